@@ -1,8 +1,8 @@
 //! Equation 1 of the locality paper: the utility of Vitis, divided by a power of the round trip.
 
-use crate::engine::Node;
 use crate::engine::random::Purpose;
-use crate::kernels::{BELOW_FLOOR, Candidates, NodeSet, Scorer};
+use crate::engine::{Node, set_bits};
+use crate::kernels::{BELOW_FLOOR, Candidates, Cpu, NodeSet, Scorer};
 use crate::workload::{Channel, Latency, Now};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -11,8 +11,11 @@ const CLASS_SHIFT: u32 = 19;
 
 /// One cycle's weighing of distance, and its count of probes.
 pub struct Locality<'a> {
+    cpu: Cpu,
     latency: &'a Latency,
     probes: Channel<'a>,
+    /// Every probe is answered.
+    is_perfect: bool,
     exponent: f64,
     /// For each class of round trips, a weight that none of them exceeds. It spares most powers.
     weights_max: Vec<f64>,
@@ -24,7 +27,9 @@ impl<'a> Locality<'a> {
     pub fn new(now: Now<'a>, exponent: f64) -> Option<Self> {
         let latency = now.wire.latency().filter(|_| exponent > 0.0)?;
         let (probes, messages) = (now.wire.channel(Purpose::Probes, 0), AtomicU64::new(0));
-        let mut locality = Self { latency, probes, exponent, weights_max: Vec::new(), messages };
+        let (cpu, is_perfect) = (now.cpu, now.wire.is_perfect());
+        let mut locality =
+            Self { cpu, is_perfect, latency, probes, exponent, weights_max: Vec::new(), messages };
         let shortest_of = |class: usize| f32::from_bits((class as u32) << CLASS_SHIFT) as u32;
         let weight_max = |class| locality.weight(shortest_of(class).max(latency.floor_us()));
         // The margin covers the rounding of a round trip to its class.
@@ -49,6 +54,7 @@ impl<'a> Locality<'a> {
             is_at_table: true,
             seen: NodeSet::default(),
             promising: Vec::new(),
+            round_trips_us: Vec::new(),
             messages: 0,
         })
     }
@@ -75,6 +81,7 @@ struct NearScorer<'a> {
     seen: NodeSet,
     /// Candidates whose round trip matters, each with its place and its utility by interest.
     promising: Vec<(Node, u32, f64)>,
+    round_trips_us: Vec<u32>,
     messages: u64,
 }
 
@@ -86,33 +93,73 @@ impl Scorer for NearScorer<'_> {
     }
 
     fn score(&mut self, candidates: Candidates<'_>, floor: f64, utilities: &mut [f64]) {
-        let Self { locality, me, promising, .. } = self;
         // A weight is at most 1, so what interest leaves below the floor stays there.
         self.by_interest.score(candidates, floor, utilities);
-        promising.resize(utilities.len() + 1, (Node::NONE, 0, 0.0));
-        let (needed, mut count) = (floor.max(f64::MIN_POSITIVE), 0);
-        for ((at, &node), utility) in (0..).zip(candidates.nodes()).zip(utilities.iter_mut()) {
-            promising[count] = (node, at, *utility);
-            count += usize::from(*utility >= needed);
-            *utility = if *utility == 0.0 { 0.0 } else { BELOW_FLOOR };
-        }
-        promising.truncate(count);
-        promising.iter().for_each(|&(node, ..)| locality.latency.prefetch(node));
-        self.seen.retain_new(promising, |&(node, ..)| node);
-        for &(node, at, by_interest) in promising.iter() {
-            if !self.is_at_table {
-                let is_heard = locality.probes.arrives(*me, node);
-                self.messages += 1 + u64::from(is_heard);
-                if !(is_heard && locality.probes.nth(1).arrives(node, *me)) {
-                    continue;
+        self.locality.cpu.run(
+            #[inline(always)]
+            |_| {
+                self.list_promising(candidates.nodes(), floor, utilities);
+                if !std::mem::take(&mut self.is_at_table) {
+                    self.probe();
                 }
+                self.weigh(floor, utilities);
+            },
+        );
+    }
+}
+
+impl NearScorer<'_> {
+    /// Also puts every utility but 0 below the floor, until `weigh` has its round trip.
+    #[inline(always)]
+    fn list_promising(&mut self, nodes: &[Node], floor: f64, utilities: &mut [f64]) {
+        let (needed, latency) = (floor.max(f64::MIN_POSITIVE), self.locality.latency);
+        self.promising.clear();
+        for (chunk, (nodes, utilities)) in
+            nodes.chunks(64).zip(utilities.chunks_mut(64)).enumerate()
+        {
+            let mut passed = 0;
+            for (at, &utility) in utilities.iter().enumerate() {
+                passed |= u64::from(utility >= needed) << at;
             }
-            let round_trip_us = locality.latency.round_trip_us(*me, node);
-            if by_interest * locality.weights_max[class_of(round_trip_us)] >= floor {
+            for at in set_bits(passed) {
+                latency.prefetch(nodes[at]);
+                self.promising.push((nodes[at], (64 * chunk + at) as u32, utilities[at]));
+            }
+            for utility in utilities {
+                *utility = if *utility == 0.0 { 0.0 } else { BELOW_FLOOR };
+            }
+        }
+        self.seen.retain_new(&mut self.promising, |&(node, ..)| node);
+    }
+
+    #[inline(always)]
+    fn probe(&mut self) {
+        let Self { locality: Locality { probes, is_perfect, .. }, me, promising, messages, .. } =
+            self;
+        if *is_perfect {
+            *messages += 2 * promising.len() as u64;
+            return;
+        }
+        promising.retain(|&(node, ..)| {
+            let is_heard = probes.arrives(*me, node);
+            *messages += 1 + u64::from(is_heard);
+            is_heard && probes.nth(1).arrives(node, *me)
+        });
+    }
+
+    #[inline(always)]
+    fn weigh(&mut self, floor: f64, utilities: &mut [f64]) {
+        let Self { locality, me, promising, round_trips_us, .. } = self;
+        round_trips_us.clear();
+        locality.latency.round_trips_us(*me, promising.iter().map(|it| it.0), round_trips_us);
+        for (&(_, at, by_interest), &round_trip_us) in promising.iter().zip(&*round_trips_us) {
+            // A mere division costs less than a branch on the bound.
+            if locality.exponent == 1.0
+                || by_interest * locality.weights_max[class_of(round_trip_us)] >= floor
+            {
                 utilities[at as usize] = by_interest * locality.weight(round_trip_us);
             }
         }
-        self.is_at_table = false;
     }
 }
 

@@ -64,6 +64,22 @@ impl Latency {
         self.hosts.round_trip_us(host(a), host(b)).max(self.floor_us)
     }
 
+    /// Appends the round trip from `me` to each of `peers`.
+    #[inline(always)]
+    pub fn round_trips_us(
+        &self,
+        me: Node,
+        peers: impl Iterator<Item = Node>,
+        found: &mut Vec<u32>,
+    ) {
+        // The hosts come first, so that their cache misses overlap.
+        let (start, mine) = (found.len(), self.host_of[me.index()] as usize);
+        found.extend(peers.map(|peer| self.host_of[peer.index()]));
+        for slot in &mut found[start..] {
+            *slot = self.hosts.round_trip_us(mine, *slot as usize).max(self.floor_us);
+        }
+    }
+
     #[inline(always)]
     pub fn prefetch(&self, node: Node) {
         prefetch(&self.host_of, node.index());
