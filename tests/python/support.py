@@ -1,5 +1,8 @@
 """What several test files need."""
 
+import contextlib
+import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -31,6 +34,17 @@ def run(command, status=0, **options):
     result = subprocess.run(command, capture_output=True, text=True, timeout=5 * PATIENCE_SECONDS, **options)
     assert result.returncode == status, result.stdout + result.stderr
     return result
+
+
+@contextlib.contextmanager
+def started(command, **options):
+    """A process that is ended, with all that it started, when the test leaves."""
+    with subprocess.Popen(command, text=True, start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def wait_for(condition, what, interval_seconds=0.02):

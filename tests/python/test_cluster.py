@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dask_sweep.commit import commit_run
-from support import PATIENCE_SECONDS, ROOT, TABLES, TINY, digests, files, run, wait_for, write_graph
+from support import PATIENCE_SECONDS, ROOT, TABLES, TINY, digests, files, run, started, wait_for, write_graph
 
 DRIVER = ROOT / "scripts/dask-sweep"
 SWEEP = [*TINY, "--protocol=vitis,rvr", "--table-size=8,12", "--d=2,4", "--seed=1..3", "--tables=all"]
@@ -65,17 +65,6 @@ def has_ended(process):
 
 def driver(sim, out, *arguments):
     return [DRIVER, f"--binary={sim.path}", f"--out={out}", *map(str, arguments)]
-
-
-@contextlib.contextmanager
-def started(command, **options):
-    """A process that is ended, with all that it started, when the test leaves."""
-    with subprocess.Popen(command, text=True, start_new_session=True, **options) as process:
-        try:
-            yield process
-        finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
 
 
 def need_bytes(sim, *arguments):

@@ -1,24 +1,25 @@
 """Runs every command of the manual and of --help, on small networks and stand-ins for the real data."""
 
+import contextlib
 import gzip
+import json
 import os
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from support import ROOT, run, write_graph
+from support import ROOT, run, started, wait_for, write_graph
 
 PAGES = sorted(
     {ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[rd]*/README.md"), *ROOT.glob("benches/*/README.md")}
 )
 # `scripts/test` is what runs this file, and it runs `scripts/check-install`, which installs in both ways.
 INSTALLS = ("scripts/test", "scripts/check-install", "cargo install ", "cargo build ", "pip install ")
-# These need a second build of every dependency, PeerSim's jars, or several machines.
-NOT_RUN = ("scripts/fuzz", "PEERSIM_LIB=", "dask ")
 SIZED_BY_FILE = {"--graph", "--churn", "--subscription-file"}
 SLURM = {"$SLURM_ARRAY_TASK_ID": "1", "$SLURM_CPUS_PER_TASK": "2"}
 
@@ -26,7 +27,7 @@ SLURM = {"$SLURM_ARRAY_TASK_ID": "1", "$SLURM_CPUS_PER_TASK": "2"}
 def commands_of(page):
     blocks = re.findall(r"^```sh\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
     lines = "".join(blocks).replace("\\\n", " ").splitlines()
-    return [line for line in lines if shlex.split(line, comments=True) and not line.startswith(INSTALLS + NOT_RUN)]
+    return [line for line in lines if shlex.split(line, comments=True) and not line.startswith(INSTALLS)]
 
 
 @pytest.fixture
@@ -64,7 +65,31 @@ def shrunk(words):
     return [*without(words, "--nodes", "--total-subscriptions", "--max-memory"), "--nodes", "100"]
 
 
-def execute(line, sim, folder):
+class Cluster(contextlib.ExitStack):
+    """The manual's machine "head" and its workers, all on 127.0.0.1."""
+
+    address = None
+
+    def start(self, role, arguments, folder):
+        contact = folder / "scheduler.json"
+        local = [word.replace("tcp://head:8786", str(self.address)) for word in without(arguments, "--host")]
+        local += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        if role == "scheduler":
+            local += ["--port=0", f"--scheduler-file={contact}"]
+        self.enter_context(started([Path(sys.executable).with_name("dask"), role, *local], cwd=folder))
+        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"), "the scheduler")
+        self.address = json.loads(contact.read_text())["address"]
+
+
+def run_one_benchmark(pattern):
+    """Of those that the pattern names, one that is small if any is. It checks its kernel, and runs it once."""
+    command = ["cargo", "test", "--locked", "--bench", "kernels", "--"]
+    names = re.findall(r"^(.*): benchmark", run([*command, "--list", *pattern], cwd=ROOT).stdout, flags=re.MULTILINE)
+    name = min(names, key=lambda name: "-cache-" not in name)
+    assert "Success" in run([*command, "--exact", name], cwd=ROOT).stdout
+
+
+def execute(line, sim, folder, cluster=None):
     for name, value in SLURM.items():
         line = line.replace(name, value)
     words = shlex.split(line, comments=True)
@@ -82,10 +107,20 @@ def execute(line, sim, folder):
             run(["cargo", "build", "--locked", "--examples", "--tests"], cwd=ROOT)
             assert "hit_ratio" in run([Path(sim.path).parent / "examples" / name, *shrunk(rest)], cwd=folder).stdout
         case ["cargo", "bench", *rest]:
-            listed = run(["cargo", "test", "--locked", "--bench", "kernels", "--", "--list", *rest[1:]], cwd=ROOT)
-            assert "benchmark" in listed.stdout
+            run_one_benchmark(rest[1:])
+        case ["scripts/fuzz", _]:
+            # Only the samples, since new inputs would differ from run to run. The first build is long.
+            fuzzed = subprocess.run([ROOT / words[0], "1", "-runs=0"], capture_output=True, text=True, check=False)
+            assert fuzzed.returncode == 0 and "INITED" in fuzzed.stderr, fuzzed.stderr
+        case [jars, "benches/peersim/run", _, _] if jars.startswith("PEERSIM_LIB="):
+            if "PEERSIM_LIB" not in os.environ:
+                pytest.skip("PeerSim is not part of this project; name the folder of its jars in PEERSIM_LIB")
+            assert "cycle_seconds" in run([ROOT / words[1], "300", "3"]).stdout
+        case ["dask", role, *rest]:
+            cluster.start(role, rest, folder)
         case ["scripts/dask-sweep", *rest]:
-            local = shrunk(["sweep", *without(rest, "--scheduler", "--worker-binary")])[1:]
+            here = {"tcp://head:8786": cluster.address, "/opt/bin/vitis-sim": sim.path}
+            local = shrunk(["sweep", *(here.get(word, word) for word in rest)])[1:]
             environment = {**os.environ, "PYTHONPATH": str(ROOT / "scripts")}
             run([sys.executable, "-m", "dask_sweep", *local, "--binary", sim.path], cwd=folder, env=environment)
         case ["scripts/benchmark.py", *_]:
@@ -99,8 +134,9 @@ def execute(line, sim, folder):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_of(page)], ids=lambda page: page.stem)
 def test_the_commands_of_a_page_work_in_their_order(page, sim, folder):
-    for line in commands_of(page):
-        execute(line, sim, folder)
+    with Cluster() as cluster:
+        for line in commands_of(page):
+            execute(line, sim, folder, cluster)
 
 
 @pytest.mark.parametrize("command", ["", "run", "sweep", "reproduce", "completions"])
