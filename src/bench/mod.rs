@@ -1,4 +1,4 @@
-//! Fixtures for timing the utility and gateway kernels, and for checking one of your own against
+//! Fixtures for timing the utility, gateway and overlap kernels, and for checking one of your own against
 //! the plain twin. `benches/kernels/` shows their use.
 
 mod gateway;
@@ -18,3 +18,19 @@ pub use utility::UtilityLab;
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("the kernel differs from the plain twin: {0}")]
 pub struct Mismatch(String);
+
+/// Compares what a scorer gave `nodes` with what is `expected`. It may pass over a repeat.
+fn compare_scores(
+    me: Node,
+    nodes: &[Node],
+    scores: &[f64],
+    expected: impl Fn(Node) -> f64,
+) -> Result<(), Mismatch> {
+    for (at, (&node, &found)) in nodes.iter().zip(scores).enumerate() {
+        let expected = expected(node);
+        if found != expected && !(found < 0.0 && nodes[..at].contains(&node)) {
+            return Err(Mismatch(format!("{me:?} gives {node:?} {found}, not {expected}")));
+        }
+    }
+    Ok(())
+}

@@ -1,6 +1,6 @@
 //! The fixture of Vinifera's range-overlap kernel.
 
-use super::{Mismatch, UtilityLab};
+use super::{Mismatch, UtilityLab, compare_scores};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{Candidates, Cpu, OverlapScorer, Ranges, Scorer, plain_overlap};
@@ -49,13 +49,18 @@ impl OverlapLab {
 
     /// Compares a kernel with the plain twin on so many batches.
     pub fn check(&self, scorer: &mut dyn Scorer, batches: usize) -> Result<(), Mismatch> {
-        let (mut found, mut expected) = ([f64::NAN; BATCH_LEN], [f64::NAN; BATCH_LEN]);
-        let differs = |&batch: &usize| {
+        (0..batches).try_for_each(|batch| {
+            let mut found = [f64::NAN; BATCH_LEN];
             self.score(scorer, batch, &mut found);
-            self.score(self.plain().as_mut(), batch, &mut expected);
-            found != expected
-        };
-        (0..batches).find(differs).map_or(Ok(()), |batch| Err(Mismatch(format!("batch {batch}"))))
+            let me = Node::at(batch % self.primaries.len());
+            let nodes = &self.queue[batch % BATCHES * BATCH_LEN..][..BATCH_LEN];
+            compare_scores(me, nodes, &found, |node| self.overlap(me, node))
+        })
+    }
+
+    fn overlap(&self, me: Node, node: Node) -> f64 {
+        let spans = self.ranges.on(self.primaries[me.index()].into());
+        plain_overlap(spans[me.index()], spans[node.index()])
     }
 }
 

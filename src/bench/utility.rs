@@ -1,6 +1,6 @@
 //! The fixture of the utility kernel.
 
-use super::Mismatch;
+use super::{Mismatch, compare_scores};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{
@@ -81,12 +81,9 @@ impl UtilityLab {
             let mut utilities = [f64::NAN; Self::BATCH_LEN];
             self.score(scorer, batch, &mut utilities);
             let (me, nodes) = (self.askers[batch % BATCHES], self.candidates(batch).nodes());
-            for (at, (&node, found)) in nodes.iter().zip(utilities).enumerate() {
-                let expected = plain_utility(self.rows.of(me), self.rows.of(node), self.rates());
-                if found != expected && !(found < 0.0 && nodes[..at].contains(&node)) {
-                    return Err(Mismatch(format!("{me:?} gives {node:?} {found}, not {expected}")));
-                }
-            }
+            compare_scores(me, nodes, &utilities, |node| {
+                plain_utility(self.rows.of(me), self.rows.of(node), self.rates())
+            })?;
         }
         Ok(())
     }

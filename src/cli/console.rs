@@ -1,6 +1,6 @@
-//! Notes, warnings and progress bars on stderr, and Ctrl-C.
+//! Results on stdout; notes, warnings and progress bars on stderr; and Ctrl-C.
 
-use super::failure::INTERRUPTED_STATUS;
+use super::failure::{Failure, INTERRUPTED_STATUS};
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -67,4 +67,14 @@ pub fn stop_on_ctrl_c() -> &'static AtomicBool {
         }
     });
     &STOP
+}
+
+/// Prints a result. A reader that has gone away is no error.
+pub fn print_line(text: &str) -> Result<(), Failure> {
+    match writeln!(io::stdout().lock(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::run(anyhow::Error::new(error).context("cannot write to standard output")))
+        }
+        _ => Ok(()),
+    }
 }

@@ -1,6 +1,4 @@
-//! How a command ends badly, and how results reach stdout.
-
-use std::io::{self, Write};
+//! How a command ends badly.
 
 /// What shells report for a process that Ctrl-C ended.
 pub const INTERRUPTED_STATUS: u8 = 130;
@@ -26,15 +24,5 @@ impl Failure {
     /// Work that Ctrl-C stopped, with what follows from that.
     pub fn interrupted(consequence: &str) -> Self {
         Self { error: anyhow::anyhow!("interrupted; {consequence}"), status: INTERRUPTED_STATUS }
-    }
-}
-
-/// Prints a result. A reader that has gone away is no error.
-pub fn print_line(text: &str) -> Result<(), Failure> {
-    match writeln!(io::stdout().lock(), "{text}") {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::run(anyhow::Error::new(error).context("cannot write to standard output")))
-        }
-        _ => Ok(()),
     }
 }

@@ -1,4 +1,4 @@
-//! The flags that `run` and `sweep` share. Those of parameters come from their declarations.
+//! The flags that `run`, `sweep` and `reproduce` share. Those of parameters come from their declarations.
 
 use super::failure::Failure;
 use crate::simulation::{Detail, Kind, PARAMETERS, Parameter, Protocol, Scenario, Settings};
@@ -7,7 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_pars
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-const THREADS_MAX: i64 = 1024;
+pub const THREADS_MAX: i64 = 1024;
 
 /// Flags that change how runs are carried out, and never their results.
 #[derive(Args)]
@@ -35,6 +35,14 @@ pub struct CommonFlags {
 }
 
 impl CommonFlags {
+    /// Holds the work between runs, such as reading files, to `--threads` too.
+    pub fn limit_threads(&self) {
+        if let Some(threads) = self.threads {
+            // A program that calls us may have sized the pool already, and then its choice stands.
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        }
+    }
+
     pub fn machine(&self) -> Machine {
         Machine::detect(self.threads.map(usize::from), self.max_memory)
     }

@@ -76,7 +76,7 @@ fn print_completions(shell: clap_complete::Shell) -> Result<(), Failure> {
     // Writing straight to a closed pipe would panic.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "vitis-sim", &mut script);
-    failure::print_line(String::from_utf8_lossy(&script).trim_end())
+    console::print_line(String::from_utf8_lossy(&script).trim_end())
 }
 
 /// The name of the kernel path that runs will take.

@@ -1,6 +1,7 @@
 //! `vitis-sim report`.
 
-use super::failure::{Failure, print_line};
+use super::console::print_line;
+use super::failure::Failure;
 use crate::report::{Filter, Report};
 use std::path::PathBuf;
 

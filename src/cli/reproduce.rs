@@ -1,15 +1,15 @@
 //! `vitis-sim reproduce`.
 
-use super::console::Console;
-use super::failure::{Failure, print_line};
+use super::console::{Console, print_line};
+use super::failure::Failure;
 use super::flags::{CommonFlags, ParameterFlags};
 use super::sweep::carry_out;
 use super::sweep_log::{CornerNames, print_dry_run, warn_of_skipped};
 use crate::reproduce::{self, Choices, Design};
 use crate::results::ResultsFolder;
-use crate::simulation::PARAMETERS;
+use crate::simulation::{Detail, PARAMETERS};
 use crate::sweep::{InputCache, Plan};
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, bail};
 
 pub const EXAMPLES: &str =
     "A parameter's flag replaces the figure's own values, and the plot says \
@@ -47,6 +47,7 @@ pub fn reproduce(arguments: ReproduceArguments) -> Result<(), Failure> {
         return list();
     }
     super::cpu_name()?;
+    common.limit_threads();
     let mut experiments = Vec::new();
     for name in &names {
         experiments.extend(reproduce::find(name).map_err(Failure::input)?);
@@ -114,6 +115,11 @@ impl<'a> Figure<'a> {
         if !corners.is_empty() {
             let detail = design.detail(common.tables.unwrap_or_default());
             plan.add(corners, cache, detail, &common.machine())?;
+        }
+        let (mut probes, corners) = Plan::start(design.probed());
+        probes.add(corners, cache, Detail::default(), &common.machine())?;
+        if let Some(refusal) = probes.groups.iter().find_map(|group| group.refusal.as_ref()) {
+            bail!("a probe {refusal}");
         }
         design.identify(&plan, cache)?;
         Ok(Self { design, plan })

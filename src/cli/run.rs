@@ -1,7 +1,7 @@
 //! `vitis-sim run`.
 
-use super::console::{Console, set_layout, stop_on_ctrl_c};
-use super::failure::{Failure, print_line};
+use super::console::{Console, print_line, set_layout, stop_on_ctrl_c};
+use super::failure::Failure;
 use super::flags::{CommonFlags, ParameterFlags};
 use super::summary::summary_of;
 use super::upgrade::open_for_runs;
@@ -35,6 +35,7 @@ pub fn run(
     extension: Option<Extension>,
 ) -> Result<(), Failure> {
     let console = Console { quiet: common.quiet };
+    common.limit_threads();
     let cpu = super::cpu_name()?;
     let (file, flags) = parameters.read_with(scenario.as_ref())?;
     let detail =

@@ -1,5 +1,6 @@
 //! A run's row of `runs`, for people.
 
+use crate::report::number::counted;
 use crate::sweep::show_bytes;
 use indicatif::HumanCount;
 use serde_json::Value;
@@ -68,9 +69,4 @@ pub fn brief_of(row: &Value) -> String {
         None => format!("{column} -"),
     });
     shown.join("  ")
-}
-
-/// As in "1 run" and "1,000 runs".
-pub fn counted(count: usize, noun: &str) -> String {
-    crate::input::counted(count as u64, noun)
 }

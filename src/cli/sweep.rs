@@ -1,11 +1,11 @@
 //! `vitis-sim sweep`.
 
-use super::console::{Console, stop_on_ctrl_c};
-use super::failure::{Failure, print_line};
+use super::console::{Console, print_line, stop_on_ctrl_c};
+use super::failure::Failure;
 use super::flags::{CommonFlags, ParameterFlags};
-use super::summary::counted;
 use super::sweep_log::{CornerNames, SweepLog, Tally, print_dry_run, warn_of_skipped};
 use super::upgrade::open_for_runs;
+use crate::report::number::counted;
 use crate::results::ResultsFolder;
 use crate::simulation::{Detail, Extension};
 use crate::sweep::{Executor, Grid, Group, InputCache, Plan, Shard, run_groups};
@@ -42,6 +42,7 @@ pub fn sweep(arguments: SweepArguments, extension: Option<Extension>) -> Result<
     let SweepArguments { sweep, dry_run, shard, parameters, common } = arguments;
     let console = Console { quiet: common.quiet };
     super::cpu_name()?;
+    common.limit_threads();
     let (file, flags) = parameters.read_with(sweep.as_ref())?;
     let detail = common.tables.or(file.tables).unwrap_or_default();
     let axes = file.axes.overridden_by(&flags);

@@ -1,9 +1,10 @@
 //! What a sweep says before and while it runs.
 
-use super::console::Console;
-use super::failure::{Failure, print_line};
+use super::console::{Console, print_line};
+use super::failure::Failure;
 use super::flags::CommonFlags;
-use super::summary::{brief_of, counted};
+use super::summary::brief_of;
+use crate::report::number::counted;
 use crate::results::ResultsFolder;
 use crate::simulation::{Detail, InvalidScenario, PARAMETERS, Parameter, Settings};
 use crate::sweep::{Axes, Event, Group, Run, RunError, show_bytes};
@@ -166,7 +167,7 @@ impl<'a> SweepLog<'a> {
                 tally.failed += 1;
                 let mut line = format!("failed: {}: {error}", self.names.id_and_name(run));
                 if let RunError::NotWritten { row, .. } = error {
-                    line += &format!("\n  Its figures, not saved: {}", brief_of(&row));
+                    line += &format!("\nThe run ended, but is not saved. Its row:\n{row}");
                 }
                 self.bar.suspend(|| self.console.say(&line));
             }

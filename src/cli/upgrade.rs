@@ -1,8 +1,8 @@
 //! `vitis-sim upgrade`, and the same step before a command adds runs.
 
-use super::console::Console;
-use super::failure::{Failure, print_line};
-use super::summary::counted;
+use super::console::{Console, print_line};
+use super::failure::Failure;
+use crate::report::number::counted;
 use crate::results::{ResultsFolder, SCHEMA_VERSION, Table};
 use anyhow::anyhow;
 use std::path::{Path, PathBuf};

@@ -73,6 +73,11 @@ pub fn mix64(value: u64) -> u64 {
     value ^ (value >> 31)
 }
 
+/// A hash of `words` in their order.
+pub fn mix_all(start: u64, words: impl IntoIterator<Item = u32>) -> u64 {
+    words.into_iter().fold(mix64(start), |hash, word| mix64(hash ^ u64::from(word)))
+}
+
 /// A bijection on 32 bits, chosen by `key`. Distinct inputs never tie.
 #[inline]
 pub fn permute32(key: u64, value: u32) -> u32 {

@@ -1,6 +1,6 @@
 //! One row of fixed width for each node.
 
-use super::random::mix64;
+use super::random::mix_all;
 use super::{Column, Node, prefetch_all};
 use bytemuck::Pod;
 use rayon::prelude::*;
@@ -87,7 +87,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
     pub fn hash(&self) -> u64 {
         let hash_row = |node: usize| {
             let words: &[u32] = bytemuck::cast_slice(self.row(Node::at(node)));
-            words.iter().fold(mix64(node as u64), |hash, &word| mix64(hash ^ u64::from(word)))
+            mix_all(node as u64, words.iter().copied())
         };
         (0..self.count).into_par_iter().map(hash_row).reduce(|| 0, u64::wrapping_add)
     }

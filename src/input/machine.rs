@@ -13,6 +13,16 @@ pub(super) fn memory_bytes() -> u64 {
     system.total_memory().min(job_memory_limit_bytes().unwrap_or(u64::MAX)) + system.total_swap()
 }
 
+/// glibc keeps freed memory for later, where a run's own mappings cannot use it.
+pub(super) fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: it touches only memory that is free, and takes the allocator's locks.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The limit that a job scheduler or container has put on this process, if any.
 pub fn job_memory_limit_bytes() -> Option<u64> {
     cgroup_limit(&fs::read_to_string("/proc/self/cgroup").ok()?, Path::new("/sys/fs/cgroup"))

@@ -1,6 +1,7 @@
 //! Users' files: readers and writers, and the statistics, samples and stand-ins of graphs.
 
 mod content;
+mod digest;
 mod edges;
 mod error;
 mod formats;
@@ -23,6 +24,7 @@ mod twitter;
 mod write;
 
 pub use content::{ContentFiles, read_content};
+pub use digest::short_digest;
 pub use formats::read_graph;
 pub use graph::Graph;
 pub use hosts::{HOSTS_MAX, Hosts, LatencyUnit, Point, read_hosts};
@@ -34,4 +36,4 @@ pub use sample::{SampleMethod, sample};
 pub use statistics::DegreeStatistics;
 pub use trace::{SECONDS_MAX, Trace, microseconds, read_trace};
 pub use twitter::TwitterStandIn;
-pub use write::{GraphFormat, GraphWriter};
+pub use write::{GraphFormat, GraphWriter, shareable_files};

@@ -1,11 +1,10 @@
 //! Vitis: events flood the clusters that friends form, and elected gateways join the clusters.
 
-use super::custom::Extension;
 use super::{CycleRecord, Gossip, PubSub, gossip};
 use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
 use crate::engine::Node;
 use crate::engine::random::mix64;
-use crate::kernels::Election;
+use crate::kernels::{Election, ScorerOf};
 use crate::overlay::{Locality, Overlay};
 use crate::workload::{Interests, Now};
 
@@ -15,8 +14,8 @@ pub struct Vitis<'a> {
     pub election: Election<'a>,
     /// The exponent of the round trip in the utility.
     locality: f64,
-    /// Has a utility that replaces the paper's.
-    pub extension: Option<Extension>,
+    /// Replaces the paper's utility.
+    pub own_utility: Option<ScorerOf>,
 }
 
 struct Elected<'a> {
@@ -32,7 +31,7 @@ impl<'a> Vitis<'a> {
         interests: &Interests<'_>,
     ) -> Self {
         withdraw(&mut election, interests);
-        Self { gossip, election, locality, extension: None }
+        Self { gossip, election, locality, own_utility: None }
     }
 
     pub fn gateways(&self, variant: usize) -> impl Gateways {
@@ -49,12 +48,12 @@ fn withdraw(election: &mut Election<'_>, interests: &Interests<'_>) {
 
 impl PubSub for Vitis<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        let Self { gossip: Gossip { overlay, ring, .. }, election, locality, extension } = self;
+        let Self { gossip: Gossip { overlay, ring, .. }, election, locality, own_utility } = self;
         let locality = Locality::new(now, *locality);
         let new_scorer = || {
             let rows = now.interests.current();
-            let own = extension.as_ref().and_then(|extension| extension.scorer(rows));
-            let by_interest = own.unwrap_or_else(|| rows.scorer(now.cpu));
+            let by_interest =
+                own_utility.as_ref().map_or_else(|| rows.scorer(now.cpu), |own| own(rows));
             match &locality {
                 Some(locality) => locality.scorer(by_interest),
                 None => by_interest,

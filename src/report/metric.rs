@@ -68,8 +68,8 @@ pub const ALL: [&Metric; 11] = [
     &IN_DEGREE_MAX,
     &Metric::amount(
         "messages_per_notification",
-        "Messages per notification",
-        "Messages per notification",
+        "Messages per delivery",
+        "Messages per delivery",
         1,
     ),
     &Metric::share("load_max", "Largest load", "Load of the busiest node", 3),

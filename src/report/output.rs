@@ -1,6 +1,7 @@
 //! Saving a report, so that no reader meets half a file.
 
 use super::Report;
+use crate::input::shareable_files;
 use anyhow::Context;
 use std::fs;
 use std::io::{self, Write};
@@ -48,11 +49,7 @@ pub fn replace_file(path: &Path, content: &str) -> anyhow::Result<()> {
 fn replace(path: &Path, content: &str) -> io::Result<()> {
     let folder = path.parent().expect("the path was joined to a folder");
     fs::create_dir_all(folder)?;
-    let mut builder = tempfile::Builder::new();
-    // A temporary file is private by default, and a report is for sharing.
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut file = builder.tempfile_in(folder)?;
+    let mut file = shareable_files().tempfile_in(folder)?;
     file.write_all(content.as_bytes())?;
     file.persist(path)?;
     Ok(())

@@ -128,10 +128,7 @@ fn settings_table(study: &Study) -> String {
     for dimension in Dimension::all() {
         let values = all.values(dimension);
         if values.iter().any(|value| **value != Value::Unset) {
-            let meaning = dimension
-                .parameter()
-                .map_or("Rises when a seed's result changes", |parameter| parameter.help);
-            rows.push(vec![dimension.column.into(), list(values), meaning.into()]);
+            rows.push(vec![dimension.column.into(), list(values), dimension.meaning().into()]);
         }
     }
     let seeds: BTreeSet<_> = study.runs().map(|run| &run.seed).collect();

@@ -146,6 +146,13 @@ impl<'a> Parser<'a> {
         let text = self.rest.trim_start();
         let is_inside = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.');
         self.rest = text.trim_start_matches(is_inside);
+        let is_number = text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+        if is_number
+            && text[..text.len() - self.rest.len()].ends_with(['e', 'E'])
+            && let Some(exponent) = self.rest.strip_prefix(['-', '+'])
+        {
+            self.rest = exponent.trim_start_matches(is_inside);
+        }
         &text[..text.len() - self.rest.len()]
     }
 
@@ -176,6 +183,7 @@ mod tests {
             ("-2 ^ 2 + 2 ^ -1", -3.5),
             ("(1 + base.ten) * min(2, 1e3)", 22.0),
             ("1 + 1 < 3", 1.0),
+            ("5e-1-base.value", -9.5),
         ] {
             assert_eq!(evaluate(text).unwrap(), [value], "{text}");
         }

@@ -86,7 +86,7 @@ impl ResultsFolder {
     /// Whether the folder at `root` holds this run, with every table that `detail` asks for.
     pub fn holds(root: &Path, id: RunId, detail: Detail) -> bool {
         Table::written_with(detail)
-            .all(|table| ends_like_parquet(&file_of(root, table, id)).unwrap_or(false))
+            .all(|table| ends_like_parquet(&table.file(root, id)).unwrap_or(false))
     }
 
     pub fn root(&self) -> &Path {
@@ -128,7 +128,7 @@ impl ResultsFolder {
         rows: &[Row],
         to_batch: impl Fn(&RunRecord, &[Row]) -> RecordBatch,
     ) -> Result<(NamedTempFile, PathBuf), WriteError> {
-        let path = file_of(&self.root, table, run.id);
+        let path = table.file(&self.root, run.id);
         let file = self.staging.create().map_err(WriteError::at(&path))?;
         write_parquet(file.as_file(), rows, |rows| to_batch(run, rows))
             .map_err(io_cause)
@@ -149,10 +149,6 @@ impl ResultsFolder {
         }
         Ok(())
     }
-}
-
-fn file_of(root: &Path, table: Table, id: RunId) -> PathBuf {
-    root.join(table.name()).join(format!("{id}.parquet"))
 }
 
 fn write_parquet<Row>(

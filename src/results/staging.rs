@@ -3,6 +3,7 @@
 //! A writer locks each of its files. The lock ends with the process, however that ends, so an
 //! unlocked file is the leftover of a killed run.
 
+use crate::input::shareable_files;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -34,11 +35,8 @@ impl Staging {
 
     /// The file is removed when dropped, unless it was renamed into a table.
     pub fn create(&self) -> io::Result<NamedTempFile> {
-        let mut builder = tempfile::Builder::new();
+        let mut builder = shareable_files();
         builder.prefix(&self.host_prefix).suffix(SUFFIX).rand_bytes(12);
-        // Results are for sharing: leave it to the umask, as for any other file.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         loop {
             fs::create_dir_all(&self.folder)?;
             let file = builder.tempfile_in(&self.folder)?;

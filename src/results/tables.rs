@@ -9,6 +9,9 @@ use crate::simulation::{
 };
 use arrow::datatypes::SchemaRef;
 use arrow::record_batch::RecordBatch;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 /// Raised when the columns of a table change.
 pub const SCHEMA_VERSION: u32 = 2;
@@ -32,6 +35,25 @@ impl Table {
             Self::Topics => "topics",
             Self::Links => "links",
         }
+    }
+
+    /// Where a results folder has the rows of one run.
+    pub fn file(self, folder: &Path, id: impl Display) -> PathBuf {
+        folder.join(self.name()).join(format!("{id}.parquet"))
+    }
+
+    /// Its files in a results folder, sorted; none if it has no folder there.
+    pub fn files(self, folder: &Path) -> io::Result<Vec<PathBuf>> {
+        let entries = match fs::read_dir(folder.join(self.name())) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+            entries => entries?.collect::<io::Result<Vec<_>>>()?,
+        };
+        // macOS leaves a hidden "._NAME.parquet" beside each file that it copies.
+        let is_data = |name: &str| name.ends_with(".parquet") && !name.starts_with('.');
+        let data = entries.iter().filter(|entry| is_data(&entry.file_name().to_string_lossy()));
+        let mut paths: Vec<_> = data.map(fs::DirEntry::path).collect();
+        paths.sort_unstable();
+        Ok(paths)
     }
 
     /// The tables that a run with this detail writes.

@@ -17,7 +17,7 @@ use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderB
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetMetaDataReader;
 use rayon::prelude::*;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -28,13 +28,13 @@ use std::sync::Arc;
 pub enum UpgradeError {
     #[error(
         "{} has schema version {version}, and this vitis-sim writes {SCHEMA_VERSION}; upgrade \
-         vitis-sim, or choose another --out",
+         vitis-sim, or choose another folder",
         path.display()
     )]
     Newer { path: PathBuf, version: u64 },
     #[error(
         "cannot add the columns of schema version {SCHEMA_VERSION} to {}: {cause}; the file is as \
-         it was: mend the cause and repeat the command, or choose another --out",
+         it was: mend the cause and repeat the command, or choose another folder",
         path.display()
     )]
     Failed { path: PathBuf, cause: io::Error },
@@ -46,7 +46,7 @@ pub(super) fn upgrade(root: &Path, staging: &Staging) -> Result<usize, UpgradeEr
     let mut outdated = Vec::new();
     for (table, today) in tables::schemas() {
         let mut paths = Vec::new();
-        let files = parquet_files(&root.join(table.name()));
+        let files = table.files(root).unwrap_or_default();
         let found: Vec<_> = files.par_iter().map(|path| is_outdated(path, &today)).collect();
         for (path, found) in files.into_iter().zip(found) {
             paths.extend(found?.then_some(path));
@@ -78,14 +78,6 @@ pub(super) fn upgrade(root: &Path, staging: &Staging) -> Result<usize, UpgradeEr
         }
     }
     Ok(rewritten)
-}
-
-fn parquet_files(table: &Path) -> Vec<PathBuf> {
-    let entries = fs::read_dir(table).into_iter().flatten().flatten();
-    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|end| end == "parquet") && path.is_file());
-    paths.sort_unstable();
-    paths
 }
 
 /// False for a file that is damaged or that another program wrote: those are left alone.

@@ -5,6 +5,7 @@ use super::world::Conditions;
 use super::{CycleRecord, LinkKind, LinkRecord, NodeRecord};
 use crate::delivery::Receipts;
 use crate::engine::{Node, par_ragged, starts_of};
+use crate::input::short_digest;
 use crate::kernels::TopicRows;
 use crate::overlay::Ring;
 use crate::protocols::{NodeLoad, PubSub};
@@ -94,5 +95,5 @@ pub fn digest(mut words: Vec<u64>, last: &CycleRecord) -> String {
         [last.messages_probes, last.messages_topics, delivery.messages_control, delay, lookups];
     words.extend((0..).zip(rare).filter(|&(_, word)| word != 0).flat_map(<[u64; 2]>::from));
     let bytes: Vec<u8> = words.into_iter().flat_map(u64::to_le_bytes).collect();
-    blake3::hash(&bytes).to_hex()[..32].to_owned()
+    short_digest(blake3::Hasher::new().update(&bytes))
 }

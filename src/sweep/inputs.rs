@@ -2,7 +2,7 @@
 
 use crate::input::{
     ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, RateTopics, Trace, read_content,
-    read_graph, read_hosts, read_rates, read_trace,
+    read_graph, read_hosts, read_rates, read_trace, short_digest,
 };
 use crate::results::{InputDigests, RunId};
 use crate::simulation::{Inputs, Settings};
@@ -152,5 +152,5 @@ fn digest_of_rates(rates: &[f64]) -> String {
     for rate in rates {
         hasher.update(&rate.to_le_bytes());
     }
-    hasher.finalize().to_hex()[..32].to_owned()
+    short_digest(&hasher)
 }

@@ -58,6 +58,9 @@ impl Machine {
         }
         let mut remedies = vec![match inputs.graph {
             Some(_) => "take a part of the graph with `vitis-sim dataset sample`".to_owned(),
+            None if inputs.node_count().is_some() => {
+                "give --subscription-file fewer rows".to_owned()
+            }
             None => {
                 let fits =
                     |nodes| need_with(detail, &|s| s.nodes = nodes) <= self.memory_limit_bytes;

@@ -173,3 +173,33 @@ fn bad_names_flags_and_files_are_refused() {
         scratch.call("reproduce bad.toml --seed 1").expect(2, &[words]);
     }
 }
+
+#[test]
+fn mistakes_in_a_line_name_their_remedy_and_most_show_before_any_run() {
+    let scratch = Scratch::new();
+    let base = r#"base = { protocol = "rvr" }"#;
+    for (old, new, remedy) in [
+        (base, "base = { k = [3, 6] }", "one value"),
+        (base, "base = {}", "give it a `base`"),
+        ("base.delay_hops", "base.cycles.delay_hops", "TABLE.STATISTIC.COLUMN"),
+    ] {
+        scratch.write("own.toml", OWN.replace(old, new));
+        scratch.call("reproduce own.toml").expect(2, &["own.toml", remedy]);
+    }
+    scratch.call("reproduce tera-3 --max-memory 1MB").expect(2, &["a probe needs"]);
+    assert!(!scratch.path("results/runs").exists());
+    scratch.write("own.toml", OWN.replace("table_size - k", "pattern"));
+    scratch.call("reproduce own.toml --seed 1").expect(2, &["pattern holds words"]);
+}
+
+#[test]
+fn a_graph_that_is_taken_whole_is_drawn_once_and_under_its_true_size() {
+    let scratch = Scratch::new();
+    scratch.write_graph("graph.txt", 137);
+    scratch.write("own.toml", OWN.replace("version = 1", "version = 1\ndata = [\"graph\"]"));
+    scratch.succeed("reproduce own.toml --graph graph.txt --nodes 77777,88888 --seed 1");
+    let page = read(&scratch, "own.html");
+    assert!(page.contains("nodes = 137") && !page.contains("77777"), "{page}");
+    let points = rows(&scratch, "own", r#"a,"","Vitis",measured"#);
+    assert!(points.len() == 2 && points.iter().all(|row| row[4] == Some(1.0)), "{points:?}");
+}

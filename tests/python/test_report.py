@@ -184,3 +184,14 @@ def test_bad_usage_names_the_remedy(sim, study, tmp_path):
     assert "has k = 4" in sim("report", study, "--where=k=4", status=2).stderr
     assert "table_size" in sim("report", study, "--where=size=4", status=2).stderr
     assert "--out" in sim("report", study, "--out=/dev/null/report", status=2).stderr
+
+
+def test_runs_of_different_extensions_are_never_averaged(sim, tmp_path):
+    sim("sweep", *TINY, "--seed=1,2", "--out", tmp_path)
+    pages = []
+    for names in [["first", "first"], ["first", "second"]]:
+        for path, name in zip(files(tmp_path, "runs"), names, strict=True):
+            rewrite(path, extension=name)
+        pages.append(sim("report", tmp_path).stdout)
+    assert "1 setting" in pages[0] and "2 settings" in pages[1]
+    assert "first · second" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 //! What `dataset inspect` prints.
 
-use crate::cli::failure::{Failure, print_line};
+use crate::cli::console::print_line;
+use crate::cli::failure::Failure;
 use crate::input::{DegreeStatistics, Graph, ReadReport};
 use indicatif::HumanCount;
 use serde_json::json;

@@ -5,6 +5,7 @@ mod output;
 
 use super::console::Console;
 use super::failure::Failure;
+use super::flags::THREADS_MAX;
 use crate::input::{
     self, Graph, GraphFormat, GraphOptions, HeaderChoice, ReadReport, SampleMethod, TwitterStandIn,
 };
@@ -20,7 +21,7 @@ pub struct DatasetArgs {
     #[command(subcommand)]
     command: Command,
     /// Worker threads [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=THREADS_MAX))]
     threads: Option<u16>,
     /// Show no progress and no notes; results, warnings and errors remain
     #[arg(long, short, global = true)]
@@ -106,7 +107,9 @@ struct Product {
 pub fn execute(args: DatasetArgs) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
     pool.build()
-        .map_err(Failure::run)?
+        .map_err(|error| {
+            Failure::run(anyhow!("cannot start the threads: {error}; lower --threads"))
+        })?
         .install(|| args.command.execute(Console { quiet: args.quiet }))
 }
 

@@ -1,7 +1,7 @@
 //! The file behind `--out`.
 
-use crate::cli::console::Console;
-use crate::cli::failure::{Failure, INTERRUPTED_STATUS, print_line};
+use crate::cli::console::{Console, print_line};
+use crate::cli::failure::{Failure, INTERRUPTED_STATUS};
 use crate::input::{Graph, GraphFormat, GraphWriter, ReadReport, counted};
 use anyhow::{Context, anyhow};
 use std::io::{self, IsTerminal};

@@ -1,5 +1,6 @@
 //! A table with a header, from text or Parquet, whose cells are numbers or words.
 
+use crate::input::digest::short_digest;
 use crate::input::error::{InputError, Problem, excerpt};
 use crate::input::formats::parquet::guarded;
 use crate::input::mapping::Mapping;
@@ -202,7 +203,7 @@ impl<'a> Sheet<'a> {
                 };
             }
         }
-        hasher.finalize().to_hex()[..32].to_owned()
+        short_digest(&hasher)
     }
 }
 

@@ -5,6 +5,8 @@ use crate::input::error::{Problem, excerpt};
 use crate::input::report::Shape;
 use crate::input::text::{LineKind, Preamble, Records, Separator, Text};
 
+pub const KONECT: &str = "KONECT";
+
 #[derive(Default)]
 pub struct Declaration {
     /// `None` for a table that names no format.
@@ -42,11 +44,16 @@ impl Declaration {
                                      edges that remain, and remove this line";
                         return Err(Problem::at(*line, cause));
                     }
-                    declaration.note = weights
-                        .iter()
-                        .any(|it| it.ends_with("signed"))
-                        .then_some("note: signs are ignored, so negative edges count as follows");
-                    declaration.format = Some("KONECT");
+                    declaration.note = weights.iter().find_map(|&kind| match kind {
+                        "signed" | "multisigned" => {
+                            Some("note: signs are ignored, so negative edges count as follows")
+                        }
+                        "weighted" | "multiweighted" => {
+                            Some("note: ratings are ignored, so low ones count as follows")
+                        }
+                        _ => None,
+                    });
+                    declaration.format = Some(KONECT);
                     declaration.shape.undirected = kind == "sym";
                     declaration.shape.bipartite = kind == "bip";
                     let counts =

@@ -1,6 +1,6 @@
 //! Graphs in text: SNAP, KONECT, Matrix Market, CSV and TSV. All have two ids in each row.
 
-use super::declaration::Declaration;
+use super::declaration::{Declaration, KONECT};
 use crate::input::edges::{Batch, BatchBuilder, Edges, Ids};
 use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
@@ -11,10 +11,11 @@ use crate::input::text::{LINE_BYTES_MAX, Layout, Records, Separator, Text};
 pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
     let declaration = Declaration::read(&mut text)?;
     let shape = declaration.shape.with(options)?;
-    let layout = match declaration.matrix_size {
+    let mut layout = match declaration.matrix_size {
         Some(_) => Layout::bare(Separator::Blanks),
         None => Layout::read(&mut text, options.header)?,
     };
+    layout.mixes_blanks = declaration.format == Some(KONECT);
     let (ids, mut edges) = (Ids::new(shape), Edges::new(shape));
     if let Some((line, rows)) = declaration.rows {
         edges.check_room(rows).map_err(|problem| problem.on_line(line))?;
@@ -150,7 +151,7 @@ fn plain_line(bytes: &[u8], separator: Separator) -> Option<([u64; 2], usize)> {
 }
 
 /// A number without leading zeros and its length, read eight digits at a time.
-#[inline]
+#[inline(always)]
 fn plain_number(bytes: &[u8]) -> Option<(u64, usize)> {
     const POWERS: [u64; 9] =
         [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];

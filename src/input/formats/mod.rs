@@ -7,6 +7,7 @@ pub(super) mod parquet;
 
 use super::error::InputError;
 use super::graph::Graph;
+use super::machine::return_freed_memory;
 use super::options::GraphOptions;
 use super::report::{ReadReport, counted};
 use super::source::{self, Content};
@@ -20,6 +21,7 @@ pub fn read_graph(path: &Path, options: &GraphOptions) -> Result<(Graph, ReadRep
             Content::Parquet(mapping) => parquet::read(mapping, options),
             Content::Converted(mapping) => converted::read(mapping, options),
         }?;
+        return_freed_memory();
         report.layers = layers;
         report.notes.extend(stray_names(&graph));
         Ok((graph.marked_synthetic(report.is_synthetic), report))

@@ -5,6 +5,7 @@ mod king;
 mod matrix;
 mod measured;
 
+use super::digest::short_digest;
 use super::error::{InputError, Problem};
 use super::report::counted;
 use super::source;
@@ -123,7 +124,7 @@ impl Hosts {
         for words in self.words().chunks(1 << 14) {
             hasher.update(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
         }
-        hasher.finalize().to_hex()[..32].to_owned()
+        short_digest(&hasher)
     }
 
     fn words(&self) -> &[u32] {

@@ -220,3 +220,13 @@ fn konect_removals_are_refused_and_signs_earn_a_note() {
     let (_, report) = super::read("% asym signed\n1 2 1\n2 3 -1\n").unwrap();
     assert!(report.to_string().contains("signs are ignored"), "{report}");
 }
+
+#[test]
+fn konect_ratings_earn_a_note_and_any_white_space_parts_its_columns() {
+    let rows = "1\t2\t5\n2\t3\t1\n3\t1\t4\n";
+    let (mixed, report) = read(format!("% asym weighted\n{rows}3 4\t2\n4\t1 3 86400.5\n")).unwrap();
+    assert_eq!(follows(&mixed), follows(&read("1 2\n2 3\n3 1\n3 4\n4 1\n").unwrap().0));
+    assert!(report.to_string().contains("ratings are ignored"), "{report}");
+    let (named, _) = read(format!("% bip unweighted\n{rows}4\t12 Monkeys\n")).unwrap();
+    assert_eq!(named.topic_label(3), "12 Monkeys");
+}

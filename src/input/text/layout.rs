@@ -4,7 +4,7 @@ use super::blocks::Text;
 use super::fields::{Fields, Separator, is_numeric};
 use super::header::{self, Row};
 use super::preamble::LineKind;
-use super::records::Records;
+use super::records::{Located, Records, records_of};
 use crate::input::error::{Problem, excerpt};
 use crate::input::options::HeaderChoice;
 use crate::input::report::counted;
@@ -22,6 +22,8 @@ pub struct Layout {
     pub header: Option<Row>,
     /// The rows that were skipped above the header.
     pub title_rows: usize,
+    /// Whether any white space parts a row of numbers, as in KONECT.
+    pub mixes_blanks: bool,
     /// Files that were joined end to end repeat their header, unless it may also be a row.
     skips_repeated_header: bool,
     /// Whether the first column holds names, of which one could start with `#`.
@@ -36,6 +38,7 @@ impl Layout {
             columns: [0, 1],
             header: None,
             title_rows: 0,
+            mixes_blanks: false,
             skips_repeated_header: false,
             has_names: false,
         }
@@ -66,7 +69,7 @@ impl Layout {
                 layout.skips_repeated_header =
                     header::rows_above_data(&rows, HeaderChoice::Auto) == (above, true);
             }
-            let Sampled { bytes_through, lines_through, .. } = sampled[last];
+            let Located { bytes_through, lines_through, .. } = sampled[last];
             text.skip(bytes_through, lines_through);
         }
         let is_name = |row: &Row| row.first().is_some_and(|field| !is_numeric(field));
@@ -92,7 +95,11 @@ impl Layout {
         if matches!(kind, LineKind::Blank | LineKind::Comment) {
             return Ok(None);
         }
-        let pair = self.pick(record, self.separator);
+        let is_mixed = self.mixes_blanks
+            && self.separator == Separator::Byte(b'\t')
+            && self.header.is_none()
+            && Fields::new(record, Separator::Blanks).all(|field| is_numeric(&field));
+        let pair = self.pick(record, if is_mixed { Separator::Blanks } else { self.separator });
         if kind == LineKind::Tagged {
             return self.tagged_pair(record, pair);
         }
@@ -172,25 +179,10 @@ pub(super) fn declared_separator(text: &mut Text<'_>) -> Result<Option<Separator
     Ok(Some(Separator::Byte(byte)))
 }
 
-#[derive(Clone, Copy)]
-struct Sampled<'a> {
-    record: &'a [u8],
-    bytes_through: usize,
-    lines_through: u64,
-}
-
-/// The first rows. It stops at a damaged one, which the parser will meet and report.
-fn sample(head: &[u8], separator: Separator) -> Vec<Sampled<'_>> {
-    let (mut records, mut rows, mut has_row) = (Records::new(head, separator), Vec::new(), false);
-    while rows.len() < SAMPLE_ROWS
-        && let Ok(Some((_, record))) = records.next_record()
-    {
-        let kind = LineKind::of(record);
-        has_row |= kind == LineKind::Row;
-        if kind == LineKind::Row || kind == LineKind::Tagged && has_row {
-            let bytes_through = head.len() - records.rest().len();
-            rows.push(Sampled { record, bytes_through, lines_through: records.lines_passed() });
-        }
-    }
-    rows
+/// The first rows. Below the first, a line that starts with a hashtag counts as one.
+fn sample(head: &[u8], separator: Separator) -> Vec<Located<'_>> {
+    let records = records_of(head, separator).map(|it| (LineKind::of(it.record), it));
+    let from_first_row = records.skip_while(|(kind, _)| *kind != LineKind::Row);
+    let rows = from_first_row.filter(|(kind, _)| matches!(kind, LineKind::Row | LineKind::Tagged));
+    rows.map(|(_, row)| row).take(SAMPLE_ROWS).collect()
 }

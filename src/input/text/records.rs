@@ -51,6 +51,24 @@ impl<'a> Records<'a> {
     }
 }
 
+/// A record, and how far the text is passed after it.
+#[derive(Clone, Copy)]
+pub struct Located<'a> {
+    pub record: &'a [u8],
+    pub bytes_through: usize,
+    pub lines_through: u64,
+}
+
+/// Stops at a damaged record, which the parser will meet and report.
+pub fn records_of(bytes: &[u8], separator: Separator) -> impl Iterator<Item = Located<'_>> {
+    let mut records = Records::new(bytes, separator);
+    std::iter::from_fn(move || {
+        let (_, record) = records.next_record().ok()??;
+        let bytes_through = bytes.len() - records.rest().len();
+        Some(Located { record, bytes_through, lines_through: records.lines_passed() })
+    })
+}
+
 const OPEN_QUOTE: &str =
     "a quote opens a field here, but none closes it; close or remove the quote";
 

@@ -6,7 +6,7 @@ use super::header::{Row, split};
 use super::layout::declared_separator;
 use super::numbers::Numbers;
 use super::preamble::LineKind;
-use super::records::Records;
+use super::records::{Located, Records, records_of};
 use crate::input::error::Problem;
 use crate::input::report::counted;
 use std::borrow::Cow;
@@ -118,22 +118,9 @@ pub fn read_rows<T: Send>(
     })
 }
 
-#[derive(Clone, Copy)]
-pub struct Located<'a> {
-    pub record: &'a [u8],
-    pub bytes_through: usize,
-    pub lines_through: u64,
-}
-
-/// Leaves out comments, and stops at a damaged record, which the parser will meet and report.
+/// Leaves out comments.
 pub fn rows_of(bytes: &[u8], separator: Separator) -> impl Iterator<Item = Located<'_>> {
-    let mut records = Records::new(bytes, separator);
-    let next = move || {
-        let (_, record) = records.next_record().ok()??;
-        let bytes_through = bytes.len() - records.rest().len();
-        Some(Located { record, bytes_through, lines_through: records.lines_passed() })
-    };
-    std::iter::from_fn(next).filter(|row| LineKind::of(row.record) == LineKind::Row)
+    records_of(bytes, separator).filter(|row| LineKind::of(row.record) == LineKind::Row)
 }
 
 pub fn without_empty_end<'a, 'b>(cells: &'a Cells<'b>) -> &'a Cells<'b> {

@@ -2,6 +2,7 @@
 
 mod rows;
 
+use super::digest::short_digest;
 use super::error::{InputError, Problem};
 use super::report::counted;
 use super::source;
@@ -63,7 +64,7 @@ impl Trace {
         for word in counts.chain(starts).chain(self.changes_us.iter().copied()) {
             hasher.update(&word.to_le_bytes());
         }
-        hasher.finalize().to_hex()[..32].to_owned()
+        short_digest(&hasher)
     }
 
     /// Intervals may come in any order, and those that overlap or touch become one.

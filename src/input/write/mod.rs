@@ -117,12 +117,18 @@ impl Destination {
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = path.parent().unwrap_or(&path);
         fs::create_dir_all(folder)?;
-        let mut builder = tempfile::Builder::new();
+        let mut builder = shareable_files();
         builder.prefix(".vitis-sim-").suffix(".partial");
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         Ok(Self::Staged { file: builder.tempfile_in(folder)?, path })
     }
+}
+
+/// Temporary files are private by default. These follow the umask, as they are renamed to stay.
+pub fn shareable_files<'a, 'b>() -> tempfile::Builder<'a, 'b> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder
 }
 
 fn pack(

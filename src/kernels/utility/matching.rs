@@ -1,6 +1,6 @@
 //! Which topics a node shares with each of its peers, where the utility needs only how many.
 
-use super::sorted::{FILTER_WORDS, PIECE};
+use super::sorted::{FILTER_WORDS, PIECE, filter_of};
 use super::{PlainRows, TopicRows, WORD_TOPICS, short, words};
 use crate::engine::{Node, Rows, prefetch_all};
 use crate::kernels::Cpu;
@@ -90,7 +90,7 @@ impl<'a> WordsMatcher<'a> {
 
 impl Matcher for WordsMatcher<'_> {
     fn find(&mut self, me: Node, peers: &[Node], matches: &mut Matches) {
-        let (rows, number) = (self.rows, |word: u64| (word >> WORD_TOPICS) as usize);
+        let (rows, number) = (self.rows, words::number);
         let my_words = rows.row(me).iter().filter(|&&word| word != 0);
         matches.mine.clear();
         for (word, &packed) in my_words.clone().enumerate() {
@@ -212,10 +212,9 @@ impl<'a> SortedMatcher<'a> {
 impl Matcher for SortedMatcher<'_> {
     fn find(&mut self, me: Node, peers: &[Node], matches: &mut Matches) {
         let Self { cpu, rows, ranks, lists, found } = self;
-        let (mine, mut filter, mut kept) = (rows.of(me), [0; FILTER_WORDS], [0; PIECE + 16]);
+        let (mine, mut kept) = (rows.of(me), [0; PIECE + 16]);
         ranks.focus(mine.iter().copied(), matches);
-        mine.iter()
-            .for_each(|&topic| filter[topic as usize / 32 % FILTER_WORDS] |= 1 << (topic % 32));
+        let filter = filter_of(mine);
         // All rows are located first, so that those cache misses overlap.
         lists.clear();
         lists.extend(peers.iter().map(|&peer| rows.of(peer)));

@@ -265,6 +265,16 @@ impl SortedScorer<'_> {
     }
 }
 
+/// A bit for each topic, folded to fit vector registers.
+#[inline(always)]
+pub fn filter_of(topics: &[u32]) -> [u32; FILTER_WORDS] {
+    let mut filter = [0; FILTER_WORDS];
+    topics
+        .iter()
+        .for_each(|&topic| filter[topic as usize / 32 % FILTER_WORDS] |= 1 << (topic % 32));
+    filter
+}
+
 impl Scorer for SortedScorer<'_> {
     fn focus(&mut self, me: Node) {
         let bits = self.bits.as_raw_mut_slice();
@@ -272,10 +282,7 @@ impl Scorer for SortedScorer<'_> {
         self.card = self.cards[me.index()];
         self.mine = &self.topics[self.card.start()..][..self.card.len()];
         self.mine.iter().for_each(|&topic| bits[topic as usize / 32] |= 1 << (topic % 32));
-        self.filter.fill(0);
-        self.mine.iter().for_each(|&topic| {
-            self.filter[topic as usize / 32 % FILTER_WORDS] |= 1 << (topic % 32)
-        });
+        self.filter = filter_of(self.mine);
         self.focuses += 1;
         if let Some(weights) = self.weights {
             self.bit_weights.fill(0);

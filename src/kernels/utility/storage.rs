@@ -1,4 +1,4 @@
-//! Keeps subscriptions in the form that costs a candidate the fewest cache lines.
+//! Keeps subscriptions in whichever form is smallest.
 
 use super::matching::{DenseMatcher, Matcher, ShortMatcher, SortedMatcher, WordsMatcher};
 use super::overlap::Totals;

@@ -31,7 +31,7 @@ pub fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
 }
 
 #[inline(always)]
-fn number(word: u64) -> usize {
+pub fn number(word: u64) -> usize {
     (word >> WORD_TOPICS) as usize
 }
 

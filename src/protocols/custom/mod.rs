@@ -9,7 +9,7 @@ pub use utility::Pair;
 
 use super::PubSub;
 use crate::engine::Node;
-use crate::kernels::{Scorer, Subscriptions};
+use crate::kernels::ScorerOf;
 use crate::overlay::SamplerSettings;
 use crate::workload::Now;
 use std::fmt;
@@ -115,8 +115,9 @@ impl Extension {
         self.protocol.as_ref().map(|(build, _)| build(now, sampler, table_size))
     }
 
-    pub(crate) fn scorer<'a>(&'a self, rows: &'a Subscriptions) -> Option<Box<dyn Scorer + 'a>> {
-        Some(Box::new(OwnScorer::new(self.utility.as_deref()?, rows)))
+    pub(crate) fn scorer_of(&self) -> Option<ScorerOf> {
+        let score = self.utility.clone()?;
+        Some(Box::new(move |rows| Box::new(OwnScorer::new(score.clone(), rows))))
     }
 }
 
@@ -132,6 +133,6 @@ impl PartialEq for Extension {
     }
 }
 
-// Scenarios had both traits before they held code. A panic in that code ends its run.
+// So that a `Scenario` has both traits. A panic in the user's code ends its run.
 impl std::panic::UnwindSafe for Extension {}
 impl std::panic::RefUnwindSafe for Extension {}

@@ -3,6 +3,7 @@
 use super::Score;
 use crate::engine::Node;
 use crate::kernels::{Candidates, Rates, Scorer, Subscriptions, TopicRows};
+use std::sync::Arc;
 
 /// The subscriptions of a node and of a candidate for its table.
 pub struct Pair<'a> {
@@ -34,14 +35,14 @@ impl Pair<'_> {
 }
 
 pub(super) struct OwnScorer<'a> {
-    score: &'a Score,
+    score: Arc<Score>,
     rows: &'a Subscriptions,
     mine: Vec<u32>,
     theirs: Vec<u32>,
 }
 
 impl<'a> OwnScorer<'a> {
-    pub fn new(score: &'a Score, rows: &'a Subscriptions) -> Self {
+    pub fn new(score: Arc<Score>, rows: &'a Subscriptions) -> Self {
         Self { score, rows, mine: Vec::new(), theirs: Vec::new() }
     }
 }

@@ -1,7 +1,7 @@
 //! Each node's open connections. One connection serves every topic that its two ends share.
 
 use crate::engine::Node;
-use crate::engine::random::mix64;
+use crate::engine::random::mix_all;
 use rayon::prelude::*;
 
 /// A node closes a connection after this many cycles without a keep-alive.
@@ -132,7 +132,7 @@ impl Connections {
 
     pub fn hash(&self) -> u64 {
         let hash_row = |(node, row): (usize, &Vec<Contact>)| {
-            row.iter().fold(mix64(node as u64), |hash, contact| mix64(hash ^ u64::from(contact.0)))
+            mix_all(node as u64, row.iter().map(|contact| contact.0))
         };
         self.rows.par_iter().enumerate().map(hash_row).reduce(|| 0, u64::wrapping_add)
     }

@@ -1,7 +1,7 @@
 //! The state of every subscription, laid out topic by topic.
 
 use super::connections::Connections;
-use crate::engine::random::mix64;
+use crate::engine::random::{mix_all, mix64};
 use crate::engine::{Column, Node};
 use crate::kernels::{Roster, TopicRows};
 use crate::overlay::Members;
@@ -100,9 +100,7 @@ impl Topics {
             let record =
                 u64::from(subscription.keeper.0) << 32 | u64::from(subscription.advertised);
             let mesh = &self.meshes[at * self.mesh_room..][..subscription.mesh_len.into()];
-            mesh.iter().fold(mix64(mix64(at as u64) ^ record), |hash, peer| {
-                mix64(hash ^ u64::from(peer.0))
-            })
+            mix_all(mix64(at as u64) ^ record, mesh.iter().map(|peer| peer.0))
         };
         self.subscriptions.par_iter().enumerate().map(hash_one).reduce(|| 0, u64::wrapping_add)
     }

@@ -1,6 +1,6 @@
 //! A list of any length for each node.
 
-use crate::engine::random::mix64;
+use crate::engine::random::mix_all;
 use crate::engine::{Mail, Node, prefetch};
 use rayon::prelude::*;
 
@@ -55,8 +55,8 @@ impl Lists<Node> {
     pub fn hash(&self) -> u64 {
         let hash_block = |(at, block): (usize, &Block<Node>)| {
             let hash_list = |place: usize| {
-                let start = mix64(((at << self.block_bits) + place) as u64);
-                block.list(place).iter().fold(start, |hash, peer| mix64(hash ^ u64::from(peer.0)))
+                let node = (at << self.block_bits) + place;
+                mix_all(node as u64, block.list(place).iter().map(|peer| peer.0))
             };
             (0..block.starts.len() - 1).map(hash_list).fold(0, u64::wrapping_add)
         };

@@ -1,6 +1,6 @@
 //! The state of the topic overlays. Within one, members go by their rank.
 
-use crate::engine::random::mix64;
+use crate::engine::random::{mix_all, mix64};
 use crate::engine::{Column, Node, starts_of};
 use crate::kernels::{Descriptor, TopicRows};
 use crate::overlay::Members;
@@ -160,9 +160,8 @@ impl Overlays {
 
     pub fn hash(&self) -> u64 {
         let hash_words = |words: &[u32]| {
-            let hash_run = |(run, words): (usize, &[u32])| {
-                words.iter().fold(mix64(run as u64), |hash, &word| mix64(hash ^ u64::from(word)))
-            };
+            let hash_run =
+                |(run, words): (usize, &[u32])| mix_all(run as u64, words.iter().copied());
             words.par_chunks(4096).enumerate().map(hash_run).reduce(|| 0, u64::wrapping_add)
         };
         mix64(hash_words(bytemuck::cast_slice(&self.states)))

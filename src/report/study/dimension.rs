@@ -6,7 +6,7 @@ use std::fmt;
 
 /// The parameters that tune a protocol, with their axis titles. Runs that differ only in these face the
 /// same task, so they may share a panel.
-const TUNING: [(&str, &str); 24] = [
+const TUNING: [(&str, &str); 27] = [
     ("table_size", "Routing table size"),
     ("view_size", "View size"),
     ("sample_size", "Sample size"),
@@ -16,6 +16,7 @@ const TUNING: [(&str, &str); 24] = [
     ("sampler", "Peer sampling"),
     ("locality", "Exponent of the round trip"),
     ("utility", "Utility"),
+    ("extension", "Extension"),
     ("unbounded", "Unbounded tables"),
     ("coverage", "Greedy coverage"),
     ("random_coverage", "Random coverage"),
@@ -28,12 +29,14 @@ const TUNING: [(&str, &str); 24] = [
     ("mesh_degree_low", "Least mesh degree, D_low"),
     ("mesh_degree_high", "Greatest mesh degree, D_high"),
     ("gossip_degree", "Gossip degree, D_lazy"),
+    ("gossip_heartbeats", "Heartbeats that tell of an event"),
     ("topic_peers", "Peers in each topic"),
+    ("discovery_every", "Cycles between provider records"),
     ("load_balancing", "Load balancing"),
     ("beta", "Threshold of load balancing"),
 ];
 
-/// A parameter, or the model's version.
+/// A parameter, the model's version, or the name of a program's own code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dimension {
     /// Its place among a setting's values.
@@ -45,7 +48,10 @@ impl Dimension {
     pub fn all() -> impl Iterator<Item = Self> {
         let columns =
             PARAMETERS.iter().map(|parameter| parameter.name).filter(|name| *name != "seed");
-        columns.chain(["model_version"]).enumerate().map(|(index, column)| Self { index, column })
+        columns
+            .chain(["model_version", "extension"])
+            .enumerate()
+            .map(|(index, column)| Self { index, column })
     }
 
     pub fn protocol() -> Self {
@@ -56,6 +62,18 @@ impl Dimension {
 
     pub fn parameter(self) -> Option<&'static Parameter> {
         Parameter::named(self.column)
+    }
+
+    pub fn is_extension(self) -> bool {
+        self.column == "extension"
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match self.parameter() {
+            Some(parameter) => parameter.help,
+            None if self.is_extension() => "The program's own protocol or utility",
+            None => "Rises when a seed's result changes",
+        }
     }
 
     pub fn is_tuning(self) -> bool {

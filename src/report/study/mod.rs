@@ -84,7 +84,7 @@ impl Study {
 
     /// How many runs have no file in `table`.
     pub fn runs_without(&self, table: Table) -> usize {
-        self.runs().filter(|run| !self.file(table, run).exists()).count()
+        self.runs().filter(|run| !table.file(&self.folder, &run.id).exists()).count()
     }
 
     /// Visits some columns of a setting's rows in `table`, and returns how many of its runs have any.
@@ -99,17 +99,13 @@ impl Study {
         let paths: Vec<_> = setting
             .runs
             .iter()
-            .map(|run| self.file(table, run))
+            .map(|run| table.file(&self.folder, &run.id))
             .filter(|path| path.exists())
             .collect();
         for path in &paths {
             parquet::scan(path, |name| columns.contains(&name), &mut visit)?;
         }
         Ok(paths.len())
-    }
-
-    fn file(&self, table: Table, run: &Run) -> PathBuf {
-        self.folder.join(table.name()).join(format!("{}.parquet", run.id))
     }
 }
 

@@ -8,9 +8,8 @@ use crate::simulation::Settings;
 use anyhow::{Context, ensure};
 use arrow::array::Array;
 use rayon::prelude::*;
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 const MAKE_SOME: &str = "name the folder that was given to --out of vitis-sim run or sweep";
 
@@ -33,7 +32,7 @@ pub fn read_runs(folder: &Path) -> anyhow::Result<Vec<Run>> {
     ensure!(folder.is_dir(), "{} is not a folder; {MAKE_SOME}", folder.display());
     let table = folder.join(Table::Runs.name());
     let paths =
-        parquet_files(&table).with_context(|| format!("cannot list {}", table.display()))?;
+        Table::Runs.files(folder).with_context(|| format!("cannot list {}", table.display()))?;
     let files: Vec<_> = paths.par_iter().map(|path| read_file(path)).collect();
     let mut runs: Vec<Run> =
         files.into_iter().collect::<anyhow::Result<Vec<_>>>()?.into_iter().flatten().collect();
@@ -43,20 +42,6 @@ pub fn read_runs(folder: &Path) -> anyhow::Result<Vec<Run>> {
     runs.dedup_by(|left, right| left.id == right.id);
     name_files_by_content(&mut runs);
     Ok(runs)
-}
-
-fn parquet_files(table: &Path) -> io::Result<BTreeSet<PathBuf>> {
-    let entries = match fs::read_dir(table) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(BTreeSet::new()),
-        entries => entries?.collect::<io::Result<Vec<_>>>()?,
-    };
-    // macOS leaves a hidden "._NAME.parquet" beside each file that it copies.
-    let is_data = |name: &str| name.ends_with(".parquet") && !name.starts_with('.');
-    Ok(entries
-        .iter()
-        .filter(|entry| is_data(&entry.file_name().to_string_lossy()))
-        .map(fs::DirEntry::path)
-        .collect())
 }
 
 fn read_file(path: &Path) -> anyhow::Result<Vec<Run>> {
@@ -145,7 +130,8 @@ impl Row<'_> {
     fn value(&self, dimension: Dimension, settings: &mut Settings) -> anyhow::Result<Value> {
         let cell = self.text(dimension.column)?;
         let Some(parameter) = dimension.parameter() else {
-            return Ok(cell.map_or(Value::Unset, |text| Value::parse(None, &text)));
+            let absent = if dimension.is_extension() { Value::Unused } else { Value::Unset };
+            return Ok(cell.map_or(absent, |text| Value::parse(None, &text)));
         };
         if parameter.unused_because(settings).is_some() {
             return Ok(Value::Unused);

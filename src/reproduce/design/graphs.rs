@@ -54,6 +54,11 @@ impl<'a> Graphs<'a> {
         Ok(Self { real, method, folder, written: BTreeMap::new() })
     }
 
+    /// The size that a sample of `nodes` has.
+    pub fn at_most_whole(&self, nodes: u32) -> u32 {
+        self.real.as_ref().map_or(nodes, |(_, graph)| nodes.min(graph.node_count() as u32))
+    }
+
     /// Replaces the generated subscriptions. Each seed has a sample of its own, so that intervals
     /// cover the luck of the sample too.
     pub fn supply(&mut self, settings: &mut Settings, is_sized: bool) -> Result<()> {

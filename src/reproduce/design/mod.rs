@@ -70,12 +70,20 @@ impl<'a> Design<'a> {
         };
         for sweep in &experiment.sweeps {
             let axes = axes_of(experiment, sweep, choices.quick).overridden_by(&flags);
-            for stated in Grid::of(&axes)?.corners.into_iter().filter(is_picked) {
+            let first = design.corners.len();
+            for mut stated in Grid::of(&axes)?.corners.into_iter().filter(is_picked) {
                 let mut settings = stated.clone();
                 if let Some(graphs) = &mut graphs {
-                    graphs.supply(&mut settings, axes.has(parameter("nodes")))?;
+                    let is_sized = axes.has(parameter("nodes"));
+                    if is_sized {
+                        stated.scenario.nodes = graphs.at_most_whole(stated.scenario.nodes);
+                    }
+                    graphs.supply(&mut settings, is_sized)?;
                 }
-                design.corners.push(Corner { sweep, stated, settings, id: None });
+                // Every size beyond the graph's gives the same run, which counts once.
+                if design.corners[first..].iter().all(|other| other.stated != stated) {
+                    design.corners.push(Corner { sweep, stated, settings, id: None });
+                }
             }
         }
         design.cautions.extend(choices.quick.then(|| "quick look".to_owned()));
@@ -132,6 +140,18 @@ impl<'a> Design<'a> {
     pub fn grid(&self) -> Grid {
         let simulated = self.corners.iter().filter(|corner| self.is_simulated(corner.sweep));
         Grid { corners: simulated.map(|corner| corner.settings.clone()).collect() }
+    }
+
+    /// What probes simulate, outside any plan.
+    pub fn probed(&self) -> Grid {
+        let is_probed = |corner: &&Corner| {
+            self.experiment
+                .lines()
+                .any(|line| line.probe.is_some() && line.draws_sweep(corner.sweep))
+        };
+        Grid {
+            corners: self.corners.iter().filter(is_probed).map(|it| it.settings.clone()).collect(),
+        }
     }
 
     /// The values of each parameter, over the sweeps that `keep` accepts.

@@ -1,8 +1,9 @@
 //! What a figure's file must satisfy, beyond its form.
 
 use super::{Data, Draw, Experiment, Line, Panel, Sweep, placeholders};
+use crate::reproduce::plot::Variable;
 use crate::reproduce::probes;
-use crate::simulation::Parameter;
+use crate::simulation::{PARAMETERS, Parameter};
 use anyhow::{Context, Result, anyhow, ensure};
 use std::collections::BTreeSet;
 
@@ -49,6 +50,17 @@ impl Line {
         ensure!(
             self.bin.is_none_or(|bin| self.draw == Draw::Histogram && bin.is_normal() && bin > 0.0),
             "`bin` is a width above 0, for a histogram"
+        );
+        for name in self.variables().filter(|name| !self.over.contains_key(*name)) {
+            let has_base = PARAMETERS.iter().any(|parameter| self.base.0.has(parameter));
+            ensure!(
+                !Variable::parse(name)?.is_of_base || has_base,
+                "the line refers to {name}; give it a `base`, such as `base = {{ locality = 0 }}`"
+            );
+        }
+        ensure!(
+            PARAMETERS.iter().all(|parameter| self.base.0.values_of(parameter).len() <= 1),
+            "`base` has a list; give each of its parameters one value"
         );
         self.probe.as_deref().map(probes::named).transpose()?;
         if let Some(name) = &self.along {

@@ -8,7 +8,7 @@ use crate::reproduce::probes::{self, Readings};
 use crate::results::Table;
 use crate::simulation::{PARAMETERS, Parameter, Settings};
 use crate::sweep::InputCache;
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use serde::Deserialize;
 use serde::de::value::{Error, StrDeserializer};
 use std::path::Path;
@@ -46,7 +46,7 @@ impl Statistic {
 
 /// `[base.][TABLE.STATISTIC.]COLUMN`
 pub struct Variable<'a> {
-    is_of_base: bool,
+    pub is_of_base: bool,
     pub summary: Option<(Source, Statistic)>,
     column: &'a str,
 }
@@ -119,7 +119,6 @@ impl<'a> Columns<'a, '_> {
                 changes.push(format!("{} {value}", parameter.flag()));
             }
         }
-        ensure!(!changes.is_empty(), "the line refers to `base.` and sets no `base`");
         let mut corners = self.design.corners.iter();
         corners.find(|other| other.stated.changes().eq(wanted.changes())).with_context(|| {
             format!("it compares each run with the same at {}; include that", changes.join(" "))
@@ -145,12 +144,15 @@ impl<'a> Columns<'a, '_> {
         };
         // A table without rows has no batch to show its columns.
         let mut column = Some(Vec::new());
-        let path = self.out.join(table.name()).join(format!("{id}.parquet"));
+        let path = table.file(self.out, id);
         scan(
             &path,
             |other| other == name || other == "run_id",
             |batch| {
-                match (batch.numbers(name)?, &mut column) {
+                let cells = batch.numbers(name).map_err(|_| {
+                    anyhow!("{name} holds words, not numbers; show it in a label, as {{{name}}}")
+                })?;
+                match (cells, &mut column) {
                     (Some(cells), Some(column)) => {
                         column.extend(cells.iter().map(|cell| cell.unwrap_or(f64::NAN)));
                     }

@@ -34,7 +34,7 @@ pub fn vitis<'a>(world: &'a World, scenarios: &[Scenario], now: Now<'_>) -> Viti
     let scenario = &scenarios[0];
     let mut vitis =
         Vitis::new(gossip(world, scenario, now), election, scenario.locality, now.interests);
-    vitis.extension = scenario.extension_in_use().cloned();
+    vitis.own_utility = scenario.extension_in_use().and_then(|it| it.scorer_of());
     vitis
 }
 
