@@ -192,6 +192,7 @@ def test_runs_of_different_extensions_are_never_averaged(sim, tmp_path):
     for names in [["first", "first"], ["first", "second"]]:
         for path, name in zip(files(tmp_path, "runs"), names, strict=True):
             rewrite(path, extension=name)
-        pages.append(sim("report", tmp_path).stdout)
-    assert "1 setting" in pages[0] and "2 settings" in pages[1]
-    assert "first · second" in (tmp_path / "report.html").read_text(encoding="utf-8")
+        sim("report", tmp_path)
+        pages.append((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "2 runs of 1 setting." in pages[0]
+    assert "2 runs of 2 settings." in pages[1] and "first · second" in pages[1]
