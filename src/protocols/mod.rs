@@ -71,11 +71,12 @@ pub trait PubSub: Sync {
         self.overlay()?.ring_correct(presence)
     }
 
-    /// Called before the first cycle if `load_of` will be, since counting may cost time.
+    /// Called before the first cycle if `loads` will be, since counting may cost time.
     fn count_load(&mut self) {}
 
-    fn load_of(&self, _: Node) -> NodeLoad {
-        NodeLoad::default()
+    /// Of every node, or empty if it counts none.
+    fn loads(&self) -> Vec<NodeLoad> {
+        Vec::new()
     }
 
     /// Hashes of its state, whatever the layout.

@@ -1,5 +1,6 @@
 //! What a run will need, before it starts.
 
+use super::degrees::Degree;
 use super::systems::{self, content::content_of, elects_all};
 use super::world::source;
 use super::{CycleRecord, Detail, Events, Inputs, LinkRecord, NodeRecord, Scenario, TopicRecord};
@@ -98,7 +99,8 @@ pub fn estimate_memory_bytes(
         attributes: content.attribute_count() as f64,
         content_events: content.event_count() as f64,
     };
-    let system = systems::bytes(scenario, &sizes) + members + 32.0 * chosen;
+    let system = systems::bytes(scenario, &sizes);
+    let audience = members + 32.0 * chosen;
     let scratch = threads * (nodes / 2.0 + topics / 8.0);
     let mut conditions = nodes * Ring::BYTES_PER_NODE;
     if has_churn {
@@ -121,10 +123,13 @@ pub fn estimate_memory_bytes(
 
     let size_if =
         |wanted: bool, count: f64, size: usize| if wanted { count * size as f64 } else { 0.0 };
+    // For the records of nodes, each variant keeps its receipts to the end.
+    let counted = if detail.nodes { variants * nodes } else { nodes };
     let receipts =
-        size_if(published > 0.0 && (detail.nodes || scenario.events == Events::All), nodes, 32);
-    let records = size_if(detail.nodes, nodes, size_of::<NodeRecord>() + 12)
-        + size_if(detail.topics, published, 2 * size_of::<TopicRecord>())
+        size_if(published > 0.0 && (detail.nodes || scenario.events == Events::All), counted, 32);
+    let degrees = size_if(detail.nodes, nodes, size_of::<Degree>());
+    let node_records = size_if(detail.nodes, variants * nodes, size_of::<NodeRecord>());
+    let records = size_if(detail.topics, published, 2 * size_of::<TopicRecord>())
         + size_if(
             detail.links,
             nodes * systems::links_per_node(scenario, &sizes),
@@ -135,6 +140,8 @@ pub fn estimate_memory_bytes(
     // Counting subscribers ends before the overlay is built.
     let stripes = Transpose::stripes(shape.subscriptions, shape.topics, threads as usize) as f64;
     let set_up = topics * (16.0 + 4.0 * stripes);
-    let running = system + conditions + scratch + receipts + variants * records;
+    let kept = audience + conditions + receipts + degrees + variants * records;
+    // The system is dropped before the records of nodes are built.
+    let running = kept + (system + scratch).max(node_records);
     files.saturating_add((BASE_BYTES + workload + running.max(set_up)) as u64)
 }

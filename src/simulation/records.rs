@@ -4,17 +4,33 @@ use super::degrees::{Degree, Peers, Topology};
 use super::world::Conditions;
 use super::{CycleRecord, LinkKind, LinkRecord, NodeRecord};
 use crate::delivery::Receipts;
-use crate::engine::{Node, par_ragged, starts_of};
+use crate::engine::{Column, Node, RingId, par_ragged, starts_of};
 use crate::input::short_digest;
 use crate::kernels::TopicRows;
 use crate::overlay::Ring;
-use crate::protocols::{NodeLoad, PubSub};
+use crate::protocols::NodeLoad;
 use rayon::prelude::*;
+
+/// All that the records of nodes need from a system.
+pub struct NodeFacts {
+    pub degrees: Column<Degree>,
+    moved_ids: Option<Vec<RingId>>,
+    loads: Vec<NodeLoad>,
+}
+
+impl NodeFacts {
+    pub fn of(topology: &Topology<'_>) -> Self {
+        Self {
+            degrees: topology.degrees(),
+            moved_ids: topology.system.moved_ids().map(<[RingId]>::to_vec),
+            loads: topology.system.loads(),
+        }
+    }
+}
 
 pub fn nodes(
     conditions: &Conditions<'_>,
-    system: &dyn PubSub,
-    degrees: &[Degree],
+    NodeFacts { degrees, moved_ids, loads }: &NodeFacts,
     receipts: Option<&Receipts>,
 ) -> Vec<NodeRecord> {
     let Conditions { world, presence, interests, .. } = conditions;
@@ -22,12 +38,13 @@ pub fn nodes(
         let node = Node::at(node);
         let (receipts_subscribed, receipts_relayed) =
             receipts.map_or((0, 0), |receipts| receipts.counts(node));
-        let NodeLoad { messages_general, messages_topics } = system.load_of(node);
+        let NodeLoad { messages_general, messages_topics } =
+            loads.get(node.index()).copied().unwrap_or_default();
         NodeRecord {
             messages_general,
             messages_topics,
             node: world.ring.numbers()[node.index()],
-            ring_id: system.moved_ids().unwrap_or(world.ring.ids())[node.index()].0,
+            ring_id: moved_ids.as_deref().unwrap_or(world.ring.ids())[node.index()].0,
             is_up: presence.is_up(node),
             subscriptions: interests.current().len_of(node) as u32
                 + u32::from(world.content.is_some()),

@@ -1,6 +1,7 @@
 //! The cycle loop.
 
 use super::degrees::Topology;
+use super::records::NodeFacts;
 use super::world::{Conditions, Tuning, World};
 use super::{
     CycleRecord, Detail, Events, Inputs, Interrupted, Outcome, Progress, Scenario, Watcher,
@@ -63,10 +64,7 @@ pub(super) fn simulate_with(
         report(Progress::Cycle(cycle))?;
     }
 
-    let ends = histories.into_iter().zip(last_measurements).enumerate();
-    let mut outcomes: Vec<Outcome> = ends
-        .map(|(variant, (cycles, last))| simulation.outcome(variant, cycles, last, detail))
-        .collect();
+    let mut outcomes = simulation.finish(histories, last_measurements, detail);
     outcomes.iter_mut().for_each(|outcome| outcome.seconds_total = started.elapsed().as_secs_f64());
     Ok(outcomes)
 }
@@ -84,22 +82,22 @@ impl<'a> Simulation<'a> {
         Self { conditions, variants: scenarios.len(), system }
     }
 
-    fn outcome(
-        &self,
-        variant: usize,
-        cycles: Vec<CycleRecord>,
-        last: Option<Measurement>,
+    /// An outcome for each variant, from its cycles and its last measurement.
+    fn finish(
+        self,
+        histories: Vec<Vec<CycleRecord>>,
+        measurements: Vec<Option<Measurement>>,
         detail: Detail,
-    ) -> Outcome {
-        let Conditions { world, presence, interests, .. } = &self.conditions;
-        let (system, shape) = (self.system.as_ref(), world.subscriptions.shape());
-        let links = system.links().filter(|_| self.conditions.now().wire.is_perfect());
-        let topology = Topology { system, presence, links };
-        let degrees = detail.nodes.then(|| topology.degrees());
-        let (connections_per_node, in_degree_max) = topology.summary(degrees.as_deref());
-        let (receipts, topics) =
-            last.map_or((None, Vec::new()), |last| (last.receipts, last.topics));
-        Outcome {
+    ) -> Vec<Outcome> {
+        let Self { conditions, system, .. } = self;
+        let Conditions { world, presence, interests, .. } = &conditions;
+        let shape = world.subscriptions.shape();
+        let links = system.links().filter(|_| conditions.now().wire.is_perfect());
+        let topology = Topology { system: system.as_ref(), presence, links };
+        let facts = detail.nodes.then(|| NodeFacts::of(&topology));
+        let (connections_per_node, in_degree_max) =
+            topology.summary(facts.as_ref().map(|facts| &facts.degrees[..]));
+        let outcome = |(variant, cycles): (usize, Vec<CycleRecord>)| Outcome {
             nodes: shape.nodes as u64,
             topics: if world.content.is_some() { 0 } else { shape.topics as u64 },
             subscriptions_total: match world.content {
@@ -112,12 +110,22 @@ impl<'a> Simulation<'a> {
             seconds_cycles: cycles.iter().map(CycleRecord::seconds_upkeep).sum(),
             seconds_total: 0.0,
             cycles,
-            node_records: degrees.map(|degrees| {
-                records::nodes(&self.conditions, system, &degrees, receipts.as_ref())
-            }),
-            topic_records: detail.topics.then_some(topics),
+            node_records: None,
+            topic_records: None,
             link_records: detail.links.then(|| records::links(&world.ring, &topology)),
+        };
+        let mut outcomes: Vec<Outcome> = histories.into_iter().enumerate().map(outcome).collect();
+
+        // The records of nodes take the system's place, and so add nothing to the peak memory.
+        drop(system);
+        for (outcome, last) in outcomes.iter_mut().zip(measurements) {
+            let (receipts, topics) =
+                last.map_or((None, Vec::new()), |last| (last.receipts, last.topics));
+            outcome.node_records =
+                facts.as_ref().map(|facts| records::nodes(&conditions, facts, receipts.as_ref()));
+            outcome.topic_records = detail.topics.then_some(topics);
         }
+        outcomes
     }
 }
 

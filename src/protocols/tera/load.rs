@@ -43,8 +43,11 @@ impl Load {
         }
     }
 
-    pub fn of(&self, node: Node) -> NodeLoad {
-        let count = |layer: Layer| Some(self.0.get(node.index())?[layer as usize].load(Relaxed));
-        NodeLoad { messages_general: count(Layer::General), messages_topics: count(Layer::Topics) }
+    pub fn by_node(&self) -> Vec<NodeLoad> {
+        let load_of = |counts: &[AtomicU64; 2]| NodeLoad {
+            messages_general: Some(counts[Layer::General as usize].load(Relaxed)),
+            messages_topics: Some(counts[Layer::Topics as usize].load(Relaxed)),
+        };
+        self.0.iter().map(load_of).collect()
     }
 }

@@ -124,8 +124,8 @@ impl PubSub for Tera {
         }
     }
 
-    fn load_of(&self, node: Node) -> super::NodeLoad {
-        self.load.of(node)
+    fn loads(&self) -> Vec<super::NodeLoad> {
+        self.load.by_node()
     }
 
     fn hashes(&self, _: usize) -> Vec<u64> {
