@@ -11,8 +11,8 @@ pub struct Descriptor(pub u32);
 
 /// Ages stop here, so that no entry looks like `GONE`.
 pub(super) const AGE_MAX: u32 = 62;
-const GONE: u32 = u32::MAX;
-const LANES: usize = 16;
+pub(super) const GONE: u32 = u32::MAX;
+pub(super) const LANES: usize = 16;
 /// Odd, so multiplying by it permutes the nodes.
 pub(super) const SCRAMBLE: u32 = 0x9e37_79b1;
 pub(super) const UNSCRAMBLE: u32 = 0x0e8b_2f51;
@@ -75,16 +75,15 @@ pub fn keep_freshest(
     #[cfg(x86_paths)]
     if cpu.level() == super::cpu::Level::Avx512 {
         // SAFETY: the path is one that this processor has.
-        if unsafe { super::freshest_x86::keep_freshest(me, salt, heard, view) } {
+        if unsafe { super::freshest_avx512::keep_freshest(me, salt, heard, view) } {
             return;
         }
     }
-    let _ = cpu;
     heard.resize(heard.len().next_multiple_of(LANES), Descriptor::fresh(me));
     for entry in heard.iter_mut() {
         entry.0 = entry.older().rank(salt) | 0u32.wrapping_sub(u32::from(entry.node() == me));
     }
-    extract_least_distinct(bytemuck::cast_slice_mut(heard), bytemuck::cast_slice_mut(view));
+    least_distinct(cpu, bytemuck::cast_slice_mut(heard), bytemuck::cast_slice_mut(view));
     for entry in view {
         *entry = Descriptor::from_rank(entry.0, salt);
     }
@@ -92,7 +91,15 @@ pub fn keep_freshest(
 
 /// Takes the least rank again and again, each time striking out all entries of its node.
 #[inline(always)]
-fn extract_least_distinct(ranks: &mut [[u32; LANES]], kept: &mut [u32]) {
+fn least_distinct(cpu: Cpu, ranks: &mut [[u32; LANES]], kept: &mut [u32]) {
+    #[cfg(x86_paths)]
+    // SAFETY: the path is one that this processor has.
+    if cpu.level() == super::cpu::Level::Avx2
+        && unsafe { super::freshest_avx2::least_distinct(ranks, kept) }
+    {
+        return;
+    }
+    let _ = cpu;
     let mut struck = None;
     for slot in kept {
         let mut least = [GONE; LANES];

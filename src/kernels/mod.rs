@@ -5,7 +5,9 @@ mod cover;
 mod cpu;
 mod freshest;
 #[cfg(x86_paths)]
-mod freshest_x86;
+mod freshest_avx2;
+#[cfg(x86_paths)]
+mod freshest_avx512;
 mod gateway;
 mod node_set;
 mod ranges;
@@ -16,7 +18,9 @@ pub mod scan;
 mod scan_x86;
 mod shortlist;
 #[cfg(x86_paths)]
-mod shortlist_x86;
+mod shortlist_avx2;
+#[cfg(x86_paths)]
+mod shortlist_avx512;
 mod utility;
 
 pub use cover::{COVERAGE_MAX, Cover, CoverRule, Known};

@@ -167,6 +167,41 @@ pub fn append_avx512<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
     }
 }
 
+/// For each pattern of 8 bits, the places of its ones.
+static ONES: [[u8; 8]; 256] = {
+    let mut ones = [[0; 8]; 256];
+    let mut at = 0;
+    while at < 256 * 8 {
+        let (pattern, bit) = (at / 8, at % 8);
+        if pattern >> bit & 1 == 1 {
+            ones[pattern][(pattern & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+        }
+        at += 1;
+    }
+    ones
+};
+
+/// The lanes that `chosen` selects, in order, for `_mm256_permutevar8x32_epi32`.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn chosen_first(chosen: u8) -> __m256i {
+    _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(ONES[usize::from(chosen)])))
+}
+
+/// The low 32 bits of each of 8 words.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn low_halves(first: __m256i, second: __m256i) -> __m256i {
+    let lows = _mm256_shuffle_ps::<0b10_00_10_00>(cast(first), cast(second));
+    _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(lows))
+}
+
+/// Overwrites 8 items of 32 bits from `items[at..]`.
+#[inline(always)]
+pub fn store8<T: Pod>(items: &mut [T], at: usize, lanes: __m256i) {
+    items[at..at + 8].copy_from_slice(&cast::<_, [T; 8]>(lanes));
+}
+
 /// Shows `visit` all of `items`, 8 at a time, each vector with its place. The last overlaps the
 /// one before it. Fewer than 8 items are padded with `filler`.
 #[inline]

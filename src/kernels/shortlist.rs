@@ -17,6 +17,8 @@ pub struct Shortlist {
     pub(super) utilities: Vec<f64>,
     pub(super) ties: Vec<u32>,
     pub(super) nodes: Vec<Node>,
+    #[cfg(x86_paths)]
+    pub(super) contenders: super::shortlist_avx2::Contenders,
 }
 
 impl Shortlist {
@@ -49,10 +51,18 @@ impl Shortlist {
     #[inline(always)]
     pub fn consider(&mut self, cpu: Cpu, candidates: &[Node], utilities: &[f64], barred: &[Node]) {
         #[cfg(x86_paths)]
-        if cpu.level() == super::cpu::Level::Avx512 && self.slots <= super::shortlist_x86::SLOTS_MAX
+        if cpu.level() == super::cpu::Level::Avx512
+            && self.slots <= super::shortlist_avx512::SLOTS_MAX
         {
             // SAFETY: the path is one that this processor has.
-            return unsafe { super::shortlist_x86::consider(self, candidates, utilities, barred) };
+            return unsafe {
+                super::shortlist_avx512::consider(self, candidates, utilities, barred)
+            };
+        }
+        #[cfg(x86_paths)]
+        if cpu.level() != super::cpu::Level::Portable && candidates.len() >= 8 {
+            // SAFETY: both vector paths have AVX2.
+            return unsafe { super::shortlist_avx2::consider(self, candidates, utilities, barred) };
         }
         for (candidates, utilities) in candidates.chunks(64).zip(utilities.chunks(64)) {
             let (floor, mut passed) = (self.floor().0, 0);
@@ -60,11 +70,10 @@ impl Shortlist {
                 passed |= u64::from(utility >= floor) << at;
             }
             for at in crate::engine::set_bits(passed) {
-                let (node, merit) =
-                    (candidates[at], (utilities[at], permute32(self.tie_key, candidates[at].0)));
-                if is_no_worse(merit, self.floor())
-                    & !scan::contains(cpu, barred, node)
-                    & !scan::contains(cpu, self.nodes(), node)
+                let node = candidates[at];
+                if let Some(merit) = self.merit_if_enough(node, utilities[at])
+                    && !(scan::contains(cpu, barred, node)
+                        | scan::contains(cpu, self.nodes(), node))
                 {
                     self.insert(node, merit);
                 }
@@ -72,15 +81,32 @@ impl Shortlist {
         }
     }
 
+    /// The utility and the tie of `node`, if they reach the floor.
     #[inline(always)]
-    fn insert(&mut self, node: Node, merit: (f64, u32)) {
-        let mut at = self.len;
-        while at > 0 && is_no_worse(merit, (self.utilities[at - 1], self.ties[at - 1])) {
-            (self.utilities[at], self.ties[at], self.nodes[at]) =
-                (self.utilities[at - 1], self.ties[at - 1], self.nodes[at - 1]);
-            at -= 1;
+    pub(super) fn merit_if_enough(&self, node: Node, utility: f64) -> Option<(f64, u32)> {
+        let merit = (utility, permute32(self.tie_key, node.0));
+        is_no_worse(merit, self.floor()).then_some(merit)
+    }
+
+    /// Does nothing if `node` is listed.
+    #[inline(always)]
+    pub(super) fn insert(&mut self, node: Node, merit: (f64, u32)) {
+        let room = ..self.len + 1;
+        let (utilities, ties, nodes) =
+            (&mut self.utilities[room], &mut self.ties[room], &mut self.nodes[room]);
+        let beaten =
+            (0..self.len).rev().take_while(|&at| is_no_worse(merit, (utilities[at], ties[at])));
+        let place = self.len - beaten.count();
+        if place < self.len && nodes[place] == node {
+            return;
         }
-        (self.utilities[at], self.ties[at], self.nodes[at]) = (merit.0, merit.1, node);
+        // Swaps, because a shift would become three calls of `memmove`.
+        let mut carried = (merit.0, merit.1, node);
+        for at in place..self.len + 1 {
+            std::mem::swap(&mut carried.0, &mut utilities[at]);
+            std::mem::swap(&mut carried.1, &mut ties[at]);
+            std::mem::swap(&mut carried.2, &mut nodes[at]);
+        }
         self.len = self.slots.min(self.len + 1);
     }
 }

@@ -8,7 +8,9 @@ mod plain;
 mod tests;
 mod word;
 #[cfg(x86_paths)]
-mod word_x86;
+mod word_avx2;
+#[cfg(x86_paths)]
+mod word_avx512;
 
 pub use audience::{Audience, Grouping};
 pub use election::Election;

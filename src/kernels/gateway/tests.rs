@@ -153,3 +153,19 @@ fn tuned_kernels_equal_the_plain_twin_while_links_change() {
         elect(&rows, &ids, &topic_ids, &[5, 2, 63], &history.iter().collect::<Vec<_>>());
     }
 }
+
+#[test]
+fn hubs_of_a_large_group_equal_the_plain_twin() {
+    // Ranks take 15 bits, so on AVX2 the places of 2,047 neighbours fit beside them, but not 2,048.
+    let nodes = (1 << 14) + 1;
+    let ids: Vec<_> = (0..nodes).map(|node| RingId(node << 16)).collect();
+    let table_of = |node| match node {
+        2..=2_048 => vec![0],
+        2_049..=4_096 => vec![1],
+        _ => vec![],
+    };
+    let links = links_from(&(0..nodes).map(table_of).collect::<Vec<_>>());
+    let topic_ids = [ids[2_048], ids[4_096]];
+    let proposals = elect(&vec![vec![0, 1]; ids.len()], &ids, &topic_ids, &[5], &[&links; 2]);
+    assert_eq!(proposals[..2], [(ids[2_048].0, 2_048, 1), (ids[2_049].0, 2_049, 1)]);
+}

@@ -61,22 +61,18 @@ impl Hearing<'_> {
 pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
     let cpu = hearing.cpu;
     #[cfg(x86_paths)]
-    use crate::kernels::cpu::Level;
-    #[cfg(x86_paths)]
-    if cpu.level() == Level::Avx512 {
+    {
+        use crate::kernels::cpu::Level;
         // SAFETY: the path is one that this processor has.
-        return unsafe { super::word_x86::vote_avx512(hearing, ballots) };
+        match cpu.level() {
+            Level::Avx512 => return unsafe { super::word_avx512::vote(hearing, ballots) },
+            Level::Avx2 if unsafe { super::word_avx2::vote(hearing, ballots) } => return,
+            _ => {}
+        }
     }
     let mut best: [u64; LANES] = std::array::from_fn(|lane| hearing.own(lane));
     let mut from = [u64::from(hearing.me); LANES];
-    match cpu {
-        #[cfg(x86_paths)]
-        // SAFETY: as above.
-        _ if cpu.level() == Level::Avx2 => unsafe {
-            super::word_x86::hear_avx2(hearing, &mut best, &mut from)
-        },
-        _ => hear(hearing, &mut best, &mut from),
-    }
+    hear(hearing, &mut best, &mut from);
     for (lane, next) in set_bits(hearing.my_topics()).zip(ballots) {
         *next = if ballot::is_second_hand(cpu, best[lane], hearing.neighbours) {
             hearing.vote_with_care(lane)

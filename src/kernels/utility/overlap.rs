@@ -67,7 +67,8 @@ pub trait Overlap: Send {
         false
     }
 
-    /// Fills the front of `sifted`, which has room for all `nodes`, and returns how far.
+    /// Fills the front of `sifted`, and returns how far. There are more than `FEW` nodes, and room
+    /// for `FEW` more.
     #[inline(always)]
     fn sift(&self, _: Cpu, _nodes: &[Node], _sifted: &mut Sifted) -> usize {
         unreachable!("this storage cannot sift")
@@ -111,10 +112,11 @@ impl<'a, O: Overlap + 'a> OverlapScorer<'a, O> {
         utilities: &mut [f64],
     ) {
         let nodes = candidates.nodes();
-        if sifted.nodes.len() < nodes.len() {
-            sifted.nodes.resize(nodes.len(), Node::NONE);
-            sifted.places.resize(nodes.len(), 0);
-            sifted.utilities.resize(nodes.len(), 0.0);
+        let room = nodes.len() + FEW;
+        if sifted.nodes.len() < room {
+            sifted.nodes.resize(room, Node::NONE);
+            sifted.places.resize(room, 0);
+            sifted.utilities.resize(room, 0.0);
         }
         if !self.overlap.can_sift() {
             return self.score_on(cpu, candidates, floor, utilities);

@@ -123,10 +123,16 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
         let width = if WIDTH == 0 { self.stride } else { WIDTH };
         let tags_of = |node: Node| &self.tags[node.index() * width..node.index() * width + width];
         #[cfg(x86_paths)]
-        if WIDTH == 2 && cpu.level() == crate::kernels::cpu::Level::Avx512 {
-            let mine = [tags_of(self.me)[0], tags_of(self.me)[1]];
+        if WIDTH == 2 {
+            use super::words_x86::{sift_pairs_avx2, sift_pairs_avx512};
+            use crate::kernels::cpu::Level;
+            let (tags, mine) = (self.tags, [tags_of(self.me)[0], tags_of(self.me)[1]]);
             // SAFETY: the path is one that this processor has.
-            return unsafe { super::words_x86::sift_pairs(self.tags, mine, nodes, sifted) };
+            match cpu.level() {
+                Level::Avx512 => return unsafe { sift_pairs_avx512(tags, mine, nodes, sifted) },
+                Level::Avx2 => return unsafe { sift_pairs_avx2(tags, mine, nodes, sifted) },
+                Level::Portable => {}
+            }
         }
         let _ = cpu;
         // The reads come first and depend on nothing, so that their cache misses overlap.

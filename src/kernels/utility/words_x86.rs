@@ -1,16 +1,16 @@
-//! Rows of two words, as the high pattern has, in AVX-512.
+//! Rows of two words, as the high pattern has, in vector registers.
 
 use super::overlap::Sifted;
 use super::words::BITS;
 use crate::engine::{Node, prefetch};
-use crate::kernels::scan_x86::{load16, store_chosen};
+use crate::kernels::scan_x86::{chosen_first, load16, store_chosen, store8};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
 /// Keeps the nodes that have one of `mine` among their two tags, and returns their count.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,bmi2,popcnt")]
-pub fn sift_pairs(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mut Sifted) -> usize {
+pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mut Sifted) -> usize {
     // A gather reads 4 bytes, which is why the tags end with spare ones.
     let readable = _mm512_set1_epi32((tags.len() / 2).saturating_sub(1) as i32);
     let crossed = _mm512_set1_epi32(i32::from_le_bytes([mine[0], mine[1], mine[1], mine[0]]));
@@ -37,6 +37,32 @@ pub fn sift_pairs(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mut Sifte
         kept += store_chosen(&mut sifted.nodes[kept..], chosen, lanes);
         places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
         at += 16;
+    }
+    kept
+}
+
+/// The same, for at least 8 nodes. `sifted` needs room for 8 more than all.
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mut Sifted) -> usize {
+    let (pairs, mine) = (tags.as_chunks::<2>().0, mine.map(|tag| _mm_set1_epi8(tag as i8)));
+    let (kept_nodes, places) = (&mut sifted.nodes[..], &mut sifted.places[..]);
+    let (mut next, mut kept) = (0, 0);
+    while next < nodes.len() {
+        // The last 8 overlap those before them.
+        let at = next.min(nodes.len() - 8);
+        let eight: &[Node; 8] = nodes[at..].first_chunk().expect("8 nodes are left");
+        // Many processors without AVX-512 gather more slowly than this.
+        let tag = |lane: usize| i16::from_le_bytes(pairs[eight[lane].index()]);
+        let theirs = _mm_setr_epi16(tag(0), tag(1), tag(2), tag(3), tag(4), tag(5), tag(6), tag(7));
+        let equal = _mm_or_si128(_mm_cmpeq_epi8(theirs, mine[0]), _mm_cmpeq_epi8(theirs, mine[1]));
+        let none = _mm_cmpeq_epi16(equal, _mm_setzero_si128());
+        let chosen = !_mm_movemask_epi8(_mm_packs_epi16(none, none)) as u8 & 0xff << (next - at);
+        let order = chosen_first(chosen);
+        store8(kept_nodes, kept, _mm256_permutevar8x32_epi32(cast(*eight), order));
+        store8(places, kept, _mm256_add_epi32(order, _mm256_set1_epi32(at as i32)));
+        kept += chosen.count_ones() as usize;
+        next += 8;
     }
     kept
 }

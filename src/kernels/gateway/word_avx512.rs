@@ -1,10 +1,9 @@
-//! The vote on a bucket in vector registers: a lane for each topic, into which a neighbour's
+//! The vote on a bucket in AVX-512: a lane for each topic, into which a neighbour's
 //! packed offers are spread.
 
 use super::ballot::{HOP, HOPS, PARENT};
 use super::word::{Hearing, LANES};
 use crate::engine::set_bits;
-use crate::kernels::WORD_TOPICS;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -12,7 +11,7 @@ const VECTORS: usize = LANES / 8;
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
-pub fn vote_avx512(hearing: &Hearing<'_>, ballots: &mut [u64]) {
+pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
     let (me, parent) = (_mm512_set1_epi64(hearing.me.into()), _mm512_set1_epi64(PARENT as i64));
     let mut best = [me; VECTORS];
     let mut from = [me; VECTORS];
@@ -87,52 +86,4 @@ fn second_hand(best: &[__m512i; VECTORS], neighbours: &[u32]) -> u64 {
         }
     }
     cast::<_, u64>(relayed) ^ cast::<_, u64>(cleared)
-}
-
-/// For each pattern of 4 bits: which halves of packed offers go to each lane, and ones in the
-/// lanes that get none.
-static SPREADS: [[[u32; 8]; 2]; 16] = {
-    let mut spreads = [[[0; 8]; 2]; 16];
-    let mut at = 0;
-    while at < 16 * 8 {
-        let (pattern, half) = (at / 8, at % 8);
-        spreads[pattern][0][half] =
-            2 * (pattern & ((1 << (half / 2)) - 1)).count_ones() + half as u32 % 2;
-        spreads[pattern][1][half] = if pattern >> (half / 2) & 1 == 1 { 0 } else { u32::MAX };
-        at += 1;
-    }
-    spreads
-};
-
-/// Finds the best offer in each lane, and the neighbour that made it.
-#[inline]
-#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-pub fn hear_avx2(hearing: &Hearing<'_>, best: &mut [u64; LANES], from: &mut [u64; LANES]) {
-    let (me, parent) = (_mm256_set1_epi64x(hearing.me.into()), _mm256_set1_epi64x(PARENT as i64));
-    // AVX2 compares only signed words, so the best offers are held with the top bit flipped.
-    let sign = _mm256_set1_epi64x(i64::MIN);
-    let mut flipped: [__m256i; LANES / 4] = cast(best.map(|best| best ^ 1 << 63));
-    let mut senders: [__m256i; LANES / 4] = cast(*from);
-    for &neighbour in hearing.neighbours {
-        let (topics, offers) = hearing.offers_of(neighbour);
-        let sender = _mm256_set1_epi64x(neighbour.into());
-        for vector in 0..WORD_TOPICS.div_ceil(4) as usize {
-            let [places, absent] = SPREADS[(topics >> (4 * vector)) as usize % 16];
-            let before = (topics & ((1 << (4 * vector)) - 1)).count_ones() as usize;
-            // SAFETY: at most 48 offers come before these 4, and `offers` has 56.
-            let packed = unsafe { _mm256_loadu_si256(offers.as_ptr().add(before).cast()) };
-            let offer =
-                _mm256_or_si256(_mm256_permutevar8x32_epi32(packed, cast(places)), cast(absent));
-            let offer = _mm256_xor_si256(offer, sign);
-            let from_me = _mm256_cmpeq_epi64(_mm256_and_si256(offer, parent), me);
-            let better = _mm256_andnot_si256(
-                from_me,
-                _mm256_cmpgt_epi64(flipped[vector], _mm256_or_si256(offer, parent)),
-            );
-            flipped[vector] = _mm256_blendv_epi8(flipped[vector], offer, better);
-            senders[vector] = _mm256_blendv_epi8(senders[vector], sender, better);
-        }
-    }
-    *best = cast::<_, [u64; LANES]>(flipped).map(|best| best ^ 1 << 63);
-    *from = cast(senders);
 }
