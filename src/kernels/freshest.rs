@@ -93,11 +93,11 @@ pub fn keep_freshest(
 #[inline(always)]
 fn least_distinct(cpu: Cpu, ranks: &mut [[u32; LANES]], kept: &mut [u32]) {
     #[cfg(x86_paths)]
-    // SAFETY: the path is one that this processor has.
-    if cpu.level() == super::cpu::Level::Avx2
-        && unsafe { super::freshest_avx2::least_distinct(ranks, kept) }
-    {
-        return;
+    if cpu.level() == super::cpu::Level::Avx2 {
+        // SAFETY: the path is one that this processor has.
+        if unsafe { super::freshest_avx2::least_distinct(ranks, kept) } {
+            return;
+        }
     }
     let _ = cpu;
     let mut struck = None;

@@ -63,9 +63,10 @@ pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
     #[cfg(x86_paths)]
     {
         use crate::kernels::cpu::Level;
-        // SAFETY: the path is one that this processor has.
         match cpu.level() {
+            // SAFETY: the path is one that this processor has.
             Level::Avx512 => return unsafe { super::word_avx512::vote(hearing, ballots) },
+            // SAFETY: as above.
             Level::Avx2 if unsafe { super::word_avx2::vote(hearing, ballots) } => return,
             _ => {}
         }

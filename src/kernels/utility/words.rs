@@ -127,9 +127,10 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
             use super::words_x86::{sift_pairs_avx2, sift_pairs_avx512};
             use crate::kernels::cpu::Level;
             let (tags, mine) = (self.tags, [tags_of(self.me)[0], tags_of(self.me)[1]]);
-            // SAFETY: the path is one that this processor has.
             match cpu.level() {
+                // SAFETY: the path is one that this processor has.
                 Level::Avx512 => return unsafe { sift_pairs_avx512(tags, mine, nodes, sifted) },
+                // SAFETY: as above.
                 Level::Avx2 => return unsafe { sift_pairs_avx2(tags, mine, nodes, sifted) },
                 Level::Portable => {}
             }
