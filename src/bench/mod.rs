@@ -1,15 +1,17 @@
-//! Fixtures for timing the utility, gateway and overlap kernels, and for checking one of your own against
-//! the plain twin. `benches/kernels/` shows their use.
+//! Fixtures for timing the utility, gateway, friends and overlap kernels, and for checking one of
+//! your own against the plain twin. `benches/kernels/` shows their use.
 
+mod friends;
 mod gateway;
 mod overlap;
 mod utility;
 
 pub use crate::engine::{Node, RingId};
 pub use crate::kernels::{
-    Candidates, Cpu, PlainRows, PlainRule, Proposal, Rates, Round, Scorer, plain_rule,
+    BestFriends, Candidates, Cpu, PlainRows, PlainRule, Proposal, Rates, Round, Scorer, plain_rule,
     plain_utility,
 };
+pub use friends::FriendsLab;
 pub use gateway::{GatewayKernel, GatewayLab};
 pub use overlap::OverlapLab;
 pub use utility::UtilityLab;

@@ -58,6 +58,7 @@ pub enum Purpose {
     LoadReports = 76,
     LoadEvents = 77,
     Custom = 80,
+    WatchedNodes = 81,
     StandInTrace = 85,
     Benchmark = 99,
     GraphSample = 100,
@@ -86,6 +87,15 @@ pub fn permute32(key: u64, value: u32) -> u32 {
     let value = value.wrapping_add((key >> 32) as u32);
     let value = (value ^ (value >> 13)).wrapping_mul(0xc2b2_ae35);
     value ^ (value >> 16)
+}
+
+/// The inverse of `permute32`: each step undoes one of its steps, the last first.
+#[inline]
+pub fn unpermute32(key: u64, value: u32) -> u32 {
+    let value = (value ^ (value >> 16)).wrapping_mul(0x7ed1_b41d);
+    let value = (value ^ (value >> 13) ^ (value >> 26)).wrapping_sub((key >> 32) as u32);
+    let value = value.wrapping_mul(0xa5cb_9243);
+    value ^ (value >> 16) ^ key as u32
 }
 
 /// Random bits are below this with the given probability.

@@ -8,6 +8,7 @@ mod freshest;
 mod freshest_avx2;
 #[cfg(x86_paths)]
 mod freshest_avx512;
+mod friends;
 mod gateway;
 mod node_set;
 mod ranges;
@@ -26,6 +27,7 @@ mod utility;
 pub use cover::{COVERAGE_MAX, Cover, CoverRule, Known};
 pub use cpu::Cpu;
 pub use freshest::{Descriptor, keep_freshest};
+pub use friends::{BestFriends, FriendSearch, rank_all};
 pub use gateway::*;
 pub use node_set::NodeSet;
 pub use ranges::{ATTRIBUTES_MAX, OverlapScorer, Ranges, Span, plain_overlap};

@@ -89,7 +89,7 @@ pub type ScorerOf = Box<dyn Fn(&Subscriptions) -> Box<dyn Scorer + '_> + Sync>;
 
 /// One correctly rounded division, so that every kernel gives the same bits. 0 ÷ 0 is 0.
 #[inline(always)]
-fn utility(shared: u64, mine: u64, theirs: u64) -> f64 {
+pub(super) fn utility(shared: u64, mine: u64, theirs: u64) -> f64 {
     // Sums stay below 2^63, and signed integers convert faster.
     if shared == 0 { 0.0 } else { shared as i64 as f64 / (mine + theirs - shared) as i64 as f64 }
 }
@@ -97,6 +97,6 @@ fn utility(shared: u64, mine: u64, theirs: u64) -> f64 {
 /// Times the sum of two nodes' rates, this is a little less than they must share to reach `floor`.
 /// The margin covers rounding, so a bound never rejects a candidate that would tie.
 #[inline(always)]
-fn share_needed(floor: f64) -> f64 {
+pub(super) fn share_needed(floor: f64) -> f64 {
     floor / (1.0 + floor) * (1.0 - 1e-12)
 }

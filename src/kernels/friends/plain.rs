@@ -1,0 +1,54 @@
+//! The plain twin: every node scores every other. It serves any utility, in quadratic time.
+
+use super::{BestFriends, FriendSearch, tie_key};
+use crate::engine::{Node, Pool, Rows};
+use crate::kernels::{Candidates, Cpu, Scorer, Shortlist};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// The candidates that a scorer gets at a time.
+const BATCH: usize = 256;
+
+/// The best `depth` of `candidates` for `me`, each with its utility, best first.
+pub fn rank_all(
+    cpu: Cpu,
+    scorer: &mut dyn Scorer,
+    me: Node,
+    candidates: &[Node],
+    (depth, seed): (usize, u64),
+) -> Vec<(Node, f64)> {
+    let (mut best, mut utilities) = (Shortlist::default(), [0.0; BATCH]);
+    best.restart(depth, tie_key(seed, me));
+    scorer.focus(me);
+    for start in (0..candidates.len()).step_by(BATCH) {
+        let batch = Candidates::new(&candidates[start..], BATCH);
+        let utilities = &mut utilities[..batch.nodes().len()];
+        scorer.score(batch, best.floor().0, utilities);
+        best.consider(cpu, batch.nodes(), utilities, &[me]);
+    }
+    best.nodes().iter().copied().zip(best.utilities.iter().copied()).collect()
+}
+
+impl FriendSearch<'_> {
+    /// `None` if the watch asked to stop.
+    pub fn over_all_pairs<'s>(
+        self,
+        new_scorer: &(dyn Fn() -> Box<dyn Scorer + 's> + Sync),
+    ) -> Option<BestFriends> {
+        let Self { cpu, node_count, members, depth, seed, watch } = self;
+        let (mut rows, scorers, done) =
+            (Rows::empty(node_count, depth), Pool::default(), AtomicU64::new(0));
+        rows.par_blocks(16).try_for_each(|mut block| {
+            scorers.lend(new_scorer, |scorer| {
+                let nodes = block.nodes.clone().map(Node::at);
+                for me in nodes.filter(|node| members.binary_search(node).is_ok()) {
+                    let best = rank_all(cpu, scorer.as_mut(), me, members, (depth, seed));
+                    block.row(me).iter_mut().zip(best).for_each(|(slot, (peer, _))| *slot = peer);
+                }
+            });
+            let count = block.nodes.len() as u64;
+            watch(done.fetch_add(count, Relaxed) + count, node_count as u64).then_some(())
+        })?;
+        Some(BestFriends(rows))
+    }
+}
