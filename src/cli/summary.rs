@@ -1,5 +1,6 @@
 //! A run's row of `runs`, for people.
 
+use crate::report::Caution;
 use crate::report::number::counted;
 use crate::sweep::show_bytes;
 use indicatif::HumanCount;
@@ -22,18 +23,22 @@ pub fn summary_of(row: &Value) -> String {
         (_, Some(attributes)) => format!(" {},", counted(attributes as usize, "attribute")),
         _ => String::new(),
     };
+    let cycles =
+        if row["cycles"] == 1 { "1 cycle".into() } else { format!("{} cycles", count("cycles")) };
+    let start = if text("start") == "settled" { " from a settled start" } else { "" };
     let mut lines = vec![format!(
-        "{} on {workload}: {} nodes,{interests} {} cycles, seed {}",
+        "{} on {workload}: {} nodes,{interests} {cycles}{start}, seed {}",
         row["extension"]
             .as_str()
             .map_or(text("protocol").into(), |name| format!("{} ({name})", text("protocol"))),
         count("nodes"),
-        count("cycles"),
         row["seed"],
     )];
     for (column, decimals, meaning) in [
         ("ring_correct", 4, "of nodes have both ring links right"),
+        ("friends_correct", 4, "of friends are as good as in the settled overlay"),
         ("hit_ratio", 4, "of subscribers were reached"),
+        ("hit_ratio_min", 4, "in the worst measurement"),
         ("overhead_total", 4, "of receipts were by non-subscribers"),
         ("overhead_per_node", 4, "the same share for each node, averaged"),
         ("delay_hops", 2, "hops to a subscriber"),
@@ -53,12 +58,23 @@ pub fn summary_of(row: &Value) -> String {
             "0" => "  Delivery was not measured (--events 0).".to_owned(),
             _ => "  No event was due to any subscriber, so delivery has no figures.".to_owned(),
         });
+    } else if let Some(first) = row["measure_from"].as_u64() {
+        lines.push(format!(
+            "  Delivery figures are means over the measurements from cycle {first} on."
+        ));
     }
+    // A sentence a line keeps them readable in a narrow terminal.
+    lines.extend(cautions_of(row).map(|caution| caution.replace(". ", ".\n")));
     let seconds = row["seconds_total"].as_f64().unwrap_or_default();
     let peak = row["peak_rss_bytes"].as_u64().map(|bytes| format!(", {}", show_bytes(bytes)));
     let threads = counted(count("threads").0 as usize, "thread");
     lines.push(format!("Took {seconds:.1} s on {threads}{}", peak.unwrap_or_default()));
     lines.join("\n")
+}
+
+/// What a reader must know before trusting the figures.
+pub fn cautions_of(row: &Value) -> impl Iterator<Item = String> {
+    Caution::ALL.into_iter().filter(|it| it.applies_to(row)).map(|it| it.words(""))
 }
 
 /// The three figures that a sweep is about.

@@ -48,6 +48,8 @@ pub const DELAY_MS: Metric = Metric::amount("delay_ms", "Delay in milliseconds",
 pub const HIT_RATIO: Metric = Metric::share("hit_ratio", "Hit ratio", "Hit ratio", 5);
 pub const RING_CORRECT: Metric =
     Metric::share("ring_correct", "Correct ring links", "Ring correct (share of nodes)", 5);
+pub const FRIENDS_CORRECT: Metric =
+    Metric::share("friends_correct", "Correct friends", "Friends correct (share of slots)", 3);
 pub const IN_DEGREE_MAX: Metric =
     Metric::amount("in_degree_max", "Largest in-degree", "Tables that list one node", 0);
 
@@ -56,13 +58,15 @@ pub const DELIVERY: [&Metric; 5] =
     [&OVERHEAD_TOTAL, &OVERHEAD_PER_NODE, &DELAY_HOPS, &DELAY_MS, &HIT_RATIO];
 
 /// The columns of the table of results.
-pub const ALL: [&Metric; 11] = [
+pub const ALL: [&Metric; 13] = [
     &OVERHEAD_TOTAL,
     &OVERHEAD_PER_NODE,
     &DELAY_HOPS,
     &DELAY_MS,
     &HIT_RATIO,
+    &Metric::share("hit_ratio_min", "Lowest hit ratio", "Lowest hit ratio", 5),
     &RING_CORRECT,
+    &FRIENDS_CORRECT,
     &Metric::amount("gateways_per_topic", "Gateways per topic", "Gateways per topic", 1),
     &Metric::amount("connections_per_node", "Connections per node", "Connections per node", 1),
     &IN_DEGREE_MAX,

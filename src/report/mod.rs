@@ -1,5 +1,6 @@
 //! Pictures from Parquet: one HTML page for a results folder, and each of its plots as SVG.
 
+mod caution;
 pub mod chart;
 mod escape;
 mod estimate;
@@ -11,6 +12,7 @@ mod output;
 mod page;
 mod study;
 
+pub use caution::Caution;
 pub use estimate::Estimate;
 pub use output::{cannot_write, replace_file};
 pub use study::{Filter, scan};

@@ -1,16 +1,14 @@
 //! The page of a report.
 
+use super::Caution;
 use super::escape::escape;
 use super::figures::Section;
 use super::html::{document, paragraphs, table};
-use super::metric::{self, HIT_RATIO, OVERHEAD_PER_NODE, RING_CORRECT};
+use super::metric::{self, HIT_RATIO, OVERHEAD_PER_NODE};
 use super::number::counted;
 use super::output::PLOTS_FOLDER;
 use super::study::{Dimension, Setting, Study, Value};
 use std::collections::BTreeSet;
-
-/// Below this share of correct ring links, delivery says more about the ring than about the protocol.
-const RING_SETTLED: f64 = 0.999;
 
 pub fn render(study: &Study, sections: &[Section]) -> String {
     // Only the last part of the path, since the page gets passed on.
@@ -50,29 +48,29 @@ fn summary(study: &Study) -> Vec<String> {
     let mut notes =
         vec![format!("{} of {}. {seeds}", counted(runs, "run"), counted(settings, "setting"))];
     notes.extend(study.filters.iter().map(|filter| format!("Narrowed to {filter}.")));
-    let mut note_where = |applies: fn(&Setting) -> bool, before: &str, after: &str| match study
-        .settings
-        .iter()
-        .filter(|setting| applies(setting))
-        .count()
-    {
-        0 => {}
-        count if count == settings => notes.push(format!("{before}{after}")),
-        count => notes.push(format!("{before} in {}{after}", counted(count, "setting"))),
-    };
-    note_where(|setting| setting.estimate(&HIT_RATIO).is_none(), "No delivery was measured", ".");
-    note_where(
-        |setting| {
-            setting.estimate(&HIT_RATIO).is_some() && setting.estimate(&OVERHEAD_PER_NODE).is_none()
-        },
-        "Events were sampled",
-        ", which leaves the overhead per node undefined. The total overhead is not affected.",
-    );
-    note_where(
-        |setting| setting.estimate(&RING_CORRECT).is_some_and(|ring| ring.mean < RING_SETTLED),
-        "The ring had not settled by the last cycle",
-        ". See Convergence before you compare delivery.",
-    );
+    // `words` gets the settings that are meant, unless they are all.
+    let mut note_where =
+        |applies: &dyn Fn(&Setting) -> bool, words: &dyn Fn(&str) -> String| match study
+            .settings
+            .iter()
+            .filter(|setting| applies(setting))
+            .count()
+        {
+            0 => {}
+            count if count == settings => notes.push(words("")),
+            count => notes.push(words(&format!(" in {}", counted(count, "setting")))),
+        };
+    let has = |setting: &Setting, metric| setting.estimate(metric).is_some();
+    note_where(&|it| !has(it, &HIT_RATIO), &|scope| format!("No delivery was measured{scope}."));
+    note_where(&|it| has(it, &HIT_RATIO) && !has(it, &OVERHEAD_PER_NODE), &|scope| {
+        format!(
+            "Events were sampled{scope}, which leaves the overhead per node undefined. The total \
+             overhead is not affected."
+        )
+    });
+    for caution in Caution::ALL {
+        note_where(&|setting| caution.applies_to(setting), &|scope| caution.words(scope));
+    }
     notes
 }
 

@@ -1,16 +1,19 @@
-//! The ring and the delivery metrics, cycle by cycle.
+//! The ring, the friends and the delivery metrics, cycle by cycle.
 
 use super::curves::{self, Curve};
 use super::{Section, WITH_INTERVALS};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::estimate::Estimate;
-use crate::report::metric::{DELAY_HOPS, HIT_RATIO, Metric, OVERHEAD_TOTAL, RING_CORRECT};
+use crate::report::metric::{
+    DELAY_HOPS, FRIENDS_CORRECT, HIT_RATIO, Metric, OVERHEAD_TOTAL, RING_CORRECT,
+};
 use crate::report::study::{Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-const METRICS: [&Metric; 4] = [&RING_CORRECT, &HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS];
+const METRICS: [&Metric; 5] =
+    [&RING_CORRECT, &FRIENDS_CORRECT, &HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS];
 
 pub fn section(study: &Study) -> anyhow::Result<Section> {
     let mut section = Section::new("Convergence");
@@ -31,7 +34,7 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
             curves::chart(format!("{} by cycle", metric.name), axes, curves, WITH_INTERVALS);
         section.add(&format!("{}-by-cycle", metric.column), chart);
     }
-    if by_metric[1..].iter().all(Vec::is_empty) {
+    if by_metric[2..].iter().all(Vec::is_empty) {
         section
             .notes
             .push("To follow delivery by cycle as well, run with --measure-every N.".into());

@@ -54,10 +54,12 @@ impl Dimension {
             .map(|(index, column)| Self { index, column })
     }
 
+    pub fn named(column: &str) -> Option<Self> {
+        Self::all().find(|dimension| dimension.column == column)
+    }
+
     pub fn protocol() -> Self {
-        Self::all()
-            .find(|dimension| dimension.column == "protocol")
-            .expect("the protocol is a parameter")
+        Self::named("protocol").expect("the protocol is a parameter")
     }
 
     pub fn parameter(self) -> Option<&'static Parameter> {

@@ -32,11 +32,10 @@ impl FromStr for Filter {
         let (name, list) =
             text.split_once('=').ok_or("write it as NAME=VALUE, such as table-size=15,25")?;
         let column = name.trim().replace('-', "_");
-        let dimension =
-            Dimension::all().find(|dimension| dimension.column == column).ok_or_else(|| {
-                let known: Vec<_> = Dimension::all().map(|dimension| dimension.column).collect();
-                format!("the name must be one of {}", known.join(", "))
-            })?;
+        let dimension = Dimension::named(&column).ok_or_else(|| {
+            let known: Vec<_> = Dimension::all().map(|dimension| dimension.column).collect();
+            format!("the name must be one of {}", known.join(", "))
+        })?;
         let kind = dimension.parameter().map(|parameter| parameter.kind);
         let parse = |word: &str| match kind {
             _ if word == "none" => Ok(Value::Unset),

@@ -11,8 +11,9 @@ pub use filter::Filter;
 pub use parquet::scan;
 pub use selection::Selection;
 
+use super::caution::Columns;
 use super::estimate::Estimate;
-use super::metric::Metric;
+use super::metric::{self, Metric};
 use crate::results::Table;
 use anyhow::{bail, ensure};
 use parquet::Batch;
@@ -123,5 +124,19 @@ impl Setting {
         let observations =
             self.runs.iter().filter_map(|run| run.metrics.get(metric.column).copied());
         Estimate::of(&observations.collect::<Vec<_>>())
+    }
+}
+
+impl Columns for Setting {
+    fn text(&self, column: &str) -> Option<String> {
+        let value = self.value(Dimension::named(column)?);
+        (!matches!(value, Value::Unset | Value::Unused)).then(|| value.to_string())
+    }
+
+    fn number(&self, column: &str) -> Option<f64> {
+        match metric::ALL.into_iter().find(|metric| metric.column == column) {
+            Some(metric) => Some(self.estimate(metric)?.mean),
+            None => self.value(Dimension::named(column)?).number(),
+        }
     }
 }

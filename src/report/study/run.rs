@@ -133,7 +133,10 @@ impl Row<'_> {
             let absent = if dimension.is_extension() { Value::Unused } else { Value::Unset };
             return Ok(cell.map_or(absent, |text| Value::parse(None, &text)));
         };
-        if parameter.unused_because(settings).is_some() {
+        // The cycles that an election took are a result, in which the seeds of a setting differ.
+        let is_result =
+            dimension.column == "cycles" && self.text("until_settled")?.as_deref() == Some("true");
+        if is_result || parameter.unused_because(settings).is_some() {
             return Ok(Value::Unused);
         }
         // Without a cell the run had the default: the parameter was not given, or is younger than the file.
