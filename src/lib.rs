@@ -20,10 +20,10 @@ mod sweep;
 mod workload;
 
 pub use simulation::{
-    Churn, ContentMetrics, ContentWorkload, CycleRecord, Detail, Elect, Events, Extension,
-    GossipSubSettings, InvalidScenario, LatencySettings, LinkKind, LinkRecord, LoadBalancing,
-    Maintenance, Metrics, NodeRecord, Outcome, Pattern, PeerSampling, Protocol, Publisher,
-    Scenario, SubscriptionChanges, TeraSettings, TopicIds, TopicRecord, Utility,
+    Churn, ContentMetrics, ContentWorkload, CycleRecord, DeliveryMeans, Detail, Elect, Events,
+    Extension, GossipSubSettings, InvalidScenario, LatencySettings, LinkKind, LinkRecord,
+    LoadBalancing, Maintenance, Metrics, NodeRecord, Outcome, Pattern, PeerSampling, Protocol,
+    Publisher, Scenario, Start, SubscriptionChanges, TeraSettings, TopicIds, TopicRecord, Utility,
 };
 
 /// What it takes to write a protocol, or a utility for Vitis, of your own. See [`Extension`].

@@ -78,6 +78,7 @@ fn help_of(parameter: &Parameter) -> String {
     let with_content =
         Settings { scenario: Scenario::of(Protocol::Vinifera), ..Settings::default() };
     let other = match (parameter.name, parameter.get(&with_content)) {
+        ("cycles", _) => "; with --start settled, until the election has settled".to_owned(),
         ("table_size", _) => "; for vinifera and ferry, log2 of the nodes".to_owned(),
         (name, Some(other)) if name != "protocol" && other != usual => {
             format!("; for vinifera and ferry, {other}")

@@ -7,6 +7,7 @@ mod flags;
 mod report;
 mod reproduce;
 mod run;
+mod run_bar;
 mod summary;
 mod sweep;
 mod sweep_log;

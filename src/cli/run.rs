@@ -1,22 +1,22 @@
 //! `vitis-sim run`.
 
-use super::console::{Console, print_line, set_layout, stop_on_ctrl_c};
+use super::console::{Console, print_line, stop_on_ctrl_c};
 use super::failure::Failure;
 use super::flags::{CommonFlags, ParameterFlags};
-use super::summary::summary_of;
+use super::run_bar::RunBar;
+use super::summary::{cautions_of, summary_of};
 use super::upgrade::open_for_runs;
 use crate::results::ResultsFolder;
-use crate::simulation::{Detail, Extension, Progress};
+use crate::simulation::{Detail, Extension};
 use crate::sweep::{Axes, Executor, Grid, InputCache, Plan, RunError, show_tables};
 use anyhow::anyhow;
-use indicatif::ProgressBar;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 pub const EXAMPLES: &str = "Examples:
   vitis-sim run
   vitis-sim run --protocol rvr --graph twitter_combined.txt.gz
-  vitis-sim run --nodes 1000000 --cycles 60 --events 200
+  vitis-sim run --nodes 1000000 --start settled --events 200
   vitis-sim run scenario.toml --seed 2 --json";
 
 #[derive(clap::Args)]
@@ -58,17 +58,22 @@ pub fn run(
 
     let stop = stop_on_ctrl_c();
     let folder = open_for_runs(&common.out, console)?;
-    let bar = RunBar::new(console, group.settings().scenario.cycles);
+    let bar = RunBar::new(console, &group.settings().scenario);
     let threads = machine.threads;
     let executor = Executor { folder: &folder, detail, cpu, threads, overlays_at_once: 1 };
-    let mut results = executor.execute(&group.runs, &loaded, &|progress| {
+    let watcher = |progress| {
         bar.show(progress);
         !stop.load(Relaxed)
-    });
+    };
+    let mut result = Err(RunError::Interrupted);
+    executor.execute(&group.runs, &loaded, &watcher, &mut |_, ended| result = ended);
     drop(bar);
 
-    match results.remove(0) {
-        Ok(row) if common.json => print_line(&row.to_string()),
+    match result {
+        Ok(row) if common.json => {
+            cautions_of(&row).for_each(|caution| console.note(&caution));
+            print_line(&row.to_string())
+        }
         Ok(row) => {
             let files = format!("{{{}}}/{}.parquet", show_tables(detail), group.runs[0].id);
             print_line(&summary_of(&row))?;
@@ -101,47 +106,4 @@ fn grid_of(file: &Axes, flags: &Axes, console: Console) -> Result<Grid, Failure>
 
 fn refuse_if_impossible(plan: &Plan) -> Result<(), Failure> {
     plan.skipped.first().map_or(Ok(()), |(_, reason)| Err(Failure::input(reason.clone())))
-}
-
-/// Counts cycles and then the topics of the last measurement, which can take as long.
-struct RunBar {
-    bar: ProgressBar,
-    cycles: u64,
-    counts_topics: AtomicBool,
-}
-
-impl RunBar {
-    fn new(console: Console, cycles: u32) -> Self {
-        let bar = console.progress_bar(cycles.into(), "Building the network, {elapsed}");
-        Self { bar, cycles: cycles.into(), counts_topics: AtomicBool::new(false) }
-    }
-
-    fn show(&self, progress: Progress) {
-        let bar = &self.bar;
-        match progress {
-            Progress::SetUp => {
-                bar.reset_eta();
-                set_layout(bar, "Cycle {pos}/{len} [{wide_bar}] {left}{msg}");
-            }
-            Progress::Cycle(cycle) if u64::from(cycle) == self.cycles => {
-                set_layout(bar, "Writing the tables");
-            }
-            Progress::Cycle(cycle) => {
-                bar.set_message("");
-                bar.set_position(cycle.into());
-            }
-            Progress::Measuring { done, total } => {
-                if bar.position() + 1 == self.cycles && !self.counts_topics.swap(true, Relaxed) {
-                    bar.reset();
-                    bar.set_length(total);
-                    set_layout(bar, "Measuring topic {pos}/{len} [{wide_bar}] {left}");
-                }
-                if self.counts_topics.load(Relaxed) {
-                    bar.set_position(done.max(bar.position()));
-                } else {
-                    bar.set_message(format!(", measuring topic {done}/{total}"));
-                }
-            }
-        }
-    }
 }

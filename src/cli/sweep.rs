@@ -5,6 +5,7 @@ use super::failure::Failure;
 use super::flags::{CommonFlags, ParameterFlags};
 use super::sweep_log::{CornerNames, SweepLog, Tally, print_dry_run, warn_of_skipped};
 use super::upgrade::open_for_runs;
+use crate::report::Caution;
 use crate::report::number::counted;
 use crate::results::ResultsFolder;
 use crate::simulation::{Detail, Extension};
@@ -101,7 +102,7 @@ pub fn carry_out(
     let log = SweepLog::start(&groups, &too_large, tally, names, common);
     let threads = machine.threads;
     let executor = Executor { folder: &folder, detail, cpu, threads, overlays_at_once: 1 };
-    run_groups(&groups, cache, executor, &machine, stop, &|event| log.record(event));
+    run_groups(groups, cache, executor, &machine, stop, &|event| log.record(event));
     conclude(log.finish()?, impossible, common)
 }
 
@@ -116,7 +117,11 @@ fn drop_finished(groups: &mut Vec<Group>, out: &Path, detail: Detail) -> Tally {
 }
 
 fn conclude(tally: Tally, impossible: usize, common: &CommonFlags) -> Result<(), Failure> {
-    let Tally { total, committed, found_finished, failed } = tally;
+    let Tally { total, committed, found_finished, failed, cautions } = tally;
+    for (caution, runs) in Caution::ALL.into_iter().zip(cautions).filter(|&(_, runs)| runs > 0) {
+        Console { quiet: common.quiet }
+            .note(&caution.words(&format!(" in {}", counted(runs, "run"))));
+    }
     let mut line = format!(
         "{} in {}: {committed} done now, {found_finished} already finished, {failed} failed",
         counted(total, "run"),

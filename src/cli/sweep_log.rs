@@ -4,6 +4,7 @@ use super::console::{Console, print_line};
 use super::failure::Failure;
 use super::flags::CommonFlags;
 use super::summary::brief_of;
+use crate::report::Caution;
 use crate::report::number::counted;
 use crate::results::ResultsFolder;
 use crate::simulation::{Detail, InvalidScenario, PARAMETERS, Parameter, Settings};
@@ -99,6 +100,8 @@ pub struct Tally {
     pub committed: usize,
     pub found_finished: usize,
     pub failed: usize,
+    /// The committed runs to which each of `Caution::ALL` applies.
+    pub cautions: [usize; Caution::ALL.len()],
 }
 
 impl Tally {
@@ -150,11 +153,18 @@ impl<'a> SweepLog<'a> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let (tally, printing) = &mut *state;
         match event {
-            Event::Advanced(node_cycles) => return self.bar.inc(node_cycles),
+            Event::Advanced(node_cycles) => self.bar.inc(node_cycles),
+            Event::FindingFriends(percent) => {
+                let runs = format!("{}/{} runs", tally.ended(), tally.total);
+                return self.bar.set_message(format!("{runs}, finding friends {percent}%"));
+            }
             Event::Ended(_, Err(RunError::Interrupted)) => {}
             Event::FoundFinished => tally.found_finished += 1,
             Event::Ended(run, Ok(row)) => {
                 tally.committed += 1;
+                for (caution, runs) in Caution::ALL.into_iter().zip(&mut tally.cautions) {
+                    *runs += usize::from(caution.applies_to(&row));
+                }
                 let line = match self.json {
                     true => row.to_string(),
                     false => format!("{}  {}", self.names.id_and_name(run), brief_of(&row)),

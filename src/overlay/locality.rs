@@ -38,6 +38,11 @@ impl<'a> Locality<'a> {
         Some(locality)
     }
 
+    /// For an observer, whose probes all get an answer.
+    pub fn without_loss(self) -> Self {
+        Self { is_perfect: true, ..self }
+    }
+
     /// Relative to the shortest possible round trip, so at most 1. The scale changes no ranking.
     #[inline(always)]
     fn weight(&self, round_trip_us: u32) -> f64 {

@@ -11,9 +11,10 @@ mod ring;
 mod sampling;
 mod select;
 mod settings;
+mod settled;
 mod small_world;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod tman;
 
 pub use heartbeat::Heartbeats;
@@ -23,6 +24,7 @@ pub use relay::RelayPaths;
 pub use ring::{Aim, Ring};
 pub use sampling::{PeerSampling, Sampler, SamplerSettings};
 pub use settings::{LinkKind, Maintenance, OverlaySettings};
+pub use settled::{FriendsGauge, Settling};
 pub use tman::NewScorer;
 
 use crate::engine::{Links, Mail, Node, Rows};
@@ -40,6 +42,8 @@ pub struct Overlay {
     heartbeats: Option<Heartbeats>,
     mail: Mail,
     links: Links,
+    /// The tables are settled, and nothing in the run can change them.
+    is_final: bool,
 }
 
 /// What the phases that build tables know.
@@ -65,6 +69,7 @@ impl Overlay {
                 .then(|| Heartbeats::new(nodes, width, settings.age_threshold)),
             mail: Mail::new(nodes, width.max(tman::CALLS_MAX)),
             links: Links::new(nodes, width),
+            is_final: false,
         }
     }
 
@@ -104,8 +109,13 @@ impl Overlay {
             self.tman.targets =
                 small_world::draw_targets(ring, self.tman.targets.width(), now.seed, now.cycle);
         }
+        let is_final = self.is_final;
         let (shared, tman, mail) = self.parts(now, ring);
-        tman.exchange(shared, new_scorer, mail)
+        if is_final {
+            tman.count_exchanges(shared)
+        } else {
+            tman.exchange(shared, new_scorer, mail)
+        }
     }
 
     fn parts<'a>(
@@ -121,6 +131,9 @@ impl Overlay {
     /// Profiles go both ways over every link, which is how a node learns who lists it. Afterwards,
     /// `links` has the neighbours whose profile arrived.
     pub fn exchange_profiles(&mut self, now: Now<'_>) -> u64 {
+        if self.is_final {
+            return self.links.ends;
+        }
         let Self { tman: TMan { tables, .. }, heartbeats, mail, links, .. } = self;
         let union = |first: &[Node], second: &[Node], row: &mut [Node]| {
             now.cpu.run(
@@ -171,6 +184,15 @@ impl Overlay {
 
     pub fn into_links(self) -> Links {
         self.links
+    }
+
+    fn has_friends(&self) -> bool {
+        self.tman.tables.current.width() > 2 + self.tman.targets.width()
+    }
+
+    #[cfg(test)]
+    pub fn targets(&self, node: Node) -> &[Aim] {
+        self.tman.targets.row(node)
     }
 
     pub fn table(&self, node: Node) -> &[Node] {

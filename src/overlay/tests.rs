@@ -8,7 +8,7 @@ use crate::kernels::{
 use crate::workload::{Generated, Interests, Pattern, Wire};
 use proptest::prelude::*;
 
-fn seeded(cases: u32) -> ProptestConfig {
+pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: prop::test_runner::RngSeed::Fixed(1),
@@ -55,7 +55,7 @@ fn gossip(
 }
 
 /// Algorithm 4 on the ids themselves, one slot at a time.
-fn select_plainly(
+pub fn select_plainly(
     ring: &Ring,
     rows: &PlainRows,
     me: Node,

@@ -128,6 +128,11 @@ impl TMan {
         requests + replies
     }
 
+    /// The messages of an exchange in which none is lost, for tables that it would not change.
+    pub fn count_exchanges(&mut self, shared: Shared<'_>) -> u64 {
+        2 * self.call_partners(shared)
+    }
+
     /// Returns the requests sent.
     fn call_partners(&mut self, Shared { now, maintenance, .. }: Shared<'_>) -> u64 {
         let (tables, draws) = (&self.tables.current, now.streams(Purpose::TablePartner));

@@ -19,6 +19,9 @@ pub struct CycleRecord {
     pub subscription_changes: u64,
     /// The share of live nodes with both ring links right. NaN without a ring or two live nodes.
     pub ring_correct: f64,
+    /// In measured cycles of Vitis: over a fixed sample of nodes, the share of friend slots that
+    /// hold a peer as good as the node's worst friend in the settled overlay.
+    pub friends_correct: Option<f64>,
     /// Requests and replies of peer sampling.
     pub messages_sampling: u64,
     /// Requests and replies of T-Man.
@@ -45,7 +48,7 @@ pub struct CycleRecord {
     pub seconds_topics: f64,
     /// Wall time of applying joins, failures and changes of subscriptions.
     pub seconds_churn: f64,
-    /// Wall time of measuring the ring and delivery.
+    /// Wall time of measuring the ring, the friends and delivery.
     pub seconds_measurement: f64,
     /// Present in cycles that measured delivery.
     pub delivery: Option<Metrics>,

@@ -23,7 +23,7 @@ pub use opt::{Opt, OptSettings};
 pub use rvr::Rvr;
 pub use tera::{Tera, TeraSettings};
 pub use vinifera::Vinifera;
-pub use vitis::Vitis;
+pub use vitis::{FriendRule, Vitis};
 
 use crate::delivery::{Measurement, Observation};
 use crate::engine::{Links, Node, RingId};
@@ -56,6 +56,11 @@ pub trait PubSub: Sync {
         None
     }
 
+    /// The same, if a run of it can start settled.
+    fn overlay_mut(&mut self) -> Option<&mut Overlay> {
+        None
+    }
+
     /// Exactly those links, in both directions, if it has them at hand.
     fn links(&self) -> Option<&Links> {
         self.overlay().map(Overlay::links)
@@ -71,6 +76,16 @@ pub trait PubSub: Sync {
         self.overlay()?.ring_correct(presence)
     }
 
+    /// The share of friends that are as good as settled ones, if it has friends of that kind.
+    fn friends_correct(&mut self, _: Now<'_>, _: &Presence<'_>) -> Option<f64> {
+        None
+    }
+
+    /// A hash of all proposals, if it elects gateways.
+    fn election_hash(&self, _variant: usize) -> Option<u64> {
+        None
+    }
+
     /// Called before the first cycle if `loads` will be, since counting may cost time.
     fn count_load(&mut self) {}
 
@@ -78,6 +93,9 @@ pub trait PubSub: Sync {
     fn loads(&self) -> Vec<NodeLoad> {
         Vec::new()
     }
+
+    /// Takes the counts back to what `loads` gave earlier.
+    fn restore_loads(&mut self, _: &[NodeLoad]) {}
 
     /// Hashes of its state, whatever the layout.
     fn hashes(&self, variant: usize) -> Vec<u64>;

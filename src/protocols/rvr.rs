@@ -26,6 +26,10 @@ impl PubSub for Rvr<'_> {
         Some(&self.gossip.overlay)
     }
 
+    fn overlay_mut(&mut self) -> Option<&mut Overlay> {
+        Some(&mut self.gossip.overlay)
+    }
+
     fn hashes(&self, _: usize) -> Vec<u64> {
         self.gossip.overlay.hashes().into_iter().chain([0]).collect()
     }

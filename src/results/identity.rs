@@ -22,9 +22,14 @@ impl RunId {
     /// Values at their defaults are left out and the rest are sorted by name, so ids stay the same
     /// when a later release adds or reorders parameters.
     pub fn of(settings: &Settings, digests: &InputDigests) -> Self {
+        Self::apart_from(&[], settings, digests)
+    }
+
+    /// Equal for runs that differ only in the `ignored` parameters.
+    pub fn apart_from(ignored: &[&str], settings: &Settings, digests: &InputDigests) -> Self {
         let mut parts: Vec<(&str, String)> = settings
             .changes()
-            .filter(|(parameter, _)| parameter.is_in_run_id)
+            .filter(|(parameter, _)| parameter.is_in_run_id && !ignored.contains(&parameter.name))
             .map(|(parameter, value)| (parameter.name, value.to_string()))
             .collect();
         parts.extend(digests.graph.clone().map(|digest| ("graph_digest", digest)));

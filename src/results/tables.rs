@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// Raised when the columns of a table change.
-pub const SCHEMA_VERSION: u32 = 2;
+pub const SCHEMA_VERSION: u32 = 3;
 
 /// A folder of Parquet files, one for each run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,11 +86,21 @@ pub(super) fn schemas() -> [(Table, SchemaRef); 5] {
 
 pub(super) fn runs(run: &RunRecord) -> RecordBatch {
     let RunRecord { outcome, provenance, digests, inputs, .. } = run;
-    let mut columns = Columns::new(run.id, std::slice::from_ref(run.last_cycle()));
+    let (last, means) = (run.last_cycle(), outcome.means.as_ref());
+    let delivery = means.map(|means| &means.metrics).or(last.delivery.as_ref()).cloned();
+    let row = [CycleRecord { delivery, ..last.clone() }];
+    let per_notification = |row: &CycleRecord| {
+        means.map_or(row.messages_per_notification(), |means| means.messages_per_notification)
+    };
+    let scenario = &run.settings.scenario;
+    let mut columns = Columns::new(run.id, &row);
     for parameter in PARAMETERS.iter() {
         columns = with_parameter(columns, parameter, run);
     }
     with_metrics(columns.whole("subscriptions_total", |_| Some(outcome.subscriptions_total)))
+        .real("messages_per_notification", per_notification)
+        .real("hit_ratio_min", |_| means?.hit_ratio_min)
+        .switch("until_settled", |_| scenario.starts_settled().then_some(scenario.until_settled))
         .real("connections_per_node", |_| Some(outcome.connections_per_node))
         .whole("in_degree_max", |_| Some(outcome.in_degree_max))
         .real("seconds_cycles", |_| Some(outcome.seconds_cycles))
@@ -127,6 +137,8 @@ fn with_parameter<'rows>(
         // A graph sets these two, and readers want them all the same.
         "nodes" => Some(Value::Whole(run.outcome.nodes)),
         "topics" => (run.outcome.topics > 0).then_some(Value::Whole(run.outcome.topics)),
+        // A settled run may have chosen its own length.
+        "cycles" => Some(Value::Whole(run.last_cycle().cycle.into())),
         _ => parameter.value_if_used(run.settings),
     };
     match parameter.kind {
@@ -150,6 +162,7 @@ fn with_metrics(columns: Columns<'_, CycleRecord>) -> Columns<'_, CycleRecord> {
         .whole("failures", |row| Some(row.failures))
         .whole("subscription_changes", |row| Some(row.subscription_changes))
         .real("ring_correct", |row| Some(row.ring_correct))
+        .real("friends_correct", |row| row.friends_correct)
         .real("hit_ratio", |row| row.delivery.as_ref()?.hit_ratio)
         .real("overhead_per_node", |row| row.delivery.as_ref()?.overhead_per_node)
         .real("overhead_total", |row| row.delivery.as_ref()?.overhead_total)
@@ -180,11 +193,11 @@ fn with_metrics(columns: Columns<'_, CycleRecord>) -> Columns<'_, CycleRecord> {
             Some(row.delivery.as_ref()?.messages_relay_estimated)
         })
         .whole("messages_total", CycleRecord::messages_total)
-        .real("messages_per_notification", CycleRecord::messages_per_notification)
 }
 
 pub(super) fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> RecordBatch {
     with_metrics(Columns::new(run.id, rows).whole("cycle", |row| Some(row.cycle)))
+        .real("messages_per_notification", CycleRecord::messages_per_notification)
         .real("seconds_sampling", |row| Some(row.seconds_sampling))
         .real("seconds_lookups", |row| Some(row.seconds_lookups))
         .real("seconds_tables", |row| Some(row.seconds_tables))

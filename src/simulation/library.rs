@@ -26,7 +26,9 @@ impl Scenario {
     /// As [`simulate`](Self::simulate), with the optional records that `detail` asks for.
     pub fn simulate_with(&self, detail: Detail) -> Result<Outcome, InvalidScenario> {
         self.validate()?;
-        let outcomes = simulate(std::slice::from_ref(self), &Inputs::default(), detail, &|_| true);
-        Ok(outcomes.expect("this watcher never asks to stop").remove(0))
+        let (scenarios, mut ended) = (std::slice::from_ref(self), Outcome::default());
+        simulate(scenarios, &Inputs::default(), detail, &|_| true, &mut |_, it| ended = it)
+            .expect("this watcher never asks to stop");
+        Ok(ended)
     }
 }

@@ -1,6 +1,8 @@
 //! What a run will need, before it starts.
 
+use super::course::variants_of;
 use super::degrees::Degree;
+use super::start;
 use super::systems::{self, content::content_of, elects_all};
 use super::world::source;
 use super::{CycleRecord, Detail, Events, Inputs, LinkRecord, NodeRecord, Scenario, TopicRecord};
@@ -55,7 +57,7 @@ pub fn estimate_memory_bytes(
     let scenario = &scenarios[0];
     let shape = source(scenario, inputs).shape();
     let (nodes, topics, variants) =
-        (shape.nodes as f64, shape.topics as f64, scenarios.len() as f64);
+        (shape.nodes as f64, shape.topics as f64, variants_of(scenarios).len() as f64);
     let is_weighted = inputs.rates.is_some() || scenario.rate_alpha != 0.0;
 
     let files = inputs.graph.as_ref().map_or(0, |graph| graph.memory_bytes())
@@ -129,19 +131,25 @@ pub fn estimate_memory_bytes(
         size_if(published > 0.0 && (detail.nodes || scenario.events == Events::All), counted, 32);
     let degrees = size_if(detail.nodes, nodes, size_of::<Degree>());
     let node_records = size_if(detail.nodes, variants * nodes, size_of::<NodeRecord>());
+    let cycles = scenarios.iter().map(Scenario::cycles_max).max().unwrap_or(0);
     let records = size_if(detail.topics, published, 2 * size_of::<TopicRecord>())
         + size_if(
             detail.links,
             nodes * systems::links_per_node(scenario, &sizes),
             size_of::<LinkRecord>(),
         )
-        + f64::from(scenario.cycles) * size_of::<CycleRecord>() as f64;
+        + 2.0 * f64::from(cycles) * size_of::<CycleRecord>() as f64;
 
     // Counting subscribers ends before the overlay is built.
     let stripes = Transpose::stripes(shape.subscriptions, shape.topics, threads as usize) as f64;
     let set_up = topics * (16.0 + 4.0 * stripes);
     let kept = audience + conditions + receipts + degrees + variants * records;
-    // The system is dropped before the records of nodes are built.
-    let running = kept + (system + scratch).max(node_records);
-    files.saturating_add((BASE_BYTES + workload + running.max(set_up)) as u64)
+    // The system is dropped before the records of nodes are built, unless longer runs still need it.
+    let ends_together = scenarios.len() == 1
+        || scenarios.iter().all(|it| !it.until_settled && it.cycles == scenario.cycles);
+    let with_records = if ends_together { f64::max } else { |system, records| system + records };
+    let [search, shared_friends] = start::bytes(scenario, inputs, shape);
+    let running = kept + shared_friends + with_records(system + scratch, node_records);
+    let peak = running.max(set_up).max(audience + conditions + search);
+    files.saturating_add((BASE_BYTES + workload + peak) as u64)
 }

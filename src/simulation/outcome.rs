@@ -18,6 +18,8 @@ pub struct Outcome {
     pub digest: String,
     /// One record for each cycle. The last holds the run's `ring_correct` and delivery metrics.
     pub cycles: Vec<CycleRecord>,
+    /// Delivery from the cycle `measure_from` on, if the scenario has one.
+    pub means: Option<super::DeliveryMeans>,
     /// Mean count of distinct neighbours, over outgoing and incoming links.
     pub connections_per_node: f64,
     /// The most tables that list one node.

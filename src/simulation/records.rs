@@ -15,7 +15,6 @@ use rayon::prelude::*;
 pub struct NodeFacts {
     pub degrees: Column<Degree>,
     moved_ids: Option<Vec<RingId>>,
-    loads: Vec<NodeLoad>,
 }
 
 impl NodeFacts {
@@ -23,15 +22,15 @@ impl NodeFacts {
         Self {
             degrees: topology.degrees(),
             moved_ids: topology.system.moved_ids().map(<[RingId]>::to_vec),
-            loads: topology.system.loads(),
         }
     }
 }
 
 pub fn nodes(
     conditions: &Conditions<'_>,
-    NodeFacts { degrees, moved_ids, loads }: &NodeFacts,
+    NodeFacts { degrees, moved_ids }: &NodeFacts,
     receipts: Option<&Receipts>,
+    loads: &[NodeLoad],
 ) -> Vec<NodeRecord> {
     let Conditions { world, presence, interests, .. } = conditions;
     let record = |(node, degree): (usize, &Degree)| {

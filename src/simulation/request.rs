@@ -1,12 +1,13 @@
 //! What a caller hands to a simulation, besides its scenario.
 
+use super::SharedFriends;
 use crate::input::{ContentFiles, Graph, Hosts, Trace};
 use std::sync::Arc;
 
 /// Raised whenever a seed gives another result than before. It is part of every run's id.
 pub const MODEL_VERSION: u32 = 1;
 
-/// The content of a scenario's files. Cheap to clone, so that runs can share it.
+/// The content of a scenario's files, and what follows from it. Cheap to clone, so that runs can share it.
 #[derive(Clone, Default)]
 pub struct Inputs {
     /// Replaces the generated subscriptions.
@@ -17,6 +18,8 @@ pub struct Inputs {
     pub hosts: Option<Arc<Hosts>>,
     /// Replaces the generated content-based subscriptions, events or both.
     pub content: Option<Arc<ContentFiles>>,
+    /// Set where several runs start settled on one workload.
+    pub shared_friends: Option<Arc<SharedFriends>>,
 }
 
 impl Inputs {
@@ -42,10 +45,22 @@ pub struct Detail {
 /// How far a simulation has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
+    /// The search of a settled start is under way; reported from any thread.
+    FindingFriends {
+        /// Its steps so far.
+        done: u64,
+        /// All its steps.
+        total: u64,
+    },
     /// The network is built, and the first cycle is about to start.
     SetUp,
-    /// This cycle has ended, with its measurement.
-    Cycle(u32),
+    /// A cycle has ended, with its measurement.
+    Cycle {
+        /// Its number.
+        cycle: u32,
+        /// No other follows.
+        is_last: bool,
+    },
     /// Delivery is being measured; reported from any thread.
     Measuring {
         /// Topics measured so far.

@@ -1,73 +1,12 @@
-//! The cycle loop.
+//! A system in its world, one cycle at a time.
 
-use super::degrees::Topology;
-use super::records::NodeFacts;
-use super::world::{Conditions, Tuning, World};
-use super::{
-    CycleRecord, Detail, Events, Inputs, Interrupted, Outcome, Progress, Scenario, Watcher,
-    records, systems,
-};
+use super::world::{Conditions, World};
+use super::{CycleRecord, Detail, Events, Inputs, Interrupted, Progress, Scenario, Watcher};
+use super::{start, systems};
 use crate::delivery::Measurement;
-use crate::kernels::TopicRows;
+use crate::overlay::Settling;
 use crate::protocols::{PubSub, timed};
 use crate::workload::Content;
-use std::time::Instant;
-
-/// Runs valid scenarios that differ only in `d` on one overlay, in the current rayon pool.
-pub fn simulate(
-    scenarios: &[Scenario],
-    inputs: &Inputs,
-    detail: Detail,
-    watcher: Watcher<'_>,
-) -> Result<Vec<Outcome>, Interrupted> {
-    simulate_with(Tuning::best(), scenarios, inputs, detail, watcher)
-}
-
-pub(super) fn simulate_with(
-    tuning: Tuning,
-    scenarios: &[Scenario],
-    inputs: &Inputs,
-    detail: Detail,
-    watcher: Watcher<'_>,
-) -> Result<Vec<Outcome>, Interrupted> {
-    let (started, scenario) = (Instant::now(), &scenarios[0]);
-    let report = |progress| watcher(progress).then_some(()).ok_or(Interrupted);
-    let world = World::new(scenario, inputs, tuning);
-    let mut simulation = Simulation::new(&world, scenarios, inputs);
-    if detail.nodes {
-        simulation.system.count_load();
-    }
-    report(Progress::SetUp)?;
-
-    let mut histories = vec![Vec::new(); scenarios.len()];
-    let mut last_measurements = Vec::new();
-    for cycle in 1..=scenario.cycles {
-        let record = simulation.step();
-        let is_last = cycle == scenario.cycles;
-        let is_due = is_last
-            || scenario.measure_every.is_some_and(|interval| cycle.is_multiple_of(interval));
-        last_measurements.clear();
-        for (variant, history) in histories.iter_mut().enumerate() {
-            let mut record = record.clone();
-            let mut measurement = None;
-            if is_due && scenario.events != Events::Sampled(0) {
-                let detail = if is_last { detail } else { Detail::default() };
-                let measured = timed(&mut record.seconds_measurement, || {
-                    simulation.measure(variant, detail, watcher)
-                })?;
-                record.delivery = Some(measured.metrics.clone());
-                measurement = Some(measured);
-            }
-            last_measurements.push(measurement);
-            history.push(record);
-        }
-        report(Progress::Cycle(cycle))?;
-    }
-
-    let mut outcomes = simulation.finish(histories, last_measurements, detail);
-    outcomes.iter_mut().for_each(|outcome| outcome.seconds_total = started.elapsed().as_secs_f64());
-    Ok(outcomes)
-}
 
 pub(super) struct Simulation<'a, System: ?Sized = dyn PubSub + 'a> {
     pub conditions: Conditions<'a>,
@@ -76,56 +15,35 @@ pub(super) struct Simulation<'a, System: ?Sized = dyn PubSub + 'a> {
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(world: &'a World, scenarios: &'a [Scenario], inputs: &'a Inputs) -> Self {
-        let conditions = Conditions::new(world, &scenarios[0], inputs);
-        let system = systems::build(world, scenarios, conditions.now());
-        Self { conditions, variants: scenarios.len(), system }
+    /// Before its first cycle, with a variant for each of `variants`, which differ only in `d`.
+    pub fn new(
+        world: &'a World,
+        variants: &'a [Scenario],
+        inputs: &'a Inputs,
+        watcher: Watcher<'_>,
+    ) -> Result<Self, Interrupted> {
+        let scenario = &variants[0];
+        let conditions = Conditions::new(world, scenario, inputs);
+        // First, so that the search and the system do not need their memory at the same time.
+        let friends = start::best_friends(scenario, inputs, &conditions, watcher)?;
+        let (now, presence) = (conditions.now(), &conditions.presence);
+        let mut system = systems::build(world, variants, now);
+        if scenario.starts_settled() {
+            // With locality, the probes that a cycle sends depend on the candidates that it weighs.
+            let is_final = world.tuning.skips_final_tables
+                && scenario.stays_settled()
+                && presence.is_steady()
+                && scenario.ranks_by_equation_1();
+            let settling =
+                Settling { ring: &world.ring, presence, friends: friends.as_deref(), is_final };
+            system.overlay_mut().expect("Vitis and RVR have an overlay").settle(now, settling);
+        }
+        Ok(Self { conditions, variants: variants.len(), system })
     }
 
-    /// An outcome for each variant, from its cycles and its last measurement.
-    fn finish(
-        self,
-        histories: Vec<Vec<CycleRecord>>,
-        measurements: Vec<Option<Measurement>>,
-        detail: Detail,
-    ) -> Vec<Outcome> {
-        let Self { conditions, system, .. } = self;
-        let Conditions { world, presence, interests, .. } = &conditions;
-        let shape = world.subscriptions.shape();
-        let links = system.links().filter(|_| conditions.now().wire.is_perfect());
-        let topology = Topology { system: system.as_ref(), presence, links };
-        let facts = detail.nodes.then(|| NodeFacts::of(&topology));
-        let (connections_per_node, in_degree_max) =
-            topology.summary(facts.as_ref().map(|facts| &facts.degrees[..]));
-        let outcome = |(variant, cycles): (usize, Vec<CycleRecord>)| Outcome {
-            nodes: shape.nodes as u64,
-            topics: if world.content.is_some() { 0 } else { shape.topics as u64 },
-            subscriptions_total: match world.content {
-                Some(_) => shape.nodes as u64,
-                None => interests.current().shape().subscriptions,
-            },
-            digest: records::digest(system.hashes(variant), &cycles[cycles.len() - 1]),
-            connections_per_node,
-            in_degree_max,
-            seconds_cycles: cycles.iter().map(CycleRecord::seconds_upkeep).sum(),
-            seconds_total: 0.0,
-            cycles,
-            node_records: None,
-            topic_records: None,
-            link_records: detail.links.then(|| records::links(&world.ring, &topology)),
-        };
-        let mut outcomes: Vec<Outcome> = histories.into_iter().enumerate().map(outcome).collect();
-
-        // The records of nodes take the system's place, and so add nothing to the peak memory.
-        drop(system);
-        for (outcome, last) in outcomes.iter_mut().zip(measurements) {
-            let (receipts, topics) =
-                last.map_or((None, Vec::new()), |last| (last.receipts, last.topics));
-            outcome.node_records =
-                facts.as_ref().map(|facts| records::nodes(&conditions, facts, receipts.as_ref()));
-            outcome.topic_records = detail.topics.then_some(topics);
-        }
-        outcomes
+    /// Frees the system.
+    pub fn into_conditions(self) -> Conditions<'a> {
+        self.conditions
     }
 }
 
@@ -147,6 +65,26 @@ impl<System: PubSub + ?Sized> Simulation<'_, System> {
             timed(&mut record.seconds_measurement, || system.ring_correct(&conditions.presence))
                 .unwrap_or(f64::NAN);
         record
+    }
+
+    /// Adds to the record of the present cycle what only measured cycles have.
+    pub fn observe(
+        &mut self,
+        (variant, record): (usize, &mut CycleRecord),
+        detail: Detail,
+        watcher: Watcher<'_>,
+    ) -> Result<Option<Measurement>, Interrupted> {
+        let Self { conditions, system, .. } = self;
+        record.friends_correct = timed(&mut record.seconds_measurement, || {
+            system.friends_correct(conditions.now(), &conditions.presence)
+        });
+        if self.conditions.scenario.events == Events::Sampled(0) {
+            return Ok(None);
+        }
+        let measurement =
+            timed(&mut record.seconds_measurement, || self.measure(variant, detail, watcher))?;
+        record.delivery = Some(measurement.metrics.clone());
+        Ok(Some(measurement))
     }
 
     pub fn measure(

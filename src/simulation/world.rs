@@ -17,18 +17,20 @@ pub struct Tuning {
     pub cpu: Cpu,
     pub storage: Option<Storage>,
     pub grouping: Option<Grouping>,
+    /// Whether cycles leave out the choice of tables that are settled and cannot change.
+    pub skips_final_tables: bool,
 }
 
 impl Tuning {
     pub fn best() -> Self {
         let cpu = Cpu::from_environment().unwrap_or_else(|_| Cpu::fastest());
-        Self { cpu, storage: None, grouping: None }
+        Self { cpu, storage: None, grouping: None, skips_final_tables: true }
     }
 }
 
 /// What stays fixed during a run.
 pub struct World {
-    cpu: Cpu,
+    pub(super) tuning: Tuning,
     storage: Storage,
     pub ring: Ring,
     pub subscriptions: Subscriptions,
@@ -92,7 +94,7 @@ impl World {
         let topic_ids = workload::topic_ids(shape.topics, scenario.topic_ids, seed);
         let latency = Latency::new(scenario.latency, inputs.hosts.as_ref(), ring.numbers(), seed);
         Self {
-            cpu: tuning.cpu,
+            tuning,
             storage,
             ring,
             subscriptions,
@@ -108,7 +110,7 @@ impl World {
 /// What changes around the protocol during a run.
 pub struct Conditions<'a> {
     pub world: &'a World,
-    scenario: &'a Scenario,
+    pub scenario: &'a Scenario,
     pub presence: Presence<'a>,
     pub interests: Interests<'a>,
     pub cycle: u32,
@@ -129,7 +131,7 @@ impl<'a> Conditions<'a> {
     pub fn now(&self) -> Now<'_> {
         let (seed, loss, cycle) = (self.scenario.seed, self.scenario.loss, self.cycle);
         let wire = Wire::new(&self.presence, self.world.latency.as_ref(), loss, (seed, cycle));
-        Now { cpu: self.world.cpu, wire, interests: &self.interests, seed, cycle }
+        Now { cpu: self.world.tuning.cpu, wire, interests: &self.interests, seed, cycle }
     }
 
     pub fn observation<'o>(

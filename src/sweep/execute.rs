@@ -1,9 +1,9 @@
 //! Simulating the runs of one overlay, and committing them.
 
+use super::group::{Run, scenarios_of};
 use super::inputs::Loaded;
-use super::plan::{Run, scenarios_of};
 use crate::results::{Provenance, ResultsFolder, RunRecord, WriteError};
-use crate::simulation::{Detail, Interrupted, Outcome, Watcher, estimate_memory_bytes, simulate};
+use crate::simulation::{Detail, Outcome, Watcher, estimate_memory_bytes, simulate};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Why a run is not in the results.
@@ -30,57 +30,40 @@ pub struct Executor<'a> {
     pub overlays_at_once: usize,
 }
 
+/// Hears of each run as soon as it ends, with its row of `runs` if it was committed.
+pub type OnResult<'a> = &'a mut (dyn FnMut(&Run, Result<serde_json::Value, RunError>) + Send);
+
 impl Executor<'_> {
-    /// Returns each run's row of `runs`. The runs must belong to one group.
-    pub fn execute(
-        &self,
-        runs: &[Run],
-        loaded: &Loaded,
-        watcher: Watcher,
-    ) -> Vec<Result<serde_json::Value, RunError>> {
-        let outcomes = match self.simulate(runs, loaded, watcher) {
-            Ok(Ok(outcomes)) => outcomes,
-            Ok(Err(Interrupted)) => {
-                return runs.iter().map(|_| Err(RunError::Interrupted)).collect();
-            }
-            Err(cause) => {
-                return runs.iter().map(|_| Err(RunError::Failed(cause.clone()))).collect();
-            }
-        };
+    /// The runs must belong to one group. A shorter one is committed while the longer ones go on.
+    pub fn execute(&self, runs: &[Run], loaded: &Loaded, watcher: Watcher, on_result: OnResult) {
         let Self { detail, threads, cpu, overlays_at_once, .. } = *self;
-        let memory_estimate_bytes =
-            estimate_memory_bytes(&scenarios_of(runs), &loaded.inputs, detail, threads);
+        let (scenarios, Loaded { inputs, digests }) = (scenarios_of(runs), loaded);
+        let memory_estimate_bytes = estimate_memory_bytes(&scenarios, inputs, detail, threads);
         let runs_on_overlay = runs.len();
         let provenance =
             Provenance { threads, cpu, memory_estimate_bytes, runs_on_overlay, overlays_at_once };
-        let commit = |(run, outcome): (&Run, Outcome)| {
-            let record = RunRecord {
-                id: run.id,
-                settings: &run.settings,
-                inputs: &loaded.inputs,
-                digests: &loaded.digests,
-                outcome: &outcome,
-                provenance,
-            };
+        let mut has_ended = vec![false; runs.len()];
+        let mut commit = |place: usize, outcome: Outcome| {
+            let (run @ Run { id, settings }, outcome) = (&runs[place], &outcome);
+            let record = RunRecord { id: *id, settings, inputs, digests, outcome, provenance };
             let not_written = |error| RunError::NotWritten { error, row: Box::new(record.row()) };
-            self.folder.commit(&record).map_err(not_written)
+            on_result(run, self.folder.commit(&record).map_err(not_written));
+            has_ended[place] = true;
         };
-        runs.iter().zip(outcomes).map(commit).collect()
+        let ending = self.in_pool(|| simulate(&scenarios, inputs, detail, watcher, &mut commit));
+        for (run, _) in runs.iter().zip(has_ended).filter(|(_, has_ended)| !has_ended) {
+            let error = ending.clone().map_or_else(RunError::Failed, |_| RunError::Interrupted);
+            on_result(run, Err(error));
+        }
     }
 
     /// Turns a panic into an error, so that a bug in one run does not end a sweep.
-    fn simulate(
-        &self,
-        runs: &[Run],
-        loaded: &Loaded,
-        watcher: Watcher,
-    ) -> Result<Result<Vec<Outcome>, Interrupted>, String> {
+    fn in_pool<R: Send>(&self, work: impl FnOnce() -> R + Send) -> Result<R, String> {
         let threads = self.threads;
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build()
             .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
-        let work = || simulate(&scenarios_of(runs), &loaded.inputs, self.detail, watcher);
         catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|_| {
             "the simulation hit a bug; please report it with the command and the message above"
                 .into()

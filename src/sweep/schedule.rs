@@ -1,10 +1,12 @@
 //! Small overlays side by side, large ones on all cores.
 
+use super::group::grouped_by;
 use super::inputs::{InputKey, Loaded};
 use super::{Executor, Group, InputCache, Machine, Run, RunError};
 use crate::results::ResultsFolder;
 use crate::simulation::Progress;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// From this size on a cycle keeps many cores busy, and a second run would only fight it for cache.
 const LARGE_NODES: u64 = 100_000;
@@ -13,6 +15,8 @@ const LARGE_NODES: u64 = 100_000;
 pub enum Event<'a> {
     /// So many node-cycles are done, or no longer to do.
     Advanced(u64),
+    /// So many hundredths of a search for the best friends are done.
+    FindingFriends(u64),
     /// With its row of `runs`, if it was committed.
     Ended(&'a Run, Result<serde_json::Value, RunError>),
     /// Another sweep has finished the run since this one started.
@@ -21,21 +25,20 @@ pub enum Event<'a> {
 
 /// Carries out groups that fit the machine, until all are done or `stop` is set.
 pub fn run_groups(
-    groups: &[Group],
+    groups: Vec<Group>,
     cache: &mut InputCache,
     executor: Executor,
     machine: &Machine,
     stop: &AtomicBool,
     report: &(dyn Fn(Event) + Sync),
 ) {
-    let same_files =
-        |a: &Group, b: &Group| InputKey::of(a.settings()) == InputKey::of(b.settings());
+    let batches = grouped_by(groups, |group| InputKey::of(group.settings()));
     // Backwards, because the cache still holds the files that the plan read last.
-    for batch in groups.chunk_by(same_files).rev().take_while(|_| !stop.load(Relaxed)) {
+    for (_, batch) in batches.into_iter().rev().take_while(|_| !stop.load(Relaxed)) {
         match load_unchanged(&batch[0], cache) {
             Ok(loaded) => Batch { loaded, stop, report }.run(batch, executor, machine),
             Err(cause) => {
-                for group in batch {
+                for group in &batch {
                     report(Event::Advanced(group.node_cycles()));
                     for run in &group.runs {
                         report(Event::Ended(run, Err(RunError::Failed(cause.clone()))));
@@ -70,28 +73,32 @@ struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    fn run(&self, groups: &[Group], executor: Executor, machine: &Machine) {
+    fn run(&self, mut groups: Vec<Group>, executor: Executor, machine: &Machine) {
         // Smallest first: results come early, and the process's peak memory is the current run's.
-        let mut groups: Vec<&Group> = groups.iter().collect();
         groups.sort_by_key(|group| group.memory_bytes);
-        let (large, small): (Vec<_>, Vec<_>) =
-            groups.into_iter().partition(|group| group.nodes >= LARGE_NODES);
+        // Those that share their best friends follow each other, so that few sets are held at once.
+        let families = grouped_by(groups.into_iter().enumerate(), |(place, group)| {
+            group.friends.as_ref().map(Arc::as_ptr).ok_or(*place)
+        });
+        let groups = families.into_iter().flat_map(|(_, family)| family).map(|(_, group)| group);
+        let (large, small): (Vec<_>, Vec<_>) = groups.partition(|group| group.nodes >= LARGE_NODES);
         let needs: Vec<u64> = small.iter().map(|group| group.memory_bytes).collect();
         let graph_bytes = self.loaded.inputs.graph.as_ref().map_or(0, |graph| graph.memory_bytes());
-        self.run_side_by_side(&small, places(&needs, graph_bytes, machine), executor);
-        self.run_side_by_side(&large, 1, executor);
+        self.run_side_by_side(small, places(&needs, graph_bytes, machine), executor);
+        self.run_side_by_side(large, 1, executor);
     }
 
-    fn run_side_by_side(&self, groups: &[&Group], places: usize, executor: Executor) {
-        let next = AtomicUsize::new(0);
+    fn run_side_by_side(&self, groups: Vec<Group>, places: usize, executor: Executor) {
+        let waiting = Mutex::new(groups.into_iter());
+        let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
         let work = |place: usize| {
             let threads = (executor.threads + place) / places;
             let executor = Executor { threads, overlays_at_once: places, ..executor };
-            while let Some(group) = groups.get(next.fetch_add(1, Relaxed)) {
+            while let Some(group) = next() {
                 if self.stop.load(Relaxed) {
                     return;
                 }
-                self.run_group(group, executor);
+                self.run_group(&group, executor);
             }
         };
         std::thread::scope(|scope| {
@@ -107,20 +114,28 @@ impl Batch<'_> {
         let mut runs = group.runs.clone();
         runs.retain(|run| !ResultsFolder::holds(executor.folder.root(), run.id, executor.detail));
         (runs.len()..group.runs.len()).for_each(|_| (self.report)(Event::FoundFinished));
-        let done = AtomicU64::new(0);
+        let left = AtomicU64::new(group.node_cycles());
         let watcher = |progress| {
-            if let Progress::Cycle(_) = progress {
-                done.fetch_add(group.nodes, Relaxed);
-                (self.report)(Event::Advanced(group.nodes));
+            match progress {
+                Progress::FindingFriends { done, total } => {
+                    (self.report)(Event::FindingFriends(100 * done / total.max(1)));
+                }
+                // The length of a run that waits for its election is a guess, which it may exceed.
+                Progress::Cycle { .. } if left.load(Relaxed) > 0 => {
+                    left.fetch_sub(group.nodes, Relaxed);
+                    (self.report)(Event::Advanced(group.nodes));
+                }
+                _ => {}
             }
             !self.stop.load(Relaxed)
         };
         if !runs.is_empty() {
-            for (run, result) in runs.iter().zip(executor.execute(&runs, &self.loaded, &watcher)) {
-                (self.report)(Event::Ended(run, result));
-            }
+            let mut loaded = self.loaded.clone();
+            loaded.inputs.shared_friends.clone_from(&group.friends);
+            let report = &mut |run: &Run, result| (self.report)(Event::Ended(run, result));
+            executor.execute(&runs, &loaded, &watcher, report);
         }
-        (self.report)(Event::Advanced(group.node_cycles().saturating_sub(done.into_inner())));
+        (self.report)(Event::Advanced(left.into_inner()));
     }
 }
 

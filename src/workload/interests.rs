@@ -46,6 +46,7 @@ struct Changing {
     changes: SubscriptionChanges,
     storage: Storage,
     seed: u64,
+    version: u64,
 }
 
 struct Held {
@@ -70,7 +71,7 @@ impl<'a> Interests<'a> {
             });
             let mut held = Held { all: PlainRows::new(all), since, count: 0 };
             let current = held.gather(all, storage);
-            Changing { held, current, changes, storage, seed }
+            Changing { held, current, changes, storage, seed, version: 0 }
         });
         Self { all, changing }
     }
@@ -82,7 +83,8 @@ impl<'a> Interests<'a> {
 
     /// Applies the changes at the start of `cycle`, and returns how many there are.
     pub fn advance(&mut self, cycle: u32) -> u64 {
-        let Some(Changing { held, current, changes, storage, seed }) = &mut self.changing else {
+        let Some(Changing { held, current, changes, storage, seed, version }) = &mut self.changing
+        else {
             return 0;
         };
         let draws = Streams::new(*seed, Purpose::Interests, cycle);
@@ -96,6 +98,7 @@ impl<'a> Interests<'a> {
         let changed = held.since.par_iter_mut().enumerate().with_min_len(4096).map(change).sum();
         if changed > 0 {
             *current = held.gather(self.all, *storage);
+            *version += 1;
         }
         changed
     }
@@ -104,6 +107,11 @@ impl<'a> Interests<'a> {
     #[inline(always)]
     pub fn are_steady(&self) -> bool {
         self.changing.is_none()
+    }
+
+    /// Rises in each cycle in which `current` changes.
+    pub fn version(&self) -> u64 {
+        self.changing.as_ref().map_or(0, |changing| changing.version)
     }
 
     /// Every subscription that a node may hold during the run.

@@ -126,8 +126,13 @@ impl<'a> Presence<'a> {
         self.changing.as_ref().map_or(Node::at(rank), |changing| changing.live[rank])
     }
 
+    /// In ring order.
+    pub fn live_nodes(&self) -> Vec<Node> {
+        (0..self.live_count()).map(|rank| self.live(rank)).collect()
+    }
+
     /// How many live nodes come before `node` in ring order.
-    pub(super) fn rank_of(&self, node: Node) -> usize {
+    pub fn rank_of(&self, node: Node) -> usize {
         let rank = |changing: &Changing| changing.live.partition_point(|&other| other < node);
         self.changing.as_ref().map_or(node.index(), rank)
     }

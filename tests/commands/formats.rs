@@ -73,6 +73,7 @@ fn defaults_never_change_as_run_ids_leave_them_out() {
         "pattern": "high", "rate_alpha": 0.0, "publisher": "subscriber", "measure_every": null,
         "table_size": 15, "view_size": 20, "sample_size": 15, "topic_ids": "hashed",
         "maintenance": "repaired", "k": 3, "d": 5, "elect": "published",
+        "start": "random", "measure_from": null,
     });
     for (name, default) in defaults.as_object().unwrap() {
         assert_eq!(&run[name], default, "{name}");
@@ -84,8 +85,17 @@ fn defaults_never_change_as_run_ids_leave_them_out() {
 
 #[test]
 fn results_of_version_2_keep_their_ids_and_every_value() {
+    assert_results_are_kept("results-v2");
+}
+
+#[test]
+fn results_of_version_3_keep_their_ids_and_every_value() {
+    assert_results_are_kept("results-v3");
+}
+
+fn assert_results_are_kept(folder: &str) {
     let scratch = Scratch::new();
-    let sweep = scratch.command("sweep").arg(fixture("sweep-for-results-v2.toml")).output();
+    let sweep = scratch.command("sweep").arg(fixture(&format!("sweep-for-{folder}.toml"))).output();
     Ended::from(sweep.unwrap()).expect(0, &[]);
     let varies = |column: &str| {
         ["seconds_", "peak_", "memory_", "threads", "cpu", "overlays_at", "program_", "schema_"]
@@ -93,7 +103,7 @@ fn results_of_version_2_keep_their_ids_and_every_value() {
             .any(|start| column.starts_with(start))
     };
     for table in TABLES {
-        let stored = rows_in(&fixture("results-v2").join(table));
+        let stored = rows_in(&fixture(folder).join(table));
         let today = scratch.rows(&format!("results/{table}"));
         assert!(!stored.is_empty() && stored.len() == today.len(), "{table}");
         for (stored, today) in stored.iter().zip(today) {
@@ -102,6 +112,6 @@ fn results_of_version_2_keep_their_ids_and_every_value() {
             }
         }
     }
-    let report = scratch.command("report --out page").arg(fixture("results-v2")).output();
+    let report = scratch.command("report --out page").arg(fixture(folder)).output();
     Ended::from(report.unwrap()).expect(0, &[]);
 }

@@ -1,4 +1,4 @@
-"""Runs of schema version 1 and of today read together."""
+"""Runs of older schema versions and of today read together."""
 
 import shutil
 import sys
@@ -11,7 +11,7 @@ import pytest
 
 from support import ROOT, TABLES, TINY, digests, files, query, run
 
-OLD_FOLDERS = [ROOT / "tests/commands/fixtures/results-v1", ROOT / "results/table-size-k-d"]
+OLD_FOLDERS = [ROOT / f"tests/commands/fixtures/results-v{version}" for version in (1, 2)]
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_old_and_new_runs_read_together(sim, old):
     assert_reads_whole(old)
     assert before.items() < digests(old).items()
     counts = query(old, "SELECT schema_version, count(*), count(fail_share), sum(loss) FROM runs GROUP BY 1 ORDER BY 1")
-    assert counts == [(1, len(before), 0, 0), (2, 1, 1, 0)]
+    assert counts == [(1, 1, 0, 0), (2, 2, 0, 0.1), (3, 1, 1, 0)]
     assert f"{len(before) + 1} runs" in sim("report", old).stdout
 
 
@@ -46,4 +46,4 @@ def test_dask_upgrades_the_folder_and_hands_on_traces_and_latencies(sim, old):
     flags = [*inputs, "--latency-unit=us", "--topics=100", "--cycles=12", "--binary", sim.path, "--out", old]
     run([sys.executable, "-m", "dask_sweep", *flags], cwd=ROOT / "scripts")
     assert_reads_whole(old)
-    assert query(old, "SELECT nodes, delay_ms > 0 FROM runs WHERE churn IS NOT NULL") == [(100, True)]
+    assert query(old, "SELECT nodes, delay_ms > 0 FROM runs WHERE churn = 'sample-churn.avt'") == [(100, True)]

@@ -19,6 +19,14 @@ impl Load {
         Self((0..nodes).map(|_| Default::default()).collect())
     }
 
+    /// The inverse of `by_node`.
+    pub fn from_nodes(loads: &[NodeLoad]) -> Self {
+        let counts_of = |load: &NodeLoad| {
+            [load.messages_general, load.messages_topics].map(|it| it.unwrap_or(0).into())
+        };
+        Self(loads.iter().map(counts_of).collect())
+    }
+
     pub fn is_counting(&self) -> bool {
         !self.0.is_empty()
     }

@@ -124,6 +124,10 @@ impl PubSub for Tera {
         }
     }
 
+    fn restore_loads(&mut self, loads: &[super::NodeLoad]) {
+        self.load = Load::from_nodes(loads);
+    }
+
     fn loads(&self) -> Vec<super::NodeLoad> {
         self.load.by_node()
     }

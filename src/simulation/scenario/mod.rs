@@ -2,6 +2,7 @@
 
 mod content;
 mod parameters;
+mod start;
 mod validate;
 mod value;
 
@@ -14,6 +15,7 @@ pub use crate::workload::{
     TopicIds,
 };
 pub use parameters::{PARAMETERS, Parameter};
+pub use start::Start;
 pub use validate::InvalidScenario;
 pub use value::{Kind, Value};
 
@@ -130,6 +132,11 @@ pub struct Scenario {
     pub sample_size: u32,
     /// Gossip cycles.
     pub cycles: u32,
+    /// The tables with which Vitis and RVR begin.
+    pub start: Start,
+    /// In place of `cycles`, runs only until the election has settled. It needs a settled start, and
+    /// nothing that changes tables: no churn, loss, changing subscriptions or printed maintenance.
+    pub until_settled: bool,
     /// Fixes every random choice.
     pub seed: u64,
     /// Who publishes an event.
@@ -144,6 +151,8 @@ pub struct Scenario {
     pub maintenance: Maintenance,
     /// Measures delivery at this interval of cycles, as well as after the last.
     pub measure_every: Option<u32>,
+    /// With `measure_every`: the outcome also has means over the measurements from this cycle on.
+    pub measure_from: Option<u32>,
     /// How nodes join and fail.
     pub churn: Churn,
     /// How nodes subscribe and unsubscribe.
@@ -181,6 +190,11 @@ impl Scenario {
         self.protocol == Protocol::Vitis && self.utility == Utility::Custom
     }
 
+    /// `measure_from`, where it has an effect.
+    pub(crate) fn means_from(&self) -> Option<u32> {
+        self.measure_every.and(self.measure_from)
+    }
+
     pub(crate) fn extension_in_use(&self) -> Option<&Extension> {
         self.extension
             .as_ref()
@@ -210,6 +224,8 @@ impl Default for Scenario {
             view_size: 20,
             sample_size: 15,
             cycles: 100,
+            start: Start::Random,
+            until_settled: false,
             seed: 1,
             publisher: Publisher::Subscriber,
             events: Events::All,
@@ -217,6 +233,7 @@ impl Default for Scenario {
             topic_ids: TopicIds::Hashed,
             maintenance: Maintenance::Repaired,
             measure_every: None,
+            measure_from: None,
             churn: Churn::default(),
             subscription_changes: SubscriptionChanges::default(),
             loss: 0.0,
@@ -265,6 +282,8 @@ pub struct Settings {
     pub files: Files,
     /// Whether `nodes` was set, be it to its default. If not, a trace sets it.
     pub is_size_given: bool,
+    /// Whether `cycles` was set, be it to its default. If not, a settled run may end sooner.
+    pub is_length_given: bool,
 }
 
 impl Settings {
@@ -277,9 +296,11 @@ impl Settings {
         self.files.latency.is_some() || self.scenario.latency.synthetic_hosts.is_some()
     }
 
-    /// With the size of the trace, if nothing else gives one, and a table that suits the size.
+    /// With the size of the trace, if nothing else gives one, a table that suits the size, and
+    /// a length that suits the start.
     pub fn sized_for(&self, inputs: &Inputs) -> Self {
         let mut sized = self.clone();
+        sized.scenario.until_settled = self.can_end_when_settled() && !self.is_length_given;
         if let (Some(trace), None, false) = (&inputs.trace, inputs.node_count(), self.is_size_given)
         {
             (sized.scenario.nodes, sized.is_size_given) = (trace.node_count() as u32, true);
@@ -300,7 +321,12 @@ impl Settings {
         let defaults = Self { scenario, ..Self::default() };
         PARAMETERS.iter().filter_map(move |parameter| {
             let value = parameter.value_if_used(self)?;
-            (Some(&value) != parameter.get(&defaults).as_ref()).then_some((parameter, value))
+            // Such a run has no default number of cycles: without one, its election decides.
+            let is_change = match parameter.name {
+                "cycles" if self.can_end_when_settled() => self.is_length_given,
+                _ => Some(&value) != parameter.get(&defaults).as_ref(),
+            };
+            is_change.then_some((parameter, value))
         })
     }
 }

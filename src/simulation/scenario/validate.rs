@@ -1,5 +1,6 @@
 //! Refusing what the engine cannot run.
 
+use super::start::ALL_PAIRS_NODES_MAX;
 use super::{
     Events, GossipSubSettings, Inputs, PARAMETERS, Parameter, Pattern, PeerSampling, Protocol,
     Publisher, Scenario, Settings,
@@ -88,9 +89,33 @@ impl Settings {
             "--mesh-degree {mesh_degree} is not between --mesh-degree-low {mesh_degree_low} and \
              --mesh-degree-high {mesh_degree_high}; change one of them"
         );
+        let (first, cycles) = (self.scenario.means_from().unwrap_or(0), self.scenario.cycles);
+        require!(
+            first <= cycles,
+            "--measure-from {first} is after the last cycle; lower it or raise --cycles {cycles}"
+        );
+        self.validate_start(nodes as usize)?;
         self.validate_content()?;
         self.validate_extension()?;
         self.validate_churn()
+    }
+
+    fn validate_start(&self, nodes: usize) -> Result<(), InvalidScenario> {
+        let scenario = &self.scenario;
+        require!(
+            !scenario.until_settled || self.can_end_when_settled(),
+            "until_settled needs Vitis or RVR with a settled start, and no churn, loss, changing \
+             subscriptions, printed maintenance or measure_from; unset it, and set cycles"
+        );
+        let cause = if scenario.has_custom_utility() { "--utility custom" } else { "--locality" };
+        require!(
+            !scenario.starts_with_friends()
+                || scenario.ranks_by_equation_1()
+                || nodes <= ALL_PAIRS_NODES_MAX,
+            "with {cause}, --start settled scores all pairs of nodes, and so takes at most \
+             {ALL_PAIRS_NODES_MAX} nodes, not {nodes}; use a smaller network, or --start random"
+        );
+        Ok(())
     }
 
     fn validate_content(&self) -> Result<(), InvalidScenario> {
@@ -168,6 +193,8 @@ impl Settings {
                  give it a row for each node"
             );
         }
+        let sized = self.sized_for(inputs).scenario.nodes as usize;
+        self.validate_start(inputs.node_count().unwrap_or(sized))?;
         inputs.graph.as_ref().map_or(Ok(()), |graph| self.validate_graph(graph))
     }
 

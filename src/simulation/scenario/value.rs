@@ -1,7 +1,7 @@
 //! The kinds of parameter, and their values apart from any one field.
 
 use super::{
-    Elect, Events, LoadBalancing, Maintenance, Pattern, PeerSampling, Protocol, Publisher,
+    Elect, Events, LoadBalancing, Maintenance, Pattern, PeerSampling, Protocol, Publisher, Start,
     TopicIds, Utility,
 };
 use crate::input::{HeaderChoice, LatencyUnit};
@@ -215,6 +215,7 @@ choices! {
     Pattern { High => "high", Low => "low", Random => "random", Zipf => "zipf" }
     PeerSampling { Newscast => "newscast", Cyclon => "cyclon" }
     Publisher { Subscriber => "subscriber", Owner => "owner", Any => "any" }
+    Start { Random => "random", Settled => "settled" }
     Elect { Published => "published", All => "all" }
     TopicIds { Hashed => "hashed", Sequential => "sequential" }
     Maintenance { Repaired => "repaired", Printed => "printed" }

@@ -3,7 +3,7 @@
 use super::{Sizes, sampler_settings};
 use crate::kernels::Election;
 use crate::overlay::{Overlay, OverlaySettings};
-use crate::protocols::{Gossip, Rvr, Vitis};
+use crate::protocols::{FriendRule, Gossip, Rvr, Vitis};
 use crate::simulation::{Elect, Protocol, Scenario, World};
 use crate::workload::Now;
 
@@ -32,10 +32,12 @@ pub fn vitis<'a>(world: &'a World, scenarios: &[Scenario], now: Now<'_>) -> Viti
     let election =
         Election::new(now.cpu, &world.audience, world.ring.ids(), &world.topic_ids, &d_values);
     let scenario = &scenarios[0];
-    let mut vitis =
-        Vitis::new(gossip(world, scenario, now), election, scenario.locality, now.interests);
-    vitis.own_utility = scenario.extension_in_use().and_then(|it| it.scorer_of());
-    vitis
+    Vitis::new(gossip(world, scenario, now), election, friend_rule(scenario), now)
+}
+
+pub fn friend_rule(scenario: &Scenario) -> FriendRule {
+    let own_utility = scenario.extension_in_use().and_then(|it| it.scorer_of());
+    FriendRule { locality: scenario.locality, own_utility }
 }
 
 pub fn rvr<'a>(world: &'a World, scenario: &Scenario, now: Now<'_>) -> Rvr<'a> {

@@ -77,7 +77,12 @@ fn any_path_storage_and_grouping_gives_one_digest() {
             for (storage, grouping) in
                 storages.into_iter().zip([Grouping::Topics, Grouping::Words].repeat(2))
             {
-                let tuning = Tuning { cpu, storage: Some(storage), grouping: Some(grouping) };
+                let tuning = Tuning {
+                    cpu,
+                    storage: Some(storage),
+                    grouping: Some(grouping),
+                    ..Tuning::best()
+                };
                 assert_eq!(
                     run_with(tuning, &scenario, &inputs).digest,
                     expected,
@@ -92,8 +97,7 @@ fn any_path_storage_and_grouping_gives_one_digest() {
 fn values_of_d_on_one_overlay_equal_runs_of_their_own_and_differ_from_each_other() {
     for events in [Events::All, Events::Sampled(10)] {
         let scenarios = [2, 3, 8].map(|d| Scenario { d, events, ..small() });
-        let together =
-            simulate(&scenarios, &Inputs::default(), Detail::default(), &|_| true).unwrap();
+        let together = run_together(Tuning::best(), &scenarios, &Inputs::default());
         for (outcome, scenario) in together.iter().zip(&scenarios) {
             assert_eq!(outcome.digest, run(scenario).digest);
         }

@@ -67,7 +67,7 @@ fn locality_gives_one_digest_on_any_thread_count_path_and_storage() {
     let scenario = Scenario { pattern: Pattern::High, loss: 0.05, cycles: 8, ..on_hosts(1.5) };
     let storages = [Storage::Words, Storage::Dense, Storage::Short, Storage::Sorted];
     let on = |((threads, storage), cpu)| {
-        let tuning = Tuning { cpu, storage: Some(storage), grouping: None };
+        let tuning = Tuning { cpu, storage: Some(storage), ..Tuning::best() };
         on_threads(threads, || run_with(tuning, &scenario, &Inputs::default())).digest
     };
     let paths = Cpu::available().into_iter().cycle();

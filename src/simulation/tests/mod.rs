@@ -9,9 +9,12 @@ mod faults;
 mod gossipsub;
 mod locality;
 mod opt;
+mod settled;
 mod tera;
+mod time;
 
-use super::run::{Simulation, simulate_with};
+use super::course::simulate_with;
+use super::run::Simulation;
 use super::*;
 use crate::protocols::PubSub;
 
@@ -20,11 +23,23 @@ fn small() -> Scenario {
     Scenario { nodes: 1_500, topics: 400, subscriptions: 20, cycles: 10, ..Scenario::default() }
 }
 
-fn run_with(tuning: Tuning, scenario: &Scenario, inputs: &Inputs) -> Outcome {
+/// The outcomes of scenarios that share an overlay, in their order.
+fn run_together(tuning: Tuning, scenarios: &[Scenario], inputs: &Inputs) -> Vec<Outcome> {
     let detail = Detail { nodes: true, topics: true, links: true };
-    simulate_with(tuning, std::slice::from_ref(scenario), inputs, detail, &|_| true)
-        .unwrap()
-        .remove(0)
+    let mut outcomes = vec![None; scenarios.len()];
+    let on_end = &mut |run: usize, outcome| assert!(outcomes[run].replace(outcome).is_none());
+    simulate_with(tuning, scenarios, inputs, detail, &|_| true, on_end).unwrap();
+    outcomes.into_iter().map(Option::unwrap).collect()
+}
+
+fn run_with(tuning: Tuning, scenario: &Scenario, inputs: &Inputs) -> Outcome {
+    run_together(tuning, std::slice::from_ref(scenario), inputs).remove(0)
+}
+
+/// Every figure and record of an outcome that a seed fixes.
+fn without_times(outcome: Outcome) -> Vec<String> {
+    let text = format!("{outcome:?}");
+    text.split(", ").filter(|field| !field.starts_with("seconds_")).map(str::to_owned).collect()
 }
 
 fn run(scenario: &Scenario) -> Outcome {

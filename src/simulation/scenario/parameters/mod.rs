@@ -82,6 +82,7 @@ impl Parameter {
             settings.scenario.take_defaults_of_protocol();
         }
         settings.is_size_given |= self.name == "nodes";
+        settings.is_length_given |= self.name == "cycles";
     }
 }
 

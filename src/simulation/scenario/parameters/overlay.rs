@@ -1,7 +1,7 @@
 //! The parameters of the shared gossip, and of Vitis.
 
 use super::{Choice, Parameter, Settings, always, parameters, whole};
-use crate::simulation::{Elect, Maintenance, PeerSampling, Protocol, TopicIds, Utility};
+use crate::simulation::{Elect, Maintenance, PeerSampling, Protocol, Start, TopicIds, Utility};
 
 fn with_table(settings: &Settings) -> Option<&'static str> {
     if settings.scenario.protocol == Protocol::Opt && settings.scenario.unbounded {
@@ -52,6 +52,8 @@ pub fn declare() -> Vec<Parameter> {
                 "Spread topics over the ring, or use a topic's number as its id";
             scenario.maintenance as "maintenance": Maintenance::KIND, with_repair,
                 "Keep up links with our repairs, or as the paper prints it, which does not scale";
+            scenario.start as "start": Start::KIND, with_rendezvous,
+                "Begin with empty tables, or with those at which gossip would end";
             scenario.k as "k": whole(2, 255), with_friends,
                 "Structural links in a table, the two ring links included; the rest are friends";
         }

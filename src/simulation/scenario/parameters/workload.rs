@@ -27,6 +27,10 @@ fn without_rates(settings: &Settings) -> Option<&'static str> {
     settings.files.rates.as_ref().map(|_| "--rates sets the publication rates")
 }
 
+fn with_interval(settings: &Settings) -> Option<&'static str> {
+    settings.scenario.measure_every.is_none().then_some("it needs --measure-every")
+}
+
 pub fn declare_run() -> Vec<Parameter> {
     parameters! {
         "Simulation" {
@@ -80,6 +84,8 @@ pub fn declare() -> Vec<Parameter> {
                 "One event on every topic, or N events sampled by rate; 0 measures no delivery";
             scenario.measure_every as "measure_every": whole(1, CYCLES_MAX), always,
                 "Measure delivery every N cycles, as well as after the last";
+            scenario.measure_from as "measure_from": whole(1, CYCLES_MAX), with_interval,
+                "Give delivery as means over the measurements from cycle N on";
         }
     }
 }

@@ -1,21 +1,23 @@
 //! Vitis: events flood the clusters that friends form, and elected gateways join the clusters.
 
+mod friend_rule;
+
+pub use friend_rule::FriendRule;
+
 use super::{CycleRecord, Gossip, PubSub, gossip};
 use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
 use crate::engine::Node;
 use crate::engine::random::mix64;
-use crate::kernels::{Election, ScorerOf};
-use crate::overlay::{Locality, Overlay};
-use crate::workload::{Interests, Now};
+use crate::kernels::Election;
+use crate::overlay::{FriendsGauge, Overlay};
+use crate::workload::{Interests, Now, Presence};
 
 /// A variant is a value of `d`.
 pub struct Vitis<'a> {
     pub gossip: Gossip<'a>,
     pub election: Election<'a>,
-    /// The exponent of the round trip in the utility.
-    locality: f64,
-    /// Replaces the paper's utility.
-    pub own_utility: Option<ScorerOf>,
+    rule: FriendRule,
+    gauge: FriendsGauge,
 }
 
 struct Elected<'a> {
@@ -27,11 +29,11 @@ impl<'a> Vitis<'a> {
     pub fn new(
         gossip: Gossip<'a>,
         mut election: Election<'a>,
-        locality: f64,
-        interests: &Interests<'_>,
+        rule: FriendRule,
+        now: Now<'_>,
     ) -> Self {
-        withdraw(&mut election, interests);
-        Self { gossip, election, locality, own_utility: None }
+        withdraw(&mut election, now.interests);
+        Self { gossip, election, rule, gauge: FriendsGauge::new(now.wire.node_count(), now.seed) }
     }
 
     pub fn gateways(&self, variant: usize) -> impl Gateways {
@@ -48,22 +50,13 @@ fn withdraw(election: &mut Election<'_>, interests: &Interests<'_>) {
 
 impl PubSub for Vitis<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        let Self { gossip: Gossip { overlay, ring, .. }, election, locality, own_utility } = self;
-        let locality = Locality::new(now, *locality);
-        let new_scorer = || {
-            let rows = now.interests.current();
-            let by_interest =
-                own_utility.as_ref().map_or_else(|| rows.scorer(now.cpu), |own| own(rows));
-            match &locality {
-                Some(locality) => locality.scorer(by_interest),
-                None => by_interest,
-            }
-        };
-        gossip::keep_up((overlay, ring), now, &new_scorer, record, |links| {
-            election.round(links);
-            withdraw(election, now.interests);
+        let Self { gossip: Gossip { overlay, ring, .. }, election, rule, .. } = self;
+        record.messages_probes += rule.as_nodes(now, |new_scorer| {
+            gossip::keep_up((overlay, ring), now, new_scorer, record, |links| {
+                election.round(links);
+                withdraw(election, now.interests);
+            });
         });
-        record.messages_probes += locality.as_ref().map_or(0, Locality::messages);
     }
 
     fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
@@ -74,13 +67,25 @@ impl PubSub for Vitis<'_> {
         Some(&self.gossip.overlay)
     }
 
-    fn hashes(&self, variant: usize) -> Vec<u64> {
-        let proposals = self.election.sum(variant, |topic, node, proposal| {
+    fn overlay_mut(&mut self) -> Option<&mut Overlay> {
+        Some(&mut self.gossip.overlay)
+    }
+
+    fn friends_correct(&mut self, now: Now<'_>, presence: &Presence<'_>) -> Option<f64> {
+        let Self { gossip: Gossip { overlay, ring, .. }, rule, gauge, .. } = self;
+        rule.as_observer(now, |new_scorer| gauge.read((overlay, ring), (now, presence), new_scorer))
+    }
+
+    fn election_hash(&self, variant: usize) -> Option<u64> {
+        Some(self.election.sum(variant, |topic, node, proposal| {
             let who = mix64(u64::from(topic) << 32 | u64::from(node.0));
             let way = proposal.hops << Node::BITS | proposal.parent.0;
             mix64(who ^ (u64::from(proposal.gateway.0) << 32 | u64::from(way)))
-        });
-        self.gossip.overlay.hashes().into_iter().chain([proposals]).collect()
+        }))
+    }
+
+    fn hashes(&self, variant: usize) -> Vec<u64> {
+        self.gossip.overlay.hashes().into_iter().chain(self.election_hash(variant)).collect()
     }
 }
 

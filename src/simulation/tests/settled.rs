@@ -1,0 +1,252 @@
+//! The settled start, and how far from it a run is.
+
+use super::*;
+use crate::engine::Node;
+use crate::kernels::{PlainRows, plain_utility};
+use crate::overlay::tests::{seeded, select_plainly};
+use proptest::prelude::*;
+use std::sync::Arc;
+
+/// Cycles choose every table anew, as they would if something could change one.
+fn without_shortcut() -> Tuning {
+    Tuning { skips_final_tables: false, ..Tuning::best() }
+}
+
+fn settled(scenario: Scenario) -> Scenario {
+    Scenario { start: Start::Settled, ..scenario }
+}
+
+fn with_simulation<R>(
+    scenario: &Scenario,
+    inputs: &Inputs,
+    work: impl FnOnce(&mut Simulation<'_>) -> R,
+) -> R {
+    let world = World::new(scenario, inputs, without_shortcut());
+    work(&mut Simulation::new(&world, std::slice::from_ref(scenario), inputs, &|_| true).unwrap())
+}
+
+fn tables(simulation: &Simulation<'_>) -> Vec<Vec<Node>> {
+    let overlay = simulation.system.overlay().unwrap();
+    let nodes = 0..simulation.conditions.presence.node_count();
+    nodes.map(|node| overlay.table(Node::at(node)).to_vec()).collect()
+}
+
+fn friends_correct(simulation: &mut Simulation<'_>) -> Option<f64> {
+    let Simulation { conditions, system, .. } = simulation;
+    system.friends_correct(conditions.now(), &conditions.presence)
+}
+
+/// Vitis or RVR on a pattern or on the graph with hubs, with any rates, table size and k.
+fn workloads(nodes: impl Strategy<Value = u32>) -> impl Strategy<Value = (Scenario, Inputs)> {
+    let table = (2..9u32, 0..20u32, prop::bool::weighted(0.15));
+    let interests = (0..5usize, prop_oneof![Just(0), 1..4u32, 4..30u32], 0..3u8);
+    (nodes, table, interests, 0..1_000u64).prop_map(|(nodes, table, interests, seed)| {
+        let ((k, friends, is_rvr), (workload, subscriptions, rate_alpha)) = (table, interests);
+        let patterns = [Pattern::High, Pattern::Low, Pattern::Random, Pattern::Zipf];
+        let scenario = Scenario {
+            protocol: if is_rvr { Protocol::Rvr } else { Protocol::Vitis },
+            pattern: patterns[workload % 4],
+            rate_alpha: rate_alpha.into(),
+            table_size: k + friends,
+            events: Events::Sampled(5),
+            ..Scenario { nodes, subscriptions, k, seed, ..small() }
+        };
+        let has_graph = workload == 4 && nodes > 100;
+        (scenario, if has_graph { follow_graph() } else { Inputs::default() })
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    #[test]
+    fn twenty_cycles_change_no_settled_table(
+        (scenario, inputs) in workloads(prop_oneof![1 => 2..30u32, 3 => 101..700u32]).no_shrink()
+    ) {
+        let scenario = settled(scenario);
+        with_simulation(&scenario, &inputs, |simulation| {
+            let first = tables(simulation);
+            let width = (scenario.table_size as usize).min(first.len() - 1);
+            assert!(first.iter().all(|table| table.len() == width), "{scenario:?}");
+            for _ in 0..20 {
+                assert_eq!(simulation.step().ring_correct, 1.0);
+                assert!(tables(simulation) == first, "{scenario:?}");
+            }
+            let has_friends = scenario.protocol == Protocol::Vitis && width > scenario.k as usize;
+            assert_eq!(friends_correct(simulation), has_friends.then_some(1.0));
+        });
+    }
+
+    #[test]
+    fn gossip_in_a_small_network_ends_at_the_settled_tables(
+        (scenario, inputs) in workloads(prop_oneof![2..40u32, 40..160u32]).no_shrink()
+    ) {
+        let expected = with_simulation(&settled(scenario.clone()), &inputs, |it| tables(it));
+        with_simulation(&scenario, &inputs, |simulation| {
+            while tables(simulation) != expected {
+                assert!(simulation.step().cycle < 1_000, "{scenario:?}");
+            }
+            assert!(friends_correct(simulation).is_none_or(|share| share == 1.0));
+        });
+    }
+}
+
+impl std::fmt::Debug for Inputs {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "graph: {}", self.graph.is_some())
+    }
+}
+
+#[test]
+fn founders_get_what_algorithm_4_chooses_among_founders_by_the_subscriptions_that_they_hold() {
+    let churn = Churn { join_share: Some(0.4), join_at: Some(3), ..Churn::default() };
+    let scenario = settled(changing(Scenario { nodes: 300, k: 6, churn, ..small() }));
+    with_simulation(&scenario, &Inputs::default(), |simulation| {
+        let Conditions { world, presence, interests, .. } = &simulation.conditions;
+        let (rows, founders) = (PlainRows::new(interests.current()), presence.live_nodes());
+        assert_eq!(founders.len(), 180);
+        let overlay = simulation.system.overlay().unwrap();
+        for me in (0..300).map(Node) {
+            let candidates = if presence.is_up(me) { &founders[..] } else { &[] };
+            let targets = overlay.targets(me);
+            let mut expected = select_plainly(&world.ring, &rows, me, candidates, targets, (15, 1));
+            expected.retain(|&peer| peer != Node::NONE);
+            assert_eq!(overlay.table(me), expected);
+        }
+    });
+}
+
+#[test]
+fn locality_and_a_users_utility_have_settled_tables_of_their_own() {
+    let usual = settled(Scenario { nodes: 400, ..small() });
+    let latency = LatencySettings { synthetic_hosts: Some(50), ..LatencySettings::default() };
+    let shared_odd_topics = |pair: &crate::custom::Pair<'_>| {
+        pair.shared().filter(|topic| topic % 2 == 1).count() as f64
+    };
+    let extension = Some(Extension::utility("odd", shared_odd_topics));
+    let by_equation_1 = with_simulation(&usual, &Inputs::default(), |it| tables(it));
+    for scenario in [
+        Scenario { latency, locality: 1.5, ..usual.clone() },
+        Scenario { extension, utility: Utility::Custom, ..usual.clone() },
+    ] {
+        with_simulation(&scenario, &Inputs::default(), |simulation| {
+            let first = tables(simulation);
+            (0..20).for_each(|_| _ = simulation.step());
+            assert!(first != by_equation_1 && tables(simulation) == first);
+            assert_eq!(friends_correct(simulation), Some(1.0));
+        });
+        let refusal = Scenario { nodes: 100_001, ..scenario }.validate().unwrap_err();
+        assert!(refusal.to_string().contains("at most 100000 nodes"), "{refusal}");
+    }
+}
+
+#[test]
+fn skipping_final_tables_changes_no_record() {
+    for protocol in [Protocol::Vitis, Protocol::Rvr] {
+        let scenario = settled(Scenario { protocol, measure_every: Some(3), ..small() });
+        let [quick, full] = [Tuning::best(), without_shortcut()]
+            .map(|tuning| without_times(run_with(tuning, &scenario, &follow_graph())));
+        assert_eq!(quick, full);
+    }
+}
+
+#[test]
+fn settled_runs_have_one_digest_on_any_threads_and_path() {
+    assert_one_digest(&settled(small()), "839cde2633fa");
+    assert_one_digest(
+        &settled(half_failing_at(6, Scenario { rate_alpha: 1.0, ..small() })),
+        "091e5fb08ef8",
+    );
+}
+
+#[test]
+fn a_run_that_waits_for_its_election_has_the_figures_of_any_longer_one() {
+    let base = settled(Scenario { pattern: Pattern::Low, until_settled: true, ..small() });
+    let scenarios = [1, 2, 5, 12].map(|d| Scenario { d, ..base.clone() });
+    let outcomes = run_together(Tuning::best(), &scenarios, &Inputs::default());
+    for (scenario, outcome) in scenarios.iter().zip(&outcomes) {
+        let cycles = outcome.cycles.len() as u32;
+        let lasting = |cycles| run(&Scenario { cycles, until_settled: false, ..scenario.clone() });
+        assert_eq!(outcome.digest, lasting(cycles).digest);
+        assert_eq!(metrics(outcome), metrics(&lasting(cycles + 31)), "d {}", scenario.d);
+        assert_eq!(metrics(outcome).hit_ratio, Some(1.0));
+        assert!(scenario.d < 5 || metrics(outcome) != metrics(&lasting(cycles / 3)));
+    }
+    assert_eq!(run(&Scenario { protocol: Protocol::Rvr, ..base.clone() }).cycles.len(), 1);
+    assert!(Scenario { loss: 0.1, ..base }.validate().is_err());
+}
+
+#[test]
+fn a_settled_network_loses_events_to_a_failure_and_then_recovers() {
+    let scenario = Scenario { cycles: 60, measure_every: Some(1), ..settled(small()) };
+    let cycles =
+        run(&half_failing_at(20, Scenario { events: Events::Sampled(20), ..scenario })).cycles;
+    let state = |cycle: usize| {
+        let record = &cycles[cycle - 1];
+        let hit_ratio = record.delivery.as_ref().unwrap().hit_ratio.unwrap();
+        [record.ring_correct, record.friends_correct.unwrap(), hit_ratio]
+    };
+    assert_eq!(state(19), [1.0; 3]);
+    assert!(state(20)[0] < 0.3 && (0.4..0.6).contains(&state(20)[1]) && state(20)[2] < 1.0);
+    assert!(state(60).iter().all(|&share| share > 0.9), "{:?}", state(60));
+}
+
+#[test]
+fn runs_that_share_friends_search_once_and_equal_runs_alone() {
+    let inputs =
+        Inputs { shared_friends: Some(Arc::new(SharedFriends::new(30))), ..Inputs::default() };
+    for (at, (table_size, k)) in [(8, 3), (30, 9), (15, 2)].into_iter().enumerate() {
+        let scenario = settled(Scenario { table_size, k, ..small() });
+        let (has_searched, mut digest) = (std::sync::OnceLock::new(), String::new());
+        let watcher = |progress| {
+            if let Progress::FindingFriends { .. } = progress {
+                has_searched.get_or_init(|| ());
+            }
+            true
+        };
+        let (scenarios, on_end) =
+            (std::slice::from_ref(&scenario), &mut |_, it: Outcome| digest = it.digest);
+        simulate(scenarios, &inputs, Detail::default(), &watcher, on_end).unwrap();
+        assert_eq!((has_searched.get().is_some(), digest), (at == 0, run(&scenario).digest));
+    }
+}
+
+/// The definition of `friends_correct`, over all nodes and from scratch.
+fn friends_correct_plainly(simulation: &Simulation<'_>, scenario: &Scenario) -> f64 {
+    let Conditions { world, presence, interests, .. } = &simulation.conditions;
+    let (rows, live) = (PlainRows::new(interests.current()), presence.live_nodes());
+    let (overlay, k) = (simulation.system.overlay().unwrap(), scenario.k as usize);
+    let (mut correct, mut slots) = (0, 0);
+    for &me in &live {
+        let utility = |peer| plain_utility(rows.of(me), rows.of(peer), interests.current().rates());
+        let size = (scenario.table_size as usize, scenario.seed);
+        let table = select_plainly(&world.ring, &rows, me, &live, overlay.targets(me), size);
+        let worst = utility(table[table.len() - 1]);
+        let friends = overlay.table(me).iter().skip(k);
+        correct += friends.filter(|&&it| presence.is_up(it) && utility(it) >= worst).count();
+        slots += table.len() - k;
+    }
+    correct as f64 / slots as f64
+}
+
+#[test]
+fn friends_correct_follows_its_definition_through_churn_and_changing_subscriptions() {
+    // So few nodes are all watched. With few of them up, a node's ranking runs out of live peers.
+    let base = Scenario { nodes: 200, table_size: 6, view_size: 5, sample_size: 3, ..small() };
+    let churn = |down| Churn { up_cycles: Some(10.0), down_cycles: Some(down), ..Churn::default() };
+    for scenario in [
+        base.clone(),
+        changing(base.clone()),
+        Scenario { churn: churn(3.0), ..base.clone() },
+        Scenario { churn: churn(60.0), ..base },
+    ] {
+        with_simulation(&scenario, &Inputs::default(), |simulation| {
+            for _ in 0..8 {
+                simulation.step();
+                let expected = friends_correct_plainly(simulation, &scenario);
+                assert!(expected < 1.0);
+                assert_eq!(friends_correct(simulation), Some(expected), "{scenario:?}");
+            }
+        });
+    }
+}
