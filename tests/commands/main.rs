@@ -10,6 +10,7 @@ mod refusals;
 mod reproduce;
 mod run;
 mod scenario_files;
+mod settled;
 mod support;
 mod sweep;
 mod terminal;
