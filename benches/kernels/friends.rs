@@ -7,12 +7,12 @@ use std::cell::LazyCell;
 use std::hint::black_box;
 use vitis_sim::bench::{Cpu, FriendsLab, Node};
 
-const NODES: u32 = 100_000;
-/// The plain twin would take an hour for all nodes, so it serves a few on each thread.
+const NODES: u32 = 50_000;
+/// The plain twin would take many minutes for all nodes, so it serves a few on each thread.
 const PLAIN_NODES_PER_THREAD: usize = 2;
 
 pub fn all(criterion: &mut Criterion) {
-    for case in crate::cases::patterns("100000", NODES) {
+    for case in crate::cases::patterns("50000", NODES) {
         one(criterion, &case);
     }
 }
