@@ -30,7 +30,8 @@ def swept_and_reported(sim, folder, *arguments):
 
 def test_each_metric_is_drawn_against_each_swept_parameter(report):
     against = {f"{metric}-by-{parameter}" for metric in METRICS for parameter in ["table_size", "k", "d"]}
-    by_cycle = {f"{metric}-by-cycle" for metric in ["ring_correct", "hit_ratio", "overhead_total", "delay_hops"]}
+    followed = ["ring_correct", "friends_correct", "hit_ratio", "overhead_total", "delay_hops"]
+    by_cycle = {f"{metric}-by-cycle" for metric in followed}
     trade_offs = {"overhead_total-against-delay_hops" + view for view in ["", "-for-table_size"]}
     others = trade_offs | {"receipts_relayed-over-nodes", "connections-over-nodes"}
     assert plot_names(report) == against | by_cycle | others
