@@ -3,7 +3,8 @@
 /// Below this share of correct ring links, delivery says more about the ring than about the protocol.
 const RING_SETTLED: f64 = 0.999;
 /// Below this share of correct friends, overhead and delay can still be far from their final values.
-const FRIENDS_SETTLED: f64 = 0.99;
+/// It is so high because the last few wrong friends are shortcuts: one in a hundred can halve the delay.
+const FRIENDS_SETTLED: f64 = 0.999;
 
 /// The parameters that make nodes join or fail.
 const CHURN: [&str; 4] = ["churn", "up_cycles", "join_share", "fail_share"];
