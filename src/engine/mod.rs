@@ -3,6 +3,7 @@
 mod column;
 mod ids;
 mod links;
+mod lists;
 mod mail;
 mod pool;
 mod ragged;
@@ -13,6 +14,7 @@ mod rows;
 pub use column::{Column, LINE_BYTES, prefetch, prefetch_all, prefetch_lines};
 pub use ids::{Node, RingId, set_bits};
 pub use links::Links;
+pub use lists::Lists;
 pub use mail::{Inbox, Mail, counts_to_starts};
 pub use pool::Pool;
 pub use ragged::{Transpose, par_ragged, starts_of};

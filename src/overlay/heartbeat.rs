@@ -1,31 +1,33 @@
 //! Algorithms 6 and 7: profiles are heartbeats, and an entry that stays silent is dropped.
 
 use crate::engine::random::Purpose;
-use crate::engine::{DoubleBuffer, Node, Rows};
+use crate::engine::{Lists, Mail, Node};
 use crate::workload::{Channel, Now};
-use rayon::prelude::*;
+use bytemuck::{Pod, Zeroable};
 
-/// What each node knows about the life of its table's entries. Runs without churn or loss need none.
-/// Tables of 15 cost 79 bytes a node.
+/// A table entry, with the heartbeats in a row that it has left unanswered.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Silent {
+    peer: Node,
+    age: u32,
+}
+
+/// What each node knows about the life of its table's entries. Tables may have any length.
 pub struct Heartbeats {
-    /// Beside each table entry, the heartbeats in a row that it has left unanswered.
-    ages: Rows<u8>,
-    /// The entries of age 0. Only these are passed on, so gossip keeps no dead entry alive.
-    pub answered: Rows<Node>,
-    age_threshold: u8,
+    silent: Lists<Silent>,
+    age_threshold: u32,
 }
 
 impl Heartbeats {
-    pub fn new(nodes: usize, width: usize, age_threshold: u8) -> Self {
-        Self {
-            ages: Rows::zeroed(nodes, width),
-            answered: Rows::empty(nodes, width),
-            age_threshold,
-        }
+    /// `None` for a run without churn or loss, in which every heartbeat is answered.
+    pub fn new(now: Now<'_>, mail: &Mail, age_threshold: u32) -> Option<Self> {
+        (!now.wire.is_perfect()).then(|| Self { silent: Lists::new(mail), age_threshold })
     }
 
-    pub fn bytes_for(nodes: usize, width: usize) -> u64 {
-        Rows::<u8>::bytes_for(nodes, width) + Rows::<Node>::bytes_for(nodes, width)
+    /// If a quarter of all entries are silent.
+    pub fn bytes_for(nodes: usize, table_len: usize) -> u64 {
+        (nodes * (4 + table_len * size_of::<Silent>() / 4)) as u64
     }
 
     /// The fate of this cycle's profiles: one each way over every link.
@@ -33,58 +35,41 @@ impl Heartbeats {
         now.wire.channel(Purpose::Profiles, 0)
     }
 
-    /// Ages the entries of the current tables. The other buffer holds those of the last cycle.
-    pub fn exchange(&mut self, now: Now<'_>, tables: &DoubleBuffer<Node>) {
-        let (profiles, before, tables) = (Self::profiles(now), &tables.next, &tables.current);
-        let blocks = self.ages.par_blocks(1024).zip(self.answered.par_blocks(1024));
-        blocks.for_each(|(mut ages, mut answered)| {
-            let mut ages_before = Vec::new();
-            for me in ages.nodes.clone().map(Node::at) {
-                // A peer that lists me sends its profile unasked.
-                let answers = |&peer: &Node| {
-                    now.wire.is_up(peer)
-                        && profiles.arrives(peer, me)
-                        && (profiles.arrives(me, peer) || tables.filled(peer).contains(&me))
-                };
-                let (table, ages, answered) = (tables.filled(me), ages.row(me), answered.row(me));
-                if table.iter().all(answers) {
-                    ages.fill(0);
-                    answered.copy_from_slice(tables.row(me));
-                    continue;
-                }
-                ages_before.clear();
-                ages_before.extend_from_slice(ages);
-                ages.fill(0);
-                answered.fill(Node::NONE);
-                let mut count = 0;
-                for (peer, age) in table.iter().zip(ages) {
-                    if answers(peer) {
-                        answered[count] = *peer;
-                        count += 1;
-                    } else {
-                        let slot = before.filled(me).iter().position(|known| known == peer);
-                        *age = 1 + slot.map_or(0, |slot| ages_before[slot]);
-                    }
-                }
+    /// Each node sends a heartbeat to every entry of its table, and ages those that do not answer.
+    pub fn exchange<'t>(&mut self, now: Now<'_>, table_of: impl Fn(Node) -> &'t [Node] + Sync) {
+        let profiles = Self::profiles(now);
+        self.silent.rewrite(|me, before, silent| {
+            // A peer that lists me sends its profile unasked.
+            let answers = |peer: Node| {
+                now.wire.is_up(peer)
+                    && profiles.arrives(peer, me)
+                    && (profiles.arrives(me, peer) || table_of(peer).contains(&me))
+            };
+            for &peer in table_of(me).iter().filter(|&&peer| !answers(peer)) {
+                let earlier = before.iter().find(|entry| entry.peer == peer);
+                silent.push(Silent { peer, age: 1 + earlier.map_or(0, |entry| entry.age) });
             }
         });
     }
 
-    /// The entries of `table`, which is that of `me`, that did not answer the last heartbeat.
+    /// The entries of `table`, which is that of `me`, that answered the last heartbeat. Only these
+    /// are passed on, so gossip keeps no dead entry alive.
     #[inline(always)]
-    pub fn silent(&self, me: Node, table: &[Node]) -> impl Iterator<Item = Node> {
-        self.older_than(0, me, table)
+    pub fn answered(&self, me: Node, table: &[Node]) -> impl Iterator<Item = Node> {
+        let silent = self.silent.of(me);
+        table.iter().copied().filter(move |&peer| silent.iter().all(|entry| entry.peer != peer))
+    }
+
+    /// The entries that did not answer, in the order of the table.
+    #[inline(always)]
+    pub fn silent(&self, me: Node) -> impl ExactSizeIterator<Item = Node> {
+        self.silent.of(me).iter().map(|entry| entry.peer)
     }
 
     /// Those that have been silent for too long, and are to be dropped.
     #[inline(always)]
-    pub fn expired(&self, me: Node, table: &[Node]) -> impl Iterator<Item = Node> {
-        self.older_than(self.age_threshold, me, table)
-    }
-
-    #[inline(always)]
-    fn older_than(&self, limit: u8, me: Node, table: &[Node]) -> impl Iterator<Item = Node> {
-        let entries = table.iter().zip(self.ages.row(me));
-        entries.filter(move |&(_, &age)| age > limit).map(|(&peer, _)| peer)
+    pub fn expired(&self, me: Node) -> impl Iterator<Item = Node> {
+        let silent = self.silent.of(me).iter();
+        silent.filter(|entry| entry.age > self.age_threshold).map(|entry| entry.peer)
     }
 }

@@ -61,13 +61,15 @@ impl Overlay {
     pub fn new(now: Now<'_>, ring: &Ring, settings: OverlaySettings) -> Self {
         let nodes = ring.ids().len();
         let (width, small_world_slots) = settings.slots(nodes);
+        let mail = Mail::new(nodes, width.max(tman::CALLS_MAX));
+        let heartbeats = Heartbeats::new(now, &mail, settings.age_threshold);
+        let targets = small_world::draw_targets(ring, small_world_slots, now.seed, 0);
         Self {
             maintenance: settings.maintenance,
             sampler: Sampler::new(settings.sampler, now.wire),
-            tman: TMan::new(width, small_world::draw_targets(ring, small_world_slots, now.seed, 0)),
-            heartbeats: (!now.wire.is_perfect())
-                .then(|| Heartbeats::new(nodes, width, settings.age_threshold)),
-            mail: Mail::new(nodes, width.max(tman::CALLS_MAX)),
+            tman: TMan::new(width, targets, heartbeats.is_some()),
+            heartbeats,
+            mail,
             links: Links::new(nodes, width),
             is_final: false,
         }
@@ -79,10 +81,11 @@ impl Overlay {
         let targets = redrawn * Rows::<Aim>::bytes_for(nodes, small_world_slots);
         // Lookup results, calls and mail.
         let words = 2 + tman::CALLS_MAX + width.max(tman::CALLS_MAX);
+        let table = Rows::<Node>::bytes_for(nodes, width);
         Sampler::bytes_for(nodes, settings.sampler)
-            + 2 * Rows::<Node>::bytes_for(nodes, width)
+            + 2 * table
             + targets
-            + if is_perfect { 0 } else { Heartbeats::bytes_for(nodes, width) }
+            + if is_perfect { 0 } else { table + Heartbeats::bytes_for(nodes, width) }
             + Links::bytes_for(nodes, width)
             + (4 * words * nodes) as u64
     }
@@ -134,7 +137,7 @@ impl Overlay {
         if self.is_final {
             return self.links.ends;
         }
-        let Self { tman: TMan { tables, .. }, heartbeats, mail, links, .. } = self;
+        let Self { tman, heartbeats, mail, links, .. } = self;
         let union = |first: &[Node], second: &[Node], row: &mut [Node]| {
             now.cpu.run(
                 #[inline(always)]
@@ -142,25 +145,24 @@ impl Overlay {
             )
         };
         let Some(heartbeats) = heartbeats else {
-            links.rebuild(&tables.current, mail, |_, table, listers, row| {
+            links.rebuild(&tman.tables.current, mail, |_, table, listers, row| {
                 let len = union(table, listers, row);
                 (len, len)
             });
             return links.ends;
         };
-        heartbeats.exchange(now, tables);
+        heartbeats.exchange(now, |node| tman.tables.current.filled(node));
+        tman.offer_answered(Some(heartbeats));
         let profiles = Heartbeats::profiles(now);
-        links.rebuild(&tables.current, mail, |me, table, listers, row| {
-            let answered = heartbeats.answered.filled(me);
+        links.rebuild(&tman.tables.current, mail, |me, table, listers, row| {
+            let answered = tman.offers().filled(me);
             let mut heard = answered.len();
             for at in answered.len()..union(answered, listers, row) {
                 row[heard] = row[at];
                 heard += usize::from(profiles.arrives(row[at], me));
             }
-            if answered.len() < table.len() {
-                let spare = row[heard..].iter_mut();
-                spare.zip(heartbeats.silent(me, table)).for_each(|(slot, peer)| *slot = peer);
-            }
+            let spare = row[heard..].iter_mut();
+            spare.zip(heartbeats.silent(me)).for_each(|(slot, peer)| *slot = peer);
             (heard, heard + table.len() - answered.len())
         });
         links.ends
@@ -168,9 +170,8 @@ impl Overlay {
 
     /// Adds the silent table entries to `links`: until they expire, a node takes them for alive.
     pub fn trust_silent_links(&mut self) {
-        if let Some(Heartbeats { answered, .. }) = &self.heartbeats {
-            let tables = &self.tman.tables.current;
-            self.links.lengthen(|node| tables.filled(node).len() - answered.filled(node).len());
+        if let Some(heartbeats) = &self.heartbeats {
+            self.links.lengthen(|node| heartbeats.silent(node).len());
         }
     }
 

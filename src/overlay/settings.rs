@@ -48,7 +48,7 @@ pub struct OverlaySettings {
     pub sampler: SamplerSettings,
     pub maintenance: Maintenance,
     /// An entry is dropped once it has missed more heartbeats in a row than this.
-    pub age_threshold: u8,
+    pub age_threshold: u32,
 }
 
 impl OverlaySettings {

@@ -23,6 +23,8 @@ pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
 /// Tables of 15 cost 148 bytes a node, and 8 more for each small-world slot.
 pub struct TMan {
     pub tables: DoubleBuffer<Node>,
+    /// Where entries can fall silent: the part of each table that answered the last heartbeat.
+    answered: Option<Rows<Node>>,
     pub targets: Rows<Aim>,
     pub found: Column<Found>,
     /// The partners that each node's requests reached.
@@ -47,15 +49,37 @@ struct Exchanges<'a> {
 
 impl TMan {
     /// Every node starts with an empty table.
-    pub fn new(width: usize, targets: Rows<Aim>) -> Self {
+    pub fn new(width: usize, targets: Rows<Aim>, has_heartbeats: bool) -> Self {
         let nodes = targets.count();
         Self {
             tables: DoubleBuffer::new(Rows::empty(nodes, width)),
+            answered: has_heartbeats.then(|| Rows::empty(nodes, width)),
             targets,
             found: Column::from_fn(nodes, |_| Found::NOTHING),
             calls: Rows::zeroed(nodes, CALLS_MAX),
             scratch: Pool::default(),
         }
+    }
+
+    /// The part of each table that its node passes on.
+    pub fn offers(&self) -> &Rows<Node> {
+        self.answered.as_ref().unwrap_or(&self.tables.current)
+    }
+
+    /// Leaves the silent entries out of the offers. Before the first heartbeat there are none.
+    pub fn offer_answered(&mut self, heartbeats: Option<&Heartbeats>) {
+        let (tables, Some(answered)) = (&self.tables.current, &mut self.answered) else { return };
+        answered.par_blocks(1024).for_each(|mut block| {
+            for me in block.nodes.clone().map(Node::at) {
+                match heartbeats.filter(|heartbeats| heartbeats.silent(me).len() > 0) {
+                    None => block.row(me).copy_from_slice(tables.row(me)),
+                    Some(heartbeats) => {
+                        let mut answered = heartbeats.answered(me, tables.filled(me));
+                        block.row(me).fill_with(|| answered.next().unwrap_or(Node::NONE));
+                    }
+                }
+            }
+        });
     }
 
     /// Returns the messages sent.
@@ -69,7 +93,7 @@ impl TMan {
         let requests = self.call_partners(shared);
         let (tables, calls, found) = (&self.tables.current, &self.calls, &self.found[..]);
         let replies = mail.post(|node| calls.filled(node));
-        let offers = heartbeats.map_or(tables, |heartbeats| &heartbeats.answered);
+        let offers = self.answered.as_ref().unwrap_or(tables);
         let (wire, reply) = (now.wire, now.wire.channel(Purpose::TablePartner, 1));
         let (selectors, new_selector) =
             (Pool::default(), || Selector::new(ring, now.seed, new_scorer()));
@@ -207,7 +231,7 @@ impl Exchanges<'_> {
             }
         }
         if let Some(heartbeats) = self.heartbeats {
-            for expired in heartbeats.expired(me, table) {
+            for expired in heartbeats.expired(me) {
                 // A node passes over itself, so this strikes the entry out wherever it was heard.
                 for node in &mut nodes[start..] {
                     *node = if *node == expired { me } else { *node };

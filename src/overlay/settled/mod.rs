@@ -39,9 +39,7 @@ impl Overlay {
                 block.row(me).iter_mut().zip(entries).for_each(|(slot, &peer)| *slot = peer);
             }
         });
-        if let Some(heartbeats) = &mut self.heartbeats {
-            heartbeats.answered.flat_mut().0.copy_from_slice(tables.flat().0);
-        }
+        self.tman.offer_answered(None);
         if is_final {
             self.exchange_profiles(now);
             self.is_final = true;

@@ -1,9 +1,8 @@
 //! T-Man with coverage for its ranking: nodes swap their tables and samples, and choose anew.
 
-use super::lists::Lists;
 use super::{Neighbours, Profiles};
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Inbox, Mail, Node, Pool, Rows, prefetch_all};
+use crate::engine::{Inbox, Lists, Mail, Node, Pool, Rows, prefetch_all};
 use crate::kernels::{Cover, CoverRule, Known, NodeSet};
 use crate::overlay::Sampler;
 use crate::workload::{Channel, Now};
@@ -25,7 +24,6 @@ struct Sources<'a> {
     sampler: &'a Sampler,
     profiles: &'a Profiles<'a>,
     neighbours: &'a Neighbours,
-    is_perfect: bool,
     reply: Channel<'a>,
     calls: &'a Rows<Node>,
     inbox: &'a Inbox,
@@ -48,8 +46,7 @@ impl Exchange {
         let requests = self.call_partners(now, sampler, neighbours);
         let Self { rule, calls, next_tables, scratch } = self;
         let replies = mail.post(|node| calls.filled(node));
-        let (reply, is_perfect) =
-            (now.wire.channel(Purpose::CoverPartners, 1), now.wire.is_perfect());
+        let reply = now.wire.channel(Purpose::CoverPartners, 1);
         let orders = Streams::new(now.seed, Purpose::CoverOrder, 0);
         let (covers, new_cover) =
             (Pool::default(), || Cover::new(now.cpu, profiles.topics(now.interests), *rule));
@@ -57,7 +54,7 @@ impl Exchange {
             let mut choose_all = |cover: &mut Cover<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
                 mail.open(at, inbox);
                 let sources =
-                    Sources { sampler, profiles, neighbours, is_perfect, reply, calls, inbox };
+                    Sources { sampler, profiles, neighbours, reply, calls, inbox };
                 let (nodes, mut peers, mut table) = (mail.block(at), Vec::new(), Vec::new());
                 tables.restart();
                 for me in nodes.clone().map(Node::at) {
@@ -123,7 +120,7 @@ impl Sources<'_> {
     /// it relies on.
     fn gather(&self, me: Node, seen: &mut NodeSet, peers: &mut Vec<Node>) -> usize {
         let Self { sampler, profiles, neighbours, .. } = *self;
-        let Neighbours { tables, listers, silent, .. } = neighbours;
+        let Neighbours { tables, listers, heartbeats, .. } = neighbours;
         let sample = |node: Node| sampler.sample(node).iter().map(|entry| entry.node());
         peers.clear();
         peers.extend(listers.of(me).iter().filter(|&&lister| profiles.relies_on(me, lister)));
@@ -133,16 +130,12 @@ impl Sources<'_> {
         for &partner in answered.chain(self.inbox.callers(me)) {
             peers.push(partner);
             peers.extend(sample(partner));
-            // Silent entries are not passed on, so gossip keeps no dead entry alive.
-            match if self.is_perfect { &[] } else { silent.of(partner) } {
-                [] => peers.extend(tables.of(partner)),
-                silent => {
-                    let answers = |&&peer: &&Node| silent.iter().all(|entry| entry.peer != peer);
-                    peers.extend(tables.of(partner).iter().filter(answers));
-                }
+            match heartbeats {
+                None => peers.extend(tables.of(partner)),
+                Some(heartbeats) => peers.extend(heartbeats.answered(partner, tables.of(partner))),
             }
         }
-        seen.restart(neighbours.expired(me).chain([me]));
+        seen.restart(heartbeats.iter().flat_map(|it| it.expired(me)).chain([me]));
         seen.retain_new(peers, |&peer| peer);
         linked
     }

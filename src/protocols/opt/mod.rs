@@ -1,7 +1,6 @@
 //! OPT, an overlay per topic after SpiderCast: links join subscribers, and only they carry events.
 
 mod exchange;
-mod lists;
 mod neighbours;
 mod profiles;
 mod routing;
@@ -21,7 +20,7 @@ pub struct OptSettings {
     pub rule: CoverRule,
     pub sampler: SamplerSettings,
     /// An entry is dropped once it has missed more heartbeats in a row than this.
-    pub age_threshold: u8,
+    pub age_threshold: u32,
 }
 
 pub struct Opt<'a> {
@@ -42,7 +41,7 @@ impl<'a> Opt<'a> {
             sampler: Sampler::new(settings.sampler, now.wire),
             profiles: Profiles::new(now.interests, owned_topics),
             exchange: Exchange::new(&mail, nodes, settings.rule),
-            neighbours: Neighbours::new(nodes, settings.age_threshold),
+            neighbours: Neighbours::new(now, settings.age_threshold),
             mail,
         }
     }

@@ -15,7 +15,7 @@ pub fn build<'a>(world: &'a World, scenario: &Scenario, now: Now<'_>) -> Opt<'a>
     let settings = OptSettings {
         rule,
         sampler: sampler_settings(scenario),
-        age_threshold: scenario.age_threshold as u8,
+        age_threshold: scenario.age_threshold,
     };
     let owned_topics = (scenario.publisher == Publisher::Owner).then(|| world.ring.numbers());
     Opt::new(now, settings, owned_topics)

@@ -14,7 +14,7 @@ pub fn overlay_settings(scenario: &Scenario) -> OverlaySettings {
         structural_slots: if has_friends { scenario.k } else { scenario.table_size } as usize,
         sampler: sampler_settings(scenario),
         maintenance: scenario.maintenance,
-        age_threshold: scenario.age_threshold as u8,
+        age_threshold: scenario.age_threshold,
     }
 }
 

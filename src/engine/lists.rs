@@ -1,7 +1,7 @@
 //! A list of any length for each node.
 
-use crate::engine::random::mix_all;
-use crate::engine::{Mail, Node, prefetch};
+use super::random::mix_all;
+use super::{Mail, Node, prefetch};
 use rayon::prelude::*;
 
 /// The lists of each block of nodes lie end to end, so that one thread can write them without
@@ -45,6 +45,22 @@ impl<T: Copy + Default> Lists<T> {
         prefetch(&block.starts, place);
     }
 
+    /// Replaces every list by what `rewrite` appends, given the node and its present list.
+    pub fn rewrite(&mut self, rewrite: impl Fn(Node, &[T], &mut Vec<T>) + Sync)
+    where
+        T: Send,
+    {
+        self.blocks.par_iter_mut().enumerate().for_each(|(at, block)| {
+            let before = std::mem::take(block);
+            block.restart();
+            for place in 0..before.starts.len() - 1 {
+                let node = Node::at((at << self.block_bits) + place);
+                rewrite(node, before.list(place), &mut block.items);
+                block.starts.push(block.items.len() as u32);
+            }
+        });
+    }
+
     /// The items of the fullest block.
     pub fn block_items_max(&self) -> usize {
         self.blocks.iter().map(|block| block.items.len()).max().unwrap_or(0)
@@ -66,7 +82,7 @@ impl Lists<Node> {
 
 impl<T> Block<T> {
     #[inline(always)]
-    pub fn list(&self, place: usize) -> &[T] {
+    fn list(&self, place: usize) -> &[T] {
         &self.items[self.starts[place] as usize..self.starts[place + 1] as usize]
     }
 
