@@ -4,7 +4,7 @@ pub mod content;
 pub mod cyclon;
 mod heartbeat;
 mod locality;
-mod members;
+mod per_topic;
 mod relay;
 mod repair;
 mod ring;
@@ -19,7 +19,7 @@ mod tman;
 
 pub use heartbeat::Heartbeats;
 pub use locality::Locality;
-pub use members::Members;
+pub use per_topic::{Members, PerTopic, Share, ShareMut};
 pub use relay::RelayPaths;
 pub use ring::{Aim, Ring};
 pub use sampling::{PeerSampling, Sampler, SamplerSettings};

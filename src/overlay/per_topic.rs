@@ -1,9 +1,11 @@
-//! Subscriptions in the order of their topics, for protocols that keep state for each.
+//! State that a protocol keeps for each subscription, laid out topic by topic.
 //!
 //! A topic's upkeep stays within it, so topics run in parallel and each fits the cache.
 
-use crate::engine::{Column, Node, Transpose};
+use crate::engine::{Column, Node, Transpose, starts_of};
 use crate::kernels::TopicRows;
+use bytemuck::Pod;
+use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -16,11 +18,11 @@ pub struct Members {
     starts: Vec<usize>,
     nodes: Column<Node>,
     /// Runs of topics, each worth a task.
-    pub batches: Vec<Range<u32>>,
+    batches: Vec<Range<u32>>,
 }
 
 impl Members {
-    pub fn new(rows: &dyn TopicRows) -> Self {
+    fn new(rows: &dyn TopicRows) -> Self {
         let shape = rows.shape();
         let list = |node: Node, row: &mut Vec<u32>, listed: &mut Vec<(u32, ())>| {
             rows.topics_of(node, row);
@@ -44,13 +46,9 @@ impl Members {
         self.starts.len() - 1
     }
 
-    pub fn subscription_count(&self) -> usize {
-        self.nodes.len()
-    }
-
     /// Where the subscriptions of `topics` lie among all.
     #[inline(always)]
-    pub fn span(&self, topics: Range<u32>) -> Range<usize> {
+    fn span(&self, topics: Range<u32>) -> Range<usize> {
         self.starts[topics.start as usize]..self.starts[topics.end as usize]
     }
 
@@ -59,4 +57,87 @@ impl Members {
     pub fn of(&self, topic: u32) -> &[Node] {
         &self.nodes[self.span(topic..topic + 1)]
     }
+}
+
+/// For each member of each topic, one `State` and a row of `Entry`, such as a view or a mesh.
+pub struct PerTopic<State, Entry> {
+    pub members: Members,
+    pub states: Column<State>,
+    pub entries: Column<Entry>,
+    entry_starts: Vec<usize>,
+}
+
+/// One topic's share of that state, in the order of its members.
+pub struct Share<'a, States, Entries> {
+    pub topic: u32,
+    pub members: &'a [Node],
+    pub states: States,
+    /// The members' rows, end to end.
+    pub entries: Entries,
+}
+
+pub type ShareMut<'a, State, Entry> = Share<'a, &'a mut [State], &'a mut [Entry]>;
+
+impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> {
+    /// All zero. `row_len` gives the length of the rows in a topic with so many members.
+    pub fn new(rows: &dyn TopicRows, row_len: impl Fn(usize) -> usize + Sync) -> Self {
+        let members = Members::new(rows);
+        let entry_starts = starts_of(members.topic_count(), |topic| {
+            let count = members.of(topic as u32).len();
+            count * row_len(count)
+        });
+        let states = Column::zeroed(members.nodes.len());
+        let entries = Column::zeroed(entry_starts[members.topic_count()]);
+        Self { members, states, entries, entry_starts }
+    }
+
+    #[inline(always)]
+    fn spans(&self, topics: Range<u32>) -> [Range<usize>; 2] {
+        let start_of = |topic: u32| self.entry_starts[topic as usize];
+        [self.members.span(topics.clone()), start_of(topics.start)..start_of(topics.end)]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, topic: u32) -> Share<'_, &[State], &[Entry]> {
+        let [states, entries] = self.spans(topic..topic + 1);
+        let (states, entries) = (&self.states[states], &self.entries[entries]);
+        Share { topic, members: self.members.of(topic), states, entries }
+    }
+
+    pub fn get_mut(&mut self, topic: u32) -> ShareMut<'_, State, Entry> {
+        let [states, entries] = self.spans(topic..topic + 1);
+        let (states, entries) = (&mut self.states[states], &mut self.entries[entries]);
+        Share { topic, members: self.members.of(topic), states, entries }
+    }
+
+    /// Hands batches of topics to `work` in parallel, and returns its results in their order.
+    pub fn par_map<R: Send>(
+        &mut self,
+        work: impl Fn(&mut dyn Iterator<Item = ShareMut<'_, State, Entry>>) -> R + Sync,
+    ) -> Vec<R> {
+        let Self { members, states, entries, entry_starts } = self;
+        let lens_of = |topics: Range<u32>| {
+            let entries = entry_starts[topics.end as usize] - entry_starts[topics.start as usize];
+            (members.span(topics).len(), entries)
+        };
+        let mut rest = (&mut states[..], &mut entries[..]);
+        let batches = members.batches.iter().cloned();
+        let parts: Vec<_> =
+            batches.map(|batch| (batch.clone(), split_off(&mut rest, lens_of(batch)))).collect();
+        let results = parts.into_par_iter().with_max_len(1).map(|(batch, mut rest)| {
+            work(&mut batch.map(|topic| {
+                let (states, entries) = split_off(&mut rest, lens_of(topic..topic + 1));
+                Share { topic, members: members.of(topic), states, entries }
+            }))
+        });
+        results.collect()
+    }
+}
+
+fn split_off<'a, State, Entry>(
+    rest: &mut (&'a mut [State], &'a mut [Entry]),
+    (states, entries): (usize, usize),
+) -> (&'a mut [State], &'a mut [Entry]) {
+    let parts = rest.0.split_off_mut(..states).zip(rest.1.split_off_mut(..entries));
+    parts.expect("the topics' lengths add up to the whole")
 }

@@ -1,13 +1,12 @@
 //! The state of every subscription, laid out topic by topic.
 
 use super::connections::Connections;
+use crate::engine::Node;
 use crate::engine::random::{mix_all, mix64};
-use crate::engine::{Column, Node};
 use crate::kernels::{Roster, TopicRows};
-use crate::overlay::Members;
+use crate::overlay::{PerTopic, Share};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
-use std::ops::Range;
 
 /// One node's part in one topic.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -33,9 +32,7 @@ pub struct Subscription {
 
 /// Costs 8 bytes a topic, and for each subscription 24 and 4 for each place in its mesh.
 pub struct Topics {
-    members: Members,
-    subscriptions: Column<Subscription>,
-    meshes: Column<Node>,
+    state: PerTopic<Subscription, Node>,
     mesh_room: usize,
 }
 
@@ -51,27 +48,23 @@ pub struct Topic<'a, S = &'a [Subscription], M = &'a [Node]> {
 
 pub type TopicMut<'a> = Topic<'a, &'a mut [Subscription], &'a mut [Node]>;
 
+impl<'a, S, M> Topic<'a, S, M> {
+    fn of(Share { topic, members, states, entries }: Share<'a, S, M>, mesh_room: usize) -> Self {
+        Self { id: topic, members, subscriptions: states, meshes: entries, mesh_room }
+    }
+}
+
 impl Topics {
     pub fn new(rows: &dyn TopicRows, mesh_room: usize) -> Self {
-        let members = Members::new(rows);
-        let count = members.subscription_count();
-        let (subscriptions, meshes) = (Column::zeroed(count), Column::zeroed(count * mesh_room));
-        Self { members, subscriptions, meshes, mesh_room }
+        Self { state: PerTopic::new(rows, |_| mesh_room), mesh_room }
     }
 
-    pub fn get(&self, id: u32) -> Topic<'_> {
-        let Range { start, end } = self.members.span(id..id + 1);
-        Topic {
-            id,
-            members: self.members.of(id),
-            subscriptions: &self.subscriptions[start..end],
-            meshes: &self.meshes[start * self.mesh_room..end * self.mesh_room],
-            mesh_room: self.mesh_room,
-        }
+    pub fn get(&self, topic: u32) -> Topic<'_> {
+        Topic::of(self.state.get(topic), self.mesh_room)
     }
 
     pub fn subscription_mut(&mut self, topic: u32, rank: u32) -> &mut Subscription {
-        &mut self.subscriptions[self.members.span(topic..topic + 1)][rank as usize]
+        &mut self.state.get_mut(topic).states[rank as usize]
     }
 
     /// Hands runs of topics to `work` in parallel, and returns its results in their order.
@@ -79,38 +72,19 @@ impl Topics {
         &mut self,
         work: impl Fn(&mut dyn Iterator<Item = TopicMut<'_>>) -> R + Sync,
     ) -> Vec<R> {
-        let (all, mesh_room) = (&self.members, self.mesh_room);
-        let mut rest = (&mut self.subscriptions[..], &mut self.meshes[..]);
-        let parts = all.batches.iter().map(|batch| {
-            (batch.clone(), split_off(&mut rest, all.span(batch.clone()).len(), mesh_room))
-        });
-        let parts: Vec<_> = parts.collect();
-        let results = parts.into_par_iter().with_max_len(1).map(|(batch, mut rest)| {
-            work(&mut batch.map(|id| {
-                let members = all.of(id);
-                let (subscriptions, meshes) = split_off(&mut rest, members.len(), mesh_room);
-                Topic { id, members, subscriptions, meshes, mesh_room }
-            }))
-        });
-        results.collect()
+        let mesh_room = self.mesh_room;
+        self.state.par_map(|batch| work(&mut batch.map(|share| Topic::of(share, mesh_room))))
     }
 
     pub fn hash(&self) -> u64 {
         let hash_one = |(at, subscription): (usize, &Subscription)| {
             let record =
                 u64::from(subscription.keeper.0) << 32 | u64::from(subscription.advertised);
-            let mesh = &self.meshes[at * self.mesh_room..][..subscription.mesh_len.into()];
+            let mesh = &self.state.entries[at * self.mesh_room..][..subscription.mesh_len.into()];
             mix_all(mix64(at as u64) ^ record, mesh.iter().map(|peer| peer.0))
         };
-        self.subscriptions.par_iter().enumerate().map(hash_one).reduce(|| 0, u64::wrapping_add)
+        self.state.states.par_iter().enumerate().map(hash_one).reduce(|| 0, u64::wrapping_add)
     }
-}
-
-type State<'a> = (&'a mut [Subscription], &'a mut [Node]);
-
-fn split_off<'a>(rest: &mut State<'a>, count: usize, mesh_room: usize) -> State<'a> {
-    let parts = rest.0.split_off_mut(..count).zip(rest.1.split_off_mut(..count * mesh_room));
-    parts.expect("the topics' lengths add up to the whole")
 }
 
 impl<'a> Topic<'a> {

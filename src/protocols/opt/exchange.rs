@@ -53,8 +53,7 @@ impl Exchange {
         next_tables.blocks.par_iter_mut().enumerate().for_each(|(at, tables)| {
             let mut choose_all = |cover: &mut Cover<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
                 mail.open(at, inbox);
-                let sources =
-                    Sources { sampler, profiles, neighbours, reply, calls, inbox };
+                let sources = Sources { sampler, profiles, neighbours, reply, calls, inbox };
                 let (nodes, mut peers, mut table) = (mail.block(at), Vec::new(), Vec::new());
                 tables.restart();
                 for me in nodes.clone().map(Node::at) {

@@ -50,7 +50,7 @@ impl Tera {
             maintenance,
             general: Cyclon::new(view_size, now.wire),
             access_points: AccessPoints::new(rows.shape(), settings.apt_size),
-            advertising: Advertising::new(rows, &overlays.members, settings),
+            advertising: Advertising::new(rows, overlays.members(), settings),
             overlays,
             load: Load::default(),
         }
@@ -71,7 +71,7 @@ impl Tera {
 
     /// For observers: in how many access point tables each topic stands.
     pub fn count_access_points(&self) -> Vec<u32> {
-        self.access_points.count_by_topic(self.overlays.members.topic_count())
+        self.access_points.count_by_topic(self.overlays.members().topic_count())
     }
 
     /// For the paper's Section 4.2.3: a member leaves the overlay of `topic`, and founds its own as

@@ -1,10 +1,10 @@
 //! The state of the topic overlays. Within one, members go by their rank.
 
+use crate::engine::Node;
 use crate::engine::random::{mix_all, mix64};
-use crate::engine::{Column, Node, starts_of};
 use crate::kernels::{Descriptor, TopicRows};
-use crate::overlay::Members;
 use crate::overlay::cyclon::{Views, filled};
+use crate::overlay::{Members, PerTopic, Share, ShareMut};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -62,11 +62,8 @@ impl Member {
 }
 
 pub struct Overlays {
-    pub members: Members,
-    states: Column<Member>,
-    /// Where each topic's views start. Those of a small topic are narrower.
-    view_starts: Vec<usize>,
-    entries: Column<Descriptor>,
+    /// The views of a small topic are narrower.
+    topics: PerTopic<Member, Descriptor>,
     view_size: usize,
 }
 
@@ -78,19 +75,20 @@ pub struct Overlay<'a> {
     pub views: Views<'a>,
 }
 
+impl<'a> Overlay<'a> {
+    fn of(share: ShareMut<'a, Member, Descriptor>, view_size: usize) -> Self {
+        let Share { topic, members, states, entries } = share;
+        Self { topic, nodes: members, states, views: Views::new(entries, members.len(), view_size) }
+    }
+}
+
 impl Overlays {
     pub const BYTES_PER_MEMBER: usize = 4 + size_of::<Member>();
 
     /// No node is in any overlay yet.
     pub fn new(rows: &dyn TopicRows, view_size: usize) -> Self {
-        let members = Members::new(rows);
-        let view_starts = starts_of(members.topic_count(), |topic| {
-            let count = members.of(topic as u32).len();
-            count * Views::width_for(count, view_size)
-        });
-        let states = Column::zeroed(members.subscription_count());
-        let entries = Column::zeroed(view_starts[members.topic_count()]);
-        let mut overlays = Self { members, states, view_starts, entries, view_size };
+        let topics = PerTopic::new(rows, |members| Views::width_for(members, view_size));
+        let mut overlays = Self { topics, view_size };
         overlays.par_map(|batch| {
             for Overlay { nodes, mut views, .. } in batch {
                 (0..nodes.len()).for_each(|rank| views.clear(Node::at(rank)));
@@ -104,58 +102,45 @@ impl Overlays {
         &mut self,
         work: impl Fn(&mut dyn Iterator<Item = Overlay<'_>>) -> R + Sync,
     ) -> Vec<R> {
-        let Self { members, states, view_starts, entries, view_size } = self;
-        let lens_of = |topics: std::ops::Range<u32>| {
-            let views = view_starts[topics.end as usize] - view_starts[topics.start as usize];
-            (members.span(topics).len(), views)
-        };
-        let mut rest = (&mut states[..], &mut entries[..]);
-        let batches = members.batches.iter().cloned();
-        let parts: Vec<_> =
-            batches.map(|it| (it.clone(), split_off(&mut rest, lens_of(it)))).collect();
-        let results = parts.into_par_iter().with_max_len(1).map(|(batch, mut rest)| {
-            work(&mut batch.map(|topic| {
-                let (states, entries) = split_off(&mut rest, lens_of(topic..topic + 1));
-                let views = Views::new(entries, states.len(), *view_size);
-                Overlay { topic, nodes: members.of(topic), states, views }
-            }))
-        });
-        results.collect()
+        let view_size = self.view_size;
+        self.topics.par_map(|batch| work(&mut batch.map(|share| Overlay::of(share, view_size))))
+    }
+
+    pub fn members(&self) -> &Members {
+        &self.topics.members
     }
 
     #[inline(always)]
     pub fn states(&self, topic: u32) -> &[Member] {
-        &self.states[self.members.span(topic..topic + 1)]
+        self.topics.get(topic).states
     }
 
     #[inline(always)]
     pub fn view(&self, topic: u32, rank: Node) -> &[Descriptor] {
-        let width = Views::width_for(self.members.of(topic).len(), self.view_size);
-        filled(
-            &self.entries[self.view_starts[topic as usize] + rank.index() * width..][..width],
-            rank,
-        )
+        let Share { members, entries, .. } = self.topics.get(topic);
+        let width = Views::width_for(members.len(), self.view_size);
+        filled(&entries[rank.index() * width..][..width], rank)
     }
 
     /// The nodes in the view of a member.
     #[inline(always)]
     pub fn peers(&self, topic: u32, rank: Node) -> impl Iterator<Item = Node> {
-        let nodes = self.members.of(topic);
+        let nodes = self.members().of(topic);
         self.view(topic, rank).iter().map(|entry| nodes[entry.node().index()])
     }
 
     /// The rank of `node`, if it is in an overlay of `topic`.
     pub fn rank_if_in(&self, topic: u32, node: Node) -> Option<Node> {
-        let rank = self.members.of(topic).binary_search(&node).ok()?;
+        let rank = self.members().of(topic).binary_search(&node).ok()?;
         self.states(topic)[rank].is_in().then(|| Node::at(rank))
     }
 
     pub fn cut_off(&mut self, topic: u32, rank: Node, cycle: u32) {
-        let span = self.members.span(topic..topic + 1);
-        let entries = &mut self.entries[self.view_starts[topic as usize]..];
-        Views::new(entries, span.len(), self.view_size).isolate(rank);
+        let Overlay { states, mut views, .. } =
+            Overlay::of(self.topics.get_mut(topic), self.view_size);
+        views.isolate(rank);
         let overlay = OverlayId::founded(cycle, rank);
-        self.states[span.start + rank.index()] = Member { overlay, ..Member::default() };
+        states[rank.index()] = Member { overlay, ..Member::default() };
     }
 
     pub fn hash(&self) -> u64 {
@@ -164,14 +149,7 @@ impl Overlays {
                 |(run, words): (usize, &[u32])| mix_all(run as u64, words.iter().copied());
             words.par_chunks(4096).enumerate().map(hash_run).reduce(|| 0, u64::wrapping_add)
         };
-        mix64(hash_words(bytemuck::cast_slice(&self.states)))
-            ^ hash_words(bytemuck::cast_slice(&self.entries))
+        mix64(hash_words(bytemuck::cast_slice(&self.topics.states)))
+            ^ hash_words(bytemuck::cast_slice(&self.topics.entries))
     }
-}
-
-type State<'a> = (&'a mut [Member], &'a mut [Descriptor]);
-
-fn split_off<'a>(rest: &mut State<'a>, (members, entries): (usize, usize)) -> State<'a> {
-    let parts = rest.0.split_off_mut(..members).zip(rest.1.split_off_mut(..entries));
-    parts.expect("the topics' lengths add up to the whole")
 }

@@ -45,7 +45,7 @@ impl Routing for Tera {
 
     fn list_peers(&self, topic: Topic<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
         // Where all hold the topic, the roster's ranks are those of the members.
-        let is_whole = topic.subscribers.len() == self.overlays.members.of(topic.number).len();
+        let is_whole = topic.subscribers.len() == self.overlays.members().of(topic.number).len();
         let rank = if is_whole {
             topic.rank(node).map(Node)
         } else {
@@ -62,7 +62,7 @@ impl Tera {
         &self,
         Observation { now, presence, .. }: &Observation<'_>,
     ) -> Option<f64> {
-        let members = &self.overlays.members;
+        let members = self.overlays.members();
         let is_live =
             |topic, node| presence.is_up(node) && self.overlays.rank_if_in(topic, node).is_some();
         let is_active = |&topic: &u32| members.of(topic).iter().any(|&node| is_live(topic, node));
