@@ -32,6 +32,14 @@ pub struct Receipt {
     has_forwarded: bool,
 }
 
+/// A copy of an event on a route that was fixed beforehand, which may pass a node twice.
+#[derive(Clone, Copy, Debug)]
+pub struct Parcel {
+    pub holder: Node,
+    hops: u32,
+    half_micros: u64,
+}
+
 /// A copy that arrived, between two places in the list of receipts.
 #[derive(Clone, Copy)]
 struct Leg {
@@ -69,13 +77,18 @@ pub struct Flight<'a> {
 }
 
 impl<'a> Flight<'a> {
-    /// `key` tells this event from the others of the cycle.
-    pub fn new(now: Now<'a>, log: &'a mut Logbook, publisher: Node, key: u64) -> Self {
+    /// `purpose` and `key` tell this event from the others of the cycle.
+    pub fn new(
+        now: Now<'a>,
+        log: &'a mut Logbook,
+        publisher: Node,
+        (purpose, key): (Purpose, u64),
+    ) -> Self {
         log.places.resize(now.wire.node_count(), 0);
         log.receipts.drain(..).for_each(|receipt| log.places[receipt.node.index()] = 0);
         log.waiting.iter_mut().for_each(Vec::clear);
         log.legs.clear();
-        let (channel, latency) = (now.wire.channel(Purpose::Flights, key), now.wire.latency());
+        let (channel, latency) = (now.wire.channel(purpose, key), now.wire.latency());
         let mut flight =
             Self { log, now, key, channel, latency, serial: 0, notifications: 0, controls: 0 };
         flight.receive(publisher, (publisher, 0), 0);
@@ -129,6 +142,33 @@ impl<'a> Flight<'a> {
         arrives
     }
 
+    /// The publisher's own copy.
+    pub fn first_parcel(&self) -> Parcel {
+        Parcel { holder: self.publisher(), hops: 0, half_micros: 0 }
+    }
+
+    /// Sends `parcel` on to `to`, as the event's `nth` message. If it arrives, `accepts` says
+    /// whether `to` handles it. Returns it unless it was lost or refused.
+    #[inline(always)]
+    pub fn pass_on(
+        &mut self,
+        parcel: Parcel,
+        (nth, to): (u64, Node),
+        accepts: impl FnOnce() -> bool,
+    ) -> Option<Parcel> {
+        let from = parcel.holder;
+        self.notifications += 1;
+        if !(self.channel.nth(nth).arrives(from, to) && accepts()) {
+            return None;
+        }
+        let round_trip_us = self.latency.map_or(0, |latency| latency.round_trip_us(from, to));
+        let (hops, half_micros) = (parcel.hops + 1, parcel.half_micros + u64::from(round_trip_us));
+        let place = self.receive(to, (from, from.0), hops);
+        let earliest = &mut self.log.receipts[place as usize].half_micros;
+        *earliest = half_micros.min(*earliest);
+        Some(Parcel { holder: to, hops, half_micros })
+    }
+
     /// Each node that has the event and has not forwarded it yet, fewest hops first, sends it to
     /// the peers that `list` appends for it, but for its sender. So do all who get it that way.
     pub fn spread(&mut self, list: impl FnMut(Node, &mut Vec<Node>)) {
@@ -177,20 +217,16 @@ impl<'a> Flight<'a> {
     #[inline(always)]
     fn receive(&mut self, node: Node, (sender, sender_place): (Node, u32), hops: u32) -> u32 {
         let Logbook { places, receipts, waiting, .. } = self.log;
-        let copy = Receipt {
-            node,
-            sender,
-            hops,
-            half_micros: u64::MAX,
-            sender_place,
-            has_forwarded: false,
-        };
+        let half_micros = u64::MAX;
+        let copy = Receipt { node, sender, hops, half_micros, sender_place, has_forwarded: false };
         match places[node.index()].checked_sub(1).map(|place| &mut receipts[place as usize]) {
             None => {
                 receipts.push(copy);
                 places[node.index()] = receipts.len() as u32;
             }
-            Some(first) if hops < first.hops && !first.has_forwarded => *first = copy,
+            Some(first) if hops < first.hops && !first.has_forwarded => {
+                *first = Receipt { half_micros: first.half_micros, ..copy };
+            }
             Some(first) => {
                 if hops == first.hops && sender_place < first.sender_place {
                     (first.sender, first.sender_place) = (sender, sender_place);

@@ -173,7 +173,7 @@ impl<R: Routing> Observer<'_, R> {
             }
         }
         self.logbooks.lend(Logbook::default, |log| {
-            let mut flight = Flight::new(now, log, publisher, key);
+            let mut flight = Flight::new(now, log, publisher, (Purpose::Flights, key));
             self.routing.carry(topic, desk, &mut flight);
             let is_due = |node| is_steady || observation.is_due_on(node, topic.number);
             let is_publisher_due = topic.has(publisher) && is_due(publisher);

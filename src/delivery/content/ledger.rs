@@ -1,16 +1,12 @@
 //! What the messages of content-based events add up to.
 
-use super::trip::{Fate, Trip};
+use super::trip::Trip;
 use crate::delivery::tally::{Counters, Tally};
-use crate::delivery::{Observation, Receipts};
+use crate::delivery::{Flight, Observation, Receipts};
 use crate::engine::Node;
+use crate::kernels::Roster;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
-/// The bits of a mark. Those below hold one more than a node's place among the matching, or 0.
-const HAS_RECEIVED: u32 = 1 << 31;
-const HAS_MET: u32 = 1 << 30;
-const PLACE: u32 = HAS_MET - 1;
 
 /// The figures that only content-based protocols have. A node's load is the share of all published
 /// events that it received and had no interest in.
@@ -61,86 +57,24 @@ pub struct Ledger<'a> {
     pub meetings: &'a [AtomicU32],
 }
 
-/// The hops of a copy from the publisher, and their time in half microseconds.
-type Way = (u32, u64);
-const NO_WAY: Way = (u32::MAX, u64::MAX);
-
-/// The working space for one event. Costs 4 bytes for each node of the network.
-#[derive(Default)]
-pub struct Marks {
-    by_node: Vec<u32>,
-    /// The way of each message.
-    ways: Vec<Way>,
-    /// For each matching node, the fewest hops and the least time of the copies that it handled.
-    firsts: Vec<Way>,
-}
-
 impl Ledger<'_> {
     /// The publisher is left out. A node receives an event once, however many copies pass it.
-    pub fn enter(self, trip: &Trip, marks: &mut Marks) -> Sums {
-        let publisher = trip.messages[0].to;
-        marks.by_node.resize(self.meetings.len(), 0);
-        (1..).zip(&trip.matching).for_each(|(place, node)| marks.by_node[node.index()] = place);
-        marks.by_node[publisher.index()] = HAS_RECEIVED | HAS_MET;
-        let mut sums = self.enter_messages(trip, marks);
-
-        let is_due = |node: Node| node != publisher && self.observation.is_due(node);
-        let tally = &mut sums.tally;
-        for (_, &way) in trip.matching.iter().zip(&marks.firsts).filter(|(node, _)| is_due(**node))
-        {
-            tally.due += 1;
-            if way != NO_WAY {
-                tally.reached += 1;
-                tally.hops += u128::from(way.0);
-                tally.half_micros += u128::from(way.1);
-            }
-        }
-        (tally.events, tally.deliveries) = (1, tally.reached as u64);
+    pub fn enter(self, trip: &Trip, flight: &mut Flight<'_>, roster: &mut Roster) -> Sums {
+        let is_due = |node: Node| node != trip.publisher() && self.observation.is_due(node);
+        let due = trip.matching.iter().filter(|&&node| is_due(node)).count() as u64;
+        let mut sums = Sums { dropped: trip.dropped, ..Sums::default() };
+        roster.with(&trip.matching, |matching| {
+            let standing = |node| matching.rank(node).map(|_| is_due(node));
+            sums.tally = Tally::of_flight(flight, due, standing, 1, Some(self.receipts));
+            let mut met: Vec<Node> = trip.handled(&trip.meetings).map(|it| it.to).collect();
+            met.retain(|&node| node != trip.publisher() && matching.rank(node).is_none());
+            met.sort_unstable();
+            met.dedup();
+            met.iter().for_each(|node| _ = self.meetings[node.index()].fetch_add(1, Relaxed));
+        });
         for notice in trip.handled(&trip.notices).filter(|notice| is_due(notice.to)) {
             sums.notices += 1;
             sums.tree_hops += u64::from(notice.depth);
-        }
-        for meeting in trip.handled(&trip.meetings) {
-            let mark = &mut marks.by_node[meeting.to.index()];
-            if *mark & (PLACE | HAS_MET) == 0 {
-                *mark |= HAS_MET;
-                self.meetings[meeting.to.index()].fetch_add(1, Relaxed);
-            }
-        }
-
-        let receivers = trip.messages.iter().map(|message| &message.to);
-        receivers.chain(&trip.matching).for_each(|node| marks.by_node[node.index()] = 0);
-        sums
-    }
-
-    fn enter_messages(self, trip: &Trip, Marks { by_node, ways, firsts }: &mut Marks) -> Sums {
-        let (mut sums, latency) = (Sums::default(), self.observation.now.wire.latency());
-        let tally = &mut sums.tally;
-        firsts.clear();
-        firsts.resize(trip.matching.len(), NO_WAY);
-        ways.clear();
-        ways.push((0, 0));
-        for message in &trip.messages[1..] {
-            let (sender, before) =
-                (trip.messages[message.after as usize].to, ways[message.after as usize]);
-            let round_trip = latency.map_or(0, |it| it.round_trip_us(sender, message.to));
-            let (hops, time) = (before.0 + 1, before.1 + u64::from(round_trip));
-            ways.push((hops, time));
-            tally.notifications += u64::from(message.fate != Fate::Unsent);
-            sums.dropped += u64::from(message.fate == Fate::Dropped);
-            if message.fate != Fate::Handled {
-                continue;
-            }
-            let mark = &mut by_node[message.to.index()];
-            let first = (*mark & PLACE).checked_sub(1).map(|place| &mut firsts[place as usize]);
-            if *mark & HAS_RECEIVED == 0 {
-                *mark |= HAS_RECEIVED;
-                *if first.is_none() { &mut tally.relayed } else { &mut tally.subscribed } += 1;
-                self.receipts.add(message.to, first.is_none(), 1);
-            }
-            if let Some(first) = first {
-                *first = (first.0.min(hops), first.1.min(time));
-            }
         }
         sums
     }

@@ -7,13 +7,14 @@ pub mod trip;
 
 pub use ledger::ContentMetrics;
 
+use super::flight::{Flight, Logbook};
 use super::{Measurement, Metrics, Observation, Receipts};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Node, Pool};
-use crate::kernels::Ranges;
+use crate::kernels::{Ranges, Roster};
 use crate::overlay::content::{Installation, Paths};
 use crate::workload::Content;
-use ledger::{Ledger, Marks, Sums};
+use ledger::{Ledger, Sums};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use trip::{Tree, Trip};
@@ -44,7 +45,7 @@ pub fn measure(
     let ledger =
         Ledger { observation, receipts: receipts.counters(false), meetings: meetings.atomic_u32() };
 
-    let (trees, marks, done) = (Pool::default(), Pool::<Marks>::default(), AtomicU64::new(0));
+    let (trees, rosters, done) = (Pool::default(), Pool::default(), AtomicU64::new(0));
     let plan = |event: usize, trip: &mut Trip| {
         let draw = now.streams(Purpose::EventPublishers).index(event as u64, publishers.len());
         trees.lend(<(Tree, Vec<_>)>::default, |(tree, values)| {
@@ -52,9 +53,9 @@ pub fn measure(
             trip.plan((now.cpu, network), publishers[draw], values, tree);
         });
     };
-    let channel = |event: usize| now.wire.channel(Purpose::ContentEvents, event as u64);
-    let enter = |trip: &Trip| {
-        let sums = marks.lend(Default::default, |marks| ledger.enter(trip, marks));
+    let key = |event: usize| (Purpose::ContentEvents, event as u64);
+    let enter = |trip: &Trip, flight: &mut Flight<'_>| {
+        let sums = rosters.lend(|| Roster::new(nodes), |roster| ledger.enter(trip, flight, roster));
         (observation.watch)(done.fetch_add(1, Relaxed) + 1).then_some(sums)
     };
     let add = |one: Sums, other: Sums| Some(one + other);
@@ -62,27 +63,33 @@ pub fn measure(
     let mut sums = Sums::default();
     if let Some(capacity) = capacity {
         let mut room = vec![capacity; nodes];
-        let mut trips: Vec<Trip> = Vec::new();
+        let mut batch: Vec<(Trip, Logbook)> = Vec::new();
         let batch_len = TRIPS_PER_THREAD * rayon::current_num_threads();
         for first in (0..events).step_by(batch_len) {
-            trips.resize_with(batch_len.min(events - first), Trip::default);
-            trips.par_iter_mut().enumerate().for_each(|(at, trip)| plan(first + at, trip));
+            batch.resize_with(batch_len.min(events - first), Default::default);
+            let planned = batch.par_iter_mut().enumerate().map(|(at, (trip, log))| {
+                plan(first + at, trip);
+                (Flight::new(now, log, trip.publisher(), key(first + at)), trip)
+            });
+            let mut flights: Vec<_> = planned.collect();
             // What a node drops depends on all that came before, so this alone is serial.
-            for (event, trip) in (first..).zip(&mut trips) {
-                trip.send(channel(event), |node| {
+            for (flight, trip) in &mut flights {
+                trip.fly(flight, |node| {
                     let left = &mut room[node.index()];
                     std::mem::replace(left, left.saturating_sub(1)) > 0
                 });
             }
-            sums = sums + trips.par_iter().map(enter).try_reduce(Sums::default, add)?;
+            let entered = flights.par_iter_mut().map(|(flight, trip)| enter(trip, flight));
+            sums = sums + entered.try_reduce(Sums::default, add)?;
         }
     } else {
-        let trips = Pool::default();
+        let trips = Pool::<(Trip, Logbook)>::default();
         let publish = |event| {
-            trips.lend(Trip::default, |trip| {
+            trips.lend(Default::default, |(trip, log)| {
                 plan(event, trip);
-                trip.send(channel(event), |_| true);
-                enter(trip)
+                let flight = &mut Flight::new(now, log, trip.publisher(), key(event));
+                trip.fly(flight, |_| true);
+                enter(trip, flight)
             })
         };
         sums = (0..events).into_par_iter().map(publish).try_reduce(Sums::default, add)?;

@@ -2,24 +2,14 @@
 //! and from there down the installation paths of the subscriptions that it matches.
 
 use super::ContentNetwork;
+use crate::delivery::flight::{Flight, Parcel};
 use crate::engine::{Node, RingId};
 use crate::kernels::Cpu;
 use crate::overlay::content::Hop;
-use crate::workload::Channel;
 
 /// A path that does not lead to the event's rendezvous node.
 const ASTRAY: u32 = u32::MAX;
 const UNDECIDED: u32 = u32::MAX - 1;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
-    /// Its sender never had the event.
-    Unsent,
-    Lost,
-    /// It arrived at a node that had no capacity left.
-    Dropped,
-    Handled,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Message {
@@ -28,7 +18,6 @@ pub struct Message {
     pub to: Node,
     /// Hops from the rendezvous node; 0 on the way up.
     pub depth: u32,
-    pub fate: Fate,
 }
 
 #[derive(Default)]
@@ -40,6 +29,10 @@ pub struct Trip {
     /// The places of the messages that end at a rendezvous node, and of those that notify.
     pub meetings: Vec<u32>,
     pub notices: Vec<u32>,
+    /// Once it has flown: for each message, its copy if that was handled.
+    parcels: Vec<Option<Parcel>>,
+    /// Messages that arrived at a node with no capacity left.
+    pub dropped: u64,
 }
 
 /// The working space for a delivery tree. Costs 4 bytes for each node of the network.
@@ -69,7 +62,7 @@ impl Trip {
         self.messages.clear();
         self.meetings.clear();
         self.notices.clear();
-        self.messages.push(Message { after: 0, to: publisher, depth: 0, fate: Fate::Handled });
+        self.messages.push(Message { after: 0, to: publisher, depth: 0 });
         for (attribute, &value) in event.iter().enumerate() {
             let target = network.paths.rendezvous_id(attribute, value);
             let route = network.installation.map.route(publisher, target);
@@ -90,12 +83,16 @@ impl Trip {
 
     /// Of the messages at `places`, those that were handled.
     pub fn handled(&self, places: &[u32]) -> impl Iterator<Item = Message> {
-        let messages = places.iter().map(|&at| self.messages[at as usize]);
-        messages.filter(|message| message.fate == Fate::Handled)
+        let handled = places.iter().filter(|&&at| self.parcels[at as usize].is_some());
+        handled.map(|&at| self.messages[at as usize])
+    }
+
+    pub fn publisher(&self) -> Node {
+        self.messages[0].to
     }
 
     fn add(&mut self, after: u32, to: Node, depth: u32) -> u32 {
-        self.messages.push(Message { after, to, depth, fate: Fate::Unsent });
+        self.messages.push(Message { after, to, depth });
         self.messages.len() as u32 - 1
     }
 
@@ -122,20 +119,20 @@ impl Trip {
         }
     }
 
-    /// Decides the fate of each message. `handles` is asked once for each that arrives.
-    pub fn send(&mut self, channel: Channel<'_>, mut handles: impl FnMut(Node) -> bool) {
-        for at in 1..self.messages.len() {
-            let Message { after, to, .. } = self.messages[at];
-            let before = self.messages[after as usize];
-            self.messages[at].fate = if before.fate != Fate::Handled {
-                Fate::Unsent
-            } else if !channel.nth(at as u64).arrives(before.to, to) {
-                Fate::Lost
-            } else if handles(to) {
-                Fate::Handled
-            } else {
-                Fate::Dropped
+    /// Sends the messages in their order. `has_room` is asked once for each that arrives.
+    pub fn fly(&mut self, flight: &mut Flight<'_>, mut has_room: impl FnMut(Node) -> bool) {
+        let Self { messages, parcels, dropped, .. } = self;
+        *dropped = 0;
+        parcels.clear();
+        parcels.push(Some(flight.first_parcel()));
+        for (nth, &Message { after, to, .. }) in (0..).zip(&*messages).skip(1) {
+            let accepts = || {
+                let accepts = has_room(to);
+                *dropped += u64::from(!accepts);
+                accepts
             };
+            let held = parcels[after as usize];
+            parcels.push(held.and_then(|parcel| flight.pass_on(parcel, (nth, to), accepts)));
         }
     }
 }

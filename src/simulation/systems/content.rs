@@ -62,6 +62,6 @@ pub fn bytes(scenario: &Scenario, sizes: &Sizes) -> f64 {
     };
     // The trees of an event share out the subscribers, and have about a message for each node.
     let trips = if scenario.capacity.is_some() { TRIPS_PER_THREAD as f64 } else { 1.0 };
-    let delivering = 48.0 + threads * (48.0 + 20.0 * trips);
+    let delivering = 48.0 + threads * (28.0 + 60.0 * trips);
     kept + nodes * (paths + f64::max(spreading, delivering))
 }
