@@ -10,6 +10,7 @@ mod metric;
 pub mod number;
 mod output;
 mod page;
+pub mod panels;
 mod study;
 
 pub use caution::Caution;

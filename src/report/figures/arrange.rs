@@ -4,6 +4,7 @@
 //! panel. So the settings on a line differ only along it, and nothing is averaged but seeds.
 
 use crate::report::chart::{COLOURS_MAX, Panel, Series, Style, Trace};
+use crate::report::panels::panels_of;
 use crate::report::study::{Dimension, Selection, Setting, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -42,17 +43,18 @@ pub fn arrange(
     others.retain(|&dimension| ![Some(protocol), along, coloured].contains(&Some(dimension)));
 
     let naming: Vec<_> = [protocol].into_iter().chain(coloured).collect();
-    let series_keys = distinct(selection, &naming);
-    let panel_keys = distinct(selection, &others);
-    let is_needed = |key: &&Vec<&Value>| {
-        !key.contains(&&Value::Unused)
-            || !panel_keys.iter().any(|other| other != *key && belongs_in(key, other))
-    };
-    let keyed: Vec<_> =
-        selection.settings.iter().map(|setting| (setting.values(&others), *setting)).collect();
-    let panels = panel_keys.iter().filter(is_needed).map(|panel_key| {
+    let series_keys: BTreeSet<_> = selection.settings.iter().map(|it| it.values(&naming)).collect();
+    let series_keys = Vec::from_iter(series_keys);
+    let mut settings = selection.settings.clone();
+    settings.sort_by_cached_key(|setting| setting.values(&others));
+    let keyed = settings.into_iter().map(|setting| {
+        let values = setting.values(&others).into_iter();
+        (values.map(|value| (*value != Value::Unused).then_some(value)).collect(), setting)
+    });
+    let keyed: Vec<_> = keyed.collect();
+    let panels = panels_of(&keyed).into_iter().map(|(panel_key, settings)| {
         let mut lines: BTreeMap<usize, Vec<&Setting>> = BTreeMap::new();
-        for (_, setting) in keyed.iter().filter(|(key, _)| belongs_in(key, panel_key)) {
+        for setting in settings {
             let series = series_keys
                 .binary_search(&setting.values(&naming))
                 .expect("the keys came from these settings");
@@ -61,7 +63,7 @@ pub fn arrange(
         let labels: Vec<_> = others
             .iter()
             .zip(panel_key)
-            .filter_map(|(dimension, value)| dimension.label(value))
+            .filter_map(|(dimension, value)| dimension.label((*value)?))
             .collect();
         Panel {
             title: labels.join(", "),
@@ -69,17 +71,6 @@ pub fn arrange(
         }
     });
     (series_keys.iter().map(|key| series(selection, coloured, key)).collect(), panels.collect())
-}
-
-fn distinct<'a>(selection: &Selection<'a>, dimensions: &[Dimension]) -> Vec<Vec<&'a Value>> {
-    let keys: BTreeSet<_> =
-        selection.settings.iter().map(|setting| setting.values(dimensions)).collect();
-    keys.into_iter().collect()
-}
-
-/// RVR has no `d`, so it belongs in the panel of every `d`.
-fn belongs_in(key: &[&Value], panel_key: &[&Value]) -> bool {
-    key.iter().zip(panel_key).all(|(own, panel)| **own == Value::Unused || own == panel)
 }
 
 /// `key` holds the protocol, and then the value of `coloured`.

@@ -6,8 +6,8 @@
 use super::columns::Columns;
 use super::marks::{self, Mark, Rows};
 use super::{Origin, Part, Series};
+use crate::report::panels::panels_of;
 use crate::reproduce::design::{Corner, Design};
-use crate::reproduce::distinct;
 use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
 use crate::reproduce::expression::align;
 use crate::simulation::{PARAMETERS, Parameter};
@@ -66,27 +66,21 @@ pub fn parts(panel: &Panel, columns: &mut Columns) -> Result<Vec<Part>> {
         panel.lines.iter().map(|line| settings_of(line, columns.design)).collect();
     let splitting: Vec<_> = by_line.iter().flat_map(|settings| splitters(settings)).collect();
     let splitting: Vec<_> = PARAMETERS.iter().filter(|it| splitting.contains(it)).collect();
-    let key_of = |setting: &Setting| splitting.iter().map(|it| setting.value(it)).collect();
-    let mut keys: Vec<Vec<Option<String>>> = distinct(by_line.iter().flatten().map(key_of));
-    // RVR has no `d`, so it belongs in the part of every `d`, and needs none of its own.
-    let belongs = |own: &[Option<String>], part: &[Option<String>]| {
-        own.iter().zip(part).all(|(own, part)| own.is_none() || own == part)
-    };
-    let all = keys.clone();
-    keys.retain(|key| !all.iter().any(|other| other != key && belongs(key, other)));
-    let title = |key: &Vec<Option<String>>| {
-        let pairs = splitting.iter().zip(key);
-        let stated = pairs.filter_map(|(it, value)| Some(state(it, value.as_ref()?)));
-        stated.collect::<Vec<_>>().join(", ")
-    };
-    let mut parts: Vec<_> = keys.iter().map(|key| Part::new(title(key))).collect();
-    if parts.is_empty() {
-        parts.push(Part::new(String::new()));
-    }
+    let mut keyed = Vec::new();
     for setting in by_line.iter().flatten() {
         let series = series_of(setting.line, setting.filled_label(), setting.marks(columns)?);
-        let homes = parts.iter_mut().zip(&keys).filter(|(_, key)| belongs(&key_of(setting), key));
-        homes.for_each(|(part, _)| part.add(series.clone()));
+        keyed.push((splitting.iter().map(|it| setting.value(it)).collect(), series));
+    }
+    let mut parts = Vec::new();
+    for (key, all_series) in panels_of(&keyed) {
+        let pairs = splitting.iter().zip(key);
+        let stated = pairs.filter_map(|(it, value)| Some(state(it, value.as_ref()?)));
+        let mut part = Part::new(stated.collect::<Vec<_>>().join(", "));
+        all_series.into_iter().for_each(|series| part.add(series.clone()));
+        parts.push(part);
+    }
+    if parts.is_empty() {
+        parts.push(Part::new(String::new()));
     }
     for line in panel.lines.iter().filter(|line| !line.has_runs()) {
         let series = without_runs(line)?;
