@@ -7,9 +7,9 @@ use crate::input::mapping::Mapping;
 use crate::input::options::GraphOptions;
 use crate::input::report::{ReadReport, Shape};
 use crate::input::text::{named_columns, trim};
-use arrow::array::{Array, AsArray, RecordBatch};
+use arrow::array::{Array, AsArray, RecordBatch, downcast_integer_array};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Field, UInt64Type};
+use arrow::datatypes::{ArrowNativeType, DataType, Field};
 use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
@@ -110,21 +110,13 @@ fn check_type(field: &Field) -> Result<(), Problem> {
 fn encode(rows: &RecordBatch, ids: &Ids) -> Result<Batch, Problem> {
     let mut batch = ids.batch();
     batch.reserve(rows.num_rows());
-    let cast_both = |kind: &DataType| {
-        let [first, second] = [0, 1].map(|side| guarded(|| cast(rows.column(side), kind)));
-        Ok::<_, Problem>([first?, second?])
-    };
-    // A negative number becomes a null here, and is read as a name below.
-    if rows.columns().iter().all(|column| column.data_type().is_integer())
-        && let [first, second] = cast_both(&DataType::UInt64)?
-        && first.null_count() + second.null_count() == 0
-    {
-        let [first, second] =
-            [&first, &second].map(|column| column.as_primitive::<UInt64Type>().values());
-        first.iter().zip(second).for_each(|(&first, &second)| batch.push_numbers([first, second]));
+    // With a negative number or a null, the ids are read as names below.
+    if let [Some(first), Some(second)] = [0, 1].map(|side| whole_numbers(rows.column(side))) {
+        first.into_iter().zip(second).for_each(|pair| batch.push_numbers(pair.into()));
         return batch.finish();
     }
-    let [first, second] = cast_both(&DataType::Utf8)?;
+    let [first, second] = [0, 1].map(|side| guarded(|| cast(rows.column(side), &DataType::Utf8)));
+    let (first, second) = (first?, second?);
     for (pair, row) in first.as_string::<i32>().iter().zip(second.as_string::<i32>()).zip(1..) {
         let fields = <[_; 2]>::from(pair).map(|field| trim(field.unwrap_or_default().as_bytes()));
         if fields.iter().any(|field| field.is_empty()) {
@@ -136,6 +128,14 @@ fn encode(rows: &RecordBatch, ids: &Ids) -> Result<Batch, Problem> {
         batch.push_fields(fields, row).map_err(|cause| Problem::at(row, cause))?;
     }
     batch.finish()
+}
+
+/// Arrow's `cast` would do, but it is built unoptimised, and a graph may have a billion rows.
+fn whole_numbers(column: &dyn Array) -> Option<Vec<u64>> {
+    downcast_integer_array!(
+        column => column.iter().map(|id| Some(id?.to_usize()? as u64)).collect(),
+        _ => None
+    )
 }
 
 fn damaged(cause: impl Display) -> Problem {
