@@ -1,7 +1,7 @@
 //! The fixture of the gateway kernel.
 
 use super::Mismatch;
-use crate::engine::{Links, Node};
+use crate::engine::{Links, Node, Topic};
 use crate::kernels::{
     Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, TopicRows, plain_rule,
 };
@@ -114,10 +114,10 @@ impl GatewayKernel<'_> {
         let (mut subscribers, mut proposals) = (Vec::new(), Vec::new());
         match &self.state {
             State::Tuned(election) => {
-                election.visit(0, topic, |node, proposal| proposals.push((node, proposal)))
+                election.visit(0, Topic(topic), |node, proposal| proposals.push((node, proposal)))
             }
             State::Plain(election, _) => {
-                self.lab.world.audience.subscribers(topic, &mut subscribers);
+                self.lab.world.audience.subscribers(Topic(topic), &mut subscribers);
                 proposals.extend(
                     subscribers.into_iter().map(|node| (node, election.proposal(node, topic))),
                 );

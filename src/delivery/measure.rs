@@ -3,9 +3,9 @@
 use super::flight::Logbook;
 use super::routing::Event;
 use super::tally::{Counters, Receipts, Tally};
-use super::{Flight, Metrics, Observation, Routing, Topic, TopicRecord};
+use super::{Flight, Metrics, Observation, Routing, Subscribers, TopicRecord};
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Node, Pool};
+use crate::engine::{Node, Pool, Topic};
 use crate::kernels::Roster;
 use crate::workload::{Publisher, Scheduled};
 use rayon::prelude::*;
@@ -87,23 +87,23 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
 impl<R: Routing> Observer<'_, R> {
     fn measure_topic(
         &self,
-        Scheduled { topic: number, events, relay_draws }: Scheduled,
+        Scheduled { topic: id, events, relay_draws }: Scheduled,
         Bench { roster, subscribers, due, desk }: &mut Bench<R::Desk>,
         records: &mut Vec<TopicRecord>,
     ) -> Option<Tally> {
         let (observation, routing) = (self.observation, self.routing);
         let Observation { now, presence, schedule, .. } = *observation;
-        routing.list_subscribers(observation, number, desk, subscribers);
+        routing.list_subscribers(observation, id, desk, subscribers);
         let due: &[Node] = if observation.is_steady() {
             subscribers
         } else {
-            subscribers.retain(|&node| now.interests.holds(node, number));
+            subscribers.retain(|&node| now.interests.holds(node, id));
             due.clear();
-            due.extend(subscribers.iter().filter(|&&node| observation.is_due_on(node, number)));
+            due.extend(subscribers.iter().filter(|&&node| observation.is_due_on(node, id)));
             due
         };
         roster.with(subscribers, |roster| {
-            let topic = Topic { number, subscribers, roster };
+            let topic = Subscribers { id, nodes: subscribers, roster };
             let structure = routing.prepare(topic, desk);
             let publish = |event: u32| {
                 let goes_on = event == 0 || (observation.watch)(self.done.load(Relaxed));
@@ -126,8 +126,8 @@ impl<R: Routing> Observer<'_, R> {
                     tally.metrics(observation, None);
                 let list_peers = |node, peers: &mut _| routing.list_peers(topic, desk, node, peers);
                 records.push(TopicRecord {
-                    topic: number,
-                    rate_share: now.interests.all().rates().of(number) as f64
+                    topic: id.0,
+                    rate_share: now.interests.all().rates().of(id.0) as f64
                         / schedule.rate_total as f64,
                     events: tally.events as u32,
                     subscribers: subscribers.iter().filter(|&&node| presence.is_up(node)).count()
@@ -145,26 +145,32 @@ impl<R: Routing> Observer<'_, R> {
     }
 
     /// `None` if the topic's owner is not due.
-    fn pick_publisher(&self, topic: u32, key: u64, due: &[Node]) -> Option<Node> {
+    fn pick_publisher(&self, topic: Topic, key: u64, due: &[Node]) -> Option<Node> {
         let Observation { now, ring, publisher, .. } = *self.observation;
         let draw = |len| Streams::new(now.seed, Purpose::Publishers, 0).index(key, len);
         match (publisher, &self.due_nodes) {
             (Publisher::Subscriber, _) => Some(due[draw(due.len())]),
             (Publisher::Owner, _) => {
-                Some(ring.node_numbered(topic)).filter(|&owner| self.observation.is_due(owner))
+                Some(ring.node_numbered(topic.0)).filter(|&owner| self.observation.is_due(owner))
             }
             (Publisher::Any, None) => Some(Node::at(draw(now.wire.node_count()))),
             (Publisher::Any, Some(nodes)) => Some(nodes[draw(nodes.len())]),
         }
     }
 
-    fn publish(&self, topic: Topic<'_>, event: u32, due: &[Node], desk: &R::Desk) -> Option<Tally> {
+    fn publish(
+        &self,
+        topic: Subscribers<'_>,
+        event: u32,
+        due: &[Node],
+        desk: &R::Desk,
+    ) -> Option<Tally> {
         let (observation, counters) = (self.observation, self.counters);
         let Observation { now, schedule, .. } = *observation;
-        let key = u64::from(topic.number) << 32 | u64::from(event);
-        let publisher = self.pick_publisher(topic.number, key, due)?;
+        let key = topic.id.key_with(event);
+        let publisher = self.pick_publisher(topic.id, key, due)?;
         let weight =
-            if schedule.is_sampled { 1 } else { now.interests.all().rates().of(topic.number) };
+            if schedule.is_sampled { 1 } else { now.interests.all().rates().of(topic.id.0) };
         let is_steady = observation.is_steady();
         if is_steady && now.wire.is_perfect() && now.wire.latency().is_none() {
             let event = Event { publisher, weight, counters };
@@ -175,7 +181,7 @@ impl<R: Routing> Observer<'_, R> {
         self.logbooks.lend(Logbook::default, |log| {
             let mut flight = Flight::new(now, log, publisher, (Purpose::Flights, key));
             self.routing.carry(topic, desk, &mut flight);
-            let is_due = |node| is_steady || observation.is_due_on(node, topic.number);
+            let is_due = |node| is_steady || observation.is_due_on(node, topic.id);
             let is_publisher_due = topic.has(publisher) && is_due(publisher);
             let due = due.len() as u64 - u64::from(is_publisher_due);
             let standing = |node| topic.has(node).then(|| is_due(node));

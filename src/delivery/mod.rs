@@ -17,5 +17,5 @@ pub use measure::{Measurement, measure};
 pub use metrics::{Metrics, TopicRecord};
 pub use observation::Observation;
 pub use rendezvous::{Forwarding, Gateways, Network, Rendezvous};
-pub use routing::{Routing, Structure, Topic};
+pub use routing::{Routing, Structure, Subscribers};
 pub use tally::Receipts;

@@ -1,6 +1,6 @@
 //! What a measurement may know, and what it keeps.
 
-use crate::engine::Node;
+use crate::engine::{Node, Topic};
 use crate::kernels::Audience;
 use crate::overlay::Ring;
 use crate::workload::{Now, Presence, Publisher, Schedule};
@@ -30,7 +30,7 @@ impl Observation<'_> {
     }
 
     /// Whether `node` is due, and has held `topic` long enough too.
-    pub fn is_due_on(&self, node: Node, topic: u32) -> bool {
+    pub fn is_due_on(&self, node: Node, topic: Topic) -> bool {
         let since = self.now.interests.since(node, topic);
         self.is_due(node) && since.is_some_and(|since| self.is_past_grace(since))
     }

@@ -4,8 +4,8 @@ use super::routing::Event;
 use super::spread::Spread;
 use super::tally::Tally;
 use super::topic_graph::TopicGraph;
-use super::{Flight, Observation, Routing, Structure, Topic};
-use crate::engine::{Links, Node, Pool, RingId};
+use super::{Flight, Observation, Routing, Structure, Subscribers};
+use crate::engine::{Links, Node, Pool, RingId, Topic};
 use crate::kernels::Cpu;
 use crate::overlay::Ring;
 use rayon::prelude::*;
@@ -36,7 +36,7 @@ pub trait Gateways: Sync {
 
     /// Replaces the content of `subscribers` by all who may hold `topic`, ascending, and that of
     /// `gateways` by those among them that start a relay path.
-    fn find(&self, topic: u32, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>);
+    fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>);
 }
 
 /// Paths follow the links of the last cycle, so they still lead through nodes that have just failed.
@@ -66,7 +66,7 @@ impl Routing for Rendezvous<'_> {
     fn list_subscribers(
         &self,
         observation: &Observation<'_>,
-        topic: u32,
+        topic: Topic,
         Desk { gateways, .. }: &mut Desk,
         subscribers: &mut Vec<Node>,
     ) {
@@ -77,7 +77,7 @@ impl Routing for Rendezvous<'_> {
         }
     }
 
-    fn prepare(&self, topic: Topic<'_>, Desk { gateways, graph }: &mut Desk) -> Structure {
+    fn prepare(&self, topic: Subscribers<'_>, Desk { gateways, graph }: &mut Desk) -> Structure {
         graph.build(&self.network, topic, gateways, self.gateways.forwarding());
         Structure {
             gateways: Some(gateways.len() as u32),
@@ -86,7 +86,7 @@ impl Routing for Rendezvous<'_> {
         }
     }
 
-    fn carry(&self, topic: Topic<'_>, Desk { graph, .. }: &Desk, flight: &mut Flight<'_>) {
+    fn carry(&self, topic: Subscribers<'_>, Desk { graph, .. }: &Desk, flight: &mut Flight<'_>) {
         // The order of `Spread`, so that both count the same notifications.
         let place_of =
             |node| topic.rank(node).or_else(|| graph.paths.relay(node)).unwrap_or(u32::MAX);
@@ -95,14 +95,19 @@ impl Routing for Rendezvous<'_> {
         });
     }
 
-    fn tally_directly(&self, topic: Topic<'_>, desk: &Desk, event: Event<'_>) -> Option<Tally> {
+    fn tally_directly(
+        &self,
+        topic: Subscribers<'_>,
+        desk: &Desk,
+        event: Event<'_>,
+    ) -> Option<Tally> {
         Some(
             self.spreads
                 .lend(Spread::default, |spread| self.tally(topic, &desk.graph, event, spread)),
         )
     }
 
-    fn list_peers(&self, _: Topic<'_>, _: &Desk, subscriber: Node, peers: &mut Vec<Node>) {
+    fn list_peers(&self, _: Subscribers<'_>, _: &Desk, subscriber: Node, peers: &mut Vec<Node>) {
         peers.extend(self.network.links.of(subscriber));
     }
 }
@@ -110,7 +115,7 @@ impl Routing for Rendezvous<'_> {
 impl Rendezvous<'_> {
     fn tally(
         &self,
-        topic: Topic<'_>,
+        topic: Subscribers<'_>,
         graph: &TopicGraph,
         Event { publisher, weight, counters }: Event<'_>,
         spread: &mut Spread,

@@ -2,16 +2,16 @@
 
 use super::tally::{Counters, Tally};
 use super::{Flight, Observation};
-use crate::engine::Node;
+use crate::engine::{Node, Topic};
 use crate::kernels::Roster;
 
-/// The topic in hand. Its subscribers serve to index a protocol's state, and to tell whether the
+/// The subscribers of the topic in hand. They serve to index a protocol's state, and to tell whether the
 /// acting node subscribes or a peer's last profile said so; no node may learn peers from them.
 #[derive(Clone, Copy)]
-pub struct Topic<'a> {
-    pub number: u32,
+pub struct Subscribers<'a> {
+    pub id: Topic,
     /// All who hold the subscription, up or down, ascending.
-    pub subscribers: &'a [Node],
+    pub nodes: &'a [Node],
     pub(super) roster: &'a Roster,
 }
 
@@ -44,7 +44,7 @@ pub trait Routing: Sync {
     fn list_subscribers(
         &self,
         observation: &Observation<'_>,
-        topic: u32,
+        topic: Topic,
         _: &mut Self::Desk,
         subscribers: &mut Vec<Node>,
     ) {
@@ -52,29 +52,29 @@ pub trait Routing: Sync {
     }
 
     /// Called once for a topic, before its events.
-    fn prepare(&self, _: Topic<'_>, _: &mut Self::Desk) -> Structure {
+    fn prepare(&self, _: Subscribers<'_>, _: &mut Self::Desk) -> Structure {
         Structure::default()
     }
 
     /// Sends one event from `flight.publisher()`, as the nodes would.
-    fn carry(&self, topic: Topic<'_>, desk: &Self::Desk, flight: &mut Flight<'_>);
+    fn carry(&self, topic: Subscribers<'_>, desk: &Self::Desk, flight: &mut Flight<'_>);
 
     /// A tuned twin of `carry`, for runs without churn, loss, latency or changes of subscriptions.
-    fn tally_directly(&self, _: Topic<'_>, _: &Self::Desk, _: Event<'_>) -> Option<Tally> {
+    fn tally_directly(&self, _: Subscribers<'_>, _: &Self::Desk, _: Event<'_>) -> Option<Tally> {
         None
     }
 
     /// Appends the peers that `subscriber` is linked to for this topic, for counting clusters.
     fn list_peers(
         &self,
-        topic: Topic<'_>,
+        topic: Subscribers<'_>,
         desk: &Self::Desk,
         subscriber: Node,
         peers: &mut Vec<Node>,
     );
 }
 
-impl Topic<'_> {
+impl Subscribers<'_> {
     /// The place of `node` among the subscribers.
     #[inline(always)]
     pub fn rank(self, node: Node) -> Option<u32> {
@@ -92,7 +92,7 @@ impl Topic<'_> {
         is_up: impl Fn(Node) -> bool,
         list_peers: impl Fn(Node, &mut Vec<Node>),
     ) -> u32 {
-        let mut leaders: Vec<u32> = (0..self.subscribers.len() as u32).collect();
+        let mut leaders: Vec<u32> = (0..self.nodes.len() as u32).collect();
         let leader_of = |leaders: &mut [u32], mut rank: u32| {
             while leaders[rank as usize] != rank {
                 leaders[rank as usize] = leaders[leaders[rank as usize] as usize];
@@ -101,7 +101,7 @@ impl Topic<'_> {
             rank
         };
         let (mut live, mut merges, mut peers) = (0, 0, Vec::new());
-        for (rank, &node) in (0..).zip(self.subscribers).filter(|&(_, &node)| is_up(node)) {
+        for (rank, &node) in (0..).zip(self.nodes).filter(|&(_, &node)| is_up(node)) {
             live += 1;
             list_peers(node, &mut peers);
             for other in peers.drain(..).filter_map(|peer| self.rank(peer).filter(|_| is_up(peer)))

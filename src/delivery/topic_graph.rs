@@ -1,6 +1,6 @@
 //! Whom each participant of a topic forwards to.
 
-use super::{Forwarding, Network, Topic};
+use super::{Forwarding, Network, Subscribers};
 use crate::engine::{Node, RingId, counts_to_starts};
 use crate::kernels::{Adjacency, Roster};
 use crate::overlay::RelayPaths;
@@ -37,11 +37,11 @@ impl TopicGraph {
     pub fn build(
         &mut self,
         network: &Network<'_>,
-        Topic { number, subscribers, roster }: Topic<'_>,
+        Subscribers { id: topic, nodes: subscribers, roster }: Subscribers<'_>,
         gateways: &[Node],
         forwarding: Forwarding,
     ) {
-        self.id = network.topic_ids[number as usize];
+        self.id = network.topic_ids[topic.index()];
         let aim = network.ring.aim(self.id);
         self.paths.build(
             network.cpu,
@@ -162,7 +162,7 @@ impl TopicGraph {
     pub fn list_recipients(
         &self,
         network: &Network<'_>,
-        topic: Topic<'_>,
+        topic: Subscribers<'_>,
         node: Node,
         recipients: &mut Vec<Node>,
     ) {

@@ -27,6 +27,32 @@ impl Node {
     }
 }
 
+/// A topic's number in the graph, or in a generated workload. Only the packed rows of
+/// subscriptions, and the released functions that show them, hold it as a bare `u32`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Topic(pub u32);
+
+impl Topic {
+    /// The topic in row `index`.
+    #[inline(always)]
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    /// The topic's row.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// A key for random draws that belong to this topic and to `who`: a node, a rank or an event.
+    #[inline(always)]
+    pub(crate) fn key_with(self, who: u32) -> u64 {
+        u64::from(self.0) << 32 | u64::from(who)
+    }
+}
+
 /// A place on the ring of 2^32 ids.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]

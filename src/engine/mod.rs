@@ -12,7 +12,7 @@ pub mod random;
 mod rows;
 
 pub use column::{Column, LINE_BYTES, prefetch, prefetch_all, prefetch_lines};
-pub use ids::{Node, RingId, set_bits};
+pub use ids::{Node, RingId, Topic, set_bits};
 pub use links::Links;
 pub use lists::Lists;
 pub use mail::{Inbox, Mail, counts_to_starts};

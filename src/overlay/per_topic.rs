@@ -2,7 +2,7 @@
 //!
 //! A topic's upkeep stays within it, so topics run in parallel and each fits the cache.
 
-use crate::engine::{Column, Node, Transpose, starts_of};
+use crate::engine::{Column, Node, Topic, Transpose, starts_of};
 use crate::kernels::TopicRows;
 use bytemuck::Pod;
 use rayon::prelude::*;
@@ -54,8 +54,8 @@ impl Members {
 
     /// Ascending. A member's rank is its place here.
     #[inline(always)]
-    pub fn of(&self, topic: u32) -> &[Node] {
-        &self.nodes[self.span(topic..topic + 1)]
+    pub fn of(&self, topic: Topic) -> &[Node] {
+        &self.nodes[self.span(topic.0..topic.0 + 1)]
     }
 }
 
@@ -69,7 +69,7 @@ pub struct PerTopic<State, Entry> {
 
 /// One topic's share of that state, in the order of its members.
 pub struct Share<'a, States, Entries> {
-    pub topic: u32,
+    pub topic: Topic,
     pub members: &'a [Node],
     pub states: States,
     /// The members' rows, end to end.
@@ -83,7 +83,7 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
     pub fn new(rows: &dyn TopicRows, row_len: impl Fn(usize) -> usize + Sync) -> Self {
         let members = Members::new(rows);
         let entry_starts = starts_of(members.topic_count(), |topic| {
-            let count = members.of(topic as u32).len();
+            let count = members.of(Topic::at(topic)).len();
             count * row_len(count)
         });
         let states = Column::zeroed(members.nodes.len());
@@ -92,20 +92,20 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
     }
 
     #[inline(always)]
-    fn spans(&self, topics: Range<u32>) -> [Range<usize>; 2] {
-        let start_of = |topic: u32| self.entry_starts[topic as usize];
-        [self.members.span(topics.clone()), start_of(topics.start)..start_of(topics.end)]
+    fn spans(&self, topic: Topic) -> [Range<usize>; 2] {
+        let at = topic.index();
+        [&self.members.starts, &self.entry_starts].map(|starts| starts[at]..starts[at + 1])
     }
 
     #[inline(always)]
-    pub fn get(&self, topic: u32) -> Share<'_, &[State], &[Entry]> {
-        let [states, entries] = self.spans(topic..topic + 1);
+    pub fn get(&self, topic: Topic) -> Share<'_, &[State], &[Entry]> {
+        let [states, entries] = self.spans(topic);
         let (states, entries) = (&self.states[states], &self.entries[entries]);
         Share { topic, members: self.members.of(topic), states, entries }
     }
 
-    pub fn get_mut(&mut self, topic: u32) -> ShareMut<'_, State, Entry> {
-        let [states, entries] = self.spans(topic..topic + 1);
+    pub fn get_mut(&mut self, topic: Topic) -> ShareMut<'_, State, Entry> {
+        let [states, entries] = self.spans(topic);
         let (states, entries) = (&mut self.states[states], &mut self.entries[entries]);
         Share { topic, members: self.members.of(topic), states, entries }
     }
@@ -125,8 +125,8 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
         let parts: Vec<_> =
             batches.map(|batch| (batch.clone(), split_off(&mut rest, lens_of(batch)))).collect();
         let results = parts.into_par_iter().with_max_len(1).map(|(batch, mut rest)| {
-            work(&mut batch.map(|topic| {
-                let (states, entries) = split_off(&mut rest, lens_of(topic..topic + 1));
+            work(&mut batch.map(Topic).map(|topic| {
+                let (states, entries) = split_off(&mut rest, lens_of(topic.0..topic.0 + 1));
                 Share { topic, members: members.of(topic), states, entries }
             }))
         });

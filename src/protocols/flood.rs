@@ -1,7 +1,7 @@
 //! Flooding, TERA's baseline: every event goes to every node, over one Cyclon overlay.
 
 use super::{CycleRecord, PubSub, timed};
-use crate::delivery::{self, Flight, Measurement, Observation, Routing, Topic};
+use crate::delivery::{self, Flight, Measurement, Observation, Routing, Subscribers};
 use crate::engine::Node;
 use crate::overlay::LinkKind;
 use crate::overlay::cyclon::Cyclon;
@@ -30,11 +30,11 @@ impl PubSub for Flood {
 impl Routing for Flood {
     type Desk = ();
 
-    fn carry(&self, _: Topic<'_>, (): &(), flight: &mut Flight<'_>) {
+    fn carry(&self, _: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         flight.spread(|node, recipients| recipients.extend(self.0.peers(node)));
     }
 
-    fn list_peers(&self, _: Topic<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {
+    fn list_peers(&self, _: Subscribers<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {
         peers.extend(self.0.peers(subscriber));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{CycleRecord, Gossip, PubSub};
 use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
-use crate::engine::Node;
+use crate::engine::{Node, Topic};
 use crate::kernels::Audience;
 use crate::overlay::Overlay;
 use crate::workload::Now;
@@ -40,7 +40,7 @@ impl Gateways for Rvr<'_> {
         Forwarding::Relays
     }
 
-    fn find(&self, topic: u32, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
+    fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
         self.audience.subscribers(topic, subscribers);
         gateways.clone_from(subscribers);
     }

@@ -3,6 +3,7 @@
 use super::run::Simulation;
 use super::systems::cyclon;
 use super::{Conditions, Inputs, Maintenance, Scenario, Tuning, World};
+use crate::engine::Topic;
 use crate::engine::random::{Purpose, Streams};
 use crate::input::Graph;
 use crate::kernels::Audience;
@@ -52,13 +53,14 @@ pub fn cycles_to_merge(scenario: &Scenario, group: usize) -> Vec<Option<u32>> {
         (0..CYCLES_TO_FORM).for_each(|_| _ = simulation.step());
         simulation.system.maintenance = Maintenance::Printed;
         let lone = |topic: u32| topic as usize % chosen.len();
-        (0..topics).for_each(|topic| simulation.system.cut_off(topic, lone(topic), CYCLES_TO_FORM));
+        (0..topics)
+            .for_each(|topic| simulation.system.cut_off(Topic(topic), lone(topic), CYCLES_TO_FORM));
         let mut merged = vec![None; topics as usize];
         for cycle in 1..=scenario.cycles {
             simulation.step();
             for (topic, merged) in (0..).zip(&mut merged) {
-                *merged =
-                    merged.or((!simulation.system.is_alone(topic, lone(topic))).then_some(cycle));
+                *merged = merged
+                    .or((!simulation.system.is_alone(Topic(topic), lone(topic))).then_some(cycle));
             }
         }
         merged

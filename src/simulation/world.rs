@@ -84,7 +84,7 @@ impl World {
         let chosen: Vec<u32> = if elects_all(scenario) {
             (0..shape.topics as u32).collect()
         } else {
-            schedule.topics.iter().map(|scheduled| scheduled.topic).collect()
+            schedule.topics.iter().map(|scheduled| scheduled.topic.0).collect()
         };
         let audience = Audience::new(
             &subscriptions,

@@ -2,7 +2,7 @@
 
 use super::Events;
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::starts_of;
+use crate::engine::{Topic, starts_of};
 use crate::kernels::{Audience, Rates, TopicRows};
 use rayon::prelude::*;
 
@@ -20,7 +20,7 @@ pub struct Schedule {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scheduled {
-    pub topic: u32,
+    pub topic: Topic,
     pub events: u32,
     /// How often it is in the uniform sample of subscribed topics from which the relay links of all
     /// are estimated. A sample by rate would miss the many cold topics.
@@ -42,7 +42,7 @@ impl Schedule {
         let topics = match events {
             Events::All => {
                 let once = |topic| Scheduled {
-                    topic,
+                    topic: Topic(topic),
                     events: u32::from(rate_of(topic) > 0),
                     relay_draws: 1,
                 };
@@ -61,7 +61,7 @@ impl Schedule {
                 let schedule = |same: &[(u32, bool)]| {
                     let relay_draws = same.partition_point(|&(_, is_event)| !is_event) as u32;
                     Scheduled {
-                        topic: same[0].0,
+                        topic: Topic(same[0].0),
                         events: same.len() as u32 - relay_draws,
                         relay_draws,
                     }
@@ -105,7 +105,7 @@ mod tests {
 
     #[test]
     fn only_topics_with_a_rate_and_two_subscribers_carry_events() {
-        let all: Vec<_> = schedule(Events::All).iter().map(|it| (it.topic, it.events)).collect();
+        let all: Vec<_> = schedule(Events::All).iter().map(|it| (it.topic.0, it.events)).collect();
         assert_eq!(all, [(0, 1), (1, 0), (2, 0), (4, 1)]);
     }
 

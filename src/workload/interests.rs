@@ -3,7 +3,7 @@
 //! The workload names all that a node may subscribe to, so state for each subscription stays flat.
 
 use crate::engine::random::{Purpose, Streams, chance};
-use crate::engine::{Column, Node};
+use crate::engine::{Column, Node, Topic};
 use crate::kernels::{PlainRows, Shape, Storage, Subscriptions, TopicRows};
 use rayon::prelude::*;
 
@@ -126,15 +126,15 @@ impl<'a> Interests<'a> {
 
     /// Whether `node` holds `topic`, which must be one of its topics in `all`.
     #[inline(always)]
-    pub fn holds(&self, node: Node, topic: u32) -> bool {
+    pub fn holds(&self, node: Node, topic: Topic) -> bool {
         self.since(node, topic).is_some()
     }
 
     /// As `holds`, with the cycle in which the subscription was taken up; 0 if it always was held.
     #[inline(always)]
-    pub fn since(&self, node: Node, topic: u32) -> Option<u32> {
+    pub fn since(&self, node: Node, topic: Topic) -> Option<u32> {
         let Some(Changing { held, .. }) = &self.changing else { return Some(0) };
-        let place = held.all.of(node).binary_search(&topic).ok()?;
+        let place = held.all.of(node).binary_search(&topic.0).ok()?;
         Some(held.since[held.all.span(node).start + place]).filter(|&since| since != NOT_HELD)
     }
 }

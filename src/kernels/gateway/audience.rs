@@ -1,6 +1,6 @@
 //! The subscribers of chosen topics, in groups that are small enough to stay in the cache.
 
-use crate::engine::{Column, Node, Transpose, par_ragged, set_bits, starts_of};
+use crate::engine::{Column, Node, Topic, Transpose, par_ragged, set_bits, starts_of};
 use crate::kernels::{Shape, TopicRows, WORD_TOPICS};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
@@ -155,7 +155,11 @@ impl Audience {
     /// Shows `visit` each subscriber of a chosen topic, ascending, with the group's number, the
     /// subscriber's rank in the group, and the topic's place among the subscriber's own there.
     #[inline(always)]
-    pub(super) fn visit(&self, topic: u32, mut visit: impl FnMut(usize, Group<'_>, usize, usize)) {
+    pub(super) fn visit(
+        &self,
+        Topic(topic): Topic,
+        mut visit: impl FnMut(usize, Group<'_>, usize, usize),
+    ) {
         let key = if self.grouping == Grouping::Words { topic / WORD_TOPICS } else { topic };
         let at = self.keys.binary_search(&key).expect("the topic was chosen");
         let (group, bit) = (self.group(at), 1 << (topic % WORD_TOPICS));
@@ -177,7 +181,7 @@ impl Audience {
     }
 
     /// Replaces the content of `subscribers` by those of a chosen topic, ascending.
-    pub fn subscribers(&self, topic: u32, subscribers: &mut Vec<Node>) {
+    pub fn subscribers(&self, topic: Topic, subscribers: &mut Vec<Node>) {
         subscribers.clear();
         self.visit(topic, |_, group, rank, _| subscribers.push(group.members[rank]));
     }

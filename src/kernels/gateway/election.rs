@@ -7,7 +7,9 @@
 use super::audience::{Audience, Group};
 use super::word::{self, Hearing, LANES};
 use super::{Proposal, ballot};
-use crate::engine::{Column, Links, Node, Pool, RingId, par_ragged, prefetch, prefetch_lines};
+use crate::engine::{
+    Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch, prefetch_lines,
+};
 use crate::kernels::{Adjacency, Cpu, Roster, WORD_TOPICS};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -101,11 +103,11 @@ impl<'a> Election<'a> {
     }
 
     /// Until the next round, a node offers nothing for a topic that it does not hold.
-    pub fn withdraw(&mut self, holds: impl Fn(Node, u32) -> bool + Sync) {
+    pub fn withdraw(&mut self, holds: impl Fn(Node, Topic) -> bool + Sync) {
         self.electorate.par_groups(&mut self.ballots, |group, ballots| {
             for (rank, &member) in group.members.iter().enumerate() {
                 for (at, lane) in (group.offset_of(rank)..).zip(group.lanes_of(rank)) {
-                    if !holds(member, group.first_topic + lane as u32) {
+                    if !holds(member, Topic(group.first_topic + lane as u32)) {
                         ballots
                             .iter_mut()
                             .for_each(|ballots| ballots[at] = ballot::withdrawn(rank as u32));
@@ -118,24 +120,24 @@ impl<'a> Election<'a> {
     /// Shows `visit` each subscriber of a chosen topic, ascending, with its proposal under the
     /// value of `d` at `variant`.
     #[inline(always)]
-    pub fn visit(&self, variant: usize, topic: u32, mut visit: impl FnMut(Node, Proposal)) {
+    pub fn visit(&self, variant: usize, topic: Topic, mut visit: impl FnMut(Node, Proposal)) {
         let Electorate { audience, topic_ids, .. } = self.electorate;
         audience.visit(topic, |at, group, rank, place| {
             let ballot = self.ballots[variant]
                 [audience.subscription_starts[at] + group.offset_of(rank) + place];
-            visit(group.members[rank], read(ballot, group, topic_ids[topic as usize]));
+            visit(group.members[rank], read(ballot, group, topic_ids[topic.index()]));
         });
     }
 
     /// The wrapping sum of `term` over every topic, subscriber and proposal of a variant.
-    pub fn sum(&self, variant: usize, term: impl Fn(u32, Node, Proposal) -> u64 + Sync) -> u64 {
+    pub fn sum(&self, variant: usize, term: impl Fn(Topic, Node, Proposal) -> u64 + Sync) -> u64 {
         let Electorate { audience, topic_ids, .. } = self.electorate;
         let sum_member = |at: usize, group: Group<'_>, rank: usize| {
             let ballots =
                 &self.ballots[variant][audience.subscription_starts[at] + group.offset_of(rank)..];
-            let topics = group.lanes_of(rank).map(|lane| group.first_topic + lane as u32);
+            let topics = group.lanes_of(rank).map(|lane| Topic(group.first_topic + lane as u32));
             let terms = topics.zip(ballots).map(|(topic, &ballot)| {
-                term(topic, group.members[rank], read(ballot, group, topic_ids[topic as usize]))
+                term(topic, group.members[rank], read(ballot, group, topic_ids[topic.index()]))
             });
             terms.fold(0, u64::wrapping_add)
         };

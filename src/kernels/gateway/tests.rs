@@ -52,7 +52,7 @@ fn elect(
             for (variant, twin) in twins.iter().enumerate() {
                 let mut visited = 0;
                 for &topic in &topics {
-                    election.visit(variant, topic, |node, proposal| {
+                    election.visit(variant, crate::engine::Topic(topic), |node, proposal| {
                         assert_eq!(
                             proposal,
                             twin.proposal(node, topic),

@@ -2,7 +2,7 @@
 
 use super::peer::Letter;
 use super::{CustomProtocol, Outbox, Peer};
-use crate::delivery::{self, Flight, Measurement, Observation, Routing, Topic};
+use crate::delivery::{self, Flight, Measurement, Observation, Routing, Subscribers};
 use crate::engine::random::{Purpose, Random, mix64};
 use crate::engine::{Mail, Node};
 use crate::kernels::TopicRows;
@@ -191,14 +191,14 @@ impl<P: CustomProtocol> Router<'_, P> {
 impl<P: CustomProtocol> Routing for Router<'_, P> {
     type Desk = ();
 
-    fn carry(&self, topic: Topic<'_>, (): &(), flight: &mut Flight<'_>) {
+    fn carry(&self, topic: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         let (key, mut topics) = (flight.random(Purpose::Flights).bits(), Vec::new());
         flight.spread(|node, recipients| {
-            self.forward(topic.number, node, key, &mut topics, recipients)
+            self.forward(topic.id.0, node, key, &mut topics, recipients)
         });
     }
 
-    fn list_peers(&self, topic: Topic<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {
-        self.forward(topic.number, subscriber, 0, &mut Vec::new(), peers);
+    fn list_peers(&self, topic: Subscribers<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {
+        self.forward(topic.id.0, subscriber, 0, &mut Vec::new(), peers);
     }
 }

@@ -3,9 +3,9 @@
 
 use super::Context;
 use super::lookup::{Dht, Lookup};
-use super::topics::{Topic, TopicMut};
+use super::topics::{Meshes, MeshesMut};
 use crate::engine::random::{Purpose, Random};
-use crate::engine::{Node, RingId};
+use crate::engine::{Node, RingId, Topic};
 use crate::kernels::Roster;
 use crate::overlay::Aim;
 use rayon::prelude::*;
@@ -18,7 +18,7 @@ const WINDOW: usize = 256;
 /// A subscriber that has a keeper's reply, and may want to dial.
 #[derive(Clone, Copy)]
 pub struct Answer {
-    pub topic: u32,
+    pub topic: Topic,
     pub rank: u32,
     /// The keeper had no record of it, or its mesh is empty: it may be cut off from the others.
     is_stranger: bool,
@@ -44,7 +44,7 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn gather(&mut self, context: &Context<'_>, topic: &Topic<'_>) {
+    pub fn gather(&mut self, context: &Context<'_>, topic: &Meshes<'_>) {
         self.entries.clear();
         let ranks = (0..).zip(topic.subscriptions);
         let stored = ranks.filter(|(_, it)| context.is_stored(it.keeper, it.advertised));
@@ -68,7 +68,7 @@ impl Records {
 pub fn advertise(
     context: &Context<'_>,
     dht: Dht<'_>,
-    (topic, id): (&mut TopicMut<'_>, RingId),
+    (topic, id): (&mut MeshesMut<'_>, RingId),
     answers: &mut Vec<Answer>,
 ) -> u64 {
     let (cycle, every) = (context.now.cycle, context.settings.discovery_every);
@@ -83,7 +83,7 @@ pub fn advertise(
         let age = cycle - it.started;
         let is_short = u32::from(it.mesh_len) < context.settings.mesh_degree_low;
         let retries = is_short && age < every && age.is_power_of_two();
-        if age == 0 || retries || (cycle + me.0 + topic.id).is_multiple_of(every) {
+        if age == 0 || retries || (cycle + me.0 + topic.id.0).is_multiple_of(every) {
             due.push((rank, Lookup::new(me)));
         }
     }
@@ -112,10 +112,10 @@ fn look_up(
     context: &Context<'_>,
     dht: Dht<'_>,
     aim: Aim,
-    topic: &Topic<'_>,
+    topic: &Meshes<'_>,
     due: &mut [(u32, Lookup)],
 ) -> u64 {
-    let channel = context.now.wire.channel(Purpose::ProviderLookups, topic.id.into());
+    let channel = context.now.wire.channel(Purpose::ProviderLookups, topic.id.0.into());
     let mut active: Vec<_> = due.iter_mut().collect();
     let (mut messages, mut places) = (0, Vec::new());
     dht.cpu.run(
@@ -149,14 +149,14 @@ fn look_up(
 /// The subscribers in `answers`, all of one topic, dial providers until they have enough peers.
 pub fn dial(
     context: &Context<'_>,
-    topic: &Topic<'_>,
+    topic: &Meshes<'_>,
     answers: &[Answer],
     (roster, records): (&Roster, &mut Records),
     dials: &mut Dials,
 ) {
     let Context { now, settings, connections, .. } = context;
     let (channel, draws) =
-        (now.wire.channel(Purpose::Greetings, topic.id.into()), now.streams(Purpose::Providers));
+        (now.wire.channel(Purpose::Greetings, topic.id.0.into()), now.streams(Purpose::Providers));
     let (mut ranks, mut has_gathered) = (std::mem::take(&mut records.picks), false);
     for &answer in answers {
         let me = topic.members[answer.rank as usize];
@@ -175,7 +175,7 @@ pub fn dial(
             records.gather(context, topic);
         }
         let keeper = topic.subscriptions[answer.rank as usize].keeper;
-        let mut random = draws.of(u64::from(topic.id) << 32 | u64::from(me.0));
+        let mut random = draws.of(topic.id.key_with(me.0));
         records.reply(keeper, settings.topic_peers, &mut random, &mut ranks);
         for &rank in ranks.iter().filter(|&&rank| rank != answer.rank) {
             let provider = topic.members[rank as usize];

@@ -1,7 +1,7 @@
 //! Nodes and subscriptions that come and go, and the keep-alives that tell of it.
 
 use super::connections::Health;
-use super::topics::{TopicMut, Topics};
+use super::topics::{MeshesMut, Topics};
 use super::{Context, Nodes};
 use crate::engine::Node;
 use crate::engine::random::Purpose;
@@ -74,7 +74,7 @@ pub fn join_and_leave(context: &Context<'_>, topics: &mut Topics) -> Changes {
     all
 }
 
-fn update(context: &Context<'_>, topic: &mut TopicMut<'_>, changes: &mut Changes) {
+fn update(context: &Context<'_>, topic: &mut MeshesMut<'_>, changes: &mut Changes) {
     let (Now { wire, interests, .. }, leavers) = (context.now, changes.leavers.len());
     for (it, &me) in topic.subscriptions.iter_mut().zip(topic.members) {
         it.joined = u8::from(wire.is_up(me) && interests.holds(me, topic.id));

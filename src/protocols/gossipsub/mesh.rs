@@ -1,7 +1,7 @@
 //! The heartbeat: GRAFT and PRUNE keep each mesh within its bounds.
 
 use super::Context;
-use super::topics::{Topic, TopicMut};
+use super::topics::{Meshes, MeshesMut};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Random};
 use crate::kernels::Roster;
@@ -9,13 +9,13 @@ use crate::kernels::Roster;
 /// The heartbeats of one topic's subscribers in one cycle.
 pub struct Beats<'a, 'b> {
     context: &'a Context<'a>,
-    topic: TopicMut<'b>,
+    topic: MeshesMut<'b>,
     /// GRAFTs and PRUNEs sent so far.
     messages: u64,
 }
 
 impl<'a, 'b> Beats<'a, 'b> {
-    pub fn new(context: &'a Context<'a>, topic: TopicMut<'b>) -> Self {
+    pub fn new(context: &'a Context<'a>, topic: MeshesMut<'b>) -> Self {
         Self { context, topic, messages: 0 }
     }
 
@@ -25,7 +25,7 @@ impl<'a, 'b> Beats<'a, 'b> {
         mut self,
         roster: &mut Roster,
         ranks: &mut Vec<u32>,
-        after_beat: impl Fn(&Topic<'_>, usize),
+        after_beat: impl Fn(&Meshes<'_>, usize),
     ) -> u64 {
         let (members, connections) = (self.topic.members, self.context.connections);
         if !self.context.is_calm {
@@ -63,7 +63,7 @@ impl<'a, 'b> Beats<'a, 'b> {
             return;
         }
         let (Context { settings, connections, .. }, me) = (self.context, self.topic.members[rank]);
-        let who = u64::from(self.topic.id) << 32 | u64::from(me.0);
+        let who = self.topic.id.key_with(me.0);
         let mut random = self.context.now.streams(Purpose::MeshChoices).of(who);
         let was_short = self.len(rank) < settings.mesh_degree_low;
         let introduced = std::mem::take(&mut self.topic.subscriptions[rank].introduced);
@@ -117,7 +117,7 @@ impl<'a, 'b> Beats<'a, 'b> {
     fn send(&mut self, purpose: Purpose, from: Node, to: Node) -> bool {
         self.messages += 1;
         let Context { now, is_calm, connections, .. } = self.context;
-        let channel = now.wire.channel(purpose, self.topic.id.into());
+        let channel = now.wire.channel(purpose, self.topic.id.0.into());
         *is_calm || channel.arrives(from, to) && connections.has(to, from)
     }
 }

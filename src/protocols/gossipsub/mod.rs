@@ -14,7 +14,7 @@ pub use settings::GossipSubSettings;
 use super::{CycleRecord, Gossip, PubSub, timed};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Pool};
+use crate::engine::{Node, Pool, Topic};
 use crate::kernels::{Roster, TopicRows};
 use crate::overlay::LinkKind;
 use crate::workload::{Now, Presence};
@@ -126,7 +126,7 @@ impl<'a> GossipSub<'a> {
         let results = self.topics.par_map(|topics| {
             let (mut answers, mut messages) = (Vec::new(), 0);
             for mut topic in topics {
-                let id = ids[topic.id as usize];
+                let id = ids[topic.id.index()];
                 messages += discovery::advertise(&context, dht, (&mut topic, id), &mut answers);
             }
             (answers, messages)
@@ -139,9 +139,7 @@ impl<'a> GossipSub<'a> {
     fn dial(&mut self, now: Now<'_>, answers: &[Answer]) -> u64 {
         let (turns, mut greetings) = (now.streams(Purpose::DialTurns), 0);
         for turn in 0..DIAL_TURNS {
-            let turn_of = |it: &Answer| {
-                turns.index(u64::from(it.topic) << 32 | u64::from(it.rank), DIAL_TURNS)
-            };
+            let turn_of = |it: &Answer| turns.index(it.topic.key_with(it.rank), DIAL_TURNS);
             let due: Vec<Answer> =
                 answers.par_iter().copied().filter(|it| turn_of(it) == turn).collect();
             let context = self.nodes.context(now);
@@ -181,7 +179,11 @@ impl<'a> GossipSub<'a> {
     }
 
     /// Returns the messages sent. `after_beat` sees each mesh right after its node's heartbeat.
-    fn beat(&mut self, now: Now<'_>, after_beat: impl Fn(&topics::Topic<'_>, usize) + Sync) -> u64 {
+    fn beat(
+        &mut self,
+        now: Now<'_>,
+        after_beat: impl Fn(&topics::Meshes<'_>, usize) + Sync,
+    ) -> u64 {
         let context = self.nodes.context(now);
         let messages = self.topics.par_map(|topics| {
             self.scratch.lend(
@@ -236,7 +238,7 @@ impl PubSub for GossipSub<'_> {
         links.extend(self.nodes.connections.of(node).map(|peer| (peer, LinkKind::Gossip)));
         let (connected, mut topics) = (&mut links[start..], Vec::new());
         self.rows.topics_of(node, &mut topics);
-        for topic in topics.into_iter().map(|topic| self.topics.get(topic)) {
+        for topic in topics.into_iter().map(|topic| self.topics.get(Topic(topic))) {
             for peer in topic.rank(node).map_or(&[][..], |rank| topic.mesh(rank)) {
                 if let Ok(at) = connected.binary_search_by_key(peer, |link| link.0) {
                     connected[at].1 = LinkKind::Mesh;

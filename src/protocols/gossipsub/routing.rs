@@ -4,7 +4,7 @@ use super::Context;
 use super::discovery::Records;
 use super::lookup::{Dht, Lookup};
 use super::topics::Topics;
-use crate::delivery::{Flight, Routing, Structure, Topic, Wait};
+use crate::delivery::{Flight, Routing, Structure, Subscribers, Wait};
 use crate::engine::random::{Purpose, Random};
 use crate::engine::{Node, RingId};
 
@@ -28,7 +28,7 @@ pub struct Desk {
 
 impl Desk {
     /// The mesh of `node` and its other peers; none for a node outside the topic.
-    fn peers_of(&self, topic: Topic<'_>, node: Node) -> (&[Node], &[Node]) {
+    fn peers_of(&self, topic: Subscribers<'_>, node: Node) -> (&[Node], &[Node]) {
         let [start, middle, end] =
             topic.rank(node).map_or([0; 3], |rank| self.spans[rank as usize]);
         (&self.peers[start..middle], &self.peers[middle..end])
@@ -38,11 +38,11 @@ impl Desk {
 impl Routing for Router<'_> {
     type Desk = Desk;
 
-    fn prepare(&self, topic: Topic<'_>, Desk { peers, spans }: &mut Desk) -> Structure {
+    fn prepare(&self, topic: Subscribers<'_>, Desk { peers, spans }: &mut Desk) -> Structure {
         peers.clear();
         spans.clear();
-        let (state, mut rank) = (self.topics.get(topic.number), 0);
-        for &node in topic.subscribers {
+        let (state, mut rank) = (self.topics.get(topic.id), 0);
+        for &node in topic.nodes {
             rank += state.members[rank..].iter().take_while(|&&member| member < node).count();
             let (start, mesh) = (peers.len(), state.mesh(rank));
             peers.extend(mesh);
@@ -55,7 +55,7 @@ impl Routing for Router<'_> {
         Structure::default()
     }
 
-    fn carry(&self, topic: Topic<'_>, desk: &Desk, flight: &mut Flight<'_>) {
+    fn carry(&self, topic: Subscribers<'_>, desk: &Desk, flight: &mut Flight<'_>) {
         let (publisher, mut random) = (flight.publisher(), flight.random(Purpose::Gossip));
         let beyond_fan_out = if topic.has(publisher) {
             Vec::new()
@@ -95,7 +95,13 @@ impl Routing for Router<'_> {
         }
     }
 
-    fn list_peers(&self, topic: Topic<'_>, desk: &Desk, subscriber: Node, peers: &mut Vec<Node>) {
+    fn list_peers(
+        &self,
+        topic: Subscribers<'_>,
+        desk: &Desk,
+        subscriber: Node,
+        peers: &mut Vec<Node>,
+    ) {
         peers.extend(desk.peers_of(topic, subscriber).0);
     }
 }
@@ -116,17 +122,22 @@ impl Router<'_> {
     }
 
     /// Whether the peers of `node` take it for a subscriber. It announces nothing while it is down.
-    fn has_announced(&self, topic: Topic<'_>, node: Node) -> bool {
+    fn has_announced(&self, topic: Subscribers<'_>, node: Node) -> bool {
         if self.context.now.interests.are_steady() {
             return topic.has(node);
         }
-        let state = self.topics.get(topic.number);
+        let state = self.topics.get(topic.id);
         state.rank(node).is_some_and(|rank| state.subscriptions[rank].announced == 1)
     }
 
     /// A publisher outside the topic sends to `D` of its peers in it, and finds more if it has too
     /// few. Returns the peers that are left for gossip.
-    fn fan_out(&self, topic: Topic<'_>, flight: &mut Flight<'_>, random: &mut Random) -> Vec<Node> {
+    fn fan_out(
+        &self,
+        topic: Subscribers<'_>,
+        flight: &mut Flight<'_>,
+        random: &mut Random,
+    ) -> Vec<Node> {
         let (me, Context { settings, connections, .. }) = (flight.publisher(), &self.context);
         let mut peers: Vec<Node> =
             connections.of(me).filter(|&peer| self.has_announced(topic, peer)).collect();
@@ -139,7 +150,7 @@ impl Router<'_> {
         }
         let (keeper, wait) = self.find_keeper(topic, flight);
         let (state, mut records, mut reply) =
-            (self.topics.get(topic.number), Records::default(), Vec::new());
+            (self.topics.get(topic.id), Records::default(), Vec::new());
         records.gather(&self.context, &state);
         records.reply(keeper, settings.topic_peers, random, &mut reply);
         for provider in reply.into_iter().map(|rank| state.members[rank as usize]) {
@@ -165,9 +176,8 @@ impl Router<'_> {
     }
 
     /// An unanswered request costs the asker as long as an answered one.
-    fn find_keeper(&self, topic: Topic<'_>, flight: &mut Flight<'_>) -> (Node, Wait) {
-        let (me, aim) =
-            (flight.publisher(), self.dht.ring.aim(self.topic_ids[topic.number as usize]));
+    fn find_keeper(&self, topic: Subscribers<'_>, flight: &mut Flight<'_>) -> (Node, Wait) {
+        let (me, aim) = (flight.publisher(), self.dht.ring.aim(self.topic_ids[topic.id.index()]));
         let (mut lookup, mut wait) = (Lookup::new(me), Wait::default());
         while lookup.advance(self.dht, aim, |node, _| {
             wait = Wait {

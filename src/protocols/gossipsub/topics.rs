@@ -1,8 +1,8 @@
 //! The state of every subscription, laid out topic by topic.
 
 use super::connections::Connections;
-use crate::engine::Node;
 use crate::engine::random::{mix_all, mix64};
+use crate::engine::{Node, Topic};
 use crate::kernels::{Roster, TopicRows};
 use crate::overlay::{PerTopic, Share};
 use bytemuck::{Pod, Zeroable};
@@ -37,8 +37,8 @@ pub struct Topics {
 }
 
 /// One topic. A member's rank is its place in `members`.
-pub struct Topic<'a, S = &'a [Subscription], M = &'a [Node]> {
-    pub id: u32,
+pub struct Meshes<'a, S = &'a [Subscription], M = &'a [Node]> {
+    pub id: Topic,
     /// Every node that may hold the topic in this run, ascending. It only places their state.
     pub members: &'a [Node],
     pub subscriptions: S,
@@ -46,9 +46,9 @@ pub struct Topic<'a, S = &'a [Subscription], M = &'a [Node]> {
     mesh_room: usize,
 }
 
-pub type TopicMut<'a> = Topic<'a, &'a mut [Subscription], &'a mut [Node]>;
+pub type MeshesMut<'a> = Meshes<'a, &'a mut [Subscription], &'a mut [Node]>;
 
-impl<'a, S, M> Topic<'a, S, M> {
+impl<'a, S, M> Meshes<'a, S, M> {
     fn of(Share { topic, members, states, entries }: Share<'a, S, M>, mesh_room: usize) -> Self {
         Self { id: topic, members, subscriptions: states, meshes: entries, mesh_room }
     }
@@ -59,21 +59,21 @@ impl Topics {
         Self { state: PerTopic::new(rows, |_| mesh_room), mesh_room }
     }
 
-    pub fn get(&self, topic: u32) -> Topic<'_> {
-        Topic::of(self.state.get(topic), self.mesh_room)
+    pub fn get(&self, topic: Topic) -> Meshes<'_> {
+        Meshes::of(self.state.get(topic), self.mesh_room)
     }
 
-    pub fn subscription_mut(&mut self, topic: u32, rank: u32) -> &mut Subscription {
+    pub fn subscription_mut(&mut self, topic: Topic, rank: u32) -> &mut Subscription {
         &mut self.state.get_mut(topic).states[rank as usize]
     }
 
     /// Hands runs of topics to `work` in parallel, and returns its results in their order.
     pub fn par_map<R: Send>(
         &mut self,
-        work: impl Fn(&mut dyn Iterator<Item = TopicMut<'_>>) -> R + Sync,
+        work: impl Fn(&mut dyn Iterator<Item = MeshesMut<'_>>) -> R + Sync,
     ) -> Vec<R> {
         let mesh_room = self.mesh_room;
-        self.state.par_map(|batch| work(&mut batch.map(|share| Topic::of(share, mesh_room))))
+        self.state.par_map(|batch| work(&mut batch.map(|share| Meshes::of(share, mesh_room))))
     }
 
     pub fn hash(&self) -> u64 {
@@ -87,7 +87,7 @@ impl Topics {
     }
 }
 
-impl<'a> Topic<'a> {
+impl<'a> Meshes<'a> {
     pub fn rank(&self, node: Node) -> Option<usize> {
         self.members.binary_search(&node).ok()
     }
@@ -118,10 +118,10 @@ impl<'a> Topic<'a> {
     }
 }
 
-impl TopicMut<'_> {
-    pub fn view(&self) -> Topic<'_> {
+impl MeshesMut<'_> {
+    pub fn view(&self) -> Meshes<'_> {
         let Self { id, members, mesh_room, .. } = *self;
-        Topic { id, members, subscriptions: self.subscriptions, meshes: self.meshes, mesh_room }
+        Meshes { id, members, subscriptions: self.subscriptions, meshes: self.meshes, mesh_room }
     }
 
     /// Returns whether `peer` is in the mesh afterwards, which it is unless the mesh is full.
@@ -149,7 +149,7 @@ impl TopicMut<'_> {
     pub fn retain_in_meshes(
         &mut self,
         chosen: impl Fn(Node) -> bool,
-        keep: impl Fn(&Topic<'_>, Node, Node) -> bool,
+        keep: impl Fn(&Meshes<'_>, Node, Node) -> bool,
     ) {
         for (rank, &me) in self.members.iter().enumerate().filter(|(_, me)| chosen(**me)) {
             for at in (0..self.view().mesh(rank).len()).rev() {

@@ -1,7 +1,7 @@
 //! An event floods the links between its topic's subscribers.
 
 use super::Opt;
-use crate::delivery::{Flight, Routing, Topic, Wait};
+use crate::delivery::{Flight, Routing, Subscribers, Wait};
 use crate::engine::Node;
 use crate::engine::random::Purpose;
 
@@ -13,7 +13,7 @@ impl Routing for Opt<'_> {
 
     const PULLS: bool = true;
 
-    fn carry(&self, topic: Topic<'_>, (): &(), flight: &mut Flight<'_>) {
+    fn carry(&self, topic: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         let publisher = flight.publisher();
         if !topic.has(publisher) && !self.neighbours.of(publisher).any(|peer| topic.has(peer)) {
             self.hand_over(topic, flight);
@@ -21,7 +21,7 @@ impl Routing for Opt<'_> {
         flight.spread(|node, recipients| self.list_peers(topic, &(), node, recipients));
     }
 
-    fn list_peers(&self, topic: Topic<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
+    fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
         let (start, listers) = (peers.len(), self.neighbours.listers.of(node));
         peers.extend(listers.iter().filter(|&&peer| topic.has(peer)));
         let end = peers.len();
@@ -36,7 +36,7 @@ impl Routing for Opt<'_> {
 impl Opt<'_> {
     /// A publisher from outside the topic asks one sampled peer after another. Each answers with a
     /// subscriber among its view and neighbours, or else with its view. None of them gets the event.
-    fn hand_over(&self, topic: Topic<'_>, flight: &mut Flight<'_>) {
+    fn hand_over(&self, topic: Subscribers<'_>, flight: &mut Flight<'_>) {
         let (publisher, mut random) = (flight.publisher(), flight.random(Purpose::CoverSearch));
         let (mut guide, mut wait) = (publisher, Wait::default());
         loop {

@@ -1,7 +1,7 @@
 //! Access point tables: each node's small cache of topics, with a subscriber of each.
 
 use crate::engine::random::Random;
-use crate::engine::{Node, Rows, prefetch};
+use crate::engine::{Node, Rows, Topic, prefetch};
 use crate::kernels::Shape;
 
 const EMPTY: u64 = 0;
@@ -32,14 +32,14 @@ impl AccessPoints {
 
     /// The access point that `node` knows for `topic`.
     #[inline(always)]
-    pub fn get(&self, node: Node, topic: u32) -> Option<Node> {
+    pub fn get(&self, node: Node, topic: Topic) -> Option<Node> {
         let slots = &self.rows.row(node)[1..];
         let entry = slots[find(slots, topic)];
         (entry != EMPTY).then_some(Node(entry as u32))
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, node: Node, topic: u32) {
+    pub fn prefetch(&self, node: Node, topic: Topic) {
         let slots = &self.rows.row(node)[1..];
         [0, 4].into_iter().for_each(|ahead| prefetch(slots, home(topic, slots.len()) + ahead));
     }
@@ -47,7 +47,7 @@ impl AccessPoints {
     pub fn count_by_topic(&self, topics: usize) -> Vec<u32> {
         let mut counts = vec![0; topics];
         let entries = (0..self.rows.count()).flat_map(|node| &self.rows.row(Node::at(node))[1..]);
-        entries.filter(|&&it| it != EMPTY).for_each(|&it| counts[topic_of(it) as usize] += 1);
+        entries.filter(|&&it| it != EMPTY).for_each(|&it| counts[topic_of(it).index()] += 1);
         counts
     }
 }
@@ -57,13 +57,13 @@ fn width_for(size: usize) -> usize {
 }
 
 #[inline(always)]
-fn topic_of(entry: u64) -> u32 {
-    (entry >> 32) as u32 - 1
+fn topic_of(entry: u64) -> Topic {
+    Topic((entry >> 32) as u32 - 1)
 }
 
 #[inline(always)]
-fn home(topic: u32, slots: usize) -> usize {
-    ((u64::from(topic.wrapping_mul(0x9e37_79b9)) * slots as u64) >> 32) as usize
+fn home(topic: Topic, slots: usize) -> usize {
+    ((u64::from(topic.0.wrapping_mul(0x9e37_79b9)) * slots as u64) >> 32) as usize
 }
 
 #[inline(always)]
@@ -73,7 +73,7 @@ fn after(at: usize, slots: usize) -> usize {
 
 /// The slot of `topic`, or the empty one where it would go.
 #[inline(always)]
-fn find(slots: &[u64], topic: u32) -> usize {
+fn find(slots: &[u64], topic: Topic) -> usize {
     let mut at = home(topic, slots.len());
     while slots[at] != EMPTY && topic_of(slots[at]) != topic {
         at = after(at, slots.len());
@@ -95,7 +95,7 @@ impl<'a> Table<'a> {
 
     /// Algorithm 3, lines 9 to 14. `chance` is one over the advertised popularity.
     #[inline(always)]
-    pub fn hear(&mut self, topic: u32, subscriber: Node, chance: f32, random: &mut Random) {
+    pub fn hear(&mut self, topic: Topic, subscriber: Node, chance: f32, random: &mut Random) {
         let mut at = find(self.slots, topic);
         if self.slots[at] == EMPTY {
             if random.unit() >= f64::from(chance) {
@@ -111,7 +111,7 @@ impl<'a> Table<'a> {
             }
             *self.len += 1;
         }
-        self.slots[at] = (u64::from(topic) + 1) << 32 | u64::from(subscriber.0);
+        self.slots[at] = (u64::from(topic.0) + 1) << 32 | u64::from(subscriber.0);
     }
 
     fn remove_any(&mut self, random: &mut Random) {
@@ -146,13 +146,18 @@ mod tests {
             let (mut row, mut latest) = (vec![EMPTY; width_for(size)], [0; 200]);
             for subscriber in 0..5_000 {
                 let topic = random.index(200);
-                Table::new(&mut row, size).hear(topic as u32, Node(subscriber), 0.5, &mut random);
+                Table::new(&mut row, size).hear(
+                    Topic::at(topic),
+                    Node(subscriber),
+                    0.5,
+                    &mut random,
+                );
                 latest[topic] = subscriber;
                 let entries = || row[1..].iter().copied().filter(|&entry| entry != EMPTY);
                 assert!(entries().count() == row[0] as usize && row[0] as usize <= size);
                 for entry in entries() {
                     assert_eq!(row[1 + find(&row[1..], topic_of(entry))], entry);
-                    assert_eq!(entry as u32, latest[topic_of(entry) as usize]);
+                    assert_eq!(entry as u32, latest[topic_of(entry).index()]);
                 }
             }
             assert_eq!(row[0] as usize, size);

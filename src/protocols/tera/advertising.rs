@@ -4,7 +4,7 @@ use super::access_points::{AccessPoints, Table};
 use super::overlays::{OverlayId, Overlays};
 use super::{Layer, Load, TeraSettings};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Inbox, Mail, Node, Rows, par_ragged, prefetch_all, starts_of};
+use crate::engine::{Column, Inbox, Mail, Node, Rows, Topic, par_ragged, prefetch_all, starts_of};
 use crate::kernels::TopicRows;
 use crate::overlay::Members;
 use crate::overlay::cyclon::Cyclon;
@@ -16,7 +16,7 @@ use rayon::prelude::*;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
 struct Listing {
-    topic: u32,
+    topic: Topic,
     rank: Node,
     /// `NONE` for a topic that was left out.
     overlay: OverlayId,
@@ -26,7 +26,7 @@ struct Listing {
 /// A member that has heard of another overlay of its topic, and the member that it heard from.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mismatch {
-    pub topic: u32,
+    pub topic: Topic,
     pub hearer: Node,
     pub advertiser: Node,
 }
@@ -52,7 +52,7 @@ impl Advertising {
             let (mut listings, mut topics) = (listings.iter_mut(), Vec::new());
             for node in nodes.map(Node::at) {
                 rows.topics_of(node, &mut topics);
-                for (&topic, listing) in topics.iter().zip(&mut listings) {
+                for (topic, listing) in topics.iter().copied().map(Topic).zip(&mut listings) {
                     let rank = Node::at(members.of(topic).partition_point(|&other| other < node));
                     *listing = Listing { topic, rank, ..*listing };
                 }
@@ -68,7 +68,7 @@ impl Advertising {
     }
 
     /// Each topic that `node` may hold, with its rank there.
-    pub fn places_of(&self, node: Node) -> impl Iterator<Item = (u32, Node)> {
+    pub fn places_of(&self, node: Node) -> impl Iterator<Item = (Topic, Node)> {
         self.of(node).iter().map(|listing| (listing.topic, listing.rank))
     }
 

@@ -13,7 +13,7 @@ pub use settings::TeraSettings;
 
 use super::{CycleRecord, PubSub, timed};
 use crate::delivery::{self, Measurement, Observation};
-use crate::engine::Node;
+use crate::engine::{Node, Topic};
 use crate::kernels::TopicRows;
 use crate::overlay::cyclon::Cyclon;
 use crate::overlay::{LinkKind, Maintenance};
@@ -76,11 +76,11 @@ impl Tera {
 
     /// For the paper's Section 4.2.3: a member leaves the overlay of `topic`, and founds its own as
     /// if its lookup had failed.
-    pub fn cut_off(&mut self, topic: u32, rank: usize, cycle: u32) {
+    pub fn cut_off(&mut self, topic: Topic, rank: usize, cycle: u32) {
         self.overlays.cut_off(topic, Node::at(rank), cycle);
     }
 
-    pub fn is_alone(&self, topic: u32, rank: usize) -> bool {
+    pub fn is_alone(&self, topic: Topic, rank: usize) -> bool {
         self.overlays.peers(topic, Node::at(rank)).next().is_none()
     }
 }

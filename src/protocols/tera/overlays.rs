@@ -1,7 +1,7 @@
 //! The state of the topic overlays. Within one, members go by their rank.
 
-use crate::engine::Node;
 use crate::engine::random::{mix_all, mix64};
+use crate::engine::{Node, Topic};
 use crate::kernels::{Descriptor, TopicRows};
 use crate::overlay::cyclon::{Views, filled};
 use crate::overlay::{Members, PerTopic, Share, ShareMut};
@@ -69,7 +69,7 @@ pub struct Overlays {
 
 /// One topic, for one thread to change.
 pub struct Overlay<'a> {
-    pub topic: u32,
+    pub topic: Topic,
     pub nodes: &'a [Node],
     pub states: &'a mut [Member],
     pub views: Views<'a>,
@@ -111,12 +111,12 @@ impl Overlays {
     }
 
     #[inline(always)]
-    pub fn states(&self, topic: u32) -> &[Member] {
+    pub fn states(&self, topic: Topic) -> &[Member] {
         self.topics.get(topic).states
     }
 
     #[inline(always)]
-    pub fn view(&self, topic: u32, rank: Node) -> &[Descriptor] {
+    pub fn view(&self, topic: Topic, rank: Node) -> &[Descriptor] {
         let Share { members, entries, .. } = self.topics.get(topic);
         let width = Views::width_for(members.len(), self.view_size);
         filled(&entries[rank.index() * width..][..width], rank)
@@ -124,18 +124,18 @@ impl Overlays {
 
     /// The nodes in the view of a member.
     #[inline(always)]
-    pub fn peers(&self, topic: u32, rank: Node) -> impl Iterator<Item = Node> {
+    pub fn peers(&self, topic: Topic, rank: Node) -> impl Iterator<Item = Node> {
         let nodes = self.members().of(topic);
         self.view(topic, rank).iter().map(|entry| nodes[entry.node().index()])
     }
 
     /// The rank of `node`, if it is in an overlay of `topic`.
-    pub fn rank_if_in(&self, topic: u32, node: Node) -> Option<Node> {
+    pub fn rank_if_in(&self, topic: Topic, node: Node) -> Option<Node> {
         let rank = self.members().of(topic).binary_search(&node).ok()?;
         self.states(topic)[rank].is_in().then(|| Node::at(rank))
     }
 
-    pub fn cut_off(&mut self, topic: u32, rank: Node, cycle: u32) {
+    pub fn cut_off(&mut self, topic: Topic, rank: Node, cycle: u32) {
         let Overlay { states, mut views, .. } =
             Overlay::of(self.topics.get_mut(topic), self.view_size);
         views.isolate(rank);

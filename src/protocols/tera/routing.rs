@@ -2,9 +2,9 @@
 
 use super::search::Walk;
 use super::{Layer, Tera};
-use crate::delivery::{Flight, Observation, Routing, Topic, Wait};
-use crate::engine::Node;
+use crate::delivery::{Flight, Observation, Routing, Subscribers, Wait};
 use crate::engine::random::Purpose;
+use crate::engine::{Node, Topic};
 use rayon::prelude::*;
 
 /// `lookup_success` is the mean of so many lookups, and so has a standard error below 0.005.
@@ -13,17 +13,17 @@ const TRIALS: u64 = 10_000;
 impl Routing for Tera {
     type Desk = ();
 
-    fn carry(&self, topic: Topic<'_>, (): &(), flight: &mut Flight<'_>) {
+    fn carry(&self, topic: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         let (mut holder, mut random) = (flight.publisher(), flight.random(Purpose::Walks));
         // An access point that has unsubscribed looks for another, as a publisher does.
-        while self.overlays.rank_if_in(topic.number, holder).is_none() {
+        while self.overlays.rank_if_in(topic.id, holder).is_none() {
             let mut answers = Vec::new();
             let send = |walk: &mut Walk, from, to| {
                 self.load.add(Layer::General, from, 1);
                 walk.micros += flight.one_way_micros(from, to);
                 flight.control(from, to)
             };
-            self.search().run(topic.number, &[(holder, random.bits())], send, |walk, found| {
+            self.search().run(topic.id, &[(holder, random.bits())], send, |walk, found| {
                 answers.push((found, Wait { hops: walk.hops, micros: walk.micros }));
             });
             let untried = answers.into_iter().find(|&(next, _)| !flight.has_received(next));
@@ -43,15 +43,15 @@ impl Routing for Tera {
         }
     }
 
-    fn list_peers(&self, topic: Topic<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
+    fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
         // Where all hold the topic, the roster's ranks are those of the members.
-        let is_whole = topic.subscribers.len() == self.overlays.members().of(topic.number).len();
+        let is_whole = topic.nodes.len() == self.overlays.members().of(topic.id).len();
         let rank = if is_whole {
             topic.rank(node).map(Node)
         } else {
-            self.overlays.rank_if_in(topic.number, node)
+            self.overlays.rank_if_in(topic.id, node)
         };
-        peers.extend(rank.into_iter().flat_map(|rank| self.overlays.peers(topic.number, rank)));
+        peers.extend(rank.into_iter().flat_map(|rank| self.overlays.peers(topic.id, rank)));
     }
 }
 
@@ -65,9 +65,9 @@ impl Tera {
         let members = self.overlays.members();
         let is_live =
             |topic, node| presence.is_up(node) && self.overlays.rank_if_in(topic, node).is_some();
-        let is_active = |&topic: &u32| members.of(topic).iter().any(|&node| is_live(topic, node));
-        let topics: Vec<u32> =
-            (0..members.topic_count() as u32).into_par_iter().filter(is_active).collect();
+        let is_active = |&topic: &Topic| members.of(topic).iter().any(|&node| is_live(topic, node));
+        let topics: Vec<Topic> =
+            (0..members.topic_count()).into_par_iter().map(Topic::at).filter(is_active).collect();
         let (draws, channel) =
             (now.streams(Purpose::TrialLookups), now.wire.channel(Purpose::TrialLookups, 0));
         let succeeds = |&trial: &u64| {

@@ -2,8 +2,8 @@
 
 use super::TeraSettings;
 use super::access_points::AccessPoints;
-use crate::engine::Node;
 use crate::engine::random::mix64;
+use crate::engine::{Node, Topic};
 use crate::overlay::cyclon::Cyclon;
 
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ impl Search<'_> {
     #[inline(always)]
     pub fn run(
         self,
-        topic: u32,
+        topic: Topic,
         askers: &[(Node, u64)],
         mut send: impl FnMut(&mut Walk, Node, Node) -> bool,
         mut found: impl FnMut(&Walk, Node),

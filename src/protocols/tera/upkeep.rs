@@ -59,7 +59,7 @@ impl Upkeep<'_> {
             if !is_founder && views.of(rank).is_empty() {
                 *state = Member::default();
             }
-            let turn = cycle + me.0 + *topic;
+            let turn = cycle + me.0 + topic.0;
             let retries = is_founder && self.founders_retry;
             if !state.is_in()
                 || retries && turn.is_multiple_of(self.search.settings.advertise_every)
@@ -80,9 +80,7 @@ impl Upkeep<'_> {
         let (keys, channel) =
             (self.now.streams(Purpose::Walks), self.now.wire.channel(Purpose::Walks, 0));
         let windows = seekers.par_chunks(WINDOW).with_min_len(16).map(|seekers| {
-            let asker = |rank: &Node| {
-                (nodes[rank.index()], keys.key(u64::from(topic) << 32 | u64::from(rank.0)))
-            };
+            let asker = |rank: &Node| (nodes[rank.index()], keys.key(topic.key_with(rank.0)));
             let askers: Vec<_> = seekers.iter().map(asker).collect();
             let (mut answers, mut messages) = (Vec::new(), 0);
             let send = |walk: &mut Walk, from, to| {
@@ -152,7 +150,7 @@ impl Upkeep<'_> {
         let Overlay { topic, nodes, states, views } = overlay;
         let ends = [caller, callee].map(|rank| nodes[rank.index()]);
         let [mine, theirs] = [caller, callee].map(|rank| states[rank.index()].overlay);
-        let channel = self.now.wire.channel(why, (*topic).into());
+        let channel = self.now.wire.channel(why, topic.0.into());
         let fate = if theirs == OverlayId::NONE {
             Fate::Unheard
         } else {
@@ -162,7 +160,7 @@ impl Upkeep<'_> {
         if fate == Fate::Unheard || mine == theirs && !views.of(caller).is_empty() {
             return fate;
         }
-        let key = self.now.streams(why).key(u64::from(*topic) << 32 | u64::from(caller.0));
+        let key = self.now.streams(why).key(topic.key_with(caller.0));
         views.force_exchange(caller, callee, fate, mix64(key ^ u64::from(callee.0)));
         let older = if mine == OverlayId::NONE { theirs } else { mine.min(theirs) };
         states[callee.index()].overlay = older;
@@ -183,7 +181,7 @@ impl Upkeep<'_> {
         }
         let now = self.now;
         let (is_calm, salt) =
-            (now.wire.is_perfect() && now.interests.are_steady(), u64::from(*topic) + 1);
+            (now.wire.is_perfect() && now.interests.are_steady(), u64::from(topic.0) + 1);
         let (channel, before) = (now.wire.channel(Purpose::Swaps, salt), &**states);
         let fate_of = |caller: Node, callee: Node| match () {
             () if is_calm => Fate::Answered,

@@ -6,8 +6,8 @@ pub use friend_rule::FriendRule;
 
 use super::{CycleRecord, Gossip, PubSub, gossip};
 use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
-use crate::engine::Node;
 use crate::engine::random::mix64;
+use crate::engine::{Node, Topic};
 use crate::kernels::Election;
 use crate::overlay::{FriendsGauge, Overlay};
 use crate::workload::{Interests, Now, Presence};
@@ -78,7 +78,7 @@ impl PubSub for Vitis<'_> {
 
     fn election_hash(&self, variant: usize) -> Option<u64> {
         Some(self.election.sum(variant, |topic, node, proposal| {
-            let who = mix64(u64::from(topic) << 32 | u64::from(node.0));
+            let who = mix64(topic.key_with(node.0));
             let way = proposal.hops << Node::BITS | proposal.parent.0;
             mix64(who ^ (u64::from(proposal.gateway.0) << 32 | u64::from(way)))
         }))
@@ -94,7 +94,7 @@ impl Gateways for Elected<'_> {
         Forwarding::ClustersAndRelays
     }
 
-    fn find(&self, topic: u32, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
+    fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
         subscribers.clear();
         gateways.clear();
         self.election.visit(self.variant, topic, |node, proposal| {

@@ -19,9 +19,8 @@ fn deliver_plainly(
     for &Scheduled { topic, events, .. } in &world.schedule.topics {
         let (mut subscribers, mut gateways) = (Vec::new(), Vec::new());
         routing.find(topic, &mut subscribers, &mut gateways);
-        let remoteness = |node: &Node| {
-            world.ring.ids()[node.index()].remoteness(world.topic_ids[topic as usize])
-        };
+        let remoteness =
+            |node: &Node| world.ring.ids()[node.index()].remoteness(world.topic_ids[topic.index()]);
         let next_hop = |here: Node| {
             links
                 .of(here)
@@ -59,13 +58,12 @@ fn deliver_plainly(
         if events == 0 {
             continue;
         }
-        let draw = |len| {
-            Streams::new(scenario.seed, Purpose::Publishers, 0).index(u64::from(topic) << 32, len)
-        };
+        let draw =
+            |len| Streams::new(scenario.seed, Purpose::Publishers, 0).index(topic.key_with(0), len);
         let publisher = match scenario.publisher {
             Publisher::Subscriber => subscribers[draw(subscribers.len())],
             Publisher::Owner => {
-                Node::at(world.ring.numbers().iter().position(|&number| number == topic).unwrap())
+                Node::at(world.ring.numbers().iter().position(|&number| number == topic.0).unwrap())
             }
             Publisher::Any => Node::at(draw(links.node_count())),
         };
@@ -89,7 +87,7 @@ fn deliver_plainly(
                 }
             }
         }
-        let rate = u128::from(world.subscriptions.rates().of(topic));
+        let rate = u128::from(world.subscriptions.rates().of(topic.0));
         sums[0] += rate * subscribers.iter().filter(|&&node| node != publisher).count() as u128;
         for (node, hops) in hops_of.into_iter().filter(|&(node, _)| node != publisher) {
             let is_relayed = !subscribers.contains(&node);
@@ -232,7 +230,7 @@ fn with_frozen_tables_and_a_settled_election_everyone_is_reached_and_is_near_a_g
                 };
                 covered = subscribers.iter().copied().filter(is_near).collect();
             }
-            assert_eq!(covered, subscribers, "seed {seed}, topic {topic}");
+            assert_eq!(covered, subscribers, "seed {seed}, {topic:?}");
         }
     }
 }
