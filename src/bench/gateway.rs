@@ -5,7 +5,7 @@ use crate::engine::{Links, Node, Topic};
 use crate::kernels::{
     Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, TopicRows, plain_rule,
 };
-use crate::overlay::Overlay;
+use crate::overlay::{Friends, Overlay};
 use crate::simulation::{
     Conditions, Elect, Events, Inputs, InvalidScenario, Protocol, Scenario, Tuning, World,
     overlay_settings,
@@ -56,7 +56,11 @@ impl GatewayLab {
             let now = conditions.now();
             overlay.sample_peers(now);
             overlay.repair_ring(now, &world.ring);
-            overlay.exchange_tables(now, &world.ring, &|| world.subscriptions.scorer(now.cpu));
+            overlay.exchange_tables(
+                now,
+                &world.ring,
+                Friends::Ranked(&|| world.subscriptions.scorer(now.cpu)),
+            );
         }
         overlay.exchange_profiles(conditions.now());
         let (links, rows) = (overlay.into_links(), PlainRows::new(&world.subscriptions));

@@ -26,6 +26,7 @@ pub use sampling::{PeerSampling, Sampler, SamplerSettings};
 pub use settings::{LinkKind, Maintenance, OverlaySettings};
 pub use settled::{FriendsGauge, Settling};
 pub use tman::NewScorer;
+pub use tman::plain::ChooseFriends;
 
 use crate::engine::{Links, Mail, Node, Rows};
 use crate::kernels::scan;
@@ -54,6 +55,15 @@ struct Shared<'a> {
     maintenance: Maintenance,
     sampler: &'a Sampler,
     heartbeats: Option<&'a Heartbeats>,
+}
+
+/// How the table exchange fills the slots that ring and small-world links leave.
+#[derive(Clone, Copy)]
+pub enum Friends<'f, 's> {
+    /// With the candidates of the highest utility.
+    Ranked(NewScorer<'f, 's>),
+    /// With a set that is chosen as a whole.
+    Chosen(ChooseFriends<'f>),
 }
 
 impl Overlay {
@@ -102,22 +112,17 @@ impl Overlay {
         repair::look_up(shared, &tables.current, targets, found)
     }
 
-    pub fn exchange_tables(
-        &mut self,
-        now: Now<'_>,
-        ring: &Ring,
-        new_scorer: NewScorer<'_, '_>,
-    ) -> u64 {
+    pub fn exchange_tables(&mut self, now: Now<'_>, ring: &Ring, friends: Friends<'_, '_>) -> u64 {
         if self.maintenance == Maintenance::Printed {
             self.tman.targets =
                 small_world::draw_targets(ring, self.tman.targets.width(), now.seed, now.cycle);
         }
         let is_final = self.is_final;
         let (shared, tman, mail) = self.parts(now, ring);
-        if is_final {
-            tman.count_exchanges(shared)
-        } else {
-            tman.exchange(shared, new_scorer, mail)
+        match friends {
+            _ if is_final => tman.count_exchanges(shared),
+            Friends::Ranked(new_scorer) => tman.exchange(shared, new_scorer, mail),
+            Friends::Chosen(choose) => tman.exchange_plainly(shared, choose),
         }
     }
 

@@ -2,15 +2,14 @@
 
 use super::{Aim, Ring};
 use crate::engine::Node;
-use crate::engine::random::{Purpose, Streams};
 use crate::kernels::scan::{self, Flanks};
-use crate::kernels::{Candidates, Cpu, Scorer, Shortlist};
+use crate::kernels::{Candidates, Cpu, Scorer, Shortlist, tie_key};
 
 /// One thread's means of choosing neighbours.
 pub struct Selector<'a> {
     scorer: Box<dyn Scorer + 'a>,
     ring: &'a Ring,
-    ties: Streams,
+    seed: u64,
     utilities: Vec<f64>,
     barred: Vec<Node>,
     friends: Shortlist,
@@ -18,11 +17,10 @@ pub struct Selector<'a> {
 
 impl<'a> Selector<'a> {
     pub fn new(ring: &'a Ring, seed: u64, scorer: Box<dyn Scorer + 'a>) -> Self {
-        let ties = Streams::new(seed, Purpose::UtilityTies, 0);
         Self {
             scorer,
             ring,
-            ties,
+            seed,
             utilities: Vec::new(),
             barred: Vec::new(),
             friends: Shortlist::default(),
@@ -55,7 +53,7 @@ impl<'a> Selector<'a> {
             }
         }
         let (structural, rest) = table.split_at_mut(self.barred.len() - 1);
-        self.friends.restart(rest.len(), self.ties.key(me.0.into()));
+        self.friends.restart(rest.len(), tie_key(self.seed, me));
         if !rest.is_empty() {
             self.scorer.focus(me);
             self.utilities.resize(candidates.nodes().len().max(self.utilities.len()), 0.0);

@@ -3,9 +3,9 @@ use super::*;
 use crate::engine::RingId;
 use crate::engine::random::{Purpose, Streams, permute32};
 use crate::kernels::{
-    Candidates, Cpu, PlainRows, Rates, Storage, Subscriptions, TopicRows, plain_utility,
+    Candidates, Cpu, PlainRows, Rates, Storage, Subscriptions, TopicRows, plain_utility, tie_key,
 };
-use crate::workload::{Generated, Interests, Pattern, Wire};
+use crate::workload::{Churn, Generated, Interests, Pattern, Timeline, Wire};
 use proptest::prelude::*;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -22,39 +22,58 @@ fn subscriptions(nodes: usize, seed: u64) -> Subscriptions {
     Subscriptions::new(&rows, Rates::uniform(), Storage::best(rows.shape()))
 }
 
+fn settings(slots: (usize, usize), maintenance: Maintenance) -> OverlaySettings {
+    let (table_size, structural_slots) = slots;
+    let sampler =
+        SamplerSettings { method: PeerSampling::Newscast, view_size: 20, sample_size: 15 };
+    OverlaySettings { table_size, structural_slots, sampler, maintenance, age_threshold: 3 }
+}
+
+fn now_at<'a>(
+    presence: &'a Presence<'a>,
+    interests: &'a Interests<'a>,
+    loss: f64,
+    (seed, cycle): (u64, u32),
+) -> Now<'a> {
+    let wire = Wire::new(presence, None, loss, (seed, cycle));
+    Now { cpu: Cpu::fastest(), wire, interests, seed, cycle }
+}
+
 /// Shows `check` the overlay after each cycle.
 fn gossip(
     (ring, subscriptions): (&Ring, &Subscriptions),
-    (table_size, structural_slots): (usize, usize),
+    slots: (usize, usize),
     maintenance: Maintenance,
     (seed, cycles): (u64, u32),
     mut check: impl FnMut(&Overlay) -> Result<(), TestCaseError>,
 ) -> Result<Overlay, TestCaseError> {
-    let sampler =
-        SamplerSettings { method: PeerSampling::Newscast, view_size: 20, sample_size: 15 };
-    let settings =
-        OverlaySettings { table_size, structural_slots, sampler, maintenance, age_threshold: 3 };
     let (presence, cpu) = (Presence::new(ring.numbers(), None), Cpu::fastest());
-    let interests = &Interests::new(subscriptions, Default::default(), Storage::Sorted, seed);
-    let at = |cycle| Now {
-        cpu,
-        wire: Wire::new(&presence, None, 0.0, (seed, cycle)),
-        interests,
-        seed,
-        cycle,
-    };
-    let mut overlay = Overlay::new(at(0), ring, settings);
+    let interests = Interests::new(subscriptions, Default::default(), Storage::Sorted, seed);
+    let at = |cycle| now_at(&presence, &interests, 0.0, (seed, cycle));
+    let mut overlay = Overlay::new(at(0), ring, settings(slots, maintenance));
     for now in (1..=cycles).map(at) {
         overlay.sample_peers(now);
         overlay.repair_ring(now, ring);
-        overlay.exchange_tables(now, ring, &|| subscriptions.scorer(cpu));
+        overlay.exchange_tables(now, ring, Friends::Ranked(&|| subscriptions.scorer(cpu)));
         overlay.exchange_profiles(now);
         check(&overlay)?;
     }
     Ok(overlay)
 }
 
-/// Algorithm 4 on the ids themselves, one slot at a time.
+/// The candidates of the highest utility, by the plain twin of Equation 1.
+fn best_friends(rows: &PlainRows, seed: u64) -> impl Fn(Node, &[Node], usize) -> Vec<Node> {
+    move |me, candidates, slots| {
+        let mut ranked = candidates.to_vec();
+        ranked.sort_by_cached_key(|&node| {
+            let utility = plain_utility(rows.of(me), rows.of(node), &Rates::uniform());
+            (!utility.to_bits(), !permute32(tie_key(seed, me), node.0))
+        });
+        ranked[..slots].to_vec()
+    }
+}
+
+/// A row of the table, as the plain twin chooses it.
 pub fn select_plainly(
     ring: &Ring,
     rows: &PlainRows,
@@ -63,24 +82,8 @@ pub fn select_plainly(
     targets: &[Aim],
     (slots, seed): (usize, u64),
 ) -> Vec<Node> {
-    let (id, tie_key) = (
-        |node: Node| ring.ids()[node.index()],
-        Streams::new(seed, Purpose::UtilityTies, 0).key(me.0.into()),
-    );
-    let mut table = Vec::new();
-    for slot in 0..slots {
-        let cost = |&node: &Node| match slot {
-            0 => (0, id(node).0.wrapping_sub(id(me).0)),
-            1 => (0, id(me).0.wrapping_sub(id(node).0)),
-            _ if slot - 2 < targets.len() => (0, id(node).remoteness(targets[slot - 2].id)),
-            _ => (
-                !plain_utility(rows.of(me), rows.of(node), &Rates::uniform()).to_bits(),
-                !permute32(tie_key, node.0),
-            ),
-        };
-        let free = candidates.iter().copied().filter(|node| *node != me && !table.contains(node));
-        table.extend(free.min_by_key(cost));
-    }
+    let (free, friends) = (candidates.to_vec(), best_friends(rows, seed));
+    let mut table = tman::plain::select_neighbors(ring, me, free, (targets, slots), &friends);
     table.resize(slots, Node::NONE);
     table
 }
@@ -103,6 +106,30 @@ proptest! {
                 selector.select(cpu, me, (Candidates::new(&candidates, len), len / 4), targets.row(me), &mut table);
                 prop_assert_eq!(&table, &select_plainly(&ring, &rows, me, &candidates, targets.row(me), (table.len(), seed)));
             }
+        }
+    }
+
+    #[test]
+    fn t_man_equals_its_plain_twin(nodes in prop_oneof![2..30usize, 30..300usize], k in 2..6usize, friends in 0..12usize, printed: bool, has_churn: bool, loss in prop_oneof![Just(0.0), Just(0.2)], seed in 0..1_000u64) {
+        let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
+        let (rows, cpu) = (PlainRows::new(&subscriptions), Cpu::fastest());
+        let settings = settings((k + friends, k), if printed { Maintenance::Printed } else { Maintenance::Repaired });
+        let churn = Churn { up_cycles: has_churn.then_some(12.0), down_cycles: has_churn.then_some(6.0), ..Churn::default() };
+        let mut presence = Presence::new(ring.numbers(), Timeline::new(&churn, None, nodes, seed));
+        let interests = Interests::new(&subscriptions, Default::default(), Storage::Sorted, seed);
+        let mut twins = [(); 2].map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
+        for cycle in 1..=12 {
+            let now = now_at(&presence, &interests, loss, (seed, cycle));
+            let step = |overlay: &mut Overlay, friends: Friends<'_, '_>| {
+                overlay.sample_peers(now);
+                overlay.repair_ring(now, &ring);
+                let messages = overlay.exchange_tables(now, &ring, friends);
+                overlay.exchange_profiles(now);
+                (messages, overlay.hashes())
+            };
+            let tuned = step(&mut twins[0], Friends::Ranked(&|| subscriptions.scorer(cpu)));
+            prop_assert_eq!(tuned, step(&mut twins[1], Friends::Chosen(&best_friends(&rows, seed))), "cycle {}", cycle);
+            presence.advance(cycle);
         }
     }
 

@@ -3,7 +3,7 @@
 use super::{CycleRecord, timed};
 use crate::delivery::{self, Gateways, Measurement, Network, Observation, Rendezvous};
 use crate::engine::{Links, RingId};
-use crate::overlay::{NewScorer, Overlay, Ring};
+use crate::overlay::{Friends, NewScorer, Overlay, Ring};
 use crate::workload::Now;
 
 /// An overlay on its ring, with the ids of the topics.
@@ -25,8 +25,9 @@ pub fn keep_up(
     record.messages_sampling += timed(&mut record.seconds_sampling, || overlay.sample_peers(now));
     record.messages_lookups +=
         timed(&mut record.seconds_lookups, || overlay.repair_ring(now, ring));
-    record.messages_tables +=
-        timed(&mut record.seconds_tables, || overlay.exchange_tables(now, ring, new_scorer));
+    record.messages_tables += timed(&mut record.seconds_tables, || {
+        overlay.exchange_tables(now, ring, Friends::Ranked(new_scorer))
+    });
     record.messages_profiles += timed(&mut record.seconds_links, || overlay.exchange_profiles(now));
     timed(&mut record.seconds_election, || on_profiles(overlay.links()));
     timed(&mut record.seconds_links, || overlay.trust_silent_links());

@@ -66,6 +66,7 @@ impl std::fmt::Debug for BestFriends {
 }
 
 /// The key of the permutation by which `me` orders peers of equal utility.
-fn tie_key(seed: u64, me: Node) -> u64 {
+#[inline]
+pub fn tie_key(seed: u64, me: Node) -> u64 {
     Streams::new(seed, Purpose::UtilityTies, 0).key(me.0.into())
 }

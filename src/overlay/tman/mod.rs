@@ -1,5 +1,7 @@
 //! T-Man (Algorithms 2 and 3): nodes swap their tables and samples, and choose anew.
 
+pub mod plain;
+
 use super::repair::Found;
 use super::select::Selector;
 use super::{Aim, Heartbeats, Maintenance, Sampler, Shared};
