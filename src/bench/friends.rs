@@ -3,7 +3,7 @@
 use super::{Mismatch, UtilityLab};
 use crate::engine::Node;
 use crate::kernels::{BestFriends, Cpu, FriendSearch, TopicRows, plain_utility, rank_all};
-use crate::simulation::{InvalidScenario, Scenario};
+use crate::scenario::{InvalidScenario, Scenario};
 
 /// A scenario's subscriptions, among which every node looks for its best friends.
 pub struct FriendsLab {

@@ -6,10 +6,10 @@ use crate::kernels::{
     Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, TopicRows, plain_rule,
 };
 use crate::overlay::{Friends, Overlay};
-use crate::simulation::{
-    Conditions, Elect, Events, Inputs, InvalidScenario, Protocol, Scenario, Tuning, World,
-    overlay_settings,
-};
+use crate::protocols::Protocol;
+use crate::protocols::vitis::Elect;
+use crate::scenario::{Conditions, Inputs, InvalidScenario, Scenario, Tuning, World};
+use crate::workload::{Events, Topics};
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
@@ -50,7 +50,7 @@ impl GatewayLab {
         let world = World::new(&scenario, &Inputs::default(), Tuning::best());
         let inputs = Inputs::default();
         let mut conditions = Conditions::new(&world, &scenario, &inputs);
-        let mut overlay = Overlay::new(conditions.now(), &world.ring, overlay_settings(&scenario));
+        let mut overlay = Overlay::new(conditions.now(), &world.ring, scenario.overlay_settings());
         for cycle in 1..=scenario.cycles {
             conditions.cycle = cycle;
             let now = conditions.now();
@@ -59,17 +59,18 @@ impl GatewayLab {
             overlay.exchange_tables(
                 now,
                 &world.ring,
-                Friends::Ranked(&|| world.subscriptions.scorer(now.cpu)),
+                Friends::Ranked(&|| world.topics().subscriptions.scorer(now.cpu)),
             );
         }
         overlay.exchange_profiles(conditions.now());
-        let (links, rows) = (overlay.into_links(), PlainRows::new(&world.subscriptions));
+        let (links, rows) = (overlay.into_links(), PlainRows::new(&world.topics().subscriptions));
         Ok(Self { world, links, rows, d: scenario.d, expected: OnceLock::new() })
     }
 
     /// The simulator's own kernel.
     pub fn tuned(&self, cpu: Cpu) -> GatewayKernel<'_> {
-        let World { audience, ring, topic_ids, .. } = &self.world;
+        let (Topics { audience, ids: topic_ids, .. }, ring) =
+            (self.world.topics(), &self.world.ring);
         GatewayKernel {
             lab: self,
             state: State::Tuned(Election::new(cpu, audience, ring.ids(), topic_ids, &[self.d])),
@@ -79,7 +80,7 @@ impl GatewayLab {
     /// A kernel that applies `rule`, such as [`plain_rule`], to each node.
     pub fn node_by_node(&self, rule: PlainRule) -> GatewayKernel<'_> {
         let election =
-            PlainElection::new(&self.rows, self.world.ring.ids(), &self.world.topic_ids, self.d);
+            PlainElection::new(&self.rows, self.world.ring.ids(), &self.world.topics().ids, self.d);
         GatewayKernel { lab: self, state: State::Plain(election, rule) }
     }
 
@@ -121,7 +122,7 @@ impl GatewayKernel<'_> {
                 election.visit(0, Topic(topic), |node, proposal| proposals.push((node, proposal)))
             }
             State::Plain(election, _) => {
-                self.lab.world.audience.subscribers(Topic(topic), &mut subscribers);
+                self.lab.world.topics().audience.subscribers(Topic(topic), &mut subscribers);
                 proposals.extend(
                     subscribers.into_iter().map(|node| (node, election.proposal(node, topic))),
                 );

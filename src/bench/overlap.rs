@@ -4,7 +4,7 @@ use super::{Mismatch, UtilityLab, compare_scores};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{Candidates, Cpu, OverlapScorer, Ranges, Scorer, plain_overlap};
-use crate::simulation::{Inputs, InvalidScenario, Scenario, content_of};
+use crate::scenario::{Inputs, InvalidScenario, Scenario, content_of};
 
 const BATCH_LEN: usize = UtilityLab::BATCH_LEN;
 /// Batches come round again after this many, by when the cache has forgotten them.

@@ -6,7 +6,7 @@ use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{
     Candidates, Cpu, PlainRows, Rates, Scorer, Storage, Subscriptions, plain_utility,
 };
-use crate::simulation::{Inputs, InvalidScenario, Scenario, rates, source};
+use crate::scenario::{Inputs, InvalidScenario, Scenario, rates, source};
 
 /// Batches come round again after this many, by when the cache has forgotten them.
 const BATCHES: usize = 1 << 14;

@@ -1,9 +1,8 @@
-//! Results on stdout; notes, warnings and progress bars on stderr; and Ctrl-C.
+//! Results on stdout; notes, warnings and progress bars on stderr.
 
-use super::failure::{Failure, INTERRUPTED_STATUS};
+use super::failure::Failure;
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 /// Standard error. A failure to write there must not end a run.
@@ -26,6 +25,15 @@ impl Console {
     /// Also under `--quiet`.
     pub fn say(self, text: &str) {
         let _ = writeln!(io::stderr(), "{text}");
+    }
+
+    /// A command's last line. It is a note where standard output carries data.
+    pub fn conclude(self, line: &str, has_data: bool) -> Result<(), Failure> {
+        if !has_data {
+            return print_line(line);
+        }
+        self.note(line);
+        Ok(())
     }
 
     /// Shows a spinner during `work`.
@@ -54,19 +62,6 @@ pub fn set_layout(bar: &ProgressBar, layout: &str) {
         }
     };
     bar.set_style(style.with_key("left", left).progress_chars("=> "));
-}
-
-/// From now on the first Ctrl-C sets the flag, and the second ends the process at once.
-/// Either way the tables stay whole.
-pub fn stop_on_ctrl_c() -> &'static AtomicBool {
-    static STOP: AtomicBool = AtomicBool::new(false);
-    // Without the handler Ctrl-C ends the process at once, which is as safe.
-    let _ = ctrlc::set_handler(|| {
-        if STOP.swap(true, Ordering::Relaxed) {
-            std::process::exit(INTERRUPTED_STATUS.into());
-        }
-    });
-    &STOP
 }
 
 /// Prints a result. A reader that has gone away is no error.

@@ -1,7 +1,7 @@
 //! How a command ends badly.
 
-/// What shells report for a process that Ctrl-C ended.
-pub const INTERRUPTED_STATUS: u8 = 130;
+use super::signals;
+use vitis_sim::ErrorKind;
 
 /// An error with the exit status that it earns.
 #[derive(Debug)]
@@ -21,8 +21,17 @@ impl Failure {
         Self { error: error.into(), status: 1 }
     }
 
-    /// Work that Ctrl-C stopped, with what follows from that.
+    /// Work that a signal stopped, with what follows from that.
     pub fn interrupted(consequence: &str) -> Self {
-        Self { error: anyhow::anyhow!("interrupted; {consequence}"), status: INTERRUPTED_STATUS }
+        Self {
+            error: anyhow::anyhow!("interrupted; {consequence}"),
+            status: signals::exit_status(),
+        }
+    }
+}
+
+impl From<vitis_sim::Error> for Failure {
+    fn from(error: vitis_sim::Error) -> Self {
+        if error.kind() == ErrorKind::BadInput { Self::input(error) } else { Self::run(error) }
     }
 }

@@ -1,11 +1,13 @@
 //! The flags that `run`, `sweep` and `reproduce` share. Those of parameters come from their declarations.
 
 use super::failure::Failure;
-use crate::simulation::{Detail, Kind, PARAMETERS, Parameter, Protocol, Scenario, Settings};
-use crate::sweep::{Axes, Lists, Machine, SettingsFile, parse_tables};
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
+use vitis_sim::custom::Parameter;
+use vitis_sim::sweep::{Catalog, Options, Sweep, parse_tables};
+use vitis_sim::{Detail, Kind};
 
 pub const THREADS_MAX: i64 = 1024;
 
@@ -15,11 +17,11 @@ pub const THREADS_MAX: i64 = 1024;
 pub struct CommonFlags {
     /// The folder for the Parquet tables
     #[arg(long, value_name = "DIR", default_value = "results")]
-    pub out: PathBuf,
+    out: PathBuf,
     /// Tables besides runs and cycles: a list of nodes, topics and links, or all, or none
     /// [default: nodes,topics in run; none in sweep]
     #[arg(long, value_name = "LIST", value_parser = parse_tables)]
-    pub tables: Option<Detail>,
+    tables: Option<Detail>,
     /// Print each run's row of the runs table as one line of JSON
     #[arg(long)]
     pub json: bool,
@@ -32,19 +34,44 @@ pub struct CommonFlags {
     /// Refuse runs that need more than this, such as 8GB or 512MiB [default: the machine's memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<u64>,
+    /// Save a run's state at this interval, such as 30m or 2h, and when it is interrupted; or never.
+    /// The same command again goes on from there [default: 10m]
+    #[arg(long, value_name = "DURATION", value_parser = parse_interval)]
+    pub checkpoint_every: Option<Interval>,
+    /// Keep the state after the last cycle, so that a run of more cycles goes on from it
+    #[arg(long)]
+    pub keep_state: bool,
 }
 
+/// `None` stands for never.
+#[derive(Clone, Copy)]
+pub struct Interval(pub Option<Duration>);
+
 impl CommonFlags {
-    /// Holds the work between runs, such as reading files, to `--threads` too.
-    pub fn limit_threads(&self) {
+    /// Also holds the work between runs, such as reading files, to `--threads`.
+    pub fn options(&self) -> Options {
         if let Some(threads) = self.threads {
             // A program that calls us may have sized the pool already, and then its choice stands.
             let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
         }
+        let mut options = Options::new(&self.out);
+        options.tables = self.tables;
+        options.threads = self.threads.map(usize::from);
+        options.max_memory_bytes = self.max_memory;
+        options.checkpoint_every =
+            self.checkpoint_every.map_or(options.checkpoint_every, |it| it.0);
+        options.keep_state = self.keep_state;
+        options
     }
+}
 
-    pub fn machine(&self) -> Machine {
-        Machine::detect(self.threads.map(usize::from), self.max_memory)
+fn parse_interval(text: &str) -> Result<Interval, &'static str> {
+    const ADVICE: &str = "write a time with its unit, such as 90s, 30m or 2h, or never";
+    match text.trim() {
+        "never" | "off" => Ok(Interval(None)),
+        // To the parser that is months, and to most people minutes.
+        time if time.contains('M') => Err(ADVICE),
+        time => humantime::parse_duration(time).map(|it| Interval(Some(it))).map_err(|_| ADVICE),
     }
 }
 
@@ -53,54 +80,42 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
     size.map(|size| size.0).ok_or("write a size such as 8GB or 512MiB")
 }
 
-/// One flag for each parameter. With `LISTS`, a flag takes lists and may be repeated.
-pub struct ParameterFlags<const LISTS: bool>(ArgMatches);
+/// The parameters that a program knows, and the flags that were given.
+pub type Given<'a> = (&'a Catalog, &'a ArgMatches);
 
-impl<const LISTS: bool> ParameterFlags<LISTS> {
-    /// Returns what the file sets, and what the flags set.
-    pub fn read_with(&self, file: Option<&PathBuf>) -> Result<(SettingsFile, Axes), Failure> {
-        let lists = if LISTS { Lists::Allowed } else { Lists::Refused };
-        let file = file.map(|path| SettingsFile::read(path, lists)).transpose();
-        let file = file.map_err(Failure::input)?.unwrap_or_default();
-        let mut axes = Axes::default();
-        for parameter in PARAMETERS.iter() {
-            if let Some(texts) = self.0.get_raw(parameter.name) {
-                axes.set_flag(parameter, texts, lists).map_err(Failure::input)?;
-            }
-        }
-        Ok((file, axes))
+/// Gives `sweep` the values of a file, and those of the parameters' flags.
+pub fn fill(
+    mut sweep: Sweep,
+    file: Option<PathBuf>,
+    (catalog, flags): Given<'_>,
+) -> Result<Sweep, Failure> {
+    if let Some(file) = file {
+        sweep.read_file(file)?;
     }
+    for parameter in catalog.parameters() {
+        if let Some(texts) = flags.get_raw(parameter.name) {
+            sweep.set_all(parameter.name, texts)?;
+        }
+    }
+    Ok(sweep)
 }
 
-fn help_of(parameter: &Parameter) -> String {
-    let usual = parameter.get(&Settings::default()).filter(|_| parameter.kind != Kind::Switch);
-    let Some(usual) = usual else { return parameter.help.to_owned() };
-    let with_content =
-        Settings { scenario: Scenario::of(Protocol::Vinifera), ..Settings::default() };
-    let other = match (parameter.name, parameter.get(&with_content)) {
-        ("cycles", _) => "; with --start settled, until the election has settled".to_owned(),
-        ("table_size", _) => "; for vinifera and ferry, log2 of the nodes".to_owned(),
-        (name, Some(other)) if name != "protocol" && other != usual => {
-            format!("; for vinifera and ferry, {other}")
-        }
-        _ => String::new(),
-    };
-    format!("{} [default: {usual}{other}]", parameter.help)
+/// One flag for each parameter. A flag that `takes_lists` may also be repeated.
+pub fn parameter_flags(catalog: &Catalog, takes_lists: bool) -> Vec<Arg> {
+    // A heading stands where its last parameter is declared, so the protocols' own come last.
+    let declared: Vec<_> = catalog.parameters().collect();
+    let mut parameters = declared.clone();
+    parameters.sort_by_key(|it| declared.iter().rposition(|other| other.section == it.section));
+    parameters.into_iter().map(|parameter| flag_of(parameter, takes_lists)).collect()
 }
 
 fn flag_of(parameter: &Parameter, repeats: bool) -> Arg {
-    let value_name = match parameter.kind {
-        Kind::Whole { .. } => "N".to_owned(),
-        Kind::Real { .. } => "X".to_owned(),
-        Kind::Choice(names) => names.join("|"),
-        Kind::AllOrCount { .. } => "all|N".to_owned(),
-        Kind::Switch => "true|false".to_owned(),
-        Kind::File => "FILE".to_owned(),
-    };
+    let default = parameter.default_in_words().filter(|_| parameter.kind != Kind::Switch);
+    let default = default.map(|words| format!(" [default: {words}]")).unwrap_or_default();
     let flag = Arg::new(parameter.name)
         .long(parameter.name.replace('_', "-"))
-        .value_name(value_name)
-        .help(help_of(parameter))
+        .value_name(parameter.kind.placeholder())
+        .help(format!("{}{default}", parameter.help))
         .help_heading(parameter.section)
         .value_parser(value_parser!(OsString))
         .action(if repeats { ArgAction::Append } else { ArgAction::Set });
@@ -108,30 +123,5 @@ fn flag_of(parameter: &Parameter, repeats: bool) -> Arg {
         Kind::Switch => flag.num_args(0..=1).require_equals(true).default_missing_value("true"),
         // So that -1 gets the message that names the limits.
         _ => flag.allow_negative_numbers(true),
-    }
-}
-
-impl<const LISTS: bool> Args for ParameterFlags<LISTS> {
-    fn augment_args(command: Command) -> Command {
-        // A heading stands where its last parameter is declared, so the protocols' own come last.
-        let mut parameters: Vec<_> = PARAMETERS.iter().collect();
-        parameters
-            .sort_by_key(|it| PARAMETERS.iter().rposition(|other| other.section == it.section));
-        command.args(parameters.into_iter().map(|parameter| flag_of(parameter, LISTS)))
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
-impl<const LISTS: bool> FromArgMatches for ParameterFlags<LISTS> {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        Ok(Self(matches.clone()))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        self.0 = matches.clone();
-        Ok(())
     }
 }

@@ -1,4 +1,9 @@
 //! Flags, progress and messages: the only place that prints.
+//!
+//! It uses nothing but the public library. A test shows that, by compiling it as another crate.
+
+// There, a `match` on one of the library's enums needs a wildcard.
+#![allow(unreachable_patterns)]
 
 mod console;
 mod dataset;
@@ -8,17 +13,17 @@ mod report;
 mod reproduce;
 mod run;
 mod run_bar;
-mod summary;
+mod signals;
 mod sweep;
 mod sweep_log;
-mod upgrade;
 
-use crate::kernels::Cpu;
-use crate::simulation::Extension;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use failure::Failure;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
+use vitis_sim::Extension;
+use vitis_sim::sweep::Catalog;
 
 const EXAMPLES: &str = "Examples:
   vitis-sim run
@@ -50,7 +55,11 @@ enum Command {
     /// Inspect, convert, sample or generate a follow graph
     Dataset(dataset::DatasetArgs),
     /// Give the results of an older release the columns of this one
-    Upgrade(upgrade::UpgradeArguments),
+    Upgrade {
+        /// The folder that `run` or `sweep` wrote
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
     /// Print a script that completes commands and flags in your shell
     #[command(after_help = "Example:\n  vitis-sim completions bash > vitis-sim.bash")]
     Completions {
@@ -59,44 +68,50 @@ enum Command {
     },
 }
 
-impl Command {
-    fn execute(self, extension: Option<Extension>) -> Result<(), Failure> {
-        match self {
-            Self::Run(arguments) => run::run(arguments, extension),
-            Self::Sweep(arguments) => sweep::sweep(arguments, extension),
-            Self::Report(arguments) => report::report(arguments),
-            Self::Reproduce(arguments) => reproduce::reproduce(arguments),
-            Self::Dataset(arguments) => dataset::execute(arguments),
-            Self::Upgrade(arguments) => upgrade::upgrade(arguments),
-            Self::Completions { shell } => print_completions(shell),
+/// The commands, with a flag for each parameter of `catalog`.
+fn commands(catalog: &Catalog) -> clap::Command {
+    let with_flags = |commands: clap::Command, (name, takes_lists)| {
+        let flags = flags::parameter_flags(catalog, takes_lists);
+        commands.mut_subcommand(name, |command| command.args(flags))
+    };
+    let simulating = [("run", false), ("sweep", true), ("reproduce", true)];
+    simulating.into_iter().fold(Arguments::command(), with_flags)
+}
+
+fn execute(extensions: Vec<Extension>) -> Result<(), Failure> {
+    let catalog = &Catalog::new(extensions)?;
+    let matches = commands(catalog).get_matches();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let flags: &ArgMatches = matches.subcommand().map_or(&matches, |(_, flags)| flags);
+    match arguments.command {
+        Command::Run(arguments) => run::run(arguments, (catalog, flags)),
+        Command::Sweep(arguments) => sweep::sweep(arguments, (catalog, flags)),
+        Command::Report(arguments) => report::report(arguments),
+        Command::Reproduce(arguments) => reproduce::reproduce(arguments, (catalog, flags)),
+        Command::Dataset(arguments) => dataset::execute(arguments),
+        Command::Upgrade { folder } => console::print_line(&vitis_sim::upgrade_folder(folder)?),
+        Command::Completions { shell } => {
+            // Writing straight to a closed pipe would panic.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut commands(catalog), "vitis-sim", &mut script);
+            console::print_line(String::from_utf8_lossy(&script).trim_end())
         }
     }
 }
 
-fn print_completions(shell: clap_complete::Shell) -> Result<(), Failure> {
-    // Writing straight to a closed pipe would panic.
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "vitis-sim", &mut script);
-    console::print_line(String::from_utf8_lossy(&script).trim_end())
-}
-
-/// The name of the kernel path that runs will take.
-fn cpu_name() -> Result<&'static str, Failure> {
-    Cpu::from_environment().map(Cpu::name).map_err(|cause| Failure::input(anyhow::anyhow!(cause)))
-}
-
 /// Runs the `vitis-sim` command on the arguments of this process.
 pub fn main() -> ExitCode {
-    execute(None)
+    main_with_all([])
 }
 
-/// As [`main`], where `run` and `sweep` take `--protocol custom` or `--utility custom` for `extension`.
+/// As [`main`], where `--protocol custom` or `--utility custom` selects `extension`.
 pub fn main_with(extension: Extension) -> ExitCode {
-    execute(Some(extension))
+    main_with_all([extension])
 }
 
-fn execute(extension: Option<Extension>) -> ExitCode {
-    match Arguments::parse().command.execute(extension) {
+/// As [`main`], where `--protocol NAME` or `--utility NAME` selects each of `extensions`.
+pub fn main_with_all(extensions: impl IntoIterator<Item = Extension>) -> ExitCode {
+    match execute(extensions.into_iter().collect()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure { error, status }) => {
             // With stderr closed, the status still tells.

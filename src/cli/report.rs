@@ -2,8 +2,8 @@
 
 use super::console::print_line;
 use super::failure::Failure;
-use crate::report::{Filter, Report};
 use std::path::PathBuf;
+use vitis_sim::report::Report;
 
 #[derive(Debug, clap::Args)]
 pub struct ReportArguments {
@@ -12,7 +12,7 @@ pub struct ReportArguments {
     folder: PathBuf,
     /// Show only runs with one of these values, such as table-size=15,25. May be repeated
     #[arg(long = "where", value_name = "NAME=VALUES")]
-    filters: Vec<Filter>,
+    filters: Vec<String>,
     /// Where report.html and plots/ go [default: beside the results]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -22,9 +22,8 @@ pub struct ReportArguments {
 }
 
 pub fn report(arguments: ReportArguments) -> Result<(), Failure> {
-    let report = Report::read(&arguments.folder, &arguments.filters).map_err(Failure::input)?;
-    let page =
-        report.save(arguments.out.as_ref().unwrap_or(&arguments.folder)).map_err(Failure::input)?;
+    let report = Report::read(&arguments.folder, &arguments.filters)?;
+    let page = report.save(arguments.out.as_ref().unwrap_or(&arguments.folder))?;
     if arguments.quiet {
         return Ok(());
     }

@@ -2,14 +2,12 @@
 
 use super::console::{Console, print_line};
 use super::failure::Failure;
-use super::flags::{CommonFlags, ParameterFlags};
+use super::flags::{self, CommonFlags, Given};
 use super::sweep::carry_out;
-use super::sweep_log::{CornerNames, print_dry_run, warn_of_skipped};
-use crate::reproduce::{self, Choices, Design};
-use crate::results::ResultsFolder;
-use crate::simulation::{Detail, PARAMETERS};
-use crate::sweep::{InputCache, Plan};
-use anyhow::{Context, anyhow, bail};
+use super::sweep_log::{print_dry_run, warn_of};
+use anyhow::anyhow;
+use vitis_sim::reproduce::Figure;
+use vitis_sim::sweep::{Catalog, Runner, Sweep};
 
 pub const EXAMPLES: &str =
     "A parameter's flag replaces the figure's own values, and the plot says \
@@ -36,125 +34,76 @@ pub struct ReproduceArguments {
     dry_run: bool,
     #[command(flatten)]
     common: CommonFlags,
-    #[command(flatten)]
-    parameters: ParameterFlags<true>,
 }
 
-pub fn reproduce(arguments: ReproduceArguments) -> Result<(), Failure> {
-    let ReproduceArguments { names, quick, dry_run, parameters, common } = arguments;
-    let (_, flags) = parameters.read_with(None)?;
+pub fn reproduce(arguments: ReproduceArguments, given: Given<'_>) -> Result<(), Failure> {
+    let (ReproduceArguments { names, quick, dry_run, common }, (catalog, matches)) =
+        (arguments, given);
+    let changes = flags::fill(Sweep::new(catalog), None, given)?;
     if names.is_empty() {
-        return list();
+        return list(catalog);
     }
-    super::cpu_name()?;
-    common.limit_threads();
-    let mut experiments = Vec::new();
-    for name in &names {
-        experiments.extend(reproduce::find(name).map_err(Failure::input)?);
-    }
-    ResultsFolder::check(&common.out, common.tables.unwrap_or_default()).map_err(Failure::input)?;
-
     let console = Console { quiet: common.quiet };
     let tell = |text: &str| console.note(text);
-    let mut cache = InputCache::new(&tell);
-    let choices = Choices { flags: &flags, quick, out: &common.out };
-    // Every figure is planned before any runs, so that a bad file shows at once.
+    let mut runner = Runner::new(common.options(), &tell)?;
     let mut figures = Vec::new();
-    for experiment in &experiments {
-        let planned = Design::of(experiment, &choices, &mut cache)
-            .and_then(|design| Figure::plan(design, &mut cache, &common));
-        let figure = planned.with_context(|| experiment.name.clone()).map_err(Failure::input)?;
-        if figure.design.corners.is_empty() {
-            let reason = figure.plan.skipped.first().map(|(_, reason)| reason.to_string());
-            let reason =
-                reason.unwrap_or("it does not run that --protocol; leave the flag out".into());
-            let message = format!("no run of {} is possible: {reason}", experiment.name);
-            if experiments.len() == 1 {
-                return Err(Failure::input(anyhow!(message)));
-            }
-            console.warn(&message);
-        } else {
-            figures.push(figure);
-        }
+    for name in &names {
+        figures.extend(Figure::find(name, catalog)?);
     }
-    if figures.is_empty() {
+    runner.check_folder(&changes)?;
+
+    // Every figure is planned before any runs, so that a bad file shows at once.
+    let mut possible = Vec::new();
+    for figure in &figures {
+        let (planned, plan) = figure.plan(&mut runner, &changes, quick)?;
+        if !planned.is_empty() {
+            possible.push((figure, planned, plan));
+            continue;
+        }
+        let reason = plan.impossible().next().map(|(_, reason)| reason.to_string());
+        let reason = reason.unwrap_or("it does not run that --protocol; leave the flag out".into());
+        let message = format!("no run of {} is possible: {reason}", figure.name());
+        if figures.len() == 1 {
+            return Err(Failure::input(anyhow!(message)));
+        }
+        console.warn(&message);
+    }
+    if possible.is_empty() {
         return Err(Failure::input(anyhow!(
             "none of the figures has a possible run; see the warnings above, and change those flags"
         )));
     }
-    for parameter in PARAMETERS.iter().filter(|parameter| flags.has(parameter)) {
-        if !figures.iter().any(|figure| figure.design.uses(parameter)) {
+    for parameter in catalog.parameters().filter(|parameter| matches.contains_id(parameter.name)) {
+        if !possible.iter().any(|(_, planned, _)| planned.uses(parameter)) {
             console.warn(&format!("{} has no effect on {}", parameter.flag(), names.join(", ")));
         }
     }
-    figures.into_iter().try_for_each(|figure| figure.carry_out(&mut cache, &common, dry_run))
-}
 
-fn list() -> Result<(), Failure> {
-    for experiment in reproduce::built_in().map_err(Failure::run)? {
-        let flags: Vec<_> = experiment.data.iter().map(|it| format!("--{}", it.name())).collect();
-        let data =
-            if flags.is_empty() { String::new() } else { format!(" ({})", flags.join(", ")) };
-        print_line(&format!("{:<12}{}{data}", experiment.name, experiment.title))?;
+    for (figure, planned, plan) in possible {
+        console.note(&format!("{}: {}", figure.name(), figure.title()));
+        warn_of(&plan, console, dry_run);
+        if dry_run {
+            print_dry_run(&plan, common.json)?;
+            continue;
+        }
+        if !plan.groups().is_empty() {
+            carry_out(plan, &mut runner, &common)?;
+        }
+        let mut line = format!("Wrote {}", planned.draw(&mut runner)?.display());
+        if !planned.cautions().is_empty() {
+            line += &format!(" ({})", planned.cautions().join("; "));
+        }
+        console.conclude(&line, common.json)?;
     }
     Ok(())
 }
 
-struct Figure<'a> {
-    design: Design<'a>,
-    plan: Plan,
-}
-
-impl<'a> Figure<'a> {
-    fn plan(
-        mut design: Design<'a>,
-        cache: &mut InputCache,
-        common: &CommonFlags,
-    ) -> anyhow::Result<Self> {
-        let (mut plan, corners) = Plan::start(design.grid());
-        if !corners.is_empty() {
-            let detail = design.detail(common.tables.unwrap_or_default());
-            plan.add(corners, cache, detail, &common.machine())?;
-        }
-        let (mut probes, corners) = Plan::start(design.probed());
-        probes.add(corners, cache, Detail::default(), &common.machine())?;
-        if let Some(refusal) = probes.groups.iter().find_map(|group| group.refusal.as_ref()) {
-            bail!("a probe {refusal}");
-        }
-        design.identify(&plan, cache)?;
-        Ok(Self { design, plan })
+fn list(catalog: &Catalog) -> Result<(), Failure> {
+    for figure in Figure::find("all", catalog)? {
+        let flags: Vec<_> = figure.data().iter().map(|name| format!("--{name}")).collect();
+        let data =
+            if flags.is_empty() { String::new() } else { format!(" ({})", flags.join(", ")) };
+        print_line(&format!("{:<12}{}{data}", figure.name(), figure.title()))?;
     }
-
-    fn carry_out(
-        self,
-        cache: &mut InputCache,
-        common: &CommonFlags,
-        dry_run: bool,
-    ) -> Result<(), Failure> {
-        let Self { design, plan: Plan { groups, skipped, warnings } } = self;
-        let (console, name) = (Console { quiet: common.quiet }, &design.experiment.name);
-        console.note(&format!("{name}: {}", design.experiment.title));
-        let names = CornerNames::of(&design.axes(|_| true));
-        let detail = design.detail(common.tables.unwrap_or_default());
-        warnings.iter().for_each(|warning| console.warn(warning));
-        warn_of_skipped(&skipped, &names, console, dry_run);
-        if dry_run {
-            return print_dry_run(&groups, &names, common, detail);
-        }
-        if !groups.is_empty() {
-            carry_out(groups, skipped.len(), &names, cache, detail, common)?;
-        }
-        let plots = reproduce::draw(&design, &common.out, cache);
-        let plots = plots.with_context(|| name.clone()).map_err(Failure::input)?;
-        let page = reproduce::save(&design, &plots, &common.out).map_err(Failure::run)?;
-        let mut line = format!("Wrote {}", page.display());
-        if !design.cautions.is_empty() {
-            line += &format!(" ({})", design.cautions.join("; "));
-        }
-        if common.json {
-            console.note(&line);
-            return Ok(());
-        }
-        print_line(&line)
-    }
+    Ok(())
 }

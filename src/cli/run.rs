@@ -1,17 +1,15 @@
 //! `vitis-sim run`.
 
-use super::console::{Console, print_line, stop_on_ctrl_c};
+use super::console::{Console, print_line};
 use super::failure::Failure;
-use super::flags::{CommonFlags, ParameterFlags};
+use super::flags::{self, CommonFlags, Given};
 use super::run_bar::RunBar;
-use super::summary::{cautions_of, summary_of};
-use super::upgrade::open_for_runs;
-use crate::results::ResultsFolder;
-use crate::simulation::{Detail, Extension};
-use crate::sweep::{Axes, Executor, Grid, InputCache, Plan, RunError, show_tables};
+use super::signals;
 use anyhow::anyhow;
 use std::path::PathBuf;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::OnceLock;
+use vitis_sim::report::{cautions_of, summary_of};
+use vitis_sim::sweep::{Event, RunError, Runner, Sweep, show_tables};
 
 pub const EXAMPLES: &str = "Examples:
   vitis-sim run
@@ -24,86 +22,66 @@ pub struct RunArguments {
     /// A file of `key = value` lines, named as the flags are; flags override it
     #[arg(value_name = "SCENARIO.toml")]
     scenario: Option<PathBuf>,
-    #[command(flatten)]
-    parameters: ParameterFlags<false>,
+    /// Do nothing if the folder holds the run already, as sweep does
+    #[arg(long)]
+    skip_finished: bool,
     #[command(flatten)]
     common: CommonFlags,
 }
 
-pub fn run(
-    RunArguments { scenario, parameters, common }: RunArguments,
-    extension: Option<Extension>,
-) -> Result<(), Failure> {
-    let console = Console { quiet: common.quiet };
-    common.limit_threads();
-    let cpu = super::cpu_name()?;
-    let (file, flags) = parameters.read_with(scenario.as_ref())?;
-    let detail =
-        common.tables.or(file.tables).unwrap_or(Detail { nodes: true, topics: true, links: false });
-    let (mut plan, corners) = Plan::start(grid_of(&file.axes, &flags, console)?.with(extension));
-    refuse_if_impossible(&plan)?;
-    ResultsFolder::check(&common.out, detail).map_err(Failure::input)?;
-
-    let machine = common.machine();
+pub fn run(arguments: RunArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
+    let RunArguments { scenario, skip_finished, common } = arguments;
+    let (console, mut options) = (Console { quiet: common.quiet }, common.options());
+    options.skip_finished = skip_finished;
     let tell = |text: &str| console.note(text);
-    let mut cache = InputCache::new(&tell);
-    plan.add(corners, &mut cache, detail, &machine).map_err(Failure::input)?;
-    refuse_if_impossible(&plan)?;
-    plan.warnings.iter().for_each(|warning| console.warn(warning));
-    let group = &plan.groups[0];
-    if let Some(refusal) = &group.refusal {
-        return Err(Failure::input(anyhow!("the run {refusal}")));
+    let mut runner = Runner::new(options.clone(), &tell)?;
+    let sweep = flags::fill(Sweep::of_one_run(catalog), scenario, given)?;
+    runner.check_folder(&sweep)?;
+    let plan = runner.plan(&sweep)?;
+    let (group, run) = (&plan.groups()[0], plan.groups()[0].runs()[0].clone());
+    let wants_state = common.keep_state || common.checkpoint_every.is_some_and(|it| it.0.is_some());
+    if wants_state && !group.can_be_saved() {
+        let flag = if common.keep_state { "--keep-state" } else { "--checkpoint-every" };
+        return Err(Failure::input(anyhow!(
+            "{flag} has no effect: the state of a custom protocol cannot be saved; leave it out"
+        )));
     }
-    let loaded = cache.load(group.settings()).map_err(Failure::input)?;
+    plan.warnings().iter().for_each(|warning| console.warn(warning));
+    let files =
+        options.out.join(format!("{{{}}}/{}.parquet", show_tables(plan.tables()), run.id()));
 
-    let stop = stop_on_ctrl_c();
-    let folder = open_for_runs(&common.out, console)?;
-    let bar = RunBar::new(console, &group.settings().scenario);
-    let threads = machine.threads;
-    let executor = Executor { folder: &folder, detail, cpu, threads, overlays_at_once: 1 };
-    let watcher = |progress| {
-        bar.show(progress);
-        !stop.load(Relaxed)
-    };
-    let mut result = Err(RunError::Interrupted);
-    executor.execute(&group.runs, &loaded, &watcher, &mut |_, ended| result = ended);
+    signals::catch(&options.stop);
+    let (bar, result) = (RunBar::new(console, run.scenario()), OnceLock::new());
+    let tally = runner.carry_out(plan, &|event, _| match event {
+        Event::Progress(progress) => bar.show(progress),
+        Event::Note(text) => bar.suspend(|| console.note(&text)),
+        Event::Warning(text) => bar.suspend(|| console.warn(&text)),
+        Event::Ended(_, ended) => _ = result.set(ended),
+        _ => {}
+    })?;
     drop(bar);
+    if tally.found_finished > 0 {
+        let line = format!("Already finished: {}", files.display());
+        return console.conclude(&line, common.json);
+    }
 
-    match result {
+    match result.into_inner().unwrap_or(Err(RunError::Interrupted(None))) {
         Ok(row) if common.json => {
             cautions_of(&row).for_each(|caution| console.note(&caution));
             print_line(&row.to_string())
         }
         Ok(row) => {
-            let files = format!("{{{}}}/{}.parquet", show_tables(detail), group.runs[0].id);
-            print_line(&summary_of(&row))?;
-            print_line(&format!("Written to {}", common.out.join(files).display()))
+            print_line(&summary_of(&row, &catalog.metrics()))?;
+            print_line(&format!("Written to {}", files.display()))
         }
-        Err(RunError::Interrupted) => Err(Failure::interrupted("nothing was written")),
-        Err(RunError::NotWritten { error, row }) => {
+        Err(RunError::Interrupted(None)) => Err(Failure::interrupted("nothing was written")),
+        Err(RunError::Interrupted(Some(cycle))) => {
+            Err(Failure::interrupted(&format!("the same command goes on from cycle {cycle}")))
+        }
+        Err(RunError::NotWritten(cause, row)) => {
             console.say(&format!("The run ended, but is not saved. Its row:\n{row}"));
-            Err(Failure::run(error))
+            Err(Failure::run(anyhow!(cause)))
         }
         Err(error) => Err(Failure::run(error)),
     }
-}
-
-/// Refuses a value that the run would ignore, unless a flag is what made a file's key idle.
-fn grid_of(file: &Axes, flags: &Axes, console: Console) -> Result<Grid, Failure> {
-    let axes = file.clone().overridden_by(flags);
-    let grid = Grid::of(&axes).map_err(Failure::input)?;
-    let unused_in_file = Grid::of(file).map_err(Failure::input)?.unused(file);
-    for (parameter, reason) in grid.unused(&axes) {
-        let key = format!("the scenario's `{}`", parameter.name);
-        if flags.has(parameter) || unused_in_file.iter().any(|(other, _)| *other == parameter) {
-            let name = if flags.has(parameter) { parameter.flag() } else { key };
-            return Err(Failure::input(anyhow!("{name} has no effect: {reason}; leave it out")));
-        }
-        console.note(&format!("Ignoring {key}: {reason}"));
-    }
-    Ok(grid)
-}
-
-fn refuse_if_impossible(plan: &Plan) -> Result<(), Failure> {
-    plan.skipped.first().map_or(Ok(()), |(_, reason)| Err(Failure::input(reason.clone())))
 }

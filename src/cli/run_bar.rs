@@ -1,9 +1,9 @@
 //! The progress bar of `vitis-sim run`.
 
 use super::console::{Console, set_layout};
-use crate::simulation::{Progress, Scenario};
 use indicatif::ProgressBar;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use vitis_sim::{Progress, Scenario};
 
 /// Counts the search of a settled start, the cycles, and then the topics of the last measurement.
 /// Each can take longest.
@@ -31,6 +31,11 @@ impl RunBar {
         set_layout(&self.bar, layout);
     }
 
+    /// Hides the bar while `print` runs.
+    pub fn suspend(&self, print: impl FnOnce()) {
+        self.bar.suspend(print);
+    }
+
     pub fn show(&self, progress: Progress) {
         let bar = &self.bar;
         match progress {
@@ -40,10 +45,16 @@ impl RunBar {
                 }
                 bar.set_position(done.max(bar.position()));
             }
-            Progress::SetUp => match self.cycles {
-                Some(cycles) => self.restart(cycles, "Cycle {pos}/{len} [{wide_bar}] {left}{msg}"),
-                None => self.restart(0, "Cycle {pos}, until the election has settled{msg}"),
-            },
+            Progress::SetUp { cycles_done } => {
+                match self.cycles {
+                    Some(cycles) => {
+                        self.restart(cycles, "Cycle {pos}/{len} [{wide_bar}] {left}{msg}")
+                    }
+                    None => self.restart(0, "Cycle {pos}, until the election has settled{msg}"),
+                }
+                bar.set_position(cycles_done.into());
+                bar.reset_eta();
+            }
             Progress::Cycle { is_last: true, .. } => set_layout(bar, "Writing the tables"),
             Progress::Cycle { cycle, .. } => {
                 bar.set_message("");
@@ -60,6 +71,7 @@ impl RunBar {
                     bar.set_message(format!(", measuring topic {done}/{total}"));
                 }
             }
+            _ => {}
         }
     }
 }

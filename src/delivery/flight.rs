@@ -73,6 +73,7 @@ pub struct Flight<'a> {
     serial: u64,
     /// Copies of the event that were sent, whether they arrived or not.
     pub(super) notifications: u64,
+    pub(super) pulls: u64,
     pub(super) controls: u64,
 }
 
@@ -89,8 +90,17 @@ impl<'a> Flight<'a> {
         log.waiting.iter_mut().for_each(Vec::clear);
         log.legs.clear();
         let (channel, latency) = (now.wire.channel(purpose, key), now.wire.latency());
-        let mut flight =
-            Self { log, now, key, channel, latency, serial: 0, notifications: 0, controls: 0 };
+        let mut flight = Self {
+            log,
+            now,
+            key,
+            channel,
+            latency,
+            serial: 0,
+            notifications: 0,
+            pulls: 0,
+            controls: 0,
+        };
         flight.receive(publisher, (publisher, 0), 0);
         flight
     }
@@ -248,15 +258,15 @@ impl<'a> Flight<'a> {
         }
     }
 
-    /// The requests that it takes for every receiver to pull the event from its sender.
-    pub(super) fn count_pulls(&mut self) -> u64 {
+    /// Every receiver pulls the event from its sender, with as many requests as that takes.
+    pub(super) fn pull(&mut self) {
         let receivers = 1..self.log.receipts.len();
         let pull = |at: usize| {
             let Receipt { node, sender, .. } = self.log.receipts[at];
             let is_answered = |_: &u64| self.arrives(node, sender) && self.arrives(sender, node);
             (1..PULLS_MAX).find(is_answered).unwrap_or(PULLS_MAX)
         };
-        receivers.map(pull).sum()
+        self.pulls = receivers.map(pull).sum();
     }
 
     /// Finds the time of each receipt by Dijkstra's method. False where links have no latency.

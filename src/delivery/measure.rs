@@ -11,10 +11,15 @@ use crate::workload::{Publisher, Scheduled};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// The messages that one node has sent: in the general overlay, and in those of topics.
+pub type NodeLoad = [u64; 2];
+
 pub struct Measurement {
     pub metrics: Metrics,
     pub receipts: Option<Receipts>,
     pub topics: Vec<TopicRecord>,
+    /// What these events add to `System::loads`.
+    pub loads: Vec<NodeLoad>,
 }
 
 /// The working space for one topic.
@@ -37,11 +42,11 @@ struct Observer<'a, R> {
 
 /// `None` if the observation's `watch` asked to stop.
 pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option<Measurement> {
-    let Observation { schedule, presence, keep_receipts, watch, .. } = *observation;
-    let nodes = presence.node_count();
+    let Observation { presence, keep_receipts, watch, .. } = *observation;
+    let (nodes, schedule) = (presence.node_count(), &observation.topics().schedule);
     let mut receipts = (keep_receipts || !schedule.is_sampled).then(|| Receipts::new(nodes));
     let is_weighted =
-        !schedule.is_sampled && observation.now.interests.all().rates().weights().is_some();
+        !schedule.is_sampled && observation.now.interests().all().rates().weights().is_some();
     let due_nodes = (observation.publisher == Publisher::Any && !presence.is_steady()).then(|| {
         (0..nodes).into_par_iter().map(Node::at).filter(|&node| observation.is_due(node)).collect()
     });
@@ -77,10 +82,18 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
     let (tallies, records): (Vec<Tally>, Vec<Vec<TopicRecord>>) =
         runs.map(measure_run).collect::<Option<_>>()?;
     let tally = tallies.into_iter().fold(Tally::default(), |sum, tally| sum + tally);
+    let relay_links = u128::from(tally.relay_links) * u128::from(schedule.subscribed)
+        / u128::from(tally.relay_draws.max(1));
+    let of_all_events = receipts.as_ref().filter(|_| !schedule.is_sampled);
     Some(Measurement {
-        metrics: tally.metrics(observation, receipts.as_ref()),
+        metrics: tally.metrics(
+            observation,
+            of_all_events,
+            (relay_links as u64, schedule.is_sampled),
+        ),
         receipts: receipts.filter(|_| keep_receipts),
         topics: records.concat(),
+        loads: Vec::new(),
     })
 }
 
@@ -92,12 +105,12 @@ impl<R: Routing> Observer<'_, R> {
         records: &mut Vec<TopicRecord>,
     ) -> Option<Tally> {
         let (observation, routing) = (self.observation, self.routing);
-        let Observation { now, presence, schedule, .. } = *observation;
+        let Observation { now, presence, .. } = *observation;
         routing.list_subscribers(observation, id, desk, subscribers);
         let due: &[Node] = if observation.is_steady() {
             subscribers
         } else {
-            subscribers.retain(|&node| now.interests.holds(node, id));
+            subscribers.retain(|&node| now.interests().holds(node, id));
             due.clear();
             due.extend(subscribers.iter().filter(|&&node| observation.is_due_on(node, id)));
             due
@@ -123,12 +136,12 @@ impl<R: Routing> Observer<'_, R> {
             tally.gateways = structure.gateways.unwrap_or(0).into();
             if observation.keep_topics {
                 let Metrics { hit_ratio, delay_hops, delay_ms, .. } =
-                    tally.metrics(observation, None);
+                    tally.metrics(observation, None, (0, false));
                 let list_peers = |node, peers: &mut _| routing.list_peers(topic, desk, node, peers);
                 records.push(TopicRecord {
                     topic: id.0,
-                    rate_share: now.interests.all().rates().of(id.0) as f64
-                        / schedule.rate_total as f64,
+                    rate_share: now.interests().all().rates().of(id.0) as f64
+                        / observation.topics().schedule.rate_total as f64,
                     events: tally.events as u32,
                     subscribers: subscribers.iter().filter(|&&node| presence.is_up(node)).count()
                         as u32,
@@ -166,11 +179,11 @@ impl<R: Routing> Observer<'_, R> {
         desk: &R::Desk,
     ) -> Option<Tally> {
         let (observation, counters) = (self.observation, self.counters);
-        let Observation { now, schedule, .. } = *observation;
+        let (now, schedule) = (observation.now, &observation.topics().schedule);
         let key = topic.id.key_with(event);
         let publisher = self.pick_publisher(topic.id, key, due)?;
         let weight =
-            if schedule.is_sampled { 1 } else { now.interests.all().rates().of(topic.id.0) };
+            if schedule.is_sampled { 1 } else { now.interests().all().rates().of(topic.id.0) };
         let is_steady = observation.is_steady();
         if is_steady && now.wire.is_perfect() && now.wire.latency().is_none() {
             let event = Event { publisher, weight, counters };
@@ -185,8 +198,10 @@ impl<R: Routing> Observer<'_, R> {
             let is_publisher_due = topic.has(publisher) && is_due(publisher);
             let due = due.len() as u64 - u64::from(is_publisher_due);
             let standing = |node| topic.has(node).then(|| is_due(node));
-            let pulls = if R::PULLS { flight.count_pulls() } else { 0 };
-            Some(Tally { pulls, ..Tally::of_flight(&mut flight, due, standing, weight, counters) })
+            if R::PULLS {
+                flight.pull();
+            }
+            Some(Tally::of_flight(&mut flight, due, standing, weight, counters))
         })
     }
 }

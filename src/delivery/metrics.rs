@@ -1,8 +1,11 @@
 //! The figures that a measurement yields.
 
+use serde::{Deserialize, Serialize};
+
 /// Delivery over all events of one measurement. Ratios are weighted by rate; counts are not.
 /// A ratio with nothing to divide by is `None`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Metrics {
     /// Subscribers reached ÷ subscribers due.
@@ -36,7 +39,27 @@ pub struct Metrics {
     /// Whether `messages_relay` was scaled up from sampled topics.
     pub messages_relay_estimated: bool,
     /// The further figures of Vinifera and Ferry.
-    pub content: Option<super::ContentMetrics>,
+    pub content: Option<ContentMetrics>,
+}
+
+/// The figures that only content-based protocols have. A node's load is the share of all published
+/// events that it received and had no interest in.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ContentMetrics {
+    /// The load of the busiest node.
+    pub load_max: Option<f64>,
+    /// The least load that 95% of live nodes do not exceed.
+    pub load_p95: Option<f64>,
+    /// As `load_max`, counting only what a node received as rendezvous node.
+    pub rendezvous_load_max: Option<f64>,
+    /// Mean hops from the rendezvous node down to a subscriber.
+    pub tree_hops: Option<f64>,
+    /// Subscribers due, as a mean over events.
+    pub subscribers_per_event: Option<f64>,
+    /// Messages that arrived at a node with no capacity left.
+    pub messages_dropped: u64,
 }
 
 /// One published topic in the last measurement.

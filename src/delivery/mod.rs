@@ -1,6 +1,5 @@
 //! Spreading an event over links, and the metrics. All protocols share it.
 
-pub mod content;
 mod flight;
 mod measure;
 mod metrics;
@@ -11,11 +10,10 @@ mod spread;
 mod tally;
 mod topic_graph;
 
-pub use content::ContentMetrics;
-pub use flight::{Flight, Wait};
-pub use measure::{Measurement, measure};
-pub use metrics::{Metrics, TopicRecord};
+pub use flight::{Flight, Logbook, Parcel, Wait};
+pub use measure::{Measurement, NodeLoad, measure};
+pub use metrics::{ContentMetrics, Metrics, TopicRecord};
 pub use observation::Observation;
-pub use rendezvous::{Forwarding, Gateways, Network, Rendezvous};
+pub use rendezvous::{Forwarding, Gateways, Network, RelayDesk, Rendezvous};
 pub use routing::{Routing, Structure, Subscribers};
-pub use tally::Receipts;
+pub use tally::{Counters, Receipts, Tally};

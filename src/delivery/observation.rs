@@ -1,9 +1,8 @@
 //! What a measurement may know, and what it keeps.
 
 use crate::engine::{Node, Topic};
-use crate::kernels::Audience;
 use crate::overlay::Ring;
-use crate::workload::{Now, Presence, Publisher, Schedule};
+use crate::workload::{Now, Presence, Publisher, Topics};
 
 /// One measurement, after the cycle's joins and failures.
 #[derive(Clone, Copy)]
@@ -11,9 +10,8 @@ pub struct Observation<'a> {
     pub now: Now<'a>,
     pub presence: &'a Presence<'a>,
     pub ring: &'a Ring,
-    /// The subscribers of the scheduled topics.
-    pub audience: &'a Audience,
-    pub schedule: &'a Schedule,
+    /// `None` in a world without topics.
+    pub topics: Option<&'a Topics>,
     pub publisher: Publisher,
     pub grace_cycles: u32,
     pub keep_receipts: bool,
@@ -22,7 +20,12 @@ pub struct Observation<'a> {
     pub watch: &'a (dyn Fn(u64) -> bool + Sync),
 }
 
-impl Observation<'_> {
+impl<'a> Observation<'a> {
+    /// For a topic-based protocol.
+    pub fn topics(&self) -> &'a Topics {
+        self.topics.expect("the protocol is topic-based")
+    }
+
     /// Whether `node` has been up long enough to publish, and to count in the hit ratio.
     #[inline(always)]
     pub fn is_due(&self, node: Node) -> bool {
@@ -31,13 +34,13 @@ impl Observation<'_> {
 
     /// Whether `node` is due, and has held `topic` long enough too.
     pub fn is_due_on(&self, node: Node, topic: Topic) -> bool {
-        let since = self.now.interests.since(node, topic);
+        let since = self.now.interests().since(node, topic);
         self.is_due(node) && since.is_some_and(|since| self.is_past_grace(since))
     }
 
     /// Whether every subscriber is always due.
     pub fn is_steady(&self) -> bool {
-        self.presence.is_steady() && self.now.interests.are_steady()
+        self.presence.is_steady() && self.now.interests().are_steady()
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::routing::Event;
 use super::spread::Spread;
-use super::tally::Tally;
+use super::tally::{Counts, Tally};
 use super::topic_graph::TopicGraph;
 use super::{Flight, Observation, Routing, Structure, Subscribers};
 use crate::engine::{Links, Node, Pool, RingId, Topic};
@@ -46,8 +46,9 @@ pub struct Rendezvous<'a> {
     spreads: Pool<Spread>,
 }
 
+/// The gateways of the topic in hand, and the paths from them.
 #[derive(Default)]
-pub struct Desk {
+pub struct RelayDesk {
     gateways: Vec<Node>,
     graph: TopicGraph,
 }
@@ -56,10 +57,20 @@ impl<'a> Rendezvous<'a> {
     pub fn new(network: Network<'a>, gateways: &'a dyn Gateways) -> Self {
         Self { network, gateways, spreads: Pool::default() }
     }
+
+    /// Appends whom `node` notifies when it first gets an event.
+    pub fn list_recipients(
+        &self,
+        (topic, desk): (Subscribers<'_>, &RelayDesk),
+        node: Node,
+        recipients: &mut Vec<Node>,
+    ) {
+        desk.graph.list_recipients(&self.network, topic, node, recipients);
+    }
 }
 
 impl Routing for Rendezvous<'_> {
-    type Desk = Desk;
+    type Desk = RelayDesk;
 
     const PULLS: bool = true;
 
@@ -67,17 +78,21 @@ impl Routing for Rendezvous<'_> {
         &self,
         observation: &Observation<'_>,
         topic: Topic,
-        Desk { gateways, .. }: &mut Desk,
+        RelayDesk { gateways, .. }: &mut RelayDesk,
         subscribers: &mut Vec<Node>,
     ) {
         self.gateways.find(topic, subscribers, gateways);
         if !observation.is_steady() {
             let Observation { presence, now, .. } = observation;
-            gateways.retain(|&node| presence.was_up(node) && now.interests.holds(node, topic));
+            gateways.retain(|&node| presence.was_up(node) && now.interests().holds(node, topic));
         }
     }
 
-    fn prepare(&self, topic: Subscribers<'_>, Desk { gateways, graph }: &mut Desk) -> Structure {
+    fn prepare(
+        &self,
+        topic: Subscribers<'_>,
+        RelayDesk { gateways, graph }: &mut RelayDesk,
+    ) -> Structure {
         graph.build(&self.network, topic, gateways, self.gateways.forwarding());
         Structure {
             gateways: Some(gateways.len() as u32),
@@ -86,7 +101,12 @@ impl Routing for Rendezvous<'_> {
         }
     }
 
-    fn carry(&self, topic: Subscribers<'_>, Desk { graph, .. }: &Desk, flight: &mut Flight<'_>) {
+    fn carry(
+        &self,
+        topic: Subscribers<'_>,
+        RelayDesk { graph, .. }: &RelayDesk,
+        flight: &mut Flight<'_>,
+    ) {
         // The order of `Spread`, so that both count the same notifications.
         let place_of =
             |node| topic.rank(node).or_else(|| graph.paths.relay(node)).unwrap_or(u32::MAX);
@@ -98,7 +118,7 @@ impl Routing for Rendezvous<'_> {
     fn tally_directly(
         &self,
         topic: Subscribers<'_>,
-        desk: &Desk,
+        desk: &RelayDesk,
         event: Event<'_>,
     ) -> Option<Tally> {
         Some(
@@ -107,7 +127,13 @@ impl Routing for Rendezvous<'_> {
         )
     }
 
-    fn list_peers(&self, _: Subscribers<'_>, _: &Desk, subscriber: Node, peers: &mut Vec<Node>) {
+    fn list_peers(
+        &self,
+        _: Subscribers<'_>,
+        _: &RelayDesk,
+        subscriber: Node,
+        peers: &mut Vec<Node>,
+    ) {
         peers.extend(self.network.links.of(subscriber));
     }
 }
@@ -146,18 +172,17 @@ impl Rendezvous<'_> {
         let [reached, relayed, hops_total] =
             runs.reduce(|| [0; 3], |a, b| [a[0] + b[0], a[1] + b[1], a[2] + b[2]]);
         let relayed = relayed + approach.carriers.len() as u64;
-        let weighted = |count: u64| u128::from(count) * u128::from(weight);
-        Tally {
-            due: weighted(u64::from(graph.subscribers) - u64::from(topic.has(publisher))),
-            reached: weighted(reached),
-            subscribed: weighted(reached),
-            relayed: weighted(relayed),
-            hops: weighted(hops_total),
-            events: 1,
-            deliveries: reached,
+        let counts = Counts {
+            due: u64::from(graph.subscribers) - u64::from(topic.has(publisher)),
+            reached,
+            subscribed: reached,
+            relayed,
+            hops: hops_total,
+            half_micros: 0,
             notifications,
             pulls: reached + relayed,
-            ..Tally::default()
-        }
+            controls: 0,
+        };
+        Tally::of_event(counts, weight)
     }
 }

@@ -48,7 +48,7 @@ pub trait Routing: Sync {
         _: &mut Self::Desk,
         subscribers: &mut Vec<Node>,
     ) {
-        observation.audience.subscribers(topic, subscribers);
+        observation.topics().audience.subscribers(topic, subscribers);
     }
 
     /// Called once for a topic, before its events.

@@ -51,7 +51,46 @@ fn ratio(part: u128, whole: u128) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
 }
 
+/// What became of one event. Every way of carrying events must fill in all of it.
+pub struct Counts {
+    /// Subscribers that should have heard of it, and those of them that did.
+    pub due: u64,
+    pub reached: u64,
+    /// Receipts by all subscribers, and by other nodes.
+    pub subscribed: u64,
+    pub relayed: u64,
+    /// Summed over the subscribers reached.
+    pub hops: u64,
+    pub half_micros: u64,
+    pub notifications: u64,
+    pub pulls: u64,
+    pub controls: u64,
+}
+
 impl Tally {
+    pub fn of_event(counts: Counts, weight: u64) -> Self {
+        let weighted = |count: u64| u128::from(count) * u128::from(weight);
+        Self {
+            due: weighted(counts.due),
+            reached: weighted(counts.reached),
+            subscribed: weighted(counts.subscribed),
+            relayed: weighted(counts.relayed),
+            hops: weighted(counts.hops),
+            half_micros: weighted(counts.half_micros),
+            events: 1,
+            deliveries: counts.reached,
+            notifications: counts.notifications,
+            pulls: counts.pulls,
+            controls: counts.controls,
+            // These are counted for each topic, not for each event.
+            topics: 0,
+            topics_with_gateways: 0,
+            gateways: 0,
+            relay_links: 0,
+            relay_draws: 0,
+        }
+    }
+
     /// Lands `flight`, of which `due` subscribers should have heard. For a node that subscribes,
     /// `standing` says whether it is due.
     pub fn of_flight(
@@ -74,31 +113,34 @@ impl Tally {
             }
             counters.inspect(|counters| counters.add(receipt.node, standing.is_none(), weight));
         }
-        let weighted = |count: u64| u128::from(count) * u128::from(weight);
-        Self {
-            due: weighted(due),
-            reached: weighted(reached),
-            subscribed: weighted(subscribed),
-            relayed: weighted(receipts.len() as u64 - subscribed),
-            hops: weighted(hops),
-            half_micros: weighted(half_micros),
-            events: 1,
-            deliveries: reached,
-            notifications: flight.notifications,
-            controls: flight.controls,
-            ..Self::default()
-        }
+        let Flight { notifications, pulls, controls, .. } = *flight;
+        let relayed = receipts.len() as u64 - subscribed;
+        let counts = Counts {
+            due,
+            reached,
+            subscribed,
+            relayed,
+            hops,
+            half_micros,
+            notifications,
+            pulls,
+            controls,
+        };
+        Self::of_event(counts, weight)
     }
 
-    pub fn metrics(&self, observation: &Observation<'_>, receipts: Option<&Receipts>) -> Metrics {
-        let Observation { now, presence, schedule, .. } = observation;
-        let is_sampled = schedule.is_sampled;
-        let relay_links = u128::from(self.relay_links) * u128::from(schedule.subscribed)
-            / u128::from(self.relay_draws.max(1));
+    /// `receipts` must cover all events. `relay` is the messages that keep up paths, and whether
+    /// they are an estimate.
+    pub fn metrics(
+        &self,
+        Observation { now, presence, .. }: &Observation<'_>,
+        receipts: Option<&Receipts>,
+        (messages_relay, messages_relay_estimated): (u64, bool),
+    ) -> Metrics {
         Metrics {
             hit_ratio: ratio(self.reached, self.due),
             overhead_per_node: receipts
-                .filter(|_| !is_sampled && self.events > 0)
+                .filter(|_| self.events > 0)
                 .map(|receipts| receipts.mean_overhead(presence.live_count())),
             overhead_total: ratio(self.relayed, self.relayed + self.subscribed),
             delay_hops: ratio(self.hops, self.reached),
@@ -115,8 +157,8 @@ impl Tally {
             notifications: self.notifications,
             pulls: self.pulls,
             messages_control: self.controls,
-            messages_relay: relay_links as u64,
-            messages_relay_estimated: is_sampled,
+            messages_relay,
+            messages_relay_estimated,
             content: None,
         }
     }
@@ -173,7 +215,7 @@ impl Receipts {
         ratio(relayed.into(), (subscribed + relayed).into()).unwrap_or(0.0)
     }
 
-    pub(super) fn mean_overhead(&self, live_nodes: usize) -> f64 {
+    fn mean_overhead(&self, live_nodes: usize) -> f64 {
         const ONE: f64 = (1u64 << 62) as f64;
         let in_fixed_point = |node| u128::from((self.overhead(Node::at(node)) * ONE) as u64);
         (0..self.0.len()).into_par_iter().map(in_fixed_point).sum::<u128>() as f64

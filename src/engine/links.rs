@@ -1,6 +1,6 @@
 //! The neighbours of each node when a link serves both its ends.
 
-use super::{Column, Inbox, Mail, Node, Pool, Rows, prefetch, prefetch_lines, starts_of};
+use super::{Archive, Column, Inbox, Mail, Node, Pool, Rows, prefetch, prefetch_lines, starts_of};
 use rayon::prelude::*;
 
 /// A node's row is its own table, then the other nodes that list it, ascending.
@@ -24,6 +24,14 @@ impl Links {
 
     pub fn bytes_for(nodes: usize, table_size: usize) -> u64 {
         (8 * nodes * (1 + table_size)) as u64
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        let mut totals = [self.ends, self.in_degree_max];
+        archive.items("link_totals", &mut totals);
+        [self.ends, self.in_degree_max] = totals;
+        archive.items("link_spans", &mut self.spans);
+        archive.items("links", &mut self.neighbours);
     }
 
     #[cfg(test)]

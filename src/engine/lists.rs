@@ -1,7 +1,7 @@
 //! A list of any length for each node.
 
 use super::random::mix_all;
-use super::{Mail, Node, prefetch};
+use super::{Archive, Mail, Node, prefetch};
 use rayon::prelude::*;
 
 /// The lists of each block of nodes lie end to end, so that one thread can write them without
@@ -59,6 +59,16 @@ impl<T: Copy + Default> Lists<T> {
                 block.starts.push(block.items.len() as u32);
             }
         });
+    }
+
+    pub fn state(&mut self, archive: &mut Archive, name: &str)
+    where
+        T: bytemuck::Pod,
+    {
+        let blocks = self.blocks.iter_mut().map(|block| (&mut block.starts, &mut block.items));
+        let (mut starts, mut items): (Vec<_>, Vec<_>) = blocks.unzip();
+        archive.lists(&format!("{name}.starts"), &mut starts);
+        archive.lists(name, &mut items);
     }
 
     /// The items of the fullest block.

@@ -1,5 +1,6 @@
-//! Id types, flat rows, double buffers, inboxes and keyed randomness.
+//! Id types, flat rows, double buffers, inboxes, keyed randomness, and saving state.
 
+mod archive;
 mod column;
 mod ids;
 mod links;
@@ -11,6 +12,7 @@ pub mod random;
 
 mod rows;
 
+pub use archive::Archive;
 pub use column::{Column, LINE_BYTES, prefetch, prefetch_all, prefetch_lines};
 pub use ids::{Node, RingId, Topic, set_bits};
 pub use links::Links;

@@ -57,8 +57,11 @@ pub enum Purpose {
     PrimaryTies = 75,
     LoadReports = 76,
     LoadEvents = 77,
+    /// For any protocol that needs no purposes of its own: it tells its draws apart by their keys.
     Custom = 80,
     WatchedNodes = 81,
+    CustomLookups = 82,
+    CustomProbes = 83,
     StandInTrace = 85,
     Benchmark = 99,
     GraphSample = 100,

@@ -1,7 +1,7 @@
 //! One row of fixed width for each node.
 
 use super::random::mix_all;
-use super::{Column, Node, prefetch_all};
+use super::{Archive, Column, Node, prefetch_all};
 use bytemuck::Pod;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -81,6 +81,10 @@ impl<T: Pod + Send + Sync> Rows<T> {
     #[inline(always)]
     pub fn prefetch(&self, node: Node) {
         prefetch_all(self.row(node));
+    }
+
+    pub fn state(&mut self, archive: &mut Archive, name: &str) {
+        archive.items(name, &mut self.items);
     }
 
     /// A hash of all rows.

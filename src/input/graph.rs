@@ -20,6 +20,8 @@ pub(super) enum Subscriptions {
     Mapped(Mapping, Range<usize>),
 }
 
+/// Who subscribes to what.
+///
 /// Nodes and topics are numbered from 0 in the order of their labels, so the order of a file's
 /// lines cannot change a result. Costs 4 bytes a subscription and 16 a node, plus any names.
 pub struct Graph {
@@ -48,7 +50,7 @@ impl Graph {
     }
 
     /// Node `n` subscribes to `rows[n]`, in any order. Labels are the indices.
-    pub fn from_rows(rows: &[Vec<u32>], topic_count: usize, bipartite: bool) -> Self {
+    pub(crate) fn from_rows(rows: &[Vec<u32>], topic_count: usize, bipartite: bool) -> Self {
         assert!(bipartite || topic_count == rows.len(), "each user is a topic");
         let (mut starts, mut all) = (vec![0], Vec::new());
         for row in rows {
@@ -60,14 +62,17 @@ impl Graph {
         Self::new(starts, Subscriptions::Owned(all), Labels::counting(rows.len()), topics)
     }
 
+    /// The number of nodes.
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
+    /// The number of topics.
     pub fn topic_count(&self) -> usize {
         self.topic_labels().len()
     }
 
+    /// Of all nodes together.
     pub fn subscription_count(&self) -> u64 {
         self.all_topics().len() as u64
     }
@@ -87,23 +92,25 @@ impl Graph {
         self.is_synthetic
     }
 
+    /// The node's id in its file.
     pub fn node_label(&self, node: usize) -> Cow<'_, str> {
         self.nodes.get(node).text()
     }
 
+    /// The topic's id in its file.
     pub fn topic_label(&self, topic: usize) -> Cow<'_, str> {
         self.topic_labels().get(topic).text()
     }
 
     /// The memory that the graph occupies, mapped or not.
-    pub fn memory_bytes(&self) -> u64 {
+    pub(crate) fn memory_bytes(&self) -> u64 {
         let labels =
             self.nodes.memory_bytes() + self.topics.as_ref().map_or(0, Labels::memory_bytes);
         self.starts.len() as u64 * 8 + self.subscription_count() * 4 + labels
     }
 
     /// Takes a mapped graph's subscriptions out of resident memory. They stay readable.
-    pub fn release_pages(&self) {
+    pub(crate) fn release_pages(&self) {
         self.release_rows(0..self.node_count());
     }
 

@@ -2,6 +2,7 @@
 
 /// Whether a table's first row names its columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum HeaderChoice {
     /// A header has words above numbers, or usual column names
     #[default]
@@ -14,6 +15,7 @@ pub enum HeaderChoice {
 
 /// How to read a graph, where its file does not say.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct GraphOptions {
     /// Each row stands for both directions.
     pub undirected: bool,
@@ -21,6 +23,7 @@ pub struct GraphOptions {
     pub bipartite: bool,
     /// The column that holds the subscriber: 1 or 2.
     pub follower_column: u8,
+    /// Whether the first row names the columns.
     pub header: HeaderChoice,
 }
 

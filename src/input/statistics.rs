@@ -9,13 +9,19 @@ const FIT_DEGREE_MIN: u32 = 6;
 /// A tail with fewer members than this is not fitted.
 const TAIL_MEMBERS_MIN: u64 = 50;
 
+/// The in-degrees or the out-degrees of a graph.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct DegreeStatistics {
+    /// The mean degree.
     pub mean: f64,
     /// Of the whole population.
     pub variance: f64,
+    /// The root of the variance.
     pub std_deviation: f64,
+    /// The median degree.
     pub median: u32,
+    /// The greatest degree.
     pub max: u32,
     /// Of the likeliest power law from the median degree on.
     pub exponent: Option<f64>,
@@ -25,9 +31,13 @@ pub struct DegreeStatistics {
     pub distribution: Vec<(u32, u64)>,
 }
 
+/// A power law that holds from some degree on.
 #[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Tail {
+    /// Its exponent.
     pub exponent: f64,
+    /// The least degree that it covers.
     pub from_degree: u32,
 }
 

@@ -1,7 +1,7 @@
 //! Algorithms 6 and 7: profiles are heartbeats, and an entry that stays silent is dropped.
 
 use crate::engine::random::Purpose;
-use crate::engine::{Lists, Mail, Node};
+use crate::engine::{Archive, Lists, Mail, Node};
 use crate::workload::{Channel, Now};
 use bytemuck::{Pod, Zeroable};
 
@@ -28,6 +28,10 @@ impl Heartbeats {
     /// If a quarter of all entries are silent.
     pub fn bytes_for(nodes: usize, table_len: usize) -> u64 {
         (nodes * (4 + table_len * size_of::<Silent>() / 4)) as u64
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        self.silent.state(archive, "silent");
     }
 
     /// The fate of this cycle's profiles: one each way over every link.

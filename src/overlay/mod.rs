@@ -1,6 +1,5 @@
 //! Peer sampling, T-Man, heartbeats, ring, small-world links, lookups and relay paths.
 
-pub mod content;
 pub mod cyclon;
 mod heartbeat;
 mod locality;
@@ -23,16 +22,25 @@ pub use per_topic::{Members, PerTopic, Share, ShareMut};
 pub use relay::RelayPaths;
 pub use ring::{Aim, Ring};
 pub use sampling::{PeerSampling, Sampler, SamplerSettings};
-pub use settings::{LinkKind, Maintenance, OverlaySettings};
+pub use settings::{Maintenance, OverlaySettings};
 pub use settled::{FriendsGauge, Settling};
 pub use tman::NewScorer;
 pub use tman::plain::ChooseFriends;
 
-use crate::engine::{Links, Mail, Node, Rows};
+use crate::engine::{Archive, Links, Mail, Node, Rows};
 use crate::kernels::scan;
+use crate::schema::{Link, LinkKind};
 use crate::workload::{Now, Presence};
 use rayon::prelude::*;
 use tman::TMan;
+
+/// The kinds of entry in a table, in the order of their slots.
+pub const RING_LINKS: [&Link; 4] = [
+    &Link { name: "successor", kind: LinkKind::Successor },
+    &Link { name: "predecessor", kind: LinkKind::Predecessor },
+    &Link { name: "small_world", kind: LinkKind::SmallWorld },
+    &Link { name: "friend", kind: LinkKind::Friend },
+];
 
 /// The gossip that keeps up a ring with small-world links and friends. Each phase returns the
 /// messages that it sent.
@@ -206,13 +214,9 @@ impl Overlay {
     }
 
     /// The table of `node`, with the reason for each entry.
-    pub fn entries(&self, node: Node) -> impl Iterator<Item = (Node, LinkKind)> {
-        let kind = |slot| match slot {
-            0 => LinkKind::Successor,
-            1 => LinkKind::Predecessor,
-            _ if slot < 2 + self.tman.targets.width() => LinkKind::SmallWorld,
-            _ => LinkKind::Friend,
-        };
+    pub fn entries(&self, node: Node) -> impl Iterator<Item = (Node, &'static Link)> {
+        let first_friend = 2 + self.tman.targets.width();
+        let kind = move |slot: usize| RING_LINKS[if slot < first_friend { slot.min(2) } else { 3 }];
         self.table(node).iter().enumerate().map(move |(slot, &peer)| (peer, kind(slot)))
     }
 
@@ -228,6 +232,19 @@ impl Overlay {
         };
         let ranks = (0..live).into_par_iter().with_min_len(4096);
         (live >= 2).then(|| ranks.filter(is_right).count() as f64 / live as f64)
+    }
+
+    /// All else is written anew in each cycle before it is read.
+    pub fn state(&mut self, archive: &mut Archive) {
+        self.sampler.state(archive);
+        self.tman.tables.current.state(archive, "tables");
+        self.tman.targets.state(archive, "targets");
+        self.links.state(archive);
+        archive.flags("is_final", std::slice::from_mut(&mut self.is_final));
+        self.heartbeats.iter_mut().for_each(|heartbeats| heartbeats.state(archive));
+        if archive.is_restoring() {
+            self.tman.offer_answered(self.heartbeats.as_ref());
+        }
     }
 
     /// Hashes of the views and of the tables.

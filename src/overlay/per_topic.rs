@@ -2,7 +2,7 @@
 //!
 //! A topic's upkeep stays within it, so topics run in parallel and each fits the cache.
 
-use crate::engine::{Column, Node, Topic, Transpose, starts_of};
+use crate::engine::{Archive, Column, Node, Topic, Transpose, starts_of};
 use crate::kernels::TopicRows;
 use bytemuck::Pod;
 use rayon::prelude::*;
@@ -108,6 +108,11 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
         let [states, entries] = self.spans(topic);
         let (states, entries) = (&mut self.states[states], &mut self.entries[entries]);
         Share { topic, members: self.members.of(topic), states, entries }
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        archive.items("topic_states", &mut self.states);
+        archive.items("topic_entries", &mut self.entries);
     }
 
     /// Hands batches of topics to `work` in parallel, and returns its results in their order.

@@ -13,32 +13,6 @@ pub enum Maintenance {
     Printed,
 }
 
-/// Why a table holds an entry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum LinkKind {
-    /// The next known node on the ring.
-    Successor,
-    /// The previous known node on the ring.
-    Predecessor,
-    /// The known node nearest a point at a harmonic distance.
-    SmallWorld,
-    /// A node of high utility.
-    Friend,
-    /// In OPT, a node that shares topics.
-    Cover,
-    /// An entry of the Cyclon view of the whole network.
-    View,
-    /// In TERA, an entry of the view of a topic's overlay.
-    TopicView,
-    /// In GossipSub, a connection that is in the mesh of some topic.
-    Mesh,
-    /// In GossipSub, a connection that is in no mesh.
-    Gossip,
-    /// A link of a custom protocol.
-    Custom,
-}
-
 /// The parameters of the gossip.
 #[derive(Clone, Copy, Debug)]
 pub struct OverlaySettings {

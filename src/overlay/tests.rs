@@ -36,7 +36,7 @@ fn now_at<'a>(
     (seed, cycle): (u64, u32),
 ) -> Now<'a> {
     let wire = Wire::new(presence, None, loss, (seed, cycle));
-    Now { cpu: Cpu::fastest(), wire, interests, seed, cycle }
+    Now { cpu: Cpu::fastest(), wire, interests: Some(interests), seed, cycle }
 }
 
 /// Shows `check` the overlay after each cycle.
@@ -88,6 +88,42 @@ pub fn select_plainly(
     table
 }
 
+fn assert_twins_agree(
+    nodes: usize,
+    settings: OverlaySettings,
+    (has_churn, loss): (bool, f64),
+    seed: u64,
+) {
+    let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
+    let (rows, cpu) = (PlainRows::new(&subscriptions), Cpu::fastest());
+    let churn = Churn {
+        up_cycles: has_churn.then_some(12.0),
+        down_cycles: has_churn.then_some(6.0),
+        ..Churn::default()
+    };
+    let mut presence = Presence::new(ring.numbers(), Timeline::new(&churn, None, nodes, seed));
+    let interests = Interests::new(&subscriptions, Default::default(), Storage::Sorted, seed);
+    let mut twins = [(); 2]
+        .map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
+    for cycle in 1..=12 {
+        let now = now_at(&presence, &interests, loss, (seed, cycle));
+        let step = |overlay: &mut Overlay, friends: Friends<'_, '_>| {
+            overlay.sample_peers(now);
+            overlay.repair_ring(now, &ring);
+            let messages = overlay.exchange_tables(now, &ring, friends);
+            overlay.exchange_profiles(now);
+            (messages, overlay.hashes())
+        };
+        let tuned = step(&mut twins[0], Friends::Ranked(&|| subscriptions.scorer(cpu)));
+        assert_eq!(
+            tuned,
+            step(&mut twins[1], Friends::Chosen(&best_friends(&rows, seed))),
+            "cycle {cycle}"
+        );
+        presence.advance(cycle);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 
@@ -110,27 +146,15 @@ proptest! {
     }
 
     #[test]
-    fn t_man_equals_its_plain_twin(nodes in prop_oneof![2..30usize, 30..300usize], k in 2..6usize, friends in 0..12usize, printed: bool, has_churn: bool, loss in prop_oneof![Just(0.0), Just(0.2)], seed in 0..1_000u64) {
-        let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
-        let (rows, cpu) = (PlainRows::new(&subscriptions), Cpu::fastest());
-        let settings = settings((k + friends, k), if printed { Maintenance::Printed } else { Maintenance::Repaired });
-        let churn = Churn { up_cycles: has_churn.then_some(12.0), down_cycles: has_churn.then_some(6.0), ..Churn::default() };
-        let mut presence = Presence::new(ring.numbers(), Timeline::new(&churn, None, nodes, seed));
-        let interests = Interests::new(&subscriptions, Default::default(), Storage::Sorted, seed);
-        let mut twins = [(); 2].map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
-        for cycle in 1..=12 {
-            let now = now_at(&presence, &interests, loss, (seed, cycle));
-            let step = |overlay: &mut Overlay, friends: Friends<'_, '_>| {
-                overlay.sample_peers(now);
-                overlay.repair_ring(now, &ring);
-                let messages = overlay.exchange_tables(now, &ring, friends);
-                overlay.exchange_profiles(now);
-                (messages, overlay.hashes())
-            };
-            let tuned = step(&mut twins[0], Friends::Ranked(&|| subscriptions.scorer(cpu)));
-            prop_assert_eq!(tuned, step(&mut twins[1], Friends::Chosen(&best_friends(&rows, seed))), "cycle {}", cycle);
-            presence.advance(cycle);
-        }
+    fn t_man_equals_its_plain_twin(
+        nodes in prop_oneof![2..30usize, 30..300usize],
+        (k, friends) in (2..6usize, 0..12usize),
+        (printed, has_churn) in any::<(bool, bool)>(),
+        loss in prop_oneof![Just(0.0), Just(0.2)],
+        seed in 0..1_000u64,
+    ) {
+        let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
+        assert_twins_agree(nodes, settings((k + friends, k), maintenance), (has_churn, loss), seed);
     }
 
     #[test]

@@ -1,10 +1,14 @@
 //! The account of a cycle.
 
 use crate::delivery::Metrics;
+use crate::schema::Metric;
+use serde::{Deserialize, Deserializer, Serialize};
+use std::borrow::Cow;
 use std::time::Instant;
 
 /// What one cycle did and cost.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct CycleRecord {
     /// Counted from 1.
@@ -18,6 +22,7 @@ pub struct CycleRecord {
     /// Subscriptions taken up or dropped at the start of the cycle.
     pub subscription_changes: u64,
     /// The share of live nodes with both ring links right. NaN without a ring or two live nodes.
+    #[serde(deserialize_with = "null_as_nan")]
     pub ring_correct: f64,
     /// In measured cycles of Vitis: over a fixed sample of nodes, the share of friend slots that
     /// hold a peer as good as the node's worst friend in the settled overlay.
@@ -52,9 +57,92 @@ pub struct CycleRecord {
     pub seconds_measurement: f64,
     /// Present in cycles that measured delivery.
     pub delivery: Option<Metrics>,
+    /// The protocol's phases in their order, under its own names.
+    pub phases: Vec<PhaseRecord>,
+    /// The figures of the protocol's own metrics, by column.
+    pub(crate) readings: Vec<(Cow<'static, str>, f64)>,
+}
+
+/// One phase of a cycle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PhaseRecord {
+    /// Such as "peer sampling".
+    pub name: Cow<'static, str>,
+    /// The messages that it sent, but for probes.
+    pub messages: u64,
+    /// Its wall time.
+    pub seconds_spent: f64,
+}
+
+/// The columns that a phase adds its messages and its time to. All protocols share them.
+#[derive(Clone, Copy, Debug)]
+pub enum Account {
+    Sampling,
+    Lookups,
+    Tables,
+    /// Its messages are profiles or heartbeats.
+    Links,
+    /// Choices that a node makes from what profiles told it. Any messages are further profiles.
+    Election,
+    Topics,
+    /// Following changes of subscriptions. Any messages are about topics.
+    Churn,
+}
+
+/// JSON has no NaN, and writes null for it.
+fn null_as_nan<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(input)?.unwrap_or(f64::NAN))
 }
 
 impl CycleRecord {
+    /// Runs a phase of a protocol's cycle. `work` returns the messages that it sent.
+    pub(crate) fn phase(
+        &mut self,
+        name: &'static str,
+        account: Account,
+        work: impl FnOnce() -> u64,
+    ) {
+        let mut seconds_spent = 0.0;
+        let messages = timed(&mut seconds_spent, work);
+        let (count, seconds) = match account {
+            Account::Sampling => (&mut self.messages_sampling, &mut self.seconds_sampling),
+            Account::Lookups => (&mut self.messages_lookups, &mut self.seconds_lookups),
+            Account::Tables => (&mut self.messages_tables, &mut self.seconds_tables),
+            Account::Links => (&mut self.messages_profiles, &mut self.seconds_links),
+            Account::Election => (&mut self.messages_profiles, &mut self.seconds_election),
+            Account::Topics => (&mut self.messages_topics, &mut self.seconds_topics),
+            Account::Churn => (&mut self.messages_topics, &mut self.seconds_churn),
+        };
+        *count += messages;
+        *seconds += seconds_spent;
+        self.phases.push(PhaseRecord { name: name.into(), messages, seconds_spent });
+    }
+
+    /// A phase that sends no message.
+    pub(crate) fn local_phase(
+        &mut self,
+        name: &'static str,
+        account: Account,
+        work: impl FnOnce(),
+    ) {
+        self.phase(name, account, || {
+            work();
+            0
+        });
+    }
+
+    /// The figure of a protocol's own metric, by its column. Only measured cycles have any.
+    pub fn reading(&self, column: &str) -> Option<f64> {
+        self.readings.iter().find(|(other, _)| other == column).map(|(_, figure)| *figure)
+    }
+
+    /// A figure that is not finite is left out, and so is null in the tables.
+    pub(crate) fn set_reading(&mut self, metric: &Metric, figure: f64) {
+        self.readings.retain(|(column, _)| column != metric.column);
+        self.readings.extend(figure.is_finite().then(|| (metric.column.into(), figure)));
+    }
+
     /// All messages of the cycle: upkeep, and the measurement's events. `None` without a measurement.
     pub fn messages_total(&self) -> Option<u64> {
         let Metrics { notifications, pulls, messages_control, messages_relay, .. } =

@@ -1,23 +1,26 @@
-//! Pictures from Parquet: one HTML page for a results folder, and each of its plots as SVG.
+//! Results for people: a run's summary, and for a results folder one HTML page with each plot as SVG.
 
 mod caution;
-pub mod chart;
+pub(crate) mod chart;
 mod escape;
 mod estimate;
 mod figures;
-pub mod html;
-mod metric;
-pub mod number;
+pub(crate) mod html;
+pub(crate) mod number;
 mod output;
 mod page;
-pub mod panels;
+pub(crate) mod panels;
 mod study;
+mod summary;
 
-pub use caution::Caution;
-pub use estimate::Estimate;
-pub use output::{cannot_write, replace_file};
-pub use study::{Filter, scan};
+pub(crate) use caution::Caution;
+pub(crate) use estimate::Estimate;
+pub use number::counted;
+pub(crate) use output::{cannot_write, replace_file};
+pub(crate) use study::scan;
+pub use summary::{brief_of, cautions_of, summary_of};
 
+use crate::Error;
 use std::path::Path;
 use study::Study;
 
@@ -30,10 +33,10 @@ pub struct Report {
 }
 
 impl Report {
-    /// Reads the finished runs of `folder` that pass every filter. An error means bad input.
-    pub fn read(folder: &Path, filters: &[Filter]) -> anyhow::Result<Self> {
-        let study = Study::read(folder, filters)?;
-        let sections = figures::sections(&study)?;
+    /// Reads the finished runs of `folder` that pass every filter, such as `table-size=15,25`.
+    pub fn read(folder: &Path, filters: &[String]) -> Result<Self, Error> {
+        let study = Study::read(folder, filters).map_err(Error::input)?;
+        let sections = figures::sections(&study).map_err(Error::input)?;
         let figures = sections.iter().flat_map(|section| &section.figures);
         Ok(Self {
             html: page::render(&study, &sections),

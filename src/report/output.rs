@@ -1,6 +1,7 @@
 //! Saving a report, so that no reader meets half a file.
 
 use super::Report;
+use crate::Error;
 use crate::input::shareable_files;
 use anyhow::Context;
 use std::fs;
@@ -12,7 +13,11 @@ const PAGE: &str = "report.html";
 
 impl Report {
     /// Writes the page and the plots into `folder`, and returns the page's path.
-    pub fn save(&self, folder: &Path) -> anyhow::Result<PathBuf> {
+    pub fn save(&self, folder: &Path) -> Result<PathBuf, Error> {
+        self.write(folder).map_err(Error::input)
+    }
+
+    fn write(&self, folder: &Path) -> anyhow::Result<PathBuf> {
         let (page, plots) = (folder.join(PAGE), folder.join(PLOTS_FOLDER));
         let earlier_page = fs::read_to_string(&page).unwrap_or_default();
         let plot_files = self.plots.iter().map(|(name, svg)| (plots.join(name), svg));

@@ -4,10 +4,11 @@ use super::Caution;
 use super::escape::escape;
 use super::figures::Section;
 use super::html::{document, paragraphs, table};
-use super::metric::{self, HIT_RATIO, OVERHEAD_PER_NODE};
 use super::number::counted;
 use super::output::PLOTS_FOLDER;
 use super::study::{Dimension, Setting, Study, Value};
+use crate::scenario::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
+use crate::schema::Unit;
 use std::collections::BTreeSet;
 
 pub fn render(study: &Study, sections: &[Section]) -> String {
@@ -95,22 +96,24 @@ fn results_table(study: &Study) -> String {
     let protocol = Dimension::protocol();
     let mut swept = study.all().swept();
     swept.retain(|&dimension| dimension != protocol);
-    let mut metrics = metric::ALL.to_vec();
+    let mut metrics = study.metrics.clone();
     metrics
         .retain(|metric| study.settings.iter().any(|setting| setting.estimate(metric).is_some()));
 
     let mut heads = vec!["Protocol".to_owned()];
     heads.extend(swept.iter().map(|dimension| dimension.words()));
     heads.push("Seeds".into());
-    heads.extend(metrics.iter().map(|metric| metric.name.to_owned()));
+    heads.extend(metrics.iter().map(|metric| metric.title.to_owned()));
     let rows = study.settings.iter().map(|setting| {
         let mut cells = vec![setting.value(protocol).protocol_name()];
         cells.extend(setting.values(&swept).into_iter().map(Value::to_string));
         cells.push(setting.runs.len().to_string());
         cells.extend(metrics.iter().map(|metric| {
+            // A miss of one subscriber in 100,000 should show.
+            let decimals = if metric.unit == Unit::Share { 5 } else { metric.decimals };
             setting
                 .estimate(metric)
-                .map_or("–".into(), |estimate| format!("{estimate:.*}", metric.decimals))
+                .map_or("–".into(), |estimate| format!("{estimate:.decimals$}"))
         }));
         cells
     });
@@ -123,7 +126,7 @@ fn settings_table(study: &Study) -> String {
         values.iter().map(ToString::to_string).collect::<Vec<_>>().join(" · ")
     };
     let mut rows = Vec::new();
-    for dimension in Dimension::all() {
+    for dimension in study.dimensions.iter().copied() {
         let values = all.values(dimension);
         if values.iter().any(|value| **value != Value::Unset) {
             rows.push(vec![dimension.column.into(), list(values), dimension.meaning().into()]);

@@ -1,7 +1,7 @@
 //! The figures that are built in, and finding figures by name.
 
 use super::Experiment;
-use crate::sweep::read_text;
+use crate::sweep::{Catalog, read_text};
 use anyhow::{Context, Result, ensure};
 use std::path::Path;
 
@@ -15,24 +15,24 @@ pub fn order(name: &str) -> impl Ord {
     (paper, digits.and_then(|digits| digits.parse::<u32>().ok()), name)
 }
 
-pub fn built_in() -> Result<Vec<Experiment>> {
+pub fn built_in(catalog: &Catalog) -> Result<Vec<Experiment>> {
     let mut files = FILES.to_vec();
     files.sort_by_key(|&(name, _)| order(name));
     let parse = |(name, text)| {
-        Experiment::parse(name, text).with_context(|| format!("experiments/{name}.toml"))
+        Experiment::parse(name, text, catalog).with_context(|| format!("experiments/{name}.toml"))
     };
     files.into_iter().map(parse).collect()
 }
 
 /// `name` is a figure, a paper, `all`, or the path of a file of the user's own.
-pub fn find(name: &str) -> Result<Vec<Experiment>> {
+pub fn find(name: &str, catalog: &Catalog) -> Result<Vec<Experiment>> {
     if let Some(stem) = Path::new(name).file_stem().filter(|_| name.ends_with(".toml")) {
         let text = read_text(Path::new(name)).with_context(|| format!("cannot read {name}"))?;
-        let experiment = Experiment::parse(&stem.to_string_lossy(), &text);
+        let experiment = Experiment::parse(&stem.to_string_lossy(), &text, catalog);
         return Ok(vec![experiment.with_context(|| name.to_owned())?]);
     }
     let wanted = name.to_ascii_lowercase();
-    let mut experiments = built_in()?;
+    let mut experiments = built_in(catalog)?;
     experiments.retain(|experiment| {
         let paper = experiment.name.split('-').next();
         wanted == "all" || wanted == experiment.name || Some(wanted.as_str()) == paper
@@ -51,6 +51,7 @@ mod tests {
 
     #[test]
     fn a_paper_names_its_figures_in_their_order() {
+        let find = |name| find(name, &Catalog::default());
         let names: Vec<_> = find("Vitis").unwrap().into_iter().map(|figure| figure.name).collect();
         assert_eq!(
             names[..7],

@@ -1,61 +1,15 @@
-//! Measurements that no table of results holds. A line with `probe = "NAME"` calls one for each of
-//! its runs' settings, in place of the run.
+//! Finding a protocol's probe by its name.
 
-use crate::simulation::{Protocol, Scenario, Settings, trials};
-use anyhow::{Context, Result, ensure};
+use crate::protocols::{Probe, Protocol};
+use anyhow::{Context, Result};
 
 /// Columns by name, all of one length. NaN is null.
 pub type Readings = Vec<(&'static str, Vec<f64>)>;
 
-/// Gets valid settings, and gives the same readings for the same seed.
-pub type Probe = fn(&Settings) -> Result<Readings>;
-
-static PROBES: &[(&str, Probe)] = &[("access_points", access_points), ("merging", merging)];
-
 pub fn named(name: &str) -> Result<Probe> {
-    let found = PROBES.iter().find(|(other, _)| *other == name);
-    found
-        .map(|(_, probe)| *probe)
-        .with_context(|| format!("no probe is named {name:?}; choose access_points or merging"))
-}
-
-fn generated_tera(settings: &Settings) -> Result<&Scenario> {
-    ensure!(
-        settings.scenario.protocol == Protocol::Tera && settings.files == Default::default(),
-        "this probe runs --protocol tera, and reads no file; leave out the others"
-    );
-    Ok(&settings.scenario)
-}
-
-/// A row for each topic with a subscriber.
-fn access_points(settings: &Settings) -> Result<Readings> {
-    let counts = trials::count_access_points(generated_tera(settings)?);
-    let column = |at: usize| counts.iter().map(|row| f64::from(row[at])).collect::<Vec<_>>();
-    let (tables, topics) = (column(1), counts.len() as f64);
-    let mean = tables.iter().sum::<f64>() / topics;
-    let variance = tables.iter().map(|count| (count - mean) * (count - mean)).sum::<f64>() / topics;
-    let spread = vec![variance.sqrt() / mean; counts.len()];
-    Ok(vec![
-        ("subscribers", column(0)),
-        ("mean", vec![mean; counts.len()]),
-        ("tables", tables),
-        ("spread", spread),
-    ])
-}
-
-/// A row for each cycle. The subscriptions are spread evenly over the topics, each of which is a trial.
-fn merging(settings: &Settings) -> Result<Readings> {
-    let scenario = generated_tera(settings)?;
-    let members = scenario.total_subscriptions.unwrap_or(0) / scenario.topics;
-    ensure!(members >= 2, "this probe needs --total-subscriptions of at least twice --topics");
-    let merges = trials::cycles_to_merge(scenario, members as usize - 1);
-    let share_by = |cycle| {
-        merges.iter().flatten().filter(|&&at| at <= cycle).count() as f64 / merges.len() as f64
-    };
-    let cycles = 1..=scenario.cycles;
-    Ok(vec![
-        ("group", cycles.clone().map(|_| f64::from(members - 1)).collect()),
-        ("cycle", cycles.clone().map(f64::from).collect()),
-        ("merged", cycles.map(share_by).collect()),
-    ])
+    let all = || Protocol::ALL.iter().flat_map(|protocol| protocol.definition().probes);
+    all().find(|probe| probe.0 == name).copied().with_context(|| {
+        let names: Vec<_> = all().map(|probe| probe.0).collect();
+        format!("no probe is named {name:?}; choose {}", names.join(" or "))
+    })
 }

@@ -1,15 +1,68 @@
 //! Turning rows into Arrow columns of the four types that every reader of Parquet knows.
 
-use super::RunId;
-use arrow::array::{ArrayRef, AsArray, BooleanArray, Float64Array, Int64Array, StringArray};
-use arrow::datatypes::{DataType, Float64Type, Int64Type};
-use arrow::record_batch::RecordBatch;
+use crate::scenario::RunId;
+use crate::schema::{Kind, Unit, Value};
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float64Type, Int64Type};
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow_schema::DataType;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// The type of a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    Whole,
+    Real,
+    Switch,
+    Text,
+}
+
+impl From<Kind> for Form {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Whole { .. } => Self::Whole,
+            Kind::Real { .. } => Self::Real,
+            Kind::Switch => Self::Switch,
+            Kind::Choice(_) | Kind::AllOrCount { .. } | Kind::File => Self::Text,
+        }
+    }
+}
+
+impl From<Unit> for Form {
+    fn from(unit: Unit) -> Self {
+        match unit {
+            Unit::Count => Self::Whole,
+            Unit::Share | Unit::Amount => Self::Real,
+            Unit::Switch => Self::Switch,
+        }
+    }
+}
+
+impl Form {
+    /// Writes null for what is not a finite number.
+    pub(super) fn array_of(self, values: &mut dyn Iterator<Item = Option<Value>>) -> ArrayRef {
+        match self {
+            Self::Whole => {
+                Arc::new(values.map(|it| it?.as_whole()?.try_into().ok()).collect::<Int64Array>())
+            }
+            Self::Real => {
+                let numbers = values.map(|it| it?.as_real().filter(|number| number.is_finite()));
+                Arc::new(numbers.collect::<Float64Array>())
+            }
+            Self::Switch => Arc::new(
+                values.map(|it| Some(it? == Value::Switch(true))).collect::<BooleanArray>(),
+            ),
+            Self::Text => Arc::new(values.map(|it| Some(it?.label())).collect::<StringArray>()),
+        }
+    }
+}
 
 /// A record batch in the making. A column's name, type and content stand in one call.
 pub(super) struct Columns<'rows, Row> {
     rows: &'rows [Row],
-    columns: Vec<(&'static str, ArrayRef, bool)>,
+    columns: Vec<(String, ArrayRef, bool)>,
 }
 
 impl<'rows, Row> Columns<'rows, Row> {
@@ -19,15 +72,21 @@ impl<'rows, Row> Columns<'rows, Row> {
         Self { rows, columns: Vec::new() }.text("run_id", |_| Some(id.as_str()))
     }
 
-    fn with(mut self, name: &'static str, array: ArrayRef) -> Self {
+    fn with(mut self, name: &str, array: ArrayRef) -> Self {
         // All columns may hold nulls, so that a later protocol can leave any of them out.
-        self.columns.push((name, array, true));
+        self.columns.push((name.to_owned(), array, true));
         self
+    }
+
+    /// The column of a parameter or a metric.
+    pub fn declared(self, name: &str, form: Form, cell: &dyn Fn(&Row) -> Option<Value>) -> Self {
+        let array = form.array_of(&mut self.rows.iter().map(cell));
+        self.with(name, array)
     }
 
     pub fn whole<N: TryInto<i64>>(
         self,
-        name: &'static str,
+        name: &str,
         cell: impl Fn(&'rows Row) -> Option<N>,
     ) -> Self {
         let array: Int64Array = self.rows.iter().map(|row| cell(row)?.try_into().ok()).collect();
@@ -35,22 +94,18 @@ impl<'rows, Row> Columns<'rows, Row> {
     }
 
     /// Writes null for what is not a finite number.
-    pub fn real(self, name: &'static str, cell: impl Fn(&'rows Row) -> Option<f64>) -> Self {
+    pub fn real(self, name: &str, cell: impl Fn(&'rows Row) -> Option<f64>) -> Self {
         let array: Float64Array =
             self.rows.iter().map(|row| cell(row).filter(|number| number.is_finite())).collect();
         self.with(name, Arc::new(array))
     }
 
-    pub fn text<T: AsRef<str>>(
-        self,
-        name: &'static str,
-        cell: impl Fn(&'rows Row) -> Option<T>,
-    ) -> Self {
+    pub fn text<T: AsRef<str>>(self, name: &str, cell: impl Fn(&'rows Row) -> Option<T>) -> Self {
         let array: StringArray = self.rows.iter().map(cell).collect();
         self.with(name, Arc::new(array))
     }
 
-    pub fn switch(self, name: &'static str, cell: impl Fn(&'rows Row) -> Option<bool>) -> Self {
+    pub fn switch(self, name: &str, cell: impl Fn(&'rows Row) -> Option<bool>) -> Self {
         let array: BooleanArray = self.rows.iter().map(cell).collect();
         self.with(name, Arc::new(array))
     }

@@ -3,22 +3,22 @@
 use super::columns::first_row_as_json;
 use super::staging::Staging;
 use super::upgrade::upgrade;
-use super::{RunId, RunRecord, SCHEMA_VERSION, Table, tables};
-use crate::simulation::Detail;
-use arrow::datatypes::SchemaRef;
-use arrow::record_batch::RecordBatch;
+use super::{OwnColumns, RunRecord, SCHEMA_VERSION, Table, tables};
+use crate::scenario::Detail;
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowWriter;
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
-// These two bound the memory that writing takes, however long the table.
-pub(super) const BATCH_ROWS: usize = 16_384;
+/// Bounds the memory that writing takes, however long the table.
 const ROW_GROUP_ROWS: usize = 131_072;
 /// In the metadata of every file.
 pub(super) const VERSION_KEY: &str = "vitis_sim.schema_version";
@@ -51,7 +51,9 @@ impl WriteError {
 /// An output folder that has proved writable.
 pub struct ResultsFolder {
     root: PathBuf,
-    staging: Staging,
+    pub(super) staging: Staging,
+    /// Those of its files, and of the extensions that will write to it.
+    own: OwnColumns,
     files_upgraded: usize,
 }
 
@@ -71,48 +73,56 @@ impl ResultsFolder {
     }
 
     /// Makes the folder ready for new runs: its older files get today's columns.
-    pub fn open(root: &Path) -> anyhow::Result<Self> {
+    pub fn open(root: &Path, mut own: OwnColumns) -> anyhow::Result<Self> {
         let folder = Self::open_as_it_is(root)?;
-        Ok(Self { files_upgraded: upgrade(root, &folder.staging)?, ..folder })
+        Ok(Self { files_upgraded: upgrade(root, &folder.staging, &mut own)?, own, ..folder })
     }
 
     /// Creates the folder, and clears what killed runs left in it.
     pub fn open_as_it_is(root: &Path) -> Result<Self, WriteError> {
         let staging = Staging::open(root).map_err(WriteError::at(root))?;
         staging.create().map_err(WriteError::at(root))?;
-        Ok(Self { root: root.to_owned(), staging, files_upgraded: 0 })
+        Ok(Self { root: root.to_owned(), staging, own: OwnColumns::default(), files_upgraded: 0 })
     }
 
     /// Whether the folder at `root` holds this run, with every table that `detail` asks for.
-    pub fn holds(root: &Path, id: RunId, detail: Detail) -> bool {
+    pub fn holds(root: &Path, id: impl Display, detail: Detail) -> bool {
         Table::written_with(detail)
-            .all(|table| ends_like_parquet(&table.file(root, id)).unwrap_or(false))
+            .all(|table| ends_like_parquet(&table.file(root, &id)).unwrap_or(false))
     }
 
     pub fn root(&self) -> &Path {
         &self.root
     }
 
+    pub fn own_columns(&self) -> &OwnColumns {
+        &self.own
+    }
+
     pub fn files_upgraded(&self) -> usize {
         self.files_upgraded
     }
 
+    /// Says what opening it did to its older files.
+    pub fn upgrade_summary(&self) -> String {
+        let files = crate::input::counted(self.files_upgraded as u64, "older file");
+        let own = self.own.in_table(Table::Runs).next().map_or("", |_| " and of extensions");
+        format!(
+            "Added the columns of schema version {SCHEMA_VERSION}{own} to {files} in {}",
+            self.root.display()
+        )
+    }
+
     /// Writes the run, in place of any earlier copy, and returns its row of `runs`.
     pub fn commit(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
-        let outcome = run.outcome;
-        let mut staged = vec![self.stage(Table::Cycles, run, &outcome.cycles, tables::cycles)?];
-        if let Some(rows) = &outcome.node_records {
-            staged.push(self.stage(Table::Nodes, run, rows, tables::nodes)?);
-        }
-        if let Some(rows) = &outcome.topic_records {
-            staged.push(self.stage(Table::Topics, run, rows, tables::topics)?);
-        }
-        if let Some(rows) = &outcome.link_records {
-            staged.push(self.stage(Table::Links, run, rows, tables::links)?);
+        let mut staged = Vec::new();
+        for table in [Table::Cycles, Table::Nodes, Table::Topics, Table::Links] {
+            let batches = tables::batches(run, table);
+            staged.extend(batches.map(|mut it| self.stage(table, run, &mut it)).transpose()?);
         }
         // Made after the others, so that its peak memory covers their writing.
         let row = tables::runs(run);
-        staged.push(self.stage(Table::Runs, run, &[()], |_, _| row.clone())?);
+        staged.push(self.stage(Table::Runs, run, &mut [row.clone()].into_iter())?);
         // Nothing is renamed until all is written, so a full disk leaves the tables as they were.
         for (file, path) in staged {
             self.publish(file, &path).map_err(WriteError::at(&path))?;
@@ -121,16 +131,15 @@ impl ResultsFolder {
     }
 
     /// Returns a synced file, and where it belongs.
-    fn stage<Row>(
+    fn stage(
         &self,
         table: Table,
         run: &RunRecord,
-        rows: &[Row],
-        to_batch: impl Fn(&RunRecord, &[Row]) -> RecordBatch,
+        batches: &mut dyn Iterator<Item = RecordBatch>,
     ) -> Result<(NamedTempFile, PathBuf), WriteError> {
         let path = table.file(&self.root, run.id);
         let file = self.staging.create().map_err(WriteError::at(&path))?;
-        write_parquet(file.as_file(), rows, |rows| to_batch(run, rows))
+        write_parquet(file.as_file(), batches, run.own.note(table))
             .map_err(io_cause)
             .and_then(|()| file.as_file().sync_all())
             .map_err(WriteError::at(&path))?;
@@ -138,7 +147,7 @@ impl ResultsFolder {
     }
 
     /// Syncs each rename before the next, so that their order also holds after a power cut.
-    fn publish(&self, file: NamedTempFile, path: &Path) -> io::Result<()> {
+    pub(super) fn publish(&self, file: NamedTempFile, path: &Path) -> io::Result<()> {
         let folder = path.parent().expect("a table's file lies in the table's folder");
         let is_first = !folder.is_dir();
         fs::create_dir_all(folder)?;
@@ -151,27 +160,27 @@ impl ResultsFolder {
     }
 }
 
-fn write_parquet<Row>(
+fn write_parquet(
     file: &File,
-    rows: &[Row],
-    to_batch: impl Fn(&[Row]) -> RecordBatch,
+    batches: &mut dyn Iterator<Item = RecordBatch>,
+    note: Option<KeyValue>,
 ) -> Result<(), ParquetError> {
-    let mut writer = parquet_writer(file, to_batch(&[]).schema())?;
-    for chunk in rows.chunks(BATCH_ROWS) {
-        writer.write(&to_batch(chunk))?;
-    }
+    let first = batches.next().expect("even a table without rows has a batch");
+    let mut writer = parquet_writer(file, first.schema(), note)?;
+    [first].into_iter().chain(batches).try_for_each(|batch| writer.write(&batch))?;
     writer.close().map(drop)
 }
 
 pub(super) fn parquet_writer(
     file: &File,
     schema: SchemaRef,
+    note: Option<KeyValue>,
 ) -> Result<ArrowWriter<&File>, ParquetError> {
     let version = KeyValue::new(VERSION_KEY.into(), SCHEMA_VERSION.to_string());
     let properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
         .set_max_row_group_row_count(Some(ROW_GROUP_ROWS))
-        .set_key_value_metadata(Some(vec![version]))
+        .set_key_value_metadata(Some([version].into_iter().chain(note).collect()))
         .build();
     ArrowWriter::try_new(file, schema, Some(properties))
 }

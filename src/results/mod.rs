@@ -1,14 +1,19 @@
-//! Parquet schemas, and committing a run.
+//! The tables of a run, as Arrow or Parquet, and the folder that holds them and the checkpoints.
 
+mod checkpoints;
 mod columns;
 mod folder;
-mod identity;
+mod library;
+mod own_columns;
 mod record;
 mod staging;
 mod tables;
 mod upgrade;
 
-pub use folder::{ResultsFolder, WriteError};
-pub use identity::{InputDigests, RunId};
+pub use checkpoints::{CheckpointPolicy, Checkpoints, Remark};
+pub use columns::Form;
+pub use folder::ResultsFolder;
+pub use library::{RunResults, upgrade_folder};
+pub use own_columns::{OwnColumn, OwnColumns};
 pub use record::{Provenance, RunRecord};
 pub use tables::{SCHEMA_VERSION, Table};

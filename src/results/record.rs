@@ -1,8 +1,10 @@
 //! All that the tables say about one run.
 
 use super::columns::first_row_as_json;
-use super::{InputDigests, RunId, tables};
-use crate::simulation::{CycleRecord, Inputs, Outcome, Settings};
+use super::{OwnColumns, tables};
+use crate::protocols::CycleRecord;
+use crate::scenario::{Inputs, RunId, Settings};
+use crate::simulation::Outcome;
 use std::borrow::Cow;
 
 /// How a run was carried out. None of it changes the result.
@@ -23,9 +25,10 @@ pub struct RunRecord<'a> {
     pub id: RunId,
     pub settings: &'a Settings,
     pub inputs: &'a Inputs,
-    pub digests: &'a InputDigests,
     pub outcome: &'a Outcome,
     pub provenance: Provenance,
+    /// The columns of all extensions that its tables must have. Those of others are null.
+    pub own: &'a OwnColumns,
 }
 
 impl RunRecord<'_> {

@@ -2,13 +2,15 @@
 
 use super::columns::Columns;
 use super::record::{RunRecord, peak_rss_bytes};
-use super::{InputDigests, Provenance, RunId};
-use crate::simulation::{
-    ContentMetrics, CycleRecord, Detail, Inputs, Kind, LinkKind, LinkRecord, MODEL_VERSION,
-    NodeRecord, Outcome, PARAMETERS, Parameter, Settings, TopicRecord, Value,
-};
-use arrow::datatypes::SchemaRef;
-use arrow::record_batch::RecordBatch;
+use super::{OwnColumns, Provenance};
+use crate::delivery::TopicRecord;
+use crate::protocols::CycleRecord;
+use crate::scenario::metrics::METRICS;
+use crate::scenario::{Detail, Inputs, MODEL_VERSION, PARAMETERS, RunId, Settings};
+use crate::schema::{Metric, Parameter, Source, Value};
+use crate::simulation::{LinkRecord, NodeRecord, Outcome};
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -16,17 +18,30 @@ use std::{fs, io};
 /// Raised when the columns of a table change.
 pub const SCHEMA_VERSION: u32 = 3;
 
-/// A folder of Parquet files, one for each run.
+/// Bounds the memory that writing takes, however long the table.
+pub(super) const BATCH_ROWS: usize = 16_384;
+
+pub(super) type Batches<'a> = Box<dyn Iterator<Item = RecordBatch> + 'a>;
+
+/// One of the tables of results. In a results folder it is a folder of Parquet files, one for each
+/// run. `docs/columns.md` describes the columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Table {
+    /// A row for each run.
     Runs,
+    /// A row for each cycle.
     Cycles,
+    /// A row for each node.
     Nodes,
+    /// A row for each published topic.
     Topics,
+    /// A row for each link.
     Links,
 }
 
 impl Table {
+    /// The name of its folder.
     pub fn name(self) -> &'static str {
         match self {
             Self::Runs => "runs",
@@ -38,12 +53,12 @@ impl Table {
     }
 
     /// Where a results folder has the rows of one run.
-    pub fn file(self, folder: &Path, id: impl Display) -> PathBuf {
+    pub(crate) fn file(self, folder: &Path, id: impl Display) -> PathBuf {
         folder.join(self.name()).join(format!("{id}.parquet"))
     }
 
     /// Its files in a results folder, sorted; none if it has no folder there.
-    pub fn files(self, folder: &Path) -> io::Result<Vec<PathBuf>> {
+    pub(crate) fn files(self, folder: &Path) -> io::Result<Vec<PathBuf>> {
         let entries = match fs::read_dir(folder.join(self.name())) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
             entries => entries?.collect::<io::Result<Vec<_>>>()?,
@@ -57,7 +72,7 @@ impl Table {
     }
 
     /// The tables that a run with this detail writes.
-    pub fn written_with(detail: Detail) -> impl Iterator<Item = Self> {
+    pub(crate) fn written_with(detail: Detail) -> impl Iterator<Item = Self> {
         let optional = [
             detail.nodes.then_some(Self::Nodes),
             detail.topics.then_some(Self::Topics),
@@ -68,12 +83,11 @@ impl Table {
 }
 
 /// Today's columns of every table, from the same code that writes them.
-pub(super) fn schemas() -> [(Table, SchemaRef); 5] {
-    let (settings, digests) = (&Settings::default(), &InputDigests::default());
+pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 5] {
+    let (settings, inputs) = (&Settings::default(), &Inputs::default());
     let outcome = &Outcome { cycles: vec![CycleRecord::default()], ..Outcome::default() };
-    let (id, provenance) = (RunId::of(settings, digests), Provenance::default());
-    let blank =
-        &RunRecord { id, settings, inputs: &Inputs::default(), digests, outcome, provenance };
+    let (id, provenance) = (RunId::of(settings, &inputs.digests), Provenance::default());
+    let blank = &RunRecord { id, settings, inputs, outcome, provenance, own };
     let batches = [
         (Table::Nodes, nodes(blank, &[])),
         (Table::Topics, topics(blank, &[])),
@@ -84,25 +98,40 @@ pub(super) fn schemas() -> [(Table, SchemaRef); 5] {
     batches.map(|(table, batch)| (table, batch.schema()))
 }
 
-pub(super) fn runs(run: &RunRecord) -> RecordBatch {
-    let RunRecord { outcome, provenance, digests, inputs, .. } = run;
-    let (last, means) = (run.last_cycle(), outcome.means.as_ref());
-    let delivery = means.map(|means| &means.metrics).or(last.delivery.as_ref()).cloned();
-    let row = [CycleRecord { delivery, ..last.clone() }];
-    let per_notification = |row: &CycleRecord| {
-        means.map_or(row.messages_per_notification(), |means| means.messages_per_notification)
-    };
-    let scenario = &run.settings.scenario;
-    let mut columns = Columns::new(run.id, &row);
-    for parameter in PARAMETERS.iter() {
-        columns = with_parameter(columns, parameter, run);
+/// The rows of `table` in batches, of which there is at least one. `None` if the run lacks the table.
+pub(super) fn batches<'a>(run: &'a RunRecord, table: Table) -> Option<Batches<'a>> {
+    fn of<'a, Row>(
+        run: &'a RunRecord,
+        rows: &'a [Row],
+        to_batch: fn(&RunRecord, &[Row]) -> RecordBatch,
+    ) -> Batches<'a> {
+        let parts = rows.chunks(BATCH_ROWS).chain(rows.is_empty().then_some(rows));
+        Box::new(parts.map(move |rows| to_batch(run, rows)))
     }
-    with_metrics(columns.whole("subscriptions_total", |_| Some(outcome.subscriptions_total)))
-        .real("messages_per_notification", per_notification)
-        .real("hit_ratio_min", |_| means?.hit_ratio_min)
-        .switch("until_settled", |_| scenario.starts_settled().then_some(scenario.until_settled))
-        .real("connections_per_node", |_| Some(outcome.connections_per_node))
-        .whole("in_degree_max", |_| Some(outcome.in_degree_max))
+    let Outcome { node_records, topic_records, link_records, .. } = run.outcome;
+    Some(match table {
+        Table::Runs => of(run, &[()], |run, _| runs(run)),
+        Table::Cycles => of(run, &run.outcome.cycles, cycles),
+        Table::Nodes => of(run, node_records.as_ref()?, nodes),
+        Table::Topics => of(run, topic_records.as_ref()?, topics),
+        Table::Links => of(run, link_records.as_ref()?, links),
+    })
+}
+
+pub(super) fn runs(run: &RunRecord) -> RecordBatch {
+    let RunRecord { outcome, provenance, inputs, settings, .. } = run;
+    let (digests, scenario) = (&inputs.digests, &settings.scenario);
+    let mut columns = Columns::new(run.id, &[()]);
+    for parameter in PARAMETERS.iter() {
+        columns =
+            columns.declared(parameter.name, parameter.kind.into(), &|()| value_of(parameter, run));
+    }
+    columns = columns.whole("subscriptions_total", |_| Some(outcome.subscriptions_total));
+    for metric in METRICS.iter() {
+        columns = columns
+            .declared(metric.column, metric.unit.into(), &|()| metric.of_run(scenario, outcome));
+    }
+    columns = columns
         .real("seconds_cycles", |_| Some(outcome.seconds_cycles))
         .real("seconds_total", |_| Some(outcome.seconds_total))
         .whole("peak_rss_bytes", |_| peak_rss_bytes())
@@ -122,82 +151,39 @@ pub(super) fn runs(run: &RunRecord) -> RecordBatch {
         .text("extension", |_| run.settings.scenario.extension_in_use().map(|it| it.name()))
         .whole("schema_version", |_| Some(SCHEMA_VERSION))
         .whole("model_version", |_| Some(MODEL_VERSION))
-        .text("program_version", |_| Some(env!("CARGO_PKG_VERSION")))
-        .finish()
+        .text("program_version", |_| Some(env!("CARGO_PKG_VERSION")));
+    for column in run.own.in_table(Table::Runs) {
+        let parameter = scenario.own_parameters().iter().find(|it| it.name == column.name);
+        let value = || own_metric(run, &column.name)?.of_run(scenario, outcome);
+        columns = columns.declared(&column.name, column.form, &|()| {
+            parameter.map_or_else(value, |it| it.get(settings))
+        });
+    }
+    columns.finish()
 }
 
-/// Null where the run does not use the parameter.
-fn with_parameter<'rows>(
-    columns: Columns<'rows, CycleRecord>,
-    parameter: &Parameter,
-    run: &RunRecord,
-) -> Columns<'rows, CycleRecord> {
-    let name = parameter.name;
-    let value = match name {
+/// `None` where the run does not use the parameter.
+fn value_of(parameter: &Parameter, run: &RunRecord) -> Option<Value> {
+    match parameter.name {
         // A graph sets these two, and readers want them all the same.
         "nodes" => Some(Value::Whole(run.outcome.nodes)),
         "topics" => (run.outcome.topics > 0).then_some(Value::Whole(run.outcome.topics)),
         // A settled run may have chosen its own length.
         "cycles" => Some(Value::Whole(run.last_cycle().cycle.into())),
         _ => parameter.value_if_used(run.settings),
-    };
-    match parameter.kind {
-        Kind::Whole { .. } => columns.whole(name, |_| value.as_ref()?.as_whole()),
-        Kind::Real { .. } => columns.real(name, |_| value.as_ref()?.as_real()),
-        Kind::Switch => columns.switch(name, |_| Some(*value.as_ref()? == Value::Switch(true))),
-        Kind::Choice(_) | Kind::AllOrCount { .. } | Kind::File => {
-            columns.text(name, |_| Some(value.as_ref()?.label()))
-        }
     }
 }
 
-/// The columns that `cycles` has for every cycle, and `runs` for the last.
-fn with_metrics(columns: Columns<'_, CycleRecord>) -> Columns<'_, CycleRecord> {
-    fn content(row: &CycleRecord) -> Option<&ContentMetrics> {
-        row.delivery.as_ref()?.content.as_ref()
-    }
-    columns
-        .whole("live_nodes", |row| Some(row.live_nodes))
-        .whole("joins", |row| Some(row.joins))
-        .whole("failures", |row| Some(row.failures))
-        .whole("subscription_changes", |row| Some(row.subscription_changes))
-        .real("ring_correct", |row| Some(row.ring_correct))
-        .real("friends_correct", |row| row.friends_correct)
-        .real("hit_ratio", |row| row.delivery.as_ref()?.hit_ratio)
-        .real("overhead_per_node", |row| row.delivery.as_ref()?.overhead_per_node)
-        .real("overhead_total", |row| row.delivery.as_ref()?.overhead_total)
-        .real("delay_hops", |row| row.delivery.as_ref()?.delay_hops)
-        .real("delay_ms", |row| row.delivery.as_ref()?.delay_ms)
-        .real("lookup_success", |row| row.delivery.as_ref()?.lookup_success)
-        .real("gateways_per_topic", |row| row.delivery.as_ref()?.gateways_per_topic)
-        .real("load_max", |row| content(row)?.load_max)
-        .real("load_p95", |row| content(row)?.load_p95)
-        .real("rendezvous_load_max", |row| content(row)?.rendezvous_load_max)
-        .real("tree_hops", |row| content(row)?.tree_hops)
-        .real("subscribers_per_event", |row| content(row)?.subscribers_per_event)
-        .whole("messages_dropped", |row| Some(content(row)?.messages_dropped))
-        .whole("events_published", |row| Some(row.delivery.as_ref()?.events_published))
-        .whole("topics_published", |row| Some(row.delivery.as_ref()?.topics_published))
-        .whole("deliveries", |row| Some(row.delivery.as_ref()?.deliveries))
-        .whole("notifications", |row| Some(row.delivery.as_ref()?.notifications))
-        .whole("pulls", |row| Some(row.delivery.as_ref()?.pulls))
-        .whole("messages_control", |row| Some(row.delivery.as_ref()?.messages_control))
-        .whole("messages_sampling", |row| Some(row.messages_sampling))
-        .whole("messages_tables", |row| Some(row.messages_tables))
-        .whole("messages_lookups", |row| Some(row.messages_lookups))
-        .whole("messages_profiles", |row| Some(row.messages_profiles))
-        .whole("messages_probes", |row| Some(row.messages_probes))
-        .whole("messages_topics", |row| Some(row.messages_topics))
-        .whole("messages_relay", |row| Some(row.delivery.as_ref()?.messages_relay))
-        .switch("messages_relay_estimated", |row| {
-            Some(row.delivery.as_ref()?.messages_relay_estimated)
-        })
-        .whole("messages_total", CycleRecord::messages_total)
+fn own_metric(run: &RunRecord, column: &str) -> Option<&'static Metric> {
+    run.settings.scenario.extension_in_use()?.metrics.iter().find(|metric| metric.column == column)
 }
 
-pub(super) fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> RecordBatch {
-    with_metrics(Columns::new(run.id, rows).whole("cycle", |row| Some(row.cycle)))
-        .real("messages_per_notification", CycleRecord::messages_per_notification)
+fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> RecordBatch {
+    let mut columns = Columns::new(run.id, rows).whole("cycle", |row| Some(row.cycle));
+    for metric in METRICS.iter().filter(|metric| !matches!(metric.source, Source::Run(_))) {
+        columns = columns.declared(metric.column, metric.unit.into(), &|row| metric.of_cycle(row));
+    }
+    columns = columns
         .real("seconds_sampling", |row| Some(row.seconds_sampling))
         .real("seconds_lookups", |row| Some(row.seconds_lookups))
         .real("seconds_tables", |row| Some(row.seconds_tables))
@@ -205,11 +191,14 @@ pub(super) fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> RecordBatch {
         .real("seconds_election", |row| Some(row.seconds_election))
         .real("seconds_topics", |row| Some(row.seconds_topics))
         .real("seconds_churn", |row| Some(row.seconds_churn))
-        .real("seconds_measurement", |row| Some(row.seconds_measurement))
-        .finish()
+        .real("seconds_measurement", |row| Some(row.seconds_measurement));
+    for column in run.own.in_table(Table::Cycles) {
+        columns = columns.real(&column.name, |row| row.reading(&column.name));
+    }
+    columns.finish()
 }
 
-pub(super) fn nodes(run: &RunRecord, rows: &[NodeRecord]) -> RecordBatch {
+fn nodes(run: &RunRecord, rows: &[NodeRecord]) -> RecordBatch {
     let is_measured = run.last_cycle().delivery.is_some();
     Columns::new(run.id, rows)
         .whole("node", |row| Some(row.node))
@@ -228,7 +217,7 @@ pub(super) fn nodes(run: &RunRecord, rows: &[NodeRecord]) -> RecordBatch {
         .finish()
 }
 
-pub(super) fn topics(run: &RunRecord, rows: &[TopicRecord]) -> RecordBatch {
+fn topics(run: &RunRecord, rows: &[TopicRecord]) -> RecordBatch {
     Columns::new(run.id, rows)
         .whole("topic", |row| Some(row.topic))
         .text("label", |row| Some(run.topic_label(row.topic)))
@@ -244,25 +233,13 @@ pub(super) fn topics(run: &RunRecord, rows: &[TopicRecord]) -> RecordBatch {
         .finish()
 }
 
-pub(super) fn links(run: &RunRecord, rows: &[LinkRecord]) -> RecordBatch {
+fn links(run: &RunRecord, rows: &[LinkRecord]) -> RecordBatch {
+    let kinds = run.settings.scenario.definition().links;
     Columns::new(run.id, rows)
         .whole("source", |row| Some(row.source))
         .whole("target", |row| Some(row.target))
         .text("source_label", |row| Some(run.node_label(row.source)))
         .text("target_label", |row| Some(run.node_label(row.target)))
-        .text("kind", |row| {
-            Some(match row.kind {
-                LinkKind::Successor => "successor",
-                LinkKind::Predecessor => "predecessor",
-                LinkKind::SmallWorld => "small_world",
-                LinkKind::Friend => "friend",
-                LinkKind::Cover => "cover",
-                LinkKind::View => "view",
-                LinkKind::TopicView => "topic_view",
-                LinkKind::Mesh => "mesh",
-                LinkKind::Gossip => "gossip",
-                LinkKind::Custom => "custom",
-            })
-        })
+        .text("kind", |row| Some(kinds[usize::from(row.kind_place)].name))
         .finish()
 }

@@ -3,19 +3,19 @@
 //! Readers take a table's columns from one of its files, so all must have the same. An upgrade only
 //! adds columns: every stored value stays. Which are added follows from the tables' own code.
 
-use super::folder::{BATCH_ROWS, VERSION_KEY, io_cause, parquet_writer, sync_folder};
+use super::folder::{VERSION_KEY, io_cause, parquet_writer, sync_folder};
+use super::own_columns::{footer_of, note_in};
 use super::staging::Staging;
-use super::{SCHEMA_VERSION, Table, tables};
-use crate::simulation::{PARAMETERS, Parameter, Settings, Value};
-use arrow::array::{
-    ArrayRef, AsArray, BooleanArray, Float64Array, Int64Array, StringArray, new_null_array,
-};
-use arrow::compute::cast;
-use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use arrow::record_batch::RecordBatch;
+use super::tables::{self, BATCH_ROWS};
+use super::{Form, OwnColumns, SCHEMA_VERSION, Table};
+use crate::scenario::{PARAMETERS, Settings};
+use crate::schema::Parameter;
+use arrow_array::cast::AsArray;
+use arrow_array::{ArrayRef, RecordBatch, new_null_array};
+use arrow_cast::cast;
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::ParquetMetaDataReader;
 use rayon::prelude::*;
 use std::fs::File;
 use std::io;
@@ -41,10 +41,16 @@ pub enum UpgradeError {
 }
 
 /// Returns how many files were rewritten. Each is replaced whole, so a kill loses nothing.
-pub(super) fn upgrade(root: &Path, staging: &Staging) -> Result<usize, UpgradeError> {
+/// `own` gains the columns that other programs have given the folder.
+pub(super) fn upgrade(
+    root: &Path,
+    staging: &Staging,
+    own: &mut OwnColumns,
+) -> anyhow::Result<usize> {
+    own.merge(OwnColumns::found_in(root)?)?;
     // Nothing is written until every table has proved not to be newer.
     let mut outdated = Vec::new();
-    for (table, today) in tables::schemas() {
+    for (table, today) in tables::schemas(own) {
         let mut paths = Vec::new();
         let files = table.files(root).unwrap_or_default();
         let found: Vec<_> = files.par_iter().map(|path| is_outdated(path, &today)).collect();
@@ -67,7 +73,7 @@ pub(super) fn upgrade(root: &Path, staging: &Staging) -> Result<usize, UpgradeEr
                 return Ok(0);
             }
             let failed = |cause| UpgradeError::Failed { path: path.clone(), cause };
-            rewrite(path, table, &today, staging).map(usize::from).map_err(failed)
+            rewrite(path, (table, &today, own), staging).map(usize::from).map_err(failed)
         };
         // DuckDB and pandas go by the first file, and overlook more columns in the others. With
         // that one last, they can read the table at every moment.
@@ -82,22 +88,24 @@ pub(super) fn upgrade(root: &Path, staging: &Staging) -> Result<usize, UpgradeEr
 
 /// False for a file that is damaged or that another program wrote: those are left alone.
 fn is_outdated(path: &Path, today: &Schema) -> Result<bool, UpgradeError> {
-    let read = || ParquetMetaDataReader::new().parse_and_finish(&File::open(path).ok()?).ok();
-    let Ok(Some(footer)) = catch_unwind(read) else { return Ok(false) };
-    let mut notes = footer.file_metadata().key_value_metadata().into_iter().flatten();
-    let version = notes.find(|note| note.key == VERSION_KEY).and_then(|note| note.value.as_ref());
-    let Some(version) = version.and_then(|text| text.parse::<u64>().ok()) else { return Ok(false) };
+    let Some(footer) = footer_of(path) else { return Ok(false) };
+    let version = note_in(&footer, VERSION_KEY).and_then(|text| text.parse::<u64>().ok());
+    let Some(version) = version else { return Ok(false) };
     if version > SCHEMA_VERSION.into() {
         return Err(UpgradeError::Newer { path: path.to_owned(), version });
     }
-    let stored = footer.file_metadata().schema().get_fields().iter().map(|field| field.name());
+    let stored = footer.schema().get_fields().iter().map(|field| field.name());
     let leads =
         stored.take(today.fields().len()).eq(today.fields().iter().map(|field| field.name()));
     Ok(!leads)
 }
 
 /// False if the file's rows turn out to be damaged.
-fn rewrite(path: &Path, table: Table, today: &Schema, staging: &Staging) -> io::Result<bool> {
+fn rewrite(
+    path: &Path,
+    (table, today, own): (Table, &Schema, &OwnColumns),
+    staging: &Staging,
+) -> io::Result<bool> {
     let (old, new) = (File::open(path)?, staging.create()?);
     let permissions = old.metadata()?.permissions();
     let copy = || -> Result<bool, ParquetError> {
@@ -107,7 +115,7 @@ fn rewrite(path: &Path, table: Table, today: &Schema, staging: &Staging) -> io::
             return Ok(false);
         };
         let schema = widened(builder.schema(), today);
-        let mut writer = parquet_writer(new.as_file(), schema.clone())?;
+        let mut writer = parquet_writer(new.as_file(), schema.clone(), own.note(table))?;
         for batch in builder.with_batch_size(BATCH_ROWS).build()? {
             let Ok(batch) = batch else { return Ok(false) };
             let columns = schema.fields().iter().map(|field| column(table, field, &batch));
@@ -142,19 +150,9 @@ fn column(table: Table, field: &Field, batch: &RecordBatch) -> ArrayRef {
     let Some(parameter) = Parameter::named(field.name()).filter(|_| table == Table::Runs) else {
         return new_null_array(field.data_type(), batch.num_rows());
     };
-    let values = (0..batch.num_rows()).map(|row| parameter.value_if_used(&settings_of(batch, row)));
-    match field.data_type() {
-        DataType::Int64 => {
-            Arc::new(values.map(|value| Some(value?.as_whole()? as i64)).collect::<Int64Array>())
-        }
-        DataType::Float64 => {
-            Arc::new(values.map(|value| value?.as_real()).collect::<Float64Array>())
-        }
-        DataType::Boolean => Arc::new(
-            values.map(|value| Some(value? == Value::Switch(true))).collect::<BooleanArray>(),
-        ),
-        _ => Arc::new(values.map(|value| Some(value?.label())).collect::<StringArray>()),
-    }
+    let mut values =
+        (0..batch.num_rows()).map(|row| parameter.value_if_used(&settings_of(batch, row)));
+    Form::from(parameter.kind).array_of(&mut values)
 }
 
 fn settings_of(batch: &RecordBatch, row: usize) -> Settings {

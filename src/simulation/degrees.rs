@@ -1,8 +1,9 @@
 //! How many links each node has after the last cycle.
 
 use crate::engine::{Column, Links, Node, Transpose};
-use crate::overlay::LinkKind;
-use crate::protocols::PubSub;
+use crate::protocols::System;
+use crate::scenario::Conditions;
+use crate::schema::Link;
 use crate::workload::Presence;
 use rayon::prelude::*;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,23 +20,28 @@ pub struct Degree {
 
 /// The links that live nodes hold, also those to nodes that have failed unnoticed.
 pub struct Topology<'a> {
-    pub system: &'a dyn PubSub,
-    pub presence: &'a Presence<'a>,
+    system: &'a dyn System,
+    presence: &'a Presence<'a>,
     /// Set if they hold exactly these links.
-    pub links: Option<&'a Links>,
+    links: Option<&'a Links>,
 }
 
 /// Working space for listing a node's peers.
 #[derive(Default)]
-pub struct Peers(Vec<(Node, LinkKind)>);
+pub struct Peers(Vec<(Node, &'static Link)>);
 
-impl Topology<'_> {
+impl<'a> Topology<'a> {
+    pub fn of(conditions: &'a Conditions<'a>, system: &'a dyn System) -> Self {
+        let links = system.links().filter(|_| conditions.now().wire.is_perfect());
+        Self { system, presence: &conditions.presence, links }
+    }
+
     /// The outgoing links of `node`, in the system's order.
     pub fn links_of<'p>(
         &self,
         node: Node,
         Peers(links): &'p mut Peers,
-    ) -> &'p mut Vec<(Node, LinkKind)> {
+    ) -> &'p mut Vec<(Node, &'static Link)> {
         links.clear();
         if self.presence.is_up(node) {
             self.system.list_links(node, links);
@@ -43,7 +49,7 @@ impl Topology<'_> {
         links
     }
 
-    fn distinct<'p>(&self, node: Node, peers: &'p mut Peers) -> &'p [(Node, LinkKind)] {
+    fn distinct<'p>(&self, node: Node, peers: &'p mut Peers) -> &'p [(Node, &'static Link)] {
         let links = self.links_of(node, peers);
         links.sort_unstable_by_key(|link| link.0);
         links.dedup_by_key(|link| link.0);

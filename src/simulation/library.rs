@@ -1,6 +1,15 @@
-//! How a program that uses the library starts a simulation.
+//! How a program that uses the library runs one scenario.
 
-use super::{Detail, Inputs, InvalidScenario, Outcome, Scenario, simulate};
+use super::{Course, Label, LinkRecord, Outcome, Request};
+use crate::Error;
+use crate::input::shareable_files;
+use crate::protocols::CycleRecord;
+use crate::scenario::{Detail, Inputs, Interrupted, InvalidScenario, Scenario, Settings, Tuning};
+use anyhow::{Context, anyhow};
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 impl Scenario {
     /// Validates the scenario and runs it in the current rayon pool.
@@ -25,10 +34,174 @@ impl Scenario {
 
     /// As [`simulate`](Self::simulate), with the optional records that `detail` asks for.
     pub fn simulate_with(&self, detail: Detail) -> Result<Outcome, InvalidScenario> {
-        self.validate()?;
-        let (scenarios, mut ended) = (std::slice::from_ref(self), Outcome::default());
-        simulate(scenarios, &Inputs::default(), detail, &|_| true, &mut |_, it| ended = it)
+        let (request, mut ended) =
+            (Simulation::builder(self).detail(detail).request()?, Outcome::default());
+        Course::start(request, &|_| true)
+            .and_then(|course| course.run(&|_| true, &mut |_, _| (), &mut |_, it| ended = it))
             .expect("this watcher never asks to stop");
         Ok(ended)
+    }
+}
+
+/// One scenario that runs a cycle at a time. It owns all that it needs, and works in the rayon pool
+/// that each call is made in.
+///
+/// ```
+/// use vitis_sim::{Scenario, Simulation};
+///
+/// let mut scenario = Scenario::default();
+/// (scenario.nodes, scenario.topics, scenario.cycles) = (200, 100, 30);
+/// let mut simulation = Simulation::builder(&scenario).start()?;
+/// while simulation.step()?.ring_correct < 1.0 {}
+/// assert!(simulation.measure()?.delivery.is_some());
+/// assert_eq!(simulation.links().len(), 200 * 15);
+///
+/// simulation.run()?;
+/// assert_eq!(simulation.outcome()?.digest, scenario.simulate()?.digest);
+/// # Ok::<(), vitis_sim::Error>(())
+/// ```
+pub struct Simulation {
+    pub(crate) course: Course,
+    stop: Arc<AtomicBool>,
+}
+
+/// What a [`Simulation`] is made from.
+#[derive(Clone, Debug)]
+pub struct SimulationBuilder {
+    scenario: Scenario,
+    inputs: Inputs,
+    detail: Detail,
+    stop: Arc<AtomicBool>,
+}
+
+impl SimulationBuilder {
+    /// Data in place of what the scenario would generate. A trace is repeated or cut to the
+    /// scenario's `nodes`.
+    pub fn inputs(self, inputs: &Inputs) -> Self {
+        Self { inputs: inputs.clone(), ..self }
+    }
+
+    /// The optional records of its outcome.
+    pub fn detail(self, detail: Detail) -> Self {
+        Self { detail, ..self }
+    }
+
+    /// While any thread has set this flag, calls end soon with an error of the kind
+    /// [`Interrupted`](crate::ErrorKind::Interrupted). The simulation stays whole: it can be saved,
+    /// and it goes on once the flag is cleared.
+    pub fn cancelled_by(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    fn request(&self) -> Result<Request, InvalidScenario> {
+        let Self { scenario, inputs, detail, .. } = self;
+        let runs = vec![Settings::of(scenario, inputs).resolve(inputs)?];
+        Ok(Request { runs, inputs: inputs.clone(), detail: *detail, tuning: Tuning::best() })
+    }
+
+    /// Checks the scenario, and builds the network as it is before the first cycle. Unlike the
+    /// command, this does not check that it fits in memory.
+    pub fn start(self) -> Result<Simulation, Error> {
+        let course = Course::start(self.request()?, &|_| !self.stop.load(Relaxed))?;
+        Ok(Simulation { course, stop: self.stop })
+    }
+
+    /// Goes on from what [`Simulation::save`] or the command saved. The scenario and the inputs
+    /// must be the same as then, but for more `cycles`.
+    pub fn restore(self, checkpoint: impl AsRef<Path>) -> Result<Simulation, Error> {
+        let (request, path) = (self.request()?, checkpoint.as_ref());
+        let restore = || {
+            let label = Label::read(File::open(path)?)?;
+            let misfit =
+                label.foreign_because(&request).or_else(|| label.useless_because(&request));
+            misfit.map_or(Ok(()), |cause| Err(anyhow!(cause)))?;
+            anyhow::Ok(Course::restore(request, File::open(path)?, &label)?)
+        };
+        let advice = || format!("cannot go on from {}, so start anew", path.display());
+        Ok(Simulation {
+            course: restore().with_context(advice).map_err(Error::input)?,
+            stop: self.stop,
+        })
+    }
+}
+
+impl Simulation {
+    /// Starts to describe a simulation of `scenario`.
+    pub fn builder(scenario: &Scenario) -> SimulationBuilder {
+        let (inputs, detail, stop) = Default::default();
+        SimulationBuilder { scenario: scenario.clone(), inputs, detail, stop }
+    }
+
+    /// The records of the cycles so far.
+    pub fn cycles(&self) -> &[CycleRecord] {
+        &self.course.tracks[0].history.cycles
+    }
+
+    /// Whether it has come to the scenario's last cycle. It can still step beyond that.
+    pub fn is_finished(&self) -> bool {
+        self.course.is_finished()
+    }
+
+    /// Runs one cycle, and measures it if the scenario's `measure_every` says so.
+    pub fn step(&mut self) -> Result<&CycleRecord, Error> {
+        let watcher = |_| !self.stop.load(Relaxed);
+        // An interruption may have left the cycle before without its measurement.
+        self.course.measure_regularly(0, &watcher)?;
+        if self.stop.load(Relaxed) {
+            return Err(Interrupted.into());
+        }
+        self.course.step();
+        self.course.measure_regularly(0, &watcher)?;
+        Ok(self.cycles().last().expect("a cycle has run"))
+    }
+
+    /// Steps until it is finished.
+    pub fn run(&mut self) -> Result<(), Error> {
+        while !self.is_finished() {
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    fn require_a_cycle(&self) -> Result<(), Error> {
+        let refusal = || Error::input(anyhow!("no cycle has run yet; call `step` or `run` first"));
+        self.cycles().last().map(drop).ok_or_else(refusal)
+    }
+
+    /// The last cycle's record, with delivery measured now. It changes no later result.
+    pub fn measure(&mut self) -> Result<CycleRecord, Error> {
+        self.require_a_cycle()?;
+        Ok(self.course.measure(0, Detail::default(), &|_| !self.stop.load(Relaxed))?.0)
+    }
+
+    /// The links that live nodes hold now.
+    pub fn links(&self) -> Vec<LinkRecord> {
+        self.course.links()
+    }
+
+    /// The outcome of a run that ends with the last cycle so far. It changes no later result.
+    pub fn outcome(&mut self) -> Result<Outcome, Error> {
+        self.require_a_cycle()?;
+        let ending = self.course.ending(0, 0, &|_| !self.stop.load(Relaxed))?;
+        Ok(self.course.summary(vec![ending]).into_outcomes(self.course.seconds()).remove(0).1)
+    }
+
+    /// Writes a checkpoint, which appears whole or not at all.
+    pub fn save(&mut self, checkpoint: impl AsRef<Path>) -> Result<(), Error> {
+        if !self.course.request().can_be_saved() {
+            return Err(Error::input(anyhow!("the state of a custom protocol cannot be saved")));
+        }
+        let path = checkpoint.as_ref();
+        let mut save = || {
+            let folder = path.parent().filter(|folder| *folder != Path::new(""));
+            let file = shareable_files().tempfile_in(folder.unwrap_or(Path::new(".")))?;
+            self.course.save(file.as_file().try_clone()?, true)?;
+            file.as_file().sync_all()?;
+            anyhow::Ok(file.persist(path)?)
+        };
+        save()
+            .map(drop)
+            .with_context(|| format!("cannot write {}", path.display()))
+            .map_err(Error::failed)
     }
 }

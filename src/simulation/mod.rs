@@ -1,5 +1,6 @@
-//! A validated scenario, the cycle loop and the memory estimate.
+//! A simulation: it owns its world, steps, is measured, and can be saved and restored.
 
+mod checkpoint;
 mod course;
 mod degrees;
 mod endings;
@@ -8,22 +9,13 @@ mod means;
 mod memory;
 mod outcome;
 mod records;
-mod request;
-mod run;
-mod scenario;
-mod start;
-mod systems;
 #[cfg(test)]
-mod tests;
-pub mod trials;
-mod world;
+pub mod tests;
+mod track;
 
-pub use course::simulate;
+pub use checkpoint::Label;
+pub use course::{Course, Pause, Request};
+pub use library::{Simulation, SimulationBuilder};
 pub use means::DeliveryMeans;
 pub use memory::estimate_memory_bytes;
-pub use outcome::*;
-pub use request::*;
-pub use scenario::*;
-pub use start::SharedFriends;
-pub use systems::{content::content_of, overlay_settings};
-pub use world::{Conditions, Tuning, World, rates, source};
+pub use outcome::{LinkRecord, NodeRecord, Outcome};

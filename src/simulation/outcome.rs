@@ -1,8 +1,8 @@
 //! What a finished run knows.
 
-pub use crate::delivery::{ContentMetrics, Metrics, TopicRecord};
-pub use crate::overlay::LinkKind;
-pub use crate::protocols::CycleRecord;
+use crate::delivery::TopicRecord;
+use crate::protocols::CycleRecord;
+use crate::schema::LinkKind;
 
 /// The result of one run.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +36,13 @@ pub struct Outcome {
     pub link_records: Option<Vec<LinkRecord>>,
 }
 
+impl Outcome {
+    /// The cycles from `first` on.
+    pub(crate) fn since(&self, first: u32) -> &[CycleRecord] {
+        &self.cycles[self.cycles.partition_point(|record| record.cycle < first)..]
+    }
+}
+
 /// One node after the last cycle. Records come in ring order.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -67,7 +74,7 @@ pub struct NodeRecord {
 }
 
 /// One table entry after the last cycle.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LinkRecord {
     /// The number of the node that holds the entry.
@@ -76,4 +83,6 @@ pub struct LinkRecord {
     pub target: u32,
     /// Why the entry was chosen.
     pub kind: LinkKind,
+    /// The place of its kind among those that its protocol declares.
+    pub(crate) kind_place: u8,
 }

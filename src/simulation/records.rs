@@ -1,77 +1,83 @@
 //! The final state of a run, as records and as a digest.
 
 use super::degrees::{Degree, Peers, Topology};
-use super::world::Conditions;
-use super::{CycleRecord, LinkKind, LinkRecord, NodeRecord};
-use crate::delivery::Receipts;
-use crate::engine::{Column, Node, RingId, par_ragged, starts_of};
+use super::{LinkRecord, NodeRecord};
+use crate::delivery::{NodeLoad, Receipts};
+use crate::engine::{Column, Node, par_ragged, starts_of};
 use crate::input::short_digest;
 use crate::kernels::TopicRows;
-use crate::overlay::Ring;
-use crate::protocols::NodeLoad;
+use crate::protocols::{CycleRecord, System};
+use crate::scenario::Conditions;
+use crate::schema::LinkKind;
 use rayon::prelude::*;
 
-/// All that the records of nodes need from a system.
+/// All that the records of nodes need from a system and its world, which may then be dropped.
 pub struct NodeFacts {
     pub degrees: Column<Degree>,
-    moved_ids: Option<Vec<RingId>>,
+    /// Each node's number, ring id and subscriptions, and 1 if it is up.
+    others: Column<[u32; 4]>,
 }
 
 impl NodeFacts {
-    pub fn of(topology: &Topology<'_>) -> Self {
-        Self {
-            degrees: topology.degrees(),
-            moved_ids: topology.system.moved_ids().map(<[RingId]>::to_vec),
-        }
+    pub const BYTES_PER_NODE: usize = size_of::<Degree>() + size_of::<[u32; 4]>();
+
+    pub fn of(conditions: &Conditions<'_>, system: &dyn System) -> Self {
+        let Conditions { world, presence, interests, .. } = conditions;
+        let degrees = Topology::of(conditions, system).degrees();
+        let (numbers, ids) = (world.ring.numbers(), system.moved_ids().unwrap_or(world.ring.ids()));
+        let others = Column::from_fn(numbers.len(), |at| {
+            // A content-based node has one subscription.
+            let held = interests.as_ref().map_or(1, |it| it.current().len_of(Node::at(at)));
+            [numbers[at], ids[at].0, held as u32, presence.is_up(Node::at(at)).into()]
+        });
+        Self { degrees, others }
+    }
+
+    pub fn records(&self, receipts: Option<&Receipts>, loads: &[NodeLoad]) -> Vec<NodeRecord> {
+        let record = |(at, degree): (usize, &Degree)| {
+            let [node, ring_id, subscriptions, is_up] = self.others[at];
+            let (receipts_subscribed, receipts_relayed) =
+                receipts.map_or((0, 0), |receipts| receipts.counts(Node::at(at)));
+            NodeRecord {
+                node,
+                ring_id,
+                is_up: is_up == 1,
+                subscriptions,
+                out_degree: degree.outgoing,
+                in_degree: degree.incoming,
+                connections: degree.connections,
+                receipts_subscribed,
+                receipts_relayed,
+                overhead: receipts.map_or(0.0, |receipts| receipts.overhead(Node::at(at)) as f32),
+                messages_general: loads.get(at).map(|load| load[0]),
+                messages_topics: loads.get(at).map(|load| load[1]),
+            }
+        };
+        self.degrees.par_iter().enumerate().map(record).collect()
     }
 }
 
-pub fn nodes(
-    conditions: &Conditions<'_>,
-    NodeFacts { degrees, moved_ids }: &NodeFacts,
-    receipts: Option<&Receipts>,
-    loads: &[NodeLoad],
-) -> Vec<NodeRecord> {
-    let Conditions { world, presence, interests, .. } = conditions;
-    let record = |(node, degree): (usize, &Degree)| {
-        let node = Node::at(node);
-        let (receipts_subscribed, receipts_relayed) =
-            receipts.map_or((0, 0), |receipts| receipts.counts(node));
-        let NodeLoad { messages_general, messages_topics } =
-            loads.get(node.index()).copied().unwrap_or_default();
-        NodeRecord {
-            messages_general,
-            messages_topics,
-            node: world.ring.numbers()[node.index()],
-            ring_id: moved_ids.as_deref().unwrap_or(world.ring.ids())[node.index()].0,
-            is_up: presence.is_up(node),
-            subscriptions: interests.current().len_of(node) as u32
-                + u32::from(world.content.is_some()),
-            out_degree: degree.outgoing,
-            in_degree: degree.incoming,
-            connections: degree.connections,
-            receipts_subscribed,
-            receipts_relayed,
-            overhead: receipts.map_or(0.0, |receipts| receipts.overhead(node) as f32),
-        }
-    };
-    degrees.par_iter().enumerate().map(record).collect()
-}
-
-pub fn links(ring: &Ring, topology: &Topology<'_>) -> Vec<LinkRecord> {
-    let numbers = ring.numbers();
+pub fn links(conditions: &Conditions<'_>, system: &dyn System) -> Vec<LinkRecord> {
+    let (topology, kinds) =
+        (Topology::of(conditions, system), conditions.scenario.definition().links);
+    let numbers = conditions.world.ring.numbers();
     let starts = starts_of(numbers.len(), |node| {
         topology.links_of(Node::at(node), &mut Peers::default()).len()
     });
-    let blank = LinkRecord { source: 0, target: 0, kind: LinkKind::Successor };
+    let blank = LinkRecord { source: 0, target: 0, kind: LinkKind::Successor, kind_place: 0 };
     let mut records: Vec<_> = rayon::iter::repeat_n(blank, starts[numbers.len()]).collect();
     par_ragged(0..numbers.len(), &|node| starts[node], &mut records, 1 << 16, &|nodes, records| {
         let (mut records, mut peers) = (records.iter_mut(), Peers::default());
         for node in nodes {
             let links = topology.links_of(Node::at(node), &mut peers).iter();
-            for (&(target, kind), record) in links.zip(&mut records) {
-                *record =
-                    LinkRecord { source: numbers[node], target: numbers[target.index()], kind };
+            for (&(target, link), record) in links.zip(&mut records) {
+                let place = kinds.iter().position(|&kind| kind == link);
+                *record = LinkRecord {
+                    source: numbers[node],
+                    target: numbers[target.index()],
+                    kind: link.kind,
+                    kind_place: place.expect("a protocol declares its kinds of link") as u8,
+                };
             }
         }
     });

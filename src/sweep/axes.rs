@@ -1,7 +1,7 @@
 //! The values that a user gave for each parameter.
 
 use super::grid::RUNS_MAX;
-use crate::simulation::{Kind, Parameter, Value};
+use crate::schema::{Kind, Parameter, Value};
 use anyhow::{Result, anyhow, bail, ensure};
 use std::ffi::OsStr;
 use std::path::Path;

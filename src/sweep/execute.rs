@@ -1,60 +1,82 @@
 //! Simulating the runs of one overlay, and committing them.
 
-use super::group::{Run, scenarios_of};
-use super::inputs::Loaded;
-use crate::results::{Provenance, ResultsFolder, RunRecord, WriteError};
-use crate::simulation::{Detail, Outcome, Watcher, estimate_memory_bytes, simulate};
+use super::group::{Run, settings_of};
+use super::{Event, RunError};
+use crate::protocols::USERS_PANIC;
+use crate::results::{CheckpointPolicy, Checkpoints, Provenance, Remark, ResultsFolder, RunRecord};
+use crate::scenario::{Detail, Inputs, Interrupted, Tuning, Watcher};
+use crate::simulation::{Course, Outcome, Request, estimate_memory_bytes};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-
-/// Why a run is not in the results.
-#[derive(Debug, thiserror::Error)]
-pub enum RunError {
-    #[error("the run was interrupted")]
-    Interrupted,
-    /// The run's row survives, so that hours of work are not lost with the disk.
-    #[error("{error}")]
-    NotWritten { error: WriteError, row: Box<serde_json::Value> },
-    #[error("{0}")]
-    Failed(String),
-}
 
 /// Carries out runs and writes them to one folder.
 #[derive(Clone, Copy)]
 pub struct Executor<'a> {
     pub folder: &'a ResultsFolder,
     pub detail: Detail,
-    /// The name of the kernel path.
-    pub cpu: &'static str,
+    pub checkpoints: CheckpointPolicy,
     pub threads: usize,
     /// How many executors work side by side in this process.
     pub overlays_at_once: usize,
+    pub report: &'a (dyn Fn(Event) + Sync),
 }
 
-/// Hears of each run as soon as it ends, with its row of `runs` if it was committed.
-pub type OnResult<'a> = &'a mut (dyn FnMut(&Run, Result<serde_json::Value, RunError>) + Send);
-
 impl Executor<'_> {
-    /// The runs must belong to one group. A shorter one is committed while the longer ones go on.
-    pub fn execute(&self, runs: &[Run], loaded: &Loaded, watcher: Watcher, on_result: OnResult) {
-        let Self { detail, threads, cpu, overlays_at_once, .. } = *self;
-        let (scenarios, Loaded { inputs, digests }) = (scenarios_of(runs), loaded);
-        let memory_estimate_bytes = estimate_memory_bytes(&scenarios, inputs, detail, threads);
-        let runs_on_overlay = runs.len();
-        let provenance =
-            Provenance { threads, cpu, memory_estimate_bytes, runs_on_overlay, overlays_at_once };
-        let mut has_ended = vec![false; runs.len()];
-        let mut commit = |place: usize, outcome: Outcome| {
-            let (run @ Run { id, settings }, outcome) = (&runs[place], &outcome);
-            let record = RunRecord { id: *id, settings, inputs, digests, outcome, provenance };
-            let not_written = |error| RunError::NotWritten { error, row: Box::new(record.row()) };
-            on_result(run, self.folder.commit(&record).map_err(not_written));
-            has_ended[place] = true;
-        };
-        let ending = self.in_pool(|| simulate(&scenarios, inputs, detail, watcher, &mut commit));
-        for (run, _) in runs.iter().zip(has_ended).filter(|(_, has_ended)| !has_ended) {
-            let error = ending.clone().map_or_else(RunError::Failed, |_| RunError::Interrupted);
-            on_result(run, Err(error));
+    fn request(&self, runs: &[Run], inputs: &Inputs) -> Request {
+        Request {
+            runs: settings_of(runs),
+            inputs: inputs.clone(),
+            detail: self.detail,
+            tuning: Tuning::best(),
         }
+    }
+
+    /// The runs must belong to one group. A shorter one is committed while the longer ones go on.
+    pub fn execute(&self, runs: &[Run], inputs: &Inputs, watcher: Watcher) {
+        let Self { folder, detail, threads, overlays_at_once, report, .. } = *self;
+        let request = self.request(runs, inputs);
+        let tell = |remark| match remark {
+            Remark::Note(text) => report(Event::Note(text)),
+            Remark::Warning(text) => report(Event::Warning(text)),
+        };
+        let mut checkpoints = Checkpoints::new((folder, &request), self.checkpoints, &tell);
+        let provenance = Provenance {
+            threads,
+            cpu: request.tuning.cpu.name(),
+            memory_estimate_bytes: estimate_memory_bytes(&request.runs, inputs, detail, threads),
+            runs_on_overlay: runs.len(),
+            overlays_at_once,
+        };
+        // For each run that has ended, whether it was written.
+        let mut written = vec![None; runs.len()];
+        let mut commit = |place: usize, outcome: Outcome| {
+            let (run @ Run { id, settings, .. }, own) = (&runs[place], folder.own_columns());
+            let record =
+                RunRecord { id: *id, settings, inputs, outcome: &outcome, provenance, own };
+            let result = folder.commit(&record);
+            written[place] = Some(result.is_ok());
+            let not_written =
+                |error| RunError::NotWritten(format!("{error}"), Box::new(record.row()));
+            report(Event::Ended(run, result.map_err(not_written)));
+        };
+        let ending = self.in_pool(|| -> Result<(), Interrupted> {
+            let course =
+                checkpoints.resume().map_or_else(|| Course::start(request.clone(), watcher), Ok)?;
+            course.run(watcher, &mut |course, pause| checkpoints.at(course, pause), &mut commit)
+        });
+        if written.iter().all(|&it| it == Some(true)) {
+            checkpoints.remove_outdated();
+        }
+        let error = ending
+            .map_or_else(RunError::Failed, |_| RunError::Interrupted(checkpoints.saved_cycle()));
+        for (run, _) in runs.iter().zip(written).filter(|(_, written)| written.is_none()) {
+            report(Event::Ended(run, Err(error.clone())));
+        }
+    }
+
+    /// For runs that are in the tables: a kill just after their commit leaves a checkpoint behind.
+    pub fn tidy(&self, runs: &[Run], inputs: &Inputs) {
+        Checkpoints::new((self.folder, &self.request(runs, inputs)), self.checkpoints, &|_| ())
+            .remove_outdated();
     }
 
     /// Turns a panic into an error, so that a bug in one run does not end a sweep.
@@ -64,9 +86,11 @@ impl Executor<'_> {
             .num_threads(threads)
             .build()
             .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
-        catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|_| {
-            "the simulation hit a bug; please report it with the command and the message above"
-                .into()
+        catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|cause| {
+            match cause.downcast::<String>().ok().filter(|text| text.starts_with(USERS_PANIC)) {
+                Some(text) => format!("{text}; mend it at the place that the message above names"),
+                None => "the simulation hit a bug; please report it with the command and the message above".into(),
+            }
         })
     }
 }

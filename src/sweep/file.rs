@@ -1,8 +1,9 @@
 //! Scenario and sweep files. A scenario is a sweep file without lists.
 
 use super::axes::{parse_into, parse_one};
-use super::{Axes, Lists, parse_tables};
-use crate::simulation::{Detail, Kind, PARAMETERS, Parameter, Value};
+use super::{Axes, Catalog, Lists, parse_tables};
+use crate::scenario::Detail;
+use crate::schema::{Kind, Value};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -14,17 +15,29 @@ use toml::Spanned;
 const FORMAT_VERSION: i64 = 1;
 const FILE_BYTES_MAX: u64 = 1 << 20;
 /// These describe a machine or one invocation, so a file that others will use should not fix them.
-const FLAGS_ONLY: [&str; 7] = ["out", "threads", "max_memory", "shard", "dry_run", "json", "quiet"];
+pub const FLAGS_ONLY: &[&str] = &[
+    "out",
+    "threads",
+    "max_memory",
+    "shard",
+    "dry_run",
+    "json",
+    "quiet",
+    "quick",
+    "checkpoint_every",
+    "keep_state",
+    "skip_finished",
+];
 
 /// What a TOML file sets.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct SettingsFile {
     pub axes: Axes,
     pub tables: Option<Detail>,
 }
 
 impl SettingsFile {
-    pub fn read(path: &Path, lists: Lists) -> Result<Self> {
+    pub fn read(path: &Path, catalog: &Catalog, lists: Lists) -> Result<Self> {
         let name = path.display();
         let text = read_text(path).with_context(|| format!("cannot read {name}"))?;
         let entries: BTreeMap<Spanned<String>, toml::Value> = toml::from_str(&text)
@@ -36,7 +49,7 @@ impl SettingsFile {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut file = Self::default();
         for (key, value) in entries {
-            file.take(key.get_ref(), value, folder, lists).map_err(|error| {
+            file.take((key.get_ref(), value), catalog, folder, lists).map_err(|error| {
                 let line = line_at(&text, key.span().start).0;
                 anyhow!("{name}, line {line}: `{}` {error}", key.get_ref().escape_debug())
             })?;
@@ -45,17 +58,17 @@ impl SettingsFile {
     }
 
     /// The parameters of one table within another kind of file.
-    pub fn axes_of(table: &toml::Table) -> Result<Axes> {
+    pub fn axes_of(table: &toml::Table, catalog: &Catalog) -> Result<Axes> {
         let mut file = Self::default();
         for (key, value) in table {
-            let taken = match Parameter::named(key) {
+            let taken = match catalog.parameter(key) {
                 Some(parameter) if parameter.kind == Kind::File => {
                     Err(anyhow!("names a file; give {} instead", parameter.flag()))
                 }
                 None if key == "version" || key == "tables" => {
                     Err(anyhow!("is no parameter; remove it"))
                 }
-                _ => file.take(key, value, Path::new(""), Lists::Allowed),
+                _ => file.take((key, value), catalog, Path::new(""), Lists::Allowed),
             };
             taken.map_err(|error| anyhow!("`{}` {error}", key.escape_debug()))?;
         }
@@ -63,7 +76,13 @@ impl SettingsFile {
     }
 
     /// An error reads on from the key.
-    fn take(&mut self, key: &str, value: &toml::Value, folder: &Path, lists: Lists) -> Result<()> {
+    fn take(
+        &mut self,
+        (key, value): (&str, &toml::Value),
+        catalog: &Catalog,
+        folder: &Path,
+        lists: Lists,
+    ) -> Result<()> {
         ensure!(!value.is_table(), "is a section; remove it, as every key stands at the top level");
         if key == "version" {
             return check_version(value);
@@ -74,7 +93,7 @@ impl SettingsFile {
             self.tables = Some(parse_tables(names).map_err(anyhow::Error::msg)?);
             return Ok(());
         }
-        let parameter = Parameter::named(key).ok_or_else(|| unknown_key(key))?;
+        let parameter = catalog.parameter(key).ok_or_else(|| unknown_key(key, catalog))?;
         ensure!(!self.axes.has(parameter), "is set twice; remove one");
         let texts = texts_of(value)?;
         ensure!(!texts.is_empty(), "is an empty list; give it a value or remove it");
@@ -157,12 +176,12 @@ fn texts_of(value: &toml::Value) -> Result<Vec<String>> {
     items.iter().map(text_of).collect()
 }
 
-fn unknown_key(key: &str) -> anyhow::Error {
+fn unknown_key(key: &str, catalog: &Catalog) -> anyhow::Error {
     let key = key.to_lowercase().replace('-', "_");
     if FLAGS_ONLY.contains(&key.as_str()) {
         return anyhow!("does not belong in a file; give --{} instead", key.replace('_', "-"));
     }
-    let known = PARAMETERS.iter().map(|parameter| parameter.name).chain(["version", "tables"]);
+    let known = catalog.parameters().map(|parameter| parameter.name).chain(["version", "tables"]);
     let nearest = known
         .map(|name| (strsim::jaro_winkler(&key, name), name))
         .filter(|(likeness, _)| *likeness > 0.8)

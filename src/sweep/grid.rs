@@ -1,7 +1,8 @@
 //! Every combination of the given values.
 
-use super::Axes;
-use crate::simulation::{Extension, PARAMETERS, Parameter, Settings};
+use super::{Axes, Catalog};
+use crate::scenario::Settings;
+use crate::schema::{Idle, Parameter};
 use anyhow::{Result, ensure};
 
 /// The most runs in one sweep. Each is a file in every table.
@@ -14,9 +15,9 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn of(axes: &Axes) -> Result<Self> {
+    pub fn of(axes: &Axes, catalog: &Catalog) -> Result<Self> {
         let mut corners = vec![Settings::default()];
-        for parameter in PARAMETERS.iter().filter(|parameter| axes.has(parameter)) {
+        for parameter in catalog.parameters().filter(|parameter| axes.has(parameter)) {
             let mut extended = Vec::new();
             for corner in corners {
                 if parameter.unused_because(&corner).is_some() {
@@ -38,14 +39,13 @@ impl Grid {
         Ok(Self { corners })
     }
 
-    pub fn with(mut self, extension: Option<Extension>) -> Self {
-        self.corners.iter_mut().for_each(|corner| corner.scenario.extension.clone_from(&extension));
-        self
-    }
-
     /// The given parameters that no corner uses, each with the reason.
-    pub fn unused(&self, axes: &Axes) -> Vec<(&'static Parameter, &'static str)> {
-        let given = PARAMETERS.iter().filter(|parameter| axes.has(parameter));
+    pub fn unused(
+        &self,
+        axes: &Axes,
+        catalog: &Catalog,
+    ) -> Vec<(&'static Parameter, Idle<'static>)> {
+        let given = catalog.parameters().filter(|parameter| axes.has(parameter));
         let unused = given.filter_map(|parameter| {
             let mut reasons = self.corners.iter().map(|corner| parameter.unused_because(corner));
             let first = reasons.next()??;

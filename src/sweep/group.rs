@@ -1,37 +1,52 @@
 //! Grouping runs by the work that they can share.
 
-use super::inputs::Loaded;
-use super::{Machine, show_tables};
-use crate::results::{InputDigests, RunId};
-use crate::simulation::{
-    Detail, Inputs, Parameter, Scenario, Settings, SharedFriends, Value, estimate_memory_bytes,
-};
-use std::collections::{BTreeMap, BTreeSet};
+use super::machine::Machine;
+use super::{Catalog, show_tables};
+use crate::protocols::Part;
+use crate::scenario::{Detail, InputDigests, Inputs, RunId, Scenario, Settings, SharedFriends};
+use crate::schema::{Parameter, Reach, Value};
+use crate::simulation::estimate_memory_bytes;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-/// The parameters that the links do not depend on, so that one overlay serves all their values.
-const ON_ONE_OVERLAY: [&str; 2] = ["cycles", "d"];
 /// A usual length of a run that waits for its election. Only progress bars and shards go by it.
 const SETTLING_CYCLES: u32 = 20;
 
 /// One valid corner of the grid.
 #[derive(Clone, Debug)]
 pub struct Run {
-    pub id: RunId,
-    pub settings: Settings,
+    pub(crate) id: RunId,
+    pub(super) name: String,
+    pub(crate) settings: Settings,
 }
 
-/// Runs that differ only in `d` and `cycles`, and so share an overlay.
+impl Run {
+    /// The id that names its files.
+    pub fn id(&self) -> String {
+        self.id.to_string()
+    }
+
+    /// The values that tell it from the other runs of its sweep, such as `k=3 seed=2`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its parameters, with what its files and its size decide filled in.
+    pub fn scenario(&self) -> &Scenario {
+        &self.settings.scenario
+    }
+}
+
+/// Runs that share an overlay. They differ only in what links do not depend on, such as `d` and `cycles`.
 #[derive(Clone, Debug)]
 pub struct Group {
     /// Never empty.
-    pub runs: Vec<Run>,
-    pub nodes: u64,
-    pub memory_bytes: u64,
-    /// Why the group does not fit this machine, if it does not. Reads on from "the run".
-    pub refusal: Option<String>,
-    /// The id that its runs would have with the default `d` and `cycles`.
+    pub(crate) runs: Vec<Run>,
+    pub(super) nodes: u64,
+    pub(super) memory_bytes: u64,
+    pub(super) refusal: Option<String>,
+    /// The same for all runs with these links.
     pub(super) overlay: RunId,
     /// The best friends that it shares with other groups. They are dropped with the last of them.
     pub(super) friends: Option<Arc<SharedFriends>>,
@@ -39,33 +54,33 @@ pub struct Group {
 }
 
 impl Group {
-    /// The groups of runs that all read the files in `loaded`, in the order of the grid.
+    /// The groups of runs that all read `inputs`, in the order of the grid.
     pub(super) fn all_of(
-        runs: impl Iterator<Item = Run>,
-        loaded: &Loaded,
+        runs: Vec<Run>,
+        inputs: &Inputs,
         detail: Detail,
         machine: &Machine,
     ) -> Vec<Self> {
-        let digests = &loaded.digests;
+        let digests = &inputs.digests;
         let overlays = grouped_by(runs, |Run { settings, .. }| {
-            (RunId::apart_from(&ON_ONE_OVERLAY, settings, digests), settings.scenario.until_settled)
+            (RunId::up_to(Reach::Links, settings, digests), settings.scenario.until_settled)
         });
         let firsts: Vec<_> = overlays.iter().map(|(_, runs)| &runs[0].settings).collect();
         let shared_friends = share_friends(&firsts, digests);
         let mut groups = Vec::new();
         for (((overlay, _), runs), friends) in overlays.into_iter().zip(shared_friends) {
             let need = |runs: &[Run], friends: &Option<Arc<SharedFriends>>| {
-                let inputs = Inputs { shared_friends: friends.clone(), ..loaded.inputs.clone() };
-                estimate_memory_bytes(&scenarios_of(runs), &inputs, detail, machine.threads)
+                let inputs = Inputs { shared_friends: friends.clone(), ..inputs.clone() };
+                estimate_memory_bytes(&settings_of(runs), &inputs, detail, machine.threads)
             };
             let fits =
                 |runs: &[Run], friends: &_| need(runs, friends) <= machine.memory_limit_bytes;
             for runs in split_to_fit(runs, |runs| fits(runs, &None)) {
                 let friends = if fits(&runs, &friends) { friends.clone() } else { None };
                 groups.push(Self {
-                    nodes: loaded.node_count(&runs[0].settings),
+                    nodes: inputs.nodes_in(runs[0].scenario()) as u64,
                     memory_bytes: need(&runs, &friends),
-                    refusal: machine.refusal(&scenarios_of(&runs), &loaded.inputs, detail),
+                    refusal: machine.refusal(&settings_of(&runs), inputs, detail),
                     overlay,
                     friends,
                     digests: digests.clone(),
@@ -76,22 +91,44 @@ impl Group {
         groups
     }
 
-    /// Those of its first run: all but `d` and `cycles` hold for the whole group.
-    pub fn settings(&self) -> &Settings {
+    /// At least one.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// The estimate of its peak memory.
+    pub fn memory_bytes(&self) -> u64 {
+        self.memory_bytes
+    }
+
+    /// Why it does not fit this machine, if it does not. Reads on from "the run".
+    pub fn refusal(&self) -> Option<&str> {
+        self.refusal.as_deref()
+    }
+
+    /// Whether its protocol has checkpoints.
+    pub fn can_be_saved(&self) -> bool {
+        self.settings().scenario.has(Part::Checkpoints)
+    }
+
+    /// Those of its first run. All that links depend on holds for the whole group.
+    pub(super) fn settings(&self) -> &Settings {
         &self.runs[0].settings
     }
 
     /// Roughly proportional to the time that the overlay takes.
-    pub fn node_cycles(&self) -> u64 {
+    pub(super) fn node_cycles(&self) -> u64 {
         let length = |Run { settings: Settings { scenario, .. }, .. }: &Run| {
             if scenario.until_settled { SETTLING_CYCLES } else { scenario.cycles }
         };
         self.nodes * u64::from(self.runs.iter().map(length).max().unwrap_or(0))
     }
 
-    /// The arguments of `sweep` that run exactly this group, from any folder.
-    pub fn arguments(&self, detail: Detail) -> Vec<String> {
-        let shared = self.settings().changes().filter(|(it, _)| !ON_ONE_OVERLAY.contains(&it.name));
+    pub(super) fn arguments(&self, catalog: &Catalog, detail: Detail) -> Vec<String> {
+        let shared = self.settings().changes().filter(|(it, _)| it.reach != Reach::Traffic);
+        // The catalog knows the word that selects a program's own code.
+        let shared = shared
+            .filter_map(|(it, _)| Some((it, catalog.parameter(it.name)?.get(self.settings())?)));
         let mut arguments: Vec<String> = shared
             .map(|(parameter, value)| match value {
                 Value::File(path) if path != Path::new("-") => {
@@ -110,7 +147,7 @@ impl Group {
         {
             arguments.push(format!("--nodes={}", scenario.nodes));
         }
-        let lists = ON_ONE_OVERLAY.into_iter().filter_map(Parameter::named);
+        let lists = catalog.parameters().filter(|it| it.reach == Reach::Traffic);
         arguments.extend(lists.filter_map(|parameter| self.list_of(parameter)));
         arguments.push(format!("--tables={}", show_tables(detail)));
         arguments
@@ -120,9 +157,9 @@ impl Group {
     fn list_of(&self, parameter: &Parameter) -> Option<String> {
         let settings = || self.runs.iter().map(|run| &run.settings);
         settings().flat_map(Settings::changes).find(|(changed, _)| *changed == parameter)?;
-        let values: BTreeSet<_> =
-            settings().filter_map(|it| parameter.get(it)?.as_whole()).collect();
-        let values: Vec<_> = values.iter().map(u64::to_string).collect();
+        let values = grouped_by(settings().filter_map(|it| parameter.get(it)), Value::to_string);
+        let mut values: Vec<String> = values.into_iter().map(|(text, _)| text).collect();
+        values.sort_by_key(|text| (text.len(), text.clone()));
         Some(format!("{}={}", parameter.flag(), values.join(",")))
     }
 }
@@ -150,8 +187,7 @@ fn share_friends(
 ) -> Vec<Option<Arc<SharedFriends>>> {
     let mut shared = vec![None; overlays.len()];
     let searching = (0..overlays.len()).filter(|&at| overlays[at].scenario.starts_with_friends());
-    let workload_of =
-        |&at: &usize| RunId::apart_from(SharedFriends::INDEPENDENT_OF, overlays[at], digests);
+    let workload_of = |&at: &usize| RunId::up_to(Reach::Friends, overlays[at], digests);
     for (_, places) in grouped_by(searching, workload_of).into_iter().filter(|it| it.1.len() > 1) {
         let table_size = places.iter().map(|&at| overlays[at].scenario.table_size).max();
         let friends = table_size.map(|size| Arc::new(SharedFriends::new(size)));
@@ -160,12 +196,12 @@ fn share_friends(
     shared
 }
 
-/// Each `d` holds its own elections. Where they do not fit together, building the overlay again
-/// beats refusing runs that would fit alone.
+/// Each variant has state of its own, as each `d` has its elections. Where they do not fit together,
+/// building the overlay again beats refusing runs that would fit alone.
 fn split_to_fit(runs: Vec<Run>, fits: impl Fn(&[Run]) -> bool) -> Vec<Vec<Run>> {
-    let by_d = grouped_by(runs, |run| run.settings.scenario.d);
-    let by_d: Vec<Vec<Run>> = by_d.into_iter().map(|(_, runs)| runs).collect();
-    let (mut rest, mut parts) = (&by_d[..], Vec::new());
+    let variants = grouped_by(runs, |run| run.settings.variant());
+    let variants: Vec<Vec<Run>> = variants.into_iter().map(|(_, runs)| runs).collect();
+    let (mut rest, mut parts) = (&variants[..], Vec::new());
     while !rest.is_empty() {
         let fitting = (1..=rest.len()).rev().find(|&count| fits(&rest[..count].concat()));
         let (part, others) = rest.split_at(fitting.unwrap_or(rest.len()));
@@ -175,6 +211,6 @@ fn split_to_fit(runs: Vec<Run>, fits: impl Fn(&[Run]) -> bool) -> Vec<Vec<Run>> 
     parts
 }
 
-pub(super) fn scenarios_of(runs: &[Run]) -> Vec<Scenario> {
-    runs.iter().map(|run| run.settings.scenario.clone()).collect()
+pub(super) fn settings_of(runs: &[Run]) -> Vec<Settings> {
+    runs.iter().map(|run| run.settings.clone()).collect()
 }

@@ -1,7 +1,10 @@
 //! The cores and memory that runs may use, and refusing a run that cannot fit.
 
 use crate::input::job_memory_limit_bytes;
-use crate::simulation::{Detail, Elect, Events, Inputs, Scenario, estimate_memory_bytes};
+use crate::protocols::vitis::Elect;
+use crate::scenario::{Detail, Inputs, Scenario, Settings};
+use crate::simulation::estimate_memory_bytes;
+use crate::workload::Events;
 
 /// What this process may use.
 #[derive(Clone, Copy, Debug)]
@@ -40,16 +43,16 @@ impl Machine {
         }
     }
 
-    /// Why scenarios that share an overlay do not fit and what to lower, if they do not.
+    /// Why runs that share an overlay do not fit and what to lower, if they do not.
     pub(super) fn refusal(
         &self,
-        scenarios: &[Scenario],
+        runs: &[Settings],
         inputs: &Inputs,
         detail: Detail,
     ) -> Option<String> {
         let need_with = |detail, change: &dyn Fn(&mut Scenario)| {
-            let mut changed = scenarios.to_vec();
-            changed.iter_mut().for_each(change);
+            let mut changed = runs.to_vec();
+            changed.iter_mut().for_each(|run| change(&mut run.scenario));
             estimate_memory_bytes(&changed, inputs, detail, self.threads)
         };
         let need = need_with(detail, &|_| ());
@@ -64,7 +67,7 @@ impl Machine {
             None => {
                 let fits =
                     |nodes| need_with(detail, &|s| s.nodes = nodes) <= self.memory_limit_bytes;
-                match largest_round_size(scenarios[0].nodes, fits) {
+                match largest_round_size(runs[0].scenario.nodes, fits) {
                     Some(nodes) => format!("lower --nodes to {nodes}"),
                     None => "lower --nodes, --topics and --subscriptions".to_owned(),
                 }
@@ -73,7 +76,7 @@ impl Machine {
         // Fewer events save nothing while every topic still holds an election.
         let sample =
             |s: &mut Scenario| (s.events, s.elect) = (Events::Sampled(200), Elect::Published);
-        let how_to_sample = match scenarios[0].elect {
+        let how_to_sample = match runs[0].scenario.elect {
             Elect::All => "use --events 200 with --elect published",
             Elect::Published => "use --events 200",
         };

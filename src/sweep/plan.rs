@@ -1,37 +1,89 @@
 //! Checking a whole grid before its first run.
 
-use super::inputs::InputKey;
-use super::{Grid, Group, InputCache, Machine, Run};
-use crate::simulation::{Detail, InvalidScenario, Settings};
+use super::{Axes, Catalog, Grid, Group, Run, Runner};
+use crate::results::{OwnColumns, ResultsFolder};
+use crate::scenario::{Detail, InputKey, Inputs, InvalidScenario, RunId, Settings};
 use anyhow::{Result, ensure};
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 /// All that is known before the first run.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Plan {
     /// Groups that read the same files are adjacent.
-    pub groups: Vec<Group>,
-    /// Impossible corners.
-    pub skipped: Vec<(Settings, InvalidScenario)>,
-    pub warnings: BTreeSet<String>,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) skipped: Vec<Impossible>,
+    pub(super) warnings: Vec<String>,
+    pub(super) detail: Detail,
+    pub(super) own_columns: OwnColumns,
+    pub(super) given: Inputs,
+    catalog: Catalog,
+    out: PathBuf,
+}
+
+/// A corner of the grid that cannot be run.
+#[derive(Debug)]
+pub struct Impossible {
+    pub settings: Settings,
+    name: String,
+    pub reason: InvalidScenario,
 }
 
 impl Plan {
-    /// Leaves out the corners that are impossible whatever the files hold.
-    pub fn start(grid: Grid) -> (Self, Vec<Settings>) {
-        let mut plan = Self::default();
-        let possible = plan.keep_valid(grid.corners, Settings::validate);
-        (plan, possible)
+    /// The runs, by the overlay that they share.
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
     }
 
-    /// Reads every input file, since a run's id depends on their content.
-    pub fn add(
+    /// The combinations that cannot be run, each with its name and the reason.
+    pub fn impossible(&self) -> impl ExactSizeIterator<Item = (&str, &InvalidScenario)> {
+        self.skipped.iter().map(|corner| (corner.name.as_str(), &corner.reason))
+    }
+
+    /// What can be run, and is probably not what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The optional tables that each run will write.
+    pub fn tables(&self) -> Detail {
+        self.detail
+    }
+
+    /// Whether the results folder holds this run now, with all those tables.
+    pub fn is_finished(&self, run: &Run) -> bool {
+        ResultsFolder::holds(&self.out, run.id, self.detail)
+    }
+
+    /// The arguments of `vitis-sim sweep` that run exactly this group, from any folder.
+    pub fn arguments(&self, group: &Group) -> Vec<String> {
+        group.arguments(&self.catalog, self.detail)
+    }
+}
+
+/// Names a corner by the parameters that `axes` vary, or else by all that they set.
+fn namer(axes: &Axes, catalog: &Catalog) -> impl Fn(&Settings) -> String + use<> {
+    let given_at_least = |count| -> Vec<_> {
+        catalog.parameters().filter(|it| axes.values_of(it).len() >= count).collect()
+    };
+    let naming =
+        Some(given_at_least(2)).filter(|varied| !varied.is_empty()).unwrap_or(given_at_least(1));
+    move |settings| {
+        let pairs = naming
+            .iter()
+            .filter_map(|it| Some(format!("{}={}", it.name, it.value_if_used(settings)?.label())));
+        pairs.collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Runner<'_> {
+    /// Reads every input file, since it may set a run's size, and a run's id depends on its content.
+    pub(crate) fn plan_grid(
         &mut self,
-        mut corners: Vec<Settings>,
-        cache: &mut InputCache,
+        Grid { mut corners }: Grid,
+        (axes, catalog): (&Axes, &Catalog),
         detail: Detail,
-        machine: &Machine,
-    ) -> Result<()> {
+    ) -> Result<Plan> {
         corners.sort_by_cached_key(InputKey::of);
         let batches: Vec<_> = corners.chunk_by(|a, b| InputKey::of(a) == InputKey::of(b)).collect();
         ensure!(
@@ -40,29 +92,37 @@ impl Plan {
             "standard input can be read only once, and this sweep has several inputs; \
              save it to a file"
         );
-        let mut known_runs = BTreeSet::new();
+        let (mut groups, mut skipped, mut warnings) = (Vec::new(), Vec::new(), BTreeSet::new());
+        let (name_of, mut known_runs) = (namer(axes, catalog), BTreeSet::new());
         for batch in batches {
-            let loaded = cache.load(&batch[0])?;
-            let valid = self.keep_valid(batch.to_vec(), |it| it.validate_inputs(&loaded.inputs));
-            self.warnings.extend(valid.iter().flat_map(|it| it.warnings(&loaded.inputs)));
-            let runs = valid
-                .iter()
-                .map(|it| Run { id: loaded.id_of(it), settings: it.sized_for(&loaded.inputs) })
-                // A repeated value, or two files with the same content, give one run twice.
-                .filter(|run| known_runs.insert(run.id));
-            self.groups.extend(Group::all_of(runs, &loaded, detail, machine));
+            let (inputs, mut runs) = (self.cache.load(&batch[0])?, Vec::new());
+            for corner in batch {
+                match corner.resolve(&inputs) {
+                    Err(reason) => skipped.push(Impossible {
+                        settings: corner.clone(),
+                        name: name_of(corner),
+                        reason,
+                    }),
+                    Ok(settings) => {
+                        warnings.extend(settings.warnings(&inputs));
+                        let (id, name) =
+                            (RunId::of(&settings, &inputs.digests), name_of(&settings));
+                        // A repeated value, or two files with the same content, give one run twice.
+                        runs.extend(known_runs.insert(id).then_some(Run { id, name, settings }));
+                    }
+                }
+            }
+            groups.extend(Group::all_of(runs, &inputs, detail, &self.machine));
         }
-        Ok(())
-    }
-
-    fn keep_valid(
-        &mut self,
-        mut corners: Vec<Settings>,
-        validate: impl Fn(&Settings) -> Result<(), InvalidScenario>,
-    ) -> Vec<Settings> {
-        corners.retain(|corner| {
-            validate(corner).map_err(|reason| self.skipped.push((corner.clone(), reason))).is_ok()
-        });
-        corners
+        Ok(Plan {
+            groups,
+            skipped,
+            warnings: Vec::from_iter(warnings),
+            detail,
+            own_columns: catalog.own_columns.clone(),
+            given: self.cache.given.clone(),
+            catalog: catalog.clone(),
+            out: self.options.out.clone(),
+        })
     }
 }

@@ -1,42 +1,31 @@
 //! Small overlays side by side, large ones on all cores.
 
+use super::execute::Executor;
 use super::group::grouped_by;
-use super::inputs::{InputKey, Loaded};
-use super::{Executor, Group, InputCache, Machine, Run, RunError};
+use super::machine::Machine;
+use super::{Event, Group, RunError};
 use crate::results::ResultsFolder;
-use crate::simulation::Progress;
+use crate::scenario::{InputCache, InputKey, Inputs, Progress};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// From this size on a cycle keeps many cores busy, and a second run would only fight it for cache.
 const LARGE_NODES: u64 = 100_000;
 
-/// What happens in a sweep. Reported from any thread.
-pub enum Event<'a> {
-    /// So many node-cycles are done, or no longer to do.
-    Advanced(u64),
-    /// So many hundredths of a search for the best friends are done.
-    FindingFriends(u64),
-    /// With its row of `runs`, if it was committed.
-    Ended(&'a Run, Result<serde_json::Value, RunError>),
-    /// Another sweep has finished the run since this one started.
-    FoundFinished,
-}
-
 /// Carries out groups that fit the machine, until all are done or `stop` is set.
 pub fn run_groups(
     groups: Vec<Group>,
     cache: &mut InputCache,
     executor: Executor,
-    machine: &Machine,
+    (machine, skips_finished): (&Machine, bool),
     stop: &AtomicBool,
-    report: &(dyn Fn(Event) + Sync),
 ) {
+    let report = executor.report;
     let batches = grouped_by(groups, |group| InputKey::of(group.settings()));
     // Backwards, because the cache still holds the files that the plan read last.
     for (_, batch) in batches.into_iter().rev().take_while(|_| !stop.load(Relaxed)) {
         match load_unchanged(&batch[0], cache) {
-            Ok(loaded) => Batch { loaded, stop, report }.run(batch, executor, machine),
+            Ok(inputs) => Batch { inputs, stop, skips_finished }.run(batch, executor, machine),
             Err(cause) => {
                 for group in &batch {
                     report(Event::Advanced(group.node_cycles()));
@@ -49,7 +38,7 @@ pub fn run_groups(
     }
 }
 
-fn load_unchanged(group: &Group, cache: &mut InputCache) -> Result<Loaded, String> {
+fn load_unchanged(group: &Group, cache: &mut InputCache) -> Result<Inputs, String> {
     let loaded = cache.load(group.settings()).map_err(|error| format!("{error:#}"))?;
     if loaded.digests != group.digests {
         return Err("its input file changed during the sweep; start the sweep again".into());
@@ -67,9 +56,9 @@ fn places(needs_bytes: &[u64], shared_bytes: u64, machine: &Machine) -> usize {
 
 /// Work on groups that read the same files.
 struct Batch<'a> {
-    loaded: Loaded,
+    inputs: Inputs,
     stop: &'a AtomicBool,
-    report: &'a (dyn Fn(Event) + Sync),
+    skips_finished: bool,
 }
 
 impl Batch<'_> {
@@ -83,7 +72,7 @@ impl Batch<'_> {
         let groups = families.into_iter().flat_map(|(_, family)| family).map(|(_, group)| group);
         let (large, small): (Vec<_>, Vec<_>) = groups.partition(|group| group.nodes >= LARGE_NODES);
         let needs: Vec<u64> = small.iter().map(|group| group.memory_bytes).collect();
-        let graph_bytes = self.loaded.inputs.graph.as_ref().map_or(0, |graph| graph.memory_bytes());
+        let graph_bytes = self.inputs.graph.as_ref().map_or(0, |graph| graph.memory_bytes());
         self.run_side_by_side(small, places(&needs, graph_bytes, machine), executor);
         self.run_side_by_side(large, 1, executor);
     }
@@ -111,31 +100,32 @@ impl Batch<'_> {
     }
 
     fn run_group(&self, group: &Group, executor: Executor) {
-        let mut runs = group.runs.clone();
-        runs.retain(|run| !ResultsFolder::holds(executor.folder.root(), run.id, executor.detail));
-        (runs.len()..group.runs.len()).for_each(|_| (self.report)(Event::FoundFinished));
+        let (mut runs, Executor { folder, detail, report, .. }) = (group.runs.clone(), executor);
+        runs.retain(|run| {
+            !(self.skips_finished && ResultsFolder::holds(folder.root(), run.id, detail))
+        });
+        (runs.len()..group.runs.len()).for_each(|_| report(Event::FoundFinished));
         let left = AtomicU64::new(group.node_cycles());
+        let advance = |cycles: u32| {
+            // The length of a run that waits for its election is a guess, which it may exceed.
+            let done = left.load(Relaxed).min(group.nodes * u64::from(cycles));
+            left.fetch_sub(done, Relaxed);
+            report(Event::Advanced(done));
+        };
         let watcher = |progress| {
+            report(Event::Progress(progress));
             match progress {
-                Progress::FindingFriends { done, total } => {
-                    (self.report)(Event::FindingFriends(100 * done / total.max(1)));
-                }
-                // The length of a run that waits for its election is a guess, which it may exceed.
-                Progress::Cycle { .. } if left.load(Relaxed) > 0 => {
-                    left.fetch_sub(group.nodes, Relaxed);
-                    (self.report)(Event::Advanced(group.nodes));
-                }
+                Progress::SetUp { cycles_done } => advance(cycles_done),
+                Progress::Cycle { .. } => advance(1),
                 _ => {}
             }
             !self.stop.load(Relaxed)
         };
         if !runs.is_empty() {
-            let mut loaded = self.loaded.clone();
-            loaded.inputs.shared_friends.clone_from(&group.friends);
-            let report = &mut |run: &Run, result| (self.report)(Event::Ended(run, result));
-            executor.execute(&runs, &loaded, &watcher, report);
+            let inputs = Inputs { shared_friends: group.friends.clone(), ..self.inputs.clone() };
+            executor.execute(&runs, &inputs, &watcher);
         }
-        (self.report)(Event::Advanced(left.into_inner()));
+        report(Event::Advanced(left.into_inner()));
     }
 }
 

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
-/// Part `index` of `count`, counted from 1.
+/// One of several equal parts of a sweep. It is parsed from such as `2/3`, counting from 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
     index: usize,
@@ -29,7 +29,7 @@ impl FromStr for Shard {
 impl Shard {
     /// Deals out whole overlays, the costliest first. Only the runs themselves decide the deal: not
     /// the machine, the order of a list, the names of files or what is already finished.
-    pub fn keep_own(self, groups: &mut Vec<Group>) {
+    pub(super) fn keep_own(self, groups: &mut Vec<Group>) {
         // Groups of one overlay, split to fit this machine's memory, count as one.
         let mut costs = BTreeMap::new();
         for group in groups.iter() {

@@ -1,7 +1,7 @@
 //! Choosing the optional tables by name.
 
 use crate::results::Table;
-use crate::simulation::Detail;
+use crate::scenario::Detail;
 
 /// Reads a list such as `nodes,links`, `all` or `none`.
 pub fn parse_tables(text: &str) -> Result<Detail, String> {

@@ -3,7 +3,7 @@
 //! The workload names all that a node may subscribe to, so state for each subscription stays flat.
 
 use crate::engine::random::{Purpose, Streams, chance};
-use crate::engine::{Column, Node, Topic};
+use crate::engine::{Archive, Column, Node, Topic};
 use crate::kernels::{PlainRows, Shape, Storage, Subscriptions, TopicRows};
 use rayon::prelude::*;
 
@@ -101,6 +101,17 @@ impl<'a> Interests<'a> {
             *version += 1;
         }
         changed
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        let Some(Changing { held, current, storage, version, .. }) = &mut self.changing else {
+            return;
+        };
+        archive.items("held_since", &mut held.since);
+        if archive.is_restoring() {
+            *current = held.gather(self.all, *storage);
+            *version += 1;
+        }
     }
 
     /// Whether every subscription is held for the whole run.

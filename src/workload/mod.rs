@@ -22,6 +22,6 @@ pub use patterns::Generated;
 pub use presence::Presence;
 pub use settings::{Events, Pattern, Publisher, TopicIds};
 pub use sources::{GraphRows, Reordered};
-pub use topics::{power_law_rates, topic_ids};
+pub use topics::{Topics, power_law_rates, topic_ids};
 pub use wire::{Channel, Now, Wire};
 pub use zipf::Zipf;

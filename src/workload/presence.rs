@@ -1,7 +1,7 @@
 //! Who is up now. Observers may read it; protocols meet it only through the `Wire`.
 
 use super::Timeline;
-use crate::engine::{Column, Node};
+use crate::engine::{Archive, Column, Node};
 use rayon::prelude::*;
 
 /// Costs nothing while all nodes stay up, and 13 bytes a node otherwise.
@@ -88,6 +88,17 @@ impl<'a> Presence<'a> {
         list(live, up);
         list(established, was_up);
         Turnover { joins, failures }
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        let Some(changing) = &mut self.changing else { return };
+        // The next cycle writes `up_by_number` anew.
+        let Changing { timeline, up_by_number: _, up, was_up, since, live, established } = changing;
+        timeline.state(archive);
+        archive.items("up", up);
+        archive.items("was_up", was_up);
+        archive.items("up_since", since);
+        archive.lists("live", &mut [live, established]);
     }
 
     pub fn node_count(&self) -> usize {

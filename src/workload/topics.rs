@@ -1,10 +1,21 @@
-//! The ids and rates of topics.
+//! A topic-based workload, and the ids and rates of its topics.
 
-use super::TopicIds;
+use super::{Schedule, TopicIds};
 use crate::engine::RingId;
 use crate::engine::random::{Purpose, Streams};
-use crate::kernels::Rates;
+use crate::kernels::{Audience, Rates, Storage, Subscriptions};
 use rayon::prelude::*;
+
+/// What a topic-based run keeps fixed.
+pub struct Topics {
+    /// All that a node may hold during the run, in ring order.
+    pub subscriptions: Subscriptions,
+    pub storage: Storage,
+    pub ids: Vec<RingId>,
+    pub schedule: Schedule,
+    /// The subscribers of the topics that carry events or hold elections.
+    pub audience: Audience,
+}
 
 /// Hashed ids are independent of those of nodes, also where a user is both.
 pub fn topic_ids(topics: usize, placing: TopicIds, seed: u64) -> Vec<RingId> {

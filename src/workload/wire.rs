@@ -10,13 +10,20 @@ use crate::kernels::Cpu;
 pub struct Now<'a> {
     pub cpu: Cpu,
     pub wire: Wire<'a>,
-    pub interests: &'a Interests<'a>,
+    /// `None` in a world without topics.
+    pub interests: Option<&'a Interests<'a>>,
     pub seed: u64,
     /// Counted from 1. Set-up is cycle 0.
     pub cycle: u32,
 }
 
-impl Now<'_> {
+impl<'a> Now<'a> {
+    /// For a topic-based protocol.
+    #[inline(always)]
+    pub fn interests(self) -> &'a Interests<'a> {
+        self.interests.expect("the protocol is topic-based")
+    }
+
     pub fn streams(self, purpose: Purpose) -> Streams {
         Streams::new(self.seed, purpose, self.cycle)
     }

@@ -3,26 +3,9 @@
 use crate::support::*;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
 use std::thread::sleep;
 use std::time::Duration;
-
-fn start(scratch: &Scratch, line: &str) -> Child {
-    scratch.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-}
-
-fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
-    while !condition() {
-        assert!(child.try_wait().unwrap().is_none(), "the command ended too early");
-        sleep(Duration::from_millis(5));
-    }
-}
-
-fn press_ctrl_c(child: Child) -> Ended {
-    let kill = format!("kill -INT {}", child.id());
-    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-    child.wait_with_output().unwrap().into()
-}
 
 /// Every file is whole, and every listed run has all its rows.
 fn assert_whole(scratch: &Scratch) {
@@ -40,11 +23,11 @@ fn assert_whole(scratch: &Scratch) {
 }
 
 #[test]
-fn ctrl_c_ends_a_run_and_writes_nothing() {
+fn ctrl_c_ends_a_run_and_writes_nothing_without_checkpoints() {
     let scratch = Scratch::new();
-    let mut run = start(&scratch, "run --nodes 2000 --cycles 1000000");
+    let mut run = start(&scratch, "run --nodes 2000 --cycles 1000000 --checkpoint-every never");
     wait_until(&mut run, || scratch.path("results/.staging").exists());
-    press_ctrl_c(run).expect(130, &["interrupted"]);
+    signal(run, "INT").expect(130, &["interrupted"]);
     assert_eq!(files_in(&scratch.path("results")), [scratch.path("results/.staging")]);
 }
 
@@ -54,7 +37,7 @@ fn ctrl_c_keeps_the_finished_runs_of_a_sweep() {
     let line = "sweep --nodes 500 --cycles 2,1000000 --tables nodes,topics --threads 2";
     let mut sweep = start(&scratch, line);
     wait_until(&mut sweep, || !files_in(&scratch.path("results/runs")).is_empty());
-    press_ctrl_c(sweep).expect(130, &["the 1 run left"]);
+    signal(sweep, "INT").expect(130, &["the 1 run left"]);
     assert_eq!(scratch.digests("results").len(), 1);
     assert_whole(&scratch);
 }

@@ -68,12 +68,13 @@ fn an_unwritable_out_is_refused_before_the_input_is_read() {
 #[test]
 fn a_run_too_large_is_refused_with_a_size_that_fits() {
     let scratch = Scratch::new();
-    let line = format!("run {LONG} --nodes 5000000 --max-memory 900MB");
-    let stderr = scratch.call(&line).expect(2, &["--max-memory allows 900.0 MB"]).stderr;
+    let line = "run --cycles 100000 --nodes 5000000 --max-memory 900MB";
+    let stderr = scratch.call(line).expect(2, &["--max-memory allows 900.0 MB"]).stderr;
     let advice = stderr.split_once("lower --nodes to ").unwrap().1;
     let nodes: String = advice.chars().take_while(char::is_ascii_digit).collect();
-    let plan = scratch
-        .json_lines(&format!("sweep --dry-run {LONG} --nodes {nodes} --tables nodes,topics"));
+    let plan = scratch.json_lines(&format!(
+        "sweep --dry-run --cycles 100000 --nodes {nodes} --tables nodes,topics"
+    ));
     let need = plan[0]["memory_bytes"].as_u64().unwrap();
     assert!((800_000_000..=900_000_000).contains(&need), "{need}");
     let beyond_any_machine = "run --nodes 6e7 --topics 6e7 --subscriptions 3e7 --pattern random";

@@ -6,7 +6,9 @@ use serde_json::Value;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_vitis-sim");
 /// A network that takes milliseconds.
@@ -133,4 +135,41 @@ pub fn rows_of(file: &Path) -> Vec<Value> {
         row.unwrap().get_column_iter().map(|(name, field)| (name, cell(field))).collect()
     })
     .collect()
+}
+
+pub fn start(scratch: &Scratch, line: &str) -> Child {
+    scratch.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+pub fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
+    while !condition() {
+        assert!(child.try_wait().unwrap().is_none(), "the command ended too early");
+        sleep(Duration::from_millis(5));
+    }
+}
+
+pub fn signal(child: Child, name: &str) -> Ended {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    child.wait_with_output().unwrap().into()
+}
+
+/// Every row of a results folder, without the columns that tell of the machine.
+pub fn reproducible_rows(scratch: &Scratch, out: &str) -> Vec<Value> {
+    let of_machine = ["seconds_", "threads", "memory_", "peak_", "finished_at", "runs_on_overlay"];
+    let rows = TABLES.iter().flat_map(|table| scratch.rows(&format!("{out}/{table}")));
+    let strip = |mut row: Value| {
+        row.as_object_mut()
+            .unwrap()
+            .retain(|name, _| !of_machine.iter().any(|it| name.starts_with(it)));
+        row
+    };
+    rows.map(strip).collect()
+}
+
+#[track_caller]
+pub fn assert_same_rows(scratch: &Scratch, outs: [&str; 2]) {
+    let [found, expected] = outs.map(|out| reproducible_rows(scratch, out));
+    assert!(!expected.is_empty() && found.len() == expected.len());
+    found.iter().zip(expected).for_each(|(found, expected)| assert_eq!(*found, expected));
 }

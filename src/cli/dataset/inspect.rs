@@ -1,10 +1,10 @@
 //! What `dataset inspect` prints.
 
-use crate::cli::console::print_line;
-use crate::cli::failure::Failure;
-use crate::input::{DegreeStatistics, Graph, ReadReport};
+use super::super::console::print_line;
+use super::super::failure::Failure;
 use indicatif::HumanCount;
 use serde_json::json;
+use vitis_sim::dataset::{DegreeStatistics, Graph, ReadReport};
 
 pub fn print(graph: &Graph, report: &ReadReport, as_json: bool) -> Result<(), Failure> {
     let (incoming, outgoing) =

@@ -6,15 +6,15 @@ mod output;
 use super::console::Console;
 use super::failure::Failure;
 use super::flags::THREADS_MAX;
-use crate::input::{
-    self, Graph, GraphFormat, GraphOptions, HeaderChoice, ReadReport, SampleMethod, TwitterStandIn,
-};
 use anyhow::anyhow;
 use clap::{Args, Subcommand};
 use output::Output;
 use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use vitis_sim::dataset::{
+    self, Graph, GraphFormat, GraphOptions, HeaderChoice, ReadReport, SampleMethod, TwitterStandIn,
+};
 
 #[derive(Args, Debug)]
 pub struct DatasetArgs {
@@ -130,7 +130,9 @@ impl Command {
                 let output = Output::create(out, GraphFormat::EdgeList, Some(&source.file))?;
                 let (graph, report) = source.read_and_tell(console)?;
                 let sampled = console
-                    .while_waiting("Sampling", || input::sample(&graph, method, nodes.get(), seed))
+                    .while_waiting("Sampling", || {
+                        dataset::sample(&graph, method, nodes.get(), seed)
+                    })
                     .map_err(refuse)?;
                 if sampled.node_count() != nodes.get() {
                     console.warn(&format!(
@@ -162,9 +164,11 @@ impl Source {
         if file == Path::new("-") && io::stdin().is_terminal() {
             console.note("Reading the graph from the keyboard; end it with Ctrl-D");
         }
-        let options = GraphOptions { undirected, bipartite, follower_column, header };
+        let mut options = GraphOptions::default();
+        (options.undirected, options.bipartite) = (undirected, bipartite);
+        (options.follower_column, options.header) = (follower_column, header);
         console
-            .while_waiting("Reading", || input::read_graph(file, &options))
+            .while_waiting("Reading", || dataset::read_graph(file, &options))
             .map_err(Failure::input)
     }
 

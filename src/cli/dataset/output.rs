@@ -1,12 +1,14 @@
 //! The file behind `--out`.
 
-use crate::cli::console::{Console, print_line};
-use crate::cli::failure::{Failure, INTERRUPTED_STATUS};
-use crate::input::{Graph, GraphFormat, GraphWriter, ReadReport, counted};
+use super::super::console::Console;
+use super::super::failure::Failure;
+use super::super::signals::INTERRUPTED_STATUS;
 use anyhow::{Context, anyhow};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::{fs, process};
+use vitis_sim::dataset::{Graph, GraphFormat, GraphWriter, ReadReport};
+use vitis_sim::report::counted;
 
 pub struct Output {
     writer: GraphWriter,
@@ -54,12 +56,7 @@ impl Output {
         console: Console,
     ) -> Result<(), Failure> {
         let Self { writer, path } = self;
-        let form = match writer.format() {
-            GraphFormat::Converted => "converted graph",
-            GraphFormat::Parquet => "Parquet table",
-            GraphFormat::Csv => "CSV table",
-            GraphFormat::EdgeList => "edge list",
-        };
+        let form = writer.format().name();
         let is_stream = writer.is_stream();
         match console.while_waiting("Writing", || writer.write(graph, source)) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
@@ -76,15 +73,11 @@ impl Output {
             "Wrote {}: {}{form} of {}, {} and {}\nDigest {}",
             path.display(),
             if graph.is_synthetic() { "synthetic " } else { "" },
-            counted(graph.node_count() as u64, "node"),
-            counted(graph.topic_count() as u64, "topic"),
-            counted(graph.subscription_count(), "subscription"),
+            counted(graph.node_count(), "node"),
+            counted(graph.topic_count(), "topic"),
+            counted(graph.subscription_count() as usize, "subscription"),
             graph.digest(),
         );
-        if is_stream {
-            console.note(&summary);
-            return Ok(());
-        }
-        print_line(&summary)
+        console.conclude(&summary, is_stream)
     }
 }

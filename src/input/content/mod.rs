@@ -10,6 +10,7 @@ use super::error::{InputError, excerpt};
 use super::report::counted;
 use crate::engine::RingId;
 use crate::kernels::Span;
+use arrow_array::RecordBatch;
 use columns::Attribute;
 use hashing::Scale;
 use sheet::Sheet;
@@ -60,7 +61,24 @@ pub fn read_content(
     tell: &dyn Fn(&str),
 ) -> Result<ContentFiles, InputError> {
     let subscriptions = subscriptions.map(Sheet::read).transpose()?;
-    let events = events.map(Sheet::read).transpose()?;
+    hash_sheets(subscriptions, events.map(Sheet::read).transpose()?, tell)
+}
+
+/// The same for tables in memory.
+pub fn content_from_batches(
+    subscriptions: Option<&RecordBatch>,
+    events: Option<&RecordBatch>,
+) -> Result<ContentFiles, InputError> {
+    let sheet =
+        |batch: Option<_>, name| batch.map(|it| Sheet::of_batch(Path::new(name), it)).transpose();
+    hash_sheets(sheet(subscriptions, "the subscriptions")?, sheet(events, "the events")?, &|_| ())
+}
+
+fn hash_sheets(
+    subscriptions: Option<Sheet<'_>>,
+    events: Option<Sheet<'_>>,
+    tell: &dyn Fn(&str),
+) -> Result<ContentFiles, InputError> {
     let attributes = columns::attributes(subscriptions.as_ref(), events.as_ref())?;
     let scale_of = |attribute| Scale::of(attribute, subscriptions.as_ref(), events.as_ref());
     let scales: Vec<Scale<'_>> = attributes.iter().map(scale_of).collect::<Result<_, _>>()?;

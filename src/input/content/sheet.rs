@@ -8,9 +8,10 @@ use crate::input::source::{self, Content};
 use crate::input::text::{
     Cells, Numbers, Preamble, Table, Text, is_missing_value, is_numeric, trim,
 };
-use arrow::array::{Array, AsArray};
-use arrow::compute::{CastOptions, cast, cast_with_options};
-use arrow::datatypes::DataType;
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, RecordBatch};
+use arrow_cast::{CastOptions, cast, cast_with_options};
+use arrow_schema::DataType;
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use std::borrow::Cow;
@@ -52,11 +53,8 @@ impl<'a> Sheet<'a> {
                     return Err(Problem::new("this is a graph; give a table in CSV or Parquet"));
                 }
             };
-            if sheet.cells.is_empty() {
-                return Err(Problem::new("it has no rows below its header; add some"));
-            }
             layers.iter().for_each(|layer| sheet.form += &format!(", in {layer}"));
-            Ok(sheet)
+            sheet.unless_empty()
         })
     }
 
@@ -130,41 +128,61 @@ impl<'a> Sheet<'a> {
         let mut sheet = Self::with_header(path, &header, "as Parquet".into())?;
         let mut reader = guarded(|| builder.build())?;
         while let Some(batch) = guarded(|| reader.next().transpose())? {
-            // By way of text, a Parquet file and its CSV export give the same values.
-            let as_text = |(column, name): (&dyn Array, &Vec<u8>)| {
-                let strict = CastOptions { safe: false, ..CastOptions::default() };
-                let to_text =
-                    |column: &dyn Array| cast_with_options(column, &DataType::Utf8, &strict);
-                // Parquet keeps a time with a zone in UTC.
-                let text = match *column.data_type() {
-                    DataType::Timestamp(unit, Some(_)) => cast(column, &DataType::Int64)
-                        .and_then(|ticks| cast(&ticks, &DataType::Timestamp(unit, None)))
-                        .and_then(|times| to_text(&times)),
-                    _ => to_text(column),
-                };
-                text.map_err(|_| {
-                    let name = excerpt(name);
-                    Problem::new(format!(
-                        "the column {name} holds neither numbers nor text; cast it"
-                    ))
-                })
-            };
-            let columns = batch.columns().iter().map(AsRef::as_ref).zip(&header).map(as_text);
-            let columns: Vec<_> = columns.collect::<Result<_, _>>()?;
-            for row in 0..batch.num_rows() {
-                let number = sheet.row_count() as u64 + 1;
-                for (at, column) in columns.iter().enumerate() {
-                    let text =
-                        if column.is_null(row) { "" } else { column.as_string::<i32>().value(row) };
-                    let is_label = Some(at) == sheet.label_column;
-                    let cell = parse_cell(trim(text.as_bytes()), Numbers::default(), is_label);
-                    sheet
-                        .cells
-                        .push(cell.map_err(|cause| Problem::at(number, cause).counting_rows())?);
-                }
-            }
+            sheet.add_rows(&batch, &header)?;
         }
         Ok(sheet)
+    }
+
+    /// A table in memory. `name` stands for it in messages.
+    pub fn of_batch(name: &'a Path, batch: &RecordBatch) -> Result<Self, InputError> {
+        let fields = batch.schema_ref().fields();
+        let header: Vec<_> = fields.iter().map(|field| field.name().clone().into_bytes()).collect();
+        let read = || {
+            check_size(batch.num_rows().saturating_mul(header.len())).map_err(Problem::new)?;
+            let mut sheet = Self::with_header(name, &header, "in memory".into())?;
+            sheet.add_rows(batch, &header)?;
+            sheet.unless_empty()
+        };
+        read().map_err(|problem| problem.in_file(name))
+    }
+
+    fn unless_empty(self) -> Result<Self, Problem> {
+        if self.cells.is_empty() {
+            return Err(Problem::new("it has no rows below its header; add some"));
+        }
+        Ok(self)
+    }
+
+    fn add_rows(&mut self, batch: &RecordBatch, header: &[Vec<u8>]) -> Result<(), Problem> {
+        // By way of text, a Parquet file and its CSV export give the same values.
+        let as_text = |(column, name): (&dyn Array, &Vec<u8>)| {
+            let strict = CastOptions { safe: false, ..CastOptions::default() };
+            let to_text = |column: &dyn Array| cast_with_options(column, &DataType::Utf8, &strict);
+            // Parquet keeps a time with a zone in UTC.
+            let text = match *column.data_type() {
+                DataType::Timestamp(unit, Some(_)) => cast(column, &DataType::Int64)
+                    .and_then(|ticks| cast(&ticks, &DataType::Timestamp(unit, None)))
+                    .and_then(|times| to_text(&times)),
+                _ => to_text(column),
+            };
+            text.map_err(|_| {
+                let name = excerpt(name);
+                Problem::new(format!("the column {name} holds neither numbers nor text; cast it"))
+            })
+        };
+        let columns = batch.columns().iter().map(AsRef::as_ref).zip(header).map(as_text);
+        let columns: Vec<_> = columns.collect::<Result<_, _>>()?;
+        for row in 0..batch.num_rows() {
+            let number = self.row_count() as u64 + 1;
+            for (at, column) in columns.iter().enumerate() {
+                let text =
+                    if column.is_null(row) { "" } else { column.as_string::<i32>().value(row) };
+                let is_label = Some(at) == self.label_column;
+                let cell = parse_cell(trim(text.as_bytes()), Numbers::default(), is_label);
+                self.cells.push(cell.map_err(|cause| Problem::at(number, cause).counting_rows())?);
+            }
+        }
+        Ok(())
     }
 
     pub fn row_count(&self) -> usize {

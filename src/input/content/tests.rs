@@ -1,5 +1,5 @@
 use super::*;
-use arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringArray};
+use arrow_array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringArray};
 use std::io::Write;
 use std::sync::Arc;
 

@@ -5,11 +5,12 @@ mod declaration;
 mod edge_list;
 pub(super) mod parquet;
 
+use super::edges::{Edges, Ids};
 use super::error::InputError;
 use super::graph::Graph;
 use super::machine::return_freed_memory;
 use super::options::GraphOptions;
-use super::report::{ReadReport, counted};
+use super::report::{ReadReport, Shape, counted};
 use super::source::{self, Content};
 use std::path::Path;
 
@@ -26,6 +27,25 @@ pub fn read_graph(path: &Path, options: &GraphOptions) -> Result<(Graph, ReadRep
         report.notes.extend(stray_names(&graph));
         Ok((graph.marked_synthetic(report.is_synthetic), report))
     })
+}
+
+impl Graph {
+    /// From pairs of ids in any order, as a file's rows would be read: the first of a pair follows
+    /// the second, unless `options` says otherwise.
+    pub fn from_edges(
+        pairs: impl IntoIterator<Item = (u64, u64)>,
+        options: &GraphOptions,
+    ) -> Result<Self, InputError> {
+        let build = || {
+            let shape = Shape::default().with(options)?;
+            let (ids, mut edges) = (Ids::new(shape), Edges::new(shape));
+            let mut batch = ids.batch();
+            pairs.into_iter().for_each(|pair| batch.push_numbers(pair.into()));
+            edges.add(batch.finish()?, 0)?;
+            edges.into_graph(ids)
+        };
+        build().map(|(graph, _)| graph).map_err(|problem| problem.in_file(Path::new("the edges")))
+    }
 }
 
 /// A few names among numbers are often a footer or a typing error.

@@ -7,9 +7,11 @@ use crate::input::mapping::Mapping;
 use crate::input::options::GraphOptions;
 use crate::input::report::{ReadReport, Shape};
 use crate::input::text::{named_columns, trim};
-use arrow::array::{Array, AsArray, RecordBatch, downcast_integer_array};
-use arrow::compute::cast;
-use arrow::datatypes::{ArrowNativeType, DataType, Field};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, RecordBatch, downcast_integer_array};
+use arrow_buffer::ArrowNativeType;
+use arrow_cast::cast;
+use arrow_schema::{DataType, Field};
 use bytes::Bytes;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{

@@ -30,13 +30,22 @@ pub fn round_trip_us(cell: &[u8], numbers: Numbers, unit: LatencyUnit) -> Result
             excerpt(cell)
         ));
     };
+    in_microseconds(number, unit, || excerpt(cell))
+}
+
+/// `shown` is how a message quotes the number.
+pub fn in_microseconds(
+    number: f64,
+    unit: LatencyUnit,
+    shown: impl Fn() -> String,
+) -> Result<u32, String> {
     match number * unit.microseconds() {
         _ if !number.is_finite() || number <= 0.0 => Ok(MISSING),
         time_us if time_us <= ROUND_TRIP_US_MAX => Ok((time_us.round() as u32).max(1)),
         _ => Err(format!(
             "the round trip {} is above the limit of {} seconds; give the file's unit with \
              --latency-unit, or write NA where a probe failed",
-            excerpt(cell),
+            shown(),
             ROUND_TRIP_US_MAX / 1e6
         )),
     }

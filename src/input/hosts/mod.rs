@@ -25,10 +25,14 @@ const MEDIAN_HOSTS_MAX: usize = 500;
 
 /// The unit of the numbers in a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum LatencyUnit {
+    /// `ms`
     #[default]
     Milliseconds,
+    /// `s`
     Seconds,
+    /// `us`
     Microseconds,
 }
 
@@ -77,6 +81,29 @@ pub enum Hosts {
 }
 
 impl Hosts {
+    /// Row by row. Gaps and uneven pairs are mended as they are in a file.
+    pub fn from_matrix_ms(matrix: &[f64]) -> Result<Self, InputError> {
+        let count = matrix.len().isqrt();
+        let complete = || {
+            if count * count != matrix.len() {
+                return Err(Problem::new(format!(
+                    "{} numbers are no square; give one for each pair",
+                    matrix.len()
+                )));
+            }
+            let cell = |&ms: &f64| {
+                measured::in_microseconds(ms, LatencyUnit::Milliseconds, || ms.to_string())
+            };
+            measured::complete(
+                count,
+                matrix.iter().map(cell).collect::<Result<_, _>>().map_err(Problem::new)?,
+            )
+        };
+        complete()
+            .map(|(hosts, _)| hosts)
+            .map_err(|problem| problem.in_file(Path::new("the round trips")))
+    }
+
     pub fn count(&self) -> usize {
         match self {
             Self::Matrix { count, .. } => *count,

@@ -8,7 +8,9 @@ use crate::engine::random::{Purpose, Random, Streams};
 use bitvec::prelude::*;
 use pruning::Core;
 
+/// How [`sample`] chooses users.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum SampleMethod {
     /// Random users and all whom they follow (the Vitis paper, Section IV-E)
     #[default]

@@ -5,7 +5,7 @@ use super::{assert_refused, file_of, follows, read, read_with, seeded};
 use crate::input::formats::converted;
 use crate::input::report::Shape;
 use crate::input::{GraphOptions, HeaderChoice, RateTopics, read_rates};
-use arrow::array::{ArrayRef, Float64Array, Int64Array};
+use arrow_array::{ArrayRef, Float64Array, Int64Array};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Writes rows in each supported form, without the help of the product's writers.
 
-use arrow::array::{ArrayRef, DictionaryArray, RecordBatch, UInt64Array};
-use arrow::datatypes::Int32Type;
+use arrow_array::types::Int32Type;
+use arrow_array::{ArrayRef, DictionaryArray, RecordBatch, UInt64Array};
 use parquet::arrow::ArrowWriter;
 use parquet::file::properties::WriterProperties;
 use proptest::prelude::*;

@@ -2,7 +2,7 @@
 
 use super::{follows, forms, read, read_with};
 use crate::input::{GraphOptions, HeaderChoice};
-use arrow::array::{ArrayRef, Int32Array};
+use arrow_array::{ArrayRef, Int32Array};
 use std::sync::Arc;
 
 fn listed(bytes: impl AsRef<[u8]>, header: HeaderChoice) -> String {

@@ -10,6 +10,7 @@ use super::text::{Table, Text};
 use crate::engine::{FastMap, NODES_MAX};
 use rayon::prelude::*;
 use rows::{Format, STILL_UP};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 /// The latest time. It leaves room for Unix time in seconds, and none for it in milliseconds.
@@ -67,6 +68,25 @@ impl Trace {
         short_digest(&hasher)
     }
 
+    /// Each is a node's id, and its start and end in seconds. An infinite end is none.
+    pub fn from_intervals(intervals: &[(u64, f64, f64)]) -> Result<Self, InputError> {
+        let (name, mut nodes) = (Path::new("the trace"), BTreeMap::<u64, Vec<_>>::new());
+        for (row, &(node, start, end)) in (1..).zip(intervals) {
+            let is_time = |seconds| (0.0..=SECONDS_MAX).contains(&seconds);
+            if !(is_time(start) && start <= end && (is_time(end) || end == f64::INFINITY)) {
+                let cause = format!(
+                    "{start} to {end} is no interval; give seconds from 0 to {SECONDS_MAX}, in order"
+                );
+                return Err(Problem::at(row, cause).counting_rows().in_file(name));
+            }
+            let end_us = if end.is_finite() { microseconds(end) } else { STILL_UP };
+            nodes.entry(node).or_default().push([microseconds(start), end_us]);
+        }
+        let mut nodes: Vec<_> = nodes.into_values().collect();
+        count_from_the_start(&mut nodes).map_err(|problem| problem.in_file(name))?;
+        Ok(Self::of(nodes))
+    }
+
     /// Intervals may come in any order, and those that overlap or touch become one.
     pub fn of(mut nodes: Vec<Vec<[u64; 2]>>) -> Self {
         let times = nodes.par_iter().flatten().flatten().copied();
@@ -92,6 +112,19 @@ fn changes_of(mut intervals: Vec<[u64; 2]>, end_us: u64) -> Vec<u64> {
     }
     changes.pop_if(|last| *last == STILL_UP);
     changes
+}
+
+/// Shifts calendar times, and returns a remark if it did.
+fn count_from_the_start(nodes: &mut [Vec<[u64; 2]>]) -> Result<&'static str, Problem> {
+    let Some(first_us) = nodes.iter().flatten().map(|[start, _]| *start).min() else {
+        return Err(Problem::new(format!("it holds no interval; {}", rows::EXPECTED)));
+    };
+    if first_us < CALENDAR_FROM_US {
+        return Ok("");
+    }
+    let times = nodes.iter_mut().flatten().flatten().filter(|time| **time != STILL_UP);
+    times.for_each(|time| *time -= first_us);
+    Ok("; calendar times, counted from the earliest")
 }
 
 /// The trace, and how the file was read.
@@ -122,15 +155,7 @@ fn read_text(text: Text<'_>) -> Result<(Trace, String), Problem> {
     table.read(format.rows_above, |cells| format.parse(cells), collect)?;
     drop(places);
 
-    let Some(first_us) = nodes.iter().flatten().map(|[start, _]| *start).min() else {
-        return Err(Problem::new(format!("it holds no interval; {}", rows::EXPECTED)));
-    };
-    let mut remarks = String::new();
-    if first_us >= CALENDAR_FROM_US {
-        let times = nodes.iter_mut().flatten().flatten().filter(|time| **time != STILL_UP);
-        times.for_each(|time| *time -= first_us);
-        remarks += "; calendar times, counted from the earliest";
-    }
+    let mut remarks = count_from_the_start(&mut nodes)?.to_owned();
     let open = nodes.iter().flatten().filter(|[_, end]| *end == STILL_UP).count();
     if open > 0 {
         remarks += &format!("; {} without an end", counted(open as u64, "interval"));

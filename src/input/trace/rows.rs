@@ -6,7 +6,7 @@ use crate::input::text::{
     Cells, Numbers, Row, Separator, Table, is_missing_value, is_numeric, without_empty_end,
     words_of,
 };
-use arrow::compute::kernels::cast_utils::string_to_timestamp_nanos;
+use arrow_cast::parse::string_to_timestamp_nanos;
 
 /// The end of an interval that has none.
 pub const STILL_UP: u64 = u64::MAX;

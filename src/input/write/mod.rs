@@ -13,12 +13,30 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
+/// The forms in which a graph can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum GraphFormat {
+    /// The checksummed binary file that runs open at once.
     Converted,
+    /// Two columns.
     Parquet,
+    /// Two columns, with a header.
     Csv,
+    /// Two ids a line.
     EdgeList,
+}
+
+impl GraphFormat {
+    /// Such as "edge list".
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converted => "converted graph",
+            Self::Parquet => "Parquet table",
+            Self::Csv => "CSV table",
+            Self::EdgeList => "edge list",
+        }
+    }
 }
 
 enum Destination {
@@ -34,6 +52,7 @@ enum Destination {
 /// A file that is known to be writable, before the long work that fills it.
 pub struct GraphWriter {
     destination: Destination,
+    /// The form that it will write.
     format: GraphFormat,
     packing: Option<Packing>,
 }
@@ -66,6 +85,7 @@ impl GraphWriter {
         Ok(Self { destination: Destination::open(path)?, format, packing })
     }
 
+    /// Whether it writes to standard output, a pipe or a device.
     pub fn is_stream(&self) -> bool {
         !matches!(self.destination, Destination::Staged { .. })
     }
@@ -78,6 +98,7 @@ impl GraphWriter {
         }
     }
 
+    /// The format that it writes.
     pub fn format(&self) -> GraphFormat {
         self.format
     }

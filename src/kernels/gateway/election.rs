@@ -8,7 +8,7 @@ use super::audience::{Audience, Group};
 use super::word::{self, Hearing, LANES};
 use super::{Proposal, ballot};
 use crate::engine::{
-    Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch, prefetch_lines,
+    Archive, Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch, prefetch_lines,
 };
 use crate::kernels::{Adjacency, Cpu, Roster, WORD_TOPICS};
 use rayon::prelude::*;
@@ -100,6 +100,10 @@ impl<'a> Election<'a> {
                 });
             });
         });
+    }
+
+    pub fn state(&mut self, variant: usize, archive: &mut Archive) {
+        archive.items("ballots", &mut self.ballots[variant]);
     }
 
     /// Until the next round, a node offers nothing for a topic that it does not hold.

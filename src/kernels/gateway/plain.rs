@@ -4,7 +4,8 @@ use crate::engine::{Links, Node, RingId, par_ragged};
 use crate::kernels::{PlainRows, TopicRows};
 
 /// Whom a node takes for the gateway of one of its topics.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Proposal {
     /// The gateway's id.
     pub gateway: RingId,

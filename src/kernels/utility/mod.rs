@@ -84,9 +84,6 @@ pub trait Scorer: Send {
     fn score(&mut self, candidates: Candidates<'_>, floor: f64, utilities: &mut [f64]);
 }
 
-/// Makes a scorer for the subscriptions that are held now.
-pub type ScorerOf = Box<dyn Fn(&Subscriptions) -> Box<dyn Scorer + '_> + Sync>;
-
 /// One correctly rounded division, so that every kernel gives the same bits. 0 ÷ 0 is 0.
 #[inline(always)]
 pub(super) fn utility(shared: u64, mine: u64, theirs: u64) -> f64 {

@@ -3,7 +3,7 @@
 mod newscast;
 
 use super::cyclon::{Cyclon, filled};
-use crate::engine::{DoubleBuffer, Mail, Node, Rows, prefetch_all};
+use crate::engine::{Archive, DoubleBuffer, Mail, Node, Rows, prefetch_all};
 use crate::kernels::Descriptor;
 use crate::workload::{Now, Wire};
 use newscast::Newscast;
@@ -118,6 +118,13 @@ impl Sampler {
     #[inline(always)]
     pub fn prefetch_sample(&self, node: Node) {
         prefetch_all(self.sample(node));
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        match &mut self.method {
+            Method::Newscast(views, _) => views.current.state(archive, "views"),
+            Method::Cyclon(cyclon) => cyclon.views.state(archive, "views"),
+        }
     }
 
     pub fn hash(&self) -> u64 {

@@ -58,7 +58,7 @@ impl FriendsGauge {
         if !overlay.has_friends() {
             return None;
         }
-        let version = now.interests.version();
+        let version = now.interests().version();
         if std::mem::replace(&mut self.interests_version, version) != version {
             self.watched.iter_mut().for_each(|watched| watched.ranking.clear());
         }

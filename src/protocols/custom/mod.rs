@@ -1,22 +1,24 @@
-//! What a program of the user's own adds to the simulator: a protocol, or a utility for Vitis.
+//! A protocol of the user's own.
 
 mod peer;
+mod readings;
+mod routing;
 mod system;
-mod utility;
+#[cfg(test)]
+mod tests;
 
 pub use peer::{Outbox, Peer};
-pub use utility::Pair;
+pub use readings::Readings;
 
-use super::PubSub;
+use super::common::ring;
+use super::{Definition, Extension, Memory, Part, Setup, Sizes, System};
 use crate::engine::Node;
-use crate::kernels::ScorerOf;
-use crate::overlay::SamplerSettings;
-use crate::workload::Now;
-use std::fmt;
+use crate::overlay::{RING_LINKS, Sampler};
+use crate::scenario::{InvalidScenario, Scenario, Settings, require};
+use crate::schema::{Link, LinkKind, Metric};
 use std::hash::Hash;
 use std::sync::Arc;
-use system::System;
-use utility::OwnScorer;
+use system::Nodes;
 
 /// A topic-based protocol, written from the view of one node.
 ///
@@ -31,6 +33,13 @@ pub trait CustomProtocol: Send + Sync + 'static {
 
     /// The messages of a cycle's last round get no reply until the next cycle.
     const ROUNDS: u32 = 2;
+
+    /// Whether the nodes also keep the ring of RVR, with `--table-size` links each. Lookups and
+    /// relay paths need it. Its messages are counted, and its links count as connections.
+    const RING: bool = false;
+
+    /// Its own metrics, which become columns of `runs` and `cycles`. See [`read`](Self::read).
+    const METRICS: &'static [Metric] = &[];
 
     /// The node's turn in a cycle.
     fn tick(&self, me: &mut Peer<'_>, state: &mut Self::State, outbox: &mut Outbox<Self::Message>);
@@ -57,82 +66,85 @@ pub trait CustomProtocol: Send + Sync + 'static {
 
     /// Appends the peers that the node holds a link to, for the counts of connections.
     fn links(&self, state: &Self::State, peers: &mut Vec<Node>);
+
+    /// Whether this subscriber starts a relay path to the topic's place on the ring. The paths are
+    /// those of Vitis and RVR, and [`Peer::relay_peers`] shows them.
+    fn is_gateway(&self, _me: &Peer<'_>, _state: &Self::State, _topic: u32) -> bool {
+        false
+    }
+
+    /// Gives a live node's readings of [`METRICS`](Self::METRICS), in each measured cycle.
+    fn read(&self, _me: &Peer<'_>, _state: &Self::State, _readings: &mut Readings) {}
 }
 
-type Build = dyn Fn(Now<'_>, SamplerSettings, usize) -> Box<dyn PubSub> + Send + Sync;
-type Score = dyn Fn(&Pair<'_>) -> f64 + Send + Sync;
+const CUSTOM_LINK: &Link = &Link { name: "custom", kind: LinkKind::Custom };
 
-/// Code of your own, which [`Protocol::Custom`](crate::Protocol::Custom) or
-/// [`Utility::Custom`](crate::Utility::Custom) selects.
-///
-/// Its name stands in the results, and for the code in a run's id. Change it whenever the code
-/// behaves differently, or a sweep will take the old runs for finished.
-#[derive(Clone)]
-pub struct Extension {
-    name: String,
-    protocol: Option<(Arc<Build>, usize)>,
-    utility: Option<Arc<Score>>,
+pub const DEFINITION: Definition = Definition {
+    name: "custom",
+    title: "custom",
+    parts: &[Part::Topics, Part::Table, Part::Sampler],
+    parameters: Vec::new,
+    defaults: &[],
+    metrics: &[],
+    links: &[CUSTOM_LINK, RING_LINKS[0], RING_LINKS[1], RING_LINKS[2]],
+    probes: &[],
+    check,
+    memory,
+    build: |setup| Ok((code_of(setup.scenario()).build)(setup)),
+};
+
+static WITHOUT_RING: Definition = DEFINITION;
+
+static WITH_RING: Definition = Definition {
+    parts: &[
+        Part::Topics,
+        Part::Table,
+        Part::Sampler,
+        Part::Heartbeats,
+        Part::Repairs,
+        Part::RelayPaths,
+    ],
+    ..DEFINITION
+};
+
+/// A `CustomProtocol`, apart from its type.
+struct Code {
+    build: Box<Build>,
+    state_bytes: usize,
+}
+
+type Build = dyn for<'a> Fn(&Setup<'a, '_>) -> Box<dyn System + 'a> + Send + Sync;
+
+fn code_of(scenario: &Scenario) -> Arc<Code> {
+    scenario.own_code().expect("a valid scenario has the protocol that it names")
+}
+
+fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
+    require!(
+        settings.scenario.extension_in_use().is_some(),
+        "--protocol custom needs a program that supplies one; docs/own-protocol.md shows how"
+    );
+    Ok(())
+}
+
+/// What its states and messages hold on the heap is unknown.
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let base = match scenario.has(Part::RelayPaths) {
+        true => ring::memory(scenario, sizes).bytes,
+        false => Sampler::bytes_for(sizes.shape.nodes, scenario.sampler_settings()) as f64,
+    };
+    let states = sizes.nodes * code_of(scenario).state_bytes as f64;
+    Memory::of(base + states, f64::from(scenario.table_size).min(sizes.nodes))
 }
 
 impl Extension {
     /// A protocol of your own.
     pub fn protocol<P: CustomProtocol>(name: impl Into<String>, protocol: P) -> Self {
         let protocol = Arc::new(protocol);
-        let build: Arc<Build> = Arc::new(move |now, sampler, table_size| {
-            Box::new(System::new(protocol.clone(), now, sampler, table_size))
-        });
-        Self { name: name.into(), protocol: Some((build, size_of::<P::State>())), utility: None }
-    }
-
-    /// Another ranking of friends for Vitis, the highest first. Less than 0, or NaN, counts as 0.
-    pub fn utility(
-        name: impl Into<String>,
-        utility: impl Fn(&Pair<'_>) -> f64 + Send + Sync + 'static,
-    ) -> Self {
-        Self { name: name.into(), protocol: None, utility: Some(Arc::new(utility)) }
-    }
-
-    /// The name that it was given.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The size of a node's state, if it has a protocol.
-    pub(crate) fn state_bytes(&self) -> Option<usize> {
-        self.protocol.as_ref().map(|(_, bytes)| *bytes)
-    }
-
-    pub(crate) fn has_utility(&self) -> bool {
-        self.utility.is_some()
-    }
-
-    pub(crate) fn build(
-        &self,
-        now: Now<'_>,
-        sampler: SamplerSettings,
-        table_size: usize,
-    ) -> Option<Box<dyn PubSub>> {
-        self.protocol.as_ref().map(|(build, _)| build(now, sampler, table_size))
-    }
-
-    pub(crate) fn scorer_of(&self) -> Option<ScorerOf> {
-        let score = self.utility.clone()?;
-        Some(Box::new(move |rows| Box::new(OwnScorer::new(score.clone(), rows))))
+        let build: Box<Build> =
+            Box::new(move |setup| Box::new(Nodes::new(protocol.clone(), setup)));
+        let definition = if P::RING { &WITH_RING } else { &WITHOUT_RING };
+        let code = Code { build, state_bytes: size_of::<P::State>() };
+        Self::new(name.into(), "protocol", (definition, P::METRICS), code)
     }
 }
-
-impl fmt::Debug for Extension {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Extension").field(&self.name).finish()
-    }
-}
-
-impl PartialEq for Extension {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}
-
-// So that a `Scenario` has both traits. A panic in the user's code ends its run.
-impl std::panic::UnwindSafe for Extension {}
-impl std::panic::RefUnwindSafe for Extension {}

@@ -1,14 +1,19 @@
 //! Running a custom protocol on the engine.
 
 use super::peer::Letter;
-use super::{CustomProtocol, Outbox, Peer};
-use crate::delivery::{self, Flight, Measurement, Observation, Routing, Subscribers};
+use super::routing::{OwnGateways, Router};
+use super::{CUSTOM_LINK, CustomProtocol, Outbox, Peer, Readings};
+use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::{Purpose, Random, mix64};
-use crate::engine::{Mail, Node};
+use crate::engine::{Archive, Mail, Node, RingId};
 use crate::kernels::TopicRows;
-use crate::overlay::{LinkKind, Sampler, SamplerSettings};
-use crate::protocols::{CycleRecord, PubSub, timed};
-use crate::workload::Now;
+use crate::overlay::{Overlay, Sampler};
+use crate::protocols::common::ring::RingOverlay;
+use crate::protocols::extension::users_code;
+use crate::protocols::{Account, CycleRecord, Setup, System};
+use crate::scenario::World;
+use crate::schema::Link;
+use crate::workload::{Channel, Now};
 use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -18,95 +23,152 @@ const BLOCK: usize = 512;
 
 type Letters<P> = Vec<Letter<<P as CustomProtocol>::Message>>;
 
-pub struct System<P: CustomProtocol> {
-    protocol: Arc<P>,
-    shared: Shared,
-    mail: Mail,
-    states: Vec<P::State>,
+pub struct Nodes<'a, P: CustomProtocol> {
+    pub protocol: Arc<P>,
+    pub base: Base<'a>,
+    pub states: Vec<P::State>,
     /// Sent in the last round of a cycle. The lock only spares messages from being `Sync`.
     waiting: Mutex<Letters<P>>,
 }
 
-struct Shared {
-    sampler: Sampler,
-    table_size: usize,
+/// What the simulator runs beneath the protocol.
+pub struct Base<'a> {
+    pub world: &'a World,
+    pub table_size: usize,
+    gossip: Gossip<'a>,
 }
 
-impl Shared {
-    fn peer<'a>(
-        &'a self,
-        now: &'a Now<'_>,
+enum Gossip<'a> {
+    Sampling(Box<(Sampler, Mail)>),
+    Ring(Box<RingOverlay<'a>>),
+}
+
+impl<'a> Base<'a> {
+    pub fn ring(&self) -> Option<&RingOverlay<'a>> {
+        if let Gossip::Ring(ring) = &self.gossip { Some(ring) } else { None }
+    }
+
+    pub fn sampler(&self) -> &Sampler {
+        match &self.gossip {
+            Gossip::Sampling(sampling) => &sampling.0,
+            Gossip::Ring(ring) => ring.overlay.sampler(),
+        }
+    }
+
+    pub fn next_hop(&self, now: Now<'_>, here: Node, target: RingId) -> Option<Node> {
+        let RingOverlay { overlay, ring } = self.ring()?;
+        let next = ring.step(now.cpu, ring.aim(target), here, overlay.links().of(here), Node::NONE);
+        (next != here).then_some(next)
+    }
+
+    /// Where a lookup ends, unless it is lost, and the messages that it takes.
+    fn look_up(
+        &self,
+        now: Now<'_>,
+        channel: Channel<'_>,
+        asker: Node,
+        target: RingId,
+    ) -> (Option<Node>, u64) {
+        let (mut here, mut hops) = (asker, 0);
+        while let Some(next) = self.next_hop(now, here, target) {
+            hops += 1;
+            if !channel.arrives(std::mem::replace(&mut here, next), next) {
+                return (None, hops);
+            }
+        }
+        (Some(here), hops)
+    }
+
+    /// `topics` is working space.
+    pub fn peer<'p>(
+        &'p self,
+        now: Now<'p>,
         node: Node,
         random: Random,
-        topics: &'a mut Vec<u32>,
-    ) -> Peer<'a> {
-        let rows = now.interests.current();
-        rows.topics_of(node, topics);
-        Peer {
-            node,
-            cycle: now.cycle,
-            node_count: now.wire.node_count(),
-            table_size: self.table_size,
-            topics,
-            sample: self.sampler.sampled_peers(node),
-            rates: rows.rates(),
-            random,
-        }
+        topics: &'p mut Vec<u32>,
+    ) -> Peer<'p> {
+        now.interests().current().topics_of(node, topics);
+        Peer { node, now, base: self, topics, random, relay_peers: &[], probes: None }
     }
 }
 
-impl<P: CustomProtocol> System<P> {
-    pub fn new(
-        protocol: Arc<P>,
-        now: Now<'_>,
-        sampler: SamplerSettings,
-        table_size: usize,
-    ) -> Self {
-        let nodes = now.wire.node_count();
+impl<'a, P: CustomProtocol> Nodes<'a, P> {
+    pub fn new(protocol: Arc<P>, setup: &Setup<'a, '_>) -> Self {
+        let (scenario, wire) = (setup.scenario(), setup.now().wire);
+        let gossip = if P::RING {
+            Gossip::Ring(Box::new(RingOverlay::new(setup)))
+        } else {
+            let sampler = Sampler::new(scenario.sampler_settings(), wire);
+            Gossip::Sampling(Box::new((sampler, Mail::new(wire.node_count(), 1))))
+        };
         Self {
             protocol,
-            shared: Shared { sampler: Sampler::new(sampler, now.wire), table_size },
-            mail: Mail::new(nodes, 1),
-            states: (0..nodes).map(|_| P::State::default()).collect(),
+            base: Base { world: setup.world(), table_size: scenario.table_size as usize, gossip },
+            states: (0..wire.node_count()).map(|_| users_code(P::State::default)).collect(),
             waiting: Mutex::default(),
         }
     }
 
-    /// Delivers `letters`, lets the nodes tick in round 0, and returns the letters that they send.
-    fn round(&mut self, now: Now<'_>, round: u32, letters: Letters<P>) -> Letters<P> {
-        let Self { protocol, shared, states, .. } = self;
+    /// Sorts the letters that arrive by the block of their recipients.
+    fn inboxes(&self, now: Now<'_>, round: u32, letters: Letters<P>) -> Vec<Letters<P>> {
         let channel = now.wire.channel(Purpose::Custom, round.into());
-        let mut inboxes: Vec<Letters<P>> = states.chunks(BLOCK).map(|_| Vec::new()).collect();
+        let mut inboxes: Vec<Letters<P>> = self.states.chunks(BLOCK).map(|_| Vec::new()).collect();
         for (serial, letter) in (0..).zip(letters) {
-            let is_address = letter.to.index() < states.len();
-            if is_address && channel.nth(serial).arrives(letter.from, letter.to) {
-                inboxes[letter.to.index() / BLOCK].push(letter);
+            let Letter { to, from, is_routed, .. } = letter;
+            let arrives = || {
+                if is_routed { now.wire.is_up(to) } else { channel.nth(serial).arrives(from, to) }
+            };
+            if to.index() < self.states.len() && arrives() {
+                inboxes[to.index() / BLOCK].push(letter);
             }
         }
-        let (streams, blocks) =
-            (now.streams(Purpose::Custom), states.par_chunks_mut(BLOCK).zip(inboxes));
-        let sent = blocks.enumerate().flat_map_iter(|(block, (states, mut inbox))| {
+        inboxes
+    }
+
+    /// Delivers `letters`, and lets the nodes tick in round 0. Returns the letters that they send,
+    /// and the messages of their lookups and of their probes.
+    fn round(&mut self, now: Now<'_>, round: u32, letters: Letters<P>) -> (Letters<P>, [u64; 2]) {
+        let inboxes = self.inboxes(now, round, letters);
+        let Self { protocol, base, states, .. } = self;
+        let streams = now.streams(Purpose::Custom);
+        let [lookups, probes] = [Purpose::CustomLookups, Purpose::CustomProbes]
+            .map(|purpose| now.wire.channel(purpose, round.into()));
+        let blocks = states.par_chunks_mut(BLOCK).zip(inboxes).enumerate();
+        let sent = blocks.map(|(block, (states, mut inbox))| {
             inbox.sort_by_key(|letter| letter.to);
             let (mut inbox, mut topics) = (inbox.into_iter().peekable(), Vec::new());
-            let mut outbox = Outbox { from: Node::NONE, letters: Vec::new() };
+            let mut outbox = Outbox { from: Node::NONE, letters: Vec::new(), lookups: Vec::new() };
+            let [mut lookup_messages, mut probe_messages] = [0; 2];
             for (node, state) in (block * BLOCK..).map(Node::at).zip(states) {
                 if !now.wire.is_up(node) {
-                    *state = P::State::default();
+                    *state = users_code(P::State::default);
                 } else if round == 0 || inbox.peek().is_some_and(|letter| letter.to == node) {
                     let random = streams.of(u64::from(round) << 32 | u64::from(node.0));
-                    let me = &mut shared.peer(&now, node, random, &mut topics);
-                    outbox.from = node;
-                    while let Some(letter) = inbox.next_if(|letter| letter.to == node) {
-                        protocol.receive(me, state, letter.from, letter.message, &mut outbox);
-                    }
-                    if round == 0 {
-                        protocol.tick(me, state, &mut outbox);
+                    let me = &mut base.peer(now, node, random, &mut topics);
+                    (outbox.from, me.probes) = (node, Some((probes, 0)));
+                    users_code(|| {
+                        while let Some(letter) = inbox.next_if(|letter| letter.to == node) {
+                            protocol.receive(me, state, letter.from, letter.message, &mut outbox);
+                        }
+                        if round == 0 {
+                            protocol.tick(me, state, &mut outbox);
+                        }
+                    });
+                    probe_messages += me.probes.map_or(0, |(_, messages)| messages);
+                    for (nth, (target, message)) in (0..).zip(outbox.lookups.drain(..)) {
+                        let channel = lookups.nth(u64::from(node.0) << 32 | nth);
+                        let (end, hops) = base.look_up(now, channel, node, target);
+                        lookup_messages += hops;
+                        let letter = |to| Letter { to, from: node, message, is_routed: true };
+                        outbox.letters.extend(end.map(letter));
                     }
                 }
             }
-            outbox.letters
+            (outbox.letters, [lookup_messages, probe_messages])
         });
-        sent.collect()
+        let (letters, counts): (Vec<_>, Vec<_>) = sent.unzip();
+        let total = |kind: usize| counts.iter().map(|counts: &[u64; 2]| counts[kind]).sum();
+        (letters.into_iter().flatten().collect(), [0, 1].map(total))
     }
 
     fn waiting(&mut self) -> &mut Letters<P> {
@@ -114,38 +176,81 @@ impl<P: CustomProtocol> System<P> {
     }
 }
 
-impl<P: CustomProtocol> PubSub for System<P> {
+impl<P: CustomProtocol> System for Nodes<'_, P> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        record.messages_sampling += timed(&mut record.seconds_sampling, || {
-            self.shared.sampler.exchange(now, &mut self.mail)
-        });
-        let mut letters = std::mem::take(self.waiting());
-        for round in 0..=P::ROUNDS {
-            letters = timed(&mut record.seconds_tables, || self.round(now, round, letters));
-            record.messages_tables += letters.len() as u64;
+        match &mut self.base.gossip {
+            Gossip::Ring(ring) => ring.step_without_friends(now, record),
+            Gossip::Sampling(sampling) => {
+                let (sampler, mail) = &mut **sampling;
+                record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail));
+            }
         }
-        *self.waiting() = letters;
+        let [mut lookups, mut probes] = [0; 2];
+        record.phase("own messages", Account::Tables, || {
+            let (mut letters, mut sent) = (std::mem::take(self.waiting()), 0);
+            for round in 0..=P::ROUNDS {
+                let counts;
+                (letters, counts) = self.round(now, round, letters);
+                (lookups, probes) = (lookups + counts[0], probes + counts[1]);
+                sent += letters.iter().filter(|letter| !letter.is_routed).count() as u64;
+            }
+            *self.waiting() = letters;
+            sent
+        });
+        // They run within the nodes' turns, and so have no time of their own.
+        record.phase("own lookups", Account::Lookups, || lookups);
+        record.messages_probes += probes;
     }
 
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        delivery::measure(observation, &Router { system: self, now: observation.now })
+        let gateways = OwnGateways { nodes: self, observation };
+        let paths = self.base.ring().map(|ring| ring.relay_paths(observation, &gateways));
+        delivery::measure(observation, &Router { nodes: self, now: observation.now, paths })
     }
 
-    fn list_links(&self, node: Node, links: &mut Vec<(Node, LinkKind)>) {
+    fn inspect(&mut self, _: usize, observation: &Observation<'_>, record: &mut CycleRecord) {
+        let (now, states) =
+            (observation.now, if P::METRICS.is_empty() { &[][..] } else { &self.states });
+        let read_block = |(block, states): (usize, &[P::State])| {
+            let (mut readings, mut topics) = (Readings::new(P::METRICS), Vec::new());
+            let nodes = (block * BLOCK..).map(Node::at).zip(states);
+            for (node, state) in nodes.filter(|(node, _)| now.wire.is_up(*node)) {
+                let me = self.base.peer(now, node, now.streams(Purpose::Custom).of(0), &mut topics);
+                users_code(|| self.protocol.read(&me, state, &mut readings));
+            }
+            readings
+        };
+        // Added block by block in their order, so that the number of threads cannot move a sum.
+        let blocks: Vec<Readings> = states.par_chunks(BLOCK).enumerate().map(read_block).collect();
+        blocks.into_iter().fold(Readings::new(P::METRICS), Readings::merged_with).write_to(record);
+    }
+
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.overlay().into_iter().flat_map(|overlay| overlay.entries(node)));
         let mut peers = Vec::new();
-        self.protocol.links(&self.states[node.index()], &mut peers);
+        users_code(|| self.protocol.links(&self.states[node.index()], &mut peers));
         peers.retain(|&peer| peer != node && peer.index() < self.states.len());
-        links.extend(peers.into_iter().map(|peer| (peer, LinkKind::Custom)));
+        links.extend(peers.into_iter().map(|peer| (peer, CUSTOM_LINK)));
+    }
+
+    fn overlay(&self) -> Option<&Overlay> {
+        Some(&self.base.ring()?.overlay)
     }
 
     fn hashes(&self, _: usize) -> Vec<u64> {
         let hash_state = |(node, state): (usize, &P::State)| {
             let mut hasher = Mixer(node as u64);
-            state.hash(&mut hasher);
+            users_code(|| state.hash(&mut hasher));
             hasher.finish()
         };
         let states = self.states.par_iter().enumerate().map(hash_state);
-        vec![self.shared.sampler.hash(), states.reduce(|| 0, u64::wrapping_add)]
+        let beneath =
+            self.overlay().map_or(vec![self.base.sampler().hash()], |it| it.hashes().into());
+        [beneath, vec![states.reduce(|| 0, u64::wrapping_add)]].concat()
+    }
+
+    fn state(&mut self, _: &mut Archive) {
+        unreachable!("a protocol without `Part::Checkpoints` is never saved");
     }
 }
 
@@ -159,46 +264,5 @@ impl Hasher for Mixer {
 
     fn finish(&self) -> u64 {
         mix64(self.0)
-    }
-}
-
-struct Router<'a, P: CustomProtocol> {
-    system: &'a System<P>,
-    now: Now<'a>,
-}
-
-impl<P: CustomProtocol> Router<'_, P> {
-    fn forward(
-        &self,
-        topic: u32,
-        node: Node,
-        key: u64,
-        topics: &mut Vec<u32>,
-        recipients: &mut Vec<Node>,
-    ) {
-        let System { protocol, shared, states, .. } = self.system;
-        let random = self.now.streams(Purpose::Custom).of(mix64(key) ^ u64::from(node.0));
-        protocol.forward(
-            &mut shared.peer(&self.now, node, random, topics),
-            &states[node.index()],
-            topic,
-            recipients,
-        );
-        recipients.retain(|&peer| peer != node && peer.index() < states.len());
-    }
-}
-
-impl<P: CustomProtocol> Routing for Router<'_, P> {
-    type Desk = ();
-
-    fn carry(&self, topic: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
-        let (key, mut topics) = (flight.random(Purpose::Flights).bits(), Vec::new());
-        flight.spread(|node, recipients| {
-            self.forward(topic.id.0, node, key, &mut topics, recipients)
-        });
-    }
-
-    fn list_peers(&self, topic: Subscribers<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {
-        self.forward(topic.id.0, subscriber, 0, &mut Vec::new(), peers);
     }
 }

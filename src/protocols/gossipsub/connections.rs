@@ -1,7 +1,8 @@
 //! Each node's open connections. One connection serves every topic that its two ends share.
 
-use crate::engine::Node;
 use crate::engine::random::mix_all;
+use crate::engine::{Archive, Node};
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 /// A node closes a connection after this many cycles without a keep-alive.
@@ -10,7 +11,8 @@ const PATIENCE: u32 = 3;
 const BLOCK: usize = 1024;
 
 /// A peer, above a bit that says it has restarted and the cycles that it has been silent.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
 struct Contact(u32);
 
 impl Contact {
@@ -128,6 +130,11 @@ impl Connections {
                 has_lost[at] |= add(&mut rows[at], ends.iter().map(|&end| Node(end as u32)));
             }
         });
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        archive.lists("connections", &mut Vec::from_iter(&mut self.rows));
+        archive.flags("has_lost_a_peer", &mut self.has_lost);
     }
 
     pub fn hash(&self) -> u64 {

@@ -74,7 +74,7 @@ pub fn advertise(
     let (cycle, every) = (context.now.cycle, context.settings.discovery_every);
     let mut due = Vec::new();
     for (rank, (it, &me)) in (0..).zip(topic.subscriptions.iter_mut().zip(topic.members)) {
-        if it.joined == 0 || it.started == 0 && !context.standings[me.index()].is_settled {
+        if it.joined == 0 || it.started == 0 && context.standings[me.index()].settled == 0 {
             continue;
         }
         if it.started == 0 {

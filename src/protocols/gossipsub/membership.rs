@@ -8,20 +8,27 @@ use crate::engine::random::Purpose;
 use crate::kernels::TopicRows;
 use crate::overlay::Overlay;
 use crate::workload::Now;
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 /// A founder takes the ring for built once its two ring links have lasted so many cycles.
-const CYCLES_TO_SETTLE: u8 = 3;
+const CYCLES_TO_SETTLE: u16 = 3;
 
 /// A node's place in the ring that stores provider records.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Standing {
     /// The last cycle that it was down for, or 0.
     pub last_down: u32,
-    /// Whether it trusts the ring enough to advertise.
-    pub is_settled: bool,
-    ring_links: [Option<Node>; 2],
-    cycles_unchanged: u8,
+    ring_links: [Node; 2],
+    cycles_unchanged: u16,
+    /// 1 once it trusts the ring enough to advertise.
+    pub settled: u16,
+}
+
+impl Standing {
+    pub const FIRST: Self =
+        Self { last_down: 0, ring_links: [Node::NONE; 2], cycles_unchanged: 0, settled: 0 };
 }
 
 /// What changes of subscriptions did in one cycle.
@@ -39,16 +46,17 @@ pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut Nodes) {
     let is_overdue = now.cycle > 2 * now.wire.node_count().ilog2();
     nodes.standings.par_iter_mut().with_min_len(4096).enumerate().for_each(|(me, standing)| {
         if !now.wire.is_up(Node::at(me)) {
-            *standing = Standing { last_down: now.cycle, ..Standing::default() };
-        } else if !standing.is_settled {
+            *standing = Standing { last_down: now.cycle, ..Standing::FIRST };
+        } else if standing.settled == 0 {
             let table = overlay.table(Node::at(me));
-            let ring_links = [0, 1].map(|slot| table.get(slot).copied());
+            let ring_links = [0, 1].map(|slot| *table.get(slot).unwrap_or(&Node::NONE));
             let is_unchanged =
                 std::mem::replace(&mut standing.ring_links, ring_links) == ring_links;
             standing.cycles_unchanged =
                 if is_unchanged { standing.cycles_unchanged.saturating_add(1) } else { 0 };
             let has_waited = is_overdue || standing.cycles_unchanged >= CYCLES_TO_SETTLE;
-            standing.is_settled = !table.is_empty() && (has_waited || standing.last_down > 0);
+            standing.settled =
+                u16::from(!table.is_empty() && (has_waited || standing.last_down > 0));
         }
     });
     if !now.wire.is_perfect() {
@@ -75,7 +83,8 @@ pub fn join_and_leave(context: &Context<'_>, topics: &mut Topics) -> Changes {
 }
 
 fn update(context: &Context<'_>, topic: &mut MeshesMut<'_>, changes: &mut Changes) {
-    let (Now { wire, interests, .. }, leavers) = (context.now, changes.leavers.len());
+    let (wire, interests, leavers) =
+        (context.now.wire, context.now.interests(), changes.leavers.len());
     for (it, &me) in topic.subscriptions.iter_mut().zip(topic.members) {
         it.joined = u8::from(wire.is_up(me) && interests.holds(me, topic.id));
         if wire.is_up(me) && std::mem::replace(&mut it.announced, it.joined) != it.joined {
@@ -107,8 +116,8 @@ pub fn keep_alive(now: Now<'_>, nodes: &mut Nodes, leavers: &[Node]) -> u64 {
     let channel = now.wire.channel(Purpose::KeepAlives, 0);
     nodes.connections.review(|connections, me, peer, [mine, theirs]: &mut [Vec<u32>; 2]| {
         if has_left[me.index()] || has_left[peer.index()] {
-            now.interests.current().topics_of(me, mine);
-            now.interests.current().topics_of(peer, theirs);
+            now.interests().current().topics_of(me, mine);
+            now.interests().current().topics_of(peer, theirs);
             if !mine.iter().any(|topic| theirs.binary_search(topic).is_ok()) {
                 return Health::Useless;
             }

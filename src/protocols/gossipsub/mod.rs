@@ -7,17 +7,22 @@ mod membership;
 mod mesh;
 mod routing;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod topics;
 
 pub use settings::GossipSubSettings;
 
-use super::{CycleRecord, Gossip, PubSub, timed};
+use super::common::ring::{self, RingOverlay};
+use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Pool, Topic};
+use crate::engine::{Archive, Node, Pool, RingId, Topic};
 use crate::kernels::{Roster, TopicRows};
-use crate::overlay::LinkKind;
-use crate::workload::{Now, Presence};
+use crate::overlay::{Overlay, RING_LINKS};
+use crate::scenario::Scenario;
+use crate::schema::{Link, LinkKind};
+use crate::workload::Now;
 use connections::Connections;
 use discovery::{Answer, Dials, Records};
 use lookup::Dht;
@@ -31,9 +36,49 @@ use topics::Topics;
 /// dials for the next.
 const DIAL_TURNS: usize = 4;
 
-pub struct GossipSub<'a> {
+const MESH_LINK: &Link = &Link { name: "mesh", kind: LinkKind::Mesh };
+const GOSSIP_LINK: &Link = &Link { name: "gossip", kind: LinkKind::Gossip };
+
+pub const DEFINITION: Definition = Definition {
+    name: "gossipsub",
+    title: "GossipSub",
+    parts: &[
+        Part::Topics,
+        Part::Table,
+        Part::Heartbeats,
+        Part::Sampler,
+        Part::Repairs,
+        Part::Checkpoints,
+    ],
+    parameters: settings::declare,
+    defaults: &[],
+    metrics: &[],
+    links: &[RING_LINKS[0], RING_LINKS[1], RING_LINKS[2], MESH_LINK, GOSSIP_LINK],
+    probes: &[],
+    check: settings::check,
+    memory,
+    build: |setup| Ok(Box::new(build(setup))),
+};
+
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let (subscriptions, nodes) = (sizes.shape.subscriptions as f64, sizes.nodes);
+    // If no two topics share a connection. Those who dial first get more peers than they ask for.
+    let peers = (1.5 * f64::from(scenario.gossipsub.topic_peers)).min(sizes.subscribers_mean());
+    let links_per_node =
+        (peers * sizes.subscriptions_mean()).min(nodes) + f64::from(scenario.table_size);
+    let links = nodes * links_per_node;
+    let meshes = subscriptions * (24.0 + 4.0 * scenario.gossipsub.mesh_room() as f64);
+    // A turn of dials is sorted by both ends, and the answers wait meanwhile.
+    let dials = 5.0 * links + 12.0 * subscriptions;
+    let kept = ring::overlay_bytes(scenario, sizes) + meshes + 64.0 * nodes + 4.0 * links;
+    Memory::of(kept + dials.max(sizes.observer_bytes(sizes.group_len, links)), links_per_node)
+}
+
+struct GossipSub<'a> {
     /// The ring that stores provider records.
-    dht: Gossip<'a>,
+    dht: RingOverlay<'a>,
+    topic_ids: &'a [RingId],
+    /// Every subscription that a node may hold.
     rows: &'a dyn TopicRows,
     topics: Topics,
     nodes: Nodes,
@@ -76,7 +121,7 @@ impl Scratch {
 impl Nodes {
     fn context<'a>(&'a self, now: Now<'a>) -> Context<'a> {
         let Self { settings, connections, standings } = self;
-        let is_calm = now.wire.is_perfect() && now.interests.are_steady();
+        let is_calm = now.wire.is_perfect() && now.interests().are_steady();
         Context { now, settings: *settings, is_calm, connections, standings }
     }
 }
@@ -90,39 +135,47 @@ impl Context<'_> {
 }
 
 impl<'a> Dht<'a> {
-    fn of(gossip: &'a Gossip<'_>, now: Now<'_>) -> Self {
-        Self { cpu: now.cpu, ring: gossip.ring, links: gossip.overlay.links() }
+    fn of(dht: &'a RingOverlay<'_>, now: Now<'_>) -> Self {
+        Self { cpu: now.cpu, ring: dht.ring, links: dht.overlay.links() }
     }
 }
 
-impl<'a> GossipSub<'a> {
-    /// `rows` has every subscription that a node may hold.
-    pub fn new(dht: Gossip<'a>, rows: &'a dyn TopicRows, settings: GossipSubSettings) -> Self {
-        let count = rows.shape().nodes;
-        let (connections, standings) = (Connections::new(count), vec![Standing::default(); count]);
-        let nodes = Nodes { settings, connections, standings };
-        let topics = Topics::new(rows, settings.mesh_room());
-        Self { dht, rows, topics, nodes, scratch: Pool::default() }
+fn build<'a>(setup: &Setup<'a, '_>) -> GossipSub<'a> {
+    let (settings, workload) = (setup.scenario().gossipsub, setup.world().topics());
+    let (rows, count) = (&workload.subscriptions, setup.now().wire.node_count());
+    let (connections, standings) = (Connections::new(count), vec![Standing::FIRST; count]);
+    GossipSub {
+        dht: RingOverlay::new(setup),
+        topic_ids: &workload.ids,
+        rows,
+        topics: Topics::new(rows, settings.mesh_room()),
+        nodes: Nodes { settings, connections, standings },
+        scratch: Pool::default(),
     }
+}
 
+impl GossipSub<'_> {
     /// All of a cycle that comes before the heartbeats.
     fn find_peers(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        self.dht.step(now, record);
-        timed(&mut record.seconds_links, || {
-            let Self { dht, topics, nodes, .. } = self;
+        let Self { dht, topics, nodes, .. } = self;
+        let (mut leavers, mut answers) = (Vec::new(), Vec::new());
+        dht.step_without_friends(now, record);
+        record.phase("joining and leaving", Account::Topics, || {
             membership::note_standings(now, &dht.overlay, nodes);
             let changes = membership::join_and_leave(&nodes.context(now), topics);
-            record.messages_topics += changes.messages;
-            record.messages_profiles += membership::keep_alive(now, nodes, &changes.leavers);
+            leavers = changes.leavers;
+            changes.messages
         });
-        let (answers, messages) = timed(&mut record.seconds_lookups, || self.advertise(now));
-        record.messages_lookups += messages;
-        record.messages_topics += timed(&mut record.seconds_topics, || self.dial(now, &answers));
+        record
+            .phase("keep-alives", Account::Links, || membership::keep_alive(now, nodes, &leavers));
+        record.phase("provider records", Account::Lookups, || self.advertise(now, &mut answers));
+        record.phase("dials", Account::Topics, || self.dial(now, &answers));
     }
 
-    fn advertise(&mut self, now: Now<'_>) -> (Vec<Answer>, u64) {
+    /// Returns the messages sent.
+    fn advertise(&mut self, now: Now<'_>, answers: &mut Vec<Answer>) -> u64 {
         let (context, dht, ids) =
-            (self.nodes.context(now), Dht::of(&self.dht, now), self.dht.topic_ids);
+            (self.nodes.context(now), Dht::of(&self.dht, now), self.topic_ids);
         let results = self.topics.par_map(|topics| {
             let (mut answers, mut messages) = (Vec::new(), 0);
             for mut topic in topics {
@@ -132,7 +185,8 @@ impl<'a> GossipSub<'a> {
             (answers, messages)
         });
         let messages = results.iter().map(|result| result.1).sum();
-        (results.into_iter().flat_map(|result| result.0).collect(), messages)
+        answers.extend(results.into_iter().flat_map(|result| result.0));
+        messages
     }
 
     /// Returns the greetings sent.
@@ -202,7 +256,7 @@ impl<'a> GossipSub<'a> {
 #[cfg(test)]
 impl GossipSub<'_> {
     /// A cycle that shows `check` each member right after its heartbeat: its mesh, and its peers.
-    pub fn step_and_check(&mut self, now: Now<'_>, check: impl Fn(usize, usize) + Sync) {
+    fn step_and_check(&mut self, now: Now<'_>, check: impl Fn(usize, usize) + Sync) {
         self.find_peers(now, &mut CycleRecord::default());
         let peers: Vec<Vec<Node>> = (0..now.wire.node_count())
             .map(|node| self.nodes.connections.of(Node::at(node)).collect())
@@ -215,10 +269,10 @@ impl GossipSub<'_> {
     }
 }
 
-impl PubSub for GossipSub<'_> {
+impl System for GossipSub<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         self.find_peers(now, record);
-        record.messages_topics += timed(&mut record.seconds_topics, || self.beat(now, |_, _| ()));
+        record.phase("heartbeats", Account::Topics, || self.beat(now, |_, _| ()));
     }
 
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
@@ -227,28 +281,35 @@ impl PubSub for GossipSub<'_> {
             context: nodes.context(now),
             dht: Dht::of(dht, now),
             topics,
-            topic_ids: dht.topic_ids,
+            topic_ids: self.topic_ids,
         };
         delivery::measure(observation, &router)
     }
 
-    fn list_links(&self, node: Node, links: &mut Vec<(Node, LinkKind)>) {
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
         links.extend(self.dht.overlay.entries(node));
         let start = links.len();
-        links.extend(self.nodes.connections.of(node).map(|peer| (peer, LinkKind::Gossip)));
+        links.extend(self.nodes.connections.of(node).map(|peer| (peer, GOSSIP_LINK)));
         let (connected, mut topics) = (&mut links[start..], Vec::new());
         self.rows.topics_of(node, &mut topics);
         for topic in topics.into_iter().map(|topic| self.topics.get(Topic(topic))) {
             for peer in topic.rank(node).map_or(&[][..], |rank| topic.mesh(rank)) {
                 if let Ok(at) = connected.binary_search_by_key(peer, |link| link.0) {
-                    connected[at].1 = LinkKind::Mesh;
+                    connected[at].1 = MESH_LINK;
                 }
             }
         }
     }
 
-    fn ring_correct(&self, presence: &Presence<'_>) -> Option<f64> {
-        self.dht.overlay.ring_correct(presence)
+    fn overlay(&self) -> Option<&Overlay> {
+        Some(&self.dht.overlay)
+    }
+
+    fn state(&mut self, archive: &mut Archive) {
+        self.dht.overlay.state(archive);
+        self.topics.state.state(archive);
+        self.nodes.connections.state(archive);
+        archive.items("standings", &mut self.nodes.standings);
     }
 
     fn hashes(&self, _: usize) -> Vec<u64> {

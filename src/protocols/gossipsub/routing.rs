@@ -123,7 +123,7 @@ impl Router<'_> {
 
     /// Whether the peers of `node` take it for a subscriber. It announces nothing while it is down.
     fn has_announced(&self, topic: Subscribers<'_>, node: Node) -> bool {
-        if self.context.now.interests.are_steady() {
+        if self.context.now.interests().are_steady() {
             return topic.has(node);
         }
         let state = self.topics.get(topic.id);

@@ -32,7 +32,7 @@ pub struct Subscription {
 
 /// Costs 8 bytes a topic, and for each subscription 24 and 4 for each place in its mesh.
 pub struct Topics {
-    state: PerTopic<Subscription, Node>,
+    pub state: PerTopic<Subscription, Node>,
     mesh_room: usize,
 }
 

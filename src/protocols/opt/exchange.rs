@@ -49,7 +49,7 @@ impl Exchange {
         let reply = now.wire.channel(Purpose::CoverPartners, 1);
         let orders = Streams::new(now.seed, Purpose::CoverOrder, 0);
         let (covers, new_cover) =
-            (Pool::default(), || Cover::new(now.cpu, profiles.topics(now.interests), *rule));
+            (Pool::default(), || Cover::new(now.cpu, profiles.topics(now.interests()), *rule));
         next_tables.blocks.par_iter_mut().enumerate().for_each(|(at, tables)| {
             let mut choose_all = |cover: &mut Cover<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
                 mail.open(at, inbox);

@@ -4,26 +4,82 @@ mod exchange;
 mod neighbours;
 mod profiles;
 mod routing;
+#[cfg(test)]
+mod tests;
 
-use super::{CycleRecord, PubSub, timed};
+use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
-use crate::engine::{Mail, Node};
-use crate::kernels::CoverRule;
-use crate::overlay::{LinkKind, Sampler, SamplerSettings};
-use crate::workload::Now;
+use crate::engine::{Archive, Mail, Node};
+use crate::kernels::{COVERAGE_MAX, CoverRule, Storage};
+use crate::overlay::{Overlay, Sampler};
+use crate::scenario::Scenario;
+use crate::schema::{Kind, Link, LinkKind, Parameter, always, parameters, whole};
+use crate::workload::{Now, Publisher};
 use exchange::Exchange;
 use neighbours::Neighbours;
 use profiles::Profiles;
 
-#[derive(Clone, Copy, Debug)]
-pub struct OptSettings {
-    pub rule: CoverRule,
-    pub sampler: SamplerSettings,
-    /// An entry is dropped once it has missed more heartbeats in a row than this.
-    pub age_threshold: u32,
+const COVER_LINK: &Link = &Link { name: "cover", kind: LinkKind::Cover };
+
+pub const DEFINITION: Definition = Definition {
+    name: "opt",
+    title: "OPT",
+    parts: &[
+        Part::Topics,
+        Part::Table,
+        Part::UnboundedTable,
+        Part::Heartbeats,
+        Part::Sampler,
+        Part::Checkpoints,
+    ],
+    parameters: declare,
+    defaults: &[],
+    metrics: &[],
+    links: &[COVER_LINK],
+    probes: &[],
+    check: |_, _| Ok(()),
+    memory,
+    build: |setup| Ok(Box::new(build(setup))),
+};
+
+fn declare() -> Vec<Parameter> {
+    parameters! {
+        "OPT" {
+            scenario.unbounded as "unbounded": Kind::Switch, always,
+                "A node keeps as many links as cover its topics, in place of --table-size",
+                by_default(false), titled("Unbounded tables"), before("table_size");
+            scenario.coverage as "coverage": whole(1, COVERAGE_MAX as u64), always,
+                "Links that a node wants for each topic, to the peers that cover most",
+                by_default(3u32), titled("Greedy coverage"), before("table_size");
+            scenario.random_coverage as "random_coverage": whole(0, COVERAGE_MAX as u64), always,
+                "Links that it wants for each topic to random subscribers, as far as slots are left",
+                by_default(1u32), titled("Random coverage"), before("table_size");
+        }
+    }
 }
 
-pub struct Opt<'a> {
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let (Sizes { shape, nodes, threads, .. }, topics) = (*sizes, sizes.shape.topics as f64);
+    // Without a bound, this is for peers that share one topic each, where a greedy link covers both
+    // its ends. Correlated subscriptions need far fewer.
+    let per_topic = f64::from(scenario.coverage) / 2.0 + f64::from(scenario.random_coverage);
+    let unbounded = per_topic * sizes.subscriptions_mean();
+    let links = if scenario.unbounded { unbounded } else { scenario.table_size.into() }.min(nodes);
+    // Two tables, the listers and the mail hold each link; the rest is calls and row starts.
+    let tables = nodes * (4.0 * 4.0 * links + 4.0 * (2 * exchange::CALLS + 5) as f64);
+    let profiles = match scenario.publisher {
+        Publisher::Owner => Storage::best(shape).bytes(shape) as f64 + 12.0 * nodes + 8.0 * topics,
+        _ => 0.0,
+    };
+    // Counting degrees at the end turns the links round once more.
+    let degrees = nodes * (24.0 + 4.0 * links);
+    // The kernel's ranks of topics, an inbox, and an event in flight.
+    let working = 5.0 * topics + nodes * (4.0 + links / 32.0) + 32.0 * sizes.group_len;
+    let views = Sampler::bytes_for(shape.nodes, scenario.sampler_settings()) as f64;
+    Memory::of(views + tables + profiles + degrees + threads * working, links)
+}
+
+struct Opt<'a> {
     sampler: Sampler,
     profiles: Profiles<'a>,
     exchange: Exchange,
@@ -31,48 +87,55 @@ pub struct Opt<'a> {
     mail: Mail,
 }
 
-impl<'a> Opt<'a> {
-    /// Founders start with random views and empty tables. `owned_topics` has the topic that each
-    /// node publishes on, where owners publish.
-    pub fn new(now: Now<'_>, settings: OptSettings, owned_topics: Option<&'a [u32]>) -> Self {
-        let nodes = now.wire.node_count();
-        let mail = Mail::new(nodes, exchange::CALLS);
-        Self {
-            sampler: Sampler::new(settings.sampler, now.wire),
-            profiles: Profiles::new(now.interests, owned_topics),
-            exchange: Exchange::new(&mail, nodes, settings.rule),
-            neighbours: Neighbours::new(now, settings.age_threshold),
-            mail,
-        }
-    }
-
-    /// The state of `nodes` with tables of `links` entries on average.
-    pub fn bytes_for(nodes: usize, sampler: SamplerSettings, links: f64) -> f64 {
-        // Two tables, the listers and the mail hold each link; the rest is calls and row starts.
-        let each = 4.0 * 4.0 * links + 4.0 * (2 * exchange::CALLS + 5) as f64;
-        Sampler::bytes_for(nodes, sampler) as f64 + nodes as f64 * each
+/// Founders start with random views and empty tables.
+fn build<'a>(setup: &Setup<'a, '_>) -> Opt<'a> {
+    let (scenario, now) = (setup.scenario(), setup.now());
+    let rule = CoverRule {
+        greedy: scenario.coverage as usize,
+        random: scenario.random_coverage as usize,
+        slots: (!scenario.unbounded).then_some(scenario.table_size as usize),
+    };
+    let owned_topics =
+        (scenario.publisher == Publisher::Owner).then(|| setup.world().ring.numbers());
+    let mail = Mail::new(now.wire.node_count(), exchange::CALLS);
+    Opt {
+        sampler: Sampler::new(scenario.sampler_settings(), now.wire),
+        profiles: Profiles::new(now.interests(), owned_topics),
+        exchange: Exchange::new(&mail, now.wire.node_count(), rule),
+        neighbours: Neighbours::new(now, scenario.age_threshold),
+        mail,
     }
 }
 
-impl PubSub for Opt<'_> {
+impl System for Opt<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { sampler, profiles, exchange, neighbours, mail } = self;
-        timed(&mut record.seconds_churn, || profiles.follow(now.interests));
-        record.messages_sampling +=
-            timed(&mut record.seconds_sampling, || sampler.exchange(now, mail));
-        record.messages_tables += timed(&mut record.seconds_tables, || {
+        record.local_phase("interests", Account::Churn, || profiles.follow(now.interests()));
+        record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail));
+        record.phase("cover exchange", Account::Tables, || {
             exchange.run(now, (sampler, profiles), neighbours, mail)
         });
-        record.messages_profiles +=
-            timed(&mut record.seconds_links, || neighbours.exchange_profiles(now));
+        record.phase("profiles", Account::Links, || neighbours.exchange_profiles(now));
     }
 
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
         delivery::measure(observation, self)
     }
 
-    fn list_links(&self, node: Node, links: &mut Vec<(Node, LinkKind)>) {
-        links.extend(self.neighbours.tables.of(node).iter().map(|&peer| (peer, LinkKind::Cover)));
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.neighbours.tables.of(node).iter().map(|&peer| (peer, COVER_LINK)));
+    }
+
+    fn overlay(&self) -> Option<&Overlay> {
+        None
+    }
+
+    fn state(&mut self, archive: &mut Archive) {
+        let Neighbours { tables, listers, heartbeats, .. } = &mut self.neighbours;
+        self.sampler.state(archive);
+        tables.state(archive, "tables");
+        listers.state(archive, "listers");
+        heartbeats.iter_mut().for_each(|heartbeats| heartbeats.state(archive));
     }
 
     fn hashes(&self, _: usize) -> Vec<u64> {

@@ -126,7 +126,7 @@ impl Advertising {
                 for listing in &mut part[starts[node] - first..starts[node + 1] - first] {
                     let Listing { topic, rank, .. } = *listing;
                     let member = overlays.states(topic)[rank.index()];
-                    let is_held = now.interests.holds(Node::at(node), topic);
+                    let is_held = now.interests().holds(Node::at(node), topic);
                     listing.overlay = if is_held { member.overlay } else { OverlayId::NONE };
                     listing.inverse_size = member.inverse_size(|| overlays.view(topic, rank).len());
                 }

@@ -1,8 +1,8 @@
 //! The messages that each node has sent, counted only where the `nodes` table will show them.
 
-use crate::engine::Node;
+use crate::delivery::NodeLoad;
+use crate::engine::{Archive, Node};
 use crate::overlay::cyclon::{Call, Fate};
-use crate::protocols::NodeLoad;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 #[derive(Clone, Copy)]
@@ -11,20 +11,20 @@ pub enum Layer {
     Topics,
 }
 
-#[derive(Default)]
 pub struct Load(Vec<[AtomicU64; 2]>);
 
 impl Load {
-    pub fn counting(nodes: usize) -> Self {
+    /// With no nodes, it counts nothing.
+    pub fn new(nodes: usize) -> Self {
         Self((0..nodes).map(|_| Default::default()).collect())
     }
 
-    /// The inverse of `by_node`.
-    pub fn from_nodes(loads: &[NodeLoad]) -> Self {
-        let counts_of = |load: &NodeLoad| {
-            [load.messages_general, load.messages_topics].map(|it| it.unwrap_or(0).into())
-        };
-        Self(loads.iter().map(counts_of).collect())
+    pub fn state(&mut self, archive: &mut Archive) {
+        if self.is_counting() {
+            let mut loads = self.by_node();
+            archive.items("loads", &mut loads);
+            self.0 = loads.into_iter().map(|counts| counts.map(AtomicU64::new)).collect();
+        }
     }
 
     pub fn is_counting(&self) -> bool {
@@ -52,10 +52,6 @@ impl Load {
     }
 
     pub fn by_node(&self) -> Vec<NodeLoad> {
-        let load_of = |counts: &[AtomicU64; 2]| NodeLoad {
-            messages_general: Some(counts[Layer::General as usize].load(Relaxed)),
-            messages_topics: Some(counts[Layer::Topics as usize].load(Relaxed)),
-        };
-        self.0.iter().map(load_of).collect()
+        self.0.iter().map(|counts| counts.each_ref().map(|count| count.load(Relaxed))).collect()
     }
 }

@@ -4,30 +4,73 @@ mod access_points;
 mod advertising;
 mod load;
 mod overlays;
+mod probes;
 mod routing;
 mod search;
 mod settings;
+#[cfg(test)]
+mod tests;
+mod trials;
 mod upkeep;
 
 pub use settings::TeraSettings;
 
-use super::{CycleRecord, PubSub, timed};
-use crate::delivery::{self, Measurement, Observation};
-use crate::engine::{Node, Topic};
+use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
+use crate::delivery::{self, Measurement, NodeLoad, Observation};
+use crate::engine::{Archive, Node};
 use crate::kernels::TopicRows;
-use crate::overlay::cyclon::Cyclon;
-use crate::overlay::{LinkKind, Maintenance};
+use crate::overlay::cyclon::{Cyclon, VIEW_LINK};
+use crate::overlay::{Maintenance, Overlay};
+use crate::scenario::Scenario;
+use crate::schema::{Link, LinkKind, Metric, Source, Unit};
 use crate::workload::Now;
 use access_points::AccessPoints;
 use advertising::Advertising;
 use load::{Layer, Load};
 use overlays::Overlays;
+use routing::Router;
 use search::Search;
 use upkeep::Upkeep;
 
-pub struct Tera {
+const TOPIC_VIEW_LINK: &Link = &Link { name: "topic_view", kind: LinkKind::TopicView };
+
+const LOOKUP_SUCCESS: Metric =
+    Metric::of("lookup_success", Unit::Share, Source::Ratio(|it| Some(&mut it.lookup_success)))
+        .shown(90, 4, "of lookups find an access point")
+        .titled("Successful lookups")
+        .before("gateways_per_topic");
+
+pub const DEFINITION: Definition = Definition {
+    name: "tera",
+    title: "TERA",
+    parts: &[Part::Topics, Part::Repairs, Part::NodeLoads, Part::Checkpoints],
+    parameters: settings::declare,
+    defaults: &[],
+    metrics: &[LOOKUP_SUCCESS],
+    links: &[VIEW_LINK, TOPIC_VIEW_LINK],
+    probes: probes::ALL,
+    check: |_, _| Ok(()),
+    memory,
+    build: |setup| Ok(Box::new(build(setup))),
+};
+
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let (Sizes { shape, nodes, .. }, view_size) = (*sizes, f64::from(scenario.view_size));
+    let topic_view_len = view_size.min(sizes.subscribers_mean());
+    let links = view_size + topic_view_len * sizes.subscriptions_mean();
+    let each = Overlays::BYTES_PER_MEMBER + Advertising::BYTES_PER_SUBSCRIPTION;
+    let bytes = Cyclon::bytes_for(shape.nodes, scenario.view_size as usize) as f64
+        + AccessPoints::bytes_for(shape, scenario.tera.apt_size) as f64
+        + shape.subscriptions as f64 * (each as f64 + 4.0 * topic_view_len)
+        + nodes * (24.0 + 8.0 * f64::from(scenario.tera.advertise_to))
+        + shape.topics as f64 * 16.0
+        + sizes.observer_bytes(sizes.group_len, nodes * links.min(nodes));
+    Memory::of(bytes, links)
+}
+
+struct Tera {
     settings: TeraSettings,
-    pub maintenance: Maintenance,
+    maintenance: Maintenance,
     general: Cyclon,
     access_points: AccessPoints,
     advertising: Advertising,
@@ -35,70 +78,41 @@ pub struct Tera {
     load: Load,
 }
 
-impl Tera {
-    /// Founders start with a random view of the general overlay, and nothing else.
-    pub fn new(
-        now: Now<'_>,
-        settings: TeraSettings,
-        view_size: usize,
-        maintenance: Maintenance,
-    ) -> Self {
-        let rows = now.interests.all();
-        let overlays = Overlays::new(rows, view_size);
-        Self {
-            settings,
-            maintenance,
-            general: Cyclon::new(view_size, now.wire),
-            access_points: AccessPoints::new(rows.shape(), settings.apt_size),
-            advertising: Advertising::new(rows, overlays.members(), settings),
-            overlays,
-            load: Load::default(),
-        }
-    }
-
-    /// The state of a run, where a view of a topic has `view_len` entries on average.
-    pub fn bytes_for(shape: crate::kernels::Shape, settings: TeraSettings, view_len: f64) -> f64 {
-        let each = Overlays::BYTES_PER_MEMBER + Advertising::BYTES_PER_SUBSCRIPTION;
-        AccessPoints::bytes_for(shape, settings.apt_size) as f64
-            + shape.subscriptions as f64 * (each as f64 + 4.0 * view_len)
-            + shape.nodes as f64 * (24.0 + 8.0 * f64::from(settings.advertise_to))
-            + shape.topics as f64 * 16.0
-    }
-
-    fn search(&self) -> Search<'_> {
-        Search { general: &self.general, tables: &self.access_points, settings: self.settings }
-    }
-
-    /// For observers: in how many access point tables each topic stands.
-    pub fn count_access_points(&self) -> Vec<u32> {
-        self.access_points.count_by_topic(self.overlays.members().topic_count())
-    }
-
-    /// For the paper's Section 4.2.3: a member leaves the overlay of `topic`, and founds its own as
-    /// if its lookup had failed.
-    pub fn cut_off(&mut self, topic: Topic, rank: usize, cycle: u32) {
-        self.overlays.cut_off(topic, Node::at(rank), cycle);
-    }
-
-    pub fn is_alone(&self, topic: Topic, rank: usize) -> bool {
-        self.overlays.peers(topic, Node::at(rank)).next().is_none()
+/// Founders start with a random view of the general overlay, and nothing else.
+fn build(setup: &Setup<'_, '_>) -> Tera {
+    let (&Scenario { tera: settings, maintenance, view_size, .. }, now) =
+        (setup.scenario(), setup.now());
+    let rows = now.interests().all();
+    let overlays = Overlays::new(rows, view_size as usize);
+    Tera {
+        settings,
+        maintenance,
+        general: Cyclon::new(view_size as usize, now.wire),
+        access_points: AccessPoints::new(rows.shape(), settings.apt_size),
+        advertising: Advertising::new(rows, overlays.members(), settings),
+        overlays,
+        load: Load::new(if setup.counts_loads { rows.shape().nodes } else { 0 }),
     }
 }
 
-impl PubSub for Tera {
-    fn count_load(&mut self) {
-        self.load = Load::counting(self.general.views.count());
+impl Tera {
+    fn search(&self) -> Search<'_> {
+        Search { general: &self.general, tables: &self.access_points, settings: self.settings }
     }
+}
 
+impl System for Tera {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { settings, maintenance, general, access_points, advertising, overlays, load } =
             self;
-        record.messages_sampling += timed(&mut record.seconds_sampling, || general.exchange(now));
+        record.phase("Cyclon", Account::Sampling, || general.exchange(now));
         load.add_calls(Layer::General, general.calls(), |node| node);
-        let (mismatches, advertisements) = timed(&mut record.seconds_tables, || {
-            advertising.run(now, (general, overlays), access_points, load)
+        let (mut mismatches, mut lookups) = (Vec::new(), 0);
+        record.phase("advertising", Account::Tables, || {
+            let sent;
+            (mismatches, sent) = advertising.run(now, (general, overlays), access_points, load);
+            sent
         });
-        record.messages_tables += advertisements;
         let upkeep = Upkeep {
             now,
             search: Search { general, tables: access_points, settings: *settings },
@@ -106,29 +120,43 @@ impl PubSub for Tera {
             mismatches: &mismatches,
             load,
         };
-        let [lookups, exchanges] = timed(&mut record.seconds_topics, || upkeep.run(overlays));
-        record.messages_lookups += lookups;
-        record.messages_topics += exchanges;
+        record.phase("topic overlays", Account::Topics, || {
+            let exchanges;
+            [lookups, exchanges] = upkeep.run(overlays);
+            exchanges
+        });
+        // They run within the upkeep of each topic, and so have no time of their own.
+        record.phase("lookups of access points", Account::Lookups, || lookups);
     }
 
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        let mut measurement = delivery::measure(observation, self)?;
+        let counted = if self.load.is_counting() { observation.presence.node_count() } else { 0 };
+        let router = Router { tera: self, load: Load::new(counted) };
+        let mut measurement = delivery::measure(observation, &router)?;
         measurement.metrics.lookup_success = self.lookup_success(observation);
-        Some(measurement)
+        Some(Measurement { loads: router.load.by_node(), ..measurement })
     }
 
-    fn list_links(&self, node: Node, links: &mut Vec<(Node, LinkKind)>) {
-        links.extend(self.general.peers(node).map(|peer| (peer, LinkKind::View)));
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.general.peers(node).map(|peer| (peer, VIEW_LINK)));
         for (topic, rank) in self.advertising.places_of(node) {
-            links.extend(self.overlays.peers(topic, rank).map(|peer| (peer, LinkKind::TopicView)));
+            links.extend(self.overlays.peers(topic, rank).map(|peer| (peer, TOPIC_VIEW_LINK)));
         }
     }
 
-    fn restore_loads(&mut self, loads: &[super::NodeLoad]) {
-        self.load = Load::from_nodes(loads);
+    fn overlay(&self) -> Option<&Overlay> {
+        None
     }
 
-    fn loads(&self) -> Vec<super::NodeLoad> {
+    /// A node composes its advertisement in the cycle in which it sends it, so none is kept.
+    fn state(&mut self, archive: &mut Archive) {
+        self.general.views.state(archive, "views");
+        self.access_points.rows.state(archive, "access_points");
+        self.overlays.state(archive);
+        self.load.state(archive);
+    }
+
+    fn loads(&self) -> Vec<NodeLoad> {
         self.load.by_node()
     }
 

@@ -1,7 +1,7 @@
 //! The state of the topic overlays. Within one, members go by their rank.
 
 use crate::engine::random::{mix_all, mix64};
-use crate::engine::{Node, Topic};
+use crate::engine::{Archive, Node, Topic};
 use crate::kernels::{Descriptor, TopicRows};
 use crate::overlay::cyclon::{Views, filled};
 use crate::overlay::{Members, PerTopic, Share, ShareMut};
@@ -135,12 +135,18 @@ impl Overlays {
         self.states(topic)[rank].is_in().then(|| Node::at(rank))
     }
 
+    /// For the paper's Section 4.2.3: a member leaves the overlay of `topic`, and founds its own as
+    /// if its lookup had failed.
     pub fn cut_off(&mut self, topic: Topic, rank: Node, cycle: u32) {
         let Overlay { states, mut views, .. } =
             Overlay::of(self.topics.get_mut(topic), self.view_size);
         views.isolate(rank);
         let overlay = OverlayId::founded(cycle, rank);
         states[rank.index()] = Member { overlay, ..Member::default() };
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        self.topics.state(archive);
     }
 
     pub fn hash(&self) -> u64 {

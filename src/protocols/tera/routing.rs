@@ -1,7 +1,7 @@
 //! Algorithm 2: an event goes to an access point, and floods the topic's overlay from there.
 
 use super::search::Walk;
-use super::{Layer, Tera};
+use super::{Layer, Load, Tera};
 use crate::delivery::{Flight, Observation, Routing, Subscribers, Wait};
 use crate::engine::random::Purpose;
 use crate::engine::{Node, Topic};
@@ -10,20 +10,26 @@ use rayon::prelude::*;
 /// `lookup_success` is the mean of so many lookups, and so has a standard error below 0.005.
 const TRIALS: u64 = 10_000;
 
-impl Routing for Tera {
+pub(super) struct Router<'a> {
+    pub tera: &'a Tera,
+    /// What the events of one measurement cost each node.
+    pub load: Load,
+}
+
+impl Routing for Router<'_> {
     type Desk = ();
 
     fn carry(&self, topic: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         let (mut holder, mut random) = (flight.publisher(), flight.random(Purpose::Walks));
         // An access point that has unsubscribed looks for another, as a publisher does.
-        while self.overlays.rank_if_in(topic.id, holder).is_none() {
+        while self.tera.overlays.rank_if_in(topic.id, holder).is_none() {
             let mut answers = Vec::new();
             let send = |walk: &mut Walk, from, to| {
                 self.load.add(Layer::General, from, 1);
                 walk.micros += flight.one_way_micros(from, to);
                 flight.control(from, to)
             };
-            self.search().run(topic.id, &[(holder, random.bits())], send, |walk, found| {
+            self.tera.search().run(topic.id, &[(holder, random.bits())], send, |walk, found| {
                 answers.push((found, Wait { hops: walk.hops, micros: walk.micros }));
             });
             let untried = answers.into_iter().find(|&(next, _)| !flight.has_received(next));
@@ -45,13 +51,13 @@ impl Routing for Tera {
 
     fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
         // Where all hold the topic, the roster's ranks are those of the members.
-        let is_whole = topic.nodes.len() == self.overlays.members().of(topic.id).len();
+        let is_whole = topic.nodes.len() == self.tera.overlays.members().of(topic.id).len();
         let rank = if is_whole {
             topic.rank(node).map(Node)
         } else {
-            self.overlays.rank_if_in(topic.id, node)
+            self.tera.overlays.rank_if_in(topic.id, node)
         };
-        peers.extend(rank.into_iter().flat_map(|rank| self.overlays.peers(topic.id, rank)));
+        peers.extend(rank.into_iter().flat_map(|rank| self.tera.overlays.peers(topic.id, rank)));
     }
 }
 

@@ -46,7 +46,8 @@ impl Upkeep<'_> {
 
     /// Returns the ranks of those who look for an access point in this cycle.
     fn come_and_go(&self, Overlay { topic, nodes, states, views }: &mut Overlay<'_>) -> Vec<Node> {
-        let (Now { wire, interests, cycle, .. }, mut seekers) = (self.now, Vec::new());
+        let (Now { wire, cycle, .. }, interests) = (self.now, self.now.interests());
+        let mut seekers = Vec::new();
         for ((rank, &me), state) in (0..).map(Node).zip(*nodes).zip(states.iter_mut()) {
             if !(wire.is_up(me) && interests.holds(me, *topic)) {
                 if std::mem::take(state).is_in() {
@@ -181,7 +182,7 @@ impl Upkeep<'_> {
         }
         let now = self.now;
         let (is_calm, salt) =
-            (now.wire.is_perfect() && now.interests.are_steady(), u64::from(topic.0) + 1);
+            (now.wire.is_perfect() && now.interests().are_steady(), u64::from(topic.0) + 1);
         let (channel, before) = (now.wire.channel(Purpose::Swaps, salt), &**states);
         let fate_of = |caller: Node, callee: Node| match () {
             () if is_calm => Fate::Answered,

@@ -1,23 +1,42 @@
 //! How a node of Vitis ranks its candidates for friendship.
 
-use crate::kernels::{BestFriends, FriendSearch, Scorer, ScorerOf};
+use super::own_rules::VitisRules;
+use super::own_utility::{OwnScorer, Score};
+use crate::kernels::{BestFriends, FriendSearch, Scorer};
 use crate::overlay::{Locality, NewScorer};
+use crate::scenario::Scenario;
 use crate::workload::Now;
+use std::sync::Arc;
 
 /// Equation 1 or a user's utility, perhaps weighed by distance.
 pub struct FriendRule {
     /// The exponent of the round trip in the utility.
-    pub locality: f64,
+    locality: f64,
     /// Replaces the paper's utility.
-    pub own_utility: Option<ScorerOf>,
+    own_utility: Option<Arc<Score>>,
 }
 
 impl FriendRule {
-    /// Lends `work` the scorers of the nodes, and returns the probes and replies that they sent.
-    pub fn as_nodes(&self, now: Now<'_>, work: impl FnOnce(NewScorer<'_, '_>)) -> u64 {
+    pub fn of(scenario: &Scenario) -> Self {
+        let own_utility = VitisRules::of(scenario).utility.clone();
+        Self { locality: scenario.locality, own_utility }
+    }
+
+    pub fn is_equation_1(&self) -> bool {
+        self.locality == 0.0 && self.own_utility.is_none()
+    }
+
+    /// Lends `work` the scorers of the nodes. Their probes and the replies are added to `probes`.
+    pub fn as_nodes<R>(
+        &self,
+        now: Now<'_>,
+        probes: &mut u64,
+        work: impl FnOnce(NewScorer<'_, '_>) -> R,
+    ) -> R {
         let locality = Locality::new(now, self.locality);
-        work(&|| self.scorer(now, locality.as_ref()));
-        locality.as_ref().map_or(0, Locality::messages)
+        let result = work(&|| self.scorer(now, locality.as_ref()));
+        *probes += locality.as_ref().map_or(0, Locality::messages);
+        result
     }
 
     /// Lends `work` scorers that know every round trip without a probe.
@@ -31,9 +50,11 @@ impl FriendRule {
         now: Now<'s>,
         locality: Option<&'s Locality<'s>>,
     ) -> Box<dyn Scorer + 's> {
-        let rows = now.interests.current();
-        let by_interest =
-            self.own_utility.as_ref().map_or_else(|| rows.scorer(now.cpu), |own| own(rows));
+        let rows = now.interests().current();
+        let by_interest: Box<dyn Scorer> = match &self.own_utility {
+            Some(score) => Box::new(OwnScorer::new(score.clone(), rows)),
+            None => rows.scorer(now.cpu),
+        };
         match locality {
             Some(locality) => locality.scorer(by_interest),
             None => by_interest,
@@ -42,8 +63,8 @@ impl FriendRule {
 
     /// The tuned search relies on the form of Equation 1, so any other rule scores all pairs.
     pub fn find_best(&self, now: Now<'_>, search: FriendSearch<'_>) -> Option<BestFriends> {
-        if self.locality == 0.0 && self.own_utility.is_none() {
-            let rows = now.interests.current();
+        if self.is_equation_1() {
+            let rows = now.interests().current();
             return search.by_index(rows, rows.rates());
         }
         self.as_observer(now, |new_scorer| search.over_all_pairs(new_scorer))

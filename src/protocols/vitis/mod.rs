@@ -1,107 +1,183 @@
 //! Vitis: events flood the clusters that friends form, and elected gateways join the clusters.
 
+mod elections;
 mod friend_rule;
+mod own_friends;
+mod own_gateways;
+mod own_rules;
+mod own_utility;
+mod settings;
+mod start;
+#[cfg(test)]
+mod tests;
 
-pub use friend_rule::FriendRule;
+pub use own_friends::{Candidate, FriendChoice};
+pub use own_gateways::Vote;
+pub use own_rules::VitisRules;
+pub use own_utility::Pair;
+pub use settings::{Elect, Utility};
 
-use super::{CycleRecord, Gossip, PubSub, gossip};
-use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
-use crate::engine::random::mix64;
-use crate::engine::{Node, Topic};
+use super::common::ring::{self, RingOverlay};
+use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
+use crate::delivery::{Gateways, Measurement, Observation};
+use crate::engine::{Archive, Links, Node};
 use crate::kernels::Election;
-use crate::overlay::{FriendsGauge, Overlay};
-use crate::workload::{Interests, Now, Presence};
+use crate::overlay::{Friends, FriendsGauge, Overlay, RING_LINKS};
+use crate::scenario::{Interrupted, Scenario};
+use crate::schema::Link;
+use crate::workload::{Interests, Now};
+use elections::{Elected, Elections};
+use friend_rule::FriendRule;
+use own_friends::ChooseFriends;
+use own_gateways::OwnElection;
+use std::sync::Arc;
+
+pub const DEFINITION: Definition = Definition {
+    name: "vitis",
+    title: "Vitis",
+    parts: &[
+        Part::Topics,
+        Part::Table,
+        Part::Heartbeats,
+        Part::Sampler,
+        Part::Repairs,
+        Part::Friends,
+        Part::RelayPaths,
+        Part::Elections,
+        Part::Checkpoints,
+        Part::SettledStart,
+    ],
+    parameters: settings::declare,
+    defaults: &[],
+    metrics: &[],
+    links: &RING_LINKS,
+    probes: &[],
+    check: settings::check,
+    memory,
+    build: |setup| Ok(Box::new(build(setup)?)),
+};
+
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let (ring, rules) = (ring::memory(scenario, sizes), VitisRules::of(scenario));
+    let proposals = match rules.gateways {
+        None => 8.0 * (sizes.chosen_subscriptions + sizes.threads * sizes.group_len),
+        Some(_) => OwnElection::BYTES_PER_SUBSCRIPTION * sizes.shape.subscriptions as f64,
+    };
+    // The plain table exchange has a list of senders and a table for each node.
+    let lists =
+        rules.friends.as_ref().map_or(0.0, |_| sizes.nodes * (128.0 + 8.0 * ring.links_per_node));
+    let bytes = ring.bytes + sizes.variants * proposals + lists;
+    Memory { bytes, start_bytes: start::bytes(scenario, sizes), ..ring }
+}
 
 /// A variant is a value of `d`.
 pub struct Vitis<'a> {
-    pub gossip: Gossip<'a>,
-    pub election: Election<'a>,
+    ring: RingOverlay<'a>,
+    elections: Box<dyn Elections + 'a>,
     rule: FriendRule,
+    own_friends: Option<Arc<ChooseFriends>>,
     gauge: FriendsGauge,
 }
 
-struct Elected<'a> {
-    election: &'a Election<'a>,
-    variant: usize,
-}
-
-impl<'a> Vitis<'a> {
-    pub fn new(
-        gossip: Gossip<'a>,
-        mut election: Election<'a>,
-        rule: FriendRule,
-        now: Now<'_>,
-    ) -> Self {
-        withdraw(&mut election, now.interests);
-        Self { gossip, election, rule, gauge: FriendsGauge::new(now.wire.node_count(), now.seed) }
-    }
-
-    pub fn gateways(&self, variant: usize) -> impl Gateways {
-        Elected { election: &self.election, variant }
-    }
+pub fn build<'a>(setup: &Setup<'a, '_>) -> Result<Vitis<'a>, Interrupted> {
+    let (scenario, now) = (setup.scenario(), setup.now());
+    let (own, rule) = (VitisRules::of(scenario), FriendRule::of(scenario));
+    // First, so that the search and the system do not need their memory at the same time.
+    let best = start::best_friends(setup, &rule)?;
+    // With locality, the probes that a cycle sends depend on the candidates that it weighs.
+    let ring = RingOverlay::with_friends(setup, best.as_deref(), rule.is_equation_1());
+    let mut elections: Box<dyn Elections> = match &own.gateways {
+        Some(rule) => Box::new(OwnElection::new(setup, rule.clone())),
+        None => {
+            let d_values: Vec<u32> = setup.variants.iter().map(|variant| variant.d).collect();
+            let (topics, node_ids) = (setup.world().topics(), ring.ring.ids());
+            Box::new(Election::new(now.cpu, &topics.audience, node_ids, &topics.ids, &d_values))
+        }
+    };
+    withdraw_dropped(elections.as_mut(), now.interests());
+    let gauge = FriendsGauge::new(now.wire.node_count(), now.seed);
+    Ok(Vitis { ring, elections, rule, own_friends: own.friends.clone(), gauge })
 }
 
 /// A profile has proposals only for the topics that its node holds.
-fn withdraw(election: &mut Election<'_>, interests: &Interests<'_>) {
+fn withdraw_dropped(elections: &mut dyn Elections, interests: &Interests<'_>) {
     if !interests.are_steady() {
-        election.withdraw(|node, topic| interests.holds(node, topic));
+        elections.withdraw(interests);
     }
 }
 
-impl PubSub for Vitis<'_> {
+impl Vitis<'_> {
+    pub fn gateways(&self, variant: usize) -> impl Gateways {
+        Elected { elections: self.elections.as_ref(), variant }
+    }
+}
+
+impl System for Vitis<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        let Self { gossip: Gossip { overlay, ring, .. }, election, rule, .. } = self;
-        record.messages_probes += rule.as_nodes(now, |new_scorer| {
-            gossip::keep_up((overlay, ring), now, new_scorer, record, |links| {
-                election.round(links);
-                withdraw(election, now.interests);
-            });
+        let Self { ring: RingOverlay { overlay, ring }, elections, rule, own_friends, .. } = self;
+        let mut probes = 0;
+        record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
+        record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
+        record.phase("table exchange", Account::Tables, || match own_friends.as_deref() {
+            None => rule.as_nodes(now, &mut probes, |new_scorer| {
+                overlay.exchange_tables(now, ring, Friends::Ranked(new_scorer))
+            }),
+            Some(own) => {
+                let choose =
+                    |me, free: &[Node], slots| own_friends::choose(own, now, me, free, slots);
+                overlay.exchange_tables(now, ring, Friends::Chosen(&choose))
+            }
         });
+        record.messages_probes += probes;
+        record.phase("profiles", Account::Links, || overlay.exchange_profiles(now));
+        // Only profiles that arrived carry proposals, so silent links are trusted after this.
+        record.local_phase("gateway election", Account::Election, || {
+            elections.round(overlay.links());
+            withdraw_dropped(elections.as_mut(), now.interests());
+        });
+        record.local_phase("silent links", Account::Links, || overlay.trust_silent_links());
     }
 
     fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        self.gossip.measure(observation, &self.gateways(variant))
+        self.ring.measure(observation, &self.gateways(variant))
+    }
+
+    fn inspect(&mut self, _: usize, observation: &Observation<'_>, record: &mut CycleRecord) {
+        let Self { ring: RingOverlay { overlay, ring }, rule, gauge, own_friends: None, .. } = self
+        else {
+            return;
+        };
+        let Observation { now, presence, .. } = *observation;
+        record.friends_correct = rule.as_observer(now, |new_scorer| {
+            gauge.read((overlay, ring), (now, presence), new_scorer)
+        });
+    }
+
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.ring.overlay.entries(node));
     }
 
     fn overlay(&self) -> Option<&Overlay> {
-        Some(&self.gossip.overlay)
+        Some(&self.ring.overlay)
     }
 
-    fn overlay_mut(&mut self) -> Option<&mut Overlay> {
-        Some(&mut self.gossip.overlay)
-    }
-
-    fn friends_correct(&mut self, now: Now<'_>, presence: &Presence<'_>) -> Option<f64> {
-        let Self { gossip: Gossip { overlay, ring, .. }, rule, gauge, .. } = self;
-        rule.as_observer(now, |new_scorer| gauge.read((overlay, ring), (now, presence), new_scorer))
+    fn links(&self) -> Option<&Links> {
+        Some(self.ring.overlay.links())
     }
 
     fn election_hash(&self, variant: usize) -> Option<u64> {
-        Some(self.election.sum(variant, |topic, node, proposal| {
-            let who = mix64(topic.key_with(node.0));
-            let way = proposal.hops << Node::BITS | proposal.parent.0;
-            mix64(who ^ (u64::from(proposal.gateway.0) << 32 | u64::from(way)))
-        }))
+        Some(self.elections.hash(variant))
     }
 
     fn hashes(&self, variant: usize) -> Vec<u64> {
-        self.gossip.overlay.hashes().into_iter().chain(self.election_hash(variant)).collect()
-    }
-}
-
-impl Gateways for Elected<'_> {
-    fn forwarding(&self) -> Forwarding {
-        Forwarding::ClustersAndRelays
+        self.ring.overlay.hashes().into_iter().chain(self.election_hash(variant)).collect()
     }
 
-    fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
-        subscribers.clear();
-        gateways.clear();
-        self.election.visit(self.variant, topic, |node, proposal| {
-            subscribers.push(node);
-            if proposal.hops == 0 {
-                gateways.push(node);
-            }
-        });
+    fn state(&mut self, archive: &mut Archive) {
+        self.ring.overlay.state(archive);
+    }
+
+    fn variant_state(&mut self, variant: usize, archive: &mut Archive) {
+        self.elections.state(variant, archive);
     }
 }

@@ -4,11 +4,12 @@ use super::curves::{self, Curve};
 use super::{Section, WITH_INTERVALS};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::estimate::Estimate;
-use crate::report::metric::{
-    DELAY_HOPS, FRIENDS_CORRECT, HIT_RATIO, Metric, OVERHEAD_TOTAL, RING_CORRECT,
-};
 use crate::report::study::{Setting, Study};
 use crate::results::Table;
+use crate::scenario::metrics::{
+    DELAY_HOPS, FRIENDS_CORRECT, HIT_RATIO, OVERHEAD_TOTAL, RING_CORRECT,
+};
+use crate::schema::Metric;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -30,8 +31,13 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
     }
     for (metric, curves) in METRICS.iter().zip(&by_metric) {
         let axes = [Axis { title: "Cycle".into(), kind: AxisKind::Count }, metric.axis()];
-        let chart =
-            curves::chart(format!("{} by cycle", metric.name), axes, curves, WITH_INTERVALS);
+        let chart = curves::chart(
+            study,
+            format!("{} by cycle", metric.title),
+            axes,
+            curves,
+            WITH_INTERVALS,
+        );
         section.add(&format!("{}-by-cycle", metric.column), chart);
     }
     if by_metric[2..].iter().all(Vec::is_empty) {

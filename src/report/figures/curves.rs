@@ -3,7 +3,7 @@
 use super::arrange::arrange;
 use super::subtitle;
 use crate::report::chart::{Axis, Chart, Point, Shape, Trace, thin};
-use crate::report::study::{Selection, Setting};
+use crate::report::study::{Setting, Study};
 use std::collections::BTreeMap;
 use std::ptr;
 
@@ -15,14 +15,18 @@ pub struct Curve<'a> {
 }
 
 /// `several` says what became of several seeds.
-pub fn chart(title: String, [x, y]: [Axis; 2], curves: &[Curve], several: &str) -> Chart {
+pub fn chart(
+    study: &Study,
+    title: String,
+    [x, y]: [Axis; 2],
+    curves: &[Curve],
+    several: &str,
+) -> Chart {
     let by_setting: BTreeMap<_, _> =
         curves.iter().map(|curve| (ptr::from_ref(curve.setting), &curve.points[..])).collect();
     let points_of = |setting: &Setting| by_setting[&ptr::from_ref(setting)];
-    let mut selection = Selection {
-        settings: curves.iter().map(|curve| curve.setting).collect(),
-        ignored: Vec::new(),
-    };
+    let mut selection = study.all();
+    selection.settings = curves.iter().map(|curve| curve.setting).collect();
     selection.merge_equal(None, points_of);
     let (series, panels) = arrange(&selection, None, None, |series, line| Trace {
         series,

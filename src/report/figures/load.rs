@@ -4,9 +4,9 @@ use super::curves::{self, Curve};
 use super::{Section, parameters};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::estimate::Estimate;
-use crate::report::metric::IN_DEGREE_MAX;
 use crate::report::study::{Setting, Study};
 use crate::results::Table;
+use crate::scenario::metrics::IN_DEGREE_MAX;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -39,7 +39,7 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
             Axis { title: "Share of nodes with x or more".into(), kind: AxisKind::Logarithmic },
         ];
         let chart =
-            curves::chart(format!("{name}: the spread over nodes"), axes, &curves, "pooled");
+            curves::chart(study, format!("{name}: the spread over nodes"), axes, &curves, "pooled");
         section.add(&format!("{column}-over-nodes"), chart);
     }
     if section.figures.is_empty() {

@@ -7,10 +7,11 @@ mod load;
 mod parameters;
 mod trade_off;
 
-use super::chart::Chart;
+use super::chart::{Axis, AxisKind, Chart};
 use super::number;
 use super::study::{Selection, Study};
 use crate::results::Table;
+use crate::schema::{Metric, Unit};
 
 const PANELS_PER_FIGURE: usize = 12;
 const FIGURES_PER_CHART: usize = 3;
@@ -34,6 +35,13 @@ pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
     sections.extend(trade_off::section(study));
     sections.extend([convergence::section(study)?, load::section(study)?]);
     Ok(sections)
+}
+
+impl Metric {
+    fn axis(&self) -> Axis {
+        let kind = if self.unit == Unit::Share { AxisKind::Share } else { AxisKind::Amount };
+        Axis { title: self.axis_title.into(), kind }
+    }
 }
 
 impl Section {

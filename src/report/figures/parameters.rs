@@ -3,8 +3,8 @@
 use super::arrange::arrange;
 use super::{Section, subtitle_of_means};
 use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
-use crate::report::metric::{self, Metric};
 use crate::report::study::{Dimension, Setting, Study, Value};
+use crate::schema::Metric;
 
 /// The share of a name's room over which the series are spread, so that their bars do not coincide.
 const SPREAD: f64 = 0.36;
@@ -12,7 +12,7 @@ const SPREAD: f64 = 0.36;
 pub fn sections(study: &Study) -> Vec<Section> {
     let section = |dimension: Dimension| {
         let mut section = Section::new(format!("By {}", dimension.words()));
-        for metric in metric::DELIVERY {
+        for metric in study.metrics.iter().filter(|metric| metric.is_plotted) {
             add_chart(&mut section, study, metric, dimension);
         }
         Some(section).filter(|section| !section.figures.is_empty())
@@ -63,7 +63,7 @@ pub fn add_chart(section: &mut Section, study: &Study, metric: &Metric, along: D
         .iter()
         .map(|value| if is_protocol { value.protocol_name() } else { value.to_string() });
     let chart = Chart {
-        title: format!("{} by {}", metric.name, along.words()),
+        title: format!("{} by {}", metric.title, along.words()),
         subtitle: subtitle_of_means(&selection),
         x: Axis {
             title: along.axis_title(),

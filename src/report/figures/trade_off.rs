@@ -3,8 +3,9 @@
 use super::arrange::{arrange, colourable, tunings};
 use super::{Section, subtitle_of_means};
 use crate::report::chart::{Chart, Point, Shape, Trace};
-use crate::report::metric::{DELAY_HOPS, DELAY_MS, Metric, OVERHEAD_TOTAL};
 use crate::report::study::{Setting, Study, Value};
+use crate::scenario::metrics::{DELAY_HOPS, DELAY_MS, OVERHEAD_TOTAL};
+use crate::schema::Metric;
 
 pub fn section(study: &Study) -> Option<Section> {
     let mut section = Section::new("Overhead against delay");

@@ -1,69 +1,45 @@
 //! The ways in which runs can differ, apart from the seed.
 
+use crate::protocols::Protocol;
 use crate::report::number;
-use crate::simulation::{Kind, PARAMETERS, Parameter};
+use crate::results::{Form, OwnColumn};
+use crate::scenario::PARAMETERS;
+use crate::schema::{Kind, Owner, Parameter, whole};
 use std::fmt;
-
-/// The parameters that tune a protocol, with their axis titles. Runs that differ only in these face the
-/// same task, so they may share a panel.
-const TUNING: [(&str, &str); 27] = [
-    ("table_size", "Routing table size"),
-    ("view_size", "View size"),
-    ("sample_size", "Sample size"),
-    ("maintenance", "Maintenance"),
-    ("k", "Structural links, k"),
-    ("d", "Gateway distance bound, d"),
-    ("sampler", "Peer sampling"),
-    ("locality", "Exponent of the round trip"),
-    ("utility", "Utility"),
-    ("extension", "Extension"),
-    ("unbounded", "Unbounded tables"),
-    ("coverage", "Greedy coverage"),
-    ("random_coverage", "Random coverage"),
-    ("apt_size", "Access point table size"),
-    ("walks", "Walks of a lookup"),
-    ("walk_length", "Walk length"),
-    ("advertise_every", "Cycles between advertisements"),
-    ("advertise_to", "Peers that get an advertisement"),
-    ("mesh_degree", "Mesh degree, D"),
-    ("mesh_degree_low", "Least mesh degree, D_low"),
-    ("mesh_degree_high", "Greatest mesh degree, D_high"),
-    ("gossip_degree", "Gossip degree, D_lazy"),
-    ("gossip_heartbeats", "Heartbeats that tell of an event"),
-    ("topic_peers", "Peers in each topic"),
-    ("discovery_every", "Cycles between provider records"),
-    ("load_balancing", "Load balancing"),
-    ("beta", "Threshold of load balancing"),
-];
+use std::sync::LazyLock;
 
 /// A parameter, the model's version, or the name of a program's own code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Dimension {
     /// Its place among a setting's values.
     pub(super) index: usize,
     pub column: &'static str,
+    pub parameter: Option<&'static Parameter>,
 }
 
 impl Dimension {
-    pub fn all() -> impl Iterator<Item = Self> {
-        let columns =
-            PARAMETERS.iter().map(|parameter| parameter.name).filter(|name| *name != "seed");
+    /// The built-in ones, and then the parameters among `own`.
+    pub fn all<'a>(own: impl IntoIterator<Item = &'a OwnColumn>) -> Vec<Self> {
+        let built_in =
+            PARAMETERS.iter().filter(|it| it.name != "seed").map(|it| (it.name, Some(it)));
+        let own = own.into_iter().filter(|column| !column.is_metric).map(parameter_of);
+        let columns = built_in
+            .chain([("model_version", None), ("extension", None)])
+            .chain(own.map(|it| (it.name, Some(it))));
         columns
-            .chain(["model_version", "extension"])
             .enumerate()
-            .map(|(index, column)| Self { index, column })
+            .map(|(index, (column, parameter))| Self { index, column, parameter })
+            .collect()
     }
 
+    /// Finds a built-in one.
     pub fn named(column: &str) -> Option<Self> {
-        Self::all().find(|dimension| dimension.column == column)
+        static BUILT_IN: LazyLock<Vec<Dimension>> = LazyLock::new(|| Dimension::all([]));
+        BUILT_IN.iter().copied().find(|dimension| dimension.column == column)
     }
 
     pub fn protocol() -> Self {
         Self::named("protocol").expect("the protocol is a parameter")
-    }
-
-    pub fn parameter(self) -> Option<&'static Parameter> {
-        Parameter::named(self.column)
     }
 
     pub fn is_extension(self) -> bool {
@@ -71,15 +47,16 @@ impl Dimension {
     }
 
     pub fn meaning(self) -> &'static str {
-        match self.parameter() {
+        match self.parameter {
             Some(parameter) => parameter.help,
             None if self.is_extension() => "The program's own protocol or utility",
             None => "Rises when a seed's result changes",
         }
     }
 
+    /// Runs that differ only in such dimensions face the same task, so they may share a panel.
     pub fn is_tuning(self) -> bool {
-        TUNING.iter().any(|(column, _)| *column == self.column)
+        self.is_extension() || self.parameter.is_some_and(|parameter| parameter.title.is_some())
     }
 
     /// The name in running text.
@@ -89,14 +66,31 @@ impl Dimension {
 
     pub fn axis_title(self) -> String {
         let words = self.words();
-        let listed = TUNING.iter().find(|(column, _)| *column == self.column);
-        listed.map_or_else(|| words[..1].to_uppercase() + &words[1..], |(_, title)| (*title).into())
+        let title = self.parameter.and_then(|it| it.title).filter(|title| *title != self.column);
+        title.map_or_else(|| words[..1].to_uppercase() + &words[1..], str::to_owned)
     }
 
     /// Such as "k = 3", or `None` where the dimension does not apply.
     pub fn label(self, value: &Value) -> Option<String> {
         (*value != Value::Unused).then(|| format!("{} = {value}", self.words()))
     }
+}
+
+/// The parameter of an extension, as far as its column tells. Declarations are few, and last as
+/// long as the program.
+fn parameter_of(column: &OwnColumn) -> &'static Parameter {
+    let kind = match column.form {
+        Form::Whole => whole(0, u64::MAX),
+        Form::Real => Kind::Real { min: 0.0, max: f64::MAX },
+        Form::Switch => Kind::Switch,
+        // Any text.
+        Form::Text => Kind::File,
+    };
+    let parameter = Parameter::new(column.name.clone().leak(), kind, column.meaning.clone().leak());
+    Box::leak(Box::new(Parameter {
+        owner: Owner::Extension,
+        ..parameter.titled(column.title.clone().leak())
+    }))
 }
 
 /// Where a run lies on one dimension.
@@ -140,18 +134,9 @@ impl Value {
 
     /// How the papers write a protocol's name.
     pub fn protocol_name(&self) -> String {
-        match self.to_string().as_str() {
-            "vitis" => "Vitis",
-            "rvr" => "RVR",
-            "opt" => "OPT",
-            "tera" => "TERA",
-            "flood" => "Flooding",
-            "gossipsub" => "GossipSub",
-            "vinifera" => "Vinifera",
-            "ferry" => "Ferry",
-            other => other,
-        }
-        .to_owned()
+        let (name, mut definitions) =
+            (self.to_string(), Protocol::ALL.iter().map(|it| it.definition()));
+        definitions.find(|it| it.name == name).map_or(name, |it| it.title.to_owned())
     }
 }
 
@@ -164,18 +149,5 @@ impl fmt::Display for Value {
             Self::Word(_, word) => out.write_str(word),
             Self::Unused => out.write_str("–"),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_tuning_parameter_is_declared() {
-        assert_eq!(
-            Dimension::all().filter(|dimension| dimension.is_tuning()).count(),
-            TUNING.len()
-        );
     }
 }

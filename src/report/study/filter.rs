@@ -2,9 +2,8 @@
 
 use super::run::Run;
 use super::{Dimension, Value};
-use crate::simulation::Kind;
+use crate::schema::Kind;
 use std::fmt;
-use std::str::FromStr;
 
 /// `NAME=VALUE,VALUE`. A run that does not use the parameter passes, so baselines stay in the plots.
 #[derive(Clone, Debug)]
@@ -23,20 +22,17 @@ impl Filter {
     pub(super) fn matches(&self, run: &Run) -> bool {
         self.values.contains(&run.values[self.dimension.index])
     }
-}
 
-impl FromStr for Filter {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
+    pub(super) fn parse(text: &str, dimensions: &[Dimension]) -> Result<Self, String> {
         let (name, list) =
             text.split_once('=').ok_or("write it as NAME=VALUE, such as table-size=15,25")?;
         let column = name.trim().replace('-', "_");
-        let dimension = Dimension::named(&column).ok_or_else(|| {
-            let known: Vec<_> = Dimension::all().map(|dimension| dimension.column).collect();
-            format!("the name must be one of {}", known.join(", "))
-        })?;
-        let kind = dimension.parameter().map(|parameter| parameter.kind);
+        let dimension =
+            dimensions.iter().copied().find(|it| it.column == column).ok_or_else(|| {
+                let known: Vec<_> = dimensions.iter().map(|dimension| dimension.column).collect();
+                format!("the name must be one of {}", known.join(", "))
+            })?;
+        let kind = dimension.parameter.map(|parameter| parameter.kind);
         let parse = |word: &str| match kind {
             _ if word == "none" => Ok(Value::Unset),
             None | Some(Kind::File) => Ok(Value::parse(kind, word)),
@@ -46,7 +42,8 @@ impl FromStr for Filter {
             },
         };
         // A file's name may hold a comma.
-        let words = if kind == Some(Kind::File) { vec![list] } else { list.split(',').collect() };
+        let is_file = kind == Some(Kind::File) && !dimension.is_tuning();
+        let words = if is_file { vec![list] } else { list.split(',').collect() };
         Ok(Self { dimension, values: words.into_iter().map(parse).collect::<Result<_, _>>()? })
     }
 }

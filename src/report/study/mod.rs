@@ -7,15 +7,16 @@ mod run;
 mod selection;
 
 pub use dimension::{Dimension, Value};
-pub use filter::Filter;
 pub use parquet::scan;
 pub use selection::Selection;
 
 use super::caution::Columns;
 use super::estimate::Estimate;
-use super::metric::{self, Metric};
-use crate::results::Table;
-use anyhow::{bail, ensure};
+use crate::results::{OwnColumns, Table};
+use crate::scenario::metrics::{self, METRICS};
+use crate::schema::{Metric, Summing};
+use anyhow::{anyhow, bail, ensure};
+use filter::Filter;
 use parquet::Batch;
 use run::Run;
 use std::collections::{BTreeMap, BTreeSet};
@@ -24,6 +25,9 @@ use std::path::{Path, PathBuf};
 pub struct Study {
     pub folder: PathBuf,
     pub filters: Vec<Filter>,
+    pub dimensions: Vec<Dimension>,
+    /// Those that a report shows, in its order.
+    pub metrics: Vec<Metric>,
     /// In the order of their values.
     pub settings: Vec<Setting>,
 }
@@ -36,8 +40,17 @@ pub struct Setting {
 }
 
 impl Study {
-    pub fn read(folder: &Path, filters: &[Filter]) -> anyhow::Result<Self> {
-        let mut runs = run::read_runs(folder)?;
+    pub fn read(folder: &Path, filters: &[String]) -> anyhow::Result<Self> {
+        let own = OwnColumns::found_in(folder)?;
+        let dimensions = Dimension::all(own.in_table(Table::Runs));
+        let metrics = metrics::shown(own.in_table(Table::Cycles).map(|it| {
+            Metric::new(it.name.clone().leak(), Summing::Mean, "").titled(it.title.clone().leak())
+        }));
+        let parse = |text: &String| {
+            Filter::parse(text, &dimensions).map_err(|cause| anyhow!("--where {text:?}: {cause}"))
+        };
+        let filters = filters.iter().map(parse).collect::<anyhow::Result<Vec<_>>>()?;
+        let mut runs = run::read_runs(folder, (&dimensions, &metrics))?;
         if let Some(filter) =
             filters.iter().find(|filter| !runs.iter().any(|run| filter.matches(run)))
         {
@@ -56,7 +69,7 @@ impl Study {
             groups.entry(run.values.clone()).or_default().push(run);
         }
         let settings = groups.into_iter().map(|(values, runs)| Setting { values, runs }).collect();
-        Ok(Self { folder: folder.to_owned(), filters: filters.to_vec(), settings })
+        Ok(Self { folder: folder.to_owned(), filters, dimensions, metrics, settings })
     }
 
     pub fn runs(&self) -> impl Iterator<Item = &Run> {
@@ -70,6 +83,7 @@ impl Study {
     pub fn select(&self, keep: impl Fn(&Setting) -> bool) -> Selection<'_> {
         Selection {
             settings: self.settings.iter().filter(|setting| keep(setting)).collect(),
+            all_dimensions: &self.dimensions,
             ignored: Vec::new(),
         }
     }
@@ -134,7 +148,7 @@ impl Columns for Setting {
     }
 
     fn number(&self, column: &str) -> Option<f64> {
-        match metric::ALL.into_iter().find(|metric| metric.column == column) {
+        match METRICS.iter().find(|metric| metric.column == column) {
             Some(metric) => Some(self.estimate(metric)?.mean),
             None => self.value(Dimension::named(column)?).number(),
         }

@@ -2,11 +2,12 @@
 
 use super::parquet::{Batch, scan};
 use super::{Dimension, Value};
-use crate::report::metric;
+use crate::protocols::Protocol;
 use crate::results::{SCHEMA_VERSION, Table};
-use crate::simulation::Settings;
+use crate::scenario::Settings;
+use crate::schema::{Idle, Metric};
 use anyhow::{Context, ensure};
-use arrow::array::Array;
+use arrow_array::Array;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -27,13 +28,16 @@ pub struct Run {
     pub(super) file_digests: BTreeMap<usize, String>,
 }
 
+/// What is read of each run.
+type Wanted<'a> = (&'a [Dimension], &'a [Metric]);
+
 /// Every run of a folder once, in the order of their ids.
-pub fn read_runs(folder: &Path) -> anyhow::Result<Vec<Run>> {
+pub fn read_runs(folder: &Path, wanted: Wanted<'_>) -> anyhow::Result<Vec<Run>> {
     ensure!(folder.is_dir(), "{} is not a folder; {MAKE_SOME}", folder.display());
     let table = folder.join(Table::Runs.name());
     let paths =
         Table::Runs.files(folder).with_context(|| format!("cannot list {}", table.display()))?;
-    let files: Vec<_> = paths.par_iter().map(|path| read_file(path)).collect();
+    let files: Vec<_> = paths.par_iter().map(|path| read_file(path, wanted)).collect();
     let mut runs: Vec<Run> =
         files.into_iter().collect::<anyhow::Result<Vec<_>>>()?.into_iter().flatten().collect();
     ensure!(!runs.is_empty(), "{} holds no finished run; {MAKE_SOME}", folder.display());
@@ -44,14 +48,14 @@ pub fn read_runs(folder: &Path) -> anyhow::Result<Vec<Run>> {
     Ok(runs)
 }
 
-fn read_file(path: &Path) -> anyhow::Result<Vec<Run>> {
+fn read_file(path: &Path, wanted: Wanted<'_>) -> anyhow::Result<Vec<Run>> {
     let mut runs = Vec::new();
     scan(
         path,
         |_| true,
         |batch| {
             for index in 0..batch.rows() {
-                runs.push(Row { batch: &batch, index }.to_run()?);
+                runs.push(Row { batch: &batch, index }.to_run(wanted)?);
             }
             Ok(())
         },
@@ -84,7 +88,7 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    fn to_run(&self) -> anyhow::Result<Run> {
+    fn to_run(&self, (dimensions, metrics): Wanted<'_>) -> anyhow::Result<Run> {
         let version = self.required("schema_version")?;
         ensure!(
             version.parse::<f64>().is_ok_and(|version| version <= SCHEMA_VERSION.into()),
@@ -106,7 +110,7 @@ impl Row<'_> {
             file_digests: BTreeMap::new(),
         };
         let mut settings = Settings::default();
-        for dimension in Dimension::all() {
+        for &dimension in dimensions {
             let mut value = self.value(dimension, &mut settings)?;
             if let Some(digest) = self.text(&format!("{}_digest", dimension.column))? {
                 run.file_digests.insert(dimension.index, digest);
@@ -116,7 +120,7 @@ impl Row<'_> {
             }
             run.values.push(value);
         }
-        for metric in metric::ALL {
+        for metric in metrics {
             let cells =
                 self.batch.numbers(metric.column)?.filter(|cells| cells.is_valid(self.index));
             let number =
@@ -129,14 +133,23 @@ impl Row<'_> {
     /// Reads a dimension into `settings` too, which then tell whether the next ones are used.
     fn value(&self, dimension: Dimension, settings: &mut Settings) -> anyhow::Result<Value> {
         let cell = self.text(dimension.column)?;
-        let Some(parameter) = dimension.parameter() else {
+        let Some(parameter) = dimension.parameter else {
             let absent = if dimension.is_extension() { Value::Unused } else { Value::Unset };
             return Ok(cell.map_or(absent, |text| Value::parse(None, &text)));
         };
         // The cycles that an election took are a result, in which the seeds of a setting differ.
         let is_result =
             dimension.column == "cycles" && self.text("until_settled")?.as_deref() == Some("true");
-        if is_result || parameter.unused_because(settings).is_some() {
+        let is_idle = match parameter.unused_because(settings) {
+            // Only its row tells which parameters a program's own code has.
+            Some(Idle::NotIn(_))
+                if settings.scenario.protocol == Protocol::Custom || parameter.field.is_none() =>
+            {
+                cell.is_none()
+            }
+            reason => reason.is_some(),
+        };
+        if is_result || is_idle {
             return Ok(Value::Unused);
         }
         // Without a cell the run had the default: the parameter was not given, or is younger than the file.

@@ -1,7 +1,7 @@
 //! Some of a study's settings, and how they differ from one another.
 
 use super::{Dimension, Setting, Value};
-use crate::simulation::Settings;
+use crate::scenario::Settings;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Stated under every title, even at their defaults.
@@ -11,6 +11,7 @@ const ALWAYS_STATED: [&str; 8] =
 #[derive(Clone)]
 pub struct Selection<'a> {
     pub settings: Vec<&'a Setting>,
+    pub(super) all_dimensions: &'a [Dimension],
     /// Dimensions that proved to make no difference to what is shown.
     pub ignored: Vec<Dimension>,
 }
@@ -62,7 +63,7 @@ impl<'a> Selection<'a> {
     pub fn describe_fixed(&self) -> Vec<String> {
         let describe = |dimension: Dimension| {
             let [value] = self.values(dimension)[..] else { return None };
-            let parameter = dimension.parameter().filter(|_| dimension != Dimension::protocol())?;
+            let parameter = dimension.parameter.filter(|_| dimension != Dimension::protocol())?;
             let default = parameter.get(&Settings::default());
             let is_default = default.is_some_and(|default| {
                 *value == Value::parse(Some(parameter.kind), &default.label())
@@ -82,6 +83,6 @@ impl<'a> Selection<'a> {
     }
 
     fn dimensions(&self) -> impl Iterator<Item = Dimension> {
-        Dimension::all().filter(|dimension| !self.ignored.contains(dimension))
+        self.all_dimensions.iter().copied().filter(|dimension| !self.ignored.contains(dimension))
     }
 }

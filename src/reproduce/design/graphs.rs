@@ -3,8 +3,9 @@
 use super::parameter;
 use crate::input::{self, Graph, GraphFormat, GraphWriter, SampleMethod, TwitterStandIn};
 use crate::report::cannot_write;
-use crate::simulation::{Files, PARAMETERS, Parameter, Settings};
-use crate::sweep::{Axes, InputCache};
+use crate::scenario::{Files, InputCache, PARAMETERS, Settings};
+use crate::schema::Parameter;
+use crate::sweep::Axes;
 use anyhow::{Context, Result, anyhow, bail};
 use std::collections::BTreeMap;
 use std::fs;
@@ -50,7 +51,7 @@ impl<'a> Graphs<'a> {
         if settings.files.graph.as_deref() == Some(Path::new("-")) {
             bail!("a figure reads --graph more than once; save standard input to a file");
         }
-        let real = cache.load(&settings)?.inputs.graph.map(|graph| (settings.files, graph));
+        let real = cache.load(&settings)?.graph.map(|graph| (settings.files, graph));
         Ok(Self { real, method, folder, written: BTreeMap::new() })
     }
 

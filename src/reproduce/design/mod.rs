@@ -6,9 +6,9 @@ mod stand_ins;
 use super::distinct;
 use super::experiment::{Data, Experiment, Line, Source, Sweep};
 use super::plot::Variable;
-use crate::results::RunId;
-use crate::simulation::{Detail, PARAMETERS, Parameter, Settings, Value};
-use crate::sweep::{Axes, Grid, InputCache, Plan};
+use crate::scenario::{Detail, InputCache, RunId, Settings};
+use crate::schema::{Parameter, Value};
+use crate::sweep::{Axes, Grid, Plan};
 use anyhow::Result;
 use graphs::Graphs;
 use std::path::Path;
@@ -57,12 +57,16 @@ impl<'a> Design<'a> {
             Self { experiment, corners: Vec::new(), cautions: Vec::new(), data: Vec::new() };
         let mut flags = design.supply_data(choices.flags, &folder)?;
         // A sweep's label names its protocol, so the flag picks among them and replaces none.
-        let protocol = parameter("protocol");
+        let protocol = experiment.catalog.parameter("protocol").expect("it is built in");
         flags.set(protocol, Vec::new());
         let protocols = choices.flags.values_of(protocol);
         let is_picked = |settings: &Settings| {
-            protocols.is_empty()
-                || protocols.iter().any(|it| protocol.get(settings).as_ref() == Some(it))
+            let is_its = |protocol_word| {
+                let mut picked = settings.clone();
+                protocol.set(&mut picked, protocol_word);
+                protocol.get(&picked) == protocol.get(settings)
+            };
+            protocols.is_empty() || protocols.iter().any(is_its)
         };
         let mut graphs = match experiment.data.contains(&Data::Graph) {
             true => Some(Graphs::open(choices.flags, experiment.sample.0, &folder, cache)?),
@@ -71,7 +75,9 @@ impl<'a> Design<'a> {
         for sweep in &experiment.sweeps {
             let axes = axes_of(experiment, sweep, choices.quick).overridden_by(&flags);
             let first = design.corners.len();
-            for mut stated in Grid::of(&axes)?.corners.into_iter().filter(is_picked) {
+            for mut stated in
+                Grid::of(&axes, &experiment.catalog)?.corners.into_iter().filter(is_picked)
+            {
                 let mut settings = stated.clone();
                 if let Some(graphs) = &mut graphs {
                     let is_sized = axes.has(parameter("nodes"));
@@ -113,7 +119,7 @@ impl<'a> Design<'a> {
     }
 
     fn note_changes(&mut self, flags: &Axes) {
-        let changed = PARAMETERS.iter().filter(|parameter| {
+        let changed = self.experiment.catalog.parameters().filter(|parameter| {
             flags.has(parameter)
                 && (parameter.is_in_run_id || parameter.name == "rates")
                 && !["seed", "protocol"].contains(&parameter.name)
@@ -157,7 +163,7 @@ impl<'a> Design<'a> {
     /// The values of each parameter, over the sweeps that `keep` accepts.
     pub fn axes(&self, keep: impl Fn(&Sweep) -> bool) -> Axes {
         let mut axes = Axes::default();
-        for parameter in PARAMETERS.iter() {
+        for parameter in self.experiment.catalog.parameters() {
             let corners = self.corners.iter().filter(|corner| keep(corner.sweep));
             let values = corners.filter_map(|corner| parameter.value_if_used(&corner.stated));
             axes.set(parameter, distinct(values));
@@ -176,7 +182,8 @@ impl<'a> Design<'a> {
 
     /// Gives each simulated corner its run's id, and drops the impossible ones.
     pub fn identify(&mut self, plan: &Plan, cache: &mut InputCache) -> Result<()> {
-        self.corners.retain(|it| !plan.skipped.iter().any(|(skipped, _)| *skipped == it.settings));
+        self.corners
+            .retain(|it| !plan.skipped.iter().any(|skipped| skipped.settings == it.settings));
         for index in 0..self.corners.len() {
             let Corner { sweep, settings, .. } = &self.corners[index];
             let mut planned = plan.groups.iter().flat_map(|group| &group.runs);
@@ -184,7 +191,10 @@ impl<'a> Design<'a> {
                 _ if !self.is_simulated(sweep) => None,
                 Some(run) => Some(run.id),
                 // The plan holds it under other settings, such as another name of the same file.
-                None => Some(cache.load(settings)?.id_of(settings)),
+                None => {
+                    let inputs = cache.load(settings)?;
+                    Some(RunId::of(&settings.resolve(&inputs)?, &inputs.digests))
+                }
             };
         }
         Ok(())

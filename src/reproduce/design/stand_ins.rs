@@ -4,7 +4,7 @@ use super::parameter;
 use crate::engine::random::{Purpose, Streams};
 use crate::report::replace_file;
 use crate::reproduce::experiment::Data;
-use crate::simulation::Value;
+use crate::schema::Value;
 use crate::sweep::Axes;
 use anyhow::Result;
 use std::path::Path;

@@ -3,7 +3,7 @@
 use super::{Data, Draw, Experiment, Line, Panel, Sweep, placeholders};
 use crate::reproduce::plot::Variable;
 use crate::reproduce::probes;
-use crate::simulation::{PARAMETERS, Parameter};
+use crate::sweep::Catalog;
 use anyhow::{Context, Result, anyhow, ensure};
 use std::collections::BTreeSet;
 
@@ -16,7 +16,7 @@ impl Experiment {
         let mut names = BTreeSet::new();
         for Sweep { name, label, .. } in &self.sweeps {
             ensure!(names.insert(name), "two sweeps are named {name:?}; rename one");
-            check_label(label, &[]).with_context(|| format!("sweep {name:?}"))?;
+            check_label(label, &self.catalog, &[]).with_context(|| format!("sweep {name:?}"))?;
         }
         names.clear();
         for panel @ Panel { name, .. } in &self.panels {
@@ -52,20 +52,24 @@ impl Line {
             "`bin` is a width above 0, for a histogram"
         );
         for name in self.variables().filter(|name| !self.over.contains_key(*name)) {
-            let has_base = PARAMETERS.iter().any(|parameter| self.base.0.has(parameter));
+            let has_base =
+                experiment.catalog.parameters().any(|parameter| self.base.0.has(parameter));
             ensure!(
                 !Variable::parse(name)?.is_of_base || has_base,
                 "the line refers to {name}; give it a `base`, such as `base = {{ locality = 0 }}`"
             );
         }
         ensure!(
-            PARAMETERS.iter().all(|parameter| self.base.0.values_of(parameter).len() <= 1),
+            experiment
+                .catalog
+                .parameters()
+                .all(|parameter| self.base.0.values_of(parameter).len() <= 1),
             "`base` has a list; give each of its parameters one value"
         );
         self.probe.as_deref().map(probes::named).transpose()?;
         if let Some(name) = &self.along {
             ensure!(
-                Parameter::named(name).is_some(),
+                experiment.catalog.parameter(name).is_some(),
                 "`along` is {name:?}, which is no parameter; `vitis-sim run --help` lists them"
             );
         }
@@ -74,7 +78,10 @@ impl Line {
             "degrees are those of a graph; add `data = [\"graph\"]`"
         );
         if self.over.is_empty() {
-            return self.label.as_ref().map_or(Ok(()), |label| check_label(label, &["sweep"]));
+            return self
+                .label
+                .as_ref()
+                .map_or(Ok(()), |label| check_label(label, &experiment.catalog, &["sweep"]));
         }
         ensure!(
             self.formula && (self.label.is_some() || self.has_runs()) && self.draw == Draw::Points,
@@ -93,8 +100,8 @@ fn check_file_name(name: &str) -> Result<()> {
     Ok(())
 }
 
-fn check_label(label: &str, others: &[&str]) -> Result<()> {
-    let is_known = |name: &&str| others.contains(name) || Parameter::named(name).is_some();
+fn check_label(label: &str, catalog: &Catalog, others: &[&str]) -> Result<()> {
+    let is_known = |name: &&str| others.contains(name) || catalog.parameter(name).is_some();
     let unknown = placeholders(label).find(|name| !is_known(name));
     unknown.map_or(Ok(()), |name| {
         Err(anyhow!(

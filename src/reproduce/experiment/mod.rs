@@ -4,10 +4,11 @@ mod check;
 
 use super::expression::Expression;
 use crate::input::SampleMethod;
-use crate::simulation::Parameter;
-use crate::sweep::{Axes, SettingsFile};
+use crate::schema::Parameter;
+use crate::sweep::{Axes, Catalog, SettingsFile};
 use anyhow::{Result, bail};
 use serde::Deserialize;
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 /// Raised when a key changes its meaning.
@@ -20,6 +21,9 @@ pub struct Experiment {
     /// The file's name without its ending.
     #[serde(skip)]
     pub name: String,
+    /// The parameters that it may name.
+    #[serde(skip)]
+    pub catalog: Catalog,
     #[serde(rename = "version")]
     _version: i64,
     pub title: String,
@@ -84,11 +88,17 @@ impl TryFrom<String> for Sample {
 #[serde(try_from = "toml::Table")]
 pub struct Values(pub Axes);
 
+thread_local! {
+    /// That of the file that is being parsed. Serde has no other way to hand it to `Values`, and
+    /// only within serde does an error get its line.
+    static CATALOG: RefCell<Catalog> = RefCell::default();
+}
+
 impl TryFrom<toml::Table> for Values {
     type Error = anyhow::Error;
 
     fn try_from(table: toml::Table) -> Result<Self> {
-        SettingsFile::axes_of(&table).map(Self)
+        CATALOG.with_borrow(|catalog| SettingsFile::axes_of(&table, catalog)).map(Self)
     }
 }
 
@@ -145,7 +155,7 @@ pub struct Line {
     pub label: Option<String>,
     #[serde(default)]
     pub table: Source,
-    /// Takes the rows from this function in `probes.rs`, in place of `table`.
+    /// Takes the rows from a protocol's probe of this name, in place of `table`.
     pub probe: Option<String>,
     #[serde(default)]
     pub draw: Draw,
@@ -206,7 +216,7 @@ pub enum Draw {
 }
 
 impl Experiment {
-    pub fn parse(name: &str, text: &str) -> Result<Self> {
+    pub fn parse(name: &str, text: &str, catalog: &Catalog) -> Result<Self> {
         // The version comes first, as a newer file may well have keys that we do not know.
         let keys: toml::Table = toml::from_str(text)?;
         match keys.get("version").and_then(toml::Value::as_integer) {
@@ -217,7 +227,9 @@ impl Experiment {
             ),
             _ => bail!("it must start with `version = {FORMAT_VERSION}`"),
         }
-        let experiment = Self { name: name.to_owned(), ..toml::from_str(text)? };
+        CATALOG.set(catalog.clone());
+        let experiment =
+            Self { name: name.to_owned(), catalog: catalog.clone(), ..toml::from_str(text)? };
         experiment.check().map(|()| experiment)
     }
 

@@ -6,7 +6,8 @@ use crate::report::chart::{self, Axis, AxisKind, Chart, Point, Shape, Style, Tra
 use crate::reproduce::design::{Design, parameter};
 use crate::reproduce::distinct;
 use crate::reproduce::experiment::Scale;
-use crate::simulation::{Kind, PARAMETERS, Settings};
+use crate::scenario::Settings;
+use crate::schema::Kind;
 
 /// A series of more points is a curve in a band, with a marker only now and then.
 const MARKERS_MAX: usize = 25;
@@ -82,7 +83,11 @@ impl Plot<'_> {
     fn subtitle(&self, design: &Design) -> String {
         let axes = design.axes(|sweep| self.panel.lines.iter().any(|it| it.draws_sweep(sweep)));
         let defaults = Settings::default();
-        let shared = PARAMETERS.iter().filter(|it| it.name != "seed" && it.kind != Kind::File);
+        let shared = design
+            .experiment
+            .catalog
+            .parameters()
+            .filter(|it| it.name != "seed" && it.kind != Kind::File);
         let fixed = shared.filter_map(|it| match axes.values_of(it) {
             [value] if it.get(&defaults).as_ref() != Some(value) => Some(state(it, &value.label())),
             _ => None,

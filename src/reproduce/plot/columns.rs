@@ -6,8 +6,7 @@ use crate::reproduce::design::{Corner, Design};
 use crate::reproduce::experiment::{Line, Source};
 use crate::reproduce::probes::{self, Readings};
 use crate::results::Table;
-use crate::simulation::{PARAMETERS, Parameter, Settings};
-use crate::sweep::InputCache;
+use crate::scenario::{InputCache, Settings};
 use anyhow::{Context, Result, anyhow, bail};
 use serde::Deserialize;
 use serde::de::value::{Error, StrDeserializer};
@@ -102,8 +101,8 @@ impl<'a> Columns<'a, '_> {
         let place = match self.probed.iter().position(|(other, _)| *other == key) {
             Some(place) => place,
             None => {
-                corner.settings.validate()?;
-                self.probed.push((key, probes::named(probe)?(&corner.settings)?));
+                corner.settings.resolve(&self.cache.load(&corner.settings)?)?;
+                self.probed.push((key, probes::named(probe)?.1(&corner.settings)?));
                 self.probed.len() - 1
             }
         };
@@ -113,14 +112,14 @@ impl<'a> Columns<'a, '_> {
 
     fn base_of(&self, line: &Line, corner: &Corner) -> Result<&'a Corner<'a>> {
         let (mut wanted, mut changes) = (corner.stated.clone(), Vec::new());
-        for parameter in PARAMETERS.iter() {
+        for parameter in self.design.experiment.catalog.parameters() {
             if let Some(value) = line.base.0.values_of(parameter).first() {
                 parameter.set(&mut wanted, value);
                 changes.push(format!("{} {value}", parameter.flag()));
             }
         }
         let mut corners = self.design.corners.iter();
-        corners.find(|other| other.stated.changes().eq(wanted.changes())).with_context(|| {
+        corners.find(|other| other.stated.is_same_run_as(&wanted)).with_context(|| {
             format!("it compares each run with the same at {}; include that", changes.join(" "))
         })
     }
@@ -137,7 +136,7 @@ impl<'a> Columns<'a, '_> {
         };
         let Some(id) = corner.id else {
             // Without a run, only its parameters are known.
-            return Ok(Parameter::named(name).map(|parameter| {
+            return Ok(self.design.experiment.catalog.parameter(name).map(|parameter| {
                 let value = parameter.value_if_used(&corner.stated);
                 vec![value.and_then(|value| value.to_string().parse().ok()).unwrap_or(f64::NAN)]
             }));
@@ -166,7 +165,7 @@ impl<'a> Columns<'a, '_> {
 
     /// Ascending.
     fn degrees(&mut self, corner: &Corner, source: Source) -> Result<Vec<f64>> {
-        let graph = self.cache.load(&corner.settings)?.inputs.graph;
+        let graph = self.cache.load(&corner.settings)?.graph;
         let graph = graph.context("degrees are those of a graph; add `data = [\"graph\"]`")?;
         let statistics = match source {
             Source::InDegrees => DegreeStatistics::incoming(&graph),

@@ -10,7 +10,7 @@ pub use marks::Mark;
 
 use super::design::Design;
 use super::experiment::Panel;
-use crate::sweep::InputCache;
+use crate::scenario::InputCache;
 use anyhow::{Context, Result};
 use columns::Columns;
 use std::path::Path;

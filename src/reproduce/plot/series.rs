@@ -10,12 +10,15 @@ use crate::report::panels::panels_of;
 use crate::reproduce::design::{Corner, Design};
 use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
 use crate::reproduce::expression::align;
-use crate::simulation::{PARAMETERS, Parameter};
+use crate::scenario::Settings;
+use crate::schema::Parameter;
+use crate::sweep::Catalog;
 use anyhow::{Context, Result};
 
 /// Runs of one line that differ only in the seed.
 struct Setting<'a> {
     line: &'a Line,
+    catalog: &'a Catalog,
     /// With its placeholders.
     label: String,
     corners: Vec<&'a Corner<'a>>,
@@ -28,7 +31,7 @@ impl Setting<'_> {
 
     fn filled_label(&self) -> String {
         let parameters =
-            placeholders(&self.label).filter_map(|it| Some((it, Parameter::named(it)?)));
+            placeholders(&self.label).filter_map(|it| Some((it, self.catalog.parameter(it)?)));
         parameters.fold(self.label.clone(), |label, (name, parameter)| {
             label.replace(&format!("{{{name}}}"), &self.value(parameter).unwrap_or("none".into()))
         })
@@ -62,10 +65,12 @@ fn rows(line: &Line, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result
 }
 
 pub fn parts(panel: &Panel, columns: &mut Columns) -> Result<Vec<Part>> {
+    let catalog = &columns.design.experiment.catalog;
     let by_line: Vec<_> =
         panel.lines.iter().map(|line| settings_of(line, columns.design)).collect();
-    let splitting: Vec<_> = by_line.iter().flat_map(|settings| splitters(settings)).collect();
-    let splitting: Vec<_> = PARAMETERS.iter().filter(|it| splitting.contains(it)).collect();
+    let splitting: Vec<_> =
+        by_line.iter().flat_map(|settings| splitters(settings, catalog)).collect();
+    let splitting: Vec<_> = catalog.parameters().filter(|it| splitting.contains(it)).collect();
     let mut keyed = Vec::new();
     for setting in by_line.iter().flatten() {
         let series = series_of(setting.line, setting.filled_label(), setting.marks(columns)?);
@@ -109,30 +114,35 @@ fn without_runs(line: &Line) -> Result<Series> {
 }
 
 fn settings_of<'a>(line: &'a Line, design: &'a Design) -> Vec<Setting<'a>> {
+    let catalog = &design.experiment.catalog;
     let is_kept = |corner: &&Corner| {
         line.draws_sweep(corner.sweep)
-            && PARAMETERS.iter().filter(|it| line.only.0.has(it)).all(|parameter| {
+            && catalog.parameters().filter(|it| line.only.0.has(it)).all(|parameter| {
                 let value = parameter.value_if_used(&corner.stated);
                 value.is_none_or(|value| line.only.0.values_of(parameter).contains(&value))
             })
     };
-    let mut settings: Vec<(Vec<_>, Setting)> = Vec::new();
+    let mut settings: Vec<(Settings, Setting)> = Vec::new();
     for corner in design.corners.iter().filter(is_kept) {
         let label = line.label.as_deref().unwrap_or("{sweep}");
         let label = label.replace("{sweep}", &corner.sweep.label);
-        let key: Vec<_> = corner.stated.changes().filter(|(it, _)| it.name != "seed").collect();
-        match settings.iter_mut().find(|(other, it)| *other == key && it.label == label) {
+        let mut key = corner.stated.clone();
+        key.scenario.seed = 0;
+        match settings
+            .iter_mut()
+            .find(|(other, it)| other.is_same_run_as(&key) && it.label == label)
+        {
             // A second copy of a run is not a second observation.
             Some((_, it)) if it.corners.iter().any(|other| other.stated == corner.stated) => {}
             Some((_, setting)) => setting.corners.push(corner),
-            None => settings.push((key, Setting { line, label, corners: vec![corner] })),
+            None => settings.push((key, Setting { line, catalog, label, corners: vec![corner] })),
         }
     }
     settings.into_iter().map(|(_, setting)| setting).collect()
 }
 
 /// The parameters that vary within one series of a line, other than along it.
-fn splitters(settings: &[Setting]) -> Vec<&'static Parameter> {
+fn splitters(settings: &[Setting], catalog: &Catalog) -> Vec<&'static Parameter> {
     let labels: Vec<_> = settings.iter().map(Setting::filled_label).collect();
     let varies = |parameter: &&Parameter| {
         let mut seen = std::collections::BTreeMap::new();
@@ -142,12 +152,13 @@ fn splitters(settings: &[Setting]) -> Vec<&'static Parameter> {
         })
     };
     let mut varying: Vec<_> =
-        PARAMETERS.iter().filter(|parameter| parameter.name != "seed").filter(varies).collect();
+        catalog.parameters().filter(|parameter| parameter.name != "seed").filter(varies).collect();
     if let Some(Setting { line, .. }) =
         settings.first().filter(|it| it.line.table == Source::Runs && it.line.draw == Draw::Points)
     {
         let names = line.along.as_deref().into_iter().chain(line.x.variables().into_iter().rev());
-        let along = names.filter_map(Parameter::named).find(|it| varying.contains(it));
+        let along =
+            names.filter_map(|name| catalog.parameter(name)).find(|it| varying.contains(it));
         varying.retain(|parameter| Some(*parameter) != along);
     }
     varying

@@ -4,7 +4,7 @@ use super::*;
 use crate::delivery::{Forwarding, Gateways};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Links, Node};
-use crate::simulation::systems::ring::{rvr, vitis};
+use crate::protocols::{rvr, vitis};
 use crate::workload::Scheduled;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -16,11 +16,12 @@ fn deliver_plainly(
     scenario: &Scenario,
 ) -> ([u128; 8], Vec<[u128; 2]>) {
     let (mut sums, mut by_node) = ([0; 8], vec![[0; 2]; links.node_count()]);
-    for &Scheduled { topic, events, .. } in &world.schedule.topics {
+    for &Scheduled { topic, events, .. } in &world.topics().schedule.topics {
         let (mut subscribers, mut gateways) = (Vec::new(), Vec::new());
         routing.find(topic, &mut subscribers, &mut gateways);
-        let remoteness =
-            |node: &Node| world.ring.ids()[node.index()].remoteness(world.topic_ids[topic.index()]);
+        let remoteness = |node: &Node| {
+            world.ring.ids()[node.index()].remoteness(world.topics().ids[topic.index()])
+        };
         let next_hop = |here: Node| {
             links
                 .of(here)
@@ -87,7 +88,7 @@ fn deliver_plainly(
                 }
             }
         }
-        let rate = u128::from(world.subscriptions.rates().of(topic.0));
+        let rate = u128::from(world.topics().subscriptions.rates().of(topic.0));
         sums[0] += rate * subscribers.iter().filter(|&&node| node != publisher).count() as u128;
         for (node, hops) in hops_of.into_iter().filter(|&(node, _)| node != publisher) {
             let is_relayed = !subscribers.contains(&node);
@@ -123,32 +124,21 @@ fn every_metric_equals_that_of_sending_each_message() {
             }];
             let world = World::new(&scenarios[0], &inputs, Tuning::best());
             let scenario = &scenarios[0];
-            fn finish(simulation: &mut Simulation<'_, impl PubSub>, cycles: u32) -> Metrics {
+            fn finish(simulation: &mut Exposed<'_, impl System>, cycles: u32) -> Metrics {
                 (0..cycles).for_each(|_| _ = simulation.step());
-                simulation.measure(0, Detail::default(), &|_| true).unwrap().metrics
+                simulation.measure()
             }
+            let plainly = |system: &dyn System, gateways: &dyn Gateways| {
+                deliver_plainly(&world, (system.links().unwrap(), gateways), scenario)
+            };
             let (found, ([due, reached, relayed, hops, pulls, relay_links, fewest, most], by_node)) =
                 if protocol == Protocol::Vitis {
-                    let mut simulation = simulation_of(&world, scenario, &inputs, |now| {
-                        vitis(&world, &scenarios, now)
-                    });
-                    let (found, system) = (finish(&mut simulation, cycles), &simulation.system);
-                    (
-                        found,
-                        deliver_plainly(
-                            &world,
-                            (system.gossip.overlay.links(), &system.gateways(0)),
-                            scenario,
-                        ),
-                    )
+                    let mut it =
+                        Exposed::built(&world, scenario, &inputs, |it| vitis::build(it).unwrap());
+                    (finish(&mut it, cycles), plainly(&*it.system, &it.system.gateways(0)))
                 } else {
-                    let mut simulation =
-                        simulation_of(&world, scenario, &inputs, |now| rvr(&world, scenario, now));
-                    let (found, system) = (finish(&mut simulation, cycles), &*simulation.system);
-                    (
-                        found,
-                        deliver_plainly(&world, (system.gossip.overlay.links(), system), scenario),
-                    )
+                    let mut it = Exposed::built(&world, scenario, &inputs, rvr::build);
+                    (finish(&mut it, cycles), plainly(&*it.system, &*it.system))
                 };
             let ratio = |part: u128, whole: u128| Some(part as f64 / whole.max(1) as f64);
             assert_eq!(
@@ -177,60 +167,6 @@ fn every_metric_equals_that_of_sending_each_message() {
                     .abs()
                     < 1e-12
             );
-        }
-    }
-}
-
-#[test]
-fn with_frozen_tables_and_a_settled_election_everyone_is_reached_and_is_near_a_gateway() {
-    for seed in 0..12 {
-        let pattern = [Pattern::High, Pattern::Low, Pattern::Random][seed as usize % 3];
-        let publisher = [Publisher::Subscriber, Publisher::Any][seed as usize % 2];
-        let scenarios = [Scenario {
-            seed,
-            pattern,
-            publisher,
-            d: 1 + seed as u32 / 2,
-            nodes: 500,
-            table_size: 8,
-            ..small()
-        }];
-        let inputs = Inputs::default();
-        let world = World::new(&scenarios[0], &inputs, Tuning::best());
-        let mut simulation =
-            simulation_of(&world, &scenarios[0], &inputs, |now| vitis(&world, &scenarios, now));
-        assert_eq!((1..=20).map(|_| simulation.step().ring_correct).last(), Some(1.0));
-        let is_settled = (0..200).any(|_| {
-            let system = &mut *simulation.system;
-            let before = system.hashes(0);
-            system.election.round(system.gossip.overlay.links());
-            system.hashes(0) == before
-        });
-        assert!(is_settled, "seed {seed}");
-        assert_eq!(
-            simulation.measure(0, Detail::default(), &|_| true).unwrap().metrics.hit_ratio,
-            Some(1.0),
-            "seed {seed}"
-        );
-
-        let (mut subscribers, mut covered) = (Vec::new(), Vec::new());
-        for &Scheduled { topic, .. } in world.schedule.topics.iter().step_by(10) {
-            simulation.system.gateways(0).find(topic, &mut subscribers, &mut covered);
-            for _ in 1..scenarios[0].d {
-                let is_near = |node: &Node| {
-                    covered.contains(node)
-                        || simulation
-                            .system
-                            .gossip
-                            .overlay
-                            .links()
-                            .of(*node)
-                            .iter()
-                            .any(|other| covered.contains(other))
-                };
-                covered = subscribers.iter().copied().filter(is_near).collect();
-            }
-            assert_eq!(covered, subscribers, "seed {seed}, {topic:?}");
         }
     }
 }

@@ -125,3 +125,22 @@ fn delivery_does_not_depend_on_who_elects_or_on_earlier_measurements() {
     assert_eq!((measured, &watched.digest), (vec![4, 8, 10], &expected.digest));
     assert_ne!(run(&Scenario { seed: 2, ..published }).digest, expected.digest);
 }
+
+/// Topics so large that several threads share their election, their graph and their receipts.
+#[test]
+fn topics_of_most_nodes_give_one_digest() {
+    let scenario = Scenario {
+        nodes: 72_000,
+        topics: 2,
+        subscriptions: 2,
+        pattern: Pattern::Random,
+        table_size: 5,
+        cycles: 3,
+        ..small()
+    };
+    let [alone, shared] = [1, 3].map(|threads| on_threads(threads, || run(&scenario)));
+    assert!(alone.topic_records.as_ref().unwrap().iter().all(|topic| topic.subscribers > 1 << 16));
+    assert!(metrics(&alone).deliveries > 1 << 16);
+    assert_eq!((MODEL_VERSION, &alone.digest[..12]), (1, "46e3f82b10e7"));
+    assert!(without_times(alone) == without_times(shared));
+}

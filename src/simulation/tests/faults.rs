@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::engine::Node;
-use crate::simulation::systems::ring::vitis;
 
 fn tiny() -> Scenario {
     Scenario { nodes: 600, topics: 200, ..small() }
@@ -14,7 +13,10 @@ fn a_run_that_ends_before_its_failure_equals_a_plain_one() {
     for protocol in [Protocol::Vitis, Protocol::Rvr] {
         for (publisher, cycles) in [(Publisher::Subscriber, 12), (Publisher::Any, 3)] {
             let plain = Scenario { protocol, publisher, cycles, rate_alpha: 1.0, ..tiny() };
-            let (expected, found) = (run(&plain), run(&half_failing_at(99, plain.clone())));
+            let longer = half_failing_at(99, Scenario { cycles: 99, ..plain.clone() });
+            let mut simulation = Simulation::builder(&longer).detail(ALL_RECORDS).start().unwrap();
+            (0..cycles).for_each(|_| _ = simulation.step().unwrap());
+            let (expected, found) = (run(&plain), simulation.outcome().unwrap());
             assert_eq!(metrics(&found), metrics(&expected), "{plain:?}");
             assert_eq!(found.digest, expected.digest, "{plain:?}");
             assert!(format!("{:?}", found.node_records) == format!("{:?}", expected.node_records));
@@ -44,13 +46,12 @@ fn a_dead_entry_stays_until_the_age_threshold_and_then_dies_out() {
         let scenarios = [half_failing_at(15, Scenario { age_threshold, ..tiny() })];
         let inputs = Inputs::default();
         let world = World::new(&scenarios[0], &inputs, Tuning::best());
-        let mut simulation =
-            simulation_of(&world, &scenarios[0], &inputs, |now| vitis(&world, &scenarios, now));
+        let mut simulation = Exposed::new(&world, &scenarios[0], &inputs);
         (0..14).for_each(|_| _ = simulation.step());
         let mut step_and_count_dead_successors = || {
             simulation.step();
             let (presence, overlay) =
-                (&simulation.conditions.presence, &simulation.system.gossip.overlay);
+                (&simulation.conditions.presence, simulation.system.overlay().unwrap());
             let tables = (0..presence.live_count()).map(|rank| overlay.table(presence.live(rank)));
             let is_dead = |peer: &&Node| !presence.is_up(**peer);
             tables.fold((0, 0), |(successors, entries), table| {

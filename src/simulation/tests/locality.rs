@@ -19,7 +19,7 @@ fn the_tuned_scorer_gives_the_papers_utility_and_probes_each_promising_stranger_
         let (now, me) = (conditions.now(), Node(0));
         let topics_of = |node| {
             let mut topics = Vec::new();
-            world.subscriptions.topics_of(node, &mut topics);
+            world.topics().subscriptions.topics_of(node, &mut topics);
             topics
         };
         let by_interest = |node: Node| {
@@ -35,7 +35,7 @@ fn the_tuned_scorer_gives_the_papers_utility_and_probes_each_promising_stranger_
             ((1..10).map(Node).collect(), (1..300).chain(1..300).map(Node).collect());
         let floor = 0.03 * 0.25f64.powf(exponent);
         let (locality, mut utilities) = (Locality::new(now, exponent).unwrap(), vec![0.0; 598]);
-        let mut scorer = locality.scorer(world.subscriptions.scorer(now.cpu));
+        let mut scorer = locality.scorer(world.topics().subscriptions.scorer(now.cpu));
         scorer.focus(me);
         scorer.score(Candidates::new(&table, 9), 0.0, &mut utilities[..9]);
         let mut found = utilities[..9].to_vec();

@@ -1,71 +1,80 @@
 //! Promises about whole runs.
 
-mod content;
-mod custom;
 mod cyclon;
 mod delivery;
 mod determinism;
 mod faults;
-mod gossipsub;
 mod locality;
-mod opt;
 mod settled;
-mod tera;
 mod time;
 
-use super::course::simulate_with;
-use super::run::Simulation;
-use super::*;
-use crate::protocols::PubSub;
+pub use crate::protocols::{Setup, System};
+pub use crate::scenario::{Conditions, MODEL_VERSION, Tuning, World};
+pub use crate::*;
+
+use super::{Course, Request};
+use crate::scenario::{Settings, Watcher};
+
+pub const ALL_RECORDS: Detail = Detail { nodes: true, topics: true, links: true };
 
 /// Large enough for every phase to be split among threads.
-fn small() -> Scenario {
+pub fn small() -> Scenario {
     Scenario { nodes: 1_500, topics: 400, subscriptions: 20, cycles: 10, ..Scenario::default() }
 }
 
-/// The outcomes of scenarios that share an overlay, in their order.
-fn run_together(tuning: Tuning, scenarios: &[Scenario], inputs: &Inputs) -> Vec<Outcome> {
-    let detail = Detail { nodes: true, topics: true, links: true };
-    let mut outcomes = vec![None; scenarios.len()];
+fn request(tuning: Tuning, scenarios: &[Scenario], inputs: &Inputs) -> Request {
+    let runs =
+        scenarios.iter().map(|it| Settings::of(it, inputs).resolve(inputs).unwrap()).collect();
+    Request { runs, inputs: inputs.clone(), detail: ALL_RECORDS, tuning }
+}
+
+/// The outcomes of a course's runs, in their order.
+fn finish(course: Course, watcher: Watcher<'_>) -> Vec<Outcome> {
+    let mut outcomes = vec![None; course.request().runs.len()];
     let on_end = &mut |run: usize, outcome| assert!(outcomes[run].replace(outcome).is_none());
-    simulate_with(tuning, scenarios, inputs, detail, &|_| true, on_end).unwrap();
+    course.run(watcher, &mut |_, _| (), on_end).unwrap();
     outcomes.into_iter().map(Option::unwrap).collect()
 }
 
-fn run_with(tuning: Tuning, scenario: &Scenario, inputs: &Inputs) -> Outcome {
+/// For scenarios that share an overlay.
+pub fn run_together(tuning: Tuning, scenarios: &[Scenario], inputs: &Inputs) -> Vec<Outcome> {
+    finish(Course::start(request(tuning, scenarios, inputs), &|_| true).unwrap(), &|_| true)
+}
+
+pub fn run_with(tuning: Tuning, scenario: &Scenario, inputs: &Inputs) -> Outcome {
     run_together(tuning, std::slice::from_ref(scenario), inputs).remove(0)
 }
 
 /// Every figure and record of an outcome that a seed fixes.
-fn without_times(outcome: Outcome) -> Vec<String> {
+pub fn without_times(outcome: Outcome) -> Vec<String> {
     let text = format!("{outcome:?}");
-    text.split(", ").filter(|field| !field.starts_with("seconds_")).map(str::to_owned).collect()
+    text.split(", ").filter(|field| !field.starts_with("seconds")).map(str::to_owned).collect()
 }
 
-fn run(scenario: &Scenario) -> Outcome {
+pub fn run(scenario: &Scenario) -> Outcome {
     run_with(Tuning::best(), scenario, &Inputs::default())
 }
 
-fn half_failing_at(cycle: u32, scenario: Scenario) -> Scenario {
+pub fn half_failing_at(cycle: u32, scenario: Scenario) -> Scenario {
     Scenario {
         churn: Churn { fail_share: Some(0.5), fail_at: Some(cycle), ..Churn::default() },
         ..scenario
     }
 }
 
-fn changing(scenario: Scenario) -> Scenario {
+pub fn changing(scenario: Scenario) -> Scenario {
     let subscription_changes =
         SubscriptionChanges { subscribed_share: 0.5, subscribe_rate: 0.01, unsubscribe_rate: 0.01 };
     Scenario { subscription_changes, ..scenario }
 }
 
-fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+pub fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
 }
 
 /// A changed result needs a new model version.
 #[track_caller]
-fn assert_one_digest(scenario: &Scenario, pinned: &str) {
+pub fn assert_one_digest(scenario: &Scenario, pinned: &str) {
     for (threads, cpu) in
         [1, 3, 8].into_iter().zip(crate::kernels::Cpu::available().into_iter().cycle())
     {
@@ -75,24 +84,52 @@ fn assert_one_digest(scenario: &Scenario, pinned: &str) {
     }
 }
 
-/// A simulation whose system the test can look into.
-fn simulation_of<'a, System: PubSub>(
-    world: &'a World,
-    scenario: &'a Scenario,
-    inputs: &'a Inputs,
-    build: impl FnOnce(crate::workload::Now<'_>) -> System,
-) -> Simulation<'a, System> {
-    let conditions = Conditions::new(world, scenario, inputs);
-    let system = Box::new(build(conditions.now()));
-    Simulation { conditions, variants: 1, system }
+/// A network whose system the test can look into.
+pub struct Exposed<'a, S: ?Sized = dyn System + 'a> {
+    pub conditions: Conditions<'a>,
+    pub system: Box<S>,
 }
 
-fn metrics(outcome: &Outcome) -> &Metrics {
+impl<'a> Exposed<'a> {
+    pub fn new(world: &'a World, scenario: &'a Scenario, inputs: &Inputs) -> Self {
+        let conditions = Conditions::new(world, scenario, inputs);
+        let system = (scenario.definition().build)(&Setup::plain(&conditions, inputs)).unwrap();
+        Self { conditions, system }
+    }
+
+    pub fn step(&mut self) -> CycleRecord {
+        self.conditions.step(self.system.as_mut())
+    }
+}
+
+impl<'a, S: System> Exposed<'a, S> {
+    pub fn built(
+        world: &'a World,
+        scenario: &'a Scenario,
+        inputs: &Inputs,
+        build: impl FnOnce(&Setup<'a, '_>) -> S,
+    ) -> Self {
+        let conditions = Conditions::new(world, scenario, inputs);
+        let system = Box::new(build(&Setup::plain(&conditions, inputs)));
+        Self { conditions, system }
+    }
+
+    pub fn step(&mut self) -> CycleRecord {
+        self.conditions.step(self.system.as_mut())
+    }
+
+    pub fn measure(&self) -> Metrics {
+        let observation = self.conditions.observation(Detail::default(), &|_| true);
+        self.system.measure(0, &observation).unwrap().metrics
+    }
+}
+
+pub fn metrics(outcome: &Outcome) -> &Metrics {
     outcome.cycles.last().unwrap().delivery.as_ref().unwrap()
 }
 
 /// A follow graph with hubs, and users who follow nobody or whom nobody follows.
-fn follow_graph() -> Inputs {
+pub fn follow_graph() -> Inputs {
     let row = |node: u32| {
         let mut row: Vec<u32> = (1..=[0, 2, 9, 30][node as usize % 4])
             .map(|step| (node / 40 * 40 + step * step) % 590)
@@ -110,5 +147,5 @@ fn follow_graph() -> Inputs {
         row
     };
     let graph = crate::input::Graph::from_rows(&(0..600).map(row).collect::<Vec<_>>(), 600, false);
-    Inputs { graph: Some(graph.into()), ..Inputs::default() }
+    Inputs::default().with_graph(graph)
 }

@@ -4,6 +4,7 @@ use super::*;
 use crate::engine::Node;
 use crate::kernels::{PlainRows, plain_utility};
 use crate::overlay::tests::{seeded, select_plainly};
+use crate::scenario::SharedFriends;
 use proptest::prelude::*;
 use std::sync::Arc;
 
@@ -19,21 +20,22 @@ fn settled(scenario: Scenario) -> Scenario {
 fn with_simulation<R>(
     scenario: &Scenario,
     inputs: &Inputs,
-    work: impl FnOnce(&mut Simulation<'_>) -> R,
+    work: impl FnOnce(&mut Exposed<'_>) -> R,
 ) -> R {
     let world = World::new(scenario, inputs, without_shortcut());
-    work(&mut Simulation::new(&world, std::slice::from_ref(scenario), inputs, &|_| true).unwrap())
+    work(&mut Exposed::new(&world, scenario, inputs))
 }
 
-fn tables(simulation: &Simulation<'_>) -> Vec<Vec<Node>> {
+fn tables(simulation: &Exposed<'_>) -> Vec<Vec<Node>> {
     let overlay = simulation.system.overlay().unwrap();
     let nodes = 0..simulation.conditions.presence.node_count();
     nodes.map(|node| overlay.table(Node::at(node)).to_vec()).collect()
 }
 
-fn friends_correct(simulation: &mut Simulation<'_>) -> Option<f64> {
-    let Simulation { conditions, system, .. } = simulation;
-    system.friends_correct(conditions.now(), &conditions.presence)
+fn friends_correct(simulation: &mut Exposed<'_>) -> Option<f64> {
+    let (Exposed { conditions, system }, mut record) = (simulation, CycleRecord::default());
+    system.inspect(0, &conditions.observation(Detail::default(), &|_| true), &mut record);
+    record.friends_correct
 }
 
 /// Vitis or RVR on a pattern or on the graph with hubs, with any rates, table size and k.
@@ -91,18 +93,13 @@ proptest! {
     }
 }
 
-impl std::fmt::Debug for Inputs {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "graph: {}", self.graph.is_some())
-    }
-}
-
 #[test]
 fn founders_get_what_algorithm_4_chooses_among_founders_by_the_subscriptions_that_they_hold() {
     let churn = Churn { join_share: Some(0.4), join_at: Some(3), ..Churn::default() };
     let scenario = settled(changing(Scenario { nodes: 300, k: 6, churn, ..small() }));
     with_simulation(&scenario, &Inputs::default(), |simulation| {
         let Conditions { world, presence, interests, .. } = &simulation.conditions;
+        let interests = interests.as_ref().unwrap();
         let (rows, founders) = (PlainRows::new(interests.current()), presence.live_nodes());
         assert_eq!(founders.len(), 180);
         let overlay = simulation.system.overlay().unwrap();
@@ -197,23 +194,23 @@ fn runs_that_share_friends_search_once_and_equal_runs_alone() {
         Inputs { shared_friends: Some(Arc::new(SharedFriends::new(30))), ..Inputs::default() };
     for (at, (table_size, k)) in [(8, 3), (30, 9), (15, 2)].into_iter().enumerate() {
         let scenario = settled(Scenario { table_size, k, ..small() });
-        let (has_searched, mut digest) = (std::sync::OnceLock::new(), String::new());
+        let has_searched = std::sync::OnceLock::new();
         let watcher = |progress| {
             if let Progress::FindingFriends { .. } = progress {
                 has_searched.get_or_init(|| ());
             }
             true
         };
-        let (scenarios, on_end) =
-            (std::slice::from_ref(&scenario), &mut |_, it: Outcome| digest = it.digest);
-        simulate(scenarios, &inputs, Detail::default(), &watcher, on_end).unwrap();
+        let request = request(Tuning::best(), std::slice::from_ref(&scenario), &inputs);
+        let digest = finish(Course::start(request, &watcher).unwrap(), &watcher).remove(0).digest;
         assert_eq!((has_searched.get().is_some(), digest), (at == 0, run(&scenario).digest));
     }
 }
 
 /// The definition of `friends_correct`, over all nodes and from scratch.
-fn friends_correct_plainly(simulation: &Simulation<'_>, scenario: &Scenario) -> f64 {
+fn friends_correct_plainly(simulation: &Exposed<'_>, scenario: &Scenario) -> f64 {
     let Conditions { world, presence, interests, .. } = &simulation.conditions;
+    let interests = interests.as_ref().unwrap();
     let (rows, live) = (PlainRows::new(interests.current()), presence.live_nodes());
     let (overlay, k) = (simulation.system.overlay().unwrap(), scenario.k as usize);
     let (mut correct, mut slots) = (0, 0);

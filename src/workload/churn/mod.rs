@@ -7,6 +7,7 @@ mod tests;
 
 pub use replay::Window;
 
+use crate::engine::Archive;
 use crate::engine::random::{Purpose, Streams};
 use crate::input::Trace;
 use rayon::prelude::*;
@@ -101,6 +102,13 @@ impl Timeline {
             }
         }
         Some(Self { source, allowed_from, mass_failure: churn.fail_share.zip(churn.fail_at), seed })
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        archive.items("allowed_from", &mut self.allowed_from);
+        if let Source::Generated(sessions) = &mut self.source {
+            sessions.state(archive);
+        }
     }
 
     /// Moves `up` on to the end of `cycle`. Cycles come in order, from 0 for the founders.

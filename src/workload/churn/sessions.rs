@@ -1,6 +1,7 @@
 //! Generated up and down times.
 
 use super::Churn;
+use crate::engine::Archive;
 use crate::engine::random::{Purpose, Random, Streams};
 use rayon::prelude::*;
 
@@ -67,6 +68,11 @@ impl Sessions {
         };
         let (is_up, changes_at) = (0..nodes).into_par_iter().map(start).unzip();
         Self { up_times, down_times, is_up, changes_at, seed }
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        archive.flags("in_session", &mut self.is_up);
+        archive.items("session_changes_at", &mut self.changes_at);
     }
 
     pub fn advance(&mut self, cycle: u32, up: &mut [bool]) {

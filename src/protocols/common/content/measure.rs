@@ -1,0 +1,97 @@
+//! One measurement of a content-based system: a cycle's events, over the overlay as it stands.
+
+use super::ledger::{Ledger, Sums};
+use super::trip::{Tree, Trip};
+use super::{Installation, Paths};
+use crate::delivery::{Flight, Logbook, Measurement, Metrics, Observation, Receipts};
+use crate::engine::random::Purpose;
+use crate::engine::{Column, Node, Pool};
+use crate::kernels::{Ranges, Roster};
+use crate::workload::Content;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Under congestion, each thread plans this many events before they are sent in turn.
+pub const TRIPS_PER_THREAD: usize = 4;
+
+/// The subscriptions, and the paths along which the last cycle installed them.
+pub struct ContentNetwork<'a> {
+    pub ranges: &'a Ranges,
+    pub installation: Installation<'a>,
+    pub paths: &'a dyn Paths,
+}
+
+/// Each event comes from a random node that is due. With a `capacity`, a node handles so many
+/// messages and drops the rest. `None` if the observation's `watch` asked to stop.
+pub fn measure(
+    observation: &Observation<'_>,
+    network: &ContentNetwork<'_>,
+    content: &Content,
+    capacity: Option<u32>,
+) -> Option<Measurement> {
+    let (now, nodes) = (observation.now, network.ranges.node_count());
+    let all = (0..nodes).into_par_iter().map(Node::at);
+    let publishers: Vec<Node> = all.filter(|&node| observation.is_due(node)).collect();
+    let events = if publishers.is_empty() { 0 } else { content.event_count() };
+    let (mut receipts, mut meetings) = (Receipts::new(nodes), Column::<u32>::zeroed(nodes));
+    let ledger =
+        Ledger { observation, receipts: receipts.counters(false), meetings: meetings.atomic_u32() };
+
+    let (trees, rosters, done) = (Pool::default(), Pool::default(), AtomicU64::new(0));
+    let plan = |event: usize, trip: &mut Trip| {
+        let draw = now.streams(Purpose::EventPublishers).index(event as u64, publishers.len());
+        trees.lend(<(Tree, Vec<_>)>::default, |(tree, values)| {
+            content.event(now.cycle, event, values);
+            trip.plan((now.cpu, network), publishers[draw], values, tree);
+        });
+    };
+    let key = |event: usize| (Purpose::ContentEvents, event as u64);
+    let enter = |trip: &Trip, flight: &mut Flight<'_>| {
+        let sums = rosters.lend(|| Roster::new(nodes), |roster| ledger.enter(trip, flight, roster));
+        (observation.watch)(done.fetch_add(1, Relaxed) + 1).then_some(sums)
+    };
+    let add = |one: Sums, other: Sums| Some(one + other);
+
+    let mut sums = Sums::default();
+    if let Some(capacity) = capacity {
+        let mut room = vec![capacity; nodes];
+        let mut batch: Vec<(Trip, Logbook)> = Vec::new();
+        let batch_len = TRIPS_PER_THREAD * rayon::current_num_threads();
+        for first in (0..events).step_by(batch_len) {
+            batch.resize_with(batch_len.min(events - first), Default::default);
+            let planned = batch.par_iter_mut().enumerate().map(|(at, (trip, log))| {
+                plan(first + at, trip);
+                (Flight::new(now, log, trip.publisher(), key(first + at)), trip)
+            });
+            let mut flights: Vec<_> = planned.collect();
+            // What a node drops depends on all that came before, so this alone is serial.
+            for (flight, trip) in &mut flights {
+                trip.fly(flight, |node| {
+                    let left = &mut room[node.index()];
+                    std::mem::replace(left, left.saturating_sub(1)) > 0
+                });
+            }
+            let entered = flights.par_iter_mut().map(|(flight, trip)| enter(trip, flight));
+            sums = sums + entered.try_reduce(Sums::default, add)?;
+        }
+    } else {
+        let trips = Pool::<(Trip, Logbook)>::default();
+        let publish = |event| {
+            trips.lend(Default::default, |(trip, log)| {
+                plan(event, trip);
+                let flight = &mut Flight::new(now, log, trip.publisher(), key(event));
+                trip.fly(flight, |_| true);
+                enter(trip, flight)
+            })
+        };
+        sums = (0..events).into_par_iter().map(publish).try_reduce(Sums::default, add)?;
+    }
+
+    let requests = (network.paths.request_count(), false);
+    let metrics = Metrics {
+        content: Some(sums.content_metrics(observation, &receipts, &meetings)),
+        ..sums.tally.metrics(observation, Some(&receipts), requests)
+    };
+    let receipts = observation.keep_receipts.then_some(receipts);
+    Some(Measurement { metrics, receipts, topics: Vec::new(), loads: Vec::new() })
+}

@@ -1,0 +1,16 @@
+//! What the content-based protocols share: parameters, metrics, lookups for a value, and the way
+//! of an event down the paths along which subscriptions were installed.
+
+mod declarations;
+mod ledger;
+mod lookup;
+mod measure;
+mod paths;
+mod system;
+pub mod trip;
+
+pub use declarations::{DEFAULTS, METRICS, check, declare};
+pub use lookup::Map;
+pub use measure::ContentNetwork;
+pub use paths::{Hop, Installation, Paths};
+pub use system::{ContentSystem, Peers, Scheme, memory};

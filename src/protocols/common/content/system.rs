@@ -1,0 +1,146 @@
+//! A content-based system: a ring overlay, subscriptions and events, and a scheme for its paths.
+
+use super::measure::{TRIPS_PER_THREAD, measure};
+use super::{ContentNetwork, Installation, Map, Paths};
+use crate::delivery::{Measurement, Observation};
+use crate::engine::random::mix64;
+use crate::engine::{Archive, Column, Links, Node, RingId};
+use crate::kernels::{OverlapScorer, Ranges, Scorer};
+use crate::overlay::Overlay;
+use crate::protocols::common::ring::{self, RingOverlay};
+use crate::protocols::{CycleRecord, Memory, Setup, Sizes, System};
+use crate::scenario::{Scenario, content_of};
+use crate::schema::Link;
+use crate::workload::{Content, Now, Presence};
+use rayon::prelude::*;
+
+/// The state that every content-based system has.
+pub struct Peers<'a> {
+    pub ring: RingOverlay<'a>,
+    pub content: &'a Content,
+    pub ranges: Ranges,
+    /// The attribute along which each node installs its subscription.
+    pub primaries: Column<u8>,
+}
+
+/// What sets one content-based system apart.
+pub trait Scheme: Send + Sync {
+    /// One cycle, which includes `Peers::gossip`.
+    fn step(&mut self, peers: &mut Peers<'_>, now: Now<'_>, record: &mut CycleRecord);
+
+    /// The ids of the nodes, if they can move.
+    fn moved_ids(&self) -> Option<&[RingId]> {
+        None
+    }
+
+    fn paths<'s>(&'s self, installation: Installation<'s>, ranges: &Ranges) -> Box<dyn Paths + 's>;
+
+    /// A hash of its own state.
+    fn hash(&self) -> u64;
+
+    fn state(&mut self, archive: &mut Archive);
+}
+
+pub struct ContentSystem<'a> {
+    peers: Peers<'a>,
+    scheme: Box<dyn Scheme + 'a>,
+    /// The messages with events that a node handles in a cycle.
+    capacity: Option<u32>,
+}
+
+/// `scheme_bytes` gets the number of attributes and of events in a cycle. It gives what the scheme
+/// keeps, then for each node its paths, and the requests that are on their way while those form.
+pub fn memory(
+    scenario: &Scenario,
+    sizes: &Sizes<'_>,
+    scheme_bytes: impl FnOnce(f64, f64) -> [f64; 3],
+) -> Memory {
+    let (Sizes { nodes, threads, .. }, content) = (*sizes, content_of(scenario, sizes.inputs));
+    let (attributes, events) = (content.attribute_count() as f64, content.event_count() as f64);
+    let [own, paths, spreading] = scheme_bytes(attributes, events);
+    let kept = ring::overlay_bytes(scenario, sizes) + own + nodes * (1.0 + 8.0 * attributes);
+    // The trees of an event share out the subscribers, and have about a message for each node.
+    let trips = if scenario.capacity.is_some() { TRIPS_PER_THREAD as f64 } else { 1.0 };
+    let delivering = 48.0 + threads * (28.0 + 60.0 * trips);
+    let measuring = if events > 0.0 { nodes * (paths + spreading.max(delivering)) } else { 0.0 };
+    Memory::of(kept + measuring, f64::from(scenario.table_size).min(nodes))
+}
+
+impl Peers<'_> {
+    pub fn gossip(&mut self, now: Now<'_>, record: &mut CycleRecord) {
+        let (ranges, primaries) = (&self.ranges, &self.primaries[..]);
+        let new_scorer =
+            || Box::new(OverlapScorer::new(now.cpu, ranges, primaries)) as Box<dyn Scorer>;
+        self.ring.step(now, &new_scorer, record);
+    }
+}
+
+impl<'a> ContentSystem<'a> {
+    pub fn new<S: Scheme + 'a>(
+        setup: &Setup<'a, '_>,
+        scheme_for: impl FnOnce(&mut Peers<'a>) -> S,
+    ) -> Self {
+        let (content, numbers) = (setup.world().content(), setup.world().ring.numbers());
+        let (ranges, primaries) = (content.ranges(numbers), Column::zeroed(numbers.len()));
+        let mut peers = Peers { ring: RingOverlay::new(setup), content, ranges, primaries };
+        let scheme = Box::new(scheme_for(&mut peers));
+        Self { peers, scheme, capacity: setup.scenario().capacity }
+    }
+
+    /// Installs the subscriptions over the links of the last cycle, so their paths still lead
+    /// through nodes that have just failed.
+    pub fn with_network<R>(
+        &self,
+        presence: &Presence<'_>,
+        work: impl FnOnce(&ContentNetwork<'_>) -> R,
+    ) -> R {
+        let Peers { ring: RingOverlay { overlay, ring }, ranges, primaries, .. } = &self.peers;
+        let ids = self.scheme.moved_ids().unwrap_or(ring.ids());
+        let map = Map { links: overlay.links(), ids };
+        let was_up = |node| presence.was_up(node);
+        let installation = Installation { map, primaries, was_up: &was_up };
+        let paths = self.scheme.paths(installation, ranges);
+        work(&ContentNetwork { ranges, installation, paths: paths.as_ref() })
+    }
+}
+
+impl System for ContentSystem<'_> {
+    fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
+        self.scheme.step(&mut self.peers, now, record);
+    }
+
+    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
+        self.with_network(observation.presence, |network| {
+            measure(observation, network, self.peers.content, self.capacity)
+        })
+    }
+
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.peers.ring.overlay.entries(node));
+    }
+
+    fn overlay(&self) -> Option<&Overlay> {
+        Some(&self.peers.ring.overlay)
+    }
+
+    fn links(&self) -> Option<&Links> {
+        Some(self.peers.ring.overlay.links())
+    }
+
+    fn state(&mut self, archive: &mut Archive) {
+        self.peers.ring.overlay.state(archive);
+        archive.items("primaries", &mut self.peers.primaries);
+        self.scheme.state(archive);
+    }
+
+    fn moved_ids(&self) -> Option<&[RingId]> {
+        self.scheme.moved_ids()
+    }
+
+    fn hashes(&self, _: usize) -> Vec<u64> {
+        let primaries = self.peers.primaries.par_iter().enumerate();
+        let primaries = primaries.map(|(node, &it)| mix64((node as u64) << 8 | u64::from(it)));
+        let own = [primaries.reduce(|| 0, u64::wrapping_add), self.scheme.hash()];
+        [self.peers.ring.overlay.hashes(), own].concat()
+    }
+}

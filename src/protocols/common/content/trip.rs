@@ -1,0 +1,183 @@
+//! The messages of one content-based event: for each attribute a copy up to the rendezvous node,
+//! and from there down the installation paths of the subscriptions that it matches.
+
+use super::{ContentNetwork, Hop};
+use crate::delivery::{Flight, Parcel};
+use crate::engine::{Node, RingId};
+use crate::kernels::Cpu;
+
+/// A path that does not lead to the event's rendezvous node.
+const ASTRAY: u32 = u32::MAX;
+const UNDECIDED: u32 = u32::MAX - 1;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Message {
+    /// The place of the message that its sender passes on.
+    pub after: u32,
+    pub to: Node,
+    /// Hops from the rendezvous node; 0 on the way up.
+    pub depth: u32,
+}
+
+#[derive(Default)]
+pub struct Trip {
+    /// Each follows the one that it passes on. The first stands for the publisher itself.
+    pub messages: Vec<Message>,
+    /// The nodes whose subscription the event matches.
+    pub matching: Vec<Node>,
+    /// The places of the messages that end at a rendezvous node, and of those that notify.
+    pub meetings: Vec<u32>,
+    pub notices: Vec<u32>,
+    /// Once it has flown: for each message, its copy if that was handled.
+    parcels: Vec<Option<Parcel>>,
+    /// Messages that arrived at a node with no capacity left.
+    pub dropped: u64,
+}
+
+/// The working space for a delivery tree. Costs 4 bytes for each node of the network.
+#[derive(Default)]
+pub struct Tree {
+    /// For each node, one more than its place among the members, or 0.
+    places: Vec<u32>,
+    /// The rendezvous node, the subscribers, and then the nodes between them.
+    members: Vec<Node>,
+    parents: Vec<u32>,
+    /// The place of the message to each member.
+    messages: Vec<u32>,
+    hops: Vec<Hop>,
+    path: Vec<u32>,
+}
+
+impl Trip {
+    /// Lists the messages that would be sent if all were handled.
+    pub fn plan(
+        &mut self,
+        (cpu, network): (Cpu, &ContentNetwork<'_>),
+        publisher: Node,
+        event: &[RingId],
+        tree: &mut Tree,
+    ) {
+        network.ranges.matching(cpu, event, &mut self.matching);
+        self.messages.clear();
+        self.meetings.clear();
+        self.notices.clear();
+        self.messages.push(Message { after: 0, to: publisher, depth: 0 });
+        for (attribute, &value) in event.iter().enumerate() {
+            let target = network.paths.rendezvous_id(attribute, value);
+            let route = network.installation.map.route(publisher, target);
+            let meeting = route.fold(0, |after, to| self.add(after, to, 0));
+            self.meetings.push(meeting);
+            let is_on_this_tree = |node: &Node| {
+                usize::from(network.installation.primaries[node.index()]) == attribute
+            };
+            let root = self.messages[meeting as usize].to;
+            if is_on_this_tree(&root) && network.ranges.matches(root, event) {
+                self.notices.push(meeting);
+            }
+            let subscribers = self.matching.iter().copied().filter(is_on_this_tree);
+            let subscriber_count = tree.grow(network, (attribute, value), root, subscribers);
+            self.descend(tree, meeting, subscriber_count);
+        }
+    }
+
+    /// Of the messages at `places`, those that were handled.
+    pub fn handled(&self, places: &[u32]) -> impl Iterator<Item = Message> {
+        let handled = places.iter().filter(|&&at| self.parcels[at as usize].is_some());
+        handled.map(|&at| self.messages[at as usize])
+    }
+
+    pub fn publisher(&self) -> Node {
+        self.messages[0].to
+    }
+
+    fn add(&mut self, after: u32, to: Node, depth: u32) -> u32 {
+        self.messages.push(Message { after, to, depth });
+        self.messages.len() as u32 - 1
+    }
+
+    /// Adds the messages from the root of `tree` to each of its subscribers.
+    fn descend(&mut self, tree: &mut Tree, meeting: u32, subscriber_count: usize) {
+        let Tree { members, parents, messages, path, .. } = tree;
+        messages.clear();
+        messages.resize(members.len(), UNDECIDED);
+        messages[0] = meeting;
+        for mut member in 1..=subscriber_count as u32 {
+            while member != ASTRAY && messages[member as usize] == UNDECIDED {
+                path.push(member);
+                member = parents[member as usize];
+            }
+            let mut last = messages.get(member as usize).copied().unwrap_or(ASTRAY);
+            while let Some(member) = path.pop() {
+                if last != ASTRAY {
+                    let depth = self.messages[last as usize].depth + 1;
+                    last = self.add(last, members[member as usize], depth);
+                }
+                messages[member as usize] = last;
+            }
+            self.notices.extend((last != ASTRAY).then_some(last));
+        }
+    }
+
+    /// Sends the messages in their order. `has_room` is asked once for each that arrives.
+    pub fn fly(&mut self, flight: &mut Flight<'_>, mut has_room: impl FnMut(Node) -> bool) {
+        let Self { messages, parcels, dropped, .. } = self;
+        *dropped = 0;
+        parcels.clear();
+        parcels.push(Some(flight.first_parcel()));
+        for (nth, &Message { after, to, .. }) in (0..).zip(&*messages).skip(1) {
+            let accepts = || {
+                let accepts = has_room(to);
+                *dropped += u64::from(!accepts);
+                accepts
+            };
+            let held = parcels[after as usize];
+            parcels.push(held.and_then(|parcel| flight.pass_on(parcel, (nth, to), accepts)));
+        }
+    }
+}
+
+impl Tree {
+    /// Follows the paths of all `subscribers` in step, each until it joins another or ends. Returns
+    /// how many they are, without the root.
+    fn grow(
+        &mut self,
+        network: &ContentNetwork<'_>,
+        (attribute, value): (usize, RingId),
+        root: Node,
+        subscribers: impl Iterator<Item = Node>,
+    ) -> usize {
+        self.places.resize(network.ranges.node_count(), 0);
+        self.members.drain(..).for_each(|member| self.places[member.index()] = 0);
+        for node in [root].into_iter().chain(subscribers) {
+            self.place_of(node);
+        }
+        let subscriber_count = self.members.len() - 1;
+        self.parents.clear();
+        self.parents.push(ASTRAY);
+        let mut hops = std::mem::take(&mut self.hops);
+        while self.parents.len() < self.members.len() {
+            let walkers = &self.members[self.parents.len()..];
+            network.paths.next_hops(attribute, value, walkers, &mut hops);
+            for hop in hops.drain(..) {
+                let parent = match hop {
+                    Hop::Via(next) => self.place_of(next),
+                    Hop::Last(next) if next == root => 0,
+                    Hop::Last(_) | Hop::Nowhere => ASTRAY,
+                };
+                self.parents.push(parent);
+            }
+        }
+        self.hops = hops;
+        subscriber_count
+    }
+
+    #[inline(always)]
+    fn place_of(&mut self, node: Node) -> u32 {
+        let place = &mut self.places[node.index()];
+        if *place == 0 {
+            self.members.push(node);
+            *place = self.members.len() as u32;
+        }
+        *place - 1
+    }
+}

@@ -1,0 +1,4 @@
+//! What several protocols are built from, above the level of `overlay/`.
+
+pub mod content;
+pub mod ring;

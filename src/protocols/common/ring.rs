@@ -1,0 +1,100 @@
+//! The ring overlay as a part of a protocol: its start, its cycle, its relay paths and its memory.
+
+use crate::delivery::{self, Gateways, Measurement, Network, Observation, Rendezvous};
+use crate::kernels::BestFriends;
+use crate::overlay::{Friends, NewScorer, Overlay, Ring, Settling};
+use crate::protocols::{Account, CycleRecord, Memory, Setup, Sizes};
+use crate::scenario::Scenario;
+use crate::workload::Now;
+
+/// An overlay on its ring.
+pub struct RingOverlay<'a> {
+    pub overlay: Overlay,
+    pub ring: &'a Ring,
+}
+
+impl<'a> RingOverlay<'a> {
+    /// For tables without friends, or for a random start.
+    pub fn new(setup: &Setup<'a, '_>) -> Self {
+        Self::with_friends(setup, None, true)
+    }
+
+    /// A settled start takes its friends from `best`. If nothing in the run can change a table
+    /// after that, and `may_skip_choice`, cycles only count the messages of the table exchange.
+    pub fn with_friends(
+        setup: &Setup<'a, '_>,
+        best: Option<&BestFriends>,
+        may_skip_choice: bool,
+    ) -> Self {
+        let (scenario, world, presence) =
+            (setup.scenario(), setup.world(), &setup.conditions.presence);
+        let ring = &world.ring;
+        let mut overlay = Overlay::new(setup.now(), ring, scenario.overlay_settings());
+        if scenario.starts_settled() && !setup.will_be_restored {
+            let is_final = may_skip_choice
+                && world.tuning.skips_final_tables
+                && scenario.stays_settled()
+                && presence.is_steady();
+            overlay.settle(setup.now(), Settling { ring, presence, friends: best, is_final });
+        }
+        Self { overlay, ring }
+    }
+
+    /// One cycle, for a protocol that has no phase of its own between these.
+    pub fn step(&mut self, now: Now<'_>, new_scorer: NewScorer<'_, '_>, record: &mut CycleRecord) {
+        let (Self { overlay, ring }, friends) = (self, Friends::Ranked(new_scorer));
+        record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
+        record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
+        record.phase("table exchange", Account::Tables, || {
+            overlay.exchange_tables(now, ring, friends)
+        });
+        record.phase("profiles", Account::Links, || {
+            let profiles = overlay.exchange_profiles(now);
+            overlay.trust_silent_links();
+            profiles
+        });
+    }
+
+    /// The same, for a topic-based protocol whose tables have no friends.
+    pub fn step_without_friends(&mut self, now: Now<'_>, record: &mut CycleRecord) {
+        self.step(now, &|| now.interests().current().scorer(now.cpu), record);
+    }
+
+    /// Relay paths from `gateways` to each topic's place on the ring.
+    pub fn relay_paths<'s>(
+        &'s self,
+        observation: &Observation<'s>,
+        gateways: &'s dyn Gateways,
+    ) -> Rendezvous<'s> {
+        let (cpu, topic_ids) = (observation.now.cpu, &observation.topics().ids[..]);
+        Rendezvous::new(
+            Network { cpu, ring: self.ring, links: self.overlay.links(), topic_ids },
+            gateways,
+        )
+    }
+
+    /// Sends the events over those paths.
+    pub fn measure(
+        &self,
+        observation: &Observation<'_>,
+        gateways: &dyn Gateways,
+    ) -> Option<Measurement> {
+        delivery::measure(observation, &self.relay_paths(observation, gateways))
+    }
+}
+
+pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
+    Overlay::bytes_for(sizes.shape.nodes, scenario.overlay_settings(), sizes.is_perfect) as f64
+}
+
+/// Of the overlay, and of events on relay paths.
+pub fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let (nodes, table_size) = (sizes.nodes, f64::from(scenario.table_size));
+    // A topic in hand: subscribers with their links, and several relay nodes for each.
+    let participants = (4.0 * sizes.subscribers_mean()).min(nodes);
+    let topic_in_hand =
+        if sizes.published > 0.0 { participants * (64.0 + 4.0 * table_size) } else { 0.0 };
+    let inbox = (nodes / 128.0).min(65_536.0) * 4.0 * table_size;
+    let bytes = overlay_bytes(scenario, sizes) + sizes.threads * (topic_in_hand + inbox);
+    Memory::of(bytes, table_size.min(nodes))
+}

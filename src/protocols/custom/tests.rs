@@ -1,0 +1,140 @@
+//! Protocols and utilities of the user's own.
+
+use crate::custom::{CustomProtocol, Metric, Node, Outbox, Pair, Peer, Readings, Summing};
+use crate::simulation::tests::*;
+
+/// Floods over the last peers that answered a greeting.
+struct Greetings;
+
+impl CustomProtocol for Greetings {
+    type State = Vec<Node>;
+    type Message = bool;
+
+    fn tick(&self, me: &mut Peer<'_>, _: &mut Vec<Node>, outbox: &mut Outbox<bool>) {
+        let pick = me.random_below(me.sample().len());
+        outbox.send(me.sample().nth(pick).unwrap_or(Node(u32::MAX)), false);
+    }
+
+    fn receive(
+        &self,
+        me: &mut Peer<'_>,
+        peers: &mut Vec<Node>,
+        from: Node,
+        is_reply: bool,
+        outbox: &mut Outbox<bool>,
+    ) {
+        peers.insert(0, from);
+        peers.truncate(me.table_size());
+        if !is_reply {
+            outbox.send(from, true);
+        }
+    }
+
+    fn forward(&self, _: &mut Peer<'_>, peers: &Vec<Node>, _: u32, recipients: &mut Vec<Node>) {
+        recipients.extend(peers);
+    }
+
+    fn links(&self, peers: &Vec<Node>, links: &mut Vec<Node>) {
+        links.extend(peers);
+    }
+}
+
+fn greetings() -> Scenario {
+    let extension = Some(Extension::protocol("greetings", Greetings));
+    Scenario { protocol: Protocol::Custom, extension, events: Events::Sampled(10), ..small() }
+}
+
+#[test]
+fn a_custom_protocol_has_its_messages_counted_and_lost() {
+    let outcome = run(&greetings());
+    assert_eq!(
+        (outcome.cycles[9].messages_tables, metrics(&outcome).hit_ratio),
+        (3_000, Some(1.0))
+    );
+    let faulty = half_failing_at(5, Scenario { loss: 0.2, ..greetings() });
+    // Of 750 greetings, half go to the dead and a fifth of the rest are lost.
+    assert!((1_000..1_100).contains(&run(&faulty).cycles[5].messages_tables));
+    assert_one_digest(&faulty, "691434e0d3e7");
+}
+
+#[test]
+fn the_papers_utility_written_as_a_custom_one_gives_the_same_run() {
+    let with = |utility: fn(&Pair<'_>) -> f64| {
+        let extension = Some(Extension::utility("own", utility));
+        run(&Scenario { utility: Utility::Custom, extension, nodes: 300, ..small() }).digest
+    };
+    let jaccard = |pair: &Pair<'_>| {
+        let shared = pair.shared().count();
+        shared as f64 / (pair.mine().len() + pair.theirs().len() - shared) as f64
+    };
+    let paper = run(&Scenario { nodes: 300, ..small() }).digest;
+    assert!(with(jaccard) == paper && with(|_| f64::NAN) != paper);
+}
+
+#[test]
+fn a_scenario_that_lacks_the_code_is_refused() {
+    let lacking = [
+        Scenario { extension: None, ..greetings() },
+        Scenario { protocol: Protocol::Vitis, utility: Utility::Custom, ..greetings() },
+    ];
+    assert!(
+        lacking.iter().all(|it| it.validate().unwrap_err().to_string().contains("custom needs"))
+    );
+}
+
+/// Leaves everything to the ring and its relay paths, as RVR does.
+struct Relays;
+
+impl CustomProtocol for Relays {
+    /// The lookups that have ended at the node.
+    type State = u32;
+    type Message = ();
+
+    const RING: bool = true;
+    const METRICS: &'static [Metric] = &[
+        Metric::new("lookups_ended", Summing::Total, "lookups have ended"),
+        Metric::new("lookups_ended_max", Summing::Max, "of them at one node"),
+    ];
+
+    fn tick(&self, me: &mut Peer<'_>, _: &mut u32, outbox: &mut Outbox<()>) {
+        if me.cycle() == 20 {
+            outbox.look_up(me.topic_id(0), ());
+            assert!(me.probe(me.ring_links()[0]) >= Some(20.0) && me.probe(Node(9_999)).is_none());
+        }
+    }
+
+    fn receive(&self, me: &mut Peer<'_>, ended: &mut u32, _: Node, (): (), _: &mut Outbox<()>) {
+        assert_eq!(me.next_hop(me.topic_id(0)), None);
+        *ended += 1;
+    }
+
+    fn forward(&self, me: &mut Peer<'_>, _: &u32, _: u32, recipients: &mut Vec<Node>) {
+        recipients.extend(me.relay_peers());
+    }
+
+    fn links(&self, _: &u32, _: &mut Vec<Node>) {}
+
+    fn is_gateway(&self, _: &Peer<'_>, _: &u32, _: u32) -> bool {
+        true
+    }
+
+    fn read(&self, _: &Peer<'_>, ended: &u32, readings: &mut Readings) {
+        Self::METRICS.iter().for_each(|metric| readings.add(metric.column, f64::from(*ended)));
+    }
+}
+
+#[test]
+fn a_custom_protocol_has_the_ring_lookups_and_relay_paths_of_rvr() {
+    let latency = LatencySettings { synthetic_hosts: Some(30), ..LatencySettings::default() };
+    let base = Scenario { nodes: 600, cycles: 20, publisher: Publisher::Any, latency, ..small() };
+    let extension = Some(Extension::protocol("relays", Relays));
+    let own = run(&Scenario { protocol: Protocol::Custom, extension, ..base.clone() });
+    let rvr = run(&Scenario { protocol: Protocol::Rvr, ..base });
+    let figures =
+        |it: &Metrics| (it.hit_ratio, it.overhead_total, it.delay_hops, it.messages_relay);
+    assert_eq!(figures(metrics(&own)), figures(metrics(&rvr)));
+    let (last, rvrs) = (&own.cycles[19], &rvr.cycles[19]);
+    assert_eq!(["lookups_ended", "lookups_ended_max"].map(|it| last.reading(it)), [Some(600.0); 2]);
+    assert_eq!((last.messages_probes, last.messages_tables), (600 * 3, rvrs.messages_tables));
+    assert!((600..6_000).contains(&(last.messages_lookups - rvrs.messages_lookups)));
+}

@@ -1,0 +1,153 @@
+//! What a protocol's folder says about its protocol.
+
+use super::System;
+use crate::kernels::Shape;
+use crate::scenario::{
+    Conditions, Inputs, Interrupted, InvalidScenario, Scenario, Settings, Watcher, World,
+};
+use crate::schema::{Link, Metric, Parameter, Value};
+use crate::workload::Now;
+
+/// No field has a default, so a new protocol cannot forget one.
+pub struct Definition {
+    /// The word for `--protocol`.
+    pub name: &'static str,
+    /// As its paper writes it.
+    pub title: &'static str,
+    pub parts: &'static [Part],
+    /// Its own. One that several protocols declare belongs to all of them.
+    pub parameters: fn() -> Vec<Parameter>,
+    /// Where it differs from the defaults of the shared parameters.
+    pub defaults: &'static [(&'static str, Value)],
+    pub metrics: &'static [Metric],
+    /// Every kind that `System::list_links` gives.
+    pub links: &'static [&'static Link],
+    pub probes: &'static [Probe],
+    /// Refuses values that do not fit each other, or the number of nodes.
+    pub check: fn(&Settings, usize) -> Result<(), InvalidScenario>,
+    pub memory: fn(&Scenario, &Sizes<'_>) -> Memory,
+    pub build: Build,
+}
+
+type Build = for<'a> fn(&Setup<'a, '_>) -> Result<Box<dyn System + 'a>, Interrupted>;
+
+/// Something that several protocols have. The shared parameters of a part are idle without it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// Nodes subscribe to topics.
+    Topics,
+    /// Nodes subscribe to ranges of values.
+    Content,
+    /// A routing table, which `--table-size` bounds.
+    Table,
+    /// `--unbounded` lifts that bound.
+    UnboundedTable,
+    /// Friends, in the slots that `--k` structural links leave.
+    Friends,
+    /// Heartbeats keep the table's entries alive.
+    Heartbeats,
+    /// Either kind of peer sampling. Without it, the protocol runs Cyclon and uses its whole view.
+    Sampler,
+    /// Additions of ours to the paper's upkeep, which `--maintenance` can turn off.
+    Repairs,
+    /// Paths that meet at a topic's place on the ring.
+    RelayPaths,
+    /// Subscribers elect the gateways that start those paths.
+    Elections,
+    /// It can start with the tables at which its gossip would end.
+    SettledStart,
+    /// It counts the messages of each node, for the `nodes` table.
+    NodeLoads,
+    /// Its state can be saved and restored.
+    Checkpoints,
+}
+
+/// A measurement that no table of results holds. A figure's line with `probe = "NAME"` calls it for
+/// the settings of each of its runs, in place of the run. It gives columns by name, all of one
+/// length, where NaN is null. The same seed gives the same.
+pub type Probe = (&'static str, fn(&Settings) -> anyhow::Result<Vec<(&'static str, Vec<f64>)>>);
+
+/// What a protocol is built from, before the first cycle.
+pub struct Setup<'a, 's> {
+    pub conditions: &'s Conditions<'a>,
+    /// The scenarios that will share its links, one for each variant. Never empty.
+    pub variants: &'s [&'s Scenario],
+    pub inputs: &'s Inputs,
+    pub counts_loads: bool,
+    /// A checkpoint is about to replace its state, so a costly start would be wasted.
+    pub will_be_restored: bool,
+    pub watcher: Watcher<'s>,
+}
+
+impl<'a, 's> Setup<'a, 's> {
+    /// For one scenario, with nothing to watch, count or restore.
+    pub fn plain(conditions: &'s Conditions<'a>, inputs: &'s Inputs) -> Self {
+        let (variants, watcher) = (std::slice::from_ref(&conditions.scenario), &|_| true);
+        Self { conditions, variants, inputs, counts_loads: false, will_be_restored: false, watcher }
+    }
+
+    pub fn world(&self) -> &'a World {
+        self.conditions.world
+    }
+
+    pub fn scenario(&self) -> &'a Scenario {
+        self.conditions.scenario
+    }
+
+    /// Cycle 0, with the founders up.
+    pub fn now(&self) -> Now<'s> {
+        self.conditions.now()
+    }
+}
+
+/// What a protocol will need.
+pub struct Memory {
+    /// Its state and working space at their peak.
+    pub bytes: f64,
+    /// A search before it is built, and what is kept of that for other runs.
+    pub start_bytes: [f64; 2],
+    /// The rows of `links` for each node.
+    pub links_per_node: f64,
+}
+
+impl Memory {
+    /// Of a protocol that needs no search at its start.
+    pub fn of(bytes: f64, links_per_node: f64) -> Self {
+        Self { bytes, start_bytes: [0.0; 2], links_per_node }
+    }
+}
+
+/// The sizes of a run, for a protocol's share of the estimate of memory.
+#[derive(Clone, Copy)]
+pub struct Sizes<'a> {
+    pub inputs: &'a Inputs,
+    /// Without topics, it has only nodes.
+    pub shape: Shape,
+    pub nodes: f64,
+    pub threads: f64,
+    pub variants: f64,
+    pub is_perfect: bool,
+    /// Topics that are measured.
+    pub published: f64,
+    /// The subscriptions in the world's audience, and in one of its groups.
+    pub chosen_subscriptions: f64,
+    pub group_len: f64,
+}
+
+impl Sizes<'_> {
+    pub fn subscribers_mean(&self) -> f64 {
+        self.shape.subscriptions as f64 / self.shape.topics as f64
+    }
+
+    pub fn subscriptions_mean(&self) -> f64 {
+        self.shape.subscriptions as f64 / self.nodes
+    }
+
+    /// The larger of two that never coincide: events in flight, each to `reach` nodes, and the
+    /// counting of all `links` at the end.
+    pub fn observer_bytes(&self, reach: f64, links: f64) -> f64 {
+        let flight = 4.0 * self.nodes + 32.0 * reach;
+        let flights = if self.published > 0.0 { self.threads * flight } else { 0.0 };
+        flights.max(4.0 * links + self.nodes * (24.0 + 8.0 * self.threads.min(8.0)))
+    }
+}

@@ -1,0 +1,74 @@
+//! Flooding, TERA's baseline: every event goes to every node, over one Cyclon overlay.
+
+use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
+use crate::delivery::{self, Flight, Measurement, Observation, Routing, Subscribers};
+use crate::engine::{Archive, Node};
+use crate::overlay::Overlay;
+use crate::overlay::cyclon::{Cyclon, VIEW_LINK};
+use crate::scenario::Scenario;
+use crate::schema::Link;
+use crate::workload::Now;
+
+pub const DEFINITION: Definition = Definition {
+    name: "flood",
+    title: "Flooding",
+    parts: &[Part::Topics, Part::Checkpoints],
+    parameters: Vec::new,
+    defaults: &[],
+    metrics: &[],
+    links: &[VIEW_LINK],
+    probes: &[],
+    check: |_, _| Ok(()),
+    memory,
+    build: |setup| Ok(Box::new(build(setup))),
+};
+
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let view_len = f64::from(scenario.view_size).min(sizes.nodes);
+    let views = Cyclon::bytes_for(sizes.shape.nodes, scenario.view_size as usize) as f64;
+    Memory::of(views + sizes.observer_bytes(sizes.nodes, sizes.nodes * view_len), view_len)
+}
+
+fn build(setup: &Setup<'_, '_>) -> Flood {
+    Flood(Cyclon::new(setup.scenario().view_size as usize, setup.now().wire))
+}
+
+struct Flood(Cyclon);
+
+impl System for Flood {
+    fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
+        record.phase("Cyclon", Account::Sampling, || self.0.exchange(now));
+    }
+
+    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
+        delivery::measure(observation, self)
+    }
+
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.0.peers(node).map(|peer| (peer, VIEW_LINK)));
+    }
+
+    fn overlay(&self) -> Option<&Overlay> {
+        None
+    }
+
+    fn state(&mut self, archive: &mut Archive) {
+        self.0.views.state(archive, "views");
+    }
+
+    fn hashes(&self, _: usize) -> Vec<u64> {
+        vec![self.0.views.hash()]
+    }
+}
+
+impl Routing for Flood {
+    type Desk = ();
+
+    fn carry(&self, _: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
+        flight.spread(|node, recipients| recipients.extend(self.0.peers(node)));
+    }
+
+    fn list_peers(&self, _: Subscribers<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {
+        peers.extend(self.0.peers(subscriber));
+    }
+}

@@ -1,0 +1,84 @@
+//! RVR, rendezvous routing: every subscriber joins its topic's tree, and events follow the tree.
+
+use super::common::ring::{self, RingOverlay};
+use super::{CycleRecord, Definition, Part, Setup, System};
+use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
+use crate::engine::{Archive, Links, Node, Topic};
+use crate::kernels::Audience;
+use crate::overlay::{Overlay, RING_LINKS};
+use crate::schema::Link;
+use crate::workload::Now;
+
+pub const DEFINITION: Definition = Definition {
+    name: "rvr",
+    title: "RVR",
+    parts: &[
+        Part::Topics,
+        Part::Table,
+        Part::Heartbeats,
+        Part::Sampler,
+        Part::Repairs,
+        Part::RelayPaths,
+        Part::SettledStart,
+        Part::Checkpoints,
+    ],
+    parameters: Vec::new,
+    defaults: &[],
+    metrics: &[],
+    links: &RING_LINKS,
+    probes: &[],
+    check: |_, _| Ok(()),
+    memory: ring::memory,
+    build: |setup| Ok(Box::new(build(setup))),
+};
+
+pub fn build<'a>(setup: &Setup<'a, '_>) -> Rvr<'a> {
+    Rvr { ring: RingOverlay::new(setup), audience: &setup.world().topics().audience }
+}
+
+/// Trees follow from the tables, so there is no other state to keep.
+pub struct Rvr<'a> {
+    ring: RingOverlay<'a>,
+    audience: &'a Audience,
+}
+
+impl System for Rvr<'_> {
+    fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
+        self.ring.step_without_friends(now, record);
+    }
+
+    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
+        self.ring.measure(observation, self)
+    }
+
+    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
+        links.extend(self.ring.overlay.entries(node));
+    }
+
+    fn overlay(&self) -> Option<&Overlay> {
+        Some(&self.ring.overlay)
+    }
+
+    fn links(&self) -> Option<&Links> {
+        Some(self.ring.overlay.links())
+    }
+
+    fn hashes(&self, _: usize) -> Vec<u64> {
+        self.ring.overlay.hashes().into_iter().chain([0]).collect()
+    }
+
+    fn state(&mut self, archive: &mut Archive) {
+        self.ring.overlay.state(archive);
+    }
+}
+
+impl Gateways for Rvr<'_> {
+    fn forwarding(&self) -> Forwarding {
+        Forwarding::Relays
+    }
+
+    fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
+        self.audience.subscribers(topic, subscribers);
+        gateways.clone_from(subscribers);
+    }
+}

@@ -1,0 +1,84 @@
+//! What each node knows of the ring, sorted, and how it splits a range by that (Algorithm 2).
+
+use crate::engine::{Column, Node, par_ragged, prefetch, prefetch_lines, starts_of};
+use crate::kernels::Span;
+use crate::protocols::common::content::{Hop, Map};
+use bytemuck::{Pod, Zeroable};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+struct Known {
+    id: u32,
+    node: Node,
+}
+
+/// For each node, itself and its neighbours by id. Costs 16 bytes a node, and 8 for each neighbour.
+pub struct Directory {
+    starts: Vec<usize>,
+    known: Column<Known>,
+}
+
+impl Directory {
+    pub fn new(Map { links, ids }: Map<'_>) -> Self {
+        let starts = starts_of(ids.len(), |node| 1 + links.of(Node::at(node)).len());
+        let mut known = Column::<Known>::zeroed(starts[ids.len()]);
+        par_ragged(0..ids.len(), &|node| starts[node], &mut known, 1 << 14, &|nodes, mut rest| {
+            for me in nodes.map(Node::at) {
+                let row = rest.split_off_mut(..=links.of(me).len()).expect("rows were counted");
+                for (slot, &node) in row.iter_mut().zip([me].iter().chain(links.of(me))) {
+                    *slot = Known { id: ids[node.index()].0, node };
+                }
+                row.sort_unstable();
+            }
+        });
+        Self { starts, known }
+    }
+
+    /// Prefetches for a walk over `nodes` that has reached `at`: first a start, later its row.
+    #[inline(always)]
+    pub fn prefetch_ahead(&self, nodes: &[Node], at: usize) {
+        if let Some(node) = nodes.get(at + 16) {
+            prefetch(&self.starts, node.index());
+        }
+        if let Some(node) = nodes.get(at + 8) {
+            prefetch_lines(&self.known, self.starts[node.index()], 4);
+        }
+    }
+
+    /// The start of `range` as far as it all goes one way from `me`, and that way.
+    ///
+    /// A known node within the range gets the values up to its id. What lies beyond the last such
+    /// node goes to the closest that is not higher, or to the successor if that is `me`.
+    #[inline(always)]
+    pub fn first_piece(&self, me: Node, range: Span) -> (Span, Hop) {
+        let known = &self.known[self.starts[me.index()]..self.starts[me.index() + 1]];
+        let at = known.partition_point(|peer| peer.id < range.low);
+        let above = *known.get(at).unwrap_or(&known[0]);
+        let below = known[at.checked_sub(1).unwrap_or(known.len() - 1)];
+        let is_within = at < known.len() && above.id <= range.high;
+        let hop = if above.node == me {
+            Hop::Nowhere
+        } else if is_within {
+            Hop::Via(above.node)
+        } else if below.node == me {
+            Hop::Last(above.node)
+        } else {
+            Hop::Via(below.node)
+        };
+        (Span { low: range.low, high: if is_within { above.id } else { range.high } }, hop)
+    }
+
+    /// All the pieces of `ranges`, each with its way.
+    pub fn split(&self, me: Node, ranges: &[Span], mut piece: impl FnMut(Span, Hop)) {
+        for &(mut rest) in ranges {
+            loop {
+                let (first, hop) = self.first_piece(me, rest);
+                piece(first, hop);
+                if first.high == rest.high {
+                    break;
+                }
+                rest.low = first.high + 1;
+            }
+        }
+    }
+}

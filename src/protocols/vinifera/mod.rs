@@ -1,0 +1,170 @@
+//! Vinifera: friends by overlapping ranges, a rendezvous node for every value, and ids that move
+//! to where events are many.
+
+mod balance;
+mod directory;
+#[cfg(test)]
+mod figure_2;
+mod primary;
+mod showering;
+#[cfg(test)]
+mod stored;
+#[cfg(test)]
+mod tests;
+
+pub use balance::LoadBalancing;
+
+use super::common::content::{self, ContentSystem, Installation, Map, Paths, Peers, Scheme};
+use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes};
+use crate::engine::random::{Purpose, Streams};
+use crate::engine::{Archive, Node, RingId};
+use crate::kernels::Ranges;
+use crate::overlay::RING_LINKS;
+use crate::scenario::{Scenario, Settings};
+use crate::schema::{Choice, Kind, Parameter, always, choices, parameters};
+use crate::workload::Now;
+use balance::Balancer;
+use primary::choose_primaries;
+use rayon::prelude::*;
+use showering::RangePaths;
+
+/// An event is not published if so many random nodes in a row are down.
+const PUBLISHER_DRAWS: usize = 256;
+
+pub const DEFINITION: Definition = Definition {
+    name: "vinifera",
+    title: "Vinifera",
+    parts: &[
+        Part::Content,
+        Part::Table,
+        Part::Heartbeats,
+        Part::Sampler,
+        Part::Repairs,
+        Part::Friends,
+        Part::Checkpoints,
+    ],
+    parameters: || [content::declare(), declare()].concat(),
+    defaults: content::DEFAULTS,
+    metrics: content::METRICS,
+    links: &RING_LINKS,
+    probes: &[],
+    check: content::check,
+    memory,
+    build: |setup| Ok(Box::new(build(setup))),
+};
+
+choices! {
+    LoadBalancing { On => "on", Off => "off" }
+}
+
+fn with_balancing(settings: &Settings) -> Option<&'static str> {
+    (settings.scenario.load_balancing == LoadBalancing::Off)
+        .then_some("it needs --load-balancing on")
+}
+
+fn declare() -> Vec<Parameter> {
+    parameters! {
+        "Vinifera and Ferry" {
+            scenario.load_balancing as "load_balancing": LoadBalancing::KIND, always,
+                "Whether nodes move their ids towards a busier successor",
+                by_default(LoadBalancing::On), titled("Load balancing");
+            scenario.beta as "beta": Kind::Real { min: 0.0, max: 1e7 }, with_balancing,
+                "A node moves if its successor's load is higher by more than X events a cycle",
+                by_default(2.0), titled("Threshold of load balancing");
+        }
+    }
+}
+
+fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+    let table = f64::from(scenario.table_size).min(sizes.nodes - 1.0);
+    content::memory(scenario, sizes, |attributes, events| {
+        let balancer = sizes.nodes * Balancer::BYTES_PER_NODE as f64 + 12.0 * events * attributes;
+        let directory_and_aggregates = 16.0 + 16.0 * table + 32.0 * attributes;
+        [
+            if scenario.load_balancing == LoadBalancing::On { balancer } else { 0.0 },
+            directory_and_aggregates,
+            100.0 + 16.0 * table / attributes.sqrt(),
+        ]
+    })
+}
+
+fn build<'a>(setup: &Setup<'a, '_>) -> ContentSystem<'a> {
+    let (Scenario { load_balancing, beta, .. }, ids) = (setup.scenario(), setup.world().ring.ids());
+    let balancer = (*load_balancing == LoadBalancing::On).then(|| Balancer::new(ids, *beta));
+    ContentSystem::new(setup, |_| Vinifera { balancer })
+}
+
+struct Vinifera<'a> {
+    /// `None` without load balancing.
+    balancer: Option<Balancer<'a>>,
+}
+
+impl Scheme for Vinifera<'_> {
+    fn step(&mut self, peers: &mut Peers<'_>, now: Now<'_>, record: &mut CycleRecord) {
+        let (overlay, ranges, primaries) =
+            (&peers.ring.overlay, &peers.ranges, &mut peers.primaries);
+        // Both choices come first, so that this cycle's profiles tell the neighbours of them.
+        record.local_phase("primary attributes and ids", Account::Election, || {
+            let known = |me: Node, known: &mut Vec<Node>| {
+                known.extend(overlay.links().of(me));
+                known.extend(overlay.sampler().sampled_peers(me).iter().map(|peer| peer.node()));
+                known.sort_unstable();
+                known.dedup();
+            };
+            let ties = Streams::new(now.seed, Purpose::PrimaryTies, 0);
+            choose_primaries(ranges, ties, known, primaries);
+            if let Some(balancer) = &mut self.balancer {
+                balancer.step(now, |me| {
+                    let table = overlay.table(me);
+                    table.first().map(|&next| [next, *table.get(1).unwrap_or(&next)])
+                });
+            }
+        });
+        peers.gossip(now, record);
+        let Some(balancer) = &mut self.balancer else { return };
+        record.local_phase("loads", Account::Election, || {
+            let map = Map { links: peers.ring.overlay.links(), ids: balancer.ids() };
+            let receivers = uninterested_rendezvous_nodes(peers, map, now);
+            balancer.count(&receivers);
+        });
+    }
+
+    fn moved_ids(&self) -> Option<&[RingId]> {
+        self.balancer.as_ref().map(Balancer::ids)
+    }
+
+    fn paths<'s>(&'s self, installation: Installation<'s>, ranges: &Ranges) -> Box<dyn Paths + 's> {
+        Box::new(RangePaths::new(installation, ranges))
+    }
+
+    fn hash(&self) -> u64 {
+        self.balancer.as_ref().map_or(0, Balancer::hash)
+    }
+
+    fn state(&mut self, archive: &mut Archive) {
+        self.balancer.iter_mut().for_each(|balancer| balancer.state(archive));
+    }
+}
+
+/// Every cycle has events. Loads need them only as far as their rendezvous nodes, so only a
+/// measurement follows them further.
+fn uninterested_rendezvous_nodes(peers: &Peers<'_>, map: Map<'_>, now: Now<'_>) -> Vec<Node> {
+    let publish = |(mut found, mut values): (Vec<Node>, Vec<RingId>), event: usize| {
+        let mut random = now.streams(Purpose::EventPublishers).of(event as u64);
+        let mut drawn = (0..PUBLISHER_DRAWS).map(|_| Node::at(random.index(map.ids.len())));
+        if let Some(publisher) = drawn.find(|&node| now.wire.is_up(node)) {
+            peers.content.event(now.cycle, event, &mut values);
+            let channel = now.wire.channel(Purpose::LoadEvents, event as u64);
+            let first = found.len();
+            for (attribute, &value) in (0u64..).zip(&values) {
+                let pass = |from, to| channel.nth(attribute).arrives(from, to).then_some(to);
+                let end = map.route(publisher, value).try_fold(publisher, pass);
+                let end = end.filter(|end| !found[first..].contains(end));
+                found.extend(end.filter(|&end| !peers.ranges.matches(end, &values)));
+            }
+        }
+        (found, values)
+    };
+    let events = (0..peers.content.event_count()).into_par_iter().with_min_len(64);
+    events.fold(Default::default, publish).flat_map_iter(|(found, _)| found).collect()
+}

@@ -1,0 +1,146 @@
+//! The columns that a program's own parameters and metrics add to `runs` and `cycles`.
+//!
+//! Each file describes them in its metadata, so any vitis-sim can add runs to the folder or report on it.
+
+use super::{Form, Table, tables};
+use crate::protocols::Extension;
+use crate::schema::Kind;
+use anyhow::{Context, Result, ensure};
+use arrow_schema::SchemaRef;
+use parquet::file::metadata::{FileMetaData, KeyValue, ParquetMetaDataReader};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::panic::catch_unwind;
+use std::path::Path;
+
+const KEY: &str = "vitis_sim.own_columns";
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OwnColumn {
+    pub name: String,
+    /// Otherwise it is a parameter.
+    pub is_metric: bool,
+    pub form: Form,
+    pub title: String,
+    pub meaning: String,
+}
+
+/// Sorted by name.
+#[derive(Clone, Debug, Default)]
+pub struct OwnColumns(Vec<OwnColumn>);
+
+/// `None` for a file that is damaged.
+pub(super) fn footer_of(path: &Path) -> Option<FileMetaData> {
+    let read = || ParquetMetaDataReader::new().parse_and_finish(&File::open(path).ok()?).ok();
+    Some(catch_unwind(read).ok()??.file_metadata().clone())
+}
+
+pub(super) fn note_in<'a>(footer: &'a FileMetaData, key: &str) -> Option<&'a str> {
+    footer.key_value_metadata()?.iter().find(|note| note.key == key)?.value.as_deref()
+}
+
+/// Such a name is also safe as a flag, and in the name of a file.
+fn is_plain(name: &str) -> bool {
+    let is_allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
+    name.starts_with(|c: char| c.is_ascii_lowercase()) && name.chars().all(is_allowed)
+}
+
+impl OwnColumns {
+    /// Refuses declarations that the tables cannot hold.
+    pub fn of<'a>(extensions: impl IntoIterator<Item = &'a Extension>) -> Result<Self> {
+        let mut all = Self::default();
+        for extension in extensions {
+            let own = Self::declared_by(extension).and_then(|own| all.merge(own));
+            own.with_context(|| format!("the extension {:?}", extension.name()))?;
+        }
+        Ok(all)
+    }
+
+    fn declared_by(extension: &Extension) -> Result<Self> {
+        let column = |name: &str, is_metric, form, title: &str, meaning: &str| OwnColumn {
+            name: name.into(),
+            is_metric,
+            form,
+            title: title.into(),
+            meaning: meaning.into(),
+        };
+        let mut columns = Vec::new();
+        for it in extension.parameters {
+            let (name, kind) = (it.name, it.kind);
+            let has_default = it.default.as_ref().is_some_and(|default| kind.is_in_range(default));
+            ensure!(
+                has_default,
+                "{name} takes {kind}, which its default is not; change one of them"
+            );
+            let is_storable = match kind {
+                Kind::Whole { max, .. } => max <= i64::MAX as u64,
+                Kind::Real { min, max } => min >= 0.0 && max.is_finite(),
+                _ => true,
+            };
+            ensure!(is_storable, "{name} takes {kind}; keep its range between 0 and 2^63");
+            columns.push(column(name, false, kind.into(), it.title.unwrap_or(name), it.help));
+        }
+        let metrics = extension.metrics.iter();
+        columns.extend(metrics.map(|it| column(it.column, true, Form::Real, it.title, it.meaning)));
+        let built_in = tables::schemas(&Self::default());
+        for (place, OwnColumn { name, .. }) in columns.iter().enumerate() {
+            ensure!(is_plain(name), "{name:?} is no name for a column; use a to z, digits and _");
+            let is_taken = |(table, schema): &(Table, SchemaRef)| {
+                matches!(table, Table::Runs | Table::Cycles) && schema.index_of(name).is_ok()
+            };
+            let is_repeat = columns[..place].iter().any(|other| other.name == *name);
+            ensure!(
+                !is_repeat && !built_in.iter().any(is_taken),
+                "the name {name} is taken; choose another"
+            );
+        }
+        Ok(Self(columns))
+    }
+
+    pub(super) fn in_footer(footer: &FileMetaData) -> Self {
+        let listed = note_in(footer, KEY).and_then(|text| serde_json::from_str(text).ok());
+        let mut columns: Vec<OwnColumn> = listed.unwrap_or_default();
+        columns.retain(|column| is_plain(&column.name));
+        Self(columns)
+    }
+
+    /// Those of all runs in a results folder.
+    pub fn found_in(folder: &Path) -> Result<Self> {
+        let files = Table::Runs.files(folder).unwrap_or_default();
+        let read = |path: &Path| footer_of(path).map(|footer| Self::in_footer(&footer));
+        let found: Vec<_> = files.par_iter().map(|path| read(path).unwrap_or_default()).collect();
+        let mut all = Self::default();
+        found.into_iter().try_for_each(|own| all.merge(own)).map(|()| all)
+    }
+
+    pub(super) fn merge(&mut self, others: Self) -> Result<()> {
+        for column in others.0 {
+            match self.0.binary_search_by(|known| known.name.cmp(&column.name)) {
+                Err(place) => self.0.insert(place, column),
+                Ok(place) => ensure!(
+                    (self.0[place].is_metric, self.0[place].form)
+                        == (column.is_metric, column.form),
+                    "the column {} is declared twice, with different kinds of value; rename one, or \
+                     keep their runs in different folders",
+                    column.name
+                ),
+            }
+        }
+        Ok(())
+    }
+
+    /// `runs` has all of them, and `cycles` the metrics.
+    pub fn in_table(&self, table: Table) -> impl Iterator<Item = &OwnColumn> {
+        let is_in =
+            move |it: &&OwnColumn| table == Table::Runs || table == Table::Cycles && it.is_metric;
+        self.0.iter().filter(is_in)
+    }
+
+    /// For the metadata of a file of `table`.
+    pub(super) fn note(&self, table: Table) -> Option<KeyValue> {
+        let columns: Vec<_> = self.in_table(table).collect();
+        let text = serde_json::to_string(&columns).expect("the columns are plain values");
+        (!columns.is_empty()).then(|| KeyValue::new(KEY.into(), text))
+    }
+}

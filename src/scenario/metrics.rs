@@ -1,0 +1,145 @@
+//! The metrics that several protocols share, and the list of all.
+
+use crate::protocols::{CycleRecord, Protocol};
+use crate::schema::Source::{Cycle, Mean, Ratio, Run};
+use crate::schema::Unit::{Amount, Count, Share, Switch};
+use crate::schema::{self, Metric, Value};
+use std::sync::LazyLock;
+
+/// A count that is a field of a cycle's record, or of its delivery figures.
+macro_rules! count {
+    ($field:ident) => {
+        Metric::of(stringify!($field), Count, Cycle(|it| Some(Value::Whole(it.$field))))
+    };
+    (delivery.$field:ident) => {
+        Metric::of(
+            stringify!($field),
+            Count,
+            Cycle(|it| Some(Value::Whole(it.delivery.as_ref()?.$field))),
+        )
+    };
+}
+
+pub const RING_CORRECT: Metric =
+    Metric::of("ring_correct", Share, Cycle(|it| Some(Value::Real(it.ring_correct))))
+        .shown(10, 4, "of nodes have both ring links right")
+        .titled("Correct ring links")
+        .on_axis("Ring correct (share of nodes)");
+pub const FRIENDS_CORRECT: Metric =
+    Metric::of("friends_correct", Share, Cycle(|it| it.friends_correct.map(Value::Real)))
+        .shown(20, 4, "of friends are as good as in the settled overlay")
+        .titled("Correct friends")
+        .on_axis("Friends correct (share of slots)");
+pub const HIT_RATIO: Metric = Metric::of("hit_ratio", Share, Ratio(|it| Some(&mut it.hit_ratio)))
+    .shown(30, 4, "of subscribers were reached")
+    .titled("Hit ratio")
+    .plotted();
+pub const OVERHEAD_TOTAL: Metric =
+    Metric::of("overhead_total", Share, Ratio(|it| Some(&mut it.overhead_total)))
+        .shown(50, 4, "of receipts were by non-subscribers")
+        .titled("Total overhead")
+        .on_axis("Overhead (share of receipts)")
+        .plotted();
+pub const OVERHEAD_PER_NODE: Metric =
+    Metric::of("overhead_per_node", Share, Ratio(|it| Some(&mut it.overhead_per_node)))
+        .shown(60, 4, "the same share for each node, averaged")
+        .titled("Overhead per node")
+        .on_axis("Overhead (mean over nodes)")
+        .plotted();
+pub const DELAY_HOPS: Metric =
+    Metric::of("delay_hops", Amount, Ratio(|it| Some(&mut it.delay_hops)))
+        .shown(70, 2, "hops to a subscriber")
+        .titled("Delay in hops")
+        .on_axis("Delay (hops)")
+        .plotted();
+pub const DELAY_MS: Metric = Metric::of("delay_ms", Amount, Ratio(|it| Some(&mut it.delay_ms)))
+    .shown(80, 1, "milliseconds to a subscriber")
+    .titled("Delay in milliseconds")
+    .on_axis("Delay (ms)")
+    .plotted();
+pub const MESSAGES_PER_NOTIFICATION: Metric =
+    Metric::of("messages_per_notification", Amount, Mean(CycleRecord::messages_per_notification))
+        .shown(130, 2, "messages of all kinds for each subscriber reached")
+        .titled("Messages per delivery");
+pub const IN_DEGREE_MAX: Metric =
+    Metric::of("in_degree_max", Count, Run(|_, it| Some(Value::Whole(it.in_degree_max))))
+        .shown(125, 0, "")
+        .titled("Largest in-degree")
+        .on_axis("Tables that list one node");
+
+/// In the order of their columns.
+const SHARED: &[Metric] = &[
+    count!(live_nodes),
+    count!(joins),
+    count!(failures),
+    count!(subscription_changes),
+    RING_CORRECT,
+    FRIENDS_CORRECT,
+    HIT_RATIO,
+    OVERHEAD_PER_NODE,
+    OVERHEAD_TOTAL,
+    DELAY_HOPS,
+    DELAY_MS,
+    Metric::of("gateways_per_topic", Amount, Ratio(|it| Some(&mut it.gateways_per_topic)))
+        .shown(110, 2, "subscribers start a relay path")
+        .titled("Gateways per topic"),
+    count!(delivery.events_published),
+    count!(delivery.topics_published),
+    count!(delivery.deliveries),
+    count!(delivery.notifications),
+    count!(delivery.pulls),
+    count!(delivery.messages_control),
+    count!(messages_sampling),
+    count!(messages_tables),
+    count!(messages_lookups),
+    count!(messages_profiles),
+    count!(messages_probes),
+    count!(messages_topics),
+    count!(delivery.messages_relay),
+    Metric::of(
+        "messages_relay_estimated",
+        Switch,
+        Cycle(|it| Some(Value::Switch(it.delivery.as_ref()?.messages_relay_estimated))),
+    ),
+    Metric::of("messages_total", Count, Cycle(|it| it.messages_total().map(Value::Whole))),
+    MESSAGES_PER_NOTIFICATION,
+    Metric::of(
+        "hit_ratio_min",
+        Share,
+        Run(|_, it| it.means.as_ref()?.hit_ratio_min.map(Value::Real)),
+    )
+    .shown(40, 4, "in the worst measurement")
+    .titled("Lowest hit ratio"),
+    Metric::of(
+        "until_settled",
+        Switch,
+        Run(|it, _| it.starts_settled().then_some(Value::Switch(it.until_settled))),
+    ),
+    Metric::of(
+        "connections_per_node",
+        Amount,
+        Run(|_, it| Some(Value::Real(it.connections_per_node))),
+    )
+    .shown(120, 2, "neighbours, in either direction")
+    .titled("Connections per node"),
+    IN_DEGREE_MAX,
+];
+
+/// The built-in metrics, in the order of their columns.
+pub static METRICS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
+    let mut all = SHARED.to_vec();
+    for &metric in Protocol::ALL.iter().flat_map(|protocol| protocol.definition().metrics) {
+        if all.iter().all(|other| other.column != metric.column) {
+            schema::place(&mut all, metric, metric.before, |it| it.column);
+        }
+    }
+    all
+});
+
+/// The metrics that summaries and reports show, with a program's `own`, in the order for readers.
+pub fn shown(own: impl IntoIterator<Item = Metric>) -> Vec<Metric> {
+    let built_in = METRICS.iter().copied().filter(|metric| metric.place.is_some());
+    let mut shown: Vec<Metric> = built_in.chain(own).collect();
+    shown.sort_by_key(|metric| metric.place);
+    shown
+}

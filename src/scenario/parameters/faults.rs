@@ -1,0 +1,46 @@
+//! The parameters of loss, of failure detection, and of changing subscriptions.
+
+use super::CYCLES_MAX;
+use crate::protocols::Part;
+use crate::scenario::Settings;
+use crate::schema::{Parameter, Reach, SHARE, always, parameters, whole};
+
+fn with_changes(settings: &Settings) -> Option<&'static str> {
+    (!settings.scenario.subscription_changes.are_active())
+        .then_some("it needs --subscribed-share below 1, or --unsubscribe-rate")
+}
+
+fn with_newcomers(settings: &Settings) -> Option<&'static str> {
+    (!settings.has_churn() && !settings.scenario.subscription_changes.are_active())
+        .then_some("no node joins or subscribes during this run")
+}
+
+fn with_failures(settings: &Settings) -> Option<&'static str> {
+    settings.is_perfect().then_some("no node fails and no message is lost in this run")
+}
+
+pub fn declare() -> Vec<Parameter> {
+    parameters! {
+        "Changing subscriptions" {
+            scenario.subscription_changes.subscribed_share as "subscribed_share": SHARE, always,
+                "The share of the workload's subscriptions that nodes hold at the start",
+                of(Part::Topics);
+            scenario.subscription_changes.unsubscribe_rate as "unsubscribe_rate": SHARE, always,
+                "The chance, in each cycle, that a node drops a subscription that it holds",
+                of(Part::Topics);
+            scenario.subscription_changes.subscribe_rate as "subscribe_rate": SHARE, with_changes,
+                "The chance, in each cycle, that a node takes up one that it does not hold";
+        }
+        "Failures" {
+            scenario.loss as "loss": SHARE, always,
+                "The chance that a message is lost",
+                reaching(Reach::Links);
+            scenario.grace_cycles as "grace_cycles": whole(0, CYCLES_MAX), with_newcomers,
+                "A node is due events N cycles after it joins or subscribes",
+                reaching(Reach::Links);
+            scenario.age_threshold as "age_threshold": whole(0, 200), with_failures,
+                "A table entry is dropped once it has missed more than N heartbeats in a row",
+                of(Part::Heartbeats), reaching(Reach::Links);
+        }
+    }
+}

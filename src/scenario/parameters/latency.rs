@@ -1,0 +1,38 @@
+//! The parameters of latency.
+
+use crate::input::{HOSTS_MAX, LatencyUnit};
+use crate::scenario::Settings;
+use crate::schema::{Choice, Kind, Parameter, always, choices, parameters, whole};
+
+choices! {
+    LatencyUnit { Milliseconds => "ms", Seconds => "s", Microseconds => "us" }
+}
+
+const FLOOR: Kind = Kind::Real { min: 0.0, max: 10_000.0 };
+
+fn with_file(settings: &Settings) -> Option<&'static str> {
+    settings.files.latency.is_none().then_some("it says how to read --latency, which is not given")
+}
+
+fn without_file(settings: &Settings) -> Option<&'static str> {
+    settings.files.latency.as_ref().map(|_| "--latency sets the hosts")
+}
+
+fn with_hosts(settings: &Settings) -> Option<&'static str> {
+    (!settings.has_latency()).then_some("it needs --latency or --synthetic-hosts")
+}
+
+pub fn declare() -> Vec<Parameter> {
+    parameters! {
+        "Latency" {
+            files.latency as "latency": Kind::File, always,
+                "Round trips between hosts: a square matrix, PeerSim's King format or coordinates";
+            files.latency_unit as "latency_unit": LatencyUnit::KIND, with_file,
+                "The unit of that file";
+            scenario.latency.synthetic_hosts as "synthetic_hosts": whole(2, HOSTS_MAX as u64),
+                without_file, "So many hosts with synthetic coordinates, in place of a file";
+            scenario.latency.floor_ms as "latency_floor_ms": FLOOR, with_hosts,
+                "No round trip is shorter than X milliseconds";
+        }
+    }
+}

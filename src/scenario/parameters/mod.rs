@@ -1,0 +1,44 @@
+//! The parameters that several protocols share, and the list of all.
+
+mod churn;
+mod faults;
+mod latency;
+mod overlay;
+mod workload;
+
+use crate::protocols::Protocol;
+use crate::schema::{self, Owner, Parameter};
+use std::sync::LazyLock;
+
+pub const CYCLES_MAX: u64 = 1_000_000;
+
+/// The built-in parameters, in the order of their columns. Whether one is used depends only on
+/// those before it.
+pub static PARAMETERS: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
+    let shared =
+        [workload::declare, churn::declare, faults::declare, latency::declare, overlay::declare];
+    let mut all: Vec<Parameter> = shared.into_iter().flat_map(|declare| declare()).collect();
+    for definition in Protocol::ALL.iter().map(|protocol| protocol.definition()) {
+        for mut parameter in (definition.parameters)() {
+            match all.iter_mut().find(|other| **other == parameter).map(|other| &mut other.owner) {
+                Some(Owner::Protocols(owners)) => owners.push(definition.name),
+                Some(_) => panic!("{} declares the shared {}", definition.name, parameter.flag()),
+                None => {
+                    parameter.owner = Owner::Protocols(vec![definition.name]);
+                    parameter.section =
+                        parameter.field.map_or(definition.title, |_| parameter.section);
+                    let before = parameter.before;
+                    schema::place(&mut all, parameter, before, |it| it.name);
+                }
+            }
+        }
+    }
+    all
+});
+
+impl Parameter {
+    /// Finds a built-in parameter by its key.
+    pub(crate) fn named(name: &str) -> Option<&'static Self> {
+        PARAMETERS.iter().find(|parameter| parameter.name == name)
+    }
+}

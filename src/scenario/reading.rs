@@ -1,0 +1,166 @@
+//! Reading a run's files once for all the runs that share them.
+
+use super::{Files, Inputs, Scenario, Settings};
+use crate::Error;
+use crate::input::{
+    ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, RateTopics, Trace, read_content,
+    read_graph, read_hosts, read_rates, read_trace, short_digest,
+};
+use anyhow::{Result, ensure};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A file, and how it is read.
+type Key<How> = Option<(PathBuf, How)>;
+type GraphReading = (bool, bool, u8, u8);
+/// The graph that names the topics, or the count of generated ones.
+type RateReading = (Key<GraphReading>, u32);
+
+/// The file of subscriptions and that of events, which are read together.
+type ContentKey = [Option<PathBuf>; 2];
+
+/// Equal for runs that read the same files in the same way. Equal graphs sort together.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct InputKey {
+    graph: Key<GraphReading>,
+    trace: Key<()>,
+    hosts: Key<LatencyUnit>,
+    rates: Key<RateReading>,
+    content: ContentKey,
+}
+
+impl InputKey {
+    pub fn of(Settings { scenario, files, .. }: &Settings) -> Self {
+        let GraphOptions { undirected, bipartite, follower_column, header } = files.graph_options;
+        let graph =
+            files.graph.clone().zip(Some((undirected, bipartite, follower_column, header as u8)));
+        Self {
+            trace: files.churn.clone().zip(Some(())),
+            hosts: files.latency.clone().zip(Some(files.latency_unit)),
+            rates: files.rates.clone().zip(Some((graph.clone(), scenario.topics))),
+            content: [files.subscription_file.clone(), files.event_file.clone()],
+            graph,
+        }
+    }
+}
+
+impl Inputs {
+    /// Reads files as the command does. `tell` hears how each was read. The scenario matters only
+    /// for rates without a graph, which name its generated topics.
+    pub fn read(files: &Files, scenario: &Scenario, tell: &dyn Fn(&str)) -> Result<Self, Error> {
+        let settings =
+            Settings { files: files.clone(), ..Settings::of(scenario, &Self::default()) };
+        InputCache::new(tell).load(&settings).map_err(Error::input)
+    }
+}
+
+/// The file of one kind that was read last. One graph may fill most of memory, so no more are held.
+struct Slot<How, Content>(Key<How>, Option<(Arc<Content>, String)>);
+
+impl<How: PartialEq, Content> Slot<How, Content> {
+    const EMPTY: Self = Self(None, None);
+
+    /// The content and its digest. `read` also says how it read the file.
+    fn load<Report: Display>(
+        &mut self,
+        key: Key<How>,
+        tell: &dyn Fn(&str),
+        read: impl FnOnce(&Path) -> Result<(Content, Report)>,
+        digest_of: impl FnOnce(&Content) -> String,
+    ) -> Result<(Option<Arc<Content>>, Option<String>)> {
+        let Some((path, _)) = &key else { return Ok((None, None)) };
+        if key != self.0 {
+            *self = Self::EMPTY;
+            let (content, report) = read(path)?;
+            tell(&format!("Read {}: {report}", path.display()));
+            let digest = digest_of(&content);
+            *self = Self(key, Some((Arc::new(content), digest)));
+        }
+        Ok(self.1.clone().unzip())
+    }
+}
+
+pub struct InputCache<'a> {
+    graph: Slot<GraphReading, Graph>,
+    rates: Slot<RateReading, Vec<f64>>,
+    trace: Slot<(), Trace>,
+    hosts: Slot<LatencyUnit, Hosts>,
+    content: (ContentKey, Option<Arc<ContentFiles>>),
+    /// Data that is in memory already. It stands for the files that it names.
+    pub given: Inputs,
+    /// Hears how each file was read.
+    tell: &'a dyn Fn(&str),
+}
+
+impl<'a> InputCache<'a> {
+    pub fn new(tell: &'a dyn Fn(&str)) -> Self {
+        Self {
+            graph: Slot::EMPTY,
+            rates: Slot::EMPTY,
+            trace: Slot::EMPTY,
+            hosts: Slot::EMPTY,
+            content: Default::default(),
+            given: Inputs::default(),
+            tell,
+        }
+    }
+
+    /// Small files go first, so that a mistake in one shows before a large graph is read.
+    pub fn load(&mut self, settings: &Settings) -> Result<Inputs> {
+        let (key, files, tell) = (InputKey::of(settings), &settings.files, self.tell);
+        ensure!(
+            files.count_standard_input() <= 1,
+            "standard input can be read only once, and several flags name it; save one to a file"
+        );
+        let mut inputs = Inputs { files: files.clone(), ..self.given.clone() };
+        let (given, digests) = (self.given.files.clone(), &mut inputs.digests);
+        if files.latency != given.latency {
+            let read = |path: &Path| Ok(read_hosts(path, files.latency_unit)?);
+            (inputs.hosts, digests.latency) =
+                self.hosts.load(key.hosts, tell, read, Hosts::digest)?;
+        }
+        if files.churn != given.churn {
+            let read = |path: &Path| Ok(read_trace(path)?);
+            (inputs.trace, digests.churn) =
+                self.trace.load(key.trace, tell, read, Trace::digest)?;
+        }
+        if files.graph != given.graph {
+            let read = |path: &Path| Ok(read_graph(path, &files.graph_options)?);
+            (inputs.graph, digests.graph) =
+                self.graph.load(key.graph, tell, read, Graph::digest)?;
+        }
+        if files.rates != given.rates {
+            let generated = RateTopics::Numbered(settings.scenario.topics as usize);
+            let topics = inputs.graph.as_deref().map_or(generated, RateTopics::Of);
+            let read = |path: &Path| Ok(read_rates(path, topics)?);
+            (inputs.rates, digests.rates) =
+                self.rates.load(key.rates, tell, read, |it| digest_of_rates(it))?;
+        }
+        if key.content != [given.subscription_file, given.event_file] {
+            inputs.set_content(self.load_content(key.content)?);
+        }
+        Ok(inputs)
+    }
+
+    fn load_content(&mut self, key: ContentKey) -> Result<Option<Arc<ContentFiles>>> {
+        let [subscriptions, events] = key.each_ref().map(Option::as_deref);
+        if subscriptions.or(events).is_none() {
+            return Ok(None);
+        }
+        if key != self.content.0 {
+            self.content = Default::default();
+            let content = read_content(subscriptions, events, self.tell)?;
+            self.content = (key, Some(Arc::new(content)));
+        }
+        Ok(self.content.1.clone())
+    }
+}
+
+pub(super) fn digest_of_rates(rates: &[f64]) -> String {
+    let mut hasher = blake3::Hasher::new();
+    for rate in rates {
+        hasher.update(&rate.to_le_bytes());
+    }
+    short_digest(&hasher)
+}

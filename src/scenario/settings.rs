@@ -1,0 +1,87 @@
+//! A scenario with the names of its files.
+
+use super::{Files, Inputs, Scenario};
+use crate::schema::{Parameter, Reach, Value};
+
+/// A value for every parameter.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Settings {
+    pub scenario: Scenario,
+    pub files: Files,
+    /// Whether `nodes` was set, be it to its default. If not, a trace sets it.
+    pub is_size_given: bool,
+    /// Whether `cycles` was set, be it to its default. If not, a settled run may end sooner.
+    pub is_length_given: bool,
+}
+
+impl Settings {
+    /// A program's scenario, all of whose values count as given.
+    pub fn of(scenario: &Scenario, inputs: &Inputs) -> Self {
+        let (scenario, files) = (scenario.clone(), inputs.files.clone());
+        Self { is_length_given: !scenario.until_settled, is_size_given: true, scenario, files }
+    }
+
+    pub fn take_defaults_of_protocol(&mut self) {
+        for (name, value) in self.scenario.definition().defaults {
+            Parameter::named(name).expect("defaults name declared parameters").set(self, value);
+        }
+    }
+
+    /// Whether any node is ever down.
+    pub fn has_churn(&self) -> bool {
+        self.files.churn.is_some() || self.scenario.churn.is_active()
+    }
+
+    pub fn has_latency(&self) -> bool {
+        self.files.latency.is_some() || self.scenario.latency.synthetic_hosts.is_some()
+    }
+
+    /// Whether no node is ever down, and no message is lost.
+    pub fn is_perfect(&self) -> bool {
+        !self.has_churn() && self.scenario.loss == 0.0
+    }
+
+    /// With the size of the trace, if nothing else gives one, a table that suits the size, and
+    /// a length that suits the start.
+    pub(super) fn sized_for(&self, inputs: &Inputs) -> Self {
+        let mut sized = self.clone();
+        sized.scenario.until_settled |= self.can_end_when_settled() && !self.is_length_given;
+        if let (Some(trace), None, false) = (&inputs.trace, inputs.node_count(), self.is_size_given)
+        {
+            (sized.scenario.nodes, sized.is_size_given) = (trace.node_count() as u32, true);
+        }
+        let nodes = inputs.nodes_in(&sized.scenario);
+        sized.scenario.table_size = self.scenario.table_size_at(nodes as u64);
+        sized
+    }
+
+    /// The values that the run uses and that differ from their defaults for its protocol.
+    pub fn changes(&self) -> impl Iterator<Item = (&'static Parameter, Value)> {
+        let (usual, protocol) = (Scenario::default().protocol, self.scenario.protocol);
+        let scenario = Scenario { protocol: usual, ..Scenario::of(protocol) };
+        let defaults = Self { scenario, ..Self::default() };
+        self.scenario.parameters().filter_map(move |parameter| {
+            let value = parameter.value_if_used(self)?;
+            // Such a run has no default number of cycles: without one, its election decides.
+            let is_change = match parameter.name {
+                "cycles" if self.can_end_when_settled() => self.is_length_given,
+                _ => Some(&value) != parameter.get(&defaults).as_ref(),
+            };
+            is_change.then_some((parameter, value))
+        })
+    }
+
+    /// Whether they differ at most in what their run does not use.
+    pub fn is_same_run_as(&self, other: &Self) -> bool {
+        self.scenario.extension_in_use() == other.scenario.extension_in_use()
+            && self.changes().eq(other.changes())
+    }
+
+    /// Names the run among those that can share its links: such as `d=2`, and empty at the
+    /// defaults. Its length is no part of that.
+    pub fn variant(&self) -> String {
+        let own =
+            self.changes().filter(|(it, _)| it.reach == Reach::Traffic && it.name != "cycles");
+        own.map(|(it, value)| format!("{}={value}", it.name)).collect::<Vec<_>>().join(",")
+    }
+}

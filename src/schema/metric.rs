@@ -1,0 +1,146 @@
+//! A metric, declared once. Its columns, its mean over time, its line in a run's summary and its
+//! place in reports all follow from its declaration.
+
+use super::Value;
+use crate::delivery::Metrics;
+use crate::protocols::CycleRecord;
+use crate::scenario::Scenario;
+use crate::simulation::Outcome;
+
+/// The declaration of one metric.
+///
+/// ```
+/// use vitis_sim::custom::{Metric, Summing};
+///
+/// const CHILDREN: Metric = Metric::new("children_max", Summing::Max, "children of the busiest node")
+///     .titled("Most children");
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Metric {
+    /// Its column in `runs` and `cycles`.
+    pub column: &'static str,
+    /// Starts a plot's title, or heads a table's column.
+    pub title: &'static str,
+    /// Reads on from its figure in a run's summary.
+    pub meaning: &'static str,
+    pub(crate) axis_title: &'static str,
+    pub(crate) unit: Unit,
+    pub(crate) source: Source,
+    /// Summaries and reports show the metrics that have a place, the lowest first.
+    pub(crate) place: Option<u32>,
+    pub(crate) decimals: usize,
+    /// Whether reports draw it against each swept parameter.
+    pub(crate) is_plotted: bool,
+    /// The column that it comes before, if not last.
+    pub(crate) before: Option<&'static str>,
+}
+
+/// How the readings of single nodes become one figure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Summing {
+    /// Their mean.
+    Mean,
+    /// Their sum.
+    Total,
+    /// The greatest.
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// From 0 to 1.
+    Share,
+    Amount,
+    Count,
+    Switch,
+}
+
+/// Where a metric's figure is kept.
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    /// In a cycle's readings, by its column. Over time it is a mean.
+    Reading(Summing),
+    /// In a field of the delivery figures. Over time it is a mean.
+    Ratio(fn(&mut Metrics) -> Option<&mut Option<f64>>),
+    /// It follows from a cycle's record. Over time it is a mean.
+    Mean(fn(&CycleRecord) -> Option<f64>),
+    /// In a field of a cycle's record. A run has that of its last cycle.
+    Cycle(fn(&CycleRecord) -> Option<Value>),
+    /// Only a whole run has it.
+    Run(fn(&Scenario, &Outcome) -> Option<Value>),
+}
+
+impl Metric {
+    /// A protocol's own figure, which summaries and reports show.
+    pub const fn new(column: &'static str, summing: Summing, meaning: &'static str) -> Self {
+        Self::of(column, Unit::Amount, Source::Reading(summing))
+            .shown(u32::MAX, 3, meaning)
+            .plotted()
+    }
+
+    /// Gives it a title for tables and plots.
+    pub const fn titled(self, title: &'static str) -> Self {
+        Self { title, axis_title: title, ..self }
+    }
+
+    /// A column that only the tables have.
+    pub(crate) const fn of(column: &'static str, unit: Unit, source: Source) -> Self {
+        Self {
+            column,
+            title: column,
+            meaning: "",
+            axis_title: column,
+            unit,
+            source,
+            place: None,
+            decimals: 0,
+            is_plotted: false,
+            before: None,
+        }
+    }
+
+    pub(crate) const fn shown(self, place: u32, decimals: usize, meaning: &'static str) -> Self {
+        Self { place: Some(place), decimals, meaning, ..self }
+    }
+
+    pub(crate) const fn on_axis(self, axis_title: &'static str) -> Self {
+        Self { axis_title, ..self }
+    }
+
+    pub(crate) const fn plotted(self) -> Self {
+        Self { is_plotted: true, ..self }
+    }
+
+    pub(crate) const fn before(self, column: &'static str) -> Self {
+        Self { before: Some(column), ..self }
+    }
+
+    pub(crate) fn of_cycle(&self, record: &CycleRecord) -> Option<Value> {
+        match self.source {
+            Source::Reading(_) => record.reading(self.column).map(Value::Real),
+            Source::Ratio(field) => field(&mut record.delivery.clone()?)?.map(Value::Real),
+            Source::Mean(read) => read(record).map(Value::Real),
+            Source::Cycle(read) => read(record),
+            Source::Run(_) => None,
+        }
+    }
+
+    /// Over the cycles that have it, each counted once.
+    pub(crate) fn mean_over(&self, cycles: &[CycleRecord]) -> Option<f64> {
+        let figures = cycles.iter().filter_map(|record| self.of_cycle(record)?.as_real());
+        let (sum, count) = figures.fold((0.0, 0.0), |(sum, count), it| (sum + it, count + 1.0));
+        (count > 0.0).then(|| sum / count)
+    }
+
+    /// Of the last cycle, or the mean from `measure_from` on.
+    pub(crate) fn of_run(&self, scenario: &Scenario, outcome: &Outcome) -> Option<Value> {
+        let is_mean =
+            matches!(self.source, Source::Reading(_) | Source::Ratio(_) | Source::Mean(_));
+        match (self.source, scenario.means_from()) {
+            (Source::Run(read), _) => read(scenario, outcome),
+            (_, Some(first)) if is_mean => self.mean_over(outcome.since(first)).map(Value::Real),
+            _ => self.of_cycle(outcome.cycles.last()?),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Saving a course, and going on from there.
+//!
+//! A checkpoint holds only what has changed since the start. The world follows from the scenario
+//! and the inputs, and is built again.
+
+use super::course::{Course, Network, Request};
+use super::track::Track;
+use crate::engine::Archive;
+use crate::protocols::Part;
+use crate::scenario::{MODEL_VERSION, RunId, Settings};
+use crate::schema::Reach;
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::io;
+
+/// What a checkpoint says about itself.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Label {
+    model_version: u32,
+    /// As `Request::overlay` gives it.
+    pub overlay: String,
+    /// The ids of the runs that it was made for.
+    pub runs: Vec<String>,
+    /// The cycles that have run.
+    pub cycle: u32,
+    /// The user asked for it to stay when its runs are finished.
+    pub is_kept: bool,
+    variants: Vec<String>,
+    has_node_loads: bool,
+    has_elections: bool,
+    seconds: f64,
+}
+
+impl Request {
+    /// The same for all runs that have the same links, cycle by cycle.
+    pub fn overlay(&self) -> RunId {
+        RunId::up_to(Reach::Links, &self.runs[0], &self.inputs.digests)
+    }
+
+    pub fn run_ids(&self) -> Vec<String> {
+        self.runs.iter().map(|run| RunId::of(run, &self.inputs.digests).to_string()).collect()
+    }
+
+    pub fn can_be_saved(&self) -> bool {
+        self.runs[0].scenario.has(Part::Checkpoints)
+    }
+
+    fn counts_node_loads(&self) -> bool {
+        self.detail.nodes && self.runs[0].scenario.has(Part::NodeLoads)
+    }
+}
+
+impl Label {
+    pub fn read(file: File) -> io::Result<Self> {
+        let (mut archive, mut label) = (Archive::open(file)?, Self::default());
+        archive.value("label", &mut label);
+        archive.finish().map(|()| label)
+    }
+
+    /// Why no run of `request` has this state at any cycle, if none has.
+    pub fn foreign_because(&self, request: &Request) -> Option<String> {
+        if self.model_version != MODEL_VERSION {
+            let version = self.model_version;
+            return Some(format!(
+                "it has model version {version}, and this vitis-sim has {MODEL_VERSION}"
+            ));
+        }
+        let is_ours = self.overlay == request.overlay().to_string() && request.can_be_saved();
+        (!is_ours).then(|| "it was saved for another scenario or other inputs".to_owned())
+    }
+
+    /// Whether a checkpoint of `request` would have every variant that this one has.
+    pub fn is_covered_by(&self, request: &Request) -> bool {
+        self.variants.iter().all(|variant| request.runs.iter().any(|run| run.variant() == *variant))
+    }
+
+    /// Why the runs of `request` cannot go on from it, although it is of their overlay.
+    pub fn useless_because(&self, request: &Request) -> Option<String> {
+        let scenarios = || request.runs.iter().map(|run| &run.scenario);
+        let mut variants = request.runs.iter().map(Settings::variant);
+        if let Some(lacking) = variants.find(|variant| !self.variants.contains(variant)) {
+            let lacking = if lacking.is_empty() { "the default d" } else { &lacking };
+            Some(format!("it has no state for {lacking}"))
+        } else if scenarios().any(|it| it.cycles_max() < self.cycle) {
+            Some(format!("it is of cycle {}, which is past the end of a run", self.cycle))
+        } else if scenarios().any(|it| it.until_settled) && !self.has_elections {
+            Some("it does not know when the election settled".to_owned())
+        } else if request.counts_node_loads() && !self.has_node_loads {
+            Some("it has not counted the loads for the nodes table".to_owned())
+        } else {
+            None
+        }
+    }
+}
+
+impl Course {
+    /// The request must be one that `can_be_saved`.
+    pub fn save(&mut self, file: File, is_kept: bool) -> io::Result<Label> {
+        let request = self.request();
+        let is_current = |track: &&Track| track.history.cycles.len() as u32 == self.cycle;
+        let mut label = Label {
+            model_version: MODEL_VERSION,
+            overlay: request.overlay().to_string(),
+            runs: request.run_ids(),
+            cycle: self.cycle,
+            is_kept,
+            variants: self.tracks.iter().filter(is_current).map(|it| it.name.clone()).collect(),
+            has_node_loads: request.counts_node_loads(),
+            has_elections: request.runs[0].scenario.until_settled,
+            seconds: self.seconds(),
+        };
+        let mut archive = Archive::create(file);
+        archive.value("label", &mut label);
+        self.state(&label, &mut archive);
+        archive.finish().map(|()| label)
+    }
+
+    /// `label` is that of `file`, and neither foreign nor useless to `request`.
+    pub fn restore(request: Request, file: File, label: &Label) -> io::Result<Self> {
+        let mut archive = Archive::open(file)?;
+        let mut course = Self::build(request, true, &|_| true).map_err(io::Error::other)?;
+        course.state(label, &mut archive);
+        (course.cycle, course.seconds_before) = (label.cycle, label.seconds);
+        archive.finish().map(|()| course)
+    }
+
+    fn state(&mut self, label: &Label, archive: &mut Archive) {
+        self.network.with_dependent_mut(|_, Network { conditions, system }| {
+            archive.within("conditions", |archive| conditions.state(archive));
+            archive.within("system", |archive| system.state(archive));
+            let tracks = self.tracks.iter_mut().enumerate();
+            for (variant, track) in tracks.filter(|(_, it)| label.variants.contains(&it.name)) {
+                archive.within(&format!("variant({})", track.name), |archive| {
+                    track.state(archive);
+                    system.variant_state(variant, archive);
+                });
+            }
+        });
+    }
+}

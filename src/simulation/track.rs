@@ -1,0 +1,77 @@
+//! The runs of one variant, which differ only in their length.
+
+use crate::delivery::NodeLoad;
+use crate::engine::Archive;
+use crate::protocols::CycleRecord;
+use crate::scenario::{Scenario, Settings};
+use serde::{Deserialize, Serialize};
+use std::cmp::Reverse;
+
+pub struct Track {
+    /// As `Settings::variant` gives it.
+    pub name: String,
+    /// The places of its runs that have not ended. The shortest is last.
+    pub waiting: Vec<usize>,
+    pub history: History,
+    /// What the events of the regular measurements so far have cost each node.
+    pub event_loads: Vec<NodeLoad>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct History {
+    /// The cycles so far, as the runs that go on record them.
+    pub cycles: Vec<CycleRecord>,
+    /// Whether the last of them has had its regular measurement.
+    pub is_last_measured: bool,
+    /// A hash of the election after each cycle, while a run waits for it to settle.
+    pub elections: Vec<u64>,
+}
+
+impl Track {
+    /// One for each variant among `runs`, in the order in which they first occur.
+    pub fn all_of(runs: &[Settings]) -> Vec<Self> {
+        let mut tracks: Vec<Self> = Vec::new();
+        for (run, name) in runs.iter().map(Settings::variant).enumerate() {
+            match tracks.iter_mut().find(|track| track.name == name) {
+                Some(track) => track.waiting.push(run),
+                None => tracks.push(Self {
+                    name,
+                    waiting: vec![run],
+                    history: History::default(),
+                    event_loads: Vec::new(),
+                }),
+            }
+        }
+        for track in &mut tracks {
+            track.waiting.sort_by_key(|&run| Reverse(runs[run].scenario.cycles));
+        }
+        tracks
+    }
+
+    /// The last cycle of a run of `scenario`, if it has come.
+    pub fn end_of(&self, scenario: &Scenario) -> Option<u32> {
+        let History { cycles, elections, .. } = &self.history;
+        // On steady links, each round of an election follows from the last alone. Once a state
+        // comes again, more rounds bring nothing new. Without an election, one cycle is enough.
+        let has_settled = |&cycle: &usize| {
+            elections.get(cycle - 1).is_none_or(|state| elections[..cycle - 1].contains(state))
+        };
+        let settled =
+            scenario.until_settled.then(|| (1..=cycles.len()).find(has_settled)).flatten();
+        let end = settled.map_or(scenario.cycles_max(), |cycle| cycle as u32);
+        (end as usize <= cycles.len()).then_some(end)
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        archive.value("history", &mut self.history);
+        archive.lists("event_loads", &mut [&mut self.event_loads]);
+    }
+}
+
+/// An empty list stands for no loads at all.
+pub fn add_loads(sums: &mut Vec<NodeLoad>, loads: &[NodeLoad]) {
+    sums.resize(sums.len().max(loads.len()), NodeLoad::default());
+    let counts = sums.as_flattened_mut().iter_mut().zip(loads.as_flattened());
+    counts.for_each(|(sum, count)| *sum += count);
+}

@@ -1,0 +1,107 @@
+//! What a user asks to be run.
+
+use super::{Axes, Catalog, Grid, Lists, SettingsFile};
+use crate::Error;
+use crate::scenario::{Detail, Inputs, Settings};
+use anyhow::{Result, anyhow, ensure};
+use std::ffi::OsStr;
+use std::path::Path;
+
+/// Lists of values, of which every combination is run. A parameter that is not set keeps its default.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    pub(crate) catalog: Catalog,
+    lists: Lists,
+    file: SettingsFile,
+    pub(crate) flags: Axes,
+    pub(super) inputs: Inputs,
+}
+
+impl Sweep {
+    /// As `vitis-sim sweep` takes it.
+    pub fn new(catalog: &Catalog) -> Self {
+        let (file, flags, inputs) = Default::default();
+        Self { catalog: catalog.clone(), lists: Lists::Allowed, file, flags, inputs }
+    }
+
+    /// As `vitis-sim run` takes it: a list is an error, and so is a value that the run would ignore.
+    pub fn of_one_run(catalog: &Catalog) -> Self {
+        Self { lists: Lists::Refused, ..Self::new(catalog) }
+    }
+
+    /// Takes the values of a scenario or sweep file. Those of [`set`](Self::set) override them.
+    pub fn read_file(&mut self, path: impl AsRef<Path>) -> Result<&mut Self, Error> {
+        self.file =
+            SettingsFile::read(path.as_ref(), &self.catalog, self.lists).map_err(Error::input)?;
+        Ok(self)
+    }
+
+    /// Gives a parameter its values as its flag would, such as `15`, `15,25` or `1..5`.
+    pub fn set(&mut self, name: &str, values: impl AsRef<OsStr>) -> Result<&mut Self, Error> {
+        self.set_all(name, [values.as_ref()])
+    }
+
+    /// The same for a flag that is repeated.
+    pub fn set_all<'a>(
+        &mut self,
+        name: &str,
+        values: impl IntoIterator<Item = &'a OsStr>,
+    ) -> Result<&mut Self, Error> {
+        let unknown =
+            || Error::input(anyhow!("{name:?} is no parameter; `vitis-sim run --help` lists them"));
+        let parameter = self.catalog.parameter(name).ok_or_else(unknown)?;
+        self.flags.set_flag(parameter, values.into_iter(), self.lists).map_err(Error::input)?;
+        Ok(self)
+    }
+
+    /// Data from memory, for every run that has a use for it. It replaces earlier inputs.
+    pub fn inputs(&mut self, inputs: &Inputs) -> &mut Self {
+        let [before, now] = [&self.inputs, inputs]
+            .map(|it| Settings { files: it.files.clone(), ..Settings::default() });
+        for parameter in self.catalog.parameters().filter(|it| it.get(&before) != it.get(&now)) {
+            self.flags.set(parameter, Vec::from_iter(parameter.get(&now)));
+        }
+        self.inputs = inputs.clone();
+        self
+    }
+
+    pub(super) fn axes(&self) -> Axes {
+        self.file.axes.clone().overridden_by(&self.flags)
+    }
+
+    pub(super) fn is_one_run(&self) -> bool {
+        self.lists == Lists::Refused
+    }
+
+    /// The optional tables, unless the runner's options name them.
+    pub(super) fn tables(&self) -> Detail {
+        let is_one_run = self.is_one_run();
+        self.file.tables.unwrap_or(Detail { nodes: is_one_run, topics: is_one_run, links: false })
+    }
+
+    /// With a warning for each value that no run uses. One run refuses such a value, unless a flag
+    /// is what made a file's key idle; `tell` hears of those.
+    pub(super) fn grid(&self, tell: &dyn Fn(&str)) -> Result<(Grid, Vec<String>)> {
+        let (axes, file, mut warnings) = (self.axes(), &self.file.axes, Vec::new());
+        let grid = Grid::of(&axes, &self.catalog)?;
+        for (parameter, reason) in grid.unused(&axes, &self.catalog) {
+            if !self.is_one_run() {
+                warnings.push(format!("{} has no effect on any run: {reason}", parameter.flag()));
+                continue;
+            }
+            let key = format!("the scenario's `{}`", parameter.name);
+            let unused_in_file = Grid::of(file, &self.catalog)?.unused(file, &self.catalog);
+            ensure!(
+                !self.flags.has(parameter),
+                "{} has no effect: {reason}; leave it out",
+                parameter.flag()
+            );
+            ensure!(
+                unused_in_file.iter().all(|it| it.0 != parameter),
+                "{key} has no effect: {reason}; leave it out"
+            );
+            tell(&format!("Ignoring {key}: {reason}"));
+        }
+        Ok((grid, warnings))
+    }
+}

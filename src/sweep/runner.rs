@@ -1,0 +1,178 @@
+//! Planning sweeps for this machine, and carrying them out.
+
+use super::execute::Executor;
+use super::machine::Machine;
+use super::schedule::run_groups;
+use super::{Event, Group, Plan, Run, RunError, Shard, Sweep, Tally};
+use crate::Error;
+use crate::kernels::Cpu;
+use crate::results::{CheckpointPolicy, ResultsFolder};
+use crate::scenario::{Detail, InputCache, Inputs};
+use anyhow::anyhow;
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+/// How runs are carried out. None of it changes a result. Each field is named after its flag.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The results folder.
+    pub out: PathBuf,
+    /// The optional tables, in place of those that a sweep has by default or from its file.
+    pub tables: Option<Detail>,
+    /// By default, all cores.
+    pub threads: Option<usize>,
+    /// Runs that need more are refused. By default, the machine's memory.
+    pub max_memory_bytes: Option<u64>,
+    /// Does only this part of a sweep.
+    pub shard: Option<Shard>,
+    /// The time between checkpoints, by default ten minutes. An interruption also writes one.
+    /// `None` writes neither.
+    pub checkpoint_every: Option<Duration>,
+    /// Keeps a checkpoint of the last cycle, for longer runs to go on from.
+    pub keep_state: bool,
+    /// Skips the runs that the folder holds already. On by default.
+    pub skip_finished: bool,
+    /// Once any thread sets this flag, runs stop soon, and no more start.
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Options {
+    /// The defaults of `vitis-sim sweep`.
+    pub fn new(out: impl Into<PathBuf>) -> Self {
+        Self {
+            out: out.into(),
+            tables: None,
+            threads: None,
+            max_memory_bytes: None,
+            shard: None,
+            checkpoint_every: Some(Duration::from_secs(600)),
+            keep_state: false,
+            skip_finished: true,
+            stop: Arc::default(),
+        }
+    }
+}
+
+/// Plans sweeps and carries them out. It keeps the files that it read last.
+pub struct Runner<'a> {
+    pub(crate) options: Options,
+    pub(crate) cache: InputCache<'a>,
+    pub(super) machine: Machine,
+    tell: &'a dyn Fn(&str),
+}
+
+impl<'a> Runner<'a> {
+    /// `tell` hears how each file was read.
+    pub fn new(options: Options, tell: &'a dyn Fn(&str)) -> Result<Self, Error> {
+        Cpu::from_environment().map_err(|cause| Error::input(anyhow!(cause)))?;
+        let machine =
+            Machine::detect(options.threads.filter(|&it| it > 0), options.max_memory_bytes);
+        Ok(Self { options, cache: InputCache::new(tell), machine, tell })
+    }
+
+    /// Its options.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Tries out writing wherever the sweep will, and leaves nothing behind. Call it before
+    /// [`plan`](Self::plan) to hear of a bad folder before a large file is read.
+    pub fn check_folder(&self, sweep: &Sweep) -> Result<(), Error> {
+        let detail = self.options.tables.unwrap_or(sweep.tables());
+        ResultsFolder::check(&self.options.out, detail).map_err(Error::input)
+    }
+
+    /// Reads every input file and checks every run. It is an error if none is possible, or if the
+    /// one run of [`Sweep::of_one_run`] does not fit in memory.
+    pub fn plan(&mut self, sweep: &Sweep) -> Result<Plan, Error> {
+        let (grid, warnings) = sweep.grid(self.tell).map_err(Error::input)?;
+        self.cache.given = sweep.inputs.clone();
+        let detail = self.options.tables.unwrap_or(sweep.tables());
+        let mut plan =
+            self.plan_grid(grid, (&sweep.axes(), &sweep.catalog), detail).map_err(Error::input)?;
+        plan.warnings.splice(..0, warnings);
+        let refusal = match (&plan.groups[..], &plan.skipped[..], sweep.is_one_run()) {
+            ([], [first, ..], true) => Some(first.reason.to_string()),
+            ([], [first, ..], false) => {
+                Some(format!("no run of the sweep is possible: {}", first.reason))
+            }
+            ([only], _, true) => only.refusal.as_ref().map(|refusal| format!("the run {refusal}")),
+            _ => None,
+        };
+        refusal.map_or(Ok(()), |refusal| Err(Error::input(anyhow!(refusal))))?;
+        if self.options.keep_state && plan.groups.iter().any(|group| !group.can_be_saved()) {
+            plan.warnings.push(
+                "--keep-state has no effect on a custom protocol, whose state cannot be saved"
+                    .into(),
+            );
+        }
+        self.options.shard.iter().for_each(|shard| shard.keep_own(&mut plan.groups));
+        Ok(plan)
+    }
+
+    /// Does the plan's runs. One that fails does not end the others. `on_event` also gets the counts
+    /// so far.
+    pub fn carry_out(
+        &mut self,
+        plan: Plan,
+        on_event: &(dyn Fn(Event<'_>, Tally) + Sync),
+    ) -> Result<Tally, Error> {
+        let Self { options, cache, machine, .. } = self;
+        let Options { out, skip_finished, stop, .. } = &*options;
+        let Plan { mut groups, detail, own_columns, given, .. } = plan;
+        let (mut tally, mut finished) = (Tally::default(), Vec::new());
+        for group in &mut groups {
+            tally.total += group.runs.len();
+            let is_held =
+                |run: &mut Run| *skip_finished && ResultsFolder::holds(out, run.id, detail);
+            let held: Vec<_> = group.runs.extract_if(.., is_held).collect();
+            tally.found_finished += held.len();
+            finished.extend(group.runs.is_empty().then(|| (held, group.digests.clone())));
+        }
+        groups.retain(|group| !group.runs.is_empty());
+        let (groups, too_large): (Vec<Group>, Vec<_>) =
+            groups.into_iter().partition(|it| it.refusal.is_none());
+        if let (0, [], [first, ..]) = (tally.found_finished, &groups[..], &too_large[..]) {
+            let refusal = first.refusal().unwrap_or_default();
+            return Err(Error::input(anyhow!("no run of the sweep fits: the first {refusal}")));
+        }
+        let folder = if groups.is_empty() {
+            ResultsFolder::open_as_it_is(out).map_err(Error::input)?
+        } else {
+            ResultsFolder::open(out, own_columns).map_err(Error::input)?
+        };
+
+        let tally = Mutex::new(tally);
+        let report = |event: Event<'_>| {
+            let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
+            tally.count(&event);
+            on_event(event, *tally);
+        };
+        if folder.files_upgraded() > 0 {
+            report(Event::Note(folder.upgrade_summary()));
+        }
+        report(Event::Started {
+            runs: groups.iter().map(|group| group.runs.len()).sum(),
+            overlays: groups.len(),
+            node_cycles: groups.iter().map(Group::node_cycles).sum(),
+        });
+        for group in &too_large {
+            let cause = RunError::Failed(format!("it {}", group.refusal().unwrap_or_default()));
+            group.runs.iter().for_each(|run| report(Event::Ended(run, Err(cause.clone()))));
+        }
+        let checkpoints =
+            CheckpointPolicy { every: options.checkpoint_every, keeps_state: options.keep_state };
+        let (threads, report) = (machine.threads, &report);
+        let executor =
+            Executor { folder: &folder, detail, checkpoints, threads, overlays_at_once: 1, report };
+        for (runs, digests) in finished {
+            executor.tidy(&runs, &Inputs { digests, ..Inputs::default() });
+        }
+        cache.given = given;
+        run_groups(groups, cache, executor, (machine, *skip_finished), stop);
+        Ok(tally.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}
