@@ -11,6 +11,8 @@ mod reading;
 mod request;
 mod settings;
 mod start;
+#[cfg(test)]
+mod tests;
 mod validate;
 mod world;
 

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
@@ -66,18 +66,8 @@ fn a_sweep_of_version_1_keeps_its_runs() {
 }
 
 #[test]
-fn defaults_never_change_as_run_ids_leave_them_out() {
-    let run = Scratch::new().run("--cycles 1 --events 0");
-    let defaults = json!({
-        "protocol": "vitis", "seed": 1, "nodes": 10_000, "topics": 5_000, "subscriptions": 50,
-        "pattern": "high", "rate_alpha": 0.0, "publisher": "subscriber", "measure_every": null,
-        "table_size": 15, "view_size": 20, "sample_size": 15, "topic_ids": "hashed",
-        "maintenance": "repaired", "k": 3, "d": 5, "elect": "published",
-        "start": "random", "measure_from": null,
-    });
-    for (name, default) in defaults.as_object().unwrap() {
-        assert_eq!(&run[name], default, "{name}");
-    }
+fn a_run_at_the_defaults_has_the_id_of_the_model_version_alone() {
+    let run = Scratch::new().run(SMALL);
     let plan = Scratch::new().json_lines("sweep --dry-run --cycles 100 --events all");
     let hashed = blake3::hash(format!("model_version={}\n", run["model_version"]).as_bytes());
     assert_eq!(plan[0]["run_ids"][0], hashed.to_hex()[..16]);

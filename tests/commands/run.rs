@@ -87,7 +87,7 @@ fn id_follows_the_content_of_files_and_not_their_names() {
 }
 
 #[test]
-fn every_parameter_changes_the_id_and_nothing_else_does() {
+fn flags_of_parameters_change_the_id_and_no_others_do() {
     let scratch = Scratch::new();
     let id = |flags: &str| {
         text(&scratch.json_lines(&format!("sweep --dry-run {flags}"))[0]["run_ids"][0])

@@ -1,0 +1,102 @@
+//! What holds for every declared parameter.
+
+use super::{InputDigests, PARAMETERS, RunId, Settings};
+use crate::protocols::Protocol;
+use crate::schema::{Kind, Parameter, Value};
+use std::collections::BTreeSet;
+
+/// Run ids leave defaults out, so a changed default would give old ids to new results.
+const RELEASED_DEFAULTS: &str = "
+    protocol=vitis cycles=100 seed=1 graph= undirected=false bipartite=false follower_column=1
+    header=auto nodes=10000 topics=5000 total_subscriptions= subscriptions=50 pattern=high
+    zipf_exponent=0.7 rates= rate_alpha=0 publisher=subscriber events=all measure_every=
+    measure_from= churn= cycle_seconds=60 churn_start_seconds=0 churn_end_seconds=
+    churn_shift_seconds= up_cycles= down_cycles= up_shape=1 down_shape=1 join_share= join_at=
+    join_cycles=1 fail_share= fail_at= subscribed_share=1 unsubscribe_rate=0 subscribe_rate=0 loss=0
+    grace_cycles=10 age_threshold=3 latency= latency_unit=ms synthetic_hosts= latency_floor_ms=20
+    locality=0 coverage=3 random_coverage=1 unbounded=false table_size=15 sampler=newscast
+    view_size=20 sample_size=15 topic_ids=hashed maintenance=repaired start=random k=3 d=5
+    elect=published utility=paper apt_size=100 walks=4 walk_length=32 advertise_every=5
+    advertise_to=5 mesh_degree=6 mesh_degree_low=4 mesh_degree_high=12 gossip_degree=6
+    gossip_heartbeats=3 topic_peers=12 discovery_every=10 subscription_file= event_file=
+    attributes=1 attribute_values=1000000 range_width=0.2 constraint_share=0.75 exact_share=0
+    capacity= load_balancing=on beta=2";
+
+#[test]
+fn every_parameter_keeps_its_default() {
+    let show = |parameter: &Parameter| {
+        let default = parameter.get(&Settings::default()).map(|value| value.to_string());
+        format!("{}={}", parameter.name, default.unwrap_or_default())
+    };
+    let declared: BTreeSet<String> = PARAMETERS.iter().map(show).collect();
+    let released: BTreeSet<String> =
+        RELEASED_DEFAULTS.split_whitespace().map(String::from).collect();
+    let different: Vec<_> = declared.symmetric_difference(&released).collect();
+    assert!(different.is_empty(), "never change a default, and list a new one: {different:?}");
+}
+
+fn with(mut settings: Settings, changes: &str) -> Settings {
+    for (name, text) in changes.split_whitespace().filter_map(|change| change.split_once('=')) {
+        let parameter = Parameter::named(name).unwrap();
+        parameter.set(&mut settings, &parameter.kind.parse(text).unwrap());
+    }
+    settings
+}
+
+fn values_of(kind: Kind) -> Vec<Value> {
+    match kind {
+        Kind::Whole { min, max } => vec![Value::Whole(min), Value::Whole(max)],
+        Kind::Real { min, max } => vec![Value::Real(min), Value::Real(max)],
+        Kind::AllOrCount { max } => vec![Value::Word("all"), Value::Whole(max)],
+        Kind::Choice(words) => words.iter().map(|word| Value::Word(word)).collect(),
+        Kind::Switch => vec![Value::Switch(false), Value::Switch(true)],
+        Kind::File => Vec::new(),
+    }
+}
+
+#[test]
+fn every_parameter_changes_the_id_wherever_it_is_used_and_nowhere_else() {
+    let contexts = [
+        "",
+        "pattern=zipf measure_every=2 up_cycles=9 down_cycles=9 join_share=0.1 fail_share=0.1 \
+            subscribed_share=0.5 synthetic_hosts=9 churn_end_seconds=9",
+        "churn=trace.avt latency=hosts.csv",
+    ];
+    let id = |settings: &Settings| RunId::of(settings, &InputDigests::default());
+    // The others are files and how they are read. Ids hash the content that results.
+    for parameter in PARAMETERS.iter().filter(|parameter| parameter.is_in_run_id) {
+        let mut is_ever_used = false;
+        for (protocol, context) in
+            Protocol::ALL.iter().flat_map(|it| contexts.map(|context| (it, context)))
+        {
+            let base = with(
+                Settings::default(),
+                &format!("protocol={} {context}", protocol.definition().name),
+            );
+            let is_used = parameter.unused_because(&base).is_none();
+            let others = values_of(parameter.kind)
+                .into_iter()
+                .filter(|it| Some(it) != parameter.get(&base).as_ref());
+            for value in others {
+                let mut changed = base.clone();
+                parameter.set(&mut changed, &value);
+                assert_eq!(parameter.get(&changed), Some(value.clone()), "{}", parameter.name);
+                assert_eq!(
+                    id(&changed) != id(&base),
+                    is_used,
+                    "{}={value} in {base:?}",
+                    parameter.name
+                );
+                is_ever_used |= is_used;
+            }
+        }
+        assert!(is_ever_used, "add a context in which {} is used", parameter.name);
+    }
+}
+
+#[test]
+fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
+    let outside = PARAMETERS.iter().filter(|it| !it.is_in_run_id && it.kind != Kind::File);
+    let names: Vec<_> = outside.map(|parameter| parameter.name).collect();
+    assert_eq!(names, ["undirected", "bipartite", "follower_column", "header", "latency_unit"]);
+}
