@@ -1,5 +1,7 @@
 //! Drives the real `run` and `sweep` commands, and reads back what they wrote.
 
+#[cfg(unix)]
+mod checkpoints;
 mod churn;
 mod content;
 #[cfg(unix)]

@@ -1,5 +1,6 @@
 //! Promises about whole runs.
 
+mod checkpoints;
 mod cyclon;
 mod delivery;
 mod determinism;
