@@ -6,6 +6,7 @@ mod churn;
 mod content;
 #[cfg(unix)]
 mod durability;
+mod extensions;
 mod formats;
 mod library;
 mod refusals;
