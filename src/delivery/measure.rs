@@ -5,10 +5,10 @@ use super::routing::Event;
 use super::tally::{Counters, Receipts, Tally};
 use super::{Flight, Metrics, Observation, Routing, Subscribers, TopicRecord};
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Node, Pool, Topic};
+use crate::engine::{Node, Pool, Topic, par_collect, par_map, par_runs};
 use crate::kernels::Roster;
 use crate::workload::{Publisher, Scheduled};
-use rayon::prelude::*;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The messages that one node has sent: in the general overlay, and in those of topics.
@@ -48,7 +48,7 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
     let is_weighted =
         !schedule.is_sampled && observation.now.interests().all().rates().weights().is_some();
     let due_nodes = (observation.publisher == Publisher::Any && !presence.is_steady()).then(|| {
-        (0..nodes).into_par_iter().map(Node::at).filter(|&node| observation.is_due(node)).collect()
+        par_collect(nodes, |at| Some(Node::at(at)).filter(|&node| observation.is_due(node)))
     });
     let observer = Observer {
         observation,
@@ -69,18 +69,18 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
     let run = (schedule.topics.len() / 4096).clamp(1, 64);
     let measure_run = |topics: &[Scheduled]| {
         let (mut tally, mut records) = (Tally::default(), Vec::new());
+        watch(observer.done.load(Relaxed)).then_some(())?;
         benches.lend(new_bench, |bench| {
             topics.iter().try_for_each(|&scheduled| {
                 tally = tally + observer.measure_topic(scheduled, bench, &mut records)?;
                 Some(())
             })
         })?;
-        watch(observer.done.fetch_add(topics.len() as u64, Relaxed) + topics.len() as u64)
-            .then_some((tally, records))
+        observer.done.fetch_add(topics.len() as u64, Relaxed);
+        Some((tally, records))
     };
-    let runs = schedule.topics.par_chunks(run).with_max_len(1);
     let (tallies, records): (Vec<Tally>, Vec<Vec<TopicRecord>>) =
-        runs.map(measure_run).collect::<Option<_>>()?;
+        par_map(schedule.topics.chunks(run), measure_run).into_iter().collect::<Option<_>>()?;
     let tally = tallies.into_iter().fold(Tally::default(), |sum, tally| sum + tally);
     let relay_links = u128::from(tally.relay_links) * u128::from(schedule.subscribed)
         / u128::from(tally.relay_draws.max(1));
@@ -118,14 +118,15 @@ impl<R: Routing> Observer<'_, R> {
         roster.with(subscribers, |roster| {
             let topic = Subscribers { id, nodes: subscribers, roster };
             let structure = routing.prepare(topic, desk);
-            let publish = |event: u32| {
+            let publish = |event: usize| {
                 let goes_on = event == 0 || (observation.watch)(self.done.load(Relaxed));
-                goes_on.then(|| self.publish(topic, event, due, desk).unwrap_or_default())
+                goes_on.then(|| self.publish(topic, event as u32, due, desk).unwrap_or_default())
             };
-            let mut tally = (0..if due.len() >= 2 { events } else { 0 })
-                .into_par_iter()
-                .map(publish)
-                .try_reduce(Tally::default, |a, b| Some(a + b))?;
+            let events = if due.len() >= 2 { events as usize } else { 0 };
+            let add = |sum: Tally, tally: Option<Tally>| Some(sum + tally?);
+            let publish_run = |run: Range<usize>| run.map(publish).try_fold(Tally::default(), add);
+            let tallies = par_runs(events, 1 + events / 256, publish_run);
+            let mut tally = tallies.into_iter().try_fold(Tally::default(), add)?;
             tally.relay_draws = relay_draws.into();
             tally.relay_links = structure.relay_links * tally.relay_draws;
             if tally.events == 0 {

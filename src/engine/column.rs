@@ -1,9 +1,9 @@
 //! Large arrays in memory of their own, and hints to the cache.
 #![allow(unsafe_code)]
 
+use super::par_update;
 use bytemuck::Pod;
 use memmap2::MmapMut;
-use rayon::prelude::*;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU32, AtomicU64};
@@ -33,8 +33,7 @@ impl<T: Pod + Send + Sync> Column<T> {
 
     pub fn from_fn(len: usize, item: impl Fn(usize) -> T + Sync) -> Self {
         let mut column = Self::zeroed(len);
-        let slots = column.par_iter_mut().with_min_len(1024).enumerate();
-        slots.for_each(|(index, slot)| *slot = item(index));
+        par_update(&mut column, |index, slot| *slot = item(index));
         column
     }
 

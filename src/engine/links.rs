@@ -1,7 +1,9 @@
 //! The neighbours of each node when a link serves both its ends.
 
-use super::{Archive, Column, Inbox, Mail, Node, Pool, Rows, prefetch, prefetch_lines, starts_of};
-use rayon::prelude::*;
+use super::{
+    Archive, Column, Inbox, Mail, Node, Pool, Rows, par_map, par_update, prefetch, prefetch_lines,
+    starts_of,
+};
 
 /// A node's row is its own table, then the other nodes that list it, ascending.
 /// Costs 8 bytes a node and 8 for each table entry.
@@ -70,8 +72,7 @@ impl Links {
 
     /// Makes each row longer by entries that `join` wrote beyond its length.
     pub fn lengthen(&mut self, extra: impl Fn(Node) -> usize + Sync) {
-        let spans = self.spans.par_iter_mut().with_min_len(4096).enumerate();
-        spans.for_each(|(node, span)| *span += extra(Node::at(node)) as u64);
+        par_update(&mut self.spans, |node, span| *span += extra(Node::at(node)) as u64);
     }
 
     /// Replaces all rows. `join` writes a node's row from its table and the nodes that list it,
@@ -84,7 +85,7 @@ impl Links {
     ) {
         mail.post(|node| tables.filled(node));
         let room = |block| mail.block(block).len() * tables.width() + mail.calls_to(block);
-        let rooms: Vec<usize> = (0..mail.block_count()).into_par_iter().map(room).collect();
+        let rooms = par_map(0..mail.block_count(), room);
         let starts = starts_of(rooms.len(), |block| rooms[block]);
         let mut rest = &mut self.neighbours[..];
         let parts: Vec<_> = rooms.iter().filter_map(|&room| rest.split_off_mut(..room)).collect();
@@ -102,8 +103,8 @@ impl Links {
                 (used as u64, in_degree_max as u64)
             })
         };
-        let blocks = self.spans.par_chunks_mut(mail.block_len()).zip(parts).enumerate();
+        let blocks = self.spans.chunks_mut(mail.block_len()).zip(parts).enumerate();
         (self.ends, self.in_degree_max) =
-            blocks.map(fill_block).reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1.max(b.1)));
+            par_map(blocks, fill_block).into_iter().fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1)));
     }
 }

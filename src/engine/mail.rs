@@ -3,8 +3,7 @@
 //! Nodes form blocks. Each block first sorts the calls that it makes by the callee's block; then
 //! each block collects its calls from all the others and sorts them by callee.
 
-use super::{Column, Node, prefetch_lines};
-use rayon::prelude::*;
+use super::{Column, Node, par_map, prefetch_lines};
 use std::ops::Range;
 
 /// The calls of one phase. Costs 4 bytes for each call that a node may make.
@@ -52,7 +51,7 @@ impl Mail {
     /// Replaces all calls, and returns how many there are.
     pub fn post<'a>(&mut self, callees_of: impl Fn(Node) -> &'a [Node] + Sync) -> u64 {
         let (nodes, bits, blocks) = (self.nodes, self.block_bits, self.block_count());
-        let outboxes = self.letters.par_chunks_mut(self.room);
+        let outboxes = self.letters.chunks_mut(self.room);
         let post_block = |(block, (letters, starts)): (usize, (&mut [u32], &mut [u32]))| {
             let callers = block << bits..nodes.min((block + 1) << bits);
             starts.fill(0);
@@ -70,7 +69,9 @@ impl Mail {
             }
             u64::from(posted)
         };
-        outboxes.zip(self.starts.par_chunks_mut(blocks + 1)).enumerate().map(post_block).sum()
+        par_map(outboxes.zip(self.starts.chunks_mut(blocks + 1)).enumerate(), post_block)
+            .iter()
+            .sum()
     }
 
     /// The letters to `block`, from each calling block in turn.

@@ -6,6 +6,7 @@ mod ids;
 mod links;
 mod lists;
 mod mail;
+mod parallel;
 mod pool;
 mod ragged;
 pub mod random;
@@ -18,6 +19,7 @@ pub use ids::{Node, RingId, Topic, set_bits};
 pub use links::Links;
 pub use lists::Lists;
 pub use mail::{Inbox, Mail, counts_to_starts};
+pub use parallel::{par_collect, par_map, par_runs, par_sum, par_update};
 pub use pool::Pool;
 pub use ragged::{Transpose, par_ragged, starts_of};
 

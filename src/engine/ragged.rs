@@ -1,17 +1,16 @@
 //! Rows of differing length: sharing them out among threads, and turning them round.
 
-use super::Node;
-use rayon::prelude::*;
+use super::{Node, par_map, par_update};
 use std::ops::Range;
 
 /// Hands runs of `rows`, with their part of `items`, to `work` in parallel. A run has at most
 /// `grain` items unless it is one row, so a few long rows do not leave threads idle.
 pub fn par_ragged<T: Send>(
     rows: Range<usize>,
-    start_of: &(impl Fn(usize) -> usize + Sync),
+    start_of: &(dyn Fn(usize) -> usize + Sync),
     items: &mut [T],
     grain: usize,
-    work: &(impl Fn(Range<usize>, &mut [T]) + Sync),
+    work: &(dyn Fn(Range<usize>, &mut [T]) + Sync),
 ) {
     if rows.len() <= 1 || items.len() <= grain {
         return work(rows, items);
@@ -36,10 +35,9 @@ pub fn starts_of(count: usize, len_of: impl Fn(usize) -> usize + Sync) -> Vec<us
         }
         sum
     };
-    let mut bases: Vec<usize> = starts[1..].par_chunks_mut(RUN).enumerate().map(sum_run).collect();
+    let mut bases = par_map(starts[1..].chunks_mut(RUN).enumerate(), sum_run);
     bases.iter_mut().fold(0, |sum, base| sum + std::mem::replace(base, sum));
-    let runs = starts[1..].par_chunks_mut(RUN).zip(bases);
-    runs.for_each(|(ends, base)| ends.iter_mut().for_each(|end| *end += base));
+    par_update(&mut starts[1..], |row, end| *end += bases[row / RUN]);
     starts
 }
 
@@ -70,11 +68,20 @@ impl Transpose {
             }
             counts
         };
-        let mut cursors: Vec<Vec<u32>> = (0..stripes).into_par_iter().map(count_stripe).collect();
+        Self::from_counts(nodes, keys, par_map(0..stripes, count_stripe))
+    }
+
+    fn from_counts(nodes: usize, keys: usize, mut cursors: Vec<Vec<u32>>) -> Self {
         let mut totals = vec![0u32; keys];
         for counts in &mut cursors {
-            let pairs = counts.par_iter_mut().zip(&mut totals).with_min_len(4096);
-            pairs.for_each(|(count, total)| *total += std::mem::replace(count, *total));
+            par_map(
+                counts.chunks_mut(1 << 14).zip(totals.chunks_mut(1 << 14)),
+                |(counts, totals)| {
+                    for (count, total) in counts.iter_mut().zip(totals) {
+                        *total += std::mem::replace(count, *total);
+                    }
+                },
+            );
         }
         Self { nodes, cursors, starts: starts_of(keys, |key| totals[key] as usize) }
     }
@@ -87,7 +94,7 @@ impl Transpose {
     ) {
         let cursors = std::mem::take(&mut self.cursors);
         let stripes = cursors.len();
-        cursors.into_par_iter().enumerate().for_each(|(stripe, mut cursors)| {
+        par_map(cursors.into_iter().enumerate(), |(stripe, mut cursors)| {
             let (mut scratch, mut listed) = (S::default(), Vec::new());
             for node in Self::stripe(self.nodes, stripe, stripes) {
                 list(node, &mut scratch, &mut listed);

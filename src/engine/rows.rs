@@ -1,7 +1,7 @@
 //! One row of fixed width for each node.
 
 use super::random::mix_all;
-use super::{Archive, Column, Node, prefetch_all};
+use super::{Archive, Column, Node, par_sum, prefetch_all};
 use bytemuck::Pod;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -93,7 +93,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
             let words: &[u32] = bytemuck::cast_slice(self.row(Node::at(node)));
             mix_all(node as u64, words.iter().copied())
         };
-        (0..self.count).into_par_iter().map(hash_row).reduce(|| 0, u64::wrapping_add)
+        par_sum(self.count, hash_row)
     }
 
     pub fn par_blocks(&mut self, len: usize) -> impl IndexedParallelIterator<Item = Block<'_, T>> {

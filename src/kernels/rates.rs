@@ -1,6 +1,6 @@
 //! Publication rates as integers, so that sums are exact in any order.
 
-use rayon::prelude::*;
+use crate::engine::{par_collect, par_sum};
 
 /// The rate of each topic. Only their ratios matter.
 #[derive(Clone, Debug, Default)]
@@ -14,14 +14,14 @@ impl Rates {
 
     /// One finite rate of 0 or more for each topic. None above 0 is rounded down to 0.
     pub(crate) fn scaled(rates: &[f64]) -> Self {
-        let top = rates.par_iter().copied().reduce(|| 0.0, f64::max);
+        let top = rates.iter().copied().fold(0.0, f64::max);
         // The greatest power of two for the top rate that keeps the sum of all below 2^62.
         let coarse_sum: u64 =
-            rates.par_iter().map(|rate| (rate / top * (1u64 << 36) as f64) as u64 + 1).sum();
+            par_sum(rates.len(), |at| (rates[at] / top * (1u64 << 36) as f64) as u64 + 1);
         let scaled_top = (1u64 << (36 + 61 - coarse_sum.max(1 << 36).ilog2().min(61))) as f64;
         let scale =
-            |&rate: &f64| ((rate / top * scaled_top).round() as u64).max(u64::from(rate > 0.0));
-        Self(Some(rates.par_iter().map(scale).collect()))
+            |rate: f64| ((rate / top * scaled_top).round() as u64).max(u64::from(rate > 0.0));
+        Self(Some(par_collect(rates.len(), |at| Some(scale(rates[at])))))
     }
 
     /// The rate of `topic`.

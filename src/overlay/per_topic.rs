@@ -2,10 +2,9 @@
 //!
 //! A topic's upkeep stays within it, so topics run in parallel and each fits the cache.
 
-use crate::engine::{Archive, Column, Node, Topic, Transpose, starts_of};
+use crate::engine::{Archive, Column, Node, Topic, Transpose, par_map, starts_of};
 use crate::kernels::TopicRows;
 use bytemuck::Pod;
-use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -129,13 +128,12 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
         let batches = members.batches.iter().cloned();
         let parts: Vec<_> =
             batches.map(|batch| (batch.clone(), split_off(&mut rest, lens_of(batch)))).collect();
-        let results = parts.into_par_iter().with_max_len(1).map(|(batch, mut rest)| {
+        par_map(parts, |(batch, mut rest)| {
             work(&mut batch.map(Topic).map(|topic| {
                 let (states, entries) = split_off(&mut rest, lens_of(topic.0..topic.0 + 1));
                 Share { topic, members: members.of(topic), states, entries }
             }))
-        });
-        results.collect()
+        })
     }
 }
 

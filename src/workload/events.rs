@@ -2,9 +2,8 @@
 
 use super::Events;
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Topic, starts_of};
+use crate::engine::{Topic, par_collect, par_sum, starts_of};
 use crate::kernels::{Audience, Rates, TopicRows};
-use rayon::prelude::*;
 
 /// The events of every measurement of a run.
 #[derive(Debug, Default)]
@@ -35,7 +34,7 @@ impl Schedule {
             return Self::default();
         }
         let subscribers = Audience::count_subscribers(rows);
-        let all = || (0..subscribers.len() as u32).into_par_iter();
+        let all = subscribers.len();
         let rate_of =
             |topic: u32| if subscribers[topic as usize] >= 2 { rates.of(topic) } else { 0 };
         let is_subscribed = |topic: u32| subscribers[topic as usize] > 0;
@@ -46,7 +45,7 @@ impl Schedule {
                     events: u32::from(rate_of(topic) > 0),
                     relay_draws: 1,
                 };
-                all().filter(|&topic| is_subscribed(topic)).map(once).collect()
+                par_collect(all, |topic| is_subscribed(topic as u32).then(|| once(topic as u32)))
             }
             Events::Sampled(count) => {
                 // One stream serves both samples, so with equal rates they coincide and cost no more.
@@ -55,9 +54,9 @@ impl Schedule {
                 let uniform =
                     draw(streams, count, subscribers.len(), |topic| is_subscribed(topic).into());
                 let mut drawn: Vec<(u32, bool)> =
-                    by_rate.into_par_iter().map(|topic| (topic, true)).collect();
-                drawn.par_extend(uniform.into_par_iter().map(|topic| (topic, false)));
-                drawn.par_sort_unstable();
+                    by_rate.into_iter().map(|topic| (topic, true)).collect();
+                drawn.extend(uniform.into_iter().map(|topic| (topic, false)));
+                drawn.sort_unstable();
                 let schedule = |same: &[(u32, bool)]| {
                     let relay_draws = same.partition_point(|&(_, is_event)| !is_event) as u32;
                     Scheduled {
@@ -66,15 +65,15 @@ impl Schedule {
                         relay_draws,
                     }
                 };
-                drawn.par_chunk_by(|a, b| a.0 == b.0).map(schedule).collect()
+                drawn.chunk_by(|a, b| a.0 == b.0).map(schedule).collect()
             }
         };
-        let subscribed = all().filter(|&topic| is_subscribed(topic)).count() as u64;
+        let subscribed = par_sum(all, |topic| is_subscribed(topic as u32).into());
         Self {
             topics,
             is_sampled: events != Events::All,
             subscribed,
-            rate_total: all().map(|topic| rates.of(topic)).sum(),
+            rate_total: par_sum(all, |topic| rates.of(topic as u32)),
         }
     }
 }
@@ -87,11 +86,11 @@ fn draw(
     weight_of: impl Fn(u32) -> u64 + Sync,
 ) -> Vec<u32> {
     let starts = starts_of(topics, |topic| weight_of(topic as u32) as usize);
-    let topic_of = |draw: u32| {
-        let point = streams.index(draw.into(), starts[topics]);
+    let topic_of = |draw: usize| {
+        let point = streams.index(draw as u64, starts[topics]);
         starts[1..].partition_point(|&end| end <= point) as u32
     };
-    (0..if starts[topics] > 0 { count } else { 0 }).into_par_iter().map(topic_of).collect()
+    par_collect(if starts[topics] > 0 { count as usize } else { 0 }, |draw| Some(topic_of(draw)))
 }
 
 #[cfg(test)]

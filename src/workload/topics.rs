@@ -1,8 +1,8 @@
 //! A topic-based workload, and the ids and rates of its topics.
 
 use super::{Schedule, TopicIds};
-use crate::engine::RingId;
 use crate::engine::random::{Purpose, Streams};
+use crate::engine::{RingId, par_collect};
 use crate::kernels::{Audience, Rates, Storage, Subscriptions};
 use rayon::prelude::*;
 
@@ -24,7 +24,7 @@ pub fn topic_ids(topics: usize, placing: TopicIds, seed: u64) -> Vec<RingId> {
         TopicIds::Hashed => RingId(streams.key(topic.into()) as u32),
         TopicIds::Sequential => RingId(topic),
     };
-    (0..topics as u32).into_par_iter().map(id_of).collect()
+    par_collect(topics, |topic| Some(id_of(topic as u32)))
 }
 
 /// The topic of rank r has a rate of r^-alpha. Ranks are shuffled, or the hot topics would all
@@ -35,11 +35,11 @@ pub fn power_law_rates(topics: usize, alpha: f64, seed: u64) -> Rates {
     }
     let streams = Streams::new(seed, Purpose::RateRanks, 0);
     let mut by_rank: Vec<(u64, usize)> =
-        (0..topics).into_par_iter().map(|topic| (streams.key(topic as u64), topic)).collect();
+        par_collect(topics, |topic| Some((streams.key(topic as u64), topic)));
     by_rank.par_sort_unstable();
     let mut ranks = vec![0u32; topics];
     (1..).zip(by_rank).for_each(|(rank, (_, topic))| ranks[topic] = rank);
-    Rates::scaled(&ranks.par_iter().map(|&rank| libm::pow(rank.into(), -alpha)).collect::<Vec<_>>())
+    Rates::scaled(&par_collect(topics, |topic| Some(libm::pow(ranks[topic].into(), -alpha))))
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Each node's open connections. One connection serves every topic that its two ends share.
 
 use crate::engine::random::mix_all;
-use crate::engine::{Archive, Node};
+use crate::engine::{Archive, Node, par_sum, par_update};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -75,12 +75,15 @@ impl Connections {
     }
 
     pub fn ends(&self) -> u64 {
-        self.rows.par_iter().with_min_len(BLOCK).map(|row| row.len() as u64).sum()
+        par_sum(self.rows.len(), |node| self.rows[node].len() as u64)
     }
 
     pub fn wipe(&mut self, is_down: impl Fn(Node) -> bool + Sync) {
-        let rows = self.rows.par_iter_mut().with_min_len(BLOCK).enumerate();
-        rows.filter(|(node, _)| is_down(Node::at(*node))).for_each(|(_, row)| *row = Vec::new());
+        par_update(&mut self.rows, |node, row| {
+            if is_down(Node::at(node)) {
+                *row = Vec::new();
+            }
+        });
     }
 
     /// Closes the connections that are useless or have been silent for too long. `S` is working space.
@@ -141,7 +144,7 @@ impl Connections {
         let hash_row = |(node, row): (usize, &Vec<Contact>)| {
             mix_all(node as u64, row.iter().map(|contact| contact.0))
         };
-        self.rows.par_iter().enumerate().map(hash_row).reduce(|| 0, u64::wrapping_add)
+        par_sum(self.rows.len(), |node| hash_row((node, &self.rows[node])))
     }
 }
 

@@ -3,13 +3,12 @@
 use super::connections::Health;
 use super::topics::{MeshesMut, Topics};
 use super::{Context, Nodes};
-use crate::engine::Node;
 use crate::engine::random::Purpose;
+use crate::engine::{Node, par_update};
 use crate::kernels::TopicRows;
 use crate::overlay::Overlay;
 use crate::workload::Now;
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
 
 /// A founder takes the ring for built once its two ring links have lasted so many cycles.
 const CYCLES_TO_SETTLE: u16 = 3;
@@ -44,7 +43,7 @@ pub struct Changes {
 /// its own. So founders wait, though not for ever. A later node joins a ring that exists.
 pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut Nodes) {
     let is_overdue = now.cycle > 2 * now.wire.node_count().ilog2();
-    nodes.standings.par_iter_mut().with_min_len(4096).enumerate().for_each(|(me, standing)| {
+    par_update(&mut nodes.standings, |me, standing| {
         if !now.wire.is_up(Node::at(me)) {
             *standing = Standing { last_down: now.cycle, ..Standing::FIRST };
         } else if standing.settled == 0 {

@@ -17,7 +17,7 @@ use super::common::ring::{self, RingOverlay};
 use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::Purpose;
-use crate::engine::{Archive, Node, Pool, RingId, Topic};
+use crate::engine::{Archive, Node, Pool, RingId, Topic, par_collect};
 use crate::kernels::{Roster, TopicRows};
 use crate::overlay::{Overlay, RING_LINKS};
 use crate::scenario::Scenario;
@@ -195,7 +195,7 @@ impl GossipSub<'_> {
         for turn in 0..DIAL_TURNS {
             let turn_of = |it: &Answer| turns.index(it.topic.key_with(it.rank), DIAL_TURNS);
             let due: Vec<Answer> =
-                answers.par_iter().copied().filter(|it| turn_of(it) == turn).collect();
+                par_collect(answers.len(), |at| Some(answers[at]).filter(|it| turn_of(it) == turn));
             let context = self.nodes.context(now);
             let dial_topic = |mut dials: Dials, answers: &[Answer]| {
                 let topic = self.topics.get(answers[0].topic);

@@ -4,7 +4,7 @@ use super::search::Walk;
 use super::{Layer, Load, Tera};
 use crate::delivery::{Flight, Observation, Routing, Subscribers, Wait};
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Topic};
+use crate::engine::{Node, Topic, par_collect};
 use rayon::prelude::*;
 
 /// `lookup_success` is the mean of so many lookups, and so has a standard error below 0.005.
@@ -73,7 +73,7 @@ impl Tera {
             |topic, node| presence.is_up(node) && self.overlays.rank_if_in(topic, node).is_some();
         let is_active = |&topic: &Topic| members.of(topic).iter().any(|&node| is_live(topic, node));
         let topics: Vec<Topic> =
-            (0..members.topic_count()).into_par_iter().map(Topic::at).filter(is_active).collect();
+            par_collect(members.topic_count(), |at| Some(Topic::at(at)).filter(is_active));
         let (draws, channel) =
             (now.streams(Purpose::TrialLookups), now.wire.channel(Purpose::TrialLookups, 0));
         let succeeds = |&trial: &u64| {

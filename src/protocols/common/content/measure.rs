@@ -5,7 +5,7 @@ use super::trip::{Tree, Trip};
 use super::{Installation, Paths};
 use crate::delivery::{Flight, Logbook, Measurement, Metrics, Observation, Receipts};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Node, Pool};
+use crate::engine::{Column, Node, Pool, par_collect};
 use crate::kernels::{Ranges, Roster};
 use crate::workload::Content;
 use rayon::prelude::*;
@@ -30,8 +30,8 @@ pub fn measure(
     capacity: Option<u32>,
 ) -> Option<Measurement> {
     let (now, nodes) = (observation.now, network.ranges.node_count());
-    let all = (0..nodes).into_par_iter().map(Node::at);
-    let publishers: Vec<Node> = all.filter(|&node| observation.is_due(node)).collect();
+    let publishers =
+        par_collect(nodes, |at| Some(Node::at(at)).filter(|&node| observation.is_due(node)));
     let events = if publishers.is_empty() { 0 } else { content.event_count() };
     let (mut receipts, mut meetings) = (Receipts::new(nodes), Column::<u32>::zeroed(nodes));
     let ledger =
