@@ -1,14 +1,34 @@
-//! The readers, for `fuzz/`. Only `cargo fuzz` compiles this.
+//! What `fuzz/` feeds its bytes to. Only `cargo fuzz` and the tests compile this.
 
 use crate::input::{self, GraphOptions, LatencyUnit, RateTopics};
-use std::path::Path;
+use std::io::Write;
 
-/// Hands the file to every reader of data. Each may refuse it, and none may panic.
-pub fn read_as_everything(path: &Path) {
-    let _ = input::read_graph(path, &GraphOptions::default());
-    let _ = input::read_rates(path, RateTopics::Numbered(8));
-    let _ = input::read_trace(path);
-    let _ = input::read_hosts(path, LatencyUnit::Milliseconds);
-    let _ = input::read_content(Some(path), None, &|_| ());
-    let _ = input::read_content(Some(path), Some(path), &|_| ());
+/// Hands a file of these bytes to every reader of data. Each may refuse it, and none may panic.
+/// Returns whether any took it.
+pub fn read_as_everything(bytes: &[u8]) -> bool {
+    // libFuzzer stops at any panic, also at those of the Parquet library, which the reader catches.
+    if bytes.starts_with(b"PAR1") {
+        return false;
+    }
+    let mut file = tempfile::NamedTempFile::new().expect("a temporary file");
+    file.write_all(bytes).expect("room for it");
+    let path = file.path();
+    input::read_graph(path, &GraphOptions::default()).is_ok()
+        | input::read_rates(path, RateTopics::Numbered(8)).is_ok()
+        | input::read_trace(path).is_ok()
+        | input::read_hosts(path, LatencyUnit::Milliseconds).is_ok()
+        | input::read_content(Some(path), None, &|_| ()).is_ok()
+        | input::read_content(Some(path), Some(path), &|_| ()).is_ok()
+}
+
+#[test]
+fn no_seed_of_the_fuzzer_makes_a_reader_panic() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    for folder in ["datasets", "tests/datasets/fixtures", "fuzz/seeds"] {
+        let files = std::fs::read_dir(root.join(folder)).unwrap();
+        let seeds = files.filter_map(|file| std::fs::read(file.ok()?.path()).ok());
+        // Cut as `scripts/fuzz` cuts them.
+        let taken = seeds.filter(|bytes| read_as_everything(&bytes[..bytes.len().min(2_000)]));
+        assert!(taken.count() > 0, "{folder}");
+    }
 }

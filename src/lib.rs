@@ -17,7 +17,7 @@ pub mod cli;
 mod delivery;
 mod engine;
 mod error;
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod input;
 mod kernels;

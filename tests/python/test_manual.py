@@ -19,7 +19,7 @@ PAGES = sorted(
     {ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[rd]*/README.md"), *ROOT.glob("benches/*/README.md")}
 )
 # `scripts/test` is what runs this file, and it runs `scripts/check-install`, which installs in both ways.
-INSTALLS = ("scripts/test", "scripts/check-install", "cargo install ", "cargo build ", "pip install ")
+INSTALLS = ("scripts/test", "scripts/format", "scripts/check-install", "cargo install ", "cargo build ", "pip install ")
 SIZED_BY_FILE = {"--graph", "--churn", "--subscription-file"}
 SLURM = {"$SLURM_ARRAY_TASK_ID": "1", "$SLURM_CPUS_PER_TASK": "2"}
 
@@ -109,9 +109,8 @@ def execute(line, sim, folder, cluster=None):
         case ["cargo", "bench", *rest]:
             run_one_benchmark(rest[1:])
         case ["scripts/fuzz", _]:
-            # Only the samples, since new inputs would differ from run to run. The first build is long.
-            fuzzed = subprocess.run([ROOT / words[0], "1", "-runs=0"], capture_output=True, text=True, check=False)
-            assert fuzzed.returncode == 0 and "INITED" in fuzzed.stderr, fuzzed.stderr
+            # New inputs would differ from run to run, and a Rust test replays the seeds.
+            run(["bash", "-n", ROOT / words[0]])
         case [jars, "benches/peersim/run", _, _] if jars.startswith("PEERSIM_LIB="):
             if "PEERSIM_LIB" not in os.environ:
                 pytest.skip("PeerSim is not part of this project; name the folder of its jars in PEERSIM_LIB")
