@@ -59,6 +59,8 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         parser.error("--workers, --threads and --max-memory size a local cluster; with --scheduler, size its workers")
     if {"--dry-run", "--json"} & set(sweep_arguments):
         parser.error("--dry-run and --json need no cluster; give them to vitis-sim sweep")
+    if {"--keep-state", "--checkpoint-every"} & {argument.partition("=")[0] for argument in sweep_arguments}:
+        parser.error("workers keep no state; for --keep-state or --checkpoint-every, use vitis-sim sweep --shard")
     return flags, sweep_arguments
 
 

@@ -154,7 +154,7 @@ class Dispatcher:
         self.pending.difference_update(run_ids)
         self.attempts.update(run_ids)
         limits = [f"--threads={worker.threads}", f"--max-memory={room_bytes}"]
-        command = [self.options.worker_binary, "sweep", *group.arguments, *limits]
+        command = [self.options.worker_binary, "sweep", *group.arguments, *limits, "--checkpoint-every=never"]
         # Plain pickle cannot name a lambda, so Dask turns to cloudpickle, which sends `task` along.
         future = self.client.submit(
             lambda: task.run_command(command), key=f"vitis_sim-{uuid.uuid4().hex}", workers=[worker.address]

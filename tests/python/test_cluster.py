@@ -203,6 +203,7 @@ def test_a_run_ends_with_its_driver(sim, scheduler, tmp_path, ending):
         (["--max-memory=1kB"], "raise --max-memory"),
         (["--out=/dev/null/results"], "choose another --out"),
         (["--binary=/dev/null"], "not a program"),
+        (["--keep-state"], "workers keep no state"),
     ],
 )
 def test_bad_usage_is_refused_before_a_cluster_starts(sim, tmp_path, flags, message):
