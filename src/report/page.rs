@@ -109,11 +109,15 @@ fn results_table(study: &Study) -> String {
         cells.extend(setting.values(&swept).into_iter().map(Value::to_string));
         cells.push(setting.runs.len().to_string());
         cells.extend(metrics.iter().map(|metric| {
-            // A miss of one subscriber in 100,000 should show.
-            let decimals = if metric.unit == Unit::Share { 5 } else { metric.decimals };
-            setting
-                .estimate(metric)
-                .map_or("–".into(), |estimate| format!("{estimate:.decimals$}"))
+            setting.estimate(metric).map_or("–".into(), |estimate| {
+                // A miss of one subscriber in 100,000 should show.
+                let decimals = match metric.unit {
+                    Unit::Share if estimate.mean > 0.99 => 5,
+                    Unit::Share => 3,
+                    _ => metric.decimals,
+                };
+                format!("{estimate:.decimals$}")
+            })
         }));
         cells
     });

@@ -89,7 +89,7 @@ def test_one_seed_has_no_intervals_and_sampled_events_no_overhead_per_node(sim, 
 
 def test_one_run_gives_its_figures_convergence_and_load(sim, tmp_path):
     page = swept_and_reported(sim, tmp_path, *TINY, "--tables=nodes")
-    assert f"<td>{pd.read_parquet(tmp_path / 'runs').overhead_total[0]:.4f}</td>" in page
+    assert f"<td>{pd.read_parquet(tmp_path / 'runs').overhead_total[0]:.3f}</td>" in page
     assert plot_names(tmp_path) == {"ring_correct-by-cycle", "receipts_relayed-over-nodes", "connections-over-nodes"}
 
 
