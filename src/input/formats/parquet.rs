@@ -144,7 +144,7 @@ fn damaged(cause: impl Display) -> Problem {
     let cause = cause.to_string().replace(char::is_control, " ");
     Problem::new(format!(
         "this Parquet file is cut off, damaged or of an unsupported kind ({cause}); copy it again, \
-         or write it with Snappy, gzip, LZ4 or zstd"
+         or write it with Snappy, gzip, Brotli, LZ4 or zstd"
     ))
 }
 

@@ -1,8 +1,10 @@
 //! Finds the one data file in a zip or tar archive.
 
+use super::Damaged;
 use crate::input::error::{Problem, excerpt};
 use std::fmt::Display;
-use std::io::{self, Cursor, Read};
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
 
 /// Calls `consume` with the data file and its quoted name.
 pub fn with_zip_member(
@@ -21,6 +23,8 @@ pub fn with_zip_member(
             members.push((index, name));
         }
     }
+    let names: Vec<String> = members.iter().map(|(_, name)| name.clone()).collect();
+    members.retain(|(_, name)| matrix_described_by(name).is_none_or(|it| !names.contains(&it)));
     if members.iter().filter(|(_, name)| is_named_as_graph(name)).count() == 1 {
         members.retain(|(_, name)| is_named_as_graph(name));
     }
@@ -42,6 +46,8 @@ pub fn with_tar_member(
     let failed = |error| damaged("tar", error);
     let mut archive = tar::Archive::new(stream);
     let (mut consume, mut names, mut outcome) = (Some(consume), Vec::new(), Ok(()));
+    // Files that may describe a matrix which is still to come, and a copy of the first.
+    let (mut waiting, mut copy) = (Vec::new(), None);
     for entry in archive.entries().map_err(failed)? {
         let entry = match entry {
             Ok(entry) => entry,
@@ -51,21 +57,46 @@ pub fn with_tar_member(
         if !entry.header().entry_type().is_file() || is_side_file(&name) {
             continue;
         }
+        let mut member = Whole { left: entry.size(), entry };
+        if matrix_described_by(&name).is_some() {
+            if names.is_empty() && waiting.is_empty() {
+                copy = Some(temporary_copy(&mut member)?);
+            }
+            waiting.push(name);
+            continue;
+        }
         if let Some(consume) = consume.take() {
-            outcome = consume(&mut Whole { left: entry.size(), entry }, excerpt(name.as_bytes()));
+            outcome = consume(&mut member, excerpt(name.as_bytes()));
         }
         names.push(name);
         if names.len() > 1 {
             break;
         }
     }
-    if names.len() != 1 {
-        return Err(not_one_member("tar", names.iter()));
+    waiting.retain(|name| matrix_described_by(name).is_none_or(|it| !names.contains(&it)));
+    names.append(&mut waiting);
+    match (&names[..], consume.zip(copy)) {
+        ([name], Some((consume, mut copy))) => consume(&mut copy, excerpt(name.as_bytes()))?,
+        ([_], None) => outcome?,
+        _ => return Err(not_one_member("tar", names.iter())),
     }
-    outcome?;
     // The checksum of any compression around the archive comes after its end.
     io::copy(&mut archive.into_inner(), &mut io::sink())?;
     Ok(())
+}
+
+pub fn temporary_copy(stream: &mut dyn Read) -> Result<File, Problem> {
+    let mut copy = || {
+        let mut file = tempfile::tempfile()?;
+        io::copy(stream, &mut file)?;
+        file.rewind().map(|()| file)
+    };
+    copy().map_err(|error| match error.raw_os_error() {
+        Some(_) => Problem::new(format!(
+            "cannot unpack it into a temporary file: {error}; free some space, or set TMPDIR"
+        )),
+        None => Problem::from(error),
+    })
 }
 
 /// Makes an error of a member that ends early.
@@ -79,7 +110,7 @@ impl<R: Read> Read for Whole<R> {
         let count = self.entry.read(buffer)?;
         self.left = self.left.saturating_sub(count as u64);
         if count == 0 && self.left > 0 && !buffer.is_empty() {
-            return Err(io::ErrorKind::UnexpectedEof.into());
+            return Err(io::Error::other(Damaged("tar", io::ErrorKind::UnexpectedEof.into())));
         }
         Ok(count)
     }
@@ -89,14 +120,28 @@ fn base_name(path: &str) -> String {
     path.rsplit(['/', '\\']).next().unwrap_or(path).to_lowercase()
 }
 
-/// Notes, KONECT's attribute files, and what desktops add to an archive.
-fn is_side_file(path: &str) -> bool {
-    const STARTS: [&str; 9] =
-        [".", "readme", "license", "licence", "citation", "meta.", "ent.", "rel.", "thumbs.db"];
+/// Notes, KONECT's attribute files, and what desktops and Spark put beside the data.
+pub fn is_side_file(path: &str) -> bool {
+    const STARTS: &str = ". readme meta. ent. thumbs.db desktop.ini _success _metadata \
+        _common_metadata _committed_ _started_";
     let name = base_name(path);
+    let is_table = [".csv", ".tsv", ".parquet"].iter().any(|end| name.contains(end));
+    // `citations.txt` and `rel.txt` are data; `CITATIONS.txt` and KONECT's `rel.NAME` are not.
+    let is_notice = ["license", "licence", "rel."].iter().any(|start| name.starts_with(start))
+        || name.split('.').next() == Some("citation")
+        || name.starts_with("citation") && (path.contains("CITATION") || name.ends_with(".bib"));
     path.starts_with("__MACOSX/")
-        || STARTS.iter().any(|start| name.starts_with(start))
+        || STARTS.split(' ').any(|start| name.starts_with(start))
+        || is_notice && !is_table && name != "rel.txt"
         || [".md", ".html", ".pdf"].iter().any(|end| name.ends_with(end))
+}
+
+/// SuiteSparse puts `NAME/NAME_nodeid.mtx` and the like beside the matrix `NAME/NAME.mtx`.
+fn matrix_described_by(path: &str) -> Option<String> {
+    let (folder, file) = path.rsplit_once('/')?;
+    let name = folder.rsplit('/').next()?;
+    let rest = file.strip_prefix(name)?.strip_prefix('_')?;
+    (rest.ends_with(".mtx") || rest.ends_with(".txt")).then(|| format!("{folder}/{name}.mtx"))
 }
 
 /// How KONECT and Network Repository name the graph among its attribute files.

@@ -1,14 +1,16 @@
 //! Opens a file or standard input, and unpacks it until its content shows. Names never decide.
 
 mod archive;
+mod members;
 mod signature;
 
 use super::error::{InputError, Problem};
 use super::mapping::Mapping;
 use super::text::{Preamble, Text};
+use members::Members;
 use signature::Signature;
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 pub(super) use signature::{CONVERTED_MAGIC, Packing};
@@ -95,7 +97,8 @@ fn unpack(
         Signature::Unreadable(cause) => Err(Problem::new(cause)),
         Signature::Packed(packing) => {
             layers.push(packing.name().into());
-            let mut inner = Labelled { inner: decoder(packing, stream)?, layer: packing.name() };
+            let mut inner =
+                Labelled { inner: Members::new(packing, stream)?, layer: packing.name() };
             unpack(&mut inner, None, layers, consume)
         }
         Signature::Zip => {
@@ -123,35 +126,9 @@ fn unpack(
     }
 }
 
-fn decoder<'a>(packing: Packing, stream: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
-    Ok(match packing {
-        Packing::Gzip => Box::new(flate2::read::MultiGzDecoder::new(stream)),
-        Packing::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(stream)),
-        Packing::Zstd => {
-            let mut decoder = zstd::Decoder::new(stream)?;
-            // As wide as `zstd --long` can write.
-            decoder.window_log_max(31)?;
-            Box::new(decoder)
-        }
-    })
-}
-
 /// Formats that are read out of order go through a temporary file when they arrive as a stream.
 fn mapped(mapping: Option<Mapping>, stream: &mut dyn Read) -> Result<Mapping, Problem> {
-    if let Some(mapping) = mapping {
-        return Ok(mapping);
-    }
-    let mut copy = || {
-        let mut file = tempfile::tempfile()?;
-        io::copy(stream, &mut file)?;
-        file.rewind()?;
-        Mapping::new(&file)
-    };
-    copy().map_err(|error| {
-        Problem::new(format!(
-            "cannot unpack it into a temporary file: {error}; free some space, or set TMPDIR"
-        ))
-    })
+    mapping.map_or_else(|| Ok(Mapping::new(&archive::temporary_copy(stream)?)?), Ok)
 }
 
 /// Says which layer a read error came from.

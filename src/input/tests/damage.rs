@@ -230,3 +230,26 @@ fn konect_ratings_earn_a_note_and_any_white_space_parts_its_columns() {
     let (named, _) = read(format!("% bip unweighted\n{rows}4\t12 Monkeys\n")).unwrap();
     assert_eq!(named.topic_label(3), "12 Monkeys");
 }
+
+#[test]
+fn zeros_after_packed_data_are_padding_and_zeros_within_it_are_a_hole() {
+    for packing in [Packing::Gzip, Packing::Zstd, Packing::Bzip2, Packing::TarBzip2] {
+        let bytes = forms::pack(b"1 2\n2 3\n", packing);
+        assert_eq!(read([&bytes[..], &[0; 9000]].concat()).unwrap().0.subscription_count(), 2);
+        assert_refused([&bytes[..], &[0; 9000], &bytes].concat(), &["damaged"]);
+    }
+}
+
+#[test]
+fn files_that_describe_a_matrix_are_passed_over_wherever_they_stand() {
+    let matrix = format!("{MATRIX}3 3 2\n1 2\n2 3\n");
+    let (main, names) = (("g/g.mtx", matrix.as_bytes()), ("g/g_nodename.txt", &b"7 8\n"[..]));
+    for archive in [forms::tar, forms::zip] {
+        for (members, expected) in [(&[main, names][..], 2), (&[names, main], 2), (&[names], 1)] {
+            assert_eq!(read(archive(members)).unwrap().0.subscription_count(), expected);
+        }
+        assert_refused(archive(&[names, ("g/g_edges.txt", b"1 2\n")]), &["several"]);
+        assert_refused(archive(&[("citations.txt", b"1 2\n"), ("p.txt", b"1 9\n")]), &["several"]);
+        assert!(read(archive(&[("CITATIONS.txt", b"Cite us"), ("p.txt", b"1 9\n")])).is_ok());
+    }
+}
