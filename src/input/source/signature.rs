@@ -34,6 +34,9 @@ pub enum Signature {
     Unreadable(&'static str),
 }
 
+const PICKLE: &str = "this is a Python pickle; export the table as Parquet or CSV";
+const R_DATA: &str = "this is R's data format; write the table with `write.csv`";
+
 const UNREADABLE: &[(&[u8], &str)] = &[
     (b"\xfd7zXZ\0", "this is an xz file; pipe it in with `xz -dc FILE |` and name the file `-`"),
     (
@@ -45,6 +48,19 @@ const UNREADABLE: &[(&[u8], &str)] = &[
     (b"\xd0\xcf\x11\xe0", "this is an Excel workbook; save the sheet as CSV"),
     (b"SQLite format 3\0", "this is an SQLite database; export the table as CSV"),
     (b"ARROW1\0", "this is an Arrow (Feather) file; save the table as Parquet"),
+    (b"\x93NUMPY", "this is a NumPy array; write it with `numpy.savetxt`"),
+    (b"\x80\x04\x95", PICKLE),
+    (b"\x80\x05\x95", PICKLE),
+    (b"\x80\x03c", PICKLE),
+    (b"\x80\x02c", PICKLE),
+    (b"\x89HDF", "this is an HDF5 file; export the table as Parquet or CSV"),
+    (b"MATLAB 5.0", "this is a MATLAB file; export the table as CSV"),
+    (b"MATLAB 7.3", "this is a MATLAB file; export the table as CSV"),
+    (b"RDX2\nX\n", R_DATA),
+    (b"RDX3\nX\n", R_DATA),
+    (b"X\n\0\0", R_DATA),
+    (b"Obj\x01", "this is an Avro file; export the table as Parquet or CSV"),
+    (b"%PDF-", "this is a PDF document; export the table as CSV"),
     (b"\xff\xfe\0\0", "this is UTF-32 text; save it as UTF-8"),
     (b"\0\0\xfe\xff", "this is UTF-32 text; save it as UTF-8"),
 ];

@@ -82,6 +82,18 @@ fn other_files_are_named() {
     );
     assert_refused("<!DOCTYPE html>\n<html lang=en>\n", &["web page"]);
     assert_refused("{\"nodes\": [1, 2]}", &["JSON"]);
+    for (text, format) in [
+        ("// Made up\n/* two\nlines */\ngraph G {\n a -- b\n}\n", "line 4: this is DOT"),
+        ("# Made up\ngraph\n[\n directed 1\n", "GML"),
+        ("<!-- Made up -->\n<graphml>\n", "GraphML"),
+        ("-- Dump\n\nDROP TABLE IF EXISTS follows;\n", "SQL"),
+        ("DL\nN=5\nFORMAT=EDGELIST1\n", "UCINET"),
+        ("c one\nc\np sp 2 1\na 1 2 9\n", "DIMACS"),
+        (&format!("[{}]", "{\"a\": 1},".repeat(600_000)), "JSON"),
+    ] {
+        assert_refused(text, &[format]);
+    }
+    assert!(read("c p\np graph\ngraph c\n").is_ok());
     assert_refused(b"\xfd7zXZ\0\0\x04", &["xz -dc"]);
     let two: [(&str, &[u8]); 2] = [("a.txt", b"1 2\n"), ("b.txt", b"3 4\n")];
     assert_refused(forms::zip(&two), &["several", "`a.txt`, `b.txt`"]);

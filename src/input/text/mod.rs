@@ -2,6 +2,7 @@
 
 mod blocks;
 mod fields;
+mod foreign;
 mod header;
 mod layout;
 mod numbers;

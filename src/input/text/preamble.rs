@@ -2,6 +2,7 @@
 
 use super::blocks::Text;
 use super::fields::{Separator, closing_quote, is_missing_value, trim};
+use super::foreign::refuse_other_formats;
 use super::records::Records;
 use crate::input::error::Problem;
 
@@ -51,15 +52,14 @@ impl Preamble {
         while text.peek(Separator::Blanks)?.starts_with(BYTE_ORDER_MARK) {
             text.skip(BYTE_ORDER_MARK.len(), 0);
         }
+        refuse_other_formats(text.peek(Separator::Blanks)?)?;
         let mut records = Records::new(text.peek(Separator::Blanks)?, Separator::Blanks);
         let mut comments = Vec::new();
         while let Some((line, record)) = records.next_record()? {
             let record = trim(record);
             match LineKind::of(record) {
                 LineKind::Blank => {}
-                LineKind::Row => {
-                    return refuse_other_formats(line, record).map(|()| Self { comments });
-                }
+                LineKind::Row => break,
                 LineKind::Comment | LineKind::Tagged => {
                     let comment = String::from_utf8_lossy(record);
                     let is_padding = |c: char| c.is_whitespace() || "#%\",;".contains(c);
@@ -68,27 +68,5 @@ impl Preamble {
             }
         }
         Ok(Self { comments })
-    }
-}
-
-fn refuse_other_formats(line: u64, first_row: &[u8]) -> Result<(), Problem> {
-    const EXPORT: &str = "export it as an edge list or as CSV";
-    const FORMATS: [(&[&str], &str, &str); 7] = [
-        (&["version https://git-lfs"], "a Git LFS pointer, not the data", "run `git lfs pull`"),
-        (&["/annex/objects/"], "a git-annex pointer, not the data", "run `git annex get`"),
-        (&["<!doctype", "<html"], "a web page, not the data", "download the raw file"),
-        (&["<?xml", "<graphml", "<gexf"], "XML", EXPORT),
-        (&["{\"", "{ \"", "[{", "[[", "[\""], "JSON", EXPORT),
-        (&["*vertices", "*network"], "a Pajek file", EXPORT),
-        (&["graph [", "creator \"", "digraph ", "graph {", "strict digraph"], "GML or DOT", EXPORT),
-    ];
-    let row = first_row.to_ascii_lowercase();
-    let is_format = |starts: &[&str]| starts.iter().any(|start| row.starts_with(start.as_bytes()));
-    match FORMATS.iter().find(|(starts, ..)| is_format(starts)) {
-        Some((_, what, remedy)) => Err(Problem::at(line, format!("this is {what}; {remedy}"))),
-        None if row == b"{" || row == b"[" => {
-            Err(Problem::at(line, format!("this is JSON; {EXPORT}")))
-        }
-        None => Ok(()),
     }
 }
