@@ -24,7 +24,19 @@ impl Console {
 
     /// Also under `--quiet`.
     pub fn say(self, text: &str) {
-        let _ = writeln!(io::stderr(), "{text}");
+        let _ = writeln!(io::stderr(), "{}", printable(text));
+    }
+
+    /// Keeps both ends of a long error: they hold the file and the remedy.
+    pub fn error(self, text: &str) {
+        const END_CHARS: usize = 600;
+        let characters: Vec<char> = text.chars().collect();
+        if characters.len() <= 3 * END_CHARS {
+            return self.say(&format!("error: {text}"));
+        }
+        let [start, end] = [&characters[..END_CHARS], &characters[characters.len() - END_CHARS..]]
+            .map(String::from_iter);
+        self.say(&format!("error: {start} ... {end}"));
     }
 
     /// A command's last line. It is a note where standard output carries data.
@@ -66,10 +78,18 @@ pub fn set_layout(bar: &ProgressBar, layout: &str) {
 
 /// Prints a result. A reader that has gone away is no error.
 pub fn print_line(text: &str) -> Result<(), Failure> {
-    match writeln!(io::stdout().lock(), "{text}") {
+    match writeln!(io::stdout().lock(), "{}", printable(text)) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::run(anyhow::Error::new(error).context("cannot write to standard output")))
         }
         _ => Ok(()),
     }
+}
+
+/// Messages quote the names and contents of files, whose control characters could steer a
+/// terminal. The escapes are JSON's, so a line of JSON keeps its meaning.
+fn printable(text: &str) -> String {
+    let is_kept = |it: char| !it.is_control() || matches!(it, '\n' | '\t');
+    let show = |it: char| if is_kept(it) { it.into() } else { format!("\\u{:04x}", it as u32) };
+    text.chars().map(show).collect()
 }

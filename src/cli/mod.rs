@@ -19,7 +19,6 @@ mod sweep_log;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use failure::Failure;
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use vitis_sim::Extension;
@@ -114,8 +113,7 @@ pub fn main_with_all(extensions: impl IntoIterator<Item = Extension>) -> ExitCod
     match execute(extensions.into_iter().collect()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure { error, status }) => {
-            // With stderr closed, the status still tells.
-            let _ = writeln!(io::stderr(), "error: {error:#}");
+            console::Console { quiet: false }.error(&format!("{error:#}"));
             ExitCode::from(status)
         }
     }

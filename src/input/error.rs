@@ -48,7 +48,7 @@ impl Problem {
         let file = if path == Path::new("-") {
             "standard input".into()
         } else {
-            path.display().to_string()
+            escaped(path.to_string_lossy().chars())
         };
         InputError { file, problem: self }
     }
@@ -73,16 +73,11 @@ impl fmt::Display for Problem {
 pub(super) fn excerpt(bytes: &[u8]) -> String {
     const CHARS_MAX: usize = 60;
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(CHARS_MAX * 4 + 4)]);
-    let mut shown = String::from("`");
-    for (position, character) in text.chars().enumerate() {
-        if position == CHARS_MAX {
-            shown.push_str("...");
-            break;
-        } else if character.is_control() {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown + "`"
+    let rest = if text.chars().count() > CHARS_MAX { "..." } else { "" };
+    format!("`{}{rest}`", escaped(text.chars().take(CHARS_MAX)))
+}
+
+fn escaped(characters: impl Iterator<Item = char>) -> String {
+    let show = |it: char| if it.is_control() { it.escape_default().to_string() } else { it.into() };
+    characters.map(show).collect()
 }
