@@ -14,11 +14,11 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
     file.write_all(bytes).expect("room for it");
     let path = file.path();
     input::read_graph(path, &GraphOptions::default()).is_ok()
-        | input::read_rates(path, RateTopics::Numbered(8)).is_ok()
-        | input::read_trace(path).is_ok()
-        | input::read_hosts(path, LatencyUnit::Milliseconds).is_ok()
-        | input::read_content(Some(path), None, &|_| ()).is_ok()
-        | input::read_content(Some(path), Some(path), &|_| ()).is_ok()
+        | input::read_rates(path, RateTopics::Numbered(8), &Default::default()).is_ok()
+        | input::read_trace(path, &Default::default()).is_ok()
+        | input::read_hosts(path, LatencyUnit::Milliseconds, &Default::default()).is_ok()
+        | input::read_content(Some(path), None, &Default::default(), &|_| ()).is_ok()
+        | input::read_content(Some(path), Some(path), &Default::default(), &|_| ()).is_ok()
 }
 
 #[test]

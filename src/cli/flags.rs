@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 use vitis_sim::custom::Parameter;
-use vitis_sim::sweep::{Catalog, Options, Sweep, parse_tables};
+use vitis_sim::sweep::{Catalog, Options, Runner, Sweep, parse_tables};
 use vitis_sim::{Detail, Kind};
 
 pub const THREADS_MAX: i64 = 1024;
@@ -49,11 +49,26 @@ pub struct Interval(pub Option<Duration>);
 
 impl CommonFlags {
     /// Also holds the work between runs, such as reading files, to `--threads`.
-    pub fn options(&self) -> Options {
-        if let Some(threads) = self.threads {
-            // A program that calls us may have sized the pool already, and then its choice stands.
-            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+    pub fn runner<'a>(
+        &self,
+        options: Options,
+        tell: &'a dyn Fn(&str),
+    ) -> Result<Runner<'a>, Failure> {
+        // It comes first, as it fits the allocator to `ulimit -v` before any thread starts.
+        let runner = Runner::new(options, tell)?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        // Without a cause, a program that calls us has sized the pool already, and that stands.
+        match pool.build_global() {
+            Err(error) if std::error::Error::source(&error).is_some() => {
+                Err(Failure::input(anyhow::anyhow!(
+                    "cannot start the threads: {error}; lower --threads, or raise `ulimit`"
+                )))
+            }
+            _ => Ok(runner),
         }
+    }
+
+    pub fn options(&self) -> Options {
         let mut options = Options::new(&self.out);
         options.tables = self.tables;
         options.threads = self.threads.map(usize::from);

@@ -39,7 +39,7 @@ pub fn sweep(arguments: SweepArguments, given @ (catalog, _): Given<'_>) -> Resu
     let (console, mut options) = (Console { quiet: common.quiet }, common.options());
     options.shard = shard;
     let tell = |text: &str| console.note(text);
-    let mut runner = Runner::new(options, &tell)?;
+    let mut runner = common.runner(options, &tell)?;
     let sweep = flags::fill(Sweep::new(catalog), file, given)?;
     if !dry_run {
         runner.check_folder(&sweep)?;

@@ -50,10 +50,11 @@ pub fn print_dry_run(plan: &Plan, as_json: bool) -> Result<(), Failure> {
         }
     }
     print_line(&format!(
-        "{} on {}, {finished} already finished; the largest needs about {}",
+        "{} on {}, {finished} already finished; the largest needs about {}; for Slurm, --mem={}M",
         counted(runs, "run"),
         counted(groups.len(), "overlay"),
-        show_bytes(groups.iter().map(Group::memory_bytes).max().unwrap_or_default())
+        show_bytes(groups.iter().map(Group::memory_bytes).max().unwrap_or_default()),
+        plan.job_memory_bytes().div_ceil(1 << 20)
     ))
 }
 

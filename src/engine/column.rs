@@ -11,6 +11,9 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 /// The size of a cache line.
 pub const LINE_BYTES: usize = 64;
 
+/// Starts the panic of a column that the system refuses.
+pub const OUT_OF_MEMORY: &str = "the run ran out of memory";
+
 /// An array of fixed length, on huge pages where the system has them: at a million nodes, random
 /// reads would otherwise miss the TLB as well as the cache. Dropping it returns its memory at once.
 pub struct Column<T> {
@@ -24,7 +27,7 @@ impl<T: Pod + Send + Sync> Column<T> {
     pub fn zeroed(len: usize) -> Self {
         let bytes = len.saturating_mul(size_of::<T>());
         let pages = MmapMut::map_anon(bytes.max(1))
-            .unwrap_or_else(|error| panic!("the system refused {bytes} bytes of memory: {error}"));
+            .unwrap_or_else(|error| panic!("{OUT_OF_MEMORY} at {bytes} more bytes: {error}"));
         // Only a hint: without huge pages the result is the same.
         #[cfg(target_os = "linux")]
         let _ = pages.advise(memmap2::Advice::HugePage);

@@ -14,7 +14,7 @@ pub mod random;
 mod rows;
 
 pub use archive::Archive;
-pub use column::{Column, LINE_BYTES, prefetch, prefetch_all, prefetch_lines};
+pub use column::{Column, LINE_BYTES, OUT_OF_MEMORY, prefetch, prefetch_all, prefetch_lines};
 pub use ids::{Node, RingId, Topic, set_bits};
 pub use links::Links;
 pub use lists::Lists;

@@ -54,6 +54,12 @@ impl Problem {
     }
 }
 
+impl From<String> for Problem {
+    fn from(cause: String) -> Self {
+        Self::new(cause)
+    }
+}
+
 impl From<io::Error> for Problem {
     fn from(error: io::Error) -> Self {
         Self::new(error.to_string())

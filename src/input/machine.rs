@@ -1,16 +1,106 @@
-//! What this machine can hold.
+//! How much memory this process may use.
 
+use std::fmt;
 use std::fs;
 use std::path::Path;
 
-/// The memory of this machine, job or container; unbounded where the system does not tell.
-pub(super) fn memory_bytes() -> u64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    if system.total_memory() == 0 {
-        return u64::MAX;
+/// The tightest of all limits on memory.
+#[derive(Clone, Copy, Debug)]
+pub struct MemoryLimit {
+    pub bytes: u64,
+    /// Who sets it, as words that stand before the size.
+    source: &'static str,
+    /// What the machine could swap beyond it. A job that passes its limit is killed, so it has none.
+    pub(super) swap_bytes: u64,
+}
+
+impl MemoryLimit {
+    /// Call it before `threads` start, as they take address space.
+    pub fn detect(max_memory_bytes: Option<u64>, threads: usize) -> Self {
+        let mut system = sysinfo::System::new();
+        system.refresh_memory();
+        let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let [address_space, data, resident] = resource_limits();
+        let imposed = [
+            (max_memory_bytes, "--max-memory allows"),
+            (cgroup_limit(&membership, Path::new("/sys/fs/cgroup")), "this job or container has"),
+            (slurm_limit(|name| std::env::var(name).ok()), "this Slurm job has"),
+            (resident, "`ulimit -m` allows"),
+            (address_space.map(|it| usable_part(it, "VmSize:", threads)), "`ulimit -v` leaves"),
+            (data.map(|it| usable_part(it, "VmData:", threads)), "`ulimit -d` leaves"),
+        ];
+        let imposed = imposed
+            .into_iter()
+            .filter_map(|(bytes, source)| Some(Self { bytes: bytes?, source, swap_bytes: 0 }));
+        let bytes = Some(system.total_memory()).filter(|&it| it > 0).unwrap_or(u64::MAX);
+        let machine = Self { bytes, source: "this machine has", swap_bytes: system.total_swap() };
+        match imposed.min_by_key(|limit| limit.bytes) {
+            Some(limit) if limit.bytes <= bytes => limit,
+            Some(limit) => {
+                Self { swap_bytes: machine.swap_bytes.min(limit.bytes - bytes), ..machine }
+            }
+            None => machine,
+        }
     }
-    system.total_memory().min(job_memory_limit_bytes().unwrap_or(u64::MAX)) + system.total_swap()
+
+    /// For work on the threads of the current pool.
+    pub fn of_this_process() -> Self {
+        Self::detect(None, rayon::current_num_threads())
+    }
+}
+
+impl fmt::Display for MemoryLimit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.source, bytesize::ByteSize(self.bytes).display().si())
+    }
+}
+
+/// A size that Linux gives for this process, such as `VmHWM:`.
+pub fn process_bytes(key: &str) -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix(key))?;
+    Some(line.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()? * 1024)
+}
+
+/// Slurm sets no control group by default. It kills a job that passes these, in MiB; 0 is no limit.
+fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
+    let number = |name| variable(name)?.trim().parse::<u64>().ok().filter(|&it| it > 0);
+    let cpus = number("SLURM_CPUS_ON_NODE").or(number("SLURM_CPUS_PER_TASK")).unwrap_or(1);
+    let of_cpus = || Some(number("SLURM_MEM_PER_CPU")?.saturating_mul(cpus));
+    Some(number("SLURM_MEM_PER_NODE").or_else(of_cpus)?.saturating_mul(1 << 20))
+}
+
+/// The limits of `ulimit` on address space, on data, and on resident memory.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, clippy::useless_conversion)]
+fn resource_limits() -> [Option<u64>; 3] {
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA, libc::RLIMIT_RSS].map(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: it writes only to `limit`.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        (limit.rlim_cur != libc::RLIM_INFINITY).then(|| limit.rlim_cur.into())
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+fn resource_limits() -> [Option<u64>; 3] {
+    [None; 3]
+}
+
+/// A limit on address space also counts what is reserved and never touched: the program, the stacks
+/// of two pools of threads, the allocator's arenas, and the unused ends of arrays.
+fn usable_part(limit: u64, key_of_use: &str, threads: usize) -> u64 {
+    const STACK_BYTES: u64 = 9 << 18;
+    const ARENA_BYTES: u64 = 64 << 20;
+    let more_arenas = (limit / 16 / ARENA_BYTES).min(2 * threads as u64);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: it only caps the arenas to come. By default glibc reserves one for each thread.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1 + more_arenas as i32);
+    }
+    let reserved = (2 * threads as u64 + 2) * STACK_BYTES + more_arenas * ARENA_BYTES;
+    limit.saturating_sub(process_bytes(key_of_use).unwrap_or(0) + reserved) / 4 * 3
 }
 
 /// glibc keeps freed memory for later, where a run's own mappings cannot use it.
@@ -21,11 +111,6 @@ pub(super) fn return_freed_memory() {
     unsafe {
         libc::malloc_trim(0);
     }
-}
-
-/// The limit that a job scheduler or container has put on this process, if any.
-pub fn job_memory_limit_bytes() -> Option<u64> {
-    cgroup_limit(&fs::read_to_string("/proc/self/cgroup").ok()?, Path::new("/sys/fs/cgroup"))
 }
 
 /// The tightest limit on this process's control group or one above it. Slurm and systemd put the
@@ -52,6 +137,22 @@ fn cgroup_limit(membership: &str, mount: &Path) -> Option<u64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn slurm_gives_memory_for_a_node_or_for_each_cpu() {
+        for (variables, mebibytes) in [
+            ("MEM_PER_NODE=4096 CPUS_ON_NODE=8", Some(4096)),
+            ("MEM_PER_CPU=100 CPUS_ON_NODE=8 CPUS_PER_TASK=2", Some(800)),
+            ("MEM_PER_CPU=100 CPUS_PER_TASK=2", Some(200)),
+            ("MEM_PER_NODE=0 CPUS_ON_NODE=8", None),
+        ] {
+            let variable = |name: &str| {
+                let mut pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
+                pairs.find(|pair| name == format!("SLURM_{}", pair.0)).map(|pair| pair.1.into())
+            };
+            assert_eq!(slurm_limit(variable), mebibytes.map(|it: u64| it << 20), "{variables}");
+        }
+    }
 
     #[test]
     fn the_tightest_group_above_the_process_sets_the_limit() {

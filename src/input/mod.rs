@@ -1,5 +1,6 @@
 //! Users' files: readers and writers, and the statistics, samples and stand-ins of graphs.
 
+mod budget;
 mod content;
 mod digest;
 mod edges;
@@ -23,13 +24,14 @@ mod trace;
 mod twitter;
 mod write;
 
+pub use budget::Budget;
 pub use content::{ContentFiles, content_from_batches, read_content};
 pub use digest::short_digest;
 pub use error::InputError;
-pub use formats::read_graph;
+pub use formats::{read_graph, read_graph_within};
 pub use graph::Graph;
 pub use hosts::{HOSTS_MAX, Hosts, LatencyUnit, Point, read_hosts};
-pub use machine::job_memory_limit_bytes;
+pub use machine::{MemoryLimit, process_bytes};
 pub use options::{GraphOptions, HeaderChoice};
 pub use rates::{RateTopics, read_rates};
 pub use report::{ReadReport, counted};

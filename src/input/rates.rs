@@ -1,5 +1,6 @@
 //! Measured publication rates: a topic and its rate in each row.
 
+use super::budget::Budget;
 use super::error::{InputError, Problem, excerpt};
 use super::graph::Graph;
 use super::labels::Label;
@@ -73,8 +74,9 @@ impl fmt::Display for RatesReport {
 pub fn read_rates(
     path: &Path,
     topics: RateTopics<'_>,
+    budget: &Budget,
 ) -> Result<(Vec<f64>, RatesReport), InputError> {
-    source::open(path, |content, _| match content {
+    source::open(path, budget, |content, _| match content {
         Content::Text(text) => read_text(text, topics),
         _ => Err(Problem::new(
             "rates must be text, with a topic and its rate in each row; export it as CSV",
@@ -101,6 +103,7 @@ fn read_text(
     if let (Some(topic), Some(rate)) = (column(b"topic"), column(b"rate")) {
         layout.columns = [topic.min(rate), topic.max(rate)];
     }
+    text.budget.take(16 * topics.count() as u64)?;
     let mut rates = vec![None; topics.count()];
     let mut report = RatesReport { layout: layout.to_string(), ..RatesReport::default() };
     let parse = |records: &mut Records<'_>| {

@@ -55,11 +55,3 @@ impl RunRecord<'_> {
             .map_or_else(|| topic.to_string().into(), |graph| graph.topic_label(topic as usize))
     }
 }
-
-/// The most memory that this process has held so far. Known on Linux only.
-pub(super) fn peak_rss_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    let kibibytes: u64 = line.trim().strip_suffix("kB")?.trim().parse().ok()?;
-    Some(kibibytes * 1024)
-}

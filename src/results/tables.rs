@@ -1,9 +1,10 @@
 //! The columns of each table. A released column keeps its name, type and meaning.
 
 use super::columns::Columns;
-use super::record::{RunRecord, peak_rss_bytes};
+use super::record::RunRecord;
 use super::{OwnColumns, Provenance};
 use crate::delivery::TopicRecord;
+use crate::input::process_bytes;
 use crate::protocols::CycleRecord;
 use crate::scenario::metrics::METRICS;
 use crate::scenario::{Detail, Inputs, MODEL_VERSION, PARAMETERS, RunId, Settings};
@@ -134,7 +135,7 @@ pub(super) fn runs(run: &RunRecord) -> RecordBatch {
     columns = columns
         .real("seconds_cycles", |_| Some(outcome.seconds_cycles))
         .real("seconds_total", |_| Some(outcome.seconds_total))
-        .whole("peak_rss_bytes", |_| peak_rss_bytes())
+        .whole("peak_rss_bytes", |_| process_bytes("VmHWM:"))
         .whole("memory_estimate_bytes", |_| Some(provenance.memory_estimate_bytes))
         .whole("threads", |_| Some(provenance.threads))
         .whole("runs_on_overlay", |_| Some(provenance.runs_on_overlay))

@@ -3,8 +3,8 @@
 use super::{Files, Inputs, Scenario, Settings};
 use crate::Error;
 use crate::input::{
-    ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, RateTopics, Trace, read_content,
-    read_graph, read_hosts, read_rates, read_trace, short_digest,
+    Budget, ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, MemoryLimit, RateTopics, Trace,
+    read_content, read_graph_within, read_hosts, read_rates, read_trace, short_digest,
 };
 use anyhow::{Result, ensure};
 use std::fmt::Display;
@@ -51,7 +51,7 @@ impl Inputs {
     pub fn read(files: &Files, scenario: &Scenario, tell: &dyn Fn(&str)) -> Result<Self, Error> {
         let settings =
             Settings { files: files.clone(), ..Settings::of(scenario, &Self::default()) };
-        InputCache::new(tell).load(&settings).map_err(Error::input)
+        InputCache::new(MemoryLimit::of_this_process(), tell).load(&settings).map_err(Error::input)
     }
 }
 
@@ -89,12 +89,15 @@ pub struct InputCache<'a> {
     content: (ContentKey, Option<Arc<ContentFiles>>),
     /// Data that is in memory already. It stands for the files that it names.
     pub given: Inputs,
+    limit: MemoryLimit,
+    /// The most memory that reading has needed so far.
+    pub needed_bytes: u64,
     /// Hears how each file was read.
     tell: &'a dyn Fn(&str),
 }
 
 impl<'a> InputCache<'a> {
-    pub fn new(tell: &'a dyn Fn(&str)) -> Self {
+    pub fn new(limit: MemoryLimit, tell: &'a dyn Fn(&str)) -> Self {
         Self {
             graph: Slot::EMPTY,
             rates: Slot::EMPTY,
@@ -102,6 +105,8 @@ impl<'a> InputCache<'a> {
             hosts: Slot::EMPTY,
             content: Default::default(),
             given: Inputs::default(),
+            limit,
+            needed_bytes: 0,
             tell,
         }
     }
@@ -115,42 +120,48 @@ impl<'a> InputCache<'a> {
         );
         let mut inputs = Inputs { files: files.clone(), ..self.given.clone() };
         let (given, digests) = (self.given.files.clone(), &mut inputs.digests);
+        let budget = &Budget::new(self.limit);
         if files.latency != given.latency {
-            let read = |path: &Path| Ok(read_hosts(path, files.latency_unit)?);
+            let read = |path: &Path| Ok(read_hosts(path, files.latency_unit, budget)?);
             (inputs.hosts, digests.latency) =
                 self.hosts.load(key.hosts, tell, read, Hosts::digest)?;
         }
         if files.churn != given.churn {
-            let read = |path: &Path| Ok(read_trace(path)?);
+            let read = |path: &Path| Ok(read_trace(path, budget)?);
             (inputs.trace, digests.churn) =
                 self.trace.load(key.trace, tell, read, Trace::digest)?;
         }
         if files.graph != given.graph {
-            let read = |path: &Path| Ok(read_graph(path, &files.graph_options)?);
+            let read = |path: &Path| Ok(read_graph_within(path, &files.graph_options, budget)?);
             (inputs.graph, digests.graph) =
                 self.graph.load(key.graph, tell, read, Graph::digest)?;
         }
         if files.rates != given.rates {
             let generated = RateTopics::Numbered(settings.scenario.topics as usize);
             let topics = inputs.graph.as_deref().map_or(generated, RateTopics::Of);
-            let read = |path: &Path| Ok(read_rates(path, topics)?);
+            let read = |path: &Path| Ok(read_rates(path, topics, budget)?);
             (inputs.rates, digests.rates) =
                 self.rates.load(key.rates, tell, read, |it| digest_of_rates(it))?;
         }
         if key.content != [given.subscription_file, given.event_file] {
-            inputs.set_content(self.load_content(key.content)?);
+            inputs.set_content(self.load_content(key.content, budget)?);
         }
+        self.needed_bytes = self.needed_bytes.max(budget.needed_bytes());
         Ok(inputs)
     }
 
-    fn load_content(&mut self, key: ContentKey) -> Result<Option<Arc<ContentFiles>>> {
+    fn load_content(
+        &mut self,
+        key: ContentKey,
+        budget: &Budget,
+    ) -> Result<Option<Arc<ContentFiles>>> {
         let [subscriptions, events] = key.each_ref().map(Option::as_deref);
         if subscriptions.or(events).is_none() {
             return Ok(None);
         }
         if key != self.content.0 {
             self.content = Default::default();
-            let content = read_content(subscriptions, events, self.tell)?;
+            let content = read_content(subscriptions, events, budget, self.tell)?;
             self.content = (key, Some(Arc::new(content)));
         }
         Ok(self.content.1.clone())

@@ -2,6 +2,7 @@
 
 use super::group::{Run, settings_of};
 use super::{Event, RunError};
+use crate::engine::OUT_OF_MEMORY;
 use crate::protocols::USERS_PANIC;
 use crate::results::{CheckpointPolicy, Checkpoints, Provenance, Remark, ResultsFolder, RunRecord};
 use crate::scenario::{Detail, Inputs, Interrupted, Tuning, Watcher};
@@ -87,9 +88,14 @@ impl Executor<'_> {
             .build()
             .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
         catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|cause| {
-            match cause.downcast::<String>().ok().filter(|text| text.starts_with(USERS_PANIC)) {
-                Some(text) => format!("{text}; mend it at the place that the message above names"),
-                None => "the simulation hit a bug; please report it with the command and the message above".into(),
+            match cause.downcast::<String>() {
+                Ok(text) if text.starts_with(USERS_PANIC) => {
+                    format!("{text}; mend it at the place that the message above names")
+                }
+                Ok(text) if text.starts_with(OUT_OF_MEMORY) => {
+                    format!("{text}; give it more, or lower --nodes")
+                }
+                _ => "the simulation hit a bug; please report it with the command and the message above".into(),
             }
         })
     }

@@ -73,8 +73,7 @@ impl Group {
                 let inputs = Inputs { shared_friends: friends.clone(), ..inputs.clone() };
                 estimate_memory_bytes(&settings_of(runs), &inputs, detail, machine.threads)
             };
-            let fits =
-                |runs: &[Run], friends: &_| need(runs, friends) <= machine.memory_limit_bytes;
+            let fits = |runs: &[Run], friends: &_| need(runs, friends) <= machine.limit.bytes;
             for runs in split_to_fit(runs, |runs| fits(runs, &None)) {
                 let friends = if fits(&runs, &friends) { friends.clone() } else { None };
                 groups.push(Self {

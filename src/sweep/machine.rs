@@ -1,6 +1,6 @@
 //! The cores and memory that runs may use, and refusing a run that cannot fit.
 
-use crate::input::job_memory_limit_bytes;
+use crate::input::MemoryLimit;
 use crate::protocols::vitis::Elect;
 use crate::scenario::{Detail, Inputs, Scenario, Settings};
 use crate::simulation::estimate_memory_bytes;
@@ -11,36 +11,20 @@ use crate::workload::Events;
 pub struct Machine {
     pub threads: usize,
     /// No run may need more.
-    pub memory_limit_bytes: u64,
+    pub limit: MemoryLimit,
     /// What runs side by side may take together: other programs' memory is left alone.
     pub memory_free_bytes: u64,
-    limit_source: &'static str,
 }
 
 impl Machine {
     pub fn detect(threads: Option<usize>, max_memory_bytes: Option<u64>) -> Self {
         let mut system = sysinfo::System::new();
         system.refresh_memory();
-        let known = |bytes: u64| (bytes > 0).then_some(bytes);
-
-        let limits = [
-            (max_memory_bytes, "--max-memory allows"),
-            (known(system.total_memory()), "this machine has"),
-            (job_memory_limit_bytes(), "this job or container has"),
-        ];
-        let (memory_limit_bytes, limit_source) = limits
-            .into_iter()
-            .filter_map(|(bytes, source)| Some((bytes?, source)))
-            .min_by_key(|(bytes, _)| *bytes)
-            .unwrap_or((u64::MAX, "this machine has"));
-        let available = known(system.available_memory()).unwrap_or(u64::MAX);
-        Self {
-            threads: threads
-                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
-            memory_limit_bytes,
-            memory_free_bytes: available.min(memory_limit_bytes),
-            limit_source,
-        }
+        let threads =
+            threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let limit = MemoryLimit::detect(max_memory_bytes, threads);
+        let available = Some(system.available_memory()).filter(|&it| it > 0).unwrap_or(u64::MAX);
+        Self { threads, limit, memory_free_bytes: available.min(limit.bytes) }
     }
 
     /// Why runs that share an overlay do not fit and what to lower, if they do not.
@@ -56,7 +40,7 @@ impl Machine {
             estimate_memory_bytes(&changed, inputs, detail, self.threads)
         };
         let need = need_with(detail, &|_| ());
-        if need <= self.memory_limit_bytes {
+        if need <= self.limit.bytes {
             return None;
         }
         let mut remedies = vec![match inputs.graph {
@@ -65,8 +49,7 @@ impl Machine {
                 "give --subscription-file fewer rows".to_owned()
             }
             None => {
-                let fits =
-                    |nodes| need_with(detail, &|s| s.nodes = nodes) <= self.memory_limit_bytes;
+                let fits = |nodes| need_with(detail, &|s| s.nodes = nodes) <= self.limit.bytes;
                 match largest_round_size(runs[0].scenario.nodes, fits) {
                     Some(nodes) => format!("lower --nodes to {nodes}"),
                     None => "lower --nodes, --topics and --subscriptions".to_owned(),
@@ -93,10 +76,9 @@ impl Machine {
         let worthwhile = savings.into_iter().filter(|(_, lower)| *lower < need - need / 10);
         remedies.extend(worthwhile.map(|(how, lower)| format!("{how} ({})", show_bytes(lower))));
         Some(format!(
-            "needs about {} of memory, and {} {}; {}",
+            "needs about {} of memory, and {}; {}",
             show_bytes(need),
-            self.limit_source,
-            show_bytes(self.memory_limit_bytes),
+            self.limit,
             remedies.join(", or ")
         ))
     }

@@ -17,6 +17,7 @@ pub struct Plan {
     pub(super) detail: Detail,
     pub(super) own_columns: OwnColumns,
     pub(super) given: Inputs,
+    reading_bytes: u64,
     catalog: Catalog,
     out: PathBuf,
 }
@@ -43,6 +44,14 @@ impl Plan {
     /// What can be run, and is probably not what was meant.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// What to ask a job scheduler for: enough to read the files and for the largest run, and a
+    /// margin for the error of the estimate.
+    pub fn job_memory_bytes(&self) -> u64 {
+        let largest =
+            self.groups.iter().map(Group::memory_bytes).fold(self.reading_bytes, u64::max);
+        largest.saturating_add(largest / 4 + 50_000_000)
     }
 
     /// The optional tables that each run will write.
@@ -121,6 +130,7 @@ impl Runner<'_> {
             detail,
             own_columns: catalog.own_columns.clone(),
             given: self.cache.given.clone(),
+            reading_bytes: self.cache.needed_bytes,
             catalog: catalog.clone(),
             out: self.options.out.clone(),
         })

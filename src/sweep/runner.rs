@@ -70,7 +70,7 @@ impl<'a> Runner<'a> {
         Cpu::from_environment().map_err(|cause| Error::input(anyhow!(cause)))?;
         let machine =
             Machine::detect(options.threads.filter(|&it| it > 0), options.max_memory_bytes);
-        Ok(Self { options, cache: InputCache::new(tell), machine, tell })
+        Ok(Self { options, cache: InputCache::new(machine.limit, tell), machine, tell })
     }
 
     /// Its options.

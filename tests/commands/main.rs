@@ -9,6 +9,8 @@ mod durability;
 mod extensions;
 mod formats;
 mod library;
+#[cfg(target_os = "linux")]
+mod memory;
 mod refusals;
 mod reproduce;
 mod run;

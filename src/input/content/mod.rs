@@ -6,6 +6,7 @@ mod sheet;
 #[cfg(test)]
 mod tests;
 
+use super::budget::Budget;
 use super::error::{InputError, excerpt};
 use super::report::counted;
 use crate::engine::RingId;
@@ -58,10 +59,11 @@ impl ContentFiles {
 pub fn read_content(
     subscriptions: Option<&Path>,
     events: Option<&Path>,
+    budget: &Budget,
     tell: &dyn Fn(&str),
 ) -> Result<ContentFiles, InputError> {
-    let subscriptions = subscriptions.map(Sheet::read).transpose()?;
-    hash_sheets(subscriptions, events.map(Sheet::read).transpose()?, tell)
+    let read = |path| Sheet::read(path, budget);
+    hash_sheets(subscriptions.map(read).transpose()?, events.map(read).transpose()?, tell)
 }
 
 /// The same for tables in memory.

@@ -1,5 +1,6 @@
 //! A table with a header, from text or Parquet, whose cells are numbers or words.
 
+use crate::input::budget::Budget;
 use crate::input::digest::short_digest;
 use crate::input::error::{InputError, Problem, excerpt};
 use crate::input::formats::parquet::guarded;
@@ -19,7 +20,7 @@ use std::path::Path;
 
 /// The names of the column that names a node.
 const LABEL_NAMES: [&str; 6] = ["node", "id", "label", "user", "subscriber", "node_id"];
-/// The most cells in a file. Each takes 16 bytes while the file is read.
+/// The most cells in a file.
 const CELLS_MAX: usize = 200_000_000;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -44,11 +45,11 @@ pub struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn read(path: &'a Path) -> Result<Self, InputError> {
-        source::open(path, |content, layers| {
+    pub fn read(path: &'a Path, budget: &Budget) -> Result<Self, InputError> {
+        source::open(path, budget, |content, layers| {
             let mut sheet = match content {
                 Content::Text(text) => Self::of_text(path, text)?,
-                Content::Parquet(mapping) => Self::of_parquet(path, mapping)?,
+                Content::Parquet(mapping) => Self::of_parquet(path, mapping, budget)?,
                 Content::Converted(_) => {
                     return Err(Problem::new("this is a graph; give a table in CSV or Parquet"));
                 }
@@ -91,7 +92,7 @@ impl<'a> Sheet<'a> {
         let above = table.head.iter().position(is_header).unwrap_or(0);
         let header = table.head.get(above).cloned().unwrap_or_default();
         let mut sheet = Self::with_header(path, &header, table.describe(above + 1, true))?;
-        let (numbers, label_column) = (table.numbers, sheet.label_column);
+        let (numbers, label_column, budget) = (table.numbers, sheet.label_column, table.budget());
         let parse = |cells: &Cells<'_>| {
             let (row, surplus) = cells.split_at(cells.len().min(header.len()));
             if row.len() < header.len() || surplus.iter().any(|cell| !cell.is_empty()) {
@@ -110,13 +111,14 @@ impl<'a> Sheet<'a> {
         };
         table.read(above + 1, parse, |row, line| {
             sheet.lines.push(line);
+            budget.take(bytes_of(&row))?;
             sheet.cells.extend(row);
-            check_size(sheet.cells.len())
+            Ok(check_size(sheet.cells.len())?)
         })?;
         Ok(sheet)
     }
 
-    fn of_parquet(path: &'a Path, mapping: Mapping) -> Result<Self, Problem> {
+    fn of_parquet(path: &'a Path, mapping: Mapping, budget: &Budget) -> Result<Self, Problem> {
         let plain = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let bytes = Bytes::from_owner(mapping);
         let builder =
@@ -128,7 +130,9 @@ impl<'a> Sheet<'a> {
         let mut sheet = Self::with_header(path, &header, "as Parquet".into())?;
         let mut reader = guarded(|| builder.build())?;
         while let Some(batch) = guarded(|| reader.next().transpose())? {
+            let first = sheet.cells.len();
             sheet.add_rows(&batch, &header)?;
+            budget.take(bytes_of(&sheet.cells[first..]))?;
         }
         Ok(sheet)
     }
@@ -223,6 +227,13 @@ impl<'a> Sheet<'a> {
         }
         short_digest(&hasher)
     }
+}
+
+/// What the cells take, with the sorted copies and the hashes that are made of them.
+fn bytes_of(cells: &[Cell]) -> u64 {
+    let text_bytes =
+        |cell: &Cell| if let Cell::Text(text) = cell { 128 + 2 * text.len() } else { 0 };
+    cells.iter().map(|cell| 48 + text_bytes(cell) as u64).sum()
 }
 
 fn check_size(cells: usize) -> Result<(), String> {

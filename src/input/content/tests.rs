@@ -10,7 +10,8 @@ fn read(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>) -> Result<Con
         (!bytes.is_empty()).then_some(file)
     });
     let [subscriptions, events] = [&subscriptions, &events].map(|it| Some(it.as_ref()?.path()));
-    read_content(subscriptions, events, &|_| ()).map_err(|error| error.to_string())
+    read_content(subscriptions, events, &Default::default(), &|_| ())
+        .map_err(|error| error.to_string())
 }
 
 /// For each event, the rows that it matches.

@@ -3,6 +3,7 @@
 use super::Batch;
 use crate::engine::random::mix64;
 use crate::engine::{FastMap, NODES_MAX};
+use crate::input::budget::Budget;
 use crate::input::error::{Problem, excerpt};
 use crate::input::labels::Label;
 use crate::input::text::is_missing_value;
@@ -16,11 +17,14 @@ pub type Code = u32;
 pub const DIRECT_END: u32 = 1 << 31;
 
 const SHARDS: usize = 64;
+/// What an entry costs in its table and while entries are sorted, besides its text.
+const ENTRY_BYTES: usize = 88;
 
 /// The large numbers and the names. Threads lock one shard at a time, once for each batch.
-pub struct Dictionary {
+pub struct Dictionary<'a> {
     shards: Vec<Mutex<Shard>>,
     len: AtomicUsize,
+    pub budget: &'a Budget,
 }
 
 #[derive(Default)]
@@ -31,13 +35,12 @@ pub struct Shard {
     text: String,
 }
 
-impl Default for Dictionary {
-    fn default() -> Self {
-        Self { shards: (0..SHARDS).map(|_| Mutex::default()).collect(), len: AtomicUsize::new(0) }
+impl<'a> Dictionary<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        let shards = (0..SHARDS).map(|_| Mutex::default()).collect();
+        Self { shards, len: AtomicUsize::new(0), budget }
     }
-}
 
-impl Dictionary {
     /// Replaces the codes at the places that `pending` lists.
     pub fn resolve(&self, pending: &Pending, codes: &mut [Code]) -> Result<(), Problem> {
         let new_entry = || self.len.fetch_add(1, Ordering::Relaxed) as u32;
@@ -45,6 +48,7 @@ impl Dictionary {
         let first = rayon::current_thread_index().unwrap_or(0) * 27;
         for index in (first..first + SHARDS).map(|index| index % SHARDS) {
             let mut shard = self.shards[index].lock().expect("no thread panics with a shard");
+            let bytes_before = shard.bytes();
             let Shard { numbers, names, text } = &mut *shard;
             for &(place, number) in &pending.numbers[index] {
                 let entry = numbers.entry(mix64(number)).or_insert_with(|| (number, new_entry()));
@@ -63,6 +67,7 @@ impl Dictionary {
                 codes[*place as usize] = DIRECT_END | entry.get().1;
             }
             check_id_count(self.len.load(Ordering::Relaxed))?;
+            self.budget.take(shard.bytes() - bytes_before)?;
         }
         Ok(())
     }
@@ -75,6 +80,10 @@ impl Dictionary {
 }
 
 impl Shard {
+    fn bytes(&self) -> u64 {
+        ((self.numbers.len() + self.names.len()) * ENTRY_BYTES + 3 * self.text.len()) as u64
+    }
+
     /// Each label with its entry, in no fixed order.
     pub fn entries(&self) -> impl Iterator<Item = (Label<'_>, u32)> {
         let numbers = self.numbers.values().map(|&(number, entry)| (Label::Number(number), entry));
@@ -135,14 +144,14 @@ impl Pending {
 
 /// Collects the ids of some rows.
 pub struct BatchBuilder<'a> {
-    dictionaries: &'a [Dictionary],
+    dictionaries: &'a [Dictionary<'a>],
     pending: Vec<Pending>,
     pairs: Vec<[Code; 2]>,
     missing_value: Option<(u64, String)>,
 }
 
 impl<'a> BatchBuilder<'a> {
-    pub(super) fn new(dictionaries: &'a [Dictionary]) -> Self {
+    pub(super) fn new(dictionaries: &'a [Dictionary<'a>]) -> Self {
         let pending = dictionaries.iter().map(|_| Pending::default()).collect();
         Self { dictionaries, pending, pairs: Vec::new(), missing_value: None }
     }

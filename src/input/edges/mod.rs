@@ -4,9 +4,9 @@ mod codes;
 mod numbering;
 mod rows;
 
+use super::budget::Budget;
 use super::error::Problem;
 use super::graph::{Graph, Subscriptions};
-use super::machine::memory_bytes;
 use super::report::{Dropped, Shape};
 use codes::{Code, Dictionary};
 use numbering::Numbering;
@@ -23,16 +23,16 @@ pub struct Batch {
 }
 
 /// The ids seen so far. Shared by all threads.
-pub struct Ids {
+pub struct Ids<'a> {
     shape: Shape,
     /// One for each column of a bipartite graph; otherwise one for both.
-    dictionaries: Vec<Dictionary>,
+    dictionaries: Vec<Dictionary<'a>>,
 }
 
-impl Ids {
-    pub fn new(shape: Shape) -> Self {
+impl<'a> Ids<'a> {
+    pub fn new(shape: Shape, budget: &'a Budget) -> Self {
         let count = if shape.bipartite { 2 } else { 1 };
-        Self { shape, dictionaries: (0..count).map(|_| Dictionary::default()).collect() }
+        Self { shape, dictionaries: (0..count).map(|_| Dictionary::new(budget)).collect() }
     }
 
     pub fn batch(&self) -> BatchBuilder<'_> {
@@ -41,44 +41,39 @@ impl Ids {
 }
 
 /// The batches of a file.
-pub struct Edges {
+pub struct Edges<'a> {
     batches: Vec<Vec<[Code; 2]>>,
     row_count: u64,
-    rows_max: u64,
+    row_bytes: u64,
+    budget: &'a Budget,
     missing_value: Option<(u64, String)>,
 }
 
-impl Edges {
-    pub fn new(shape: Shape) -> Self {
-        let rows_max = memory_bytes() / BYTES_PER_PAIR / if shape.undirected { 2 } else { 1 };
-        Self { batches: Vec::new(), row_count: 0, rows_max, missing_value: None }
+impl<'a> Edges<'a> {
+    pub fn new(shape: Shape, budget: &'a Budget) -> Self {
+        let row_bytes = BYTES_PER_PAIR * if shape.undirected { 2 } else { 1 };
+        Self { batches: Vec::new(), row_count: 0, row_bytes, budget, missing_value: None }
     }
 
     pub fn row_count(&self) -> u64 {
         self.row_count
     }
 
-    /// Refuses more rows than this machine's memory can sort.
+    /// Refuses more rows than there is memory to sort.
     pub fn check_room(&self, rows: u64) -> Result<(), Problem> {
-        if rows <= self.rows_max {
-            return Ok(());
-        }
-        Err(Problem::new(format!(
-            "it has at least {rows} rows, and this machine's memory holds at most {}; \
-             convert it on a larger machine",
-            self.rows_max
-        )))
+        self.budget.check(rows.saturating_mul(self.row_bytes))
     }
 
     pub fn add(&mut self, batch: Batch, lines_before: u64) -> Result<(), Problem> {
+        self.budget.take(batch.pairs.len() as u64 * self.row_bytes)?;
         self.row_count += batch.pairs.len() as u64;
         self.batches.push(batch.pairs);
         let missing_value = batch.missing_value.map(|(line, id)| (lines_before + line, id));
         self.missing_value = self.missing_value.take().or(missing_value);
-        self.check_room(self.row_count)
+        Ok(())
     }
 
-    pub fn into_graph(mut self, ids: Ids) -> Result<(Graph, Dropped), Problem> {
+    pub fn into_graph(mut self, ids: Ids<'_>) -> Result<(Graph, Dropped), Problem> {
         let Ids { shape, dictionaries } = ids;
         if self.row_count == 0 {
             return Err(Problem::new("it holds no rows of data; expected two ids in each row"));

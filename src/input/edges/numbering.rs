@@ -25,7 +25,7 @@ impl Numbering {
     pub fn new(
         batches: &mut [Vec<[Code; 2]>],
         sides: Range<usize>,
-        dictionary: Dictionary,
+        dictionary: Dictionary<'_>,
     ) -> Result<Self, Problem> {
         let rows: usize = batches.iter().map(Vec::len).sum();
         let ends = batches.par_iter().map(|pairs| {
@@ -50,6 +50,8 @@ impl Numbering {
         let present: Vec<_> =
             mark_present(batches, &sides, direct_end).into_iter().map(rank).collect();
 
+        // Each has a label, and the start of its row.
+        dictionary.budget.take(16 * (u64::from(direct_count) + present.len() as u64))?;
         let shards = dictionary.into_shards();
         let mut entries: Vec<_> = shards.iter().flat_map(Shard::entries).collect();
         check_id_count(direct_count as usize + entries.len())?;
@@ -98,7 +100,7 @@ impl Numbering {
 fn enter_all(
     pairs: &mut [[Code; 2]],
     sides: &Range<usize>,
-    dictionary: &Dictionary,
+    dictionary: &Dictionary<'_>,
 ) -> Result<(), Problem> {
     let (codes, mut pending) = (pairs.as_flattened_mut(), Pending::default());
     for (place, &code) in codes.iter().enumerate() {

@@ -3,6 +3,7 @@
 //! Users keep these files, so version 1 must open for ever. docs/datasets.md has the layout.
 
 use crate::engine::{NODES_MAX, TOPICS_MAX};
+use crate::input::budget::Budget;
 use crate::input::error::Problem;
 use crate::input::graph::{Graph, Subscriptions};
 use crate::input::labels::{Label, Labels};
@@ -66,7 +67,11 @@ pub fn write(graph: &Graph, shape: Shape, out: &mut dyn Write) -> io::Result<()>
     Ok(())
 }
 
-pub fn read(mapping: Mapping, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
+pub fn read(
+    mapping: Mapping,
+    options: &GraphOptions,
+    budget: &Budget,
+) -> Result<(Graph, ReadReport), Problem> {
     let header = read_header(&mapping)?;
     let has = |flag| header.flags & flag != 0;
     let shape = Shape {
@@ -77,6 +82,8 @@ pub fn read(mapping: Mapping, options: &GraphOptions) -> Result<(Graph, ReadRepo
     check_flags(shape, options)?;
     let sections = locate_sections(&header, &mapping)
         .ok_or_else(|| damaged("its length is not the one in its header"))?;
+    // All but the subscriptions is copied.
+    budget.take((mapping.len() - sections[1].len()) as u64)?;
     let graph = assemble(&mapping, sections, shape.bipartite)
         .ok_or_else(|| damaged("its arrays do not fit together"))?;
     if graph.digest_bytes() != header.digest {

@@ -16,7 +16,7 @@ pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadRe
         None => Layout::read(&mut text, options.header)?,
     };
     layout.mixes_blanks = declaration.format == Some(KONECT);
-    let (ids, mut edges) = (Ids::new(shape), Edges::new(shape));
+    let (ids, mut edges) = (Ids::new(shape, text.budget), Edges::new(shape, text.budget));
     if let Some((line, rows)) = declaration.rows {
         edges.check_room(rows).map_err(|problem| problem.on_line(line))?;
     }

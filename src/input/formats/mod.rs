@@ -5,6 +5,7 @@ mod declaration;
 mod edge_list;
 pub(super) mod parquet;
 
+use super::budget::Budget;
 use super::edges::{Edges, Ids};
 use super::error::InputError;
 use super::graph::Graph;
@@ -16,11 +17,19 @@ use std::path::Path;
 
 /// Reads a graph in any supported form. The path `-` is standard input.
 pub fn read_graph(path: &Path, options: &GraphOptions) -> Result<(Graph, ReadReport), InputError> {
-    source::open(path, |content, layers| {
+    read_graph_within(path, options, &Budget::default())
+}
+
+pub fn read_graph_within(
+    path: &Path,
+    options: &GraphOptions,
+    budget: &Budget,
+) -> Result<(Graph, ReadReport), InputError> {
+    source::open(path, budget, |content, layers| {
         let (graph, mut report) = match content {
             Content::Text(text) => edge_list::read(text, options),
-            Content::Parquet(mapping) => parquet::read(mapping, options),
-            Content::Converted(mapping) => converted::read(mapping, options),
+            Content::Parquet(mapping) => parquet::read(mapping, options, budget),
+            Content::Converted(mapping) => converted::read(mapping, options, budget),
         }?;
         return_freed_memory();
         report.layers = layers;
@@ -38,7 +47,8 @@ impl Graph {
     ) -> Result<Self, InputError> {
         let build = || {
             let shape = Shape::default().with(options)?;
-            let (ids, mut edges) = (Ids::new(shape), Edges::new(shape));
+            let budget = &Budget::default();
+            let (ids, mut edges) = (Ids::new(shape, budget), Edges::new(shape, budget));
             let mut batch = ids.batch();
             pairs.into_iter().for_each(|pair| batch.push_numbers(pair.into()));
             edges.add(batch.finish()?, 0)?;

@@ -1,5 +1,6 @@
 //! Graphs in Parquet: two columns of integers or strings.
 
+use crate::input::budget::Budget;
 use crate::input::edges::{Batch, Edges, Ids};
 use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
@@ -29,7 +30,11 @@ pub const SYNTHETIC_KEY: &str = "vitis_sim.synthetic";
 
 const BATCH_ROWS: usize = 1 << 18;
 
-pub fn read(mapping: Mapping, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
+pub fn read(
+    mapping: Mapping,
+    options: &GraphOptions,
+    budget: &Budget,
+) -> Result<(Graph, ReadReport), Problem> {
     let bytes = Bytes::from_owner(mapping.clone());
     // Without Arrow's hints, dictionaries and views come out as plain columns.
     let plain = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
@@ -50,7 +55,7 @@ pub fn read(mapping: Mapping, options: &GraphOptions) -> Result<(Graph, ReadRepo
     let columns = named_columns(&names);
     columns.iter().try_for_each(|&column| check_type(&fields[column]))?;
 
-    let (ids, edges) = (Ids::new(shape), Edges::new(shape));
+    let (ids, edges) = (Ids::new(shape, budget), Edges::new(shape, budget));
     edges.check_room(file.num_rows().max(0) as u64)?;
     let edges = Mutex::new(edges);
     let groups = metadata.metadata().row_groups();
@@ -109,7 +114,7 @@ fn check_type(field: &Field) -> Result<(), Problem> {
     }
 }
 
-fn encode(rows: &RecordBatch, ids: &Ids) -> Result<Batch, Problem> {
+fn encode(rows: &RecordBatch, ids: &Ids<'_>) -> Result<Batch, Problem> {
     let mut batch = ids.batch();
     batch.reserve(rows.num_rows());
     // With a negative number or a null, the ids are read as names below.

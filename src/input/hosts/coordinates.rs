@@ -74,13 +74,15 @@ pub fn read(table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Result<Fo
         }
         Ok(Some(point))
     };
-    let mut points = Vec::new();
+    let (mut points, budget) = (Vec::new(), table.budget());
     table.read(columns.rows_above, parse, |point, _| {
         if points.len() == HOSTS_MAX {
-            return Err(format!("it has more than the limit of {HOSTS_MAX} hosts; keep a part"));
+            return Err(
+                format!("it has more than the limit of {HOSTS_MAX} hosts; keep a part").into()
+            );
         }
         points.push(point);
-        Ok(())
+        budget.take(size_of::<Point>() as u64)
     })?;
     if points.len() < 2 {
         return Err(Problem::new("it has coordinates of fewer than 2 hosts; add a row for each"));

@@ -30,6 +30,7 @@ pub fn pass_hosts(text: &mut Text<'_>) -> Result<Option<usize>, Problem> {
 
 pub fn read(mut text: Text<'_>, count: usize, unit: LatencyUnit) -> Result<Found, Problem> {
     measured::check_size(count).map_err(Problem::new)?;
+    text.budget.take(measured::bytes_for(count * count))?;
     let head = rows_of(text.peek(Separator::Blanks)?, Separator::Blanks).take(HEAD_ROWS);
     let numbers = Numbers::judged_by(head.filter_map(|row| Some(split_pair(row.record)?.1)));
     let parse = |record: &[u8]| {
@@ -47,7 +48,7 @@ pub fn read(mut text: Text<'_>, count: usize, unit: LatencyUnit) -> Result<Found
     read_rows(text, Separator::Blanks, parse, |(place, round_trip_us), _| {
         let cell: &mut u32 = &mut cells[place];
         if *cell != MISSING && *cell != round_trip_us {
-            return Err("an earlier line gives this pair another latency; keep one".into());
+            return Err(Problem::new("an earlier line gives this pair another latency; keep one"));
         }
         *cell = round_trip_us;
         Ok(())

@@ -21,7 +21,7 @@ struct Line {
 }
 
 pub fn read(table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
-    let numbers = table.numbers;
+    let (numbers, budget) = (table.numbers, table.budget());
     let (rows_above, header) = rows_above_data(&table.head);
     let layout = table.describe(rows_above, header.is_some());
     let parse = |cells: &Cells<'_>| {
@@ -35,8 +35,9 @@ pub fn read(table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
     };
     let mut lines: Vec<Line> = Vec::new();
     table.read(rows_above, parse, |line, number| {
+        budget.take(measured::bytes_for(line.width) + 4 * line.width as u64)?;
         lines.push(Line { number, ..line });
-        measured::check_size(lines.len()).map_err(|cause| format!("{cause}; {EXPECTED}"))
+        measured::check_size(lines.len()).map_err(|cause| format!("{cause}; {EXPECTED}").into())
     })?;
 
     let count = lines.len();

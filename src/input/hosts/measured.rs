@@ -19,6 +19,11 @@ pub fn check_size(count: usize) -> Result<(), String> {
     Ok(())
 }
 
+/// So many cells of a matrix, and the copy of one half from which the median comes.
+pub fn bytes_for(cells: usize) -> u64 {
+    6 * cells as u64
+}
+
 /// Data sets mark a failed probe by 0, -1, infinity, a word or nothing.
 pub fn round_trip_us(cell: &[u8], numbers: Numbers, unit: LatencyUnit) -> Result<u32, String> {
     let Some(number) = numbers.parse(cell)? else {

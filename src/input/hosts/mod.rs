@@ -5,6 +5,7 @@ mod king;
 mod matrix;
 mod measured;
 
+use super::budget::Budget;
 use super::digest::short_digest;
 use super::error::{InputError, Problem};
 use super::report::counted;
@@ -170,8 +171,12 @@ fn median(mut values: Vec<u32>) -> Option<u32> {
 }
 
 /// The hosts, and how the file was read.
-pub fn read_hosts(path: &Path, unit: LatencyUnit) -> Result<(Hosts, String), InputError> {
-    source::open_text(path, "a file of latencies", |text| read_text(text, unit))
+pub fn read_hosts(
+    path: &Path,
+    unit: LatencyUnit,
+    budget: &Budget,
+) -> Result<(Hosts, String), InputError> {
+    source::open_text(path, "a file of latencies", budget, |text| read_text(text, unit))
 }
 
 /// Hosts, the name of their format, and remarks that start with a semicolon.

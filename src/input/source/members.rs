@@ -6,6 +6,8 @@ use std::io::{self, BufRead, BufReader, Read};
 /// The content of all members. Zeros after a member are padding, as bsdtar writes to a pipe.
 pub struct Members<R> {
     packing: Packing,
+    /// zstd looks back over at most 2 to this power of bytes.
+    window_log: u32,
     /// `None` after the last.
     current: Option<Member<BufReader<R>>>,
 }
@@ -17,8 +19,10 @@ enum Member<R> {
 }
 
 impl<R: Read> Members<R> {
-    pub fn new(packing: Packing, stream: R) -> io::Result<Self> {
-        let mut members = Self { packing, current: None };
+    pub fn new(packing: Packing, stream: R, memory_bytes: u64) -> io::Result<Self> {
+        // From what the usual levels need to what `zstd --long` can write.
+        let window_log = memory_bytes.saturating_mul(2).clamp(1 << 23, 1 << 31).ilog2();
+        let mut members = Self { packing, window_log, current: None };
         members.start(BufReader::with_capacity(1 << 17, stream)).map(|()| members)
     }
 
@@ -28,8 +32,7 @@ impl<R: Read> Members<R> {
             Packing::Bzip2 => Member::Bzip2(bzip2::bufread::BzDecoder::new(stream)),
             Packing::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(stream)?.single_frame();
-                // As wide as `zstd --long` can write.
-                decoder.window_log_max(31)?;
+                decoder.window_log_max(self.window_log)?;
                 Member::Zstd(decoder)
             }
         });
@@ -66,7 +69,7 @@ impl<R: Read> Read for Members<R> {
             let count = match &mut self.current {
                 Some(Member::Gzip(decoder)) => decoder.read(buffer)?,
                 Some(Member::Bzip2(decoder)) => decoder.read(buffer)?,
-                Some(Member::Zstd(decoder)) => decoder.read(buffer)?,
+                Some(Member::Zstd(decoder)) => decoder.read(buffer).map_err(name_the_limit)?,
                 None => return Ok(0),
             };
             if count > 0 || buffer.is_empty() {
@@ -75,4 +78,13 @@ impl<R: Read> Read for Members<R> {
             self.pass_to_next()?;
         }
     }
+}
+
+fn name_the_limit(error: io::Error) -> io::Error {
+    if !error.to_string().contains("too much memory") {
+        return error;
+    }
+    let cause =
+        "unpacking it needs more memory than there is; unpack it first, with `zstd -d --long=31`";
+    io::Error::new(io::ErrorKind::OutOfMemory, cause)
 }

@@ -4,6 +4,7 @@ mod archive;
 mod members;
 mod signature;
 
+use super::budget::Budget;
 use super::error::{InputError, Problem};
 use super::mapping::Mapping;
 use super::text::{Preamble, Text};
@@ -32,12 +33,13 @@ type Consumer<'c> = Box<dyn FnOnce(Content<'_>, Vec<String>) -> Result<(), Probl
 /// Hands the content of `path` to `consume`. The path `-` is standard input.
 pub(super) fn open<T>(
     path: &Path,
+    budget: &Budget,
     consume: impl FnOnce(Content<'_>, Vec<String>) -> Result<T, Problem>,
 ) -> Result<T, InputError> {
     let mut result = None;
     let keep: Consumer<'_> =
         Box::new(|content, layers| consume(content, layers).map(|value| result = Some(value)));
-    open_path(path, keep).map_err(|problem| problem.in_file(path))?;
+    open_path(path, budget, keep).map_err(|problem| problem.in_file(path))?;
     Ok(result.expect("unpacking succeeds only by way of the consumer"))
 }
 
@@ -46,9 +48,10 @@ pub(super) fn open<T>(
 pub(super) fn open_text<T>(
     path: &Path,
     what: &str,
+    budget: &Budget,
     read: impl FnOnce(Text<'_>) -> Result<(T, String), Problem>,
 ) -> Result<(T, String), InputError> {
-    open(path, |content, layers| {
+    open(path, budget, |content, layers| {
         let Content::Text(mut text) = content else {
             return Err(Problem::new(format!("{what} must be text; export it as CSV")));
         };
@@ -61,9 +64,9 @@ pub(super) fn open_text<T>(
     })
 }
 
-fn open_path(path: &Path, consume: Consumer<'_>) -> Result<(), Problem> {
+fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), Problem> {
     if path == Path::new("-") {
-        return unpack(&mut io::stdin().lock(), None, Vec::new(), consume);
+        return unpack(&mut io::stdin().lock(), None, Vec::new(), budget, consume);
     }
     let file = File::open(path).map_err(|error| {
         Problem::new(format!("cannot open it: {error}; check the path and its permissions"))
@@ -76,7 +79,7 @@ fn open_path(path: &Path, consume: Consumer<'_>) -> Result<(), Problem> {
     }
     // Pipes and some file systems cannot be mapped; they are read as streams.
     let mapping = (metadata.is_file() && metadata.len() > 0).then(|| Mapping::new(&file).ok());
-    unpack(&mut &file, mapping.flatten(), Vec::new(), consume)
+    unpack(&mut &file, mapping.flatten(), Vec::new(), budget, consume)
 }
 
 /// `mapping` holds the same bytes as `reader`, if they are a plain file.
@@ -84,6 +87,7 @@ fn unpack(
     reader: &mut dyn Read,
     mapping: Option<Mapping>,
     mut layers: Vec<String>,
+    budget: &Budget,
     consume: Consumer<'_>,
 ) -> Result<(), Problem> {
     if layers.len() > LAYERS_MAX {
@@ -97,19 +101,21 @@ fn unpack(
         Signature::Unreadable(cause) => Err(Problem::new(cause)),
         Signature::Packed(packing) => {
             layers.push(packing.name().into());
-            let mut inner =
-                Labelled { inner: Members::new(packing, stream)?, layer: packing.name() };
-            unpack(&mut inner, None, layers, consume)
+            let mut inner = Labelled {
+                inner: Members::new(packing, stream, budget.buffer_bytes())?,
+                layer: packing.name(),
+            };
+            unpack(&mut inner, None, layers, budget, consume)
         }
         Signature::Zip => {
             archive::with_zip_member(&mapped(mapping, &mut stream)?, |member, name| {
                 layers.push(format!("zip member {name}"));
-                unpack(&mut Labelled { inner: member, layer: "zip" }, None, layers, consume)
+                unpack(&mut Labelled { inner: member, layer: "zip" }, None, layers, budget, consume)
             })
         }
         Signature::Tar => archive::with_tar_member(&mut stream, |member, name| {
             layers.push(format!("tar member {name}"));
-            unpack(&mut Labelled { inner: member, layer: "tar" }, None, layers, consume)
+            unpack(&mut Labelled { inner: member, layer: "tar" }, None, layers, budget, consume)
         }),
         Signature::Parquet => consume(Content::Parquet(mapped(mapping, &mut stream)?), layers),
         Signature::Converted => consume(Content::Converted(mapped(mapping, &mut stream)?), layers),
@@ -117,10 +123,13 @@ fn unpack(
             layers.push(encoding.name().into());
             let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
             let decoded = decoding.encoding(Some(encoding)).build(stream);
-            consume(Content::Text(Text::streamed(Box::new(decoded))), layers)
+            consume(Content::Text(Text::streamed(Box::new(decoded), budget)), layers)
         }
         Signature::Text => {
-            let text = mapping.map_or_else(|| Text::streamed(Box::new(stream)), Text::mapped);
+            let text = match mapping {
+                Some(mapping) => Text::mapped(mapping, budget),
+                None => Text::streamed(Box::new(stream), budget),
+            };
             consume(Content::Text(text), layers)
         }
     }
@@ -145,7 +154,9 @@ impl<R: Read> Read for Labelled<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.inner.read(buffer).map_err(|error| {
             let is_labelled = error.get_ref().is_some_and(|cause| cause.is::<Damaged>());
-            if is_labelled || error.raw_os_error().is_some() {
+            let is_sound =
+                error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory;
+            if is_labelled || is_sound {
                 error
             } else {
                 io::Error::other(Damaged(self.layer, error))

@@ -154,7 +154,9 @@ fn read_every_way(bytes: &[u8]) {
             assert_eq!(follows(&graph).len() as u64, graph.subscription_count());
         }
     }
-    if let Ok((rates, _)) = read_rates(file_of(bytes).path(), RateTopics::Numbered(9)) {
+    if let Ok((rates, _)) =
+        read_rates(file_of(bytes).path(), RateTopics::Numbered(9), &Default::default())
+    {
         assert!(rates.len() == 9 && rates.iter().all(|rate| rate.is_finite() && *rate >= 0.0));
     }
 }

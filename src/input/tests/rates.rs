@@ -4,7 +4,7 @@ use super::{file_of, forms, read};
 use crate::input::{RateTopics, read_rates};
 
 fn three_rates(bytes: impl AsRef<[u8]>) -> Result<Vec<f64>, String> {
-    let outcome = read_rates(file_of(bytes).path(), RateTopics::Numbered(3));
+    let outcome = read_rates(file_of(bytes).path(), RateTopics::Numbered(3), &Default::default());
     outcome.map(|(rates, _)| rates).map_err(|error| error.to_string())
 }
 
@@ -28,8 +28,12 @@ fn rates_read_alike_in_every_form() {
 #[test]
 fn rates_go_by_a_graphs_labels_and_report_gaps() {
     let (graph, _) = read("from,to\nann,900\n900,bo\n").unwrap();
-    let (rates, report) =
-        read_rates(file_of("bo,2\ncy,7\n900,1\n").path(), RateTopics::Of(&graph)).unwrap();
+    let (rates, report) = read_rates(
+        file_of("bo,2\ncy,7\n900,1\n").path(),
+        RateTopics::Of(&graph),
+        &Default::default(),
+    )
+    .unwrap();
     assert_eq!(rates, [1.0, 0.0, 2.0]);
     let report = report.to_string();
     assert!(report.contains("1 topic without a rate") && report.contains("`cy`"), "{report}");

@@ -2,6 +2,7 @@
 
 use super::fields::Separator;
 use super::records::{Records, count_lines, whole_records_len};
+use crate::input::budget::Budget;
 use crate::input::error::Problem;
 use crate::input::mapping::Mapping;
 use rayon::prelude::*;
@@ -14,11 +15,14 @@ pub const LINE_BYTES_MAX: usize = 1 << 20;
 const BLOCK_BYTES: usize = 4 * LINE_BYTES_MAX;
 /// Blocks that wait to be parsed take at most this many times [`BLOCK_BYTES`], twice over.
 const BATCH_BLOCKS_MAX: usize = 32;
+/// A block of short rows grows by about this factor while it is parsed.
+const GROWTH: u64 = 16;
 
 /// UTF-8 text that is read once, from start to end.
 pub struct Text<'a> {
     supply: Supply<'a>,
     lines_passed: u64,
+    pub budget: &'a Budget,
 }
 
 enum Supply<'a> {
@@ -27,22 +31,27 @@ enum Supply<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub fn mapped(mapping: Mapping) -> Self {
-        Self { supply: Supply::Mapped { mapping, position: 0 }, lines_passed: 0 }
+    pub fn mapped(mapping: Mapping, budget: &'a Budget) -> Self {
+        Self { supply: Supply::Mapped { mapping, position: 0 }, lines_passed: 0, budget }
     }
 
-    pub fn streamed(reader: Box<dyn Read + 'a>) -> Self {
-        Self { supply: Supply::Streamed { reader, buffer: Vec::new() }, lines_passed: 0 }
+    pub fn streamed(reader: Box<dyn Read + 'a>, budget: &'a Budget) -> Self {
+        Self { supply: Supply::Streamed { reader, buffer: Vec::new() }, lines_passed: 0, budget }
     }
 
     /// The whole records among the next few megabytes, without passing them.
     pub fn peek(&mut self, separator: Separator) -> Result<&[u8], Problem> {
+        let (window, len) = self.window(BLOCK_BYTES, separator)?;
+        // Whoever reads a window that holds no whole record meets the cause.
+        Ok(if len == 0 { window } else { &window[..len] })
+    }
+
+    /// The next `bytes`, and the length of the whole records among them.
+    fn window(&mut self, bytes: usize, separator: Separator) -> Result<(&[u8], usize), Problem> {
         let window = match &mut self.supply {
-            Supply::Mapped { mapping, position } => {
-                &mapping[*position..mapping.len().min(*position + BLOCK_BYTES)]
-            }
+            Supply::Mapped { mapping, position } => &mapping[*position..],
             Supply::Streamed { reader, buffer } => {
-                let wanted = BLOCK_BYTES - buffer.len();
+                let wanted = bytes.saturating_sub(buffer.len());
                 buffer.reserve_exact(wanted);
                 if let Err(error) = reader.take(wanted as u64).read_to_end(buffer) {
                     let line = self.lines_passed + count_lines(buffer) + 1;
@@ -51,9 +60,10 @@ impl<'a> Text<'a> {
                 buffer
             }
         };
-        let len = if window.len() < BLOCK_BYTES { 0 } else { whole_records_len(window, separator) };
-        // Whoever reads a window that holds no whole record meets the cause.
-        Ok(if len == 0 { window } else { &window[..len] })
+        Ok(match window.get(..bytes) {
+            Some(window) => (window, whole_records_len(window, separator)),
+            None => (window, window.len()),
+        })
     }
 
     /// Passes over the start of what [`Self::peek`] gave.
@@ -70,6 +80,7 @@ impl<'a> Text<'a> {
             }
             Supply::Streamed { buffer, .. } => {
                 let rest = buffer.split_off(len);
+                buffer.shrink_to_fit();
                 Block::Owned(std::mem::replace(buffer, rest))
             }
         }
@@ -109,9 +120,15 @@ impl<'a> Text<'a> {
 
     /// The next blocks, and what cut them short.
     fn next_batch(&mut self, separator: Separator) -> (Vec<Block>, Result<(), Problem>) {
-        let mut batch = Vec::new();
-        while batch.len() < BATCH_BLOCKS_MAX.min(4 * rayon::current_num_threads()) {
-            match self.peek(separator).map(<[u8]>::len) {
+        let blocks = BATCH_BLOCKS_MAX.min(4 * rayon::current_num_threads());
+        let affordable = self.budget.buffer_bytes() / GROWTH / blocks as u64;
+        let (bytes, mut batch) = (affordable.clamp(1 << 14, BLOCK_BYTES as u64), Vec::new());
+        while batch.len() < blocks {
+            let len = match self.window(bytes as usize, separator).map(|(_, len)| len) {
+                Ok(0) => self.peek(separator).map(<[u8]>::len),
+                len => len,
+            };
+            match len {
                 Ok(0) => break,
                 Ok(len) => batch.push(self.take(len)),
                 Err(problem) => return (batch, Err(problem)),

@@ -7,6 +7,7 @@ use super::layout::declared_separator;
 use super::numbers::Numbers;
 use super::preamble::LineKind;
 use super::records::{Located, Records, records_of};
+use crate::input::budget::Budget;
 use crate::input::error::Problem;
 use crate::input::report::counted;
 use std::borrow::Cow;
@@ -57,6 +58,10 @@ impl<'a> Table<'a> {
         Ok(Self { text, separator, numbers, head })
     }
 
+    pub fn budget(&self) -> &'a Budget {
+        self.text.budget
+    }
+
     /// How the table was read, given what stood above its data.
     pub fn describe(&self, rows_above: usize, has_header: bool) -> String {
         let header = if has_header { " and a header" } else { "" };
@@ -73,7 +78,7 @@ impl<'a> Table<'a> {
         mut self,
         rows_above: usize,
         parse: impl Fn(&Cells<'_>) -> Result<Option<T>, String> + Sync,
-        collect: impl FnMut(T, u64) -> Result<(), String>,
+        collect: impl FnMut(T, u64) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let separator = self.separator;
         if let Some(last) = rows_of(self.text.peek(separator)?, separator).take(rows_above).last() {
@@ -90,7 +95,7 @@ pub fn read_rows<T: Send>(
     text: Text<'_>,
     separator: Separator,
     parse: impl Fn(&[u8]) -> Result<Option<T>, String> + Sync,
-    mut collect: impl FnMut(T, u64) -> Result<(), String>,
+    mut collect: impl FnMut(T, u64) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
     let parse_block = |records: &mut Records<'_>| {
         let mut rows = Vec::new();
@@ -113,7 +118,7 @@ pub fn read_rows<T: Send>(
     text.parse_blocks(separator, parse_block, |rows, lines_before| {
         rows.into_iter().try_for_each(|(row, line)| {
             let line = lines_before + line;
-            collect(row, line).map_err(|cause| Problem::at(line, cause))
+            collect(row, line).map_err(|problem| problem.on_line(line))
         })
     })
 }

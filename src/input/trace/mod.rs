@@ -2,6 +2,7 @@
 
 mod rows;
 
+use super::budget::Budget;
 use super::digest::short_digest;
 use super::error::{InputError, Problem};
 use super::report::counted;
@@ -15,7 +16,9 @@ use std::path::Path;
 
 /// The latest time. It leaves room for Unix time in seconds, and none for it in milliseconds.
 pub const SECONDS_MAX: f64 = 1e10;
-/// Reading takes 24 bytes for each.
+/// What reading holds at its peak.
+const NODE_BYTES: usize = 200;
+const INTERVAL_BYTES: usize = 48;
 const INTERVALS_MAX: usize = 100_000_000;
 /// A trace in which nothing happens for three years is in calendar time.
 const CALENDAR_FROM_US: u64 = 100_000_000 * 1_000_000;
@@ -128,17 +131,19 @@ fn count_from_the_start(nodes: &mut [Vec<[u64; 2]>]) -> Result<&'static str, Pro
 }
 
 /// The trace, and how the file was read.
-pub fn read_trace(path: &Path) -> Result<(Trace, String), InputError> {
-    source::open_text(path, "a trace", read_text)
+pub fn read_trace(path: &Path, budget: &Budget) -> Result<(Trace, String), InputError> {
+    source::open_text(path, "a trace", budget, read_text)
 }
 
 fn read_text(text: Text<'_>) -> Result<(Trace, String), Problem> {
     let table = Table::open(text)?;
-    let format = Format::of(&table)?;
+    let (format, budget) = (Format::of(&table)?, table.budget());
     let mut places: FastMap<Vec<u8>, usize> = FastMap::default();
     let (mut nodes, mut intervals) = (Vec::<Vec<[u64; 2]>>::new(), 0);
     let collect = |(id, listed): rows::NodeRow, _| {
         intervals += listed.len();
+        let node_bytes = if places.contains_key(&id) { 0 } else { NODE_BYTES + id.len() };
+        budget.take((node_bytes + INTERVAL_BYTES * listed.len()) as u64)?;
         let place = *places.entry(id).or_insert(nodes.len());
         match nodes.get_mut(place) {
             Some(earlier) => earlier.extend(listed),
@@ -148,7 +153,8 @@ fn read_text(text: Text<'_>) -> Result<(Trace, String), Problem> {
             return Err(format!(
                 "the trace passes the limit of {NODES_MAX} nodes and {INTERVALS_MAX} intervals; \
                  keep a part of it, which --nodes repeats"
-            ));
+            )
+            .into());
         }
         Ok(())
     };

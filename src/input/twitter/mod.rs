@@ -53,10 +53,11 @@ impl TwitterStandIn {
             return Err(format!("--mean-degree must be from 1 to {highest}, a quarter of --nodes"));
         }
         let needed = (users as f64 * (mean_degree * 4.0 + 100.0)) as u64;
-        if needed > super::machine::memory_bytes() {
+        let limit = super::MemoryLimit::of_this_process();
+        if needed > limit.bytes.saturating_add(limit.swap_bytes) {
             let needed = bytesize::ByteSize(needed).display().si();
             return Err(format!(
-                "this graph needs {needed}, more than this machine has; lower --nodes or --mean-degree"
+                "this graph needs {needed}, and {limit}; lower --nodes or --mean-degree"
             ));
         }
         Ok(Self { users, mean_degree })
