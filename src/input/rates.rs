@@ -7,7 +7,7 @@ use super::labels::Label;
 use super::options::HeaderChoice;
 use super::report::counted;
 use super::source::{self, Content};
-use super::text::{Fields, Layout, Preamble, Records, Separator, Text};
+use super::text::{Fields, Layout, Numbers, Preamble, Records, Separator, Text, numbers_in};
 use std::fmt;
 use std::path::Path;
 
@@ -97,12 +97,14 @@ fn read_text(
 ) -> Result<(Vec<f64>, RatesReport), Problem> {
     Preamble::read(&mut text)?;
     let mut layout = Layout::read(&mut text, HeaderChoice::Auto)?;
-    let column = |name: &[u8]| {
-        layout.header.as_ref()?.iter().position(|found| found.eq_ignore_ascii_case(name))
-    };
+    let header = layout.header.clone();
+    let column =
+        |name: &[u8]| header.as_ref()?.iter().position(|found| found.eq_ignore_ascii_case(name));
     if let (Some(topic), Some(rate)) = (column(b"topic"), column(b"rate")) {
         layout.columns = [topic.min(rate), topic.max(rate)];
     }
+    let rate_column = column(b"rate").unwrap_or(layout.columns[1]);
+    let numbers = numbers_in(&mut text, layout.separator, &|place| place == rate_column)?;
     text.budget.take(16 * topics.count() as u64)?;
     let mut rates = vec![None; topics.count()];
     let mut report = RatesReport { layout: layout.to_string(), ..RatesReport::default() };
@@ -110,7 +112,7 @@ fn read_text(
         let mut rows = Vec::new();
         while let Some((line, record)) = records.next_record()? {
             rows.extend(
-                parse_row(record, line, &layout, topics)
+                parse_row(record, line, &layout, numbers, topics)
                     .map_err(|cause| Problem::at(line, cause))?,
             );
         }
@@ -152,6 +154,7 @@ fn parse_row(
     record: &[u8],
     line: u64,
     layout: &Layout,
+    numbers: Numbers,
     topics: RateTopics<'_>,
 ) -> Result<Option<Row>, String> {
     let Some([mut label, mut rate]) = layout.pair(record)? else { return Ok(None) };
@@ -168,26 +171,13 @@ fn parse_row(
         ));
     }
     let topic = topics.position(Label::checked(&label)?).ok_or_else(|| excerpt(&label));
-    Ok(Some(Row { line, topic, rate: parse_rate(&rate)? }))
+    Ok(Some(Row { line, topic, rate: parse_rate(&rate, numbers)? }))
 }
 
-/// Takes a decimal comma too, unless it could as well separate thousands.
-fn parse_rate(field: &[u8]) -> Result<f64, String> {
-    let text = String::from_utf8_lossy(field);
-    if let Some((whole, fraction)) = text.split_once(',')
-        && (1..=3).contains(&whole.len())
-        && whole != "0"
-        && fraction.len() == 3
-    {
-        return Err(format!(
-            "the comma in the rate {} may mark decimals or thousands; write decimals with a point, \
-             and no mark for thousands",
-            excerpt(field)
-        ));
-    }
-    match text.replacen(',', ".", 1).parse::<f64>() {
+fn parse_rate(field: &[u8], numbers: Numbers) -> Result<f64, String> {
+    match numbers.parse(field)? {
         // Adding zero turns -0 into 0.
-        Ok(rate) if rate.is_finite() && rate >= 0.0 => Ok(rate + 0.0),
+        Some(rate) if rate.is_finite() && rate >= 0.0 => Ok(rate + 0.0),
         _ => Err(format!(
             "the rate {} is not a finite number of 0 or more; correct or remove the row",
             excerpt(field)

@@ -83,7 +83,7 @@ impl<'a> Sheet<'a> {
 
     fn of_text(path: &'a Path, mut text: Text<'_>) -> Result<Self, Problem> {
         Preamble::read(&mut text)?;
-        let table = Table::open_maybe_narrow(text)?;
+        let mut table = Table::open_maybe_narrow(text)?;
         // Title lines are narrower than the table.
         let mut widths: Vec<usize> = table.head.iter().map(Vec::len).collect();
         widths.sort_unstable();
@@ -92,7 +92,8 @@ impl<'a> Sheet<'a> {
         let above = table.head.iter().position(is_header).unwrap_or(0);
         let header = table.head.get(above).cloned().unwrap_or_default();
         let mut sheet = Self::with_header(path, &header, table.describe(above + 1, true))?;
-        let (numbers, label_column, budget) = (table.numbers, sheet.label_column, table.budget());
+        let (label_column, budget) = (sheet.label_column, table.budget());
+        let numbers = table.numbers(&|place| Some(place) != label_column)?;
         let parse = |cells: &Cells<'_>| {
             let (row, surplus) = cells.split_at(cells.len().min(header.len()));
             if row.len() < header.len() || surplus.iter().any(|cell| !cell.is_empty()) {

@@ -2,7 +2,7 @@
 
 use super::{Found, HOSTS_MAX, Hosts, LatencyUnit, Point, ROUND_TRIP_US_MAX};
 use crate::input::error::{Problem, excerpt};
-use crate::input::text::{Cells, Row, Table, is_numeric, without_empty_end, words_of};
+use crate::input::text::{Cells, Numbers, Row, Table, is_numeric, without_empty_end, words_of};
 
 /// The most lines of title and header.
 const ROWS_ABOVE_MAX: usize = 10;
@@ -36,7 +36,7 @@ impl Columns {
                 [Some(find("x")?), Some(find("y")?), find("z"), find("height").or(find("h"))];
             // The hosts of a matrix may be called x and y.
             let rows = &table.head[index + 1..];
-            let is_zero = |cell: &Vec<u8>| table.numbers.parse(cell) == Ok(Some(0.0));
+            let is_zero = |cell: &Vec<u8>| Numbers::default().parse(cell) == Ok(Some(0.0));
             let is_matrix = names.contains(rows.first()?.first()?)
                 || rows.len() == names.len()
                     && rows.iter().enumerate().all(|(at, row)| row.get(at).is_some_and(is_zero))
@@ -47,8 +47,9 @@ impl Columns {
     }
 }
 
-pub fn read(table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Result<Found, Problem> {
-    let (numbers, layout) = (table.numbers, table.describe(columns.rows_above, columns.has_header));
+pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Result<Found, Problem> {
+    let numbers = table.numbers(&|place| columns.places.contains(&Some(place)))?;
+    let layout = table.describe(columns.rows_above, columns.has_header);
     let coordinate = |cell: &[u8]| match numbers.parse(cell)?.map(|it| it * unit.microseconds()) {
         // Adding zero turns -0 into 0, which would hash otherwise.
         Some(time_us) if time_us.abs() <= COORDINATE_US_MAX => Ok(time_us as f32 + 0.0),

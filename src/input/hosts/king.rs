@@ -32,7 +32,8 @@ pub fn read(mut text: Text<'_>, count: usize, unit: LatencyUnit) -> Result<Found
     measured::check_size(count).map_err(Problem::new)?;
     text.budget.take(measured::bytes_for(count * count))?;
     let head = rows_of(text.peek(Separator::Blanks)?, Separator::Blanks).take(HEAD_ROWS);
-    let numbers = Numbers::judged_by(head.filter_map(|row| Some(split_pair(row.record)?.1)));
+    let numbers = Numbers::judged_by(head.filter_map(|row| Some(split_pair(row.record)?.1)))
+        .unwrap_or_default();
     let parse = |record: &[u8]| {
         let Some(([a, b], value)) = split_pair(record) else {
             return Err(format!("{} is not `i,j latency`; mend or remove it", excerpt(record)));

@@ -20,8 +20,8 @@ struct Line {
     width: usize,
 }
 
-pub fn read(table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
-    let (numbers, budget) = (table.numbers, table.budget());
+pub fn read(mut table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
+    let (numbers, budget) = (table.numbers(&|_| true)?, table.budget());
     let (rows_above, header) = rows_above_data(&table.head);
     let layout = table.describe(rows_above, header.is_some());
     let parse = |cells: &Cells<'_>| {

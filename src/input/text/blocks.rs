@@ -118,6 +118,28 @@ impl<'a> Text<'a> {
         reading.map_err(|problem| problem.after_lines(lines))
     }
 
+    /// As [`Self::parse_blocks`], where `parse` lists rows with their lines and `collect` may refuse
+    /// one. It gets the rows above a line that `parse` refuses, so that the first bad line is named.
+    pub fn parse_rows<T: Send>(
+        self,
+        separator: Separator,
+        parse: impl Fn(&mut Records<'_>, &mut Vec<(T, u64)>) -> Result<(), Problem> + Sync,
+        mut collect: impl FnMut(T, u64) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let parse_block = |records: &mut Records<'_>| {
+            let mut rows = Vec::new();
+            let outcome = parse(records, &mut rows);
+            Ok((rows, outcome))
+        };
+        self.parse_blocks(separator, parse_block, |(rows, outcome), lines_before| {
+            for (row, line) in rows {
+                let line = lines_before + line;
+                collect(row, line).map_err(|problem| problem.on_line(line))?;
+            }
+            outcome.map_err(|problem| problem.after_lines(lines_before))
+        })
+    }
+
     /// The next blocks, and what cut them short.
     fn next_batch(&mut self, separator: Separator) -> (Vec<Block>, Result<(), Problem>) {
         let blocks = BATCH_BLOCKS_MAX.min(4 * rayon::current_num_threads());

@@ -113,16 +113,6 @@ pub fn trim(bytes: &[u8]) -> &[u8] {
     std::str::from_utf8(bytes).map_or(bytes, |text| text.trim_matches(is_unseen).as_bytes())
 }
 
-/// A number in any usual spelling, as opposed to a word.
-pub fn is_numeric(field: &[u8]) -> bool {
-    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    let is_number = |text: &str| match text.split_once(',') {
-        Some((whole, fraction)) => is_digits(whole) && is_digits(fraction),
-        None => text.parse::<f64>().is_ok(),
-    };
-    field.iter().any(u8::is_ascii_digit) && std::str::from_utf8(field).is_ok_and(is_number)
-}
-
 /// The marks that start with `#` are a spreadsheet's failed cells.
 const MISSING_VALUE_MARKS: [&str; 15] = [
     "na", "n/a", "nan", "null", "none", "<na>", "\\n", "-", "?", "#n/a", "#value!", "#ref!",

@@ -1,6 +1,7 @@
 //! Guesses, from a table's first rows, its separator, its header and the two columns that matter.
 
-use super::fields::{Fields, Separator, is_missing_value, is_numeric};
+use super::fields::{Fields, Separator, is_missing_value};
+use super::numbers::is_numeric;
 use crate::input::options::HeaderChoice;
 
 pub type Row = Vec<Vec<u8>>;

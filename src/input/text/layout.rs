@@ -1,8 +1,9 @@
 //! How a table's rows are laid out.
 
 use super::blocks::Text;
-use super::fields::{Fields, Separator, is_numeric};
+use super::fields::{Fields, Separator};
 use super::header::{self, Row};
+use super::numbers::is_numeric;
 use super::preamble::LineKind;
 use super::records::{Located, Records, records_of};
 use crate::input::error::{Problem, excerpt};

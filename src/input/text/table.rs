@@ -1,10 +1,10 @@
 //! Tables whose rows are mostly numbers, and of any width.
 
 use super::blocks::Text;
-use super::fields::{Fields, Separator, is_numeric};
+use super::fields::{Fields, Separator};
 use super::header::{Row, split};
 use super::layout::declared_separator;
-use super::numbers::Numbers;
+use super::numbers::{Numbers, is_numeric};
 use super::preamble::LineKind;
 use super::records::{Located, Records, records_of};
 use crate::input::budget::Budget;
@@ -21,7 +21,6 @@ pub type Cells<'a> = [Cow<'a, [u8]>];
 pub struct Table<'a> {
     text: Text<'a>,
     pub separator: Separator,
-    pub numbers: Numbers,
     /// The first rows, without the empty cells at their ends.
     pub head: Vec<Row>,
 }
@@ -54,8 +53,12 @@ impl<'a> Table<'a> {
         };
         let rows = rows_of(text.peek(separator)?, separator).take(HEAD_ROWS);
         let head: Vec<Row> = rows.map(|row| split(row.record, separator)).collect();
-        let numbers = Numbers::judged_by(head.iter().flatten().map(Vec::as_slice));
-        Ok(Self { text, separator, numbers, head })
+        Ok(Self { text, separator, head })
+    }
+
+    /// How the columns that `are_values` write their numbers.
+    pub fn numbers(&mut self, are_values: &dyn Fn(usize) -> bool) -> Result<Numbers, Problem> {
+        numbers_in(&mut self.text, self.separator, are_values)
     }
 
     pub fn budget(&self) -> &'a Budget {
@@ -90,15 +93,37 @@ impl<'a> Table<'a> {
     }
 }
 
+/// Judges by the next few megabytes. Other columns may hold versions or lists, so they count only
+/// where semicolons make a decimal comma likely.
+pub fn numbers_in(
+    text: &mut Text<'_>,
+    separator: Separator,
+    are_values: &dyn Fn(usize) -> bool,
+) -> Result<Numbers, Problem> {
+    let window = text.peek(separator)?;
+    let judge = |counts: &dyn Fn(usize) -> bool| {
+        let cells = rows_of(window, separator)
+            .flat_map(|row| Fields::new(row.record, separator).enumerate());
+        Numbers::judged_by(cells.filter(|(column, _)| counts(*column)).map(|(_, cell)| cell))
+    };
+    // A table of one column is read as if it had semicolons.
+    let has_semicolons = separator == Separator::Byte(b';') && window.contains(&b';');
+    Ok(match judge(are_values) {
+        Some(Numbers::Comma) if separator == Separator::Byte(b',') => Numbers::LikelyComma,
+        Some(shown) => shown,
+        None if !has_semicolons => Numbers::LikelyPoint,
+        None => judge(&|_| true).filter(|&it| it == Numbers::Comma).unwrap_or(Numbers::InDoubt),
+    })
+}
+
 /// As [`Table::read`], on whole records.
 pub fn read_rows<T: Send>(
     text: Text<'_>,
     separator: Separator,
     parse: impl Fn(&[u8]) -> Result<Option<T>, String> + Sync,
-    mut collect: impl FnMut(T, u64) -> Result<(), Problem>,
+    collect: impl FnMut(T, u64) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
-    let parse_block = |records: &mut Records<'_>| {
-        let mut rows = Vec::new();
+    let parse_block = |records: &mut Records<'_>, rows: &mut Vec<(T, u64)>| {
         while let Some((line, record)) = records.next_record()? {
             match LineKind::of(record) {
                 LineKind::Row => {
@@ -113,14 +138,9 @@ pub fn read_rows<T: Send>(
                 _ => {}
             }
         }
-        Ok(rows)
+        Ok(())
     };
-    text.parse_blocks(separator, parse_block, |rows, lines_before| {
-        rows.into_iter().try_for_each(|(row, line)| {
-            let line = lines_before + line;
-            collect(row, line).map_err(|problem| problem.on_line(line))
-        })
-    })
+    text.parse_rows(separator, parse_block, collect)
 }
 
 /// Leaves out comments.

@@ -136,8 +136,8 @@ pub fn read_trace(path: &Path, budget: &Budget) -> Result<(Trace, String), Input
 }
 
 fn read_text(text: Text<'_>) -> Result<(Trace, String), Problem> {
-    let table = Table::open(text)?;
-    let (format, budget) = (Format::of(&table)?, table.budget());
+    let mut table = Table::open(text)?;
+    let (format, budget) = (Format::of(&mut table)?, table.budget());
     let mut places: FastMap<Vec<u8>, usize> = FastMap::default();
     let (mut nodes, mut intervals) = (Vec::<Vec<[u64; 2]>>::new(), 0);
     let collect = |(id, listed): rows::NodeRow, _| {

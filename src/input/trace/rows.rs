@@ -52,7 +52,7 @@ struct TimeColumn {
 }
 
 impl Format {
-    pub fn of(table: &Table<'_>) -> Result<Self, Problem> {
+    pub fn of(table: &mut Table<'_>) -> Result<Self, Problem> {
         // Any digit after the id will do, so that a damaged first row is reported and not skipped.
         let is_time =
             |cell: &Vec<u8>| cell.first().is_some_and(u8::is_ascii_digit) || is_numeric(cell);
@@ -93,7 +93,11 @@ impl Format {
         };
         let name = if columns.is_some() { "a table of intervals" } else { "the .avt format" };
         let description = format!("{name}, {}", table.describe(rows_above, header.is_some()));
-        Ok(Self { rows_above, description, numbers: table.numbers, header, columns })
+        let numbers = table.numbers(&|place| match &columns {
+            Some(Columns { start, end, .. }) => [start.place, end.place].contains(&place),
+            None => place > 0,
+        })?;
+        Ok(Self { rows_above, description, numbers, header, columns })
     }
 
     /// `None` for a header that files joined end to end repeat.
