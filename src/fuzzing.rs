@@ -14,6 +14,8 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
     file.write_all(bytes).expect("room for it");
     let path = file.path();
     input::read_graph(path, &GraphOptions::default()).is_ok()
+        | input::read_graph(path, &GraphOptions { adjacency: true, ..GraphOptions::default() })
+            .is_ok()
         | input::read_rates(path, RateTopics::Numbered(8), &Default::default()).is_ok()
         | input::read_trace(path, &Default::default()).is_ok()
         | input::read_hosts(path, LatencyUnit::Milliseconds, &Default::default()).is_ok()

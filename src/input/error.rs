@@ -15,6 +15,8 @@ pub struct InputError {
 /// A cause that does not know its file yet.
 #[derive(Debug)]
 pub(super) struct Problem {
+    /// The file within a folder.
+    part: Option<String>,
     line: Option<u64>,
     /// What `line` counts.
     unit: &'static str,
@@ -23,7 +25,7 @@ pub(super) struct Problem {
 
 impl Problem {
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { line: None, unit: "line", cause: cause.into() }
+        Self { part: None, line: None, unit: "line", cause: cause.into() }
     }
 
     pub fn at(line: u64, cause: impl Into<String>) -> Self {
@@ -37,6 +39,22 @@ impl Problem {
     /// For a file that has rows, but no lines.
     pub fn counting_rows(self) -> Self {
         Self { unit: "row", ..self }
+    }
+
+    /// For text that stands for such a file, with the names of its columns in the first line.
+    pub fn counting_rows_below_header(self) -> Self {
+        let line = self.line.map(|line| line - 1).filter(|&row| row > 0);
+        Self { line, ..self.counting_rows() }
+    }
+
+    /// Adds what else was seen, which may be the true cause.
+    pub fn besides(self, sign: Option<&String>) -> Self {
+        let sign = sign.map(|it| format!(". Also, {it}")).unwrap_or_default();
+        Self { cause: self.cause + &sign, ..self }
+    }
+
+    pub fn within(self, part: String) -> Self {
+        Self { part: Some(part), ..self }
     }
 
     /// Turns a line of a block into a line of the file.
@@ -68,6 +86,7 @@ impl From<io::Error> for Problem {
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.part.iter().try_for_each(|part| write!(f, ", part {part}"))?;
         match self.line {
             Some(line) => write!(f, ", {} {line}: {}", self.unit, self.cause),
             None => write!(f, ": {}", self.cause),

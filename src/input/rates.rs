@@ -4,11 +4,11 @@ use super::budget::Budget;
 use super::error::{InputError, Problem, excerpt};
 use super::graph::Graph;
 use super::labels::Label;
+use super::names::{self, Name, Role, cells_of};
 use super::options::HeaderChoice;
-use super::report::counted;
-use super::source::{self, Content};
-use super::text::{Fields, Layout, Numbers, Preamble, Records, Separator, Text, numbers_in};
-use std::fmt;
+use super::report::{Account, counted};
+use super::source;
+use super::text::{Fields, Layout, Numbers, Records, Row, Separator, Text, is_numeric, numbers_in};
 use std::path::Path;
 
 /// The topics that a file of rates may name.
@@ -39,126 +39,125 @@ impl RateTopics<'_> {
     }
 }
 
-/// How well a file of rates matched the topics.
-#[derive(Clone, Debug, Default)]
-pub struct RatesReport {
-    layout: String,
-    topics_rated: u64,
-    topics_unrated: u64,
-    unknown_rows: u64,
-    first_unknown: Option<String>,
-}
-
-impl fmt::Display for RatesReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "rates of {}, {}", counted(self.topics_rated, "topic"), self.layout)?;
-        if self.topics_unrated > 0 {
-            write!(
-                f,
-                "; {} without a rate will not publish",
-                counted(self.topics_unrated, "topic")
-            )?;
-        }
-        if let Some(label) = &self.first_unknown {
-            write!(
-                f,
-                "; ignored {} of unknown topics, such as {label}",
-                counted(self.unknown_rows, "row")
-            )?;
-        }
-        Ok(())
-    }
-}
+/// Words in the name of the column of rates. Earlier ones win.
+const RATE_WORDS: &str = "rate rates frequency freq per events posts tweets messages publications \
+    weight count n value";
 
 /// One finite rate of 0 or more for each topic, not all 0. A topic without a row gets 0.
 pub fn read_rates(
     path: &Path,
     topics: RateTopics<'_>,
     budget: &Budget,
-) -> Result<(Vec<f64>, RatesReport), InputError> {
-    source::open(path, budget, |content, _| match content {
-        Content::Text(text) => read_text(text, topics),
-        _ => Err(Problem::new(
-            "rates must be text, with a topic and its rate in each row; export it as CSV",
-        )),
-    })
+) -> Result<(Vec<f64>, Account), InputError> {
+    source::open_table(path, "a table of rates", budget, |text| read_text(text, topics))
 }
 
-struct Row {
-    line: u64,
-    /// The topic, or else its quoted label.
-    topic: Result<usize, String>,
-    rate: f64,
-}
+/// The topic or else its quoted label, and the rate.
+type Rated = (Result<usize, String>, f64);
 
-fn read_text(
-    mut text: Text<'_>,
-    topics: RateTopics<'_>,
-) -> Result<(Vec<f64>, RatesReport), Problem> {
-    Preamble::read(&mut text)?;
-    let mut layout = Layout::read(&mut text, HeaderChoice::Auto)?;
-    let header = layout.header.clone();
-    let column =
-        |name: &[u8]| header.as_ref()?.iter().position(|found| found.eq_ignore_ascii_case(name));
-    if let (Some(topic), Some(rate)) = (column(b"topic"), column(b"rate")) {
-        layout.columns = [topic.min(rate), topic.max(rate)];
-    }
-    let rate_column = column(b"rate").unwrap_or(layout.columns[1]);
-    let numbers = numbers_in(&mut text, layout.separator, &|place| place == rate_column)?;
-    text.budget.take(16 * topics.count() as u64)?;
-    let mut rates = vec![None; topics.count()];
-    let mut report = RatesReport { layout: layout.to_string(), ..RatesReport::default() };
-    let parse = |records: &mut Records<'_>| {
-        let mut rows = Vec::new();
+fn read_text(mut text: Text<'_>, topics: RateTopics<'_>) -> Result<(Vec<f64>, Account), Problem> {
+    let mut layout = Layout::read(&mut text, HeaderChoice::Auto, &[])?;
+    let ([topic, rate], is_guess) = columns(layout.names(), &layout.head);
+    layout.columns = [topic.min(rate), topic.max(rate)];
+    let numbers = numbers_in(&mut text, layout.separator, &|place| place == rate)?;
+    let parse = |records: &mut Records<'_>, rows: &mut Vec<(Rated, u64)>| {
         while let Some((line, record)) = records.next_record()? {
-            rows.extend(
-                parse_row(record, line, &layout, numbers, topics)
-                    .map_err(|cause| Problem::at(line, cause))?,
-            );
+            let row = parse_row(record, (&layout, rate < topic), numbers, topics);
+            rows.extend(row.map_err(|cause| Problem::at(line, cause))?.map(|row| (row, line)));
         }
-        Ok(rows)
+        Ok(())
     };
-    text.parse_blocks(layout.separator, parse, |rows, lines_before| {
-        for Row { line, topic, rate } in rows {
-            match topic {
-                Ok(topic) if rates[topic].replace(rate).is_some_and(|earlier| earlier != rate) => {
-                    let cause =
-                        "an earlier row gives this topic another rate; keep one row for each topic";
-                    return Err(Problem::at(lines_before + line, cause));
-                }
-                Ok(_) => {}
-                Err(label) => {
-                    report.unknown_rows += 1;
-                    report.first_unknown.get_or_insert(label);
-                }
+    text.budget.take(16 * topics.count() as u64)?;
+    let (mut rates, mut unknown_rows, mut first_unknown) = (vec![None; topics.count()], 0, None);
+    text.parse_rows(layout.separator, parse, |(topic, rate), _| {
+        match topic {
+            Ok(topic) if rates[topic].replace(rate).is_some_and(|earlier| earlier != rate) => {
+                let cause =
+                    "an earlier row gives this topic another rate; keep one row for each topic";
+                return Err(Problem::new(cause));
+            }
+            Ok(_) => {}
+            Err(label) => {
+                unknown_rows += 1;
+                first_unknown.get_or_insert(label);
             }
         }
         Ok(())
     })?;
-    report.topics_rated = rates.iter().flatten().count() as u64;
-    report.topics_unrated = rates.len() as u64 - report.topics_rated;
+    let [topic, rate] = [topic, rate].map(|column| names::shown(layout.names(), column));
     if !rates.iter().flatten().any(|&rate| rate > 0.0) {
         let expected = match topics {
             RateTopics::Numbered(count) => format!("a number below {count}"),
             RateTopics::Of(_) => "an id of the graph".into(),
         };
-        let cause = format!(
-            "no topic has a rate above 0; each row needs a topic ({expected}) and then its rate"
-        );
-        return Err(Problem::new(cause));
+        return Err(Problem::new(format!(
+            "no topic has a rate above 0; each row needs a topic ({expected}) in {topic} and its \
+             rate in {rate}, or {NAME_THEM}"
+        )));
     }
-    Ok((rates.into_iter().map(Option::unwrap_or_default).collect(), report))
+    let rated = rates.iter().flatten().count() as u64;
+    let columns = format!("topics in {topic} and rates in {rate}");
+    let mut account =
+        Account::from(format!("rates of {}, {layout}; {columns}", counted(rated, "topic")));
+    if rated < rates.len() as u64 {
+        let unrated = counted(rates.len() as u64 - rated, "topic");
+        account.summary += &format!("; {unrated} without a rate will not publish");
+    }
+    if let Some(label) = first_unknown {
+        let rows = counted(unknown_rows, "row");
+        account.summary += &format!("; ignored {rows} of unknown topics, such as {label}");
+    }
+    if is_guess {
+        account.warnings.push(format!("took {columns}, and there are other numbers; {NAME_THEM}"));
+    }
+    Ok((rates.into_iter().map(Option::unwrap_or_default).collect(), account))
+}
+
+const NAME_THEM: &str = "name the columns `topic` and `rate` in a header";
+
+/// The columns of the topic and of the rate, and whether others would have done as well.
+fn columns(header: Option<&Row>, rows: &[Row]) -> ([usize; 2], bool) {
+    let names = header.map_or_else(Vec::new, |names| Name::all(names));
+    let width = rows.iter().map(Vec::len).max().unwrap_or(0).clamp(2, names::COLUMNS_MAX);
+    let has_numbers = |at: usize| cells_of(rows, at).any(is_numeric);
+    let role = |at: usize| names.get(at).map_or(Role::Unknown, Name::role);
+    // A count of subscribers or an id is no rate, whatever else its name says.
+    let may_be_rate = |at: usize| {
+        has_numbers(at) && !names[at].has("id follower followers subscriber subscribers")
+    };
+    let named_rate = names::find(&names, RATE_WORDS, may_be_rate);
+    let others = || (0..width).filter(move |&at| Some(at) != named_rate);
+    let may_be_topic = |at: usize| Some(at) != named_rate && role(at) != Role::Attribute;
+    let is_of_ids = |&at: &usize| {
+        names.get(at).is_some_and(|it| it.is_of_ids() && !it.has("followers subscribers friends"))
+    };
+    // A data frame's index holds the topics if no other column can.
+    let ids: Vec<usize> =
+        others().filter(|&at| may_be_topic(at) && role(at) != Role::Index).collect();
+    let unnamed =
+        ids.first().filter(|_| named_rate.is_some() || ids.len() > 1 || role(0) != Role::Index);
+    let named_topic =
+        names::find(&names, "topic", may_be_topic).or_else(|| others().find(is_of_ids));
+    let topic = named_topic.or(unnamed.copied()).or(others().next()).unwrap_or(0);
+    let mut rest =
+        (topic + 1..width).chain(0..topic).filter(|&at| role(at) != Role::Index || width == 2);
+    let rate = named_rate
+        .or_else(|| rest.clone().find(|&at| has_numbers(at) && !names.is_empty()))
+        .or(rest.next());
+    let rate = rate.unwrap_or(usize::from(topic == 0));
+    let has_others = (0..width)
+        .any(|at| ![topic, rate].contains(&at) && role(at) != Role::Index && has_numbers(at));
+    ([topic, rate], named_rate.is_none() && has_others)
 }
 
 fn parse_row(
     record: &[u8],
-    line: u64,
-    layout: &Layout,
+    (layout, is_rate_first): (&Layout, bool),
     numbers: Numbers,
     topics: RateTopics<'_>,
-) -> Result<Option<Row>, String> {
+) -> Result<Option<Rated>, String> {
     let Some([mut label, mut rate]) = layout.pair(record)? else { return Ok(None) };
-    if layout.column_names().is_some_and(|[first, _]| first.eq_ignore_ascii_case(b"rate")) {
+    if is_rate_first {
         std::mem::swap(&mut label, &mut rate);
     }
     if let Some(names) = &layout.header
@@ -171,16 +170,12 @@ fn parse_row(
         ));
     }
     let topic = topics.position(Label::checked(&label)?).ok_or_else(|| excerpt(&label));
-    Ok(Some(Row { line, topic, rate: parse_rate(&rate, numbers)? }))
-}
-
-fn parse_rate(field: &[u8], numbers: Numbers) -> Result<f64, String> {
-    match numbers.parse(field)? {
+    match numbers.parse(&rate)? {
         // Adding zero turns -0 into 0.
-        Some(rate) if rate.is_finite() && rate >= 0.0 => Ok(rate + 0.0),
+        Some(rate) if rate.is_finite() && rate >= 0.0 => Ok(Some((topic, rate + 0.0))),
         _ => Err(format!(
             "the rate {} is not a finite number of 0 or more; correct or remove the row",
-            excerpt(field)
+            excerpt(&rate)
         )),
     }
 }

@@ -1,9 +1,34 @@
-//! How a graph was read, in words for its user.
+//! How a file was read, in words for its user.
 
-use super::error::{Problem, excerpt};
+use super::error::Problem;
 use super::options::GraphOptions;
-use super::text::names_follower_second;
 use std::fmt;
+
+/// How a file was read, and what in it may not be as it seems.
+#[derive(Clone, Debug, Default)]
+pub struct Account {
+    pub summary: String,
+    pub warnings: Vec<String>,
+}
+
+impl From<String> for Account {
+    fn from(summary: String) -> Self {
+        Self { summary, warnings: Vec::new() }
+    }
+}
+
+impl From<ReadReport> for Account {
+    fn from(report: ReadReport) -> Self {
+        Self { summary: report.to_string(), warnings: report.warnings }
+    }
+}
+
+#[cfg(test)]
+impl Account {
+    pub fn in_full(self) -> String {
+        self.warnings.iter().fold(self.summary, |all, warning| format!("{all}; warning: {warning}"))
+    }
+}
 
 /// What a file's rows mean, once the file and the flags have both had their say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,6 +43,12 @@ impl Shape {
     pub fn with(self, options: &GraphOptions) -> Result<Self, Problem> {
         if !matches!(options.follower_column, 1 | 2) {
             return Err(Problem::new("--follower-column must be 1 or 2"));
+        }
+        if options.columns.is_some() && (options.adjacency || options.follower_column != 1) {
+            let other = if options.adjacency { "--adjacency" } else { "--follower-column" };
+            return Err(Problem::new(format!(
+                "--columns names the follower and then the followed, and {other} says it too; leave one out"
+            )));
         }
         if options.bipartite && !self.bipartite && (self.undirected || options.undirected) {
             let other = if self.undirected {
@@ -54,27 +85,20 @@ pub struct ReadReport {
     /// The two columns as the file has them. A converted graph has none.
     pub(super) columns: Option<[String; 2]>,
     pub(super) rows: u64,
+    /// What `rows` counts, if not rows.
+    pub(super) row_noun: Option<&'static str>,
     pub(super) dropped: Dropped,
     pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<String>,
     pub(super) is_synthetic: bool,
 }
 
 impl ReadReport {
-    /// Records which two columns were read. Set the shape first.
-    pub(super) fn with_columns(mut self, columns: [usize; 2], names: Option<[&[u8]; 2]>) -> Self {
-        self.columns = Some([0, 1].map(|side| {
-            let name =
-                names.map(|names| format!(" ({})", excerpt(names[side]))).unwrap_or_default();
-            format!("column {}{name}", columns[side] + 1)
-        }));
-        if names.is_some_and(names_follower_second)
-            && !self.shape.follower_is_second
-            && !self.shape.undirected
-        {
-            self.notes.push("note: the names of the columns suggest --follower-column 2".into());
-        }
-        self
+    /// What was read, and is perhaps not what the file means. Each names the flag that settles it.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
+
     /// Rows that said again what another row says.
     pub fn repeats(&self) -> u64 {
         self.dropped.repeats
@@ -115,7 +139,11 @@ impl fmt::Display for ReadReport {
             let Dropped { repeats, self_loops } = self.dropped;
             let (repeats, self_loops) =
                 (counted(repeats, "repeat"), counted(self_loops, "self-loop"));
-            write!(f, "; {}, {repeats} and {self_loops} dropped", counted(self.rows, "row"))?;
+            write!(
+                f,
+                "; {}, {repeats} and {self_loops} dropped",
+                counted(self.rows, self.row_noun.unwrap_or("row"))
+            )?;
         }
         self.notes.iter().try_for_each(|note| write!(f, "; {note}"))
     }

@@ -25,7 +25,7 @@ impl From<Kind> for Form {
             Kind::Whole { .. } => Self::Whole,
             Kind::Real { .. } => Self::Real,
             Kind::Switch => Self::Switch,
-            Kind::Choice(_) | Kind::AllOrCount { .. } | Kind::File => Self::Text,
+            Kind::Choice(_) | Kind::AllOrCount { .. } | Kind::File | Kind::Columns(_) => Self::Text,
         }
     }
 }

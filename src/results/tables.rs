@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// Raised when the columns of a table change.
-pub const SCHEMA_VERSION: u32 = 3;
+pub const SCHEMA_VERSION: u32 = 4;
 
 /// Bounds the memory that writing takes, however long the table.
 pub(super) const BATCH_ROWS: usize = 16_384;

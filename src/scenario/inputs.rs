@@ -62,6 +62,7 @@ pub struct Inputs {
     /// Where each came from.
     pub(crate) files: Files,
     pub(crate) digests: InputDigests,
+    pub(crate) warnings: Vec<String>,
     /// Set where several runs start settled on one workload.
     pub(crate) shared_friends: Option<Arc<SharedFriends>>,
 }
@@ -71,6 +72,11 @@ impl Inputs {
     pub fn node_count(&self) -> Option<usize> {
         let listed = || self.content.as_ref()?.node_count();
         self.graph.as_ref().map(|graph| graph.node_count()).or_else(listed)
+    }
+
+    /// What was read from its files, and is perhaps not what they mean.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     pub(super) fn set_content(&mut self, content: Option<Arc<ContentFiles>>) {

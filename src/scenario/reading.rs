@@ -3,19 +3,18 @@
 use super::{Files, Inputs, Scenario, Settings};
 use crate::Error;
 use crate::input::{
-    Budget, ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, MemoryLimit, RateTopics, Trace,
-    read_content, read_graph_within, read_hosts, read_rates, read_trace, short_digest,
+    Account, Budget, ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, MemoryLimit,
+    RateTopics, Trace, read_content, read_graph_within, read_hosts, read_rates, read_trace,
+    short_digest,
 };
 use anyhow::{Result, ensure};
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// A file, and how it is read.
 type Key<How> = Option<(PathBuf, How)>;
-type GraphReading = (bool, bool, u8, u8);
 /// The graph that names the topics, or the count of generated ones.
-type RateReading = (Key<GraphReading>, u32);
+type RateReading = (Key<GraphOptions>, u32);
 
 /// The file of subscriptions and that of events, which are read together.
 type ContentKey = [Option<PathBuf>; 2];
@@ -23,7 +22,7 @@ type ContentKey = [Option<PathBuf>; 2];
 /// Equal for runs that read the same files in the same way. Equal graphs sort together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct InputKey {
-    graph: Key<GraphReading>,
+    graph: Key<GraphOptions>,
     trace: Key<()>,
     hosts: Key<LatencyUnit>,
     rates: Key<RateReading>,
@@ -32,9 +31,7 @@ pub struct InputKey {
 
 impl InputKey {
     pub fn of(Settings { scenario, files, .. }: &Settings) -> Self {
-        let GraphOptions { undirected, bipartite, follower_column, header } = files.graph_options;
-        let graph =
-            files.graph.clone().zip(Some((undirected, bipartite, follower_column, header as u8)));
+        let graph = files.graph.clone().zip(Some(files.graph_options.clone()));
         Self {
             trace: files.churn.clone().zip(Some(())),
             hosts: files.latency.clone().zip(Some(files.latency_unit)),
@@ -56,16 +53,17 @@ impl Inputs {
 }
 
 /// The file of one kind that was read last. One graph may fill most of memory, so no more are held.
-struct Slot<How, Content>(Key<How>, Option<(Arc<Content>, String)>);
+/// Beside its key stand its content with the digest, and the warnings about it.
+struct Slot<How, Content>(Key<How>, Option<(Arc<Content>, String)>, Vec<String>);
 
 impl<How: PartialEq, Content> Slot<How, Content> {
-    const EMPTY: Self = Self(None, None);
+    const EMPTY: Self = Self(None, None, Vec::new());
 
     /// The content and its digest. `read` also says how it read the file.
-    fn load<Report: Display>(
+    fn load<Report: Into<Account>>(
         &mut self,
         key: Key<How>,
-        tell: &dyn Fn(&str),
+        (tell, warnings): (&dyn Fn(&str), &mut Vec<String>),
         read: impl FnOnce(&Path) -> Result<(Content, Report)>,
         digest_of: impl FnOnce(&Content) -> String,
     ) -> Result<(Option<Arc<Content>>, Option<String>)> {
@@ -73,16 +71,19 @@ impl<How: PartialEq, Content> Slot<How, Content> {
         if key != self.0 {
             *self = Self::EMPTY;
             let (content, report) = read(path)?;
-            tell(&format!("Read {}: {report}", path.display()));
+            let Account { summary, warnings } = report.into();
+            tell(&format!("Read {}: {summary}", path.display()));
+            let warnings = warnings.iter().map(|it| format!("{}: {it}", path.display())).collect();
             let digest = digest_of(&content);
-            *self = Self(key, Some((Arc::new(content), digest)));
+            *self = Self(key, Some((Arc::new(content), digest)), warnings);
         }
+        warnings.extend_from_slice(&self.2);
         Ok(self.1.clone().unzip())
     }
 }
 
 pub struct InputCache<'a> {
-    graph: Slot<GraphReading, Graph>,
+    graph: Slot<GraphOptions, Graph>,
     rates: Slot<RateReading, Vec<f64>>,
     trace: Slot<(), Trace>,
     hosts: Slot<LatencyUnit, Hosts>,
@@ -124,24 +125,26 @@ impl<'a> InputCache<'a> {
         if files.latency != given.latency {
             let read = |path: &Path| Ok(read_hosts(path, files.latency_unit, budget)?);
             (inputs.hosts, digests.latency) =
-                self.hosts.load(key.hosts, tell, read, Hosts::digest)?;
+                self.hosts.load(key.hosts, (tell, &mut inputs.warnings), read, Hosts::digest)?;
         }
         if files.churn != given.churn {
             let read = |path: &Path| Ok(read_trace(path, budget)?);
             (inputs.trace, digests.churn) =
-                self.trace.load(key.trace, tell, read, Trace::digest)?;
+                self.trace.load(key.trace, (tell, &mut inputs.warnings), read, Trace::digest)?;
         }
         if files.graph != given.graph {
             let read = |path: &Path| Ok(read_graph_within(path, &files.graph_options, budget)?);
             (inputs.graph, digests.graph) =
-                self.graph.load(key.graph, tell, read, Graph::digest)?;
+                self.graph.load(key.graph, (tell, &mut inputs.warnings), read, Graph::digest)?;
         }
         if files.rates != given.rates {
             let generated = RateTopics::Numbered(settings.scenario.topics as usize);
             let topics = inputs.graph.as_deref().map_or(generated, RateTopics::Of);
             let read = |path: &Path| Ok(read_rates(path, topics, budget)?);
             (inputs.rates, digests.rates) =
-                self.rates.load(key.rates, tell, read, |it| digest_of_rates(it))?;
+                self.rates.load(key.rates, (tell, &mut inputs.warnings), read, |it| {
+                    digest_of_rates(it)
+                })?;
         }
         if key.content != [given.subscription_file, given.event_file] {
             inputs.set_content(self.load_content(key.content, budget)?);

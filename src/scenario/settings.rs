@@ -65,6 +65,8 @@ impl Settings {
             // Such a run has no default number of cycles: without one, its election decides.
             let is_change = match parameter.name {
                 "cycles" if self.can_end_when_settled() => self.is_length_given,
+                // Without it, the names of the columns decide.
+                "follower_column" if self.files.graph_options.is_follower_column_given => true,
                 _ => Some(&value) != parameter.get(&defaults).as_ref(),
             };
             is_change.then_some((parameter, value))

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 /// Run ids leave defaults out, so a changed default would give old ids to new results.
 const RELEASED_DEFAULTS: &str = "
     protocol=vitis cycles=100 seed=1 graph= undirected=false bipartite=false follower_column=1
-    header=auto nodes=10000 topics=5000 total_subscriptions= subscriptions=50 pattern=high
+    columns= adjacency=false header=auto nodes=10000 topics=5000 total_subscriptions= subscriptions=50 pattern=high
     zipf_exponent=0.7 rates= rate_alpha=0 publisher=subscriber events=all measure_every=
     measure_from= churn= cycle_seconds=60 churn_start_seconds=0 churn_end_seconds=
     churn_shift_seconds= up_cycles= down_cycles= up_shape=1 down_shape=1 join_share= join_at=
@@ -50,7 +50,7 @@ fn values_of(kind: Kind) -> Vec<Value> {
         Kind::AllOrCount { max } => vec![Value::Word("all"), Value::Whole(max)],
         Kind::Choice(words) => words.iter().map(|word| Value::Word(word)).collect(),
         Kind::Switch => vec![Value::Switch(false), Value::Switch(true)],
-        Kind::File => Vec::new(),
+        Kind::File | Kind::Columns(_) => Vec::new(),
     }
 }
 
@@ -98,5 +98,16 @@ fn every_parameter_changes_the_id_wherever_it_is_used_and_nowhere_else() {
 fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
     let outside = PARAMETERS.iter().filter(|it| !it.is_in_run_id && it.kind != Kind::File);
     let names: Vec<_> = outside.map(|parameter| parameter.name).collect();
-    assert_eq!(names, ["undirected", "bipartite", "follower_column", "header", "latency_unit"]);
+    assert_eq!(
+        names,
+        [
+            "undirected",
+            "bipartite",
+            "follower_column",
+            "columns",
+            "adjacency",
+            "header",
+            "latency_unit"
+        ]
+    );
 }

@@ -180,7 +180,7 @@ impl Settings {
                 latency.floor_ms
             )
         });
-        short_trace.into_iter().chain(near_hosts)
+        inputs.warnings.iter().cloned().chain(short_trace).chain(near_hosts)
     }
 
     fn validate_graph(&self, graph: &Graph) -> Result<(), InvalidScenario> {

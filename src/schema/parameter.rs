@@ -200,6 +200,7 @@ impl Parameter {
             settings.take_defaults_of_protocol();
         }
         settings.is_size_given |= self.name == "nodes";
+        settings.files.graph_options.is_follower_column_given |= self.name == "follower_column";
         settings.is_length_given |= self.name == "cycles";
     }
 }

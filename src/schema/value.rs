@@ -32,6 +32,8 @@ pub enum Kind {
     Switch,
     /// The name of a file.
     File,
+    /// So many columns of a file, each by its name or number, with commas between them.
+    Columns(usize),
 }
 
 /// The value of any parameter or metric.
@@ -48,6 +50,8 @@ pub enum Value {
     Switch(bool),
     /// The name of a file.
     File(PathBuf),
+    /// The names or numbers of columns.
+    Columns(Vec<String>),
 }
 
 impl Kind {
@@ -64,6 +68,9 @@ impl Kind {
             Self::Switch if is("true") || is("yes") => Value::Switch(true),
             Self::Switch if is("false") || is("no") => Value::Switch(false),
             Self::File if !text.is_empty() => Value::File(text.into()),
+            Self::Columns(_) => {
+                Value::Columns(word.split(',').map(|it| it.trim().into()).collect())
+            }
             Self::Switch | Self::File => return None,
         };
         self.is_in_range(&value).then_some(value)
@@ -78,6 +85,7 @@ impl Kind {
             Self::AllOrCount { .. } => "all|N".to_owned(),
             Self::Switch => "true|false".to_owned(),
             Self::File => "FILE".to_owned(),
+            Self::Columns(count) => ["A", "B", "C"][..count.min(3)].join(","),
         }
     }
 
@@ -87,6 +95,9 @@ impl Kind {
             (Self::Real { min, max }, Value::Real(number)) => (min..=max).contains(number),
             (Self::AllOrCount { max }, Value::Whole(number)) => *number <= max,
             (Self::Choice(names), Value::Word(word)) => names.contains(word),
+            (Self::Columns(count), Value::Columns(names)) => {
+                names.len() == count && !names.contains(&String::new())
+            }
             _ => true,
         }
     }
@@ -102,6 +113,9 @@ impl fmt::Display for Kind {
             Self::AllOrCount { max } => write!(f, "all, or a whole number from 0 to {max}"),
             Self::Switch => write!(f, "true or false"),
             Self::File => write!(f, "the name of a file"),
+            Self::Columns(count) => {
+                write!(f, "{count} names or numbers of columns, with commas between")
+            }
         }
     }
 }
@@ -147,6 +161,7 @@ impl fmt::Display for Value {
             Self::Word(word) => word.fmt(f),
             Self::Switch(on) => on.fmt(f),
             Self::File(path) => path.display().fmt(f),
+            Self::Columns(names) => names.join(",").fmt(f),
         }
     }
 }
@@ -191,6 +206,17 @@ macro_rules! optional_fields {
 }
 
 optional_fields!(u32, f64, PathBuf);
+
+impl<const N: usize> Field for Option<[String; N]> {
+    fn to_value(&self) -> Option<Value> {
+        Some(Value::Columns(self.as_ref()?.to_vec()))
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        let Value::Columns(names) = value else { return None };
+        names.clone().try_into().ok().map(Some)
+    }
+}
 
 /// An enum whose variants users name by a word.
 pub trait Choice {

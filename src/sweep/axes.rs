@@ -72,6 +72,10 @@ pub(super) fn parse_into(
     text: &str,
     lists: Lists,
 ) -> Result<()> {
+    if let Kind::Columns(_) = kind {
+        // Its commas make no list; a sweep repeats the flag.
+        return parse_one(kind, text).map(|value| values.push(value));
+    }
     let takes_ranges = matches!(kind, Kind::Whole { .. } | Kind::AllOrCount { .. });
     let items = || text.split(',').map(str::trim);
     // In 10,000 the comma groups digits, and reading 10 and 0 would be a silent mistake.

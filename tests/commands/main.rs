@@ -8,6 +8,7 @@ mod content;
 mod durability;
 mod extensions;
 mod formats;
+mod inputs;
 mod library;
 #[cfg(target_os = "linux")]
 mod memory;

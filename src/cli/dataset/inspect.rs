@@ -18,6 +18,7 @@ pub fn print(graph: &Graph, report: &ReadReport, as_json: bool) -> Result<(), Fa
             "synthetic": graph.is_synthetic(),
             "digest": graph.digest(),
             "read_as": report.to_string(),
+            "warnings": report.warnings(),
             "repeats": report.repeats(),
             "self_loops": report.self_loops(),
             "in_degree": incoming,

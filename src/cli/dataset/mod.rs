@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 use vitis_sim::dataset::{
     self, Graph, GraphFormat, GraphOptions, HeaderChoice, ReadReport, SampleMethod, TwitterStandIn,
 };
+use vitis_sim::{Kind, Value};
 
 #[derive(Args, Debug)]
 pub struct DatasetArgs {
@@ -75,7 +76,7 @@ enum Generator {
 
 #[derive(Args, Debug)]
 struct Source {
-    /// An edge list, KONECT, Matrix Market, CSV, Parquet or converted file, packed or not; `-` for standard input
+    /// An edge list, KONECT, Matrix Market, CSV, Parquet or converted file, packed or not; a folder of Parquet parts; `-` for standard input
     file: PathBuf,
     /// Each row stands for both directions
     #[arg(long)]
@@ -83,12 +84,24 @@ struct Source {
     /// Users and topics have separate ids
     #[arg(long)]
     bipartite: bool,
-    /// The column of the user who follows
-    #[arg(long, value_name = "1|2", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
-    follower_column: u8,
+    /// Which of the two columns holds the follower [default: as their names say, or else 1]
+    #[arg(long, value_name = "1|2", value_parser = clap::value_parser!(u8).range(1..=2))]
+    follower_column: Option<u8>,
+    /// The columns of the follower and the followed, by name or by number from 1
+    #[arg(long, value_name = "A,B", value_parser = parse_columns)]
+    columns: Option<[String; 2]>,
+    /// Each row holds a user, and then all that it follows
+    #[arg(long)]
+    adjacency: bool,
     /// Whether the first row names the columns
     #[arg(long, value_enum, default_value_t)]
     header: HeaderChoice,
+}
+
+fn parse_columns(text: &str) -> Result<[String; 2], String> {
+    let kind = Kind::Columns(2);
+    let names = if let Some(Value::Columns(names)) = kind.parse(text) { names } else { Vec::new() };
+    names.try_into().map_err(|_| format!("it takes {kind}"))
 }
 
 #[derive(Args, Debug)]
@@ -160,22 +173,39 @@ impl Command {
 
 impl Source {
     fn read(&self, console: Console) -> Result<(Graph, ReadReport), Failure> {
-        let &Self { ref file, undirected, bipartite, follower_column, header } = self;
+        let &Self {
+            ref file,
+            undirected,
+            bipartite,
+            follower_column,
+            ref columns,
+            adjacency,
+            header,
+        } = self;
         if file == Path::new("-") && io::stdin().is_terminal() {
             console.note("Reading the graph from the keyboard; end it with Ctrl-D");
         }
         let mut options = GraphOptions::default();
         (options.undirected, options.bipartite) = (undirected, bipartite);
-        (options.follower_column, options.header) = (follower_column, header);
-        console
-            .while_waiting("Reading", || dataset::read_graph(file, &options))
-            .map_err(Failure::input)
+        (options.columns, options.adjacency, options.header) = (columns.clone(), adjacency, header);
+        options.follower_column = follower_column.unwrap_or(1);
+        options.is_follower_column_given = follower_column.is_some();
+        let read = console.while_waiting("Reading", || dataset::read_graph(file, &options));
+        let (graph, report) = read.map_err(Failure::input)?;
+        report.warnings().iter().for_each(|it| console.warn(&format!("{}: {it}", self.name())));
+        Ok((graph, report))
     }
 
     fn read_and_tell(&self, console: Console) -> Result<(Graph, ReadReport), Failure> {
-        let name =
-            if self.file == Path::new("-") { Path::new("standard input") } else { &self.file };
         self.read(console)
-            .inspect(|(_, report)| console.note(&format!("Read {}: {report}", name.display())))
+            .inspect(|(_, report)| console.note(&format!("Read {}: {report}", self.name())))
+    }
+
+    fn name(&self) -> String {
+        if self.file == Path::new("-") {
+            "standard input".into()
+        } else {
+            self.file.display().to_string()
+        }
     }
 }

@@ -3,18 +3,12 @@
 use crate::input::budget::Budget;
 use crate::input::digest::short_digest;
 use crate::input::error::{InputError, Problem, excerpt};
-use crate::input::formats::parquet::guarded;
-use crate::input::mapping::Mapping;
+use crate::input::parquet::{ParquetTable, as_text};
 use crate::input::source::{self, Content};
 use crate::input::text::{
     Cells, Numbers, Preamble, Table, Text, is_missing_value, is_numeric, trim,
 };
-use arrow_array::cast::AsArray;
-use arrow_array::{Array, RecordBatch};
-use arrow_cast::{CastOptions, cast, cast_with_options};
-use arrow_schema::DataType;
-use bytes::Bytes;
-use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use arrow_array::{Array, ArrayRef, RecordBatch};
 use std::borrow::Cow;
 use std::path::Path;
 
@@ -49,7 +43,7 @@ impl<'a> Sheet<'a> {
         source::open(path, budget, |content, layers| {
             let mut sheet = match content {
                 Content::Text(text) => Self::of_text(path, text)?,
-                Content::Parquet(mapping) => Self::of_parquet(path, mapping, budget)?,
+                Content::Parquet(table) => Self::of_parquet(path, &table, budget)?,
                 Content::Converted(_) => {
                     return Err(Problem::new("this is a graph; give a table in CSV or Parquet"));
                 }
@@ -119,21 +113,16 @@ impl<'a> Sheet<'a> {
         Ok(sheet)
     }
 
-    fn of_parquet(path: &'a Path, mapping: Mapping, budget: &Budget) -> Result<Self, Problem> {
-        let plain = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
-        let bytes = Bytes::from_owner(mapping);
-        let builder =
-            guarded(|| ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, plain))?;
-        let fields = builder.schema().fields().clone();
-        let header: Vec<_> = fields.iter().map(|field| field.name().clone().into_bytes()).collect();
-        let rows = builder.metadata().file_metadata().num_rows().max(0) as usize;
-        check_size(rows.saturating_mul(header.len())).map_err(Problem::new)?;
-        let mut sheet = Self::with_header(path, &header, "as Parquet".into())?;
-        let mut reader = guarded(|| builder.build())?;
-        while let Some(batch) = guarded(|| reader.next().transpose())? {
-            let first = sheet.cells.len();
-            sheet.add_rows(&batch, &header)?;
-            budget.take(bytes_of(&sheet.cells[first..]))?;
+    fn of_parquet(path: &'a Path, table: &ParquetTable, budget: &Budget) -> Result<Self, Problem> {
+        let (header, columns) = (&table.names, Vec::from_iter(0..table.names.len()));
+        check_size((table.row_count() as usize).saturating_mul(header.len()))?;
+        let mut sheet = Self::with_header(path, header, "as Parquet".into())?;
+        for part in &table.parts {
+            for batch in part.batches(None, &columns, 1024)? {
+                let first = sheet.cells.len();
+                sheet.add_rows(&batch?, header)?;
+                budget.take(bytes_of(&sheet.cells[first..]))?;
+            }
         }
         Ok(sheet)
     }
@@ -145,7 +134,7 @@ impl<'a> Sheet<'a> {
         let read = || {
             check_size(batch.num_rows().saturating_mul(header.len())).map_err(Problem::new)?;
             let mut sheet = Self::with_header(name, &header, "in memory".into())?;
-            sheet.add_rows(batch, &header)?;
+            sheet.add_rows(batch.columns(), &header)?;
             sheet.unless_empty()
         };
         read().map_err(|problem| problem.in_file(name))
@@ -158,30 +147,18 @@ impl<'a> Sheet<'a> {
         Ok(self)
     }
 
-    fn add_rows(&mut self, batch: &RecordBatch, header: &[Vec<u8>]) -> Result<(), Problem> {
-        // By way of text, a Parquet file and its CSV export give the same values.
-        let as_text = |(column, name): (&dyn Array, &Vec<u8>)| {
-            let strict = CastOptions { safe: false, ..CastOptions::default() };
-            let to_text = |column: &dyn Array| cast_with_options(column, &DataType::Utf8, &strict);
-            // Parquet keeps a time with a zone in UTC.
-            let text = match *column.data_type() {
-                DataType::Timestamp(unit, Some(_)) => cast(column, &DataType::Int64)
-                    .and_then(|ticks| cast(&ticks, &DataType::Timestamp(unit, None)))
-                    .and_then(|times| to_text(&times)),
-                _ => to_text(column),
-            };
-            text.map_err(|_| {
+    fn add_rows(&mut self, batch: &[ArrayRef], header: &[Vec<u8>]) -> Result<(), Problem> {
+        let text_of = |(column, name): (&ArrayRef, &Vec<u8>)| {
+            as_text(column).ok_or_else(|| {
                 let name = excerpt(name);
                 Problem::new(format!("the column {name} holds neither numbers nor text; cast it"))
             })
         };
-        let columns = batch.columns().iter().map(AsRef::as_ref).zip(header).map(as_text);
-        let columns: Vec<_> = columns.collect::<Result<_, _>>()?;
-        for row in 0..batch.num_rows() {
+        let columns: Vec<_> = batch.iter().zip(header).map(text_of).collect::<Result<_, _>>()?;
+        for row in 0..columns[0].len() {
             let number = self.row_count() as u64 + 1;
             for (at, column) in columns.iter().enumerate() {
-                let text =
-                    if column.is_null(row) { "" } else { column.as_string::<i32>().value(row) };
+                let text = if column.is_null(row) { "" } else { column.value(row) };
                 let is_label = Some(at) == self.label_column;
                 let cell = parse_cell(trim(text.as_bytes()), Numbers::default(), is_label);
                 self.cells.push(cell.map_err(|cause| Problem::at(number, cause).counting_rows())?);

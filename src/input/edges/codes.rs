@@ -148,12 +148,13 @@ pub struct BatchBuilder<'a> {
     pending: Vec<Pending>,
     pairs: Vec<[Code; 2]>,
     missing_value: Option<(u64, String)>,
+    mirrored: u64,
 }
 
 impl<'a> BatchBuilder<'a> {
     pub(super) fn new(dictionaries: &'a [Dictionary<'a>]) -> Self {
         let pending = dictionaries.iter().map(|_| Pending::default()).collect();
-        Self { dictionaries, pending, pairs: Vec::new(), missing_value: None }
+        Self { dictionaries, pending, pairs: Vec::new(), missing_value: None, mirrored: 0 }
     }
 
     pub fn reserve(&mut self, rows: usize) {
@@ -181,6 +182,16 @@ impl<'a> BatchBuilder<'a> {
         Ok(())
     }
 
+    /// Adds a row that holds in both directions.
+    pub fn push_both_ways(&mut self, [a, b]: [&[u8]; 2], line: u64) -> Result<(), String> {
+        self.push_fields([a, b], line)?;
+        if a != b {
+            self.mirrored += 1;
+            self.push_fields([b, a], line)?;
+        }
+        Ok(())
+    }
+
     fn push_labels(&mut self, labels: [Label<'_>; 2]) {
         let mut pair = [0; 2];
         for (side, label) in labels.into_iter().enumerate() {
@@ -200,6 +211,6 @@ impl<'a> BatchBuilder<'a> {
             dictionary.resolve(pending, self.pairs.as_flattened_mut())?;
         }
         self.pairs.shrink_to_fit();
-        Ok(Batch { pairs: self.pairs, missing_value: self.missing_value })
+        Ok(Batch { pairs: self.pairs, missing_value: self.missing_value, mirrored: self.mirrored })
     }
 }

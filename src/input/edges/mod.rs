@@ -20,6 +20,7 @@ pub struct Batch {
     pairs: Vec<[Code; 2]>,
     /// The first id like `NA`, and its line.
     missing_value: Option<(u64, String)>,
+    mirrored: u64,
 }
 
 /// The ids seen so far. Shared by all threads.
@@ -44,6 +45,8 @@ impl<'a> Ids<'a> {
 pub struct Edges<'a> {
     batches: Vec<Vec<[Code; 2]>>,
     row_count: u64,
+    /// The rows that say of themselves that they hold both ways. Each is two pairs.
+    pub mirrored: u64,
     row_bytes: u64,
     budget: &'a Budget,
     missing_value: Option<(u64, String)>,
@@ -52,7 +55,14 @@ pub struct Edges<'a> {
 impl<'a> Edges<'a> {
     pub fn new(shape: Shape, budget: &'a Budget) -> Self {
         let row_bytes = BYTES_PER_PAIR * if shape.undirected { 2 } else { 1 };
-        Self { batches: Vec::new(), row_count: 0, row_bytes, budget, missing_value: None }
+        Self {
+            batches: Vec::new(),
+            row_count: 0,
+            mirrored: 0,
+            row_bytes,
+            budget,
+            missing_value: None,
+        }
     }
 
     pub fn row_count(&self) -> u64 {
@@ -66,7 +76,8 @@ impl<'a> Edges<'a> {
 
     pub fn add(&mut self, batch: Batch, lines_before: u64) -> Result<(), Problem> {
         self.budget.take(batch.pairs.len() as u64 * self.row_bytes)?;
-        self.row_count += batch.pairs.len() as u64;
+        self.row_count += batch.pairs.len() as u64 - batch.mirrored;
+        self.mirrored += batch.mirrored;
         self.batches.push(batch.pairs);
         let missing_value = batch.missing_value.map(|(line, id)| (lines_before + line, id));
         self.missing_value = self.missing_value.take().or(missing_value);
@@ -97,7 +108,8 @@ impl<'a> Edges<'a> {
         let sides = [&numberings[0], &numberings[numberings.len() - 1]];
         let (starts, topics, self_loops) = rows::build(self.batches, sides, shape);
         let distinct = topics.len() as u64 / if shape.undirected { 2 } else { 1 };
-        let dropped = Dropped { repeats: self.row_count - self_loops - distinct, self_loops };
+        let dropped =
+            Dropped { repeats: self.row_count + self.mirrored - self_loops - distinct, self_loops };
         let mut labels = numberings.into_iter().map(Numbering::into_labels);
         let nodes = labels.next().unwrap_or_default();
         Ok((Graph::new(starts, Subscriptions::Owned(topics), nodes, labels.next()), dropped))

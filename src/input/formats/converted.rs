@@ -120,6 +120,11 @@ fn read_header(bytes: &[u8]) -> Result<Header, Problem> {
 
 /// Flags that the conversion already applied are welcome; others can no longer take effect.
 fn check_flags(shape: Shape, options: &GraphOptions) -> Result<(), Problem> {
+    if options.adjacency || options.columns.is_some() {
+        return Err(Problem::new(
+            "a converted graph has neither rows nor columns; leave out --adjacency and --columns",
+        ));
+    }
     let flag = if options.bipartite && !shape.bipartite {
         "--bipartite"
     } else if options.undirected && !shape.undirected && !shape.bipartite {

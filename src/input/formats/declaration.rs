@@ -57,8 +57,9 @@ impl Declaration {
                     declaration.shape.undirected = kind == "sym";
                     declaration.shape.bipartite = kind == "bip";
                     let counts =
-                        comments.get(1).and_then(|(line, words)| Some((*line, sizes(words)?)));
-                    declaration.rows = counts.map(|(line, [rows, ..])| (line, rows));
+                        comments.get(1).and_then(|(line, words)| Some((*line, numbers(words)?)));
+                    declaration.rows =
+                        counts.and_then(|(line, counts)| Some((line, *counts.first()?)));
                 }
                 [kind @ ("directed" | "undirected"), "graph", ..]
                     if declaration.format.is_none() =>
@@ -99,9 +100,12 @@ fn words(text: &str) -> Vec<String> {
     words.take(8).map(str::to_lowercase).collect()
 }
 
+fn numbers(words: &[String]) -> Option<Vec<u64>> {
+    words.iter().map(|word| word.parse().ok()).collect()
+}
+
 fn sizes(words: &[String]) -> Option<[u64; 3]> {
-    let numbers: Vec<u64> = words.iter().map(|word| word.parse().ok()).collect::<Option<_>>()?;
-    numbers.try_into().ok()
+    numbers(words)?.try_into().ok()
 }
 
 fn matrix_market(

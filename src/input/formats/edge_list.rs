@@ -1,32 +1,64 @@
 //! Graphs in text: SNAP, KONECT, Matrix Market, CSV and TSV. All have two ids in each row.
 
+use super::adjacency;
+use super::columns::{Columns, Head, is_undirected};
 use super::declaration::{Declaration, KONECT};
+use super::unmarked::refuse_unmarked_formats;
 use crate::input::edges::{Batch, BatchBuilder, Edges, Ids};
 use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
 use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{ReadReport, counted};
-use crate::input::text::{LINE_BYTES_MAX, Layout, Records, Separator, Text};
+use crate::input::text::{Fields, LINE_BYTES_MAX, Layout, Records, Separator, Text};
 
 pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
     let declaration = Declaration::read(&mut text)?;
     let shape = declaration.shape.with(options)?;
+    if declaration.matrix_size.is_none() && options.columns.is_none() {
+        refuse_unmarked_formats(text.peek(Separator::Blanks)?)?;
+    }
+    if options.adjacency && declaration.format.is_none() {
+        return adjacency::read(text, shape, options, declaration.is_synthetic);
+    } else if options.adjacency {
+        return Err(Problem::new(
+            "this file says that it has one pair in each row; leave out --adjacency",
+        ));
+    }
+    let wanted = options.columns.as_ref().map_or(&[][..], |it| it);
     let mut layout = match declaration.matrix_size {
         Some(_) => Layout::bare(Separator::Blanks),
-        None => Layout::read(&mut text, options.header)?,
+        None => Layout::read(&mut text, options.header, wanted)?,
     };
     layout.mixes_blanks = declaration.format == Some(KONECT);
+    let (names, rows) = (layout.names().cloned(), std::mem::take(&mut layout.head));
+    // Whatever the labels in our own files look like, they are labels.
+    let is_ours = names.as_ref().is_some_and(|it| *it == [b"follower", b"followed"])
+        && rows.iter().all(|row| row.len() == 2);
+    let head = Head {
+        names: names.as_ref(),
+        rows: &rows,
+        has_spaces: layout.separator == Separator::Blanks,
+        is_declared: declaration.format.is_some() || is_ours,
+    };
+    let columns = Columns::of(head, None, shape, options)?;
+    let shape = columns.shape;
+    layout.columns = columns.ids;
     let (ids, mut edges) = (Ids::new(shape, text.budget), Edges::new(shape, text.budget));
     if let Some((line, rows)) = declaration.rows {
         edges.check_room(rows).map_err(|problem| problem.on_line(line))?;
     }
-    let parser = Parser { layout: &layout, matrix_size: declaration.matrix_size };
+    let parser = Parser {
+        layout: &layout,
+        matrix_size: declaration.matrix_size,
+        direction: columns.direction,
+    };
     text.parse_blocks(
         layout.separator,
         |records| parser.parse(records, ids.batch()),
         |batch, lines_before| edges.add(batch, lines_before),
-    )?;
-    let rows = edges.row_count();
+    )
+    .map_err(|problem| problem.besides(columns.warnings.first()))?;
+    let (rows, mirrored) = (edges.row_count(), edges.mirrored);
     declaration.check_rows(rows)?;
     let (graph, dropped) = edges.into_graph(ids)?;
 
@@ -54,20 +86,20 @@ pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadRe
     }
     let report = ReadReport {
         format,
-        shape,
-
         rows,
         dropped,
         notes,
         is_synthetic: declaration.is_synthetic,
         ..ReadReport::default()
     };
-    Ok((graph, report.with_columns(layout.columns, layout.column_names())))
+    columns.conclude(&graph, report, mirrored, options).map(|report| (graph, report))
 }
 
 struct Parser<'a> {
     layout: &'a Layout,
     matrix_size: Option<[u64; 2]>,
+    /// The column that says whether a row is directed.
+    direction: Option<usize>,
 }
 
 impl Parser<'_> {
@@ -77,8 +109,11 @@ impl Parser<'_> {
         mut batch: BatchBuilder<'_>,
     ) -> Result<Batch, Problem> {
         batch.reserve(memchr::memchr_iter(b'\n', records.rest()).count() + 1);
+        let Layout { columns, separator, .. } = *self.layout;
+        let is_plain =
+            columns == [0, 1] && separator != Separator::Colons && self.direction.is_none();
         loop {
-            if self.layout.columns == [0, 1] {
+            if is_plain {
                 self.parse_plain_lines(records, &mut batch);
             }
             let Some((line, record)) = records.next_record()? else { return batch.finish() };
@@ -107,7 +142,14 @@ impl Parser<'_> {
     ) -> Result<(), String> {
         let Some([first, second]) = self.layout.pair(record)? else { return Ok(()) };
         let Some([rows, columns]) = self.matrix_size else {
-            return batch.push_fields([&first, &second], line);
+            let direction =
+                self.direction.and_then(|at| Fields::new(record, self.layout.separator).nth(at));
+            return match direction {
+                Some(cell) if is_undirected(&cell)? => {
+                    batch.push_both_ways([&first, &second], line)
+                }
+                _ => batch.push_fields([&first, &second], line),
+            };
         };
         let index = |field: &[u8]| std::str::from_utf8(field).ok()?.parse().ok();
         let indices = index(&first).zip(index(&second)).map(<[u64; 2]>::from);

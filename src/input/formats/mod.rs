@@ -1,9 +1,13 @@
 //! One reader for each form of graph.
 
+mod adjacency;
+mod columns;
 pub(super) mod converted;
 mod declaration;
+mod doubts;
 mod edge_list;
 pub(super) mod parquet;
+mod unmarked;
 
 use super::budget::Budget;
 use super::edges::{Edges, Ids};
@@ -28,12 +32,14 @@ pub fn read_graph_within(
     source::open(path, budget, |content, layers| {
         let (graph, mut report) = match content {
             Content::Text(text) => edge_list::read(text, options),
-            Content::Parquet(mapping) => parquet::read(mapping, options, budget),
+            Content::Parquet(table) => parquet::read(&table, options, budget),
             Content::Converted(mapping) => converted::read(mapping, options, budget),
         }?;
         return_freed_memory();
         report.layers = layers;
-        report.notes.extend(stray_names(&graph));
+        if report.warnings.is_empty() && report.columns.is_some() {
+            report.warnings.extend(stray_names(&graph));
+        }
         Ok((graph.marked_synthetic(report.is_synthetic), report))
     })
 }
@@ -65,7 +71,7 @@ fn stray_names(graph: &Graph) -> Option<String> {
         (0 < names && names < numbers).then(|| {
             let example = super::error::excerpt(labels.get(labels.len() - 1).text().as_bytes());
             format!(
-                "note: the ids are numbers, except for {} such as {example}",
+                "the ids are numbers, except for {} such as {example}; remove any row that is no follow",
                 counted(names as u64, "name")
             )
         })

@@ -1,138 +1,135 @@
 //! Graphs in Parquet: two columns of integers or strings.
 
+use super::columns::{Columns, Head, is_undirected};
 use crate::input::budget::Budget;
 use crate::input::edges::{Batch, Edges, Ids};
 use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
-use crate::input::mapping::Mapping;
 use crate::input::options::GraphOptions;
+use crate::input::parquet::{ParquetTable, as_text, damaged};
 use crate::input::report::{ReadReport, Shape};
-use crate::input::text::{named_columns, trim};
-use arrow_array::cast::AsArray;
-use arrow_array::{Array, RecordBatch, downcast_integer_array};
+use crate::input::text::trim;
+use arrow_array::{Array, ArrayRef, downcast_integer_array};
 use arrow_buffer::ArrowNativeType;
-use arrow_cast::cast;
-use arrow_schema::{DataType, Field};
-use bytes::Bytes;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
-};
+use arrow_schema::DataType;
 use rayon::prelude::*;
-use std::cell::Cell;
-use std::fmt::Display;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Mutex, Once};
+use std::sync::Mutex;
 
 /// Keys of the file's metadata, with the value `true`.
 pub const BIPARTITE_KEY: &str = "vitis_sim.bipartite";
 pub const SYNTHETIC_KEY: &str = "vitis_sim.synthetic";
 
-const BATCH_ROWS: usize = 1 << 18;
+/// The most rows in a batch, and about what one takes while it is encoded.
+const BATCH_ROWS: u64 = 1 << 18;
+const BYTES_PER_ROW: u64 = 200;
 
 pub fn read(
-    mapping: Mapping,
+    table: &ParquetTable,
     options: &GraphOptions,
     budget: &Budget,
 ) -> Result<(Graph, ReadReport), Problem> {
-    let bytes = Bytes::from_owner(mapping.clone());
-    // Without Arrow's hints, dictionaries and views come out as plain columns.
-    let plain = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
-    let metadata = guarded(|| ArrowReaderMetadata::load(&bytes, plain))?;
-    let file = metadata.metadata().file_metadata();
-    let is_marked = |key: &str| {
-        let mut pairs = file.key_value_metadata().into_iter().flatten();
-        pairs.any(|pair| pair.key == key && pair.value.as_deref() == Some("true"))
-    };
-    let shape = Shape { bipartite: is_marked(BIPARTITE_KEY), ..Shape::default() }.with(options)?;
-    let fields = metadata.schema().fields();
-    let names: Vec<_> = fields.iter().map(|field| field.name().clone().into_bytes()).collect();
-    if names.len() < 2 {
+    let mark = |key| table.parts[0].note(key);
+    let shape = Shape { bipartite: mark(BIPARTITE_KEY) == Some("true"), ..Shape::default() }
+        .with(options)?;
+    if options.adjacency {
+        return Err(Problem::new(
+            "--adjacency reads only text; explode the lists into a row for each follow",
+        ));
+    } else if table.names.len() < 2 {
         return Err(Problem::new(
             "this Parquet file has fewer than two columns; a graph needs two of ids",
         ));
     }
-    let columns = named_columns(&names);
-    columns.iter().try_for_each(|&column| check_type(&fields[column]))?;
+    let (names, rows) = (Some(&table.names), &table.head()?);
+    let head = Head { names, rows, has_spaces: false, is_declared: mark(BIPARTITE_KEY).is_some() };
+    let columns = Columns::of(head, Some(&table.order()), shape, options)?;
+    let wanted: Vec<usize> = columns.ids.into_iter().chain(columns.direction).collect();
 
-    let (ids, edges) = (Ids::new(shape, budget), Edges::new(shape, budget));
-    edges.check_room(file.num_rows().max(0) as u64)?;
-    let edges = Mutex::new(edges);
-    let groups = metadata.metadata().row_groups();
-    let read_group = |(group, mut rows_before): (usize, u64)| {
-        let builder =
-            ParquetRecordBatchReaderBuilder::new_with_metadata(bytes.clone(), metadata.clone())
-                .with_projection(ProjectionMask::roots(file.schema_descr(), columns))
-                .with_row_groups(vec![group])
-                .with_batch_size(BATCH_ROWS);
-        let mut reader = guarded(|| builder.build())?;
-        while let Some(rows) = guarded(|| reader.next().transpose())? {
-            let batch = encode(&rows, &ids).map_err(|problem| problem.after_lines(rows_before))?;
-            edges.lock().expect("adding does not panic").add(batch, rows_before)?;
-            rows_before += rows.num_rows() as u64;
+    let (ids, edges) = (Ids::new(columns.shape, budget), Edges::new(shape, budget));
+    edges.check_room(table.row_count())?;
+    let (edges, mut groups) = (Mutex::new(edges), Vec::new());
+    for part in &table.parts {
+        let check = |column| check_type(part.data_type(column), &columns.shown(column));
+        columns.ids.into_iter().try_for_each(check).map_err(|problem| part.blame(problem))?;
+        let mut rows_before = 0u64;
+        for (group, len) in part.group_lens().enumerate() {
+            groups.push((part, group, rows_before));
+            rows_before = rows_before.saturating_add(len).min(1 << 62);
         }
-        mapping.release(0..mapping.len());
+    }
+    let affordable = budget.buffer_bytes() / BYTES_PER_ROW / rayon::current_num_threads() as u64;
+    let batch_rows = affordable.clamp(1024, BATCH_ROWS) as usize;
+    let outcomes = groups.into_par_iter().map(|(part, group, mut rows_before)| {
+        for arrays in part.batches(Some(group), &wanted, batch_rows)? {
+            let arrays = arrays?;
+            let batch = encode(&arrays, &ids)
+                .map_err(|problem| part.blame(problem.after_lines(rows_before)))?;
+            edges.lock().expect("adding does not panic").add(batch, rows_before)?;
+            rows_before += arrays[0].len() as u64;
+        }
         Ok(())
-    };
-    let firsts = groups.iter().scan(0u64, |rows, group| {
-        Some(std::mem::replace(
-            rows,
-            rows.saturating_add(group.num_rows().max(0) as u64).min(1 << 62),
-        ))
     });
-    let firsts: Vec<_> = firsts.enumerate().collect();
-    let failure = firsts.into_par_iter().map(read_group).find_map_first(Result::err);
-    failure.map_or(Ok(()), |problem: Problem| Err(problem.counting_rows()))?;
+    outcomes
+        .find_map_first(Result::err)
+        .map_or(Ok(()), |problem: Problem| Err(problem.counting_rows()))?;
 
     let edges = edges.into_inner().expect("adding does not panic");
-    let rows = edges.row_count();
-    if rows != file.num_rows() as u64 {
-        return Err(damaged(format!("it declares {} rows and holds {rows}", file.num_rows())));
+    let (rows, mirrored) = (edges.row_count(), edges.mirrored);
+    if rows != table.row_count() {
+        return Err(damaged(format!("it declares {} rows and holds {rows}", table.row_count())));
     }
     let (graph, dropped) = edges.into_graph(ids).map_err(Problem::counting_rows)?;
+    let is_synthetic = mark(SYNTHETIC_KEY) == Some("true");
     let report = ReadReport {
         format: "Parquet".into(),
-        shape,
-
         rows,
         dropped,
-        is_synthetic: is_marked(SYNTHETIC_KEY),
+        is_synthetic,
         ..ReadReport::default()
     };
-    Ok((graph, report.with_columns(columns, Some(columns.map(|column| &names[column][..])))))
+    columns.conclude(&graph, report, mirrored, options).map(|report| (graph, report))
 }
 
-fn check_type(field: &Field) -> Result<(), Problem> {
-    match field.data_type() {
+fn check_type(kind: &DataType, column: &str) -> Result<(), Problem> {
+    match kind {
         DataType::Utf8 | DataType::Binary | DataType::Decimal128(_, 0) => Ok(()),
         kind if kind.is_integer() => Ok(()),
         kind => Err(Problem::new(format!(
-            "the column {} holds {}; ids must be integers or strings, so cast it or put the ids first",
-            excerpt(field.name().as_bytes()),
+            "{column} holds {}; ids must be integers or strings, so cast it, explode a list, or \
+             pick others with --columns",
             excerpt(kind.to_string().as_bytes())
         ))),
     }
 }
 
-fn encode(rows: &RecordBatch, ids: &Ids<'_>) -> Result<Batch, Problem> {
+/// Two columns of ids, and perhaps one that says whether each row is directed.
+fn encode(columns: &[ArrayRef], ids: &Ids<'_>) -> Result<Batch, Problem> {
     let mut batch = ids.batch();
-    batch.reserve(rows.num_rows());
+    batch.reserve(columns[0].len());
     // With a negative number or a null, the ids are read as names below.
-    if let [Some(first), Some(second)] = [0, 1].map(|side| whole_numbers(rows.column(side))) {
+    if let [first, second] = columns
+        && let [Some(first), Some(second)] = [first, second].map(|it| whole_numbers(it))
+    {
         first.into_iter().zip(second).for_each(|pair| batch.push_numbers(pair.into()));
         return batch.finish();
     }
-    let [first, second] = [0, 1].map(|side| guarded(|| cast(rows.column(side), &DataType::Utf8)));
-    let (first, second) = (first?, second?);
-    for (pair, row) in first.as_string::<i32>().iter().zip(second.as_string::<i32>()).zip(1..) {
-        let fields = <[_; 2]>::from(pair).map(|field| trim(field.unwrap_or_default().as_bytes()));
-        if fields.iter().any(|field| field.is_empty()) {
-            return Err(Problem::at(
-                row,
-                "an id is null, empty or not UTF-8; complete or remove the row",
-            ));
-        }
-        batch.push_fields(fields, row).map_err(|cause| Problem::at(row, cause))?;
+    let texts = columns.iter().map(|column| as_text(column)).collect::<Option<Vec<_>>>();
+    let texts = texts.ok_or_else(|| Problem::new("an id is not UTF-8; write the ids as text"))?;
+    for at in 0..columns[0].len() {
+        let cell = |column: usize| match texts.get(column) {
+            Some(cells) if cells.is_valid(at) => trim(cells.value(at).as_bytes()),
+            _ => b"",
+        };
+        let (fields, row) = ([cell(0), cell(1)], at as u64 + 1);
+        let added = match is_undirected(cell(2)) {
+            _ if fields.contains(&&b""[..]) => {
+                Err("an id is null or empty; complete or remove the row".into())
+            }
+            Ok(true) => batch.push_both_ways(fields, row),
+            Ok(false) => batch.push_fields(fields, row),
+            Err(cause) => Err(cause),
+        };
+        added.map_err(|cause| Problem::at(row, cause))?;
     }
     batch.finish()
 }
@@ -143,30 +140,4 @@ fn whole_numbers(column: &dyn Array) -> Option<Vec<u64>> {
         column => column.iter().map(|id| Some(id?.to_usize()? as u64)).collect(),
         _ => None
     )
-}
-
-fn damaged(cause: impl Display) -> Problem {
-    let cause = cause.to_string().replace(char::is_control, " ");
-    Problem::new(format!(
-        "this Parquet file is cut off, damaged or of an unsupported kind ({cause}); copy it again, \
-         or write it with Snappy, gzip, Brotli, LZ4 or zstd"
-    ))
-}
-
-/// The Parquet library panics on some damaged files. This makes a quiet error of that.
-pub fn guarded<T, E: Display>(decode: impl FnOnce() -> Result<T, E>) -> Result<T, Problem> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_GUARDED.get() {
-                usual(info);
-            }
-        }));
-    });
-    IS_GUARDED.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
-    IS_GUARDED.set(false);
-    outcome.map_err(|_| damaged("it contradicts itself"))?.map_err(damaged)
 }

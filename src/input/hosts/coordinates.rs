@@ -2,7 +2,8 @@
 
 use super::{Found, HOSTS_MAX, Hosts, LatencyUnit, Point, ROUND_TRIP_US_MAX};
 use crate::input::error::{Problem, excerpt};
-use crate::input::text::{Cells, Numbers, Row, Table, is_numeric, without_empty_end, words_of};
+use crate::input::names::Name;
+use crate::input::text::{Cells, Numbers, Row, Table, is_numeric, without_empty_end};
 
 /// The most lines of title and header.
 const ROWS_ABOVE_MAX: usize = 10;
@@ -30,7 +31,7 @@ impl Columns {
         }
         top.iter().enumerate().find_map(|(index, names)| {
             let find = |word: &str| {
-                names.iter().position(|name| words_of(name).first().is_some_and(|is| is == word))
+                names.iter().position(|name| Name::new(name).words().next() == Some(word))
             };
             let places =
                 [Some(find("x")?), Some(find("y")?), find("z"), find("height").or(find("h"))];

@@ -8,7 +8,7 @@ mod measured;
 use super::budget::Budget;
 use super::digest::short_digest;
 use super::error::{InputError, Problem};
-use super::report::counted;
+use super::report::{Account, counted};
 use super::source;
 use super::text::{Table, Text};
 use crate::engine::random::{Purpose, Streams};
@@ -175,14 +175,14 @@ pub fn read_hosts(
     path: &Path,
     unit: LatencyUnit,
     budget: &Budget,
-) -> Result<(Hosts, String), InputError> {
-    source::open_text(path, "a file of latencies", budget, |text| read_text(text, unit))
+) -> Result<(Hosts, Account), InputError> {
+    source::open_table(path, "a file of latencies", budget, |text| read_text(text, unit))
 }
 
 /// Hosts, the name of their format, and remarks that start with a semicolon.
 type Found = (Hosts, String, String);
 
-fn read_text(mut text: Text<'_>, unit: LatencyUnit) -> Result<(Hosts, String), Problem> {
+fn read_text(mut text: Text<'_>, unit: LatencyUnit) -> Result<(Hosts, Account), Problem> {
     let (hosts, format, remarks) = match king::pass_hosts(&mut text)? {
         Some(count) => king::read(text, count, unit)?,
         None => {
@@ -204,5 +204,5 @@ fn read_text(mut text: Text<'_>, unit: LatencyUnit) -> Result<(Hosts, String), P
     }
     let count = counted(hosts.count() as u64, "host");
     let median_ms = f64::from(median_us) / 1e3;
-    Ok((hosts, format!("{format}: {count}, median round trip {median_ms:.1} ms{remarks}")))
+    Ok((hosts, format!("{format}: {count}, median round trip {median_ms:.1} ms{remarks}").into()))
 }

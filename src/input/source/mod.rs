@@ -7,6 +7,8 @@ mod signature;
 use super::budget::Budget;
 use super::error::{InputError, Problem};
 use super::mapping::Mapping;
+use super::parquet::ParquetTable;
+use super::report::{Account, counted};
 use super::text::{Preamble, Text};
 use members::Members;
 use signature::Signature;
@@ -14,6 +16,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
+pub(super) use archive::is_side_file;
 pub(super) use signature::{CONVERTED_MAGIC, Packing};
 
 /// Enough for every signature: that of tar ends at byte 262.
@@ -23,7 +26,7 @@ const LAYERS_MAX: usize = 4;
 
 pub(super) enum Content<'a> {
     Text(Text<'a>),
-    Parquet(Mapping),
+    Parquet(ParquetTable),
     Converted(Mapping),
 }
 
@@ -43,24 +46,25 @@ pub(super) fn open<T>(
     Ok(result.expect("unpacking succeeds only by way of the consumer"))
 }
 
-/// As [`open`], for `what` comes only as text. `read` also describes what it found, and the layers
-/// are added to that.
-pub(super) fn open_text<T>(
+/// As [`open`], for a table in text or Parquet. The layers are added to the account that `read` gives.
+pub(super) fn open_table<T>(
     path: &Path,
     what: &str,
     budget: &Budget,
-    read: impl FnOnce(Text<'_>) -> Result<(T, String), Problem>,
-) -> Result<(T, String), InputError> {
+    read: impl FnOnce(Text<'_>) -> Result<(T, Account), Problem>,
+) -> Result<(T, Account), InputError> {
     open(path, budget, |content, layers| {
-        let Content::Text(mut text) = content else {
-            return Err(Problem::new(format!("{what} must be text; export it as CSV")));
-        };
-        Preamble::read(&mut text)?;
-        let (value, report) = read(text)?;
-        Ok((
-            value,
-            if layers.is_empty() { report } else { format!("{}; {report}", layers.join(", ")) },
-        ))
+        let (value, mut account) = match content {
+            Content::Text(mut text) => Preamble::read(&mut text).and_then(|_| read(text)),
+            Content::Parquet(table) => table.read_as_text(budget, read),
+            Content::Converted(_) => Err(Problem::new(format!(
+                "this is a converted graph, not {what}; give a table in text or Parquet"
+            ))),
+        }?;
+        if !layers.is_empty() {
+            account.summary = format!("{}; {}", layers.join(", "), account.summary);
+        }
+        Ok((value, account))
     })
 }
 
@@ -73,9 +77,9 @@ fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), 
     })?;
     let metadata = file.metadata()?;
     if metadata.is_dir() {
-        return Err(Problem::new(
-            "this is a folder; name the data file in it, or join its parts into one file",
-        ));
+        let table = ParquetTable::of_folder(path)?;
+        let layer = format!("a folder of {}", counted(table.parts.len() as u64, "part"));
+        return consume(Content::Parquet(table), vec![layer]);
     }
     // Pipes and some file systems cannot be mapped; they are read as streams.
     let mapping = (metadata.is_file() && metadata.len() > 0).then(|| Mapping::new(&file).ok());
@@ -117,7 +121,9 @@ fn unpack(
             layers.push(format!("tar member {name}"));
             unpack(&mut Labelled { inner: member, layer: "tar" }, None, layers, budget, consume)
         }),
-        Signature::Parquet => consume(Content::Parquet(mapped(mapping, &mut stream)?), layers),
+        Signature::Parquet => {
+            consume(Content::Parquet(ParquetTable::of_file(mapped(mapping, &mut stream)?)?), layers)
+        }
         Signature::Converted => consume(Content::Converted(mapped(mapping, &mut stream)?), layers),
         Signature::Utf16(encoding) => {
             layers.push(encoding.name().into());

@@ -149,7 +149,8 @@ fn flags_that_cannot_take_effect_are_refused() {
 fn read_every_way(bytes: &[u8]) {
     let other =
         GraphOptions { bipartite: true, header: HeaderChoice::Yes, ..GraphOptions::default() };
-    for options in [GraphOptions::default(), other] {
+    let lists = GraphOptions { adjacency: true, ..GraphOptions::default() };
+    for options in [GraphOptions::default(), other, lists] {
         if let Ok((graph, _)) = read_with(bytes, &options) {
             assert_eq!(follows(&graph).len() as u64, graph.subscription_count());
         }

@@ -3,6 +3,7 @@
 use arrow_array::types::Int32Type;
 use arrow_array::{ArrayRef, DictionaryArray, RecordBatch, UInt64Array};
 use parquet::arrow::ArrowWriter;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -168,8 +169,17 @@ pub fn parquet(rows: &Rows) -> Vec<u8> {
 }
 
 pub fn parquet_of(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
+    parquet_noted(columns, None)
+}
+
+/// With a key and its value in the file's metadata.
+pub fn parquet_noted(columns: Vec<(&str, ArrayRef)>, note: Option<(&str, String)>) -> Vec<u8> {
+    let notes = note.map(|(key, value)| vec![KeyValue::new(key.into(), value)]);
     let batch = RecordBatch::try_from_iter(columns).unwrap();
-    let properties = WriterProperties::builder().set_max_row_group_row_count(Some(7)).build();
+    let properties = WriterProperties::builder()
+        .set_max_row_group_row_count(Some(7))
+        .set_key_value_metadata(notes)
+        .build();
     let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties)).unwrap();
     writer.write(&batch).unwrap();
     writer.into_inner().unwrap()

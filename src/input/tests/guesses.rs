@@ -1,17 +1,12 @@
 //! Headers, titles, separators and columns, as people write them.
 
-use super::{follows, forms, read, read_with};
+use super::{forms, read};
 use crate::input::{GraphOptions, HeaderChoice};
 use arrow_array::{ArrayRef, Int32Array};
 use std::sync::Arc;
 
 fn listed(bytes: impl AsRef<[u8]>, header: HeaderChoice) -> String {
-    match read_with(bytes, &GraphOptions { header, ..GraphOptions::default() }) {
-        Ok((graph, _)) => {
-            follows(&graph).iter().map(|(a, b)| format!("{a}>{b}")).collect::<Vec<_>>().join(" ")
-        }
-        Err(message) => message,
-    }
+    super::listed(bytes, &GraphOptions { header, ..GraphOptions::default() })
 }
 
 #[test]
@@ -31,6 +26,8 @@ fn untidy_numbers_read_like_clean_ones() {
         "1 2 {'weight': 1, 'year': 2}\n2 3 {}\n3 1 {'a': 1, 'b': 2}\n",
         "#FromNodeId ToNodeId\n  1   2\n#3 2\n2\t3 # why\n% note\n3 1",
         "1\t2\n2 3\n3\t1\n",
+        "1::2::5\n2::3::4\n3::1::5\n",
+        "| a | b |\n|---|:---|\n| 1 | 2 |\n| 2 | 3 |\n| 3 | 1 |\n",
         "1\t\t2\n2\t\t3\n3\t\t1\n",
         "1,2\r\r\n\u{a0}2,\u{200b}3\r\r\n3,1\r\r\n",
         "\"# Notes, with a comma\",\n1,2\n2,3\n3,1\n",
@@ -50,7 +47,9 @@ fn names_are_data_unless_they_look_like_a_header() {
         ("who,whom,since\nann,bo,2009\n", "ann>bo"),
         ("ann,1\n2,3\n", "2>3 ann>1"),
         ("ann,bo\ncy,di\n1,2\n", "1>2 ann>bo cy>di"),
-        ("tag,user\n#rust,ann\n# note\n", "#rust>ann"),
+        ("tag,user\n#rust,ann\n# note\n", "ann>#rust"),
+        ("2001::1 2001::2\n2001::2 ::1\n", "2001::1>2001::2 2001::2>::1"),
+        ("std::a,std::b\n", "std::a>std::b"),
         ("PAR1 BZh9\nnull ann\n", "PAR1>BZh9 null>ann"),
         ("0704.0001 10.100.200.100\n007 12e345\n", "007>12e345 0704.0001>10.100.200.100"),
     ] {
@@ -74,20 +73,13 @@ fn parquet_columns_go_by_usual_names_and_keep_negative_ids() {
 }
 
 #[test]
-fn reversed_column_names_earn_a_note_but_do_not_turn_the_graph() {
-    let (graph, report) = read("followed,follower\n1,2\n").unwrap();
-    assert_eq!(graph.topics_of(0), [1]);
-    assert!(report.to_string().ends_with("suggest --follower-column 2"), "{report}");
-}
-
-#[test]
 fn the_report_tells_what_was_guessed_and_dropped() {
     let text = "# Synthetic\nMy graph\nfrom;to\n1;2\n1;2\n3;3\n2;1\nTotal;4\n";
     let (_, report) = read(forms::pack(text.as_bytes(), forms::Packing::Gzip)).unwrap();
     assert_eq!(
         report.to_string(),
         "synthetic; edge list with semicolons and a header, below 1 title line (gzip); \
-         column 1 (`from`) follows column 2 (`to`); 5 rows, 1 repeat and 1 self-loop dropped; \
-         note: the ids are numbers, except for 1 name such as `Total`"
+         column 1 (`from`) follows column 2 (`to`); 5 rows, 1 repeat and 1 self-loop dropped"
     );
+    assert!(report.warnings()[0].contains("numbers, except for 1 name such as `Total`"));
 }

@@ -6,7 +6,9 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 fn read_in(bytes: impl AsRef<[u8]>, unit: LatencyUnit) -> Result<(Hosts, String), String> {
-    read_hosts(file_of(bytes).path(), unit, &Default::default()).map_err(|error| error.to_string())
+    read_hosts(file_of(bytes).path(), unit, &Default::default())
+        .map(|(it, account)| (it, account.in_full()))
+        .map_err(|error| error.to_string())
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Hosts, String), String> {

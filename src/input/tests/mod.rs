@@ -4,8 +4,11 @@ mod damage;
 mod forms;
 mod guesses;
 mod hosts;
+mod names;
+mod parquet;
 mod rates;
 mod round_trip;
+mod shapes;
 mod traces;
 
 use super::{Graph, GraphOptions, ReadReport, read_graph};
@@ -42,6 +45,19 @@ fn follows(graph: &Graph) -> BTreeSet<(String, String)> {
     };
     let row = |node| graph.topics_of(node).iter().map(move |&topic| pair(node, topic));
     (0..graph.node_count()).flat_map(row).collect()
+}
+
+/// Such as `ann>bo bo>cy`, or else the error.
+fn listed(bytes: impl AsRef<[u8]>, options: &GraphOptions) -> String {
+    read_with(bytes, options).map_or_else(|message| message, |(graph, _)| list_of(&graph))
+}
+
+fn list_of(graph: &Graph) -> String {
+    follows(graph).iter().map(|(a, b)| format!("{a}>{b}")).collect::<Vec<_>>().join(" ")
+}
+
+fn with_columns(columns: [&str; 2]) -> GraphOptions {
+    GraphOptions { columns: Some(columns.map(String::from)), ..GraphOptions::default() }
 }
 
 #[track_caller]

@@ -17,6 +17,11 @@ fn rates_read_alike_in_every_form() {
         "0;0,5\n2;12,0\n",
         "0\t0,500\n2\t12,0\n",
         "0 0,5\n2 12,0\n",
+        "id,topic_id,followers,tweets_per_day\n1,0,7,0.5\n2,2,8,12\n",
+        "frequency,channel\n0.5,0\n12,2\n",
+        ",0\n0,0.5\n2,12\n",
+        ",thema,wert\n0,0,0.5\n1,2,12\n",
+        "# rate topic\n0.5 0\n12 2\n",
         "rate,topic\n0.5,0\n12,2\n",
         "topic,followers,rate\n0,7,0.5\n2,8,12\n",
     ] {
@@ -35,7 +40,7 @@ fn rates_go_by_a_graphs_labels_and_report_gaps() {
     )
     .unwrap();
     assert_eq!(rates, [1.0, 0.0, 2.0]);
-    let report = report.to_string();
+    let report = report.summary;
     assert!(report.contains("1 topic without a rate") && report.contains("`cy`"), "{report}");
 }
 
@@ -47,6 +52,8 @@ fn bad_rates_are_refused() {
         ("0,1\n1,NaN\n", "line 2: the rate `NaN`"),
         ("0,1\n1,2\n1\n", "line 3: the row `1` is short"),
         ("0,1\n0,2\n", "line 2: an earlier row"),
+        ("0,1\n0,2\n1\n", "line 2: an earlier row"),
+        ("0;1\n1;1.234\n", "line 2: the point"),
         ("0;1\n1;1,234\n", "line 2: the comma"),
         ("topic,rate\n0,0,5\n", "line 2: `0,0,5` has more values"),
         ("0,0\n3,5\n", "no topic has a rate above 0"),

@@ -8,7 +8,9 @@ use proptest::sample::{Index, select};
 const SECOND: u64 = 1_000_000;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Trace, String), String> {
-    read_trace(file_of(bytes).path(), &Default::default()).map_err(|error| error.to_string())
+    read_trace(file_of(bytes).path(), &Default::default())
+        .map(|(it, account)| (it, account.in_full()))
+        .map_err(|error| error.to_string())
 }
 
 #[track_caller]

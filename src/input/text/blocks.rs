@@ -23,6 +23,8 @@ pub struct Text<'a> {
     supply: Supply<'a>,
     lines_passed: u64,
     pub budget: &'a Budget,
+    /// The text stands for a Parquet table: it has commas, and a header in its first line.
+    pub is_parquet: bool,
 }
 
 enum Supply<'a> {
@@ -32,11 +34,21 @@ enum Supply<'a> {
 
 impl<'a> Text<'a> {
     pub fn mapped(mapping: Mapping, budget: &'a Budget) -> Self {
-        Self { supply: Supply::Mapped { mapping, position: 0 }, lines_passed: 0, budget }
+        Self {
+            supply: Supply::Mapped { mapping, position: 0 },
+            lines_passed: 0,
+            budget,
+            is_parquet: false,
+        }
     }
 
     pub fn streamed(reader: Box<dyn Read + 'a>, budget: &'a Budget) -> Self {
-        Self { supply: Supply::Streamed { reader, buffer: Vec::new() }, lines_passed: 0, budget }
+        Self {
+            supply: Supply::Streamed { reader, buffer: Vec::new() },
+            lines_passed: 0,
+            budget,
+            is_parquet: false,
+        }
     }
 
     /// The whole records among the next few megabytes, without passing them.

@@ -7,6 +7,8 @@ pub enum Separator {
     /// Any run of spaces and tabs.
     Blanks,
     Byte(u8),
+    /// `::`
+    Colons,
 }
 
 impl Separator {
@@ -17,6 +19,7 @@ impl Separator {
             Self::Byte(b',') => "commas",
             Self::Byte(b';') => "semicolons",
             Self::Byte(_) => "bars",
+            Self::Colons => "double colons",
         }
     }
 
@@ -25,6 +28,7 @@ impl Separator {
         match self {
             Self::Blanks => byte == b' ' || byte == b'\t',
             Self::Byte(separator) => byte == separator,
+            Self::Colons => byte == b':',
         }
     }
 }
@@ -42,8 +46,12 @@ impl<'a> Fields<'a> {
 
     /// The field up to the next separator, and what follows that.
     fn split(&self, bytes: &'a [u8]) -> (&'a [u8], Option<&'a [u8]>) {
-        match bytes.iter().position(|&byte| self.separator.matches(byte)) {
-            Some(at) => (&bytes[..at], Some(&bytes[at + 1..])),
+        let (found, len) = match self.separator {
+            Separator::Colons => (bytes.windows(2).position(|pair| pair == b"::"), 2),
+            separator => (bytes.iter().position(|&byte| separator.matches(byte)), 1),
+        };
+        match found {
+            Some(at) => (&bytes[..at], Some(&bytes[at + len..])),
             None => (bytes, None),
         }
     }
@@ -111,6 +119,18 @@ pub fn trim(bytes: &[u8]) -> &[u8] {
     }
     let is_unseen = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
     std::str::from_utf8(bytes).map_or(bytes, |text| text.trim_matches(is_unseen).as_bytes())
+}
+
+pub fn is_truth(field: &[u8]) -> bool {
+    ["true", "false", "yes", "no"].iter().any(|word| field.eq_ignore_ascii_case(word.as_bytes()))
+}
+
+/// Whether it starts as `2024-03-01` does.
+pub fn is_date(field: &[u8]) -> bool {
+    let [b'1' | b'2', b'0' | b'9', _, _, b'-' | b'/', month_and_day @ ..] = field else {
+        return false;
+    };
+    matches!(month_and_day, [b'0' | b'1', _, b'-' | b'/', b'0'..=b'3', ..])
 }
 
 /// The marks that start with `#` are a spreadsheet's failed cells.

@@ -1,8 +1,12 @@
-//! Guesses, from a table's first rows, its separator, its header and the two columns that matter.
+//! Guesses, from a table's first rows, its separator and its header.
 
-use super::fields::{Fields, Separator, is_missing_value};
+use super::fields::{Fields, Separator, is_date, is_missing_value, is_truth};
 use super::numbers::is_numeric;
+use super::preamble::LineKind;
+use super::records::records_of;
+use crate::input::names::{are_names_of_ids, place_of};
 use crate::input::options::HeaderChoice;
+use std::net::Ipv6Addr;
 
 pub type Row = Vec<Vec<u8>>;
 
@@ -18,6 +22,9 @@ pub fn split(record: &[u8], separator: Separator) -> Row {
 
 /// Majorities decide, so that one damaged row is reported instead of changing the guess.
 pub fn guess_separator(records: &[&[u8]]) -> Separator {
+    if are_parted_by_colons(records) {
+        return Separator::Colons;
+    }
     let marked = [b'\t', b';', b',', b'|'].map(Separator::Byte);
     let count = |separator, test: &dyn Fn(&Row) -> bool| {
         records.iter().filter(|record| test(&split(record, separator))).count()
@@ -46,9 +53,33 @@ pub fn guess_separator(records: &[&[u8]]) -> Separator {
     };
     let best = marked.into_iter().rev().max_by_key(|&separator| merit(separator));
     let is_usual = |&separator: &Separator| {
-        merit(separator).0 * 2 >= records.len() || count(separator, &|row| has_usual_names(row)) > 0
+        merit(separator).0 * 2 >= records.len()
+            || count(separator, &|row| are_names_of_ids(row, &[])) > 0
     };
     best.filter(is_usual).unwrap_or(Separator::Blanks)
+}
+
+/// Lists may have one separator after the user and another among the ids, so the first counts.
+pub fn guess_separator_of_lists(records: &[&[u8]]) -> Separator {
+    let is_spaced = |record: &[u8]| {
+        let row = split(record, Separator::Blanks);
+        row.len() >= 2
+            && (row[0].ends_with(b":") || row[1] == b"->" || row[0].iter().all(u8::is_ascii_digit))
+    };
+    let lists: Vec<&[u8]> = records
+        .iter()
+        .copied()
+        .filter(|it| it.trim_ascii().iter().any(|byte| b" \t,;|".contains(byte)))
+        .collect();
+    let count =
+        |test: &dyn Fn(&[u8]) -> bool| lists.iter().filter(|record| test(record)).count() * 2;
+    if count(&|record| record.contains(&b'\t')) > lists.len() {
+        Separator::Byte(b'\t')
+    } else if count(&is_spaced) >= lists.len() {
+        Separator::Blanks
+    } else {
+        guess_separator(&lists)
+    }
 }
 
 /// How many rows stand above the data, and whether the last of them is a header.
@@ -59,10 +90,10 @@ pub fn rows_above_data(rows: &[Row], choice: HeaderChoice) -> (usize, bool) {
     for (index, row) in rows.iter().enumerate().take(TITLE_ROWS_MAX + 1) {
         let below = &rows[index + 1..];
         let is_titled = rows[..index].iter().all(|title| may_be_title(title, row));
-        let is_header = if has_usual_names(row) {
+        let is_header = if are_names_of_ids(row, below) {
             is_titled || has_words_above_numbers(row, below)
         } else {
-            is_titled && has_words_above_numbers(row, below)
+            is_titled && (has_words_above_numbers(row, below) || is_numbered_by_pandas(row))
         };
         if is_header {
             return (index + 1, true);
@@ -91,10 +122,12 @@ fn may_be_title(row: &Row, header: &Row) -> bool {
         || row.iter().any(|field| field.contains(&b' ') || field.ends_with(b":"))
 }
 
+/// Dates and truth values count as numbers here.
 fn has_words_above_numbers(row: &Row, below: &[Row]) -> bool {
-    let is_word = |field: &Vec<u8>| !is_numeric(field) && !is_missing_value(field);
+    let is_value = |field: &Vec<u8>| is_numeric(field) || is_date(field) || is_truth(field);
+    let is_word = |field: &Vec<u8>| !is_value(field) && !is_missing_value(field);
     let is_above_numbers = |column: usize| {
-        let has_number = |row: &Row| row.get(column).is_some_and(|field| is_numeric(field));
+        let has_number = |row: &Row| row.get(column).is_some_and(is_value);
         below.first().is_some_and(has_number)
             && below.iter().filter(|row| has_number(row)).count() * 4 >= below.len() * 3
     };
@@ -106,67 +139,43 @@ fn has_words_above_numbers(row: &Row, below: &[Row]) -> bool {
             .any(|(column, field)| !field.is_empty() && is_word(field) && is_above_numbers(column))
 }
 
-/// Lower-case letters and digits, without a trailing `id` or `name`: `FromNodeId` becomes `fromnode`.
-fn stem(name: &[u8]) -> String {
-    let letters = name.iter().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
-    let name: String = letters.map(|&byte| char::from(byte.to_ascii_lowercase())).collect();
-    let stem = name.strip_suffix("id").or_else(|| name.strip_suffix("name"));
-    stem.filter(|stem| !stem.is_empty()).unwrap_or(&name).to_owned()
+/// The rows down to the header that has all the names among `wanted`. `None` if all are numbers.
+pub fn rows_through_names(rows: &[Row], wanted: &[String]) -> Option<usize> {
+    wanted.iter().find(|name| name.parse::<usize>().is_err())?;
+    let has_all = |row: &Row| wanted.iter().all(|name| place_of(name, row).is_some());
+    Some(rows.iter().take(TITLE_ROWS_MAX + 1).position(has_all)? + 1)
 }
 
-const USUAL_PAIRS: [[&str; 2]; 8] = [
-    ["source", "target"],
-    ["source", "destination"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["src", "dest"],
-    ["follower", "followed"],
-    ["follower", "followee"],
-    ["subscriber", "topic"],
-];
-
-fn are_usual(stems: [&str; 2]) -> bool {
-    const NAMES: &str = "user node item following follows friend publisher channel tag hashtag \
-        artist group page account sender receiver recipient head tail start end tgt fromnode \
-        tonode sourcenode targetnode id rate";
-    // `user1,user2` is missing on purpose: it is as often the first row of data.
-    const NUMBERED: [[&str; 2]; 3] = [["node1", "node2"], ["id1", "id2"], ["nodea", "nodeb"]];
-    let is_usual = |stem: &&str| {
-        USUAL_PAIRS.as_flattened().contains(stem) || NAMES.split(' ').any(|name| name == *stem)
-    };
-    stems.iter().all(is_usual) || NUMBERED.contains(&stems)
+/// The last comment above the data, if it has a name for each column, as NumPy and SNAP write it.
+pub fn commented_header(head: &[u8], separator: Separator, data: &[Row]) -> Option<Row> {
+    let records =
+        records_of(head, Separator::Blanks).map(|it| (LineKind::of(it.record), it.record));
+    let above = records.take_while(|(kind, _)| *kind != LineKind::Row);
+    let (_, comment) = above.filter(|(kind, _)| *kind != LineKind::Blank).last()?;
+    let start = comment.iter().position(|byte| !b"#% \t".contains(byte))?;
+    let width = data.iter().map(Vec::len).max()?;
+    let mut ways =
+        [separator, Separator::Blanks].into_iter().map(|it| split(&comment[start..], it));
+    ways.find(|names| names.len() == width && !names.iter().any(|name| is_numeric(name)))
 }
 
-pub fn has_usual_names(row: &Row) -> bool {
-    match named_columns(row).map(|column| row.get(column)) {
-        [Some(first), Some(second)] => are_usual([&stem(first), &stem(second)]),
-        _ => false,
-    }
+/// MovieLens parts its columns by `::`, which also stands within network addresses and C++ names.
+fn has_double_colons(record: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(record);
+    let mut words = text.trim().split([' ', '\t', ',', ';', '|']);
+    let first = words.next().unwrap_or_default();
+    let is_numbered = |id: &str| is_numeric(id.as_bytes()) && first.parse::<Ipv6Addr>().is_err();
+    first.split_once("::").is_some_and(|(id, _)| words.next().is_none() || is_numbered(id))
 }
 
-/// The first two columns, unless the first is the nameless index of a data frame, or their names
-/// are unusual and a usual pair stands elsewhere.
-pub fn named_columns(names: &[Vec<u8>]) -> [usize; 2] {
-    let stems: Vec<_> = names.iter().take(64).map(|name| stem(name)).collect();
-    if names.len() <= 2 || stems[0] != "id" && are_usual([&stems[0], &stems[1]]) {
-        return [0, 1];
-    }
-    let position = |name: &str| stems.iter().position(|stem| stem == name);
-    let find = |pair: &[&str; 2]| {
-        // Further right, `from` and `to` are more likely dates.
-        position(pair[0]).filter(|&first| pair[0] != "from" || first < 2).zip(position(pair[1]))
-    };
-    match USUAL_PAIRS.iter().find_map(find) {
-        Some((first, second)) => [first.min(second), first.max(second)],
-        None if names[0].is_empty() || names[0] == b"Unnamed: 0" => [1, 2],
-        None => [0, 1],
-    }
+pub fn are_parted_by_colons(records: &[&[u8]]) -> bool {
+    records.iter().filter(|record| has_double_colons(record)).count() * 2 > records.len()
 }
 
-/// Whether the names are a usual pair the wrong way round, such as `followed,follower`.
-pub fn names_follower_second(names: [&[u8]; 2]) -> bool {
-    let [first, second] = names.map(stem);
-    USUAL_PAIRS.iter().any(|pair| *pair == [&second, &first]) || second == "follower"
+/// pandas calls nameless columns 0, 1 and so on, beside an index without a name.
+fn is_numbered_by_pandas(row: &Row) -> bool {
+    matches!(&row[..], [corner, names @ ..] if corner.is_empty()
+        && names.iter().zip(0..).all(|(name, number)| *name == number.to_string().as_bytes()))
 }
 
 /// R's `write.table` numbers its rows in a column that the header leaves out.

@@ -7,10 +7,12 @@ use super::numbers::is_numeric;
 use super::preamble::LineKind;
 use super::records::{Located, Records, records_of};
 use crate::input::error::{Problem, excerpt};
+use crate::input::names::{Name, Role, are_names_of_ids};
 use crate::input::options::HeaderChoice;
 use crate::input::report::counted;
 use std::borrow::Cow;
 use std::fmt;
+use std::slice::from_ref;
 
 /// The rows that guesses rest on.
 const SAMPLE_ROWS: usize = 200;
@@ -21,6 +23,10 @@ pub struct Layout {
     /// Counted from 0, ascending.
     pub columns: [usize; 2],
     pub header: Option<Row>,
+    /// The names in a comment, where there is no header.
+    commented_header: Option<Row>,
+    /// The first rows of data.
+    pub head: Vec<Row>,
     /// The rows that were skipped above the header.
     pub title_rows: usize,
     /// Whether any white space parts a row of numbers, as in KONECT.
@@ -28,7 +34,8 @@ pub struct Layout {
     /// Files that were joined end to end repeat their header, unless it may also be a row.
     skips_repeated_header: bool,
     /// Whether the first column holds names, of which one could start with `#`.
-    has_names: bool,
+    pub has_names: bool,
+    is_parquet: bool,
 }
 
 impl Layout {
@@ -38,6 +45,9 @@ impl Layout {
             separator,
             columns: [0, 1],
             header: None,
+            commented_header: None,
+            head: Vec::new(),
+            is_parquet: false,
             title_rows: 0,
             mixes_blanks: false,
             skips_repeated_header: false,
@@ -45,8 +55,13 @@ impl Layout {
         }
     }
 
-    /// Guesses the layout, and passes over the title and the header.
-    pub fn read(text: &mut Text<'_>, choice: HeaderChoice) -> Result<Self, Problem> {
+    /// Guesses the layout, and passes over the title and the header. A row with the `wanted` names
+    /// is the header. The columns are left at the first two.
+    pub fn read(
+        text: &mut Text<'_>,
+        choice: HeaderChoice,
+        wanted: &[String],
+    ) -> Result<Self, Problem> {
         let separator = match declared_separator(text)? {
             Some(separator) => separator,
             None => {
@@ -54,10 +69,47 @@ impl Layout {
                 header::guess_separator(&lines.iter().map(|line| line.record).collect::<Vec<_>>())
             }
         };
+        Self::read_with(text, separator, choice, wanted)
+    }
+
+    /// As [`Self::read`], for rows that may hold a single id.
+    pub fn read_lists(text: &mut Text<'_>, choice: HeaderChoice) -> Result<Self, Problem> {
+        let separator = match declared_separator(text)? {
+            Some(separator) => separator,
+            None => header::guess_separator_of_lists(
+                &sample(text.peek(Separator::Blanks)?, Separator::Blanks)
+                    .iter()
+                    .map(|it| it.record)
+                    .collect::<Vec<_>>(),
+            ),
+        };
+        let first = sample(text.peek(separator)?, separator)
+            .first()
+            .map(|it| header::split(it.record, separator));
+        // A user who follows nobody is no title.
+        let is_loner = choice == HeaderChoice::Auto && first.is_some_and(|row| row.len() == 1);
+        Self::read_with(text, separator, if is_loner { HeaderChoice::No } else { choice }, &[])
+    }
+
+    fn read_with(
+        text: &mut Text<'_>,
+        separator: Separator,
+        choice: HeaderChoice,
+        wanted: &[String],
+    ) -> Result<Self, Problem> {
+        let is_parquet = text.is_parquet;
         let sampled = sample(text.peek(separator)?, separator);
         let rows: Vec<_> = sampled.iter().map(|row| header::split(row.record, separator)).collect();
-        let (above, has_header) = header::rows_above_data(&rows, choice);
-        let mut layout = Self::bare(separator);
+        let through_names =
+            header::rows_through_names(&rows, wanted).filter(|_| choice != HeaderChoice::No);
+        let (above, has_header) = match through_names.or(is_parquet.then_some(1)) {
+            Some(above) => (above, true),
+            None => header::rows_above_data(&rows, choice),
+        };
+        let head = rows.get(above..).unwrap_or_default().to_vec();
+        let mut layout = Self { head, is_parquet, ..Self::bare(separator) };
+        let is_name = |row: &&Row| row.first().is_some_and(|field| !is_numeric(field));
+        layout.has_names = layout.head.iter().filter(is_name).count() * 2 >= layout.head.len();
         if let Some(last) = above.checked_sub(1).filter(|&last| last < rows.len()) {
             layout.title_rows = above - usize::from(has_header);
             if has_header {
@@ -65,29 +117,39 @@ impl Layout {
                 if header::has_row_numbers(&names, &rows[above..]) {
                     names.insert(0, Vec::new());
                 }
-                layout.columns = header::named_columns(&names);
                 layout.header = Some(names);
                 layout.skips_repeated_header =
                     header::rows_above_data(&rows, HeaderChoice::Auto) == (above, true);
             }
             let Located { bytes_through, lines_through, .. } = sampled[last];
             text.skip(bytes_through, lines_through);
+        } else if choice != HeaderChoice::No {
+            let names =
+                header::commented_header(text.peek(Separator::Blanks)?, separator, &layout.head);
+            let are_all_known =
+                |names: &Row| Name::all(names).iter().all(|it| it.role() != Role::Unknown);
+            let is_wanted =
+                |names: &Row| header::rows_through_names(from_ref(names), wanted).is_some();
+            layout.commented_header = names.filter(|names| {
+                are_all_known(names) || are_names_of_ids(names, &layout.head) || is_wanted(names)
+            });
         }
-        let is_name = |row: &Row| row.first().is_some_and(|field| !is_numeric(field));
-        let data = rows.get(above..).unwrap_or_default();
-        layout.has_names = data.iter().filter(|row| is_name(row)).count() * 2 >= data.len();
         Ok(layout)
     }
 
+    pub fn names(&self) -> Option<&Row> {
+        self.header.as_ref().or(self.commented_header.as_ref())
+    }
+
     /// What the header calls the two columns.
-    pub fn column_names(&self) -> Option<[&[u8]; 2]> {
+    fn column_names(&self) -> Option<[&[u8]; 2]> {
         let [first, second] = self.columns.map(|column| self.header.as_ref()?.get(column));
         Some([first?, second?])
     }
 
     /// Names above names cannot be told from a header with unusual names.
     pub fn may_hide_header(&self) -> bool {
-        self.has_names && self.header.is_none()
+        self.has_names && self.names().is_none()
     }
 
     /// The two values of a record, or `None` if it is no row of data.
@@ -112,9 +174,15 @@ impl Layout {
         };
         let Some(pair) = pair.or_else(spaced) else {
             let [first, second] = self.columns.map(|column| column + 1);
+            let other = match Fields::new(record, self.separator).count() {
+                1 if is_numeric(record.trim_ascii()) => {
+                    ", as a line of counts must go; a list of all that each user follows needs --adjacency"
+                }
+                _ => "",
+            };
             return Err(format!(
                 "the row {} is short: it needs a value in column {first} and one in column {second}, \
-                 separated by {}; complete or remove it",
+                 separated by {}; complete or remove it{other}",
                 excerpt(record),
                 self.separator.name()
             ));
@@ -133,13 +201,9 @@ impl Layout {
             Some(pair) if self.has_names && self.header.is_some() => Ok(Some(pair)),
             Some(_)
                 if self.has_names
-                    && !header::has_usual_names(&header::split(record, self.separator)) =>
+                    && !are_names_of_ids(&header::split(record, self.separator), &[]) =>
             {
-                Err(format!(
-                    "{} may be a comment or a row; put a space after the mark of a comment, and quotes \
-                 around an id that starts with one",
-                    excerpt(record)
-                ))
+                Err(comment_or_row(record))
             }
             _ => Ok(None),
         }
@@ -155,6 +219,9 @@ impl Layout {
 
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_parquet {
+            return f.write_str("as Parquet");
+        }
         let header = if self.header.is_some() { "a header" } else { "no header" };
         write!(f, "with {} and {header}", self.separator.name())?;
         match self.title_rows {
@@ -164,10 +231,21 @@ impl fmt::Display for Layout {
     }
 }
 
+pub fn comment_or_row(record: &[u8]) -> String {
+    format!(
+        "{} may be a comment or a row; put a space after the mark of a comment, and quotes around \
+         an id that starts with one",
+        excerpt(record)
+    )
+}
+
 type Pair<'a> = [Cow<'a, [u8]>; 2];
 
 /// Reads and passes the `sep=;` that Excel takes as a first line.
 pub(super) fn declared_separator(text: &mut Text<'_>) -> Result<Option<Separator>, Problem> {
+    if text.is_parquet {
+        return Ok(Some(Separator::Byte(b',')));
+    }
     let head = text.peek(Separator::Blanks)?;
     let mut records = Records::new(head, Separator::Blanks);
     let Some((_, &[b's', b'e', b'p', b'=', byte @ (b',' | b';' | b'\t' | b'|')])) =

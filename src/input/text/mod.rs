@@ -11,10 +11,10 @@ mod records;
 mod table;
 
 pub use blocks::{LINE_BYTES_MAX, Text};
-pub use fields::{Fields, Separator, is_missing_value, trim};
-pub use header::{Row, named_columns, names_follower_second};
-pub use layout::Layout;
+pub use fields::{Fields, Separator, is_date, is_missing_value, is_truth, trim};
+pub use header::Row;
+pub use layout::{Layout, comment_or_row};
 pub use numbers::{Numbers, is_numeric};
 pub use preamble::{LineKind, Preamble};
-pub use records::Records;
-pub use table::{Cells, Table, numbers_in, read_rows, rows_of, without_empty_end, words_of};
+pub use records::{Records, records_of};
+pub use table::{Cells, Table, numbers_in, read_rows, rows_of, without_empty_end};

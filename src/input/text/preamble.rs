@@ -30,9 +30,15 @@ impl LineKind {
             // A spreadsheet puts quotes around a comment that holds a separator.
             [b'"', b'#', b' ', rest @ ..] if is_one_quoted_field(rest) => Self::Comment,
             text if text.iter().all(|byte| b" \t,;|\"".contains(byte)) => Self::Blank,
+            // The rule below a header, in Markdown and from psql.
+            text if is_rule(text) => Self::Blank,
             _ => Self::Row,
         }
     }
+}
+
+fn is_rule(text: &[u8]) -> bool {
+    text.iter().all(|byte| b" -+|:".contains(byte)) && text.windows(3).any(|part| part == b"---")
 }
 
 fn is_one_quoted_field(inside: &[u8]) -> bool {

@@ -2,8 +2,8 @@
 
 use super::blocks::Text;
 use super::fields::{Fields, Separator};
-use super::header::{Row, split};
-use super::layout::declared_separator;
+use super::header::{Row, are_parted_by_colons, split};
+use super::layout::{comment_or_row, declared_separator};
 use super::numbers::{Numbers, is_numeric};
 use super::preamble::LineKind;
 use super::records::{Located, Records, records_of};
@@ -67,6 +67,9 @@ impl<'a> Table<'a> {
 
     /// How the table was read, given what stood above its data.
     pub fn describe(&self, rows_above: usize, has_header: bool) -> String {
+        if self.text.is_parquet {
+            return "as Parquet".into();
+        }
         let header = if has_header { " and a header" } else { "" };
         let title = match rows_above - usize::from(has_header) {
             0 => String::new(),
@@ -131,9 +134,7 @@ pub fn read_rows<T: Send>(
                     rows.extend(row.map(|row| (row, line)));
                 }
                 LineKind::Tagged if matches!(parse(record), Ok(Some(_))) => {
-                    let cause = "this may be a comment or a row; put a space after the mark of a \
-                                 comment, and quotes around a value that starts with one";
-                    return Err(Problem::at(line, cause));
+                    return Err(Problem::at(line, comment_or_row(record)));
                 }
                 _ => {}
             }
@@ -152,20 +153,11 @@ pub fn without_empty_end<'a, 'b>(cells: &'a Cells<'b>) -> &'a Cells<'b> {
     &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)]
 }
 
-/// The lower-case words of a column's name: `Start time (s)` and `startTime` both begin `start`.
-pub fn words_of(name: &[u8]) -> Vec<String> {
-    let mut spaced = String::new();
-    for (at, &byte) in name.iter().enumerate() {
-        if at > 0 && byte.is_ascii_uppercase() && name[at - 1].is_ascii_lowercase() {
-            spaced.push(' ');
-        }
-        spaced.push(if byte.is_ascii_alphanumeric() { byte.into() } else { ' ' });
-    }
-    spaced.split_whitespace().map(str::to_ascii_lowercase).collect()
-}
-
 /// Majorities decide, so that one damaged row is reported instead of changing the guess.
 fn guess_separator(records: &[&[u8]]) -> Separator {
+    if are_parted_by_colons(records) {
+        return Separator::Colons;
+    }
     let count = |test: &dyn Fn(&[u8]) -> bool| records.iter().filter(|row| test(row)).count();
     let splits = |&separator: &Separator| {
         count(&|record| Fields::new(record, separator).nth(1).is_some()) * 2 > records.len()

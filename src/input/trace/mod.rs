@@ -5,7 +5,7 @@ mod rows;
 use super::budget::Budget;
 use super::digest::short_digest;
 use super::error::{InputError, Problem};
-use super::report::counted;
+use super::report::{Account, counted};
 use super::source;
 use super::text::{Table, Text};
 use crate::engine::{FastMap, NODES_MAX};
@@ -131,11 +131,11 @@ fn count_from_the_start(nodes: &mut [Vec<[u64; 2]>]) -> Result<&'static str, Pro
 }
 
 /// The trace, and how the file was read.
-pub fn read_trace(path: &Path, budget: &Budget) -> Result<(Trace, String), InputError> {
-    source::open_text(path, "a trace", budget, read_text)
+pub fn read_trace(path: &Path, budget: &Budget) -> Result<(Trace, Account), InputError> {
+    source::open_table(path, "a trace", budget, read_text)
 }
 
-fn read_text(text: Text<'_>) -> Result<(Trace, String), Problem> {
+fn read_text(text: Text<'_>) -> Result<(Trace, Account), Problem> {
     let mut table = Table::open(text)?;
     let (format, budget) = (Format::of(&mut table)?, table.budget());
     let mut places: FastMap<Vec<u8>, usize> = FastMap::default();
@@ -177,5 +177,5 @@ fn read_text(text: Text<'_>) -> Result<(Trace, String), Problem> {
         up_at(0),
         up_at(trace.end_us),
     );
-    Ok((trace, report))
+    Ok((trace, report.into()))
 }

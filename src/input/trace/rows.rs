@@ -2,9 +2,9 @@
 
 use super::{SECONDS_MAX, microseconds};
 use crate::input::error::{Problem, excerpt};
+use crate::input::names::Name;
 use crate::input::text::{
     Cells, Numbers, Row, Separator, Table, is_missing_value, is_numeric, without_empty_end,
-    words_of,
 };
 use arrow_cast::parse::string_to_timestamp_nanos;
 
@@ -85,7 +85,7 @@ impl Format {
             |row: &&Row| row.len() > 3 || row.len() == 2 && table.separator == Separator::Blanks;
         let lists_intervals = data.iter().filter(is_listing).count() * 2 >= data.len()
             || data.iter().all(|row| row.len() != 3) && data.iter().any(|row| row.len() > 3);
-        let is_counted = |names: &Row| words_of(&names[1]).iter().any(|word| word == "count");
+        let is_counted = |names: &Row| has_word(&names[1], "count");
         let columns = match header.as_ref().filter(|names| !is_counted(names)) {
             Some(names) if is_named(names) => Columns::named(names),
             _ if lists_intervals => None,
@@ -233,5 +233,5 @@ impl TimeColumn {
 }
 
 fn has_word(name: &[u8], words: &str) -> bool {
-    words_of(name).iter().any(|found| words.split(' ').any(|word| word == found))
+    Name::new(name).has(words)
 }

@@ -115,7 +115,7 @@ impl Value {
             Some(Kind::Choice(words)) => {
                 word(words.iter().position(|word| *word == text).unwrap_or(words.len()))
             }
-            Some(Kind::File | Kind::Switch) => word(0),
+            Some(Kind::File | Kind::Columns(_) | Kind::Switch) => word(0),
             Some(Kind::Real { .. }) => {
                 real.map_or_else(|| word(0), |number| Self::Real(number.to_bits()))
             }

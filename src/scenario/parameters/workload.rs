@@ -93,7 +93,11 @@ pub fn declare() -> Vec<Parameter> {
             files.graph_options.bipartite as "bipartite": Kind::Switch, with_graph,
                 "The graph's two columns are users and topics, with separate ids";
             files.graph_options.follower_column as "follower_column": whole(1, 2), with_graph,
-                "The graph's column that holds the follower: 1 or 2";
+                "Which of the graph's two columns holds the follower, whatever their names say";
+            files.graph_options.columns as "columns": Kind::Columns(2), with_graph,
+                "The graph's columns of the follower and the followed, by name or number";
+            files.graph_options.adjacency as "adjacency": Kind::Switch, with_graph,
+                "Each row of the graph holds a user, and then all that it follows";
             files.graph_options.header as "header": HeaderChoice::KIND, with_graph,
                 "Whether the graph's first row names its columns";
         }
