@@ -17,7 +17,7 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
         | input::read_graph(path, &GraphOptions { adjacency: true, ..GraphOptions::default() })
             .is_ok()
         | input::read_rates(path, RateTopics::Numbered(8), &Default::default()).is_ok()
-        | input::read_trace(path, &Default::default()).is_ok()
+        | input::read_trace(path, None, &Default::default()).is_ok()
         | input::read_hosts(path, LatencyUnit::Milliseconds, &Default::default()).is_ok()
         | input::read_content(Some(path), None, &Default::default(), &|_| ()).is_ok()
         | input::read_content(Some(path), Some(path), &Default::default(), &|_| ()).is_ok()

@@ -18,6 +18,8 @@ pub struct Files {
     pub rates: Option<PathBuf>,
     /// An availability trace.
     pub churn: Option<PathBuf>,
+    /// Its columns of the node, the start and the end, each by its name or its number from 1.
+    pub churn_columns: Option<[String; 3]>,
     /// Round trips between hosts.
     pub latency: Option<PathBuf>,
     /// The unit of those round trips.

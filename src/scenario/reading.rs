@@ -23,7 +23,7 @@ type ContentKey = [Option<PathBuf>; 2];
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct InputKey {
     graph: Key<GraphOptions>,
-    trace: Key<()>,
+    trace: Key<Option<[String; 3]>>,
     hosts: Key<LatencyUnit>,
     rates: Key<RateReading>,
     content: ContentKey,
@@ -33,7 +33,7 @@ impl InputKey {
     pub fn of(Settings { scenario, files, .. }: &Settings) -> Self {
         let graph = files.graph.clone().zip(Some(files.graph_options.clone()));
         Self {
-            trace: files.churn.clone().zip(Some(())),
+            trace: files.churn.clone().zip(Some(files.churn_columns.clone())),
             hosts: files.latency.clone().zip(Some(files.latency_unit)),
             rates: files.rates.clone().zip(Some((graph.clone(), scenario.topics))),
             content: [files.subscription_file.clone(), files.event_file.clone()],
@@ -85,7 +85,7 @@ impl<How: PartialEq, Content> Slot<How, Content> {
 pub struct InputCache<'a> {
     graph: Slot<GraphOptions, Graph>,
     rates: Slot<RateReading, Vec<f64>>,
-    trace: Slot<(), Trace>,
+    trace: Slot<Option<[String; 3]>, Trace>,
     hosts: Slot<LatencyUnit, Hosts>,
     content: (ContentKey, Option<Arc<ContentFiles>>),
     /// Data that is in memory already. It stands for the files that it names.
@@ -128,7 +128,7 @@ impl<'a> InputCache<'a> {
                 self.hosts.load(key.hosts, (tell, &mut inputs.warnings), read, Hosts::digest)?;
         }
         if files.churn != given.churn {
-            let read = |path: &Path| Ok(read_trace(path, budget)?);
+            let read = |path: &Path| Ok(read_trace(path, files.churn_columns.as_ref(), budget)?);
             (inputs.trace, digests.churn) =
                 self.trace.load(key.trace, (tell, &mut inputs.warnings), read, Trace::digest)?;
         }

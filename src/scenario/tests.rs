@@ -10,7 +10,7 @@ const RELEASED_DEFAULTS: &str = "
     protocol=vitis cycles=100 seed=1 graph= undirected=false bipartite=false follower_column=1
     columns= adjacency=false header=auto nodes=10000 topics=5000 total_subscriptions= subscriptions=50 pattern=high
     zipf_exponent=0.7 rates= rate_alpha=0 publisher=subscriber events=all measure_every=
-    measure_from= churn= cycle_seconds=60 churn_start_seconds=0 churn_end_seconds=
+    measure_from= churn= churn_columns= cycle_seconds=60 churn_start_seconds=0 churn_end_seconds=
     churn_shift_seconds= up_cycles= down_cycles= up_shape=1 down_shape=1 join_share= join_at=
     join_cycles=1 fail_share= fail_at= subscribed_share=1 unsubscribe_rate=0 subscribe_rate=0 loss=0
     grace_cycles=10 age_threshold=3 latency= latency_unit=ms synthetic_hosts= latency_floor_ms=20
@@ -107,6 +107,7 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
             "columns",
             "adjacency",
             "header",
+            "churn_columns",
             "latency_unit"
         ]
     );

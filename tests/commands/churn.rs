@@ -121,3 +121,17 @@ fn flags_that_make_no_sense_are_refused() {
     let wrong_unit = format!("run {SMALL} --latency in/hosts.txt --latency-unit us --quiet");
     scratch.call(&wrong_unit).expect(0, &["warning", "--latency-unit"]);
 }
+
+#[test]
+fn subscriptions_are_checked_against_the_size_that_a_trace_sets() {
+    let scratch = Scratch::new();
+    let run = |nodes: u32, total: u32| {
+        scratch
+            .write("t.csv", (0..nodes).map(|node| format!("{node},0,600\n")).collect::<String>());
+        scratch.call(&format!(
+            "run --churn t.csv --topics 1 --total-subscriptions {total} --cycles 1 --events 0"
+        ))
+    };
+    run(100, 101).expect(2, &["more than --nodes 100 times"]);
+    run(12_000, 11_000).expect(0, &[]);
+}

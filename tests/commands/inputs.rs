@@ -108,3 +108,36 @@ fn the_ways_to_read_a_graph_are_flags_keys_and_axes() {
     assert_eq!(scratch.run("s.toml --cycles 1")["columns"], "followed,2");
     scratch.call("run --graph g.csv --columns 1").expect(2, &["--columns takes 2 names"]);
 }
+
+#[test]
+fn traces_have_their_nodes_and_intervals() {
+    let run = |name: &str| call("churn", &format!("run --churn {name}"));
+    let reference = "6 nodes, 7 intervals, 3600 s; 4 up at the start and 3 at the end";
+    let digest = |name| object(run(name).expect(0, &[reference]))["churn_digest"].clone();
+    for name in
+        ["session-id.csv", "nebula.csv", "down-rows.tsv", "nebula.csv --churn-columns peer_id,3,4"]
+    {
+        assert_eq!(digest(name), digest("reference.csv"), "{name}");
+    }
+    run("durations-only.csv").expect(2, &["no start times"]);
+    run("event-log.csv").expect(0, &["3 nodes, 4 intervals"]);
+    run("events.evt").expect(0, &["2 nodes, 3 intervals"]);
+}
+
+#[test]
+fn points_beside_semicolons_are_thousands_only_where_the_file_shows_it() {
+    let scratch = Scratch::new();
+    scratch.write("rates.csv", "0,1200\n1,800\n2,0.5\n");
+    let generated = "--nodes 20 --topics 3 --subscriptions 2";
+    let german = object(call("numbers", &format!("run {generated} --rates rates-de.csv")));
+    assert_eq!(
+        german["rates_digest"],
+        scratch.run(&format!("{generated} --rates rates.csv"))["rates_digest"]
+    );
+    call("numbers", "run --churn churn-de.csv").expect(2, &["line 2", "`7.200`", "thousands"]);
+    call(
+        "numbers",
+        "run --protocol ferry --subscription-file de-subs.csv --event-file de-events.csv",
+    )
+    .expect(2, &["de-subs.csv, line 2", "`1.000`", "thousands"]);
+}

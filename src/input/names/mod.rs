@@ -1,11 +1,13 @@
 //! What a column holds, by the words of its name. All readers share this.
 
 mod pair;
+mod units;
 
 use super::error::{Problem, excerpt};
 use super::text::Row;
 
 pub use pair::{Pair, are_names_of_ids};
+pub use units::split_unit;
 
 /// Guesses look at no more columns.
 pub const COLUMNS_MAX: usize = 64;

@@ -2,13 +2,19 @@
 
 use super::{file_of, forms, seeded};
 use crate::input::{Trace, read_trace};
+use arrow_array::{
+    ArrayRef, DurationMillisecondArray, Int64Array, StringArray, TimestampSecondArray,
+};
+use arrow_cast::cast;
+use arrow_schema::{DataType, TimeUnit};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use std::sync::Arc;
 
 const SECOND: u64 = 1_000_000;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Trace, String), String> {
-    read_trace(file_of(bytes).path(), &Default::default())
+    read_trace(file_of(bytes).path(), None, &Default::default())
         .map(|(it, account)| (it, account.in_full()))
         .map_err(|error| error.to_string())
 }
@@ -39,6 +45,14 @@ fn tables_as_people_write_them_give_one_trace() {
         "id count times\na 2 0 60 120 600\nb 1 60 180",
         "Uptimes in 2005\n\nwer;von;bis\na;0,0;60\na;120;600\nb;60;180",
         ",peer,end_time,startTime,city\n0,a,60,0,Kista\n1,a,600,120,Kista\n2,b,180,60,Rome",
+        "node,start,end\na,0s,1min\na,2 min,600s\nb,60000ms,0.05h",
+        "id,client_version,device_id,connected_at,disconnect_reason,disconnected_at\n\
+         1,0.4,a,0,timeout,60\n2,0.5,a,120,reset,600\n3,0.4,b,60,timeout,180",
+        "# id peer first_seen last_seen\n1 a 0 60\n2 a 120 600\n3 b 60 180",
+        "host,state,from,to\na,up,0,60\na,down,60,120\na,up,120,600\nb,up,60,180\nb,down,180,",
+        "0 a up\n60 a down\n60 b up\n90 b up\n120 a up\n180 b down\n600 a down",
+        "7,JOIN,0\n7,LEAVE,60\n5,JOIN,60\n7,JOIN,120\n5,LEAVE,180\n7,JOIN,600",
+        "is_online,peer,time_ms\n0,b,180000\n1,b,60000\n0,b,0\n0,a,60000\n1,a,120000\n1,a,600000",
         "node,start,duration\na,0,60\na,120,480\nb,60,120",
         "node,start (min),end (min)\na,0,1\na,2,10\nb,1,3",
         "node,start,end\na,0,60\nnode,start,end\na,120,400\na,300,600\nb,60,100\nb,100,180",
@@ -148,5 +162,65 @@ fn rows_that_would_be_passed_over_are_refused() {
     ] {
         let error = read(text).expect_err(text);
         assert!(error.contains(phrase), "{error}");
+    }
+}
+
+#[test]
+fn picked_columns_and_parquet_give_the_same_trace() {
+    let expected = read("a,0,60\na,120,600\nb,60,180").unwrap().0;
+    for (text, columns) in [
+        ("1,60,0,a\n2,600,120,a\n3,180,60,b", ["4", "3", "2"]),
+        ("bis,von,wer\n60,0,a\n600,120,a\n180,60,b", ["wer", "von", "BIS"]),
+        ("0,7,1\n60,7,0\n60,5,1\n120,7,1\n180,5,0\n600,7,0", ["2", "1", "3"]),
+    ] {
+        let picked =
+            read_trace(file_of(text).path(), Some(&columns.map(String::from)), &Default::default());
+        assert_eq!(picked.unwrap().0, expected, "{text}");
+    }
+    let table = |last_length_ms| {
+        let starts =
+            TimestampSecondArray::from_iter_values([0, 120, 60].map(|it| 1_700_000_000 + it));
+        forms::parquet_of(vec![
+            ("session_id", Arc::new(Int64Array::from(vec![1, 2, 3])) as ArrayRef),
+            (
+                "duration",
+                Arc::new(DurationMillisecondArray::from(vec![60_000, 480_000, last_length_ms])),
+            ),
+            (
+                "joined_at",
+                Arc::new(
+                    cast(
+                        &starts,
+                        &DataType::Timestamp(TimeUnit::Millisecond, Some("+02:00".into())),
+                    )
+                    .unwrap(),
+                ),
+            ),
+            ("peer", Arc::new(StringArray::from(vec!["#a", "#a", "b, \"2\""]))),
+        ])
+    };
+    let (trace, report) = read(table(120_000)).unwrap();
+    assert!(
+        trace == expected && report.contains("Parquet; nodes in column 4 (`peer`)"),
+        "{report}"
+    );
+    assert!(read(table(-5)).unwrap_err().contains("row 3: the time `-5ms`"));
+}
+
+#[test]
+fn tables_that_mean_something_else_are_refused_or_warned_of() {
+    for (text, phrase) in [
+        ("node,outage_start,outage_end\na,0,9\n", "being down"),
+        ("time,machine,event_type\n0,5,0\n9,5,1\n", "--churn-columns"),
+        ("1,2,up\n2,3,up\n3,4,down\n", "unclear"),
+        ("0,a,up\n1,b,up\n2,a,update\n", "line 3: `update` is neither up nor down"),
+        (
+            "node,start,end,status\na,0,9,0\nb,0,9,1\n",
+            "warning: every row was read as a time of being up",
+        ),
+        ("session_id,start,end\n1,0,9\n2,0,9\n", "warning: column 1 (`session_id`)"),
+    ] {
+        let message = read(text).map_or_else(|error| error, |(_, report)| report);
+        assert!(message.contains(phrase), "{message}");
     }
 }

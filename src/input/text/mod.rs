@@ -12,7 +12,7 @@ mod table;
 
 pub use blocks::{LINE_BYTES_MAX, Text};
 pub use fields::{Fields, Separator, is_date, is_missing_value, is_truth, trim};
-pub use header::Row;
+pub use header::{Row, rows_through_names};
 pub use layout::{Layout, comment_or_row};
 pub use numbers::{Numbers, is_numeric};
 pub use preamble::{LineKind, Preamble};

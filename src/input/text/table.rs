@@ -2,7 +2,7 @@
 
 use super::blocks::Text;
 use super::fields::{Fields, Separator};
-use super::header::{Row, are_parted_by_colons, split};
+use super::header::{Row, are_parted_by_colons, commented_header, split};
 use super::layout::{comment_or_row, declared_separator};
 use super::numbers::{Numbers, is_numeric};
 use super::preamble::LineKind;
@@ -54,6 +54,11 @@ impl<'a> Table<'a> {
         let rows = rows_of(text.peek(separator)?, separator).take(HEAD_ROWS);
         let head: Vec<Row> = rows.map(|row| split(row.record, separator)).collect();
         Ok(Self { text, separator, head })
+    }
+
+    /// The names in the last comment above the rows, if it has one for each column.
+    pub fn commented_header(&mut self) -> Result<Option<Row>, Problem> {
+        Ok(commented_header(self.text.peek(Separator::Blanks)?, self.separator, &self.head))
     }
 
     /// How the columns that `are_values` write their numbers.

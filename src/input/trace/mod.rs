@@ -1,25 +1,21 @@
 //! Availability traces: when each node is up.
 
+mod columns;
+mod reading;
 mod rows;
+mod states;
 
-use super::budget::Budget;
 use super::digest::short_digest;
 use super::error::{InputError, Problem};
-use super::report::{Account, counted};
-use super::source;
-use super::text::{Table, Text};
-use crate::engine::{FastMap, NODES_MAX};
 use rayon::prelude::*;
-use rows::{Format, STILL_UP};
+use rows::STILL_UP;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+pub use reading::read_trace;
+
 /// The latest time. It leaves room for Unix time in seconds, and none for it in milliseconds.
 pub const SECONDS_MAX: f64 = 1e10;
-/// What reading holds at its peak.
-const NODE_BYTES: usize = 200;
-const INTERVAL_BYTES: usize = 48;
-const INTERVALS_MAX: usize = 100_000_000;
 /// A trace in which nothing happens for three years is in calendar time.
 const CALENDAR_FROM_US: u64 = 100_000_000 * 1_000_000;
 
@@ -86,14 +82,19 @@ impl Trace {
             nodes.entry(node).or_default().push([microseconds(start), end_us]);
         }
         let mut nodes: Vec<_> = nodes.into_values().collect();
-        count_from_the_start(&mut nodes).map_err(|problem| problem.in_file(name))?;
+        count_from_the_start(&mut nodes, &mut []).map_err(|problem| problem.in_file(name))?;
         Ok(Self::of(nodes))
     }
 
     /// Intervals may come in any order, and those that overlap or touch become one.
-    pub fn of(mut nodes: Vec<Vec<[u64; 2]>>) -> Self {
+    pub fn of(nodes: Vec<Vec<[u64; 2]>>) -> Self {
+        Self::lasting(nodes, 0)
+    }
+
+    /// For a recording that went on until `last_us` at least.
+    fn lasting(mut nodes: Vec<Vec<[u64; 2]>>, last_us: u64) -> Self {
         let times = nodes.par_iter().flatten().flatten().copied();
-        let end_us = times.filter(|&time| time != STILL_UP).max().unwrap_or(0);
+        let end_us = times.filter(|&time| time != STILL_UP).max().unwrap_or(0).max(last_us);
         let mut rows: Vec<Vec<u64>> =
             nodes.par_drain(..).map(|intervals| changes_of(intervals, end_us)).collect();
         rows.par_sort_unstable();
@@ -117,65 +118,19 @@ fn changes_of(mut intervals: Vec<[u64; 2]>, end_us: u64) -> Vec<u64> {
     changes
 }
 
-/// Shifts calendar times, and returns a remark if it did.
-fn count_from_the_start(nodes: &mut [Vec<[u64; 2]>]) -> Result<&'static str, Problem> {
-    let Some(first_us) = nodes.iter().flatten().map(|[start, _]| *start).min() else {
+/// Shifts calendar times, and returns a remark if it did. `others` are times outside the intervals.
+fn count_from_the_start(
+    nodes: &mut [Vec<[u64; 2]>],
+    others: &mut [u64],
+) -> Result<&'static str, Problem> {
+    let Some(first_up_us) = nodes.iter().flatten().map(|[start, _]| *start).min() else {
         return Err(Problem::new(format!("it holds no interval; {}", rows::EXPECTED)));
     };
+    let first_us = others.iter().copied().fold(first_up_us, u64::min);
     if first_us < CALENDAR_FROM_US {
         return Ok("");
     }
     let times = nodes.iter_mut().flatten().flatten().filter(|time| **time != STILL_UP);
-    times.for_each(|time| *time -= first_us);
+    times.chain(others).for_each(|time| *time -= first_us);
     Ok("; calendar times, counted from the earliest")
-}
-
-/// The trace, and how the file was read.
-pub fn read_trace(path: &Path, budget: &Budget) -> Result<(Trace, Account), InputError> {
-    source::open_table(path, "a trace", budget, read_text)
-}
-
-fn read_text(text: Text<'_>) -> Result<(Trace, Account), Problem> {
-    let mut table = Table::open(text)?;
-    let (format, budget) = (Format::of(&mut table)?, table.budget());
-    let mut places: FastMap<Vec<u8>, usize> = FastMap::default();
-    let (mut nodes, mut intervals) = (Vec::<Vec<[u64; 2]>>::new(), 0);
-    let collect = |(id, listed): rows::NodeRow, _| {
-        intervals += listed.len();
-        let node_bytes = if places.contains_key(&id) { 0 } else { NODE_BYTES + id.len() };
-        budget.take((node_bytes + INTERVAL_BYTES * listed.len()) as u64)?;
-        let place = *places.entry(id).or_insert(nodes.len());
-        match nodes.get_mut(place) {
-            Some(earlier) => earlier.extend(listed),
-            None => nodes.push(listed),
-        }
-        if nodes.len() > NODES_MAX || intervals > INTERVALS_MAX {
-            return Err(format!(
-                "the trace passes the limit of {NODES_MAX} nodes and {INTERVALS_MAX} intervals; \
-                 keep a part of it, which --nodes repeats"
-            )
-            .into());
-        }
-        Ok(())
-    };
-    table.read(format.rows_above, |cells| format.parse(cells), collect)?;
-    drop(places);
-
-    let mut remarks = count_from_the_start(&mut nodes)?.to_owned();
-    let open = nodes.iter().flatten().filter(|[_, end]| *end == STILL_UP).count();
-    if open > 0 {
-        remarks += &format!("; {} without an end", counted(open as u64, "interval"));
-    }
-    let trace = Trace::of(nodes);
-    let up_at = |time| (0..trace.node_count()).filter(|&node| trace.is_up(node, time)).count();
-    let report = format!(
-        "{}: {}, {}, {} s; {} up at the start and {} at the end{remarks}",
-        format.description,
-        counted(trace.node_count() as u64, "node"),
-        counted(intervals as u64, "interval"),
-        trace.end_us as f64 / 1e6,
-        up_at(0),
-        up_at(trace.end_us),
-    );
-    Ok((trace, report.into()))
 }

@@ -40,7 +40,9 @@ pub fn declare() -> Vec<Parameter> {
     parameters! {
         "Churn from a trace" {
             files.churn as "churn": Kind::File, always,
-                "An availability trace, as .avt or CSV. Without --nodes or --graph it sets the size";
+                "An availability trace, as .avt, a table or a log. Without --nodes or --graph it sets the size";
+            files.churn_columns as "churn_columns": Kind::Columns(3), with_trace,
+                "Its columns of the node, start and end, or of a log's node, time and state";
             scenario.churn.window.cycle_seconds as "cycle_seconds": PACE, with_trace,
                 "The seconds of the trace that a cycle stands for";
             scenario.churn.window.start_seconds as "churn_start_seconds": TIME, with_trace,

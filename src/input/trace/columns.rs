@@ -1,0 +1,281 @@
+//! Which columns of a trace hold the node, its times and its state.
+
+use super::states::{Marks, state_of};
+use crate::input::error::Problem;
+use crate::input::names::{self, Name, Role, cells_of, is_unique, split_unit};
+use crate::input::text::{Row, is_date, is_numeric};
+
+/// Earlier words win.
+const NODE_WORDS: &str = "node peer host machine user client device server instance hostname \
+    address ip name";
+const START_WORDS: &str = "start started begin began from up join joined online login logon \
+    arrival arrived connect connected first opened since created";
+const END_WORDS: &str = "end ended stop stopped until to down leave left offline logout logoff \
+    departure departed disconnect disconnected last closed finish finished terminated deleted";
+const LENGTH_WORDS: &str = "duration length uptime lifetime";
+const TIME_WORDS: &str = "time timestamp ts t date datetime at when seconds";
+const OUTAGE_WORDS: &str = "outage downtime failure fault";
+
+pub const PICK: &str = "pick the node, the start and the end with --churn-columns, or for a log \
+    the node, the time and the state";
+
+pub struct Columns {
+    pub node: usize,
+    /// When an interval starts, or when a node's state changes.
+    pub time: TimeColumn,
+    pub rest: Rest,
+    pub warning: Option<String>,
+}
+
+/// What else a row says.
+pub enum Rest {
+    End {
+        end: TimeColumn,
+        is_length: bool,
+        /// The column that says whether the node is up or down in this interval.
+        state: Option<usize>,
+    },
+    /// The table is a log, and this column has the new state.
+    State(usize),
+}
+
+#[derive(Clone, Copy)]
+pub struct TimeColumn {
+    pub place: usize,
+    pub unit_us: f64,
+}
+
+/// A table's names, of which there may be none, and its first rows.
+pub struct Head<'a> {
+    header: Option<&'a Row>,
+    names: Vec<Name>,
+    rows: &'a [Row],
+}
+
+/// A number, perhaps with its unit, or a date.
+pub fn is_time(cell: &[u8]) -> bool {
+    is_numeric(split_unit(cell).0) || is_date(cell)
+}
+
+impl<'a> Head<'a> {
+    pub fn new(header: Option<&'a Row>, rows: &'a [Row]) -> Self {
+        Self { header, names: header.map_or_else(Vec::new, |names| Name::all(names)), rows }
+    }
+
+    pub fn picked(&self, wanted: &[String; 3]) -> Result<Columns, Problem> {
+        let [node, time, last] =
+            names::picked(("--churn-columns", wanted), self.header, self.rows)?;
+        let is_named_end = self.has(last, END_WORDS) || self.has(last, LENGTH_WORDS);
+        let mut columns = match self.marks(last) {
+            Some(Marks::Bits) if is_named_end => self.intervals(node, time, last),
+            Some(_) => self.log(node, time, last),
+            None => self.intervals(node, time, last),
+        };
+        columns.warning = None;
+        Ok(columns)
+    }
+
+    /// `None` if neither names nor words of state show the columns.
+    pub fn found(&self) -> Result<Option<Columns>, Problem> {
+        let Some(columns) =
+            self.named_intervals().map(Ok).or_else(|| self.found_log()).transpose()?
+        else {
+            return Ok(None);
+        };
+        let start = &self.shown(columns.time.place);
+        let gives_start = |part| {
+            let of_start = |at: usize| self.has(at, START_WORDS) && self.has(at, part);
+            (0..self.names.len()).find(|&at| of_start(at))
+        };
+        if gives_start("date day").zip(gives_start("time")).is_some_and(|(date, time)| date != time)
+        {
+            return Err(Problem::new("two columns give the start; join date and time in one"));
+        } else if self.has(columns.time.place, OUTAGE_WORDS) {
+            return Err(Problem::new(format!(
+                "by the name of {start} its rows are times of being down; list the times of being up"
+            )));
+        }
+        Ok(Some(columns))
+    }
+
+    /// Node, start and end, unless a name speaks against that.
+    pub fn in_order(&self) -> Result<Columns, Problem> {
+        let sign = if self.has(1, LENGTH_WORDS) {
+            "it has durations and no start times, so nothing says when a node is up; add the starts"
+        } else if self.names.first().is_some_and(|name| name.role() == Role::Attribute)
+            || self.has(1, NODE_WORDS) && !self.has(1, TIME_WORDS)
+            || self.has(2, NODE_WORDS) && !self.has(2, TIME_WORDS)
+        {
+            "its names show no start and end"
+        } else if self.rows.len() >= 3
+            && self.marks(2).is_some()
+            && names::values_of(self.rows, 2).len() > 1
+        {
+            "column 3 seems to hold states, and not ends"
+        } else {
+            return Ok(self.intervals(0, 1, 2));
+        };
+        Err(Problem::new(format!("{sign}; or {PICK}")))
+    }
+
+    /// Whether the names alone show a start and an end.
+    pub fn has_named_times(&self) -> bool {
+        self.named_times().is_some()
+    }
+
+    pub fn shown(&self, column: usize) -> String {
+        names::shown(self.header, column)
+    }
+
+    fn has(&self, column: usize, words: &str) -> bool {
+        self.names.get(column).is_some_and(|name| name.has(words))
+    }
+
+    /// Any digit will do, so that a damaged time is reported and its column not passed over.
+    fn may_hold_times(&self, column: usize) -> bool {
+        let mut cells =
+            cells_of(self.rows, column).filter(|cell| cell.len() > 4 || cell[0].is_ascii_digit());
+        let is_other = self.has(column, "id reason count type status state code");
+        !is_other
+            && (cells.clone().next().is_none()
+                || cells.any(|cell| cell[0].is_ascii_digit() || is_time(cell)))
+    }
+
+    fn named_times(&self) -> Option<[usize; 2]> {
+        let is_length = |at: usize| self.has(at, LENGTH_WORDS);
+        let is_state = |at: usize| {
+            self.marks(at).is_some() && self.names[at].has_only("is up online connected")
+        };
+        let find = |words, among: &dyn Fn(usize) -> bool| {
+            names::find(&self.names, words, |at| {
+                self.may_hold_times(at) && !is_state(at) && among(at)
+            })
+        };
+        let start = find(START_WORDS, &|at| !is_length(at))?;
+        let end = find(END_WORDS, &|at| at != start && !is_length(at));
+        Some([start, end.or_else(|| find(LENGTH_WORDS, &|_| true))?])
+    }
+
+    fn named_intervals(&self) -> Option<Columns> {
+        let [start, end] = self.named_times()?;
+        Some(self.intervals(self.node(&[start, end])?, start, end))
+    }
+
+    /// A column that numbers the rows is the last choice.
+    fn node(&self, taken: &[usize]) -> Option<usize> {
+        let free = || (0..self.names.len()).filter(|at| !taken.contains(at));
+        let is_id = |at: usize| {
+            !taken.contains(&at) && !matches!(self.names[at].role(), Role::Attribute | Role::Index)
+        };
+        let is_row_id = |at: usize| {
+            self.has(at, "session event row record interval visit")
+                || self.names[at].has_only("id") && is_unique(self.rows, at)
+        };
+        names::find(&self.names, NODE_WORDS, |at| is_id(at) && !is_row_id(at))
+            .or_else(|| free().find(|&at| is_id(at) && !is_row_id(at) && self.has(at, "id uid")))
+            .or_else(|| free().find(|&at| self.names[at].has_only("id")))
+            .or_else(|| free().find(|&at| is_id(at) && !is_row_id(at)))
+            .or_else(|| free().find(|&at| self.names[at].role() != Role::Index))
+            .or_else(|| free().next())
+    }
+
+    fn intervals(&self, node: usize, start: usize, end: usize) -> Columns {
+        let mut states = (0..self.names.len()).filter(|at| ![node, start, end].contains(at));
+        // The Failure Trace Archive has a 1 in `event_type` for a time of being up.
+        let says_state = |&at: &usize| match self.marks(at) {
+            Some(Marks::States) => true,
+            Some(Marks::Bits) => {
+                self.names[at].has_only("event type") && self.has(at, "event")
+                    || self.is_named_up(at)
+            }
+            _ => false,
+        };
+        let is_unclear = |&at: &usize| {
+            self.marks(at) == Some(Marks::Bits)
+                && self.has(at, "state status type")
+                && names::values_of(self.rows, at).len() > 1
+        };
+        let state = states.clone().find(says_state);
+        let warning = match states.find(is_unclear).filter(|_| state.is_none()) {
+            Some(column) => Some(format!(
+                "every row was read as a time of being up, whatever {} says; name that column `up` \
+                 if its 0 means down, or {PICK}",
+                self.shown(column)
+            )),
+            None => self.has(node, "session row").then(|| {
+                format!("{} was read as the node, so no node comes back; {PICK}", self.shown(node))
+            }),
+        };
+        let rest = Rest::End { end: self.time(end), is_length: self.has(end, LENGTH_WORDS), state };
+        Columns { node, time: self.time(start), rest, warning }
+    }
+
+    fn is_named_up(&self, column: usize) -> bool {
+        self.has(column, "up online available alive connected reachable")
+    }
+
+    fn found_log(&self) -> Option<Result<Columns, Problem>> {
+        let width = self.rows.iter().map(Vec::len).max()?.min(names::COLUMNS_MAX);
+        let is_state = |&at: &usize| match self.marks(at) {
+            Some(Marks::Bits) => self.is_named_up(at) || self.has(at, "state status"),
+            marks => marks.is_some(),
+        };
+        let state = (0..width).find(is_state)?;
+        let is_timed = |at: usize| at != state && cells_of(self.rows, at).take(1).any(is_time);
+        let named_time = names::find(&self.names, TIME_WORDS, is_timed)
+            .or_else(|| names::find(&self.names, START_WORDS, is_timed));
+        let times: Vec<usize> = (0..width).filter(|&at| is_timed(at)).collect();
+        let has_two_times = self.has(named_time.unwrap_or(width), "date")
+            && (0..width).any(|at| Some(at) != named_time && self.has(at, "time"));
+        let time = match (named_time, &times[..]) {
+            _ if has_two_times => {
+                return Some(Err(Problem::new(
+                    "two columns give the time; join date and time in one",
+                )));
+            }
+            (Some(time), _) | (None, &[time]) => Some(time),
+            // A log is in the order of time, and its nodes come back.
+            (None, &[a, b]) if width == 3 => match [a, b].map(|at| self.ascends(at)) {
+                [true, false] => Some(a),
+                [false, true] => Some(b),
+                _ => None,
+            },
+            _ => None,
+        };
+        let node = |time| match self.header {
+            Some(_) => self.node(&[state, time]),
+            None => (0..width).find(|at| ![state, time].contains(at)).filter(|_| width == 3),
+        };
+        let columns = time.and_then(|time| Some(self.log(node(time)?, time, state)));
+        Some(columns.ok_or_else(|| {
+            let state = self.shown(state);
+            Problem::new(format!("{state} holds ups and downs, and the others are unclear; {PICK}"))
+        }))
+    }
+
+    fn ascends(&self, column: usize) -> bool {
+        let number = |cell| {
+            std::str::from_utf8(split_unit(cell).0).ok()?.replace(',', ".").parse::<f64>().ok()
+        };
+        cells_of(self.rows, column).all(is_date)
+            || cells_of(self.rows, column).map(number).is_sorted()
+    }
+
+    fn log(&self, node: usize, time: usize, state: usize) -> Columns {
+        Columns { node, time: self.time(time), rest: Rest::State(state), warning: None }
+    }
+
+    /// The kind of states that most cells of a column hold, if they hold any.
+    fn marks(&self, column: usize) -> Option<Marks> {
+        let cells = cells_of(self.rows, column);
+        let marks: Vec<Marks> = cells.clone().filter_map(|cell| Some(state_of(cell)?.1)).collect();
+        let first = *marks.first()?;
+        // A few zeros and ones are found among times and ids too.
+        let least = if first == Marks::Bits { cells.count() } else { cells.count() / 2 + 1 };
+        (marks.len() >= least).then_some(first)
+    }
+
+    fn time(&self, place: usize) -> TimeColumn {
+        TimeColumn { place, unit_us: self.names.get(place).and_then(Name::unit_us).unwrap_or(1e6) }
+    }
+}
