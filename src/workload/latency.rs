@@ -46,9 +46,8 @@ impl Latency {
         let synthetic = || Some(Arc::new(synthetic_hosts(settings.synthetic_hosts?, seed)));
         let hosts = measured.cloned().or_else(synthetic)?;
         let draws = Streams::new(seed, Purpose::Hosts, 0);
-        let host_of = Column::from_fn(numbers.len(), |node| {
-            draws.index(numbers[node].into(), hosts.count()) as u32
-        });
+        let host_of =
+            Column::from_fn(numbers.len(), |node| hosts.draw(draws, numbers[node].into()) as u32);
         // Locality divides by a round trip, so none is 0.
         Some(Self { hosts, host_of, floor_us: ((settings.floor_ms * 1e3).round() as u32).max(1) })
     }

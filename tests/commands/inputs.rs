@@ -141,3 +141,17 @@ fn points_beside_semicolons_are_thousands_only_where_the_file_shows_it() {
     )
     .expect(2, &["de-subs.csv, line 2", "`1.000`", "thousands"]);
 }
+
+#[test]
+fn latencies_have_their_hosts_and_median() {
+    for (name, found) in [
+        ("long.csv", "4 hosts, median round trip 80.0 ms"),
+        ("long-3-rows.csv", "3 hosts, median round trip 70.0 ms"),
+        ("ms-suffix.csv", "3 hosts, median round trip 120.0 ms"),
+        ("weights.csv", "weighted by column 2 (`weight`): 3 hosts"),
+    ] {
+        let ended =
+            call("latency", &format!("run --nodes 50 --latency {name}")).expect(0, &[found]);
+        assert!(!ended.stderr.contains("warning"), "{}", ended.stderr);
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::{Found, HOSTS_MAX, Hosts, LatencyUnit, Point, ROUND_TRIP_US_MAX};
 use crate::input::error::{Problem, excerpt};
-use crate::input::names::Name;
+use crate::input::names::{self, Name, split_unit};
 use crate::input::text::{Cells, Numbers, Row, Table, is_numeric, without_empty_end};
 
 /// The most lines of title and header.
@@ -51,7 +51,14 @@ impl Columns {
 pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Result<Found, Problem> {
     let numbers = table.numbers(&|place| columns.places.contains(&Some(place)))?;
     let layout = table.describe(columns.rows_above, columns.has_header);
-    let coordinate = |cell: &[u8]| match numbers.parse(cell)?.map(|it| it * unit.microseconds()) {
+    let header = columns.has_header.then(|| &table.head[columns.rows_above - 1]);
+    let shown: Vec<_> =
+        columns.places.iter().flatten().map(|&it| names::shown(header, it)).collect();
+    let time_us = |cell: &[u8]| {
+        let (number, unit_us) = split_unit(cell);
+        numbers.parse(number).map(|it| Some(it? * unit_us.unwrap_or(unit.microseconds())))
+    };
+    let coordinate = |cell: &[u8]| match time_us(cell)? {
         // Adding zero turns -0 into 0, which would hash otherwise.
         Some(time_us) if time_us.abs() <= COORDINATE_US_MAX => Ok(time_us as f32 + 0.0),
         _ => Err(format!(
@@ -89,5 +96,6 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
     if points.len() < 2 {
         return Err(Problem::new("it has coordinates of fewer than 2 hosts; add a row for each"));
     }
-    Ok((Hosts::Points(points), format!("coordinates of one-way delays, {layout}"), String::new()))
+    let format = format!("coordinates of one-way delays, {layout}; in {}", shown.join(", "));
+    Ok(Found { hosts: Hosts::Points(points), format, remarks: String::new(), warning: None })
 }

@@ -1,6 +1,6 @@
 //! PeerSim's King format: any preamble, a `node` line for each host, then `i,j latency` lines.
 
-use super::measured::{self, MISSING};
+use super::measured::{self, MISSING, RoundTrips};
 use super::{Found, LatencyUnit};
 use crate::input::error::{Problem, excerpt};
 use crate::input::text::{Numbers, Separator, Text, read_rows, rows_of, trim};
@@ -34,6 +34,7 @@ pub fn read(mut text: Text<'_>, count: usize, unit: LatencyUnit) -> Result<Found
     let head = rows_of(text.peek(Separator::Blanks)?, Separator::Blanks).take(HEAD_ROWS);
     let numbers = Numbers::judged_by(head.filter_map(|row| Some(split_pair(row.record)?.1)))
         .unwrap_or_default();
+    let round_trips = RoundTrips { numbers, unit_us: unit.microseconds() };
     let parse = |record: &[u8]| {
         let Some(([a, b], value)) = split_pair(record) else {
             return Err(format!("{} is not `i,j latency`; mend or remove it", excerpt(record)));
@@ -43,7 +44,7 @@ pub fn read(mut text: Text<'_>, count: usize, unit: LatencyUnit) -> Result<Found
                 "there is no host {host}: the `node` lines list {count}, numbered from 1; correct the pair, or add a `node` line"
             ));
         }
-        Ok(Some(((a - 1) * count + b - 1, measured::round_trip_us(value, numbers, unit)?)))
+        Ok(Some(((a - 1) * count + b - 1, round_trips.microseconds(value)?)))
     };
     let mut cells = vec![MISSING; count * count];
     read_rows(text, Separator::Blanks, parse, |(place, round_trip_us), _| {
@@ -54,8 +55,7 @@ pub fn read(mut text: Text<'_>, count: usize, unit: LatencyUnit) -> Result<Found
         *cell = round_trip_us;
         Ok(())
     })?;
-    let (hosts, remarks) = measured::complete(count, cells)?;
-    Ok((hosts, "PeerSim's King format".into(), remarks))
+    Ok(Found { format: "PeerSim's King format".into(), ..measured::complete(count, cells)? })
 }
 
 fn is_gap(byte: &u8) -> bool {

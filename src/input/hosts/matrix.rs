@@ -1,14 +1,19 @@
-//! Square matrices, with or without names above and beside them.
+//! Square matrices, with or without names above and beside them, and perhaps a column of weights.
 
-use super::measured::{self, MISSING};
-use super::{Found, LatencyUnit};
+use super::measured::{self, MISSING, RoundTrips};
+use super::{Found, Hosts, LatencyUnit};
 use crate::engine::FastMap;
 use crate::input::error::{Problem, excerpt};
+use crate::input::names::{self, Name, split_unit};
 use crate::input::report::counted;
-use crate::input::text::{Cells, Row, Table, is_missing_value, is_numeric, without_empty_end};
+use crate::input::text::{
+    Cells, Numbers, Row, Table, is_missing_value, is_numeric, without_empty_end,
+};
 
-const EXPECTED: &str = "expected a square matrix, PeerSim's King format, or coordinates as \
-    `id x y h height` or under a header with x and y";
+const EXPECTED: &str = "expected a square matrix, rows of `from,to,rtt`, PeerSim's King format, \
+    or coordinates as `id x y h height` or under a header with x and y";
+/// The most lines of title and header.
+const ROWS_ABOVE_MAX: usize = 11;
 
 /// A row whose first cell may be a name or a value. Only the whole table tells.
 struct Line {
@@ -18,27 +23,45 @@ struct Line {
     rest: Vec<u32>,
     /// All cells, the first and the empty ones included.
     width: usize,
+    weight: f64,
 }
 
 pub fn read(mut table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
-    let (numbers, budget) = (table.numbers(&|_| true)?, table.budget());
-    let (rows_above, header) = rows_above_data(&table.head);
+    let (rows_above, mut header) = rows_above_data(&table.head);
     let layout = table.describe(rows_above, header.is_some());
+    let weights =
+        header.as_ref().and_then(|names| column_of_weights(names, &table.head[rows_above..]));
+    let weighted = weights.map(|it| format!(", weighted by {}", names::shown(header.as_ref(), it)));
+    header.iter_mut().zip(weights).for_each(|(names, column)| drop(names.remove(column)));
+    let (numbers, budget) = (table.numbers(&|_| true)?, table.budget());
+    let round_trips = RoundTrips { numbers, unit_us: unit.microseconds() };
     let parse = |cells: &Cells<'_>| {
+        let mut cells = cells.to_vec();
+        let weight =
+            weights.filter(|&column| column < cells.len()).map(|column| cells.remove(column));
+        let weight = weight.map_or(Ok(1.0), |cell| weight_in(&cell, numbers))?;
         let Some((first, rest)) = cells.split_first() else { return Ok(None) };
         let rest = without_empty_end(rest);
         measured::check_size(rest.len())?;
-        let rest = rest.iter().map(|cell| measured::round_trip_us(cell, numbers, unit));
+        let rest = rest.iter().map(|cell| round_trips.microseconds(cell));
         let rest =
             rest.collect::<Result<_, _>>().map_err(|cause| format!("{cause}; {EXPECTED}"))?;
-        Ok(Some(Line { number: 0, first: first.to_vec(), rest, width: cells.len() }))
+        Ok(Some(Line { number: 0, first: first.to_vec(), rest, width: cells.len(), weight }))
     };
-    let mut lines: Vec<Line> = Vec::new();
-    table.read(rows_above, parse, |line, number| {
+    let (mut lines, mut is_tall) = (Vec::<Line>::new(), false);
+    let outcome = table.read(rows_above, parse, |line, number| {
         budget.take(measured::bytes_for(line.width) + 4 * line.width as u64)?;
         lines.push(Line { number, ..line });
-        measured::check_size(lines.len()).map_err(|cause| format!("{cause}; {EXPECTED}").into())
-    })?;
+        // Far more rows than columns are no matrix, and the fault is not in the last of them.
+        is_tall = lines.len() > 2 * lines[0].width + 10;
+        if is_tall { Err(Problem::new("")) } else { Ok(measured::check_size(lines.len())?) }
+    });
+    if is_tall {
+        let values = counted(lines[0].width as u64, "value");
+        let cause = format!("the row has {values}, and far more rows follow; {EXPECTED}");
+        return Err(Problem::at(lines[0].number, cause));
+    }
+    outcome?;
 
     let count = lines.len();
     if count < 2 {
@@ -48,11 +71,12 @@ pub fn read(mut table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
     check_square(&lines, has_names)?;
     let rows_of_columns =
         header.as_ref().filter(|_| has_names).map_or(Ok(None), |names| order(names, &lines))?;
+    let weight_ends = weight_ends(&lines)?;
     let mut cells = Vec::with_capacity(count * count);
     for line in lines {
         let start = cells.len();
         if !has_names {
-            let first = measured::round_trip_us(&line.first, numbers, unit);
+            let first = round_trips.microseconds(&line.first);
             cells.push(first.map_err(|cause| Problem::at(line.number, cause))?);
         }
         cells.extend(&line.rest);
@@ -64,14 +88,59 @@ pub fn read(mut table: Table<'_>, unit: LatencyUnit) -> Result<Found, Problem> {
             }
         }
     }
-    let (hosts, remarks) = measured::complete(count, cells)?;
+    let is_diagonal_long = |row: usize| {
+        let (own, mut others) = (cells[row * count + row], cells[row * count..][..count].iter());
+        others.any(|&other| other != MISSING && other < own)
+    };
+    let is_suspect = (0..count).filter(|&row| is_diagonal_long(row)).count() * 2 > count;
+    let mut found = measured::complete(count, cells)?;
+    if let Hosts::Matrix { weight_ends: ends, .. } = &mut found.hosts {
+        *ends = weight_ends;
+    }
     let names = if has_names { " of named rows" } else { "" };
-    Ok((hosts, format!("a matrix{names}, {layout}"), remarks))
+    found.format = format!("a matrix{names}, {layout}{}", weighted.unwrap_or_default());
+    found.warning = found.warning.or(is_suspect.then(|| {
+        "it was read as a matrix, in which most hosts are further from themselves than from \
+         others; if each row is a pair, add the header `from,to,rtt`"
+            .into()
+    }));
+    Ok(found)
+}
+
+/// A column beside the square that says how many of the nodes each host gets.
+fn column_of_weights(header: &Row, rows: &[Row]) -> Option<usize> {
+    let is_weight = |name: &Vec<u8>| {
+        Name::new(name).has("weight weights share population nodes count percent probability")
+            && !rows.iter().any(|row| row.first() == Some(name))
+    };
+    header.iter().position(is_weight).filter(|_| header.len() > rows.len())
+}
+
+fn weight_in(cell: &[u8], numbers: Numbers) -> Result<f64, String> {
+    let weight = numbers.parse(cell.strip_suffix(b"%").unwrap_or(cell).trim_ascii())?;
+    weight.filter(|it| (0.0..=1e18).contains(it)).ok_or_else(|| {
+        format!("the weight {} is not a number of 0 or more; correct it", excerpt(cell))
+    })
+}
+
+/// Weights become shares of one large number, so that `5, 3, 2` and `50%, 30%, 20%` are the same.
+fn weight_ends(lines: &[Line]) -> Result<Vec<u64>, Problem> {
+    let total: f64 = lines.iter().map(|line| line.weight).sum();
+    if total == 0.0 {
+        return Err(Problem::new("all weights are 0; give at least one host more"));
+    } else if lines.iter().all(|line| line.weight == lines[0].weight) {
+        return Ok(Vec::new());
+    }
+    let add = |end: &mut u64, line: &Line| {
+        *end += (line.weight / total * 1e9).round() as u64;
+        Some(*end)
+    };
+    Ok(lines.iter().scan(0, add).collect())
 }
 
 fn is_word(cell: &[u8]) -> bool {
     let is_infinite = || String::from_utf8_lossy(cell).parse::<f64>().is_ok();
-    !cell.is_empty() && !is_numeric(cell) && !is_missing_value(cell) && !is_infinite()
+    !cell.is_empty() && !is_numeric(split_unit(cell).0) && !is_missing_value(cell) && !is_infinite()
 }
 
 /// Whether the cells are 0, 1, 2 and so on, or 1, 2, 3.
@@ -91,6 +160,10 @@ fn rows_above_data(head: &[Row]) -> (usize, Option<Row>) {
     let width = head.iter().map(Vec::len).max().unwrap_or(0);
     let mut above = 0;
     while let Some(row) = head.get(above) {
+        if above == ROWS_ABOVE_MAX {
+            // They are no titles, then, and the first of them will be blamed.
+            return (0, None);
+        }
         // A lone word or count is a title. A lone zero starts a triangle.
         let is_title = matches!(&row[..], [cell] if is_word(cell) || !cell.starts_with(b"0") && is_numeric(cell));
         if !is_title && !is_wordy(row) {

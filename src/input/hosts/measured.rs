@@ -1,7 +1,8 @@
 //! From measurements with gaps and two directions to a whole, symmetric matrix.
 
-use super::{Hosts, LatencyUnit, ROUND_TRIP_US_MAX, median};
+use super::{Found, Hosts, ROUND_TRIP_US_MAX, median};
 use crate::input::error::{Problem, excerpt};
+use crate::input::names::split_unit;
 use crate::input::report::counted;
 use crate::input::text::{Numbers, is_missing_value};
 
@@ -24,27 +25,38 @@ pub fn bytes_for(cells: usize) -> u64 {
     6 * cells as u64
 }
 
-/// Data sets mark a failed probe by 0, -1, infinity, a word or nothing.
-pub fn round_trip_us(cell: &[u8], numbers: Numbers, unit: LatencyUnit) -> Result<u32, String> {
-    let Some(number) = numbers.parse(cell)? else {
-        if cell.is_empty() || is_missing_value(cell) {
-            return Ok(MISSING);
+/// How a file writes its round trips.
+#[derive(Clone, Copy)]
+pub struct RoundTrips {
+    pub numbers: Numbers,
+    /// For cells that name no unit themselves.
+    pub unit_us: f64,
+}
+
+impl RoundTrips {
+    /// Data sets mark a failed probe by 0, -1, infinity, a word or nothing.
+    pub fn microseconds(self, cell: &[u8]) -> Result<u32, String> {
+        let (number, unit_us) = split_unit(cell);
+        match self.numbers.parse(number)? {
+            Some(number) => {
+                in_microseconds(number, unit_us.unwrap_or(self.unit_us), || excerpt(cell))
+            }
+            None if cell.is_empty() || is_missing_value(cell) => Ok(MISSING),
+            None => Err(format!(
+                "{} is not a round trip; write a number, or NA where there is none",
+                excerpt(cell)
+            )),
         }
-        return Err(format!(
-            "{} is not a round trip; write a number, or NA where there is none",
-            excerpt(cell)
-        ));
-    };
-    in_microseconds(number, unit, || excerpt(cell))
+    }
 }
 
 /// `shown` is how a message quotes the number.
 pub fn in_microseconds(
     number: f64,
-    unit: LatencyUnit,
+    unit_us: f64,
     shown: impl Fn() -> String,
 ) -> Result<u32, String> {
-    match number * unit.microseconds() {
+    match number * unit_us {
         _ if !number.is_finite() || number <= 0.0 => Ok(MISSING),
         time_us if time_us <= ROUND_TRIP_US_MAX => Ok((time_us.round() as u32).max(1)),
         _ => Err(format!(
@@ -56,8 +68,8 @@ pub fn in_microseconds(
     }
 }
 
-/// Returns the hosts, and remarks on what was mended.
-pub fn complete(count: usize, mut cells: Vec<u32>) -> Result<(Hosts, String), Problem> {
+/// Leaves it to the caller to name the format.
+pub fn complete(count: usize, mut cells: Vec<u32>) -> Result<Found, Problem> {
     check_size(count).map_err(Problem::new)?;
     let (mut known, mut uneven) = (Vec::new(), 0);
     for a in 0..count {
@@ -75,6 +87,7 @@ pub fn complete(count: usize, mut cells: Vec<u32>) -> Result<(Hosts, String), Pr
         }
     }
     let missing = (count * count.saturating_sub(1) / 2 - known.len()) as u64;
+    let is_sparse = missing > known.len() as u64;
     let median_us = median(known).ok_or_else(|| {
         Problem::new("it holds no round trip above 0 between two hosts; give at least one")
     })?;
@@ -88,5 +101,8 @@ pub fn complete(count: usize, mut cells: Vec<u32>) -> Result<(Hosts, String), Pr
     if missing > 0 {
         remarks += &format!("; took the median for {} without a value", counted(missing, "pair"));
     }
-    Ok((Hosts::Matrix { count, round_trips_us: cells, median_us }, remarks))
+    let hosts = Hosts::Matrix { count, round_trips_us: cells, median_us, weight_ends: Vec::new() };
+    let warning = "most pairs of its hosts have no value, and got the median of the others; keep \
+                   the hosts that were measured against each other";
+    Ok(Found { hosts, format: String::new(), remarks, warning: is_sparse.then(|| warning.into()) })
 }

@@ -1,26 +1,24 @@
-//! Round trips between hosts: square matrices, PeerSim's King format, and coordinates.
+//! Round trips between hosts: square matrices, lists of pairs, PeerSim's King format, and coordinates.
 
 mod coordinates;
 mod king;
 mod matrix;
 mod measured;
+mod pairs;
+mod reading;
 
-use super::budget::Budget;
 use super::digest::short_digest;
 use super::error::{InputError, Problem};
-use super::report::{Account, counted};
-use super::source;
-use super::text::{Table, Text};
 use crate::engine::random::{Purpose, Streams};
 use bytemuck::{Pod, Zeroable};
 use std::path::Path;
+
+pub use reading::read_hosts;
 
 /// The most hosts with coordinates. A matrix has a lower limit.
 pub const HOSTS_MAX: usize = 10_000_000;
 /// The longest round trip. Measured sets have outliers of many seconds.
 const ROUND_TRIP_US_MAX: f64 = 1e9;
-/// A median above this shows a wrong unit.
-const MEDIAN_US_MAX: u32 = 10_000_000;
 /// Among more hosts, the median of coordinates comes from a sample of as many pairs as these have.
 const MEDIAN_HOSTS_MAX: usize = 500;
 
@@ -77,6 +75,8 @@ pub enum Hosts {
         count: usize,
         round_trips_us: Vec<u32>,
         median_us: u32,
+        /// The running sum of the hosts' weights. Empty if they are equal.
+        weight_ends: Vec<u64>,
     },
     Points(Vec<Point>),
 }
@@ -92,16 +92,14 @@ impl Hosts {
                     matrix.len()
                 )));
             }
-            let cell = |&ms: &f64| {
-                measured::in_microseconds(ms, LatencyUnit::Milliseconds, || ms.to_string())
-            };
+            let cell = |&ms: &f64| measured::in_microseconds(ms, 1e3, || ms.to_string());
             measured::complete(
                 count,
                 matrix.iter().map(cell).collect::<Result<_, _>>().map_err(Problem::new)?,
             )
         };
         complete()
-            .map(|(hosts, _)| hosts)
+            .map(|found| found.hosts)
             .map_err(|problem| problem.in_file(Path::new("the round trips")))
     }
 
@@ -110,6 +108,21 @@ impl Hosts {
             Self::Matrix { count, .. } => *count,
             Self::Points(points) => points.len(),
         }
+    }
+
+    /// The host of the node `key`, by the hosts' weights.
+    pub fn draw(&self, draws: Streams, key: u64) -> usize {
+        match self.weight_ends() {
+            [] => draws.index(key, self.count()),
+            ends @ [.., total] => {
+                let point = draws.index(key, *total as usize) as u64;
+                ends.partition_point(|&end| end <= point)
+            }
+        }
+    }
+
+    fn weight_ends(&self) -> &[u64] {
+        if let Self::Matrix { weight_ends, .. } = self { weight_ends } else { &[] }
     }
 
     /// 0 from a host to itself.
@@ -152,6 +165,7 @@ impl Hosts {
         for words in self.words().chunks(1 << 14) {
             hasher.update(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
         }
+        hasher.update(bytemuck::cast_slice(self.weight_ends()));
         short_digest(&hasher)
     }
 
@@ -170,39 +184,11 @@ fn median(mut values: Vec<u32>) -> Option<u32> {
     Some(lower.midpoint(*values.select_nth_unstable(count / 2).1))
 }
 
-/// The hosts, and how the file was read.
-pub fn read_hosts(
-    path: &Path,
-    unit: LatencyUnit,
-    budget: &Budget,
-) -> Result<(Hosts, Account), InputError> {
-    source::open_table(path, "a file of latencies", budget, |text| read_text(text, unit))
-}
-
-/// Hosts, the name of their format, and remarks that start with a semicolon.
-type Found = (Hosts, String, String);
-
-fn read_text(mut text: Text<'_>, unit: LatencyUnit) -> Result<(Hosts, Account), Problem> {
-    let (hosts, format, remarks) = match king::pass_hosts(&mut text)? {
-        Some(count) => king::read(text, count, unit)?,
-        None => {
-            let table = Table::open(text)?;
-            match coordinates::Columns::of(&table) {
-                Some(columns) => coordinates::read(table, &columns, unit)?,
-                None => matrix::read(table, unit)?,
-            }
-        }
-    };
-    let median_us = hosts.median_us();
-    if median_us > MEDIAN_US_MAX {
-        return Err(Problem::new(format!(
-            "the median round trip is {:.0} seconds, and the limit is {}; give the file's unit \
-             with --latency-unit",
-            f64::from(median_us) / 1e6,
-            MEDIAN_US_MAX / 1_000_000
-        )));
-    }
-    let count = counted(hosts.count() as u64, "host");
-    let median_ms = f64::from(median_us) / 1e3;
-    Ok((hosts, format!("{format}: {count}, median round trip {median_ms:.1} ms{remarks}").into()))
+/// What a reader made of a file.
+struct Found {
+    hosts: Hosts,
+    format: String,
+    /// On what was mended. Each starts with a semicolon.
+    remarks: String,
+    warning: Option<String>,
 }

@@ -1,9 +1,12 @@
 //! Every format of latencies gives the round trips that it holds, and what is damaged is refused.
 
 use super::{file_of, forms, seeded};
+use crate::engine::random::{Purpose, Streams};
 use crate::input::{Hosts, LatencyUnit, read_hosts};
+use arrow_array::{ArrayRef, Float64Array, StringArray};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use std::sync::Arc;
 
 fn read_in(bytes: impl AsRef<[u8]>, unit: LatencyUnit) -> Result<(Hosts, String), String> {
     read_hosts(file_of(bytes).path(), unit, &Default::default())
@@ -49,6 +52,15 @@ fn matrices_as_people_write_them_give_the_same_round_trips() {
         "id,7,3,9\n7,0,10,20\n3,10,0,35\n9,20,35,0",
         "0,1,2\n0,10,20\n10,0,35\n20,35,0",
         "1 0 10 20\n2 10 0 35\n3 20 35 0",
+        "r,a,b,c\na,1ms,10 ms,0.02s\nb,10000µs,0ms,35ms\nc,20ms,35ms,0",
+        ",us-east,us-west,eu\nus-east,0,10,20\nus-west,10,0,35\neu,20,35,0",
+        "1,2,10\n1,3,20\n2,3,35",
+        "b c 35\na b NA\na b 10\nc a 20\na a 1",
+        "von;nach;Zeit\na;b;10,0\na;c;20\nb;c;35",
+        "source,destination,timestamp,min,avg,max\n9,10,1700000000,1,10,99\n9,11,1700000000,1,20,99\n10,11,1700000000,1,35,99",
+        "id,rtt_us,src,dst\n1,9000,a,b\n2,10000,a,b\n3,90000,a,b\n4,-1,a,b\n5,15000,a,c\n6,25000,c,a\n7,35000,b,c",
+        "region1,region2,one_way_delay\na,b,5\na,c,10\nb,c,17.5",
+        "# rtt from to\n10 1 2\n20 1 3\n35 2 3",
         "topology E2E\n5 6 7\n\nnode 1 1\nnode 2 2\nnode 3 3\n1,2 10\n3,1 20\n2,3 30\n3,2 40",
     ] {
         let pairs = read(text).map(|(hosts, _)| pairs_us(&hosts));
@@ -94,7 +106,13 @@ fn damage_is_refused_with_its_cause() {
         ("0 5 6\n5 0\n6 7 0", &["line 2", "2 values", "3 rows"]),
         ("0 5 6\n5 0 7", &["line 1", "3 values", "2 rows"]),
         ("0 5\n5 0\n6 7", &["line 1", "3 rows"]),
-        ("0 5 6\n5 0 7ms\n6 7 0", &["line 2", "`7ms` is not a round trip"]),
+        ("0 5 6\n5 0 7km\n6 7 0", &["line 2", "`7km` is not a round trip"]),
+        (&"ann,bo,cy,5\n".repeat(300), &["line 1:"]),
+        (&"1,2,3,4\n".repeat(20_000), &["line 1:", "far more rows"]),
+        (&format!("from,to,rtt\n{}a,c\n", "a,b,5\n".repeat(300)), &["line 302", "needs hosts"]),
+        ("from,to,rtt\na,b,5\na,c,slow", &["line 3", "`slow`"]),
+        ("city,lat,lon\na,59,18\nb,41,12", &["places on the globe"]),
+        ("r,share,a,b\na,5,0,9\nb,-1,9,0", &["line 3", "weight"]),
         ("0 5 6\nfive 0 7\n6 7 0", &["line 2", "`five`"]),
         ("0;1,500\n1,500;0", &["line 1", "decimals or thousands"]),
         ("0 -1\n-1 0", &["no round trip above 0"]),
@@ -177,4 +195,54 @@ proptest! {
 fn reordered_columns_with_a_misspelt_name_are_refused() {
     let error = read("host,b,a,sea\na,5,0,7\nb,0,5,6\nc,6,7,0\n").err().unwrap();
     assert!(error.contains("sea") && error.contains("no row of that name"), "{error}");
+}
+
+#[test]
+fn nodes_land_on_regions_by_their_weights() {
+    let hosts = |weights: [&str; 3]| {
+        let [a, b, c] = weights;
+        read(format!("region,weight,a,b,c\na,{a},2,10,20\nb,{b},10,2,35\nc,{c},20,35,2")).unwrap().0
+    };
+    let weighted = hosts(["500", "300", "200"]);
+    assert_eq!(pairs_us(&weighted), [10_000, 20_000, 35_000]);
+    let draws = Streams::new(1, Purpose::Hosts, 0);
+    for (host, expected) in [50_000, 30_000, 20_000].into_iter().enumerate() {
+        let landed = (0..100_000).filter(|&node| weighted.draw(draws, node) == host).count();
+        assert!(landed.abs_diff(expected) < 600, "{landed}");
+    }
+    let without_b = hosts(["1", "0", "1"]);
+    assert!((0..1_000).all(|node| without_b.draw(draws, node) != 1));
+    assert_eq!(weighted.digest(), hosts(["0.5", "0.3", "0.2"]).digest());
+    assert_ne!(weighted.digest(), hosts(["1"; 3]).digest());
+    assert_eq!(hosts(["7"; 3]).digest(), read("0 10 20\n10 0 35\n20 35 0").unwrap().0.digest());
+}
+
+#[test]
+fn parquet_holds_pairs_or_a_matrix_and_doubtful_tables_earn_a_warning() {
+    let numbers = |cells: [f64; 2]| Arc::new(Float64Array::from(cells.to_vec())) as ArrayRef;
+    let names = |cells: [&str; 2]| Arc::new(StringArray::from(cells.to_vec())) as ArrayRef;
+    let index = Some(("pandas", "{\"index_columns\": [\"__index_level_0__\"]}".into()));
+    for table in [
+        forms::parquet_of(vec![
+            ("rtt", numbers([5.0, 9.0])),
+            ("to", names(["a", "b"])),
+            ("from", names(["b", "a"])),
+        ]),
+        forms::parquet_noted(
+            vec![
+                ("a", numbers([0.0, 7.0])),
+                ("b", numbers([7.0, 0.0])),
+                ("__index_level_0__", names(["a", "b"])),
+            ],
+            index,
+        ),
+    ] {
+        assert_eq!(read(table).map(|(hosts, _)| pairs_us(&hosts)), Ok(vec![7_000]));
+    }
+    for (text, phrase) in [
+        ("a b 1\na c 2\na d 3\na e 4", "most pairs"),
+        ("1 2 40\n3 4 90\n5 6 70", "from themselves"),
+    ] {
+        assert!(read(text).unwrap().1.split("warning").nth(1).unwrap().contains(phrase), "{text}");
+    }
 }

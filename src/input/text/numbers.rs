@@ -25,8 +25,7 @@ impl Numbers {
             [None, Some(_)] => Some(Self::Comma),
             _ => None,
         };
-        let marked = cells.filter(|cell| memchr::memchr2(b'.', b',', cell.as_ref()).is_some());
-        let all_shown = marked.filter_map(|cell| shown(cell.as_ref()));
+        let all_shown = cells.filter_map(|cell| shown(cell.as_ref()));
         all_shown.reduce(|a, b| if a == b { a } else { Self::InDoubt })
     }
 

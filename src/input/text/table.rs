@@ -9,6 +9,7 @@ use super::preamble::LineKind;
 use super::records::{Located, Records, records_of};
 use crate::input::budget::Budget;
 use crate::input::error::Problem;
+use crate::input::names::split_unit;
 use crate::input::report::counted;
 use std::borrow::Cow;
 
@@ -112,7 +113,12 @@ pub fn numbers_in(
     let judge = |counts: &dyn Fn(usize) -> bool| {
         let cells = rows_of(window, separator)
             .flat_map(|row| Fields::new(row.record, separator).enumerate());
-        Numbers::judged_by(cells.filter(|(column, _)| counts(*column)).map(|(_, cell)| cell))
+        let is_marked = |cell: &[u8]| memchr::memchr2(b'.', b',', cell).is_some();
+        Numbers::judged_by(
+            cells
+                .filter(|(column, cell)| is_marked(cell) && counts(*column))
+                .map(|(_, cell)| split_unit(&cell).0.to_vec()),
+        )
     };
     // A table of one column is read as if it had semicolons.
     let has_semicolons = separator == Separator::Byte(b';') && window.contains(&b';');
