@@ -2,6 +2,7 @@
 
 use super::design::Design;
 use super::plot::{Mark, Origin, Part, Plot, Series};
+use crate::input::guarded;
 use crate::report::html::{self, escape, paragraphs};
 use crate::report::{number, replace_file};
 use anyhow::Result;
@@ -94,15 +95,15 @@ fn table(plot: &Plot) -> String {
 }
 
 fn csv(design: &Design, plots: &[Plot]) -> String {
-    let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
+    let quoted = |text: &str| format!("\"{}\"", guarded(text).replace('"', "\"\""));
     let cell = |value: Option<f64>| value.filter(|it| it.is_finite()).map(|it| it.to_string());
     let mut text = "figure,panel,part,series,origin,x,y,y_low,y_high,seeds,cautions\n".to_owned();
     for plot in plots {
         for (part, series, &Mark { x, y, seeds }) in marks(plot) {
             let is_measured = series.origin == Origin::Measured;
             let cells = [
-                Some(design.experiment.name.clone()),
-                Some(plot.panel.name.clone()),
+                Some(guarded(&design.experiment.name).into()),
+                Some(guarded(&plot.panel.name).into()),
                 Some(quoted(&part.title)),
                 Some(quoted(&series.label)),
                 Some(series.origin.name().to_owned()),

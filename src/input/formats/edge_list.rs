@@ -9,6 +9,7 @@ use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
 use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{ReadReport, counted};
+use crate::input::text::formulas::unguarded;
 use crate::input::text::{Fields, LINE_BYTES_MAX, Layout, Records, Separator, Text};
 
 pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
@@ -142,13 +143,13 @@ impl Parser<'_> {
     ) -> Result<(), String> {
         let Some([first, second]) = self.layout.pair(record)? else { return Ok(()) };
         let Some([rows, columns]) = self.matrix_size else {
+            let ids =
+                [&first, &second].map(|id| if self.layout.is_guarded { unguarded(id) } else { id });
             let direction =
                 self.direction.and_then(|at| Fields::new(record, self.layout.separator).nth(at));
             return match direction {
-                Some(cell) if is_undirected(&cell)? => {
-                    batch.push_both_ways([&first, &second], line)
-                }
-                _ => batch.push_fields([&first, &second], line),
+                Some(cell) if is_undirected(&cell)? => batch.push_both_ways(ids, line),
+                _ => batch.push_fields(ids, line),
             };
         };
         let index = |field: &[u8]| std::str::from_utf8(field).ok()?.parse().ok();

@@ -191,6 +191,7 @@ pub fn rows() -> impl Strategy<Value = Rows> {
         |range: std::ops::RangeInclusive<u64>| range.prop_map(|number| number.to_string());
     let names = prop_oneof![
         "[a-zé@#%\"][a-z0-9 ,;|\"_я中🍇ש]{0,8}[xyzж]",
+        "'{0,2}[=+@-][a-z]{1,2}",
         "00[0-9]",
         "-[1-9]",
         numbers(0..=9),

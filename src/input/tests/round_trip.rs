@@ -135,3 +135,14 @@ fn a_file_of_many_blocks_reads_alike_on_any_thread_count() {
         });
     }
 }
+
+#[test]
+fn labels_in_our_csv_are_no_formulas_and_others_keep_their_apostrophes() {
+    let (graph, _) = read("follower,followed\n=1+2,@bo\n'=x,-7\n+a,-b\n").unwrap();
+    assert_eq!(super::list_of(&graph), "'=x>-7 +a>-b =1+2>@bo");
+    let file = tempfile::NamedTempFile::with_suffix(".csv").unwrap();
+    GraphWriter::create(file.path(), GraphFormat::Csv).unwrap().write(&graph, None).unwrap();
+    let text = std::fs::read_to_string(file.path()).unwrap();
+    assert_eq!(text, "\"follower\",\"followed\"\n''=x,-7\n'+a,'-b\n'=1+2,'@bo\n");
+    assert_eq!(read(text).unwrap().0.digest(), graph.digest());
+}

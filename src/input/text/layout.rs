@@ -2,6 +2,7 @@
 
 use super::blocks::Text;
 use super::fields::{Fields, Separator};
+use super::formulas::GUARDED_HEADERS;
 use super::header::{self, Row};
 use super::numbers::is_numeric;
 use super::preamble::LineKind;
@@ -36,6 +37,8 @@ pub struct Layout {
     /// Whether the first column holds names, of which one could start with `#`.
     pub has_names: bool,
     is_parquet: bool,
+    /// We wrote it, with an apostrophe before each label that looks like a formula.
+    pub is_guarded: bool,
 }
 
 impl Layout {
@@ -48,6 +51,7 @@ impl Layout {
             commented_header: None,
             head: Vec::new(),
             is_parquet: false,
+            is_guarded: false,
             title_rows: 0,
             mixes_blanks: false,
             skips_repeated_header: false,
@@ -118,6 +122,8 @@ impl Layout {
                     names.insert(0, Vec::new());
                 }
                 layout.header = Some(names);
+                layout.is_guarded =
+                    GUARDED_HEADERS.iter().any(|it| it.as_bytes() == sampled[last].record);
                 layout.skips_repeated_header =
                     header::rows_above_data(&rows, HeaderChoice::Auto) == (above, true);
             }

@@ -3,6 +3,7 @@
 mod blocks;
 mod fields;
 mod foreign;
+pub mod formulas;
 mod header;
 mod layout;
 mod numbers;

@@ -3,16 +3,23 @@
 use super::Table;
 use crate::input::graph::Graph;
 use crate::input::labels::Label;
+use crate::input::text::formulas::{GUARDED_HEADERS, guarded, is_like_formula};
 use rayon::prelude::*;
 use std::io::{self, Write};
 use std::ops::Range;
 
 pub fn write(graph: &Graph, separator: u8, out: &mut dyn Write) -> io::Result<()> {
     let table = Table::new(graph);
-    write_head(&table, separator, out)?;
+    let labels = [graph.node_labels(), graph.topic_labels()];
+    let mut names =
+        labels.into_iter().flat_map(|all| (all.numbers.len()..all.len()).map(|at| all.get(at)));
+    let guards = separator == b',' && names.any(|name| is_like_formula(name.text().as_bytes()));
+    write_head(&table, separator, guards, out)?;
     for runs in graph.row_runs(Table::RUN_ROWS).chunks(4 * rayon::current_num_threads()) {
-        let texts: Vec<_> =
-            runs.par_iter().map(|nodes| format_rows(&table, nodes.clone(), separator)).collect();
+        let texts: Vec<_> = runs
+            .par_iter()
+            .map(|nodes| format_rows(&table, nodes.clone(), separator, guards))
+            .collect();
         texts.iter().try_for_each(|text| out.write_all(text))?;
     }
     Ok(())
@@ -20,7 +27,12 @@ pub fn write(graph: &Graph, separator: u8, out: &mut dyn Write) -> io::Result<()
 
 /// Edge lists carry the comments of SNAP or KONECT. CSV has none, so that other tools open it,
 /// unless it would otherwise be misread or pass for real data.
-fn write_head(table: &Table<'_>, separator: u8, out: &mut dyn Write) -> io::Result<()> {
+fn write_head(
+    table: &Table<'_>,
+    separator: u8,
+    guards: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let (graph, rows, is_csv) = (table.graph, table.row_count(), separator == b',');
     let mark = if graph.is_bipartite() { '%' } else { '#' };
     if graph.is_bipartite() {
@@ -38,19 +50,22 @@ fn write_head(table: &Table<'_>, separator: u8, out: &mut dyn Write) -> io::Resu
     if !is_csv && !has_names {
         write!(out, "{mark} ")?;
     }
+    if guards {
+        return writeln!(out, "{}", GUARDED_HEADERS[usize::from(graph.is_bipartite())]);
+    }
     let [first, second] = table.column_names();
     writeln!(out, "{first}{}{second}", char::from(separator))
 }
 
-fn format_rows(table: &Table<'_>, nodes: Range<usize>, separator: u8) -> Vec<u8> {
+fn format_rows(table: &Table<'_>, nodes: Range<usize>, separator: u8, guards: bool) -> Vec<u8> {
     let (mut text, mut follower) = (Vec::new(), Vec::new());
     for node in nodes.clone() {
         follower.clear();
-        push_label(&mut follower, table.graph.node_labels().get(node));
+        push_label(&mut follower, table.graph.node_labels().get(node), guards);
         follower.push(separator);
         for followed in table.followed_by(node) {
             text.extend_from_slice(&follower);
-            push_label(&mut text, followed);
+            push_label(&mut text, followed, guards);
             text.push(b'\n');
         }
     }
@@ -59,16 +74,19 @@ fn format_rows(table: &Table<'_>, nodes: Range<usize>, separator: u8) -> Vec<u8>
 }
 
 #[inline]
-fn push_label(text: &mut Vec<u8>, label: Label<'_>) {
-    match label {
+fn push_label(text: &mut Vec<u8>, label: Label<'_>, guards: bool) {
+    let name = match label {
         Label::Number(number) => {
-            text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
+            return text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
         }
-        Label::Name(name) if name.contains([' ', ',', ';', '|', '"', '#', '%']) => {
-            text.push(b'"');
-            text.extend_from_slice(name.replace('"', "\"\"").as_bytes());
-            text.push(b'"');
-        }
-        Label::Name(name) => text.extend_from_slice(name.as_bytes()),
+        Label::Name(name) if guards => guarded(name),
+        Label::Name(name) => name.into(),
+    };
+    if name.contains([' ', ',', ';', '|', '"', '#', '%']) {
+        text.push(b'"');
+        text.extend_from_slice(name.replace('"', "\"\"").as_bytes());
+        text.push(b'"');
+    } else {
+        text.extend_from_slice(name.as_bytes());
     }
 }
