@@ -1,5 +1,6 @@
 //! The output folder. A run exists once its `runs` file does, and by then all its tables are whole.
 
+use super::checksum::{blank_writer_name, is_whole, seal};
 use super::columns::first_row_as_json;
 use super::staging::Staging;
 use super::upgrade::upgrade;
@@ -14,7 +15,7 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use std::fmt::Display;
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -85,10 +86,15 @@ impl ResultsFolder {
         Ok(Self { root: root.to_owned(), staging, own: OwnColumns::default(), files_upgraded: 0 })
     }
 
-    /// Whether the folder at `root` holds this run, with every table that `detail` asks for.
+    /// Whether the folder at `root` holds this run, with every table that `detail` asks for, undamaged.
     pub fn holds(root: &Path, id: impl Display, detail: Detail) -> bool {
-        Table::written_with(detail)
-            .all(|table| ends_like_parquet(&table.file(root, &id)).unwrap_or(false))
+        Table::written_with(detail).all(|table| is_whole(&table.file(root, &id)))
+    }
+
+    /// The first of a run's files that is there, and is not whole.
+    pub fn damaged_file(root: &Path, id: impl Display, detail: Detail) -> Option<PathBuf> {
+        let mut paths = Table::written_with(detail).map(|table| table.file(root, &id));
+        paths.find(|path| path.is_file() && !is_whole(path))
     }
 
     pub fn root(&self) -> &Path {
@@ -160,7 +166,7 @@ impl ResultsFolder {
     }
 }
 
-fn write_parquet(
+pub(super) fn write_parquet(
     file: &File,
     batches: &mut dyn Iterator<Item = RecordBatch>,
     note: Option<KeyValue>,
@@ -168,9 +174,11 @@ fn write_parquet(
     let first = batches.next().expect("even a table without rows has a batch");
     let mut writer = parquet_writer(file, first.schema(), note)?;
     [first].into_iter().chain(batches).try_for_each(|batch| writer.write(&batch))?;
-    writer.close().map(drop)
+    writer.close()?;
+    Ok(seal(file)?)
 }
 
+/// Once it is closed, the file must be sealed.
 pub(super) fn parquet_writer(
     file: &File,
     schema: SchemaRef,
@@ -179,6 +187,7 @@ pub(super) fn parquet_writer(
     let version = KeyValue::new(VERSION_KEY.into(), SCHEMA_VERSION.to_string());
     let properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
+        .set_created_by(blank_writer_name())
         .set_max_row_group_row_count(Some(ROW_GROUP_ROWS))
         .set_key_value_metadata(Some([version].into_iter().chain(note).collect()))
         .build();
@@ -196,13 +205,4 @@ pub(super) fn io_cause(error: ParquetError) -> io::Error {
 /// Not every system can sync a folder. Renames are atomic without it.
 pub(super) fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
-}
-
-/// Catches a file that was cut short while the folder was copied.
-fn ends_like_parquet(path: &Path) -> io::Result<bool> {
-    let mut file = File::open(path)?;
-    let mut magic = [0; 4];
-    file.seek(SeekFrom::End(-4))?;
-    file.read_exact(&mut magic)?;
-    Ok(&magic == b"PAR1")
 }

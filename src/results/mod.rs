@@ -1,6 +1,7 @@
 //! The tables of a run, as Arrow or Parquet, and the folder that holds them and the checkpoints.
 
 mod checkpoints;
+mod checksum;
 mod columns;
 mod folder;
 mod library;
@@ -11,6 +12,7 @@ mod tables;
 mod upgrade;
 
 pub use checkpoints::{CheckpointPolicy, Checkpoints, Remark};
+pub use checksum::{Condition, condition_of};
 pub use columns::Form;
 pub use folder::ResultsFolder;
 pub use library::{RunResults, upgrade_folder};

@@ -3,6 +3,7 @@
 //! Readers take a table's columns from one of its files, so all must have the same. An upgrade only
 //! adds columns: every stored value stays. Which are added follows from the tables' own code.
 
+use super::checksum::{Condition, condition_of, seal};
 use super::folder::{VERSION_KEY, io_cause, parquet_writer, sync_folder};
 use super::own_columns::{footer_of, note_in};
 use super::staging::Staging;
@@ -91,7 +92,8 @@ fn is_outdated(path: &Path, today: &Schema) -> Result<bool, UpgradeError> {
     let Some(footer) = footer_of(path) else { return Ok(false) };
     let version = note_in(&footer, VERSION_KEY).and_then(|text| text.parse::<u64>().ok());
     let Some(version) = version else { return Ok(false) };
-    if version > SCHEMA_VERSION.into() {
+    // A flipped bit may have raised the version.
+    if version > SCHEMA_VERSION.into() && !matches!(condition_of(path), Ok(Condition::Damaged)) {
         return Err(UpgradeError::Newer { path: path.to_owned(), version });
     }
     let stored = footer.schema().get_fields().iter().map(|field| field.name());
@@ -106,6 +108,10 @@ fn rewrite(
     (table, today, own): (Table, &Schema, &OwnColumns),
     staging: &Staging,
 ) -> io::Result<bool> {
+    // A new checksum would vouch for the damage.
+    if condition_of(path)? == Condition::Damaged {
+        return Ok(false);
+    }
     let (old, new) = (File::open(path)?, staging.create()?);
     let permissions = old.metadata()?.permissions();
     let copy = || -> Result<bool, ParquetError> {
@@ -121,7 +127,8 @@ fn rewrite(
             let columns = schema.fields().iter().map(|field| column(table, field, &batch));
             writer.write(&RecordBatch::try_new(schema.clone(), columns.collect())?)?;
         }
-        writer.close().map(|_| true)
+        writer.close()?;
+        Ok(seal(new.as_file()).map(|()| true)?)
     };
     // The decoder panics on some kinds of damage.
     if !catch_unwind(AssertUnwindSafe(copy)).unwrap_or(Ok(false)).map_err(io_cause)? {

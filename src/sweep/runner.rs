@@ -154,6 +154,13 @@ impl<'a> Runner<'a> {
         if folder.files_upgraded() > 0 {
             report(Event::Note(folder.upgrade_summary()));
         }
+        let runs = groups.iter().flat_map(|group| &group.runs).filter(|_| *skip_finished);
+        for path in runs.filter_map(|run| ResultsFolder::damaged_file(out, run.id, detail)) {
+            report(Event::Warning(format!(
+                "{} is damaged, so its run is done again",
+                path.display()
+            )));
+        }
         report(Event::Started {
             runs: groups.iter().map(|group| group.runs.len()).sum(),
             overlays: groups.len(),

@@ -99,3 +99,20 @@ fn leftovers_of_a_killed_writer_are_cleared_and_those_of_a_live_one_are_not() {
     assert_eq!(staged(), [live, foreign]);
     assert_whole(&scratch);
 }
+
+#[test]
+fn a_damaged_result_is_not_plotted_and_its_run_is_done_again() {
+    let (scratch, sweep) = (Scratch::new(), format!("sweep {SMALL} --seed 1..2"));
+    scratch.succeed(&sweep);
+    for (table, from_the_end) in [("runs", 20), ("runs", 40_000), ("cycles", 2_000)] {
+        let file = &files_in(&scratch.path("results").join(table))[0];
+        let mut bytes = std::fs::read(file).unwrap();
+        let at = bytes.len().saturating_sub(from_the_end).max(30);
+        bytes[at] ^= 1;
+        std::fs::write(file, bytes).unwrap();
+        scratch.call("report results").expect(2, &[table, "checksum"]);
+        let again = scratch.call(&sweep).expect(0, &["is damaged"]);
+        assert!(again.stdout.contains("1 done now, 1 already finished"), "{}", again.stdout);
+    }
+    scratch.succeed("report results");
+}

@@ -1,6 +1,7 @@
 //! Reading chosen columns of a Parquet file, a batch at a time.
 
-use anyhow::{Context, anyhow};
+use crate::results::{Condition, condition_of};
+use anyhow::{Context, anyhow, ensure};
 use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
 use arrow_cast::{CastOptions, cast_with_options};
@@ -50,6 +51,10 @@ pub fn scan(
 ) -> anyhow::Result<()> {
     const BROKEN: &str = "it is not a whole Parquet file; delete it, and run the sweep again";
     let read = || -> anyhow::Result<()> {
+        ensure!(
+            condition_of(path)? != Condition::Damaged,
+            "it is damaged, as its checksum shows; copy it again, or repeat the command that wrote it"
+        );
         // Parquet's own types are enough, and Arrow panics on a damaged copy of its schema.
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let builder =
