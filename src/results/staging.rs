@@ -49,9 +49,14 @@ impl Staging {
     }
 
     /// Waits until no other process holds the turn, which lasts until the result is dropped.
-    /// `None` where the file system cannot lock a folder.
+    /// `None` where the file system has no locks.
     pub fn wait_for_turn(&self) -> Option<File> {
-        File::open(&self.folder).ok().filter(|folder| folder.lock().is_ok())
+        // NFS shares a lock among hosts only for a file that is open for writing. The file stays,
+        // since two processes could otherwise lock two files of this name.
+        let path = self.folder.with_file_name(".upgrade.lock");
+        let file = File::options().create(true).append(true).open(&path);
+        // It may belong to another user of a shared folder.
+        file.or_else(|_| File::open(&path)).ok().filter(|file| file.lock().is_ok())
     }
 
     fn remove_if_abandoned(&self, path: &Path) -> io::Result<()> {

@@ -136,3 +136,17 @@ fn a_damaged_file_is_left_alone() {
     assert_eq!(fs::read(scratch.path("old/cycles/torn.parquet")).unwrap(), stored);
     assert_eq!(fs::read(scratch.path("old/cycles/cut.parquet")).unwrap().len(), stored.len() / 2);
 }
+
+#[test]
+fn an_upgrade_waits_for_the_lock_on_a_file() {
+    let scratch = scratch_with_old_results();
+    let (before, lock) =
+        (contents(&scratch), File::create(scratch.path("old/.upgrade.lock")).unwrap());
+    lock.lock().unwrap();
+    let mut upgrade = start(&scratch, "upgrade old");
+    wait_until(&mut upgrade, || scratch.path("old/.staging").exists());
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    assert!(contents(&scratch) == before);
+    lock.unlock().unwrap();
+    assert!(upgrade.wait().unwrap().success() && contents(&scratch) != before);
+}
