@@ -116,3 +116,15 @@ fn a_damaged_result_is_not_plotted_and_its_run_is_done_again() {
     }
     scratch.succeed("report results");
 }
+
+#[test]
+fn a_mapped_input_that_shrinks_is_named() {
+    let scratch = Scratch::new();
+    scratch.write_graph("g.txt", 3_000);
+    scratch.succeed("dataset convert g.txt --out g.vsg");
+    // Each seed builds its subscriptions from the mapped graph anew.
+    let mut sweep = start(&scratch, "sweep --graph g.vsg --cycles 1 --seed 1..9999 --threads 1");
+    wait_until(&mut sweep, || !files_in(&scratch.path("results/runs")).is_empty());
+    std::fs::write(scratch.path("g.vsg"), "").unwrap();
+    Ended::from(sweep.wait_with_output().unwrap()).expect(1, &["g.vsg: it shrank"]);
+}

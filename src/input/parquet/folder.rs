@@ -51,7 +51,7 @@ fn add_parts(
             None if is_side_file(&name) => {}
             None => {
                 let mapping =
-                    path.is_file().then(|| Mapping::new(&File::open(&path)?)).transpose()?;
+                    path.is_file().then(|| Mapping::new(&File::open(&path)?, &path)).transpose()?;
                 let Some(mapping) = mapping.filter(|bytes| bytes.starts_with(b"PAR1")) else {
                     return refuse(
                         "which is no Parquet part; name the data file in it, or join parts of text \

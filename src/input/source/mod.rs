@@ -82,7 +82,8 @@ fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), 
         return consume(Content::Parquet(table), vec![layer]);
     }
     // Pipes and some file systems cannot be mapped; they are read as streams.
-    let mapping = (metadata.is_file() && metadata.len() > 0).then(|| Mapping::new(&file).ok());
+    let mapping =
+        (metadata.is_file() && metadata.len() > 0).then(|| Mapping::new(&file, path).ok());
     unpack(&mut &file, mapping.flatten(), Vec::new(), budget, consume)
 }
 
@@ -143,7 +144,10 @@ fn unpack(
 
 /// Formats that are read out of order go through a temporary file when they arrive as a stream.
 fn mapped(mapping: Option<Mapping>, stream: &mut dyn Read) -> Result<Mapping, Problem> {
-    mapping.map_or_else(|| Ok(Mapping::new(&archive::temporary_copy(stream)?)?), Ok)
+    mapping.map_or_else(
+        || Ok(Mapping::new(&archive::temporary_copy(stream)?, Path::new("the unpacked copy"))?),
+        Ok,
+    )
 }
 
 /// Says which layer a read error came from.

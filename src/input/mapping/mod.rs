@@ -1,21 +1,41 @@
 //! Files mapped into memory.
 
+#[cfg(unix)]
+mod shrinkage;
+
+use super::error::Problem;
 use memmap2::Mmap;
 use std::fs::File;
 use std::io;
 use std::ops::{Deref, Range};
+use std::path::Path;
 use std::sync::Arc;
 
 /// A whole file, read-only. Cheap to clone.
 #[derive(Clone)]
-pub(super) struct Mapping(Arc<Mmap>);
+pub(super) struct Mapping(Arc<Watched>);
+
+struct Watched(Mmap);
+
+impl Drop for Watched {
+    fn drop(&mut self) {
+        #[cfg(unix)]
+        shrinkage::forget(self.0.as_ptr().addr());
+    }
+}
 
 #[allow(unsafe_code)]
 impl Mapping {
-    pub fn new(file: &File) -> io::Result<Self> {
+    pub fn new(file: &File, path: &Path) -> io::Result<Self> {
         // SAFETY: the bytes stay fixed unless another program writes into the file meanwhile,
         // which the manual rules out. Our own writers replace a file by renaming.
-        Ok(Self(Arc::new(unsafe { Mmap::map(file) }?)))
+        let bytes = unsafe { Mmap::map(file) }?;
+        let cause = "it shrank, or its disk failed, while it was in use; repeat the command once \
+                     nothing else writes to it";
+        let (start, error) = (bytes.as_ptr().addr(), Problem::new(cause).in_file(path));
+        #[cfg(unix)]
+        shrinkage::watch(start..start + bytes.len(), format!("error: {error}\n"));
+        Ok(Self(Arc::new(Watched(bytes))))
     }
 
     /// Takes these bytes out of resident memory. They come back from the file when next read.
@@ -25,7 +45,7 @@ impl Mapping {
             let advice = memmap2::UncheckedAdvice::DontNeed;
             // SAFETY: the mapping is shared and read-only, so no page differs from the file.
             // A refusal only leaves the pages resident.
-            let _ = unsafe { self.0.unchecked_advise_range(advice, range.start, range.len()) };
+            let _ = unsafe { self.0.0.unchecked_advise_range(advice, range.start, range.len()) };
         }
     }
 }
@@ -34,7 +54,7 @@ impl Deref for Mapping {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.0
+        &self.0.0
     }
 }
 
