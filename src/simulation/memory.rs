@@ -51,7 +51,7 @@ fn topic_bytes(scenario: &Scenario, sizes: &mut Sizes<'_>) -> TopicBytes {
             + if is_uneven { 8.0 * nodes } else { 0.0 }
             + topics * if is_weighted { 20.0 } else { 4.0 },
         audience: members + 32.0 * chosen,
-        set_up: topics * (16.0 + 4.0 * stripes),
+        set_up: topics * (20.0 + 4.0 * stripes),
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::Events;
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Topic, par_collect, par_sum, starts_of};
+use crate::engine::{Column, Topic, par_collect, par_runs, par_sum, starts_of};
 use crate::kernels::{Audience, Rates, TopicRows};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The events of every measurement of a run.
 #[derive(Debug, Default)]
@@ -53,19 +54,11 @@ impl Schedule {
                 let by_rate = draw(streams, count, subscribers.len(), rate_of);
                 let uniform =
                     draw(streams, count, subscribers.len(), |topic| is_subscribed(topic).into());
-                let mut drawn: Vec<(u32, bool)> =
-                    by_rate.into_iter().map(|topic| (topic, true)).collect();
-                drawn.extend(uniform.into_iter().map(|topic| (topic, false)));
-                drawn.sort_unstable();
-                let schedule = |same: &[(u32, bool)]| {
-                    let relay_draws = same.partition_point(|&(_, is_event)| !is_event) as u32;
-                    Scheduled {
-                        topic: Topic(same[0].0),
-                        events: same.len() as u32 - relay_draws,
-                        relay_draws,
-                    }
-                };
-                drawn.chunk_by(|a, b| a.0 == b.0).map(schedule).collect()
+                par_collect(all, |topic| {
+                    let (events, relay_draws) = (by_rate[topic], uniform[topic]);
+                    let scheduled = Scheduled { topic: Topic(topic as u32), events, relay_draws };
+                    (events + relay_draws > 0).then_some(scheduled)
+                })
             }
         };
         let subscribed = par_sum(all, |topic| is_subscribed(topic as u32).into());
@@ -78,19 +71,24 @@ impl Schedule {
     }
 }
 
-/// `count` independent draws of a topic by weight, or none if no topic has any.
+/// How often each topic comes up in `count` independent draws by weight. Only counts are kept, so
+/// memory does not grow with the draws.
 fn draw(
     streams: Streams,
     count: u32,
     topics: usize,
     weight_of: impl Fn(u32) -> u64 + Sync,
-) -> Vec<u32> {
+) -> Column<u32> {
     let starts = starts_of(topics, |topic| weight_of(topic as u32) as usize);
-    let topic_of = |draw: usize| {
-        let point = streams.index(draw as u64, starts[topics]);
-        starts[1..].partition_point(|&end| end <= point) as u32
-    };
-    par_collect(if starts[topics] > 0 { count as usize } else { 0 }, |draw| Some(topic_of(draw)))
+    let mut counts = Column::zeroed(topics);
+    let cells = counts.atomic_u32();
+    par_runs(if starts[topics] > 0 { count as usize } else { 0 }, 1 << 16, |draws| {
+        for draw in draws {
+            let point = streams.index(draw as u64, starts[topics]);
+            cells[starts[1..].partition_point(|&end| end <= point)].fetch_add(1, Relaxed);
+        }
+    });
+    counts
 }
 
 #[cfg(test)]
