@@ -50,6 +50,8 @@ pub enum Part {
     Sampler,
     /// Additions of ours to the paper's upkeep, which `--maintenance` can turn off.
     Repairs,
+    /// Each topic has a place on the ring.
+    TopicPlaces,
     /// Paths that meet at a topic's place on the ring.
     RelayPaths,
     /// Subscribers elect the gateways that start those paths.

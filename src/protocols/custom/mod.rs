@@ -82,7 +82,7 @@ const CUSTOM_LINK: &Link = &Link { name: "custom", kind: LinkKind::Custom };
 pub const DEFINITION: Definition = Definition {
     name: "custom",
     title: "custom",
-    parts: &[Part::Topics, Part::Table, Part::Sampler],
+    parts: &[Part::Topics, Part::Table, Part::Sampler, Part::TopicPlaces],
     parameters: Vec::new,
     defaults: &[],
     metrics: &[],
@@ -102,6 +102,7 @@ static WITH_RING: Definition = Definition {
         Part::Sampler,
         Part::Heartbeats,
         Part::Repairs,
+        Part::TopicPlaces,
         Part::RelayPaths,
     ],
     ..DEFINITION

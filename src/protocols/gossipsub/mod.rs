@@ -48,6 +48,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Heartbeats,
         Part::Sampler,
         Part::Repairs,
+        Part::TopicPlaces,
         Part::Checkpoints,
     ],
     parameters: settings::declare,

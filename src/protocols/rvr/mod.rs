@@ -18,6 +18,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Heartbeats,
         Part::Sampler,
         Part::Repairs,
+        Part::TopicPlaces,
         Part::RelayPaths,
         Part::SettledStart,
         Part::Checkpoints,

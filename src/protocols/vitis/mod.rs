@@ -42,6 +42,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Sampler,
         Part::Repairs,
         Part::Friends,
+        Part::TopicPlaces,
         Part::RelayPaths,
         Part::Elections,
         Part::Checkpoints,

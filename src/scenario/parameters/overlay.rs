@@ -35,7 +35,7 @@ pub fn declare() -> Vec<Parameter> {
                 of(Part::Sampler), reaching(Reach::Links), titled("Sample size");
             scenario.topic_ids as "topic_ids": TopicIds::KIND, always,
                 "Spread topics over the ring, or use a topic's number as its id",
-                of(Part::RelayPaths), reaching(Reach::Links);
+                of(Part::TopicPlaces), reaching(Reach::Links);
             scenario.maintenance as "maintenance": Maintenance::KIND, always,
                 "Keep up links with our repairs, or as the paper prints it, which does not scale",
                 of(Part::Repairs), reaching(Reach::Links), titled("Maintenance");
