@@ -147,7 +147,8 @@ impl<R: Routing> Observer<'_, R> {
                     subscribers: subscribers.iter().filter(|&&node| presence.is_up(node)).count()
                         as u32,
                     clusters: topic.count_clusters(|node| presence.is_up(node), list_peers),
-                    gateways: tally.gateways as u32,
+                    gateways: tally.gateways as u32 - structure.gateways_failed,
+                    gateways_failed: structure.gateways.map(|_| structure.gateways_failed),
                     relays: structure.relays,
                     hit_ratio,
                     delay_hops,

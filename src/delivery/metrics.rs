@@ -72,12 +72,14 @@ pub struct TopicRecord {
     pub rate_share: f64,
     /// Events published on it.
     pub events: u32,
-    /// Nodes that subscribe to it.
+    /// Live nodes that subscribe to it.
     pub subscribers: u32,
     /// Connected groups of its subscribers.
     pub clusters: u32,
-    /// Subscribers that start a relay path.
+    /// Those of them that start a relay path.
     pub gateways: u32,
+    /// Gateways that have failed since their paths were laid. `None` where a protocol has no gateways.
+    pub gateways_failed: Option<u32>,
     /// Nodes on its relay paths that do not subscribe to it.
     pub relays: u32,
     /// Subscribers reached ÷ subscribers due.

@@ -50,6 +50,7 @@ pub struct Rendezvous<'a> {
 #[derive(Default)]
 pub struct RelayDesk {
     gateways: Vec<Node>,
+    gateways_failed: u32,
     graph: TopicGraph,
 }
 
@@ -78,24 +79,27 @@ impl Routing for Rendezvous<'_> {
         &self,
         observation: &Observation<'_>,
         topic: Topic,
-        RelayDesk { gateways, .. }: &mut RelayDesk,
+        RelayDesk { gateways, gateways_failed, .. }: &mut RelayDesk,
         subscribers: &mut Vec<Node>,
     ) {
         self.gateways.find(topic, subscribers, gateways);
         if !observation.is_steady() {
             let Observation { presence, now, .. } = observation;
             gateways.retain(|&node| presence.was_up(node) && now.interests().holds(node, topic));
+            *gateways_failed =
+                gateways.iter().filter(|&&node| !presence.is_up(node)).count() as u32;
         }
     }
 
     fn prepare(
         &self,
         topic: Subscribers<'_>,
-        RelayDesk { gateways, graph }: &mut RelayDesk,
+        RelayDesk { gateways, gateways_failed, graph }: &mut RelayDesk,
     ) -> Structure {
         graph.build(&self.network, topic, gateways, self.gateways.forwarding());
         Structure {
             gateways: Some(gateways.len() as u32),
+            gateways_failed: *gateways_failed,
             relays: graph.paths.participants.len() as u32 - graph.subscribers,
             relay_links: graph.relay_links,
         }

@@ -20,6 +20,8 @@ pub struct Subscribers<'a> {
 pub struct Structure {
     /// `None` for a protocol without gateways.
     pub gateways: Option<u32>,
+    /// Those of the gateways that have just failed.
+    pub gateways_failed: u32,
     pub relays: u32,
     /// Each costs a message in every cycle.
     pub relay_links: u64,

@@ -117,16 +117,25 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
 fn a_parameter_that_a_protocol_does_not_use_changes_no_result() {
     let built_in = Protocol::ALL.iter().filter(|&&it| it != Protocol::Custom);
     for protocol in built_in.map(|it| it.definition().name) {
-        let sizes = "nodes=40 topics=100 subscriptions=3 cycles=12 view_size=6 sample_size=4 table_size=4";
+        let sizes =
+            "nodes=40 topics=100 subscriptions=3 cycles=12 view_size=6 sample_size=4 table_size=4";
         // Publishers from outside a topic look it up.
         let base = with(Settings::default(), &format!("protocol={protocol} {sizes} publisher=any"));
         let digest = |settings: &Settings| Some(settings.scenario.simulate().ok()?.digest);
         let expected = digest(&base).unwrap();
-        for parameter in PARAMETERS.iter().filter(|it| it.is_in_run_id && it.unused_because(&base).is_some()) {
+        for parameter in
+            PARAMETERS.iter().filter(|it| it.is_in_run_id && it.unused_because(&base).is_some())
+        {
             let mut changed = base.clone();
-            let other = values_of(parameter.kind).into_iter().find(|it| Some(it) != parameter.get(&base).as_ref());
+            let other = values_of(parameter.kind)
+                .into_iter()
+                .find(|it| Some(it) != parameter.get(&base).as_ref());
             parameter.set(&mut changed, &other.unwrap());
-            assert!(digest(&changed).is_none_or(|it| it == expected), "{} in {protocol}", parameter.name);
+            assert!(
+                digest(&changed).is_none_or(|it| it == expected),
+                "{} in {protocol}",
+                parameter.name
+            );
         }
     }
 }

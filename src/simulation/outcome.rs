@@ -55,9 +55,9 @@ pub struct NodeRecord {
     pub is_up: bool,
     /// Topics that it subscribes to.
     pub subscriptions: u32,
-    /// Entries in its table.
+    /// Distinct nodes that it lists, also those that are down.
     pub out_degree: u32,
-    /// Tables that list it.
+    /// Live nodes that list it; 0 if it is down.
     pub in_degree: u32,
     /// Distinct neighbours, in either direction.
     pub connections: u32,

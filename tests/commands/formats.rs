@@ -98,7 +98,20 @@ fn assert_results_are_kept(folder: &str) {
         assert!(!stored.is_empty() && stored.len() == today.len(), "{table}");
         for (stored, today) in stored.iter().zip(today) {
             for (column, value) in stored.as_object().unwrap().iter().filter(|it| !varies(it.0)) {
-                assert_eq!(&today[column], value, "{column} in {table}");
+                // Before version 4 it counted failed gateways too, and was 0 where it is now null.
+                let as_then = (column == "gateways" && folder < "results-v4").then(|| {
+                    Value::from(
+                        [column, "gateways_failed"]
+                            .map(|it| today[it].as_u64().unwrap_or(0))
+                            .iter()
+                            .sum::<u64>(),
+                    )
+                });
+                assert_eq!(
+                    as_then.as_ref().unwrap_or(&today[column]),
+                    value,
+                    "{column} in {table}"
+                );
             }
         }
     }
