@@ -12,6 +12,7 @@ mod inputs;
 mod library;
 #[cfg(target_os = "linux")]
 mod memory;
+mod random_flags;
 mod refusals;
 mod reproduce;
 mod run;
