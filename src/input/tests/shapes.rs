@@ -13,7 +13,7 @@ fn table(row: impl Fn(u64, u64, u64) -> String) -> String {
 fn other_layouts_are_refused_with_a_remedy() {
     for (text, phrase) in [
         (
-            table(|at, a, b| format!("{at} {a}{}", format!(" {b}").repeat(a as usize % 5))),
+            table(|at, a, b| format!("group{at} {a}{}", format!(" {b}").repeat(a as usize % 5))),
             "--adjacency",
         ),
         (table(|at, a, b| format!("{at},\"[{a}, {b}]\"")), "--adjacency"),

@@ -42,7 +42,8 @@ pub enum Rest {
 #[derive(Clone, Copy)]
 pub struct TimeColumn {
     pub place: usize,
-    pub unit_us: f64,
+    /// `None` if its name has no unit.
+    pub unit_us: Option<f64>,
 }
 
 /// A table's names, of which there may be none, and its first rows.
@@ -276,6 +277,6 @@ impl<'a> Head<'a> {
     }
 
     fn time(&self, place: usize) -> TimeColumn {
-        TimeColumn { place, unit_us: self.names.get(place).and_then(Name::unit_us).unwrap_or(1e6) }
+        TimeColumn { place, unit_us: self.names.get(place).and_then(Name::unit_us) }
     }
 }

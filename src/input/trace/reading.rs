@@ -13,6 +13,8 @@ use std::path::Path;
 /// What reading holds at its peak.
 const NODE_BYTES: usize = 200;
 const INTERVAL_BYTES: usize = 48;
+/// A longer trace more likely has its times in milliseconds.
+const USUAL_DAYS_MAX: u64 = 100;
 const INTERVALS_MAX: usize = 100_000_000;
 
 /// The trace, and how the file was read. `columns` are those that the user picked.
@@ -91,7 +93,8 @@ fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Acc
             );
         }
     }
-    remarks += count_from_the_start(&mut nodes, span.as_mut().map_or(&mut [], |span| span))?;
+    let shift = count_from_the_start(&mut nodes, span.as_mut().map_or(&mut [], |span| span))?;
+    remarks += shift;
     let intervals = nodes.iter().map(Vec::len).sum::<usize>();
     let open = nodes.iter().flatten().filter(|[_, end]| *end == STILL_UP).count();
     if open > 0 {
@@ -108,6 +111,13 @@ fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Acc
         up_at(0),
         up_at(trace.end_us),
     );
-    let warnings = Vec::from_iter(format.columns.and_then(|columns| columns.warning));
+    let (days, lacks_unit) = (trace.end_us / 86_400_000_000, format.columns.as_ref().is_some_and(|it| it.time.unit_us.is_none()));
+    let long = (lacks_unit && shift.is_empty() && days > USUAL_DAYS_MAX).then(|| {
+        format!(
+            "read in seconds, it lasts {days} days; give the unit in a header, by names such as \
+             `start_ms` or `time_s`"
+        )
+    });
+    let warnings = format.columns.and_then(|columns| columns.warning).into_iter().chain(long).collect();
     Ok((trace, Account { summary, warnings }))
 }

@@ -116,7 +116,7 @@ impl Format {
             ));
         }
         let interval = |pair: &Cells<'_>| {
-            ordered([self.time_us(&pair[0], 1e6)?, self.time_us(&pair[1], 1e6)?], &pair[1])
+            ordered([self.time_us(&pair[0], None)?, self.time_us(&pair[1], None)?], &pair[1])
         };
         times.chunks(2).map(interval).collect()
     }
@@ -176,9 +176,9 @@ impl Format {
     }
 
     /// A unit in the cell overrides that of its column.
-    fn time_us(&self, cell: &[u8], unit_us: f64) -> Result<u64, String> {
+    fn time_us(&self, cell: &[u8], unit_us: Option<f64>) -> Result<u64, String> {
         let (number, own_unit_us) = split_unit(cell);
-        let unit_seconds = own_unit_us.unwrap_or(unit_us) / 1e6;
+        let unit_seconds = own_unit_us.or(unit_us).map_or(1.0, |it| it / 1e6);
         let date_us = || {
             let nanoseconds = string_to_timestamp_nanos(std::str::from_utf8(cell).ok()?).ok()?;
             u64::try_from(nanoseconds / 1000).ok()

@@ -129,7 +129,7 @@ fn one_to_one(columns: &Columns<'_>, graph: &Graph) -> Option<Doubt> {
             has_more && pairs >= 50,
             format!(
                 "nearly every id of {first} has one partner in {second} and no other, as in a \
-                 list of numbers and their names; give the table of follows, or {PICK} 3,4"
+                 list of numbers and their names; give the table of follows, or pick other columns with --columns A,B"
             ),
         )
     })

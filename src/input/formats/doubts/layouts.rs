@@ -80,7 +80,7 @@ pub(super) fn ragged(rows: &[Row]) -> Option<Doubt> {
     let leading: BTreeSet<&Vec<u8>> = lists.iter().flat_map(|list| &list[..2]).collect();
     let further: BTreeSet<&Vec<u8>> = lists.iter().flat_map(|list| &list[2..]).collect();
     let recur = further.intersection(&leading).count() * 2 >= further.len();
-    let are_numbers = leading.iter().chain(&further).all(|cell| whole(cell).is_some());
+    let are_numbers = lists.iter().flat_map(|list| &list[1..]).all(|cell| whole(cell).is_some());
     let are_names =
         !further.iter().any(|cell| is_numeric(cell)) && !leading.iter().all(|it| is_numeric(it));
     let are_ids = are_numbers || recur || further.iter().all(|cell| is_list(cell));
