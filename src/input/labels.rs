@@ -1,6 +1,7 @@
 //! The ids that a file gives its users and topics.
 
 use super::error::excerpt;
+use crate::engine::random::mix64;
 use std::borrow::Cow;
 
 /// The longest id, in bytes.
@@ -50,6 +51,12 @@ impl<'a> Label<'a> {
             Self::Name(name) => name.into(),
         }
     }
+}
+
+pub(super) fn hash_name(name: &str) -> u64 {
+    let (words, tail) = name.as_bytes().as_chunks::<8>();
+    let last = tail.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
+    mix64(words.iter().fold(last, |hash, &word| mix64(hash) ^ u64::from_le_bytes(word)))
 }
 
 /// Recognises `1.2E+17`, `12.0` and `1,234`. Names such as `0704.0001` and `12e345` pass.
@@ -109,6 +116,11 @@ impl Labels {
                 Label::Name(&self.names[start as usize..self.name_ends[name] as usize])
             }
         }
+    }
+
+    pub fn all_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let starts = [0].into_iter().chain(self.name_ends.iter().copied());
+        starts.zip(&self.name_ends).map(|(start, &end)| &self.names[start as usize..end as usize])
     }
 
     pub fn position(&self, label: Label<'_>) -> Option<usize> {

@@ -19,6 +19,7 @@ mod report;
 mod sample;
 mod source;
 mod statistics;
+mod strays;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -56,7 +56,7 @@ pub fn read_rates(
 type Rated = (Result<usize, String>, f64);
 
 fn read_text(mut text: Text<'_>, topics: RateTopics<'_>) -> Result<(Vec<f64>, Account), Problem> {
-    let mut layout = Layout::read(&mut text, HeaderChoice::Auto, &[])?;
+    let mut layout = Layout::read(&mut text, HeaderChoice::Auto, &["topic".into(), "rate".into()])?;
     let ([topic, rate], is_guess) = columns(layout.names(), &layout.head);
     layout.columns = [topic.min(rate), topic.max(rate)];
     let numbers = numbers_in(&mut text, layout.separator, &|place| place == rate)?;
@@ -106,9 +106,14 @@ fn read_text(mut text: Text<'_>, topics: RateTopics<'_>) -> Result<(Vec<f64>, Ac
     if let Some(label) = first_unknown {
         let rows = counted(unknown_rows, "row");
         account.summary += &format!("; ignored {rows} of unknown topics, such as {label}");
+        if rated < rates.len() as u64 {
+            account.warnings.push(format!(
+                "some topics have no rate, while {label} is no topic; spell each as the workload does"
+            ));
+        }
     }
     if is_guess {
-        account.warnings.push(format!("took {columns}, and there are other numbers; {NAME_THEM}"));
+        account.warnings.push(format!("took {columns}, which no name confirms; {NAME_THEM}"));
     }
     Ok((rates.into_iter().map(Option::unwrap_or_default).collect(), account))
 }
@@ -122,9 +127,10 @@ fn columns(header: Option<&Row>, rows: &[Row]) -> ([usize; 2], bool) {
     let has_numbers = |at: usize| cells_of(rows, at).any(is_numeric);
     let role = |at: usize| names.get(at).map_or(Role::Unknown, Name::role);
     // A count of subscribers or an id is no rate, whatever else its name says.
-    let may_be_rate = |at: usize| {
-        has_numbers(at) && !names[at].has("id follower followers subscriber subscribers")
+    let is_other = |at: usize| {
+        names.get(at).is_some_and(|it| it.has("id follower followers subscriber subscribers"))
     };
+    let may_be_rate = |at: usize| (has_numbers(at) || names[at].has_only("rate")) && !is_other(at);
     let named_rate = names::find(&names, RATE_WORDS, may_be_rate);
     let others = || (0..width).filter(move |&at| Some(at) != named_rate);
     let may_be_topic = |at: usize| Some(at) != named_rate && role(at) != Role::Attribute;
@@ -147,7 +153,7 @@ fn columns(header: Option<&Row>, rows: &[Row]) -> ([usize; 2], bool) {
     let rate = rate.unwrap_or(usize::from(topic == 0));
     let has_others = (0..width)
         .any(|at| ![topic, rate].contains(&at) && role(at) != Role::Index && has_numbers(at));
-    ([topic, rate], named_rate.is_none() && has_others)
+    ([topic, rate], named_rate.is_none() && (has_others || is_other(rate)))
 }
 
 fn parse_row(

@@ -85,6 +85,7 @@ impl Inputs {
         self.digests.subscriptions =
             content.as_ref().and_then(|it| it.subscriptions_digest.clone());
         self.digests.events = content.as_ref().and_then(|it| it.events_digest.clone());
+        self.warnings.extend(content.as_ref().and_then(|it| it.warning.clone()));
         self.content = content;
     }
 

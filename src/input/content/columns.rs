@@ -3,6 +3,7 @@
 use super::sheet::{Cell, Sheet};
 use crate::engine::FastMap;
 use crate::input::error::{InputError, excerpt};
+use crate::input::names::Name;
 use crate::kernels::ATTRIBUTES_MAX;
 
 /// The ends of a column's name that make it a range's minimum, and its maximum.
@@ -57,6 +58,17 @@ pub fn attributes(
     Ok(attributes)
 }
 
+/// Without a file of events, nothing shows that a column is no attribute.
+pub fn doubt_about(attributes: &[Attribute]) -> Option<String> {
+    let is_remark = |it: &&Attribute| {
+        Name::new(it.name.as_bytes()).has("note notes comment comments remark remarks description")
+    };
+    let name = excerpt(attributes.iter().find(is_remark)?.name.as_bytes());
+    Some(format!(
+        "the column {name} was read as an attribute that events must match; if it is none, drop it"
+    ))
+}
+
 /// The attribute and the place among its `bounds`, for a column such as `price_min` or `min_price`.
 fn bound_of(name: &str) -> Option<(&str, usize)> {
     let role = |role: usize| {
@@ -71,17 +83,20 @@ fn bound_of(name: &str) -> Option<(&str, usize)> {
 pub fn labels(sheet: &Sheet<'_>) -> Result<Vec<String>, InputError> {
     let Some(column) = sheet.label_column else { return Ok(Vec::new()) };
     let mut seen = FastMap::default();
-    let label = |row| match sheet.cell(row, column) {
-        Cell::Text(label) if seen.insert(label.as_str(), ()).is_none() => Ok(label.to_string()),
-        Cell::Text(label) => Err(sheet.error_in(
-            row,
-            format!(
-                "the node {} has an earlier row, and a node holds one subscription; merge the \
+    let label =
+        |row| match sheet.cell(row, column) {
+            Cell::Text(label) if label.eq_ignore_ascii_case("total") => Err(sheet
+                .error_in(row, "this looks like a row of totals; remove it, or rename the node")),
+            Cell::Text(label) if seen.insert(label.as_str(), ()).is_none() => Ok(label.to_string()),
+            Cell::Text(label) => Err(sheet.error_in(
+                row,
+                format!(
+                    "the node {} has an earlier row, and a node holds one subscription; merge the \
                  rows, or give each its own name",
-                excerpt(label.as_bytes())
-            ),
-        )),
-        _ => Err(sheet.error_in(row, "the node has no name; complete or remove the row")),
-    };
+                    excerpt(label.as_bytes())
+                ),
+            )),
+            _ => Err(sheet.error_in(row, "the node has no name; complete or remove the row")),
+        };
     (0..sheet.row_count()).map(label).collect()
 }

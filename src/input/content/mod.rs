@@ -31,6 +31,7 @@ pub struct ContentFiles {
     /// Hashes of the two files' values, whatever their format.
     pub subscriptions_digest: Option<String>,
     pub events_digest: Option<String>,
+    pub warning: Option<String>,
     /// Empty if the file does not name its nodes.
     labels: Vec<String>,
 }
@@ -86,6 +87,8 @@ fn hash_sheets(
     let scales: Vec<Scale<'_>> = attributes.iter().map(scale_of).collect::<Result<_, _>>()?;
     let mut files = ContentFiles { attribute_count: attributes.len(), ..ContentFiles::default() };
     if let Some(sheet) = &subscriptions {
+        let doubt = columns::doubt_about(&attributes).filter(|_| events.is_none());
+        files.warning = doubt.map(|it| format!("{}: {it}", sheet.path.display()));
         files.labels = columns::labels(sheet)?;
         files.ranges = Some(hash_ranges(sheet, &attributes, &scales)?);
         let columns = attributes.iter().flat_map(|attribute| attribute.bounds);

@@ -5,7 +5,7 @@ use crate::engine::random::mix64;
 use crate::engine::{FastMap, NODES_MAX};
 use crate::input::budget::Budget;
 use crate::input::error::{Problem, excerpt};
-use crate::input::labels::Label;
+use crate::input::labels::{Label, hash_name};
 use crate::input::text::is_missing_value;
 use hashbrown::HashTable;
 use std::ops::Range;
@@ -99,12 +99,6 @@ pub fn check_id_count(count: usize) -> Result<(), Problem> {
     Err(Problem::new(format!(
         "it has more than the limit of {NODES_MAX} users or topics; use a part of it"
     )))
-}
-
-fn hash_name(name: &str) -> u64 {
-    let (words, tail) = name.as_bytes().as_chunks::<8>();
-    let last = tail.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
-    mix64(words.iter().fold(last, |hash, &word| mix64(hash) ^ u64::from_le_bytes(word)))
 }
 
 /// Ids that wait for their codes, by shard, each with its place in the batch.

@@ -13,10 +13,12 @@ use super::budget::Budget;
 use super::edges::{Edges, Ids};
 use super::error::InputError;
 use super::graph::Graph;
+use super::labels::Labels;
 use super::machine::return_freed_memory;
 use super::options::GraphOptions;
-use super::report::{ReadReport, Shape, counted};
+use super::report::{ReadReport, Shape};
 use super::source::{self, Content};
+use super::strays;
 use std::path::Path;
 
 /// Reads a graph in any supported form. The path `-` is standard input.
@@ -38,7 +40,10 @@ pub fn read_graph_within(
         return_freed_memory();
         report.layers = layers;
         if report.warnings.is_empty() && report.columns.is_some() {
-            report.warnings.extend(stray_names(&graph));
+            let labels =
+                [Some(graph.node_labels()), graph.is_bipartite().then(|| graph.topic_labels())];
+            let warn = |it: &Labels| strays::warning(it.numbers.len(), it.all_names());
+            report.warnings.extend(labels.into_iter().flatten().find_map(warn));
         }
         Ok((graph.marked_synthetic(report.is_synthetic), report))
     })
@@ -62,18 +67,4 @@ impl Graph {
         };
         build().map(|(graph, _)| graph).map_err(|problem| problem.in_file(Path::new("the edges")))
     }
-}
-
-/// A few names among numbers are often a footer or a typing error.
-fn stray_names(graph: &Graph) -> Option<String> {
-    [graph.node_labels(), graph.topic_labels()].into_iter().find_map(|labels| {
-        let (numbers, names) = (labels.numbers.len(), labels.name_ends.len());
-        (0 < names && names < numbers).then(|| {
-            let example = super::error::excerpt(labels.get(labels.len() - 1).text().as_bytes());
-            format!(
-                "the ids are numbers, except for {} such as {example}; remove any row that is no follow",
-                counted(names as u64, "name")
-            )
-        })
-    })
 }

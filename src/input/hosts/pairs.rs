@@ -7,6 +7,7 @@ use crate::input::error::Problem;
 use crate::input::labels::Label;
 use crate::input::names::{self, Name, Pair, Role, cells_of, is_unique, split_unit, values_of};
 use crate::input::report::counted;
+use crate::input::strays;
 use crate::input::text::{Cells, Row, Table, is_missing_value, is_numeric, without_empty_end};
 
 /// Words in the name of the column of round trips. Earlier ones win.
@@ -24,6 +25,11 @@ pub struct Columns {
 
 fn is_value(cell: &[u8]) -> bool {
     is_numeric(split_unit(cell).0)
+}
+
+/// In a matrix, regions such as `us-east` name the rows as well as the columns.
+fn names_rows(header: &Row, rows: &[Row]) -> bool {
+    rows.iter().take(3).all(|row| row.first().is_some_and(|it| header.contains(it)))
 }
 
 impl Columns {
@@ -46,8 +52,12 @@ impl Columns {
             .or_else(|| Self::named(0, commented.as_ref().filter(|_| above.is_empty())?, rows));
         let rows_above = above.len() - above.iter().rev().take_while(is_failed).count();
         let names = above[..rows_above].last().filter(|names| names.len() == 3).cloned();
+        let has_host_names =
+            |names: &Row| Name::all(names).iter().map(Name::is_of_ids).eq([true, true, false]);
+        let are_named =
+            names.as_ref().is_some_and(|it| has_host_names(it) && !names_rows(it, rows));
         let plain = Self { rows_above, names, hosts: [0, 1], value: 2 };
-        Ok(named.or_else(|| plain.fits(rows).then_some(plain)))
+        Ok(named.or_else(|| (are_named || plain.fits(rows)).then_some(plain)))
     }
 
     fn named(rows_above: usize, header: &Row, rows: &[Row]) -> Option<Self> {
@@ -57,10 +67,8 @@ impl Columns {
             let is_time_of_day = name.has_only("time") && at < 2;
             cells_of(rows, at).any(is_value) && !name.has(OTHER_WORDS) && !is_time_of_day
         };
-        // In a matrix, regions such as `us-east` name the columns and the rows.
-        let is_matrix =
-            rows.iter().take(3).all(|row| row.first().is_some_and(|it| header.contains(it)));
-        let value = names::find(&names, VALUE_WORDS, may_be_value).filter(|_| !is_matrix)?;
+        let value =
+            names::find(&names, VALUE_WORDS, may_be_value).filter(|_| !names_rows(header, rows))?;
         let is_measure = |at: usize| {
             at == value || !names[at].is_of_ids() && may_be_value(at) && names[at].has(VALUE_WORDS)
         };
@@ -177,6 +185,7 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
     let mut found = measured::complete(count, cells)?;
     found.format =
         format!("a row for each pair, {layout}; hosts in {from} and {to}, round trips in {shown}");
+    found.warning = strays::warning_about(places.keys().map(String::as_str)).or(found.warning);
     if repeated > 0 {
         found.remarks +=
             &format!("; took the median of the pings for {}", counted(repeated, "pair"));

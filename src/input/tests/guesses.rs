@@ -83,3 +83,14 @@ fn the_report_tells_what_was_guessed_and_dropped() {
     );
     assert!(report.warnings()[0].contains("numbers, except for 1 name such as `Total`"));
 }
+
+#[test]
+fn ids_that_look_alike_stay_apart_and_earn_a_warning() {
+    for [one, other] in
+        [["Ann", "ann"], ["ann", "ann."], ["e\u{301}", "\u{e9}"], ["ann", "\u{ff41}nn"]]
+    {
+        let (graph, report) = read(format!("from,to\n{one},bo\nbo,{other}\n")).unwrap();
+        assert_eq!(graph.node_count(), 3);
+        assert!(report.warnings()[0].starts_with(&format!("`{one}` and `{other}`")), "{report:?}");
+    }
+}

@@ -6,8 +6,8 @@ use crate::engine::{FastMap, NODES_MAX};
 use crate::input::budget::Budget;
 use crate::input::error::{InputError, Problem};
 use crate::input::report::{Account, counted};
-use crate::input::source;
 use crate::input::text::{Table, Text};
+use crate::input::{source, strays};
 use std::path::Path;
 
 /// What reading holds at its peak.
@@ -80,6 +80,7 @@ fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Acc
         |(id, said), _| gathered.add(id, said, budget),
     )?;
     let Gathered { places, mut nodes, is_log, mut span, .. } = gathered;
+    let stray = strays::warning_about(places.keys().filter_map(|id| std::str::from_utf8(id).ok()));
     drop(places);
 
     let mut remarks = String::new();
@@ -111,13 +112,22 @@ fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Acc
         up_at(0),
         up_at(trace.end_us),
     );
-    let (days, lacks_unit) = (trace.end_us / 86_400_000_000, format.columns.as_ref().is_some_and(|it| it.time.unit_us.is_none()));
+    let (days, lacks_unit) = (
+        trace.end_us / 86_400_000_000,
+        format.columns.as_ref().is_some_and(|it| it.time.unit_us.is_none()),
+    );
     let long = (lacks_unit && shift.is_empty() && days > USUAL_DAYS_MAX).then(|| {
         format!(
             "read in seconds, it lasts {days} days; give the unit in a header, by names such as \
              `start_ms` or `time_s`"
         )
     });
-    let warnings = format.columns.and_then(|columns| columns.warning).into_iter().chain(long).collect();
+    let warnings = format
+        .columns
+        .and_then(|columns| columns.warning)
+        .into_iter()
+        .chain(long)
+        .chain(stray)
+        .collect();
     Ok((trace, Account { summary, warnings }))
 }

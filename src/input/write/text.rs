@@ -11,9 +11,8 @@ use std::ops::Range;
 pub fn write(graph: &Graph, separator: u8, out: &mut dyn Write) -> io::Result<()> {
     let table = Table::new(graph);
     let labels = [graph.node_labels(), graph.topic_labels()];
-    let mut names =
-        labels.into_iter().flat_map(|all| (all.numbers.len()..all.len()).map(|at| all.get(at)));
-    let guards = separator == b',' && names.any(|name| is_like_formula(name.text().as_bytes()));
+    let mut names = labels.into_iter().flat_map(|labels| labels.all_names());
+    let guards = separator == b',' && names.any(|name| is_like_formula(name.as_bytes()));
     write_head(&table, separator, guards, out)?;
     for runs in graph.row_runs(Table::RUN_ROWS).chunks(4 * rayon::current_num_threads()) {
         let texts: Vec<_> = runs
