@@ -219,6 +219,10 @@ fn tables_that_mean_something_else_are_refused_or_warned_of() {
             "warning: every row was read as a time of being up",
         ),
         ("1,0,9\n2,0,9\nNaN,0,9\n", "warning: the ids are numbers"),
+        (
+            "node,start,end,event_type\na,0,9,1.0\nb,0,9,0.0\nc,0,9,NaN\n",
+            "line 4: `NaN` is neither",
+        ),
         ("a,0,40920000\n", "warning: read in seconds, it lasts 473 days"),
         ("session_id,start,end\n1,0,9\n2,0,9\n", "warning: column 1 (`session_id`)"),
     ] {

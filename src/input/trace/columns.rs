@@ -14,6 +14,7 @@ const END_WORDS: &str = "end ended stop stopped until to down leave left offline
     departure departed disconnect disconnected last closed finish finished terminated deleted";
 const LENGTH_WORDS: &str = "duration length uptime lifetime";
 const TIME_WORDS: &str = "time timestamp ts t date datetime at when seconds";
+const STATE_WORDS: &str = "is up online available alive connected reachable";
 const OUTAGE_WORDS: &str = "outage downtime failure fault";
 
 pub const PICK: &str = "pick the node, the start and the end with --churn-columns, or for a log \
@@ -145,7 +146,9 @@ impl<'a> Head<'a> {
     fn named_times(&self) -> Option<[usize; 2]> {
         let is_length = |at: usize| self.has(at, LENGTH_WORDS);
         let is_state = |at: usize| {
-            self.marks(at).is_some() && self.names[at].has_only("is up online connected")
+            self.is_named_up(at)
+                && self.marks(at).is_some()
+                && cells_of(self.rows, at).all(|it| state_of(it).is_some())
         };
         let find = |words, among: &dyn Fn(usize) -> bool| {
             names::find(&self.names, words, |at| {
@@ -212,7 +215,7 @@ impl<'a> Head<'a> {
     }
 
     fn is_named_up(&self, column: usize) -> bool {
-        self.has(column, "up online available alive connected reachable")
+        self.names.get(column).is_some_and(|it| it.has_only(STATE_WORDS))
     }
 
     fn found_log(&self) -> Option<Result<Columns, Problem>> {
@@ -272,7 +275,9 @@ impl<'a> Head<'a> {
         let marks: Vec<Marks> = cells.clone().filter_map(|cell| Some(state_of(cell)?.1)).collect();
         let first = *marks.first()?;
         // A few zeros and ones are found among times and ids too.
-        let least = if first == Marks::Bits { cells.count() } else { cells.count() / 2 + 1 };
+        let is_named = self.has(column, "state status type") || self.is_named_up(column);
+        let least =
+            if first == Marks::Bits && !is_named { cells.count() } else { cells.count() / 2 + 1 };
         (marks.len() >= least).then_some(first)
     }
 

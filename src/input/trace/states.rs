@@ -1,6 +1,7 @@
 //! The words for up and down, and the intervals that a log of them makes.
 
 use super::rows::STILL_UP;
+use crate::input::text::Numbers;
 
 /// The kinds of word that a column of states may hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,11 +24,15 @@ const WORDS: [(Marks, [&str; 2]); 3] = [
              departure fail failed crash",
         ],
     ),
-    (Marks::Bits, ["1 true t yes", "0 false f no"]),
+    (Marks::Bits, ["true t yes", "false f no"]),
 ];
 
 /// Whether the cell says that a node is up, and by which kind of word.
 pub fn state_of(cell: &[u8]) -> Option<(bool, Marks)> {
+    // A data frame with gaps writes its whole numbers with decimals.
+    if let Ok(Some(number @ (0.0 | 1.0))) = Numbers::default().parse(cell) {
+        return Some((number == 1.0, Marks::Bits));
+    }
     let is_among =
         |words: &&str| words.split(' ').any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
     WORDS.iter().find_map(|(marks, words)| Some((words.iter().position(is_among)? == 0, *marks)))
