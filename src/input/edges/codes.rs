@@ -186,6 +186,11 @@ impl<'a> BatchBuilder<'a> {
         Ok(())
     }
 
+    /// The first id like `NA`, as an error.
+    pub fn first_gap(&self) -> Option<Problem> {
+        self.missing_value.as_ref().map(super::gap)
+    }
+
     fn push_labels(&mut self, labels: [Label<'_>; 2]) {
         let mut pair = [0; 2];
         for (side, label) in labels.into_iter().enumerate() {

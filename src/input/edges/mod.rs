@@ -84,6 +84,11 @@ impl<'a> Edges<'a> {
         Ok(())
     }
 
+    /// The first id like `NA`, as an error.
+    pub fn first_gap(&self) -> Option<Problem> {
+        self.missing_value.as_ref().map(gap)
+    }
+
     pub fn into_graph(mut self, ids: Ids<'_>) -> Result<(Graph, Dropped), Problem> {
         let Ids { shape, dictionaries } = ids;
         if self.row_count == 0 {
@@ -95,12 +100,10 @@ impl<'a> Edges<'a> {
             numberings.push(Numbering::new(&mut self.batches, sides, dictionary)?);
         }
         // Among names, `NA` may be somebody's name. Among numbers it is a gap in the data.
-        if let Some((line, id)) = self.missing_value
+        if let Some(gap) = self.first_gap()
             && numberings.iter().any(Numbering::has_only_missing_values_as_names)
         {
-            let cause =
-                format!("{id} marks a missing value, not an id; complete or remove the row");
-            return Err(Problem::at(line, cause));
+            return Err(gap);
         }
         if shape.follower_is_second {
             numberings.reverse();
@@ -114,4 +117,8 @@ impl<'a> Edges<'a> {
         let nodes = labels.next().unwrap_or_default();
         Ok((Graph::new(starts, Subscriptions::Owned(topics), nodes, labels.next()), dropped))
     }
+}
+
+fn gap((line, id): &(u64, String)) -> Problem {
+    Problem::at(*line, format!("{id} marks a missing value, not an id; complete or remove the row"))
 }

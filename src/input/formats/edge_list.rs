@@ -7,10 +7,13 @@ use super::unmarked::refuse_unmarked_formats;
 use crate::input::edges::{Batch, BatchBuilder, Edges, Ids};
 use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
+use crate::input::names::cells_of;
 use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{ReadReport, counted};
 use crate::input::text::formulas::unguarded;
-use crate::input::text::{Fields, LINE_BYTES_MAX, Layout, Records, Separator, Text};
+use crate::input::text::{
+    Fields, LINE_BYTES_MAX, Layout, Records, Separator, Text, is_missing_value, is_numeric,
+};
 
 pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
     let declaration = Declaration::read(&mut text)?;
@@ -48,16 +51,21 @@ pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadRe
     if let Some((line, rows)) = declaration.rows {
         edges.check_room(rows).map_err(|problem| problem.on_line(line))?;
     }
+    // Among numbers, an earlier `NA` is the first bad line.
+    let ids_in_head = columns.ids.into_iter().flat_map(|column| cells_of(&rows, column));
+    let has_numbers = ids_in_head.filter(|id| !is_missing_value(id)).all(is_numeric);
     let parser = Parser {
         layout: &layout,
         matrix_size: declaration.matrix_size,
         direction: columns.direction,
+        has_numbers,
     };
     text.parse_blocks(
         layout.separator,
         |records| parser.parse(records, ids.batch()),
         |batch, lines_before| edges.add(batch, lines_before),
     )
+    .map_err(|problem| edges.first_gap().filter(|_| has_numbers).unwrap_or(problem))
     .map_err(|problem| problem.besides(columns.warnings.first()))?;
     let (rows, mirrored) = (edges.row_count(), edges.mirrored);
     declaration.check_rows(rows)?;
@@ -101,6 +109,7 @@ struct Parser<'a> {
     matrix_size: Option<[u64; 2]>,
     /// The column that says whether a row is directed.
     direction: Option<usize>,
+    has_numbers: bool,
 }
 
 impl Parser<'_> {
@@ -118,8 +127,10 @@ impl Parser<'_> {
                 self.parse_plain_lines(records, &mut batch);
             }
             let Some((line, record)) = records.next_record()? else { return batch.finish() };
-            self.parse_record(record, line, &mut batch)
-                .map_err(|cause| Problem::at(line, cause))?;
+            if let Err(cause) = self.parse_record(record, line, &mut batch) {
+                let gap = batch.first_gap().filter(|_| self.has_numbers);
+                return Err(gap.unwrap_or(Problem::at(line, cause)));
+            }
         }
     }
 

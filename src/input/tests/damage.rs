@@ -40,6 +40,7 @@ fn damaged_rows_are_refused_with_their_line() {
         let line = if cause == "binary data" { "" } else { "line 4" };
         assert_refused(format!("1,2\r\n\r\n2,3\r\n{row}\r\n7,8\r\n8,9\r\n9,1\r\n"), &[line, cause]);
     }
+    assert_refused("1,2\n3,NA\n4,5\n6\n", &["line 2", "missing value"]);
     assert_refused("1\t2\n3\t\t5\n2\t1\n", &["line 2", "short"]);
     assert_refused("Ann Lee,Bo Li\nCy Wu\nBo Li,Cy Wu\n", &["line 2", "short"]);
     assert_refused(b"ann,bo\nJos\xe9,bo\n", &["line 2", "not UTF-8"]);
