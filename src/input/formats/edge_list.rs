@@ -35,14 +35,11 @@ pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadRe
     };
     layout.mixes_blanks = declaration.format == Some(KONECT);
     let (names, rows) = (layout.names().cloned(), std::mem::take(&mut layout.head));
-    // Whatever the labels in our own files look like, they are labels.
-    let is_ours = names.as_ref().is_some_and(|it| *it == [b"follower", b"followed"])
-        && rows.iter().all(|row| row.len() == 2);
     let head = Head {
         names: names.as_ref(),
         rows: &rows,
         has_spaces: layout.separator == Separator::Blanks,
-        is_declared: declaration.format.is_some() || is_ours,
+        is_declared: declaration.format.is_some(),
     };
     let columns = Columns::of(head, None, shape, options)?;
     let shape = columns.shape;

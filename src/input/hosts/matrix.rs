@@ -113,7 +113,8 @@ fn column_of_weights(header: &Row, rows: &[Row]) -> Option<usize> {
         Name::new(name).has("weight weights share population nodes count percent probability")
             && !rows.iter().any(|row| row.first() == Some(name))
     };
-    header.iter().position(is_weight).filter(|_| header.len() > rows.len())
+    // The corner may well say `nodes`.
+    (1..header.len()).find(|&at| is_weight(&header[at])).filter(|_| header.len() > rows.len())
 }
 
 fn weight_in(cell: &[u8], numbers: Numbers) -> Result<f64, String> {

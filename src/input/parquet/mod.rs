@@ -44,8 +44,8 @@ impl ParquetTable {
     /// The columns in the order that their writer saw. pandas and Spark store a table's index and
     /// the keys of its partitions last. These come first, unless they only number the rows.
     pub fn order(&self) -> Vec<usize> {
-        let is_key = |&at: &usize| self.parts[0].is_key(at);
-        let (keys, others): (Vec<_>, Vec<_>) = (0..self.names.len()).partition(is_key);
+        let are_keys = self.parts[0].are_keys();
+        let (keys, others): (Vec<_>, Vec<_>) = (0..self.names.len()).partition(|&at| are_keys[at]);
         let name = |at: usize| Name::new(&self.names[at]);
         let may_be_ids = |&&at: &&usize| !matches!(name(at).role(), Role::Attribute | Role::Index);
         let leads = keys.iter().any(|&at| name(at).is_of_ids())

@@ -90,13 +90,14 @@ impl Part {
         notes.iter().find(|note| note.key == key)?.value.as_deref()
     }
 
-    /// Whether the column is of pandas's index, or the key of a partition.
-    pub(super) fn is_key(&self, column: usize) -> bool {
-        let Some(field) = self.metadata.schema().fields().get(column) else { return true };
+    /// For each column, whether it is of pandas's index or the key of a partition.
+    pub(super) fn are_keys(&self) -> Vec<bool> {
         let pandas =
             self.note("pandas").and_then(|it| serde_json::from_str::<serde_json::Value>(it).ok());
         let index = pandas.as_ref().and_then(|it| it["index_columns"].as_array());
-        index.is_some_and(|names| names.iter().any(|name| name == field.name()))
+        let is_index = |name: &String| index.is_some_and(|names| names.iter().any(|it| it == name));
+        let stored = self.metadata.schema().fields().iter().map(|field| is_index(field.name()));
+        stored.chain(self.partitions.iter().map(|_| true)).collect()
     }
 
     pub fn row_count(&self) -> u64 {
@@ -116,7 +117,10 @@ impl Part {
         rows: usize,
     ) -> Result<impl Iterator<Item = Result<Vec<ArrayRef>, Problem>> + 'a, Problem> {
         let stored_count = self.metadata.schema().fields().len();
-        let stored = columns.iter().copied().filter(move |&column| column < stored_count);
+        // A batch has them in the order of the file.
+        let mut stored: Vec<usize> =
+            columns.iter().copied().filter(|&it| it < stored_count).collect();
+        stored.sort_unstable();
         let mask = ProjectionMask::roots(self.metadata.parquet_schema(), stored.clone());
         let bytes = Bytes::from_owner(self.mapping.clone());
         let builder =
@@ -131,9 +135,7 @@ impl Part {
             self.mapping.release(0..self.mapping.len());
             let Some(batch) = guarded(|| reader.next().transpose())? else { return Ok(None) };
             let array = |&column: &usize| match column.checked_sub(stored_count) {
-                None => {
-                    batch.columns().get(stored.clone().filter(|&it| it < column).count()).cloned()
-                }
+                None => batch.columns().get(stored.partition_point(|&it| it < column)).cloned(),
                 Some(key) => {
                     let values =
                         std::iter::repeat_n(self.partitions[key].1.as_deref(), batch.num_rows());

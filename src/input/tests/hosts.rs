@@ -54,6 +54,8 @@ fn matrices_as_people_write_them_give_the_same_round_trips() {
         "1 0 10 20\n2 10 0 35\n3 20 35 0",
         "r,a,b,c\na,1ms,10 ms,0.02s\nb,10000µs,0ms,35ms\nc,20ms,35ms,0",
         ",us-east,us-west,eu\nus-east,0,10,20\nus-west,10,0,35\neu,20,35,0",
+        "us-east,us-west,eu\n0,10,20\n10,0,35\n20,35,0",
+        "nodes,a,b,c\na,0,10,20\nb,10,0,35\nc,20,35,0",
         "1,2,10\n1,3,20\n2,3,35",
         "b c 35\na b NA\na b 10\nc a 20\na a 1",
         "von;nach;Zeit\na;b;10,0\na;c;20\nb;c;35",

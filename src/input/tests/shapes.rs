@@ -102,6 +102,9 @@ fn true_edge_lists_raise_no_doubt() {
         table(|at, a, b| format!("{} {} {at}", 1_000_000_000 + a, 1_000_000_000 + b)),
         table(|_, a, b| format!("u{a} u{b} {{'since': 'last year'}}")),
         table(|_, a, b| format!("u{a},u{b},friend")),
+        table(
+            |at, a, b| if at % 2 == 0 { format!("u{a},[deleted]") } else { format!("u{a},u{b}") },
+        ),
     ] {
         assert_eq!(read(&text).unwrap().1.warnings(), [""; 0], "{text:.40}");
     }

@@ -53,6 +53,7 @@ fn tables_as_people_write_them_give_one_trace() {
         "0 a up\n60 a down\n60 b up\n90 b up\n120 a up\n180 b down\n600 a down",
         "7,JOIN,0\n7,LEAVE,60\n5,JOIN,60\n7,JOIN,120\n5,LEAVE,180\n7,JOIN,600",
         "is_online,peer,time_ms\n0,b,180000\n1,b,60000\n0,b,0\n0,a,60000\n1,a,120000\n1,a,600000",
+        "node,state_start,duration,last_update\na,0,60,9\na,120,480,9\nb,60,120,9",
         "node,start,duration\na,0,60\na,120,480\nb,60,120",
         "node,start (min),end (min)\na,0,1\na,2,10\nb,1,3",
         "node,start,end\na,0,60\nnode,start,end\na,120,400\na,300,600\nb,60,100\nb,100,180",
@@ -228,5 +229,12 @@ fn tables_that_mean_something_else_are_refused_or_warned_of() {
     ] {
         let message = read(text).map_or_else(|error| error, |(_, report)| report);
         assert!(message.contains(phrase), "{message}");
+    }
+}
+
+#[test]
+fn a_column_of_zeros_is_a_start_and_a_rack_is_no_node() {
+    for text in ["node,online,offline\na,0,5\nb,0,9", "id,start,end,rack_id\n1,0,5,7\n2,0,9,7"] {
+        assert_eq!(live_counts(text, &[0, 6]), [2, 1], "{text}");
     }
 }

@@ -11,7 +11,9 @@ const NODE_WORDS: &str = "node peer host machine user client device server insta
 const START_WORDS: &str = "start started begin began from up join joined online login logon \
     arrival arrived connect connected first opened since created";
 const END_WORDS: &str = "end ended stop stopped until to down leave left offline logout logoff \
-    departure departed disconnect disconnected last closed finish finished terminated deleted";
+    departure departed disconnect disconnected";
+/// A duration is more surely the end than these.
+const LIKELY_END_WORDS: &str = "last closed finish finished terminated deleted";
 const LENGTH_WORDS: &str = "duration length uptime lifetime";
 const TIME_WORDS: &str = "time timestamp ts t date datetime at when seconds";
 const STATE_WORDS: &str = "is up online available alive connected reachable";
@@ -137,7 +139,9 @@ impl<'a> Head<'a> {
     fn may_hold_times(&self, column: usize) -> bool {
         let mut cells =
             cells_of(self.rows, column).filter(|cell| cell.len() > 4 || cell[0].is_ascii_digit());
-        let is_other = self.has(column, "id reason count type status state code");
+        let last_word = self.names[column].words().next_back().unwrap_or_default();
+        let is_other =
+            ["id", "reason", "count", "type", "status", "state", "code"].contains(&last_word);
         !is_other
             && (cells.clone().next().is_none()
                 || cells.any(|cell| cell[0].is_ascii_digit() || is_time(cell)))
@@ -147,7 +151,7 @@ impl<'a> Head<'a> {
         let is_length = |at: usize| self.has(at, LENGTH_WORDS);
         let is_state = |at: usize| {
             self.is_named_up(at)
-                && self.marks(at).is_some()
+                && names::values_of(self.rows, at).len() > 1
                 && cells_of(self.rows, at).all(|it| state_of(it).is_some())
         };
         let find = |words, among: &dyn Fn(usize) -> bool| {
@@ -156,8 +160,11 @@ impl<'a> Head<'a> {
             })
         };
         let start = find(START_WORDS, &|at| !is_length(at))?;
-        let end = find(END_WORDS, &|at| at != start && !is_length(at));
-        Some([start, end.or_else(|| find(LENGTH_WORDS, &|_| true))?])
+        let end = |words| find(words, &|at| at != start && !is_length(at));
+        let end = end(END_WORDS)
+            .or_else(|| find(LENGTH_WORDS, &|_| true))
+            .or_else(|| end(LIKELY_END_WORDS));
+        Some([start, end?])
     }
 
     fn named_intervals(&self) -> Option<Columns> {
@@ -175,8 +182,15 @@ impl<'a> Head<'a> {
             self.has(at, "session event row record interval visit")
                 || self.names[at].has_only("id") && is_unique(self.rows, at)
         };
+        let is_other_id = |at: usize| is_id(at) && !is_row_id(at) && self.has(at, "id uid");
+        // In `id,start,end,rack_id`, the last only describes the node.
+        let has_plain_id = self.names.iter().any(|name| name.has_only("id"));
         names::find(&self.names, NODE_WORDS, |at| is_id(at) && !is_row_id(at))
-            .or_else(|| free().find(|&at| is_id(at) && !is_row_id(at) && self.has(at, "id uid")))
+            .or_else(|| {
+                free().find(|&at| {
+                    is_other_id(at) && (!has_plain_id || taken.iter().all(|&it| at < it))
+                })
+            })
             .or_else(|| free().find(|&at| self.names[at].has_only("id")))
             .or_else(|| free().find(|&at| is_id(at) && !is_row_id(at)))
             .or_else(|| free().find(|&at| self.names[at].role() != Role::Index))
@@ -195,7 +209,8 @@ impl<'a> Head<'a> {
             _ => false,
         };
         let is_unclear = |&at: &usize| {
-            self.marks(at) == Some(Marks::Bits)
+            let is_event_code = self.has(at, "event") && cells_of(self.rows, at).any(is_numeric);
+            (is_event_code || self.marks(at) == Some(Marks::Bits))
                 && self.has(at, "state status type")
                 && names::values_of(self.rows, at).len() > 1
         };

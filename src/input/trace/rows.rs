@@ -51,9 +51,7 @@ impl Format {
             |row: &&Row| row.len() > 3 || row.len() == 2 && table.separator == Separator::Blanks;
         let lists_intervals = data.iter().filter(is_listing).count() * 2 >= data.len()
             || data.iter().all(|row| row.len() != 3) && data.iter().any(|row| row.len() > 3);
-        let is_counted = names.as_ref().is_some_and(|names| {
-            Name::new(&names[1]).has_only("count n interval intervals session sessions")
-        });
+        let is_counted = names.as_ref().is_some_and(|names| Name::new(&names[1]).has("count"));
         let columns = match wanted {
             Some(wanted) => Some(head.picked(wanted)?),
             None if is_counted && lists_intervals => None,

@@ -118,7 +118,9 @@ pub(super) fn ragged(rows: &[Row]) -> Option<Doubt> {
 /// Whether a cell holds several ids, such as `[2, 3]` or `2 3`.
 pub fn is_list(cell: &[u8]) -> bool {
     let mut items = cell.split(|byte| b" ,;|".contains(byte)).filter(|item| !item.is_empty());
-    matches!(cell, [b'[', .., b']'] | [b'{', .., b'}'])
+    // Reddit has a user called `[deleted]`.
+    let is_word = |inside: &[u8]| !inside.is_empty() && inside.iter().all(u8::is_ascii_alphabetic);
+    matches!(cell, [b'[', inside @ .., b']'] | [b'{', inside @ .., b'}'] if !is_word(inside))
         || items.clone().count() >= 2 && items.all(|item| whole(item).is_some())
 }
 

@@ -35,7 +35,9 @@ fn lists(columns: &Columns<'_>) -> Option<Doubt> {
     let mut lists = cells_of(rows, column).filter(|cell| is_list(cell) && !is_numeric(cell));
     let example = excerpt(lists.next()?);
     ((lists.count() + 1) * 3 > rows.len()).then(|| {
-        Doubt::Refusal(format!(
+        // What we write must read back, whatever its labels look like.
+        let may_be_ours = columns.head.names.is_some_and(|it| *it == [b"follower", b"followed"]);
+        Doubt::new(!may_be_ours, format!(
             "{} holds lists such as {example}; pass --adjacency to read them, or --columns {},{} \
              if each is one id",
             columns.shown(column),
