@@ -109,6 +109,15 @@ impl Graph {
         self.starts.len() as u64 * 8 + self.subscription_count() * 4 + labels
     }
 
+    /// The part of that which [`Self::release_pages`] frees.
+    pub(crate) fn mapped_bytes(&self) -> u64 {
+        if let Subscriptions::Mapped(_, bytes) = &self.subscriptions {
+            bytes.len() as u64
+        } else {
+            0
+        }
+    }
+
     /// Takes a mapped graph's subscriptions out of resident memory. They stay readable.
     pub(crate) fn release_pages(&self) {
         self.release_rows(0..self.node_count());

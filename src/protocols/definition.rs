@@ -1,7 +1,7 @@
 //! What a protocol's folder says about its protocol.
 
 use super::System;
-use crate::kernels::Shape;
+use crate::kernels::{Shape, WORD_TOPICS};
 use crate::scenario::{
     Conditions, Inputs, Interrupted, InvalidScenario, Scenario, Settings, Watcher, World,
 };
@@ -106,6 +106,8 @@ impl<'a, 's> Setup<'a, 's> {
 pub struct Memory {
     /// Its state and working space at their peak.
     pub bytes: f64,
+    /// The part of that which is free again when the last cycle has been measured.
+    pub passing_bytes: f64,
     /// A search before it is built, and what is kept of that for other runs.
     pub start_bytes: [f64; 2],
     /// The rows of `links` for each node.
@@ -115,7 +117,11 @@ pub struct Memory {
 impl Memory {
     /// Of a protocol that needs no search at its start.
     pub fn of(bytes: f64, links_per_node: f64) -> Self {
-        Self { bytes, start_bytes: [0.0; 2], links_per_node }
+        Self { bytes, passing_bytes: 0.0, start_bytes: [0.0; 2], links_per_node }
+    }
+
+    pub fn with_passing(self, passing_bytes: f64) -> Self {
+        Self { bytes: self.bytes + passing_bytes, passing_bytes, ..self }
     }
 }
 
@@ -129,6 +135,7 @@ pub struct Sizes<'a> {
     pub threads: f64,
     pub variants: f64,
     pub is_perfect: bool,
+    pub has_latency: bool,
     /// Topics that are measured.
     pub published: f64,
     /// The subscriptions in the world's audience, and in one of its groups.
@@ -145,10 +152,27 @@ impl Sizes<'_> {
         self.shape.subscriptions as f64 / self.nodes
     }
 
-    /// The larger of two that never coincide: events in flight, each to `reach` nodes, and the
-    /// counting of all `links` at the end.
-    pub fn observer_bytes(&self, reach: f64, links: f64) -> f64 {
-        let flight = 4.0 * self.nodes + 32.0 * reach;
+    /// The topics that two subscribers of one topic share, by chance or within a bucket.
+    pub fn shared_topics_mean(&self) -> f64 {
+        let (own, bucket) = (self.subscriptions_mean(), f64::from(WORD_TOPICS));
+        let in_bucket = own / self.shape.words_max.max(1) as f64;
+        let by_chance = (own - 1.0) * own / self.shape.topics as f64;
+        1.0 + by_chance.max((in_bucket - 1.0) * in_bucket / bucket).max(0.0)
+    }
+
+    /// The distinct nodes among so many draws from those that share a topic with a node.
+    pub fn distinct_peers(&self, draws: f64) -> f64 {
+        let all = self.subscriptions_mean() * self.subscribers_mean() / self.shared_topics_mean();
+        let all = all.clamp(1.0, self.nodes);
+        all * -(-draws / all).exp_m1()
+    }
+
+    /// The larger of two that never coincide: events in flight, each to `reach` nodes that send
+    /// `copies` of it, and the counting of all `links` at the end.
+    pub fn observer_bytes(&self, reach: f64, copies: f64, links: f64) -> f64 {
+        // With latency, every copy is noted until its time is known.
+        let legs = if self.has_latency { 14.0 * copies + 24.0 } else { 0.0 };
+        let flight = 4.0 * self.nodes + (32.0 + legs) * reach;
         let flights = if self.published > 0.0 { self.threads * flight } else { 0.0 };
         flights.max(4.0 * links + self.nodes * (24.0 + 8.0 * self.threads.min(8.0)))
     }

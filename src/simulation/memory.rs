@@ -12,7 +12,7 @@ use crate::scenario::{Detail, Inputs, Scenario, Settings, source};
 use crate::workload::{Events, Interests, Presence, Timeline};
 
 /// The program, its threads' stacks, and buffers for writing Parquet.
-const BASE_BYTES: f64 = 16e6;
+const BASE_BYTES: f64 = 19e6;
 
 /// The bytes of a topic-based workload.
 #[derive(Default)]
@@ -73,10 +73,6 @@ fn conditions_bytes(settings: &Settings, &Sizes { shape, nodes, threads, .. }: &
         // Each thread's logbook of an event.
         bytes += threads * 4.0 * nodes;
     }
-    if !settings.is_perfect() {
-        // Counting the links of live nodes, at the end.
-        bytes += nodes * (24.0 + 4.0 * f64::from(scenario.table_size));
-    }
     bytes
 }
 
@@ -98,6 +94,7 @@ pub fn estimate_memory_bytes(
         threads,
         variants,
         is_perfect: settings.is_perfect(),
+        has_latency: settings.has_latency(),
         published: 0.0,
         chosen_subscriptions: 0.0,
         group_len: 0.0,
@@ -116,17 +113,22 @@ pub fn estimate_memory_bytes(
     // For the records of nodes, each variant keeps its receipts to the end.
     let counted = if detail.nodes { variants * nodes } else { nodes };
     let has_events = scenario.events != Events::Sampled(0);
-    let receipts =
-        size_if(has_events && (detail.nodes || scenario.events == Events::All), counted, 32);
+    let counts_all = scenario.events == Events::All || scenario.has(Part::Content);
+    let receipts = size_if(has_events && (detail.nodes || counts_all), counted, 32);
     let facts = size_if(detail.nodes, nodes, NodeFacts::BYTES_PER_NODE);
     let node_records = size_if(detail.nodes, variants * nodes, size_of::<NodeRecord>());
     let cycles = runs.iter().map(|run| run.scenario.cycles_max()).max().unwrap_or(0);
     let cycle_bytes = size_of::<CycleRecord>() + 8 * size_of::<PhaseRecord>();
+    let link_records =
+        size_if(detail.links, nodes * system.links_per_node, size_of::<LinkRecord>());
     let records = size_if(detail.topics, sizes.published, 2 * size_of::<TopicRecord>())
-        + size_if(detail.links, nodes * system.links_per_node, size_of::<LinkRecord>())
         + 2.0 * f64::from(cycles) * cycle_bytes as f64;
 
-    let kept = audience + conditions + receipts + facts + variants * records;
+    // Where nodes fail, the links of the live ones are counted anew.
+    let counting = size_if(!settings.is_perfect(), nodes, 24 + 4 * scenario.table_size as usize);
+    let at_the_end = (counting + facts + variants * link_records - system.passing_bytes).max(0.0);
+
+    let kept = audience + conditions + receipts + at_the_end + variants * records;
     // The system is dropped before the records of nodes are built, unless longer runs still need it.
     let ends_together = runs.len() == 1
         || runs
@@ -135,6 +137,8 @@ pub fn estimate_memory_bytes(
     let with_records = if ends_together { f64::max } else { |system, records| system + records };
     let [search, shared_friends] = system.start_bytes;
     let running = kept + shared_friends + with_records(system.bytes + scratch, node_records);
-    let peak = running.max(set_up).max(audience + conditions + search);
-    inputs.memory_bytes().saturating_add((BASE_BYTES + subscriptions + peak) as u64)
+    // The rows of a converted graph leave memory once the world has its own copy.
+    let mapped = inputs.graph.as_ref().map_or(0, |graph| graph.mapped_bytes());
+    let peak = running.max(set_up + audience + mapped as f64).max(audience + conditions + search);
+    (inputs.memory_bytes() - mapped).saturating_add((BASE_BYTES + subscriptions + peak) as u64)
 }

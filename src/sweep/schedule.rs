@@ -72,7 +72,8 @@ impl Batch<'_> {
         let groups = families.into_iter().flat_map(|(_, family)| family).map(|(_, group)| group);
         let (large, small): (Vec<_>, Vec<_>) = groups.partition(|group| group.nodes >= LARGE_NODES);
         let needs: Vec<u64> = small.iter().map(|group| group.memory_bytes).collect();
-        let graph_bytes = self.inputs.graph.as_ref().map_or(0, |graph| graph.memory_bytes());
+        let graph_bytes =
+            self.inputs.graph.as_ref().map_or(0, |it| it.memory_bytes() - it.mapped_bytes());
         self.run_side_by_side(small, places(&needs, graph_bytes, machine), executor);
         self.run_side_by_side(large, 1, executor);
     }

@@ -26,7 +26,11 @@ pub const DEFINITION: Definition = Definition {
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let view_len = f64::from(scenario.view_size).min(sizes.nodes);
     let views = Cyclon::bytes_for(sizes.shape.nodes, scenario.view_size as usize) as f64;
-    Memory::of(views + sizes.observer_bytes(sizes.nodes, sizes.nodes * view_len), view_len)
+    Memory::of(views, view_len).with_passing(sizes.observer_bytes(
+        sizes.nodes,
+        view_len,
+        sizes.nodes * view_len,
+    ))
 }
 
 fn build(setup: &Setup<'_, '_>) -> Flood {

@@ -63,16 +63,28 @@ pub const DEFINITION: Definition = Definition {
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let (subscriptions, nodes) = (sizes.shape.subscriptions as f64, sizes.nodes);
-    // If no two topics share a connection. Those who dial first get more peers than they ask for.
-    let peers = (1.5 * f64::from(scenario.gossipsub.topic_peers)).min(sizes.subscribers_mean());
-    let links_per_node =
-        (peers * sizes.subscriptions_mean()).min(nodes) + f64::from(scenario.table_size);
+    let links_per_node = connections_mean(scenario, sizes) + f64::from(scenario.table_size);
     let links = nodes * links_per_node;
     let meshes = subscriptions * (24.0 + 4.0 * scenario.gossipsub.mesh_room() as f64);
     // A turn of dials is sorted by both ends, and the answers wait meanwhile.
-    let dials = 5.0 * links + 12.0 * subscriptions;
+    let dials = 3.0 * links + 32.0 * subscriptions;
     let kept = ring::overlay_bytes(scenario, sizes) + meshes + 64.0 * nodes + 4.0 * links;
-    Memory::of(kept + dials.max(sizes.observer_bytes(sizes.group_len, links)), links_per_node)
+    let events =
+        sizes.observer_bytes(sizes.group_len, scenario.gossipsub.mesh_degree.into(), links);
+    Memory::of(kept, links_per_node).with_passing(dials.max(events))
+}
+
+/// In each turn a node dials the peers that some of its topics still lack, and is dialled as often.
+fn connections_mean(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
+    let (topics, wanted) =
+        (sizes.subscriptions_mean().max(1.0), f64::from(scenario.gossipsub.topic_peers));
+    // A topic gains from the dials to it, and from those for other topics that the peer shares.
+    let gain = (sizes.shared_topics_mean() - 0.5) / topics;
+    let turn = |ends: f64, _| {
+        ends + 2.0 * topics / DIAL_TURNS as f64 * ((wanted - gain * ends).max(0.0) + 1.0)
+    };
+    // Later lookups add about a fifth.
+    sizes.distinct_peers((0..DIAL_TURNS).fold(0.0, turn) * 1.2)
 }
 
 struct GossipSub<'a> {

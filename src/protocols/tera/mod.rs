@@ -63,9 +63,14 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         + AccessPoints::bytes_for(shape, scenario.tera.apt_size) as f64
         + shape.subscriptions as f64 * (each as f64 + 4.0 * topic_view_len)
         + nodes * (24.0 + 8.0 * f64::from(scenario.tera.advertise_to))
-        + shape.topics as f64 * 16.0
-        + sizes.observer_bytes(sizes.group_len, nodes * links.min(nodes));
-    Memory::of(bytes, links)
+        + shape.topics as f64 * 16.0;
+    // One peer may stand in several views.
+    let distinct = view_size + sizes.distinct_peers(links - view_size);
+    Memory::of(bytes, links).with_passing(sizes.observer_bytes(
+        sizes.group_len,
+        view_size,
+        nodes * distinct,
+    ))
 }
 
 struct Tera {

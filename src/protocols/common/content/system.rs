@@ -59,11 +59,14 @@ pub fn memory(
     let (attributes, events) = (content.attribute_count() as f64, content.event_count() as f64);
     let [own, paths, spreading] = scheme_bytes(attributes, events);
     let kept = ring::overlay_bytes(scenario, sizes) + own + nodes * (1.0 + 8.0 * attributes);
-    // The trees of an event share out the subscribers, and have about a message for each node.
+    // An event passes about three nodes for each subscriber. Those of a file may all match.
+    let is_listed = sizes.inputs.node_count().is_some();
+    let reach = if is_listed { 1.0 } else { (3.0 * scenario.content.range_width).min(1.0) };
     let trips = if scenario.capacity.is_some() { TRIPS_PER_THREAD as f64 } else { 1.0 };
-    let delivering = 48.0 + threads * (28.0 + 60.0 * trips);
+    let delivering = 16.0 + threads * (8.0 + reach * (20.0 + 60.0 * trips));
+    let spreading = spreading * (0.6 + 0.6 * reach);
     let measuring = if events > 0.0 { nodes * (paths + spreading.max(delivering)) } else { 0.0 };
-    Memory::of(kept + measuring, f64::from(scenario.table_size).min(nodes))
+    Memory::of(kept, f64::from(scenario.table_size).min(nodes)).with_passing(measuring)
 }
 
 impl Peers<'_> {
