@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 use vitis_sim::custom::Parameter;
-use vitis_sim::sweep::{Catalog, Options, Runner, Sweep, parse_tables};
+use vitis_sim::sweep::{Catalog, Options, Sweep, parse_tables, start_threads};
 use vitis_sim::{Detail, Kind};
 
 pub const THREADS_MAX: i64 = 1024;
@@ -49,26 +49,8 @@ pub struct Interval(pub Option<Duration>);
 
 impl CommonFlags {
     /// Also holds the work between runs, such as reading files, to `--threads`.
-    pub fn runner<'a>(
-        &self,
-        options: Options,
-        tell: &'a dyn Fn(&str),
-    ) -> Result<Runner<'a>, Failure> {
-        // It comes first, as it fits the allocator to `ulimit -v` before any thread starts.
-        let runner = Runner::new(options, tell)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        // Without a cause, a program that calls us has sized the pool already, and that stands.
-        match pool.build_global() {
-            Err(error) if std::error::Error::source(&error).is_some() => {
-                Err(Failure::input(anyhow::anyhow!(
-                    "cannot start the threads: {error}; lower --threads, or raise `ulimit`"
-                )))
-            }
-            _ => Ok(runner),
-        }
-    }
-
-    pub fn options(&self) -> Options {
+    pub fn options(&self) -> Result<Options, Failure> {
+        start_threads(self.threads.map(usize::from))?;
         let mut options = Options::new(&self.out);
         options.tables = self.tables;
         options.threads = self.threads.map(usize::from);
@@ -76,7 +58,7 @@ impl CommonFlags {
         options.checkpoint_every =
             self.checkpoint_every.map_or(options.checkpoint_every, |it| it.0);
         options.keep_state = self.keep_state;
-        options
+        Ok(options)
     }
 }
 

@@ -7,7 +7,7 @@ use super::sweep::carry_out;
 use super::sweep_log::{print_dry_run, warn_of};
 use anyhow::anyhow;
 use vitis_sim::reproduce::Figure;
-use vitis_sim::sweep::{Catalog, Sweep};
+use vitis_sim::sweep::{Catalog, Runner, Sweep};
 
 pub const EXAMPLES: &str =
     "A parameter's flag replaces the figure's own values, and the plot says \
@@ -45,7 +45,7 @@ pub fn reproduce(arguments: ReproduceArguments, given: Given<'_>) -> Result<(), 
     }
     let console = Console { quiet: common.quiet };
     let tell = |text: &str| console.note(text);
-    let mut runner = common.runner(common.options(), &tell)?;
+    let mut runner = Runner::new(common.options()?, &tell)?;
     let mut figures = Vec::new();
     for name in &names {
         figures.extend(Figure::find(name, catalog)?);

@@ -9,7 +9,7 @@ use anyhow::anyhow;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use vitis_sim::report::{cautions_of, summary_of};
-use vitis_sim::sweep::{Event, RunError, Sweep, show_tables};
+use vitis_sim::sweep::{Event, RunError, Runner, Sweep, show_tables};
 
 pub const EXAMPLES: &str = "Examples:
   vitis-sim run
@@ -31,10 +31,10 @@ pub struct RunArguments {
 
 pub fn run(arguments: RunArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
     let RunArguments { scenario, skip_finished, common } = arguments;
-    let (console, mut options) = (Console { quiet: common.quiet }, common.options());
+    let (console, mut options) = (Console { quiet: common.quiet }, common.options()?);
     options.skip_finished = skip_finished;
     let tell = |text: &str| console.note(text);
-    let mut runner = common.runner(options.clone(), &tell)?;
+    let mut runner = Runner::new(options.clone(), &tell)?;
     let sweep = flags::fill(Sweep::of_one_run(catalog), scenario, given)?;
     runner.check_folder(&sweep)?;
     let plan = runner.plan(&sweep)?;

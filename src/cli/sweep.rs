@@ -36,10 +36,10 @@ pub struct SweepArguments {
 
 pub fn sweep(arguments: SweepArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
     let SweepArguments { sweep: file, dry_run, shard, common } = arguments;
-    let (console, mut options) = (Console { quiet: common.quiet }, common.options());
+    let (console, mut options) = (Console { quiet: common.quiet }, common.options()?);
     options.shard = shard;
     let tell = |text: &str| console.note(text);
-    let mut runner = common.runner(options, &tell)?;
+    let mut runner = Runner::new(options, &tell)?;
     let sweep = flags::fill(Sweep::new(catalog), file, given)?;
     if !dry_run {
         runner.check_folder(&sweep)?;

@@ -2,6 +2,9 @@
 
 use super::error::Problem;
 use super::machine::MemoryLimit;
+use super::mapping::Mapping;
+use std::fs::File;
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The program itself, and the start of a file, on which guesses rest.
@@ -34,6 +37,18 @@ impl Budget {
     /// The least limit under which the same files can be read.
     pub fn needed_bytes(&self) -> u64 {
         (self.taken.load(Relaxed) + BASE_BYTES) / 7 * 8
+    }
+
+    pub(super) fn counts_mappings(&self) -> bool {
+        self.limit.counts_mappings
+    }
+
+    /// Maps a whole file.
+    pub(super) fn map(&self, file: &File, path: &Path) -> Result<Mapping, Problem> {
+        if self.counts_mappings() {
+            self.take(file.metadata()?.len())?;
+        }
+        Ok(Mapping::new(file, path)?)
     }
 
     pub(super) fn take(&self, bytes: u64) -> Result<(), Problem> {

@@ -4,6 +4,8 @@ use std::fmt;
 use std::fs;
 use std::path::Path;
 
+const ADDRESS_SPACE: &str = "`ulimit -v` leaves";
+
 /// The tightest of all limits on memory.
 #[derive(Clone, Copy, Debug)]
 pub struct MemoryLimit {
@@ -12,6 +14,8 @@ pub struct MemoryLimit {
     source: &'static str,
     /// What the machine could swap beyond it. A job that passes its limit is killed, so it has none.
     pub(super) swap_bytes: u64,
+    /// Mapped files count in full, also where their pages are not in memory.
+    pub counts_mappings: bool,
 }
 
 impl MemoryLimit {
@@ -26,14 +30,24 @@ impl MemoryLimit {
             (cgroup_limit(&membership, Path::new("/sys/fs/cgroup")), "this job or container has"),
             (slurm_limit(|name| std::env::var(name).ok()), "this Slurm job has"),
             (resident, "`ulimit -m` allows"),
-            (address_space.map(|it| usable_part(it, "VmSize:", threads)), "`ulimit -v` leaves"),
+            (address_space.map(|it| usable_part(it, "VmSize:", threads)), ADDRESS_SPACE),
             (data.map(|it| usable_part(it, "VmData:", threads)), "`ulimit -d` leaves"),
         ];
-        let imposed = imposed
-            .into_iter()
-            .filter_map(|(bytes, source)| Some(Self { bytes: bytes?, source, swap_bytes: 0 }));
+        let imposed = imposed.into_iter().filter_map(|(bytes, source)| {
+            Some(Self {
+                bytes: bytes?,
+                source,
+                swap_bytes: 0,
+                counts_mappings: source == ADDRESS_SPACE,
+            })
+        });
         let bytes = Some(system.total_memory()).filter(|&it| it > 0).unwrap_or(u64::MAX);
-        let machine = Self { bytes, source: "this machine has", swap_bytes: system.total_swap() };
+        let machine = Self {
+            bytes,
+            source: "this machine has",
+            swap_bytes: system.total_swap(),
+            counts_mappings: false,
+        };
         match imposed.min_by_key(|limit| limit.bytes) {
             Some(limit) if limit.bytes <= bytes => limit,
             Some(limit) => {

@@ -53,11 +53,15 @@ impl Inputs {
 }
 
 /// The file of one kind that was read last. One graph may fill most of memory, so no more are held.
-/// Beside its key stand its content with the digest, and the warnings about it.
-struct Slot<How, Content>(Key<How>, Option<(Arc<Content>, String)>, Vec<String>);
+struct Slot<How, Content> {
+    key: Key<How>,
+    /// With its digest.
+    content: Option<(Arc<Content>, String)>,
+    warnings: Vec<String>,
+}
 
 impl<How: PartialEq, Content> Slot<How, Content> {
-    const EMPTY: Self = Self(None, None, Vec::new());
+    const EMPTY: Self = Self { key: None, content: None, warnings: Vec::new() };
 
     /// The content and its digest. `read` also says how it read the file.
     fn load<Report: Into<Account>>(
@@ -68,17 +72,17 @@ impl<How: PartialEq, Content> Slot<How, Content> {
         digest_of: impl FnOnce(&Content) -> String,
     ) -> Result<(Option<Arc<Content>>, Option<String>)> {
         let Some((path, _)) = &key else { return Ok((None, None)) };
-        if key != self.0 {
+        if key != self.key {
             *self = Self::EMPTY;
             let (content, report) = read(path)?;
             let Account { summary, warnings } = report.into();
             tell(&format!("Read {}: {summary}", path.display()));
             let warnings = warnings.iter().map(|it| format!("{}: {it}", path.display())).collect();
             let digest = digest_of(&content);
-            *self = Self(key, Some((Arc::new(content), digest)), warnings);
+            *self = Self { key, content: Some((Arc::new(content), digest)), warnings };
         }
-        warnings.extend_from_slice(&self.2);
-        Ok(self.1.clone().unzip())
+        warnings.extend_from_slice(&self.warnings);
+        Ok(self.content.clone().unzip())
     }
 }
 

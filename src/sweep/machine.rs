@@ -1,5 +1,6 @@
 //! The cores and memory that runs may use, and refusing a run that cannot fit.
 
+use crate::Error;
 use crate::input::MemoryLimit;
 use crate::protocols::vitis::Elect;
 use crate::scenario::{Detail, Inputs, Scenario, Settings};
@@ -34,10 +35,12 @@ impl Machine {
         inputs: &Inputs,
         detail: Detail,
     ) -> Option<String> {
+        let graph = inputs.graph.as_ref().filter(|_| self.limit.counts_mappings);
+        let mapped = graph.map_or(0, |graph| graph.mapped_bytes());
         let need_with = |detail, change: &dyn Fn(&mut Scenario)| {
             let mut changed = runs.to_vec();
             changed.iter_mut().for_each(|run| change(&mut run.scenario));
-            estimate_memory_bytes(&changed, inputs, detail, self.threads)
+            estimate_memory_bytes(&changed, inputs, detail, self.threads) + mapped
         };
         let need = need_with(detail, &|_| ());
         if need <= self.limit.bytes {
@@ -81,6 +84,21 @@ impl Machine {
             self.limit,
             remedies.join(", or ")
         ))
+    }
+}
+
+/// Starts the threads that read files and do all else outside a run; by default one for each core.
+/// Call it first: it also fits the allocator to `ulimit -v`. A pool that is there already stays.
+pub fn start_threads(threads: Option<usize>) -> Result<(), Error> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    MemoryLimit::detect(None, threads.unwrap_or(cores));
+    match rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global() {
+        Err(error) if std::error::Error::source(&error).is_some() => {
+            Err(Error::input(anyhow::anyhow!(
+                "cannot start the threads: {error}; lower --threads, or raise `ulimit`"
+            )))
+        }
+        _ => Ok(()),
     }
 }
 

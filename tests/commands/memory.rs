@@ -8,6 +8,7 @@ const LARGE: &str = "run --nodes 1000000 --events 200";
 #[test]
 fn a_run_beyond_a_limit_of_the_shell_is_refused_and_a_small_one_runs() {
     let scratch = Scratch::new();
+    scratch.write("repeats.txt", "1 2\n".repeat(2_000_000));
     for option in ["-v", "-d", "-m"] {
         let limited = |line: &str| {
             let script = format!("ulimit {option} 204800; exec \"$0\" {line} --threads 4");
@@ -18,6 +19,7 @@ fn a_run_beyond_a_limit_of_the_shell_is_refused_and_a_small_one_runs() {
         };
         limited(LARGE).expect(2, &[&format!("`ulimit {option}`"), "lower --nodes"]);
         limited(&format!("run {SMALL}")).expect(0, &[]);
+        limited("dataset inspect repeats.txt").expect(0, &[]);
     }
 }
 

@@ -118,12 +118,8 @@ struct Product {
 }
 
 pub fn execute(args: DatasetArgs) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
-    pool.build()
-        .map_err(|error| {
-            Failure::run(anyhow!("cannot start the threads: {error}; lower --threads"))
-        })?
-        .install(|| args.command.execute(Console { quiet: args.quiet }))
+    vitis_sim::sweep::start_threads(args.threads.map(usize::from))?;
+    args.command.execute(Console { quiet: args.quiet })
 }
 
 impl Command {

@@ -211,7 +211,7 @@ impl<'a> Sheet<'a> {
 fn bytes_of(cells: &[Cell]) -> u64 {
     let text_bytes =
         |cell: &Cell| if let Cell::Text(text) = cell { 128 + 2 * text.len() } else { 0 };
-    cells.iter().map(|cell| 48 + text_bytes(cell) as u64).sum()
+    cells.iter().map(|cell| 56 + text_bytes(cell) as u64).sum()
 }
 
 fn check_size(cells: usize) -> Result<(), String> {

@@ -176,7 +176,8 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
         });
         pings.push((pair, time_us));
         measured::check_size(places.len())?;
-        budget.take(size_of::<([u32; 2], u32)>() as u64)
+        // The ping, and its time once more for the median.
+        budget.take(16)
     })?;
 
     let count = places.len();

@@ -2,8 +2,8 @@
 
 use super::ParquetTable;
 use super::part::{Part, Partition};
+use crate::input::budget::Budget;
 use crate::input::error::{Problem, excerpt};
-use crate::input::mapping::Mapping;
 use crate::input::source::is_side_file;
 use std::fs::{self, File};
 use std::path::Path;
@@ -12,9 +12,9 @@ use std::path::Path;
 const DEPTH_MAX: usize = 8;
 
 impl ParquetTable {
-    pub fn of_folder(folder: &Path) -> Result<Self, Problem> {
+    pub fn of_folder(folder: &Path, budget: &Budget) -> Result<Self, Problem> {
         let mut parts = Vec::new();
-        add_parts(folder, Path::new(""), &[], &mut parts)?;
+        add_parts((folder, budget), Path::new(""), &[], &mut parts)?;
         if parts.is_empty() {
             return Err(Problem::new("this folder holds no Parquet parts; name a data file"));
         }
@@ -23,7 +23,7 @@ impl ParquetTable {
 }
 
 fn add_parts(
-    root: &Path,
+    (root, budget): (&Path, &Budget),
     within: &Path,
     partitions: &[Partition],
     parts: &mut Vec<Part>,
@@ -40,7 +40,12 @@ fn add_parts(
         match name.split_once('=').filter(|_| path.is_dir() && partitions.len() < DEPTH_MAX) {
             Some((key, value)) => {
                 let value = (value != "__HIVE_DEFAULT_PARTITION__").then(|| unescaped(value));
-                add_parts(root, &relative, &[partitions, &[(key.into(), value)]].concat(), parts)?;
+                add_parts(
+                    (root, budget),
+                    &relative,
+                    &[partitions, &[(key.into(), value)]].concat(),
+                    parts,
+                )?;
             }
             None if name == "_delta_log" || name == ".hoodie" => {
                 return refuse("so it may keep deleted rows; export the table as plain Parquet");
@@ -51,7 +56,7 @@ fn add_parts(
             None if is_side_file(&name) => {}
             None => {
                 let mapping =
-                    path.is_file().then(|| Mapping::new(&File::open(&path)?, &path)).transpose()?;
+                    path.is_file().then(|| budget.map(&File::open(&path)?, &path)).transpose()?;
                 let Some(mapping) = mapping.filter(|bytes| bytes.starts_with(b"PAR1")) else {
                     return refuse(
                         "which is no Parquet part; name the data file in it, or join parts of text \

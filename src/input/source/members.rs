@@ -13,7 +13,7 @@ pub struct Members<R> {
 }
 
 enum Member<R> {
-    Gzip(flate2::bufread::GzDecoder<R>),
+    Gzip(Box<flate2::bufread::GzDecoder<R>>),
     Bzip2(bzip2::bufread::BzDecoder<R>),
     Zstd(zstd::Decoder<'static, R>),
 }
@@ -28,7 +28,7 @@ impl<R: Read> Members<R> {
 
     fn start(&mut self, stream: BufReader<R>) -> io::Result<()> {
         self.current = Some(match self.packing {
-            Packing::Gzip => Member::Gzip(flate2::bufread::GzDecoder::new(stream)),
+            Packing::Gzip => Member::Gzip(flate2::bufread::GzDecoder::new(stream).into()),
             Packing::Bzip2 => Member::Bzip2(bzip2::bufread::BzDecoder::new(stream)),
             Packing::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(stream)?.single_frame();

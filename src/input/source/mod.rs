@@ -77,20 +77,18 @@ fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), 
     })?;
     let metadata = file.metadata()?;
     if metadata.is_dir() {
-        let table = ParquetTable::of_folder(path)?;
+        let table = ParquetTable::of_folder(path, budget)?;
         let layer = format!("a folder of {}", counted(table.parts.len() as u64, "part"));
         return consume(Content::Parquet(table), vec![layer]);
     }
-    // Pipes and some file systems cannot be mapped; they are read as streams.
-    let mapping =
-        (metadata.is_file() && metadata.len() > 0).then(|| Mapping::new(&file, path).ok());
-    unpack(&mut &file, mapping.flatten(), Vec::new(), budget, consume)
+    let plain = (metadata.is_file() && metadata.len() > 0).then_some((&file, path));
+    unpack(&mut &file, plain, Vec::new(), budget, consume)
 }
 
-/// `mapping` holds the same bytes as `reader`, if they are a plain file.
+/// `plain` is the file that `reader` reads, unless that is a pipe or has been unpacked.
 fn unpack(
     reader: &mut dyn Read,
-    mapping: Option<Mapping>,
+    plain: Option<(&File, &Path)>,
     mut layers: Vec<String>,
     budget: &Budget,
     consume: Consumer<'_>,
@@ -113,7 +111,7 @@ fn unpack(
             unpack(&mut inner, None, layers, budget, consume)
         }
         Signature::Zip => {
-            archive::with_zip_member(&mapped(mapping, &mut stream)?, |member, name| {
+            archive::with_zip_member(&mapped(plain, &mut stream, budget)?, |member, name| {
                 layers.push(format!("zip member {name}"));
                 unpack(&mut Labelled { inner: member, layer: "zip" }, None, layers, budget, consume)
             })
@@ -122,10 +120,13 @@ fn unpack(
             layers.push(format!("tar member {name}"));
             unpack(&mut Labelled { inner: member, layer: "tar" }, None, layers, budget, consume)
         }),
-        Signature::Parquet => {
-            consume(Content::Parquet(ParquetTable::of_file(mapped(mapping, &mut stream)?)?), layers)
+        Signature::Parquet => consume(
+            Content::Parquet(ParquetTable::of_file(mapped(plain, &mut stream, budget)?)?),
+            layers,
+        ),
+        Signature::Converted => {
+            consume(Content::Converted(mapped(plain, &mut stream, budget)?), layers)
         }
-        Signature::Converted => consume(Content::Converted(mapped(mapping, &mut stream)?), layers),
         Signature::Utf16(encoding) => {
             layers.push(encoding.name().into());
             let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
@@ -133,7 +134,9 @@ fn unpack(
             consume(Content::Text(Text::streamed(Box::new(decoded), budget)), layers)
         }
         Signature::Text => {
-            let text = match mapping {
+            // Some file systems cannot map a file, and text can as well be read as a stream.
+            let plain = plain.filter(|_| !budget.counts_mappings());
+            let text = match plain.and_then(|(file, path)| budget.map(file, path).ok()) {
                 Some(mapping) => Text::mapped(mapping, budget),
                 None => Text::streamed(Box::new(stream), budget),
             };
@@ -143,11 +146,15 @@ fn unpack(
 }
 
 /// Formats that are read out of order go through a temporary file when they arrive as a stream.
-fn mapped(mapping: Option<Mapping>, stream: &mut dyn Read) -> Result<Mapping, Problem> {
-    mapping.map_or_else(
-        || Ok(Mapping::new(&archive::temporary_copy(stream)?, Path::new("the unpacked copy"))?),
-        Ok,
-    )
+fn mapped(
+    plain: Option<(&File, &Path)>,
+    stream: &mut dyn Read,
+    budget: &Budget,
+) -> Result<Mapping, Problem> {
+    match plain.map(|(file, path)| budget.map(file, path)) {
+        Some(outcome) if outcome.is_ok() || budget.counts_mappings() => outcome,
+        _ => budget.map(&archive::temporary_copy(stream)?, Path::new("the unpacked copy")),
+    }
 }
 
 /// Says which layer a read error came from.
