@@ -83,6 +83,11 @@ fn results_of_version_3_keep_their_ids_and_every_value() {
     assert_results_are_kept("results-v3");
 }
 
+#[test]
+fn results_of_version_4_keep_their_ids_and_every_value() {
+    assert_results_are_kept("results-v4");
+}
+
 fn assert_results_are_kept(folder: &str) {
     let scratch = Scratch::new();
     let sweep = scratch.command("sweep").arg(fixture(&format!("sweep-for-{folder}.toml"))).output();
