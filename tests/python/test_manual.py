@@ -126,6 +126,8 @@ def execute(line, sim, folder, cluster=None):
         case ["python", "benches/convert.py" | "scripts/readings.py" as script, *_]:
             small = ["--nodes", "1000", *(["--events", "2", "--seeds", "1"] if "readings" in script else [])]
             run([sys.executable, ROOT / script, "--binary", sim.path, *small])
+        case ["python", "benches/memory.py" as script]:
+            run([sys.executable, ROOT / script, "--binary", sim.path, "--scale=0.001", "--cycles=2", "--tolerance=9"])
         case _:
             pytest.fail(f"no way to run {line!r}; add one here")
 
