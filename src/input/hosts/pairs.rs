@@ -153,6 +153,7 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
                     .into(),
             );
         }
+        // As a host, `NA` is North America.
         let cell = |place: usize| {
             cells.get(place).filter(|it| {
                 place == value

@@ -233,8 +233,12 @@ fn tables_that_mean_something_else_are_refused_or_warned_of() {
 }
 
 #[test]
-fn a_column_of_zeros_is_a_start_and_a_rack_is_no_node() {
-    for text in ["node,online,offline\na,0,5\nb,0,9", "id,start,end,rack_id\n1,0,5,7\n2,0,9,7"] {
+fn columns_that_only_resemble_a_state_or_a_node_are_not_taken_for_one() {
+    for text in [
+        "node,start,end,online\na,0,5,false\nb,0,,true\nc,7,9,false",
+        "node,online,offline\na,0,5\nb,0,9",
+        "id,start,end,rack_id\n1,0,5,7\n2,0,9,7",
+    ] {
         assert_eq!(live_counts(text, &[0, 6]), [2, 1], "{text}");
     }
 }

@@ -214,7 +214,16 @@ impl<'a> Head<'a> {
                 && self.has(at, "state status type")
                 && names::values_of(self.rows, at).len() > 1
         };
-        let state = states.clone().find(says_state);
+        // Where only rows without an end say `online`, the column tells who is up now.
+        let is_of_now = |at: usize| {
+            let says = |row: &Row, is_up| {
+                row.get(at).and_then(|it| state_of(it)).is_some_and(|it| it.0 == is_up)
+            };
+            let has_end = |row: &&Row| row.get(end).is_some_and(|it| is_time(it));
+            let closed = || self.rows.iter().filter(has_end);
+            closed().any(|row| says(row, false)) && !closed().any(|row| says(row, true))
+        };
+        let state = states.clone().find(|at| says_state(at) && !is_of_now(*at));
         let warning = match states.find(is_unclear).filter(|_| state.is_none()) {
             Some(column) => Some(format!(
                 "every row was read as a time of being up, whatever {} says; name that column `up` \
