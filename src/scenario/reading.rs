@@ -67,7 +67,8 @@ impl<How: PartialEq, Content> Slot<How, Content> {
     fn load<Report: Into<Account>>(
         &mut self,
         key: Key<How>,
-        (tell, warnings): (&dyn Fn(&str), &mut Vec<String>),
+        tell: &dyn Fn(&str),
+        all_warnings: &mut Vec<String>,
         read: impl FnOnce(&Path) -> Result<(Content, Report)>,
         digest_of: impl FnOnce(&Content) -> String,
     ) -> Result<(Option<Arc<Content>>, Option<String>)> {
@@ -81,7 +82,7 @@ impl<How: PartialEq, Content> Slot<How, Content> {
             let digest = digest_of(&content);
             *self = Self { key, content: Some((Arc::new(content), digest)), warnings };
         }
-        warnings.extend_from_slice(&self.warnings);
+        all_warnings.extend_from_slice(&self.warnings);
         Ok(self.content.clone().unzip())
     }
 }
@@ -129,26 +130,25 @@ impl<'a> InputCache<'a> {
         if files.latency != given.latency {
             let read = |path: &Path| Ok(read_hosts(path, files.latency_unit, budget)?);
             (inputs.hosts, digests.latency) =
-                self.hosts.load(key.hosts, (tell, &mut inputs.warnings), read, Hosts::digest)?;
+                self.hosts.load(key.hosts, tell, &mut inputs.warnings, read, Hosts::digest)?;
         }
         if files.churn != given.churn {
             let read = |path: &Path| Ok(read_trace(path, files.churn_columns.as_ref(), budget)?);
             (inputs.trace, digests.churn) =
-                self.trace.load(key.trace, (tell, &mut inputs.warnings), read, Trace::digest)?;
+                self.trace.load(key.trace, tell, &mut inputs.warnings, read, Trace::digest)?;
         }
         if files.graph != given.graph {
             let read = |path: &Path| Ok(read_graph_within(path, &files.graph_options, budget)?);
             (inputs.graph, digests.graph) =
-                self.graph.load(key.graph, (tell, &mut inputs.warnings), read, Graph::digest)?;
+                self.graph.load(key.graph, tell, &mut inputs.warnings, read, Graph::digest)?;
         }
         if files.rates != given.rates {
             let generated = RateTopics::Numbered(settings.scenario.topics as usize);
             let topics = inputs.graph.as_deref().map_or(generated, RateTopics::Of);
             let read = |path: &Path| Ok(read_rates(path, topics, budget)?);
             (inputs.rates, digests.rates) =
-                self.rates.load(key.rates, (tell, &mut inputs.warnings), read, |it| {
-                    digest_of_rates(it)
-                })?;
+                self.rates
+                    .load(key.rates, tell, &mut inputs.warnings, read, |it| digest_of_rates(it))?;
         }
         if key.content != [given.subscription_file, given.event_file] {
             inputs.set_content(self.load_content(key.content, budget)?);
