@@ -1,23 +1,13 @@
 //! Which columns of a trace hold the node, its times and its state.
 
+use super::head::{
+    END_WORDS, Head, LENGTH_WORDS, LIKELY_END_WORDS, NODE_WORDS, OUTAGE_WORDS, START_WORDS,
+    TIME_WORDS, is_time,
+};
 use super::states::{Marks, state_of};
 use crate::input::error::Problem;
-use crate::input::names::{self, Name, Role, cells_of, is_unique, split_unit};
-use crate::input::text::{Row, is_date, is_numeric};
-
-/// Earlier words win.
-const NODE_WORDS: &str = "node peer host machine user client device server instance hostname \
-    address ip name";
-const START_WORDS: &str = "start started begin began from up join joined online login logon \
-    arrival arrived connect connected first opened since created";
-const END_WORDS: &str = "end ended stop stopped until to down leave left offline logout logoff \
-    departure departed disconnect disconnected";
-/// A duration is more surely the end than these.
-const LIKELY_END_WORDS: &str = "last closed finish finished terminated deleted";
-const LENGTH_WORDS: &str = "duration length uptime lifetime";
-const TIME_WORDS: &str = "time timestamp ts t date datetime at when seconds";
-const STATE_WORDS: &str = "is up online available alive connected reachable";
-const OUTAGE_WORDS: &str = "outage downtime failure fault";
+use crate::input::names::{self, Role, cells_of};
+use crate::input::text::{Row, is_numeric};
 
 pub const PICK: &str = "pick the node, the start and the end with --churn-columns, or for a log \
     the node, the time and the state";
@@ -49,23 +39,7 @@ pub struct TimeColumn {
     pub unit_us: Option<f64>,
 }
 
-/// A table's names, of which there may be none, and its first rows.
-pub struct Head<'a> {
-    header: Option<&'a Row>,
-    names: Vec<Name>,
-    rows: &'a [Row],
-}
-
-/// A number, perhaps with its unit, or a date.
-pub fn is_time(cell: &[u8]) -> bool {
-    is_numeric(split_unit(cell).0) || is_date(cell)
-}
-
-impl<'a> Head<'a> {
-    pub fn new(header: Option<&'a Row>, rows: &'a [Row]) -> Self {
-        Self { header, names: header.map_or_else(Vec::new, |names| Name::all(names)), rows }
-    }
-
+impl Head<'_> {
     pub fn picked(&self, wanted: &[String; 3]) -> Result<Columns, Problem> {
         let [node, time, last] =
             names::picked(("--churn-columns", wanted), self.header, self.rows)?;
@@ -127,14 +101,6 @@ impl<'a> Head<'a> {
         self.named_times().is_some()
     }
 
-    pub fn shown(&self, column: usize) -> String {
-        names::shown(self.header, column)
-    }
-
-    fn has(&self, column: usize, words: &str) -> bool {
-        self.names.get(column).is_some_and(|name| name.has(words))
-    }
-
     /// Any digit will do, so that a damaged time is reported and its column not passed over.
     fn may_hold_times(&self, column: usize) -> bool {
         let mut cells =
@@ -170,31 +136,6 @@ impl<'a> Head<'a> {
     fn named_intervals(&self) -> Option<Columns> {
         let [start, end] = self.named_times()?;
         Some(self.intervals(self.node(&[start, end])?, start, end))
-    }
-
-    /// A column that numbers the rows is the last choice.
-    fn node(&self, taken: &[usize]) -> Option<usize> {
-        let free = || (0..self.names.len()).filter(|at| !taken.contains(at));
-        let is_id = |at: usize| {
-            !taken.contains(&at) && !matches!(self.names[at].role(), Role::Attribute | Role::Index)
-        };
-        let is_row_id = |at: usize| {
-            self.has(at, "session event row record interval visit")
-                || self.names[at].has_only("id") && is_unique(self.rows, at)
-        };
-        let is_other_id = |at: usize| is_id(at) && !is_row_id(at) && self.has(at, "id uid");
-        // In `id,start,end,rack_id`, the last only describes the node.
-        let has_plain_id = self.names.iter().any(|name| name.has_only("id"));
-        names::find(&self.names, NODE_WORDS, |at| is_id(at) && !is_row_id(at))
-            .or_else(|| {
-                free().find(|&at| {
-                    is_other_id(at) && (!has_plain_id || taken.iter().all(|&it| at < it))
-                })
-            })
-            .or_else(|| free().find(|&at| self.names[at].has_only("id")))
-            .or_else(|| free().find(|&at| is_id(at) && !is_row_id(at)))
-            .or_else(|| free().find(|&at| self.names[at].role() != Role::Index))
-            .or_else(|| free().next())
     }
 
     fn intervals(&self, node: usize, start: usize, end: usize) -> Columns {
@@ -236,76 +177,5 @@ impl<'a> Head<'a> {
         };
         let rest = Rest::End { end: self.time(end), is_length: self.has(end, LENGTH_WORDS), state };
         Columns { node, time: self.time(start), rest, warning }
-    }
-
-    fn is_named_up(&self, column: usize) -> bool {
-        self.names.get(column).is_some_and(|it| it.has_only(STATE_WORDS))
-    }
-
-    fn found_log(&self) -> Option<Result<Columns, Problem>> {
-        let width = self.rows.iter().map(Vec::len).max()?.min(names::COLUMNS_MAX);
-        let is_state = |&at: &usize| match self.marks(at) {
-            Some(Marks::Bits) => self.is_named_up(at) || self.has(at, "state status"),
-            marks => marks.is_some(),
-        };
-        let state = (0..width).find(is_state)?;
-        let is_timed = |at: usize| at != state && cells_of(self.rows, at).take(1).any(is_time);
-        let named_time = names::find(&self.names, TIME_WORDS, is_timed)
-            .or_else(|| names::find(&self.names, START_WORDS, is_timed));
-        let times: Vec<usize> = (0..width).filter(|&at| is_timed(at)).collect();
-        let has_two_times = self.has(named_time.unwrap_or(width), "date")
-            && (0..width).any(|at| Some(at) != named_time && self.has(at, "time"));
-        let time = match (named_time, &times[..]) {
-            _ if has_two_times => {
-                return Some(Err(Problem::new(
-                    "two columns give the time; join date and time in one",
-                )));
-            }
-            (Some(time), _) | (None, &[time]) => Some(time),
-            // A log is in the order of time, and its nodes come back.
-            (None, &[a, b]) if width == 3 => match [a, b].map(|at| self.ascends(at)) {
-                [true, false] => Some(a),
-                [false, true] => Some(b),
-                _ => None,
-            },
-            _ => None,
-        };
-        let node = |time| match self.header {
-            Some(_) => self.node(&[state, time]),
-            None => (0..width).find(|at| ![state, time].contains(at)).filter(|_| width == 3),
-        };
-        let columns = time.and_then(|time| Some(self.log(node(time)?, time, state)));
-        Some(columns.ok_or_else(|| {
-            let state = self.shown(state);
-            Problem::new(format!("{state} holds ups and downs, and the others are unclear; {PICK}"))
-        }))
-    }
-
-    fn ascends(&self, column: usize) -> bool {
-        let number = |cell| {
-            std::str::from_utf8(split_unit(cell).0).ok()?.replace(',', ".").parse::<f64>().ok()
-        };
-        cells_of(self.rows, column).all(is_date)
-            || cells_of(self.rows, column).map(number).is_sorted()
-    }
-
-    fn log(&self, node: usize, time: usize, state: usize) -> Columns {
-        Columns { node, time: self.time(time), rest: Rest::State(state), warning: None }
-    }
-
-    /// The kind of states that most cells of a column hold, if they hold any.
-    fn marks(&self, column: usize) -> Option<Marks> {
-        let cells = cells_of(self.rows, column);
-        let marks: Vec<Marks> = cells.clone().filter_map(|cell| Some(state_of(cell)?.1)).collect();
-        let first = *marks.first()?;
-        // A few zeros and ones are found among times and ids too.
-        let is_named = self.has(column, "state status type") || self.is_named_up(column);
-        let least =
-            if first == Marks::Bits && !is_named { cells.count() } else { cells.count() / 2 + 1 };
-        (marks.len() >= least).then_some(first)
-    }
-
-    fn time(&self, place: usize) -> TimeColumn {
-        TimeColumn { place, unit_us: self.names.get(place).and_then(Name::unit_us) }
     }
 }

@@ -1,6 +1,8 @@
 //! Availability traces: when each node is up.
 
 mod columns;
+mod head;
+mod log;
 mod reading;
 mod rows;
 mod states;

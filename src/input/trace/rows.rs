@@ -1,6 +1,7 @@
 //! The formats of a trace: a node, an interval or a change of state in each row.
 
-use super::columns::{Columns, Head, PICK, Rest, TimeColumn, is_time};
+use super::columns::{Columns, PICK, Rest, TimeColumn};
+use super::head::{Head, is_time};
 use super::states::state_of;
 use super::{SECONDS_MAX, microseconds};
 use crate::input::error::{Problem, excerpt};
