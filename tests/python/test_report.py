@@ -167,7 +167,7 @@ def test_ten_million_nodes_make_a_small_plot(sim, tmp_path):
         ("runs", lambda path: rewrite(path, run_id="../elsewhere"), "run_id is not hexadecimal"),
         ("runs", lambda path: pq.write_table(pa.table({"other": [1]}), path), "not a run"),
         ("runs", lambda path: path.write_bytes(b""), "not a whole Parquet file"),
-        ("cycles", lambda path: path.write_bytes(path.read_bytes()[:-20]), "not a whole Parquet file"),
+        ("cycles", lambda path: path.write_bytes(path.read_bytes()[:-20]), "as its checksum shows"),
         ("nodes", lambda path: pq.write_table(pa.table({"connections": ["many"]}), path), "wrong type"),
     ],
 )
