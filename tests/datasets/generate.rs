@@ -44,7 +44,7 @@ fn impossible_sizes_are_refused() {
         ("--nodes 67108864", "--nodes must be"),
         ("--nodes 100 --mean-degree 26", "--mean-degree must be"),
         ("--nodes 100 --mean-degree NaN", "--mean-degree must be"),
-        ("--nodes 60000000 --mean-degree 10000000", "more than this machine has"),
+        ("--nodes 60000000 --mean-degree 10000000", "; lower --nodes or --mean-degree"),
     ] {
         folder.assert_refused(&format!("generate twitter {arguments} --out g"), phrase);
     }

@@ -57,7 +57,7 @@ impl TwitterStandIn {
         if needed > limit.bytes.saturating_add(limit.swap_bytes) {
             let needed = bytesize::ByteSize(needed).display().si();
             return Err(format!(
-                "this graph needs {needed}, more than {limit}; lower --nodes or --mean-degree"
+                "this graph needs {needed}, and {limit}; lower --nodes or --mean-degree"
             ));
         }
         Ok(Self { users, mean_degree })
