@@ -104,7 +104,11 @@ fn directed_pair(names: &[Name], ids: &[usize], rows: &[Row]) -> Option<[usize; 
 fn second_follows([first, second]: [&Name; 2]) -> bool {
     match (first.role(), second.role()) {
         (Role::Follower, _) => false,
-        (_, Role::Follower) | (Role::Followed, Role::From | Role::User) => true,
+        (_, Role::Follower)
+        | (Role::Followed, Role::From)
+        | (Role::Followed | Role::To, Role::User) => true,
+        // Alone, `source` may as well say where the row came from.
+        (Role::User, Role::From) => first.words().all(|word| second.has(word)),
         (Role::Followed, Role::Followed) => second.has("following") && !first.has("following"),
         (Role::Thing, Role::User) => second.has("user uid account person member customer"),
         _ => false,

@@ -36,6 +36,8 @@ fn the_words_of_names_give_the_columns_and_the_direction() {
         ("followed_user_id,following_user_id", "tf"),
         ("following,user", "tf"),
         ("cited,citing", "tf"),
+        ("target_account_id,account_id", "tf"),
+        ("user_id,source_user_id", "tf"),
         ("movieId,userId,rating", "tfx"),
         ("user,friend", "ft"),
         ("user1,user2", "ft"),
