@@ -42,17 +42,29 @@ impl ParquetTable {
     }
 
     /// The columns in the order that their writer saw. pandas and Spark store a table's index and
-    /// the keys of its partitions last. These come first, unless they only number the rows.
+    /// the keys of its partitions last. Each comes first if it seems to hold ids.
     pub fn order(&self) -> Vec<usize> {
-        let are_keys = self.parts[0].are_keys();
-        let (keys, others): (Vec<_>, Vec<_>) = (0..self.names.len()).partition(|&at| are_keys[at]);
+        let are_of_index = self.parts[0].are_of_index();
+        let (index, others): (Vec<_>, Vec<_>) =
+            (0..are_of_index.len()).partition(|&at| are_of_index[at]);
+        let keys = Vec::from_iter(are_of_index.len()..self.names.len());
         let name = |at: usize| Name::new(&self.names[at]);
-        let may_be_ids = |&&at: &&usize| !matches!(name(at).role(), Role::Attribute | Role::Index);
-        let leads = keys.iter().any(|&at| name(at).is_of_ids())
-            || keys.iter().filter(may_be_ids).count() >= 2
-            || others.iter().filter(may_be_ids).count() < 2
-            || keys.iter().all(|&at| name(at).role() == Role::Index);
-        if leads { [keys, others].concat() } else { [others, keys].concat() }
+        let may_be_ids = |&&at: &&usize| {
+            !matches!(name(at).role(), Role::Attribute | Role::Index)
+                && !self.parts[0].data_type(at).is_floating()
+        };
+        let id_count = |columns: &[usize]| columns.iter().filter(may_be_ids).count();
+        let index_leads = index.iter().any(|&at| name(at).is_of_ids())
+            || id_count(&index) >= 2
+            || id_count(&others) < 2
+            || index.iter().all(|&at| name(at).role() == Role::Index);
+        let stored = if index_leads { [index, others] } else { [others, index] }.concat();
+        // Most tables are partitioned by an attribute, such as a country.
+        let keys_lead = id_count(&stored) < 2
+            || keys
+                .iter()
+                .any(|&at| matches!(name(at).role(), Role::Follower | Role::From | Role::User));
+        if keys_lead { [keys, stored] } else { [stored, keys] }.concat()
     }
 
     /// The first rows as text, for guesses.

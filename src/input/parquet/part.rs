@@ -90,14 +90,13 @@ impl Part {
         notes.iter().find(|note| note.key == key)?.value.as_deref()
     }
 
-    /// For each column, whether it is of pandas's index or the key of a partition.
-    pub(super) fn are_keys(&self) -> Vec<bool> {
+    /// For each column, whether it is of pandas's index. The keys of partitions are left out.
+    pub(super) fn are_of_index(&self) -> Vec<bool> {
         let pandas =
             self.note("pandas").and_then(|it| serde_json::from_str::<serde_json::Value>(it).ok());
         let index = pandas.as_ref().and_then(|it| it["index_columns"].as_array());
         let is_index = |name: &String| index.is_some_and(|names| names.iter().any(|it| it == name));
-        let stored = self.metadata.schema().fields().iter().map(|field| is_index(field.name()));
-        stored.chain(self.partitions.iter().map(|_| true)).collect()
+        self.metadata.schema().fields().iter().map(|field| is_index(field.name())).collect()
     }
 
     pub fn row_count(&self) -> u64 {

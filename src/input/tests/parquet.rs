@@ -79,6 +79,18 @@ fn a_folder_is_read_whole_with_the_keys_of_its_partitions_or_refused() {
 }
 
 #[test]
+fn partitions_by_attributes_are_not_taken_for_ids() {
+    for keys in ["country=1/lang=2", "group=1"] {
+        let folder = tempfile::tempdir().unwrap();
+        let part = folder.path().join(keys);
+        fs::create_dir_all(&part).unwrap();
+        fs::write(part.join("0.parquet"), table(&[("wer", [1, 1]), ("wem", [2, 3])], "")).unwrap();
+        let (graph, _) = read_graph(folder.path(), &GraphOptions::default()).unwrap();
+        assert_eq!(list_of(&graph), "1>2 1>3", "{keys}");
+    }
+}
+
+#[test]
 fn files_joined_end_to_end_are_refused_whichever_is_longer() {
     let rows = |count: u32| (0..count).map(|at| (at.to_string(), (at / 2).to_string())).collect();
     let [short, long] = [3, 90].map(|count| forms::parquet(&rows(count)));
