@@ -226,6 +226,7 @@ fn tables_that_mean_something_else_are_refused_or_warned_of() {
         ),
         ("a,0,40920000\n", "warning: read in seconds, it lasts 473 days"),
         ("session_id,start,end\n1,0,9\n2,0,9\n", "warning: column 1 (`session_id`)"),
+        ("id,wer,start,end\n1,a,0,4\n2,a,6,9\n", "warning: column 1 (`id`)"),
     ] {
         let message = read(text).map_or_else(|error| error, |(_, report)| report);
         assert!(message.contains(phrase), "{message}");

@@ -171,7 +171,7 @@ impl Head<'_> {
                  if its 0 means down, or {PICK}",
                 self.shown(column)
             )),
-            None => self.has(node, "session row").then(|| {
+            None => self.may_number_rows(node, start).then(|| {
                 format!("{} was read as the node, so no node comes back; {PICK}", self.shown(node))
             }),
         };

@@ -7,7 +7,7 @@ use crate::input::text::{Row, is_date, is_numeric};
 
 /// Earlier words win.
 pub const NODE_WORDS: &str = "node peer host machine user client device server instance hostname \
-    address ip name";
+    worker vm address ip mac name";
 pub const START_WORDS: &str = "start started begin began from up join joined online login logon \
     arrival arrived connect connected first opened since created";
 pub const END_WORDS: &str = "end ended stop stopped until to down leave left offline logout logoff \
@@ -59,6 +59,20 @@ impl<'a> Head<'a> {
             .or_else(|| free().find(|&at| is_id(at) && !is_row_id(at)))
             .or_else(|| free().find(|&at| self.names[at].role() != Role::Index))
             .or_else(|| free().next())
+    }
+
+    /// In `id,wer,start,end`, the second column may be the node, or may only describe it.
+    pub fn may_number_rows(&self, node: usize, start: usize) -> bool {
+        let has_rival = || {
+            (node + 1..start).any(|at| {
+                self.names.get(at).is_some_and(|it| it.role() != Role::Attribute)
+                    && !is_unique(self.rows, at)
+            })
+        };
+        self.has(node, "session row")
+            || self.names.get(node).is_some_and(|it| it.has_only("id"))
+                && is_unique(self.rows, node)
+                && has_rival()
     }
 
     pub fn shown(&self, column: usize) -> String {
