@@ -5,7 +5,7 @@ use crate::input::edges::{Batch, BatchBuilder, Edges, Ids};
 use crate::input::error::{Problem, excerpt};
 use crate::input::graph::Graph;
 use crate::input::names::{Name, Pair, Role};
-use crate::input::options::GraphOptions;
+use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{ReadReport, Shape, counted};
 use crate::input::text::{
     Fields, Layout, LineKind, Records, Row, Separator, Text, comment_or_row, is_numeric, trim,
@@ -55,6 +55,11 @@ pub fn read(
     let rest =
         if lists.are_counted { "the columns after their count" } else { "the further columns" };
     report.columns = Some([format!("column {first}"), rest.into()]);
+    if let (None, HeaderChoice::Auto, Some(first)) =
+        (&layout.header, options.header, layout.head.first())
+    {
+        report.warnings.extend(doubts::about_counts_above_lists(first, &graph, report.rows));
+    }
     if let Some(Doubt::Warning(text)) = doubts::about_id_spaces(&graph, shape, [Role::Unknown; 2]) {
         report.warnings.push(text);
     }
@@ -122,8 +127,10 @@ impl<'a> Lists<'a> {
     fn cells<'r>(&self, record: &'r [u8]) -> Result<Vec<Cow<'r, [u8]>>, String> {
         let Layout { separator, header, .. } = self.layout;
         let mut cells: Vec<_> = Fields::new(record, *separator).collect();
+        // Joined files repeat their header. Numbers that equal a line of counts are a list.
         let is_header = header.as_ref().is_some_and(|names| {
-            cells.starts_with(&names.iter().map(Cow::from).collect::<Vec<_>>())
+            !names.iter().all(|name| is_numeric(name))
+                && cells.starts_with(&names.iter().map(Cow::from).collect::<Vec<_>>())
         });
         match LineKind::of(record) {
             LineKind::Tagged if self.layout.has_names && cells.len() > 1 => {

@@ -68,7 +68,8 @@ impl<'a> Columns<'a> {
         let mut columns =
             Self { head, ids, shape, direction, roles, are_certain, warnings: Vec::new() };
         if options.columns.is_none() && !head.is_declared {
-            columns.weigh(doubts::about_rows(&columns, &names))?;
+            let leftmost = order.map_or(0, |order| order[0]);
+            columns.weigh(doubts::about_rows(&columns, &names, leftmost))?;
         }
         Ok(columns)
     }

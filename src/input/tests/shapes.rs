@@ -3,6 +3,7 @@
 use super::{assert_refused, listed, read, read_with, with_columns};
 use crate::engine::random::mix64;
 use crate::input::GraphOptions;
+use crate::input::options::HeaderChoice;
 
 /// 300 rows, each made from its number and two random users below 60.
 fn table(row: impl Fn(u64, u64, u64) -> String) -> String {
@@ -32,6 +33,8 @@ fn other_layouts_are_refused_with_a_remedy() {
         ("0 5 0 2\n5 0 3 0\n0 3 0 0\n2 0 0 0\n".into(), "a matrix"),
         ("1 0 1 1 0\n0 1 0 0 1\n0 0 1 0 0\n".into(), "a matrix"),
         ("% note\n4 3 1\n2 7\n1 7 3 9\n2 9 4 5\n3 5\n".into(), "METIS"),
+        ("(1, 2)\n(2, 3)\n".into(), "in brackets"),
+        (",0,1,2,3,4\na,1,1,2,3,4\nb,2,3,3,4,1\n".into(), "two long rows"),
         ("1 ann\n2 bo\n3 cy\n#\n1 2\n2 3\n".into(), "Trivial Graph Format"),
     ] {
         assert_refused(text, &[phrase]);
@@ -44,6 +47,8 @@ fn a_suspicious_table_is_read_with_a_warning_that_a_flag_ends() {
         (table(|at, a, b| format!("{} {a} {b}", 1_700_000_000 + at * 7)), "times", ["2", "3"]),
         (table(|at, a, b| format!("{} {a} {b}", 100 + at / 3 * 20)), "times", ["2", "3"]),
         (table(|at, a, b| format!("{at},{a},{b}")), "numbers of the rows", ["2", "3"]),
+        (table(|at, a, b| format!("{},{a},{b}", at * 7 % 300)), "numbers of the rows", ["2", "3"]),
+        (table(|at, _, b| format!("{},{},{b}", at * 10, at / 5)), "times", ["2", "3"]),
         (table(|at, a, b| format!("{a} {} {b}", at % 2)), "two values", ["1", "3"]),
         (table(|_, a, b| format!("e {a} {b}")), "two values", ["2", "3"]),
         (table(|_, a, b| format!("{a} 0.{b}555 {b}")), "decimals", ["1", "3"]),
@@ -71,6 +76,20 @@ fn a_suspicious_table_is_read_with_a_warning_that_a_flag_ends() {
             read(format!("{header}\n{}", table(|_, a, b| format!("u{a},u{b}")))).unwrap();
         assert!(report.warnings()[0].contains("--header yes"), "{report:?}");
     }
+    let from_one = table(|at, _, b| format!("{},{}", 1 + at / 5, 1 + b));
+    assert!(read(format!("0,1\n{from_one}")).unwrap().1.warnings()[0].contains("--header yes"));
+    assert_eq!(read(format!("0,1\n{from_one}5,0\n")).unwrap().1.warnings(), [""; 0]);
+}
+
+#[test]
+fn counts_above_adjacency_lists_earn_a_warning_and_can_be_skipped() {
+    let adjacency = GraphOptions { adjacency: true, ..GraphOptions::default() };
+    let skipping = GraphOptions { header: HeaderChoice::Yes, ..adjacency.clone() };
+    for text in ["5\n0 1 2\n1 4\n2 3\n4 1\n", "5 5\n1 2 3\n2 4\n5 5 1\n"] {
+        let (_, report) = read_with(text, &adjacency).unwrap();
+        assert!(report.warnings()[0].contains("--header yes"), "{text:?}");
+    }
+    assert_eq!(listed("3\n1 2\n3 1 2\n", &skipping), "1>2 3>1 3>2");
 }
 
 #[test]

@@ -87,12 +87,16 @@ impl Layout {
                     .collect::<Vec<_>>(),
             ),
         };
-        let first = sample(text.peek(separator)?, separator)
-            .first()
-            .map(|it| header::split(it.record, separator));
-        // A user who follows nobody is no title.
-        let is_loner = choice == HeaderChoice::Auto && first.is_some_and(|row| row.len() == 1);
-        Self::read_with(text, separator, if is_loner { HeaderChoice::No } else { choice }, &[])
+        let sampled = sample(text.peek(separator)?, separator);
+        let lone = sampled.first().filter(|it| header::split(it.record, separator).len() == 1);
+        let Some(&Located { bytes_through, lines_through, .. }) = lone else {
+            return Self::read_with(text, separator, choice, &[]);
+        };
+        // A single cell is no title here: it is the header, or a user who follows nobody.
+        if choice == HeaderChoice::Yes {
+            text.skip(bytes_through, lines_through);
+        }
+        Self::read_with(text, separator, HeaderChoice::No, &[])
     }
 
     fn read_with(

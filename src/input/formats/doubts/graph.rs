@@ -4,9 +4,10 @@ use super::{Doubt, PICK, whole};
 use crate::input::error::excerpt;
 use crate::input::formats::columns::Columns;
 use crate::input::graph::Graph;
-use crate::input::names::{Name, Role, values_of};
+use crate::input::names::{Name, Role, is_unique, values_of};
 use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{Shape, counted};
+use crate::input::text::Row;
 use std::collections::BTreeSet;
 
 /// `rows` is the count of those that were read.
@@ -18,7 +19,7 @@ pub fn about_graph(
 ) -> Option<Doubt> {
     let may_lack_header = columns.head.names.is_none() && options.header == HeaderChoice::Auto;
     let first_row = may_lack_header
-        .then(|| counts_first(columns, graph, rows).or_else(|| names_first(columns)));
+        .then(|| counts_first(columns, graph, rows).or_else(|| names_first(columns, graph)));
     let others = || few_values(columns, graph, rows).or_else(|| one_to_one(columns, graph));
     first_row.flatten().or_else(|| (!columns.are_certain).then(others).flatten())
 }
@@ -54,8 +55,30 @@ fn counts_first(columns: &Columns<'_>, graph: &Graph, rows: u64) -> Option<Doubt
     ))
 }
 
+/// The same above adjacency lists, where one count may stand alone. `pairs` includes that row's.
+pub fn about_counts_above_lists(first: &Row, graph: &Graph, pairs: u64) -> Option<String> {
+    let numbers: Vec<u64> = first.iter().map(|cell| whole(cell)).collect::<Option<_>>()?;
+    let (nodes, below) = (graph.node_count() as u64, pairs.saturating_sub(1));
+    let are_counts = match numbers[..] {
+        [count] => {
+            let is_followed =
+                |node| graph.topics_of(node).last().is_some_and(|&it| u64::from(it) + 1 == nodes);
+            graph.node_labels().numbers.last() == Some(&count)
+                && graph.node_labels().name_ends.is_empty()
+                && !(0..graph.node_count()).any(is_followed)
+        }
+        [count, edges] => {
+            count.abs_diff(nodes) <= 2 && (edges == below || edges.checked_mul(2) == Some(below))
+        }
+        _ => false,
+    };
+    (are_counts && nodes > 4).then(|| {
+        "its first row seems to hold counts; pass --header yes to skip that row, or --header no if it is a list".into()
+    })
+}
+
 /// A first row that may be a header: its ids sound like names or are 0 and 1, and come no more.
-fn names_first(columns: &Columns<'_>) -> Option<Doubt> {
+fn names_first(columns: &Columns<'_>, graph: &Graph) -> Option<Doubt> {
     let (first, below) = columns
         .head
         .rows
@@ -70,7 +93,18 @@ fn names_first(columns: &Columns<'_>) -> Option<Doubt> {
     let stands_out = is_like_names(first)
         && below.iter().filter(|row| is_like_names(row)).count() * 4 < below.len()
         || is_numbered && below[0].first().and_then(|cell| whole(cell)).is_none_or(|id| id > 3);
-    (stands_out && !recurs).then(|| {
+    // pandas writes `0,1` above a frame without names. Among ids from 1, only the 0 stands out.
+    let is_zero_alone = || {
+        let follows_zero = |&node: &usize| graph.topics_of(node).first() == Some(&0);
+        (0..graph.node_count()).filter(follows_zero).count() + graph.topics_of(0).len()
+            <= 1 + usize::from(columns.shape.undirected)
+    };
+    let may_be_of_pandas = is_numbered
+        && !columns.head.has_spaces
+        && below.len() >= 10
+        && !is_unique(below, 0)
+        && graph.node_count() > 0;
+    (stands_out && !recurs || may_be_of_pandas && is_zero_alone()).then(|| {
         Doubt::Warning(format!(
             "its first row was read as a follow of {} and {}; pass --header yes if these name \
              the columns, or --header no",

@@ -53,7 +53,8 @@ fn counted_lists(rows: &[Row]) -> Option<Doubt> {
 
 fn long_rows(rows: &[Row]) -> Option<Doubt> {
     let [first, second, weights @ ..] = rows else { return None };
-    let are_ids = |row: &Row| row.iter().all(|cell| whole(cell).is_some());
+    // A row may start with its name.
+    let are_ids = |row: &Row| row.iter().skip(1).all(|cell| whole(cell).is_some());
     let is_turned = weights.len() <= 1
         && first.len() > 4 + weights.len()
         && rows.iter().all(|row| row.len() == first.len())

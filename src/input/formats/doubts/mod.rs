@@ -4,7 +4,7 @@ mod graph;
 mod layouts;
 mod rows;
 
-pub use graph::{about_graph, about_id_spaces};
+pub use graph::{about_counts_above_lists, about_graph, about_id_spaces};
 pub use layouts::{about_any_rows, is_list};
 pub use rows::about_rows;
 

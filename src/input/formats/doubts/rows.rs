@@ -4,16 +4,18 @@ use super::layouts::{about_any_rows, is_list, ragged, spaced_names};
 use super::{Doubt, PICK, overlap, whole};
 use crate::input::error::excerpt;
 use crate::input::formats::columns::Columns;
-use crate::input::names::{Name, Role, cells_of, values_of};
+use crate::input::names::{Name, Role, cells_of, is_unique, values_of};
 use crate::input::text::{Row, is_date, is_numeric, is_truth};
+use std::collections::BTreeSet;
 
-/// The gravest doubt, if there is any. `names` is empty without a header.
-pub fn about_rows(columns: &Columns<'_>, names: &[Name]) -> Option<Doubt> {
+/// The gravest doubt, if there is any. `names` is empty without a header. `leftmost` is the
+/// column that the table's writer saw first.
+pub fn about_rows(columns: &Columns<'_>, names: &[Name], leftmost: usize) -> Option<Doubt> {
     let rows = columns.head.rows;
     rows.first()?;
     let is_wider = rows.iter().any(|row| row.len() > names.len());
     let has_attributes = names.iter().any(|name| name.role() == Role::Attribute);
-    let mut doubts = vec![lists(columns)];
+    let mut doubts = vec![lists(columns), bracketed(columns)];
     if columns.are_certain {
         doubts.extend([ragged(rows).filter(|_| is_wider), counts(columns, names)]);
     } else {
@@ -24,7 +26,7 @@ pub fn about_rows(columns: &Columns<'_>, names: &[Name]) -> Option<Doubt> {
             (columns.head.has_spaces && names.is_empty()).then(|| spaced_names(rows)).flatten(),
             relation_between(columns),
             time_or_number_first(columns),
-            other_names(columns, names),
+            other_names(columns, names, leftmost),
         ]);
     }
     doubts.into_iter().flatten().min_by_key(|doubt| matches!(doubt, Doubt::Warning(_)))
@@ -43,6 +45,19 @@ fn lists(columns: &Columns<'_>) -> Option<Doubt> {
             columns.shown(column),
             columns.ids[0] + 1,
             column + 1
+        ))
+    })
+}
+
+/// Rows such as `(1, 2)`, whose brackets would become part of the ids.
+fn bracketed(columns: &Columns<'_>) -> Option<Doubt> {
+    let is_half = |cell: &[u8]| matches!(cell, [b'(' | b'[', rest @ ..] if !rest.iter().any(|byte| b")]".contains(byte)));
+    let mut cells = cells_of(columns.head.rows, columns.ids[0]);
+    let example = excerpt(cells.clone().next()?);
+    cells.all(is_half).then(|| {
+        Doubt::Refusal(format!(
+            "its pairs stand in brackets, as {example} shows; remove them, as `tr -d '()[]'` does, \
+             or pass --columns 1,2 if they belong to the ids"
         ))
     })
 }
@@ -136,16 +151,23 @@ fn time_or_number_first(columns: &Columns<'_>) -> Option<Doubt> {
     let others_match = overlap(rows, third, second) >= 0.5
         && distinct(third) * 2 >= distinct(second)
         && overlap(rows, first, second) < 0.5;
+    let largest = |column| numbers(column).into_iter().flatten().max().unwrap_or(0) as f64;
+    // The index of a shuffled data frame reaches further than the ids, which reach equally far.
+    let is_shuffled_index = rows.len() >= 10
+        && is_unique(rows, first)
+        && distinct(third) * 2 >= distinct(second)
+        && (0.8..=1.25).contains(&(largest(third) / largest(second)))
+        && largest(first) > 1.5 * largest(second);
+    let steps: BTreeSet<_> = firsts.windows(2).map(|pair| pair[1].checked_sub(pair[0])).collect();
+    let step = steps.first().copied().flatten().filter(|_| steps.len() == 1);
     let (column, what) = match &firsts[..] {
         _ if are_times(first) && !are_times(second) && !are_times(third) => (first, "times"),
         _ if are_times(second) && !are_times(first) && !are_times(third) => (second, "times"),
         [] => return None,
-        _ if firsts.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]))
-            && !are_times(third) =>
-        {
-            (first, "the numbers of the rows")
-        }
+        _ if step == Some(1) && !are_times(third) => (first, "the numbers of the rows"),
         _ if firsts.is_sorted() && others_match => (first, "times"),
+        _ if step.is_some() && rows.len() >= 10 && !are_times(third) => (first, "times"),
+        _ if is_shuffled_index => (first, "the numbers of the rows"),
         _ => return None,
     };
     let other = if column == first { second } else { first };
@@ -158,7 +180,7 @@ fn time_or_number_first(columns: &Columns<'_>) -> Option<Doubt> {
 }
 
 /// A name that speaks against a column that was taken, or for one that was not.
-fn other_names(columns: &Columns<'_>, names: &[Name]) -> Option<Doubt> {
+fn other_names(columns: &Columns<'_>, names: &[Name], leftmost: usize) -> Option<Doubt> {
     let [first, second] = columns.ids.map(|column| column + 1);
     let is_attribute =
         |&at: &usize| names.get(at).is_some_and(|name| name.role() == Role::Attribute);
@@ -171,8 +193,11 @@ fn other_names(columns: &Columns<'_>, names: &[Name]) -> Option<Doubt> {
         (None, Some(column)) => {
             format!("{} was not read, and its name suggests ids", columns.shown(column))
         }
-        (None, None) if first > 1 && names[0].role() == Role::Unknown => {
-            format!("{} was taken for the ids of the rows", columns.shown(0))
+        (None, None)
+            if !columns.ids.contains(&leftmost)
+                && names.get(leftmost).is_some_and(|name| name.role() == Role::Unknown) =>
+        {
+            format!("{} was taken for the ids of the rows", columns.shown(leftmost))
         }
         (None, None) => return None,
     };
