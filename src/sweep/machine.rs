@@ -21,8 +21,7 @@ impl Machine {
     pub fn detect(threads: Option<usize>, max_memory_bytes: Option<u64>) -> Self {
         let mut system = sysinfo::System::new();
         system.refresh_memory();
-        let threads =
-            threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = threads.unwrap_or_else(core_count);
         let limit = MemoryLimit::detect(max_memory_bytes, threads);
         let available = Some(system.available_memory()).filter(|&it| it > 0).unwrap_or(u64::MAX);
         Self { threads, limit, memory_free_bytes: available.min(limit.bytes) }
@@ -90,8 +89,7 @@ impl Machine {
 /// Starts the threads that read files and do all else outside a run; by default one for each core.
 /// Call it first: it also fits the allocator to `ulimit -v`. A pool that is there already stays.
 pub fn start_threads(threads: Option<usize>) -> Result<(), Error> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    MemoryLimit::detect(None, threads.unwrap_or(cores));
+    MemoryLimit::detect(None, threads.unwrap_or_else(core_count));
     match rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global() {
         Err(error) if std::error::Error::source(&error).is_some() => {
             Err(Error::input(anyhow::anyhow!(
@@ -100,6 +98,10 @@ pub fn start_threads(threads: Option<usize>) -> Result<(), Error> {
         }
         _ => Ok(()),
     }
+}
+
+fn core_count() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// The largest size below `nodes` that fits and has two significant digits.

@@ -12,7 +12,7 @@ use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{ReadReport, counted};
 use crate::input::text::formulas::unguarded;
 use crate::input::text::{
-    Fields, LINE_BYTES_MAX, Layout, Records, Separator, Text, is_missing_value, is_numeric,
+    Fields, LINE_BYTES_MAX, Layout, Records, Separator, Text, is_missing_value, is_numeric, whole,
 };
 
 pub fn read(mut text: Text<'_>, options: &GraphOptions) -> Result<(Graph, ReadReport), Problem> {
@@ -160,8 +160,7 @@ impl Parser<'_> {
                 _ => batch.push_fields(ids, line),
             };
         };
-        let index = |field: &[u8]| std::str::from_utf8(field).ok()?.parse().ok();
-        let indices = index(&first).zip(index(&second)).map(<[u64; 2]>::from);
+        let indices = whole(&first).zip(whole(&second)).map(<[u64; 2]>::from);
         let indices = indices.filter(|&indices| self.is_in_matrix(indices)).ok_or_else(|| {
             format!(
                 "the entry {} is not in a matrix of {rows} by {columns}, counted from 1; correct it or the size line",

@@ -1,7 +1,7 @@
 //! Formats of graphs that bear no mark, and would pass for an edge list.
 
 use crate::input::error::Problem;
-use crate::input::text::{Fields, LineKind, Separator, records_of, trim};
+use crate::input::text::{Fields, LineKind, Separator, records_of, trim, whole};
 use std::collections::BTreeSet;
 
 /// `head` holds the first records.
@@ -19,9 +19,7 @@ pub fn refuse_unmarked_formats(head: &[u8]) -> Result<(), Problem> {
 }
 
 fn numbers(record: &[u8]) -> Option<Vec<usize>> {
-    Fields::new(record, Separator::Blanks)
-        .map(|it| std::str::from_utf8(&it).ok()?.parse().ok())
-        .collect()
+    Fields::new(record, Separator::Blanks).map(|it| whole(&it)?.try_into().ok()).collect()
 }
 
 /// The counts of nodes and edges, and then a line for each node. Its neighbours list it in turn.

@@ -3,7 +3,7 @@
 use super::measured::{self, MISSING, RoundTrips};
 use super::{Found, LatencyUnit};
 use crate::input::error::{Problem, excerpt};
-use crate::input::text::{Numbers, Separator, Text, read_rows, rows_of, trim};
+use crate::input::text::{Numbers, Separator, Text, read_rows, rows_of, trim, whole};
 
 /// The pairs that show how decimals are written.
 const HEAD_ROWS: usize = 200;
@@ -75,7 +75,7 @@ fn split_pair(record: &[u8]) -> Option<([usize; 2], &[u8])> {
     let mut host = || {
         let (digits, after) = rest.split_at(rest.iter().position(is_gap)?);
         rest = strip(after);
-        std::str::from_utf8(digits).ok()?.parse().ok()
+        whole(digits)?.try_into().ok()
     };
     Some(([host()?, host()?], rest))
 }

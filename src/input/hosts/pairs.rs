@@ -8,13 +8,13 @@ use crate::input::labels::Label;
 use crate::input::names::{self, Name, Pair, Role, cells_of, is_unique, split_unit, values_of};
 use crate::input::report::counted;
 use crate::input::strays;
-use crate::input::text::{Cells, Row, Table, is_missing_value, is_numeric, without_empty_end};
+use crate::input::text::{
+    Cells, Row, TITLE_ROWS_MAX, Table, is_missing_value, is_numeric, without_empty_end,
+};
 
 /// Words in the name of the column of round trips. Earlier ones win.
 const VALUE_WORDS: &str = "median p50 avg average mean rtt latency ping delay ms value min time";
 const OTHER_WORDS: &str = "id max mdev std stddev jitter loss count timestamp date";
-/// The most lines of title above a header.
-const TITLE_ROWS_MAX: usize = 10;
 
 pub struct Columns {
     rows_above: usize,

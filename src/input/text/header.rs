@@ -11,7 +11,7 @@ use std::net::Ipv6Addr;
 pub type Row = Vec<Vec<u8>>;
 
 /// The most rows of title above a header.
-const TITLE_ROWS_MAX: usize = 10;
+pub const TITLE_ROWS_MAX: usize = 10;
 
 /// A record's fields, without the empty ones at its end.
 pub fn split(record: &[u8], separator: Separator) -> Row {

@@ -53,6 +53,11 @@ impl Numbers {
     }
 }
 
+/// A count or an index in plain digits.
+pub fn whole(cell: &[u8]) -> Option<u64> {
+    std::str::from_utf8(cell).ok()?.parse().ok()
+}
+
 /// A number in any usual spelling, as opposed to a word.
 pub fn is_numeric(cell: &[u8]) -> bool {
     cell.iter().any(u8::is_ascii_digit) && read(cell, b'.').or_else(|| read(cell, b',')).is_some()

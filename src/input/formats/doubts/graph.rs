@@ -1,13 +1,13 @@
 //! Doubts that only the whole graph can raise.
 
-use super::{Doubt, PICK, whole};
+use super::{Doubt, PICK};
 use crate::input::error::excerpt;
 use crate::input::formats::columns::Columns;
 use crate::input::graph::Graph;
 use crate::input::names::{Name, Role, is_unique, values_of};
 use crate::input::options::{GraphOptions, HeaderChoice};
 use crate::input::report::{Shape, counted};
-use crate::input::text::Row;
+use crate::input::text::{Row, whole};
 use std::collections::BTreeSet;
 
 /// `rows` is the count of those that were read.

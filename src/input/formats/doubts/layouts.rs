@@ -1,8 +1,8 @@
 //! Graphs that are not laid out as one pair in each row: matrices and lists.
 
-use super::{Doubt, whole};
+use super::Doubt;
 use crate::input::names::is_unique;
-use crate::input::text::{Numbers, Row, is_numeric};
+use crate::input::text::{Numbers, Row, is_numeric, whole};
 use std::collections::BTreeSet;
 
 const AS_PAIRS: &str = "if each row does start with a pair, pass --columns 1,2";

@@ -26,10 +26,6 @@ impl Doubt {
     }
 }
 
-fn whole(cell: &[u8]) -> Option<u64> {
-    std::str::from_utf8(cell).ok()?.parse().ok()
-}
-
 /// The share of the values in `column` that also stand in `other`.
 fn overlap(rows: &[Row], column: usize, other: usize) -> f64 {
     let values = values_of(rows, column);

@@ -1,11 +1,11 @@
 //! Doubts that the first rows raise about the two columns.
 
 use super::layouts::{about_any_rows, is_list, ragged, spaced_names};
-use super::{Doubt, PICK, overlap, whole};
+use super::{Doubt, PICK, overlap};
 use crate::input::error::excerpt;
 use crate::input::formats::columns::Columns;
 use crate::input::names::{Name, Role, cells_of, is_unique, values_of};
-use crate::input::text::{Row, is_date, is_numeric, is_truth};
+use crate::input::text::{Row, is_date, is_numeric, is_truth, whole};
 use std::collections::BTreeSet;
 
 /// The gravest doubt, if there is any. `names` is empty without a header. `leftmost` is the
