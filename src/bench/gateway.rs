@@ -1,7 +1,7 @@
 //! The fixture of the gateway kernel.
 
 use super::Mismatch;
-use crate::engine::{Links, Node, Topic};
+use crate::engine::{Node, Topic};
 use crate::kernels::{
     Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, TopicRows, plain_rule,
 };
@@ -16,7 +16,8 @@ use std::sync::OnceLock;
 /// The overlay that a scenario's cycles build, frozen, with an election on every topic.
 pub struct GatewayLab {
     world: World,
-    links: Links,
+    overlay: Overlay,
+    neighbours: Vec<Vec<Node>>,
     rows: PlainRows,
     d: u32,
     /// The plain twin's proposals, by topic.
@@ -63,8 +64,10 @@ impl GatewayLab {
             );
         }
         overlay.exchange_profiles(conditions.now());
-        let (links, rows) = (overlay.into_links(), PlainRows::new(&world.topics().subscriptions));
-        Ok(Self { world, links, rows, d: scenario.d, expected: OnceLock::new() })
+        // Built once, the links tell of no change, so each round holds every vote.
+        let (neighbours, rows) =
+            (overlay.links().lists(), PlainRows::new(&world.topics().subscriptions));
+        Ok(Self { world, overlay, neighbours, rows, d: scenario.d, expected: OnceLock::new() })
     }
 
     /// The simulator's own kernel.
@@ -110,8 +113,8 @@ impl GatewayKernel<'_> {
     /// One round for every node and topic, in the current rayon pool.
     pub fn round(&mut self) {
         match &mut self.state {
-            State::Tuned(election) => election.round(&self.lab.links),
-            State::Plain(election, rule) => election.round(&self.lab.links, *rule),
+            State::Tuned(election) => election.round(self.lab.overlay.links()),
+            State::Plain(election, rule) => election.round(&self.lab.neighbours, *rule),
         }
     }
 

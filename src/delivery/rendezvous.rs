@@ -17,7 +17,7 @@ const RUN: usize = 1 << 16;
 pub struct Network<'a> {
     pub cpu: Cpu,
     pub ring: &'a Ring,
-    pub links: &'a Links,
+    pub links: Links<'a>,
     pub topic_ids: &'a [RingId],
 }
 
@@ -133,12 +133,13 @@ impl Routing for Rendezvous<'_> {
 
     fn list_peers(
         &self,
-        _: Subscribers<'_>,
+        topic: Subscribers<'_>,
         _: &RelayDesk,
         subscriber: Node,
         peers: &mut Vec<Node>,
     ) {
-        peers.extend(self.network.links.of(subscriber));
+        let neighbours = self.network.links.of(subscriber);
+        neighbours.select((topic.nodes, None), |&peer| topic.has(peer), peers);
     }
 }
 
@@ -150,7 +151,7 @@ impl Rendezvous<'_> {
         Event { publisher, weight, counters }: Event<'_>,
         spread: &mut Spread,
     ) -> Tally {
-        let approach = graph.approach(&self.network, topic.roster, publisher);
+        let approach = graph.approach(&self.network, topic, publisher);
         let notifications = approach.notifications + spread.run(graph, &approach.entries);
         counters.inspect(|counters| {
             approach.carriers.iter().for_each(|&node| counters.add(node, true, weight))

@@ -54,7 +54,7 @@ impl TopicGraph {
         self.floods_clusters = forwarding == Forwarding::ClustersAndRelays;
         self.list_relay_links();
         if self.floods_clusters {
-            self.find_linked_subscribers(network, roster);
+            self.find_linked_subscribers(network, (roster, subscribers));
         }
     }
 
@@ -79,7 +79,7 @@ impl TopicGraph {
         self.relay_links = self.paths.links().count() as u64;
     }
 
-    fn find_linked_subscribers(&mut self, network: &Network<'_>, roster: &Roster) {
+    fn find_linked_subscribers(&mut self, network: &Network<'_>, topic: (&Roster, &[Node])) {
         let nodes = &self.paths.participants;
         let runs = nodes.len().div_ceil(RUN);
         self.linked_subscribers
@@ -88,7 +88,7 @@ impl TopicGraph {
             |(adjacency, nodes)| {
                 network.cpu.run(
                     #[inline(always)]
-                    |cpu| adjacency.fill(cpu, nodes, 0..nodes.len(), network.links, roster),
+                    |cpu| adjacency.fill(cpu, (nodes, 0..nodes.len()), network.links, topic),
                 );
             },
         );
@@ -120,10 +120,16 @@ impl TopicGraph {
 
     /// From outside the topic, an event heads for the rendezvous node until it meets a participant.
     /// Where clusters are flooded, each node on the way also notifies its linked subscribers.
-    pub fn approach(&self, network: &Network<'_>, roster: &Roster, publisher: Node) -> Approach {
+    pub fn approach(
+        &self,
+        network: &Network<'_>,
+        topic: Subscribers<'_>,
+        publisher: Node,
+    ) -> Approach {
+        let mut linked = Vec::new();
         let (mut approach, mut here, mut hops) = (Approach::default(), publisher, 0);
         loop {
-            if let Some(participant) = roster.rank(here).or_else(|| self.paths.relay(here)) {
+            if let Some(participant) = topic.rank(here).or_else(|| self.paths.relay(here)) {
                 if !(hops > 0 && self.floods_clusters && participant < self.subscribers) {
                     approach.entries.push((participant, hops));
                 }
@@ -133,20 +139,11 @@ impl TopicGraph {
             let neighbours = network.links.of(here);
             hops += 1;
             if self.floods_clusters {
-                approach.entries.extend(
-                    neighbours
-                        .iter()
-                        .filter_map(|&node| roster.rank(node))
-                        .map(|rank| (rank, hops)),
-                );
+                neighbours.select((topic.nodes, None), |&peer| topic.has(peer), &mut linked);
+                let ranks = linked.drain(..).filter_map(|peer| topic.rank(peer));
+                approach.entries.extend(ranks.map(|rank| (rank, hops)));
             }
-            match network.ring.step(
-                network.cpu,
-                network.ring.aim(self.id),
-                here,
-                neighbours,
-                Node::NONE,
-            ) {
+            match network.ring.follow(network.cpu, network.ring.aim(self.id), here, neighbours) {
                 next if next == here => break,
                 next => here = next,
             }
@@ -171,8 +168,8 @@ impl TopicGraph {
             return recipients.extend(listed.map(|&other| self.paths.participants[other as usize]));
         }
         let Network { cpu, ring, links, .. } = *network;
-        let next = ring.step(cpu, ring.aim(self.id), node, links.of(node), Node::NONE);
-        let is_notified = |&&peer: &&Node| peer == next || self.floods_clusters && topic.has(peer);
-        recipients.extend(links.of(node).iter().filter(is_notified));
+        let next = ring.follow(cpu, ring.aim(self.id), node, links.of(node));
+        let is_notified = |&peer: &Node| peer == next || self.floods_clusters && topic.has(peer);
+        links.of(node).select((topic.nodes, Some(next)), is_notified, recipients);
     }
 }

@@ -11,8 +11,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 const MAGIC: &[u8; 16] = b"vitis-sim state\n";
-/// Raised when a section changes its meaning. A new section alone needs no new version.
-const FORMAT_VERSION: u32 = 1;
+/// Raised when a section goes or changes its meaning. A new section alone needs no new version.
+const FORMAT_VERSION: u32 = 2;
 const HEAD_BYTES: u64 = MAGIC.len() as u64 + 4;
 const TAIL_BYTES: u64 = 8 + blake3::OUT_LEN as u64;
 /// Bytes are hashed and written in pieces of this size, side by side.
@@ -30,6 +30,7 @@ struct Section {
 pub struct Archive {
     file: File,
     is_reading: bool,
+    version: u32,
     sections: BTreeMap<String, Section>,
     /// Starts the name of each section.
     prefix: String,
@@ -43,7 +44,8 @@ fn damaged(cause: impl std::fmt::Display) -> io::Error {
 impl Archive {
     pub fn create(mut file: File) -> Self {
         let failure = file.write_all(&[&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat()).err();
-        Self { file, is_reading: false, sections: BTreeMap::new(), prefix: String::new(), failure }
+        let (sections, prefix) = Default::default();
+        Self { file, is_reading: false, version: FORMAT_VERSION, sections, prefix, failure }
     }
 
     pub fn open(mut file: File) -> io::Result<Self> {
@@ -51,11 +53,12 @@ impl Archive {
         let room = len.checked_sub(HEAD_BYTES + TAIL_BYTES).ok_or(damaged("it is cut off"))?;
         file.read_exact(&mut magic)?;
         file.read_exact(&mut version)?;
-        match u32::from_le_bytes(version) {
+        let version = u32::from_le_bytes(version);
+        match version {
             _ if magic != *MAGIC => return Err(damaged("it is no checkpoint")),
-            FORMAT_VERSION => {}
+            1..=FORMAT_VERSION => {}
             other => {
-                let known = format!("this vitis-sim reads {FORMAT_VERSION}");
+                let known = format!("this vitis-sim reads up to {FORMAT_VERSION}");
                 return Err(damaged(format!("it has format version {other}, and {known}")));
             }
         }
@@ -71,7 +74,7 @@ impl Archive {
             .verified(&mut file, "its index")?
             .read_to_end(&mut index)?;
         let sections = serde_json::from_slice(&index)?;
-        Ok(Self { file, is_reading: true, sections, prefix: String::new(), failure: None })
+        Ok(Self { file, is_reading: true, version, sections, prefix: String::new(), failure: None })
     }
 
     /// Ends a file that is being written.
@@ -88,6 +91,11 @@ impl Archive {
     /// Whether state is being restored, and all of it so far was sound.
     pub fn is_restoring(&self) -> bool {
         self.is_reading && self.failure.is_none()
+    }
+
+    /// Of the file's format.
+    pub fn version(&self) -> u32 {
+        self.version
     }
 
     /// Keeps the names that `work` gives its sections apart from all others.

@@ -42,17 +42,21 @@ impl<T: Pod + Send + Sync> Column<T> {
 
     /// The items as 32-bit cells that many threads may write.
     pub fn atomic_u32(&mut self) -> &[AtomicU32] {
-        let cells: &mut [u32] = bytemuck::cast_slice_mut(self);
-        // SAFETY: the borrow is exclusive, the sizes are equal, and a mapping is page-aligned.
-        unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
+        as_atomic(bytemuck::cast_slice_mut(self))
     }
 
     /// The items as 64-bit cells that many threads may write.
     pub fn atomic_u64(&mut self) -> &[AtomicU64] {
         let cells: &mut [u64] = bytemuck::cast_slice_mut(self);
-        // SAFETY: as in `atomic_u32`.
+        // SAFETY: the borrow is exclusive, the sizes are equal, and a mapping is page-aligned.
         unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
     }
+}
+
+/// Cells that many threads may write.
+pub fn as_atomic(cells: &mut [u32]) -> &[AtomicU32] {
+    // SAFETY: the borrow is exclusive, and both types have the same size and alignment.
+    unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
 }
 
 impl<T: Pod> Deref for Column<T> {

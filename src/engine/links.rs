@@ -1,110 +1,130 @@
 //! The neighbours of each node when a link serves both its ends.
 
-use super::{
-    Archive, Column, Inbox, Mail, Node, Pool, Rows, par_map, par_update, prefetch, prefetch_lines,
-    starts_of,
-};
+use super::{Incoming, Node, Rows, par_runs, par_sum};
+use std::ops::Range;
 
-/// A node's row is its own table, then the other nodes that list it, ascending.
-/// Costs 8 bytes a node and 8 for each table entry.
-pub struct Links {
-    /// The start of each row in `neighbours`, above its length.
-    spans: Column<u64>,
-    neighbours: Column<Node>,
-    inboxes: Pool<Inbox>,
-    /// The lengths of all rows together.
-    pub ends: u64,
-    /// The most tables that list one node.
-    pub in_degree_max: u64,
+/// Whether looking up each of `few` items in an ascending list of `many` beats going through it.
+#[inline(always)]
+pub fn is_far_longer(many: usize, few: usize) -> bool {
+    many > 64 + 16 * few
 }
 
-impl Links {
-    pub fn new(nodes: usize, table_size: usize) -> Self {
-        let (spans, neighbours) = (Column::zeroed(nodes), Column::zeroed(2 * nodes * table_size));
-        Self { spans, neighbours, inboxes: Pool::default(), ends: 0, in_degree_max: 0 }
-    }
+/// The tables of all nodes, and the links that come in to each.
+#[derive(Clone, Copy)]
+pub struct Links<'a> {
+    /// The entries whose profile arrived.
+    pub answered: &'a Rows<Node>,
+    /// All entries that count, where silent ones count too.
+    pub trusted: Option<&'a Rows<Node>>,
+    pub incoming: &'a Incoming,
+}
 
-    pub fn bytes_for(nodes: usize, table_size: usize) -> u64 {
-        (8 * nodes * (1 + table_size)) as u64
-    }
+/// The neighbours of one node. Their order is `answered`, `listers`, and then the silent entries.
+#[derive(Clone, Copy)]
+pub struct Neighbours<'a> {
+    pub answered: &'a [Node],
+    /// The other nodes that list it, ascending. A hub has many.
+    pub listers: &'a [Node],
+    /// `answered`, with any silent entries among them.
+    pub table: &'a [Node],
+}
 
-    pub fn state(&mut self, archive: &mut Archive) {
-        let mut totals = [self.ends, self.in_degree_max];
-        archive.items("link_totals", &mut totals);
-        [self.ends, self.in_degree_max] = totals;
-        archive.items("link_spans", &mut self.spans);
-        archive.items("links", &mut self.neighbours);
-    }
-
-    #[cfg(test)]
-    pub fn node_count(&self) -> usize {
-        self.spans.len()
+impl<'a> Neighbours<'a> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.table.len() + self.listers.len()
     }
 
     #[inline(always)]
-    pub fn of(&self, node: Node) -> &[Node] {
-        let span = self.spans[node.index()];
-        &self.neighbours[(span >> Node::BITS) as usize..][..(span as u32 & Node::MASK) as usize]
+    pub fn silent(self) -> impl Iterator<Item = Node> + Clone + 'a {
+        let table = if self.table.len() > self.answered.len() { self.table } else { &[] };
+        table.iter().copied().filter(move |peer| !self.answered.contains(peer))
+    }
+
+    #[inline(always)]
+    pub fn iter(self) -> impl Iterator<Item = Node> + Clone + 'a {
+        self.answered.iter().chain(self.listers).copied().chain(self.silent())
+    }
+
+    /// Appends those that are `wanted`, in their order. All that are wanted are among the ascending
+    /// `few`, or are `also`, so a hub's listers need not be gone through.
+    pub fn select(
+        self,
+        (few, also): (&[Node], Option<Node>),
+        is_wanted: impl Fn(&Node) -> bool,
+        selected: &mut Vec<Node>,
+    ) {
+        if !is_far_longer(self.listers.len(), few.len()) {
+            return selected.extend(self.iter().filter(is_wanted));
+        }
+        selected.extend(self.answered.iter().copied().filter(&is_wanted));
+        let (start, also) = (selected.len(), also.filter(|it| few.binary_search(it).is_err()));
+        let listed = |peer: &Node| self.listers.binary_search(peer).is_ok() && is_wanted(peer);
+        selected.extend(few.iter().copied().chain(also).filter(listed));
+        selected[start..].sort_unstable();
+        selected.extend(self.silent().filter(is_wanted));
+    }
+}
+
+impl<'a> Links<'a> {
+    pub fn node_count(self) -> usize {
+        self.answered.count()
+    }
+
+    #[inline(always)]
+    pub fn of(self, node: Node) -> Neighbours<'a> {
+        let answered = self.answered.filled(node);
+        let table = self.trusted.map_or(answered, |tables| tables.filled(node));
+        Neighbours { answered, listers: self.incoming.of(node), table }
     }
 
     /// Prefetches for the first nodes of a walk, which `prefetch_ahead` comes too late for.
     #[inline(always)]
-    pub fn prefetch_start(&self, nodes: &[Node]) {
-        nodes.iter().take(16).for_each(|node| prefetch(&self.spans, node.index()));
-        nodes.iter().take(8).for_each(|&node| self.prefetch_row(node));
+    pub fn prefetch_start(self, nodes: &[Node]) {
+        nodes.iter().take(16).for_each(|&node| self.prefetch_table(node));
+        nodes.iter().take(8).for_each(|&node| self.incoming.prefetch_row(node));
     }
 
     #[inline(always)]
-    fn prefetch_row(&self, node: Node) {
-        prefetch_lines(&self.neighbours, (self.spans[node.index()] >> Node::BITS) as usize, 3);
+    fn prefetch_table(self, node: Node) {
+        self.incoming.prefetch_span(node);
+        self.answered.prefetch(node);
+        self.trusted.inspect(|tables| tables.prefetch(node));
     }
 
     /// Prefetches for a walk over `nodes` that has reached `at`: first a span, later its row.
     #[inline(always)]
-    pub fn prefetch_ahead(&self, nodes: &[Node], at: usize) {
-        if let Some(node) = nodes.get(at + 16) {
-            prefetch(&self.spans, node.index());
+    pub fn prefetch_ahead(self, nodes: &[Node], at: usize) {
+        if let Some(&node) = nodes.get(at + 16) {
+            self.prefetch_table(node);
         }
         if let Some(&node) = nodes.get(at + 8) {
-            self.prefetch_row(node);
+            self.incoming.prefetch_row(node);
         }
     }
 
-    /// Makes each row longer by entries that `join` wrote beyond its length.
-    pub fn lengthen(&mut self, extra: impl Fn(Node) -> usize + Sync) {
-        par_update(&mut self.spans, |node, span| *span += extra(Node::at(node)) as u64);
+    /// Each node's neighbours as one list, for plain twins.
+    pub fn lists(self) -> Vec<Vec<Node>> {
+        (0..self.node_count()).map(|node| self.of(Node::at(node)).iter().collect()).collect()
     }
 
-    /// Replaces all rows. `join` writes a node's row from its table and the nodes that list it,
-    /// and returns the row's length, then its length with the part that `lengthen` may add.
-    pub fn rebuild(
-        &mut self,
-        tables: &Rows<Node>,
-        mail: &mut Mail,
-        join: impl Fn(Node, &[Node], &[Node], &mut [Node]) -> (usize, usize) + Sync,
-    ) {
-        mail.post(|node| tables.filled(node));
-        let room = |block| mail.block(block).len() * tables.width() + mail.calls_to(block);
-        let rooms = par_map(0..mail.block_count(), room);
-        let starts = starts_of(rooms.len(), |block| rooms[block]);
-        let mut rest = &mut self.neighbours[..];
-        let parts: Vec<_> = rooms.iter().filter_map(|&room| rest.split_off_mut(..room)).collect();
-        let fill_block = |(block, (spans, part)): (usize, (&mut [u64], &mut [Node]))| {
-            self.inboxes.lend(Inbox::default, |inbox| {
-                mail.open(block, inbox);
-                let (mut used, mut in_degree_max) = (0, 0);
-                for (node, span) in mail.block(block).map(Node::at).zip(spans) {
-                    let (len, room) =
-                        join(node, tables.filled(node), inbox.callers(node), &mut part[used..]);
-                    *span = ((starts[block] + used) as u64) << Node::BITS | len as u64;
-                    used += room;
-                    in_degree_max = in_degree_max.max(inbox.callers(node).len());
+    /// The neighbours of all nodes together.
+    pub fn ends(self) -> u64 {
+        par_sum(self.node_count(), |node| self.of(Node::at(node)).len() as u64)
+    }
+
+    /// The most tables that list one node, where no entry is silent.
+    pub fn in_degree_max(self) -> u64 {
+        let max_of = |nodes: Range<usize>| {
+            nodes.map(Node::at).fold(0, |max, me| {
+                let Neighbours { table, listers, .. } = self.of(me);
+                let lists_me = |peer: &&Node| self.answered.row(**peer).contains(&me);
+                match table.len() + listers.len() > max {
+                    true => max.max(listers.len() + table.iter().filter(lists_me).count()),
+                    false => max,
                 }
-                (used as u64, in_degree_max as u64)
             })
         };
-        let blocks = self.spans.chunks_mut(mail.block_len()).zip(parts).enumerate();
-        (self.ends, self.in_degree_max) =
-            par_map(blocks, fill_block).into_iter().fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1)));
+        par_runs(self.node_count(), 1 << 16, max_of).into_iter().max().unwrap_or(0) as u64
     }
 }

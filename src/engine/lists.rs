@@ -70,11 +70,6 @@ impl<T: Copy + Default> Lists<T> {
         archive.lists(&format!("{name}.starts"), &mut starts);
         archive.lists(name, &mut items);
     }
-
-    /// The items of the fullest block.
-    pub fn block_items_max(&self) -> usize {
-        self.blocks.iter().map(|block| block.items.len()).max().unwrap_or(0)
-    }
 }
 
 impl Lists<Node> {

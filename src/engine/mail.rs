@@ -1,21 +1,26 @@
 //! Groups calls by callee, with a counting sort in two steps that both stay in the cache.
 //!
-//! Nodes form blocks. Each block first sorts the calls that it makes by the callee's block; then
-//! each block collects its calls from all the others and sorts them by callee.
+//! Nodes form blocks. Each block first puts a letter for each of its calls into the room of the
+//! callee's block; then each block sorts the letters in its room by callee.
 
-use super::{Column, Node, par_map, prefetch_lines};
-use std::ops::Range;
+use super::{Column, Node, as_atomic, par_map, starts_of};
+use std::ops::{Deref, Range};
+use std::sync::atomic::Ordering::Relaxed;
 
-/// The calls of one phase. Costs 4 bytes for each call that a node may make.
+/// The calls of one phase. Costs 4 bytes a call.
 pub struct Mail {
+    sorting: Sorting,
+    letters: Column<u32>,
+}
+
+/// Where each letter lies. A letter is the callee's place in its block, above the caller's in its own.
+pub struct Sorting {
     nodes: usize,
     block_bits: u32,
-    /// The room that each block has in `letters`.
-    room: usize,
-    /// The callee's place in its block, above the caller's place in its block.
-    letters: Column<u32>,
-    /// For each calling block, where its letters to each block start, and last where they end.
-    starts: Vec<u32>,
+    /// For each calling block, where its letters start in each room. Last, where each room's end.
+    offsets: Vec<u32>,
+    /// Where each block's room starts, and last where they end.
+    rooms: Vec<usize>,
 }
 
 /// The callers of each node of one block.
@@ -24,16 +29,47 @@ pub struct Inbox {
     first: usize,
     starts: Vec<u32>,
     callers: Vec<Node>,
+    /// For each letter, by how many blocks its caller is past that of the letter before.
+    steps: Vec<u16>,
 }
 
 impl Mail {
-    pub fn new(nodes: usize, calls_max: usize) -> Self {
-        // A few hundred blocks keep many cores busy and the table of starts small.
+    pub fn new(nodes: usize) -> Self {
+        Self { sorting: Sorting::new(nodes), letters: Column::zeroed(0) }
+    }
+
+    /// Replaces all calls, and returns how many there are.
+    pub fn post<'a>(&mut self, callees_of: impl Fn(Node) -> &'a [Node] + Sync) -> u64 {
+        let count = self.sorting.count(&callees_of, 0);
+        if self.letters.len() < count {
+            // Pages that are never written cost nothing.
+            self.letters = Column::zeroed(2 * count);
+        }
+        self.sorting.place(&callees_of, &mut self.letters);
+        count as u64
+    }
+
+    /// Fills `inbox` with the callers of the nodes of `block`.
+    pub fn open(&self, block: usize, inbox: &mut Inbox) {
+        self.sorting.open(block, &self.letters[self.sorting.room(block)], inbox);
+    }
+}
+
+impl Deref for Mail {
+    type Target = Sorting;
+
+    fn deref(&self) -> &Sorting {
+        &self.sorting
+    }
+}
+
+impl Sorting {
+    pub fn new(nodes: usize) -> Self {
+        // A few hundred blocks keep many cores busy and the table of offsets small.
         let block_bits = nodes.ilog2().saturating_sub(7).clamp(7, 16);
         let blocks = nodes.div_ceil(1 << block_bits);
-        let room = calls_max << block_bits;
-        let (letters, starts) = (Column::zeroed(blocks * room), vec![0; blocks * (blocks + 1)]);
-        Self { nodes, block_bits, room, letters, starts }
+        let (offsets, rooms) = (vec![0; (blocks + 1) * blocks], vec![0; blocks + 1]);
+        Self { nodes, block_bits, offsets, rooms }
     }
 
     pub fn block_len(&self) -> usize {
@@ -48,65 +84,71 @@ impl Mail {
         block << self.block_bits..self.nodes.min((block + 1) << self.block_bits)
     }
 
-    /// Replaces all calls, and returns how many there are.
-    pub fn post<'a>(&mut self, callees_of: impl Fn(Node) -> &'a [Node] + Sync) -> u64 {
+    pub fn room(&self, block: usize) -> Range<usize> {
+        self.rooms[block]..self.rooms[block + 1]
+    }
+
+    /// Gives each block room for its letters and `margin` more. Returns the length of all rooms.
+    pub fn count<'a>(
+        &mut self,
+        callees_of: &(impl Fn(Node) -> &'a [Node] + Sync),
+        margin: usize,
+    ) -> usize {
         let (nodes, bits, blocks) = (self.nodes, self.block_bits, self.block_count());
-        let outboxes = self.letters.chunks_mut(self.room);
-        let post_block = |(block, (letters, starts)): (usize, (&mut [u32], &mut [u32]))| {
-            let callers = block << bits..nodes.min((block + 1) << bits);
-            starts.fill(0);
-            let cursors = &mut starts[1..];
-            for caller in callers.clone().map(Node::at) {
-                callees_of(caller).iter().for_each(|callee| cursors[callee.index() >> bits] += 1);
+        par_map(self.offsets[blocks..].chunks_mut(blocks).enumerate(), |(block, counts)| {
+            counts.fill(0);
+            for caller in (block << bits..nodes.min((block + 1) << bits)).map(Node::at) {
+                callees_of(caller).iter().for_each(|callee| counts[callee.index() >> bits] += 1);
             }
-            let posted = counts_to_starts(cursors);
-            for (place, caller) in callers.map(Node::at).enumerate() {
+        });
+        for block in 1..blocks {
+            let (before, counts) =
+                self.offsets[block * blocks..][..2 * blocks].split_at_mut(blocks);
+            counts.iter_mut().zip(before).for_each(|(count, before)| *count += *before);
+        }
+        let totals = &self.offsets[blocks * blocks..];
+        self.rooms = starts_of(blocks, |block| totals[block] as usize + margin);
+        self.rooms[blocks]
+    }
+
+    /// Writes the letters of the calls that were counted.
+    pub fn place<'a>(&self, callees_of: &(impl Fn(Node) -> &'a [Node] + Sync), rooms: &mut [u32]) {
+        let (bits, blocks, cells) = (self.block_bits, self.block_count(), as_atomic(rooms));
+        par_map(self.offsets.chunks(blocks).take(blocks).enumerate(), |(block, offsets)| {
+            let mut cursors: Vec<usize> =
+                offsets.iter().zip(&self.rooms).map(|(&at, room)| room + at as usize).collect();
+            for (place, caller) in (0..).zip(self.block(block).map(Node::at)) {
                 for callee in callees_of(caller) {
                     let cursor = &mut cursors[callee.index() >> bits];
-                    letters[*cursor as usize] = (callee.0 & ((1 << bits) - 1)) << 16 | place as u32;
+                    cells[*cursor].store((callee.0 & ((1 << bits) - 1)) << 16 | place, Relaxed);
                     *cursor += 1;
                 }
             }
-            u64::from(posted)
-        };
-        par_map(outboxes.zip(self.starts.chunks_mut(blocks + 1)).enumerate(), post_block)
-            .iter()
-            .sum()
+        });
     }
 
-    /// The letters to `block`, from each calling block in turn.
-    fn bundles(&self, block: usize) -> impl Iterator<Item = &[u32]> {
-        let outboxes =
-            self.letters.chunks(self.room).zip(self.starts.chunks(self.block_count() + 1));
-        outboxes.map(move |(letters, starts)| {
-            &letters[starts[block] as usize..starts[block + 1] as usize]
-        })
-    }
-
-    pub fn calls_to(&self, block: usize) -> usize {
-        self.bundles(block).map(<[u32]>::len).sum()
-    }
-
-    /// Fills `inbox` with the callers of the nodes of `block`.
-    pub fn open(&self, block: usize, inbox: &mut Inbox) {
-        let nodes = self.block(block);
+    /// Fills `inbox` with the callers of the nodes of `block`, from the letters in its `room`.
+    pub fn open(&self, block: usize, room: &[u32], inbox: &mut Inbox) {
+        let (nodes, blocks) = (self.block(block), self.block_count());
+        let letters = &room[..self.offsets[blocks * blocks + block] as usize];
         inbox.first = nodes.start;
         inbox.starts.clear();
         inbox.starts.resize(nodes.len() + 1, 0);
-        let cursors = &mut inbox.starts[1..];
-        self.bundles(block).for_each(|letters| prefetch_lines(letters, 0, 2));
-        for letters in self.bundles(block) {
-            letters.iter().for_each(|letter| cursors[(letter >> 16) as usize] += 1);
+        // Marks where the calling block changes, so that no loop has a length that is hard to predict.
+        inbox.steps.clear();
+        inbox.steps.resize(letters.len() + 1, 0);
+        for from in 1..blocks {
+            inbox.steps[self.offsets[from * blocks + block] as usize] += 1;
         }
+        let cursors = &mut inbox.starts[1..];
+        letters.iter().for_each(|letter| cursors[(letter >> 16) as usize] += 1);
         inbox.callers.resize(counts_to_starts(cursors) as usize, Node::NONE);
-        let callers = &mut inbox.callers[..];
-        for (from, letters) in self.bundles(block).enumerate() {
-            let first = (from << self.block_bits) as u32;
-            for letter in letters {
-                let cursor = &mut cursors[(letter >> 16) as usize];
-                callers[*cursor as usize] = Node(first + (letter & 0xffff));
-                *cursor += 1;
-            }
+        let (callers, mut from) = (&mut inbox.callers[..], 0);
+        for (letter, &step) in letters.iter().zip(&inbox.steps) {
+            from += u32::from(step);
+            let cursor = &mut cursors[(letter >> 16) as usize];
+            callers[*cursor as usize] = Node((from << self.block_bits) + (letter & 0xffff));
+            *cursor += 1;
         }
     }
 }
@@ -140,7 +182,7 @@ mod tests {
             for (caller, callees) in calls.iter().enumerate() {
                 callees.iter().for_each(|callee| expected[callee.index()].push(Node::at(caller)));
             }
-            let (mut mail, mut inbox) = (Mail::new(nodes, 3), Inbox::default());
+            let (mut mail, mut inbox) = (Mail::new(nodes), Inbox::default());
             let posted = mail.post(|node| &calls[node.index()]);
             assert_eq!(posted as usize, calls.iter().map(Vec::len).sum::<usize>());
             for block in 0..mail.block_count() {

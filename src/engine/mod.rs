@@ -1,8 +1,9 @@
-//! Id types, flat rows, double buffers, inboxes, keyed randomness, and saving state.
+//! Id types, flat rows, links, inboxes, keyed randomness, and saving state.
 
 mod archive;
 mod column;
 mod ids;
+mod incoming;
 mod links;
 mod lists;
 mod mail;
@@ -14,16 +15,19 @@ pub mod random;
 mod rows;
 
 pub use archive::Archive;
-pub use column::{Column, LINE_BYTES, OUT_OF_MEMORY, prefetch, prefetch_all, prefetch_lines};
+pub use column::{
+    Column, LINE_BYTES, OUT_OF_MEMORY, as_atomic, prefetch, prefetch_all, prefetch_lines,
+};
 pub use ids::{Node, RingId, Topic, set_bits};
-pub use links::Links;
+pub use incoming::{Changes, Incoming, Rewiring};
+pub use links::{Links, Neighbours, is_far_longer};
 pub use lists::Lists;
-pub use mail::{Inbox, Mail, counts_to_starts};
+pub use mail::{Inbox, Mail, Sorting, counts_to_starts};
 pub use parallel::{par_collect, par_map, par_runs, par_sum, par_update};
 pub use pool::Pool;
 pub use ragged::{Transpose, par_ragged, starts_of};
 
-pub use rows::{DoubleBuffer, Rows};
+pub use rows::{Rows, SpareRows};
 
 /// The most nodes in a network. Views and proposals pack a node into 26 bits.
 pub const NODES_MAX: usize = (1 << 26) - 1;

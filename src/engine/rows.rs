@@ -1,18 +1,23 @@
 //! One row of fixed width for each node.
 
 use super::random::mix_all;
-use super::{Archive, Column, Node, par_sum, prefetch_all};
+use super::{Archive, Column, LINE_BYTES, Node, par_map, par_sum, prefetch_all};
 use bytemuck::Pod;
 use rayon::prelude::*;
-use std::ops::Range;
+use std::marker::PhantomData;
+use std::ops::{DerefMut, Range};
 
 /// Row `n` starts at `n * stride`. 15 nodes a row cost 64 MB per million rows.
-pub struct Rows<T> {
+pub struct Rows<T, Items = Column<T>> {
     width: usize,
     stride: usize,
     count: usize,
-    items: Column<T>,
+    items: Items,
+    item: PhantomData<T>,
 }
+
+/// Rows that last for one phase, in memory that other phases use too.
+pub type SpareRows<'a, T> = Rows<T, &'a mut [T]>;
 
 /// The rows of consecutive nodes, for one thread to write.
 pub struct Block<'a, T> {
@@ -25,7 +30,7 @@ pub struct Block<'a, T> {
 impl<T: Pod + Send + Sync> Rows<T> {
     pub fn zeroed(count: usize, width: usize) -> Self {
         let stride = Self::stride_for(width);
-        Self { width, stride, count, items: Column::zeroed(count * stride) }
+        Self { width, stride, count, items: Column::zeroed(count * stride), item: PhantomData }
     }
 
     /// Every row as `fill` leaves it. `scratch` makes working space for a block of rows.
@@ -46,7 +51,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
 
     /// Rows are padded to whole cache lines where that wastes little.
     fn stride_for(width: usize) -> usize {
-        let padded = width.next_multiple_of(super::LINE_BYTES / size_of::<T>());
+        let padded = width.next_multiple_of(LINE_BYTES / size_of::<T>());
         if (padded - width) * 8 <= width { padded.max(1) } else { width }
     }
 
@@ -54,6 +59,33 @@ impl<T: Pod + Send + Sync> Rows<T> {
         (count * Self::stride_for(width) * size_of::<T>()) as u64
     }
 
+    /// The 32-bit words of spare memory that such rows take.
+    pub fn spare_len(count: usize, width: usize) -> usize {
+        (Self::bytes_for(count, width) as usize).next_multiple_of(LINE_BYTES) / 4
+    }
+
+    /// Rows from the front of `spare`, with whatever an earlier phase left there.
+    pub fn take_from<'a>(
+        spare: &mut &'a mut [u32],
+        count: usize,
+        width: usize,
+    ) -> SpareRows<'a, T> {
+        let words = spare.split_off_mut(..Self::spare_len(count, width)).expect("enough is spare");
+        let stride = Self::stride_for(width);
+        let items = &mut bytemuck::cast_slice_mut(words)[..count * stride];
+        Rows { width, stride, count, items, item: PhantomData }
+    }
+
+    /// Makes every row that of `next`.
+    pub fn copy_from(&mut self, next: &SpareRows<'_, T>) {
+        const RUN: usize = 1 << 15;
+        par_map(self.items.chunks_mut(RUN).zip(next.items.chunks(RUN)), |(to, from)| {
+            to.copy_from_slice(from)
+        });
+    }
+}
+
+impl<T: Pod + Send + Sync, Items: DerefMut<Target = [T]> + Sync> Rows<T, Items> {
     pub fn count(&self) -> usize {
         self.count
     }
@@ -111,7 +143,9 @@ impl Rows<Node> {
     pub fn empty(count: usize, width: usize) -> Self {
         Self::build(count, width, || (), |(), _, row| row.fill(Node::NONE))
     }
+}
 
+impl<Items: DerefMut<Target = [Node]> + Sync> Rows<Node, Items> {
     /// The row without its unused end.
     #[inline(always)]
     pub fn filled(&self, node: Node) -> &[Node] {
@@ -127,21 +161,5 @@ impl<T> Block<'_, T> {
     #[inline(always)]
     pub fn row(&mut self, node: Node) -> &mut [T] {
         &mut self.items[(node.index() - self.nodes.start) * self.stride..][..self.width]
-    }
-}
-
-/// A phase reads `current` and writes `next`, so it needs no lock and has no order.
-pub struct DoubleBuffer<T> {
-    pub current: Rows<T>,
-    pub next: Rows<T>,
-}
-
-impl<T: Pod + Send + Sync> DoubleBuffer<T> {
-    pub fn new(current: Rows<T>) -> Self {
-        Self { next: Rows::zeroed(current.count, current.width), current }
-    }
-
-    pub fn swap(&mut self) {
-        std::mem::swap(&mut self.current, &mut self.next);
     }
 }

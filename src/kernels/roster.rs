@@ -1,7 +1,7 @@
 //! Tells which of a node's neighbours belong to a set, without leaving the cache.
 
 use super::Cpu;
-use crate::engine::{Links, Node};
+use crate::engine::{Links, Node, is_far_longer};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -57,28 +57,32 @@ impl Roster {
         (word >> (node.0 % 32) & 1 == 1).then(|| (word >> 32) as u32 + below.count_ones())
     }
 
-    /// Writes the ranks of the members among `nodes` to the front of `ranks`, which must be as
-    /// long as `nodes`, and returns their count.
+    /// Writes the members among `nodes` to the front of `members`, which must be as long as
+    /// `nodes`, and returns their count.
     #[inline(always)]
-    fn ranks_among(&self, cpu: Cpu, nodes: &[Node], ranks: &mut [u32]) -> usize {
+    fn members_among(&self, cpu: Cpu, nodes: &[Node], members: &mut [u32]) -> usize {
         let words = &self.words[..];
-        let found = match cpu {
+        match cpu {
             #[cfg(x86_paths)]
             // SAFETY: the path is one that this processor has.
             _ if cpu.level() == super::cpu::Level::Avx512 => unsafe {
-                members_avx512(words, nodes, ranks)
+                members_avx512(words, nodes, members)
             },
             // Whether a neighbour is a member is hard to predict, so nothing branches on it.
             _ => nodes.iter().fold(0, |found, node| {
-                ranks[found] = node.0;
+                members[found] = node.0;
                 found + (words[node.index() / 32] as u32 >> (node.0 % 32) & 1) as usize
             }),
-        };
-        for rank in &mut ranks[..found] {
-            let word = words[*rank as usize / 32];
+        }
+    }
+
+    /// Replaces each of some members by its rank.
+    #[inline(always)]
+    fn rank_all(&self, members: &mut [u32]) {
+        for rank in members {
+            let word = self.words[*rank as usize / 32];
             *rank = (word >> 32) as u32 + (word as u32 & !(u32::MAX << (*rank % 32))).count_ones();
         }
-        found
     }
 }
 
@@ -101,18 +105,20 @@ fn members_avx512(words: &[u64], nodes: &[Node], members: &mut [u32]) -> usize {
 pub struct Adjacency {
     starts: Vec<usize>,
     ranks: Vec<u32>,
+    /// Those of a hub's listers that are members.
+    listers: Vec<Node>,
 }
 
 impl Adjacency {
     /// Replaces all rows by those of `nodes[run]`. It prefetches for the nodes after the run too.
+    /// `roster` holds `members`.
     #[inline(always)]
     pub fn fill(
         &mut self,
         cpu: Cpu,
-        nodes: &[Node],
-        run: Range<usize>,
-        links: &Links,
-        roster: &Roster,
+        (nodes, run): (&[Node], Range<usize>),
+        links: Links<'_>,
+        (roster, members): (&Roster, &[Node]),
     ) {
         self.starts.clear();
         self.starts.push(0);
@@ -122,13 +128,24 @@ impl Adjacency {
         let mut end = 0;
         for at in run {
             links.prefetch_ahead(nodes, at);
-            let neighbours = links.of(nodes[at]);
+            let mut neighbours = links.of(nodes[at]);
+            if is_far_longer(neighbours.listers.len(), members.len()) {
+                let listers = neighbours.listers;
+                self.listers.clear();
+                self.listers.extend(members.iter().filter(|it| listers.binary_search(it).is_ok()));
+                neighbours.listers = &self.listers;
+            }
             if self.ranks.len() < end + neighbours.len() {
                 self.ranks.resize((end + neighbours.len()) * 5 / 4, 0);
             }
-            end += roster.ranks_among(cpu, neighbours, &mut self.ranks[end..]);
+            end += roster.members_among(cpu, neighbours.answered, &mut self.ranks[end..]);
+            end += roster.members_among(cpu, neighbours.listers, &mut self.ranks[end..]);
+            for peer in neighbours.silent() {
+                end += roster.members_among(cpu, &[peer], &mut self.ranks[end..]);
+            }
             self.starts.push(end);
         }
+        roster.rank_all(&mut self.ranks[..end]);
     }
 
     #[inline(always)]

@@ -25,6 +25,13 @@ pub fn contains(cpu: Cpu, nodes: &[Node], wanted: Node) -> bool {
     nodes.contains(&wanted)
 }
 
+/// A bit for each of up to 64 `values` that reaches `floor`.
+#[inline(always)]
+pub fn at_least(cpu: Cpu, values: &[f64], floor: f64) -> u64 {
+    try_vectors!(cpu, Avx512 => at_least_avx2(values, floor), Avx2 => at_least_avx2(values, floor));
+    values.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value >= floor))
+}
+
 /// The search for the nodes on both sides of a place on the ring.
 #[derive(Clone, Copy)]
 pub struct Flanks {
@@ -51,18 +58,24 @@ pub fn flanks(cpu: Cpu, nodes: &[Node], search: Flanks) -> (Node, Node) {
     (Node(least.wrapping_add(up)), Node(most.wrapping_add(down)))
 }
 
-/// Writes `first`, then those of `second` that are not in it, to `row`, which must have room for
-/// both. Returns the length.
+/// Writes those of `nodes` that are not among `others` to `kept`, in their order, and returns their
+/// count. `kept` must have room for 8 more than all.
 #[inline(always)]
-pub fn union_in_order(cpu: Cpu, first: &[Node], second: &[Node], row: &mut [Node]) -> usize {
-    try_vectors!(cpu, Avx512 => union_avx512(first, second, row));
-    row[..first.len()].copy_from_slice(first);
-    let mut len = first.len();
-    for &node in second {
-        row[len] = node;
-        len += usize::from(!contains(cpu, first, node));
-    }
-    len
+pub fn without(cpu: Cpu, nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
+    try_vectors!(cpu, Avx512 => without_avx512(nodes, others, kept), Avx2 => without_avx2(nodes, others, kept));
+    nodes.iter().fold(0, |len, &node| {
+        kept[len] = node;
+        len + usize::from(!others.contains(&node))
+    })
+}
+
+/// Appends those of `nodes` that are not among `others`.
+#[inline(always)]
+pub fn append_without(cpu: Cpu, list: &mut Vec<Node>, nodes: &[Node], others: &[Node]) {
+    let start = list.len();
+    list.resize(start + nodes.len() + 8, Node::NONE);
+    let len = without(cpu, nodes, others, &mut list[start..]);
+    list.truncate(start + len);
 }
 
 /// Appends the bits that `mask` selects of each 32-bit item.
@@ -87,13 +100,15 @@ mod tests {
                 |count| (0..count).map(|_| Node::at(random.index(60))).collect::<Vec<_>>();
             let (first, second, picks) = (draw(case % 53), draw(case % 37), draw(4));
             let scan_all = |cpu| {
-                let mut union = vec![Node::NONE; first.len() + second.len()];
-                let len = union_in_order(cpu, &first, &second, &mut union);
-                union.truncate(len);
-                append(cpu, &mut union, &first, 13);
+                let mut kept = vec![Node::NONE; first.len() + 8];
+                let len = without(cpu, &first, &second, &mut kept);
+                kept.truncate(len);
+                append(cpu, &mut kept, &first, 13);
                 let search =
                     Flanks { up: picks[0].0, down: picks[1].0, skip: picks[2], also: picks[3] };
-                (union, contains(cpu, &first, picks[0]), flanks(cpu, &first, search))
+                let values: Vec<f64> = first.iter().map(|node| node.0.into()).collect();
+                let high = at_least(cpu, &values, picks[0].0.into());
+                (kept, high, contains(cpu, &first, picks[0]), flanks(cpu, &first, search))
             };
             let results: Vec<_> = Cpu::available().into_iter().map(scan_all).collect();
             assert!(results.iter().all(|result| *result == results[0]), "case {case}: {results:?}");

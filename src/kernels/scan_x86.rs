@@ -134,15 +134,12 @@ fn least_of_both(above: __m256i, below: __m256i, search: Flanks) -> (Node, Node)
 
 #[inline]
 #[target_feature(enable = "avx512f,bmi2,popcnt")]
-pub fn union_avx512(first: &[Node], second: &[Node], row: &mut [Node]) -> usize {
-    let mut len = 0;
-    for (nodes, others) in [(first, &[][..]), (second, first)] {
-        let mut at = 0;
-        while at < nodes.len() {
-            let (lanes, present) = load16(nodes, at, _mm512_setzero_si512());
-            len += store_chosen(&mut row[len..], absent_from(others, lanes, present), lanes);
-            at += 16;
-        }
+pub fn without_avx512(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
+    let (mut at, mut len) = (0, 0);
+    while at < nodes.len() {
+        let (lanes, present) = load16(nodes, at, _mm512_setzero_si512());
+        len += store_chosen(&mut kept[len..], absent_from(others, lanes, present), lanes);
+        at += 16;
     }
     len
 }
@@ -265,4 +262,57 @@ pub fn append_avx2<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
     });
     // SAFETY: all the new items are written, and any bits are a valid `U`.
     unsafe { list.set_len(list.len() + items.len()) };
+}
+
+/// Up to 8 nodes from `nodes[at..]`. The other lanes are 0.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load8(nodes: &[Node], at: usize) -> __m256i {
+    let left = _mm256_set1_epi32(nodes.len().saturating_sub(at).min(8) as i32);
+    let present = _mm256_cmpgt_epi32(left, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    // SAFETY: the mask selects only lanes that lie inside `nodes`.
+    unsafe { _mm256_maskload_epi32(nodes.as_ptr().wrapping_add(at).cast(), present) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2,bmi2,popcnt")]
+pub fn without_avx2(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
+    let (mut at, mut len) = (0, 0);
+    while at < nodes.len() {
+        let (low, high) = (load8(nodes, at), load8(nodes, at + 8));
+        let (mut found_low, mut found_high) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+        for other in others {
+            let other = _mm256_set1_epi32(other.0 as i32);
+            found_low = _mm256_or_si256(found_low, _mm256_cmpeq_epi32(low, other));
+            found_high = _mm256_or_si256(found_high, _mm256_cmpeq_epi32(high, other));
+        }
+        let found = _mm256_movemask_ps(cast(found_low)) | _mm256_movemask_ps(cast(found_high)) << 8;
+        let chosen = _bzhi_u32(!found as u32, (nodes.len() - at).min(16) as u32) as u16;
+        for (lanes, chosen) in [(low, chosen as u8), (high, (chosen >> 8) as u8)] {
+            store8(kept, len, _mm256_permutevar8x32_epi32(lanes, chosen_first(chosen)));
+            len += chosen.count_ones() as usize;
+        }
+        at += 16;
+    }
+    len
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn at_least_avx2(values: &[f64], floor: f64) -> u64 {
+    let Some(&last) = values.last_chunk::<8>() else {
+        return values.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value >= floor));
+    };
+    let reach = |eight: [f64; 8]| {
+        let [low, high]: [__m256d; 2] = cast(eight);
+        let bits =
+            |four| _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_GE_OQ>(four, _mm256_set1_pd(floor)));
+        (bits(low) | bits(high) << 4) as u64
+    };
+    // The last 8 overlap those before them.
+    let mut bits = reach(last) << (values.len() - 8);
+    for (at, &eight) in values.as_chunks::<8>().0.iter().enumerate() {
+        bits |= reach(eight) << (8 * at);
+    }
+    bits
 }

@@ -37,6 +37,22 @@ impl Shortlist {
         &self.nodes[..self.len]
     }
 
+    /// Lists `nodes`, which are best first and as many as the slots.
+    #[inline(always)]
+    pub fn fill(&mut self, nodes: &[Node], utilities: &[f64]) {
+        self.len = self.slots;
+        let slots = self.nodes.iter_mut().zip(&mut self.utilities).zip(&mut self.ties);
+        for (((slot, merit), tie), (&node, &utility)) in slots.zip(nodes.iter().zip(utilities)) {
+            (*slot, *merit, *tie) = (node, utility, permute32(self.tie_key, node.0));
+        }
+    }
+
+    /// The utility and the tie of `node`. The greater pair is the better.
+    #[inline(always)]
+    pub fn merit(&self, node: Node, utility: f64) -> (f64, u32) {
+        (utility, permute32(self.tie_key, node.0))
+    }
+
     /// The utility and the tie that a candidate must reach to be listed.
     #[inline(always)]
     pub fn floor(&self) -> (f64, u32) {
@@ -65,11 +81,7 @@ impl Shortlist {
             return unsafe { super::shortlist_avx2::consider(self, candidates, utilities, barred) };
         }
         for (candidates, utilities) in candidates.chunks(64).zip(utilities.chunks(64)) {
-            let (floor, mut passed) = (self.floor().0, 0);
-            for (at, &utility) in utilities.iter().enumerate() {
-                passed |= u64::from(utility >= floor) << at;
-            }
-            for at in crate::engine::set_bits(passed) {
+            for at in crate::engine::set_bits(scan::at_least(cpu, utilities, self.floor().0)) {
                 let node = candidates[at];
                 if let Some(merit) = self.merit_if_enough(node, utilities[at])
                     && !(scan::contains(cpu, barred, node)
@@ -84,7 +96,7 @@ impl Shortlist {
     /// The utility and the tie of `node`, if they reach the floor.
     #[inline(always)]
     pub(super) fn merit_if_enough(&self, node: Node, utility: f64) -> Option<(f64, u32)> {
-        let merit = (utility, permute32(self.tie_key, node.0));
+        let merit = self.merit(node, utility);
         is_no_worse(merit, self.floor()).then_some(merit)
     }
 

@@ -27,7 +27,7 @@ pub use settled::{FriendsGauge, Settling};
 pub use tman::NewScorer;
 pub use tman::plain::ChooseFriends;
 
-use crate::engine::{Archive, Links, Mail, Node, Rows};
+use crate::engine::{Archive, Incoming, Links, Mail, Node, Rewiring, Rows};
 use crate::kernels::scan;
 use crate::schema::{Link, LinkKind};
 use crate::workload::{Now, Presence};
@@ -50,7 +50,12 @@ pub struct Overlay {
     tman: TMan,
     heartbeats: Option<Heartbeats>,
     mail: Mail,
-    links: Links,
+    /// Also lends each phase the memory for its next rows.
+    incoming: Incoming,
+    /// Silent entries count as links: from the end of a cycle's election to the next profiles.
+    trusts_silent: bool,
+    /// The profiles of the last cycle.
+    profiles: u64,
     /// The tables are settled, and nothing in the run can change them.
     is_final: bool,
 }
@@ -70,6 +75,9 @@ struct Shared<'a> {
 pub enum Friends<'f, 's> {
     /// With the candidates of the highest utility.
     Ranked(NewScorer<'f, 's>),
+    /// The same, where scoring sends no message, and each pair keeps its utility for as long as
+    /// the version stays. What was weighed in one cycle then need not be weighed in the next.
+    Steady(NewScorer<'f, 's>, u64),
     /// With a set that is chosen as a whole.
     Chosen(ChooseFriends<'f>),
 }
@@ -79,7 +87,7 @@ impl Overlay {
     pub fn new(now: Now<'_>, ring: &Ring, settings: OverlaySettings) -> Self {
         let nodes = ring.ids().len();
         let (width, small_world_slots) = settings.slots(nodes);
-        let mail = Mail::new(nodes, width.max(tman::CALLS_MAX));
+        let mail = Mail::new(nodes);
         let heartbeats = Heartbeats::new(now, &mail, settings.age_threshold);
         let targets = small_world::draw_targets(ring, small_world_slots, now.seed, 0);
         Self {
@@ -88,7 +96,9 @@ impl Overlay {
             tman: TMan::new(width, targets, heartbeats.is_some()),
             heartbeats,
             mail,
-            links: Links::new(nodes, width),
+            incoming: Incoming::new(nodes, width, Self::spare_len(nodes, settings)),
+            trusts_silent: true,
+            profiles: 0,
             is_final: false,
         }
     }
@@ -97,27 +107,30 @@ impl Overlay {
         let (width, small_world_slots) = settings.slots(nodes);
         let redrawn = if settings.maintenance == Maintenance::Printed { 2 } else { 1 };
         let targets = redrawn * Rows::<Aim>::bytes_for(nodes, small_world_slots);
-        // Lookup results, calls and mail.
-        let words = 2 + tman::CALLS_MAX + width.max(tman::CALLS_MAX);
         let table = Rows::<Node>::bytes_for(nodes, width);
         Sampler::bytes_for(nodes, settings.sampler)
-            + 2 * table
+            + table
             + targets
             + if is_perfect { 0 } else { table + Heartbeats::bytes_for(nodes, width) }
-            + Links::bytes_for(nodes, width)
-            + (4 * words * nodes) as u64
+            + Incoming::bytes_for(nodes, width, Self::spare_len(nodes, settings), is_perfect)
+            + (tman::BYTES_PER_NODE * nodes) as u64
+    }
+
+    fn spare_len(nodes: usize, settings: OverlaySettings) -> usize {
+        let for_tables = TMan::spare_len(nodes, settings.slots(nodes).0);
+        for_tables.max(Sampler::spare_len(nodes, settings.sampler))
     }
 
     pub fn sample_peers(&mut self, now: Now<'_>) -> u64 {
-        self.sampler.exchange(now, &mut self.mail)
+        self.sampler.exchange(now, &mut self.mail, self.incoming.spare())
     }
 
     pub fn repair_ring(&mut self, now: Now<'_>, ring: &Ring) -> u64 {
         if self.maintenance == Maintenance::Printed {
             return 0;
         }
-        let (shared, TMan { tables, targets, found, .. }, _) = self.parts(now, ring);
-        repair::look_up(shared, &tables.current, targets, found)
+        let (shared, TMan { tables, targets, found, .. }, ..) = self.parts(now, ring);
+        repair::look_up(shared, tables, targets, found)
     }
 
     pub fn exchange_tables(&mut self, now: Now<'_>, ring: &Ring, friends: Friends<'_, '_>) -> u64 {
@@ -126,10 +139,13 @@ impl Overlay {
                 small_world::draw_targets(ring, self.tman.targets.width(), now.seed, now.cycle);
         }
         let is_final = self.is_final;
-        let (shared, tman, mail) = self.parts(now, ring);
+        let (shared, tman, mail, spare) = self.parts(now, ring);
         match friends {
-            _ if is_final => tman.count_exchanges(shared),
-            Friends::Ranked(new_scorer) => tman.exchange(shared, new_scorer, mail),
+            _ if is_final => tman.count_exchanges(shared, spare),
+            Friends::Ranked(new_scorer) => tman.exchange(shared, (new_scorer, None), mail, spare),
+            Friends::Steady(new_scorer, version) => {
+                tman.exchange(shared, (new_scorer, Some(version)), mail, spare)
+            }
             Friends::Chosen(choose) => tman.exchange_plainly(shared, choose),
         }
     }
@@ -138,70 +154,67 @@ impl Overlay {
         &'a mut self,
         now: Now<'a>,
         ring: &'a Ring,
-    ) -> (Shared<'a>, &'a mut TMan, &'a mut Mail) {
-        let Self { maintenance, sampler, tman, heartbeats, mail, .. } = self;
+    ) -> (Shared<'a>, &'a mut TMan, &'a mut Mail, &'a mut [u32]) {
+        let Self { maintenance, sampler, tman, heartbeats, mail, incoming, .. } = self;
         let (maintenance, heartbeats) = (*maintenance, heartbeats.as_ref());
-        (Shared { now, ring, maintenance, sampler, heartbeats }, tman, mail)
+        (Shared { now, ring, maintenance, sampler, heartbeats }, tman, mail, incoming.spare())
     }
 
     /// Profiles go both ways over every link, which is how a node learns who lists it. Afterwards,
     /// `links` has the neighbours whose profile arrived.
     pub fn exchange_profiles(&mut self, now: Now<'_>) -> u64 {
-        if self.is_final {
-            return self.links.ends;
+        let Self { tman, heartbeats, incoming, is_final, .. } = self;
+        if let Some(heartbeats) = heartbeats {
+            heartbeats.exchange(now, |node| tman.tables.filled(node));
+            tman.offer_answered(Some(heartbeats));
         }
-        let Self { tman, heartbeats, mail, links, .. } = self;
-        let union = |first: &[Node], second: &[Node], row: &mut [Node]| {
-            now.cpu.run(
-                #[inline(always)]
-                |cpu| scan::union_in_order(cpu, first, second, row),
-            )
-        };
-        let Some(heartbeats) = heartbeats else {
-            links.rebuild(&tman.tables.current, mail, |_, table, listers, row| {
-                let len = union(table, listers, row);
-                (len, len)
+        let rewiring =
+            if *is_final { Some(Rewiring { pairs: Vec::new() }) } else { tman.rewiring.take() };
+        let is_patched = rewiring.as_ref().is_some_and(|it| incoming.patch(&tman.tables, it));
+        incoming.keep(rewiring.is_some());
+        if !is_patched {
+            let (profiles, is_perfect) = (Heartbeats::profiles(now), heartbeats.is_none());
+            incoming.rebuild(&tman.tables, |me, listers, row| {
+                let len = now.cpu.run(
+                    #[inline(always)]
+                    |cpu| scan::without(cpu, listers, tman.offers().filled(me), row),
+                );
+                if is_perfect {
+                    return len;
+                }
+                (0..len).fold(0, |heard, at| {
+                    row[heard] = row[at];
+                    heard + usize::from(profiles.arrives(row[at], me))
+                })
             });
-            return links.ends;
-        };
-        heartbeats.exchange(now, |node| tman.tables.current.filled(node));
-        tman.offer_answered(Some(heartbeats));
-        let profiles = Heartbeats::profiles(now);
-        links.rebuild(&tman.tables.current, mail, |me, table, listers, row| {
-            let answered = tman.offers().filled(me);
-            let mut heard = answered.len();
-            for at in answered.len()..union(answered, listers, row) {
-                row[heard] = row[at];
-                heard += usize::from(profiles.arrives(row[at], me));
-            }
-            let spare = row[heard..].iter_mut();
-            spare.zip(heartbeats.silent(me)).for_each(|(slot, peer)| *slot = peer);
-            (heard, heard + table.len() - answered.len())
-        });
-        links.ends
+        }
+        if !is_patched || rewiring.is_some_and(|it| !it.pairs.is_empty()) {
+            // A node also sends to its silent entries.
+            self.trusts_silent = true;
+            self.profiles = self.links().ends();
+        }
+        self.trusts_silent = false;
+        self.profiles
     }
 
     /// Adds the silent table entries to `links`: until they expire, a node takes them for alive.
     pub fn trust_silent_links(&mut self) {
-        if let Some(heartbeats) = &self.heartbeats {
-            self.links.lengthen(|node| heartbeats.silent(node).len());
-        }
+        self.trusts_silent = true;
     }
 
     pub fn sampler(&self) -> &Sampler {
         &self.sampler
     }
 
-    pub fn links(&self) -> &Links {
-        &self.links
-    }
-
-    pub fn into_links(self) -> Links {
-        self.links
+    /// Valid from the profiles of one cycle until the next begins.
+    pub fn links(&self) -> Links<'_> {
+        let has_silent = self.trusts_silent && self.heartbeats.is_some();
+        let trusted = has_silent.then_some(&self.tman.tables);
+        Links { answered: self.tman.offers(), trusted, incoming: &self.incoming }
     }
 
     fn has_friends(&self) -> bool {
-        self.tman.tables.current.width() > 2 + self.tman.targets.width()
+        self.tman.tables.width() > 2 + self.tman.targets.width()
     }
 
     #[cfg(test)]
@@ -210,7 +223,7 @@ impl Overlay {
     }
 
     pub fn table(&self, node: Node) -> &[Node] {
-        self.tman.tables.current.filled(node)
+        self.tman.tables.filled(node)
     }
 
     /// The table of `node`, with the reason for each entry.
@@ -226,7 +239,7 @@ impl Overlay {
         let is_right = |&rank: &usize| {
             let next = presence.live(if rank + 1 == live { 0 } else { rank + 1 });
             let previous = presence.live(rank.checked_sub(1).unwrap_or(live - 1));
-            let row = self.tman.tables.current.row(presence.live(rank));
+            let row = self.tman.tables.row(presence.live(rank));
             // Of two nodes, each is the other's successor and predecessor in one slot.
             row[0] == next && (live == 2 || row[1] == previous)
         };
@@ -234,21 +247,21 @@ impl Overlay {
         (live >= 2).then(|| ranks.filter(is_right).count() as f64 / live as f64)
     }
 
-    /// All else is written anew in each cycle before it is read.
+    /// All else is written anew in each cycle before it is read, or only spares work.
     pub fn state(&mut self, archive: &mut Archive) {
         self.sampler.state(archive);
-        self.tman.tables.current.state(archive, "tables");
+        self.tman.tables.state(archive, "tables");
         self.tman.targets.state(archive, "targets");
-        self.links.state(archive);
         archive.flags("is_final", std::slice::from_mut(&mut self.is_final));
         self.heartbeats.iter_mut().for_each(|heartbeats| heartbeats.state(archive));
         if archive.is_restoring() {
             self.tman.offer_answered(self.heartbeats.as_ref());
         }
+        self.incoming.state(archive, self.tman.offers(), &self.tman.tables);
     }
 
     /// Hashes of the views and of the tables.
     pub fn hashes(&self) -> [u64; 2] {
-        [self.sampler.hash(), self.tman.tables.current.hash()]
+        [self.sampler.hash(), self.tman.tables.hash()]
     }
 }

@@ -28,7 +28,7 @@ impl RelayPaths {
     pub fn build(
         &mut self,
         cpu: Cpu,
-        (ring, links): (&Ring, &Links),
+        (ring, links): (&Ring, Links<'_>),
         topic: Aim,
         (subscribers, roster): (&[Node], &Roster),
         gateways: &[Node],
@@ -53,7 +53,7 @@ impl RelayPaths {
                         links.prefetch_start(walkers);
                         for (at, (&here, step)) in walkers.iter().zip(steps).enumerate() {
                             links.prefetch_ahead(walkers, at);
-                            *step = ring.step(cpu, topic, here, links.of(here), Node::NONE);
+                            *step = ring.follow(cpu, topic, here, links.of(here));
                         }
                     },
                 );

@@ -1,7 +1,7 @@
 //! The ids of all nodes, in ring order.
 
 use crate::engine::random::{Purpose, Streams, permute32};
-use crate::engine::{Column, Node, RingId, Transpose, par_ragged};
+use crate::engine::{Column, Neighbours, Node, RingId, Transpose, par_ragged};
 use crate::kernels::Cpu;
 use crate::kernels::scan::{self, Flanks};
 use rayon::prelude::*;
@@ -103,6 +103,23 @@ impl Ring {
             neighbours,
             Flanks { up: aim.pivot, down: aim.pivot, skip, also: here },
         );
+        self.nearer(aim, after, before)
+    }
+
+    /// One greedy step over links in both directions.
+    #[inline(always)]
+    pub fn follow(&self, cpu: Cpu, aim: Aim, here: Node, neighbours: Neighbours<'_>) -> Node {
+        let search = Flanks { up: aim.pivot, down: aim.pivot, skip: Node::NONE, also: here };
+        let (mut after, mut before) = scan::flanks(cpu, neighbours.table, search);
+        let (listers, offset) = (neighbours.listers, |node: Node| node.0.wrapping_sub(aim.pivot));
+        if let Some(last) = listers.len().checked_sub(1) {
+            // Listers ascend, so only the two around the aim can be nearer.
+            let at = listers.partition_point(|lister| lister.0 < aim.pivot);
+            let next = listers[if at > last { 0 } else { at }];
+            let previous = listers[at.wrapping_sub(1).min(last)];
+            after = Node(offset(after).min(offset(next)).wrapping_add(aim.pivot));
+            before = Node(offset(before).max(offset(previous)).wrapping_add(aim.pivot));
+        }
         self.nearer(aim, after, before)
     }
 }

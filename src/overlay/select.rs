@@ -1,9 +1,17 @@
 //! Algorithm 4: a node's next table, from its candidates.
 
 use super::{Aim, Ring};
-use crate::engine::Node;
+use crate::engine::{Node, set_bits};
 use crate::kernels::scan::{self, Flanks};
 use crate::kernels::{Candidates, Cpu, Scorer, Shortlist, tie_key};
+
+/// The first of a node's candidates, which are its present table.
+#[derive(Clone, Copy, Default)]
+pub struct Incumbents {
+    pub len: usize,
+    /// Its friends are in the order that the scorer gives them.
+    pub are_ranked: bool,
+}
 
 /// One thread's means of choosing neighbours.
 pub struct Selector<'a> {
@@ -13,6 +21,8 @@ pub struct Selector<'a> {
     utilities: Vec<f64>,
     barred: Vec<Node>,
     friends: Shortlist,
+    /// The candidates that beat the worst friend, and their utilities.
+    challengers: (Vec<Node>, Vec<f64>),
 }
 
 impl<'a> Selector<'a> {
@@ -24,18 +34,18 @@ impl<'a> Selector<'a> {
             utilities: Vec::new(),
             barred: Vec::new(),
             friends: Shortlist::default(),
+            challengers: Default::default(),
         }
     }
 
     /// Fills `table` with the successor, the predecessor, a node for each of `targets`, and then
-    /// friends, as far as the candidates go. They may repeat, and may include `me`; the first
-    /// `incumbents` of them are the present table.
+    /// friends, as far as the candidates go. They may repeat, and may include `me`.
     #[inline(always)]
     pub fn select(
         &mut self,
         cpu: Cpu,
         me: Node,
-        (candidates, incumbents): (Candidates<'_>, usize),
+        (candidates, incumbents): (Candidates<'_>, Incumbents),
         targets: &[Aim],
         table: &mut [Node],
     ) {
@@ -53,20 +63,81 @@ impl<'a> Selector<'a> {
             }
         }
         let (structural, rest) = table.split_at_mut(self.barred.len() - 1);
+        structural.copy_from_slice(&self.barred[1..]);
+        if rest.is_empty() {
+            return;
+        }
         self.friends.restart(rest.len(), tie_key(self.seed, me));
-        if !rest.is_empty() {
-            self.scorer.focus(me);
-            self.utilities.resize(candidates.nodes().len().max(self.utilities.len()), 0.0);
-            // The present table goes first: the worst friend in it sets a floor that few others reach.
-            for batch in candidates.split_at(incumbents) {
-                let utilities = &mut self.utilities[..batch.nodes().len()];
-                self.scorer.score(batch, self.friends.floor().0, utilities);
-                self.friends.consider(cpu, batch.nodes(), utilities, &self.barred);
+        self.scorer.focus(me);
+        self.utilities.resize(candidates.nodes().len().max(self.utilities.len()), 0.0);
+        let [present, others] = candidates.split_at(incumbents.len);
+        if incumbents.are_ranked && incumbents.len == structural.len() + rest.len() {
+            let [links, friends] = present.split_at(structural.len());
+            let has_moved = links.nodes() != structural;
+            if !(has_moved && structural.iter().any(|it| scan::contains(cpu, friends.nodes(), *it)))
+            {
+                // A link that has lost its slot may become a friend.
+                let batches = [Some(others), has_moved.then_some(links)];
+                let is_challenged = self.challenge(cpu, me, friends, batches);
+                let chosen = if is_challenged { self.friends.nodes() } else { friends.nodes() };
+                return rest.copy_from_slice(chosen);
             }
         }
-        scan::union_in_order(cpu, &self.barred[1..], &[], structural);
-        let friends = scan::union_in_order(cpu, self.friends.nodes(), &[], rest);
-        rest[friends..].fill(Node::NONE);
+        // The present table goes first: the worst friend in it sets a floor that few others reach.
+        for batch in [present, others] {
+            let utilities = &mut self.utilities[..batch.nodes().len()];
+            self.scorer.score(batch, self.friends.floor().0, utilities);
+            self.friends.consider(cpu, batch.nodes(), utilities, &self.barred);
+        }
+        let (friends, empty) = rest.split_at_mut(self.friends.nodes().len());
+        friends.copy_from_slice(self.friends.nodes());
+        empty.fill(Node::NONE);
+    }
+
+    /// Scores only the last of the ranked `friends`, unless a candidate beats it. Then it fills the
+    /// shortlist, and returns `true`.
+    #[inline(always)]
+    fn challenge(
+        &mut self,
+        cpu: Cpu,
+        me: Node,
+        friends: Candidates<'_>,
+        batches: [Option<Candidates<'_>>; 2],
+    ) -> bool {
+        let Self { scorer, utilities, barred, friends: list, challengers: (nodes, merits), .. } =
+            self;
+        let ([better, worst], mut floor) = (friends.split_at(friends.nodes().len() - 1), [0.0]);
+        scorer.score(worst, 0.0, &mut floor);
+        let to_beat = list.merit(worst.nodes()[0], floor[0]);
+        nodes.clear();
+        merits.clear();
+        for batch in batches.into_iter().flatten() {
+            let utilities = &mut utilities[..batch.nodes().len()];
+            scorer.score(batch, floor[0], utilities);
+            for (batch, utilities) in batch.nodes().chunks(64).zip(utilities.chunks(64)) {
+                for at in set_bits(scan::at_least(cpu, utilities, floor[0])) {
+                    let node = batch[at];
+                    if list.merit(node, utilities[at]) > to_beat
+                        && !(scan::contains(cpu, barred, node)
+                            | scan::contains(cpu, friends.nodes(), node))
+                    {
+                        nodes.push(node);
+                        merits.push(utilities[at]);
+                    }
+                }
+            }
+        }
+        if nodes.is_empty() {
+            return false;
+        }
+        // Anew, since a scorer may pass over a friend that it has met among the candidates.
+        scorer.focus(me);
+        let utilities = &mut utilities[..friends.nodes().len()];
+        scorer.score(better, floor[0], &mut utilities[..better.nodes().len()]);
+        utilities[better.nodes().len()] = floor[0];
+        list.fill(friends.nodes(), utilities);
+        list.consider(cpu, nodes, merits, &[]);
+        true
     }
 
     /// The candidate nearest `target` that is not barred.

@@ -1,11 +1,11 @@
-use super::select::Selector;
+use super::select::{Incumbents, Selector};
 use super::*;
 use crate::engine::RingId;
 use crate::engine::random::{Purpose, Streams, permute32};
 use crate::kernels::{
     Candidates, Cpu, PlainRows, Rates, Storage, Subscriptions, TopicRows, plain_utility, tie_key,
 };
-use crate::workload::{Churn, Generated, Interests, Pattern, Timeline, Wire};
+use crate::workload::{Churn, Generated, Interests, Pattern, SubscriptionChanges, Timeline, Wire};
 use proptest::prelude::*;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -54,7 +54,7 @@ fn gossip(
     for now in (1..=cycles).map(at) {
         overlay.sample_peers(now);
         overlay.repair_ring(now, ring);
-        overlay.exchange_tables(now, ring, Friends::Ranked(&|| subscriptions.scorer(cpu)));
+        overlay.exchange_tables(now, ring, Friends::Steady(&|| subscriptions.scorer(cpu), 0));
         overlay.exchange_profiles(now);
         check(&overlay)?;
     }
@@ -88,38 +88,48 @@ pub fn select_plainly(
     table
 }
 
-fn assert_twins_agree(
-    nodes: usize,
-    settings: OverlaySettings,
-    (has_churn, loss): (bool, f64),
-    seed: u64,
-) {
+/// What may outdate the work of an earlier cycle.
+#[derive(Clone, Copy, Debug)]
+enum Trouble {
+    None,
+    Churn,
+    Loss,
+    /// A few subscriptions change, in some cycles and not in others.
+    Changes,
+}
+
+/// The plain twin weighs every candidate, and builds all links, in every cycle.
+fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble, seed: u64) {
     let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
-    let (rows, cpu) = (PlainRows::new(&subscriptions), Cpu::fastest());
+    let has_churn = matches!(trouble, Trouble::Churn);
     let churn = Churn {
         up_cycles: has_churn.then_some(12.0),
         down_cycles: has_churn.then_some(6.0),
         ..Churn::default()
     };
+    let loss = if let Trouble::Loss = trouble { 0.2 } else { 0.0 };
+    let rate = if let Trouble::Changes = trouble { 0.1 / nodes as f64 } else { 0.0 };
+    let changes =
+        SubscriptionChanges { subscribed_share: 1.0, subscribe_rate: 0.0, unsubscribe_rate: rate };
     let mut presence = Presence::new(ring.numbers(), Timeline::new(&churn, None, nodes, seed));
-    let interests = Interests::new(&subscriptions, Default::default(), Storage::Sorted, seed);
-    let mut twins = [(); 2]
+    let mut interests = Interests::new(&subscriptions, changes, Storage::Ranked, seed);
+    let mut twins = [(); 3]
         .map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
-    for cycle in 1..=12 {
+    for cycle in 1..=20 {
+        interests.advance(cycle);
         let now = now_at(&presence, &interests, loss, (seed, cycle));
         let step = |overlay: &mut Overlay, friends: Friends<'_, '_>| {
             overlay.sample_peers(now);
             overlay.repair_ring(now, &ring);
             let messages = overlay.exchange_tables(now, &ring, friends);
-            overlay.exchange_profiles(now);
-            (messages, overlay.hashes())
+            (messages, overlay.exchange_profiles(now), overlay.hashes(), overlay.links().lists())
         };
-        let tuned = step(&mut twins[0], Friends::Ranked(&|| subscriptions.scorer(cpu)));
-        assert_eq!(
-            tuned,
-            step(&mut twins[1], Friends::Chosen(&best_friends(&rows, seed))),
-            "cycle {cycle}"
-        );
+        let (rows, new_scorer) =
+            (PlainRows::new(interests.current()), || interests.current().scorer(now.cpu));
+        let expected = step(&mut twins[0], Friends::Chosen(&best_friends(&rows, seed)));
+        assert!(step(&mut twins[1], Friends::Ranked(&new_scorer)) == expected, "cycle {cycle}");
+        let steady = Friends::Steady(&new_scorer, interests.version());
+        assert!(step(&mut twins[2], steady) == expected, "cycle {cycle}");
         presence.advance(cycle);
     }
 }
@@ -139,7 +149,7 @@ proptest! {
                 let mut candidates: Vec<_> = (1..len).map(|at| Node::at((me + random.index(if at % 3 == 0 { 9 } else { nodes })) % nodes)).collect();
                 candidates.push(Node::at((me + 1 + random.index(nodes - 1)) % nodes));
                 let (me, mut table) = (Node::at(me), vec![Node(0); 2 + small_world + friends]);
-                selector.select(cpu, me, (Candidates::new(&candidates, len), len / 4), targets.row(me), &mut table);
+                selector.select(cpu, me, (Candidates::new(&candidates, len), Incumbents { len: len / 4, are_ranked: false }), targets.row(me), &mut table);
                 prop_assert_eq!(&table, &select_plainly(&ring, &rows, me, &candidates, targets.row(me), (table.len(), seed)));
             }
         }
@@ -148,13 +158,13 @@ proptest! {
     #[test]
     fn t_man_equals_its_plain_twin(
         nodes in prop_oneof![2..30usize, 30..300usize],
-        (k, friends) in (2..6usize, 0..12usize),
-        (printed, has_churn) in any::<(bool, bool)>(),
-        loss in prop_oneof![Just(0.0), Just(0.2)],
+        (k, friends) in (2..6usize, prop_oneof![4 => 0..12usize, 1 => 30..36usize]),
+        printed in prop::bool::weighted(0.25),
+        trouble in prop::sample::select(&[Trouble::None, Trouble::Churn, Trouble::Loss, Trouble::Changes][..]),
         seed in 0..1_000u64,
     ) {
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
-        assert_twins_agree(nodes, settings((k + friends, k), maintenance), (has_churn, loss), seed);
+        assert_twins_agree(nodes, settings((k + friends, k), maintenance), trouble, seed);
     }
 
     #[test]
@@ -164,7 +174,8 @@ proptest! {
         gossip((&ring, &subscriptions), (k + friends, k), maintenance, (seed, 8), |overlay| {
             for me in (0..nodes).map(Node::at) {
                 let sample: Vec<Node> = overlay.sampler.sample(me).iter().map(|entry| entry.node()).collect();
-                for row in [overlay.table(me), overlay.links().of(me), &sample] {
+                let neighbours = Vec::from_iter(overlay.links().of(me).iter());
+                for row in [overlay.table(me), &neighbours, &sample] {
                     let mut others: Vec<_> = row.iter().filter(|&&node| node != me && node.index() < nodes).collect();
                     others.sort();
                     others.dedup();
@@ -173,7 +184,7 @@ proptest! {
                 prop_assert!(overlay.table(me).len() <= k + friends);
                 for other in (0..nodes).step_by(7).map(Node::at) {
                     let is_listed = overlay.table(me).contains(&other) || overlay.table(other).contains(&me);
-                    prop_assert_eq!(overlay.links().of(me).contains(&other), is_listed);
+                    prop_assert_eq!(neighbours.contains(&other), is_listed);
                 }
             }
             Ok(())
@@ -193,7 +204,7 @@ proptest! {
             let distance = |node: &usize| ring.ids()[*node].0.wrapping_sub(id.0).cast_signed().unsigned_abs();
             let closest = Node::at((0..nodes).min_by_key(distance).unwrap());
             for start in (0..nodes).step_by(1 + nodes / 50).map(Node::at) {
-                let next = |&here: &Node| Some(ring.step(Cpu::fastest(), ring.aim(id), here, overlay.links().of(here), Node::NONE)).filter(|&next| next != here);
+                let next = |&here: &Node| Some(ring.follow(Cpu::fastest(), ring.aim(id), here, overlay.links().of(here))).filter(|&next| next != here);
                 prop_assert_eq!(std::iter::successors(Some(start), next).last(), Some(closest));
             }
         }

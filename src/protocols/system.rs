@@ -35,7 +35,7 @@ pub trait System: Send + Sync {
     fn inspect(&mut self, _variant: usize, _: &Observation<'_>, _: &mut CycleRecord) {}
 
     /// Exactly the links that it lists, in both directions. It spares work, where it has them at hand.
-    fn links(&self) -> Option<&Links> {
+    fn links(&self) -> Option<Links<'_>> {
         None
     }
 

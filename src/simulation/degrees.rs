@@ -23,7 +23,7 @@ pub struct Topology<'a> {
     system: &'a dyn System,
     presence: &'a Presence<'a>,
     /// Set if they hold exactly these links.
-    links: Option<&'a Links>,
+    links: Option<Links<'a>>,
 }
 
 /// Working space for listing a node's peers.
@@ -59,7 +59,7 @@ impl<'a> Topology<'a> {
     /// The mean connections of live nodes, and the largest in-degree.
     pub fn summary(&self, degrees: Option<&[Degree]>) -> (f64, u64) {
         let (ends, in_degree_max) = match (self.links, degrees) {
-            (Some(links), _) => (links.ends, links.in_degree_max),
+            (Some(links), _) => (links.ends(), links.in_degree_max()),
             (None, Some(degrees)) => degrees
                 .par_iter()
                 .map(|degree| (u64::from(degree.connections), u64::from(degree.incoming)))

@@ -110,7 +110,7 @@ fn a_damaged_checkpoint_is_set_aside() {
     let mut cases = vec![
         (Vec::new(), "cut off"),
         (whole[..whole.len() / 2].to_vec(), ""),
-        (flipped(16), "format version 3"),
+        (flipped(16), "format version 0"),
         (foreign, "another scenario"),
     ];
     cases.extend(

@@ -54,6 +54,8 @@ pub struct Audience {
 #[derive(Clone, Copy)]
 pub(super) struct Group<'a> {
     pub first_topic: u32,
+    /// The members of the groups before it.
+    pub first_member: usize,
     /// Ascending.
     pub members: &'a [Node],
     /// Empty when the group is one topic.
@@ -143,13 +145,18 @@ impl Audience {
         transpose.starts.par_windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect()
     }
 
+    /// Of all groups together.
+    pub(super) fn member_count(&self) -> usize {
+        self.members.len()
+    }
+
     pub(super) fn group(&self, at: usize) -> Group<'_> {
         let span: Range<usize> = self.member_starts[at]..self.member_starts[at + 1];
         let (seats, first_topic) = match self.grouping {
             Grouping::Words => (&self.seats[span.clone()], self.keys[at] * WORD_TOPICS),
             Grouping::Topics => (&[][..], self.keys[at]),
         };
-        Group { first_topic, members: &self.members[span], seats }
+        Group { first_topic, first_member: span.start, members: &self.members[span], seats }
     }
 
     /// Shows `visit` each subscriber of a chosen topic, ascending, with the group's number, the

@@ -3,16 +3,21 @@
 //! Elections of different topics are independent, so a group's ballots are copied aside as offers
 //! and then overwritten: the second buffer is as small as a group, and is read from the cache.
 //! Several values of `d` run together, and share the search for neighbours in the group.
+//!
+//! A vote depends only on a member's links and its neighbours' ballots. Where the links tell what
+//! has changed, only those members vote for whom one of the two has.
 
 use super::audience::{Audience, Group};
 use super::word::{self, Hearing, LANES};
 use super::{Proposal, ballot};
 use crate::engine::{
-    Archive, Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch, prefetch_lines,
+    Archive, Changes, Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch,
+    prefetch_lines,
 };
 use crate::kernels::{Adjacency, Cpu, Roster, WORD_TOPICS};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Work on more subscriptions than this is shared among threads, also within one group.
 const GRAIN: usize = 1 << 15;
@@ -25,6 +30,40 @@ pub struct Election<'a> {
     /// For each value of `d`: by group, then by member, then by topic.
     ballots: Vec<Column<u64>>,
     desks: Pool<Desk>,
+    /// For each member of each group, the round in which a neighbour's new ballot calls it to vote.
+    summons: Vec<AtomicU8>,
+    /// Wraps round, which only costs a needless vote now and then.
+    round: u8,
+    /// Whether the last round summoned all who must vote in this one.
+    has_summoned: bool,
+}
+
+/// Who votes in one group.
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    round: u8,
+    /// By rank. Empty in a round that summons nobody.
+    summons: &'a [AtomicU8],
+    /// Whether a member's links have changed. `None` if all must vote.
+    has_changed: Option<Changes<'a>>,
+}
+
+impl Call<'_> {
+    #[inline(always)]
+    fn is_due(self, rank: usize, member: Node) -> bool {
+        // Another thread may have summoned it to the next round already.
+        self.has_changed.is_none_or(|changes| {
+            changes.has(member) | (self.summons[rank].load(Relaxed).wrapping_sub(self.round) < 2)
+        })
+    }
+}
+
+/// Members that vote together.
+#[derive(Default)]
+struct Batch {
+    ranks: Vec<u32>,
+    nodes: Vec<Node>,
+    adjacency: Adjacency,
 }
 
 struct Electorate<'a> {
@@ -33,7 +72,7 @@ struct Electorate<'a> {
     node_ids: &'a [RingId],
     topic_ids: &'a [RingId],
     d_values: Vec<u32>,
-    batches: Pool<Adjacency>,
+    batches: Pool<Batch>,
 }
 
 /// The working space for one group.
@@ -82,11 +121,29 @@ impl<'a> Election<'a> {
                 },
             );
         });
-        Self { electorate, ballots, desks: Pool::default() }
+        Self {
+            electorate,
+            ballots,
+            desks: Pool::default(),
+            summons: Vec::new(),
+            round: 0,
+            has_summoned: false,
+        }
     }
 
-    pub fn round(&mut self, links: &Links) {
-        let electorate = &self.electorate;
+    pub fn round(&mut self, links: Links<'_>) {
+        let (electorate, changes) = (&self.electorate, links.incoming.changes());
+        if changes.is_some() {
+            self.summons.resize_with(electorate.audience.member_count(), AtomicU8::default);
+        }
+        self.round = self.round.wrapping_add(1);
+        let had_summoned = std::mem::replace(&mut self.has_summoned, changes.is_some());
+        let call_for = |group: Group<'_>| Call {
+            round: self.round,
+            summons: changes
+                .map_or(&[], |_| &self.summons[group.first_member..][..group.members.len()]),
+            has_changed: changes.filter(|_| had_summoned),
+        };
         let starts = &electorate.audience.subscription_starts;
         let largest = || starts.par_windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
         let new_desk = || Desk {
@@ -96,7 +153,7 @@ impl<'a> Election<'a> {
         electorate.par_runs(&mut self.ballots, |groups, ballots| {
             self.desks.lend(new_desk, |desk| {
                 electorate.each_group(groups, ballots, |group, ballots| {
-                    electorate.elect(group, links, desk, ballots)
+                    electorate.elect((group, call_for(group)), links, desk, ballots)
                 });
             });
         });
@@ -108,6 +165,7 @@ impl<'a> Election<'a> {
 
     /// Until the next round, a node offers nothing for a topic that it does not hold.
     pub fn withdraw(&mut self, holds: impl Fn(Node, Topic) -> bool + Sync) {
+        self.has_summoned = false;
         self.electorate.par_groups(&mut self.ballots, |group, ballots| {
             for (rank, &member) in group.members.iter().enumerate() {
                 for (at, lane) in (group.offset_of(rank)..).zip(group.lanes_of(rank)) {
@@ -169,9 +227,18 @@ impl Electorate<'_> {
         ids
     }
 
-    fn elect(&self, group: Group<'_>, links: &Links, desk: &mut Desk, ballots: &mut [&mut [u64]]) {
+    fn elect(
+        &self,
+        (group, call): (Group<'_>, Call<'_>),
+        links: Links<'_>,
+        desk: &mut Desk,
+        ballots: &mut [&mut [u64]],
+    ) {
         // A lone subscriber hears nobody.
         if group.members.len() < 2 && !ballots[0].contains(&ballot::withdrawn(0)) {
+            return;
+        }
+        if !group.members.iter().enumerate().any(|(rank, &member)| call.is_due(rank, member)) {
             return;
         }
         for ((offers, ballots), &d) in desk.offers.iter_mut().zip(&*ballots).zip(&self.d_values) {
@@ -199,20 +266,43 @@ impl Electorate<'_> {
                 &|rank| group.offset_of(rank),
                 ballots,
                 &|ranks, ballots| {
-                    self.batches.lend(Adjacency::default, |batch| {
-                        let first = group.offset_of(ranks.start);
-                        for start in ranks.clone().step_by(BATCH) {
-                            let ranks = start..ranks.end.min(start + BATCH);
-                            group.members[ranks.clone()]
+                    self.batches.lend(Batch::default, |batch| {
+                        batch.ranks.clear();
+                        batch.nodes.clear();
+                        for (rank, &member) in ranks.clone().zip(&group.members[ranks.clone()]) {
+                            batch.ranks.push(rank as u32);
+                            batch.nodes.push(member);
+                            let len = batch.nodes.len() - usize::from(!call.is_due(rank, member));
+                            batch.ranks.truncate(len);
+                            batch.nodes.truncate(len);
+                        }
+                        let (Batch { ranks: voters, nodes, adjacency }, first) =
+                            (batch, group.offset_of(ranks.start));
+                        for start in (0..nodes.len()).step_by(BATCH) {
+                            let run = start..nodes.len().min(start + BATCH);
+                            nodes[run.clone()]
                                 .iter()
-                                .for_each(|member| prefetch(self.node_ids, member.index()));
+                                .for_each(|node| prefetch(self.node_ids, node.index()));
                             self.cpu.run(
                                 #[inline(always)]
-                                |cpu| batch.fill(cpu, group.members, ranks, links, roster),
+                                |cpu| {
+                                    adjacency.fill(
+                                        cpu,
+                                        (nodes, run.clone()),
+                                        links,
+                                        (roster, group.members),
+                                    )
+                                },
                             );
+                            let voters = (&voters[run], &*adjacency);
                             for (ballots, offers) in ballots.iter_mut().zip(offers) {
-                                let ballots = &mut ballots[group.offset_of(start) - first..];
-                                self.vote(group, start, &topic_ids, batch, offers, ballots);
+                                self.vote(
+                                    (group, call),
+                                    voters,
+                                    &topic_ids,
+                                    offers,
+                                    (first, ballots),
+                                );
                             }
                         }
                     });
@@ -221,30 +311,29 @@ impl Electorate<'_> {
         });
     }
 
-    /// Writes the ballots of the members of `batch`, of whom the first has rank `first`.
+    /// Writes the ballots of the `voters`, whose neighbours are in `batch`. `ballots` are those of
+    /// the group from `first` on.
     fn vote(
         &self,
-        group: Group<'_>,
-        first: usize,
+        (group, call): (Group<'_>, Call<'_>),
+        (voters, batch): (&[u32], &Adjacency),
         topic_ids: &[RingId; LANES],
-        batch: &Adjacency,
         offers: &[u64],
-        mut ballots: &mut [u64],
+        (first, ballots): (usize, &mut [u64]),
     ) {
         self.cpu.run(
             #[inline(always)]
             |cpu| {
-                for at in 0..batch.row_count() {
-                    let (rank, neighbours) = (first + at, batch.row(at));
-                    let (me, id) = (rank as u32, self.node_ids[group.members[rank].index()]);
-                    let mine = ballots
-                        .split_off_mut(..group.count_of(rank))
-                        .expect("a ballot for each topic");
-                    if group.seats.is_empty() {
+                let mut before = [0; LANES];
+                for (at, &me) in voters.iter().enumerate() {
+                    let (rank, neighbours) = (me as usize, batch.row(at));
+                    let id = self.node_ids[group.members[rank].index()];
+                    let mine =
+                        &mut ballots[group.offset_of(rank) - first..][..group.count_of(rank)];
+                    let has_changed = if group.seats.is_empty() {
                         let own = ballot::own(id, topic_ids[0], me);
-                        mine[0] = ballot::vote(cpu, own, neighbours, |neighbour| {
-                            offers[neighbour as usize]
-                        });
+                        let next = ballot::vote(cpu, own, neighbours, |it| offers[it as usize]);
+                        std::mem::replace(&mut mine[0], next) != next
                     } else {
                         // Two members ahead: at a million nodes, offers come from the shared cache or beyond.
                         let ahead = if at == 0 { 0..3 } else { at + 2..at + 3 };
@@ -257,6 +346,12 @@ impl Electorate<'_> {
                                 );
                             }
                         }
+                        let before =
+                            &mut before[..if call.summons.is_empty() { 0 } else { mine.len() }];
+                        before
+                            .iter_mut()
+                            .zip(&*mine)
+                            .for_each(|(before, &ballot)| *before = ballot);
                         word::vote(
                             &Hearing {
                                 cpu,
@@ -269,6 +364,13 @@ impl Electorate<'_> {
                             },
                             mine,
                         );
+                        before != mine
+                    };
+                    if !call.summons.is_empty() && has_changed {
+                        for &neighbour in neighbours {
+                            call.summons[neighbour as usize]
+                                .store(call.round.wrapping_add(1), Relaxed);
+                        }
                     }
                 }
             },

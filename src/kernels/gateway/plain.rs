@@ -1,6 +1,6 @@
 //! The plain twin: Algorithm 5 as printed, node by node, with a sorted merge for each neighbour.
 
-use crate::engine::{Links, Node, RingId, par_ragged};
+use crate::engine::{Node, RingId, par_ragged};
 use crate::kernels::{PlainRows, TopicRows};
 
 /// Whom a node takes for the gateway of one of its topics.
@@ -26,14 +26,14 @@ pub struct Round<'a> {
     pub rows: &'a PlainRows,
     /// A gateway serves nodes fewer than this many hops away.
     pub d: u32,
-    links: &'a Links,
+    neighbours: &'a [Vec<Node>],
     proposals: &'a [Proposal],
 }
 
 impl Round<'_> {
     /// The nodes linked to `node`, in either direction.
     pub fn neighbours(&self, node: Node) -> &[Node] {
-        self.links.of(node)
+        &self.neighbours[node.index()]
     }
 
     /// What `node` proposed in the last round, in the order of its topics.
@@ -100,9 +100,9 @@ impl<'a> PlainElection<'a> {
         Self { node_ids, topic_ids, rows, d, next: current.clone(), current }
     }
 
-    pub(crate) fn round(&mut self, links: &Links, rule: PlainRule) {
+    pub(crate) fn round(&mut self, neighbours: &[Vec<Node>], rule: PlainRule) {
         let Self { node_ids, topic_ids, rows, d, .. } = *self;
-        let round = Round { node_ids, topic_ids, rows, d, links, proposals: &self.current };
+        let round = Round { node_ids, topic_ids, rows, d, neighbours, proposals: &self.current };
         let start_of = |node| rows.span(Node::at(node)).start;
         par_ragged(0..node_ids.len(), &start_of, &mut self.next, 1 << 14, &|nodes, mut next| {
             for node in nodes.map(Node::at) {

@@ -1,9 +1,11 @@
 use super::*;
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Links, Mail, Node, RingId, Rows};
-use crate::kernels::{Cpu, PlainRows, TopicRows, scan};
+use crate::engine::{Incoming, Links, Node, RingId, Rows};
+use crate::kernels::{Cpu, PlainRows, TopicRows};
 
-fn links_from(tables: &[Vec<u32>]) -> Links {
+type Wiring = (Rows<Node>, Incoming);
+
+fn links_from(tables: &[Vec<u32>]) -> Wiring {
     let (nodes, width) = (tables.len(), tables.iter().map(Vec::len).max().unwrap_or(0).max(1));
     let rows = Rows::build(
         nodes,
@@ -16,12 +18,8 @@ fn links_from(tables: &[Vec<u32>]) -> Links {
                 .for_each(|(slot, &other)| *slot = Node(other));
         },
     );
-    let mut links = Links::new(nodes, width);
-    links.rebuild(&rows, &mut Mail::new(nodes, width), |_, table, listers, row| {
-        let len = scan::union_in_order(Cpu::fastest(), table, listers, row);
-        (len, len)
-    });
-    links
+    let incoming = Incoming::of_tables(&rows);
+    (rows, incoming)
 }
 
 /// Runs a round on each of `history` with the plain twin and with the tuned kernel on every path
@@ -31,7 +29,7 @@ fn elect(
     ids: &[RingId],
     topic_ids: &[RingId],
     d_values: &[u32],
-    history: &[&Links],
+    history: &[&Wiring],
 ) -> Vec<(u32, u32, u32)> {
     let (plain_rows, topics) =
         (PlainRows::new(rows), Vec::from_iter(0..rows.shape().topics as u32));
@@ -45,8 +43,10 @@ fn elect(
             .map(move |cpu| Election::new(cpu, audience, ids, topic_ids, d_values))
     };
     let mut tuned: Vec<_> = audiences.iter().flat_map(on_every_path).collect();
-    for (round, links) in history.iter().enumerate() {
-        twins.iter_mut().for_each(|twin| twin.round(links, plain_rule));
+    for (round, (answered, incoming)) in history.iter().enumerate() {
+        let links = Links { answered, trusted: None, incoming };
+        let neighbours = links.lists();
+        twins.iter_mut().for_each(|twin| twin.round(&neighbours, plain_rule));
         for (kernel, election) in tuned.iter_mut().enumerate() {
             election.round(links);
             for (variant, twin) in twins.iter().enumerate() {
@@ -74,13 +74,13 @@ fn elect(
 }
 
 /// Nodes 0 to 4 have the ids 10 to 50, and topic 0 has the id 0.
-fn by_hand(subscribers: &[usize], d: u32, history: &[&Links]) -> Vec<(u32, u32, u32)> {
+fn by_hand(subscribers: &[usize], d: u32, history: &[&Wiring]) -> Vec<(u32, u32, u32)> {
     let rows =
         (0..5).map(|node| if subscribers.contains(&node) { vec![0] } else { vec![] }).collect();
     elect(&rows, &[10, 20, 30, 40, 50].map(RingId), &[RingId(0)], &[d], history)
 }
 
-fn chain() -> Links {
+fn chain() -> Wiring {
     links_from(&[vec![1], vec![2], vec![3], vec![4], vec![]])
 }
 
@@ -146,7 +146,7 @@ fn tuned_kernels_equal_the_plain_twin_while_links_change() {
             }
             links_from(&tables)
         };
-        let history: Vec<Links> = (0..8).map(&mut rewire).collect();
+        let history: Vec<Wiring> = (0..8).map(&mut rewire).collect();
         let ids: Vec<_> =
             (0..nodes as u64).map(|node| RingId(((node << 32) / nodes as u64) as u32)).collect();
         let topic_ids: Vec<_> = (0..topics).map(|_| RingId(random.bits() as u32)).collect();

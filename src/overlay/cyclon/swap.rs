@@ -110,7 +110,7 @@ impl<'a> Views<'a> {
             )
         };
         let messages = parts.map(request).sum();
-        let mut mail = Mail::new(members, 1);
+        let mut mail = Mail::new(members);
         mail.post(|caller| match &calls[caller.index()] {
             Call { fate: Fate::Unheard, .. } => &[],
             Call { partner, .. } => std::slice::from_ref(partner),

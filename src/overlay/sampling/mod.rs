@@ -3,7 +3,7 @@
 mod newscast;
 
 use super::cyclon::{Cyclon, filled};
-use crate::engine::{Archive, DoubleBuffer, Mail, Node, Rows, prefetch_all};
+use crate::engine::{Archive, Mail, Node, Rows, prefetch_all};
 use crate::kernels::Descriptor;
 use crate::workload::{Now, Wire};
 use newscast::Newscast;
@@ -28,14 +28,14 @@ pub struct SamplerSettings {
 }
 
 /// Each node's view, freshest first. An empty slot, at the end, names the node itself.
-/// Newscast's views of 20 cost 164 bytes a node.
+/// Newscast's views of 20 cost 84 bytes a node, and 80 of spare memory.
 pub struct Sampler {
     method: Method,
     sample_size: usize,
 }
 
 enum Method {
-    Newscast(DoubleBuffer<Descriptor>, Newscast),
+    Newscast(Rows<Descriptor>, Newscast),
     Cyclon(Cyclon),
 }
 
@@ -55,8 +55,7 @@ impl Sampler {
         let (nodes, view_size) = (wire.node_count(), settings.view_size);
         let method = match settings.method {
             PeerSampling::Newscast => {
-                let views = DoubleBuffer::new(random_views(view_size, wire));
-                Method::Newscast(views, Newscast::new(nodes))
+                Method::Newscast(random_views(view_size, wire), Newscast::new(nodes))
             }
             PeerSampling::Cyclon => Method::Cyclon(Cyclon::new(view_size, wire)),
         };
@@ -66,15 +65,30 @@ impl Sampler {
     pub fn bytes_for(nodes: usize, settings: SamplerSettings) -> u64 {
         let views = Rows::<Descriptor>::bytes_for(nodes, settings.view_size.min(nodes - 1));
         match settings.method {
-            PeerSampling::Newscast => 2 * views + 4 * nodes as u64,
+            PeerSampling::Newscast => views + 4 * nodes as u64,
             PeerSampling::Cyclon => Cyclon::bytes_for(nodes, settings.view_size),
         }
     }
 
-    /// One exchange for each node. `mail` needs room for one call a node. Returns the messages sent.
-    pub fn exchange(&mut self, now: Now<'_>, mail: &mut Mail) -> u64 {
+    /// With spare memory of its own.
+    pub fn bytes_alone(nodes: usize, settings: SamplerSettings) -> u64 {
+        Self::bytes_for(nodes, settings) + 4 * Self::spare_len(nodes, settings) as u64
+    }
+
+    /// The words of spare memory that an exchange needs.
+    pub fn spare_len(nodes: usize, settings: SamplerSettings) -> usize {
+        match settings.method {
+            PeerSampling::Newscast => {
+                Rows::<Descriptor>::spare_len(nodes, settings.view_size.min(nodes - 1))
+            }
+            PeerSampling::Cyclon => 0,
+        }
+    }
+
+    /// One exchange for each node. Returns the messages sent.
+    pub fn exchange(&mut self, now: Now<'_>, mail: &mut Mail, spare: &mut [u32]) -> u64 {
         match &mut self.method {
-            Method::Newscast(views, newscast) => newscast.exchange(views, now, mail),
+            Method::Newscast(views, newscast) => newscast.exchange(views, now, mail, spare),
             Method::Cyclon(cyclon) => {
                 let messages = cyclon.exchange(now);
                 cyclon.views.par_blocks(1024).for_each(|mut block| {
@@ -91,7 +105,7 @@ impl Sampler {
     #[inline(always)]
     fn views(&self) -> &Rows<Descriptor> {
         match &self.method {
-            Method::Newscast(views, _) => &views.current,
+            Method::Newscast(views, _) => views,
             Method::Cyclon(cyclon) => &cyclon.views,
         }
     }
@@ -122,7 +136,7 @@ impl Sampler {
 
     pub fn state(&mut self, archive: &mut Archive) {
         match &mut self.method {
-            Method::Newscast(views, _) => views.current.state(archive, "views"),
+            Method::Newscast(views, _) => views.state(archive, "views"),
             Method::Cyclon(cyclon) => cyclon.views.state(archive, "views"),
         }
     }

@@ -1,7 +1,7 @@
 //! Newscast: two nodes swap their views, and each keeps the freshest entries.
 
 use crate::engine::random::Purpose;
-use crate::engine::{Column, DoubleBuffer, Inbox, Mail, Node, Pool, Rows};
+use crate::engine::{Column, Inbox, Mail, Node, Pool, Rows};
 use crate::kernels::{Cpu, Descriptor, keep_freshest, scan};
 use crate::workload::Now;
 use rayon::prelude::*;
@@ -25,16 +25,18 @@ impl Newscast {
     /// Each node swaps views with a random entry of its own. Returns the messages sent.
     pub fn exchange(
         &mut self,
-        buffers: &mut DoubleBuffer<Descriptor>,
+        views: &mut Rows<Descriptor>,
         now: Now<'_>,
         mail: &mut Mail,
+        mut spare: &mut [u32],
     ) -> u64 {
-        let (views, wire) = (&buffers.current, now.wire);
+        let (mut next, wire) =
+            (Rows::take_from(&mut spare, views.count(), views.width()), now.wire);
         let requests = self.call_partners(views, now);
         let (partners, ties) = (&self.partners[..], now.streams(Purpose::ViewTies));
         let replies = mail.post(|node| partner_of(partners, node));
         let (reply, is_perfect) = (wire.channel(Purpose::ViewPartner, 1), wire.is_perfect());
-        buffers.next.par_blocks(mail.block_len()).enumerate().for_each(|(at, mut block)| {
+        next.par_blocks(mail.block_len()).enumerate().for_each(|(at, mut block)| {
             self.scratch.lend(Default::default, |(inbox, heard)| {
                 mail.open(at, inbox);
                 now.cpu.run(
@@ -72,7 +74,7 @@ impl Newscast {
                 );
             });
         });
-        buffers.swap();
+        views.copy_from(&next);
         requests + replies
     }
 

@@ -77,7 +77,7 @@ impl Reading<'_> {
     fn count(&self, watched: &mut Watched, scorer: &mut dyn Scorer) -> [usize; 2] {
         let Self { overlay, ring, presence, .. } = *self;
         let (me, mut structural) = (watched.node, Vec::new());
-        let (width, targets) = (overlay.tman.tables.current.width(), overlay.tman.targets.row(me));
+        let (width, targets) = (overlay.tman.tables.width(), overlay.tman.targets.row(me));
         structural_links(ring, presence, me, targets, &mut structural);
         let mut settled = self.best_live_peers(watched, width, scorer);
         settled.retain(|(peer, _)| !structural.contains(peer));

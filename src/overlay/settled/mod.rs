@@ -10,7 +10,7 @@ pub use gauge::FriendsGauge;
 use super::{Aim, Overlay, Ring};
 use crate::engine::Node;
 use crate::kernels::BestFriends;
-use crate::workload::{Now, Presence};
+use crate::workload::Presence;
 use rayon::prelude::*;
 
 /// What it takes to give an overlay its settled tables.
@@ -26,9 +26,9 @@ pub struct Settling<'a> {
 
 impl Overlay {
     /// Replaces the empty tables of the founders, before the first cycle.
-    pub fn settle(&mut self, now: Now<'_>, settling: Settling<'_>) {
+    pub fn settle(&mut self, settling: Settling<'_>) {
         let Settling { ring, presence, friends, is_final } = settling;
-        let (tables, targets) = (&mut self.tman.tables.current, &self.tman.targets);
+        let (tables, targets) = (&mut self.tman.tables, &self.tman.targets);
         tables.par_blocks(256).for_each_init(Vec::new, |structural, mut block| {
             for me in block.nodes.clone().map(Node::at).filter(|&me| presence.is_up(me)) {
                 structural_links(ring, presence, me, targets.row(me), structural);
@@ -40,10 +40,7 @@ impl Overlay {
             }
         });
         self.tman.offer_answered(None);
-        if is_final {
-            self.exchange_profiles(now);
-            self.is_final = true;
-        }
+        self.is_final = is_final;
     }
 }
 

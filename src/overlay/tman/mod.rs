@@ -1,52 +1,41 @@
 //! T-Man (Algorithms 2 and 3): nodes swap their tables and samples, and choose anew.
 
+mod exchanges;
+mod news;
 pub mod plain;
 
 use super::repair::Found;
 use super::select::Selector;
-use super::{Aim, Heartbeats, Maintenance, Sampler, Shared};
+use super::{Aim, Heartbeats, Maintenance, Shared};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, DoubleBuffer, Inbox, Mail, Node, Pool, Rows};
-use crate::kernels::{Candidates, Cpu, Scorer, scan};
-use crate::workload::{Channel, Wire};
+use crate::engine::{Column, Inbox, Mail, Node, Pool, Rewiring, Rows, SpareRows};
+use crate::kernels::Scorer;
+use exchanges::Exchanges;
+use news::News;
 use rayon::prelude::*;
 
 /// A random neighbour, the successor, and the node that a repair found.
-pub const CALLS_MAX: usize = 3;
-/// Partners' rows are prefetched this many nodes ahead.
-const AHEAD: usize = 3;
-/// Candidates that are done with are dropped once there are this many, to stay in the cache.
-const QUEUE_LEN: usize = 1024;
+const CALLS_MAX: usize = 3;
+/// Beside the table and its targets: what lookups found, news, and the mail.
+pub const BYTES_PER_NODE: usize = size_of::<Found>() + size_of::<News>() + 4 * CALLS_MAX;
 
 /// Makes a scorer for a thread that has none yet in this cycle.
 pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
 
 /// Each node's table: successor, predecessor, small-world links, then friends, best first.
-/// Tables of 15 cost 148 bytes a node, and 8 more for each small-world slot.
 pub struct TMan {
-    pub tables: DoubleBuffer<Node>,
+    pub tables: Rows<Node>,
     /// Where entries can fall silent: the part of each table that answered the last heartbeat.
     answered: Option<Rows<Node>>,
     pub targets: Rows<Aim>,
     pub found: Column<Found>,
-    /// The partners that each node's requests reached.
-    calls: Rows<Node>,
-    /// An inbox, and the candidates of a few nodes end to end.
-    scratch: Pool<(Inbox, Vec<Node>)>,
-}
-
-/// All that the exchanges of one block may read.
-struct Exchanges<'a> {
-    sampler: &'a Sampler,
-    tables: &'a Rows<Node>,
-    /// The part of each table that its node passes on.
-    offers: &'a Rows<Node>,
-    heartbeats: Option<&'a Heartbeats>,
-    wire: Wire<'a>,
-    reply: Channel<'a>,
-    calls: &'a Rows<Node>,
-    found: &'a [Found],
-    inbox: &'a Inbox,
+    /// The version of the utilities by which the last exchange chose, if they were steady.
+    version: Option<u64>,
+    /// Of the last exchange.
+    news: Column<News>,
+    /// What the last exchange changed, if that is little and no entry can fall silent.
+    pub rewiring: Option<Rewiring>,
+    inboxes: Pool<Inbox>,
 }
 
 impl TMan {
@@ -54,23 +43,30 @@ impl TMan {
     pub fn new(width: usize, targets: Rows<Aim>, has_heartbeats: bool) -> Self {
         let nodes = targets.count();
         Self {
-            tables: DoubleBuffer::new(Rows::empty(nodes, width)),
+            tables: Rows::empty(nodes, width),
             answered: has_heartbeats.then(|| Rows::empty(nodes, width)),
             targets,
             found: Column::from_fn(nodes, |_| Found::NOTHING),
-            calls: Rows::zeroed(nodes, CALLS_MAX),
-            scratch: Pool::default(),
+            version: None,
+            news: Column::zeroed(nodes),
+            rewiring: None,
+            inboxes: Pool::default(),
         }
+    }
+
+    /// The words of spare memory for the calls and the next tables.
+    pub fn spare_len(nodes: usize, width: usize) -> usize {
+        Rows::<Node>::spare_len(nodes, CALLS_MAX) + Rows::<Node>::spare_len(nodes, width)
     }
 
     /// The part of each table that its node passes on.
     pub fn offers(&self) -> &Rows<Node> {
-        self.answered.as_ref().unwrap_or(&self.tables.current)
+        self.answered.as_ref().unwrap_or(&self.tables)
     }
 
     /// Leaves the silent entries out of the offers. Before the first heartbeat there are none.
     pub fn offer_answered(&mut self, heartbeats: Option<&Heartbeats>) {
-        let (tables, Some(answered)) = (&self.tables.current, &mut self.answered) else { return };
+        let (tables, Some(answered)) = (&self.tables, &mut self.answered) else { return };
         answered.par_blocks(1024).for_each(|mut block| {
             for me in block.nodes.clone().map(Node::at) {
                 match heartbeats.filter(|heartbeats| heartbeats.silent(me).len() > 0) {
@@ -84,86 +80,67 @@ impl TMan {
         });
     }
 
-    /// Returns the messages sent.
+    /// `version` is that of `Friends::Steady`. Returns the messages sent.
     pub fn exchange(
         &mut self,
         shared: Shared<'_>,
-        new_scorer: NewScorer<'_, '_>,
+        (new_scorer, version): (NewScorer<'_, '_>, Option<u64>),
         mail: &mut Mail,
+        mut spare: &mut [u32],
     ) -> u64 {
-        let Shared { now, ring, sampler, heartbeats, .. } = shared;
-        let requests = self.call_partners(shared);
-        let (tables, calls, found) = (&self.tables.current, &self.calls, &self.found[..]);
+        let Shared { now, ring, maintenance, .. } = shared;
+        let (nodes, width) = (self.tables.count(), self.tables.width());
+        let mut calls = Rows::take_from(&mut spare, nodes, CALLS_MAX);
+        let mut next = Rows::take_from(&mut spare, nodes, width);
+        let requests = self.call_partners(shared, &mut calls);
         let replies = mail.post(|node| calls.filled(node));
-        let offers = self.answered.as_ref().unwrap_or(tables);
-        let (wire, reply) = (now.wire, now.wire.channel(Purpose::TablePartner, 1));
-        let (selectors, new_selector) =
-            (Pool::default(), || Selector::new(ring, now.seed, new_scorer()));
-        self.tables.next.par_blocks(mail.block_len()).enumerate().for_each(|(at, mut block)| {
-            let mut select_all =
-                |selector: &mut Selector<'_>, (inbox, queue): &mut (Inbox, Vec<Node>)| {
+        let is_ranked =
+            std::mem::replace(&mut self.version, version) == version && version.is_some();
+        // A candidate that lost once can win later only if a link is dropped or a target moves.
+        let losers_stay_out =
+            is_ranked && now.wire.is_perfect() && maintenance == Maintenance::Repaired;
+        let exchanges = Exchanges {
+            shared,
+            tman: self,
+            reply: now.wire.channel(Purpose::TablePartner, 1),
+            calls: &calls,
+            is_steady: version.is_some(),
+            is_ranked,
+            news: losers_stay_out.then_some(&self.news),
+            selectors: Pool::default(),
+            new_selector: &|| Selector::new(ring, now.seed, new_scorer()),
+        };
+        let blocks = next.par_blocks(mail.block_len()).enumerate().with_max_len(1);
+        let changed: Vec<Vec<Node>> = blocks
+            .map(|(at, mut block)| {
+                self.inboxes.lend(Inbox::default, |inbox| {
                     mail.open(at, inbox);
-                    let exchanges = Exchanges {
-                        sampler,
-                        tables,
-                        offers,
-                        heartbeats,
-                        wire,
-                        reply,
-                        calls,
-                        found,
-                        inbox,
-                    };
-                    now.cpu.run(
-                        #[inline(always)]
-                        |cpu| {
-                            let last = block.nodes.end - 1;
-                            queue.clear();
-                            let mut incumbents =
-                                exchanges.gather(cpu, Node::at(block.nodes.start), queue);
-                            let mut start = 0;
-                            for me in block.nodes.clone().map(Node::at) {
-                                if start > QUEUE_LEN {
-                                    queue.drain(..std::mem::take(&mut start));
-                                }
-                                // Gathered a node early, so that the kernel can prefetch their rows.
-                                let (end, mine) = (queue.len(), incumbents);
-                                exchanges.prefetch(Node::at(last.min(me.index() + AHEAD)));
-                                if me.index() < last {
-                                    incumbents = exchanges.gather(cpu, Node(me.0 + 1), queue);
-                                }
-                                let candidates =
-                                    (Candidates::new(&queue[start..], end - start), mine);
-                                selector.select(
-                                    cpu,
-                                    me,
-                                    candidates,
-                                    self.targets.row(me),
-                                    block.row(me),
-                                );
-                                start = end;
-                            }
-                        },
-                    );
-                };
-            selectors.lend(new_selector, |selector| {
-                self.scratch.lend(Default::default, |scratch| select_all(selector, scratch))
-            });
-        });
-        self.tables.swap();
+                    exchanges.choose_all(inbox, block.nodes.clone(), |me, table| {
+                        block.row(me).copy_from_slice(table)
+                    })
+                })
+            })
+            .collect();
+        drop(exchanges);
+        self.adopt(now.cpu, &next, &changed, mail.block_len());
         requests + replies
     }
 
     /// The messages of an exchange in which none is lost, for tables that it would not change.
-    pub fn count_exchanges(&mut self, shared: Shared<'_>) -> u64 {
-        2 * self.call_partners(shared)
+    pub fn count_exchanges(&self, shared: Shared<'_>, mut spare: &mut [u32]) -> u64 {
+        let mut calls = Rows::take_from(&mut spare, self.tables.count(), CALLS_MAX);
+        2 * self.call_partners(shared, &mut calls)
     }
 
-    /// Returns the requests sent.
-    fn call_partners(&mut self, Shared { now, maintenance, .. }: Shared<'_>) -> u64 {
-        let (tables, draws) = (&self.tables.current, now.streams(Purpose::TablePartner));
+    /// Writes the partners that each node's requests reach, and returns the requests sent.
+    fn call_partners(
+        &self,
+        Shared { now, maintenance, .. }: Shared<'_>,
+        calls: &mut SpareRows<'_, Node>,
+    ) -> u64 {
+        let (tables, draws) = (&self.tables, now.streams(Purpose::TablePartner));
         let request = now.wire.channel(Purpose::TablePartner, 0);
-        let requests = self.calls.par_blocks(1024).map(|mut block| {
+        let requests = calls.par_blocks(1024).map(|mut block| {
             let mut requests = 0;
             for me in block.nodes.clone().map(Node::at) {
                 let table = tables.filled(me);
@@ -194,59 +171,5 @@ impl TMan {
             requests
         });
         requests.sum()
-    }
-}
-
-impl Exchanges<'_> {
-    #[inline(always)]
-    fn prefetch(&self, me: Node) {
-        for peers in [self.calls.filled(me), self.inbox.callers(me)] {
-            for &peer in peers {
-                self.offers.prefetch(peer);
-                self.sampler.prefetch_sample(peer);
-            }
-        }
-    }
-
-    /// Appends the candidates of `me`, and returns how many of the first are its present table.
-    #[inline(always)]
-    fn gather(&self, cpu: Cpu, me: Node, nodes: &mut Vec<Node>) -> usize {
-        if !self.wire.is_up(me) {
-            return 0;
-        }
-        let (start, table) = (nodes.len(), self.tables.filled(me));
-        self.add_buffer(cpu, me, table, nodes);
-        let (calls, found) = (self.calls.filled(me), self.found[me.index()].candidate);
-        if found != Node::NONE {
-            nodes.push(found);
-        }
-        for &partner in calls {
-            if self.reply.arrives(partner, me) {
-                nodes.push(partner);
-                self.add_buffer(cpu, partner, self.offers.filled(partner), nodes);
-            }
-        }
-        for &caller in self.inbox.callers(me) {
-            if !(calls.contains(&caller) && self.reply.arrives(caller, me)) {
-                nodes.push(caller);
-                self.add_buffer(cpu, caller, self.offers.filled(caller), nodes);
-            }
-        }
-        if let Some(heartbeats) = self.heartbeats {
-            for expired in heartbeats.expired(me) {
-                // A node passes over itself, so this strikes the entry out wherever it was heard.
-                for node in &mut nodes[start..] {
-                    *node = if *node == expired { me } else { *node };
-                }
-            }
-        }
-        table.len()
-    }
-
-    /// What `peer` brings to an exchange: `entries` of its table, and its sample.
-    #[inline(always)]
-    fn add_buffer(&self, cpu: Cpu, peer: Node, entries: &[Node], nodes: &mut Vec<Node>) {
-        scan::append(cpu, nodes, entries, u32::MAX);
-        scan::append(cpu, nodes, self.sampler.sample(peer), Node::MASK);
     }
 }

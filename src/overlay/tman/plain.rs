@@ -47,7 +47,7 @@ impl TMan {
                 return Vec::new();
             }
             // Both algorithms end alike: merge the buffers with what I know, and select.
-            let mut candidates = self.tables.current.filled(me).to_vec();
+            let mut candidates = self.tables.filled(me).to_vec();
             candidates.extend(sample_of(me).chain([self.found[me.index()].candidate]));
             for &sender in &senders[me.index()] {
                 candidates.push(sender);
@@ -56,23 +56,22 @@ impl TMan {
             }
             let expired: Vec<Node> = heartbeats.iter().flat_map(|it| it.expired(me)).collect();
             candidates.retain(|peer| *peer != Node::NONE && !expired.contains(peer));
-            let slots = (self.targets.row(me), self.tables.current.width());
+            let slots = (self.targets.row(me), self.tables.width());
             select_neighbors(ring, me, candidates, slots, choose_friends)
         };
         let tables: Vec<_> = (0..nodes).into_par_iter().map(Node::at).map(next_table).collect();
 
-        let (rows, stride) = self.tables.next.flat_mut();
+        let (rows, stride) = self.tables.flat_mut();
         for (row, table) in rows.chunks_mut(stride).zip(tables) {
             row.fill(Node::NONE);
             row[..table.len()].copy_from_slice(&table);
         }
-        self.tables.swap();
         messages
     }
 
     /// The paper's random neighbour, and with our repairs the successor and what a lookup found.
     fn partners_of(&self, me: Node, Shared { now, maintenance, .. }: Shared<'_>) -> Vec<Node> {
-        let table = self.tables.current.filled(me);
+        let table = self.tables.filled(me);
         let drawn = now.streams(Purpose::TablePartner).index(me.0.into(), table.len());
         let mut partners = Vec::from_iter(table.get(drawn).copied());
         if maintenance == Maintenance::Repaired {

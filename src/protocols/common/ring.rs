@@ -2,7 +2,7 @@
 
 use crate::delivery::{self, Gateways, Measurement, Network, Observation, Rendezvous};
 use crate::kernels::BestFriends;
-use crate::overlay::{Friends, NewScorer, Overlay, Ring, Settling};
+use crate::overlay::{Friends, Overlay, Ring, Settling};
 use crate::protocols::{Account, CycleRecord, Memory, Setup, Sizes};
 use crate::scenario::Scenario;
 use crate::workload::Now;
@@ -35,14 +35,14 @@ impl<'a> RingOverlay<'a> {
                 && world.tuning.skips_final_tables
                 && scenario.stays_settled()
                 && presence.is_steady();
-            overlay.settle(setup.now(), Settling { ring, presence, friends: best, is_final });
+            overlay.settle(Settling { ring, presence, friends: best, is_final });
         }
         Self { overlay, ring }
     }
 
     /// One cycle, for a protocol that has no phase of its own between these.
-    pub fn step(&mut self, now: Now<'_>, new_scorer: NewScorer<'_, '_>, record: &mut CycleRecord) {
-        let (Self { overlay, ring }, friends) = (self, Friends::Ranked(new_scorer));
+    pub fn step(&mut self, now: Now<'_>, friends: Friends<'_, '_>, record: &mut CycleRecord) {
+        let Self { overlay, ring } = self;
         record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
         record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
         record.phase("table exchange", Account::Tables, || {
@@ -57,7 +57,8 @@ impl<'a> RingOverlay<'a> {
 
     /// The same, for a topic-based protocol whose tables have no friends.
     pub fn step_without_friends(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        self.step(now, &|| now.interests().current().scorer(now.cpu), record);
+        let (rows, version) = (now.interests().current(), now.interests().version());
+        self.step(now, Friends::Steady(&|| rows.scorer(now.cpu), version), record);
     }
 
     /// Relay paths from `gateways` to each topic's place on the ring.

@@ -132,7 +132,7 @@ fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let base = match scenario.has(Part::RelayPaths) {
         true => ring::memory(scenario, sizes).bytes,
-        false => Sampler::bytes_for(sizes.shape.nodes, scenario.sampler_settings()) as f64,
+        false => Sampler::bytes_alone(sizes.shape.nodes, scenario.sampler_settings()) as f64,
     };
     let states = sizes.nodes * code_of(scenario).state_bytes as f64;
     Memory::of(base + states, f64::from(scenario.table_size).min(sizes.nodes))

@@ -5,7 +5,7 @@ use super::routing::{OwnGateways, Router};
 use super::{CUSTOM_LINK, CustomProtocol, Outbox, Peer, Readings};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::{Purpose, Random, mix64};
-use crate::engine::{Archive, Mail, Node, RingId};
+use crate::engine::{Archive, Column, Mail, Node, RingId};
 use crate::kernels::TopicRows;
 use crate::overlay::{Overlay, Sampler};
 use crate::protocols::common::ring::RingOverlay;
@@ -39,7 +39,7 @@ pub struct Base<'a> {
 }
 
 enum Gossip<'a> {
-    Sampling(Box<(Sampler, Mail)>),
+    Sampling(Box<(Sampler, Mail, Column<u32>)>),
     Ring(Box<RingOverlay<'a>>),
 }
 
@@ -57,7 +57,7 @@ impl<'a> Base<'a> {
 
     pub fn next_hop(&self, now: Now<'_>, here: Node, target: RingId) -> Option<Node> {
         let RingOverlay { overlay, ring } = self.ring()?;
-        let next = ring.step(now.cpu, ring.aim(target), here, overlay.links().of(here), Node::NONE);
+        let next = ring.follow(now.cpu, ring.aim(target), here, overlay.links().of(here));
         (next != here).then_some(next)
     }
 
@@ -99,7 +99,12 @@ impl<'a, P: CustomProtocol> Nodes<'a, P> {
             Gossip::Ring(Box::new(RingOverlay::new(setup)))
         } else {
             let sampler = Sampler::new(scenario.sampler_settings(), wire);
-            Gossip::Sampling(Box::new((sampler, Mail::new(wire.node_count(), 1))))
+            let spare = Sampler::spare_len(wire.node_count(), scenario.sampler_settings());
+            Gossip::Sampling(Box::new((
+                sampler,
+                Mail::new(wire.node_count()),
+                Column::zeroed(spare),
+            )))
         };
         Self {
             protocol,
@@ -181,8 +186,10 @@ impl<P: CustomProtocol> System for Nodes<'_, P> {
         match &mut self.base.gossip {
             Gossip::Ring(ring) => ring.step_without_friends(now, record),
             Gossip::Sampling(sampling) => {
-                let (sampler, mail) = &mut **sampling;
-                record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail));
+                let (sampler, mail, spare) = &mut **sampling;
+                record.phase("peer sampling", Account::Sampling, || {
+                    sampler.exchange(now, mail, spare)
+                });
             }
         }
         let [mut lookups, mut probes] = [0; 2];

@@ -12,7 +12,7 @@ const TRIES: u32 = 3;
 pub struct Dht<'a> {
     pub cpu: Cpu,
     pub ring: &'a Ring,
-    pub links: &'a Links,
+    pub links: Links<'a>,
 }
 
 /// A lookup under way.
@@ -38,10 +38,10 @@ impl Lookup {
     ) -> bool {
         let named = dht.links.of(self.here);
         let next = if self.silent.is_empty() {
-            dht.ring.step(dht.cpu, aim, self.here, named, Node::NONE)
+            dht.ring.follow(dht.cpu, aim, self.here, named)
         } else {
             let untried: Vec<Node> =
-                named.iter().copied().filter(|node| !self.silent.contains(node)).collect();
+                named.iter().filter(|node| !self.silent.contains(node)).collect();
             dht.ring.step(dht.cpu, aim, self.here, &untried, Node::NONE)
         };
         if next == self.here {

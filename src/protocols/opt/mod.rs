@@ -9,7 +9,7 @@ mod tests;
 
 use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
-use crate::engine::{Archive, Mail, Node};
+use crate::engine::{Archive, Column, Mail, Node};
 use crate::kernels::{COVERAGE_MAX, CoverRule, Storage};
 use crate::overlay::{Overlay, Sampler};
 use crate::scenario::Scenario;
@@ -75,7 +75,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let degrees = nodes * (24.0 + 4.0 * links);
     // The kernel's ranks of topics, an inbox, and an event in flight.
     let working = 5.0 * topics + nodes * (4.0 + links / 32.0) + 32.0 * sizes.group_len;
-    let views = Sampler::bytes_for(shape.nodes, scenario.sampler_settings()) as f64;
+    let views = Sampler::bytes_alone(shape.nodes, scenario.sampler_settings()) as f64;
     Memory::of(views + tables + profiles + degrees + threads * working, links)
 }
 
@@ -85,6 +85,8 @@ struct Opt<'a> {
     exchange: Exchange,
     neighbours: Neighbours,
     mail: Mail,
+    /// For the next views.
+    spare: Column<u32>,
 }
 
 /// Founders start with random views and empty tables.
@@ -97,21 +99,25 @@ fn build<'a>(setup: &Setup<'a, '_>) -> Opt<'a> {
     };
     let owned_topics =
         (scenario.publisher == Publisher::Owner).then(|| setup.world().ring.numbers());
-    let mail = Mail::new(now.wire.node_count(), exchange::CALLS);
+    let mail = Mail::new(now.wire.node_count());
     Opt {
         sampler: Sampler::new(scenario.sampler_settings(), now.wire),
         profiles: Profiles::new(now.interests(), owned_topics),
         exchange: Exchange::new(&mail, now.wire.node_count(), rule),
         neighbours: Neighbours::new(now, scenario.age_threshold),
         mail,
+        spare: Column::zeroed(Sampler::spare_len(
+            now.wire.node_count(),
+            scenario.sampler_settings(),
+        )),
     }
 }
 
 impl System for Opt<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        let Self { sampler, profiles, exchange, neighbours, mail } = self;
+        let Self { sampler, profiles, exchange, neighbours, mail, spare } = self;
         record.local_phase("interests", Account::Churn, || profiles.follow(now.interests()));
-        record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail));
+        record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail, spare));
         record.phase("cover exchange", Account::Tables, || {
             exchange.run(now, (sampler, profiles), neighbours, mail)
         });

@@ -10,19 +10,18 @@ pub struct Neighbours {
     /// The nodes whose last profile arrived and said that they list this one, ascending.
     pub listers: Lists<Node>,
     pub heartbeats: Option<Heartbeats>,
-    /// With room for so many links a node, on average in any block.
-    mail: (Mail, usize),
+    mail: Mail,
     inboxes: Pool<Inbox>,
 }
 
 impl Neighbours {
     pub fn new(now: Now<'_>, age_threshold: u32) -> Self {
-        let mail = Mail::new(now.wire.node_count(), 1);
+        let mail = Mail::new(now.wire.node_count());
         Self {
             tables: Lists::new(&mail),
             listers: Lists::new(&mail),
             heartbeats: Heartbeats::new(now, &mail, age_threshold),
-            mail: (mail, 1),
+            mail,
             inboxes: Pool::default(),
         }
     }
@@ -34,12 +33,7 @@ impl Neighbours {
 
     /// Profiles go both ways over every link, and are the heartbeats. Returns the messages sent.
     pub fn exchange_profiles(&mut self, now: Now<'_>) -> u64 {
-        let Self { tables, listers, heartbeats, mail: (mail, room), inboxes, .. } = self;
-        let needed = tables.block_items_max().div_ceil(mail.block_len());
-        if needed > *room {
-            *room = needed + needed / 4;
-            *mail = Mail::new(now.wire.node_count(), *room);
-        }
+        let Self { tables, listers, heartbeats, mail, inboxes, .. } = self;
         let from_tables = mail.post(|node| tables.of(node));
         heartbeats.iter_mut().for_each(|it| it.exchange(now, |node| tables.of(node)));
         let profiles = Heartbeats::profiles(now);

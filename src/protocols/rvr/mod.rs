@@ -60,7 +60,7 @@ impl System for Rvr<'_> {
         Some(&self.ring.overlay)
     }
 
-    fn links(&self) -> Option<&Links> {
+    fn links(&self) -> Option<Links<'_>> {
         Some(self.ring.overlay.links())
     }
 

@@ -58,7 +58,7 @@ impl Advertising {
                 }
             }
         });
-        let (recipients, mail) = (Rows::zeroed(nodes, peers), Mail::new(nodes, peers));
+        let (recipients, mail) = (Rows::zeroed(nodes, peers), Mail::new(nodes));
         Self { every: settings.advertise_every, starts, listings, recipients, mail }
     }
 

@@ -25,7 +25,8 @@ impl Directory {
         par_ragged(0..ids.len(), &|node| starts[node], &mut known, 1 << 14, &|nodes, mut rest| {
             for me in nodes.map(Node::at) {
                 let row = rest.split_off_mut(..=links.of(me).len()).expect("rows were counted");
-                for (slot, &node) in row.iter_mut().zip([me].iter().chain(links.of(me))) {
+                for (slot, node) in row.iter_mut().zip([me].into_iter().chain(links.of(me).iter()))
+                {
                     *slot = Known { id: ids[node.index()].0, node };
                 }
                 row.sort_unstable();

@@ -3,8 +3,8 @@
 
 use super::showering::RangePaths;
 use super::stored::StoredTables;
-use crate::engine::{Links, Mail, Node, RingId, Rows};
-use crate::kernels::{Cpu, Ranges, Span, scan};
+use crate::engine::{Incoming, Links, Node, RingId, Rows};
+use crate::kernels::{Ranges, Span};
 use crate::protocols::common::content::trip::{Tree, Trip};
 use crate::protocols::common::content::{ContentNetwork, Installation, Map};
 
@@ -16,8 +16,8 @@ fn name(node: Node) -> &'static str {
 }
 
 /// A ring, and a link from R to T.
-fn links() -> Links {
-    let tables = Rows::build(
+fn tables() -> Rows<Node> {
+    Rows::build(
         6,
         2,
         || (),
@@ -25,13 +25,7 @@ fn links() -> Links {
             let extra = if name(me) == "R" { Node(4) } else { Node::NONE };
             row.copy_from_slice(&[Node((me.0 + 1) % 6), extra]);
         },
-    );
-    let mut links = Links::new(6, 2);
-    links.rebuild(&tables, &mut Mail::new(6, 2), |_, table, listers, row| {
-        let len = scan::union_in_order(Cpu::fastest(), table, listers, row);
-        (len, len)
-    });
-    links
+    )
 }
 
 /// Installs the ranges of P and Q. Returns the stored tables, and for each of `values` the derived
@@ -49,8 +43,10 @@ fn install(
         (None, 1) => Span { low: 0, high: 0 },
         _ => Span::ANY,
     });
-    let (links, ids) = (links(), IDS.map(RingId));
-    let map = Map { links: &links, ids: &ids };
+    let (tables, ids) = (tables(), IDS.map(RingId));
+    let incoming = Incoming::of_tables(&tables);
+    let map =
+        Map { links: Links { answered: &tables, trusted: None, incoming: &incoming }, ids: &ids };
     let installation = Installation { map, primaries: &primaries, was_up: &|_| true };
     stored.install(cycle, installation, &ranges);
     let mut tables = Vec::new();

@@ -106,7 +106,7 @@ impl Scheme for Vinifera<'_> {
         // Both choices come first, so that this cycle's profiles tell the neighbours of them.
         record.local_phase("primary attributes and ids", Account::Election, || {
             let known = |me: Node, known: &mut Vec<Node>| {
-                known.extend(overlay.links().of(me));
+                known.extend(overlay.links().of(me).iter());
                 known.extend(overlay.sampler().sampled_peers(me).iter().map(|peer| peer.node()));
                 known.sort_unstable();
                 known.dedup();

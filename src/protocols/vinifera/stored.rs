@@ -49,7 +49,7 @@ impl StoredTables {
                     held.push((ranges.on(attribute)[me.index()], me));
                 }
                 let requests = shower(installation, me, &held);
-                for &to in installation.map.links.of(me) {
+                for to in installation.map.links.of(me).iter() {
                     let request = requests.get(&to);
                     if request == sent[me.index()].get(&to) || !(installation.was_up)(to) {
                         continue;
@@ -136,7 +136,7 @@ fn shower(
     };
     let id_of = |node: Node| map.ids[node.index()].0;
     for range in aggregate(held.iter()) {
-        let known = map.links.of(me).iter().copied().chain([me]);
+        let known = map.links.of(me).iter().chain([me]);
         let mut within: Vec<Node> = known.filter(|&it| range.admits(RingId(id_of(it)))).collect();
         within.sort_by_key(|&node| (id_of(node), node));
         let mut rest = Some(range.low);

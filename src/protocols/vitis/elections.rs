@@ -8,7 +8,7 @@ use crate::workload::Interests;
 
 pub trait Elections: Send + Sync {
     /// Each subscriber makes its next proposals from those that came over `links`.
-    fn round(&mut self, links: &Links);
+    fn round(&mut self, links: Links<'_>);
 
     /// Until the next round, a node proposes nothing for a topic that it does not hold.
     fn withdraw(&mut self, interests: &Interests<'_>);
@@ -28,7 +28,7 @@ pub trait Elections: Send + Sync {
 }
 
 impl Elections for Election<'_> {
-    fn round(&mut self, links: &Links) {
+    fn round(&mut self, links: Links<'_>) {
         Election::round(self, links);
     }
 

@@ -3,7 +3,7 @@
 use super::own_rules::VitisRules;
 use super::own_utility::{OwnScorer, Score};
 use crate::kernels::{BestFriends, FriendSearch, Scorer};
-use crate::overlay::{Locality, NewScorer};
+use crate::overlay::{Friends, Locality, NewScorer};
 use crate::scenario::Scenario;
 use crate::workload::Now;
 use std::sync::Arc;
@@ -31,10 +31,14 @@ impl FriendRule {
         &self,
         now: Now<'_>,
         probes: &mut u64,
-        work: impl FnOnce(NewScorer<'_, '_>) -> R,
+        work: impl FnOnce(Friends<'_, '_>) -> R,
     ) -> R {
         let locality = Locality::new(now, self.locality);
-        let result = work(&|| self.scorer(now, locality.as_ref()));
+        let new_scorer = &|| self.scorer(now, locality.as_ref());
+        let result = work(match self.is_equation_1() {
+            true => Friends::Steady(new_scorer, now.interests().version()),
+            false => Friends::Ranked(new_scorer),
+        });
         *probes += locality.as_ref().map_or(0, Locality::messages);
         result
     }

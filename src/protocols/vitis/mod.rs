@@ -120,9 +120,8 @@ impl System for Vitis<'_> {
         record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
         record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
         record.phase("table exchange", Account::Tables, || match own_friends.as_deref() {
-            None => rule.as_nodes(now, &mut probes, |new_scorer| {
-                overlay.exchange_tables(now, ring, Friends::Ranked(new_scorer))
-            }),
+            None => rule
+                .as_nodes(now, &mut probes, |friends| overlay.exchange_tables(now, ring, friends)),
             Some(own) => {
                 let choose =
                     |me, free: &[Node], slots| own_friends::choose(own, now, me, free, slots);
@@ -162,7 +161,7 @@ impl System for Vitis<'_> {
         Some(&self.ring.overlay)
     }
 
-    fn links(&self) -> Option<&Links> {
+    fn links(&self) -> Option<Links<'_>> {
         Some(self.ring.overlay.links())
     }
 

@@ -69,14 +69,14 @@ impl<'a> OwnElection<'a> {
 }
 
 impl Elections for OwnElection<'_> {
-    fn round(&mut self, links: &Links) {
+    fn round(&mut self, links: Links<'_>) {
         let Self { rule, world, elects_all, variants } = self;
         let workload = world.topics();
         let is_scheduled =
             |topic| workload.schedule.topics.binary_search_by_key(&topic, |it| it.topic).is_ok();
         for &mut (d, ref mut proposals) in variants {
             proposals.par_map(|topics| {
-                let (mut before, mut heard) = (Vec::new(), Vec::new());
+                let (mut before, mut heard, mut neighbours) = (Vec::new(), Vec::new(), Vec::new());
                 for share in topics.filter(|share| *elects_all || is_scheduled(share.topic)) {
                     let (topic, topic_id) = (share.topic.0, workload.ids[share.topic.index()]);
                     share.states.clone_into(&mut before);
@@ -85,7 +85,9 @@ impl Elections for OwnElection<'_> {
                         (last != WITHDRAWN).then_some((peer, last))
                     };
                     for (next, &me) in share.states.iter_mut().zip(share.members) {
-                        let (own, neighbours) = (own_proposal(world, me), links.of(me));
+                        neighbours.clear();
+                        neighbours.extend(links.of(me).iter());
+                        let (own, neighbours) = (own_proposal(world, me), &neighbours[..]);
                         heard.clear();
                         heard.extend(neighbours.iter().filter_map(last_of));
                         let vote = Vote { own, topic, topic_id, d, neighbours, heard: &heard };

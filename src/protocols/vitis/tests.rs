@@ -46,7 +46,7 @@ fn with_frozen_tables_and_a_settled_election_everyone_is_reached_and_is_near_a_g
                             .links()
                             .of(*node)
                             .iter()
-                            .any(|other| covered.contains(other))
+                            .any(|other| covered.contains(&other))
                 };
                 covered = subscribers.iter().copied().filter(is_near).collect();
             }

@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 /// Last come the fewest and most notifications, which depend on whose copy counts as first.
 fn deliver_plainly(
     world: &World,
-    (links, routing): (&Links, &dyn Gateways),
+    (links, routing): (Links<'_>, &dyn Gateways),
     scenario: &Scenario,
 ) -> ([u128; 8], Vec<[u128; 2]>) {
     let (mut sums, mut by_node) = ([0; 8], vec![[0; 2]; links.node_count()]);
@@ -26,7 +26,6 @@ fn deliver_plainly(
             links
                 .of(here)
                 .iter()
-                .copied()
                 .min_by_key(remoteness)
                 .filter(|next| remoteness(next) < remoteness(&here))
         };
@@ -51,8 +50,7 @@ fn deliver_plainly(
                 links.of(node).iter().filter(|other| floods && subscribers.contains(other));
             let towards_topic = next_hop(node).filter(|_| !takes_part(node));
             linked
-                .chain(relay_links.get(&node).into_iter().flatten())
-                .copied()
+                .chain(relay_links.get(&node).into_iter().flatten().copied())
                 .chain(towards_topic)
                 .collect::<BTreeSet<_>>()
         };

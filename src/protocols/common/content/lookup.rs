@@ -1,13 +1,13 @@
 //! Greedy lookups for one value. They end at the node with the closest id that is not lower.
 
 use super::Hop;
-use crate::engine::{Links, Node, RingId};
+use crate::engine::{Links, Neighbours, Node, RingId};
 
 /// Each node's neighbours, and the ids that their profiles gave. Ids may have moved, so the
 /// numbers of nodes say nothing about them here, except to break ties.
 #[derive(Clone, Copy)]
 pub struct Map<'a> {
-    pub links: &'a Links,
+    pub links: Links<'a>,
     pub ids: &'a [RingId],
 }
 
@@ -19,8 +19,11 @@ impl Map<'_> {
             u64::from(self.ids[node.index()].0.wrapping_sub(target.0)) << 32 | u64::from(node.0)
         };
         let (mut first, mut last) = (place(here), place(here));
-        for &peer in self.links.of(here) {
-            (first, last) = (first.min(place(peer)), last.max(place(peer)));
+        let Neighbours { table, listers, .. } = self.links.of(here);
+        for peers in [table, listers] {
+            for &peer in peers {
+                (first, last) = (first.min(place(peer)), last.max(place(peer)));
+            }
         }
         (Node(last as u32), Node(first as u32))
     }

@@ -6,7 +6,7 @@ use crate::delivery::{Measurement, Observation};
 use crate::engine::random::mix64;
 use crate::engine::{Archive, Column, Links, Node, RingId};
 use crate::kernels::{OverlapScorer, Ranges, Scorer};
-use crate::overlay::Overlay;
+use crate::overlay::{Friends, Overlay};
 use crate::protocols::common::ring::{self, RingOverlay};
 use crate::protocols::{CycleRecord, Memory, Setup, Sizes, System};
 use crate::scenario::{Scenario, content_of};
@@ -74,7 +74,7 @@ impl Peers<'_> {
         let (ranges, primaries) = (&self.ranges, &self.primaries[..]);
         let new_scorer =
             || Box::new(OverlapScorer::new(now.cpu, ranges, primaries)) as Box<dyn Scorer>;
-        self.ring.step(now, &new_scorer, record);
+        self.ring.step(now, Friends::Ranked(&new_scorer), record);
     }
 }
 
@@ -126,7 +126,7 @@ impl System for ContentSystem<'_> {
         Some(&self.peers.ring.overlay)
     }
 
-    fn links(&self) -> Option<&Links> {
+    fn links(&self) -> Option<Links<'_>> {
         Some(self.peers.ring.overlay.links())
     }
 

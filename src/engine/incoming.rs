@@ -1,0 +1,245 @@
+//! The links that come in to each node, and the memory that phases share with them.
+
+use super::{
+    Archive, Column, Inbox, LINE_BYTES, Node, Pool, Rows, Sorting, par_map, par_update, prefetch,
+    prefetch_lines,
+};
+
+/// A vector of 8 may be stored at the end of any row.
+const MARGIN: usize = 8;
+
+/// How tables differ from those of the cycle before.
+pub struct Rewiring {
+    /// Both ways round, each two nodes between which an entry came or went; and each node whose
+    /// table changed at all, paired with itself. Ascending.
+    pub pairs: Vec<(Node, Node)>,
+}
+
+/// The nodes whose neighbours, or their order, may differ from those of the cycle before.
+#[derive(Clone, Copy)]
+pub struct Changes<'a>(&'a [u64]);
+
+impl Changes<'_> {
+    #[inline(always)]
+    pub fn has(self, node: Node) -> bool {
+        self.0[node.index() / 64] >> (node.0 % 64) & 1 == 1
+    }
+}
+
+/// For each node, the nodes that list it and that it does not list, ascending.
+///
+/// While many tables change, all rows are built anew in each cycle, and earlier phases use their
+/// memory. Once few do, the rows are kept and patched, and those phases get memory behind them.
+pub struct Incoming {
+    /// The start of each row in `memory`, above its length.
+    spans: Column<u64>,
+    memory: Column<u32>,
+    /// The part of `memory` that rows can take.
+    rows_len: usize,
+    sorting: Sorting,
+    inboxes: Pool<Inbox>,
+    is_kept: bool,
+    /// After a patch, the bits of `Changes`.
+    changed: Option<Vec<u64>>,
+}
+
+impl Incoming {
+    /// Phases may ask for `spare_len` words.
+    pub fn new(nodes: usize, table_size: usize, spare_len: usize) -> Self {
+        let sorting = Sorting::new(nodes);
+        let rows_len =
+            (nodes * table_size + MARGIN * sorting.block_count()).next_multiple_of(LINE_BYTES / 4);
+        Self {
+            spans: Column::zeroed(nodes),
+            memory: Column::zeroed(rows_len + spare_len),
+            rows_len,
+            sorting,
+            inboxes: Pool::default(),
+            is_kept: false,
+            changed: None,
+        }
+    }
+
+    pub fn bytes_for(nodes: usize, table_size: usize, spare_len: usize, may_be_kept: bool) -> u64 {
+        let rows_len = nodes * table_size;
+        (8 * nodes + 4 * if may_be_kept { rows_len + spare_len } else { rows_len.max(spare_len) })
+            as u64
+    }
+
+    /// Memory for one phase. Rows that are not kept are lost, until the next `rebuild`.
+    pub fn spare(&mut self) -> &mut [u32] {
+        &mut self.memory[if self.is_kept { self.rows_len } else { 0 }..]
+    }
+
+    /// Whether the rows are to outlast the phases of the next cycle.
+    pub fn keep(&mut self, is_kept: bool) {
+        self.is_kept = is_kept;
+    }
+
+    #[inline(always)]
+    pub fn of(&self, node: Node) -> &[Node] {
+        row_at(bytemuck::cast_slice(&self.memory), self.spans[node.index()], 0)
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_span(&self, node: Node) {
+        prefetch(&self.spans, node.index());
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_row(&self, node: Node) {
+        prefetch_lines(&self.memory, (self.spans[node.index()] >> Node::BITS) as usize, 2);
+    }
+
+    /// `None` if that is not known.
+    pub fn changes(&self) -> Option<Changes<'_>> {
+        self.changed.as_deref().map(Changes)
+    }
+
+    /// Replaces all rows. `sift` writes a node's row from all nodes that list it, and returns its
+    /// length. It has room for 8 more than those.
+    pub fn rebuild(
+        &mut self,
+        tables: &Rows<Node>,
+        sift: impl Fn(Node, &[Node], &mut [Node]) -> usize + Sync,
+    ) {
+        let listed = |node| tables.filled(node);
+        self.sorting.count(&listed, MARGIN);
+        self.sorting.place(&listed, &mut self.memory);
+        self.changed = None;
+        let Self { spans, memory, sorting, inboxes, .. } = self;
+        par_map(blocks(sorting, spans, memory), |(block, spans, room)| {
+            inboxes.lend(Inbox::default, |inbox| {
+                sorting.open(block, bytemuck::cast_slice(room), inbox);
+                let mut used = 0;
+                for (node, span) in sorting.block(block).map(Node::at).zip(spans) {
+                    let len = sift(node, inbox.callers(node), &mut room[used..]);
+                    *span = span_of(sorting.room(block).start + used, len);
+                    used += len;
+                }
+            });
+        });
+    }
+
+    /// Brings the rows up to date with `tables`. If it returns `false`, they must be rebuilt: they
+    /// were not kept, or those of a block have outgrown its room.
+    pub fn patch(&mut self, tables: &Rows<Node>, Rewiring { pairs }: &Rewiring) -> bool {
+        if !self.is_kept {
+            return false;
+        }
+        let Self { spans, memory, sorting, changed, .. } = self;
+        let changed = changed.insert(vec![0; spans.len().div_ceil(64)]);
+        let parts =
+            blocks(sorting, spans, memory).zip(changed.chunks_mut(sorting.block_len() / 64));
+        let patch_block = |((block, spans, room), changed): (Block<'_>, &mut [u64])| {
+            let (nodes, base) = (sorting.block(block), sorting.room(block).start);
+            let place_of = |node| pairs.partition_point(|pair| pair.0.index() < node);
+            let pairs = &pairs[place_of(nodes.start)..place_of(nodes.end)];
+            pairs.iter().for_each(|&(_, peer)| tables.prefetch(peer));
+            let (mut rows, mut done) = (Vec::with_capacity(room.len()), 0);
+            // Rows lie end to end, so those between two that change move as one.
+            let move_rows = |spans: &mut [u64], rows: &mut Vec<Node>| {
+                let (Some(&first), Some(&last)) = (spans.first(), spans.last()) else { return };
+                let (start, shift) = (start_of(first) - base, span_of(base + rows.len(), 0));
+                let end = start_of(last) - base + row_at(room, last, base).len();
+                rows.extend(&room[start..end]);
+                spans.iter_mut().for_each(|span| *span = *span - span_of(base + start, 0) + shift);
+            };
+            for pairs in pairs.chunk_by(|a, b| a.0 == b.0) {
+                let (me, at) = (pairs[0].0, pairs[0].0.index() - nodes.start);
+                move_rows(&mut spans[std::mem::replace(&mut done, at + 1)..at], &mut rows);
+                let (start, before) = (rows.len(), row_at(room, spans[at], base));
+                let is_lister =
+                    |peer| tables.row(peer).contains(&me) && !tables.row(me).contains(&peer);
+                merge(before, pairs.iter().map(|&(_, peer)| (peer, is_lister(peer))), &mut rows);
+                let has_changed =
+                    rows[start..] != *before || pairs.binary_search(&(me, me)).is_ok();
+                changed[at / 64] |= u64::from(has_changed) << (at % 64);
+                spans[at] = span_of(base + start, rows.len() - start);
+            }
+            if done > 0 {
+                move_rows(&mut spans[done..], &mut rows);
+            }
+            room.get_mut(..rows.len()).map(|room| room.copy_from_slice(&rows)).is_some()
+        };
+        par_map(parts, patch_block).into_iter().all(|fits| fits)
+    }
+
+    /// `answered` and `tables` are those of `Links`, and must be restored first.
+    pub fn state(&mut self, archive: &mut Archive, answered: &Rows<Node>, tables: &Rows<Node>) {
+        if archive.version() > 1 {
+            archive.items("incoming_spans", &mut self.spans);
+            return archive.items("incoming", &mut self.memory[..self.rows_len]);
+        }
+        // Version 1 has all neighbours of a node in one row.
+        let mut whole = Column::<Node>::zeroed(2 * tables.count() * tables.width());
+        archive.items("link_spans", &mut self.spans);
+        archive.items("links", &mut whole);
+        if !archive.is_restoring() {
+            return par_update(&mut self.spans, |_, span| *span = 0);
+        }
+        let mut used = 0;
+        for (node, span) in (0..).map(Node).zip(self.spans.iter_mut()) {
+            let row = row_at(&whole, *span, 0);
+            let listers =
+                &row[answered.filled(node).len()..][..row.len() - tables.filled(node).len()];
+            self.memory[used..][..listers.len()].copy_from_slice(bytemuck::cast_slice(listers));
+            *span = span_of(used, listers.len());
+            used += listers.len();
+        }
+    }
+}
+
+#[cfg(test)]
+impl Incoming {
+    pub fn of_tables(tables: &Rows<Node>) -> Self {
+        let mut incoming = Self::new(tables.count(), tables.width(), 0);
+        incoming.rebuild(tables, |me, listers, row| {
+            let others = listers.iter().filter(|lister| !tables.row(me).contains(lister));
+            others.zip(row).map(|(&lister, slot)| *slot = lister).count()
+        });
+        incoming
+    }
+}
+
+/// A block's number, with its spans and its room.
+type Block<'a> = (usize, &'a mut [u64], &'a mut [Node]);
+
+fn blocks<'a>(
+    sorting: &'a Sorting,
+    spans: &'a mut [u64],
+    memory: &'a mut [u32],
+) -> impl Iterator<Item = Block<'a>> {
+    let mut rest: &mut [Node] = bytemuck::cast_slice_mut(memory);
+    spans.chunks_mut(sorting.block_len()).enumerate().map(move |(block, spans)| {
+        let room = rest.split_off_mut(..sorting.room(block).len()).expect("the rooms were counted");
+        (block, spans, room)
+    })
+}
+
+#[inline(always)]
+fn span_of(start: usize, len: usize) -> u64 {
+    (start as u64) << Node::BITS | len as u64
+}
+
+#[inline(always)]
+fn start_of(span: u64) -> usize {
+    (span >> Node::BITS) as usize
+}
+
+/// `rows` starts at `base`.
+#[inline(always)]
+fn row_at(rows: &[Node], span: u64, base: usize) -> &[Node] {
+    &rows[start_of(span) - base..][..(span as u32 & Node::MASK) as usize]
+}
+
+/// Appends the ascending `row`, with or without each of the ascending `peers`.
+fn merge(mut row: &[Node], peers: impl Iterator<Item = (Node, bool)>, merged: &mut Vec<Node>) {
+    for (peer, is_in) in peers {
+        let (before, rest) = row.split_at(row.partition_point(|&other| other < peer));
+        merged.extend(before);
+        merged.extend(is_in.then_some(peer));
+        row = rest.strip_prefix(&[peer]).unwrap_or(rest);
+    }
+    merged.extend(row);
+}
