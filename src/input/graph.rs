@@ -175,7 +175,7 @@ impl Graph {
     }
 
     /// Runs of nodes with about `subscriptions` each: even shares of work, despite hubs.
-    pub(super) fn row_runs(&self, subscriptions: u64) -> Vec<Range<usize>> {
+    pub(crate) fn row_runs(&self, subscriptions: u64) -> Vec<Range<usize>> {
         let (mut runs, mut first) = (Vec::new(), 0);
         while first < self.node_count() {
             let goal = self.starts[first] + subscriptions;
@@ -186,7 +186,7 @@ impl Graph {
         runs
     }
 
-    pub(super) fn release_rows(&self, nodes: Range<usize>) {
+    pub(crate) fn release_rows(&self, nodes: Range<usize>) {
         let rows = self.starts[nodes.start] as usize..self.starts[nodes.end] as usize;
         self.release(cast_slice(&self.all_topics()[rows]));
     }

@@ -264,14 +264,15 @@ pub fn append_avx2<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
     unsafe { list.set_len(list.len() + items.len()) };
 }
 
-/// Up to 8 nodes from `nodes[at..]`. The other lanes are 0.
+/// Up to 8 items of 32 bits from `items[at..]`. The other lanes are 0.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn load8(nodes: &[Node], at: usize) -> __m256i {
-    let left = _mm256_set1_epi32(nodes.len().saturating_sub(at).min(8) as i32);
+pub fn load8<T: Pod>(items: &[T], at: usize) -> __m256i {
+    const { assert!(size_of::<T>() == 4) };
+    let left = _mm256_set1_epi32(items.len().saturating_sub(at).min(8) as i32);
     let present = _mm256_cmpgt_epi32(left, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-    // SAFETY: the mask selects only lanes that lie inside `nodes`.
-    unsafe { _mm256_maskload_epi32(nodes.as_ptr().wrapping_add(at).cast(), present) }
+    // SAFETY: the mask selects only lanes that lie inside `items`.
+    unsafe { _mm256_maskload_epi32(items.as_ptr().wrapping_add(at).cast(), present) }
 }
 
 #[inline]

@@ -1,7 +1,7 @@
 //! What stays fixed around a protocol: ids, latencies, subscriptions, rates and events.
 
 use super::{Inputs, Scenario};
-use crate::kernels::{Audience, Cpu, Grouping, Rates, Storage, Subscriptions, TopicRows};
+use crate::kernels::{Audience, Cpu, Grouping, Rates, Shape, Storage, Subscriptions, TopicRows};
 use crate::overlay::Ring;
 use crate::protocols::Part;
 use crate::protocols::vitis::Elect;
@@ -67,6 +67,12 @@ pub fn content_of(scenario: &Scenario, inputs: &Inputs) -> Content {
 }
 
 impl Scenario {
+    pub(crate) fn storage_for(&self, shape: Shape) -> Storage {
+        // A user's code gets rows as lists.
+        let scores_rows = self.has(Part::Friends) && self.extension.is_none();
+        if scores_rows { Storage::best(shape) } else { Storage::for_listing(shape) }
+    }
+
     /// Whether every topic holds an election, also those that carry no event.
     pub(crate) fn elects_all(&self) -> bool {
         self.has(Part::Elections) && self.elect == Elect::All
@@ -77,7 +83,7 @@ fn topics_of(scenario: &Scenario, inputs: &Inputs, ring: &Ring, tuning: Tuning) 
     let (source, seed) = (source(scenario, inputs), scenario.seed);
     let shape = source.shape();
     let in_ring_order = Reordered { rows: source.as_ref(), numbers: ring.numbers() };
-    let storage = tuning.storage.unwrap_or(Storage::best(shape));
+    let storage = tuning.storage.unwrap_or(scenario.storage_for(shape));
     let rates = rates(scenario, inputs, shape.topics);
     let subscriptions = Subscriptions::new(&in_ring_order, rates, storage);
     inputs.graph.iter().for_each(|graph| graph.release_pages());

@@ -46,9 +46,11 @@ fn topic_bytes(scenario: &Scenario, sizes: &mut Sizes<'_>) -> TopicBytes {
     };
     *sizes = Sizes { shape, published, chosen_subscriptions, group_len, ..*sizes };
     let stripes = Transpose::stripes(shape.subscriptions, shape.topics, threads as usize) as f64;
+    let storage = scenario.storage_for(shape);
+    let is_fixed_width = !matches!(storage, Storage::Sorted | Storage::Ranked);
     TopicBytes {
-        subscriptions: Storage::best(shape).bytes(shape) as f64
-            + if is_uneven { 8.0 * nodes } else { 0.0 }
+        subscriptions: storage.bytes(shape) as f64
+            + if is_uneven && is_fixed_width { 8.0 * nodes } else { 0.0 }
             + topics * if is_weighted { 20.0 } else { 4.0 },
         audience: members + 32.0 * chosen,
         set_up: topics * (20.0 + 4.0 * stripes),
@@ -67,7 +69,7 @@ fn conditions_bytes(settings: &Settings, &Sizes { shape, nodes, threads, .. }: &
     }
     let interests_change = scenario.has(Part::Topics) && scenario.subscription_changes.are_active();
     if interests_change {
-        bytes += Interests::bytes_for(shape) as f64;
+        bytes += Interests::bytes_for(shape, scenario.storage_for(shape)) as f64;
     }
     if !settings.is_perfect() || settings.has_latency() || interests_change {
         // Each thread's logbook of an event.
@@ -137,8 +139,8 @@ pub fn estimate_memory_bytes(
     let with_records = if ends_together { f64::max } else { |system, records| system + records };
     let [search, shared_friends] = system.start_bytes;
     let running = kept + shared_friends + with_records(system.bytes + scratch, node_records);
-    // The rows of a converted graph leave memory once the world has its own copy.
+    // The rows of a converted graph leave memory as the world copies them.
     let mapped = inputs.graph.as_ref().map_or(0, |graph| graph.mapped_bytes());
-    let peak = running.max(set_up + audience + mapped as f64).max(audience + conditions + search);
+    let peak = running.max(set_up + audience).max(audience + conditions + search);
     (inputs.memory_bytes() - mapped).saturating_add((BASE_BYTES + subscriptions + peak) as u64)
 }

@@ -77,8 +77,8 @@ impl<'a> Interests<'a> {
     }
 
     /// The memory that changes add to that of the subscriptions.
-    pub fn bytes_for(shape: Shape) -> u64 {
-        2 * Storage::best(shape).bytes(shape) + 8 * shape.subscriptions + 24 * shape.nodes as u64
+    pub fn bytes_for(shape: Shape, storage: Storage) -> u64 {
+        2 * storage.bytes(shape) + 8 * shape.subscriptions + 24 * shape.nodes as u64
     }
 
     /// Applies the changes at the start of `cycle`, and returns how many there are.

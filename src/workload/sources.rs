@@ -1,9 +1,10 @@
 //! Views of subscriptions: a graph's, and any in ring order.
 
-use crate::engine::Node;
+use crate::engine::{Column, Node, par_map, par_runs};
 use crate::input::Graph;
-use crate::kernels::{Shape, TopicRows, WORD_TOPICS};
+use crate::kernels::{RowVisitor, Shape, TopicRows, WORD_TOPICS};
 use rayon::prelude::*;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub struct GraphRows<'a> {
     graph: &'a Graph,
@@ -42,6 +43,17 @@ impl TopicRows for GraphRows<'_> {
         topics.clear();
         topics.extend_from_slice(self.graph.topics_of(node.index()));
     }
+
+    fn visit_all(&self, visit: RowVisitor<'_>) {
+        par_map(self.graph.row_runs(1 << 18), |nodes| {
+            let mut topics = Vec::new();
+            for node in nodes.clone().map(Node::at) {
+                self.topics_of(node, &mut topics);
+                visit(node, &mut topics);
+            }
+            self.graph.release_rows(nodes);
+        });
+    }
 }
 
 /// Row `n` is row `numbers[n]` of `rows`.
@@ -61,5 +73,14 @@ impl TopicRows for Reordered<'_> {
 
     fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
         self.rows.topics_of(Node(self.numbers[node.index()]), topics);
+    }
+
+    fn visit_all(&self, visit: RowVisitor<'_>) {
+        let mut places = Column::<Node>::zeroed(self.numbers.len());
+        let cells = places.atomic_u32();
+        par_runs(self.numbers.len(), 1 << 14, |nodes| {
+            nodes.for_each(|node| cells[self.numbers[node] as usize].store(node as u32, Relaxed));
+        });
+        self.rows.visit_all(&|number, topics| visit(places[number.index()], topics));
     }
 }

@@ -8,7 +8,7 @@ fn choose(rows: &Vec<Vec<u32>>, rates: &Rates, rule: CoverRule, linked: usize) -
     let peers: Vec<Node> = (1..rows.len()).map(Node::at).collect();
     let known = Known { peers: &peers, linked, order_key: 7 };
     let expected = plain_cover(rows, rates, rule, Node(0), known);
-    for storage in Storage::fitting(rows.shape()) {
+    for storage in Storage::fitting(rows.shape()).into_iter().filter(|&it| it != Storage::Ranked) {
         let subscriptions = Subscriptions::new(rows, rates.clone(), storage);
         for cpu in Cpu::available() {
             let (mut cover, mut chosen) = (Cover::new(cpu, &subscriptions, rule), Vec::new());

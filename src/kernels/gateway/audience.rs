@@ -76,7 +76,10 @@ impl Audience {
             group_of[topic as usize] = group as u32;
         }
         let list = |node, row: &mut Vec<u32>, listed: &mut Vec<(u32, u64)>| {
-            rows.topics_of(node, row);
+            match grouping {
+                Grouping::Topics => rows.unordered_topics_of(node, row),
+                Grouping::Words => rows.topics_of(node, row),
+            }
             for &topic in row.iter().filter(|&&topic| group_of[topic as usize] != u32::MAX) {
                 let (group, bit) = (group_of[topic as usize], 1 << (topic % WORD_TOPICS));
                 match listed.last_mut() {
@@ -139,7 +142,7 @@ impl Audience {
         let Shape { nodes, topics, subscriptions, .. } = rows.shape();
         let transpose =
             Transpose::count((nodes, subscriptions), topics, |node, row: &mut Vec<u32>, listed| {
-                rows.topics_of(node, row);
+                rows.unordered_topics_of(node, row);
                 listed.extend(row.iter().map(|&topic| (topic, ())));
             });
         transpose.starts.par_windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect()

@@ -1,6 +1,5 @@
 //! Which topics a node shares with each of its peers, where the utility needs only how many.
 
-use super::sorted::{FILTER_WORDS, PIECE, filter_of};
 use super::{PlainRows, TopicRows, WORD_TOPICS, short, words};
 use crate::engine::{Node, Rows, prefetch_all};
 use crate::kernels::Cpu;
@@ -8,6 +7,9 @@ use std::ops::Range;
 
 /// Rows are prefetched this many peers ahead.
 const AHEAD: usize = 16;
+/// Sorted rows are sifted in pieces of this length, through a filter of so many words.
+pub const PIECE: usize = 256;
+pub const FILTER_WORDS: usize = 64;
 
 /// Some of the bits of one word of [`Matches::mine`].
 #[derive(Clone, Copy, Default)]
@@ -230,6 +232,16 @@ impl Matcher for SortedMatcher<'_> {
             }
         });
     }
+}
+
+/// A bit for each topic, folded to fit vector registers.
+#[inline(always)]
+fn filter_of(topics: &[u32]) -> [u32; FILTER_WORDS] {
+    let mut filter = [0; FILTER_WORDS];
+    topics
+        .iter()
+        .for_each(|&topic| filter[topic as usize / 32 % FILTER_WORDS] |= 1 << (topic % 32));
+    filter
 }
 
 /// `topics`, perhaps without some of those that `filter` rules out.

@@ -5,6 +5,7 @@ mod dense;
 mod matching;
 mod overlap;
 mod plain;
+mod ranked;
 mod short;
 mod sorted;
 #[cfg(x86_paths)]
@@ -21,7 +22,7 @@ pub use plain::{PlainRows, plain_utility};
 pub use storage::{Shape, Storage, Subscriptions};
 pub use words::WORD_TOPICS;
 
-use crate::engine::Node;
+use crate::engine::{Node, par_runs};
 
 /// The subscriptions of a network, in whatever form they come.
 pub trait TopicRows: Sync {
@@ -31,7 +32,27 @@ pub trait TopicRows: Sync {
     fn len_of(&self, node: Node) -> usize;
     /// Replaces the content of `topics` by those of `node`, ascending.
     fn topics_of(&self, node: Node, topics: &mut Vec<u32>);
+
+    /// The same in any order, which may cost less.
+    fn unordered_topics_of(&self, node: Node, topics: &mut Vec<u32>) {
+        self.topics_of(node, topics);
+    }
+
+    /// Shows `visit` every node with its ascending topics, in any order and on any thread. Rows in
+    /// a file are read from front to back, and do not stay in memory.
+    fn visit_all(&self, visit: RowVisitor<'_>) {
+        par_runs(self.shape().nodes, 1024, |nodes| {
+            let mut topics = Vec::new();
+            for node in nodes.map(Node::at) {
+                self.topics_of(node, &mut topics);
+                visit(node, &mut topics);
+            }
+        });
+    }
 }
+
+/// It may use the list as working space.
+pub type RowVisitor<'a> = &'a (dyn Fn(Node, &mut Vec<u32>) + Sync);
 
 /// The nodes to score now, in a queue that goes on with those to be scored soon.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,10 @@
 //! The plain twin: a merge of two sorted lists. It is the specification and the baseline.
 
 use super::{Shape, TopicRows};
-use crate::engine::{Column, Node, par_ragged, starts_of};
+use crate::engine::{Column, Node, starts_of};
 use crate::kernels::Rates;
 use std::cmp::Ordering;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Equation 1 for two ascending lists of topics.
 pub fn plain_utility(mine: &[u32], theirs: &[u32], rates: &Rates) -> f64 {
@@ -32,12 +33,10 @@ impl PlainRows {
         let shape = source.shape();
         let starts = starts_of(shape.nodes, |node| source.len_of(Node::at(node)));
         let mut topics = Column::zeroed(starts[shape.nodes]);
-        par_ragged(0..shape.nodes, &|node| starts[node], &mut topics, 1 << 16, &|nodes, part| {
-            let (first, mut row) = (starts[nodes.start], Vec::new());
-            for node in nodes {
-                source.topics_of(Node::at(node), &mut row);
-                part[starts[node] - first..starts[node + 1] - first].copy_from_slice(&row);
-            }
+        let cells = topics.atomic_u32();
+        source.visit_all(&|node, row| {
+            let cells = &cells[starts[node.index()]..];
+            cells.iter().zip(row).for_each(|(cell, topic)| cell.store(*topic, Relaxed));
         });
         Self { shape, starts, topics }
     }

@@ -1,8 +1,8 @@
 //! Probes of a sorted row against a bitset, in vectors.
 
-use super::sorted::{FILTER_WORDS, PIECE};
+use super::matching::{FILTER_WORDS, PIECE};
 use crate::engine::set_bits;
-use crate::kernels::scan_x86::{load16, probe16};
+use crate::kernels::scan_x86::{load8, load16, probe16};
 use std::arch::x86_64::*;
 
 /// Keeps those of `topics` whose bit is set in `filter`, which is small enough for four registers.
@@ -60,25 +60,26 @@ pub fn shared_avx512(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u
     shared
 }
 
-/// How many of 8 or more `topics` have their bit set.
+/// The same in AVX2.
 #[inline]
-#[target_feature(enable = "avx2,popcnt")]
-pub fn count_avx2(bits: &[u32], topics: &[u32]) -> u64 {
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub fn shared_avx2(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {
     let last_word = _mm256_set1_epi32(bits.len().checked_sub(1).expect("there is a topic") as i32);
-    let hits = |chunk: &[u32; 8]| {
-        let lanes = bytemuck::cast(*chunk);
+    let hits = |lanes: __m256i| {
         let places = _mm256_min_epu32(_mm256_srli_epi32::<5>(lanes), last_word);
         // SAFETY: no place is past the last word.
         let words = unsafe { _mm256_i32gather_epi32::<4>(bits.as_ptr().cast(), places) };
         let to_the_top = _mm256_andnot_si256(lanes, _mm256_set1_epi32(31));
         _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_sllv_epi32(words, to_the_top))) as u32
     };
+    let rate = |hits: u32, topics: &[u32]| match weights {
+        None => u64::from(hits.count_ones()),
+        Some(weights) => set_bits(hits.into()).map(|lane| weights[topics[lane] as usize]).sum(),
+    };
     let (whole, rest) = topics.as_chunks::<8>();
-    // The last 8 overlap the whole chunks, so only their top lanes count.
-    let mut count =
-        (hits(topics.last_chunk().expect("8 topics or more")) >> (8 - rest.len())).count_ones();
+    let mut shared = rate(_bzhi_u32(hits(load8(rest, 0)), rest.len() as u32), rest);
     for chunk in whole {
-        count += hits(chunk).count_ones();
+        shared += rate(hits(bytemuck::cast(*chunk)), chunk);
     }
-    count.into()
+    shared
 }

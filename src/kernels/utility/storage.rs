@@ -2,8 +2,8 @@
 
 use super::matching::{DenseMatcher, Matcher, ShortMatcher, SortedMatcher, WordsMatcher};
 use super::overlap::Totals;
-use super::sorted::SortedRows;
-use super::{Scorer, TopicRows, dense, short, words};
+use super::ranked::{self, RankedRows};
+use super::{PlainRows, Scorer, TopicRows, dense, short, sorted, words};
 use crate::engine::{Column, Node, Rows};
 use crate::kernels::{Cpu, Rates};
 use bytemuck::Pod;
@@ -34,8 +34,10 @@ pub enum Storage {
     Dense,
     /// 16-bit ids in rows of one width, for short rows over few topics.
     Short,
-    /// Sorted rows behind a signature, for everything else.
+    /// Sorted lists, for everything else.
     Sorted,
+    /// In place of those, where they are scored in every cycle. It is slow to list a row.
+    Ranked,
 }
 
 impl Storage {
@@ -44,17 +46,28 @@ impl Storage {
         let fits = |storage: &Self| match storage {
             Self::Words => shape.topics <= words::TOPICS_MAX,
             Self::Short => shape.topics <= short::TOPICS_MAX,
+            Self::Ranked => shape.subscriptions < ranked::SUBSCRIPTIONS_MAX,
             Self::Dense | Self::Sorted => true,
         };
-        [Self::Words, Self::Dense, Self::Short, Self::Sorted].into_iter().filter(fits).collect()
+        [Self::Words, Self::Dense, Self::Short, Self::Sorted, Self::Ranked]
+            .into_iter()
+            .filter(fits)
+            .collect()
     }
 
-    /// The smallest form for `shape`.
+    /// The form in which `shape` is scored best. Small rows of one width are the fastest.
     pub fn best(shape: Shape) -> Self {
-        Self::fitting(shape)
-            .into_iter()
-            .min_by_key(|storage| storage.bytes(shape))
-            .unwrap_or(Self::Sorted)
+        let forms = Self::fitting(shape).into_iter();
+        let cost = |storage: &Self| match storage {
+            Self::Sorted => Self::Ranked.bytes(shape) + 1,
+            _ => storage.bytes(shape),
+        };
+        forms.min_by_key(cost).unwrap_or(Self::Sorted)
+    }
+
+    /// The form for rows that are listed or matched, and seldom scored.
+    pub fn for_listing(shape: Shape) -> Self {
+        Some(Self::best(shape)).filter(|&best| best != Self::Ranked).unwrap_or(Self::Sorted)
     }
 
     /// The memory that `shape` takes in this form.
@@ -63,7 +76,9 @@ impl Storage {
             Self::Words => Rows::<u64>::bytes_for(shape.nodes, shape.words_max),
             Self::Dense => Rows::<u64>::bytes_for(shape.nodes, dense::width(shape)),
             Self::Short => Rows::<u16>::bytes_for(shape.nodes, short::width(shape)),
-            Self::Sorted => 72 * shape.nodes as u64 + 4 * shape.subscriptions,
+            Self::Sorted => 16 * shape.nodes as u64 + 4 * shape.subscriptions,
+            // Heads save about as much as filters take.
+            Self::Ranked => (66 * shape.nodes + 4 * shape.topics) as u64 + 4 * shape.subscriptions,
         }
     }
 }
@@ -79,7 +94,8 @@ enum Kept {
     Words(Rows<u64>, Column<u8>, Totals),
     Dense(Rows<u64>, Totals),
     Short(Rows<u16>, Totals),
-    Sorted(SortedRows),
+    Sorted(PlainRows, Totals),
+    Ranked(RankedRows),
 }
 
 impl Subscriptions {
@@ -100,7 +116,12 @@ impl Subscriptions {
             Storage::Short => {
                 Kept::Short(encode(source, short::width(shape), short::encode), totals())
             }
-            Storage::Sorted => Kept::Sorted(SortedRows::new(source, &rates)),
+            Storage::Sorted => {
+                let rows = PlainRows::new(source);
+                let totals = Totals::new(&rows, &rates);
+                Kept::Sorted(rows, totals)
+            }
+            Storage::Ranked => Kept::Ranked(RankedRows::new(source, &rates)),
         };
         Self { shape, rates, kept }
     }
@@ -117,7 +138,8 @@ impl Subscriptions {
             Kept::Words(rows, tags, totals) => words::scorer(cpu, (rows, tags), rates, totals),
             Kept::Dense(rows, totals) => dense::scorer(cpu, rows, rates, totals),
             Kept::Short(rows, totals) => short::scorer(cpu, rows, topics, rates, totals),
-            Kept::Sorted(rows) => rows.scorer(cpu, rates),
+            Kept::Sorted(rows, totals) => sorted::scorer(cpu, rows, rates, totals),
+            Kept::Ranked(rows) => rows.scorer(cpu),
         }
     }
 
@@ -127,7 +149,8 @@ impl Subscriptions {
             Kept::Words(rows, ..) => Box::new(WordsMatcher::new(rows, self.shape.topics)),
             Kept::Dense(rows, _) => Box::new(DenseMatcher(rows)),
             Kept::Short(rows, _) => Box::new(ShortMatcher::new(rows)),
-            Kept::Sorted(rows) => Box::new(SortedMatcher::new(cpu, &rows.plain)),
+            Kept::Sorted(rows, _) => Box::new(SortedMatcher::new(cpu, rows)),
+            Kept::Ranked(_) => unreachable!("rows that are matched are stored for listing"),
         }
     }
 }
@@ -153,18 +176,27 @@ impl TopicRows for Subscriptions {
             Kept::Words(rows, ..) => words::decode(rows.row(node)).count(),
             Kept::Dense(rows, _) => dense::decode(rows.row(node)).count(),
             Kept::Short(rows, _) => short::decode(rows.row(node)).count(),
-            Kept::Sorted(rows) => rows.plain.len_of(node),
+            Kept::Sorted(rows, _) => rows.len_of(node),
+            Kept::Ranked(rows) => rows.len_of(node),
         }
     }
 
     fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
+        self.unordered_topics_of(node, topics);
+        if let Kept::Ranked(_) = self.kept {
+            topics.sort_unstable();
+        }
+    }
+
+    fn unordered_topics_of(&self, node: Node, topics: &mut Vec<u32>) {
         topics.clear();
         let push = |topic| topics.push(topic);
         match &self.kept {
             Kept::Words(rows, ..) => words::decode(rows.row(node)).for_each(push),
             Kept::Dense(rows, _) => dense::decode(rows.row(node)).for_each(push),
             Kept::Short(rows, _) => short::decode(rows.row(node)).for_each(push),
-            Kept::Sorted(rows) => rows.plain.topics_of(node, topics),
+            Kept::Sorted(rows, _) => rows.topics_of(node, topics),
+            Kept::Ranked(rows) => rows.list(node, topics),
         }
     }
 }

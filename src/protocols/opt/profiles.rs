@@ -21,7 +21,7 @@ impl<'a> Profiles<'a> {
         let rows = interests.current();
         let with_owned = owned_topics.map(|owned_topics| {
             let source = WithOwned { rows, owned_topics };
-            Subscriptions::new(&source, rows.rates().clone(), Storage::best(source.shape()))
+            Subscriptions::new(&source, rows.rates().clone(), Storage::for_listing(source.shape()))
         });
         let topic_counts =
             Column::from_fn(rows.shape().nodes, |node| rows.len_of(Node::at(node)) as u32);

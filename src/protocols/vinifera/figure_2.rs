@@ -4,7 +4,7 @@
 use super::showering::RangePaths;
 use super::stored::StoredTables;
 use crate::engine::{Incoming, Links, Node, RingId, Rows};
-use crate::kernels::{Ranges, Span};
+use crate::kernels::{Cpu, Ranges, Span};
 use crate::protocols::common::content::trip::{Tree, Trip};
 use crate::protocols::common::content::{ContentNetwork, Installation, Map};
 

@@ -73,9 +73,10 @@ fn any_path_storage_and_grouping_gives_one_digest() {
         let scenario = Scenario { nodes: 400, cycles: 6, ..scenario };
         let expected = run_with(Tuning::best(), &scenario, &inputs).digest;
         for cpu in Cpu::available() {
-            let storages = [Storage::Words, Storage::Dense, Storage::Short, Storage::Sorted];
+            let storages =
+                [Storage::Words, Storage::Dense, Storage::Short, Storage::Sorted, Storage::Ranked];
             for (storage, grouping) in
-                storages.into_iter().zip([Grouping::Topics, Grouping::Words].repeat(2))
+                storages.into_iter().zip([Grouping::Topics, Grouping::Words].repeat(3))
             {
                 let tuning = Tuning {
                     cpu,

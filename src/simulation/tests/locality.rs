@@ -65,7 +65,8 @@ fn latency_alone_changes_no_link_and_locality_trades_relaying_for_delay() {
 #[test]
 fn locality_gives_one_digest_on_any_thread_count_path_and_storage() {
     let scenario = Scenario { pattern: Pattern::High, loss: 0.05, cycles: 8, ..on_hosts(1.5) };
-    let storages = [Storage::Words, Storage::Dense, Storage::Short, Storage::Sorted];
+    let storages =
+        [Storage::Words, Storage::Dense, Storage::Short, Storage::Sorted, Storage::Ranked];
     let on = |((threads, storage), cpu)| {
         let tuning = Tuning { cpu, storage: Some(storage), ..Tuning::best() };
         on_threads(threads, || run_with(tuning, &scenario, &Inputs::default())).digest

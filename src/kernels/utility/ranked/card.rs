@@ -1,0 +1,188 @@
+//! What one cache line tells about a row: where it lies, and a bound on what it shares with another.
+
+use crate::engine::set_bits;
+use bytemuck::{Pod, Zeroable};
+
+const SIGNATURE_WORDS: usize = 6;
+const SIGNATURE_BITS: usize = 64 * SIGNATURE_WORDS;
+const TAIL_BITS: u32 = 26;
+const CLASS_BITS: u32 = 4;
+/// So that the start of every row fits its card.
+pub const SUBSCRIPTIONS_MAX: u64 = 1 << (64 - TAIL_BITS - CLASS_BITS);
+/// A row of up to so many topics is only a list.
+const SHORT: usize = 32;
+
+type Signature = [u64; SIGNATURE_WORDS];
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Card {
+    /// One bit for each topic; many topics share a bit.
+    signature: Signature,
+    /// The rate of all its topics.
+    pub total: u64,
+    /// The start of its row, above the class of its head, above the length of its tail.
+    span: u64,
+}
+
+/// The sizes of a row's parts.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub head_words: usize,
+    pub tail_len: usize,
+}
+
+impl Layout {
+    #[inline(always)]
+    pub fn is_long(self) -> bool {
+        (self.head_words > 0) | (self.tail_len > SHORT)
+    }
+
+    /// With 8 bits a topic, the filter lets about 4% of other topics through.
+    #[inline(always)]
+    pub fn filter_words(self) -> usize {
+        usize::from(self.is_long()) * (self.tail_len / 8 + 1)
+    }
+
+    pub fn words(self) -> usize {
+        self.head_words + self.filter_words() + self.tail_len.div_ceil(2)
+    }
+}
+
+/// Class 0 has no head, and each further class has twice the words of the one before.
+#[inline(always)]
+fn head_words(class: u64) -> usize {
+    (2 << class) & !2
+}
+
+impl Card {
+    /// Without a start yet. `ranks` may have any order.
+    pub fn new(ranks: &[u32], total: u64) -> Self {
+        let (mut signature, mut counts) = (Signature::default(), [0; 32]);
+        for &rank in ranks {
+            signature[signature_bit(rank) / 64] |= 1 << (signature_bit(rank) % 64);
+            // The least class whose head reaches this rank.
+            counts[((rank >> 7) | 1).ilog2() as usize + 1] += 1;
+        }
+        // A word of the head costs about as much to score as a rank of the tail.
+        let (mut best, mut tail_len) = ((0, ranks.len()), ranks.len());
+        for class in (1..1 << CLASS_BITS).take_while(|_| ranks.len() > SHORT) {
+            tail_len -= counts[class as usize];
+            if head_words(class) + tail_len < head_words(best.0) + best.1 {
+                best = (class, tail_len);
+            }
+        }
+        Self { signature, total, span: best.0 << TAIL_BITS | best.1 as u64 }
+    }
+
+    pub fn set_start(&mut self, start: usize) {
+        self.span |= (start as u64) << (TAIL_BITS + CLASS_BITS);
+    }
+
+    #[inline(always)]
+    pub fn start(&self) -> usize {
+        (self.span >> (TAIL_BITS + CLASS_BITS)) as usize
+    }
+
+    #[inline(always)]
+    pub fn layout(&self) -> Layout {
+        let class = self.span >> TAIL_BITS & ((1 << CLASS_BITS) - 1);
+        Layout { head_words: head_words(class), tail_len: (self.span % (1 << TAIL_BITS)) as usize }
+    }
+}
+
+#[inline(always)]
+fn signature_bit(rank: u32) -> usize {
+    ((u64::from(rank.wrapping_mul(0x9e37_79b1)) * SIGNATURE_BITS as u64) >> 32) as usize
+}
+
+#[inline(always)]
+fn common_bits(a: &Signature, b: &Signature) -> u64 {
+    let mut count = 0;
+    for word in 0..SIGNATURE_WORDS {
+        count += u64::from((a[word] & b[word]).count_ones());
+    }
+    count
+}
+
+/// Where a rank shows in a filter.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub rank: u32,
+    hash: u32,
+    pub bits: u64,
+}
+
+impl Mark {
+    #[inline(always)]
+    pub fn of(rank: u32) -> Self {
+        let hash = (u64::from(rank) + 1).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let hash = (hash ^ hash >> 29).wrapping_mul(0x94d0_49bb_1331_11eb);
+        let bit = |shift: u32| 1 << (hash >> shift & 63);
+        Self { rank, hash: (hash >> 32) as u32, bits: bit(14) | bit(20) | bit(26) }
+    }
+
+    #[inline(always)]
+    pub fn word(self, filter_words: usize) -> usize {
+        ((u64::from(self.hash) * filter_words as u64) >> 32) as usize
+    }
+}
+
+/// The card of the node that scores, with what makes its bounds tighter.
+pub struct OwnCard {
+    pub card: Card,
+    /// The bits of my signature that stand for two topics or more, and my topics beyond two a bit.
+    crowded: Signature,
+    overflow: u64,
+    /// The rate of my topics behind each bit, when rates differ.
+    bit_weights: Option<[u64; SIGNATURE_BITS]>,
+}
+
+impl OwnCard {
+    pub fn blank() -> Self {
+        Self { card: Card::zeroed(), crowded: [0; SIGNATURE_WORDS], overflow: 0, bit_weights: None }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, card: Card, ranks: &[u32], weights: Option<&[u64]>) {
+        self.card = card;
+        if let Some(weights) = weights {
+            let sums = self.bit_weights.insert([0; SIGNATURE_BITS]);
+            return ranks
+                .iter()
+                .for_each(|&rank| sums[signature_bit(rank)] += weights[rank as usize]);
+        }
+        let mut once = Signature::default();
+        self.crowded = once;
+        // A long row fills its signature, and then no care makes the bound tighter.
+        for bit in ranks.iter().take(SIGNATURE_BITS / 2).map(|&rank| signature_bit(rank)) {
+            self.crowded[bit / 64] |= once[bit / 64] & 1 << (bit % 64);
+            once[bit / 64] |= 1 << (bit % 64);
+        }
+        self.overflow = card.total
+            - common_bits(&card.signature, &card.signature)
+            - common_bits(&self.crowded, &self.crowded);
+    }
+
+    /// No less than the rate that I share with the owner of `card`.
+    #[inline(always)]
+    pub fn bound(&self, card: &Card) -> u64 {
+        let common = common_bits(&self.card.signature, &card.signature);
+        if let Some(sums) = &self.bit_weights {
+            // Adding up more bits than this takes longer than reading the row.
+            if common > 48 {
+                return self.card.total.min(card.total);
+            }
+            let mut bound = 0;
+            for (word, sums) in sums.as_chunks::<64>().0.iter().enumerate() {
+                let bits = self.card.signature[word] & card.signature[word];
+                bound += set_bits(bits).map(|bit| sums[bit]).sum::<u64>();
+            }
+            return bound.min(card.total);
+        }
+        let mine_crowded = common_bits(&self.crowded, &card.signature);
+        let theirs_hidden = card.total - common_bits(&card.signature, &card.signature);
+        let bound = common + (mine_crowded + self.overflow).min(theirs_hidden);
+        if common == 0 { 0 } else { bound }
+    }
+}

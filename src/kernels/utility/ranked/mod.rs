@@ -1,0 +1,71 @@
+//! Rows for scoring on real graphs, whose lengths and whose topics' audiences differ a thousandfold.
+//!
+//! Topics go by their *rank*, which is 0 for the one with most subscribers. Each node has a *card*
+//! of one cache line. A short row is a sorted list of ranks. A long one has three parts:
+//!
+//! - The *head* is a bitset of the lowest ranks, and reaches as far as they are dense in this row.
+//! - The *filter* is a Bloom filter of the other ranks: it can tell that one is absent.
+//! - The *tail* is a sorted list of those.
+
+mod build;
+mod card;
+mod scorer;
+
+use super::Scorer;
+use crate::engine::{Column, Node, set_bits};
+use crate::kernels::Cpu;
+use card::Card;
+
+pub use card::SUBSCRIPTIONS_MAX;
+
+pub struct RankedRows {
+    cards: Column<Card>,
+    /// All rows, each in whole words.
+    words: Column<u64>,
+    /// By rank.
+    topics: Vec<u32>,
+    /// By rank, when rates differ.
+    weights: Option<Vec<u64>>,
+}
+
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    head: &'a [u64],
+    tail: &'a [u32],
+}
+
+impl Row<'_> {
+    /// Appends its ranks, ascending.
+    #[inline(always)]
+    fn list(self, ranks: &mut Vec<u32>) {
+        for (first, &word) in (0..).step_by(64).zip(self.head) {
+            set_bits(word).for_each(|bit| ranks.push(first + bit as u32));
+        }
+        ranks.extend(self.tail);
+    }
+}
+
+impl RankedRows {
+    #[inline(always)]
+    fn row(&self, card: &Card) -> Row<'_> {
+        let (layout, words) = (card.layout(), &self.words[card.start()..]);
+        let tail = bytemuck::cast_slice(&words[layout.head_words + layout.filter_words()..]);
+        Row { head: &words[..layout.head_words], tail: &tail[..layout.tail_len] }
+    }
+
+    pub fn len_of(&self, node: Node) -> usize {
+        let Row { head, tail } = self.row(&self.cards[node.index()]);
+        head.iter().map(|word| word.count_ones() as usize).sum::<usize>() + tail.len()
+    }
+
+    /// Appends the topics of `node`, the most popular first.
+    pub fn list(&self, node: Node, topics: &mut Vec<u32>) {
+        let start = topics.len();
+        self.row(&self.cards[node.index()]).list(topics);
+        topics[start..].iter_mut().for_each(|rank| *rank = self.topics[*rank as usize]);
+    }
+
+    pub fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
+        Box::new(scorer::RankedScorer::new(cpu, self))
+    }
+}
