@@ -13,7 +13,7 @@ pub use view::filled;
 
 use super::sampling::random_views;
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Rows};
+use crate::engine::{Node, Rows, par_sum};
 use crate::kernels::Descriptor;
 use crate::schema::{Link, LinkKind};
 use crate::workload::{Now, Wire};
@@ -63,6 +63,11 @@ impl Cyclon {
     #[inline(always)]
     pub fn view(&self, node: Node) -> &[Descriptor] {
         filled(self.views.row(node), node)
+    }
+
+    pub fn are_views_full(&self) -> bool {
+        let is_short = |node| self.view(Node::at(node)).len() < self.views.width();
+        par_sum(self.views.count(), |node| is_short(node).into()) == 0
     }
 
     /// The nodes in the view of `node`.

@@ -84,14 +84,16 @@ impl Advertising {
         let sent = self.send(now, general, load);
         self.mail.post(|node| self.recipients.filled(node));
         let (size, streams) = (tables.size, now.streams(Purpose::Advertisements));
-        let blocks = tables.rows.par_blocks(self.mail.block_len()).enumerate();
-        let heard = blocks.map_init(Inbox::default, |inbox, (at, mut block)| {
+        let len = self.mail.block_len();
+        let blocks = tables.rows.par_blocks(len).zip(tables.filters.par_blocks(len)).enumerate();
+        let heard = blocks.map_init(Inbox::default, |inbox, (at, (mut block, mut filters))| {
             self.mail.open(at, inbox);
             let (mut mismatches, last) = (Vec::new(), block.nodes.end - 1);
             for me in block.nodes.clone().map(Node::at) {
                 let upcoming = inbox.callers(Node::at(last.min(me.index() + 2)));
                 upcoming.iter().for_each(|&sender| prefetch_all(self.of(sender)));
-                let (mut table, senders) = (Table::new(block.row(me), size), inbox.callers(me));
+                let (mut table, senders) =
+                    (Table::new(block.row(me), filters.row(me), size), inbox.callers(me));
                 if !now.wire.is_up(me) {
                     table.clear();
                 }
@@ -105,6 +107,7 @@ impl Advertising {
                         mismatches.extend(self.compare(me, it, overlays));
                     }
                 }
+                table.finish();
             }
             mismatches
         });

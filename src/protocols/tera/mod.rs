@@ -102,7 +102,12 @@ fn build(setup: &Setup<'_, '_>) -> Tera {
 
 impl Tera {
     fn search(&self) -> Search<'_> {
-        Search { general: &self.general, tables: &self.access_points, settings: self.settings }
+        Search {
+            general: &self.general,
+            tables: &self.access_points,
+            settings: self.settings,
+            are_views_full: false,
+        }
     }
 }
 
@@ -120,7 +125,12 @@ impl System for Tera {
         });
         let upkeep = Upkeep {
             now,
-            search: Search { general, tables: access_points, settings: *settings },
+            search: Search {
+                general,
+                tables: access_points,
+                settings: *settings,
+                are_views_full: general.are_views_full(),
+            },
             founders_retry: *maintenance == Maintenance::Repaired,
             mismatches: &mismatches,
             load,
@@ -156,7 +166,7 @@ impl System for Tera {
     /// A node composes its advertisement in the cycle in which it sends it, so none is kept.
     fn state(&mut self, archive: &mut Archive) {
         self.general.views.state(archive, "views");
-        self.access_points.rows.state(archive, "access_points");
+        self.access_points.state(archive);
         self.overlays.state(archive);
         self.load.state(archive);
     }

@@ -3,7 +3,7 @@
 use super::TeraSettings;
 use super::access_points::AccessPoints;
 use crate::engine::random::mix64;
-use crate::engine::{Node, Topic};
+use crate::engine::{Node, Topic, prefetch};
 use crate::overlay::cyclon::Cyclon;
 
 #[derive(Clone, Copy)]
@@ -11,6 +11,8 @@ pub struct Search<'a> {
     pub general: &'a Cyclon,
     pub tables: &'a AccessPoints,
     pub settings: TeraSettings,
+    /// No view has an empty slot, so a step reads only the entry that it draws.
+    pub are_views_full: bool,
 }
 
 /// One walk, or a look into the asker's own table.
@@ -39,18 +41,20 @@ impl Search<'_> {
         mut send: impl FnMut(&mut Walk, Node, Node) -> bool,
         mut found: impl FnMut(&Walk, Node),
     ) {
-        let Self { general, tables, settings } = self;
+        let Self { general, tables, settings, are_views_full } = self;
         let mut walks = Vec::with_capacity(askers.len() * settings.walks as usize);
+        let (question, (views, stride)) = (tables.question(topic), general.views.flat());
+        let width = general.views.width();
+        let pick = |key: u64, len: usize| (((key >> 32) * len as u64) >> 32) as usize;
         let step = |walk: &mut Walk, next: Node| {
-            general.views.prefetch(next);
-            tables.prefetch(next, topic);
             (walk.hops, walk.key) = (walk.hops + 1, mix64(walk.key));
+            prefetch(views, next.index() * stride + pick(walk.key, width));
+            question.prefetch(next);
             std::mem::replace(&mut walk.here, next)
         };
-        let pick = |key: u64, len: usize| (((key >> 32) * len as u64) >> 32) as usize;
         for (lookup, &(asker, key)) in askers.iter().enumerate() {
             let start = Walk { lookup, hops: 0, key, micros: 0, here: asker };
-            if let Some(access_point) = tables.get(asker, topic) {
+            if let Some(access_point) = question.ask(asker) {
                 found(&start, access_point);
                 continue;
             }
@@ -66,23 +70,32 @@ impl Search<'_> {
             }
         }
         while !walks.is_empty() {
-            walks.retain_mut(|walk| {
-                if let Some(access_point) = tables.get(walk.here, topic) {
+            let mut kept = 0;
+            for at in 0..walks.len() {
+                let mut walk = walks[at];
+                if let Some(access_point) = question.ask(walk.here) {
                     let asker = askers[walk.lookup].0;
-                    let holder = step(walk, asker);
-                    if send(walk, holder, asker) {
-                        found(walk, access_point);
+                    let holder = step(&mut walk, asker);
+                    if send(&mut walk, holder, asker) {
+                        found(&walk, access_point);
                     }
-                    return false;
+                    continue;
                 }
-                let view = general.view(walk.here);
+                let view = if are_views_full {
+                    general.views.row(walk.here)
+                } else {
+                    general.view(walk.here)
+                };
                 if walk.hops == settings.walk_length || view.is_empty() {
-                    return false;
+                    continue;
                 }
                 let next = view[pick(walk.key, view.len())].node();
-                let from = step(walk, next);
-                send(walk, from, next)
-            });
+                let from = step(&mut walk, next);
+                let goes_on = send(&mut walk, from, next);
+                walks[kept] = walk;
+                kept += usize::from(goes_on);
+            }
+            walks.truncate(kept);
         }
     }
 }

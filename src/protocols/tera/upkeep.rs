@@ -11,7 +11,7 @@ use crate::workload::Now;
 use rayon::prelude::*;
 
 /// Lookups that advance in turn.
-const WINDOW: usize = 16;
+const WINDOW: usize = 32;
 
 pub struct Upkeep<'a> {
     pub now: Now<'a>,
@@ -80,20 +80,20 @@ impl Upkeep<'_> {
         let (topic, nodes) = (overlay.topic, overlay.nodes);
         let (keys, channel) =
             (self.now.streams(Purpose::Walks), self.now.wire.channel(Purpose::Walks, 0));
-        let windows = seekers.par_chunks(WINDOW).with_min_len(16).map(|seekers| {
+        let windows = seekers.par_chunks(WINDOW).with_min_len(8).map(|seekers| {
             let asker = |rank: &Node| (nodes[rank.index()], keys.key(topic.key_with(rank.0)));
             let askers: Vec<_> = seekers.iter().map(asker).collect();
-            let (mut answers, mut messages) = (Vec::new(), 0);
+            let (mut answers, mut senders) = (Vec::new(), Vec::with_capacity(128 * WINDOW));
             let send = |walk: &mut Walk, from, to| {
-                messages += 1;
-                self.load.add(Layer::General, from, 1);
+                senders.push(from);
                 channel.nth(walk.key).arrives(from, to)
             };
             self.search.run(topic, &askers, send, |walk, found| {
                 answers.push((seekers[walk.lookup], found))
             });
             answers.sort_by_key(|answer| answer.0);
-            (answers, messages)
+            self.load.add_each(Layer::General, &senders);
+            (answers, senders.len() as u64)
         });
         let (answers, messages): (Vec<_>, Vec<u64>) = windows.unzip();
         (answers.concat(), messages.iter().sum())
