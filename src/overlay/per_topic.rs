@@ -21,7 +21,7 @@ pub struct Members {
 }
 
 impl Members {
-    fn new(rows: &dyn TopicRows) -> Self {
+    pub fn new(rows: &dyn TopicRows) -> Self {
         let shape = rows.shape();
         let list = |node: Node, row: &mut Vec<u32>, listed: &mut Vec<(u32, ())>| {
             rows.topics_of(node, row);

@@ -56,6 +56,17 @@ impl Connections {
         self.rows[node.index()].iter().map(|contact| contact.peer())
     }
 
+    /// The connections of `node` that are among the ascending `members`, and perhaps others.
+    /// Ascending. Most topics of a real graph are tiny, and a hub has connections for them all.
+    #[inline(always)]
+    pub fn among(&self, node: Node, members: &[Node]) -> impl Iterator<Item = Node> {
+        let row = &self.rows[node.index()][..];
+        let (row, members) =
+            if 16 * members.len() < row.len() { (&[][..], members) } else { (row, &[][..]) };
+        let found = members.iter().copied().filter(move |&peer| self.has(node, peer));
+        row.iter().map(|contact| contact.peer()).chain(found)
+    }
+
     fn contact(&self, node: Node, peer: Node) -> Option<Contact> {
         let row = &self.rows[node.index()];
         row.binary_search_by_key(&peer, |contact| contact.peer()).ok().map(|at| row[at])

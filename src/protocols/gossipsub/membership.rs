@@ -4,7 +4,7 @@ use super::connections::Health;
 use super::topics::{MeshesMut, Topics};
 use super::{Context, Nodes};
 use crate::engine::random::Purpose;
-use crate::engine::{Node, par_update};
+use crate::engine::{Node, Topic, par_update};
 use crate::kernels::TopicRows;
 use crate::overlay::Overlay;
 use crate::workload::Now;
@@ -113,11 +113,12 @@ pub fn keep_alive(now: Now<'_>, nodes: &mut Nodes, leavers: &[Node]) -> u64 {
     let mut has_left = vec![false; nodes.standings.len()];
     leavers.iter().for_each(|node| has_left[node.index()] = true);
     let channel = now.wire.channel(Purpose::KeepAlives, 0);
-    nodes.connections.review(|connections, me, peer, [mine, theirs]: &mut [Vec<u32>; 2]| {
+    nodes.connections.review(|connections, me, peer, topics: &mut Vec<u32>| {
         if has_left[me.index()] || has_left[peer.index()] {
-            now.interests().current().topics_of(me, mine);
-            now.interests().current().topics_of(peer, theirs);
-            if !mine.iter().any(|topic| theirs.binary_search(topic).is_ok()) {
+            let (interests, mut ends) = (now.interests(), [me, peer]);
+            ends.sort_by_key(|&end| interests.current().len_of(end));
+            interests.current().topics_of(ends[0], topics);
+            if !topics.iter().any(|&topic| interests.holds(ends[1], Topic(topic))) {
                 return Health::Useless;
             }
         }

@@ -46,7 +46,7 @@ impl Routing for Router<'_> {
             rank += state.members[rank..].iter().take_while(|&&member| member < node).count();
             let (start, mesh) = (peers.len(), state.mesh(rank));
             peers.extend(mesh);
-            let connected = self.context.connections.of(node);
+            let connected = self.context.connections.among(node, state.members);
             peers.extend(
                 connected.filter(|&peer| self.has_announced(topic, peer) && !mesh.contains(&peer)),
             );
@@ -139,8 +139,10 @@ impl Router<'_> {
         random: &mut Random,
     ) -> Vec<Node> {
         let (me, Context { settings, connections, .. }) = (flight.publisher(), &self.context);
-        let mut peers: Vec<Node> =
-            connections.of(me).filter(|&peer| self.has_announced(topic, peer)).collect();
+        let mut peers: Vec<Node> = connections
+            .among(me, self.topics.get(topic.id).members)
+            .filter(|&peer| self.has_announced(topic, peer))
+            .collect();
         let (degree, mut known) = (settings.mesh_degree as usize, peers.len());
         for _ in 0..degree.min(known) {
             flight.send(me, peers.swap_remove(random.index(peers.len())));

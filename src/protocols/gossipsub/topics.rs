@@ -106,14 +106,7 @@ impl<'a> Meshes<'a> {
         ranks: &mut Vec<u32>,
     ) {
         ranks.clear();
-        let connected = connections.of(node);
-        // Most topics of a real graph are tiny, and their subscribers have many connections.
-        if 16 * self.members.len() < connected.len() {
-            let members = (0..).zip(self.members);
-            ranks.extend(members.filter(|(_, peer)| connections.has(node, **peer)).map(|it| it.0));
-        } else {
-            ranks.extend(connected.filter_map(|peer| roster.rank(peer)));
-        }
+        connections.among(node, self.members).for_each(|peer| ranks.extend(roster.rank(peer)));
         ranks.retain(|&rank| self.subscriptions[rank as usize].announced == 1);
     }
 }

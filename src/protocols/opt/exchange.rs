@@ -3,8 +3,8 @@
 use super::{Neighbours, Profiles};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Inbox, Lists, Mail, Node, Pool, Rows, prefetch_all};
-use crate::kernels::{Cover, CoverRule, Known, NodeSet};
-use crate::overlay::Sampler;
+use crate::kernels::{Cover, CoverRule, Known, NodeSet, TopicRows};
+use crate::overlay::{Members, Sampler};
 use crate::workload::{Channel, Now};
 use rayon::prelude::*;
 
@@ -17,6 +17,8 @@ pub struct Exchange {
     calls: Rows<Node>,
     next_tables: Lists<Node>,
     scratch: Pool<(Inbox, NodeSet)>,
+    /// For searching long tables: who has each topic, by the profiles of this version.
+    members: Option<(u64, Members)>,
 }
 
 /// All that the exchanges of one block may read.
@@ -27,12 +29,14 @@ struct Sources<'a> {
     reply: Channel<'a>,
     calls: &'a Rows<Node>,
     inbox: &'a Inbox,
+    rows: &'a dyn TopicRows,
+    members: Option<&'a Members>,
 }
 
 impl Exchange {
     pub fn new(mail: &Mail, nodes: usize, rule: CoverRule) -> Self {
         let (calls, next_tables) = (Rows::zeroed(nodes, CALLS), Lists::new(mail));
-        Self { rule, calls, next_tables, scratch: Pool::default() }
+        Self { rule, calls, next_tables, scratch: Pool::default(), members: None }
     }
 
     /// Replaces all tables, and returns the messages sent.
@@ -44,16 +48,20 @@ impl Exchange {
         mail: &mut Mail,
     ) -> u64 {
         let requests = self.call_partners(now, sampler, neighbours);
-        let Self { rule, calls, next_tables, scratch } = self;
+        let Self { rule, calls, next_tables, scratch, members } = self;
+        let (rows, version) = (profiles.topics(now.interests()), now.interests().version());
+        members.take_if(|it| it.0 != version);
+        let members = (!neighbours.long_tables.is_empty())
+            .then(|| &members.get_or_insert_with(|| (version, Members::new(rows))).1);
         let replies = mail.post(|node| calls.filled(node));
         let reply = now.wire.channel(Purpose::CoverPartners, 1);
         let orders = Streams::new(now.seed, Purpose::CoverOrder, 0);
-        let (covers, new_cover) =
-            (Pool::default(), || Cover::new(now.cpu, profiles.topics(now.interests()), *rule));
+        let (covers, new_cover) = (Pool::default(), || Cover::new(now.cpu, rows, *rule));
         next_tables.blocks.par_iter_mut().enumerate().for_each(|(at, tables)| {
             let mut choose_all = |cover: &mut Cover<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
                 mail.open(at, inbox);
-                let sources = Sources { sampler, profiles, neighbours, reply, calls, inbox };
+                let sources =
+                    Sources { sampler, profiles, neighbours, reply, calls, inbox, rows, members };
                 let (nodes, mut peers, mut table) = (mail.block(at), Vec::new(), Vec::new());
                 tables.restart();
                 for me in nodes.clone().map(Node::at) {
@@ -74,6 +82,7 @@ impl Exchange {
             });
         });
         std::mem::swap(&mut neighbours.tables, next_tables);
+        neighbours.index_long_tables();
         requests + replies
     }
 
@@ -110,7 +119,8 @@ impl Sources<'_> {
     fn prefetch(&self, [next, after_next]: [Node; 2]) {
         self.partners(after_next).for_each(|peer| self.neighbours.tables.prefetch_start(peer));
         self.partners(next).for_each(|peer| {
-            prefetch_all(self.neighbours.tables.of(peer));
+            let table = self.neighbours.tables.of(peer);
+            prefetch_all(&table[..table.len().min(256)]);
             self.sampler.prefetch_sample(peer);
         });
     }
@@ -119,7 +129,7 @@ impl Sources<'_> {
     /// it relies on.
     fn gather(&self, me: Node, seen: &mut NodeSet, peers: &mut Vec<Node>) -> usize {
         let Self { sampler, profiles, neighbours, .. } = *self;
-        let Neighbours { tables, listers, heartbeats, .. } = neighbours;
+        let Neighbours { tables, long_tables, listers, heartbeats, .. } = neighbours;
         let sample = |node: Node| sampler.sample(node).iter().map(|entry| entry.node());
         peers.clear();
         peers.extend(listers.of(me).iter().filter(|&&lister| profiles.relies_on(me, lister)));
@@ -129,9 +139,13 @@ impl Sources<'_> {
         for &partner in answered.chain(self.inbox.callers(me)) {
             peers.push(partner);
             peers.extend(sample(partner));
+            let table = (partner, tables.of(partner));
+            let useful =
+                self.members.and_then(|it| long_tables.sharing_with(table, (me, self.rows), it));
+            let table = useful.as_deref().unwrap_or(table.1);
             match heartbeats {
-                None => peers.extend(tables.of(partner)),
-                Some(heartbeats) => peers.extend(heartbeats.answered(partner, tables.of(partner))),
+                None => peers.extend(table),
+                Some(heartbeats) => peers.extend(heartbeats.answered(partner, table)),
             }
         }
         seen.restart(heartbeats.iter().flat_map(|it| it.expired(me)).chain([me]));

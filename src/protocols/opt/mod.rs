@@ -1,6 +1,7 @@
 //! OPT, an overlay per topic after SpiderCast: links join subscribers, and only they carry events.
 
 mod exchange;
+mod long_tables;
 mod neighbours;
 mod profiles;
 mod routing;
@@ -68,7 +69,9 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     // Two tables, the listers and the mail hold each link; the rest is calls and row starts.
     let tables = nodes * (4.0 * 4.0 * links + 4.0 * (2 * exchange::CALLS + 5) as f64);
     let profiles = match scenario.publisher {
-        Publisher::Owner => Storage::best(shape).bytes(shape) as f64 + 12.0 * nodes + 8.0 * topics,
+        Publisher::Owner => {
+            Storage::for_listing(shape).bytes(shape) as f64 + 12.0 * nodes + 8.0 * topics
+        }
         _ => 0.0,
     };
     // Counting degrees at the end turns the links round once more.
@@ -142,6 +145,9 @@ impl System for Opt<'_> {
         tables.state(archive, "tables");
         listers.state(archive, "listers");
         heartbeats.iter_mut().for_each(|heartbeats| heartbeats.state(archive));
+        if archive.is_restoring() {
+            self.neighbours.index_long_tables();
+        }
     }
 
     fn hashes(&self, _: usize) -> Vec<u64> {

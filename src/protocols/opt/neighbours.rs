@@ -1,5 +1,6 @@
 //! Tables of any length, and what profiles tell a node about its links.
 
+use super::long_tables::LongTables;
 use crate::engine::{Inbox, Lists, Mail, Node, Pool};
 use crate::overlay::Heartbeats;
 use crate::workload::Now;
@@ -7,6 +8,8 @@ use rayon::prelude::*;
 
 pub struct Neighbours {
     pub tables: Lists<Node>,
+    pub long_tables: LongTables,
+    node_count: usize,
     /// The nodes whose last profile arrived and said that they list this one, ascending.
     pub listers: Lists<Node>,
     pub heartbeats: Option<Heartbeats>,
@@ -19,6 +22,8 @@ impl Neighbours {
         let mail = Mail::new(now.wire.node_count());
         Self {
             tables: Lists::new(&mail),
+            long_tables: LongTables::default(),
+            node_count: now.wire.node_count(),
             listers: Lists::new(&mail),
             heartbeats: Heartbeats::new(now, &mail, age_threshold),
             mail,
@@ -29,6 +34,11 @@ impl Neighbours {
     /// The table of `me` and then its listers. A peer may be in both.
     pub fn of(&self, me: Node) -> impl Iterator<Item = Node> {
         self.tables.of(me).iter().chain(self.listers.of(me)).copied()
+    }
+
+    /// Needed whenever the tables have changed.
+    pub fn index_long_tables(&mut self) {
+        self.long_tables = LongTables::of(&self.tables, self.node_count);
     }
 
     /// Profiles go both ways over every link, and are the heartbeats. Returns the messages sent.
@@ -45,7 +55,12 @@ impl Neighbours {
                     let callers = inbox.callers(me).iter().copied();
                     let heard = listers.push(callers.filter(|&peer| profiles.arrives(peer, me)));
                     // A peer that I list gets my profile unasked, and needs no answer.
-                    heard.iter().filter(|peer| !tables.of(me).contains(peer)).count() as u64
+                    let table = tables.of(me);
+                    let listed = match table.len() > 64 {
+                        true => table.iter().filter(|it| heard.binary_search(it).is_ok()).count(),
+                        false => heard.iter().filter(|it| table.contains(it)).count(),
+                    };
+                    (heard.len() - listed) as u64
                 };
                 mail.block(at).map(Node::at).map(hear).sum::<u64>()
             })

@@ -2,8 +2,8 @@
 
 use super::Opt;
 use crate::delivery::{Flight, Routing, Subscribers, Wait};
-use crate::engine::Node;
 use crate::engine::random::Purpose;
+use crate::engine::{Neighbours, Node};
 
 /// A publisher that knows no subscriber asks at most so many nodes for one.
 const QUESTIONS_MAX: u32 = 100;
@@ -23,9 +23,11 @@ impl Routing for Opt<'_> {
 
     fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
         let (start, listers) = (peers.len(), self.neighbours.listers.of(node));
-        peers.extend(listers.iter().filter(|&&peer| topic.has(peer)));
-        let end = peers.len();
-        for &peer in self.neighbours.tables.of(node) {
+        let listers = Neighbours { answered: &[], listers, table: &[] };
+        listers.select((topic.nodes, None), |&peer| topic.has(peer), peers);
+        let (end, table) = (peers.len(), self.neighbours.tables.of(node));
+        let subscribers = self.neighbours.long_tables.among((node, table), topic.nodes);
+        for &peer in subscribers.as_deref().unwrap_or(table) {
             if topic.has(peer) && peers[start..end].binary_search(&peer).is_err() {
                 peers.push(peer);
             }
