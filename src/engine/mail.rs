@@ -65,11 +65,15 @@ impl Deref for Mail {
 
 impl Sorting {
     pub fn new(nodes: usize) -> Self {
-        // A few hundred blocks keep many cores busy and the table of offsets small.
-        let block_bits = nodes.ilog2().saturating_sub(7).clamp(7, 16);
+        let block_bits = Self::block_len_for(nodes).ilog2();
         let blocks = nodes.div_ceil(1 << block_bits);
         let (offsets, rooms) = (vec![0; (blocks + 1) * blocks], vec![0; blocks + 1]);
         Self { nodes, block_bits, offsets, rooms }
+    }
+
+    /// A few hundred blocks keep many cores busy and the table of offsets small.
+    pub fn block_len_for(nodes: usize) -> usize {
+        1 << nodes.ilog2().saturating_sub(7).clamp(7, 16)
     }
 
     pub fn block_len(&self) -> usize {

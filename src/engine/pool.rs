@@ -21,4 +21,9 @@ impl<T> Pool<T> {
         idle().push(value);
         result
     }
+
+    /// The values that are not on loan.
+    pub fn take_all(&self) -> Vec<T> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
 }

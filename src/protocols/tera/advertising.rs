@@ -84,8 +84,8 @@ impl Advertising {
         let sent = self.send(now, general, load);
         self.mail.post(|node| self.recipients.filled(node));
         let (size, streams) = (tables.size, now.streams(Purpose::Advertisements));
-        let len = self.mail.block_len();
-        let blocks = tables.rows.par_blocks(len).zip(tables.filters.par_blocks(len)).enumerate();
+        let filters: Vec<_> = tables.filters.blocks().collect();
+        let blocks = tables.rows.par_blocks(self.mail.block_len()).zip(filters).enumerate();
         let heard = blocks.map_init(Inbox::default, |inbox, (at, (mut block, mut filters))| {
             self.mail.open(at, inbox);
             let (mut mismatches, last) = (Vec::new(), block.nodes.end - 1);
@@ -93,7 +93,7 @@ impl Advertising {
                 let upcoming = inbox.callers(Node::at(last.min(me.index() + 2)));
                 upcoming.iter().for_each(|&sender| prefetch_all(self.of(sender)));
                 let (mut table, senders) =
-                    (Table::new(block.row(me), filters.row(me), size), inbox.callers(me));
+                    (Table::new(block.row(me), filters.of(me), size), inbox.callers(me));
                 if !now.wire.is_up(me) {
                     table.clear();
                 }
@@ -107,7 +107,6 @@ impl Advertising {
                         mismatches.extend(self.compare(me, it, overlays));
                     }
                 }
-                table.finish();
             }
             mismatches
         });

@@ -1,7 +1,7 @@
 //! The messages that each node has sent, counted only where the `nodes` table will show them.
 
 use crate::delivery::NodeLoad;
-use crate::engine::{Archive, Node, prefetch};
+use crate::engine::{Archive, Node, Pool, par_runs, prefetch};
 use crate::overlay::cyclon::{Call, Fate};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -14,44 +14,72 @@ pub enum Layer {
     Topics,
 }
 
-pub struct Load(Vec<[AtomicU64; 2]>);
+pub struct Load {
+    counts: Vec<[AtomicU64; 2]>,
+    tallies: Pool<Vec<u8>>,
+}
+
+/// One thread's count of messages in the general overlay. With a byte a node it stays in the cache.
+pub struct Tally<'a> {
+    load: &'a Load,
+    counts: &'a mut [u8],
+}
+
+impl Tally<'_> {
+    #[inline(always)]
+    pub fn add(&mut self, sender: Node) {
+        if let Some(count) = self.counts.get_mut(sender.index()) {
+            *count = count.wrapping_add(1);
+            if *count == 0 {
+                self.load.add(Layer::General, sender, 256);
+            }
+        }
+    }
+}
 
 impl Load {
     /// With no nodes, it counts nothing.
     pub fn new(nodes: usize) -> Self {
-        Self((0..nodes).map(|_| Default::default()).collect())
+        Self { counts: (0..nodes).map(|_| Default::default()).collect(), tallies: Pool::default() }
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
         if self.is_counting() {
             let mut loads = self.by_node();
             archive.items("loads", &mut loads);
-            self.0 = loads.into_iter().map(|counts| counts.map(AtomicU64::new)).collect();
+            self.counts = loads.into_iter().map(|counts| counts.map(AtomicU64::new)).collect();
         }
     }
 
     pub fn is_counting(&self) -> bool {
-        !self.0.is_empty()
+        !self.counts.is_empty()
     }
 
     #[inline(always)]
     pub fn add(&self, layer: Layer, sender: Node, messages: u64) {
-        if let Some(counts) = self.0.get(sender.index()) {
+        if let Some(counts) = self.counts.get(sender.index()) {
             counts[layer as usize].fetch_add(messages, Relaxed);
         }
     }
 
-    /// One message for each of `senders`.
-    pub fn add_each(&self, layer: Layer, senders: &[Node]) {
-        self.add_all(layer, senders, |_| 1);
+    /// What `work` adds counts only after `settle_tallies`.
+    #[inline(always)]
+    pub fn with_tally(&self, work: impl FnOnce(&mut Tally<'_>)) {
+        let new_tally = || vec![0; self.counts.len()];
+        self.tallies.lend(new_tally, |counts| work(&mut Tally { load: self, counts }));
     }
 
-    fn add_all(&self, layer: Layer, senders: &[Node], messages_at: impl Fn(usize) -> u64) {
-        for (at, &sender) in senders.iter().enumerate().take_while(|_| self.is_counting()) {
-            // An atomic addition waits for its line, and holds up all that follows it.
-            senders.get(at + AHEAD).inspect(|upcoming| prefetch(&self.0, upcoming.index()));
-            self.add(layer, sender, messages_at(at));
-        }
+    pub fn settle_tallies(&self) {
+        let tallies = self.tallies.take_all();
+        par_runs(self.counts.len(), 1 << 14, |nodes| {
+            for node in nodes {
+                self.add(
+                    Layer::General,
+                    Node::at(node),
+                    tallies.iter().map(|it| u64::from(it[node])).sum(),
+                );
+            }
+        });
     }
 
     pub fn add_exchange(&self, layer: Layer, [caller, callee]: [Node; 2], fate: Fate) {
@@ -70,10 +98,17 @@ impl Load {
             sent[call.partner.index()] += call.fate.messages() as u32 - 1;
         }
         let members: Vec<Node> = (0..calls.len()).map(Node::at).map(node_of).collect();
-        self.add_all(layer, &members, |rank| sent[rank].into());
+        for (rank, (&member, sent)) in members.iter().zip(sent).enumerate() {
+            // An atomic addition waits for its line, and holds up all that follows it.
+            members.get(rank + AHEAD).inspect(|upcoming| prefetch(&self.counts, upcoming.index()));
+            self.add(layer, member, sent.into());
+        }
     }
 
     pub fn by_node(&self) -> Vec<NodeLoad> {
-        self.0.iter().map(|counts| counts.each_ref().map(|count| count.load(Relaxed))).collect()
+        self.counts
+            .iter()
+            .map(|counts| counts.each_ref().map(|count| count.load(Relaxed)))
+            .collect()
     }
 }

@@ -2,6 +2,7 @@
 
 mod access_points;
 mod advertising;
+mod filters;
 mod load;
 mod overlays;
 mod probes;

@@ -43,18 +43,17 @@ impl Search<'_> {
     ) {
         let Self { general, tables, settings, are_views_full } = self;
         let mut walks = Vec::with_capacity(askers.len() * settings.walks as usize);
-        let (question, (views, stride)) = (tables.question(topic), general.views.flat());
+        let (access_point_at, (views, stride)) = (tables.question(topic), general.views.flat());
         let width = general.views.width();
         let pick = |key: u64, len: usize| (((key >> 32) * len as u64) >> 32) as usize;
         let step = |walk: &mut Walk, next: Node| {
             (walk.hops, walk.key) = (walk.hops + 1, mix64(walk.key));
             prefetch(views, next.index() * stride + pick(walk.key, width));
-            question.prefetch(next);
             std::mem::replace(&mut walk.here, next)
         };
         for (lookup, &(asker, key)) in askers.iter().enumerate() {
             let start = Walk { lookup, hops: 0, key, micros: 0, here: asker };
-            if let Some(access_point) = question.ask(asker) {
+            if let Some(access_point) = access_point_at(asker) {
                 found(&start, access_point);
                 continue;
             }
@@ -73,7 +72,7 @@ impl Search<'_> {
             let mut kept = 0;
             for at in 0..walks.len() {
                 let mut walk = walks[at];
-                if let Some(access_point) = question.ask(walk.here) {
+                if let Some(access_point) = access_point_at(walk.here) {
                     let asker = askers[walk.lookup].0;
                     let holder = step(&mut walk, asker);
                     if send(&mut walk, holder, asker) {

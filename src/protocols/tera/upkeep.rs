@@ -41,6 +41,7 @@ impl Upkeep<'_> {
                 [lookups, exchanges]
             })
         });
+        self.load.settle_tallies();
         [0, 1].map(|kind| batches.iter().map(|messages| messages[kind]).sum())
     }
 
@@ -80,20 +81,23 @@ impl Upkeep<'_> {
         let (topic, nodes) = (overlay.topic, overlay.nodes);
         let (keys, channel) =
             (self.now.streams(Purpose::Walks), self.now.wire.channel(Purpose::Walks, 0));
+        let is_perfect = self.now.wire.is_perfect();
         let windows = seekers.par_chunks(WINDOW).with_min_len(8).map(|seekers| {
             let asker = |rank: &Node| (nodes[rank.index()], keys.key(topic.key_with(rank.0)));
             let askers: Vec<_> = seekers.iter().map(asker).collect();
-            let (mut answers, mut senders) = (Vec::new(), Vec::with_capacity(128 * WINDOW));
-            let send = |walk: &mut Walk, from, to| {
-                senders.push(from);
-                channel.nth(walk.key).arrives(from, to)
-            };
-            self.search.run(topic, &askers, send, |walk, found| {
-                answers.push((seekers[walk.lookup], found))
+            let (mut answers, mut messages) = (Vec::new(), 0);
+            self.load.with_tally(|tally| {
+                let send = |walk: &mut Walk, from, to| {
+                    messages += 1;
+                    tally.add(from);
+                    is_perfect || channel.nth(walk.key).arrives(from, to)
+                };
+                self.search.run(topic, &askers, send, |walk, found| {
+                    answers.push((seekers[walk.lookup], found))
+                });
             });
             answers.sort_by_key(|answer| answer.0);
-            self.load.add_each(Layer::General, &senders);
-            (answers, senders.len() as u64)
+            (answers, messages)
         });
         let (answers, messages): (Vec<_>, Vec<u64>) = windows.unzip();
         (answers.concat(), messages.iter().sum())
