@@ -6,11 +6,11 @@ use bytemuck::Pod;
 
 /// Runs the vector form of a scan where the path has one, and else goes on.
 macro_rules! try_vectors {
-    ($cpu:expr, $($level:ident => $call:expr),+) => {
+    ($cpu:expr, $($level:ident $(if $fits:expr)? => $call:expr),+) => {
         #[cfg(x86_paths)]
         {
             use super::{cpu::Level, scan_x86::*};
-            $(if $cpu.level() == Level::$level {
+            $(if $cpu.level() == Level::$level $(&& $fits)? {
                 // SAFETY: the path is one that this processor has.
                 return unsafe { $call };
             })+
@@ -21,8 +21,8 @@ macro_rules! try_vectors {
 
 #[inline(always)]
 pub fn contains(cpu: Cpu, nodes: &[Node], wanted: Node) -> bool {
-    try_vectors!(cpu, Avx512 => contains_avx512(nodes, wanted), Avx2 => contains_avx2(nodes, wanted));
-    nodes.contains(&wanted)
+    try_vectors!(cpu, Avx512 => contains_avx512(nodes, wanted), Avx2 if nodes.len() >= 8 => contains_avx2(nodes, wanted));
+    nodes.iter().fold(false, |found, &node| found | (node == wanted))
 }
 
 /// A bit for each of up to 64 `values` that reaches `floor`.
@@ -47,7 +47,7 @@ pub struct Flanks {
 /// Nodes are numbered in ring order, so this reads no ids.
 #[inline(always)]
 pub fn flanks(cpu: Cpu, nodes: &[Node], search: Flanks) -> (Node, Node) {
-    try_vectors!(cpu, Avx512 => flanks_avx512(nodes, search), Avx2 => flanks_avx2(nodes, search));
+    try_vectors!(cpu, Avx512 => flanks_avx512(nodes, search), Avx2 if nodes.len() >= 8 => flanks_avx2(nodes, search));
     let Flanks { up, down, skip, also } = search;
     let (mut least, mut most) = (also.0.wrapping_sub(up), also.0.wrapping_sub(down));
     for &node in nodes {
@@ -83,7 +83,7 @@ pub fn append_without(cpu: Cpu, list: &mut Vec<Node>, nodes: &[Node], others: &[
 pub fn append<T: Pod, U: Pod>(cpu: Cpu, list: &mut Vec<U>, items: &[T], mask: u32) {
     const { assert!(size_of::<T>() == 4 && size_of::<U>() == 4) };
     let items: &[u32] = bytemuck::cast_slice(items);
-    try_vectors!(cpu, Avx512 => append_avx512(list, items, mask), Avx2 => append_avx2(list, items, mask));
+    try_vectors!(cpu, Avx512 => append_avx512(list, items, mask), Avx2 if items.len() >= 8 => append_avx2(list, items, mask));
     list.extend(items.iter().map(|&item| bytemuck::cast::<u32, U>(item & mask)));
 }
 

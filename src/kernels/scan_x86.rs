@@ -199,31 +199,28 @@ pub fn store8<T: Pod>(items: &mut [T], at: usize, lanes: __m256i) {
     items[at..at + 8].copy_from_slice(&cast::<_, [T; 8]>(lanes));
 }
 
-/// Shows `visit` all of `items`, 8 at a time, each vector with its place. The last overlaps the
-/// one before it. Fewer than 8 items are padded with `filler`.
+/// Shows `visit` all of 8 or more `items`, 8 at a time, each vector with its place. The last
+/// overlaps the one before it.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn overlapping(items: &[u32], filler: u32, mut visit: impl FnMut(usize, __m256i)) {
-    let Some(&last) = items.last_chunk::<8>() else {
-        let present = _mm256_cmpgt_epi32(
-            _mm256_set1_epi32(items.len() as i32),
-            _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
-        );
-        // SAFETY: the mask selects only lanes that lie inside `items`.
-        let lanes = unsafe { _mm256_maskload_epi32(items.as_ptr().cast(), present) };
-        return visit(0, _mm256_blendv_epi8(_mm256_set1_epi32(filler as i32), lanes, present));
-    };
-    for (at, &chunk) in items[..items.len() - 1].as_chunks::<8>().0.iter().enumerate() {
-        visit(8 * at, cast(chunk));
+fn overlapping(items: &[u32], mut visit: impl FnMut(usize, __m256i)) {
+    let last = items.len().checked_sub(8).expect("there are 8 items");
+    // SAFETY: 8 items follow each place up to `last`.
+    let mut visit =
+        |at: usize| visit(at, unsafe { _mm256_loadu_si256(items.as_ptr().add(at).cast()) });
+    visit(0);
+    // Most lists are tables or samples, which need no loop.
+    if last > 8 {
+        (1..last.div_ceil(8)).for_each(|vector| visit(8 * vector));
     }
-    visit(items.len() - 8, cast(last));
+    visit(last);
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn contains_avx2(nodes: &[Node], wanted: Node) -> bool {
     let mut found = _mm256_setzero_si256();
-    overlapping(bytemuck::cast_slice(nodes), !wanted.0, |_, lanes| {
+    overlapping(bytemuck::cast_slice(nodes), |_, lanes| {
         found =
             _mm256_or_si256(found, _mm256_cmpeq_epi32(lanes, _mm256_set1_epi32(wanted.0 as i32)));
     });
@@ -238,7 +235,7 @@ pub fn flanks_avx2(nodes: &[Node], search: Flanks) -> (Node, Node) {
             .map(|word| _mm256_set1_epi32(word as i32));
     let (mut above_least, mut below_least) =
         (_mm256_sub_epi32(also, up), _mm256_sub_epi32(below, also));
-    overlapping(bytemuck::cast_slice(nodes), search.skip.0, |_, lanes| {
+    overlapping(bytemuck::cast_slice(nodes), |_, lanes| {
         let skipped = _mm256_cmpeq_epi32(lanes, skip);
         above_least =
             _mm256_min_epu32(above_least, _mm256_or_si256(_mm256_sub_epi32(lanes, up), skipped));
@@ -254,7 +251,7 @@ pub fn append_avx2<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
     list.reserve(items.len() + 8);
     let end = list.as_mut_ptr().wrapping_add(list.len());
     // SAFETY: `U` has 32 bits, and there is room for 8 more than all the items.
-    overlapping(items, 0, |at, lanes| unsafe {
+    overlapping(items, |at, lanes| unsafe {
         _mm256_storeu_si256(
             end.add(at).cast(),
             _mm256_and_si256(lanes, _mm256_set1_epi32(mask as i32)),

@@ -42,14 +42,6 @@ impl Totals {
     }
 }
 
-/// The candidates that may share a topic with the node in focus, and their places among all.
-#[derive(Default)]
-pub struct Sifted {
-    pub nodes: Vec<Node>,
-    pub places: Vec<u32>,
-    utilities: Vec<f64>,
-}
-
 /// So few candidates are not worth sifting. They are a node's own table, and are prefetched.
 const FEW: usize = 16;
 
@@ -67,10 +59,9 @@ pub trait Overlap: Send {
         false
     }
 
-    /// Fills the front of `sifted`, and returns how far. There are more than `FEW` nodes, and room
-    /// for `FEW` more.
+    /// A bit for each of up to 64 nodes that may share a topic with the node in focus.
     #[inline(always)]
-    fn sift(&self, _: Cpu, _nodes: &[Node], _sifted: &mut Sifted) -> usize {
+    fn sift(&self, _: Cpu, _nodes: &[Node]) -> u64 {
         unreachable!("this storage cannot sift")
     }
 
@@ -94,44 +85,50 @@ pub struct OverlapScorer<'a, O> {
     overlap: O,
     totals: &'a Totals,
     mine: u64,
-    sifted: Sifted,
+    /// What `sift` gave for each 64 candidates.
+    sifted: Vec<u64>,
 }
 
 impl<'a, O: Overlap + 'a> OverlapScorer<'a, O> {
     pub fn boxed(cpu: Cpu, overlap: O, totals: &'a Totals) -> Box<dyn Scorer + 'a> {
-        Box::new(Self { cpu, overlap, totals, mine: 0, sifted: Sifted::default() })
+        Box::new(Self { cpu, overlap, totals, mine: 0, sifted: Vec::new() })
     }
 
     #[inline(always)]
     fn sift_and_score(
-        &self,
+        &mut self,
         cpu: Cpu,
         candidates: Candidates<'_>,
         floor: f64,
-        sifted: &mut Sifted,
         utilities: &mut [f64],
     ) {
-        let nodes = candidates.nodes();
-        let room = nodes.len() + FEW;
-        if sifted.nodes.len() < room {
-            sifted.nodes.resize(room, Node::NONE);
-            sifted.places.resize(room, 0);
-            sifted.utilities.resize(room, 0.0);
-        }
-        if !self.overlap.can_sift() {
+        let (nodes, Self { overlap, totals, sifted, mine, .. }) = (candidates.nodes(), &mut *self);
+        if !overlap.can_sift() {
             return self.score_on(cpu, candidates, floor, utilities);
         }
         if nodes.len() <= FEW {
             return self.score_on(cpu, Candidates::new(nodes, FEW), floor, utilities);
         }
-        let kept = self.overlap.sift(cpu, nodes, sifted);
-        let kept_nodes = &sifted.nodes[..kept];
-        kept_nodes.iter().for_each(|&node| self.overlap.prefetch(node));
-        candidates.upcoming().iter().take(FEW).for_each(|&node| self.overlap.prefetch(node));
+        sifted.clear();
+        for nodes in nodes.chunks(64) {
+            sifted.push(overlap.sift(cpu, nodes));
+        }
+        for (nodes, &passed) in nodes.chunks(64).zip(&*sifted) {
+            set_bits(passed).for_each(|at| overlap.prefetch(nodes[at]));
+        }
+        // The next node's table.
+        candidates.upcoming().iter().take(FEW).for_each(|&node| overlap.prefetch(node));
         utilities.fill(0.0);
-        self.score_on(cpu, Candidates::new(kept_nodes, kept), floor, &mut sifted.utilities[..kept]);
-        for (&at, &utility) in sifted.places.iter().zip(&sifted.utilities[..kept]) {
-            utilities[at as usize] = utility;
+        for ((nodes, utilities), &passed) in
+            nodes.chunks(64).zip(utilities.chunks_mut(64)).zip(&*sifted)
+        {
+            for at in set_bits(passed) {
+                let shared = overlap.shared(cpu, nodes[at]);
+                utilities[at] = match &totals.utilities {
+                    Some(table) => table[shared as usize],
+                    None => utility(shared, *mine, totals.of(nodes[at])),
+                };
+            }
         }
     }
 
@@ -171,7 +168,7 @@ impl<'a, O: Overlap + 'a> OverlapScorer<'a, O> {
     }
 }
 
-impl<O: Overlap> Scorer for OverlapScorer<'_, O> {
+impl<'a, O: Overlap + 'a> Scorer for OverlapScorer<'a, O> {
     fn focus(&mut self, me: Node) {
         self.mine = self.totals.of(me);
         self.cpu.run(
@@ -181,11 +178,9 @@ impl<O: Overlap> Scorer for OverlapScorer<'_, O> {
     }
 
     fn score(&mut self, candidates: Candidates<'_>, floor: f64, utilities: &mut [f64]) {
-        let mut sifted = std::mem::take(&mut self.sifted);
         self.cpu.run(
             #[inline(always)]
-            |cpu| self.sift_and_score(cpu, candidates, floor, &mut sifted, utilities),
+            |cpu| self.sift_and_score(cpu, candidates, floor, utilities),
         );
-        self.sifted = sifted;
     }
 }

@@ -77,9 +77,9 @@ pub fn shared_avx2(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64
         Some(weights) => set_bits(hits.into()).map(|lane| weights[topics[lane] as usize]).sum(),
     };
     let (whole, rest) = topics.as_chunks::<8>();
-    let mut shared = rate(_bzhi_u32(hits(load8(rest, 0)), rest.len() as u32), rest);
+    let mut shared = 0;
     for chunk in whole {
         shared += rate(hits(bytemuck::cast(*chunk)), chunk);
     }
-    shared
+    shared + rate(_bzhi_u32(hits(load8(rest, 0)), rest.len() as u32), rest)
 }

@@ -3,7 +3,7 @@
 //! 16 bytes a node.
 
 use super::Scorer;
-use super::overlap::{Overlap, OverlapScorer, Sifted, Totals};
+use super::overlap::{Overlap, OverlapScorer, Totals};
 use crate::engine::{Column, Node, Rows, prefetch, prefetch_all, set_bits};
 use crate::kernels::{Cpu, Rates};
 
@@ -119,7 +119,7 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
     }
 
     #[inline(always)]
-    fn sift(&self, cpu: Cpu, nodes: &[Node], sifted: &mut Sifted) -> usize {
+    fn sift(&self, cpu: Cpu, nodes: &[Node]) -> u64 {
         let width = if WIDTH == 0 { self.stride } else { WIDTH };
         let tags_of = |node: Node| &self.tags[node.index() * width..node.index() * width + width];
         #[cfg(x86_paths)]
@@ -129,29 +129,19 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
             let (tags, mine) = (self.tags, [tags_of(self.me)[0], tags_of(self.me)[1]]);
             match cpu.level() {
                 // SAFETY: the path is one that this processor has.
-                Level::Avx512 => return unsafe { sift_pairs_avx512(tags, mine, nodes, sifted) },
+                Level::Avx512 => return unsafe { sift_pairs_avx512(tags, mine, nodes) },
                 // SAFETY: as above.
-                Level::Avx2 => return unsafe { sift_pairs_avx2(tags, mine, nodes, sifted) },
-                Level::Portable => {}
+                Level::Avx2 if nodes.len() >= 8 => {
+                    return unsafe { sift_pairs_avx2(tags, mine, nodes) };
+                }
+                _ => {}
             }
         }
         let _ = cpu;
-        // The reads come first and depend on nothing, so that their cache misses overlap.
-        let (places, kept_nodes) =
-            (&mut sifted.places[..nodes.len()], &mut sifted.nodes[..nodes.len()]);
-        for (&node, passes) in nodes.iter().zip(&mut *places) {
-            *passes = tags_of(node)
-                .iter()
-                .fold(false, |any, &tag| any | self.my_tags[usize::from(tag)])
-                .into();
-        }
-        let mut kept = 0;
-        for (at, &node) in nodes.iter().enumerate() {
-            let passes = places[at];
-            (places[kept], kept_nodes[kept]) = (at as u32, node);
-            kept += passes as usize;
-        }
-        kept
+        let passes = |&node: &Node| {
+            tags_of(node).iter().fold(false, |any, &tag| any | self.my_tags[usize::from(tag)])
+        };
+        nodes.iter().rev().fold(0, |passed, node| passed << 1 | u64::from(passes(node)))
     }
 
     #[inline(always)]

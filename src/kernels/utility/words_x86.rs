@@ -1,23 +1,21 @@
 //! Rows of two words, as the high pattern has, in vector registers.
 
-use super::overlap::Sifted;
 use super::words::BITS;
 use crate::engine::{Node, prefetch};
-use crate::kernels::scan_x86::{chosen_first, load16, store_chosen, store8};
+use crate::kernels::scan_x86::load16;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
-/// Keeps the nodes that have one of `mine` among their two tags, and returns their count.
+/// A bit for each of up to 64 nodes that has one of `mine` among its two tags.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,bmi2,popcnt")]
-pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mut Sifted) -> usize {
+pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     // A gather reads 4 bytes, which is why the tags end with spare ones.
     let readable = _mm512_set1_epi32((tags.len() / 2).saturating_sub(1) as i32);
     let crossed = _mm512_set1_epi32(i32::from_le_bytes([mine[0], mine[1], mine[1], mine[0]]));
     let twice =
         _mm512_broadcast_i32x4(_mm_setr_epi8(0, 1, 0, 1, 4, 5, 4, 5, 8, 9, 8, 9, 12, 13, 12, 13));
-    let mut places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-    let (mut at, mut kept) = (0, 0);
+    let (mut at, mut passed) = (0, 0);
     while at < nodes.len() {
         let (lanes, present) = load16(nodes, at, _mm512_setzero_si512());
         let inside = _mm512_mask_cmplt_epu32_mask(present, lanes, readable);
@@ -32,39 +30,31 @@ pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mu
         };
         let equal =
             _mm512_movm_epi8(_mm512_cmpeq_epi8_mask(_mm512_shuffle_epi8(theirs, twice), crossed));
-        let chosen = _mm512_mask_test_epi32_mask(present, equal, equal);
-        store_chosen(&mut sifted.places[kept..], chosen, places);
-        kept += store_chosen(&mut sifted.nodes[kept..], chosen, lanes);
-        places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
+        passed |= u64::from(_mm512_mask_test_epi32_mask(present, equal, equal)) << at;
         at += 16;
     }
-    kept
+    passed
 }
 
-/// The same, for at least 8 nodes. `sifted` needs room for 8 more than all.
+/// The same, for at least 8 nodes.
 #[inline]
-#[target_feature(enable = "avx2,popcnt")]
-pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node], sifted: &mut Sifted) -> usize {
+#[target_feature(enable = "avx2")]
+pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     let (pairs, mine) = (tags.as_chunks::<2>().0, mine.map(|tag| _mm_set1_epi8(tag as i8)));
-    let (kept_nodes, places) = (&mut sifted.nodes[..], &mut sifted.places[..]);
-    let (mut next, mut kept) = (0, 0);
-    while next < nodes.len() {
-        // The last 8 overlap those before them.
-        let at = next.min(nodes.len() - 8);
-        let eight: &[Node; 8] = nodes[at..].first_chunk().expect("8 nodes are left");
+    let sift = |eight: [Node; 8]| {
         // Many processors without AVX-512 gather more slowly than this.
         let tag = |lane: usize| i16::from_le_bytes(pairs[eight[lane].index()]);
         let theirs = _mm_setr_epi16(tag(0), tag(1), tag(2), tag(3), tag(4), tag(5), tag(6), tag(7));
         let equal = _mm_or_si128(_mm_cmpeq_epi8(theirs, mine[0]), _mm_cmpeq_epi8(theirs, mine[1]));
         let none = _mm_cmpeq_epi16(equal, _mm_setzero_si128());
-        let chosen = !_mm_movemask_epi8(_mm_packs_epi16(none, none)) as u8 & 0xff << (next - at);
-        let order = chosen_first(chosen);
-        store8(kept_nodes, kept, _mm256_permutevar8x32_epi32(cast(*eight), order));
-        store8(places, kept, _mm256_add_epi32(order, _mm256_set1_epi32(at as i32)));
-        kept += chosen.count_ones() as usize;
-        next += 8;
+        u64::from(!_mm_movemask_epi8(_mm_packs_epi16(none, none)) as u8)
+    };
+    // The last 8 overlap those before them.
+    let mut passed = sift(*nodes.last_chunk().expect("there are 8 nodes")) << (nodes.len() - 8);
+    for (at, &eight) in nodes[..nodes.len() - 1].as_chunks::<8>().0.iter().enumerate() {
+        passed |= sift(eight) << (8 * at);
     }
-    kept
+    passed
 }
 
 /// Scores rows of two words, eight at a time. Returns how many it scored: all or none.

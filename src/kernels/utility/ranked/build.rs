@@ -32,9 +32,9 @@ impl RankedRows {
         par_runs(topics.len(), 1 << 14, |run| {
             run.for_each(|rank| cells[topics[rank] as usize].store(rank as u32, Relaxed));
         });
-        let visit_ranks = |visit: &(dyn Fn(Node, &mut [u32], u64) + Sync)| {
+        let visit_ranks = |visit: &(dyn Fn(Node, &mut [u32], Option<u64>) + Sync)| {
             source.visit_all(&|node, row| {
-                let total = rates.sum(row);
+                let total = rates.weights().map(|_| rates.sum(row));
                 row.iter_mut().for_each(|topic| *topic = ranks[*topic as usize]);
                 visit(node, row, total);
             });

@@ -1,6 +1,7 @@
 //! What one cache line tells about a row: where it lies, and a bound on what it shares with another.
 
 use crate::engine::set_bits;
+use crate::kernels::utility::utility;
 use bytemuck::{Pod, Zeroable};
 
 const SIGNATURE_WORDS: usize = 6;
@@ -19,8 +20,9 @@ type Signature = [u64; SIGNATURE_WORDS];
 pub struct Card {
     /// One bit for each topic; many topics share a bit.
     signature: Signature,
-    /// The rate of all its topics.
-    pub total: u64,
+    /// The rate of all its topics. Where rates are equal that is their count, and above it is the
+    /// count of *hidden* topics: those beyond the first of each bit.
+    total: u64,
     /// The start of its row, above the class of its head, above the length of its tail.
     span: u64,
 }
@@ -56,8 +58,8 @@ fn head_words(class: u64) -> usize {
 }
 
 impl Card {
-    /// Without a start yet. `ranks` may have any order.
-    pub fn new(ranks: &[u32], total: u64) -> Self {
+    /// Without a start yet. `ranks` may have any order. `rate` is theirs, if rates differ.
+    pub fn new(ranks: &[u32], rate: Option<u64>) -> Self {
         let (mut signature, mut counts) = (Signature::default(), [0; 32]);
         for &rank in ranks {
             signature[signature_bit(rank) / 64] |= 1 << (signature_bit(rank) % 64);
@@ -72,6 +74,8 @@ impl Card {
                 best = (class, tail_len);
             }
         }
+        let count = ranks.len() as u64;
+        let total = rate.unwrap_or((count - common_bits(&signature, &signature)) << 32 | count);
         Self { signature, total, span: best.0 << TAIL_BITS | best.1 as u64 }
     }
 
@@ -130,7 +134,9 @@ impl Mark {
 
 /// The card of the node that scores, with what makes its bounds tighter.
 pub struct OwnCard {
-    pub card: Card,
+    card: Card,
+    /// The bits of a card's `total` that are its rate.
+    rate_bits: u64,
     /// The bits of my signature that stand for two topics or more, and my topics beyond two a bit.
     crowded: Signature,
     overflow: u64,
@@ -139,8 +145,10 @@ pub struct OwnCard {
 }
 
 impl OwnCard {
-    pub fn blank() -> Self {
-        Self { card: Card::zeroed(), crowded: [0; SIGNATURE_WORDS], overflow: 0, bit_weights: None }
+    pub fn blank(is_weighted: bool) -> Self {
+        let rate_bits = if is_weighted { u64::MAX } else { u32::MAX.into() };
+        let crowded = Signature::default();
+        Self { card: Card::zeroed(), rate_bits, crowded, overflow: 0, bit_weights: None }
     }
 
     #[inline(always)]
@@ -152,37 +160,70 @@ impl OwnCard {
                 .iter()
                 .for_each(|&rank| sums[signature_bit(rank)] += weights[rank as usize]);
         }
-        let mut once = Signature::default();
-        self.crowded = once;
         // A long row fills its signature, and then no care makes the bound tighter.
-        for bit in ranks.iter().take(SIGNATURE_BITS / 2).map(|&rank| signature_bit(rank)) {
-            self.crowded[bit / 64] |= once[bit / 64] & 1 << (bit % 64);
-            once[bit / 64] |= 1 << (bit % 64);
+        let (mut once, mut twice) = (Signature::default(), Signature::default());
+        if card.total >> 32 > 0 && ranks.len() < SIGNATURE_BITS / 2 {
+            for bit in ranks.iter().map(|&rank| signature_bit(rank)) {
+                twice[bit / 64] |= once[bit / 64] & 1 << (bit % 64);
+                once[bit / 64] |= 1 << (bit % 64);
+            }
         }
-        self.overflow = card.total
-            - common_bits(&card.signature, &card.signature)
-            - common_bits(&self.crowded, &self.crowded);
+        (self.crowded, self.overflow) = (twice, (card.total >> 32) - common_bits(&twice, &twice));
+    }
+
+    /// My utility for the owner of `card`, if we share this rate.
+    #[inline(always)]
+    pub fn utility(&self, shared: u64, card: &Card) -> f64 {
+        utility(shared, self.card.total & self.rate_bits, card.total & self.rate_bits)
+    }
+
+    /// Whether sharing this rate is above 0 and may be enough. `share` is from `share_needed`.
+    #[inline(always)]
+    pub fn may_reach(&self, shared: u64, card: &Card, share: f64) -> bool {
+        let sum = (self.card.total & self.rate_bits) + (card.total & self.rate_bits);
+        (shared > 0) & (shared as i64 as f64 >= share * sum as i64 as f64)
+    }
+
+    /// A first, quick look: a bit for each of up to 64 cards whose owner may share enough. The
+    /// loop stores nothing, so that the processor can overlap many turns of it.
+    #[inline(always)]
+    pub fn sift<'c>(&self, cards: impl DoubleEndedIterator<Item = &'c Card>, share: f64) -> u64 {
+        let (mine, mut passed) = (self.card, 0);
+        if self.bit_weights.is_some() {
+            for card in cards.rev() {
+                let has_common = common_bits(&mine.signature, &card.signature) > 0;
+                let most = mine.total.min(card.total);
+                passed = passed << 1 | u64::from(has_common & self.may_reach(most, card, share));
+            }
+            return passed;
+        }
+        let share = (share * (1u64 << 32) as f64) as u64;
+        for card in cards.rev() {
+            let common = common_bits(&mine.signature, &card.signature);
+            let most = common + (mine.total.min(card.total) >> 32);
+            let sum = u64::from((mine.total + card.total) as u32);
+            passed = passed << 1 | u64::from((common > 0) & (most << 32 >= share * sum));
+        }
+        passed
     }
 
     /// No less than the rate that I share with the owner of `card`.
     #[inline(always)]
     pub fn bound(&self, card: &Card) -> u64 {
         let common = common_bits(&self.card.signature, &card.signature);
-        if let Some(sums) = &self.bit_weights {
-            // Adding up more bits than this takes longer than reading the row.
-            if common > 48 {
-                return self.card.total.min(card.total);
-            }
-            let mut bound = 0;
-            for (word, sums) in sums.as_chunks::<64>().0.iter().enumerate() {
-                let bits = self.card.signature[word] & card.signature[word];
-                bound += set_bits(bits).map(|bit| sums[bit]).sum::<u64>();
-            }
-            return bound.min(card.total);
+        let Some(sums) = &self.bit_weights else {
+            let my_hidden = common_bits(&self.crowded, &card.signature) + self.overflow;
+            return common + my_hidden.min(card.total >> 32);
+        };
+        // Adding up more bits than this takes longer than reading the row.
+        if common > 48 {
+            return self.card.total.min(card.total);
         }
-        let mine_crowded = common_bits(&self.crowded, &card.signature);
-        let theirs_hidden = card.total - common_bits(&card.signature, &card.signature);
-        let bound = common + (mine_crowded + self.overflow).min(theirs_hidden);
-        if common == 0 { 0 } else { bound }
+        let mut bound = 0;
+        for (word, sums) in sums.as_chunks::<64>().0.iter().enumerate() {
+            let bits = self.card.signature[word] & card.signature[word];
+            bound += set_bits(bits).map(|bit| sums[bit]).sum::<u64>();
+        }
+        bound.min(card.total)
     }
 }

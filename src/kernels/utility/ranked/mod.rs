@@ -12,7 +12,7 @@ mod card;
 mod scorer;
 
 use super::Scorer;
-use crate::engine::{Column, Node, set_bits};
+use crate::engine::{Column, Node, prefetch_all, set_bits};
 use crate::kernels::Cpu;
 use card::Card;
 
@@ -51,6 +51,14 @@ impl RankedRows {
         let (layout, words) = (card.layout(), &self.words[card.start()..]);
         let tail = bytemuck::cast_slice(&words[layout.head_words + layout.filter_words()..]);
         Row { head: &words[..layout.head_words], tail: &tail[..layout.tail_len] }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, card: &Card) {
+        // The processor follows a longer row by itself.
+        let Row { head, tail } = self.row(card);
+        prefetch_all(&head[..head.len().min(128)]);
+        prefetch_all(&tail[..tail.len().min(256)]);
     }
 
     pub fn len_of(&self, node: Node) -> usize {

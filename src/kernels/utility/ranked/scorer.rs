@@ -3,14 +3,16 @@
 
 use super::card::{Card, Mark, OwnCard};
 use super::{RankedRows, Row};
-use crate::engine::{Node, prefetch, prefetch_all, set_bits};
+use crate::engine::{Node, prefetch, set_bits};
 use crate::kernels::utility::sorted::rate_among;
-use crate::kernels::utility::{BELOW_FLOOR, share_needed, utility};
+use crate::kernels::utility::{BELOW_FLOOR, share_needed};
 use crate::kernels::{Candidates, Cpu, Scorer};
 use std::hint::select_unpredictable;
 
-/// Cards are prefetched this many candidates ahead.
-const CARDS_AHEAD: usize = 32;
+/// The cards of so many upcoming candidates are prefetched, a few with each row that is read.
+const CARDS_AHEAD: usize = 144;
+/// Long rows are prefetched this many rows ahead.
+const ROWS_AHEAD: usize = 3;
 const SEEN_SLOTS: usize = 1024;
 /// Looking up one of my topics in their row costs as much as looking up so many of theirs in mine.
 const PROBE_COST: usize = 4;
@@ -21,11 +23,8 @@ pub struct RankedScorer<'a> {
     /// Candidates already scored, each with the count of `focuses` at the time.
     seen: [u64; SEEN_SLOTS],
     focuses: u64,
-    /// Places among the candidates: of all that are new, and then of those whose rows must be read.
-    fresh: Vec<u32>,
-    short: Vec<u32>,
-    long: Vec<u32>,
-    far_longer: Vec<u32>,
+    /// What `sort_out` gave for each 64 candidates.
+    reads: Vec<[u64; 3]>,
     searches: Vec<Search<'a>>,
 }
 
@@ -46,24 +45,22 @@ struct Search<'a> {
     place: u32,
     rank: u32,
     tail: &'a [u32],
+    /// In a candidate's first search, the rate that we share in its head.
+    sure: u64,
 }
 
 impl<'a> RankedScorer<'a> {
     pub fn new(cpu: Cpu, rows: &'a RankedRows) -> Self {
         let bits = vec![0; rows.topics.len().div_ceil(64).next_power_of_two().max(4)];
-        let (card, ranks, marks) = (OwnCard::blank(), Vec::new(), Vec::new());
-        let (fresh, short, long, far_longer, searches) = Default::default();
+        let (card, ranks, marks) = (OwnCard::blank(rows.weights.is_some()), Vec::new(), Vec::new());
         let mine = Mine { rows, node: Node::NONE, card, ranks, bits, marks };
         Self {
             cpu,
             mine,
             seen: [0; SEEN_SLOTS],
             focuses: 0,
-            fresh,
-            short,
-            long,
-            far_longer,
-            searches,
+            searches: Vec::new(),
+            reads: Vec::new(),
         }
     }
 
@@ -75,94 +72,103 @@ impl<'a> RankedScorer<'a> {
         floor: f64,
         utilities: &mut [f64],
     ) {
-        let Self { mine, seen, fresh, short, long, far_longer, searches, .. } = self;
-        let (nodes, rows, my_total) = (candidates.nodes(), mine.rows, mine.card.card.total);
-        let (cards, mut count) = (&rows.cards[..], 0);
-        for list in [&mut *fresh, short, long, far_longer] {
-            list.resize(nodes.len().max(list.len()), 0);
+        let (nodes, share, cards) =
+            (candidates.nodes(), share_needed(floor), &self.mine.rows.cards[..]);
+        utilities.fill(if floor > 0.0 { BELOW_FLOOR } else { 0.0 });
+        self.reads.clear();
+        for (nodes, utilities) in nodes.chunks(64).zip(utilities.chunks_mut(64)) {
+            let passed = self.mine.card.sift(nodes.iter().map(|node| &cards[node.index()]), share);
+            let reads = self.sort_out(nodes, passed, share, utilities);
+            self.reads.push(reads);
         }
-        // Friends of friends come up many times.
-        for (at, (&node, ahead)) in (0..).zip(nodes.iter().zip(candidates.ahead(CARDS_AHEAD))) {
-            prefetch(cards, ahead.index());
-            let stamp = self.focuses << Node::BITS | u64::from(node.0);
-            fresh[count] = at;
-            count += usize::from(
-                std::mem::replace(&mut seen[node.index() % SEEN_SLOTS], stamp) != stamp,
-            );
-        }
-        let (card_at, share) = (|at: u32| &cards[nodes[at as usize].index()], share_needed(floor));
-        let may_reach = |shared: u64, card: &Card| {
-            shared as i64 as f64 >= share * (my_total + card.total) as i64 as f64
-        };
-        utilities.fill(BELOW_FLOOR);
-        let (mut read, mut counts) = (0, [0; 3]);
-        for done in 0..count {
-            let (at, card) = (fresh[done], card_at(fresh[done]));
-            let bound = mine.card.bound(card);
-            utilities[at as usize] = select_unpredictable(bound == 0, 0.0, BELOW_FLOOR);
-            fresh[read] = at;
-            read += usize::from((bound > 0) & may_reach(bound, card));
-        }
-        // Each kind has a loop of its own, so that few branches are hard to predict.
-        for &at in &fresh[..read] {
-            let (card, layout) = (card_at(at), card_at(at).layout());
-            prefetch(&rows.words, card.start());
-            let is_far = PROBE_COST * mine.ranks.len() < layout.head_words / 2 + layout.tail_len;
-            (short[counts[0]], long[counts[1]], far_longer[counts[2]]) = (at, at, at);
-            counts[0] += usize::from(!layout.is_long());
-            counts[1] += usize::from(layout.is_long() & !is_far);
-            counts[2] += usize::from(layout.is_long() & is_far);
-        }
-        let (short, long, far_longer) =
-            (&short[..counts[0]], &long[..counts[1]], &far_longer[..counts[2]]);
-        for card in short.iter().map(|&at| card_at(at)) {
-            let half = card.layout().tail_len / 4;
-            prefetch(&rows.words, card.start() + half);
-            prefetch(&rows.words, card.start() + 2 * half);
-        }
-        if !far_longer.is_empty() && mine.marks.is_empty() {
-            mine.marks.extend(mine.ranks.iter().map(|&rank| Mark::of(rank)));
-        }
-        for card in far_longer.iter().map(|&at| card_at(at)) {
-            mine.probes(card).for_each(|(_, word, _)| prefetch(&rows.words, word));
-        }
-        for &at in long {
-            // The processor follows a longer row by itself.
-            let Row { head, tail } = rows.row(card_at(at));
-            prefetch_all(&head[..head.len().min(64)]);
-            prefetch_all(&tail[..tail.len().min(128)]);
-        }
-        for list in [short, long] {
-            for &at in list {
-                let card = card_at(at);
-                utilities[at as usize] = utility(mine.shared_with(cpu, card), my_total, card.total);
-            }
-        }
-        if far_longer.is_empty() {
-            return;
-        }
-        // Until the searches have ended, a utility's bits hold the rate that is surely shared.
+        // A few candidates are a part of a table, and the rest of that node's follow.
+        let upcoming =
+            candidates.upcoming().iter().take(if nodes.len() > 16 { CARDS_AHEAD } else { 0 });
+        let mut upcoming = upcoming.map(|node| node.index());
+        let Self { mine, reads, searches, .. } = self;
         searches.clear();
-        for &at in far_longer {
-            let (card, before) = (card_at(at), searches.len());
-            let (sure, at_most) = mine.probe(card, at, searches);
-            utilities[at as usize] = f64::from_bits(sure);
-            if !may_reach(at_most, card) {
-                searches.truncate(before);
-                utilities[at as usize] = BELOW_FLOOR;
+        for (chunk, &[short, long, far_longer]) in reads.iter().enumerate() {
+            let with_card = |at: usize| (64 * chunk + at, &cards[nodes[64 * chunk + at].index()]);
+            let mut rows_ahead = set_bits(long).map(with_card);
+            rows_ahead.by_ref().take(ROWS_AHEAD).for_each(|(_, card)| mine.rows.prefetch(card));
+            for (at, card) in set_bits(short).map(with_card) {
+                upcoming.by_ref().take(4).for_each(|node| prefetch(cards, node));
+                let shared = rate_among(
+                    cpu,
+                    mine.rows.row(card).tail,
+                    bytemuck::cast_slice(&mine.bits),
+                    mine.rows.weights.as_deref(),
+                );
+                utilities[at] = mine.card.utility(shared, card);
+            }
+            for (at, card) in set_bits(long).map(with_card) {
+                rows_ahead.next().inspect(|(_, card)| mine.rows.prefetch(card));
+                utilities[at] = mine.card.utility(mine.shared_with(cpu, card), card);
+            }
+            for (at, card) in set_bits(far_longer).map(with_card) {
+                let before = searches.len();
+                let (sure, at_most) = mine.probe(card, at as u32, searches);
+                if !mine.card.may_reach(at_most, card, share) {
+                    searches.truncate(before);
+                } else if searches.len() == before {
+                    utilities[at] = mine.card.utility(sure, card);
+                } else {
+                    searches[before].sure = sure;
+                }
             }
         }
         search_all(searches);
-        for Search { place, rank, .. } in searches.iter().filter(|it| it.tail[0] == it.rank) {
-            let sure = &mut utilities[*place as usize];
-            *sure = f64::from_bits(sure.to_bits() + mine.rate(*rank));
+        upcoming.for_each(|node| prefetch(cards, node));
+        for searches in searches.chunk_by(|a, b| a.place == b.place) {
+            let found = |it: &Search<'_>| mine.rate(it.rank) * u64::from(it.tail[0] == it.rank);
+            let (at, shared) =
+                (searches[0].place as usize, searches.iter().map(found).sum::<u64>());
+            utilities[at] = mine.card.utility(searches[0].sure + shared, &cards[nodes[at].index()]);
         }
-        for &at in far_longer {
-            let slot = &mut utilities[at as usize];
-            if slot.is_sign_positive() {
-                *slot = utility(slot.to_bits(), my_total, card_at(at).total);
-            }
+    }
+
+    /// Of the `nodes` that have `passed`, those whose rows must be read: the short, the long, and
+    /// those far longer than mine. Each kind gets a loop of its own, so that few branches are hard
+    /// to predict. Prefetches for the first kind and the last.
+    #[inline(always)]
+    fn sort_out(
+        &mut self,
+        nodes: &[Node],
+        passed: u64,
+        share: f64,
+        utilities: &mut [f64],
+    ) -> [u64; 3] {
+        let Self { mine, seen, focuses, .. } = self;
+        let (rows, mut read, mut long, mut far) = (mine.rows, 0, 0, 0);
+        let card_at = |at: usize| &rows.cards[nodes[at].index()];
+        for at in set_bits(passed) {
+            let (card, layout) = (card_at(at), card_at(at).layout());
+            // Friends of friends come up many times.
+            let stamp = *focuses << Node::BITS | u64::from(nodes[at].0);
+            let is_new =
+                std::mem::replace(&mut seen[nodes[at].index() % SEEN_SLOTS], stamp) != stamp;
+            utilities[at] = select_unpredictable(is_new, utilities[at], BELOW_FLOOR);
+            read |=
+                u64::from(is_new & mine.card.may_reach(mine.card.bound(card), card, share)) << at;
+            long |= u64::from(layout.is_long()) << at;
+            far |=
+                u64::from(PROBE_COST * mine.ranks.len() < layout.head_words / 2 + layout.tail_len)
+                    << at;
         }
+        let kinds = [read & !long, read & long & !far, read & long & far];
+        for card in set_bits(kinds[0]).map(card_at) {
+            let last = card.layout().tail_len.saturating_sub(1) / 2;
+            [0, last / 2, last]
+                .into_iter()
+                .for_each(|word| prefetch(&rows.words, card.start() + word));
+        }
+        if kinds[2] != 0 && mine.marks.is_empty() {
+            mine.marks.extend(mine.ranks.iter().map(|&rank| Mark::of(rank)));
+        }
+        for card in set_bits(kinds[2]).map(card_at) {
+            mine.probes(card).for_each(|(_, word, _)| prefetch(&rows.words, word));
+        }
+        kinds
     }
 }
 
@@ -245,7 +251,7 @@ impl<'a> Mine<'a> {
             let rate = self.rate(rank) * u64::from(is_hit);
             (sure, at_most) = (sure + rate * u64::from(is_in_head), at_most + rate);
             if is_hit & !is_in_head {
-                searches.push(Search { place, rank, tail });
+                searches.push(Search { place, rank, tail, sure: 0 });
             }
         }
         (sure, at_most)
