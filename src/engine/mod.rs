@@ -27,7 +27,7 @@ pub use parallel::{par_collect, par_map, par_runs, par_sum, par_update};
 pub use pool::Pool;
 pub use ragged::{Transpose, par_ragged, starts_of};
 
-pub use rows::{Rows, SpareRows};
+pub use rows::{Block, Rows, SpareRows};
 
 /// The most nodes in a network. Views and proposals pack a node into 26 bits.
 pub const NODES_MAX: usize = (1 << 26) - 1;

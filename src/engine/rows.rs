@@ -1,7 +1,7 @@
 //! One row of fixed width for each node.
 
 use super::random::mix_all;
-use super::{Archive, Column, LINE_BYTES, Node, par_map, par_sum, prefetch_all};
+use super::{Archive, Column, LINE_BYTES, Node, par_map, par_sum, prefetch, prefetch_lines};
 use bytemuck::Pod;
 use rayon::prelude::*;
 use std::marker::PhantomData;
@@ -112,7 +112,12 @@ impl<T: Pod + Send + Sync, Items: DerefMut<Target = [T]> + Sync> Rows<T, Items> 
 
     #[inline(always)]
     pub fn prefetch(&self, node: Node) {
-        prefetch_all(self.row(node));
+        let (first, per_line) = (node.index() * self.stride, LINE_BYTES / size_of::<T>());
+        prefetch(&self.items, first);
+        if self.stride != per_line {
+            prefetch(&self.items, first + self.width.max(1) - 1);
+            prefetch_lines(&self.items, first + per_line, self.width.saturating_sub(1) / per_line);
+        }
     }
 
     pub fn state(&mut self, archive: &mut Archive, name: &str) {

@@ -37,6 +37,14 @@ impl Shortlist {
         &self.nodes[..self.len]
     }
 
+    /// Writes the list to `nodes`, and `Node::NONE` after it, and as many utilities as find room.
+    #[inline(always)]
+    pub fn copy_to(&self, nodes: &mut [Node], utilities: &mut [f64]) {
+        nodes[..self.len].copy_from_slice(self.nodes());
+        nodes[self.len..].iter_mut().for_each(|slot| *slot = Node::NONE);
+        utilities.iter_mut().zip(&self.utilities).for_each(|(slot, &utility)| *slot = utility);
+    }
+
     /// Lists `nodes`, which are best first and as many as the slots.
     #[inline(always)]
     pub fn fill(&mut self, nodes: &[Node], utilities: &[f64]) {

@@ -90,10 +90,14 @@ impl Overlay {
         let mail = Mail::new(nodes);
         let heartbeats = Heartbeats::new(now, &mail, settings.age_threshold);
         let targets = small_world::draw_targets(ring, small_world_slots, now.seed, 0);
+        let mut tman = TMan::new(width, targets, heartbeats.is_some());
+        if settings.keeps_utilities {
+            tman.keep_utilities();
+        }
         Self {
             maintenance: settings.maintenance,
             sampler: Sampler::new(settings.sampler, now.wire),
-            tman: TMan::new(width, targets, heartbeats.is_some()),
+            tman,
             heartbeats,
             mail,
             incoming: Incoming::new(nodes, width, Self::spare_len(nodes, settings)),
@@ -105,12 +109,14 @@ impl Overlay {
 
     pub fn bytes_for(nodes: usize, settings: OverlaySettings, is_perfect: bool) -> u64 {
         let (width, small_world_slots) = settings.slots(nodes);
+        let friends = width.saturating_sub(2 + small_world_slots);
         let redrawn = if settings.maintenance == Maintenance::Printed { 2 } else { 1 };
         let targets = redrawn * Rows::<Aim>::bytes_for(nodes, small_world_slots);
         let table = Rows::<Node>::bytes_for(nodes, width);
         Sampler::bytes_for(nodes, settings.sampler)
             + table
             + targets
+            + if settings.keeps_utilities { Rows::<f64>::bytes_for(nodes, friends) } else { 0 }
             + if is_perfect { 0 } else { table + Heartbeats::bytes_for(nodes, width) }
             + Incoming::bytes_for(nodes, width, Self::spare_len(nodes, settings), is_perfect)
             + (tman::BYTES_PER_NODE * nodes) as u64
@@ -188,6 +194,7 @@ impl Overlay {
                 })
             });
         }
+        tman.forget_calls(incoming, rewiring.as_ref());
         if !is_patched || rewiring.is_some_and(|it| !it.pairs.is_empty()) {
             // A node also sends to its silent entries.
             self.trusts_silent = true;

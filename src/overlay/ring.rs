@@ -5,6 +5,7 @@ use crate::engine::{Column, Neighbours, Node, RingId, Transpose, par_ragged};
 use crate::kernels::Cpu;
 use crate::kernels::scan::{self, Flanks};
 use rayon::prelude::*;
+use std::hint::select_unpredictable;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Protocol code uses the ring only to compare ids that it already knows. Numbering nodes in ring
@@ -87,12 +88,14 @@ impl Ring {
         let rows_before = round_the_ring(aim.pivot.wrapping_sub(before.0));
         // Drift can shift each of the two distances by twice its size. Beyond that the rows decide,
         // and two cache misses are spared.
-        let after_is_nearer = if rows_after.abs_diff(rows_before) > 4 * self.drift {
-            rows_after < rows_before
-        } else {
-            self.ids[after.index()].remoteness(aim.id) < self.ids[before.index()].remoteness(aim.id)
+        let is_clear = rows_after.abs_diff(rows_before) > 4 * self.drift;
+        // That is hard to predict, so it reads the first id in place of those that it does not need.
+        let remoteness = |node: Node| {
+            self.ids[select_unpredictable(is_clear, 0, node.index())].remoteness(aim.id)
         };
-        std::hint::select_unpredictable(after_is_nearer, after, before)
+        let after_is_nearer =
+            is_clear & (rows_after < rows_before) | (remoteness(after) < remoteness(before));
+        select_unpredictable(after_is_nearer, after, before)
     }
 
     /// One greedy step: the nearest to `aim` of `here` and `neighbours`, passing over `skip`.

@@ -40,6 +40,9 @@ impl<'a> Selector<'a> {
 
     /// Fills `table` with the successor, the predecessor, a node for each of `targets`, and then
     /// friends, as far as the candidates go. They may repeat, and may include `me`.
+    ///
+    /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next.
+    /// Where it sees that the present table stays, it may return `false` and leave `table` unfinished.
     #[inline(always)]
     pub fn select(
         &mut self,
@@ -47,12 +50,13 @@ impl<'a> Selector<'a> {
         me: Node,
         (candidates, incumbents): (Candidates<'_>, Incumbents),
         targets: &[Aim],
-        table: &mut [Node],
-    ) {
+        (table, merits): (&mut [Node], &mut [f64]),
+    ) -> bool {
         let around_me = Flanks { up: me.0 + 1, down: me.0, skip: me, also: me };
         let (successor, predecessor) = scan::flanks(cpu, candidates.nodes(), around_me);
         if successor == me {
-            return table.fill(Node::NONE);
+            table.fill(Node::NONE);
+            return true;
         }
         self.barred.clear();
         self.barred.extend([me, successor]);
@@ -63,9 +67,9 @@ impl<'a> Selector<'a> {
             }
         }
         let (structural, rest) = table.split_at_mut(self.barred.len() - 1);
-        structural.copy_from_slice(&self.barred[1..]);
+        structural.iter_mut().zip(&self.barred[1..]).for_each(|(slot, &peer)| *slot = peer);
         if rest.is_empty() {
-            return;
+            return true;
         }
         self.friends.restart(rest.len(), tie_key(self.seed, me));
         self.scorer.focus(me);
@@ -73,14 +77,19 @@ impl<'a> Selector<'a> {
         let [present, others] = candidates.split_at(incumbents.len);
         if incumbents.are_ranked && incumbents.len == structural.len() + rest.len() {
             let [links, friends] = present.split_at(structural.len());
-            let has_moved = links.nodes() != structural;
+            let has_moved = links.nodes().iter().zip(&*structural).any(|(old, new)| old != new);
             if !(has_moved && structural.iter().any(|it| scan::contains(cpu, friends.nodes(), *it)))
             {
                 // A link that has lost its slot may become a friend.
                 let batches = [Some(others), has_moved.then_some(links)];
-                let is_challenged = self.challenge(cpu, me, friends, batches);
-                let chosen = if is_challenged { self.friends.nodes() } else { friends.nodes() };
-                return rest.copy_from_slice(chosen);
+                if self.challenge(cpu, me, (friends, merits), batches) {
+                    self.friends.copy_to(rest, merits);
+                } else if has_moved {
+                    rest.copy_from_slice(friends.nodes());
+                } else {
+                    return false;
+                }
+                return true;
             }
         }
         // The present table goes first: the worst friend in it sets a floor that few others reach.
@@ -89,25 +98,27 @@ impl<'a> Selector<'a> {
             self.scorer.score(batch, self.friends.floor().0, utilities);
             self.friends.consider(cpu, batch.nodes(), utilities, &self.barred);
         }
-        let (friends, empty) = rest.split_at_mut(self.friends.nodes().len());
-        friends.copy_from_slice(self.friends.nodes());
-        empty.fill(Node::NONE);
+        self.friends.copy_to(rest, merits);
+        true
     }
 
-    /// Scores only the last of the ranked `friends`, unless a candidate beats it. Then it fills the
-    /// shortlist, and returns `true`.
+    /// Looks only at the last of the ranked `friends`, unless a candidate beats it. Then it fills the
+    /// shortlist, and returns `true`. Their utilities are `kept`, or else scored as they are needed.
     #[inline(always)]
     fn challenge(
         &mut self,
         cpu: Cpu,
         me: Node,
-        friends: Candidates<'_>,
+        (friends, kept): (Candidates<'_>, &[f64]),
         batches: [Option<Candidates<'_>>; 2],
     ) -> bool {
         let Self { scorer, utilities, barred, friends: list, challengers: (nodes, merits), .. } =
             self;
         let ([better, worst], mut floor) = (friends.split_at(friends.nodes().len() - 1), [0.0]);
-        scorer.score(worst, 0.0, &mut floor);
+        match kept.last() {
+            Some(&utility) => floor[0] = utility,
+            None => scorer.score(worst, 0.0, &mut floor),
+        }
         let to_beat = list.merit(worst.nodes()[0], floor[0]);
         nodes.clear();
         merits.clear();
@@ -130,12 +141,13 @@ impl<'a> Selector<'a> {
         if nodes.is_empty() {
             return false;
         }
-        // Anew, since a scorer may pass over a friend that it has met among the candidates.
-        scorer.focus(me);
-        let utilities = &mut utilities[..friends.nodes().len()];
-        scorer.score(better, floor[0], &mut utilities[..better.nodes().len()]);
-        utilities[better.nodes().len()] = floor[0];
-        list.fill(friends.nodes(), utilities);
+        if kept.is_empty() {
+            // Anew, since a scorer may pass over a friend that it has met among the candidates.
+            scorer.focus(me);
+            scorer.score(better, floor[0], &mut utilities[..better.nodes().len()]);
+            utilities[better.nodes().len()] = floor[0];
+        }
+        list.fill(friends.nodes(), if kept.is_empty() { utilities } else { kept });
         list.consider(cpu, nodes, merits, &[]);
         true
     }

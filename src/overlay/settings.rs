@@ -23,6 +23,8 @@ pub struct OverlaySettings {
     pub maintenance: Maintenance,
     /// An entry is dropped once it has missed more heartbeats in a row than this.
     pub age_threshold: u32,
+    /// Spends 8 bytes on each friend, so as to score it only once. It changes no result.
+    pub keeps_utilities: bool,
 }
 
 impl OverlaySettings {

@@ -26,7 +26,14 @@ fn settings(slots: (usize, usize), maintenance: Maintenance) -> OverlaySettings 
     let (table_size, structural_slots) = slots;
     let sampler =
         SamplerSettings { method: PeerSampling::Newscast, view_size: 20, sample_size: 15 };
-    OverlaySettings { table_size, structural_slots, sampler, maintenance, age_threshold: 3 }
+    OverlaySettings {
+        table_size,
+        structural_slots,
+        sampler,
+        maintenance,
+        age_threshold: 3,
+        keeps_utilities: false,
+    }
 }
 
 fn now_at<'a>(
@@ -149,7 +156,7 @@ proptest! {
                 let mut candidates: Vec<_> = (1..len).map(|at| Node::at((me + random.index(if at % 3 == 0 { 9 } else { nodes })) % nodes)).collect();
                 candidates.push(Node::at((me + 1 + random.index(nodes - 1)) % nodes));
                 let (me, mut table) = (Node::at(me), vec![Node(0); 2 + small_world + friends]);
-                selector.select(cpu, me, (Candidates::new(&candidates, len), Incumbents { len: len / 4, are_ranked: false }), targets.row(me), &mut table);
+                selector.select(cpu, me, (Candidates::new(&candidates, len), Incumbents { len: len / 4, are_ranked: false }), targets.row(me), (&mut table, &mut []));
                 prop_assert_eq!(&table, &select_plainly(&ring, &rows, me, &candidates, targets.row(me), (table.len(), seed)));
             }
         }
@@ -164,7 +171,8 @@ proptest! {
         seed in 0..1_000u64,
     ) {
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
-        assert_twins_agree(nodes, settings((k + friends, k), maintenance), trouble, seed);
+        let settings = OverlaySettings { keeps_utilities: seed % 2 == 0, ..settings((k + friends, k), maintenance) };
+        assert_twins_agree(nodes, settings, trouble, seed);
     }
 
     #[test]

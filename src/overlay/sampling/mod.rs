@@ -3,7 +3,7 @@
 mod newscast;
 
 use super::cyclon::{Cyclon, filled};
-use crate::engine::{Archive, Mail, Node, Rows, prefetch_all};
+use crate::engine::{Archive, Mail, Node, Rows, prefetch};
 use crate::kernels::Descriptor;
 use crate::workload::{Now, Wire};
 use newscast::Newscast;
@@ -131,7 +131,9 @@ impl Sampler {
 
     #[inline(always)]
     pub fn prefetch_sample(&self, node: Node) {
-        prefetch_all(self.sample(node));
+        let (views, stride) = self.views().flat();
+        prefetch(views, node.index() * stride);
+        prefetch(views, node.index() * stride + self.sample_size - 1);
     }
 
     pub fn state(&mut self, archive: &mut Archive) {

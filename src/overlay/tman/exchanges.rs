@@ -1,27 +1,28 @@
 //! What each node hears in its exchanges, and the table that it makes of that.
 
 use super::TMan;
+use super::calls::Calls;
 use super::news::News;
-use crate::engine::{Inbox, Node, Pool, SpareRows, par_map};
+use crate::engine::{Block, Inbox, Node, Pool, par_map};
 use crate::kernels::{Candidates, Cpu, scan};
 use crate::overlay::Shared;
 use crate::overlay::select::{Incumbents, Selector};
 use crate::workload::Channel;
 use std::ops::Range;
 
-/// Partners' rows are prefetched this many nodes ahead.
-const AHEAD: usize = 3;
+/// The rows of senders are prefetched this many senders ahead.
+const AHEAD: usize = 12;
 /// Candidates that are done with are dropped once there are this many, to stay in the cache.
 const QUEUE_LEN: usize = 1024;
-/// More callers than this make a hub, and threads share them.
-const CALLERS_MAX: usize = if cfg!(test) { 6 } else { 256 };
+/// More senders than this make a hub, and threads share them.
+const SENDERS_MAX: usize = if cfg!(test) { 8 } else { 256 };
 
 /// All that the exchanges of one cycle may read.
 pub struct Exchanges<'a, 's> {
     pub shared: Shared<'a>,
     pub tman: &'a TMan,
     pub reply: Channel<'a>,
-    pub calls: &'a SpareRows<'a, Node>,
+    pub calls: &'a [Calls],
     /// Scoring has no effect but its result.
     pub is_steady: bool,
     /// Friends are in the order that the present utilities give them.
@@ -32,42 +33,52 @@ pub struct Exchanges<'a, 's> {
     pub new_selector: &'a (dyn Fn() -> Selector<'s> + Sync),
 }
 
+/// A peer whose buffer a node receives.
+#[derive(Clone, Copy)]
+struct Sender {
+    node: Node,
+    /// The entries of its table that the receiver has not weighed yet.
+    unweighed: News,
+}
+
 impl Exchanges<'_, '_> {
-    /// Shows `keep` each of `nodes` whose table changes, with its next one, and returns those nodes.
+    /// Writes the `next` row of each node whose table changes, and returns those nodes.
     pub fn choose_all(
         &self,
         inbox: &Inbox,
-        nodes: Range<usize>,
-        mut keep: impl FnMut(Node, &[Node]),
+        mut next: Block<'_, Node>,
+        mut utilities: Block<'_, f64>,
     ) -> Vec<Node> {
-        let (tables, last) = (&self.tman.tables, nodes.end - 1);
+        let (tables, nodes) = (&self.tman.tables, next.nodes.clone());
         let (mut queue, mut table) =
             (Vec::with_capacity(2 * QUEUE_LEN), vec![Node::NONE; tables.width()]);
-        let mut changed = Vec::new();
+        let (mut changed, (senders, ends)) = (Vec::new(), self.list_senders(inbox, nodes.clone()));
         self.selectors.lend(self.new_selector, |selector| {
             self.shared.now.cpu.run(
                 #[inline(always)]
                 |cpu| {
                     let (mut start, mut gathered) = (0, Incumbents::default());
                     // Gathered a node early, so that the kernel can prefetch their rows.
-                    for upcoming in nodes.start..=nodes.end {
+                    for (at, upcoming) in (nodes.start..=nodes.end).enumerate() {
                         if start > QUEUE_LEN {
                             queue.drain(..std::mem::take(&mut start));
                         }
                         let (end, incumbents) = (queue.len(), gathered);
-                        if upcoming <= last {
-                            self.prefetch(inbox, Node::at(last.min(upcoming + AHEAD)));
-                            gathered = self.gather(cpu, inbox, Node::at(upcoming), &mut queue);
+                        if upcoming < nodes.end {
+                            let senders = (&senders[ends[at]..], ends[at + 1] - ends[at]);
+                            gathered = self.gather(cpu, Node::at(upcoming), senders, &mut queue);
                         }
-                        if upcoming == nodes.start {
+                        if at == 0 {
                             continue;
                         }
                         let me = Node::at(upcoming - 1);
                         let candidates =
                             (Candidates::new(&queue[start..], end - start), incumbents);
-                        selector.select(cpu, me, candidates, self.tman.targets.row(me), &mut table);
-                        if table != tables.row(me) {
-                            keep(me, &table);
+                        let rows = (&mut table[..], utilities.row(me));
+                        if selector.select(cpu, me, candidates, self.tman.targets.row(me), rows)
+                            && table != tables.row(me)
+                        {
+                            next.row(me).copy_from_slice(&table);
                             changed.push(me);
                         }
                         start = end;
@@ -78,69 +89,92 @@ impl Exchanges<'_, '_> {
         changed
     }
 
-    #[inline(always)]
-    fn prefetch(&self, inbox: &Inbox, me: Node) {
-        for peers in [self.calls.filled(me), inbox.callers(me)] {
-            // The rows of neighbours on the ring lie next to mine.
-            for &peer in peers.iter().take(8).filter(|peer| peer.0.abs_diff(me.0) > 1) {
-                self.tman.offers().prefetch(peer);
-                self.shared.sampler.prefetch_sample(peer);
-            }
+    /// The senders of all `nodes` end to end, and where those of each start.
+    fn list_senders(&self, inbox: &Inbox, nodes: Range<usize>) -> (Vec<Sender>, Vec<usize>) {
+        let (mut senders, mut starts) =
+            (Vec::with_capacity(5 * nodes.len()), Vec::with_capacity(nodes.len() + 1));
+        let is_perfect = self.shared.now.wire.is_perfect();
+        for me in nodes.map(Node::at) {
+            starts.push(senders.len());
+            let calls = &self.calls[me.index()];
+            let has_replied = |peer: Node| is_perfect || self.reply.arrives(peer, me);
+            let sender = |&node: &Node| Sender { node, unweighed: self.unweighed(me, node) };
+            senders.extend(calls.partners().iter().filter(|&&peer| has_replied(peer)).map(sender));
+            let is_new = |&&peer: &&Node| !(calls.has(peer) && has_replied(peer));
+            senders.extend(inbox.callers(me).iter().filter(is_new).map(sender));
         }
+        starts.push(senders.len());
+        (senders, starts)
     }
 
-    /// Appends the candidates of `me`, the present table first.
     #[inline(always)]
-    fn gather(&self, cpu: Cpu, inbox: &Inbox, me: Node, nodes: &mut Vec<Node>) -> Incumbents {
+    fn unweighed(&self, me: Node, peer: Node) -> News {
+        let Some(news) = self.news else { return News::ALL };
+        // A node calls its successor in every cycle, and on a correct ring that is the next row.
+        if peer.0.abs_diff(me.0) == 1 {
+            let (caller, callee) = (me.min(peer), me.max(peer));
+            if (self.tman.tables.row(caller)[0] == callee) & !news[caller.index()].has_successor() {
+                return news[peer.index()];
+            }
+        }
+        let is_repeat =
+            self.calls[me.index()].repeats_with(peer) | self.calls[peer.index()].repeats_with(me);
+        if is_repeat { News::NONE } else { News::ALL }
+    }
+
+    /// Appends the candidates of `me`, the present table first. The first `count` of `senders` are its own.
+    #[inline(always)]
+    fn gather(
+        &self,
+        cpu: Cpu,
+        me: Node,
+        (senders, count): (&[Sender], usize),
+        nodes: &mut Vec<Node>,
+    ) -> Incumbents {
         if !self.shared.now.wire.is_up(me) {
             return Incumbents::default();
         }
         let (start, table) = (nodes.len(), self.tman.tables.filled(me));
         scan::append(cpu, nodes, table, u32::MAX);
         scan::append(cpu, nodes, self.shared.sampler.sample(me), Node::MASK);
-        let (calls, found) = (self.calls.filled(me), self.tman.found[me.index()].candidate);
-        if found != Node::NONE {
+        let found = self.tman.found[me.index()].candidate;
+        if (found != Node::NONE) & !scan::contains(cpu, table, found) {
             nodes.push(found);
         }
-        let mut callers = inbox.callers(me);
-        if self.is_steady && callers.len() > CALLERS_MAX {
-            nodes.extend(self.best_from(me, std::mem::take(&mut callers)));
-        }
-        for at in 0..calls.len() + callers.len() {
-            let peer = calls.get(at).copied().unwrap_or_else(|| callers[at - calls.len()]);
-            let has_replied = calls.contains(&peer) && self.reply.arrives(peer, me);
-            if has_replied == (at < calls.len()) {
-                self.add_buffer(cpu, (me, table), peer, nodes);
-            }
+        if self.is_steady && count > SENDERS_MAX {
+            nodes.extend(self.best_from(me, &senders[..count]));
+        } else {
+            self.add_buffers(cpu, table, (senders, count), nodes);
         }
         let has_expired = self.strike_expired(me, &mut nodes[start..]);
         Incumbents { len: table.len(), are_ranked: self.is_ranked && !has_expired }
     }
 
-    /// What `peer` brings to an exchange, but for what `me` has in its `table` or has weighed before.
+    /// What the first `count` of `senders` bring, but for what the node has in its `table` or has
+    /// weighed before.
     #[inline(always)]
-    fn add_buffer(
+    fn add_buffers(
         &self,
         cpu: Cpu,
-        (me, table): (Node, &[Node]),
-        peer: Node,
+        table: &[Node],
+        (senders, count): (&[Sender], usize),
         nodes: &mut Vec<Node>,
     ) {
-        let offers = self.tman.offers().filled(peer);
-        scan::append(cpu, nodes, self.shared.sampler.sample(peer), Node::MASK);
-        if let Some(news) = self.news {
-            // A node calls its successor in every cycle.
-            let called_before = |caller: Node, table: &[Node], callee| {
-                table.first() == Some(&callee) && !news[caller.index()].has_successor()
-            };
-            if called_before(me, table, peer) || called_before(peer, offers, me) {
-                return news[peer.index()].entries(offers).for_each(|entry| nodes.push(entry));
+        let (offers, sampler) = (self.tman.offers(), self.shared.sampler);
+        for (at, &Sender { node: peer, unweighed }) in senders[..count].iter().enumerate() {
+            let upcoming = senders[(at + AHEAD).min(senders.len() - 1)];
+            sampler.prefetch_sample(upcoming.node);
+            offers.prefetch(if upcoming.unweighed == News::NONE { peer } else { upcoming.node });
+            scan::append(cpu, nodes, sampler.sample(peer), Node::MASK);
+            if unweighed == News::ALL {
+                if !scan::contains(cpu, table, peer) {
+                    nodes.push(peer);
+                }
+                scan::append_without(cpu, nodes, offers.filled(peer), table);
+            } else if unweighed != News::NONE {
+                unweighed.entries(offers.filled(peer)).for_each(|entry| nodes.push(entry));
             }
         }
-        if !scan::contains(cpu, table, peer) {
-            nodes.push(peer);
-        }
-        scan::append_without(cpu, nodes, offers, table);
     }
 
     /// A node passes over itself, so this strikes each expired entry out wherever it was heard.
@@ -153,25 +187,31 @@ impl Exchanges<'_, '_> {
         })
     }
 
-    /// The tables that a hub would choose from each part of its callers. A candidate that loses
+    /// The tables that a hub would choose from each part of its senders. A candidate that loses
     /// within its part also loses among all.
     #[cold]
-    fn best_from(&self, me: Node, callers: &[Node]) -> Vec<Node> {
+    fn best_from(&self, me: Node, senders: &[Sender]) -> Vec<Node> {
         let (cpu, tables) = (self.shared.now.cpu, &self.tman.tables);
-        let choose = |callers: &[Node]| {
+        let choose = |senders: &[Sender]| {
             // Its own table goes first, and sets a floor.
             let (table, mut best) = (tables.filled(me), vec![Node::NONE; tables.width()]);
             let mut nodes = table.to_vec();
-            callers.iter().for_each(|&peer| self.add_buffer(cpu, (me, table), peer, &mut nodes));
+            self.add_buffers(cpu, table, (senders, senders.len()), &mut nodes);
             self.strike_expired(me, &mut nodes);
             let incumbents = Incumbents { len: table.len(), are_ranked: false };
             let candidates = (Candidates::new(&nodes, nodes.len()), incumbents);
             self.selectors.lend(self.new_selector, |selector| {
-                selector.select(cpu, me, candidates, self.tman.targets.row(me), &mut best)
+                selector.select(
+                    cpu,
+                    me,
+                    candidates,
+                    self.tman.targets.row(me),
+                    (&mut best, &mut []),
+                )
             });
             best
         };
-        let mut best = par_map(callers.chunks(CALLERS_MAX / 2), choose).concat();
+        let mut best = par_map(senders.chunks(SENDERS_MAX / 2), choose).concat();
         best.retain(|&node| node != Node::NONE);
         best
     }

@@ -1,5 +1,6 @@
 //! T-Man (Algorithms 2 and 3): nodes swap their tables and samples, and choose anew.
 
+mod calls;
 mod exchanges;
 mod news;
 pub mod plain;
@@ -8,16 +9,15 @@ use super::repair::Found;
 use super::select::Selector;
 use super::{Aim, Heartbeats, Maintenance, Shared};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Inbox, Mail, Node, Pool, Rewiring, Rows, SpareRows};
+use crate::engine::{Column, Inbox, Mail, Node, Pool, Rewiring, Rows};
 use crate::kernels::Scorer;
+use calls::Calls;
 use exchanges::Exchanges;
 use news::News;
 use rayon::prelude::*;
 
-/// A random neighbour, the successor, and the node that a repair found.
-const CALLS_MAX: usize = 3;
-/// Beside the table and its targets: what lookups found, news, and the mail.
-pub const BYTES_PER_NODE: usize = size_of::<Found>() + size_of::<News>() + 4 * CALLS_MAX;
+/// Beside the table and its targets: what lookups found, news, slots called, and three letters.
+pub const BYTES_PER_NODE: usize = size_of::<Found>() + size_of::<News>() + 4 + 12;
 
 /// Makes a scorer for a thread that has none yet in this cycle.
 pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
@@ -33,6 +33,10 @@ pub struct TMan {
     version: Option<u64>,
     /// Of the last exchange.
     news: Column<News>,
+    /// A bit for each slot whose peer the node has called since either of their tables changed.
+    called: Column<u32>,
+    /// The utilities of each node's friends. It has no columns unless they are costly to score.
+    utilities: Rows<f64>,
     /// What the last exchange changed, if that is little and no entry can fall silent.
     pub rewiring: Option<Rewiring>,
     inboxes: Pool<Inbox>,
@@ -49,6 +53,8 @@ impl TMan {
             found: Column::from_fn(nodes, |_| Found::NOTHING),
             version: None,
             news: Column::zeroed(nodes),
+            called: Column::zeroed(nodes),
+            utilities: Rows::zeroed(nodes, 0),
             rewiring: None,
             inboxes: Pool::default(),
         }
@@ -56,7 +62,13 @@ impl TMan {
 
     /// The words of spare memory for the calls and the next tables.
     pub fn spare_len(nodes: usize, width: usize) -> usize {
-        Rows::<Node>::spare_len(nodes, CALLS_MAX) + Rows::<Node>::spare_len(nodes, width)
+        Rows::<Calls>::spare_len(nodes, 1) + Rows::<Node>::spare_len(nodes, width)
+    }
+
+    /// From now on, each friend is scored only once.
+    pub fn keep_utilities(&mut self) {
+        let friends = self.tables.width().saturating_sub(2 + self.targets.width());
+        self.utilities = Rows::zeroed(self.tables.count(), friends);
     }
 
     /// The part of each table that its node passes on.
@@ -90,86 +102,45 @@ impl TMan {
     ) -> u64 {
         let Shared { now, ring, maintenance, .. } = shared;
         let (nodes, width) = (self.tables.count(), self.tables.width());
-        let mut calls = Rows::take_from(&mut spare, nodes, CALLS_MAX);
+        let mut calls = Rows::take_from(&mut spare, nodes, 1);
         let mut next = Rows::take_from(&mut spare, nodes, width);
-        let requests = self.call_partners(shared, &mut calls);
-        let replies = mail.post(|node| calls.filled(node));
         let is_ranked =
             std::mem::replace(&mut self.version, version) == version && version.is_some();
         // A candidate that lost once can win later only if a link is dropped or a target moves.
         let losers_stay_out =
             is_ranked && now.wire.is_perfect() && maintenance == Maintenance::Repaired;
+        let requests = self.call_partners(shared, &mut calls, losers_stay_out);
+        let calls = calls.flat().0;
+        let replies = mail.post(|node| calls[node.index()].partners());
+        let mut utilities = std::mem::replace(&mut self.utilities, Rows::zeroed(0, 0));
         let exchanges = Exchanges {
             shared,
             tman: self,
             reply: now.wire.channel(Purpose::TablePartner, 1),
-            calls: &calls,
+            calls,
             is_steady: version.is_some(),
             is_ranked,
             news: losers_stay_out.then_some(&self.news),
             selectors: Pool::default(),
             new_selector: &|| Selector::new(ring, now.seed, new_scorer()),
         };
-        let blocks = next.par_blocks(mail.block_len()).enumerate().with_max_len(1);
-        let changed: Vec<Vec<Node>> = blocks
-            .map(|(at, mut block)| {
-                self.inboxes.lend(Inbox::default, |inbox| {
-                    mail.open(at, inbox);
-                    exchanges.choose_all(inbox, block.nodes.clone(), |me, table| {
-                        block.row(me).copy_from_slice(table)
-                    })
-                })
+        let blocks = next.par_blocks(mail.block_len()).zip(utilities.par_blocks(mail.block_len()));
+        let choose_all = |(at, (next, utilities))| {
+            self.inboxes.lend(Inbox::default, |inbox| {
+                mail.open(at, inbox);
+                exchanges.choose_all(inbox, next, utilities)
             })
-            .collect();
+        };
+        let changed: Vec<Vec<Node>> = blocks.enumerate().with_max_len(1).map(choose_all).collect();
         drop(exchanges);
+        self.utilities = utilities;
         self.adopt(now.cpu, &next, &changed, mail.block_len());
         requests + replies
     }
 
     /// The messages of an exchange in which none is lost, for tables that it would not change.
-    pub fn count_exchanges(&self, shared: Shared<'_>, mut spare: &mut [u32]) -> u64 {
-        let mut calls = Rows::take_from(&mut spare, self.tables.count(), CALLS_MAX);
-        2 * self.call_partners(shared, &mut calls)
-    }
-
-    /// Writes the partners that each node's requests reach, and returns the requests sent.
-    fn call_partners(
-        &self,
-        Shared { now, maintenance, .. }: Shared<'_>,
-        calls: &mut SpareRows<'_, Node>,
-    ) -> u64 {
-        let (tables, draws) = (&self.tables, now.streams(Purpose::TablePartner));
-        let request = now.wire.channel(Purpose::TablePartner, 0);
-        let requests = calls.par_blocks(1024).map(|mut block| {
-            let mut requests = 0;
-            for me in block.nodes.clone().map(Node::at) {
-                let table = tables.filled(me);
-                let neighbour =
-                    *table.get(draws.index(me.0.into(), table.len())).unwrap_or(&Node::NONE);
-                let successor = if maintenance == Maintenance::Repaired {
-                    tables.row(me)[0]
-                } else {
-                    Node::NONE
-                };
-                let (mut calls, mut count) = ([Node::NONE; CALLS_MAX], 0);
-                // A peer that is picked twice is called once.
-                for partner in [neighbour, successor, self.found[me.index()].partner] {
-                    let is_new =
-                        (partner != Node::NONE) & (partner != calls[0]) & (partner != calls[1]);
-                    calls[count] = if is_new { partner } else { Node::NONE };
-                    count += usize::from(is_new);
-                }
-                if !now.wire.is_perfect() {
-                    count *= usize::from(now.wire.is_up(me));
-                    let sent = calls.into_iter().take(count);
-                    let mut arrived = sent.filter(|&partner| request.arrives(me, partner));
-                    calls = std::array::from_fn(|_| arrived.next().unwrap_or(Node::NONE));
-                }
-                requests += count as u64;
-                block.row(me).copy_from_slice(&calls);
-            }
-            requests
-        });
-        requests.sum()
+    pub fn count_exchanges(&mut self, shared: Shared<'_>, mut spare: &mut [u32]) -> u64 {
+        let mut calls = Rows::take_from(&mut spare, self.tables.count(), 1);
+        2 * self.call_partners(shared, &mut calls, false)
     }
 }

@@ -1,21 +1,24 @@
 //! What an exchange has changed, so that later phases and the next exchange need not redo the rest.
 
 use super::TMan;
-use crate::engine::{Node, Rewiring, SpareRows, set_bits};
+use crate::engine::{Incoming, Node, Rewiring, SpareRows, par_map, par_update, set_bits};
 use crate::kernels::{Cpu, scan};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Links are patched, and not rebuilt, if at most one table in so many has changed.
 const TABLES_PER_CHANGE: usize = 4;
 
 /// A bit for each slot of a table whose entry is new. The last bit serves all further slots too.
 /// The successor counts as new also if it had another slot before.
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct News(u32);
 
 impl News {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u32::MAX);
     const LAST: usize = 31;
 
     #[inline(always)]
@@ -33,6 +36,25 @@ impl News {
 }
 
 impl TMan {
+    /// A call is no repeat once either table has changed. `incoming` is up to date, and `rewiring`
+    /// tells what has changed, unless that is much.
+    pub fn forget_calls(&mut self, incoming: &Incoming, rewiring: Option<&Rewiring>) {
+        let Some(Rewiring { pairs }) = rewiring else {
+            return par_update(&mut self.called, |_, called| *called = 0);
+        };
+        let (tables, called) = (&self.tables, self.called.atomic_u32());
+        par_map(pairs.chunks(1024), |pairs| {
+            for &(me, _) in pairs.iter().filter(|pair| pair.0 == pair.1) {
+                called[me.index()].store(0, Relaxed);
+                for &peer in tables.filled(me).iter().chain(incoming.of(me)) {
+                    let slots = tables.row(peer).iter().take(32).rev();
+                    let mine = slots.fold(0, |bits, &entry| bits << 1 | u32::from(entry == me));
+                    called[peer.index()].fetch_and(!mine, Relaxed);
+                }
+            }
+        });
+    }
+
     /// Takes the rows of `next` for the nodes that have `changed`, which come block by block.
     pub(super) fn adopt(
         &mut self,
@@ -47,7 +69,7 @@ impl TMan {
         let blocks = self.tables.par_blocks(block_len).zip(self.news.par_chunks_mut(block_len));
         let pairs = blocks.zip(changed).flat_map_iter(|((mut block, news), changed)| {
             let (mut pairs, first) = (Vec::new(), block.nodes.start);
-            news.fill(News(0));
+            news.fill(News::NONE);
             cpu.run(
                 #[inline(always)]
                 |cpu| {

@@ -1,9 +1,9 @@
 //! The ring overlay as a part of a protocol: its start, its cycle, its relay paths and its memory.
 
 use crate::delivery::{self, Gateways, Measurement, Network, Observation, Rendezvous};
-use crate::kernels::BestFriends;
-use crate::overlay::{Friends, Overlay, Ring, Settling};
-use crate::protocols::{Account, CycleRecord, Memory, Setup, Sizes};
+use crate::kernels::{BestFriends, Storage};
+use crate::overlay::{Friends, Overlay, OverlaySettings, Ring, Settling};
+use crate::protocols::{Account, CycleRecord, Memory, Part, Setup, Sizes};
 use crate::scenario::Scenario;
 use crate::workload::Now;
 
@@ -29,7 +29,9 @@ impl<'a> RingOverlay<'a> {
         let (scenario, world, presence) =
             (setup.scenario(), setup.world(), &setup.conditions.presence);
         let ring = &world.ring;
-        let mut overlay = Overlay::new(setup.now(), ring, scenario.overlay_settings());
+        let storage = world.topics_if_any().map(|topics| topics.storage);
+        let settings = settings_for(scenario, storage, ring.ids().len());
+        let mut overlay = Overlay::new(setup.now(), ring, settings);
         if scenario.starts_settled() && !setup.will_be_restored {
             let is_final = may_skip_choice
                 && world.tuning.skips_final_tables
@@ -84,8 +86,18 @@ impl<'a> RingOverlay<'a> {
     }
 }
 
+/// Only the rows of real graphs are costly to score, and on the largest graphs memory counts more.
+fn settings_for(scenario: &Scenario, storage: Option<Storage>, nodes: usize) -> OverlaySettings {
+    const KEPT_UTILITIES_MAX: usize = 1 << 27;
+    let keeps_utilities = storage == Some(Storage::Ranked)
+        && nodes * scenario.table_size as usize <= KEPT_UTILITIES_MAX;
+    OverlaySettings { keeps_utilities, ..scenario.overlay_settings() }
+}
+
 pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
-    Overlay::bytes_for(sizes.shape.nodes, scenario.overlay_settings(), sizes.is_perfect) as f64
+    let storage = scenario.has(Part::Topics).then(|| scenario.storage_for(sizes.shape));
+    let settings = settings_for(scenario, storage, sizes.shape.nodes);
+    Overlay::bytes_for(sizes.shape.nodes, settings, sizes.is_perfect) as f64
 }
 
 /// Of the overlay, and of events on relay paths.
