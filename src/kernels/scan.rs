@@ -28,7 +28,7 @@ pub fn contains(cpu: Cpu, nodes: &[Node], wanted: Node) -> bool {
 /// A bit for each of up to 64 `values` that reaches `floor`.
 #[inline(always)]
 pub fn at_least(cpu: Cpu, values: &[f64], floor: f64) -> u64 {
-    try_vectors!(cpu, Avx512 => at_least_avx2(values, floor), Avx2 => at_least_avx2(values, floor));
+    try_vectors!(cpu, Avx512 if values.len() >= 8 => at_least_avx2(values, floor), Avx2 if values.len() >= 8 => at_least_avx2(values, floor));
     values.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value >= floor))
 }
 

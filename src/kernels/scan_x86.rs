@@ -298,9 +298,7 @@ pub fn without_avx2(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn at_least_avx2(values: &[f64], floor: f64) -> u64 {
-    let Some(&last) = values.last_chunk::<8>() else {
-        return values.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value >= floor));
-    };
+    let last = *values.last_chunk().expect("there are 8 values");
     let reach = |eight: [f64; 8]| {
         let [low, high]: [__m256d; 2] = cast(eight);
         let bits =

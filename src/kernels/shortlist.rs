@@ -83,13 +83,15 @@ impl Shortlist {
                 super::shortlist_avx512::consider(self, candidates, utilities, barred)
             };
         }
-        #[cfg(x86_paths)]
-        if cpu.level() != super::cpu::Level::Portable && candidates.len() >= 8 {
-            // SAFETY: both vector paths have AVX2.
-            return unsafe { super::shortlist_avx2::consider(self, candidates, utilities, barred) };
-        }
         for (candidates, utilities) in candidates.chunks(64).zip(utilities.chunks(64)) {
-            for at in crate::engine::set_bits(scan::at_least(cpu, utilities, self.floor().0)) {
+            let passed = scan::at_least(cpu, utilities, self.floor().0);
+            #[cfg(x86_paths)]
+            if cpu.level() != super::cpu::Level::Portable && passed.count_ones() >= 8 {
+                // SAFETY: both vector paths have AVX2.
+                unsafe { super::shortlist_avx2::consider(self, candidates, utilities, barred) };
+                continue;
+            }
+            for at in crate::engine::set_bits(passed) {
                 let node = candidates[at];
                 if let Some(merit) = self.merit_if_enough(node, utilities[at])
                     && !(scan::contains(cpu, barred, node)

@@ -91,12 +91,14 @@ impl Overlay {
         let heartbeats = Heartbeats::new(now, &mail, settings.age_threshold);
         let targets = small_world::draw_targets(ring, small_world_slots, now.seed, 0);
         let mut tman = TMan::new(width, targets, heartbeats.is_some());
-        if settings.keeps_utilities {
+        let mut sampler = Sampler::new(settings.sampler, now.wire);
+        if settings.is_scoring_costly {
             tman.keep_utilities();
+            sampler.note_repeats();
         }
         Self {
             maintenance: settings.maintenance,
-            sampler: Sampler::new(settings.sampler, now.wire),
+            sampler,
             tman,
             heartbeats,
             mail,
@@ -116,7 +118,7 @@ impl Overlay {
         Sampler::bytes_for(nodes, settings.sampler)
             + table
             + targets
-            + if settings.keeps_utilities { Rows::<f64>::bytes_for(nodes, friends) } else { 0 }
+            + if settings.is_scoring_costly { Rows::<f64>::bytes_for(nodes, friends) } else { 0 }
             + if is_perfect { 0 } else { table + Heartbeats::bytes_for(nodes, width) }
             + Incoming::bytes_for(nodes, width, Self::spare_len(nodes, settings), is_perfect)
             + (tman::BYTES_PER_NODE * nodes) as u64

@@ -21,8 +21,6 @@ pub struct Selector<'a> {
     utilities: Vec<f64>,
     barred: Vec<Node>,
     friends: Shortlist,
-    /// The candidates that beat the worst friend, and their utilities.
-    challengers: (Vec<Node>, Vec<f64>),
 }
 
 impl<'a> Selector<'a> {
@@ -34,7 +32,6 @@ impl<'a> Selector<'a> {
             utilities: Vec::new(),
             barred: Vec::new(),
             friends: Shortlist::default(),
-            challengers: Default::default(),
         }
     }
 
@@ -81,7 +78,7 @@ impl<'a> Selector<'a> {
             if !(has_moved && structural.iter().any(|it| scan::contains(cpu, friends.nodes(), *it)))
             {
                 // A link that has lost its slot may become a friend.
-                let batches = [Some(others), has_moved.then_some(links)];
+                let batches = [others, if has_moved { links } else { links.split_at(0)[0] }];
                 if self.challenge(cpu, me, (friends, merits), batches) {
                     self.friends.copy_to(rest, merits);
                 } else if has_moved {
@@ -110,45 +107,49 @@ impl<'a> Selector<'a> {
         cpu: Cpu,
         me: Node,
         (friends, kept): (Candidates<'_>, &[f64]),
-        batches: [Option<Candidates<'_>>; 2],
+        [others, links]: [Candidates<'_>; 2],
     ) -> bool {
-        let Self { scorer, utilities, barred, friends: list, challengers: (nodes, merits), .. } =
-            self;
-        let ([better, worst], mut floor) = (friends.split_at(friends.nodes().len() - 1), [0.0]);
+        let Self { scorer, utilities, barred, friends: list, .. } = self;
+        let (of_others, rest) = utilities.split_at_mut(others.nodes().len());
+        let (of_links, rest) = rest.split_at_mut(links.nodes().len());
+        let [better, worst] = friends.split_at(friends.nodes().len() - 1);
+        let (of_better, of_worst) =
+            rest[..friends.nodes().len()].split_at_mut(better.nodes().len());
         match kept.last() {
-            Some(&utility) => floor[0] = utility,
-            None => scorer.score(worst, 0.0, &mut floor),
+            Some(&utility) => of_worst[0] = utility,
+            None => scorer.score(worst, 0.0, of_worst),
         }
-        let to_beat = list.merit(worst.nodes()[0], floor[0]);
-        nodes.clear();
-        merits.clear();
-        for batch in batches.into_iter().flatten() {
-            let utilities = &mut utilities[..batch.nodes().len()];
-            scorer.score(batch, floor[0], utilities);
-            for (batch, utilities) in batch.nodes().chunks(64).zip(utilities.chunks(64)) {
-                for at in set_bits(scan::at_least(cpu, utilities, floor[0])) {
-                    let node = batch[at];
-                    if list.merit(node, utilities[at]) > to_beat
-                        && !(scan::contains(cpu, barred, node)
-                            | scan::contains(cpu, friends.nodes(), node))
-                    {
-                        nodes.push(node);
-                        merits.push(utilities[at]);
+        let to_beat @ (floor, _) = list.merit(worst.nodes()[0], of_worst[0]);
+        scorer.score(others, floor, of_others);
+        if !of_links.is_empty() {
+            scorer.score(links, floor, of_links);
+        }
+        let batches = [(others.nodes(), &*of_others), (links.nodes(), &*of_links)];
+        let mut is_challenged = false;
+        'search: for (nodes, utilities) in batches {
+            for (nodes, utilities) in nodes.chunks(64).zip(utilities.chunks(64)) {
+                for at in set_bits(scan::at_least(cpu, utilities, floor)) {
+                    is_challenged = list.merit(nodes[at], utilities[at]) > to_beat
+                        && !scan::contains(cpu, friends.nodes(), nodes[at])
+                        && !barred.contains(&nodes[at]);
+                    if is_challenged {
+                        break 'search;
                     }
                 }
             }
         }
-        if nodes.is_empty() {
+        if !is_challenged {
             return false;
         }
         if kept.is_empty() {
             // Anew, since a scorer may pass over a friend that it has met among the candidates.
             scorer.focus(me);
-            scorer.score(better, floor[0], &mut utilities[..better.nodes().len()]);
-            utilities[better.nodes().len()] = floor[0];
+            scorer.score(better, floor, of_better);
         }
-        list.fill(friends.nodes(), if kept.is_empty() { utilities } else { kept });
-        list.consider(cpu, nodes, merits, &[]);
+        list.fill(friends.nodes(), if kept.is_empty() { rest } else { kept });
+        for (nodes, utilities) in batches {
+            list.consider(cpu, nodes, utilities, barred);
+        }
         true
     }
 

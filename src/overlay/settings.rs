@@ -23,8 +23,9 @@ pub struct OverlaySettings {
     pub maintenance: Maintenance,
     /// An entry is dropped once it has missed more heartbeats in a row than this.
     pub age_threshold: u32,
-    /// Spends 8 bytes on each friend, so as to score it only once. It changes no result.
-    pub keeps_utilities: bool,
+    /// Spends memory on scoring less: it keeps the utility of each friend, and notes what repeats
+    /// in samples. It changes no result.
+    pub is_scoring_costly: bool,
 }
 
 impl OverlaySettings {

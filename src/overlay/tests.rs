@@ -32,7 +32,7 @@ fn settings(slots: (usize, usize), maintenance: Maintenance) -> OverlaySettings 
         sampler,
         maintenance,
         age_threshold: 3,
-        keeps_utilities: false,
+        is_scoring_costly: false,
     }
 }
 
@@ -171,7 +171,7 @@ proptest! {
         seed in 0..1_000u64,
     ) {
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
-        let settings = OverlaySettings { keeps_utilities: seed % 2 == 0, ..settings((k + friends, k), maintenance) };
+        let settings = OverlaySettings { is_scoring_costly: seed % 2 == 0, ..settings((k + friends, k), maintenance) };
         assert_twins_agree(nodes, settings, trouble, seed);
     }
 

@@ -240,7 +240,7 @@ impl Scenario {
 
     pub(crate) fn overlay_settings(&self) -> OverlaySettings {
         OverlaySettings {
-            keeps_utilities: false,
+            is_scoring_costly: false,
             table_size: self.table_size as usize,
             structural_slots: if self.has(Part::Friends) { self.k } else { self.table_size }
                 as usize,

@@ -41,18 +41,18 @@ pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
 #[target_feature(enable = "avx2")]
 pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     let (pairs, mine) = (tags.as_chunks::<2>().0, mine.map(|tag| _mm_set1_epi8(tag as i8)));
-    let sift = |eight: [Node; 8]| {
+    let (mut next, mut passed) = (0, 0);
+    while next < nodes.len() {
+        // The last 8 overlap those before them.
+        let at = next.min(nodes.len() - 8);
+        let eight: &[Node; 8] = nodes[at..].first_chunk().expect("8 nodes are left");
         // Many processors without AVX-512 gather more slowly than this.
         let tag = |lane: usize| i16::from_le_bytes(pairs[eight[lane].index()]);
         let theirs = _mm_setr_epi16(tag(0), tag(1), tag(2), tag(3), tag(4), tag(5), tag(6), tag(7));
         let equal = _mm_or_si128(_mm_cmpeq_epi8(theirs, mine[0]), _mm_cmpeq_epi8(theirs, mine[1]));
         let none = _mm_cmpeq_epi16(equal, _mm_setzero_si128());
-        u64::from(!_mm_movemask_epi8(_mm_packs_epi16(none, none)) as u8)
-    };
-    // The last 8 overlap those before them.
-    let mut passed = sift(*nodes.last_chunk().expect("there are 8 nodes")) << (nodes.len() - 8);
-    for (at, &eight) in nodes[..nodes.len() - 1].as_chunks::<8>().0.iter().enumerate() {
-        passed |= sift(eight) << (8 * at);
+        passed |= u64::from(!_mm_movemask_epi8(_mm_packs_epi16(none, none)) as u8) << at;
+        next += 8;
     }
     passed
 }

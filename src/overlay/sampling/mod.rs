@@ -122,6 +122,20 @@ impl Sampler {
         &self.views().row(node)[..self.sample_size]
     }
 
+    /// Makes `repeats` known, for 2 bytes a node. Cyclon has few.
+    pub fn note_repeats(&mut self) {
+        if let Method::Newscast(_, newscast) = &mut self.method {
+            newscast.note_repeats(self.sample_size);
+        }
+    }
+
+    /// A bit for each slot of the sample whose node is known to have been in the sample before.
+    #[inline(always)]
+    pub fn repeats(&self, node: Node) -> u16 {
+        let Method::Newscast(_, newscast) = &self.method else { return 0 };
+        newscast.repeats.get(node.index()).copied().unwrap_or(0)
+    }
+
     /// The sample without its empty slots.
     #[inline(always)]
     pub fn sampled_peers(&self, node: Node) -> &[Descriptor] {

@@ -1,7 +1,7 @@
 //! Newscast: two nodes swap their views, and each keeps the freshest entries.
 
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Inbox, Mail, Node, Pool, Rows};
+use crate::engine::{Column, Inbox, Mail, Node, Pool, Rows, par_update};
 use crate::kernels::{Cpu, Descriptor, keep_freshest, scan};
 use crate::workload::Now;
 use rayon::prelude::*;
@@ -14,12 +14,21 @@ pub const ENTRY_AGE_MAX: u32 = 10;
 pub struct Newscast {
     /// The node that each node's request reached, or `Node::NONE`.
     partners: Column<Node>,
+    /// A bit for each of the first 16 slots of a view whose node was in the sample before.
+    /// Empty unless it was asked for.
+    pub repeats: Column<u16>,
+    sample_size: usize,
     scratch: Pool<(Inbox, Vec<Descriptor>)>,
 }
 
 impl Newscast {
     pub fn new(nodes: usize) -> Self {
-        Self { partners: Column::zeroed(nodes), scratch: Pool::default() }
+        let (partners, repeats) = (Column::zeroed(nodes), Column::zeroed(0));
+        Self { partners, repeats, sample_size: 0, scratch: Pool::default() }
+    }
+
+    pub fn note_repeats(&mut self, sample_size: usize) {
+        (self.repeats, self.sample_size) = (Column::zeroed(self.partners.len()), sample_size);
     }
 
     /// Each node swaps views with a random entry of its own. Returns the messages sent.
@@ -73,6 +82,18 @@ impl Newscast {
                     },
                 );
             });
+        });
+        let len = self.sample_size;
+        par_update(&mut self.repeats, |me, repeats| {
+            let (before, after) = (&views.row(Node::at(me))[..len], &next.row(Node::at(me))[..len]);
+            let (mut nodes, mut found) = ([Node::NONE; 16], [0; 16]);
+            nodes.iter_mut().zip(after).for_each(|(node, entry)| *node = entry.node());
+            for old in before {
+                for (found, &node) in found.iter_mut().zip(&nodes) {
+                    *found |= u32::from(node == old.node());
+                }
+            }
+            *repeats = found.iter().rev().fold(0, |bits, &found| bits << 1 | found as u16);
         });
         views.copy_from(&next);
         requests + replies

@@ -3,7 +3,7 @@
 use super::TMan;
 use super::calls::Calls;
 use super::news::News;
-use crate::engine::{Block, Inbox, Node, Pool, par_map};
+use crate::engine::{Block, Inbox, Node, Pool, par_map, set_bits};
 use crate::kernels::{Candidates, Cpu, scan};
 use crate::overlay::Shared;
 use crate::overlay::select::{Incumbents, Selector};
@@ -39,6 +39,8 @@ struct Sender {
     node: Node,
     /// The entries of its table that the receiver has not weighed yet.
     unweighed: News,
+    /// The slots of its sample that the receiver has weighed.
+    repeats: u16,
 }
 
 impl Exchanges<'_, '_> {
@@ -98,28 +100,34 @@ impl Exchanges<'_, '_> {
             starts.push(senders.len());
             let calls = &self.calls[me.index()];
             let has_replied = |peer: Node| is_perfect || self.reply.arrives(peer, me);
-            let sender = |&node: &Node| Sender { node, unweighed: self.unweighed(me, node) };
-            senders.extend(calls.partners().iter().filter(|&&peer| has_replied(peer)).map(sender));
-            let is_new = |&&peer: &&Node| !(calls.has(peer) && has_replied(peer));
-            senders.extend(inbox.callers(me).iter().filter(is_new).map(sender));
+            for &peer in calls.partners().iter().filter(|&&peer| has_replied(peer)) {
+                senders.push(self.sender(me, peer));
+            }
+            for &peer in inbox.callers(me) {
+                if !(calls.has(peer) && has_replied(peer)) {
+                    senders.push(self.sender(me, peer));
+                }
+            }
         }
         starts.push(senders.len());
         (senders, starts)
     }
 
     #[inline(always)]
-    fn unweighed(&self, me: Node, peer: Node) -> News {
-        let Some(news) = self.news else { return News::ALL };
+    fn sender(&self, me: Node, peer: Node) -> Sender {
+        let unknown = Sender { node: peer, unweighed: News::ALL, repeats: 0 };
+        let Some(news) = self.news else { return unknown };
         // A node calls its successor in every cycle, and on a correct ring that is the next row.
         if peer.0.abs_diff(me.0) == 1 {
             let (caller, callee) = (me.min(peer), me.max(peer));
             if (self.tman.tables.row(caller)[0] == callee) & !news[caller.index()].has_successor() {
-                return news[peer.index()];
+                let repeats = self.shared.sampler.repeats(peer);
+                return Sender { unweighed: news[peer.index()], repeats, ..unknown };
             }
         }
         let is_repeat =
             self.calls[me.index()].repeats_with(peer) | self.calls[peer.index()].repeats_with(me);
-        if is_repeat { News::NONE } else { News::ALL }
+        Sender { unweighed: if is_repeat { News::NONE } else { News::ALL }, ..unknown }
     }
 
     /// Appends the candidates of `me`, the present table first. The first `count` of `senders` are its own.
@@ -136,7 +144,7 @@ impl Exchanges<'_, '_> {
         }
         let (start, table) = (nodes.len(), self.tman.tables.filled(me));
         scan::append(cpu, nodes, table, u32::MAX);
-        scan::append(cpu, nodes, self.shared.sampler.sample(me), Node::MASK);
+        self.add_sample(cpu, me, self.news.map_or(0, |_| self.shared.sampler.repeats(me)), nodes);
         let found = self.tman.found[me.index()].candidate;
         if (found != Node::NONE) & !scan::contains(cpu, table, found) {
             nodes.push(found);
@@ -161,11 +169,12 @@ impl Exchanges<'_, '_> {
         nodes: &mut Vec<Node>,
     ) {
         let (offers, sampler) = (self.tman.offers(), self.shared.sampler);
-        for (at, &Sender { node: peer, unweighed }) in senders[..count].iter().enumerate() {
+        for (at, &Sender { node: peer, unweighed, repeats }) in senders[..count].iter().enumerate()
+        {
             let upcoming = senders[(at + AHEAD).min(senders.len() - 1)];
             sampler.prefetch_sample(upcoming.node);
             offers.prefetch(if upcoming.unweighed == News::NONE { peer } else { upcoming.node });
-            scan::append(cpu, nodes, sampler.sample(peer), Node::MASK);
+            self.add_sample(cpu, peer, repeats, nodes);
             if unweighed == News::ALL {
                 if !scan::contains(cpu, table, peer) {
                     nodes.push(peer);
@@ -174,6 +183,16 @@ impl Exchanges<'_, '_> {
             } else if unweighed != News::NONE {
                 unweighed.entries(offers.filled(peer)).for_each(|entry| nodes.push(entry));
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_sample(&self, cpu: Cpu, owner: Node, repeats: u16, nodes: &mut Vec<Node>) {
+        let (start, sample) = (nodes.len(), self.shared.sampler.sample(owner));
+        scan::append(cpu, nodes, sample, Node::MASK);
+        // From the last slot down, so that each gap is filled by an entry that stays.
+        for slot in set_bits(repeats.reverse_bits().into()) {
+            nodes.swap_remove(start + 15 - slot);
         }
     }
 

@@ -89,9 +89,9 @@ impl<'a> RingOverlay<'a> {
 /// Only the rows of real graphs are costly to score, and on the largest graphs memory counts more.
 fn settings_for(scenario: &Scenario, storage: Option<Storage>, nodes: usize) -> OverlaySettings {
     const KEPT_UTILITIES_MAX: usize = 1 << 27;
-    let keeps_utilities = storage == Some(Storage::Ranked)
+    let is_scoring_costly = storage == Some(Storage::Ranked)
         && nodes * scenario.table_size as usize <= KEPT_UTILITIES_MAX;
-    OverlaySettings { keeps_utilities, ..scenario.overlay_settings() }
+    OverlaySettings { is_scoring_costly, ..scenario.overlay_settings() }
 }
 
 pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {

@@ -26,7 +26,7 @@ pub struct Table<'a> {
 impl AccessPoints {
     pub fn new(shape: Shape, apt_size: u32) -> Self {
         let size = shape.topics.min(apt_size as usize);
-        let filters = Filters::new(shape.nodes, size);
+        let filters = Filters::new(shape.nodes, shape.topics, size);
         Self { rows: Rows::zeroed(shape.nodes, width_for(size)), filters, size }
     }
 
@@ -168,7 +168,7 @@ mod tests {
         for size in [1, 2, 7, 50] {
             let mut random = Streams::new(1, Purpose::Advertisements, 0).of(0);
             let (mut row, mut latest) = (vec![EMPTY; width_for(size)], [0; 200]);
-            let mut filters = Filters::new(2, size);
+            let mut filters = Filters::new(2, 200, size);
             for subscriber in 0..5_000 {
                 let topic = random.index(200);
                 let mut block = filters.blocks().next().unwrap();
@@ -184,9 +184,8 @@ mod tests {
                 }
             }
             assert_eq!(row[0] as usize, size);
-            let passed =
-                (200..1_200).filter(|&topic| filters.question(Topic(topic))(Node(1))).count();
-            assert!(passed < 150, "removed topics have left their bits: {passed}");
+            let passed = (0..200).filter(|&topic| filters.question(Topic(topic))(Node(1))).count();
+            assert!(passed < size + 40, "removed topics have left their bits: {passed}");
         }
     }
 }

@@ -5,6 +5,7 @@
 
 use crate::engine::{Column, Node, Sorting, Topic};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// With these, a full table's filter lets about 3% of other topics through.
 const BITS_PER_ENTRY: usize = 10;
@@ -16,6 +17,8 @@ pub struct Filters {
     /// Of one filter.
     bits: u32,
     words: Column<u64>,
+    /// For each topic, whether any table has ever had it.
+    were_added: Vec<AtomicBool>,
 }
 
 /// The filters of one block, for one thread to change.
@@ -23,6 +26,7 @@ pub struct Block<'a> {
     pub nodes: Range<usize>,
     bits: u32,
     words: &'a mut [u64],
+    were_added: &'a [AtomicBool],
 }
 
 /// The filter of one node.
@@ -32,6 +36,7 @@ pub struct Filter<'a> {
     words: &'a mut [u64],
     stride: usize,
     mask: u64,
+    were_added: &'a [AtomicBool],
 }
 
 /// The two bits of a filter that stand for `topic`.
@@ -42,10 +47,11 @@ fn places(topic: Topic, bits: u32) -> [u32; 2] {
 }
 
 impl Filters {
-    pub fn new(nodes: usize, table_size: usize) -> Self {
+    pub fn new(nodes: usize, topics: usize, table_size: usize) -> Self {
         let (block_len, bits) = (Sorting::block_len_for(nodes), BITS_PER_ENTRY * table_size);
         let words = Column::zeroed(nodes.next_multiple_of(block_len) / 64 * bits);
-        Self { nodes, block_bits: block_len.ilog2(), bits: bits as u32, words }
+        let were_added = (0..topics).map(|_| AtomicBool::new(false)).collect();
+        Self { nodes, block_bits: block_len.ilog2(), bits: bits as u32, words, were_added }
     }
 
     pub fn bytes_for(nodes: usize, table_size: usize) -> u64 {
@@ -54,11 +60,13 @@ impl Filters {
 
     pub fn blocks(&mut self) -> impl Iterator<Item = Block<'_>> {
         let (len, nodes, bits) = (1 << self.block_bits, self.nodes, self.bits);
+        let were_added = &self.were_added[..];
         let blocks = self.words.chunks_mut(len / 64 * bits as usize).enumerate();
         blocks.map(move |(at, words)| Block {
             nodes: at * len..nodes.min((at + 1) * len),
             bits,
             words,
+            were_added,
         })
     }
 
@@ -69,10 +77,11 @@ impl Filters {
             (&self.words[..], self.block_bits, 1 << (self.block_bits - 6));
         let [first, second] = places(topic, self.bits).map(|place| place as usize * stride);
         let block_words = stride * self.bits as usize;
+        let was_added = self.were_added[topic.index()].load(Relaxed);
         move |node| {
             let at =
                 (node.index() >> block_bits) * block_words + ((node.index() / 64) & (stride - 1));
-            (words[at + first] & words[at + second]) >> (node.0 % 64) & 1 == 1
+            was_added && (words[at + first] & words[at + second]) >> (node.0 % 64) & 1 == 1
         }
     }
 }
@@ -87,12 +96,17 @@ impl Block<'_> {
             words: &mut self.words[place / 64..],
             stride,
             mask: 1 << (place % 64),
+            were_added: self.were_added,
         }
     }
 }
 
 impl Filter<'_> {
     pub fn add(&mut self, topic: Topic) {
+        // A needless store would take the line from all other cores.
+        if !self.were_added[topic.index()].load(Relaxed) {
+            self.were_added[topic.index()].store(true, Relaxed);
+        }
         for place in places(topic, self.bits) {
             self.words[place as usize * self.stride] |= self.mask;
         }

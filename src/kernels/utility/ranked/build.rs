@@ -77,7 +77,7 @@ fn write_row(card: &Card, ranks: &mut [u32], cells: &[AtomicU32]) {
     }
     let (tail, filter_words) = (&mut ranks[..tail_len], layout.filter_words());
     tail.sort_unstable();
-    let (filter, list) = cells[2 * layout.head_words..].split_at(2 * filter_words);
+    let (list, filter) = (&cells[2 * layout.head_words..], &cells[2 * layout.filter_start()..]);
     for (&rank, cell) in tail.iter().zip(list) {
         cell.store(rank, Relaxed);
         if layout.is_long() {

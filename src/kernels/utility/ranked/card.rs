@@ -46,8 +46,13 @@ impl Layout {
         usize::from(self.is_long()) * (self.tail_len / 8 + 1)
     }
 
+    #[inline(always)]
+    pub fn filter_start(self) -> usize {
+        self.head_words + self.tail_len.div_ceil(2)
+    }
+
     pub fn words(self) -> usize {
-        self.head_words + self.filter_words() + self.tail_len.div_ceil(2)
+        self.filter_start() + self.filter_words()
     }
 }
 

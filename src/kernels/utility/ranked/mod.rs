@@ -4,15 +4,15 @@
 //! of one cache line. A short row is a sorted list of ranks. A long one has three parts:
 //!
 //! - The *head* is a bitset of the lowest ranks, and reaches as far as they are dense in this row.
-//! - The *filter* is a Bloom filter of the other ranks: it can tell that one is absent.
-//! - The *tail* is a sorted list of those.
+//! - The *tail* is a sorted list of the other ranks.
+//! - The *filter* is a Bloom filter of the tail: it can tell that a rank is absent.
 
 mod build;
 mod card;
 mod scorer;
 
 use super::Scorer;
-use crate::engine::{Column, Node, prefetch_all, set_bits};
+use crate::engine::{Column, Node, prefetch, set_bits};
 use crate::kernels::Cpu;
 use card::Card;
 
@@ -49,16 +49,18 @@ impl RankedRows {
     #[inline(always)]
     fn row(&self, card: &Card) -> Row<'_> {
         let (layout, words) = (card.layout(), &self.words[card.start()..]);
-        let tail = bytemuck::cast_slice(&words[layout.head_words + layout.filter_words()..]);
+        let tail = bytemuck::cast_slice(&words[layout.head_words..]);
         Row { head: &words[..layout.head_words], tail: &tail[..layout.tail_len] }
     }
 
     #[inline(always)]
     fn prefetch(&self, card: &Card) {
         // The processor follows a longer row by itself.
-        let Row { head, tail } = self.row(card);
-        prefetch_all(&head[..head.len().min(128)]);
-        prefetch_all(&tail[..tail.len().min(256)]);
+        let lines = (card.start() % 8 + card.layout().filter_start()).div_ceil(8).min(32);
+        for first in (0..lines).step_by(4) {
+            let line = |ahead: usize| card.start() + 8 * (first + ahead).min(lines - 1);
+            (0..4).for_each(|ahead| prefetch(&self.words, line(ahead)));
+        }
     }
 
     pub fn len_of(&self, node: Node) -> usize {

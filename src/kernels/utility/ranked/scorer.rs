@@ -82,17 +82,22 @@ impl<'a> RankedScorer<'a> {
             self.reads.push(reads);
         }
         // A few candidates are a part of a table, and the rest of that node's follow.
-        let upcoming =
-            candidates.upcoming().iter().take(if nodes.len() > 16 { CARDS_AHEAD } else { 0 });
-        let mut upcoming = upcoming.map(|node| node.index());
+        let mut upcoming = if nodes.len() > 16 { candidates.upcoming() } else { &[] };
+        upcoming = &upcoming[..upcoming.len().min(CARDS_AHEAD)];
+        let mut prefetch_cards = |count: usize| {
+            let due = upcoming.split_off(..count.min(upcoming.len())).unwrap_or_default();
+            due.iter().for_each(|node| prefetch(cards, node.index()));
+        };
         let Self { mine, reads, searches, .. } = self;
         searches.clear();
         for (chunk, &[short, long, far_longer]) in reads.iter().enumerate() {
             let with_card = |at: usize| (64 * chunk + at, &cards[nodes[64 * chunk + at].index()]);
             let mut rows_ahead = set_bits(long).map(with_card);
-            rows_ahead.by_ref().take(ROWS_AHEAD).for_each(|(_, card)| mine.rows.prefetch(card));
+            for _ in 0..ROWS_AHEAD {
+                rows_ahead.next().inspect(|(_, card)| mine.rows.prefetch(card));
+            }
             for (at, card) in set_bits(short).map(with_card) {
-                upcoming.by_ref().take(4).for_each(|node| prefetch(cards, node));
+                prefetch_cards(4);
                 let shared = rate_among(
                     cpu,
                     mine.rows.row(card).tail,
@@ -118,7 +123,7 @@ impl<'a> RankedScorer<'a> {
             }
         }
         search_all(searches);
-        upcoming.for_each(|node| prefetch(cards, node));
+        prefetch_cards(CARDS_AHEAD);
         for searches in searches.chunk_by(|a, b| a.place == b.place) {
             let found = |it: &Search<'_>| mine.rate(it.rank) * u64::from(it.tail[0] == it.rank);
             let (at, shared) =
@@ -232,7 +237,7 @@ impl<'a> Mine<'a> {
         let (head_words, filter_words) = (layout.head_words, layout.filter_words());
         self.marks.iter().map(move |mark| {
             let in_head = (mark.rank as usize / 64, 1 << (mark.rank % 64));
-            let in_filter = (head_words + mark.word(filter_words), mark.bits);
+            let in_filter = (layout.filter_start() + mark.word(filter_words), mark.bits);
             let is_in_head = in_head.0 < head_words;
             let word = select_unpredictable(is_in_head, in_head.0, in_filter.0);
             (mark.rank, start + word, select_unpredictable(is_in_head, in_head.1, in_filter.1))
