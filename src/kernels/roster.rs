@@ -57,8 +57,8 @@ impl Roster {
         (word >> (node.0 % 32) & 1 == 1).then(|| (word >> 32) as u32 + below.count_ones())
     }
 
-    /// Writes the members among `nodes` to the front of `members`, which must be as long as
-    /// `nodes`, and returns their count.
+    /// Writes the members among `nodes` to the front of `members`, which needs room for 8 more
+    /// than all, and returns their count.
     #[inline(always)]
     fn members_among(&self, cpu: Cpu, nodes: &[Node], members: &mut [u32]) -> usize {
         let words = &self.words[..];
@@ -67,6 +67,11 @@ impl Roster {
             // SAFETY: the path is one that this processor has.
             _ if cpu.level() == super::cpu::Level::Avx512 => unsafe {
                 members_avx512(words, nodes, members)
+            },
+            #[cfg(x86_paths)]
+            // SAFETY: as above.
+            _ if cpu.level() == super::cpu::Level::Avx2 => unsafe {
+                members_avx2(words, nodes, members)
             },
             // Whether a neighbour is a member is hard to predict, so nothing branches on it.
             _ => nodes.iter().fold(0, |found, node| {
@@ -96,6 +101,24 @@ fn members_avx512(words: &[u64], nodes: &[Node], members: &mut [u32]) -> usize {
         let (lanes, present) = load16(nodes, at, bytemuck::Zeroable::zeroed());
         found += store_chosen(&mut members[found..], probe16::<_, 8>(words, lanes, present), lanes);
         at += 16;
+    }
+    found
+}
+
+#[cfg(x86_paths)]
+#[inline]
+#[target_feature(enable = "avx2,bmi2,popcnt")]
+fn members_avx2(words: &[u64], nodes: &[Node], members: &mut [u32]) -> usize {
+    use super::scan_x86::{chosen_first, load8, probe8, store8};
+    use std::arch::x86_64::{_bzhi_u32, _mm256_permutevar8x32_epi32};
+    let (mut at, mut found) = (0, 0);
+    while at < nodes.len() {
+        let lanes = load8(nodes, at);
+        let chosen =
+            _bzhi_u32(probe8::<_, 8>(words, lanes), (nodes.len() - at).min(8) as u32) as u8;
+        store8(members, found, _mm256_permutevar8x32_epi32(lanes, chosen_first(chosen)));
+        found += chosen.count_ones() as usize;
+        at += 8;
     }
     found
 }
@@ -135,8 +158,8 @@ impl Adjacency {
                 self.listers.extend(members.iter().filter(|it| listers.binary_search(it).is_ok()));
                 neighbours.listers = &self.listers;
             }
-            if self.ranks.len() < end + neighbours.len() {
-                self.ranks.resize((end + neighbours.len()) * 5 / 4, 0);
+            if self.ranks.len() < end + neighbours.len() + 8 {
+                self.ranks.resize((end + neighbours.len() + 8) * 5 / 4, 0);
             }
             end += roster.members_among(cpu, neighbours.answered, &mut self.ranks[end..]);
             end += roster.members_among(cpu, neighbours.listers, &mut self.ranks[end..]);

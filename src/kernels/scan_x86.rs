@@ -58,6 +58,19 @@ pub fn probe16<T: Pod, const BYTES: i32>(words: &[T], lanes: __m512i, present: u
     _mm512_test_epi32_mask(_mm512_rorv_epi32(found, lanes), _mm512_set1_epi32(1))
 }
 
+/// The same for 8 lanes, which must lie within the bitset.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn probe8<T: Pod, const BYTES: i32>(words: &[T], lanes: __m256i) -> u32 {
+    const { assert!(size_of::<T>() == BYTES as usize && BYTES >= 4) };
+    let last = _mm256_set1_epi32(words.len().checked_sub(1).expect("there is a word") as i32);
+    let places = _mm256_min_epu32(_mm256_srli_epi32::<5>(lanes), last);
+    // SAFETY: no place is past the last word.
+    let found = unsafe { _mm256_i32gather_epi32::<BYTES>(words.as_ptr().cast(), places) };
+    let to_the_top = _mm256_andnot_si256(lanes, _mm256_set1_epi32(31));
+    _mm256_movemask_ps(cast(_mm256_sllv_epi32(found, to_the_top))) as u32
+}
+
 /// Those of the `present` lanes that hold none of `nodes`.
 #[inline]
 #[target_feature(enable = "avx512f")]

@@ -1,7 +1,7 @@
 //! The ids of all nodes, in ring order.
 
 use crate::engine::random::{Purpose, Streams, permute32};
-use crate::engine::{Column, Neighbours, Node, RingId, Transpose, par_ragged};
+use crate::engine::{Column, Neighbours, Node, RingId, Transpose, par_ragged, par_runs, par_sum};
 use crate::kernels::Cpu;
 use crate::kernels::scan::{self, Flanks};
 use rayon::prelude::*;
@@ -16,6 +16,8 @@ pub struct Ring {
     numbers: Column<u32>,
     /// No node lies this many rows from where evenly spaced ids would put it.
     drift: u32,
+    /// So many gaps between ids in a row are together wider than any one gap.
+    wide_rows: u32,
 }
 
 /// An id to get near, with its place among the nodes.
@@ -51,7 +53,16 @@ impl Ring {
         let numbers = Column::from_fn(nodes, |node| pairs[node] as u32);
         let drift_of = |(node, &id): (usize, &RingId)| even_row(id, nodes).abs_diff(node) as u32;
         let drift = ids.par_iter().enumerate().map(drift_of).max().unwrap_or(0) + 2;
-        Self { key, ids, numbers, drift }
+        let span =
+            |node: usize, rows: usize| ids[(node + rows) % nodes].0.wrapping_sub(ids[node].0);
+        let widest = par_runs(nodes, 1 << 14, |run| run.map(|node| span(node, 1)).max())
+            .into_iter()
+            .flatten()
+            .max();
+        let is_wide =
+            |&rows: &usize| par_sum(nodes, |node| (Some(span(node, rows)) <= widest).into()) == 0;
+        let wide_rows = (1..).map(|step| 64 * step).take_while(|&rows| rows < nodes).find(is_wide);
+        Self { key, ids, numbers, drift, wide_rows: wide_rows.unwrap_or(nodes) as u32 }
     }
 
     #[inline(always)]
@@ -88,7 +99,10 @@ impl Ring {
         let rows_before = round_the_ring(aim.pivot.wrapping_sub(before.0));
         // Drift can shift each of the two distances by twice its size. Beyond that the rows decide,
         // and two cache misses are spared.
-        let is_clear = rows_after.abs_diff(rows_before) > 4 * self.drift;
+        // They also decide against a far node if the other is right beside the aim.
+        let is_beside = (rows_after == 0) | (rows_before == 1);
+        let margin = select_unpredictable(is_beside, self.wide_rows, 4 * self.drift);
+        let is_clear = rows_after.abs_diff(rows_before) > margin;
         // That is hard to predict, so it reads the first id in place of those that it does not need.
         let remoteness = |node: Node| {
             self.ids[select_unpredictable(is_clear, 0, node.index())].remoteness(aim.id)

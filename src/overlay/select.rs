@@ -1,7 +1,7 @@
 //! Algorithm 4: a node's next table, from its candidates.
 
 use super::{Aim, Ring};
-use crate::engine::{Node, set_bits};
+use crate::engine::Node;
 use crate::kernels::scan::{self, Flanks};
 use crate::kernels::{Candidates, Cpu, Scorer, Shortlist, tie_key};
 
@@ -11,6 +11,17 @@ pub struct Incumbents {
     pub len: usize,
     /// Its friends are in the order that the scorer gives them.
     pub are_ranked: bool,
+    /// It has not changed in the last cycle, and so will probably stay.
+    pub are_quiet: bool,
+}
+
+impl Incumbents {
+    /// How many of them will probably not be scored.
+    #[inline(always)]
+    pub fn idle(self, are_utilities_kept: bool) -> usize {
+        let is_idle = self.are_ranked & (self.are_quiet | are_utilities_kept);
+        usize::from(is_idle) * self.len.saturating_sub(usize::from(!are_utilities_kept))
+    }
 }
 
 /// One thread's means of choosing neighbours.
@@ -79,7 +90,7 @@ impl<'a> Selector<'a> {
             {
                 // A link that has lost its slot may become a friend.
                 let batches = [others, if has_moved { links } else { links.split_at(0)[0] }];
-                if self.challenge(cpu, me, (friends, merits), batches) {
+                if self.challenge(cpu, me, (friends, merits, incumbents.are_quiet), batches) {
                     self.friends.copy_to(rest, merits);
                 } else if has_moved {
                     rest.copy_from_slice(friends.nodes());
@@ -99,54 +110,56 @@ impl<'a> Selector<'a> {
         true
     }
 
-    /// Looks only at the last of the ranked `friends`, unless a candidate beats it. Then it fills the
-    /// shortlist, and returns `true`. Their utilities are `kept`, or else scored as they are needed.
+    /// Fills the shortlist, unless it sees that no candidate beats the last of the ranked `friends`.
+    /// Their utilities are `kept`, or else scored: where they `are_quiet`, only that of the last
+    /// until it is beaten.
     #[inline(always)]
     fn challenge(
         &mut self,
         cpu: Cpu,
         me: Node,
-        (friends, kept): (Candidates<'_>, &[f64]),
+        (friends, kept, are_quiet): (Candidates<'_>, &[f64], bool),
         [others, links]: [Candidates<'_>; 2],
     ) -> bool {
         let Self { scorer, utilities, barred, friends: list, .. } = self;
         let (of_others, rest) = utilities.split_at_mut(others.nodes().len());
         let (of_links, rest) = rest.split_at_mut(links.nodes().len());
-        let [better, worst] = friends.split_at(friends.nodes().len() - 1);
-        let (of_better, of_worst) =
-            rest[..friends.nodes().len()].split_at_mut(better.nodes().len());
-        match kept.last() {
-            Some(&utility) => of_worst[0] = utility,
-            None => scorer.score(worst, 0.0, of_worst),
+        let (of_friends, last) = (&mut rest[..friends.nodes().len()], friends.nodes().len() - 1);
+        let is_lazy = kept.is_empty() && are_quiet;
+        let [unscored, scored] = friends.split_at(if is_lazy { last } else { 0 });
+        if kept.is_empty() {
+            scorer.score(scored, 0.0, &mut of_friends[unscored.nodes().len()..]);
         }
-        let to_beat @ (floor, _) = list.merit(worst.nodes()[0], of_worst[0]);
+        let floor = *kept.last().unwrap_or(&of_friends[last]);
+        let to_beat = list.merit(friends.nodes()[last], floor);
         scorer.score(others, floor, of_others);
         if !of_links.is_empty() {
             scorer.score(links, floor, of_links);
         }
         let batches = [(others.nodes(), &*of_others), (links.nodes(), &*of_links)];
-        let mut is_challenged = false;
-        'search: for (nodes, utilities) in batches {
+        let mut is_challenged = !are_quiet;
+        for (nodes, utilities) in batches {
             for (nodes, utilities) in nodes.chunks(64).zip(utilities.chunks(64)) {
-                for at in set_bits(scan::at_least(cpu, utilities, floor)) {
+                let mut passed =
+                    if is_challenged { 0 } else { scan::at_least(cpu, utilities, floor) };
+                while passed != 0 && !is_challenged {
+                    let at = passed.trailing_zeros() as usize;
                     is_challenged = list.merit(nodes[at], utilities[at]) > to_beat
                         && !scan::contains(cpu, friends.nodes(), nodes[at])
                         && !barred.contains(&nodes[at]);
-                    if is_challenged {
-                        break 'search;
-                    }
+                    passed &= passed - 1;
                 }
             }
         }
         if !is_challenged {
             return false;
         }
-        if kept.is_empty() {
+        if is_lazy {
             // Anew, since a scorer may pass over a friend that it has met among the candidates.
             scorer.focus(me);
-            scorer.score(better, floor, of_better);
+            scorer.score(unscored, floor, &mut of_friends[..last]);
         }
-        list.fill(friends.nodes(), if kept.is_empty() { rest } else { kept });
+        list.fill(friends.nodes(), if kept.is_empty() { of_friends } else { kept });
         for (nodes, utilities) in batches {
             list.consider(cpu, nodes, utilities, barred);
         }

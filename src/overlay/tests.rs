@@ -156,7 +156,7 @@ proptest! {
                 let mut candidates: Vec<_> = (1..len).map(|at| Node::at((me + random.index(if at % 3 == 0 { 9 } else { nodes })) % nodes)).collect();
                 candidates.push(Node::at((me + 1 + random.index(nodes - 1)) % nodes));
                 let (me, mut table) = (Node::at(me), vec![Node(0); 2 + small_world + friends]);
-                selector.select(cpu, me, (Candidates::new(&candidates, len), Incumbents { len: len / 4, are_ranked: false }), targets.row(me), (&mut table, &mut []));
+                selector.select(cpu, me, (Candidates::new(&candidates, len), Incumbents { len: len / 4, ..Incumbents::default() }), targets.row(me), (&mut table, &mut []));
                 prop_assert_eq!(&table, &select_plainly(&ring, &rows, me, &candidates, targets.row(me), (table.len(), seed)));
             }
         }

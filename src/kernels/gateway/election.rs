@@ -78,6 +78,7 @@ struct Electorate<'a> {
 /// The working space for one group.
 struct Desk {
     roster: Roster,
+    batch: Batch,
     /// For each value of `d`.
     offers: Vec<Column<u64>>,
 }
@@ -148,6 +149,7 @@ impl<'a> Election<'a> {
         let largest = || starts.par_windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
         let new_desk = || Desk {
             roster: Roster::new(electorate.audience.nodes),
+            batch: Batch::default(),
             offers: electorate.d_values.iter().map(|_| Column::zeroed(largest() + LANES)).collect(),
         };
         electorate.par_runs(&mut self.ballots, |groups, ballots| {
@@ -261,51 +263,49 @@ impl Electorate<'_> {
         }
         let (offers, topic_ids) = (&desk.offers, self.topic_ids_of(group));
         desk.roster.with(group.members, |roster| {
+            let vote_run = |ranks: Range<usize>, ballots: &mut [&mut [u64]], batch: &mut Batch| {
+                batch.ranks.clear();
+                batch.nodes.clear();
+                for (rank, &member) in ranks.clone().zip(&group.members[ranks.clone()]) {
+                    batch.ranks.push(rank as u32);
+                    batch.nodes.push(member);
+                    let len = batch.nodes.len() - usize::from(!call.is_due(rank, member));
+                    batch.ranks.truncate(len);
+                    batch.nodes.truncate(len);
+                }
+                let (Batch { ranks: voters, nodes, adjacency }, first) =
+                    (batch, group.offset_of(ranks.start));
+                for start in (0..nodes.len()).step_by(BATCH) {
+                    let run = start..nodes.len().min(start + BATCH);
+                    nodes[run.clone()]
+                        .iter()
+                        .for_each(|node| prefetch(self.node_ids, node.index()));
+                    self.cpu.run(
+                        #[inline(always)]
+                        |cpu| {
+                            adjacency.fill(
+                                cpu,
+                                (nodes, run.clone()),
+                                links,
+                                (roster, group.members),
+                            )
+                        },
+                    );
+                    let voters = (&voters[run], &*adjacency);
+                    for (ballots, offers) in ballots.iter_mut().zip(offers) {
+                        self.vote((group, call), voters, &topic_ids, offers, (first, ballots));
+                    }
+                }
+            };
+            if ballots[0].len() <= GRAIN {
+                return vote_run(0..group.members.len(), ballots, &mut desk.batch);
+            }
             par_spans(
                 0..group.members.len(),
                 &|rank| group.offset_of(rank),
                 ballots,
                 &|ranks, ballots| {
-                    self.batches.lend(Batch::default, |batch| {
-                        batch.ranks.clear();
-                        batch.nodes.clear();
-                        for (rank, &member) in ranks.clone().zip(&group.members[ranks.clone()]) {
-                            batch.ranks.push(rank as u32);
-                            batch.nodes.push(member);
-                            let len = batch.nodes.len() - usize::from(!call.is_due(rank, member));
-                            batch.ranks.truncate(len);
-                            batch.nodes.truncate(len);
-                        }
-                        let (Batch { ranks: voters, nodes, adjacency }, first) =
-                            (batch, group.offset_of(ranks.start));
-                        for start in (0..nodes.len()).step_by(BATCH) {
-                            let run = start..nodes.len().min(start + BATCH);
-                            nodes[run.clone()]
-                                .iter()
-                                .for_each(|node| prefetch(self.node_ids, node.index()));
-                            self.cpu.run(
-                                #[inline(always)]
-                                |cpu| {
-                                    adjacency.fill(
-                                        cpu,
-                                        (nodes, run.clone()),
-                                        links,
-                                        (roster, group.members),
-                                    )
-                                },
-                            );
-                            let voters = (&voters[run], &*adjacency);
-                            for (ballots, offers) in ballots.iter_mut().zip(offers) {
-                                self.vote(
-                                    (group, call),
-                                    voters,
-                                    &topic_ids,
-                                    offers,
-                                    (first, ballots),
-                                );
-                            }
-                        }
-                    });
+                    self.batches.lend(Batch::default, |batch| vote_run(ranks, ballots, batch));
                 },
             );
         });

@@ -51,7 +51,7 @@ impl Scorer for OverlapScorer<'_> {
         let (nodes, column, mine) = (candidates.nodes(), self.column, self.mine);
         self.gathered.clear();
         self.gathered.extend(nodes.iter().map(|node| column[node.index()]));
-        for node in candidates.upcoming().iter().take(nodes.len()) {
+        for node in candidates.upcoming(nodes.len()) {
             prefetch(self.next_column, node.index());
         }
         let gathered = &self.gathered;

@@ -59,13 +59,15 @@ pub type RowVisitor<'a> = &'a (dyn Fn(Node, &mut Vec<u32>) + Sync);
 pub struct Candidates<'a> {
     queue: &'a [Node],
     len: usize,
+    /// So many of the nodes after those will probably not be scored.
+    idle: usize,
 }
 
 impl<'a> Candidates<'a> {
     /// The first `len` of `queue`.
     #[inline(always)]
     pub fn new(queue: &'a [Node], len: usize) -> Self {
-        Self { queue, len: len.min(queue.len()) }
+        Self { queue, len: len.min(queue.len()), idle: 0 }
     }
 
     /// The nodes to score now. Some may repeat.
@@ -80,15 +82,22 @@ impl<'a> Candidates<'a> {
         &self.queue[distance.min(self.queue.len() - self.len)..][..self.len]
     }
 
-    /// The nodes after those to score now.
+    /// Says that the first `idle` nodes after those to score now are not worth prefetching.
     #[inline(always)]
-    pub(crate) fn upcoming(self) -> &'a [Node] {
-        &self.queue[self.len..]
+    pub(crate) fn before_idle(self, idle: usize) -> Self {
+        Self { idle, ..self }
+    }
+
+    /// Those of the next `count` nodes that are worth prefetching.
+    #[inline(always)]
+    pub(crate) fn upcoming(self, count: usize) -> &'a [Node] {
+        let rest = &self.queue[self.len..];
+        rest.get(self.idle..count.min(rest.len())).unwrap_or_default()
     }
 
     #[inline(always)]
     pub(crate) fn split_at(self, len: usize) -> [Self; 2] {
-        [Self { queue: self.queue, len }, Self { queue: &self.queue[len..], len: self.len - len }]
+        [Self { len, ..self }, Self { queue: &self.queue[len..], len: self.len - len, ..self }]
     }
 }
 

@@ -117,7 +117,7 @@ impl<'a, O: Overlap + 'a> OverlapScorer<'a, O> {
             set_bits(passed).for_each(|at| overlap.prefetch(nodes[at]));
         }
         // The next node's table.
-        candidates.upcoming().iter().take(FEW).for_each(|&node| overlap.prefetch(node));
+        candidates.upcoming(FEW).iter().for_each(|&node| overlap.prefetch(node));
         utilities.fill(0.0);
         for ((nodes, utilities), &passed) in
             nodes.chunks(64).zip(utilities.chunks_mut(64)).zip(&*sifted)

@@ -2,7 +2,7 @@
 
 use super::matching::{FILTER_WORDS, PIECE};
 use crate::engine::set_bits;
-use crate::kernels::scan_x86::{load8, load16, probe16};
+use crate::kernels::scan_x86::{load8, load16, probe8, probe16};
 use std::arch::x86_64::*;
 
 /// Keeps those of `topics` whose bit is set in `filter`, which is small enough for four registers.
@@ -64,14 +64,7 @@ pub fn shared_avx512(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub fn shared_avx2(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {
-    let last_word = _mm256_set1_epi32(bits.len().checked_sub(1).expect("there is a topic") as i32);
-    let hits = |lanes: __m256i| {
-        let places = _mm256_min_epu32(_mm256_srli_epi32::<5>(lanes), last_word);
-        // SAFETY: no place is past the last word.
-        let words = unsafe { _mm256_i32gather_epi32::<4>(bits.as_ptr().cast(), places) };
-        let to_the_top = _mm256_andnot_si256(lanes, _mm256_set1_epi32(31));
-        _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_sllv_epi32(words, to_the_top))) as u32
-    };
+    let hits = |lanes| probe8::<_, 4>(bits, lanes);
     let rate = |hits: u32, topics: &[u32]| match weights {
         None => u64::from(hits.count_ones()),
         Some(weights) => set_bits(hits.into()).map(|lane| weights[topics[lane] as usize]).sum(),

@@ -1,7 +1,7 @@
 //! Newscast: two nodes swap their views, and each keeps the freshest entries.
 
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Inbox, Mail, Node, Pool, Rows, par_update};
+use crate::engine::{Column, Inbox, Mail, Node, Pool, Rows, par_map};
 use crate::kernels::{Cpu, Descriptor, keep_freshest, scan};
 use crate::workload::Now;
 use rayon::prelude::*;
@@ -84,16 +84,15 @@ impl Newscast {
             });
         });
         let len = self.sample_size;
-        par_update(&mut self.repeats, |me, repeats| {
-            let (before, after) = (&views.row(Node::at(me))[..len], &next.row(Node::at(me))[..len]);
-            let (mut nodes, mut found) = ([Node::NONE; 16], [0; 16]);
-            nodes.iter_mut().zip(after).for_each(|(node, entry)| *node = entry.node());
-            for old in before {
-                for (found, &node) in found.iter_mut().zip(&nodes) {
-                    *found |= u32::from(node == old.node());
-                }
-            }
-            *repeats = found.iter().rev().fold(0, |bits, &found| bits << 1 | found as u16);
+        par_map(self.repeats.chunks_mut(1024).enumerate(), |(run, repeats)| {
+            now.cpu.run(
+                #[inline(always)]
+                |_| {
+                    for (me, repeats) in (1024 * run..).map(Node::at).zip(repeats) {
+                        *repeats = repeats_in(&next.row(me)[..len], &views.row(me)[..len]);
+                    }
+                },
+            );
         });
         views.copy_from(&next);
         requests + replies
@@ -115,6 +114,20 @@ impl Newscast {
         };
         self.partners.par_iter_mut().with_min_len(1024).enumerate().map(call).sum()
     }
+}
+
+/// A bit for each of the first 16 entries of `sample` whose node is in `before`.
+#[inline(always)]
+fn repeats_in(sample: &[Descriptor], before: &[Descriptor]) -> u16 {
+    let nodes: [Node; 16] =
+        std::array::from_fn(|at| sample.get(at).map_or(Node::NONE, |it| it.node()));
+    let mut bits = [0; 16];
+    for old in before {
+        for at in 0..16 {
+            bits[at] |= u32::from(nodes[at] == old.node()).wrapping_neg() & 1 << at;
+        }
+    }
+    bits.into_iter().fold(0, |all, bit| all | bit) as u16
 }
 
 #[inline(always)]

@@ -12,15 +12,13 @@ use bytemuck::{Pod, Zeroable};
 #[repr(C)]
 pub struct Calls {
     partners: [Node; 3],
-    count: u16,
-    /// 1 if the node and its first partner have weighed each other's tables as they are now.
-    is_repeat: u16,
+    count: u32,
 }
 
 impl Calls {
     #[inline(always)]
     pub fn partners(&self) -> &[Node] {
-        &self.partners[..self.count.into()]
+        &self.partners[..self.count as usize]
     }
 
     #[inline(always)]
@@ -28,10 +26,18 @@ impl Calls {
         let [first, second, third] = self.partners;
         (first == peer) | (second == peer) | (third == peer)
     }
+}
 
+/// A bit for each node that has called a random neighbour before, since when neither table has
+/// changed. It is set only if the node's other calls go to the rows next to its own.
+pub struct Repeats(Vec<u64>);
+
+impl Repeats {
+    /// Whether a call between these two is a repeat.
     #[inline(always)]
-    pub fn repeats_with(&self, peer: Node) -> bool {
-        (self.is_repeat == 1) & (self.partners[0] == peer)
+    pub fn has(&self, caller: Node, callee: Node) -> bool {
+        (self.0[caller.index() / 64] >> (caller.0 % 64) & 1 == 1)
+            & (caller.0.abs_diff(callee.0) > 1)
     }
 }
 
@@ -43,14 +49,14 @@ impl TMan {
         Shared { now, maintenance, .. }: Shared<'_>,
         calls: &mut SpareRows<'_, Calls>,
         losers_stay_out: bool,
-    ) -> u64 {
+    ) -> (u64, Repeats) {
         const RUN: usize = 1024;
         let (tables, found, draws) =
             (&self.tables, &self.found[..], now.streams(Purpose::TablePartner));
         let request = now.wire.channel(Purpose::TablePartner, 0);
         let runs = calls.flat_mut().0.chunks_mut(RUN).zip(self.called.chunks_mut(RUN));
         let call_run = |(run, (calls, called)): (usize, (&mut [Calls], &mut [u32]))| {
-            let mut requests = 0;
+            let (mut requests, mut repeats) = (0, [0; RUN / 64]);
             for ((me, calls), called) in (run * RUN..).map(Node::at).zip(calls).zip(called) {
                 let table = tables.filled(me);
                 let slot = draws.index(me.0.into(), table.len());
@@ -82,12 +88,16 @@ impl TMan {
                 } else {
                     0
                 };
-                *calls =
-                    Calls { partners, count: count as u16, is_repeat: (*called & bit != 0).into() };
+                *calls = Calls { partners, count: count as u32 };
+                let is_near = |peer: Node| (peer == Node::NONE) | (peer.0.abs_diff(me.0) == 1);
+                let is_repeat = (*called & bit != 0) & is_near(partners[1]) & is_near(partners[2]);
+                repeats[me.index() % RUN / 64] |= u64::from(is_repeat) << (me.0 % 64);
                 *called = if losers_stay_out { *called | bit } else { 0 };
             }
-            requests
+            (requests, repeats)
         };
-        par_map(runs.enumerate(), call_run).into_iter().sum()
+        let (requests, repeats): (Vec<u64>, Vec<_>) =
+            par_map(runs.enumerate(), call_run).into_iter().unzip();
+        (requests.iter().sum(), Repeats(repeats.concat()))
     }
 }

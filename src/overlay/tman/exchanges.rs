@@ -1,7 +1,7 @@
 //! What each node hears in its exchanges, and the table that it makes of that.
 
 use super::TMan;
-use super::calls::Calls;
+use super::calls::{Calls, Repeats};
 use super::news::News;
 use crate::engine::{Block, Inbox, Node, Pool, par_map, set_bits};
 use crate::kernels::{Candidates, Cpu, scan};
@@ -23,6 +23,7 @@ pub struct Exchanges<'a, 's> {
     pub tman: &'a TMan,
     pub reply: Channel<'a>,
     pub calls: &'a [Calls],
+    pub repeats: Repeats,
     /// Scoring has no effect but its result.
     pub is_steady: bool,
     /// Friends are in the order that the present utilities give them.
@@ -74,9 +75,10 @@ impl Exchanges<'_, '_> {
                             continue;
                         }
                         let me = Node::at(upcoming - 1);
-                        let candidates =
-                            (Candidates::new(&queue[start..], end - start), incumbents);
                         let rows = (&mut table[..], utilities.row(me));
+                        let candidates = Candidates::new(&queue[start..], end - start)
+                            .before_idle(gathered.idle(!rows.1.is_empty()));
+                        let candidates = (candidates, incumbents);
                         if selector.select(cpu, me, candidates, self.tman.targets.row(me), rows)
                             && table != tables.row(me)
                         {
@@ -101,11 +103,11 @@ impl Exchanges<'_, '_> {
             let calls = &self.calls[me.index()];
             let has_replied = |peer: Node| is_perfect || self.reply.arrives(peer, me);
             for &peer in calls.partners().iter().filter(|&&peer| has_replied(peer)) {
-                senders.push(self.sender(me, peer));
+                senders.push(self.sender(me, peer, self.repeats.has(me, peer)));
             }
             for &peer in inbox.callers(me) {
                 if !(calls.has(peer) && has_replied(peer)) {
-                    senders.push(self.sender(me, peer));
+                    senders.push(self.sender(me, peer, self.repeats.has(peer, me)));
                 }
             }
         }
@@ -114,7 +116,7 @@ impl Exchanges<'_, '_> {
     }
 
     #[inline(always)]
-    fn sender(&self, me: Node, peer: Node) -> Sender {
+    fn sender(&self, me: Node, peer: Node, is_repeat: bool) -> Sender {
         let unknown = Sender { node: peer, unweighed: News::ALL, repeats: 0 };
         let Some(news) = self.news else { return unknown };
         // A node calls its successor in every cycle, and on a correct ring that is the next row.
@@ -125,8 +127,6 @@ impl Exchanges<'_, '_> {
                 return Sender { unweighed: news[peer.index()], repeats, ..unknown };
             }
         }
-        let is_repeat =
-            self.calls[me.index()].repeats_with(peer) | self.calls[peer.index()].repeats_with(me);
         Sender { unweighed: if is_repeat { News::NONE } else { News::ALL }, ..unknown }
     }
 
@@ -155,7 +155,11 @@ impl Exchanges<'_, '_> {
             self.add_buffers(cpu, table, (senders, count), nodes);
         }
         let has_expired = self.strike_expired(me, &mut nodes[start..]);
-        Incumbents { len: table.len(), are_ranked: self.is_ranked && !has_expired }
+        Incumbents {
+            len: table.len(),
+            are_ranked: self.is_ranked && !has_expired,
+            are_quiet: self.tman.news[me.index()] == News::NONE,
+        }
     }
 
     /// What the first `count` of `senders` bring, but for what the node has in its `table` or has
@@ -217,7 +221,7 @@ impl Exchanges<'_, '_> {
             let mut nodes = table.to_vec();
             self.add_buffers(cpu, table, (senders, senders.len()), &mut nodes);
             self.strike_expired(me, &mut nodes);
-            let incumbents = Incumbents { len: table.len(), are_ranked: false };
+            let incumbents = Incumbents { len: table.len(), ..Incumbents::default() };
             let candidates = (Candidates::new(&nodes, nodes.len()), incumbents);
             self.selectors.lend(self.new_selector, |selector| {
                 selector.select(

@@ -109,7 +109,7 @@ impl TMan {
         // A candidate that lost once can win later only if a link is dropped or a target moves.
         let losers_stay_out =
             is_ranked && now.wire.is_perfect() && maintenance == Maintenance::Repaired;
-        let requests = self.call_partners(shared, &mut calls, losers_stay_out);
+        let (requests, repeats) = self.call_partners(shared, &mut calls, losers_stay_out);
         let calls = calls.flat().0;
         let replies = mail.post(|node| calls[node.index()].partners());
         let mut utilities = std::mem::replace(&mut self.utilities, Rows::zeroed(0, 0));
@@ -118,6 +118,7 @@ impl TMan {
             tman: self,
             reply: now.wire.channel(Purpose::TablePartner, 1),
             calls,
+            repeats,
             is_steady: version.is_some(),
             is_ranked,
             news: losers_stay_out.then_some(&self.news),
@@ -141,6 +142,6 @@ impl TMan {
     /// The messages of an exchange in which none is lost, for tables that it would not change.
     pub fn count_exchanges(&mut self, shared: Shared<'_>, mut spare: &mut [u32]) -> u64 {
         let mut calls = Rows::take_from(&mut spare, self.tables.count(), 1);
-        2 * self.call_partners(shared, &mut calls, false)
+        2 * self.call_partners(shared, &mut calls, false).0
     }
 }

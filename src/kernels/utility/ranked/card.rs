@@ -1,5 +1,6 @@
 //! What one cache line tells about a row: where it lies, and a bound on what it shares with another.
 
+use super::Row;
 use crate::engine::set_bits;
 use crate::kernels::utility::utility;
 use bytemuck::{Pod, Zeroable};
@@ -109,9 +110,20 @@ fn signature_bit(rank: u32) -> usize {
 fn common_bits(a: &Signature, b: &Signature) -> u64 {
     let mut count = 0;
     for word in 0..SIGNATURE_WORDS {
-        count += u64::from((a[word] & b[word]).count_ones());
+        count = in_register(count + u64::from((a[word] & b[word]).count_ones()));
     }
     count
+}
+
+/// Keeps the compiler from counting so few bits in vectors, which takes twice the instructions.
+#[inline(always)]
+fn in_register(#[allow(unused_mut)] mut value: u64) -> u64 {
+    #[cfg(x86_paths)]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
 }
 
 /// Where a rank shows in a filter.
@@ -157,21 +169,20 @@ impl OwnCard {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, card: Card, ranks: &[u32], weights: Option<&[u64]>) {
+    pub fn set(&mut self, card: Card, row: Row<'_>, weights: Option<&[u64]>) {
         self.card = card;
         if let Some(weights) = weights {
             let sums = self.bit_weights.insert([0; SIGNATURE_BITS]);
-            return ranks
-                .iter()
-                .for_each(|&rank| sums[signature_bit(rank)] += weights[rank as usize]);
+            return row.each(|rank| sums[signature_bit(rank)] += weights[rank as usize]);
         }
         // A long row fills its signature, and then no care makes the bound tighter.
         let (mut once, mut twice) = (Signature::default(), Signature::default());
-        if card.total >> 32 > 0 && ranks.len() < SIGNATURE_BITS / 2 {
-            for bit in ranks.iter().map(|&rank| signature_bit(rank)) {
-                twice[bit / 64] |= once[bit / 64] & 1 << (bit % 64);
-                once[bit / 64] |= 1 << (bit % 64);
-            }
+        if card.total >> 32 > 0 && ((card.total & self.rate_bits) as usize) < SIGNATURE_BITS / 3 {
+            row.each(|rank| {
+                let (word, bit) = (signature_bit(rank) / 64, 1 << (signature_bit(rank) % 64));
+                twice[word] |= once[word] & bit;
+                once[word] |= bit;
+            });
         }
         (self.crowded, self.overflow) = (twice, (card.total >> 32) - common_bits(&twice, &twice));
     }

@@ -29,19 +29,24 @@ pub struct RankedRows {
 }
 
 #[derive(Clone, Copy)]
-struct Row<'a> {
+pub struct Row<'a> {
     head: &'a [u64],
     tail: &'a [u32],
 }
 
 impl Row<'_> {
-    /// Appends its ranks, ascending.
     #[inline(always)]
-    fn list(self, ranks: &mut Vec<u32>) {
+    fn len(self) -> usize {
+        self.head.iter().map(|word| word.count_ones() as usize).sum::<usize>() + self.tail.len()
+    }
+
+    /// Shows `visit` its ranks, ascending.
+    #[inline(always)]
+    fn each(self, mut visit: impl FnMut(u32)) {
         for (first, &word) in (0..).step_by(64).zip(self.head) {
-            set_bits(word).for_each(|bit| ranks.push(first + bit as u32));
+            set_bits(word).for_each(|bit| visit(first + bit as u32));
         }
-        ranks.extend(self.tail);
+        self.tail.iter().for_each(|&rank| visit(rank));
     }
 }
 
@@ -64,15 +69,12 @@ impl RankedRows {
     }
 
     pub fn len_of(&self, node: Node) -> usize {
-        let Row { head, tail } = self.row(&self.cards[node.index()]);
-        head.iter().map(|word| word.count_ones() as usize).sum::<usize>() + tail.len()
+        self.row(&self.cards[node.index()]).len()
     }
 
     /// Appends the topics of `node`, the most popular first.
     pub fn list(&self, node: Node, topics: &mut Vec<u32>) {
-        let start = topics.len();
-        self.row(&self.cards[node.index()]).list(topics);
-        topics[start..].iter_mut().for_each(|rank| *rank = self.topics[*rank as usize]);
+        self.row(&self.cards[node.index()]).each(|rank| topics.push(self.topics[rank as usize]));
     }
 
     pub fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {

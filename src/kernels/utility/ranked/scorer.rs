@@ -10,7 +10,7 @@ use crate::kernels::{Candidates, Cpu, Scorer};
 use std::hint::select_unpredictable;
 
 /// The cards of so many upcoming candidates are prefetched, a few with each row that is read.
-const CARDS_AHEAD: usize = 144;
+const CARDS_AHEAD: usize = 160;
 /// Long rows are prefetched this many rows ahead.
 const ROWS_AHEAD: usize = 3;
 const SEEN_SLOTS: usize = 1024;
@@ -33,10 +33,11 @@ struct Mine<'a> {
     rows: &'a RankedRows,
     node: Node,
     card: OwnCard,
-    ranks: Vec<u32>,
+    row: Row<'a>,
+    len: usize,
     /// A bit for each rank, and as long as any head.
     bits: Vec<u64>,
-    /// Beside `ranks`. Empty until needed.
+    /// One for each rank. Empty until needed.
     marks: Vec<Mark>,
 }
 
@@ -52,8 +53,8 @@ struct Search<'a> {
 impl<'a> RankedScorer<'a> {
     pub fn new(cpu: Cpu, rows: &'a RankedRows) -> Self {
         let bits = vec![0; rows.topics.len().div_ceil(64).next_power_of_two().max(4)];
-        let (card, ranks, marks) = (OwnCard::blank(rows.weights.is_some()), Vec::new(), Vec::new());
-        let mine = Mine { rows, node: Node::NONE, card, ranks, bits, marks };
+        let (card, row) = (OwnCard::blank(rows.weights.is_some()), Row { head: &[], tail: &[] });
+        let mine = Mine { rows, node: Node::NONE, card, row, len: 0, bits, marks: Vec::new() };
         Self {
             cpu,
             mine,
@@ -82,8 +83,7 @@ impl<'a> RankedScorer<'a> {
             self.reads.push(reads);
         }
         // A few candidates are a part of a table, and the rest of that node's follow.
-        let mut upcoming = if nodes.len() > 16 { candidates.upcoming() } else { &[] };
-        upcoming = &upcoming[..upcoming.len().min(CARDS_AHEAD)];
+        let mut upcoming = if nodes.len() > 16 { candidates.upcoming(CARDS_AHEAD) } else { &[] };
         let mut prefetch_cards = |count: usize| {
             let due = upcoming.split_off(..count.min(upcoming.len())).unwrap_or_default();
             due.iter().for_each(|node| prefetch(cards, node.index()));
@@ -156,9 +156,7 @@ impl<'a> RankedScorer<'a> {
             read |=
                 u64::from(is_new & mine.card.may_reach(mine.card.bound(card), card, share)) << at;
             long |= u64::from(layout.is_long()) << at;
-            far |=
-                u64::from(PROBE_COST * mine.ranks.len() < layout.head_words / 2 + layout.tail_len)
-                    << at;
+            far |= u64::from(PROBE_COST * mine.len < layout.head_words / 2 + layout.tail_len) << at;
         }
         let kinds = [read & !long, read & long & !far, read & long & far];
         for card in set_bits(kinds[0]).map(card_at) {
@@ -168,7 +166,7 @@ impl<'a> RankedScorer<'a> {
                 .for_each(|word| prefetch(&rows.words, card.start() + word));
         }
         if kinds[2] != 0 && mine.marks.is_empty() {
-            mine.marks.extend(mine.ranks.iter().map(|&rank| Mark::of(rank)));
+            mine.row.each(|rank| mine.marks.push(Mark::of(rank)));
         }
         for card in set_bits(kinds[2]).map(card_at) {
             mine.probes(card).for_each(|(_, word, _)| prefetch(&rows.words, word));
@@ -195,14 +193,15 @@ fn search_all(searches: &mut [Search<'_>]) {
 impl<'a> Mine<'a> {
     #[inline(always)]
     fn focus(&mut self, me: Node) {
-        self.ranks.drain(..).for_each(|rank| self.bits[rank as usize / 64] = 0);
+        self.bits[..self.row.head.len()].fill(0);
+        self.row.tail.iter().for_each(|&rank| self.bits[rank as usize / 64] = 0);
         self.marks.clear();
         let card = self.rows.cards[me.index()];
-        let row = self.rows.row(&card);
-        row.list(&mut self.ranks);
-        self.bits[..row.head.len()].copy_from_slice(row.head);
-        row.tail.iter().for_each(|&rank| self.bits[rank as usize / 64] |= 1 << (rank % 64));
-        self.card.set(card, &self.ranks, self.rows.weights.as_deref());
+        self.row = self.rows.row(&card);
+        self.len = self.row.len();
+        self.bits[..self.row.head.len()].copy_from_slice(self.row.head);
+        self.row.tail.iter().for_each(|&rank| self.bits[rank as usize / 64] |= 1 << (rank % 64));
+        self.card.set(card, self.row, self.rows.weights.as_deref());
         self.node = me;
     }
 
