@@ -7,6 +7,8 @@ use super::{
 
 /// A vector of 8 may be stored at the end of any row.
 const MARGIN: usize = 8;
+/// Rows of more entries than this in all are never kept: there, memory counts more than time.
+const KEPT_MAX: usize = 1 << 28;
 
 /// How tables differ from those of the cycle before.
 pub struct Rewiring {
@@ -62,6 +64,7 @@ impl Incoming {
 
     pub fn bytes_for(nodes: usize, table_size: usize, spare_len: usize, may_be_kept: bool) -> u64 {
         let rows_len = nodes * table_size;
+        let may_be_kept = may_be_kept && rows_len <= KEPT_MAX;
         (8 * nodes + 4 * if may_be_kept { rows_len + spare_len } else { rows_len.max(spare_len) })
             as u64
     }
@@ -73,7 +76,7 @@ impl Incoming {
 
     /// Whether the rows are to outlast the phases of the next cycle.
     pub fn keep(&mut self, is_kept: bool) {
-        self.is_kept = is_kept;
+        self.is_kept = is_kept && self.rows_len <= KEPT_MAX;
     }
 
     #[inline(always)]

@@ -2,10 +2,10 @@
 
 use super::labels::Labels;
 use super::mapping::Mapping;
-use bytemuck::cast_slice;
+use bytemuck::{Pod, cast_slice};
 use rayon::prelude::*;
 use std::borrow::Cow;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::OnceLock;
 
 const _: () = assert!(cfg!(target_endian = "little"), "digests and files are little-endian");
@@ -13,11 +13,29 @@ const _: () = assert!(cfg!(target_endian = "little"), "digests and files are lit
 /// Sections are hashed in pieces of this size, in parallel. Part of the converted format.
 const DIGEST_PIECE_BYTES: usize = 1 << 22;
 
-/// The topics of all nodes, row after row.
-pub(super) enum Subscriptions {
-    Owned(Vec<u32>),
+/// An array of the graph.
+pub(super) enum Array<T> {
+    Owned(Vec<T>),
     /// These bytes of a converted file.
     Mapped(Mapping, Range<usize>),
+}
+
+impl<T: Pod> Deref for Array<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Owned(items) => items,
+            Self::Mapped(mapping, bytes) => cast_slice(&mapping[bytes.clone()]),
+        }
+    }
+}
+
+impl<T> From<Vec<T>> for Array<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self::Owned(items)
+    }
 }
 
 /// Who subscribes to what.
@@ -26,8 +44,9 @@ pub(super) enum Subscriptions {
 /// lines cannot change a result. Costs 4 bytes a subscription and 16 a node, plus any names.
 pub struct Graph {
     /// Row `n` is `starts[n]..starts[n + 1]`.
-    starts: Vec<u64>,
-    subscriptions: Subscriptions,
+    starts: Array<u64>,
+    /// The topics of all nodes, row after row.
+    subscriptions: Array<u32>,
     nodes: Labels,
     /// `None` when the topics are the nodes.
     topics: Option<Labels>,
@@ -37,8 +56,8 @@ pub struct Graph {
 
 impl Graph {
     pub(super) fn new(
-        starts: Vec<u64>,
-        subscriptions: Subscriptions,
+        starts: Array<u64>,
+        subscriptions: Array<u32>,
         nodes: Labels,
         topics: Option<Labels>,
     ) -> Self {
@@ -59,7 +78,7 @@ impl Graph {
             starts.push(all.len() as u64);
         }
         let topics = bipartite.then(|| Labels::counting(topic_count));
-        Self::new(starts, Subscriptions::Owned(all), Labels::counting(rows.len()), topics)
+        Self::new(starts.into(), all.into(), Labels::counting(rows.len()), topics)
     }
 
     /// The number of nodes.
@@ -74,12 +93,12 @@ impl Graph {
 
     /// Of all nodes together.
     pub fn subscription_count(&self) -> u64 {
-        self.all_topics().len() as u64
+        self.subscriptions.len() as u64
     }
 
     /// Ascending, without repeats.
     pub fn topics_of(&self, node: usize) -> &[u32] {
-        &self.all_topics()[self.starts[node] as usize..self.starts[node + 1] as usize]
+        &self.subscriptions[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
     /// False when topic `i` is the user that is node `i`.
@@ -111,16 +130,15 @@ impl Graph {
 
     /// The part of that which [`Self::release_pages`] frees.
     pub(crate) fn mapped_bytes(&self) -> u64 {
-        if let Subscriptions::Mapped(_, bytes) = &self.subscriptions {
-            bytes.len() as u64
-        } else {
-            0
-        }
+        let is_mapped = matches!(self.subscriptions, Array::Mapped(..));
+        u64::from(is_mapped) * (self.starts.len() as u64 * 8 + self.subscription_count() * 4)
     }
 
     /// Takes a mapped graph's subscriptions out of resident memory. They stay readable.
     pub(crate) fn release_pages(&self) {
-        self.release_rows(0..self.node_count());
+        if let Array::Mapped(mapping, _) = &self.subscriptions {
+            mapping.release(0..mapping.len());
+        }
     }
 
     /// A hash of the labels and subscriptions, in hex: the same from every form of one graph.
@@ -156,7 +174,7 @@ impl Graph {
         let topics = self.topics.as_ref();
         [
             cast_slice(&self.starts),
-            cast_slice(self.all_topics()),
+            cast_slice(&self.subscriptions),
             cast_slice(&self.nodes.numbers),
             cast_slice(&self.nodes.name_ends),
             self.nodes.names.as_bytes(),
@@ -188,23 +206,16 @@ impl Graph {
 
     pub(crate) fn release_rows(&self, nodes: Range<usize>) {
         let rows = self.starts[nodes.start] as usize..self.starts[nodes.end] as usize;
-        self.release(cast_slice(&self.all_topics()[rows]));
+        self.release(cast_slice(&self.subscriptions[rows]));
     }
 
     /// Releases `bytes` if they lie in the mapped file.
     fn release(&self, bytes: &[u8]) {
-        if let Subscriptions::Mapped(mapping, _) = &self.subscriptions
+        if let Array::Mapped(mapping, _) = &self.subscriptions
             && mapping.as_ptr_range().contains(&bytes.as_ptr())
         {
             let start = bytes.as_ptr().addr() - mapping.as_ptr().addr();
             mapping.release(start..start + bytes.len());
-        }
-    }
-
-    fn all_topics(&self) -> &[u32] {
-        match &self.subscriptions {
-            Subscriptions::Owned(topics) => topics,
-            Subscriptions::Mapped(mapping, bytes) => cast_slice(&mapping[bytes.clone()]),
         }
     }
 }

@@ -6,7 +6,7 @@ mod rows;
 
 use super::budget::Budget;
 use super::error::Problem;
-use super::graph::{Graph, Subscriptions};
+use super::graph::Graph;
 use super::report::{Dropped, Shape};
 use codes::{Code, Dictionary};
 use numbering::Numbering;
@@ -115,7 +115,7 @@ impl<'a> Edges<'a> {
             Dropped { repeats: self.row_count + self.mirrored - self_loops - distinct, self_loops };
         let mut labels = numberings.into_iter().map(Numbering::into_labels);
         let nodes = labels.next().unwrap_or_default();
-        Ok((Graph::new(starts, Subscriptions::Owned(topics), nodes, labels.next()), dropped))
+        Ok((Graph::new(starts.into(), topics.into(), nodes, labels.next()), dropped))
     }
 }
 

@@ -5,7 +5,7 @@
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::input::budget::Budget;
 use crate::input::error::Problem;
-use crate::input::graph::{Graph, Subscriptions};
+use crate::input::graph::{Array, Graph};
 use crate::input::labels::{Label, Labels};
 use crate::input::mapping::Mapping;
 use crate::input::options::GraphOptions;
@@ -82,7 +82,7 @@ pub fn read(
     check_flags(shape, options)?;
     let sections = locate_sections(&header, &mapping)
         .ok_or_else(|| damaged("its length is not the one in its header"))?;
-    // All but the subscriptions is copied.
+    // The labels are copied.
     budget.take((mapping.len() - sections[1].len()) as u64)?;
     let graph = assemble(&mapping, sections, shape.bipartite)
         .ok_or_else(|| damaged("its arrays do not fit together"))?;
@@ -160,7 +160,8 @@ fn assemble(mapping: &Mapping, sections: [Range<usize>; 8], is_bipartite: bool) 
         Some(Labels { numbers: words(first)?, name_ends: words(first + 1)?, names })
             .filter(are_sound)
     };
-    let (starts, nodes, topics) = (words(0)?, labels(2)?, labels(5)?);
+    let (starts, nodes, topics) =
+        (bytemuck::try_cast_slice::<u8, u64>(bytes(0)).ok()?, labels(2)?, labels(5)?);
     let subscription_count = bytemuck::try_cast_slice::<u8, u32>(bytes(1)).ok()?.len() as u64;
     let is_sound = (1..=NODES_MAX).contains(&nodes.len())
         && topics.len() <= TOPICS_MAX
@@ -168,7 +169,8 @@ fn assemble(mapping: &Mapping, sections: [Range<usize>; 8], is_bipartite: bool) 
         && starts.len() == nodes.len() + 1
         && starts.is_sorted()
         && (starts[0], starts[nodes.len()]) == (0, subscription_count);
-    let subscriptions = Subscriptions::Mapped(mapping.clone(), sections[1].clone());
+    let subscriptions = Array::Mapped(mapping.clone(), sections[1].clone());
+    let starts = Array::Mapped(mapping.clone(), sections[0].clone());
     is_sound.then(|| Graph::new(starts, subscriptions, nodes, is_bipartite.then_some(topics)))
 }
 
@@ -215,8 +217,9 @@ mod tests {
             (&[0, 1], &[1]),
         ];
         for (starts, topics) in rows {
-            let subscriptions = Subscriptions::Owned(topics.to_vec());
-            let graph = Graph::new(starts.to_vec(), subscriptions, Labels::counting(2), None);
+            let subscriptions = topics.to_vec().into();
+            let graph =
+                Graph::new(starts.to_vec().into(), subscriptions, Labels::counting(2), None);
             let mut file = tempfile::NamedTempFile::new().unwrap();
             write(&graph, Shape::default(), &mut file).unwrap();
             let error = read_graph(file.path(), &GraphOptions::default()).err().unwrap();

@@ -2,7 +2,7 @@
 
 mod pruning;
 
-use super::graph::{Graph, Subscriptions};
+use super::graph::Graph;
 use super::labels::Labels;
 use crate::engine::random::{Purpose, Random, Streams};
 use bitvec::prelude::*;
@@ -167,13 +167,8 @@ fn subgraph(graph: &Graph, mut members: Vec<u32>) -> Graph {
         kept.iter().map(|&index| labels.get(index as usize)).collect()
     };
     let topic_labels = own_topics.map(|kept| pick(graph.topic_labels(), &kept));
-    Graph::new(
-        starts,
-        Subscriptions::Owned(topics),
-        pick(graph.node_labels(), &members),
-        topic_labels,
-    )
-    .marked_synthetic(graph.is_synthetic())
+    Graph::new(starts.into(), topics.into(), pick(graph.node_labels(), &members), topic_labels)
+        .marked_synthetic(graph.is_synthetic())
 }
 
 #[cfg(test)]

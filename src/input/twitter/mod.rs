@@ -6,7 +6,7 @@
 mod degrees;
 mod weights;
 
-use super::graph::{Graph, Subscriptions};
+use super::graph::Graph;
 use super::labels::Labels;
 use crate::engine::NODES_MAX;
 use crate::engine::random::{Purpose, Random, Streams};
@@ -92,7 +92,7 @@ impl TwitterStandIn {
             || bitvec![0; self.users],
             |taken, (user, row)| plan.fill_row(user, row, taken, &mut draws.of(user as u64)),
         );
-        Graph::new(starts, Subscriptions::Owned(topics), Labels::counting(self.users), None)
+        Graph::new(starts.into(), topics.into(), Labels::counting(self.users), None)
             .marked_synthetic(true)
     }
 }

@@ -14,17 +14,21 @@ pub fn rank_all(
     cpu: Cpu,
     scorer: &mut dyn Scorer,
     me: Node,
-    candidates: &[Node],
+    mut candidates: impl Iterator<Item = Node>,
     (depth, seed): (usize, u64),
 ) -> Vec<(Node, f64)> {
     let (mut best, mut utilities) = (Shortlist::default(), [0.0; BATCH]);
     best.restart(depth, tie_key(seed, me));
     scorer.focus(me);
-    for start in (0..candidates.len()).step_by(BATCH) {
-        let batch = Candidates::new(&candidates[start..], BATCH);
+    // One batch more than is scored, for the scorer to prefetch.
+    let mut queue: Vec<Node> = candidates.by_ref().take(2 * BATCH).collect();
+    while !queue.is_empty() {
+        let batch = Candidates::new(&queue, BATCH);
         let utilities = &mut utilities[..batch.nodes().len()];
         scorer.score(batch, best.floor().0, utilities);
         best.consider(cpu, batch.nodes(), utilities, &[me]);
+        queue.drain(..batch.nodes().len());
+        queue.extend(candidates.by_ref().take(BATCH));
     }
     best.nodes().iter().copied().zip(best.utilities.iter().copied()).collect()
 }
@@ -42,7 +46,8 @@ impl FriendSearch<'_> {
             scorers.lend(new_scorer, |scorer| {
                 let nodes = block.nodes.clone().map(Node::at);
                 for me in nodes.filter(|node| members.binary_search(node).is_ok()) {
-                    let best = rank_all(cpu, scorer.as_mut(), me, members, (depth, seed));
+                    let best =
+                        rank_all(cpu, scorer.as_mut(), me, members.iter().copied(), (depth, seed));
                     block.row(me).iter_mut().zip(best).for_each(|(slot, (peer, _))| *slot = peer);
                 }
             });

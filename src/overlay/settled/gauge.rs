@@ -33,7 +33,6 @@ struct Reading<'a> {
     ring: &'a Ring,
     now: Now<'a>,
     presence: &'a Presence<'a>,
-    all: Vec<Node>,
     live: Vec<Node>,
 }
 
@@ -62,9 +61,8 @@ impl FriendsGauge {
         if std::mem::replace(&mut self.interests_version, version) != version {
             self.watched.iter_mut().for_each(|watched| watched.ranking.clear());
         }
-        let all = (0..presence.node_count()).map(Node::at).collect();
         let live = if presence.is_steady() { Vec::new() } else { presence.live_nodes() };
-        let reading = Reading { overlay, ring, now, presence, all, live };
+        let reading = Reading { overlay, ring, now, presence, live };
         let watched = self.watched.par_iter_mut().filter(|watched| presence.is_up(watched.node));
         let counts = watched.map_init(new_scorer, |scorer, it| reading.count(it, scorer.as_mut()));
         let [correct, slots] = counts.reduce(|| [0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
@@ -103,12 +101,18 @@ impl Reading<'_> {
         let Now { cpu, seed, .. } = self.now;
         let depth = if self.presence.is_steady() { width } else { SPARE_TABLES * width };
         if ranking.is_empty() {
-            *ranking = rank_all(cpu, scorer, *node, &self.all, (depth, seed));
+            *ranking = rank_all(
+                cpu,
+                scorer,
+                *node,
+                (0..self.presence.node_count()).map(Node::at),
+                (depth, seed),
+            );
         }
         let live: Vec<_> = ranking.iter().copied().filter(|it| self.presence.is_up(it.0)).collect();
         if live.len() >= width || ranking.len() < depth {
             return live;
         }
-        rank_all(cpu, scorer, *node, &self.live, (width, seed))
+        rank_all(cpu, scorer, *node, self.live.iter().copied(), (width, seed))
     }
 }

@@ -80,7 +80,7 @@ fn write_row(card: &Card, ranks: &mut [u32], cells: &[AtomicU32]) {
     let (list, filter) = (&cells[2 * layout.head_words..], &cells[2 * layout.filter_start()..]);
     for (&rank, cell) in tail.iter().zip(list) {
         cell.store(rank, Relaxed);
-        if layout.is_long() {
+        if layout.has_filter() {
             let (mark, word) = (Mark::of(rank), Mark::of(rank).word(filter_words));
             set(&filter[2 * word], mark.bits as u32);
             set(&filter[2 * word + 1], (mark.bits >> 32) as u32);

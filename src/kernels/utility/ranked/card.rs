@@ -13,6 +13,8 @@ const CLASS_BITS: u32 = 4;
 pub const SUBSCRIPTIONS_MAX: u64 = 1 << (64 - TAIL_BITS - CLASS_BITS);
 /// A row of up to so many topics is only a list.
 const SHORT: usize = 32;
+/// A row whose `cost` is no more than this is always read whole, and has no filter.
+const UNFILTERED: usize = 80;
 
 type Signature = [u64; SIGNATURE_WORDS];
 
@@ -41,10 +43,21 @@ impl Layout {
         (self.head_words > 0) | (self.tail_len > SHORT)
     }
 
+    /// Of reading it whole, in ranks of a tail.
+    #[inline(always)]
+    pub fn cost(self) -> usize {
+        self.head_words / 2 + self.tail_len
+    }
+
+    #[inline(always)]
+    pub fn has_filter(self) -> bool {
+        self.cost() > UNFILTERED
+    }
+
     /// With 8 bits a topic, the filter lets about 4% of other topics through.
     #[inline(always)]
     pub fn filter_words(self) -> usize {
-        usize::from(self.is_long()) * (self.tail_len / 8 + 1)
+        usize::from(self.has_filter()) * (self.tail_len / 8 + 1)
     }
 
     #[inline(always)]

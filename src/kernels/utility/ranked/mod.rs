@@ -1,7 +1,7 @@
 //! Rows for scoring on real graphs, whose lengths and whose topics' audiences differ a thousandfold.
 //!
 //! Topics go by their *rank*, which is 0 for the one with most subscribers. Each node has a *card*
-//! of one cache line. A short row is a sorted list of ranks. A long one has three parts:
+//! of one cache line. A short row is a sorted list of ranks. A long one has up to three parts:
 //!
 //! - The *head* is a bitset of the lowest ranks, and reaches as far as they are dense in this row.
 //! - The *tail* is a sorted list of the other ranks.

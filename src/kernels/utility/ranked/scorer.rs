@@ -156,7 +156,7 @@ impl<'a> RankedScorer<'a> {
             read |=
                 u64::from(is_new & mine.card.may_reach(mine.card.bound(card), card, share)) << at;
             long |= u64::from(layout.is_long()) << at;
-            far |= u64::from(PROBE_COST * mine.len < layout.head_words / 2 + layout.tail_len) << at;
+            far |= u64::from(layout.has_filter() & (PROBE_COST * mine.len < layout.cost())) << at;
         }
         let kinds = [read & !long, read & long & !far, read & long & far];
         for card in set_bits(kinds[0]).map(card_at) {
