@@ -1,8 +1,8 @@
 //! The links that come in to each node, and the memory that phases share with them.
 
 use super::{
-    Archive, Column, Inbox, LINE_BYTES, Node, Pool, Rows, Sorting, par_map, par_update, prefetch,
-    prefetch_lines,
+    Archive, Changes, Column, Inbox, LINE_BYTES, Node, Pool, Rows, Sorting, par_map, par_update,
+    prefetch, prefetch_lines,
 };
 
 /// A vector of 8 may be stored at the end of any row.
@@ -12,20 +12,9 @@ const KEPT_MAX: usize = 1 << 28;
 
 /// How tables differ from those of the cycle before.
 pub struct Rewiring {
-    /// Both ways round, each two nodes between which an entry came or went; and each node whose
-    /// table changed at all, paired with itself. Ascending.
+    /// Both ways round, each two nodes between which an entry came or went. A node is paired
+    /// with itself if the entries that stay have changed their order. Ascending.
     pub pairs: Vec<(Node, Node)>,
-}
-
-/// The nodes whose neighbours, or their order, may differ from those of the cycle before.
-#[derive(Clone, Copy)]
-pub struct Changes<'a>(&'a [u64]);
-
-impl Changes<'_> {
-    #[inline(always)]
-    pub fn has(self, node: Node) -> bool {
-        self.0[node.index() / 64] >> (node.0 % 64) & 1 == 1
-    }
 }
 
 /// For each node, the nodes that list it and that it does not list, ascending.
@@ -41,8 +30,8 @@ pub struct Incoming {
     sorting: Sorting,
     inboxes: Pool<Inbox>,
     is_kept: bool,
-    /// After a patch, the bits of `Changes`.
-    changed: Option<Vec<u64>>,
+    /// Of the last patch, unless the rows were rebuilt since.
+    changes: Option<Changes>,
 }
 
 impl Incoming {
@@ -58,7 +47,7 @@ impl Incoming {
             sorting,
             inboxes: Pool::default(),
             is_kept: false,
-            changed: None,
+            changes: None,
         }
     }
 
@@ -94,9 +83,9 @@ impl Incoming {
         prefetch_lines(&self.memory, (self.spans[node.index()] >> Node::BITS) as usize, 2);
     }
 
-    /// `None` if that is not known.
-    pub fn changes(&self) -> Option<Changes<'_>> {
-        self.changed.as_deref().map(Changes)
+    /// How the links differ from those of the cycle before, if that is known.
+    pub fn changes(&self) -> Option<&Changes> {
+        self.changes.as_ref()
     }
 
     /// Replaces all rows. `sift` writes a node's row from all nodes that list it, and returns its
@@ -109,7 +98,7 @@ impl Incoming {
         let listed = |node| tables.filled(node);
         self.sorting.count(&listed, MARGIN);
         self.sorting.place(&listed, &mut self.memory);
-        self.changed = None;
+        self.changes = None;
         let Self { spans, memory, sorting, inboxes, .. } = self;
         par_map(blocks(sorting, spans, memory), |(block, spans, room)| {
             inboxes.lend(Inbox::default, |inbox| {
@@ -130,11 +119,8 @@ impl Incoming {
         if !self.is_kept {
             return false;
         }
-        let Self { spans, memory, sorting, changed, .. } = self;
-        let changed = changed.insert(vec![0; spans.len().div_ceil(64)]);
-        let parts =
-            blocks(sorting, spans, memory).zip(changed.chunks_mut(sorting.block_len() / 64));
-        let patch_block = |((block, spans, room), changed): (Block<'_>, &mut [u64])| {
+        let Self { spans, memory, sorting, .. } = self;
+        let patch_block = |(block, spans, room): Block<'_>| {
             let (nodes, base) = (sorting.block(block), sorting.room(block).start);
             let place_of = |node| pairs.partition_point(|pair| pair.0.index() < node);
             let pairs = &pairs[place_of(nodes.start)..place_of(nodes.end)];
@@ -155,9 +141,6 @@ impl Incoming {
                 let is_lister =
                     |peer| tables.row(peer).contains(&me) && !tables.row(me).contains(&peer);
                 merge(before, pairs.iter().map(|&(_, peer)| (peer, is_lister(peer))), &mut rows);
-                let has_changed =
-                    rows[start..] != *before || pairs.binary_search(&(me, me)).is_ok();
-                changed[at / 64] |= u64::from(has_changed) << (at % 64);
                 spans[at] = span_of(base + start, rows.len() - start);
             }
             if done > 0 {
@@ -165,7 +148,10 @@ impl Incoming {
             }
             room.get_mut(..rows.len()).map(|room| room.copy_from_slice(&rows)).is_some()
         };
-        par_map(parts, patch_block).into_iter().all(|fits| fits)
+        let fits =
+            par_map(blocks(sorting, spans, memory), patch_block).into_iter().all(|fits| fits);
+        self.changes = Some(Changes::new(self.spans.len(), pairs));
+        fits
     }
 
     /// `answered` and `tables` are those of `Links`, and must be restored first.

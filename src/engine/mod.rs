@@ -1,6 +1,7 @@
 //! Id types, flat rows, links, inboxes, keyed randomness, and saving state.
 
 mod archive;
+mod changes;
 mod column;
 mod ids;
 mod incoming;
@@ -15,11 +16,12 @@ pub mod random;
 mod rows;
 
 pub use archive::Archive;
+pub use changes::Changes;
 pub use column::{
     Column, LINE_BYTES, OUT_OF_MEMORY, as_atomic, prefetch, prefetch_all, prefetch_lines,
 };
 pub use ids::{Node, RingId, Topic, set_bits};
-pub use incoming::{Changes, Incoming, Rewiring};
+pub use incoming::{Incoming, Rewiring};
 pub use links::{Links, Neighbours, is_far_longer};
 pub use lists::Lists;
 pub use mail::{Inbox, Mail, Sorting, counts_to_starts};

@@ -51,6 +51,11 @@ impl Roster {
     }
 
     #[inline(always)]
+    pub fn has(&self, node: Node) -> bool {
+        self.words[node.index() / 32] >> (node.0 % 32) & 1 == 1
+    }
+
+    #[inline(always)]
     pub fn rank(&self, node: Node) -> Option<u32> {
         let word = self.words[node.index() / 32];
         let below = word as u32 & !(u32::MAX << (node.0 % 32));

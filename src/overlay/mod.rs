@@ -196,7 +196,7 @@ impl Overlay {
                 })
             });
         }
-        tman.forget_calls(incoming, rewiring.as_ref());
+        tman.forget_calls(incoming);
         if !is_patched || rewiring.is_some_and(|it| !it.pairs.is_empty()) {
             // A node also sends to its silent entries.
             self.trusts_silent = true;

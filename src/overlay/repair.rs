@@ -2,8 +2,9 @@
 
 use super::{Aim, Ring, Shared};
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Rows};
+use crate::engine::{Node, Rows, set_bits};
 use crate::kernels::Cpu;
+use crate::kernels::scan::{self, Flanks};
 use crate::workload::Channel;
 use rayon::prelude::*;
 
@@ -45,7 +46,6 @@ impl Lookup {
 /// Runs this cycle's lookups over the outgoing links of the last. Returns the messages sent.
 pub fn look_up(
     shared: Shared<'_>,
-
     tables: &Rows<Node>,
     targets: &Rows<Aim>,
     found: &mut [Found],
@@ -85,7 +85,7 @@ pub fn look_up(
         };
         let hops = now.cpu.run(
             #[inline(always)]
-            |cpu| route(cpu, (ring, tables), channel, &waiting, finish),
+            |cpu| route(cpu, (ring, tables), (channel, now.wire.is_perfect()), &waiting, finish),
         );
         messages + hops
     };
@@ -97,33 +97,40 @@ pub fn look_up(
 fn route(
     cpu: Cpu,
     (ring, tables): (&Ring, &Rows<Node>),
-    channel: Channel<'_>,
+    (channel, is_perfect): (Channel<'_>, bool),
     lookups: &[Lookup],
     mut finish: impl FnMut(Lookup),
 ) -> u64 {
     let mut waiting = lookups.iter().copied().inspect(|lookup| tables.prefetch(lookup.here));
     let mut active: Vec<Lookup> = waiting.by_ref().take(WINDOW).collect();
-    let mut hops = 0;
+    let (mut hops, mut shortlists) = (0, [[Node::NONE; 2]; WINDOW]);
     while !active.is_empty() {
-        let mut at = 0;
-        while let Some(lookup) = active.get_mut(at) {
-            let next =
-                ring.step(cpu, lookup.aim, lookup.here, tables.filled(lookup.here), lookup.asker);
-            let is_found = next == lookup.here;
-            hops += u64::from(!is_found);
-            if !is_found && lookup.gets(channel, lookup.here, next) {
-                tables.prefetch(next);
-                lookup.here = next;
-            } else {
-                if is_found {
-                    finish(*lookup);
-                }
-                match waiting.next() {
-                    Some(fresh) => *lookup = fresh,
-                    None => drop(active.swap_remove(at)),
-                }
+        // Two passes, so that neither waits for the ids or the tables that the other has asked for.
+        for (&Lookup { asker, aim, here, .. }, shortlist) in active.iter().zip(&mut shortlists) {
+            let search = Flanks { up: aim.pivot, down: aim.pivot, skip: asker, also: here };
+            let (after, before) = scan::flanks(cpu, tables.filled(here), search);
+            *shortlist = ring.shortlist(aim, after, before);
+            ring.prefetch_decision(*shortlist);
+        }
+        let (mut ended, mut found) = (0, 0u64);
+        for (at, (lookup, &shortlist)) in active.iter_mut().zip(&shortlists).enumerate() {
+            let next = ring.decide(lookup.aim, shortlist);
+            tables.prefetch(next);
+            let is_lost = !is_perfect && !lookup.gets(channel, lookup.here, next);
+            found |= u64::from(next == lookup.here) << at;
+            ended |= u64::from(is_lost) << at;
+            lookup.here = next;
+        }
+        hops += active.len() as u64 - u64::from(found.count_ones());
+        // From the last down, so that a gap is filled by a lookup that goes on.
+        for at in set_bits((ended | found).reverse_bits()).map(|bit| 63 - bit) {
+            if found >> at & 1 == 1 {
+                finish(active[at]);
             }
-            at += 1;
+            match waiting.next() {
+                Some(fresh) => active[at] = fresh,
+                None => drop(active.swap_remove(at)),
+            }
         }
     }
     hops

@@ -1,7 +1,9 @@
 //! The ids of all nodes, in ring order.
 
 use crate::engine::random::{Purpose, Streams, permute32};
-use crate::engine::{Column, Neighbours, Node, RingId, Transpose, par_ragged, par_runs, par_sum};
+use crate::engine::{
+    Column, Neighbours, Node, RingId, Transpose, par_ragged, par_runs, par_sum, prefetch,
+};
 use crate::kernels::Cpu;
 use crate::kernels::scan::{self, Flanks};
 use rayon::prelude::*;
@@ -93,32 +95,53 @@ impl Ring {
     /// The nearer to `aim` of the first node at or after it and the last before it, in some set.
     #[inline(always)]
     pub fn nearer(&self, aim: Aim, after: Node, before: Node) -> Node {
+        self.decide(aim, self.shortlist(aim, after, before))
+    }
+
+    /// The first half of `nearer`: both nodes, or twice the nearer if their rows tell. It reads no id.
+    #[inline(always)]
+    pub fn shortlist(&self, aim: Aim, after: Node, before: Node) -> [Node; 2] {
         let nodes = self.ids.len() as u32;
         let round_the_ring = |rows: u32| rows.min(rows.wrapping_add(nodes));
         let rows_after = round_the_ring(after.0.wrapping_sub(aim.pivot));
         let rows_before = round_the_ring(aim.pivot.wrapping_sub(before.0));
-        // Drift can shift each of the two distances by twice its size. Beyond that the rows decide,
-        // and two cache misses are spared.
+        // Drift can shift each of the two distances by twice its size. Beyond that the rows decide.
         // They also decide against a far node if the other is right beside the aim.
         let is_beside = (rows_after == 0) | (rows_before == 1);
         let margin = select_unpredictable(is_beside, self.wide_rows, 4 * self.drift);
-        let is_clear = rows_after.abs_diff(rows_before) > margin;
-        // That is hard to predict, so it reads the first id in place of those that it does not need.
-        let remoteness = |node: Node| {
-            self.ids[select_unpredictable(is_clear, 0, node.index())].remoteness(aim.id)
-        };
-        let after_is_nearer =
-            is_clear & (rows_after < rows_before) | (remoteness(after) < remoteness(before));
-        select_unpredictable(after_is_nearer, after, before)
+        [
+            select_unpredictable(rows_after > rows_before + margin, before, after),
+            select_unpredictable(rows_before > rows_after + margin, after, before),
+        ]
     }
 
-    /// One greedy step: the nearest to `aim` of `here` and `neighbours`, passing over `skip`.
+    /// The rows of the ids that `decide` reads. Whether it needs any is hard to predict, so in
+    /// place of a branch it reads the first.
     #[inline(always)]
-    pub fn step(&self, cpu: Cpu, aim: Aim, here: Node, neighbours: &[Node], skip: Node) -> Node {
+    fn rows_to_read([after, before]: [Node; 2]) -> [usize; 2] {
+        [after, before].map(|node| select_unpredictable(after == before, 0, node.index()))
+    }
+
+    #[inline(always)]
+    pub fn prefetch_decision(&self, shortlist: [Node; 2]) {
+        Self::rows_to_read(shortlist).into_iter().for_each(|row| prefetch(&self.ids, row));
+    }
+
+    /// The second half of `nearer`.
+    #[inline(always)]
+    pub fn decide(&self, aim: Aim, shortlist: [Node; 2]) -> Node {
+        let [after, before] =
+            Self::rows_to_read(shortlist).map(|row| self.ids[row].remoteness(aim.id));
+        select_unpredictable(after < before, shortlist[0], shortlist[1])
+    }
+
+    /// One greedy step: the nearest to `aim` of `here` and `neighbours`.
+    #[inline(always)]
+    pub fn step(&self, cpu: Cpu, aim: Aim, here: Node, neighbours: &[Node]) -> Node {
         let (after, before) = scan::flanks(
             cpu,
             neighbours,
-            Flanks { up: aim.pivot, down: aim.pivot, skip, also: here },
+            Flanks { up: aim.pivot, down: aim.pivot, skip: Node::NONE, also: here },
         );
         self.nearer(aim, after, before)
     }

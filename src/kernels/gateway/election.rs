@@ -3,21 +3,18 @@
 //! Elections of different topics are independent, so a group's ballots are copied aside as offers
 //! and then overwritten: the second buffer is as small as a group, and is read from the cache.
 //! Several values of `d` run together, and share the search for neighbours in the group.
-//!
-//! A vote depends only on a member's links and its neighbours' ballots. Where the links tell what
-//! has changed, only those members vote for whom one of the two has.
 
 use super::audience::{Audience, Group};
+use super::call::Call;
 use super::word::{self, Hearing, LANES};
 use super::{Proposal, ballot};
 use crate::engine::{
-    Archive, Changes, Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch,
-    prefetch_lines,
+    Archive, Column, Links, Node, Pool, RingId, Topic, par_ragged, prefetch, prefetch_lines,
 };
 use crate::kernels::{Adjacency, Cpu, Roster, WORD_TOPICS};
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::AtomicU8;
 
 /// Work on more subscriptions than this is shared among threads, also within one group.
 const GRAIN: usize = 1 << 15;
@@ -30,32 +27,11 @@ pub struct Election<'a> {
     /// For each value of `d`: by group, then by member, then by topic.
     ballots: Vec<Column<u64>>,
     desks: Pool<Desk>,
-    /// For each member of each group, the round in which a neighbour's new ballot calls it to vote.
+    /// Those of `Call`, for all groups.
     summons: Vec<AtomicU8>,
-    /// Wraps round, which only costs a needless vote now and then.
     round: u8,
     /// Whether the last round summoned all who must vote in this one.
     has_summoned: bool,
-}
-
-/// Who votes in one group.
-#[derive(Clone, Copy)]
-struct Call<'a> {
-    round: u8,
-    /// By rank. Empty in a round that summons nobody.
-    summons: &'a [AtomicU8],
-    /// Whether a member's links have changed. `None` if all must vote.
-    has_changed: Option<Changes<'a>>,
-}
-
-impl Call<'_> {
-    #[inline(always)]
-    fn is_due(self, rank: usize, member: Node) -> bool {
-        // Another thread may have summoned it to the next round already.
-        self.has_changed.is_none_or(|changes| {
-            changes.has(member) | (self.summons[rank].load(Relaxed).wrapping_sub(self.round) < 2)
-        })
-    }
 }
 
 /// Members that vote together.
@@ -143,7 +119,7 @@ impl<'a> Election<'a> {
             round: self.round,
             summons: changes
                 .map_or(&[], |_| &self.summons[group.first_member..][..group.members.len()]),
-            has_changed: changes.filter(|_| had_summoned),
+            changes: changes.filter(|_| had_summoned),
         };
         let starts = &electorate.audience.subscription_starts;
         let largest = || starts.par_windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
@@ -240,7 +216,7 @@ impl Electorate<'_> {
         if group.members.len() < 2 && !ballots[0].contains(&ballot::withdrawn(0)) {
             return;
         }
-        if !group.members.iter().enumerate().any(|(rank, &member)| call.is_due(rank, member)) {
+        if !call.may_concern(group.members) {
             return;
         }
         for ((offers, ballots), &d) in desk.offers.iter_mut().zip(&*ballots).zip(&self.d_values) {
@@ -264,15 +240,9 @@ impl Electorate<'_> {
         let (offers, topic_ids) = (&desk.offers, self.topic_ids_of(group));
         desk.roster.with(group.members, |roster| {
             let vote_run = |ranks: Range<usize>, ballots: &mut [&mut [u64]], batch: &mut Batch| {
-                batch.ranks.clear();
+                call.list_voters((group.members, roster), ranks.clone(), &mut batch.ranks);
                 batch.nodes.clear();
-                for (rank, &member) in ranks.clone().zip(&group.members[ranks.clone()]) {
-                    batch.ranks.push(rank as u32);
-                    batch.nodes.push(member);
-                    let len = batch.nodes.len() - usize::from(!call.is_due(rank, member));
-                    batch.ranks.truncate(len);
-                    batch.nodes.truncate(len);
-                }
+                batch.nodes.extend(batch.ranks.iter().map(|&rank| group.members[rank as usize]));
                 let (Batch { ranks: voters, nodes, adjacency }, first) =
                     (batch, group.offset_of(ranks.start));
                 for start in (0..nodes.len()).step_by(BATCH) {
@@ -367,10 +337,7 @@ impl Electorate<'_> {
                         before != mine
                     };
                     if !call.summons.is_empty() && has_changed {
-                        for &neighbour in neighbours {
-                            call.summons[neighbour as usize]
-                                .store(call.round.wrapping_add(1), Relaxed);
-                        }
+                        call.summon(neighbours);
                     }
                 }
             },

@@ -2,6 +2,7 @@
 
 mod audience;
 mod ballot;
+mod call;
 mod election;
 mod plain;
 #[cfg(test)]

@@ -39,6 +39,8 @@ pub struct TMan {
     utilities: Rows<f64>,
     /// What the last exchange changed, if that is little and no entry can fall silent.
     pub rewiring: Option<Rewiring>,
+    /// In that case, the nodes whose tables it changed.
+    changed: Option<Vec<Node>>,
     inboxes: Pool<Inbox>,
 }
 
@@ -56,6 +58,7 @@ impl TMan {
             called: Column::zeroed(nodes),
             utilities: Rows::zeroed(nodes, 0),
             rewiring: None,
+            changed: None,
             inboxes: Pool::default(),
         }
     }

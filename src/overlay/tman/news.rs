@@ -36,20 +36,26 @@ impl News {
 }
 
 impl TMan {
-    /// A call is no repeat once either table has changed. `incoming` is up to date, and `rewiring`
-    /// tells what has changed, unless that is much.
-    pub fn forget_calls(&mut self, incoming: &Incoming, rewiring: Option<&Rewiring>) {
-        let Some(Rewiring { pairs }) = rewiring else {
+    /// A call is no repeat once either table has changed. `incoming` must be up to date.
+    pub fn forget_calls(&mut self, incoming: &Incoming) {
+        let Some(changed) = self.changed.take() else {
             return par_update(&mut self.called, |_, called| *called = 0);
         };
         let (tables, called) = (&self.tables, self.called.atomic_u32());
-        par_map(pairs.chunks(1024), |pairs| {
-            for &(me, _) in pairs.iter().filter(|pair| pair.0 == pair.1) {
+        par_map(changed.chunks(256), |changed| {
+            for &me in changed {
+                tables
+                    .filled(me)
+                    .iter()
+                    .chain(incoming.of(me))
+                    .for_each(|&peer| tables.prefetch(peer));
                 called[me.index()].store(0, Relaxed);
                 for &peer in tables.filled(me).iter().chain(incoming.of(me)) {
-                    let slots = tables.row(peer).iter().take(32).rev();
-                    let mine = slots.fold(0, |bits, &entry| bits << 1 | u32::from(entry == me));
-                    called[peer.index()].fetch_and(!mine, Relaxed);
+                    if let Some(slot) =
+                        tables.row(peer).iter().take(32).position(|&entry| entry == me)
+                    {
+                        called[peer.index()].fetch_and(!(1 << slot), Relaxed);
+                    }
                 }
             }
         });
@@ -87,7 +93,12 @@ impl TMan {
                             for peer in peers.filter(|&peer| peer != Node::NONE) {
                                 pairs.extend([(me, peer), (peer, me)]);
                             }
-                            pairs.push((me, me));
+                            let stays =
+                                |row: &[Node], peer: &&Node| scan::contains(cpu, row, **peer);
+                            let stayed = before.iter().filter(|peer| stays(after, peer));
+                            if !stayed.eq(after.iter().filter(|peer| stays(before, peer))) {
+                                pairs.push((me, me));
+                            }
                         }
                         before.copy_from_slice(after);
                     }
@@ -99,6 +110,7 @@ impl TMan {
         pairs.par_sort_unstable();
         pairs.dedup();
         let pairs = pairs.into_iter().map(|pair| (Node((pair >> 32) as u32), Node(pair as u32)));
+        self.changed = lists_pairs.then(|| changed.concat());
         self.rewiring = lists_pairs.then(|| Rewiring { pairs: pairs.collect() });
     }
 }

@@ -42,7 +42,7 @@ impl Lookup {
         } else {
             let untried: Vec<Node> =
                 named.iter().filter(|node| !self.silent.contains(node)).collect();
-            dht.ring.step(dht.cpu, aim, self.here, &untried, Node::NONE)
+            dht.ring.step(dht.cpu, aim, self.here, &untried)
         };
         if next == self.here {
             return false;

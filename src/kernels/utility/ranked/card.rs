@@ -1,7 +1,8 @@
 //! What one cache line tells about a row: where it lies, and a bound on what it shares with another.
 
 use super::Row;
-use crate::engine::set_bits;
+use crate::engine::{Node, set_bits};
+use crate::kernels::Cpu;
 use crate::kernels::utility::utility;
 use bytemuck::{Pod, Zeroable};
 
@@ -213,25 +214,33 @@ impl OwnCard {
         (shared > 0) & (shared as i64 as f64 >= share * sum as i64 as f64)
     }
 
-    /// A first, quick look: a bit for each of up to 64 cards whose owner may share enough. The
-    /// loop stores nothing, so that the processor can overlap many turns of it.
+    /// A first, quick look: a bit for each of up to 64 nodes that may share enough. The loops
+    /// store nothing, so that the processor can overlap many turns of them.
     #[inline(always)]
-    pub fn sift<'c>(&self, cards: impl DoubleEndedIterator<Item = &'c Card>, share: f64) -> u64 {
+    pub fn sift(&self, cpu: Cpu, (cards, nodes): (&[Card], &[Node]), share: f64) -> u64 {
         let (mine, mut passed) = (self.card, 0);
+        let cards_backwards = nodes.iter().rev().map(|node| &cards[node.index()]);
         if self.bit_weights.is_some() {
-            for card in cards.rev() {
+            for card in cards_backwards {
                 let has_common = common_bits(&mine.signature, &card.signature) > 0;
                 let most = mine.total.min(card.total);
                 passed = passed << 1 | u64::from(has_common & self.may_reach(most, card, share));
             }
             return passed;
         }
-        let share = (share * (1u64 << 32) as f64) as u64;
-        for card in cards.rev() {
+        let share = (share * (1u64 << 32) as f64) as u32;
+        #[cfg(x86_paths)]
+        if cpu.level() != crate::kernels::cpu::Level::Portable && nodes.len() >= 4 {
+            let (mine, cards) = (bytemuck::cast(mine), bytemuck::cast_slice(cards));
+            // SAFETY: both vector paths have AVX2.
+            return unsafe { super::sift_avx2::sift(mine, cards, nodes, share) };
+        }
+        let _ = cpu;
+        for card in cards_backwards {
             let common = common_bits(&mine.signature, &card.signature);
             let most = common + (mine.total.min(card.total) >> 32);
             let sum = u64::from((mine.total + card.total) as u32);
-            passed = passed << 1 | u64::from((common > 0) & (most << 32 >= share * sum));
+            passed = passed << 1 | u64::from((common > 0) & (most << 32 >= u64::from(share) * sum));
         }
         passed
     }

@@ -10,6 +10,8 @@
 mod build;
 mod card;
 mod scorer;
+#[cfg(x86_paths)]
+mod sift_avx2;
 
 use super::Scorer;
 use crate::engine::{Column, Node, prefetch, set_bits};

@@ -1,0 +1,69 @@
+//! Who must vote in a round.
+//!
+//! A vote depends only on a member's neighbours in its group, and on their ballots. Where the links
+//! tell what has changed, only those members vote for whom one of the two has.
+
+use crate::engine::{Changes, Node, set_bits};
+use crate::kernels::Roster;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+/// Who votes in one group.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    /// Wraps round, which only costs a needless vote now and then.
+    pub round: u8,
+    /// By rank, the round in which a neighbour's new ballot calls a member to vote. Empty in a round
+    /// that summons nobody.
+    pub summons: &'a [AtomicU8],
+    /// `None` if all must vote.
+    pub changes: Option<&'a Changes>,
+}
+
+impl Call<'_> {
+    #[inline(always)]
+    fn is_summoned(self, rank: usize) -> bool {
+        // Another thread may have summoned it to the next round already.
+        self.summons[rank].load(Relaxed).wrapping_sub(self.round) < 2
+    }
+
+    /// Calls the members of these ranks to vote in the next round.
+    #[inline(always)]
+    pub fn summon(self, ranks: &[u32]) {
+        for &rank in ranks {
+            self.summons[rank as usize].store(self.round.wrapping_add(1), Relaxed);
+        }
+    }
+
+    /// A quick look. If it is `false`, no member votes.
+    pub fn may_concern(self, members: &[Node]) -> bool {
+        self.changes.is_none_or(|changes| {
+            (0..).zip(members).any(|(rank, &member)| changes.has(member) | self.is_summoned(rank))
+        })
+    }
+
+    /// Replaces the content of `voters` by those of `ranks` that vote. `roster` holds `members`.
+    pub fn list_voters(
+        self,
+        (members, roster): (&[Node], &Roster),
+        ranks: Range<usize>,
+        voters: &mut Vec<u32>,
+    ) {
+        voters.clear();
+        let Some(changes) = self.changes else {
+            return voters.extend(ranks.map(|rank| rank as u32));
+        };
+        for first in ranks.clone().step_by(64) {
+            let (mut summoned, mut changed) = (0, 0);
+            for rank in (first..ranks.end.min(first + 64)).rev() {
+                summoned = summoned << 1 | u64::from(self.is_summoned(rank));
+                changed = changed << 1 | u64::from(changes.has(members[rank]));
+            }
+            let due = set_bits(changed & !summoned).fold(summoned, |due, at| {
+                let peers = changes.peers_of(members[first + at]);
+                due | u64::from(peers.iter().fold(false, |any, &peer| any | roster.has(peer))) << at
+            });
+            set_bits(due).for_each(|at| voters.push((first + at) as u32));
+        }
+    }
+}
