@@ -110,10 +110,11 @@ def execute(line, sim, folder, cluster=None):
         case ["scripts/fuzz", _]:
             # New inputs would differ from run to run, and a Rust test replays the seeds.
             run(["bash", "-n", ROOT / words[0]])
-        case [jars, "benches/peersim/run", _, _] if jars.startswith("PEERSIM_LIB="):
+        case [jars, "benches/peersim/run", network, _] if jars.startswith("PEERSIM_LIB="):
             if "PEERSIM_LIB" not in os.environ:
                 pytest.skip("PeerSim is not part of this project; name the folder of its jars in PEERSIM_LIB")
-            assert "cycle_seconds" in run([ROOT / words[1], "300", "3"]).stdout
+            network, nodes = ("300", 300) if network.isdigit() else (network, 200)
+            assert f" nodes={nodes} " in run([ROOT / words[1], network, "3"], cwd=folder).stdout
         case ["dask", role, *rest]:
             cluster.start(role, rest, folder)
         case ["scripts/dask-sweep", *rest]:
