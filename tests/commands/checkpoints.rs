@@ -153,18 +153,21 @@ fn run_skips_a_finished_run_only_if_asked() {
 
 /// The fixtures are the kept states of the same commands with `--cycles 3`.
 #[test]
-fn checkpoints_of_version_1_go_on_to_the_results_of_a_whole_run() {
-    let scratch = Scratch::new();
-    for fixture in files_in(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/commands/fixtures/checkpoints-v1"),
-    ) {
-        let name = fixture.file_name().unwrap().to_str().unwrap();
-        scratch.write(&format!("results/checkpoints/{name}"), fs::read(&fixture).unwrap());
+fn checkpoints_of_every_version_go_on_to_the_results_of_a_whole_run() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/commands/fixtures");
+    let (scratch, versions) = (Scratch::new(), ["checkpoints-v1", "checkpoints-v2"]);
+    for version in versions {
+        for fixture in files_in(&fixtures.join(version)) {
+            let name = fixture.file_name().unwrap().to_str().unwrap();
+            scratch.write(&format!("{version}/checkpoints/{name}"), fs::read(&fixture).unwrap());
+        }
     }
     for protocol in PROTOCOLS {
         let line = format!("run {} {CHURN} --cycles 9", workload(protocol, 16));
-        scratch.call(&line).expect(0, &["Going on from cycle 3"]);
+        for out in versions {
+            scratch.call(&format!("{line} --out {out}")).expect(0, &["Going on from cycle 3"]);
+        }
         scratch.succeed(&format!("{line} --out undisturbed"));
     }
-    assert_same_rows(&scratch, ["results", "undisturbed"]);
+    versions.into_iter().for_each(|out| assert_same_rows(&scratch, [out, "undisturbed"]));
 }
