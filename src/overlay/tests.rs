@@ -1,9 +1,9 @@
 use super::select::{Incumbents, Selector};
 use super::*;
-use crate::engine::RingId;
+use crate::engine::{RingId, Topic};
 use crate::engine::random::{Purpose, Streams, permute32};
 use crate::kernels::{
-    Candidates, Cpu, PlainRows, Rates, Storage, Subscriptions, TopicRows, plain_utility, tie_key,
+    Audience, Candidates, Cpu, Election, Grouping, PlainElection, PlainRows, Rates, Storage, Subscriptions, TopicRows, plain_rule, plain_utility, tie_key,
 };
 use crate::workload::{Churn, Generated, Interests, Pattern, SubscriptionChanges, Timeline, Wire};
 use proptest::prelude::*;
@@ -105,8 +105,9 @@ enum Trouble {
     Changes,
 }
 
-/// The plain twin weighs every candidate, and builds all links, in every cycle.
-fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble, seed: u64) {
+/// The plain twin weighs every candidate, builds all links and holds every vote, in every cycle.
+/// Returns the number of cycles in which the tuned links were only patched.
+fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble, (seed, cycles): (u64, u32)) -> usize {
     let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
     let has_churn = matches!(trouble, Trouble::Churn);
     let churn = Churn {
@@ -122,7 +123,14 @@ fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble,
     let mut interests = Interests::new(&subscriptions, changes, Storage::Ranked, seed);
     let mut twins = [(); 3]
         .map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
-    for cycle in 1..=20 {
+    let (first_rows, topics) = (PlainRows::new(&subscriptions), Vec::from_iter(0..300));
+    let topic_ids = Vec::from_iter(topics.iter().map(|&topic| RingId(permute32(seed, topic))));
+    let grouping = if seed % 4 < 2 { Grouping::Topics } else { Grouping::Words };
+    let audience = Audience::new(&subscriptions, &topics, grouping);
+    let mut election = Election::new(Cpu::fastest(), &audience, ring.ids(), &topic_ids, &[4]);
+    let mut plain_election = PlainElection::new(&first_rows, ring.ids(), &topic_ids, 4);
+    let mut patched = 0;
+    for cycle in 1..=cycles {
         interests.advance(cycle);
         let now = now_at(&presence, &interests, loss, (seed, cycle));
         let step = |overlay: &mut Overlay, friends: Friends<'_, '_>| {
@@ -137,7 +145,25 @@ fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble,
         assert!(step(&mut twins[1], Friends::Ranked(&new_scorer)) == expected, "cycle {cycle}");
         let steady = Friends::Steady(&new_scorer, interests.version());
         assert!(step(&mut twins[2], steady) == expected, "cycle {cycle}");
+        patched += usize::from(twins[2].links().incoming.changes().is_some());
+        election.round(twins[2].links());
+        plain_election.round(&expected.3, plain_rule);
+        for &topic in &topics {
+            election.visit(0, Topic(topic), |node, proposal| {
+                assert_eq!(proposal, plain_election.proposal(node, topic), "cycle {cycle}");
+            });
+        }
         presence.advance(cycle);
+    }
+    patched
+}
+
+#[test]
+fn an_overlay_that_has_nearly_settled_equals_its_plain_twin() {
+    for (seed, trouble) in [Trouble::None, Trouble::Changes].repeat(2).into_iter().enumerate() {
+        let settings = OverlaySettings { is_scoring_costly: true, ..settings((8, 3), Maintenance::Repaired) };
+        let patched = assert_twins_agree(400, settings, trouble, (seed as u64, 70));
+        assert!(patched > 20, "{patched} cycles with {trouble:?} took the shortcuts");
     }
 }
 
@@ -172,7 +198,7 @@ proptest! {
     ) {
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
         let settings = OverlaySettings { is_scoring_costly: seed % 2 == 0, ..settings((k + friends, k), maintenance) };
-        assert_twins_agree(nodes, settings, trouble, seed);
+        assert_twins_agree(nodes, settings, trouble, (seed, 20));
     }
 
     #[test]
