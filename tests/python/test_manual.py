@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from performance.tables import TABLES
 from support import ROOT, run, started, wait_for, write_graph
 
 PAGES = sorted(
@@ -122,8 +123,16 @@ def execute(line, sim, folder, cluster=None):
             local = shrunk(["sweep", *(here.get(word, word) for word in rest)])[1:]
             environment = {**os.environ, "PYTHONPATH": str(ROOT / "scripts")}
             run([sys.executable, "-m", "dask_sweep", *local, "--binary", sim.path], cwd=folder, env=environment)
-        case ["scripts/benchmark.py", *_]:
-            run([sys.executable, ROOT / words[0], "--binary", sim.path, "--only", "nodes", "--sizes", "300"])
+        case ["scripts/benchmark.py", *rest]:
+            # `kernels` would build the benchmarks with full optimisation, and `estimate` has a command of its own.
+            tables = sorted(set(TABLES) - {"kernels", "estimate"}) if "all" in rest else [rest[rest.index("--only") + 1]]
+            page = shutil.copy(ROOT / "docs/performance.md", folder)
+            small = ["--scale=1e-5", "--sizes=300", "--rounds=1", f"--twitter={folder / 'graph.txt'}"]
+            binaries = [f"--binary={sim.path}", f"--baseline={sim.path}"]
+            only = [f"--only={table}" for table in tables]
+            shown = run([sys.executable, ROOT / words[0], *small, *binaries, *only, "--write", page]).stdout
+            rows = [line for line in shown.splitlines() if line.startswith("|")]
+            assert len(rows) > 3 * len(tables) and set(rows) <= set(Path(page).read_text().splitlines())
         case ["python", "benches/convert.py" | "scripts/readings.py" as script, *_]:
             small = ["--nodes", "1000", *(["--events", "2", "--seeds", "1"] if "readings" in script else [])]
             run([sys.executable, ROOT / script, "--binary", sim.path, *small])

@@ -1,0 +1,192 @@
+"""The tables of docs/performance.md. Each function measures one."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from .bench import Bench, graph_flag
+from .page import median, ratio, rounded, table
+from .timing import ROOT, Timing, alternate, output_of, require_one_digest, time_ours, time_peersim
+
+# The work that the PeerSim classes do.
+YARDSTICK_CYCLES = 30
+YARDSTICK = f"--cycles {YARDSTICK_CYCLES} --elect all --events 0 --tables none"
+TOPIC_BASED = ["vitis", "rvr", "opt", "flood", "tera", "gossipsub"]
+CONTENT_BASED = ["vinifera", "ferry"]
+PEAK = "Peak, GB"
+
+
+def cycles_of(timings: list[Timing]) -> list[float]:
+    """The seconds that each run's cycles took."""
+    return [timing.seconds_cycles for timing in timings]
+
+
+def totals_of(timings: list[Timing]) -> list[float]:
+    """The seconds that each whole run took."""
+    return [timing.seconds_total for timing in timings]
+
+
+def peak_of(timings: list[Timing]) -> str:
+    """It hardly differs between runs, so the greatest stands for all."""
+    return rounded(max(timing.peak_gb for timing in timings))
+
+
+def threads(bench: Bench) -> str:
+    """Each count of threads, beside PeerSim if its jars are at hand."""
+    nodes = bench.nodes(100_000)
+    networks = {f"High pattern, {nodes:,} nodes": (str(nodes), f"--nodes {nodes}")}
+    if bench.twitter:
+        networks["ego-Twitter"] = (str(bench.twitter), graph_flag(bench.twitter))
+    counts = sorted({1 << power for power in range(bench.cores.bit_length())} | {bench.cores})
+    rows = []
+    for name, (network, flags) in networks.items():
+        runs: dict[str, Callable[[], Timing]] = {}
+        if bench.jars:
+            runs["PeerSim"] = partial(time_peersim, bench.jars, network, YARDSTICK_CYCLES)
+        for count in counts:
+            label = "1 thread" if count == 1 else f"{count} threads"
+            runs[label] = partial(time_ours, bench.binary, f"{flags} {YARDSTICK} --threads {count}")
+        timings = alternate(runs, bench.rounds)
+        require_one_digest([it for label in runs if label != "PeerSim" for it in timings[label]], "thread counts")
+        first = cycles_of(next(iter(timings.values())))
+        for place, (label, runs_made) in enumerate(timings.items()):
+            gain = ratio(first, cycles_of(runs_made)) if place else "1"
+            rows.append([f"{name}: {label}", median(it.rate / 1e3 for it in runs_made), gain, peak_of(runs_made)])
+    return table(["Workload", "Thousand node-cycles a second", "Times as fast", PEAK], rows)
+
+
+def workloads(bench: Bench) -> str:
+    """Real graphs, and short and long runs of the high pattern."""
+    high = f"--nodes {bench.nodes(100_000)}"
+    cases = {
+        "ego-Twitter, with the defaults": graph_flag(bench.twitter) if bench.twitter else "",
+        "The stand-in of 240,000 users, `--cycles 30 --events 200`": (
+            f"{bench.stand_in(240_000)} --cycles 30 --events 200"
+        ),
+        "100,000 nodes, `--cycles 30 --elect all --events 0`": f"{high} --cycles 30 --elect all --events 0",
+        "100,000 nodes, `--cycles 600 --events 200`": f"{high} --cycles 600 --events 200",
+    }
+    timings = {name: bench.compare(name, flags, bench.rounds) for name, flags in cases.items() if flags}
+    rows = ([name, median(cycles_of(it)), median(totals_of(it)), peak_of(it)] for name, it in timings.items())
+    return table(["Workload", "Cycles, s", "Whole run, s", PEAK], rows)
+
+
+def nodes(bench: Bench) -> str:
+    """The cost of a node-cycle at each size."""
+    timings = bench.time({f"{size:,}": f"--nodes {size} --cycles 30 --tables none" for size in bench.sizes})
+    rows = (
+        [size, median(1e9 / it.rate for it in runs), median(totals_of(runs)), peak_of(runs)]
+        for size, runs in timings.items()
+    )
+    return table(["Nodes", "A node-cycle, ns", "Whole run, s", PEAK], rows)
+
+
+def largest(bench: Bench) -> str:
+    """Runs that are too long to repeat. The spread is that of their cycles."""
+    sparse = f"--nodes {bench.nodes(1_000_000)} --subscriptions 10 --cycles 20 --events 200"
+    on_graphs = "--events 2000 --tables none"
+    # The stand-ins take gigabytes, so each is generated only when its turn comes.
+    cases: dict[str, Callable[[], str]] = {
+        "tera": lambda: f"--protocol tera {sparse}",
+        "stand-in": lambda: f"{bench.stand_in(2_400_000)} --cycles 40 {on_graphs}",
+        "ten-million": lambda: f"--nodes {bench.nodes(10_000_000)} --cycles 50 --events 50",
+        "kwak": lambda: f"{bench.stand_in(41_652_230, '--mean-degree 35.25')} --cycles 10 {on_graphs}",
+    }
+    rows = []
+    for name, flags in cases.items():
+        (timing,) = bench.compare(name, flags(), rounds=1, by_cycle=True)
+        rows.append([f"`{name}`", f"{timing.nodes:,}", median(timing.seconds_by_cycle), rounded(timing.peak_gb)])
+    return table(["Run", "Nodes", "A cycle, s", PEAK], rows)
+
+
+def hub(bench: Bench) -> str:
+    """One user who follows everyone, at two sizes."""
+    graphs = [bench.hub(users) for users in (10_000, 40_000)]
+    # A flood of one event on every topic is a number of messages that grows with the square.
+    variants = [{"flood": "flood --events 200"}.get(name, name) for name in TOPIC_BASED] + ["opt --unbounded"]
+    rows = []
+    for variant in variants:
+        timings = bench.time({graph: f"{graph} --cycles 10 --protocol {variant}" for graph in graphs})
+        small, large = map(totals_of, timings.values())
+        rows.append([f"`{variant}`", median(small), median(large), ratio(large, small)])
+    return table(["`--protocol`", "10,000 users, s", "40,000 users, s", "Ratio"], rows)
+
+
+def against_the_first(heading: str, timings: dict[str, list[Timing]]) -> str:
+    """Each run's cycles, and their time over that of the first run."""
+    first = cycles_of(next(iter(timings.values())))
+    rows = (
+        [name, median(cycles_of(runs)), ratio(cycles_of(runs), first) if place else "1", peak_of(runs)]
+        for place, (name, runs) in enumerate(timings.items())
+    )
+    return table([heading, "Cycles, s", "Times as long", PEAK], rows)
+
+
+def protocols(bench: Bench) -> str:
+    """Every protocol on one network."""
+    own = dict.fromkeys(TOPIC_BASED, "--subscriptions 10") | dict.fromkeys(CONTENT_BASED, "--attributes 3")
+    shared = f"--nodes {bench.nodes(100_000)} --cycles 20 --events 20"
+    cases = {f"`{name}`": f"--protocol {name} {flags} {shared}" for name, flags in own.items()}
+    return against_the_first("`--protocol`", bench.time(cases))
+
+
+def conditions(bench: Bench) -> str:
+    """What churn, loss and locality cost Vitis."""
+    plain = f"--nodes {bench.nodes(100_000)} --cycles 40 --events 200"
+    extras = ["--up-cycles 100 --down-cycles 5", "--loss 0.01", "--synthetic-hosts 1740 --locality 1"]
+    return against_the_first("With", bench.time({"Nothing": plain} | {f"`{it}`": f"{plain} {it}" for it in extras}))
+
+
+def settled(bench: Bench) -> str:
+    """Whole runs from the settled start."""
+    cases = {
+        f"{pattern.title()} pattern, {count:,} nodes": f"--nodes {bench.nodes(count)} --pattern {pattern} --events 200"
+        for pattern, count in [("high", 1_000_000), ("low", 100_000), ("random", 100_000)]
+    } | ({"ego-Twitter, every topic": graph_flag(bench.twitter)} if bench.twitter else {})
+    timings = bench.time({name: f"--start settled {flags}" for name, flags in cases.items()})
+    rows = (
+        [name, median(totals_of(runs)), median(cycles_of(runs)), str(runs[0].cycles), peak_of(runs)]
+        for name, runs in timings.items()
+    )
+    return table(["Workload", "Whole run, s", "Of that, cycles", "Cycles", PEAK], rows)
+
+
+def checkpoints(bench: Bench) -> str:
+    """What a checkpoint after each cycle adds to a run."""
+    rows = []
+    for name in ["vitis", "rvr", "opt", "flood", *CONTENT_BASED]:
+        plain = f"--protocol {name} --nodes {bench.nodes(100_000)} --cycles 6 --events 0 --tables none"
+        without, saved = bench.time({"": plain, "saved": f"{plain} --checkpoint-every 1ms --keep-state"}).values()
+        size = rounded(saved[0].checkpoint_bytes / saved[0].nodes)
+        rows.append([f"`{name}`", size, ratio(totals_of(saved), totals_of(without))])
+    return table(["`--protocol`", "Bytes a node", "Times as long"], rows)
+
+
+def estimate(bench: Bench) -> str:
+    """The estimate of memory over the peak."""
+    script = [sys.executable, str(ROOT / "benches/memory.py"), f"--binary={bench.binary}", f"--scale={bench.scale}"]
+    return output_of([*script, *(["--tolerance=9"] if bench.scale < 1 else [])]).strip()
+
+
+def kernels(_: Bench) -> str:
+    """Criterion's ten samples of each kernel at a million nodes."""
+    pattern = "utility/million-|gateway/million-high-uniform"
+    cases: dict[str, dict[str, list[float]]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        output_of(["cargo", "bench", "--bench", "kernels", "--", pattern], {**os.environ, "CRITERION_HOME": folder})
+        for result in sorted(Path(folder).glob("**/new")):
+            about, samples = (json.loads((result / f"{name}.json").read_text()) for name in ("benchmark", "sample"))
+            each = about["throughput"]["Elements"]
+            times = [time / count / each for time, count in zip(samples["times"], samples["iters"], strict=True)]
+            cases.setdefault(about["group_id"], {})[about["function_id"]] = times
+    paths = [path for path in ["plain", "portable", "avx2", "avx512"] if path in next(iter(cases.values()))]
+    rows = ([f"`{name}`", *(median(times[path]) for path in paths)] for name, times in cases.items())
+    return table(["Nanoseconds", *(f"`{path}`" for path in paths)], rows)
+
+
+QUICK = [threads, workloads, nodes, hub, protocols, conditions, settled, checkpoints, estimate]
+TABLES: dict[str, Callable[[Bench], str]] = {table.__name__: table for table in [*QUICK, kernels, largest]}
