@@ -130,8 +130,8 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
             match cpu.level() {
                 // SAFETY: the path is one that this processor has.
                 Level::Avx512 => return unsafe { sift_pairs_avx512(tags, mine, nodes) },
-                // SAFETY: as above.
                 Level::Avx2 if nodes.len() >= 8 => {
+                    // SAFETY: as above.
                     return unsafe { sift_pairs_avx2(tags, mine, nodes) };
                 }
                 _ => {}

@@ -10,6 +10,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 /// Any ranking gives the same utilities, so about this many subscriptions decide it.
 const SAMPLE: u64 = 1 << 24;
 
+/// Gets a node, the ranks of its topics, and their rate if rates differ.
+type RankVisitor<'a> = &'a (dyn Fn(Node, &mut [u32], Option<u64>) + Sync);
+
 /// The topics, by falling count of subscribers.
 fn rank_topics(source: &dyn TopicRows) -> Vec<u32> {
     let (shape, mut counts) = (source.shape(), Column::<u32>::zeroed(source.shape().topics));
@@ -32,7 +35,7 @@ impl RankedRows {
         par_runs(topics.len(), 1 << 14, |run| {
             run.for_each(|rank| cells[topics[rank] as usize].store(rank as u32, Relaxed));
         });
-        let visit_ranks = |visit: &(dyn Fn(Node, &mut [u32], Option<u64>) + Sync)| {
+        let visit_ranks = |visit: RankVisitor<'_>| {
             source.visit_all(&|node, row| {
                 let total = rates.weights().map(|_| rates.sum(row));
                 row.iter_mut().for_each(|topic| *topic = ranks[*topic as usize]);
