@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -92,13 +93,15 @@ def largest(bench: Bench) -> str:
     # The stand-ins take gigabytes, so each is generated only when its turn comes.
     cases: dict[str, Callable[[], str]] = {
         "tera": lambda: f"--protocol tera {sparse}",
-        "stand-in": lambda: f"{bench.stand_in(2_400_000)} --cycles 40 {on_graphs}",
         "ten-million": lambda: f"--nodes {bench.nodes(10_000_000)} --cycles 50 --events 50",
         "kwak": lambda: f"{bench.stand_in(41_652_230, '--mean-degree 35.25')} --cycles 10 {on_graphs}",
+        "stand-in": lambda: f"{bench.stand_in(2_400_000)} --cycles 40 {on_graphs}",
     }
     rows = []
     for name, flags in cases.items():
-        (timing,) = bench.compare(name, flags(), rounds=1, by_cycle=True)
+        # These two show what fits in memory, and an older build may not.
+        own = replace(bench, baseline=None) if name in ("ten-million", "kwak") else bench
+        (timing,) = own.compare(name, flags(), rounds=1, by_cycle=True)
         rows.append([f"`{name}`", f"{timing.nodes:,}", median(timing.seconds_by_cycle), rounded(timing.peak_gb)])
     return table(["Run", "Nodes", "A cycle, s", PEAK], rows)
 

@@ -68,7 +68,10 @@ def time_ours(binary: str, flags: str, by_cycle: bool = False) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
         row = json.loads(output_of([binary, "run", *shlex.split(flags), "--json", "--quiet", "--out", folder]))
         timing = Timing(
-            *(row[column] for column in ["nodes", "cycles", "seconds_cycles", "seconds_total"]),
+            nodes=row["nodes"],
+            cycles=row["cycles"],
+            seconds_cycles=row["seconds_cycles"],
+            seconds_total=row["seconds_total"],
             peak_gb=(row["peak_rss_bytes"] or 0) / 1e9,
             digest=row["digest"],
             checkpoint_bytes=sum(file.stat().st_size for file in Path(folder).glob("checkpoints/*.checkpoint")),

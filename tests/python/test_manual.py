@@ -34,6 +34,7 @@ def commands_of(page):
 def folder(tmp_path, study):
     """A checkout's samples and studies, and small files under the names that the manual uses."""
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
     shutil.copytree(study, tmp_path / "results")
     for sweep in ROOT.glob("results/*/*.toml"):
         (tmp_path / sweep.parent.relative_to(ROOT)).mkdir(exist_ok=True)
@@ -125,7 +126,9 @@ def execute(line, sim, folder, cluster=None):
             run([sys.executable, "-m", "dask_sweep", *local, "--binary", sim.path], cwd=folder, env=environment)
         case ["scripts/benchmark.py", *rest]:
             # `kernels` would build the benchmarks with full optimisation, and `estimate` has a command of its own.
-            tables = sorted(set(TABLES) - {"kernels", "estimate"}) if "all" in rest else [rest[rest.index("--only") + 1]]
+            tables = (
+                sorted(set(TABLES) - {"kernels", "estimate"}) if "all" in rest else [rest[rest.index("--only") + 1]]
+            )
             page = shutil.copy(ROOT / "docs/performance.md", folder)
             small = ["--scale=1e-5", "--sizes=300", "--rounds=1", f"--twitter={folder / 'graph.txt'}"]
             binaries = [f"--binary={sim.path}", f"--baseline={sim.path}"]
