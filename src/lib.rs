@@ -34,7 +34,7 @@ mod workload;
 
 /// The version of Arrow whose batches the library takes and gives.
 pub use arrow_array;
-pub use delivery::{ContentMetrics, Metrics, TopicRecord};
+pub use delivery::{ContentMetrics, DelayRecord, Metrics, Percentiles, TopicRecord};
 pub use error::{Error, ErrorKind};
 pub use overlay::{Maintenance, PeerSampling};
 pub use protocols::gossipsub::GossipSubSettings;
@@ -46,18 +46,19 @@ pub use results::{RunResults, Table, upgrade_folder};
 pub use scenario::{Detail, Files, Inputs, InvalidScenario, Progress, Scenario, Start};
 pub use schema::{Kind, LinkKind, Value};
 pub use simulation::{
-    DeliveryMeans, LinkRecord, NodeRecord, Outcome, Simulation, SimulationBuilder,
+    DeliveryMeans, LinkRecord, Load, NodeRecord, NodeVolumes, Outcome, Simulation,
+    SimulationBuilder,
 };
 pub use workload::{
     Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,
-    TopicIds,
+    TopicIds, Traffic, Volume,
 };
 
 /// What it takes to write a protocol, or rules for Vitis, of your own. See [`Extension`].
 pub mod custom {
     pub use crate::engine::{Node, RingId};
     pub use crate::kernels::Proposal;
-    pub use crate::protocols::custom::{CustomProtocol, Outbox, Peer, Readings};
+    pub use crate::protocols::custom::{Arrival, CustomProtocol, Outbox, Peer, Readings};
     pub use crate::protocols::vitis::{Candidate, FriendChoice, Pair, VitisRules, Vote};
     pub use crate::schema::{Metric, Parameter, Summing, Values};
 }

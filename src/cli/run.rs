@@ -47,8 +47,10 @@ pub fn run(arguments: RunArguments, given @ (catalog, _): Given<'_>) -> Result<(
         )));
     }
     plan.warnings().iter().for_each(|warning| console.warn(warning));
-    let files =
-        options.out.join(format!("{{{}}}/{}.parquet", show_tables(plan.tables()), run.id()));
+    let mut tables = plan.tables();
+    // The load has columns, and no folder.
+    tables.load = false;
+    let files = options.out.join(format!("{{{}}}/{}.parquet", show_tables(tables), run.id()));
 
     signals::catch(&options.stop);
     let (bar, result) = (RunBar::new(console, run.scenario()), OnceLock::new());

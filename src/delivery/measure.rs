@@ -1,26 +1,17 @@
 //! One measurement: every scheduled event, over the overlay as it stands.
 
-use super::flight::Logbook;
+use super::flight::{Logbook, Rules};
 use super::routing::Event;
 use super::tally::{Counters, Receipts, Tally};
-use super::{Flight, Metrics, Observation, Routing, Subscribers, TopicRecord};
+use super::{
+    Flight, Instruments, Measurement, Metrics, Observation, Routing, Subscribers, TopicRecord,
+};
 use crate::engine::random::{Purpose, Streams};
-use crate::engine::{Node, Pool, Topic, par_collect, par_map, par_runs};
+use crate::engine::{Node, Pool, Topic, par_map, par_runs};
 use crate::kernels::Roster;
-use crate::workload::{Publisher, Scheduled};
+use crate::workload::{Publisher, SHORT_BYTES, Schedule, Scheduled};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-/// The messages that one node has sent: in the general overlay, and in those of topics.
-pub type NodeLoad = [u64; 2];
-
-pub struct Measurement {
-    pub metrics: Metrics,
-    pub receipts: Option<Receipts>,
-    pub topics: Vec<TopicRecord>,
-    /// What these events add to `System::loads`.
-    pub loads: Vec<NodeLoad>,
-}
 
 /// The working space for one topic.
 struct Bench<Desk> {
@@ -34,7 +25,10 @@ struct Observer<'a, R> {
     observation: &'a Observation<'a>,
     routing: &'a R,
     counters: Option<Counters<'a>>,
-    /// For `Publisher::Any` under churn.
+    instruments: &'a Instruments<'a>,
+    /// Where volumes are kept: by place in the schedule, the topics that each one stands for.
+    stands_for: Vec<u64>,
+    /// For `Publisher::Any`, unless all are due.
     due_nodes: Option<Vec<Node>>,
     logbooks: Pool<Logbook>,
     done: AtomicU64,
@@ -47,13 +41,15 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
     let mut receipts = (keep_receipts || !schedule.is_sampled).then(|| Receipts::new(nodes));
     let is_weighted =
         !schedule.is_sampled && observation.now.interests().all().rates().weights().is_some();
-    let due_nodes = (observation.publisher == Publisher::Any && !presence.is_steady()).then(|| {
-        par_collect(nodes, |at| Some(Node::at(at)).filter(|&node| observation.is_due(node)))
-    });
+    let due_nodes = (observation.publisher == Publisher::Any && !observation.are_all_due())
+        .then(|| observation.due_nodes());
+    let instruments = Instruments::new(observation);
     let observer = Observer {
         observation,
         routing,
         counters: receipts.as_mut().map(|receipts| receipts.counters(is_weighted)),
+        instruments: &instruments,
+        stands_for: if observation.keep_volumes { share_out(schedule) } else { Vec::new() },
         due_nodes,
         logbooks: Pool::default(),
         done: AtomicU64::new(0),
@@ -85,16 +81,25 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
     let relay_links = u128::from(tally.relay_links) * u128::from(schedule.subscribed)
         / u128::from(tally.relay_draws.max(1));
     let of_all_events = receipts.as_ref().filter(|_| !schedule.is_sampled);
+    let metrics =
+        tally.metrics(observation, of_all_events, (relay_links as u64, schedule.is_sampled));
     Some(Measurement {
-        metrics: tally.metrics(
-            observation,
-            of_all_events,
-            (relay_links as u64, schedule.is_sampled),
-        ),
         receipts: receipts.filter(|_| keep_receipts),
         topics: records.concat(),
-        loads: Vec::new(),
+        ..instruments.finish(metrics, relay_links as u64 * SHORT_BYTES)
     })
+}
+
+/// Deals the subscribed topics out to the scheduled ones, in proportion to their `relay_draws`.
+fn share_out(Schedule { topics, subscribed, .. }: &Schedule) -> Vec<u64> {
+    let all_draws = topics.iter().map(|it| u64::from(it.relay_draws)).sum::<u64>().max(1);
+    let (mut draws, mut dealt) = (0, 0);
+    let deal = |scheduled: &Scheduled| {
+        draws += u64::from(scheduled.relay_draws);
+        let before = std::mem::replace(&mut dealt, draws * subscribed / all_draws);
+        dealt - before
+    };
+    topics.iter().map(deal).collect()
 }
 
 impl<R: Routing> Observer<'_, R> {
@@ -118,6 +123,7 @@ impl<R: Routing> Observer<'_, R> {
         roster.with(subscribers, |roster| {
             let topic = Subscribers { id, nodes: subscribers, roster };
             let structure = routing.prepare(topic, desk);
+            self.meter_relay_links(id, desk);
             let publish = |event: usize| {
                 let goes_on = event == 0 || (observation.watch)(self.done.load(Relaxed));
                 goes_on.then(|| self.publish(topic, event as u32, due, desk).unwrap_or_default())
@@ -136,7 +142,7 @@ impl<R: Routing> Observer<'_, R> {
             tally.topics_with_gateways = structure.gateways.is_some().into();
             tally.gateways = structure.gateways.unwrap_or(0).into();
             if observation.keep_topics {
-                let Metrics { hit_ratio, delay_hops, delay_ms, .. } =
+                let Metrics { hit_ratio, delay_hops, delay_ms, payload_ms, .. } =
                     tally.metrics(observation, None, (0, false));
                 let list_peers = |node, peers: &mut _| routing.list_peers(topic, desk, node, peers);
                 records.push(TopicRecord {
@@ -153,10 +159,25 @@ impl<R: Routing> Observer<'_, R> {
                     hit_ratio,
                     delay_hops,
                     delay_ms,
+                    payload_ms,
                 });
             }
             Some(tally)
         })
+    }
+
+    fn meter_relay_links(&self, topic: Topic, desk: &R::Desk) {
+        let Some(meter) = &self.instruments.paths else { return };
+        let scheduled = &self.observation.topics().schedule.topics;
+        let count = self.stands_for[scheduled.partition_point(|it| it.topic < topic)];
+        self.routing.visit_relay_links(desk, &mut |from, to| {
+            meter.count(
+                (from, to),
+                count,
+                count * SHORT_BYTES,
+                self.observation.presence.was_up(to),
+            );
+        });
     }
 
     /// `None` if the topic's owner is not due.
@@ -180,30 +201,31 @@ impl<R: Routing> Observer<'_, R> {
         due: &[Node],
         desk: &R::Desk,
     ) -> Option<Tally> {
-        let (observation, counters) = (self.observation, self.counters);
+        let Self { observation, counters, instruments, .. } = *self;
         let (now, schedule) = (observation.now, &observation.topics().schedule);
         let key = topic.id.key_with(event);
         let publisher = self.pick_publisher(topic.id, key, due)?;
         let weight =
             if schedule.is_sampled { 1 } else { now.interests().all().rates().of(topic.id.0) };
         let is_steady = observation.is_steady();
-        if is_steady && now.wire.is_perfect() && now.wire.latency().is_none() {
-            let event = Event { publisher, weight, counters };
+        let is_plain = now.wire.is_perfect() && now.wire.latency().is_none();
+        if is_steady && is_plain && !observation.keep_volumes {
+            let event = Event { publisher, weight, counters, instruments };
             if let Some(tally) = self.routing.tally_directly(topic, desk, event) {
                 return Some(tally);
             }
         }
         self.logbooks.lend(Logbook::default, |log| {
-            let mut flight = Flight::new(now, log, publisher, (Purpose::Flights, key));
+            let mut rules =
+                Rules { subscribers: topic.nodes, has_pulls: R::PULLS, ..instruments.rules() };
+            rules.transport.is_timed |= R::IN_TIME;
+            let mut flight = Flight::new(rules, log, publisher, (Purpose::Flights, key));
             self.routing.carry(topic, desk, &mut flight);
             let is_due = |node| is_steady || observation.is_due_on(node, topic.id);
             let is_publisher_due = topic.has(publisher) && is_due(publisher);
             let due = due.len() as u64 - u64::from(is_publisher_due);
             let standing = |node| topic.has(node).then(|| is_due(node));
-            if R::PULLS {
-                flight.pull();
-            }
-            Some(Tally::of_flight(&mut flight, due, standing, weight, counters))
+            Some(Tally::of_flight(&mut flight, due, standing, weight, (counters, instruments)))
         })
     }
 }

@@ -18,6 +18,20 @@ pub struct Metrics {
     pub delay_hops: Option<f64>,
     /// Mean time until a subscriber is first notified. `None` where links have no latency.
     pub delay_ms: Option<f64>,
+    /// Mean time until a subscriber holds the event: after its pull, if any, and its validation.
+    pub payload_ms: Option<f64>,
+    /// The tail of what `delay_hops` is the mean of.
+    pub delay_hops_tail: Percentiles,
+    /// The same for `delay_ms`.
+    pub delay_ms_tail: Percentiles,
+    /// The same for `payload_ms`.
+    pub payload_ms_tail: Percentiles,
+    /// The share of events that reached every subscriber who was due.
+    pub events_complete: Option<f64>,
+    /// Copies or notifications that came to a node which had one already, for each subscriber reached.
+    pub duplicates_per_delivery: Option<f64>,
+    /// The bytes of all messages that events caused, for each subscriber reached.
+    pub bytes_per_delivery: Option<f64>,
     /// The share of topic lookups that find an access point, in TERA.
     pub lookup_success: Option<f64>,
     /// Mean over published topics.
@@ -40,6 +54,36 @@ pub struct Metrics {
     pub messages_relay_estimated: bool,
     /// The further figures of Vinifera and Ferry.
     pub content: Option<ContentMetrics>,
+}
+
+/// The least value that so many of the subscribers reached do not exceed. They are weighted as in
+/// the mean. Times are rounded up to four significant digits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Percentiles {
+    /// Half of them.
+    pub p50: Option<f64>,
+    /// 95%.
+    pub p95: Option<f64>,
+    /// 99%.
+    pub p99: Option<f64>,
+    /// All.
+    pub max: Option<f64>,
+}
+
+/// One bin of the histograms of the last measurement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DelayRecord {
+    /// `delay_hops`, `delay_ms` or `payload_ms`.
+    pub metric: &'static str,
+    /// In that metric's unit, and rounded as [`Percentiles`] are.
+    pub value: f64,
+    /// The share of the subscribers reached that have this value.
+    pub share: f64,
+    /// The share with this value or a lower one.
+    pub share_at_most: f64,
 }
 
 /// The figures that only content-based protocols have. A node's load is the share of all published
@@ -88,4 +132,6 @@ pub struct TopicRecord {
     pub delay_hops: Option<f64>,
     /// Mean time until a subscriber is first notified. `None` where links have no latency.
     pub delay_ms: Option<f64>,
+    /// Mean time until a subscriber holds the event. `None` where links have no latency.
+    pub payload_ms: Option<f64>,
 }

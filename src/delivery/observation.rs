@@ -1,8 +1,8 @@
 //! What a measurement may know, and what it keeps.
 
-use crate::engine::{Node, Topic};
+use crate::engine::{Node, Topic, par_collect};
 use crate::overlay::Ring;
-use crate::workload::{Now, Presence, Publisher, Topics};
+use crate::workload::{Now, Presence, Publisher, Topics, Transport};
 
 /// One measurement, after the cycle's joins and failures.
 #[derive(Clone, Copy)]
@@ -14,8 +14,12 @@ pub struct Observation<'a> {
     pub topics: Option<&'a Topics>,
     pub publisher: Publisher,
     pub grace_cycles: u32,
+    pub transport: Transport<'a>,
     pub keep_receipts: bool,
     pub keep_topics: bool,
+    pub keep_delays: bool,
+    /// Counts the messages of each node.
+    pub keep_volumes: bool,
     /// Told how many topics are done; returns whether to go on.
     pub watch: &'a (dyn Fn(u64) -> bool + Sync),
 }
@@ -26,10 +30,12 @@ impl<'a> Observation<'a> {
         self.topics.expect("the protocol is topic-based")
     }
 
-    /// Whether `node` has been up long enough to publish, and to count in the hit ratio.
+    /// Whether `node` may publish, and counts in the hit ratio: it helps, and has been up long enough.
     #[inline(always)]
     pub fn is_due(&self, node: Node) -> bool {
-        self.presence.is_up(node) && self.is_past_grace(self.presence.since(node))
+        self.presence.is_up(node)
+            && self.is_past_grace(self.presence.since(node))
+            && self.transport.helps(node)
     }
 
     /// Whether `node` is due, and has held `topic` long enough too.
@@ -40,7 +46,17 @@ impl<'a> Observation<'a> {
 
     /// Whether every subscriber is always due.
     pub fn is_steady(&self) -> bool {
-        self.presence.is_steady() && self.now.interests().are_steady()
+        self.are_all_due() && self.now.interests().are_steady()
+    }
+
+    pub fn are_all_due(&self) -> bool {
+        self.presence.is_steady() && self.transport.do_all_help()
+    }
+
+    /// Ascending.
+    pub fn due_nodes(&self) -> Vec<Node> {
+        let due_at = |at: usize| Some(Node::at(at)).filter(|&node| self.is_due(node));
+        par_collect(self.presence.node_count(), due_at)
     }
 
     #[inline(always)]

@@ -1,14 +1,15 @@
 //! Delivery over relay paths that meet at a rendezvous node.
 
+use super::flight::Messages;
 use super::routing::Event;
 use super::spread::Spread;
+use super::tails::Tails;
 use super::tally::{Counts, Tally};
 use super::topic_graph::TopicGraph;
 use super::{Flight, Observation, Routing, Structure, Subscribers};
-use crate::engine::{Links, Node, Pool, RingId, Topic};
+use crate::engine::{Links, Node, Pool, RingId, Topic, par_runs};
 use crate::kernels::Cpu;
 use crate::overlay::Ring;
-use rayon::prelude::*;
 
 /// The receipts of more participants than this are counted by several threads.
 const RUN: usize = 1 << 16;
@@ -105,6 +106,11 @@ impl Routing for Rendezvous<'_> {
         }
     }
 
+    fn visit_relay_links(&self, desk: &RelayDesk, visit: &mut dyn FnMut(Node, Node)) {
+        let node = |participant: u32| desk.graph.paths.participants[participant as usize];
+        desk.graph.paths.links().for_each(|(from, to)| visit(node(from), node(to)));
+    }
+
     fn carry(
         &self,
         topic: Subscribers<'_>,
@@ -114,8 +120,8 @@ impl Routing for Rendezvous<'_> {
         // The order of `Spread`, so that both count the same notifications.
         let place_of =
             |node| topic.rank(node).or_else(|| graph.paths.relay(node)).unwrap_or(u32::MAX);
-        flight.spread_in_order(place_of, |node, recipients| {
-            graph.list_recipients(&self.network, topic, node, recipients)
+        flight.spread_in_order(place_of, |receipt, recipients| {
+            graph.list_recipients(&self.network, topic, receipt.node, recipients)
         });
     }
 
@@ -148,45 +154,45 @@ impl Rendezvous<'_> {
         &self,
         topic: Subscribers<'_>,
         graph: &TopicGraph,
-        Event { publisher, weight, counters }: Event<'_>,
+        Event { publisher, weight, counters, instruments }: Event<'_>,
         spread: &mut Spread,
     ) -> Tally {
         let approach = graph.approach(&self.network, topic, publisher);
         let notifications = approach.notifications + spread.run(graph, &approach.entries);
-        counters.inspect(|counters| {
-            approach.carriers.iter().for_each(|&node| counters.add(node, true, weight))
-        });
-        let participants = &graph.paths.participants;
-        let count_run = |first: usize| {
-            let [mut reached, mut relayed, mut hops_total] = [0u64; 3];
-            for (participant, hops) in spread.receipts(first..participants.len().min(first + RUN)) {
-                let is_subscriber = participant < graph.subscribers as usize;
-                reached += u64::from(is_subscriber);
-                relayed += u64::from(!is_subscriber);
-                hops_total += if is_subscriber { u64::from(hops) } else { 0 };
-                if let Some(counters) = counters {
-                    participants
-                        .get(participant + 16)
-                        .inspect(|&&upcoming| counters.prefetch(upcoming));
-                    counters.add(participants[participant], !is_subscriber, weight);
+        if let Some(counters) = counters {
+            approach.carriers.iter().for_each(|&node| counters.add(node, true, weight));
+            let participants = &graph.paths.participants;
+            par_runs(participants.len(), RUN, |run| {
+                for participant in spread.receipts(run) {
+                    participants.get(participant + 16).inspect(|&&it| counters.prefetch(it));
+                    let is_relayed = participant >= graph.subscribers as usize;
+                    counters.add(participants[participant], is_relayed, weight);
                 }
+            });
+        }
+        let (mut reached, mut hops_total) = (0, 0);
+        instruments.tails.lend(Tails::default, |tails| {
+            for (hops, &count) in (0..).zip(&spread.subscribers_by_hops).skip(1) {
+                tails.add_hops(hops, u128::from(count) * u128::from(weight));
+                reached += u64::from(count);
+                hops_total += u64::from(count) * u64::from(hops);
             }
-            [reached, relayed, hops_total]
-        };
-        let runs = (0..participants.len()).into_par_iter().step_by(RUN).map(count_run);
-        let [reached, relayed, hops_total] =
-            runs.reduce(|| [0; 3], |a, b| [a[0] + b[0], a[1] + b[1], a[2] + b[2]]);
-        let relayed = relayed + approach.carriers.len() as u64;
+        });
+        let is_publisher_in = approach.entries.first().is_some_and(|&(_, hops)| hops == 0);
+        let receipts =
+            (spread.reached() - usize::from(is_publisher_in) + approach.carriers.len()) as u64;
+        let duplicates = notifications - receipts;
+        let messages =
+            Messages { notifications, duplicates, pulls: receipts, replies: receipts, controls: 0 };
         let counts = Counts {
             due: u64::from(graph.subscribers) - u64::from(topic.has(publisher)),
             reached,
             subscribed: reached,
-            relayed,
+            relayed: receipts - reached,
             hops: hops_total,
-            half_micros: 0,
-            notifications,
-            pulls: reached + relayed,
-            controls: 0,
+            ticks: [0; 2],
+            messages,
+            bytes: messages.bytes(instruments.rules().transport.copy_bytes, Self::PULLS),
         };
         Tally::of_event(counts, weight)
     }

@@ -1,7 +1,7 @@
 //! What a topic-based protocol decides about delivery.
 
 use super::tally::{Counters, Tally};
-use super::{Flight, Observation};
+use super::{Flight, Instruments, Observation};
 use crate::engine::{Node, Topic};
 use crate::kernels::Roster;
 
@@ -33,6 +33,7 @@ pub struct Event<'a> {
     pub(super) publisher: Node,
     pub(super) weight: u64,
     pub(super) counters: Option<Counters<'a>>,
+    pub(super) instruments: &'a Instruments<'a>,
 }
 
 pub trait Routing: Sync {
@@ -41,6 +42,9 @@ pub trait Routing: Sync {
 
     /// Whether a receiver is only notified, and then pulls the event.
     const PULLS: bool = false;
+
+    /// Whether its events travel in time, whatever the scenario says.
+    const IN_TIME: bool = false;
 
     /// Replaces the content of `subscribers` by all who may ever hold `topic`, ascending.
     fn list_subscribers(
@@ -58,10 +62,13 @@ pub trait Routing: Sync {
         Structure::default()
     }
 
+    /// Shows `visit` each link that `Structure::relay_links` counts, towards the rendezvous node.
+    fn visit_relay_links(&self, _: &Self::Desk, _visit: &mut dyn FnMut(Node, Node)) {}
+
     /// Sends one event from `flight.publisher()`, as the nodes would.
     fn carry(&self, topic: Subscribers<'_>, desk: &Self::Desk, flight: &mut Flight<'_>);
 
-    /// A tuned twin of `carry`, for runs without churn, loss, latency or changes of subscriptions.
+    /// A tuned twin of `carry`, for runs in which all are due, and no message is lost or timed.
     fn tally_directly(&self, _: Subscribers<'_>, _: &Self::Desk, _: Event<'_>) -> Option<Tally> {
         None
     }

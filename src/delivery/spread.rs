@@ -18,6 +18,8 @@ pub struct Spread {
     /// Everyone reached, by hop, and then room for the rest.
     queue: Vec<u32>,
     reached: usize,
+    /// How many subscribers were reached at each count of hops. Only the publisher has 0.
+    pub subscribers_by_hops: Vec<u32>,
 }
 
 impl Spread {
@@ -34,6 +36,7 @@ impl Spread {
         );
         self.queue.resize(participants + 1, 0);
         self.reached = 0;
+        self.subscribers_by_hops.clear();
         let (mut done, mut hops, mut notifications) = (0, 0, 0);
         while done < self.reached || !entries.is_empty() {
             let entering;
@@ -50,6 +53,8 @@ impl Spread {
             hops += 1;
             let senders = done..self.reached;
             done = self.reached;
+            let subscribers = self.queue[senders.clone()].iter().map(|&it| it < graph.subscribers);
+            self.subscribers_by_hops.push(subscribers.map(u32::from).sum());
             notifications += if senders.len() > GRAIN {
                 self.par_hop(graph, senders, hops)
             } else {
@@ -98,16 +103,18 @@ impl Spread {
         parts.iter().map(|(_, notifications)| notifications).sum()
     }
 
-    /// Those of `participants` that received the event, with the hops of the first copy. The
-    /// publisher is left out.
-    pub fn receipts(
-        &self,
-        participants: std::ops::Range<usize>,
-    ) -> impl Iterator<Item = (usize, u32)> {
+    /// How many participants have the event, the publisher included if it is one.
+    pub fn reached(&self) -> usize {
+        self.reached
+    }
+
+    /// Those of `participants` that received the event. The publisher is left out.
+    pub fn receipts(&self, participants: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
         let hops = self.arrivals[participants.clone()]
             .iter()
             .map(|arrival| (arrival.load(Relaxed) >> 32) as u32);
-        participants.zip(hops).filter(|&(_, hops)| hops != 0 && hops != (UNREACHED >> 32) as u32)
+        let is_reached = |hops: u32| hops != 0 && hops != (UNREACHED >> 32) as u32;
+        participants.zip(hops).filter(move |it| is_reached(it.1)).map(|it| it.0)
     }
 }
 

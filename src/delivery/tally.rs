@@ -1,8 +1,10 @@
 //! Sums over events, in integers, so that the order of adding cannot move a figure.
 
-use super::{Flight, Metrics, Observation};
+use super::flight::Messages;
+use super::tails::Tails;
+use super::{Flight, Instruments, Metrics, Observation};
 use crate::engine::{Column, Node};
-
+use crate::workload::TICKS_PER_MS;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -33,7 +35,13 @@ sums! {
     relayed: u128,
     /// Over the subscribers reached.
     hops: u128,
-    half_micros: u128,
+    delay_ticks: u128,
+    payload_ticks: u128,
+    duplicates: u128,
+    bytes: u128,
+    /// Events that were due to anyone, and those of them that reached all.
+    awaited: u128,
+    complete: u128,
     events: u64,
     deliveries: u64,
     notifications: u64,
@@ -61,10 +69,10 @@ pub struct Counts {
     pub relayed: u64,
     /// Summed over the subscribers reached.
     pub hops: u64,
-    pub half_micros: u64,
-    pub notifications: u64,
-    pub pulls: u64,
-    pub controls: u64,
+    /// Until the first notification, and until the payload.
+    pub ticks: [u128; 2],
+    pub messages: Messages,
+    pub bytes: u64,
 }
 
 impl Tally {
@@ -76,12 +84,17 @@ impl Tally {
             subscribed: weighted(counts.subscribed),
             relayed: weighted(counts.relayed),
             hops: weighted(counts.hops),
-            half_micros: weighted(counts.half_micros),
+            delay_ticks: counts.ticks[0] * u128::from(weight),
+            payload_ticks: counts.ticks[1] * u128::from(weight),
+            duplicates: weighted(counts.messages.duplicates),
+            bytes: weighted(counts.bytes),
+            awaited: weighted((counts.due > 0).into()),
+            complete: weighted((counts.due > 0 && counts.reached == counts.due).into()),
             events: 1,
             deliveries: counts.reached,
-            notifications: counts.notifications,
-            pulls: counts.pulls,
-            controls: counts.controls,
+            notifications: counts.messages.notifications,
+            pulls: counts.messages.pulls,
+            controls: counts.messages.controls,
             // These are counted for each topic, not for each event.
             topics: 0,
             topics_with_gateways: 0,
@@ -98,35 +111,33 @@ impl Tally {
         due: u64,
         standing: impl Fn(Node) -> Option<bool>,
         weight: u64,
-        counters: Option<Counters<'_>>,
+        (counters, instruments): (Option<Counters<'_>>, &Instruments<'_>),
     ) -> Self {
-        let has_times = flight.land();
-        let [mut reached, mut subscribed, mut hops, mut half_micros] = [0u64; 4];
-        let receipts = &flight.receipts()[1..];
-        for receipt in receipts {
-            let standing = standing(receipt.node);
-            subscribed += u64::from(standing.is_some());
-            if standing == Some(true) {
+        let (messages, bytes) = flight.land();
+        let ([mut reached, mut subscribed, mut hops], mut ticks) = ([0u64; 3], [0u128; 2]);
+        instruments.tails.lend(Tails::default, |tails| {
+            for (place, receipt) in flight.receipts().iter().enumerate().skip(1) {
+                let standing = standing(receipt.node);
+                subscribed += u64::from(standing.is_some());
+                counters.inspect(|counters| counters.add(receipt.node, standing.is_none(), weight));
+                if standing != Some(true) {
+                    continue;
+                }
                 reached += 1;
                 hops += u64::from(receipt.hops);
-                half_micros += if has_times { receipt.half_micros } else { 0 };
+                tails.add_hops(receipt.hops, weight.into());
+                if flight.has_times() {
+                    let payload = flight.payload_ticks(place);
+                    ticks = [ticks[0] + u128::from(receipt.ticks), ticks[1] + u128::from(payload)];
+                    tails.add_times(receipt.ticks, payload, weight.into());
+                }
             }
-            counters.inspect(|counters| counters.add(receipt.node, standing.is_none(), weight));
-        }
-        let Flight { notifications, pulls, controls, .. } = *flight;
-        let relayed = receipts.len() as u64 - subscribed;
-        let counts = Counts {
-            due,
-            reached,
-            subscribed,
-            relayed,
-            hops,
-            half_micros,
-            notifications,
-            pulls,
-            controls,
-        };
-        Self::of_event(counts, weight)
+        });
+        let relayed = flight.receipts().len() as u64 - 1 - subscribed;
+        Self::of_event(
+            Counts { due, reached, subscribed, relayed, hops, ticks, messages, bytes },
+            weight,
+        )
     }
 
     /// `receipts` must cover all events. `relay` is the messages that keep up paths, and whether
@@ -137,6 +148,8 @@ impl Tally {
         receipts: Option<&Receipts>,
         (messages_relay, messages_relay_estimated): (u64, bool),
     ) -> Metrics {
+        let mean_ms =
+            |ticks| Some(now.wire.latency().and(ratio(ticks, self.reached))? / TICKS_PER_MS);
         Metrics {
             hit_ratio: ratio(self.reached, self.due),
             overhead_per_node: receipts
@@ -144,12 +157,11 @@ impl Tally {
                 .map(|receipts| receipts.mean_overhead(presence.live_count())),
             overhead_total: ratio(self.relayed, self.relayed + self.subscribed),
             delay_hops: ratio(self.hops, self.reached),
-            delay_ms: now
-                .wire
-                .latency()
-                .and(ratio(self.half_micros, self.reached))
-                .map(|mean| mean / 2e3),
-            lookup_success: None,
+            delay_ms: mean_ms(self.delay_ticks),
+            payload_ms: mean_ms(self.payload_ticks),
+            events_complete: ratio(self.complete, self.awaited),
+            duplicates_per_delivery: ratio(self.duplicates, self.reached),
+            bytes_per_delivery: ratio(self.bytes, self.reached),
             gateways_per_topic: ratio(self.gateways.into(), self.topics_with_gateways.into()),
             events_published: self.events,
             topics_published: self.topics,
@@ -159,7 +171,7 @@ impl Tally {
             messages_control: self.controls,
             messages_relay,
             messages_relay_estimated,
-            content: None,
+            ..Metrics::default()
         }
     }
 }

@@ -30,6 +30,8 @@ pub enum Purpose {
     Replay = 23,
     Hosts = 24,
     HostPairs = 25,
+    Uplinks = 26,
+    Conduct = 27,
     CoverPartners = 40,
     CoverOrder = 41,
     CoverSearch = 42,

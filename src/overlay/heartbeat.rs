@@ -1,7 +1,7 @@
 //! Algorithms 6 and 7: profiles are heartbeats, and an entry that stays silent is dropped.
 
 use crate::engine::random::Purpose;
-use crate::engine::{Archive, Lists, Mail, Node};
+use crate::engine::{Archive, Lists, Mail, Node, par_runs};
 use crate::workload::{Channel, Now};
 use bytemuck::{Pod, Zeroable};
 
@@ -37,6 +37,16 @@ impl Heartbeats {
     /// The fate of this cycle's profiles: one each way over every link.
     pub fn profiles(now: Now<'_>) -> Channel<'_> {
         now.wire.channel(Purpose::Profiles, 0)
+    }
+
+    /// In a metered cycle, counts each node's profile to each of its neighbours.
+    pub fn meter<I: Iterator<Item = Node>>(now: Now<'_>, neighbours_of: impl Fn(Node) -> I + Sync) {
+        let (Some(meter), profiles) = (now.wire.meter(), Self::profiles(now)) else { return };
+        par_runs(now.wire.node_count(), 1 << 12, |nodes| {
+            for me in nodes.map(Node::at) {
+                meter.send_to_all(me, neighbours_of(me), meter.sizes.of_profile(me), profiles);
+            }
+        });
     }
 
     /// Each node sends a heartbeat to every entry of its table, and ages those that do not answer.

@@ -3,7 +3,7 @@
 use crate::engine::random::Purpose;
 use crate::engine::{Node, set_bits};
 use crate::kernels::{BELOW_FLOOR, Candidates, Cpu, NodeSet, Scorer};
-use crate::workload::{Channel, Latency, Now};
+use crate::workload::{Channel, Latency, Meter, Now, SHORT_BYTES};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The bits of a round trip, as an `f32`, that do not count towards its class: 16 classes an octave.
@@ -14,6 +14,7 @@ pub struct Locality<'a> {
     cpu: Cpu,
     latency: &'a Latency,
     probes: Channel<'a>,
+    meter: Option<&'a Meter>,
     /// Every probe is answered.
     is_perfect: bool,
     exponent: f64,
@@ -28,8 +29,16 @@ impl<'a> Locality<'a> {
         let latency = now.wire.latency().filter(|_| exponent > 0.0)?;
         let (probes, messages) = (now.wire.channel(Purpose::Probes, 0), AtomicU64::new(0));
         let (cpu, is_perfect) = (now.cpu, now.wire.is_perfect());
-        let mut locality =
-            Self { cpu, is_perfect, latency, probes, exponent, weights_max: Vec::new(), messages };
+        let mut locality = Self {
+            cpu,
+            is_perfect,
+            latency,
+            probes,
+            meter: now.wire.meter(),
+            exponent,
+            weights_max: Vec::new(),
+            messages,
+        };
         let shortest_of = |class: usize| f32::from_bits((class as u32) << CLASS_SHIFT) as u32;
         let weight_max = |class| locality.weight(shortest_of(class).max(latency.floor_us()));
         // The margin covers the rounding of a round trip to its class.
@@ -139,8 +148,18 @@ impl NearScorer<'_> {
 
     #[inline(always)]
     fn probe(&mut self) {
-        let Self { locality: Locality { probes, is_perfect, .. }, me, promising, messages, .. } =
-            self;
+        let Self {
+            locality: Locality { probes, meter, is_perfect, .. },
+            me,
+            promising,
+            messages,
+            ..
+        } = self;
+        if let Some(meter) = meter {
+            for ends in promising.iter().map(|&(node, ..)| [*me, node]) {
+                meter.call(ends, |_| SHORT_BYTES, probes.fates(probes.nth(1), ends));
+            }
+        }
         if *is_perfect {
             *messages += 2 * promising.len() as u64;
             return;

@@ -202,6 +202,8 @@ impl Overlay {
             self.trusts_silent = true;
             self.profiles = self.links().ends();
         }
+        self.trusts_silent = true;
+        Heartbeats::meter(now, |me| self.links().of(me).iter());
         self.trusts_silent = false;
         self.profiles
     }

@@ -5,7 +5,7 @@ use crate::engine::random::Purpose;
 use crate::engine::{Node, Rows, set_bits};
 use crate::kernels::Cpu;
 use crate::kernels::scan::{self, Flanks};
-use crate::workload::Channel;
+use crate::workload::{Channel, Wire};
 use rayon::prelude::*;
 
 /// A node repairs once in this many cycles.
@@ -38,8 +38,11 @@ struct Lookup {
 impl Lookup {
     /// Whether its message from `from` reaches `to`. A lookup that loses one finds nothing.
     #[inline(always)]
-    fn gets(&self, channel: Channel<'_>, from: Node, to: Node) -> bool {
-        channel.nth(u64::from(self.asker.0) << 1 | u64::from(self.for_own_id)).arrives(from, to)
+    fn gets(&self, (wire, channel): (Wire<'_>, Channel<'_>), from: Node, to: Node) -> bool {
+        let key = u64::from(self.asker.0) << 1 | u64::from(self.for_own_id);
+        let arrives = channel.nth(key).arrives(from, to);
+        wire.meter().filter(|_| from != to).inspect(|meter| meter.send_short(from, to, arrives));
+        arrives
     }
 }
 
@@ -51,7 +54,8 @@ pub fn look_up(
     found: &mut [Found],
 ) -> u64 {
     let Shared { now, ring, sampler, .. } = shared;
-    let (draws, channel) = (now.streams(Purpose::Repair), now.wire.channel(Purpose::Repair, 0));
+    let (draws, link) =
+        (now.streams(Purpose::Repair), (now.wire, now.wire.channel(Purpose::Repair, 0)));
     let run = (found.len() / 256).clamp(256, 8192);
     let repair_run = |(at, found): (usize, &mut [Found])| {
         found.fill(Found::NOTHING);
@@ -68,7 +72,7 @@ pub fn look_up(
                 let lookup =
                     Lookup { asker, aim: ring.aim_at(asker), here: peer.node(), for_own_id: true };
                 messages += 1;
-                waiting.extend(lookup.gets(channel, asker, lookup.here).then_some(lookup));
+                waiting.extend(lookup.gets(link, asker, lookup.here).then_some(lookup));
             }
             if targets.width() > 0 {
                 let aim = targets.row(asker)[(turn / PERIOD) as usize % targets.width()];
@@ -78,14 +82,14 @@ pub fn look_up(
         let finish = |lookup: Lookup| {
             let Lookup { asker, here, for_own_id, .. } = lookup;
             messages += u64::from(here != asker);
-            if lookup.gets(channel, here, asker) {
+            if lookup.gets(link, here, asker) {
                 let found = &mut found[asker.index() - at * run];
                 *if for_own_id { &mut found.partner } else { &mut found.candidate } = here;
             }
         };
         let hops = now.cpu.run(
             #[inline(always)]
-            |cpu| route(cpu, (ring, tables), (channel, now.wire.is_perfect()), &waiting, finish),
+            |cpu| route(cpu, (ring, tables), link, &waiting, finish),
         );
         messages + hops
     };
@@ -97,10 +101,11 @@ pub fn look_up(
 fn route(
     cpu: Cpu,
     (ring, tables): (&Ring, &Rows<Node>),
-    (channel, is_perfect): (Channel<'_>, bool),
+    link @ (wire, _): (Wire<'_>, Channel<'_>),
     lookups: &[Lookup],
     mut finish: impl FnMut(Lookup),
 ) -> u64 {
+    let is_unwatched = wire.is_perfect() && wire.meter().is_none();
     let mut waiting = lookups.iter().copied().inspect(|lookup| tables.prefetch(lookup.here));
     let mut active: Vec<Lookup> = waiting.by_ref().take(WINDOW).collect();
     let (mut hops, mut shortlists) = (0, [[Node::NONE; 2]; WINDOW]);
@@ -116,7 +121,7 @@ fn route(
         for (at, (lookup, &shortlist)) in active.iter_mut().zip(&shortlists).enumerate() {
             let next = ring.decide(lookup.aim, shortlist);
             tables.prefetch(next);
-            let is_lost = !is_perfect && !lookup.gets(channel, lookup.here, next);
+            let is_lost = !is_unwatched && !lookup.gets(link, lookup.here, next);
             found |= u64::from(next == lookup.here) << at;
             ended |= u64::from(is_lost) << at;
             lookup.here = next;

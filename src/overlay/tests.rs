@@ -1,9 +1,10 @@
 use super::select::{Incumbents, Selector};
 use super::*;
-use crate::engine::{RingId, Topic};
 use crate::engine::random::{Purpose, Streams, permute32};
+use crate::engine::{RingId, Topic};
 use crate::kernels::{
-    Audience, Candidates, Cpu, Election, Grouping, PlainElection, PlainRows, Rates, Storage, Subscriptions, TopicRows, plain_rule, plain_utility, tie_key,
+    Audience, Candidates, Cpu, Election, Grouping, PlainElection, PlainRows, Rates, Storage,
+    Subscriptions, TopicRows, plain_rule, plain_utility, tie_key,
 };
 use crate::workload::{Churn, Generated, Interests, Pattern, SubscriptionChanges, Timeline, Wire};
 use proptest::prelude::*;
@@ -107,7 +108,12 @@ enum Trouble {
 
 /// The plain twin weighs every candidate, builds all links and holds every vote, in every cycle.
 /// Returns the number of cycles in which the tuned links were only patched.
-fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble, (seed, cycles): (u64, u32)) -> usize {
+fn assert_twins_agree(
+    nodes: usize,
+    settings: OverlaySettings,
+    trouble: Trouble,
+    (seed, cycles): (u64, u32),
+) -> usize {
     let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
     let has_churn = matches!(trouble, Trouble::Churn);
     let churn = Churn {
@@ -161,7 +167,8 @@ fn assert_twins_agree(nodes: usize, settings: OverlaySettings, trouble: Trouble,
 #[test]
 fn an_overlay_that_has_nearly_settled_equals_its_plain_twin() {
     for (seed, trouble) in [Trouble::None, Trouble::Changes].repeat(2).into_iter().enumerate() {
-        let settings = OverlaySettings { is_scoring_costly: true, ..settings((8, 3), Maintenance::Repaired) };
+        let settings =
+            OverlaySettings { is_scoring_costly: true, ..settings((8, 3), Maintenance::Repaired) };
         let patched = assert_twins_agree(400, settings, trouble, (seed as u64, 70));
         assert!(patched > 20, "{patched} cycles with {trouble:?} took the shortcuts");
     }

@@ -39,6 +39,8 @@ pub struct CycleRecord {
     pub messages_probes: u64,
     /// The upkeep of what a protocol keeps for each topic, such as an overlay or a mesh.
     pub messages_topics: u64,
+    /// In measured cycles: the bytes of all upkeep, that of relay paths included.
+    pub upkeep_bytes: Option<u64>,
     /// Wall time of peer sampling.
     pub seconds_sampling: f64,
     /// Wall time of the repair lookups.
@@ -163,6 +165,12 @@ impl CycleRecord {
         self.messages_total()
             .filter(|_| deliveries > 0)
             .map(|total| total as f64 / deliveries as f64)
+    }
+
+    /// `upkeep_bytes` for each node that was up during the cycle.
+    pub fn upkeep_bytes_per_node(&self) -> Option<f64> {
+        let nodes = self.live_nodes + self.failures - self.joins;
+        self.upkeep_bytes.filter(|_| nodes > 0).map(|bytes| bytes as f64 / nodes as f64)
     }
 
     /// Wall time without the measurement.

@@ -44,6 +44,8 @@ pub enum Part {
     UnboundedTable,
     /// Friends, in the slots that `--k` structural links leave.
     Friends,
+    /// Gossip and profiles describe each node by its topics or ranges, which makes them larger.
+    Profiles,
     /// Heartbeats keep the table's entries alive.
     Heartbeats,
     /// Either kind of peer sampling. Without it, the protocol runs Cyclon and uses its whole view.

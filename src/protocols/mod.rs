@@ -20,7 +20,7 @@ registry::register! {
     Opt in opt: "An overlay per topic, after SpiderCast: only subscribers carry a topic's events.",
     Flood in flood: "Every event goes to every node, over one Cyclon overlay.",
     Tera in tera: "An overlay for each topic, found through access points that random walks look up.",
-    GossipSub in gossipsub: "GossipSub v1.0: a mesh for each topic, and gossip that repairs what it loses.",
+    GossipSub in gossipsub: "GossipSub: a mesh for each topic, and gossip that repairs what it loses.",
     Vinifera in vinifera: "Content-based: friends by overlapping ranges, and a rendezvous node for every value.",
     Ferry in ferry: "The baseline of Vinifera: one tree for each attribute.",
     Custom in custom: "The protocol of the scenario's [`Extension`].",

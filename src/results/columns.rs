@@ -22,10 +22,14 @@ pub enum Form {
 impl From<Kind> for Form {
     fn from(kind: Kind) -> Self {
         match kind {
-            Kind::Whole { .. } => Self::Whole,
+            Kind::Whole { .. } | Kind::Bytes { .. } => Self::Whole,
             Kind::Real { .. } => Self::Real,
             Kind::Switch => Self::Switch,
-            Kind::Choice(_) | Kind::AllOrCount { .. } | Kind::File | Kind::Columns(_) => Self::Text,
+            Kind::Choice(_)
+            | Kind::AllOrCount { .. }
+            | Kind::File
+            | Kind::Columns(_)
+            | Kind::Classes { .. } => Self::Text,
         }
     }
 }

@@ -11,7 +11,7 @@ use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowWriter;
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::KeyValue;
+use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
 use parquet::file::properties::WriterProperties;
 use std::fmt::Display;
 use std::fs::{self, File};
@@ -89,6 +89,7 @@ impl ResultsFolder {
     /// Whether the folder at `root` holds this run, with every table that `detail` asks for, undamaged.
     pub fn holds(root: &Path, id: impl Display, detail: Detail) -> bool {
         Table::written_with(detail).all(|table| is_whole(&table.file(root, &id)))
+            && (!detail.load || has_load(&Table::Runs.file(root, &id)) == Some(true))
     }
 
     /// The first of a run's files that is there, and is not whole.
@@ -122,7 +123,7 @@ impl ResultsFolder {
     /// Writes the run, in place of any earlier copy, and returns its row of `runs`.
     pub fn commit(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
         let mut staged = Vec::new();
-        for table in [Table::Cycles, Table::Nodes, Table::Topics, Table::Links] {
+        for table in [Table::Cycles, Table::Nodes, Table::Topics, Table::Links, Table::Delays] {
             let batches = tables::batches(run, table);
             staged.extend(batches.map(|mut it| self.stage(table, run, &mut it)).transpose()?);
         }
@@ -164,6 +165,14 @@ impl ResultsFolder {
         }
         Ok(())
     }
+}
+
+/// Whether the run in this file of `runs` counted the load of its nodes.
+fn has_load(path: &Path) -> Option<bool> {
+    let footer = ParquetMetaDataReader::new().parse_and_finish(&File::open(path).ok()?).ok()?;
+    let mut columns = footer.row_groups().first()?.columns().iter();
+    let column = columns.find(|column| column.column_descr().name() == "bytes_sent_max")?;
+    Some(column.statistics()?.null_count_opt()? == 0)
 }
 
 pub(super) fn write_parquet(

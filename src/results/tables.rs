@@ -3,13 +3,14 @@
 use super::columns::Columns;
 use super::record::RunRecord;
 use super::{OwnColumns, Provenance};
-use crate::delivery::TopicRecord;
+use crate::delivery::{DelayRecord, TopicRecord};
 use crate::input::process_bytes;
 use crate::protocols::CycleRecord;
 use crate::scenario::metrics::METRICS;
 use crate::scenario::{Detail, Inputs, MODEL_VERSION, PARAMETERS, RunId, Settings};
 use crate::schema::{Metric, Parameter, Source, Value};
-use crate::simulation::{LinkRecord, NodeRecord, Outcome};
+use crate::simulation::{LinkRecord, NodeRecord, NodeVolumes, Outcome};
+use crate::workload::Volume;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use std::fmt::Display;
@@ -17,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// Raised when the columns of a table change.
-pub const SCHEMA_VERSION: u32 = 4;
+pub const SCHEMA_VERSION: u32 = 5;
 
 /// Bounds the memory that writing takes, however long the table.
 pub(super) const BATCH_ROWS: usize = 16_384;
@@ -39,6 +40,8 @@ pub enum Table {
     Topics,
     /// A row for each link.
     Links,
+    /// A row for each bin of the histograms of hops and times.
+    Delays,
 }
 
 impl Table {
@@ -50,6 +53,7 @@ impl Table {
             Self::Nodes => "nodes",
             Self::Topics => "topics",
             Self::Links => "links",
+            Self::Delays => "delays",
         }
     }
 
@@ -78,13 +82,14 @@ impl Table {
             detail.nodes.then_some(Self::Nodes),
             detail.topics.then_some(Self::Topics),
             detail.links.then_some(Self::Links),
+            detail.delays.then_some(Self::Delays),
         ];
         [Self::Runs, Self::Cycles].into_iter().chain(optional.into_iter().flatten())
     }
 }
 
 /// Today's columns of every table, from the same code that writes them.
-pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 5] {
+pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 6] {
     let (settings, inputs) = (&Settings::default(), &Inputs::default());
     let outcome = &Outcome { cycles: vec![CycleRecord::default()], ..Outcome::default() };
     let (id, provenance) = (RunId::of(settings, &inputs.digests), Provenance::default());
@@ -93,6 +98,7 @@ pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 5] {
         (Table::Nodes, nodes(blank, &[])),
         (Table::Topics, topics(blank, &[])),
         (Table::Links, links(blank, &[])),
+        (Table::Delays, delays(blank, &[])),
         (Table::Cycles, cycles(blank, &[])),
         (Table::Runs, runs(blank)),
     ];
@@ -104,18 +110,24 @@ pub(super) fn batches<'a>(run: &'a RunRecord, table: Table) -> Option<Batches<'a
     fn of<'a, Row>(
         run: &'a RunRecord,
         rows: &'a [Row],
-        to_batch: fn(&RunRecord, &[Row]) -> RecordBatch,
+        mut to_batch: impl FnMut(&RunRecord, &[Row]) -> RecordBatch + 'a,
     ) -> Batches<'a> {
         let parts = rows.chunks(BATCH_ROWS).chain(rows.is_empty().then_some(rows));
         Box::new(parts.map(move |rows| to_batch(run, rows)))
     }
-    let Outcome { node_records, topic_records, link_records, .. } = run.outcome;
+    let Outcome { node_records, topic_records, link_records, delay_records, .. } = run.outcome;
     Some(match table {
         Table::Runs => of(run, &[()], |run, _| runs(run)),
         Table::Cycles => of(run, &run.outcome.cycles, cycles),
-        Table::Nodes => of(run, node_records.as_ref()?, nodes),
+        Table::Nodes => {
+            let mut volumes = run.outcome.node_volumes.iter().flatten().copied();
+            of(run, node_records.as_ref()?, move |run, records| {
+                nodes(run, &Vec::from_iter(records.iter().map(|&it| (it, volumes.next()))))
+            })
+        }
         Table::Topics => of(run, topic_records.as_ref()?, topics),
         Table::Links => of(run, link_records.as_ref()?, links),
+        Table::Delays => of(run, delay_records.as_ref()?, delays),
     })
 }
 
@@ -199,23 +211,32 @@ fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> RecordBatch {
     columns.finish()
 }
 
-fn nodes(run: &RunRecord, rows: &[NodeRecord]) -> RecordBatch {
+fn nodes(run: &RunRecord, rows: &[(NodeRecord, Option<NodeVolumes>)]) -> RecordBatch {
     let is_measured = run.last_cycle().delivery.is_some();
-    Columns::new(run.id, rows)
-        .whole("node", |row| Some(row.node))
-        .text("label", |row| Some(run.node_label(row.node)))
-        .whole("ring_id", |row| Some(row.ring_id))
-        .switch("is_up", |row| Some(row.is_up))
-        .whole("subscriptions", |row| Some(row.subscriptions))
-        .whole("out_degree", |row| Some(row.out_degree))
-        .whole("in_degree", |row| Some(row.in_degree))
-        .whole("connections", |row| Some(row.connections))
-        .whole("receipts_subscribed", |row| is_measured.then_some(row.receipts_subscribed))
-        .whole("receipts_relayed", |row| is_measured.then_some(row.receipts_relayed))
-        .real("overhead", |row| is_measured.then_some(row.overhead.into()))
-        .whole("messages_general", |row| row.messages_general)
-        .whole("messages_topics", |row| row.messages_topics)
-        .finish()
+    let mut columns = Columns::new(run.id, rows)
+        .whole("node", |(row, _)| Some(row.node))
+        .text("label", |(row, _)| Some(run.node_label(row.node)))
+        .whole("ring_id", |(row, _)| Some(row.ring_id))
+        .switch("is_up", |(row, _)| Some(row.is_up))
+        .whole("subscriptions", |(row, _)| Some(row.subscriptions))
+        .whole("out_degree", |(row, _)| Some(row.out_degree))
+        .whole("in_degree", |(row, _)| Some(row.in_degree))
+        .whole("connections", |(row, _)| Some(row.connections))
+        .whole("receipts_subscribed", |(row, _)| is_measured.then_some(row.receipts_subscribed))
+        .whole("receipts_relayed", |(row, _)| is_measured.then_some(row.receipts_relayed))
+        .real("overhead", |(row, _)| is_measured.then_some(row.overhead.into()))
+        .whole("messages_general", |(row, _)| row.messages_general)
+        .whole("messages_topics", |(row, _)| row.messages_topics);
+    let [events, upkeep]: [fn(NodeVolumes) -> Volume; 2] = [|it| it.events, |it| it.upkeep];
+    for (cause, volume) in [("event", events), ("upkeep", upkeep)] {
+        let name = |figure: &str| format!("{cause}_{figure}");
+        columns = columns
+            .whole(&name("messages_sent"), |row| Some(volume(row.1?).messages_sent))
+            .whole(&name("bytes_sent"), |row| Some(volume(row.1?).bytes_sent))
+            .whole(&name("messages_received"), |row| Some(volume(row.1?).messages_received))
+            .whole(&name("bytes_received"), |row| Some(volume(row.1?).bytes_received));
+    }
+    columns.finish()
 }
 
 fn topics(run: &RunRecord, rows: &[TopicRecord]) -> RecordBatch {
@@ -232,6 +253,7 @@ fn topics(run: &RunRecord, rows: &[TopicRecord]) -> RecordBatch {
         .real("hit_ratio", |row| row.hit_ratio)
         .real("delay_hops", |row| row.delay_hops)
         .real("delay_ms", |row| row.delay_ms)
+        .real("payload_ms", |row| row.payload_ms)
         .finish()
 }
 
@@ -243,5 +265,14 @@ fn links(run: &RunRecord, rows: &[LinkRecord]) -> RecordBatch {
         .text("source_label", |row| Some(run.node_label(row.source)))
         .text("target_label", |row| Some(run.node_label(row.target)))
         .text("kind", |row| Some(kinds[usize::from(row.kind_place)].name))
+        .finish()
+}
+
+fn delays(run: &RunRecord, rows: &[DelayRecord]) -> RecordBatch {
+    Columns::new(run.id, rows)
+        .text("metric", |row| Some(row.metric))
+        .real("value", |row| Some(row.value))
+        .real("share", |row| Some(row.share))
+        .real("share_at_most", |row| Some(row.share_at_most))
         .finish()
 }

@@ -1,10 +1,14 @@
 //! What changes around a protocol during a run: who is up, and who holds which subscription.
 
-use super::{Detail, Inputs, Scenario, World};
+use super::{Detail, Inputs, Scenario, Settings, World};
 use crate::delivery::Observation;
 use crate::engine::Archive;
-use crate::protocols::{CycleRecord, System, timed};
-use crate::workload::{Interests, Now, Presence, Timeline, Wire};
+use crate::kernels::TopicRows;
+use crate::protocols::{CycleRecord, Part, System, timed};
+use crate::workload::{
+    Descriptions, Interests, Meter, Now, Presence, RANGE_BYTES, TOPIC_BYTES, Timeline, Transport,
+    Usage, Wire,
+};
 
 pub struct Conditions<'a> {
     pub world: &'a World,
@@ -28,8 +32,18 @@ impl<'a> Conditions<'a> {
         Self { world, scenario, presence, interests, cycle: 0 }
     }
 
-    /// One cycle of the model. Each phase sees what the one before it wrote.
+    /// A cycle whose bytes are not counted.
     pub fn step(&mut self, system: &mut dyn System) -> CycleRecord {
+        self.step_metered(system, None).0
+    }
+
+    /// One cycle of the model. Each phase sees what the one before it wrote. Given a `Detail`, it
+    /// also counts the cycle's bytes, and those of each node if that asks for them.
+    pub fn step_metered(
+        &mut self,
+        system: &mut dyn System,
+        metering: Option<Detail>,
+    ) -> (CycleRecord, Option<Usage>) {
         self.cycle += 1;
         let cycle = self.cycle;
         let mut record = CycleRecord { cycle, ..CycleRecord::default() };
@@ -37,7 +51,10 @@ impl<'a> Conditions<'a> {
             record.subscription_changes =
                 timed(&mut record.seconds_churn, || interests.advance(cycle));
         }
-        system.step(self.now(), &mut record);
+        let counted = |detail: Detail| if detail.load { self.presence.node_count() } else { 0 };
+        let meter = metering.map(|detail| Meter::new(counted(detail), self.descriptions()));
+        let now = self.now();
+        system.step(Now { wire: now.wire.metered_by(meter.as_ref()), ..now }, &mut record);
         // Last, so that events meet a failure before any repair does.
         let turnover = timed(&mut record.seconds_churn, || self.presence.advance(cycle));
         (record.joins, record.failures) = (turnover.joins, turnover.failures);
@@ -45,7 +62,18 @@ impl<'a> Conditions<'a> {
         let ring_correct = || system.overlay()?.ring_correct(&self.presence);
         record.ring_correct =
             timed(&mut record.seconds_measurement, ring_correct).unwrap_or(f64::NAN);
-        record
+        (record, meter.map(Meter::finish))
+    }
+
+    fn descriptions(&self) -> Descriptions {
+        if !self.scenario.has(Part::Profiles) {
+            return Descriptions::default();
+        }
+        let bytes_of = |node| match &self.interests {
+            Some(interests) => TOPIC_BYTES * interests.current().len_of(node) as u64,
+            None => RANGE_BYTES * self.world.content().attribute_count() as u64,
+        };
+        Descriptions::new(self.presence.node_count(), bytes_of, self.scenario.has(Part::Elections))
     }
 
     pub fn now(&self) -> Now<'_> {
@@ -54,9 +82,10 @@ impl<'a> Conditions<'a> {
         Now { cpu: self.world.tuning.cpu, wire, interests: self.interests.as_ref(), seed, cycle }
     }
 
+    /// `run` may differ from its own scenario in what links do not depend on.
     pub fn observation<'o>(
         &'o self,
-        detail: Detail,
+        (run, detail): (&'o Settings, Detail),
         watch: &'o (dyn Fn(u64) -> bool + Sync),
     ) -> Observation<'o> {
         Observation {
@@ -66,8 +95,11 @@ impl<'a> Conditions<'a> {
             topics: self.world.topics_if_any(),
             publisher: self.scenario.publisher,
             grace_cycles: self.scenario.grace_cycles,
+            transport: Transport::new(&run.scenario.traffic, run.is_timed(), self.scenario.seed),
             keep_receipts: detail.nodes,
             keep_topics: detail.topics,
+            keep_delays: detail.delays,
+            keep_volumes: detail.load,
             watch,
         }
     }

@@ -20,6 +20,31 @@ macro_rules! count {
     };
 }
 
+/// The four columns of a mean's percentiles.
+macro_rules! tail {
+    ($mean:literal, $tail:ident) => {
+        tail!($mean, $tail, p50, p95, p99, max)
+    };
+    ($mean:literal, $tail:ident, $($field:ident),+) => {
+        [$(Metric::of(
+            concat!($mean, "_", stringify!($field)),
+            Amount,
+            Ratio(|it| Some(&mut it.$tail.$field)),
+        )),+]
+    };
+}
+
+/// A figure of the nodes' loads, where they were counted.
+macro_rules! load {
+    ($field:ident, $unit:ident, $value:ident) => {
+        Metric::of(stringify!($field), $unit, Run(|_, it| Some(Value::$value(it.load?.$field))))
+    };
+}
+
+const HOPS: [Metric; 4] = tail!("delay_hops", delay_hops_tail);
+const DELAYS: [Metric; 4] = tail!("delay_ms", delay_ms_tail);
+const PAYLOADS: [Metric; 4] = tail!("payload_ms", payload_ms_tail);
+
 pub const RING_CORRECT: Metric =
     Metric::of("ring_correct", Share, Cycle(|it| Some(Value::Real(it.ring_correct))))
         .shown(10, 4, "of nodes have both ring links right")
@@ -53,14 +78,17 @@ pub const DELAY_HOPS: Metric =
         .on_axis("Delay (hops)")
         .plotted();
 pub const DELAY_MS: Metric = Metric::of("delay_ms", Amount, Ratio(|it| Some(&mut it.delay_ms)))
-    .shown(80, 1, "milliseconds to a subscriber")
-    .titled("Delay in milliseconds")
-    .on_axis("Delay (ms)")
-    .plotted();
+    .shown(80, 1, "milliseconds until a subscriber is notified")
+    .titled("Time to the notification")
+    .on_axis("Notified after (ms)");
+pub const PAYLOAD_MS: Metric =
+    Metric::of("payload_ms", Amount, Ratio(|it| Some(&mut it.payload_ms)))
+        .shown(82, 1, "milliseconds until it holds the event")
+        .titled("Time to the payload")
+        .on_axis("Event held after (ms)")
+        .plotted();
 pub const MESSAGES_PER_NOTIFICATION: Metric =
-    Metric::of("messages_per_notification", Amount, Mean(CycleRecord::messages_per_notification))
-        .shown(130, 2, "messages of all kinds for each subscriber reached")
-        .titled("Messages per delivery");
+    Metric::of("messages_per_notification", Amount, Mean(CycleRecord::messages_per_notification));
 pub const IN_DEGREE_MAX: Metric =
     Metric::of("in_degree_max", Count, Run(|_, it| Some(Value::Whole(it.in_degree_max))))
         .shown(125, 0, "")
@@ -78,8 +106,24 @@ const SHARED: &[Metric] = &[
     HIT_RATIO,
     OVERHEAD_PER_NODE,
     OVERHEAD_TOTAL,
+    Metric::of("events_complete", Share, Ratio(|it| Some(&mut it.events_complete)))
+        .shown(35, 4, "of events reached them all")
+        .titled("Complete events"),
     DELAY_HOPS,
+    HOPS[0],
+    HOPS[1],
+    HOPS[2].shown(72, 0, "hops suffice for 99% of them").titled("Hops, 99th percentile"),
+    HOPS[3],
     DELAY_MS,
+    DELAYS[0],
+    DELAYS[1],
+    DELAYS[2],
+    DELAYS[3],
+    PAYLOAD_MS,
+    PAYLOADS[0],
+    PAYLOADS[1],
+    PAYLOADS[2].shown(84, 1, "milliseconds suffice for 99%").titled("Payload, 99th percentile"),
+    PAYLOADS[3],
     Metric::of("gateways_per_topic", Amount, Ratio(|it| Some(&mut it.gateways_per_topic)))
         .shown(110, 2, "subscribers start a relay path")
         .titled("Gateways per topic"),
@@ -103,6 +147,29 @@ const SHARED: &[Metric] = &[
     ),
     Metric::of("messages_total", Count, Cycle(|it| it.messages_total().map(Value::Whole))),
     MESSAGES_PER_NOTIFICATION,
+    Metric::of(
+        "duplicates_per_delivery",
+        Amount,
+        Ratio(|it| Some(&mut it.duplicates_per_delivery)),
+    )
+    .shown(128, 2, "needless copies or notifications for each subscriber reached")
+    .titled("Duplicates per delivery"),
+    Metric::of("bytes_per_delivery", Amount, Ratio(|it| Some(&mut it.bytes_per_delivery)))
+        .shown(130, 0, "bytes of events for each subscriber reached")
+        .titled("Bytes per delivery"),
+    Metric::of("upkeep_bytes_per_node", Amount, Mean(CycleRecord::upkeep_bytes_per_node))
+        .shown(132, 0, "bytes of upkeep that a node sends in a cycle")
+        .titled("Upkeep bytes per node"),
+    load!(bytes_sent_max, Count, Whole)
+        .shown(134, 0, "bytes of events and upkeep from the busiest node")
+        .titled("Bytes of the busiest node"),
+    load!(bytes_sent_p99, Count, Whole),
+    load!(bytes_sent_gini, Share, Real)
+        .shown(136, 3, "is 0 if all nodes send alike, and 1 if one sends all")
+        .titled("Gini coefficient of bytes"),
+    load!(event_bytes_sent_max, Count, Whole),
+    load!(upkeep_bytes_sent_max, Count, Whole),
+    load!(bytes_lost, Count, Whole),
     Metric::of(
         "hit_ratio_min",
         Share,

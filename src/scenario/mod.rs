@@ -19,7 +19,7 @@ mod world;
 pub use conditions::Conditions;
 pub use identity::{MODEL_VERSION, RunId};
 pub use inputs::{Files, InputDigests, Inputs};
-pub use parameters::{CYCLES_MAX, PARAMETERS};
+pub use parameters::{CYCLES_MAX, PARAMETERS, with_events, with_times};
 pub use reading::{InputCache, InputKey};
 pub use request::{Detail, Interrupted, Progress, Watcher};
 pub use settings::Settings;
@@ -37,7 +37,7 @@ use crate::protocols::{Definition, Extension, Part, Protocol};
 use crate::schema::{Field, Parameter, Value, Values};
 use crate::workload::{
     Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,
-    TopicIds,
+    TopicIds, Traffic,
 };
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -121,6 +121,8 @@ pub struct Scenario {
     pub age_threshold: u32,
     /// How long messages take.
     pub latency: LatencySettings,
+    /// The size of events, the time that they take, and the nodes that do not forward them.
+    pub traffic: Traffic,
     /// Vitis divides a friend's utility by its round trip to this power; 0 is off.
     pub locality: f64,
     /// How Vitis ranks friends.
@@ -295,6 +297,7 @@ impl Default for Scenario {
             grace_cycles: 10,
             age_threshold: 3,
             latency: LatencySettings::default(),
+            traffic: Traffic::default(),
             locality: declared("locality"),
             utility: declared("utility"),
             tera: TeraSettings::default(),

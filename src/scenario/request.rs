@@ -10,6 +10,10 @@ pub struct Detail {
     pub topics: bool,
     /// A record for each table entry.
     pub links: bool,
+    /// The histograms of hops and times.
+    pub delays: bool,
+    /// The messages and bytes of each node.
+    pub load: bool,
 }
 
 /// How far a simulation has come.

@@ -2,6 +2,7 @@
 
 use super::{Files, Inputs, Scenario};
 use crate::schema::{Parameter, Reach, Value};
+use crate::workload::Traffic;
 
 /// A value for every parameter.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,7 +34,25 @@ impl Settings {
     }
 
     pub fn has_latency(&self) -> bool {
+        self.has_hosts() || self.scenario.latency.round_trip_ms.is_some()
+    }
+
+    fn has_hosts(&self) -> bool {
         self.files.latency.is_some() || self.scenario.latency.synthetic_hosts.is_some()
+    }
+
+    /// Whether events travel in time, by a calendar. Only parameters that the run uses count.
+    pub fn is_timed(&self) -> bool {
+        let Traffic { uplink_mbit, publish_ms, validate_ms, .. } = &self.scenario.traffic;
+        let has_delays = uplink_mbit.is_some() || publish_ms.or(*validate_ms).is_some();
+        self.has_latency() && (has_delays || !self.has_hosts())
+    }
+
+    /// Whether it sets anything about the size or the time of events, or about who forwards them.
+    pub fn has_traffic(&self) -> bool {
+        let Traffic { message_size, selfish_share, silent_share, .. } = self.scenario.traffic;
+        let is_sized = message_size != Traffic::default().message_size;
+        self.is_timed() || is_sized || selfish_share + silent_share > 0.0
     }
 
     /// Whether no node is ever down, and no message is lost.

@@ -48,9 +48,12 @@ impl Scenario {
 impl Settings {
     /// Whether the run goes on until its election has settled, unless it is given `--cycles`.
     pub(super) fn can_end_when_settled(&self) -> bool {
-        self.scenario.stays_settled()
-            && self.files.churn.is_none()
-            && self.scenario.means_from().is_none()
+        self.has_final_tables() && self.scenario.means_from().is_none()
+    }
+
+    /// Whether the run starts settled, and nothing can change a table after that.
+    pub fn has_final_tables(&self) -> bool {
+        self.scenario.stays_settled() && self.files.churn.is_none()
     }
 }
 

@@ -20,7 +20,9 @@ const RELEASED_DEFAULTS: &str = "
     advertise_to=5 mesh_degree=6 mesh_degree_low=4 mesh_degree_high=12 gossip_degree=6
     gossip_heartbeats=3 topic_peers=12 discovery_every=10 subscription_file= event_file=
     attributes=1 attribute_values=1000000 range_width=0.2 constraint_share=0.75 exact_share=0
-    capacity= load_balancing=on beta=2";
+    capacity= load_balancing=on beta=2 round_trip_ms= message_size=1000 uplink_mbit= publish_ms=
+    validate_ms= selfish_share=0 silent_share=0 flood_publish=false idontwant=false gossip_factor=0
+    heartbeat_ms=1000 backoff_cycles=0 refuse_grafts=false reliable_control=false";
 
 #[test]
 fn every_parameter_keeps_its_default() {
@@ -50,6 +52,8 @@ fn values_of(kind: Kind) -> Vec<Value> {
         Kind::AllOrCount { max } => vec![Value::Word("all"), Value::Whole(max)],
         Kind::Choice(words) => words.iter().map(|word| Value::Word(word)).collect(),
         Kind::Switch => vec![Value::Switch(false), Value::Switch(true)],
+        Kind::Bytes { max } => vec![Value::Whole(1), Value::Whole(max)],
+        Kind::Classes { min, max } => vec![Value::Classes(vec![(min, 0.5), (max, 0.5)])],
         Kind::File | Kind::Columns(_) => Vec::new(),
     }
 }
@@ -60,7 +64,7 @@ fn every_parameter_changes_the_id_wherever_it_is_used_and_nowhere_else() {
         "",
         "pattern=zipf measure_every=2 up_cycles=9 down_cycles=9 join_share=0.1 fail_share=0.1 \
             subscribed_share=0.5 synthetic_hosts=9 churn_end_seconds=9",
-        "churn=trace.avt latency=hosts.csv",
+        "churn=trace.avt latency=hosts.csv validate_ms=1 loss=0.1",
     ];
     let id = |settings: &Settings| RunId::of(settings, &InputDigests::default());
     // The others are files and how they are read. Ids hash the content that results.

@@ -5,7 +5,7 @@ use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::input::Graph;
 use crate::overlay::PeerSampling;
 use crate::protocols::Part;
-use crate::workload::Publisher;
+use crate::workload::{Publisher, Traffic};
 
 /// Settings that cannot be run. The message names the parameter, by its flag, and the remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -80,6 +80,13 @@ impl Settings {
             !is_generated || self.scenario.publisher != Publisher::Owner,
             "--publisher owner needs a follow graph, as generated topics have no owner; \
              give --graph, or choose subscriber or any"
+        );
+        let Traffic { selfish_share, silent_share, .. } = self.scenario.traffic;
+        let do_shares_fit = selfish_share + silent_share <= 1.0;
+        require!(
+            do_shares_fit,
+            "--selfish-share {selfish_share} and --silent-share {silent_share} add up to more than 1; \
+             lower one of them"
         );
         let (first, cycles) = (self.scenario.means_from().unwrap_or(0), self.scenario.cycles);
         require!(

@@ -144,6 +144,10 @@ impl Parameter {
         Self { owner: Owner::Having(part), ..self }
     }
 
+    pub(crate) fn idle_if(self, idle_because: fn(&Settings) -> Option<&'static str>) -> Self {
+        Self { idle_because, ..self }
+    }
+
     pub(crate) fn before(self, name: &'static str) -> Self {
         Self { before: Some(name), ..self }
     }

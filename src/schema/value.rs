@@ -34,6 +34,18 @@ pub enum Kind {
     File,
     /// So many columns of a file, each by its name or number, with commas between them.
     Columns(usize),
+    /// A size, such as `512`, `100kB` or `1MiB`. Its value is a whole number of bytes.
+    Bytes {
+        /// The greatest.
+        max: u64,
+    },
+    /// One number for all nodes, or several that each hold for a share of them, as in `50:0.8+1000:0.2`.
+    Classes {
+        /// The least number.
+        min: f64,
+        /// The greatest.
+        max: f64,
+    },
 }
 
 /// The value of any parameter or metric.
@@ -52,6 +64,8 @@ pub enum Value {
     File(PathBuf),
     /// The names or numbers of columns.
     Columns(Vec<String>),
+    /// Numbers, each with its share.
+    Classes(Vec<(f64, f64)>),
 }
 
 impl Kind {
@@ -71,6 +85,8 @@ impl Kind {
             Self::Columns(_) => {
                 Value::Columns(word.split(',').map(|it| it.trim().into()).collect())
             }
+            Self::Bytes { .. } => Value::Whole(parse_whole(word).or_else(|| parse_bytes(word))?),
+            Self::Classes { .. } => Value::Classes(parse_classes(word)?),
             Self::Switch | Self::File => return None,
         };
         self.is_in_range(&value).then_some(value)
@@ -85,6 +101,8 @@ impl Kind {
             Self::AllOrCount { .. } => "all|N".to_owned(),
             Self::Switch => "true|false".to_owned(),
             Self::File => "FILE".to_owned(),
+            Self::Bytes { .. } => "SIZE".to_owned(),
+            Self::Classes { .. } => "X|X:SHARE+...".to_owned(),
             Self::Columns(count) => ["A", "B", "C"][..count.min(3)].join(","),
         }
     }
@@ -97,6 +115,11 @@ impl Kind {
             (Self::Choice(names), Value::Word(word)) => names.contains(word),
             (Self::Columns(count), Value::Columns(names)) => {
                 names.len() == count && !names.contains(&String::new())
+            }
+            (Self::Bytes { max }, Value::Whole(bytes)) => (1..=max).contains(bytes),
+            (Self::Classes { min, max }, Value::Classes(classes)) => {
+                classes.iter().all(|(number, share)| (min..=max).contains(number) && *share > 0.0)
+                    && (classes.iter().map(|class| class.1).sum::<f64>() - 1.0).abs() < 1e-9
             }
             _ => true,
         }
@@ -113,6 +136,14 @@ impl fmt::Display for Kind {
             Self::AllOrCount { max } => write!(f, "all, or a whole number from 0 to {max}"),
             Self::Switch => write!(f, "true or false"),
             Self::File => write!(f, "the name of a file"),
+            Self::Bytes { max } => {
+                write!(f, "a size in bytes from 1 to {}MB, such as 512 or 100kB", max / 1_000_000)
+            }
+            Self::Classes { min, max } => write!(
+                f,
+                "a number from {min} to {max}, or several with shares that add up to 1, \
+                 such as 50:0.8+1000:0.2"
+            ),
             Self::Columns(count) => {
                 write!(f, "{count} names or numbers of columns, with commas between")
             }
@@ -130,6 +161,26 @@ fn parse_whole(text: &str) -> Option<u64> {
     }
     let number = digits.parse::<f64>().ok()?;
     (number.fract() == 0.0 && (0.0..EXACT_BELOW).contains(&number)).then_some(number as u64)
+}
+
+fn parse_bytes(text: &str) -> Option<u64> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
+    // The parser would read `Mb`, which is bits, as bytes.
+    let is_bits = unit.ends_with('b') && unit.starts_with(char::is_uppercase);
+    let unit: bytesize::Unit = unit.parse().ok().filter(|_| !is_bits)?;
+    let bytes = number.trim().parse::<f64>().ok()? * (unit * 1u64) as f64;
+    Some(bytes.round() as u64)
+}
+
+/// Sorted, so that the order in which they are written makes no other run.
+fn parse_classes(text: &str) -> Option<Vec<(f64, f64)>> {
+    let parse_class = |class: &str| {
+        let (number, share) = class.split_once(':').unwrap_or((class, "1"));
+        Some((number.trim().parse::<f64>().ok()?, share.trim().parse::<f64>().ok()?))
+    };
+    let mut classes = text.split('+').map(parse_class).collect::<Option<Vec<_>>>()?;
+    classes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    Some(classes)
 }
 
 impl Value {
@@ -162,6 +213,13 @@ impl fmt::Display for Value {
             Self::Switch(on) => on.fmt(f),
             Self::File(path) => path.display().fmt(f),
             Self::Columns(names) => names.join(",").fmt(f),
+            Self::Classes(classes) => match classes[..] {
+                [(number, 1.0)] => number.fmt(f),
+                _ => {
+                    let each = classes.iter().map(|(number, share)| format!("{number}:{share}"));
+                    each.collect::<Vec<_>>().join("+").fmt(f)
+                }
+            },
         }
     }
 }
@@ -190,6 +248,7 @@ macro_rules! plain_fields {
 }
 
 plain_fields!(u8 => Whole, u32 => Whole, u64 => Whole, f64 => Real, bool => Switch, PathBuf => File);
+plain_fields!(Vec<(f64, f64)> => Classes);
 
 macro_rules! optional_fields {
     ($($type:ty),+) => {$(
@@ -205,7 +264,7 @@ macro_rules! optional_fields {
     )+};
 }
 
-optional_fields!(u32, f64, PathBuf);
+optional_fields!(u32, f64, PathBuf, Vec<(f64, f64)>);
 
 impl<const N: usize> Field for Option<[String; N]> {
     fn to_value(&self) -> Option<Value> {

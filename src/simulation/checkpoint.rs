@@ -29,6 +29,10 @@ pub struct Label {
     variants: Vec<String>,
     has_node_loads: bool,
     has_elections: bool,
+    /// Whether the bytes of its cycle were counted. Format version 1 does not say.
+    has_upkeep: Option<bool>,
+    /// The same, node by node.
+    has_volumes: bool,
     seconds: f64,
 }
 
@@ -78,9 +82,11 @@ impl Label {
     /// Why the runs of `request` cannot go on from it, although it is of their overlay.
     pub fn useless_because(&self, request: &Request) -> Option<String> {
         let scenarios = || request.runs.iter().map(|run| &run.scenario);
+        let needs_upkeep = self.cycle > 0
+            && (request.measures_after(self.cycle) || request.runs[0].has_final_tables());
         let mut variants = request.runs.iter().map(Settings::variant);
         if let Some(lacking) = variants.find(|variant| !self.variants.contains(variant)) {
-            let lacking = if lacking.is_empty() { "the default d" } else { &lacking };
+            let lacking = if lacking.is_empty() { "the default d and traffic" } else { &lacking };
             Some(format!("it has no state for {lacking}"))
         } else if scenarios().any(|it| it.cycles_max() < self.cycle) {
             Some(format!("it is of cycle {}, which is past the end of a run", self.cycle))
@@ -88,6 +94,13 @@ impl Label {
             Some("it does not know when the election settled".to_owned())
         } else if request.counts_node_loads() && !self.has_node_loads {
             Some("it has not counted the loads for the nodes table".to_owned())
+        } else if needs_upkeep && self.has_upkeep == Some(false) {
+            Some(format!(
+                "it has not counted the bytes of cycle {}, with which a run ends",
+                self.cycle
+            ))
+        } else if needs_upkeep && request.detail.load && !self.has_volumes {
+            Some("it has not counted the bytes of each node for --tables load".to_owned())
         } else {
             None
         }
@@ -108,6 +121,8 @@ impl Course {
             variants: self.tracks.iter().filter(is_current).map(|it| it.name.clone()).collect(),
             has_node_loads: request.counts_node_loads(),
             has_elections: request.runs[0].scenario.until_settled,
+            has_upkeep: Some(self.upkeep.is_some()),
+            has_volumes: self.upkeep.as_ref().is_some_and(|it| !it.by_node.is_empty()),
             seconds: self.seconds(),
         };
         let mut archive = Archive::create(file);
@@ -126,6 +141,9 @@ impl Course {
     }
 
     fn state(&mut self, label: &Label, archive: &mut Archive) {
+        if label.has_upkeep == Some(true) {
+            archive.within("upkeep", |archive| self.upkeep.get_or_insert_default().state(archive));
+        }
         self.network.with_dependent_mut(|_, Network { conditions, system }| {
             archive.within("conditions", |archive| conditions.state(archive));
             archive.within("system", |archive| system.state(archive));

@@ -5,11 +5,11 @@ use super::endings::{Ending, Summary};
 use super::track::{Track, add_loads};
 use super::{LinkRecord, Outcome, records};
 use crate::delivery::Measurement;
-use crate::protocols::{CycleRecord, Setup, System, timed};
+use crate::protocols::{CycleRecord, Part, Setup, System, timed};
 use crate::scenario::{
     Conditions, Detail, Inputs, Interrupted, Progress, Settings, Tuning, Watcher, Workload, World,
 };
-use crate::workload::Events;
+use crate::workload::{Events, Usage};
 use std::time::Instant;
 
 /// What to simulate.
@@ -20,6 +20,16 @@ pub struct Request {
     pub inputs: Inputs,
     pub detail: Detail,
     pub tuning: Tuning,
+}
+
+impl Request {
+    /// Whether a run is known to be measured after that cycle.
+    pub(super) fn measures_after(&self, cycle: u32) -> bool {
+        self.runs.iter().any(|Settings { scenario, .. }| {
+            scenario.cycles_max() == cycle
+                || scenario.measure_every.is_some_and(|every| cycle.is_multiple_of(every))
+        })
+    }
 }
 
 /// All that stays as it is, and that the network borrows.
@@ -48,6 +58,8 @@ pub struct Course {
     /// One for each variant of the system.
     pub(super) tracks: Vec<Track>,
     pub(super) cycle: u32,
+    /// The messages and bytes of the present cycle, if they were counted.
+    pub(super) upkeep: Option<Usage>,
     pub(super) started: Instant,
     /// Spent before the checkpoint that it went on from.
     pub(super) seconds_before: f64,
@@ -92,7 +104,7 @@ impl Course {
                 let system = (runs[0].scenario.definition().build)(&setup)?;
                 Ok(Network { conditions, system })
             })?;
-        Ok(Self { network, tracks, cycle: 0, started, seconds_before: 0.0 })
+        Ok(Self { network, tracks, cycle: 0, upkeep: None, started, seconds_before: 0.0 })
     }
 
     pub fn request(&self) -> &Request {
@@ -120,7 +132,7 @@ impl Course {
         let mut must_step = self.cycle == 0;
         while goes_on {
             if std::mem::replace(&mut must_step, true) {
-                self.step();
+                self.step(false);
             }
             let is_last = self.is_finished();
             on_pause(&mut self, if is_last { Pause::AfterLastCycle } else { Pause::AfterCycle });
@@ -160,10 +172,22 @@ impl Course {
         self.tracks[0].end_of(scenario) == Some(self.cycle)
     }
 
-    /// One cycle, without its measurement.
-    pub(super) fn step(&mut self) {
-        self.network.with_dependent_mut(|_, Network { conditions, system }| {
-            let record = conditions.step(system.as_mut());
+    /// One cycle, without its measurement. Its bytes are counted if a measurement is due after it,
+    /// or `may_be_measured`.
+    pub(super) fn step(&mut self, may_be_measured: bool) {
+        // No run knows beforehand when its election will settle. But where tables never change, any
+        // cycle costs as much as another, and the first stands for all.
+        let is_metered = match self.request().runs[0].has_final_tables() {
+            true => self.upkeep.is_none(),
+            false => {
+                self.upkeep = None;
+                may_be_measured || self.request().measures_after(self.cycle + 1)
+            }
+        };
+        self.network.with_dependent_mut(|stage, Network { conditions, system }| {
+            let metering = is_metered.then_some(stage.request.detail);
+            let (record, upkeep) = conditions.step_metered(system.as_mut(), metering);
+            self.upkeep = upkeep.or(self.upkeep.take());
             let tracks = self.tracks.iter_mut().enumerate();
             for (variant, Track { history, .. }) in tracks.filter(|(_, it)| !it.waiting.is_empty())
             {
@@ -240,7 +264,11 @@ impl Course {
         let extra = measurement.as_ref().filter(|_| !history.is_last_measured);
         add_loads(&mut loads, extra.map_or(&[], |it| &it.loads));
         let cycles = [&history.cycles[..history.cycles.len() - 1], &[record]].concat();
-        Ok(Ending { run, variant, cycles, measurement, loads })
+        let has_load = |upkeep: &&Usage| self.request().detail.load && !upkeep.by_node.is_empty();
+        let mut upkeep = self.upkeep.as_ref().filter(has_load).cloned();
+        upkeep.iter_mut().zip(&measurement).for_each(|(upkeep, it)| upkeep.add(&it.paths));
+        let has_traffic = self.request().runs[run].has_traffic();
+        Ok(Ending { run, variant, cycles, measurement, loads, upkeep, has_traffic })
     }
 
     /// The present cycle's record, with what only measured cycles have. It changes no result.
@@ -263,11 +291,18 @@ impl Course {
                 let (before, total) = (variant as u64 * steps as u64, variants * steps as u64);
                 watcher(Progress::Measuring { done: before + done, total })
             };
-            let observation = conditions.observation(detail, &watch);
+            let run = &stage.request.runs[self.tracks[variant].example];
+            let observation = conditions.observation((run, detail), &watch);
             let measurement =
                 has_events.then(|| system.measure(variant, &observation).ok_or(Interrupted));
             let measurement = measurement.transpose()?;
             record.delivery = measurement.as_ref().map(|it| it.metrics.clone());
+            // Only a measurement builds paths, and so knows their upkeep.
+            let has_paths = run.scenario.has(Part::RelayPaths) || run.scenario.has(Part::Content);
+            let path_bytes =
+                measurement.as_ref().map(|it| it.path_bytes).or((!has_paths).then_some(0));
+            record.upkeep_bytes =
+                self.upkeep.as_ref().zip(path_bytes).map(|(it, more)| it.bytes + more);
             system.inspect(variant, &observation, &mut record);
             Ok(measurement)
         };

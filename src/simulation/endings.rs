@@ -2,11 +2,13 @@
 
 use super::degrees::Topology;
 use super::records::{self, NodeFacts};
-use super::{DeliveryMeans, Outcome};
+use super::{DeliveryMeans, Load, Outcome};
 use crate::delivery::{Measurement, NodeLoad, Receipts};
+use crate::engine::Node;
 use crate::kernels::TopicRows;
 use crate::protocols::{CycleRecord, System};
 use crate::scenario::{Conditions, Detail};
+use crate::workload::Usage;
 
 /// A run that ends with the present cycle.
 pub struct Ending {
@@ -16,6 +18,10 @@ pub struct Ending {
     pub cycles: Vec<CycleRecord>,
     pub measurement: Option<Measurement>,
     pub loads: Vec<NodeLoad>,
+    /// That of its last cycle, if it was counted node by node.
+    pub upkeep: Option<Usage>,
+    /// Whether it has parameters of traffic, and so a digest that covers their figures.
+    pub has_traffic: bool,
 }
 
 /// All that the outcomes of one cycle need from the simulation, which may then be dropped.
@@ -43,14 +49,21 @@ impl Summary {
         let facts = detail.nodes.then(|| NodeFacts::of(conditions, system));
         let (connections_per_node, in_degree_max) = Topology::of(conditions, system)
             .summary(facts.as_ref().map(|facts| &facts.degrees[..]));
-        let draft = |Ending { run, variant, cycles, measurement, loads }| {
-            let (receipts, topics) =
-                measurement.map_or((None, Vec::new()), |last| (last.receipts, last.topics));
+        let draft = |Ending { run, variant, cycles, measurement, loads, upkeep, has_traffic }| {
+            let (receipts, topics, delays, events) = measurement
+                .map(|last| (last.receipts, last.topics, last.delays, last.events))
+                .unwrap_or_default();
+            let is_up = |at| conditions.presence.is_up(Node::at(at));
+            let (load, node_volumes) = upkeep.map(|it| Load::of(&events, &it, is_up)).unzip();
             let mut outcome = Outcome {
                 nodes,
                 topics: shape.map_or(0, |shape| shape.topics as u64),
                 subscriptions_total: shape.map_or(nodes, |shape| shape.subscriptions),
-                digest: records::digest(system.hashes(variant), &cycles[cycles.len() - 1]),
+                digest: records::digest(
+                    system.hashes(variant),
+                    &cycles[cycles.len() - 1],
+                    has_traffic,
+                ),
                 means: None,
                 connections_per_node,
                 in_degree_max,
@@ -60,6 +73,9 @@ impl Summary {
                 node_records: None,
                 topic_records: detail.topics.then_some(topics),
                 link_records: detail.links.then(|| records::links(conditions, system)),
+                delay_records: detail.delays.then_some(delays),
+                load,
+                node_volumes,
             };
             let first = conditions.scenario.means_from();
             outcome.means = first.and_then(|first| DeliveryMeans::of(outcome.since(first)));

@@ -144,13 +144,17 @@ impl Simulation {
 
     /// Runs one cycle, and measures it if the scenario's `measure_every` says so.
     pub fn step(&mut self) -> Result<&CycleRecord, Error> {
+        self.advance(true)
+    }
+
+    fn advance(&mut self, may_be_measured: bool) -> Result<&CycleRecord, Error> {
         let watcher = |_| !self.stop.load(Relaxed);
         // An interruption may have left the cycle before without its measurement.
         self.course.measure_regularly(0, &watcher)?;
         if self.stop.load(Relaxed) {
             return Err(Interrupted.into());
         }
-        self.course.step();
+        self.course.step(may_be_measured);
         self.course.measure_regularly(0, &watcher)?;
         Ok(self.cycles().last().expect("a cycle has run"))
     }
@@ -158,7 +162,7 @@ impl Simulation {
     /// Steps until it is finished.
     pub fn run(&mut self) -> Result<(), Error> {
         while !self.is_finished() {
-            self.step()?;
+            self.advance(false)?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::kernels::{Grouping, Shape, Storage};
 use crate::overlay::Ring;
 use crate::protocols::{CycleRecord, Part, PhaseRecord, Sizes};
 use crate::scenario::{Detail, Inputs, Scenario, Settings, source};
-use crate::workload::{Events, Interests, Presence, Timeline};
+use crate::workload::{Events, Interests, Meter, Presence, Timeline};
 
 /// The program, its threads' stacks, and buffers for writing Parquet.
 const BASE_BYTES: f64 = 19e6;
@@ -61,6 +61,10 @@ fn topic_bytes(scenario: &Scenario, sizes: &mut Sizes<'_>) -> TopicBytes {
 fn conditions_bytes(settings: &Settings, &Sizes { shape, nodes, threads, .. }: &Sizes<'_>) -> f64 {
     let scenario = &settings.scenario;
     let mut bytes = nodes * Ring::BYTES_PER_NODE;
+    if scenario.has(Part::Profiles) {
+        // The size of each profile, while a cycle's bytes are counted.
+        bytes += 4.0 * nodes;
+    }
     if settings.has_churn() {
         bytes += nodes * (Presence::BYTES_PER_NODE + Timeline::BYTES_PER_NODE);
     }
@@ -71,7 +75,11 @@ fn conditions_bytes(settings: &Settings, &Sizes { shape, nodes, threads, .. }: &
     if interests_change {
         bytes += Interests::bytes_for(shape, scenario.storage_for(shape)) as f64;
     }
-    if !settings.is_perfect() || settings.has_latency() || interests_change {
+    if !settings.is_perfect()
+        || settings.has_latency()
+        || settings.has_traffic()
+        || interests_change
+    {
         // Each thread's logbook of an event.
         bytes += threads * 4.0 * nodes;
     }
@@ -130,7 +138,9 @@ pub fn estimate_memory_bytes(
     let counting = size_if(!settings.is_perfect(), nodes, 24 + 4 * scenario.table_size as usize);
     let at_the_end = (counting + facts + variants * link_records - system.passing_bytes).max(0.0);
 
-    let kept = audience + conditions + receipts + at_the_end + variants * records;
+    // A cycle's upkeep, and for each variant its events, its paths, the upkeep with those, and the records.
+    let volumes = size_if(detail.load, nodes * (1.0 + 5.0 * variants), Meter::BYTES_PER_NODE);
+    let kept = volumes + audience + conditions + receipts + at_the_end + variants * records;
     // The system is dropped before the records of nodes are built, unless longer runs still need it.
     let ends_together = runs.len() == 1
         || runs

@@ -1,6 +1,6 @@
 //! What a finished run knows.
 
-use crate::delivery::TopicRecord;
+use crate::delivery::{DelayRecord, TopicRecord};
 use crate::protocols::CycleRecord;
 use crate::schema::LinkKind;
 
@@ -34,6 +34,12 @@ pub struct Outcome {
     pub topic_records: Option<Vec<TopicRecord>>,
     /// The final overlay, if asked for.
     pub link_records: Option<Vec<LinkRecord>>,
+    /// The histograms of the last measurement, if asked for.
+    pub delay_records: Option<Vec<DelayRecord>>,
+    /// How bytes are spread over nodes, if asked for.
+    pub load: Option<super::Load>,
+    /// With `load`, the messages of each node, in the order of `node_records`.
+    pub node_volumes: Option<Vec<super::NodeVolumes>>,
 }
 
 impl Outcome {

@@ -2,7 +2,7 @@
 
 use super::degrees::{Degree, Peers, Topology};
 use super::{LinkRecord, NodeRecord};
-use crate::delivery::{NodeLoad, Receipts};
+use crate::delivery::{Metrics, NodeLoad, Receipts};
 use crate::engine::{Column, Node, par_ragged, starts_of};
 use crate::input::short_digest;
 use crate::kernels::TopicRows;
@@ -85,7 +85,7 @@ pub fn links(conditions: &Conditions<'_>, system: &dyn System) -> Vec<LinkRecord
 }
 
 /// Covers the hashes of the system's state, and the last cycle's messages and metrics.
-pub fn digest(mut words: Vec<u64>, last: &CycleRecord) -> String {
+pub fn digest(mut words: Vec<u64>, last: &CycleRecord, has_traffic: bool) -> String {
     words.push(if last.ring_correct.is_nan() { u64::MAX } else { last.ring_correct.to_bits() });
     words.extend([
         last.messages_sampling,
@@ -116,6 +116,12 @@ pub fn digest(mut words: Vec<u64>, last: &CycleRecord) -> String {
     let rare =
         [last.messages_probes, last.messages_topics, delivery.messages_control, delay, lookups];
     words.extend((0..).zip(rare).filter(|&(_, word)| word != 0).flat_map(<[u64; 2]>::from));
+    if has_traffic {
+        let Metrics { payload_ms, payload_ms_tail, delay_hops_tail, bytes_per_delivery, .. } =
+            delivery;
+        let figures = [payload_ms, payload_ms_tail.p99, delay_hops_tail.p99, bytes_per_delivery];
+        words.extend(figures.map(|figure| figure.map_or(u64::MAX, f64::to_bits)));
+    }
     let bytes: Vec<u8> = words.into_iter().flat_map(u64::to_le_bytes).collect();
     short_digest(blake3::Hasher::new().update(&bytes))
 }

@@ -10,6 +10,8 @@ use std::cmp::Reverse;
 pub struct Track {
     /// As `Settings::variant` gives it.
     pub name: String,
+    /// The place of one of its runs.
+    pub example: usize,
     /// The places of its runs that have not ended. The shortest is last.
     pub waiting: Vec<usize>,
     pub history: History,
@@ -37,6 +39,7 @@ impl Track {
                 Some(track) => track.waiting.push(run),
                 None => tracks.push(Self {
                     name,
+                    example: run,
                     waiting: vec![run],
                     history: History::default(),
                     event_loads: Vec::new(),

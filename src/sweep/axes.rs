@@ -79,9 +79,12 @@ pub(super) fn parse_into(
     let takes_ranges = matches!(kind, Kind::Whole { .. } | Kind::AllOrCount { .. });
     let items = || text.split(',').map(str::trim);
     // In 10,000 the comma groups digits, and reading 10 and 0 would be a silent mistake.
-    let is_digit_group = |item: &str| item.len() == 3 && item.starts_with('0');
+    let is_digit_group = |item: &str| {
+        item.len() == 3 && item.starts_with('0') || item.starts_with("000") && !takes_ranges
+    };
     ensure!(
-        !takes_ranges || !items().skip(1).any(is_digit_group),
+        !(takes_ranges || matches!(kind, Kind::Bytes { .. }))
+            || !items().skip(1).any(is_digit_group),
         "has a comma inside a number in {text:?}; write 10000 or 10_000"
     );
     if lists == Lists::Refused {
@@ -96,7 +99,7 @@ pub(super) fn parse_into(
                 let (last, step) = rest.split_once(':').unwrap_or((rest, "1"));
                 push_range(values, kind, [first, last.trim_start_matches('='), step])?;
             }
-            Some(_) if matches!(kind, Kind::Real { .. }) => {
+            Some(_) if matches!(kind, Kind::Real { .. } | Kind::Classes { .. }) => {
                 bail!("takes no range such as {item:?}; list its values, as in 0,0.5,1")
             }
             _ => values.push(parse_one(kind, item)?),

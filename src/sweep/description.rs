@@ -76,7 +76,11 @@ impl Sweep {
     /// The optional tables, unless the runner's options name them.
     pub(super) fn tables(&self) -> Detail {
         let is_one_run = self.is_one_run();
-        self.file.tables.unwrap_or(Detail { nodes: is_one_run, topics: is_one_run, links: false })
+        self.file.tables.unwrap_or(Detail {
+            nodes: is_one_run,
+            topics: is_one_run,
+            ..Detail::default()
+        })
     }
 
     /// With a warning for each value that no run uses. One run refuses such a value, unless a flag

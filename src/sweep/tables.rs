@@ -3,7 +3,8 @@
 use crate::results::Table;
 use crate::scenario::Detail;
 
-/// Reads a list such as `nodes,links`, `all` or `none`.
+/// Reads a list such as `nodes,links`, `all` or `none`. `load` is `nodes` with each node's
+/// messages and bytes. It takes time, so `all` leaves it out.
 pub fn parse_tables(text: &str) -> Result<Detail, String> {
     let mut detail = Detail::default();
     for name in text.split(',') {
@@ -11,9 +12,17 @@ pub fn parse_tables(text: &str) -> Result<Detail, String> {
             "nodes" => detail.nodes = true,
             "topics" => detail.topics = true,
             "links" => detail.links = true,
-            "all" => detail = Detail { nodes: true, topics: true, links: true },
+            "delays" => detail.delays = true,
+            "load" => (detail.nodes, detail.load) = (true, true),
+            "all" => {
+                detail = Detail { nodes: true, topics: true, links: true, delays: true, ..detail }
+            }
             "none" | "runs" | "cycles" => {}
-            _ => return Err(format!("takes nodes, topics, links, all or none, not {name:?}")),
+            _ => {
+                return Err(format!(
+                    "takes nodes, topics, links, delays, load, all or none, not {name:?}"
+                ));
+            }
         }
     }
     Ok(detail)
@@ -21,5 +30,6 @@ pub fn parse_tables(text: &str) -> Result<Detail, String> {
 
 /// All tables that are written, in the form that `parse_tables` reads.
 pub fn show_tables(detail: Detail) -> String {
-    Table::written_with(detail).map(Table::name).collect::<Vec<_>>().join(",")
+    let names = Table::written_with(detail).map(Table::name);
+    names.chain(detail.load.then_some("load")).collect::<Vec<_>>().join(",")
 }

@@ -3,6 +3,7 @@
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Column, Node, prefetch};
 use crate::input::{Hosts, Point};
+use bytemuck::Zeroable;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -20,11 +21,13 @@ pub struct LatencySettings {
     pub synthetic_hosts: Option<u32>,
     /// No round trip is shorter.
     pub floor_ms: f64,
+    /// In place of hosts, gives every link this round trip. Events then travel in time.
+    pub round_trip_ms: Option<f64>,
 }
 
 impl Default for LatencySettings {
     fn default() -> Self {
-        Self { synthetic_hosts: None, floor_ms: 20.0 }
+        Self { synthetic_hosts: None, floor_ms: 20.0, round_trip_ms: None }
     }
 }
 
@@ -36,7 +39,7 @@ pub struct Latency {
 }
 
 impl Latency {
-    /// `numbers` has each node's number in the workload. `None` without hosts of either kind.
+    /// `numbers` has each node's number in the workload. `None` if links have no latency.
     pub fn new(
         settings: LatencySettings,
         measured: Option<&Arc<Hosts>>,
@@ -44,12 +47,16 @@ impl Latency {
         seed: u64,
     ) -> Option<Self> {
         let synthetic = || Some(Arc::new(synthetic_hosts(settings.synthetic_hosts?, seed)));
-        let hosts = measured.cloned().or_else(synthetic)?;
+        let (hosts, floor_ms) = match measured.cloned().or_else(synthetic) {
+            Some(hosts) => (hosts, settings.floor_ms),
+            // All nodes share one host, and so are the floor apart.
+            None => (Arc::new(Hosts::Points(vec![Point::zeroed()])), settings.round_trip_ms?),
+        };
         let draws = Streams::new(seed, Purpose::Hosts, 0);
         let host_of =
             Column::from_fn(numbers.len(), |node| hosts.draw(draws, numbers[node].into()) as u32);
         // Locality divides by a round trip, so none is 0.
-        Some(Self { hosts, host_of, floor_us: ((settings.floor_ms * 1e3).round() as u32).max(1) })
+        Some(Self { hosts, host_of, floor_us: ((floor_ms * 1e3).round() as u32).max(1) })
     }
 
     pub fn floor_us(&self) -> u32 {
@@ -108,7 +115,8 @@ mod tests {
     #[test]
     fn synthetic_hosts_have_the_stated_median_and_nodes_on_one_host_are_the_floor_apart() {
         assert!(synthetic_hosts(300, 1).median_us().abs_diff(159_000) < 10);
-        let settings = LatencySettings { synthetic_hosts: Some(10), floor_ms: 0.5 };
+        let settings =
+            LatencySettings { synthetic_hosts: Some(10), floor_ms: 0.5, round_trip_ms: None };
         let latency = Latency::new(settings, None, &Vec::from_iter(0..2_000), 1).unwrap();
         let both_ways = |b| [(0, b), (b, 0)].map(|(a, b)| latency.round_trip_us(Node(a), Node(b)));
         let trips: Vec<_> = (1..2_000).map(both_ways).collect();

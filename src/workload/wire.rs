@@ -1,6 +1,6 @@
 //! What happens to a message: the only way in which a protocol meets failures, loss and latency.
 
-use super::{Interests, Latency, Presence};
+use super::{Interests, Latency, Meter, Presence};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams, chance, mix64};
 use crate::kernels::Cpu;
@@ -34,6 +34,7 @@ impl<'a> Now<'a> {
 pub struct Wire<'a> {
     presence: &'a Presence<'a>,
     latency: Option<&'a Latency>,
+    meter: Option<&'a Meter>,
     /// A message is lost if its random bits are below this.
     loss: u64,
     seed: u64,
@@ -55,7 +56,17 @@ impl<'a> Wire<'a> {
         loss: f64,
         (seed, cycle): (u64, u32),
     ) -> Self {
-        Self { presence, latency, loss: chance(loss), seed, cycle }
+        Self { presence, latency, meter: None, loss: chance(loss), seed, cycle }
+    }
+
+    pub fn metered_by(self, meter: Option<&'a Meter>) -> Self {
+        Self { meter, ..self }
+    }
+
+    /// Set in a cycle whose upkeep is reported. Each phase then tells it of every message.
+    #[inline(always)]
+    pub fn meter(self) -> Option<&'a Meter> {
+        self.meter
     }
 
     pub fn node_count(self) -> usize {
@@ -120,6 +131,17 @@ impl Channel<'_> {
     pub fn arrives(self, from: Node, to: Node) -> bool {
         let pair = u64::from(from.0) << 32 | u64::from(to.0);
         self.presence.is_up(to) && (self.loss == 0 || mix64(self.key ^ pair) >= self.loss)
+    }
+
+    /// Whether every message to a node that is up arrives.
+    pub fn is_lossless(self) -> bool {
+        self.loss == 0
+    }
+
+    /// Whether a request arrives, and whether its reply over `back` would.
+    #[inline(always)]
+    pub fn fates(self, back: Self, [caller, callee]: [Node; 2]) -> [bool; 2] {
+        [self.arrives(caller, callee), back.arrives(callee, caller)]
     }
 
     /// A channel of the same kind, with losses of its own: for a reply, a hop or a topic.

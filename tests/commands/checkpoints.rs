@@ -28,7 +28,7 @@ fn workload(protocol: &str, nodes: u32) -> String {
 fn a_run_killed_again_and_again_ends_as_an_undisturbed_one() {
     for (protocol, churn) in PROTOCOLS.into_iter().flat_map(|it| [(it, ""), (it, CHURN)]) {
         let scratch = Scratch::new();
-        let line = format!("run {} {churn} --cycles 60 --tables all", workload(protocol, 300));
+        let line = format!("run {} {churn} --cycles 60 --tables all,load", workload(protocol, 300));
         let mut resumed = 0;
         for kill in 0..4 {
             let saved = || checkpoints(&scratch).first().and_then(|path| fs::read(path).ok());

@@ -30,7 +30,7 @@ fn flags_of(case: usize) -> String {
         bits.fill(&mut bytes);
         u64::from_le_bytes(bytes) % end
     };
-    let mut flags = format!("--protocol {} --tables all", PROTOCOLS[case % PROTOCOLS.len()]);
+    let mut flags = format!("--protocol {} --tables all,load", PROTOCOLS[case % PROTOCOLS.len()]);
     for parameter in Catalog::default().parameters() {
         let (name, size) = (parameter.name, SIZES.iter().find(|it| it.0 == parameter.name));
         let is_drawn = below(6) == 0
@@ -61,6 +61,10 @@ fn flags_of(case: usize) -> String {
                 built_in[below(built_in.len() as u64) as usize].to_string()
             }
             (Kind::Switch, ..) => "true".into(),
+            (Kind::Bytes { max }, _, extreme) => {
+                [1, max, 1_500][extreme.min(2) as usize].to_string()
+            }
+            (Kind::Classes { min, max }, ..) => format!("{min}:0.5+{max}:0.5"),
             _ => match FILES.iter().find(|it| it.0 == name) {
                 Some((_, file)) => file.to_string(),
                 None => continue,
@@ -197,12 +201,17 @@ fn check_nodes(run: &Value, nodes: &[Value], links: &[Value]) {
     assert!(
         !keeps_subscriptions || sum(nodes, "subscriptions") == count(run, "subscriptions_total")
     );
+    let all_help = run["selfish_share"] == 0.0 && run["silent_share"] == 0.0;
     // A node that has just joined or subscribed may get events before it is due any.
     let (receipts, deliveries) = (sum(nodes, "receipts_subscribed"), count(run, "deliveries"));
     assert!(
-        receipts == deliveries || receipts > deliveries && run["grace_cycles"] != 0,
+        receipts == deliveries || receipts > deliveries && (run["grace_cycles"] != 0 || !all_help),
         "{receipts} receipts"
     );
+    let bytes = |way: &str| {
+        sum(nodes, &format!("event_bytes_{way}")) + sum(nodes, &format!("upkeep_bytes_{way}"))
+    };
+    assert_eq!(bytes("sent"), bytes("received") + run["bytes_lost"].as_u64().unwrap());
 }
 
 fn check_topics(last: &Value, nodes: &[Value], topics: &[Value]) {

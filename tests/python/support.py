@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 ROOT = Path(__file__).parents[2]
-TABLES = ["runs", "cycles", "nodes", "topics", "links"]
+TABLES = ["runs", "cycles", "nodes", "topics", "links", "delays"]
 TINY = ["--nodes=120", "--topics=100", "--subscriptions=8", "--pattern=random", "--cycles=12"]
 PATIENCE_SECONDS = 120
 

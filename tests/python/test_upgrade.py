@@ -22,7 +22,7 @@ def old(tmp_path):
 
 
 def assert_reads_whole(folder):
-    for table in TABLES:
+    for table in (table for table in TABLES if table != "delays" or files(folder, table)):
         pattern, paths = str(folder / table / "*.parquet"), files(folder, table)
         names = {name for path in paths for name in pq.read_schema(path).names}
         shape = (sum(pq.read_metadata(path).num_rows for path in paths), len(names))
@@ -37,7 +37,7 @@ def test_old_and_new_runs_read_together(sim, old):
     assert_reads_whole(old)
     assert before.items() < digests(old).items()
     counts = query(old, "SELECT schema_version, count(*), count(fail_share), sum(loss) FROM runs GROUP BY 1 ORDER BY 1")
-    assert counts == [(1, 1, 0, 0), (2, 2, 0, 0.1), (4, 1, 1, 0)]
+    assert counts == [(1, 1, 0, 0), (2, 2, 0, 0.1), (5, 1, 1, 0)]
     assert f"{len(before) + 1} runs" in sim("report", old).stdout
 
 

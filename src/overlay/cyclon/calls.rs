@@ -1,8 +1,8 @@
 //! The requests and replies of one cycle of Cyclon.
 
 use super::view::{PARCEL_LEN, Parcel};
-use crate::engine::Node;
-use crate::workload::Channel;
+use crate::engine::{Node, par_runs};
+use crate::workload::{Channel, Meter};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// How far an exchange gets.
@@ -25,6 +25,12 @@ impl Fate {
         } else {
             Self::ReplyLost
         }
+    }
+
+    /// Each of the two messages has so many entries.
+    pub fn meter(self, meter: &Meter, ends: [Node; 2], entries: usize) {
+        let arrive = [self != Self::Unheard, self == Self::Answered];
+        meter.call(ends, |_| meter.sizes.of_sample(entries), arrive);
     }
 
     /// The request, and the reply if one was sent.
@@ -68,6 +74,17 @@ impl Calls {
     /// What each member of the last overlay did.
     pub fn last(&self) -> &[Call] {
         &self.calls
+    }
+
+    /// Counts those calls, among members that `node_of` names. A reply is as long as its request.
+    pub fn meter(&self, meter: &Meter, node_of: impl Fn(Node) -> Node + Sync) {
+        par_runs(self.calls.len(), 1 << 14, |members| {
+            for (me, call) in members.map(|at| (Node::at(at), self.calls[at])) {
+                if call.was_made() {
+                    call.fate.meter(meter, [me, call.partner].map(&node_of), call.given.into());
+                }
+            }
+        });
     }
 
     pub(super) fn for_members(&mut self, members: usize) -> (&mut [Call], &[Envelope]) {

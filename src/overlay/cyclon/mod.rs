@@ -47,11 +47,13 @@ impl Cyclon {
             self.come_and_go(now);
         }
         let channel = now.wire.channel(Purpose::Swaps, 0);
-        Views::of_rows(&mut self.views, self.view_size).swap(
+        let messages = Views::of_rows(&mut self.views, self.view_size).swap(
             (now.cpu, now.streams(Purpose::Swaps).key(0)),
             |caller, callee| Fate::over(channel, caller, callee),
             &mut self.calls,
-        )
+        );
+        now.wire.meter().inspect(|meter| self.calls.meter(meter, |node| node));
+        messages
     }
 
     /// What each node did in the last exchange.

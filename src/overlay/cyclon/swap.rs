@@ -24,7 +24,7 @@ pub struct Views<'a> {
     /// The distance between the starts of two views.
     stride: usize,
     /// The entries in a message: at most half a view, which leaves as many for callers.
-    swap_len: usize,
+    pub swap_len: usize,
 }
 
 /// Consecutive members, for one thread.

@@ -3,6 +3,7 @@
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Pool, Rows, par_map};
 use crate::kernels::{Cpu, Descriptor, keep_freshest, scan};
+use crate::overlay::cyclon::filled;
 use crate::workload::Now;
 use rayon::prelude::*;
 
@@ -101,7 +102,7 @@ impl Newscast {
     /// A node that draws an empty slot calls its bootstrap node. Returns the requests sent.
     fn call_partners(&mut self, views: &Rows<Descriptor>, now: Now<'_>) -> u64 {
         let (wire, draws) = (now.wire, now.streams(Purpose::ViewPartner));
-        let request = wire.channel(Purpose::ViewPartner, 0);
+        let [request, reply] = [0, 1].map(|nth| wire.channel(Purpose::ViewPartner, nth));
         let call = |(me, partner): (usize, &mut Node)| {
             let me = Node::at(me);
             let callee = match views.row(me)[draws.index(me.0.into(), views.width())].node() {
@@ -110,6 +111,11 @@ impl Newscast {
                 drawn => Some(drawn),
             };
             *partner = callee.filter(|&callee| request.arrives(me, callee)).unwrap_or(Node::NONE);
+            if let (Some(meter), Some(callee)) = (wire.meter(), callee) {
+                let bytes_of =
+                    |node| meter.sizes.of_sample(1 + filled(views.row(node), node).len());
+                meter.call([me, callee], bytes_of, request.fates(reply, [me, callee]));
+            }
             u64::from(callee.is_some())
         };
         self.partners.par_iter_mut().with_min_len(1024).enumerate().map(call).sum()

@@ -2,7 +2,7 @@
 
 use super::TMan;
 use crate::engine::random::Purpose;
-use crate::engine::{Node, SpareRows, par_map};
+use crate::engine::{Node, Rows, SpareRows, par_map};
 use crate::overlay::{Maintenance, Shared};
 use bytemuck::{Pod, Zeroable};
 
@@ -46,7 +46,7 @@ impl TMan {
     /// a repeat.
     pub(super) fn call_partners(
         &mut self,
-        Shared { now, maintenance, .. }: Shared<'_>,
+        shared @ Shared { now, maintenance, .. }: Shared<'_>,
         calls: &mut SpareRows<'_, Calls>,
         losers_stay_out: bool,
     ) -> (u64, Repeats) {
@@ -54,6 +54,7 @@ impl TMan {
         let (tables, found, draws) =
             (&self.tables, &self.found[..], now.streams(Purpose::TablePartner));
         let request = now.wire.channel(Purpose::TablePartner, 0);
+        let offers = self.answered.as_ref().unwrap_or(tables);
         let runs = calls.flat_mut().0.chunks_mut(RUN).zip(self.called.chunks_mut(RUN));
         let call_run = |(run, (calls, called)): (usize, (&mut [Calls], &mut [u32]))| {
             let (mut requests, mut repeats) = (0, [0; RUN / 64]);
@@ -73,6 +74,9 @@ impl TMan {
                 if (third != Node::NONE) & (third != first) & (third != second) {
                     partners[count] = third;
                     count += 1;
+                }
+                if now.wire.meter().is_some() && now.wire.is_up(me) {
+                    partners[..count].iter().for_each(|&it| meter_call(shared, offers, [me, it]));
                 }
                 if now.wire.is_perfect() {
                     requests += count as u64;
@@ -100,4 +104,16 @@ impl TMan {
             par_map(runs.enumerate(), call_run).into_iter().unzip();
         (requests.iter().sum(), Repeats(repeats.concat()))
     }
+}
+
+/// Both ends send their buffer: themselves, what they offer of their table, and their sample.
+#[cold]
+pub fn meter_call(Shared { now, sampler, .. }: Shared<'_>, offers: &Rows<Node>, ends: [Node; 2]) {
+    let Some(meter) = now.wire.meter() else { return };
+    let [request, reply] = [0, 1].map(|nth| now.wire.channel(Purpose::TablePartner, nth));
+    let bytes_of = |node| {
+        let table = offers.filled(node).iter().copied();
+        meter.sizes.of_buffer(node, table, sampler.sampled_peers(node).len())
+    };
+    meter.call(ends, bytes_of, request.fates(reply, ends));
 }

@@ -3,6 +3,7 @@
 //! It also runs Vitis when a user's code chooses the friends.
 
 use super::TMan;
+use super::calls::meter_call;
 use crate::engine::random::Purpose;
 use crate::engine::{Node, RingId};
 use crate::overlay::{Aim, Maintenance, Ring, Shared};
@@ -27,6 +28,7 @@ impl TMan {
         let mut messages = 0;
         for me in (0..nodes).map(Node::at).filter(|&me| now.wire.is_up(me)) {
             for partner in self.partners_of(me, shared) {
+                meter_call(shared, self.offers(), [me, partner]);
                 // Algorithm 2, the active thread: send my buffer to the partner.
                 messages += 1;
                 if !request.arrives(me, partner) {

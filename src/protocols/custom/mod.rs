@@ -1,5 +1,6 @@
 //! A protocol of the user's own.
 
+mod event;
 mod peer;
 mod readings;
 mod routing;
@@ -7,6 +8,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
+pub use event::Arrival;
 pub use peer::{Outbox, Peer};
 pub use readings::Readings;
 
@@ -38,6 +40,10 @@ pub trait CustomProtocol: Send + Sync + 'static {
     /// relay paths need it. Its messages are counted, and its links count as connections.
     const RING: bool = false;
 
+    /// Whether its events always travel in time, by a calendar of arrivals. Only then can nodes send
+    /// [control messages](Peer::send_control) about an event.
+    const IN_TIME: bool = false;
+
     /// Its own metrics, which become columns of `runs` and `cycles`. See [`read`](Self::read).
     const METRICS: &'static [Metric] = &[];
 
@@ -55,7 +61,7 @@ pub trait CustomProtocol: Send + Sync + 'static {
     );
 
     /// Appends the peers that the node sends an event on `topic` to, when it publishes it or first
-    /// receives it. The one that it came from is left out for you.
+    /// receives it. The one that it came from is left out for you. See [`Peer::arrival`].
     fn forward(
         &self,
         me: &mut Peer<'_>,
@@ -63,6 +69,25 @@ pub trait CustomProtocol: Send + Sync + 'static {
         topic: u32,
         recipients: &mut Vec<Node>,
     );
+
+    /// A control message or a reminder about an event on `topic` has come. If the node
+    /// [holds the event](Peer::arrival), it sends a copy to each of the `recipients` that it appends.
+    fn receive_control(
+        &self,
+        _me: &mut Peer<'_>,
+        _state: &Self::State,
+        _topic: u32,
+        _from: Node,
+        _word: u32,
+        _recipients: &mut Vec<Node>,
+    ) {
+    }
+
+    /// The bytes of a message on the wire, besides the 64 that every message has. The default is its
+    /// size in memory, which leaves out what a `Vec` in it holds.
+    fn message_bytes(&self, message: &Self::Message) -> usize {
+        size_of_val(message)
+    }
 
     /// Appends the peers that the node holds a link to, for the counts of connections.
     fn links(&self, state: &Self::State, peers: &mut Vec<Node>);

@@ -1,5 +1,6 @@
 //! What a custom protocol may know and do at one node.
 
+use super::event::EventView;
 use super::system::Base;
 use crate::engine::random::Random;
 use crate::engine::{Node, RingId};
@@ -13,6 +14,7 @@ pub struct Peer<'a> {
     pub(super) topics: &'a [u32],
     pub(super) random: Random,
     pub(super) relay_peers: &'a [Node],
+    pub(super) event: EventView,
     /// Set in the node's turn of upkeep, with the probes and replies so far.
     pub(super) probes: Option<(Channel<'a>, u64)>,
 }
@@ -103,7 +105,10 @@ impl<'a> Peer<'a> {
         let (channel, messages) = self.probes.as_mut()?;
         let mut send = |from, to: Node| {
             *messages += 1;
-            to.index() < wire.node_count() && channel.nth(*messages).arrives(from, to)
+            let arrives =
+                to.index() < wire.node_count() && channel.nth(*messages).arrives(from, to);
+            wire.meter().inspect(|meter| meter.send_short(from, to, arrives));
+            arrives
         };
         let round_trip_us = || wire.latency().map_or(0, |latency| latency.round_trip_us(me, peer));
         (send(me, peer) && send(peer, me)).then(|| f64::from(round_trip_us()) / 1e3)

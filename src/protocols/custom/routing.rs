@@ -1,15 +1,19 @@
 //! The way of an event in a custom protocol.
 
+use super::event::EventView;
 use super::system::Nodes;
-use super::{CustomProtocol, Peer};
+use super::{Arrival, CustomProtocol, Peer};
 use crate::delivery::{
-    Flight, Forwarding, Gateways, Observation, RelayDesk, Rendezvous, Routing, Structure,
-    Subscribers,
+    Flight, Forwarding, Gateways, Observation, Receipt, RelayDesk, Rendezvous, Routing, Step,
+    Structure, Subscribers,
 };
 use crate::engine::random::{Purpose, mix64};
-use crate::engine::{Node, Topic};
+use crate::engine::{FastMap, Node, Topic};
 use crate::protocols::extension::users_code;
-use crate::workload::Now;
+use crate::workload::{Now, TICKS_PER_MS};
+
+/// Control messages that answer each other for ever would hang a run. An event may have so many for each node.
+const SIGNALS_PER_NODE_MAX: u64 = 10_000;
 
 /// The subscribers that the protocol says are gateways.
 pub struct OwnGateways<'a, P: CustomProtocol> {
@@ -37,38 +41,114 @@ impl<P: CustomProtocol> Gateways for OwnGateways<'_, P> {
 pub struct Router<'a, P: CustomProtocol> {
     pub nodes: &'a Nodes<'a, P>,
     pub now: Now<'a>,
+    pub is_timed: bool,
     /// `None` without a ring.
     pub paths: Option<Rendezvous<'a>>,
 }
 
-impl<P: CustomProtocol> Router<'_, P> {
-    /// `key` tells the event's random draws from those of others.
-    fn forwarder(
-        &self,
-        topic: Subscribers<'_>,
-        desk: &RelayDesk,
+/// Lets nodes act on one event.
+struct Actor<'a, P: CustomProtocol> {
+    router: &'a Router<'a, P>,
+    topic: Subscribers<'a>,
+    desk: &'a RelayDesk,
+    /// Tells the event's random draws from those of others.
+    key: u64,
+    topics: Vec<u32>,
+    relay_peers: Vec<Node>,
+}
+
+fn arrival_of(Receipt { sender, hops, .. }: Receipt) -> Arrival {
+    Arrival { sender, hops }
+}
+
+impl<'a, P: CustomProtocol> Actor<'a, P> {
+    fn new(
+        router: &'a Router<'a, P>,
+        topic: Subscribers<'a>,
+        desk: &'a RelayDesk,
         key: u64,
-    ) -> impl FnMut(Node, &mut Vec<Node>) {
-        let Nodes { protocol, base, states, .. } = self.nodes;
-        let (mut topics, mut relay_peers) = (Vec::new(), Vec::new());
-        move |node, recipients| {
-            relay_peers.clear();
-            self.paths
-                .iter()
-                .for_each(|it| it.list_recipients((topic, desk), node, &mut relay_peers));
-            let random = self.now.streams(Purpose::Custom).of(mix64(key) ^ u64::from(node.0));
-            let mut me = Peer {
-                relay_peers: &relay_peers,
-                ..base.peer(self.now, node, random, &mut topics)
+    ) -> Self {
+        Self { router, topic, desk, key, topics: Vec::new(), relay_peers: Vec::new() }
+    }
+
+    /// Calls `forward`, or with a sender, a word and a serial number `receive_control`.
+    fn act(
+        &mut self,
+        (node, event): (Node, EventView),
+        control: Option<(Node, u32, u64)>,
+        recipients: &mut Vec<Node>,
+    ) -> EventView {
+        let Self {
+            router: Router { nodes, now, paths, .. },
+            topic,
+            desk,
+            key,
+            topics,
+            relay_peers,
+        } = self;
+        let Nodes { protocol, base, states, .. } = nodes;
+        relay_peers.clear();
+        paths.iter().for_each(|it| it.list_recipients((*topic, desk), node, relay_peers));
+        let serial = control.map_or(0, |(_, _, serial)| serial << Node::BITS);
+        let random = now.streams(Purpose::Custom).of(mix64(*key) ^ u64::from(node.0) ^ serial);
+        let mut me = Peer { relay_peers, event, ..base.peer(*now, node, random, topics) };
+        let (state, topic) = (&states[node.index()], topic.id.0);
+        users_code(|| match control {
+            None => protocol.forward(&mut me, state, topic, recipients),
+            Some((from, word, _)) => {
+                protocol.receive_control(&mut me, state, topic, from, word, recipients)
+            }
+        });
+        recipients.retain(|&peer| peer != node && peer.index() < states.len());
+        me.event
+    }
+
+    fn carry_in_time(&mut self, flight: &mut Flight<'_>) {
+        let nodes = self.router.nodes.states.len();
+        let (mut notes, mut recipients, mut serial) = (FastMap::default(), Vec::new(), 0);
+        while let Some(step) = flight.next_step() {
+            let (node, control) = match step {
+                Step::Ready(receipt) if !flight.forwards(receipt.node) => continue,
+                Step::Ready(receipt) => (receipt.node, None),
+                Step::Signal { from, to, word } => {
+                    serial += 1;
+                    let is_finite = serial <= SIGNALS_PER_NODE_MAX * nodes as u64;
+                    users_code(|| {
+                        assert!(is_finite, "the control messages of an event do not end")
+                    });
+                    (to, Some((from, word, serial)))
+                }
             };
-            users_code(|| protocol.forward(&mut me, &states[node.index()], topic.id.0, recipients));
-            recipients.retain(|&peer| peer != node && peer.index() < states.len());
+            let view = EventView {
+                arrival: flight.holding_of(node).map(arrival_of),
+                time_ms: Some(flight.now_ticks() as f64 / TICKS_PER_MS),
+                note: notes.remove(&node).unwrap_or(0),
+                signals: P::IN_TIME.then(Vec::new),
+            };
+            let view = self.act((node, view), control, &mut recipients);
+            notes.extend((view.note != 0).then_some((node, view.note)));
+            for to in recipients.drain(..) {
+                match (view.arrival, control) {
+                    (Some(arrival), None) if to != arrival.sender => flight.forward(node, to),
+                    (Some(_), Some(_)) => _ = flight.send(node, to),
+                    _ => {}
+                }
+            }
+            for (to, word, delay) in view.signals.into_iter().flatten() {
+                match delay {
+                    Some(ticks) => flight.remind(node, ticks, word),
+                    None if to.index() < nodes => flight.signal(node, to, word),
+                    None => {}
+                }
+            }
         }
     }
 }
 
 impl<P: CustomProtocol> Routing for Router<'_, P> {
     type Desk = RelayDesk;
+
+    const IN_TIME: bool = P::IN_TIME;
 
     fn list_subscribers(
         &self,
@@ -88,9 +168,19 @@ impl<P: CustomProtocol> Routing for Router<'_, P> {
         structure.filter(|structure| structure.gateways != Some(0)).unwrap_or_default()
     }
 
+    fn visit_relay_links(&self, desk: &RelayDesk, visit: &mut dyn FnMut(Node, Node)) {
+        self.paths.iter().for_each(|paths| paths.visit_relay_links(desk, visit));
+    }
+
     fn carry(&self, topic: Subscribers<'_>, desk: &RelayDesk, flight: &mut Flight<'_>) {
-        let key = flight.random(Purpose::Flights).bits();
-        flight.spread(self.forwarder(topic, desk, key));
+        let mut actor = Actor::new(self, topic, desk, flight.random(Purpose::Flights).bits());
+        if flight.is_timed() {
+            return actor.carry_in_time(flight);
+        }
+        flight.spread(|receipt, recipients| {
+            let view = EventView { arrival: Some(arrival_of(receipt)), ..EventView::default() };
+            actor.act((receipt.node, view), None, recipients);
+        });
     }
 
     fn list_peers(
@@ -100,6 +190,13 @@ impl<P: CustomProtocol> Routing for Router<'_, P> {
         node: Node,
         peers: &mut Vec<Node>,
     ) {
-        self.forwarder(topic, desk, 0)(node, peers);
+        // Whom it would send its own event to.
+        let view = EventView {
+            arrival: Some(Arrival { sender: node, hops: 0 }),
+            time_ms: self.is_timed.then_some(0.0),
+            note: 0,
+            signals: P::IN_TIME.then(Vec::new),
+        };
+        Actor::new(self, topic, desk, 0).act((node, view), None, peers);
     }
 }

@@ -13,7 +13,7 @@ use crate::protocols::extension::users_code;
 use crate::protocols::{Account, CycleRecord, Setup, System};
 use crate::scenario::World;
 use crate::schema::Link;
-use crate::workload::{Channel, Now};
+use crate::workload::{Channel, Now, SHORT_BYTES};
 use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -67,12 +67,15 @@ impl<'a> Base<'a> {
         now: Now<'_>,
         channel: Channel<'_>,
         asker: Node,
-        target: RingId,
+        (target, bytes): (RingId, u64),
     ) -> (Option<Node>, u64) {
         let (mut here, mut hops) = (asker, 0);
         while let Some(next) = self.next_hop(now, here, target) {
             hops += 1;
-            if !channel.arrives(std::mem::replace(&mut here, next), next) {
+            let from = std::mem::replace(&mut here, next);
+            let arrives = channel.arrives(from, next);
+            now.wire.meter().inspect(|meter| meter.send(from, next, bytes, arrives));
+            if !arrives {
                 return (None, hops);
             }
         }
@@ -88,7 +91,16 @@ impl<'a> Base<'a> {
         topics: &'p mut Vec<u32>,
     ) -> Peer<'p> {
         now.interests().current().topics_of(node, topics);
-        Peer { node, now, base: self, topics, random, relay_peers: &[], probes: None }
+        Peer {
+            node,
+            now,
+            base: self,
+            topics,
+            random,
+            relay_peers: &[],
+            event: Default::default(),
+            probes: None,
+        }
     }
 }
 
@@ -120,10 +132,17 @@ impl<'a, P: CustomProtocol> Nodes<'a, P> {
         let mut inboxes: Vec<Letters<P>> = self.states.chunks(BLOCK).map(|_| Vec::new()).collect();
         for (serial, letter) in (0..).zip(letters) {
             let Letter { to, from, is_routed, .. } = letter;
-            let arrives = || {
-                if is_routed { now.wire.is_up(to) } else { channel.nth(serial).arrives(from, to) }
-            };
-            if to.index() < self.states.len() && arrives() {
+            let arrives = to.index() < self.states.len()
+                && if is_routed {
+                    now.wire.is_up(to)
+                } else {
+                    channel.nth(serial).arrives(from, to)
+                };
+            // It counts when its fate is known, which for those of a last round is in the next cycle.
+            if let Some(meter) = now.wire.meter().filter(|_| !is_routed) {
+                meter.send(from, to, bytes_of(&*self.protocol, &letter.message), arrives);
+            }
+            if arrives {
                 inboxes[to.index() / BLOCK].push(letter);
             }
         }
@@ -162,7 +181,8 @@ impl<'a, P: CustomProtocol> Nodes<'a, P> {
                     probe_messages += me.probes.map_or(0, |(_, messages)| messages);
                     for (nth, (target, message)) in (0..).zip(outbox.lookups.drain(..)) {
                         let channel = lookups.nth(u64::from(node.0) << 32 | nth);
-                        let (end, hops) = base.look_up(now, channel, node, target);
+                        let bytes = now.wire.meter().map_or(0, |_| bytes_of(&**protocol, &message));
+                        let (end, hops) = base.look_up(now, channel, node, (target, bytes));
                         lookup_messages += hops;
                         let letter = |to| Letter { to, from: node, message, is_routed: true };
                         outbox.letters.extend(end.map(letter));
@@ -212,7 +232,11 @@ impl<P: CustomProtocol> System for Nodes<'_, P> {
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
         let gateways = OwnGateways { nodes: self, observation };
         let paths = self.base.ring().map(|ring| ring.relay_paths(observation, &gateways));
-        delivery::measure(observation, &Router { nodes: self, now: observation.now, paths })
+        let is_timed = P::IN_TIME || observation.transport.is_timed;
+        delivery::measure(
+            observation,
+            &Router { nodes: self, now: observation.now, is_timed, paths },
+        )
     }
 
     fn inspect(&mut self, _: usize, observation: &Observation<'_>, record: &mut CycleRecord) {
@@ -259,6 +283,10 @@ impl<P: CustomProtocol> System for Nodes<'_, P> {
     fn state(&mut self, _: &mut Archive) {
         unreachable!("a protocol without `Part::Checkpoints` is never saved");
     }
+}
+
+fn bytes_of<P: CustomProtocol>(protocol: &P, message: &P::Message) -> u64 {
+    SHORT_BYTES + users_code(|| protocol.message_bytes(message)) as u64
 }
 
 /// The standard library's hasher may change with the compiler.

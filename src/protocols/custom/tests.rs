@@ -138,3 +138,73 @@ fn a_custom_protocol_has_the_ring_lookups_and_relay_paths_of_rvr() {
     assert_eq!((last.messages_probes, last.messages_tables), (600 * 3, rvrs.messages_tables));
     assert!((600..6_000).contains(&(last.messages_lookups - rvrs.messages_lookups)));
 }
+
+/// Offers an event to its sample, and sends it only to those who ask. Each asks once.
+struct Lazy<const IN_TIME: bool>;
+
+const OFFER: u32 = 0;
+const ASK: u32 = 1;
+const WAKE: u32 = 2;
+
+impl<const IN_TIME: bool> CustomProtocol for Lazy<IN_TIME> {
+    type State = ();
+    type Message = ();
+
+    const IN_TIME: bool = IN_TIME;
+
+    fn tick(&self, _: &mut Peer<'_>, (): &mut (), _: &mut Outbox<()>) {}
+    fn receive(&self, _: &mut Peer<'_>, (): &mut (), _: Node, (): (), _: &mut Outbox<()>) {}
+    fn links(&self, (): &(), _: &mut Vec<Node>) {}
+
+    fn forward(&self, me: &mut Peer<'_>, (): &(), _: u32, _: &mut Vec<Node>) {
+        me.remind(7.0, WAKE);
+    }
+
+    fn receive_control(
+        &self,
+        me: &mut Peer<'_>,
+        (): &(),
+        _: u32,
+        from: Node,
+        word: u32,
+        to: &mut Vec<Node>,
+    ) {
+        match word {
+            WAKE => me.sample().for_each(|peer| me.send_control(peer, OFFER)),
+            OFFER if me.arrival().is_none() && std::mem::replace(me.note(), 1) == 0 => {
+                me.send_control(from, ASK);
+            }
+            ASK => to.push(from),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn control_messages_take_their_time_and_are_counted() {
+    let triangle = |extension| {
+        let flags = "protocol=custom nodes=3 topics=1 subscriptions=1 round_trip_ms=100";
+        with(Scenario { extension: Some(extension), ..small() }, flags)
+    };
+    let outcome = run(&triangle(Extension::protocol("lazy", Lazy::<true>)));
+    let Metrics { payload_ms, notifications, messages_control, duplicates_per_delivery, .. } =
+        *metrics(&outcome);
+    // Six offers and two requests.
+    assert_eq!(
+        (payload_ms, notifications, messages_control, duplicates_per_delivery),
+        (Some(157.0), 2, 8, Some(0.0))
+    );
+
+    let undeclared = triangle(Extension::protocol("lazy", Lazy::<false>));
+    let cause = std::panic::catch_unwind(|| run(&undeclared)).unwrap_err();
+    assert!(cause.downcast_ref::<String>().unwrap().contains("IN_TIME"));
+}
+
+#[test]
+fn a_custom_message_has_the_size_that_its_protocol_gives() {
+    let outcome = greetings().simulate_with(Detail { load: true, ..Detail::default() }).unwrap();
+    // Each node makes one exchange of views, of 21 entries each way, and one of greetings.
+    let expected = 2 * (64 + 21 * 16) + 2 * (64 + size_of::<bool>());
+    assert_eq!(outcome.cycles[9].upkeep_bytes_per_node(), Some(expected as f64));
+    assert_eq!(outcome.load.unwrap().bytes_lost, 0);
+}

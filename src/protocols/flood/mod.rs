@@ -69,7 +69,7 @@ impl Routing for Flood {
     type Desk = ();
 
     fn carry(&self, _: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
-        flight.spread(|node, recipients| recipients.extend(self.0.peers(node)));
+        flight.spread(|receipt, recipients| recipients.extend(self.0.peers(receipt.node)));
     }
 
     fn list_peers(&self, _: Subscribers<'_>, (): &(), subscriber: Node, peers: &mut Vec<Node>) {

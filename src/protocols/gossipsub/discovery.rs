@@ -6,8 +6,9 @@ use super::lookup::{Dht, Lookup};
 use super::topics::{Meshes, MeshesMut};
 use crate::engine::random::{Purpose, Random};
 use crate::engine::{Node, RingId, Topic};
-use crate::kernels::Roster;
+use crate::kernels::{Roster, TopicRows};
 use crate::overlay::Aim;
+use crate::workload::{PEER_BYTES, SHORT_BYTES, TOPIC_BYTES};
 use rayon::prelude::*;
 
 /// A reply has at least so many providers, where there are as many.
@@ -56,12 +57,16 @@ impl Records {
     pub fn reply(&self, keeper: Node, wanted: u32, random: &mut Random, reply: &mut Vec<u32>) {
         let stored = &self.entries[self.entries.partition_point(|entry| entry.0 < keeper)..];
         let stored = &stored[..stored.partition_point(|entry| entry.0 == keeper)];
-        random.distinct(stored.len().min(REPLY_LEN.max(wanted as usize + 1)), stored.len(), reply);
+        random.distinct(stored.len().min(reply_len(wanted)), stored.len(), reply);
         for last in (0..reply.len()).rev() {
             reply.swap(random.index(last + 1), last);
             reply[last] = stored[reply[last] as usize].1;
         }
     }
+}
+
+fn reply_len(wanted: u32) -> usize {
+    REPLY_LEN.max(wanted as usize + 1)
 }
 
 /// Runs the lookups that are due in a topic, and stores their records. Returns the messages sent.
@@ -94,7 +99,12 @@ pub fn advertise(
     let messages =
         due.par_chunks_mut(WINDOW).map(|due| look_up(context, dht, aim, &view, due)).sum();
     for (rank, Lookup { here: keeper, .. }) in due {
-        let it = &mut topic.subscriptions[rank as usize];
+        let (it, me) = (&mut topic.subscriptions[rank as usize], topic.members[rank as usize]);
+        if let Some(meter) = context.now.wire.meter().filter(|_| keeper != me) {
+            // The keeper's reply has been counted, but not its list of providers.
+            let providers = reply_len(context.settings.topic_peers).min(topic.members.len());
+            meter.count((keeper, me), 0, providers as u64 * PEER_BYTES, true);
+        }
         let is_known = it.keeper == keeper && context.is_stored(keeper, it.advertised);
         let is_stranger = !is_known || it.mesh_len == 0;
         (it.keeper, it.advertised) = (keeper, cycle);
@@ -116,7 +126,7 @@ fn look_up(
     due: &mut [(u32, Lookup)],
 ) -> u64 {
     let channel = context.now.wire.channel(Purpose::ProviderLookups, topic.id.0.into());
-    let mut active: Vec<_> = due.iter_mut().collect();
+    let (mut active, meter) = (Vec::from_iter(due), context.now.wire.meter());
     let (mut messages, mut places) = (0, Vec::new());
     dht.cpu.run(
         #[inline(always)]
@@ -132,9 +142,10 @@ fn look_up(
                     let me = topic.members[*rank as usize];
                     let goes_on = lookup.advance(Dht { cpu, ..dht }, aim, |node, attempt| {
                         let channel = channel.nth(attempt.into());
-                        let is_asked = channel.arrives(me, node);
-                        messages += 1 + u64::from(is_asked);
-                        is_asked && channel.nth(0).arrives(node, me)
+                        let arrive = channel.fates(channel.nth(0), [me, node]);
+                        messages += 1 + u64::from(arrive[0]);
+                        meter.inspect(|meter| meter.call([me, node], |_| SHORT_BYTES, arrive));
+                        arrive == [true; 2]
                     });
                     active.swap(kept, at);
                     kept += usize::from(goes_on);
@@ -181,9 +192,17 @@ pub fn dial(
             let provider = topic.members[rank as usize];
             let subscribes = topic.subscriptions[rank as usize].announced == 1;
             if !connections.has(me, provider) {
-                let is_greeted = channel.arrives(me, provider);
-                dials.greetings += 1 + u64::from(is_greeted);
-                if !(is_greeted && channel.nth(0).arrives(provider, me) && subscribes) {
+                let arrive = channel.fates(channel.nth(0), [me, provider]);
+                dials.greetings += 1 + u64::from(arrive[0]);
+                if let Some(meter) = now.wire.meter() {
+                    let topics_of = |node| now.interests().current().len_of(node) as u64;
+                    meter.call(
+                        [me, provider],
+                        |it| SHORT_BYTES + TOPIC_BYTES * topics_of(it),
+                        arrive,
+                    );
+                }
+                if !(arrive == [true; 2] && subscribes) {
                     continue;
                 }
                 dials.opened.push((me, provider));

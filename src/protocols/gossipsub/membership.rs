@@ -4,10 +4,10 @@ use super::connections::Health;
 use super::topics::{MeshesMut, Topics};
 use super::{Context, Nodes};
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Topic, par_update};
+use crate::engine::{Node, Topic, par_runs, par_update};
 use crate::kernels::TopicRows;
 use crate::overlay::Overlay;
-use crate::workload::Now;
+use crate::workload::{Now, SHORT_BYTES};
 use bytemuck::{Pod, Zeroable};
 
 /// A founder takes the ring for built once its two ring links have lasted so many cycles.
@@ -84,15 +84,23 @@ pub fn join_and_leave(context: &Context<'_>, topics: &mut Topics) -> Changes {
 fn update(context: &Context<'_>, topic: &mut MeshesMut<'_>, changes: &mut Changes) {
     let (wire, interests, leavers) =
         (context.now.wire, context.now.interests(), changes.leavers.len());
-    for (it, &me) in topic.subscriptions.iter_mut().zip(topic.members) {
+    for (rank, &me) in topic.members.iter().enumerate() {
+        let mut it = topic.subscriptions[rank];
         it.joined = u8::from(wire.is_up(me) && interests.holds(me, topic.id));
         if wire.is_up(me) && std::mem::replace(&mut it.announced, it.joined) != it.joined {
             changes.messages += context.connections.of(me).len() as u64 + u64::from(it.mesh_len);
+            // Announcements are never lost, and the PRUNEs to its mesh go over the same connections.
+            if let Some(meter) = wire.meter() {
+                let peers =
+                    context.connections.of(me).chain(topic.view().mesh(rank).iter().copied());
+                peers.for_each(|peer| meter.send_short(me, peer, wire.is_up(peer)));
+            }
             changes.leavers.extend((it.joined == 0).then_some(me));
         }
         if it.joined == 0 {
             (it.mesh_len, it.started, it.introduced) = (0, 0, 0);
         }
+        topic.subscriptions[rank] = it;
     }
     if changes.leavers.len() > leavers {
         topic.retain_in_meshes(
@@ -106,13 +114,19 @@ fn update(context: &Context<'_>, topic: &mut MeshesMut<'_>, changes: &mut Change
 
 /// Each end of a connection sends a keep-alive. Returns their count.
 pub fn keep_alive(now: Now<'_>, nodes: &mut Nodes, leavers: &[Node]) -> u64 {
-    let sent = nodes.connections.ends();
+    let (sent, channel) = (nodes.connections.ends(), now.wire.channel(Purpose::KeepAlives, 0));
+    if let Some(meter) = now.wire.meter() {
+        par_runs(nodes.standings.len(), 1 << 12, |run| {
+            for me in run.map(Node::at) {
+                meter.send_to_all(me, nodes.connections.of(me), SHORT_BYTES, channel);
+            }
+        });
+    }
     if nodes.context(now).is_calm {
         return sent;
     }
     let mut has_left = vec![false; nodes.standings.len()];
     leavers.iter().for_each(|node| has_left[node.index()] = true);
-    let channel = now.wire.channel(Purpose::KeepAlives, 0);
     nodes.connections.review(|connections, me, peer, topics: &mut Vec<u32>| {
         if has_left[me.index()] || has_left[peer.index()] {
             let (interests, mut ends) = (now.interests(), [me, peer]);

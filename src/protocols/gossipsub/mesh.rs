@@ -1,26 +1,37 @@
 //! The heartbeat: GRAFT and PRUNE keep each mesh within its bounds.
 
 use super::Context;
+use super::backoff::Deadlines;
 use super::topics::{Meshes, MeshesMut};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Random};
 use crate::kernels::Roster;
 
+/// A reliable message is given up after so many sendings.
+const SENDINGS_MAX: u64 = 100;
+
 /// The heartbeats of one topic's subscribers in one cycle.
 pub struct Beats<'a, 'b> {
     context: &'a Context<'a>,
     topic: MeshesMut<'b>,
+    /// `None` in a run without back-off.
+    backoffs: Option<&'b mut Deadlines>,
     /// GRAFTs and PRUNEs sent so far.
     messages: u64,
 }
 
 impl<'a, 'b> Beats<'a, 'b> {
-    pub fn new(context: &'a Context<'a>, topic: MeshesMut<'b>) -> Self {
-        Self { context, topic, messages: 0 }
+    pub fn new(
+        context: &'a Context<'a>,
+        topic: MeshesMut<'b>,
+        backoffs: Option<&'b mut Deadlines>,
+    ) -> Self {
+        Self { context, topic, backoffs, messages: 0 }
     }
 
     /// Deployed nodes do not beat in step, and meshes would overshoot if all grafted at once. So
     /// they take turns, in the order of their ids, and each sees the messages of those before it.
+    /// A turn changes the meshes of its peers too, which is why a topic stays on one thread.
     pub fn run(
         mut self,
         roster: &mut Roster,
@@ -33,6 +44,11 @@ impl<'a, 'b> Beats<'a, 'b> {
                 |me| connections.has_lost_a_peer(me),
                 |_, me, peer| connections.has_lasted(me, peer),
             );
+        }
+        let Context { now, standings, .. } = self.context;
+        if let Some(backoffs) = &mut self.backoffs {
+            let is_up = |me: Node| standings[me.index()].last_down < now.cycle;
+            backoffs.retain(|&(me, _), last| *last >= now.cycle && is_up(me));
         }
         let first = (0..members.len()).find(|&rank| self.has_work(rank)).unwrap_or(members.len());
         (0..first).for_each(|rank| after_beat(&self.topic.view(), rank));
@@ -85,18 +101,29 @@ impl<'a, 'b> Beats<'a, 'b> {
         self.topic.subscriptions[rank].mesh_len.into()
     }
 
-    /// A lost GRAFT leaves a link that carries events one way only, as it would in deployment.
+    fn is_backing_off(&self, me: Node, peer: Node) -> bool {
+        self.backoffs.as_ref().is_some_and(|backoffs| backoffs.contains_key(&(me, peer)))
+    }
+
+    /// Unless control is reliable, a lost GRAFT leaves a link that carries events one way only.
     fn graft(&mut self, rank: usize, other: usize) {
         let (me, peer) = (self.topic.members[rank], self.topic.members[other]);
-        if self.topic.view().mesh(rank).contains(&peer) || !self.topic.add_to_mesh(rank, peer) {
+        let Context { settings, rules, .. } = self.context;
+        if self.topic.view().mesh(rank).contains(&peer)
+            || self.is_backing_off(me, peer)
+            || !self.topic.add_to_mesh(rank, peer)
+            || !self.send(Purpose::GraftLoss, me, peer)
+        {
             return;
         }
-        if !self.send(Purpose::GraftLoss, me, peer) {
-            return;
-        }
-        let is_accepted =
-            self.topic.subscriptions[other].joined == 1 && self.topic.add_to_mesh(other, me);
-        if !is_accepted && self.send(Purpose::PruneLoss, peer, me) {
+        let is_full = rules.refuses_grafts
+            && self.len(other) >= settings.mesh_degree_high
+            && !self.topic.view().mesh(other).contains(&me);
+        let is_accepted = self.topic.subscriptions[other].joined == 1
+            && !is_full
+            && !self.is_backing_off(peer, me)
+            && self.topic.add_to_mesh(other, me);
+        if !is_accepted && self.send_prune(peer, me) {
             self.topic.remove_from_mesh(rank, peer);
         }
     }
@@ -106,18 +133,36 @@ impl<'a, 'b> Beats<'a, 'b> {
         while self.len(rank) > self.context.settings.mesh_degree {
             let peer = self.topic.view().mesh(rank)[random.index(self.len(rank) as usize)];
             self.topic.remove_from_mesh(rank, peer);
-            if self.send(Purpose::PruneLoss, me, peer) {
+            if self.send_prune(me, peer) {
                 let other = roster.rank(peer).expect("a mesh holds members only");
                 self.topic.remove_from_mesh(other as usize, me);
             }
         }
     }
 
+    /// Each end that knows of it backs off. Returns whether it arrives.
+    fn send_prune(&mut self, from: Node, to: Node) -> bool {
+        let arrives = self.send(Purpose::PruneLoss, from, to);
+        if let Some(backoffs) = &mut self.backoffs {
+            let last = self.context.now.cycle + self.context.rules.backoff_cycles;
+            backoffs.insert((from, to), last);
+            backoffs.extend(arrives.then_some(((to, from), last)));
+        }
+        arrives
+    }
+
     /// Returns whether the message arrives, over a connection that the recipient still has.
     fn send(&mut self, purpose: Purpose, from: Node, to: Node) -> bool {
-        self.messages += 1;
-        let Context { now, is_calm, connections, .. } = self.context;
+        let Context { now, is_calm, connections, rules, .. } = self.context;
         let channel = now.wire.channel(purpose, self.topic.id.0.into());
-        *is_calm || channel.arrives(from, to) && connections.has(to, from)
+        let is_open = *is_calm || connections.has(to, from);
+        // A stream to a peer that has gone breaks, and is not worth sending on again.
+        let is_repeated = rules.is_control_reliable && is_open && now.wire.is_up(to);
+        (0..if is_repeated { SENDINGS_MAX } else { 1 }).any(|nth| {
+            let arrives = if nth == 0 { channel } else { channel.nth(nth) }.arrives(from, to);
+            self.messages += 1;
+            now.wire.meter().inspect(|meter| meter.send_short(from, to, arrives));
+            arrives && is_open
+        })
     }
 }

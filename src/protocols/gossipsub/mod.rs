@@ -1,7 +1,10 @@
-//! GossipSub v1.0: a mesh for each topic, and gossip that repairs what the mesh loses.
+//! GossipSub: a mesh for each topic, and gossip that repairs what the mesh loses.
 
+mod backoff;
 mod connections;
+mod deployed;
 mod discovery;
+mod in_time;
 mod lookup;
 mod membership;
 mod mesh;
@@ -23,7 +26,9 @@ use crate::overlay::{Overlay, RING_LINKS};
 use crate::scenario::Scenario;
 use crate::schema::{Link, LinkKind};
 use crate::workload::Now;
+use backoff::Backoffs;
 use connections::Connections;
+use deployed::{EventRules, MeshRules};
 use discovery::{Answer, Dials, Records};
 use lookup::Dht;
 use membership::Standing;
@@ -51,7 +56,7 @@ pub const DEFINITION: Definition = Definition {
         Part::TopicPlaces,
         Part::Checkpoints,
     ],
-    parameters: settings::declare,
+    parameters: || [settings::declare(), deployed::declare()].concat(),
     defaults: &[],
     metrics: &[],
     links: &[RING_LINKS[0], RING_LINKS[1], RING_LINKS[2], MESH_LINK, GOSSIP_LINK],
@@ -94,13 +99,16 @@ struct GossipSub<'a> {
     /// Every subscription that a node may hold.
     rows: &'a dyn TopicRows,
     topics: Topics,
+    backoffs: Backoffs,
     nodes: Nodes,
+    variants: Vec<EventRules>,
     scratch: Pool<Scratch>,
 }
 
 /// The state that nodes hold apart from any topic.
 struct Nodes {
     settings: GossipSubSettings,
+    rules: MeshRules,
     connections: Connections,
     standings: Vec<Standing>,
 }
@@ -109,6 +117,7 @@ struct Nodes {
 struct Context<'a> {
     now: Now<'a>,
     settings: GossipSubSettings,
+    rules: MeshRules,
     /// No message is ever lost and nobody ever leaves, so checks for either can be skipped.
     is_calm: bool,
     connections: &'a Connections,
@@ -133,9 +142,9 @@ impl Scratch {
 
 impl Nodes {
     fn context<'a>(&'a self, now: Now<'a>) -> Context<'a> {
-        let Self { settings, connections, standings } = self;
+        let Self { settings, rules, connections, standings } = self;
         let is_calm = now.wire.is_perfect() && now.interests().are_steady();
-        Context { now, settings: *settings, is_calm, connections, standings }
+        Context { now, settings: *settings, rules: *rules, is_calm, connections, standings }
     }
 }
 
@@ -157,12 +166,15 @@ fn build<'a>(setup: &Setup<'a, '_>) -> GossipSub<'a> {
     let (settings, workload) = (setup.scenario().gossipsub, setup.world().topics());
     let (rows, count) = (&workload.subscriptions, setup.now().wire.node_count());
     let (connections, standings) = (Connections::new(count), vec![Standing::FIRST; count]);
+    let rules = MeshRules::of(setup.scenario());
     GossipSub {
         dht: RingOverlay::new(setup),
         topic_ids: &workload.ids,
         rows,
         topics: Topics::new(rows, settings.mesh_room()),
-        nodes: Nodes { settings, connections, standings },
+        backoffs: Backoffs::new(if rules.backoff_cycles > 0 { rows.shape().topics } else { 0 }),
+        nodes: Nodes { settings, rules, connections, standings },
+        variants: setup.variants.iter().map(|variant| EventRules::of(variant)).collect(),
         scratch: Pool::default(),
     }
 }
@@ -256,9 +268,15 @@ impl GossipSub<'_> {
             self.scratch.lend(
                 || Scratch::new(now),
                 |Scratch { roster, ranks, .. }| {
-                    topics
-                        .map(|topic| Beats::new(&context, topic).run(roster, ranks, &after_beat))
-                        .sum::<u64>()
+                    let beat = |topic: topics::MeshesMut<'_>| {
+                        let mut backoffs = self.backoffs.of(topic.id);
+                        Beats::new(&context, topic, backoffs.as_deref_mut()).run(
+                            roster,
+                            ranks,
+                            &after_beat,
+                        )
+                    };
+                    topics.map(beat).sum::<u64>()
                 },
             )
         });
@@ -288,13 +306,14 @@ impl System for GossipSub<'_> {
         record.phase("heartbeats", Account::Topics, || self.beat(now, |_, _| ()));
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
+    fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
         let (now, Self { dht, topics, nodes, .. }) = (observation.now, self);
         let router = Router {
             context: nodes.context(now),
             dht: Dht::of(dht, now),
             topics,
             topic_ids: self.topic_ids,
+            rules: self.variants[variant],
         };
         delivery::measure(observation, &router)
     }
@@ -321,6 +340,7 @@ impl System for GossipSub<'_> {
     fn state(&mut self, archive: &mut Archive) {
         self.dht.overlay.state(archive);
         self.topics.state.state(archive);
+        self.backoffs.state(archive);
         self.nodes.connections.state(archive);
         archive.items("standings", &mut self.nodes.standings);
     }

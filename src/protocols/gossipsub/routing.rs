@@ -1,21 +1,20 @@
 //! One event: pushed over the meshes, then told of by IHAVE and fetched by IWANT.
 
 use super::Context;
+use super::deployed::EventRules;
 use super::discovery::Records;
 use super::lookup::{Dht, Lookup};
 use super::topics::Topics;
 use crate::delivery::{Flight, Routing, Structure, Subscribers, Wait};
-use crate::engine::random::{Purpose, Random};
-use crate::engine::{Node, RingId};
-
-/// The specification's interval between heartbeats. Only `delay_ms` depends on it.
-const HEARTBEAT_MICROS: u64 = 1_000_000;
+use crate::engine::random::{Purpose, Random, Streams};
+use crate::engine::{Node, RingId, prefetch};
 
 pub struct Router<'a> {
     pub context: Context<'a>,
     pub dht: Dht<'a>,
     pub topics: &'a Topics,
     pub topic_ids: &'a [RingId],
+    pub rules: EventRules,
 }
 
 /// The peers of each subscriber of one topic: first its mesh, then the others.
@@ -26,12 +25,99 @@ pub struct Desk {
     spans: Vec<[usize; 3]>,
 }
 
+/// What the nodes know while one event spreads.
+pub(super) struct Carrier<'a> {
+    topic: Subscribers<'a>,
+    desk: &'a Desk,
+    pub rules: EventRules,
+    pub publisher: Node,
+    /// The heartbeats at which a node tells of the event.
+    pub heartbeats: u32,
+    /// No GRAFT or PRUNE is ever lost, so each mesh link has both its ends.
+    pub are_meshes_mutual: bool,
+    gossip_degree: usize,
+    /// The peers that a publisher outside the topic has left for gossip.
+    beyond_fan_out: Vec<Node>,
+    phases: Streams,
+    random: Random,
+    picks: Vec<u32>,
+}
+
 impl Desk {
-    /// The mesh of `node` and its other peers; none for a node outside the topic.
-    fn peers_of(&self, topic: Subscribers<'_>, node: Node) -> (&[Node], &[Node]) {
-        let [start, middle, end] =
-            topic.rank(node).map_or([0; 3], |rank| self.spans[rank as usize]);
-        (&self.peers[start..middle], &self.peers[middle..end])
+    /// The peers of `node` between two of the bounds of its `spans`; none for a node outside the topic.
+    #[inline]
+    fn part_of(&self, topic: Subscribers<'_>, node: Node, [from, to]: [usize; 2]) -> &[Node] {
+        let bounds = topic.rank(node).map_or([0; 3], |rank| self.spans[rank as usize]);
+        &self.peers[bounds[from]..bounds[to]]
+    }
+}
+
+const MESH: [usize; 2] = [0, 1];
+const OTHERS: [usize; 2] = [1, 2];
+const ALL: [usize; 2] = [0, 2];
+
+impl<'a> Carrier<'a> {
+    pub fn mesh_of(&self, node: Node) -> &'a [Node] {
+        self.desk.part_of(self.topic, node, MESH)
+    }
+
+    /// The peers of a node take two steps to reach.
+    #[inline(always)]
+    pub fn prefetch(&self, upcoming: [Option<Node>; 2]) {
+        let [later, sooner] = upcoming.map(|node| Some(self.topic.rank(node?)? as usize));
+        later.inspect(|&rank| prefetch(&self.desk.spans, rank));
+        sooner.inspect(|&rank| prefetch(&self.desk.peers, self.desk.spans[rank][0]));
+    }
+
+    /// Whom `node` pushes the event to.
+    pub fn recipients_of(&self, node: Node) -> &'a [Node] {
+        let floods = self.rules.floods_own_events && node == self.publisher;
+        self.desk.part_of(self.topic, node, if floods { ALL } else { MESH })
+    }
+
+    /// The microseconds from a node's receipt of an event to its next heartbeat.
+    pub fn heartbeat_phase(&self, node: Node) -> u64 {
+        self.phases.index(!u64::from(node.0), self.rules.heartbeat_micros as usize) as u64
+    }
+
+    /// Shows `tell` each peer that gets an IHAVE at one heartbeat of `holder`.
+    pub fn pick_for_gossip(&mut self, holder: Node, mut tell: impl FnMut(Node)) {
+        let others = match holder == self.publisher && !self.beyond_fan_out.is_empty() {
+            true => &self.beyond_fan_out,
+            false => self.desk.part_of(self.topic, holder, OTHERS),
+        };
+        let by_factor = (self.rules.gossip_factor * others.len() as f64) as usize;
+        let count = others.len().min(self.gossip_degree.max(by_factor));
+        self.random.distinct(count, others.len(), &mut self.picks);
+        self.picks.iter().for_each(|&pick| tell(others[pick as usize]));
+    }
+
+    /// Pushing ends before the next heartbeat, whose gossip starts another wave of it.
+    fn carry_by_hops(&mut self, flight: &mut Flight<'_>) {
+        // Wave `w` is the receipts from `waves[w]` on: those that came after heartbeat `w`.
+        let (mut waves, mut holders) = (vec![0], Vec::new());
+        loop {
+            flight
+                .spread(|receipt, recipients| recipients.extend(self.recipients_of(receipt.node)));
+            waves.push(flight.receipts().len());
+            holders.clear();
+            for (age, wave) in (0..self.heartbeats).zip(waves.windows(2).rev()) {
+                let phase_of = |at: usize| self.heartbeat_phase(flight.receipts()[at].node);
+                holders.extend((wave[0]..wave[1]).map(|at| (phase_of(at), at, age)));
+            }
+            if holders.is_empty() {
+                return;
+            }
+            // A peer fetches the event from the first holder whose heartbeat comes.
+            holders.sort_unstable();
+            for &(phase, at, age) in &holders {
+                let holder = flight.receipts()[at].node;
+                let wait_micros = phase + u64::from(age) * self.rules.heartbeat_micros;
+                if flight.forwards(holder) {
+                    self.pick_for_gossip(holder, |peer| gossip(flight, holder, peer, wait_micros));
+                }
+            }
+        }
     }
 }
 
@@ -62,36 +148,25 @@ impl Routing for Router<'_> {
         } else {
             self.fan_out(topic, flight, &mut random)
         };
-        let (settings, mut picks) = (self.context.settings, Vec::new());
-        let heartbeats = if settings.gossip_degree == 0 { 0 } else { settings.gossip_heartbeats };
-        // Wave `w` is the receipts from `waves[w]` on: those that came after heartbeat `w`.
-        let (mut waves, mut holders) = (vec![0], Vec::new());
-        loop {
-            flight.spread(|node, recipients| recipients.extend(desk.peers_of(topic, node).0));
-            waves.push(flight.receipts().len());
-            holders.clear();
-            for (age, wave) in (0..heartbeats).zip(waves.windows(2).rev()) {
-                let phase_of = |at: usize| self.heartbeat_phase(flight.receipts()[at].node);
-                holders.extend((wave[0]..wave[1]).map(|at| (phase_of(at), at, age)));
-            }
-            if holders.is_empty() {
-                return;
-            }
-            // A peer fetches the event from the first holder whose heartbeat comes.
-            holders.sort_unstable();
-            for &(phase, at, age) in &holders {
-                let holder = flight.receipts()[at].node;
-                let others = match desk.peers_of(topic, holder) {
-                    _ if at == 0 && !beyond_fan_out.is_empty() => &beyond_fan_out,
-                    (_, others) => others,
-                };
-                let count = others.len().min(settings.gossip_degree as usize);
-                random.distinct(count, others.len(), &mut picks);
-                let wait_micros = phase + u64::from(age) * HEARTBEAT_MICROS;
-                picks
-                    .iter()
-                    .for_each(|&pick| gossip(flight, holder, others[pick as usize], wait_micros));
-            }
+        let (Self { rules, context: Context { settings, now, .. }, .. }, picks) =
+            (self, Vec::new());
+        let has_gossip = settings.gossip_degree > 0 || rules.gossip_factor > 0.0;
+        let mut carrier = Carrier {
+            topic,
+            desk,
+            rules: *rules,
+            publisher,
+            heartbeats: if has_gossip { settings.gossip_heartbeats } else { 0 },
+            are_meshes_mutual: self.context.is_calm,
+            gossip_degree: settings.gossip_degree as usize,
+            beyond_fan_out,
+            phases: now.streams(Purpose::Gossip),
+            random,
+            picks,
+        };
+        match flight.is_timed() {
+            true => carrier.carry_in_time(flight),
+            false => carrier.carry_by_hops(flight),
         }
     }
 
@@ -102,7 +177,7 @@ impl Routing for Router<'_> {
         subscriber: Node,
         peers: &mut Vec<Node>,
     ) {
-        peers.extend(desk.peers_of(topic, subscriber).0);
+        peers.extend(desk.part_of(topic, subscriber, MESH));
     }
 }
 
@@ -115,12 +190,6 @@ fn gossip(flight: &mut Flight<'_>, holder: Node, peer: Node, wait_micros: u64) {
 }
 
 impl Router<'_> {
-    /// The microseconds from a node's receipt of an event to its next heartbeat.
-    fn heartbeat_phase(&self, node: Node) -> u64 {
-        let phases = self.context.now.streams(Purpose::Gossip);
-        phases.index(!u64::from(node.0), HEARTBEAT_MICROS as usize) as u64
-    }
-
     /// Whether the peers of `node` take it for a subscriber. It announces nothing while it is down.
     fn has_announced(&self, topic: Subscribers<'_>, node: Node) -> bool {
         if self.context.now.interests().are_steady() {
@@ -130,8 +199,8 @@ impl Router<'_> {
         state.rank(node).is_some_and(|rank| state.subscriptions[rank].announced == 1)
     }
 
-    /// A publisher outside the topic sends to `D` of its peers in it, and finds more if it has too
-    /// few. Returns the peers that are left for gossip.
+    /// A publisher outside the topic sends to `D` of its peers in it, or floods them all, and finds
+    /// more if it has too few. Returns the peers that are left for gossip.
     fn fan_out(
         &self,
         topic: Subscribers<'_>,
@@ -144,7 +213,8 @@ impl Router<'_> {
             .filter(|&peer| self.has_announced(topic, peer))
             .collect();
         let (degree, mut known) = (settings.mesh_degree as usize, peers.len());
-        for _ in 0..degree.min(known) {
+        let fan_out = if self.rules.floods_own_events { usize::MAX } else { degree };
+        for _ in 0..fan_out.min(known) {
             flight.send(me, peers.swap_remove(random.index(peers.len())));
         }
         if known >= degree {
@@ -167,7 +237,7 @@ impl Router<'_> {
                 continue;
             }
             known += 1;
-            if known > degree {
+            if known > fan_out {
                 peers.push(provider);
             } else {
                 let micros = wait.micros + 2 * flight.one_way_micros(me, provider);

@@ -1,6 +1,8 @@
 //! GossipSub, against its specification.
 
+use crate::engine::{Node, Topic};
 use crate::simulation::tests::*;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 fn meshes() -> Scenario {
@@ -59,6 +61,81 @@ fn meshes_outlast_failures_and_follow_subscriptions() {
     assert!(metrics(&outcome).hit_ratio > Some(0.999), "{:?}", metrics(&outcome));
     let outcome = run(&changing(Scenario { cycles: 40, ..meshes() }));
     assert!(metrics(&outcome).hit_ratio > Some(0.99), "{:?}", metrics(&outcome));
+}
+
+#[test]
+fn each_addition_of_the_later_specifications_has_its_effect() {
+    let timed = "nodes=300 topics=1 subscriptions=1 topic_peers=40 events=5 round_trip_ms=100 \
+                 message_size=100kB uplink_mbit=20";
+    let of = |flags: &str| metrics(&run(&with(meshes(), &format!("{timed} {flags}")))).clone();
+    let plain = of("");
+    assert!(
+        of("idontwant=true").duplicates_per_delivery.unwrap()
+            < 0.8 * plain.duplicates_per_delivery.unwrap()
+    );
+    assert!(
+        of("flood_publish=true uplink_mbit=1000").delay_hops < of("uplink_mbit=1000").delay_hops
+    );
+    assert!(of("gossip_factor=0.5").messages_control > 2 * plain.messages_control);
+    assert!(of("loss=0.5 heartbeat_ms=100").payload_ms < of("loss=0.5").payload_ms);
+}
+
+/// Shows `watch` the mesh links of one topic after each cycle.
+fn watch_meshes(flags: &str, mut watch: impl FnMut(&super::GossipSub<'_>, Vec<(Node, Node)>)) {
+    let (scenario, inputs) =
+        (with(meshes(), &format!("nodes=200 topics=1 subscriptions=1 {flags}")), Inputs::default());
+    let world = World::new(&scenario, &inputs, Tuning::best());
+    let mut network = Exposed::built(&world, &scenario, &inputs, super::build);
+    for _ in 0..40 {
+        network.step();
+        let topic = network.system.topics.get(Topic(0));
+        let links_of = |rank| topic.mesh(rank).iter().map(move |&peer| (Node::at(rank), peer));
+        watch(&network.system, (0..200).flat_map(links_of).collect());
+    }
+}
+
+#[test]
+fn a_mesh_that_refuses_grafts_stays_within_d_high() {
+    let largest = |flags: &str| {
+        let mut largest = 0;
+        watch_meshes(&format!("mesh_degree_high=6 {flags}"), |_, links| {
+            largest = links.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len).fold(largest, usize::max);
+        });
+        largest
+    };
+    assert!(largest("refuse_grafts=true") == 6 && largest("") > 6);
+}
+
+#[test]
+fn a_pruned_link_stays_away_for_the_back_off() {
+    let shortest_absence = |flags: &str| {
+        let (mut last_seen, mut cycle, mut shortest) = (BTreeMap::new(), 0, u32::MAX);
+        watch_meshes(&format!("mesh_degree_low=6 mesh_degree_high=6 {flags}"), |_, links| {
+            cycle += 1;
+            let gaps = links
+                .into_iter()
+                .filter_map(|link| Some(cycle - last_seen.insert(link, cycle)? - 1));
+            shortest = gaps.filter(|&gap| gap > 0).fold(shortest, u32::min);
+        });
+        shortest
+    };
+    assert!(shortest_absence("") < 3 && (6..20).contains(&shortest_absence("backoff_cycles=5")));
+}
+
+#[test]
+fn reliable_control_leaves_hardly_any_link_one_way() {
+    let one_way = |flags: &str| {
+        let mut count = 0;
+        watch_meshes(&format!("loss=0.05 {flags}"), |system, links| {
+            let connections = &system.nodes.connections;
+            let is_one_way = |&&(me, peer): &&(Node, Node)| {
+                connections.has(peer, me) && !links.contains(&(peer, me))
+            };
+            count += links.iter().filter(is_one_way).count();
+        });
+        count
+    };
+    assert!(10 * one_way("reliable_control=true") < one_way(""));
 }
 
 #[test]

@@ -89,7 +89,7 @@ impl Exchange {
     /// Returns the requests sent.
     fn call_partners(&mut self, now: Now<'_>, sampler: &Sampler, neighbours: &Neighbours) -> u64 {
         let draws = now.streams(Purpose::CoverPartners);
-        let request = now.wire.channel(Purpose::CoverPartners, 0);
+        let [request, reply] = [0, 1].map(|nth| now.wire.channel(Purpose::CoverPartners, nth));
         let requests = self.calls.par_blocks(1024).map(|mut block| {
             let mut requests = 0;
             for me in block.nodes.clone().map(Node::at) {
@@ -101,6 +101,12 @@ impl Exchange {
                 let partners = [neighbour, stranger.filter(|&peer| Some(peer) != neighbour)];
                 let sent = partners.into_iter().flatten().filter(|_| now.wire.is_up(me));
                 requests += sent.clone().count() as u64;
+                if let Some(meter) = now.wire.meter() {
+                    let bytes_of = |node| neighbours.buffer_bytes(node, sampler, &meter.sizes);
+                    for ends in sent.clone().map(|partner| [me, partner]) {
+                        meter.call(ends, bytes_of, request.fates(reply, ends));
+                    }
+                }
                 let mut arrived = sent.filter(|&partner| request.arrives(me, partner));
                 block.row(me).fill_with(|| arrived.next().unwrap_or(Node::NONE));
             }

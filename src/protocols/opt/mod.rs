@@ -29,6 +29,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Topics,
         Part::Table,
         Part::UnboundedTable,
+        Part::Profiles,
         Part::Heartbeats,
         Part::Sampler,
         Part::Checkpoints,

@@ -2,8 +2,8 @@
 
 use super::long_tables::LongTables;
 use crate::engine::{Inbox, Lists, Mail, Node, Pool};
-use crate::overlay::Heartbeats;
-use crate::workload::Now;
+use crate::overlay::{Heartbeats, Sampler};
+use crate::workload::{Descriptions, Now};
 use rayon::prelude::*;
 
 pub struct Neighbours {
@@ -36,6 +36,15 @@ impl Neighbours {
         self.tables.of(me).iter().chain(self.listers.of(me)).copied()
     }
 
+    /// What `node` sends in an exchange. It passes on no silent entry.
+    pub fn buffer_bytes(&self, node: Node, sampler: &Sampler, sizes: &Descriptions) -> u64 {
+        let (table, sample_len) = (self.tables.of(node), sampler.sampled_peers(node).len());
+        match &self.heartbeats {
+            None => sizes.of_buffer(node, table.iter().copied(), sample_len),
+            Some(heartbeats) => sizes.of_buffer(node, heartbeats.answered(node, table), sample_len),
+        }
+    }
+
     /// Needed whenever the tables have changed.
     pub fn index_long_tables(&mut self) {
         self.long_tables = LongTables::of(&self.tables, self.node_count);
@@ -65,6 +74,13 @@ impl Neighbours {
                 mail.block(at).map(Node::at).map(hear).sum::<u64>()
             })
         });
-        from_tables + answers.sum::<u64>()
+        let answers = answers.sum::<u64>();
+        Heartbeats::meter(now, |me| {
+            let mut peers: Vec<Node> = self.of(me).collect();
+            peers.sort_unstable();
+            peers.dedup();
+            peers.into_iter()
+        });
+        from_tables + answers
     }
 }

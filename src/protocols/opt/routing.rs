@@ -18,7 +18,7 @@ impl Routing for Opt<'_> {
         if !topic.has(publisher) && !self.neighbours.of(publisher).any(|peer| topic.has(peer)) {
             self.hand_over(topic, flight);
         }
-        flight.spread(|node, recipients| self.list_peers(topic, &(), node, recipients));
+        flight.spread(|receipt, recipients| self.list_peers(topic, &(), receipt.node, recipients));
     }
 
     fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {

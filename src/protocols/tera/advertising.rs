@@ -8,9 +8,12 @@ use crate::engine::{Column, Inbox, Mail, Node, Rows, Topic, par_ragged, prefetch
 use crate::kernels::TopicRows;
 use crate::overlay::Members;
 use crate::overlay::cyclon::Cyclon;
-use crate::workload::Now;
+use crate::workload::{Now, SHORT_BYTES};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+
+/// A topic in an advertisement, with its overlay's id and size.
+const LISTING_BYTES: u64 = 16;
 
 /// One of a node's topics, as its last advertisement had it.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -152,8 +155,13 @@ impl Advertising {
                     let view = general.view(me);
                     let count = view.len().min(row.len());
                     let peers = view.iter().cycle().skip(draws.index(!u64::from(me.0), view.len()));
-                    let reached =
-                        peers.take(count).map(|it| it.node()).filter(|&it| channel.arrives(me, it));
+                    let peers = peers.take(count).map(|it| it.node());
+                    if let Some(meter) = now.wire.meter() {
+                        let listed = mine.iter().filter(|it| { it.overlay } != OverlayId::NONE);
+                        let bytes = SHORT_BYTES + LISTING_BYTES * listed.count() as u64;
+                        meter.send_to_all(me, peers.clone(), bytes, channel);
+                    }
+                    let reached = peers.filter(|&it| channel.arrives(me, it));
                     row.iter_mut().zip(reached).for_each(|(slot, peer)| *slot = peer);
                     load.add(Layer::General, me, count as u64);
                     sent += count as u64;

@@ -23,6 +23,9 @@ impl Routing for Router<'_> {
         let (mut holder, mut random) = (flight.publisher(), flight.random(Purpose::Walks));
         // An access point that has unsubscribed looks for another, as a publisher does.
         while self.tera.overlays.rank_if_in(topic.id, holder).is_none() {
+            if !flight.forwards(holder) {
+                return;
+            }
             let mut answers = Vec::new();
             let send = |walk: &mut Walk, from, to| {
                 self.load.add(Layer::General, from, 1);
@@ -40,9 +43,13 @@ impl Routing for Router<'_> {
             }
             holder = next;
         }
-        flight.spread(|node, recipients| self.list_peers(topic, &(), node, recipients));
+        flight.spread(|receipt, recipients| self.list_peers(topic, &(), receipt.node, recipients));
         let mut peers = Vec::new();
-        for receipt in flight.receipts().iter().filter(|_| self.load.is_counting()) {
+        for receipt in flight
+            .receipts()
+            .iter()
+            .filter(|it| self.load.is_counting() && flight.forwards(it.node))
+        {
             self.list_peers(topic, &(), receipt.node, &mut peers);
             let sent = peers.drain(..).filter(|&peer| peer != receipt.sender).count();
             self.load.add(Layer::Topics, receipt.node, sent as u64);

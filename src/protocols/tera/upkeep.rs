@@ -81,20 +81,25 @@ impl Upkeep<'_> {
         let (topic, nodes) = (overlay.topic, overlay.nodes);
         let (keys, channel) =
             (self.now.streams(Purpose::Walks), self.now.wire.channel(Purpose::Walks, 0));
-        let is_perfect = self.now.wire.is_perfect();
+        let (is_perfect, meter) = (self.now.wire.is_perfect(), self.now.wire.meter());
         let windows = seekers.par_chunks(WINDOW).with_min_len(8).map(|seekers| {
             let asker = |rank: &Node| (nodes[rank.index()], keys.key(topic.key_with(rank.0)));
             let askers: Vec<_> = seekers.iter().map(asker).collect();
             let (mut answers, mut messages) = (Vec::new(), 0);
             self.load.with_tally(|tally| {
-                let send = |walk: &mut Walk, from, to| {
-                    messages += 1;
-                    tally.add(from);
-                    is_perfect || channel.nth(walk.key).arrives(from, to)
-                };
-                self.search.run(topic, &askers, send, |walk, found| {
-                    answers.push((seekers[walk.lookup], found))
-                });
+                self.search.run(
+                    topic,
+                    &askers,
+                    #[inline(always)]
+                    |walk: &mut Walk, from, to| {
+                        messages += 1;
+                        tally.add(from);
+                        let arrives = is_perfect || channel.nth(walk.key).arrives(from, to);
+                        meter.inspect(|meter| meter.send_short(from, to, arrives));
+                        arrives
+                    },
+                    |walk, found| answers.push((seekers[walk.lookup], found)),
+                );
             });
             answers.sort_by_key(|answer| answer.0);
             (answers, messages)
@@ -162,6 +167,7 @@ impl Upkeep<'_> {
             Fate::over(channel, ends[0], ends[1])
         };
         self.load.add_exchange(Layer::Topics, ends, fate);
+        self.now.wire.meter().inspect(|meter| fate.meter(meter, ends, views.swap_len));
         if fate == Fate::Unheard || mine == theirs && !views.of(caller).is_empty() {
             return fate;
         }
@@ -195,6 +201,7 @@ impl Upkeep<'_> {
         };
         let messages = views.swap((now.cpu, now.streams(Purpose::Swaps).key(salt)), fate_of, calls);
         self.load.add_calls(Layer::Topics, calls.last(), |rank| nodes[rank.index()]);
+        now.wire.meter().inspect(|meter| calls.meter(meter, |rank| nodes[rank.index()]));
         let ids: Vec<_> = states.iter().map(|state| state.overlay).collect();
         for (me, call) in
             calls.last().iter().enumerate().filter(|(_, call)| call.fate != Fate::Unheard)

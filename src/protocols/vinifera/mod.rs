@@ -41,6 +41,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Sampler,
         Part::Repairs,
         Part::Friends,
+        Part::Profiles,
         Part::Checkpoints,
     ],
     parameters: || [content::declare(), declare()].concat(),

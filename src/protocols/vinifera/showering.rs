@@ -6,9 +6,10 @@
 //! retracing the paths of those that it matches.
 
 use super::directory::Directory;
-use crate::engine::{Node, RingId, prefetch, starts_of};
+use crate::engine::{Node, RingId, par_runs, prefetch, starts_of};
 use crate::kernels::{Ranges, Span};
 use crate::protocols::common::content::{Hop, Installation, Paths};
+use crate::workload::{RANGE_BYTES, SHORT_BYTES};
 use rayon::prelude::*;
 
 const BLOCK_LEN: usize = 1024;
@@ -18,7 +19,8 @@ pub struct RangePaths<'a> {
     installation: Installation<'a>,
     directory: Directory,
     by_attribute: Vec<Aggregates>,
-    request_count: u64,
+    /// Their count and their bytes.
+    requests: (u64, u64),
 }
 
 /// Each node's aggregate on one attribute: ranges that ascend and do not touch.
@@ -46,15 +48,15 @@ impl<'a> RangePaths<'a> {
     pub fn new(installation: Installation<'a>, ranges: &Ranges) -> Self {
         let directory = Directory::new(installation.map);
         let mut paths =
-            Self { installation, directory, by_attribute: Vec::new(), request_count: 0 };
+            Self { installation, directory, by_attribute: Vec::new(), requests: (0, 0) };
         for attribute in 0..ranges.attribute_count() {
             let desks = paths.spread(attribute, ranges.on(attribute));
-            paths.request_count += paths.count_requests(&desks);
             paths.by_attribute.push(Aggregates {
                 starts: starts_of(desks.len(), |node| desks[node].aggregate.len()),
                 spans: desks.into_par_iter().flat_map_iter(|desk| desk.aggregate).collect(),
             });
         }
+        paths.requests = paths.sum_requests(&|_, _, _| ());
         paths
     }
 
@@ -119,19 +121,30 @@ impl<'a> RangePaths<'a> {
         desk.aggregate.clone_from(aggregate);
     }
 
-    fn count_requests(&self, desks: &[Desk]) -> u64 {
-        let count = |asked: &mut Vec<Node>, (node, desk): (usize, &Desk)| {
-            asked.clear();
-            self.directory.split(Node::at(node), &desk.aggregate, |_, hop| {
-                if let Hop::Via(to) | Hop::Last(to) = hop {
-                    asked.push(to);
+    /// Shows `visit` each request, which lists its ranges, and returns their count and their bytes.
+    fn sum_requests(&self, visit: &(dyn Fn(Node, Node, u64) + Sync)) -> (u64, u64) {
+        let sums = par_runs(self.installation.primaries.len(), BLOCK_LEN, |nodes| {
+            let (mut asked, mut sum) = (Vec::new(), (0, 0));
+            for (node, Aggregates { starts, spans }) in
+                nodes.flat_map(|node| self.by_attribute.iter().map(move |it| (node, it)))
+            {
+                asked.clear();
+                let aggregate = &spans[starts[node]..starts[node + 1]];
+                self.directory.split(Node::at(node), aggregate, |_, hop| {
+                    if let Hop::Via(to) | Hop::Last(to) = hop {
+                        asked.push(to);
+                    }
+                });
+                asked.sort_unstable();
+                for pieces in asked.chunk_by(Node::eq) {
+                    let bytes = SHORT_BYTES + pieces.len() as u64 * RANGE_BYTES;
+                    visit(Node::at(node), pieces[0], bytes);
+                    sum = (sum.0 + 1, sum.1 + bytes);
                 }
-            });
-            asked.sort_unstable();
-            asked.dedup();
-            asked.len() as u64
-        };
-        desks.par_iter().enumerate().with_min_len(BLOCK_LEN).map_init(Vec::new, count).sum()
+            }
+            sum
+        });
+        sums.into_iter().fold((0, 0), |all, sum| (all.0 + sum.0, all.1 + sum.1))
     }
 }
 
@@ -167,7 +180,11 @@ impl Paths for RangePaths<'_> {
         }
     }
 
-    fn request_count(&self) -> u64 {
-        self.request_count
+    fn requests(&self) -> (u64, u64) {
+        self.requests
+    }
+
+    fn visit_requests(&self, visit: &(dyn Fn(Node, Node, u64) + Sync)) {
+        self.sum_requests(visit);
     }
 }

@@ -111,7 +111,7 @@ fn derived_trees_are_those_of_the_stored_tables() {
         let (mut stored, mut links_total) = (StoredTables::new(50), 0);
         watch(&scenario, |record, network, _| {
             stored.install(record.cycle, network.installation, network.ranges);
-            assert_eq!(stored.request_count, network.paths.request_count());
+            assert_eq!(stored.request_count, network.paths.requests().0);
             for (number, event) in awkward_events(network, 40).iter().enumerate() {
                 let trip = plan(network, number, event);
                 let to = |at: u32| trip.messages[at as usize].to;

@@ -42,6 +42,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Sampler,
         Part::Repairs,
         Part::Friends,
+        Part::Profiles,
         Part::TopicPlaces,
         Part::RelayPaths,
         Part::Elections,
@@ -71,10 +72,11 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     Memory { bytes, start_bytes: start::bytes(scenario, sizes), ..ring }
 }
 
-/// A variant is a value of `d`.
 pub struct Vitis<'a> {
     ring: RingOverlay<'a>,
     elections: Box<dyn Elections + 'a>,
+    /// For each variant, its place among the elections. Those with one `d` share a place.
+    election_of: Vec<usize>,
     rule: FriendRule,
     own_friends: Option<Arc<ChooseFriends>>,
     gauge: FriendsGauge,
@@ -87,17 +89,21 @@ pub fn build<'a>(setup: &Setup<'a, '_>) -> Result<Vitis<'a>, Interrupted> {
     let best = start::best_friends(setup, &rule)?;
     // With locality, the probes that a cycle sends depend on the candidates that it weighs.
     let ring = RingOverlay::with_friends(setup, best.as_deref(), rule.is_equation_1());
+    let mut d_values: Vec<u32> = setup.variants.iter().map(|variant| variant.d).collect();
+    d_values.sort_unstable();
+    d_values.dedup();
+    let place_of = |variant: &&Scenario| d_values.partition_point(|&d| d < variant.d);
+    let election_of = setup.variants.iter().map(place_of).collect();
     let mut elections: Box<dyn Elections> = match &own.gateways {
-        Some(rule) => Box::new(OwnElection::new(setup, rule.clone())),
+        Some(rule) => Box::new(OwnElection::new(setup, &d_values, rule.clone())),
         None => {
-            let d_values: Vec<u32> = setup.variants.iter().map(|variant| variant.d).collect();
             let (topics, node_ids) = (setup.world().topics(), ring.ring.ids());
             Box::new(Election::new(now.cpu, &topics.audience, node_ids, &topics.ids, &d_values))
         }
     };
     withdraw_dropped(elections.as_mut(), now.interests());
     let gauge = FriendsGauge::new(now.wire.node_count(), now.seed);
-    Ok(Vitis { ring, elections, rule, own_friends: own.friends.clone(), gauge })
+    Ok(Vitis { ring, elections, election_of, rule, own_friends: own.friends.clone(), gauge })
 }
 
 /// A profile has proposals only for the topics that its node holds.
@@ -109,7 +115,7 @@ fn withdraw_dropped(elections: &mut dyn Elections, interests: &Interests<'_>) {
 
 impl Vitis<'_> {
     pub fn gateways(&self, variant: usize) -> impl Gateways {
-        Elected { elections: self.elections.as_ref(), variant }
+        Elected { elections: self.elections.as_ref(), variant: self.election_of[variant] }
     }
 }
 
@@ -166,7 +172,7 @@ impl System for Vitis<'_> {
     }
 
     fn election_hash(&self, variant: usize) -> Option<u64> {
-        Some(self.elections.hash(variant))
+        Some(self.elections.hash(self.election_of[variant]))
     }
 
     fn hashes(&self, variant: usize) -> Vec<u64> {
@@ -178,6 +184,6 @@ impl System for Vitis<'_> {
     }
 
     fn variant_state(&mut self, variant: usize, archive: &mut Archive) {
-        self.elections.state(variant, archive);
+        self.elections.state(self.election_of[variant], archive);
     }
 }

@@ -37,7 +37,7 @@ pub struct OwnElection<'a> {
     rule: Arc<GatewayRule>,
     world: &'a World,
     elects_all: bool,
-    /// For each variant, its `d` and the proposal of every subscription.
+    /// Each value of `d`, with the proposal of every subscription.
     variants: Vec<(u32, PerTopic<Proposal, u8>)>,
 }
 
@@ -49,7 +49,7 @@ impl<'a> OwnElection<'a> {
     pub const BYTES_PER_SUBSCRIPTION: f64 = (4 + size_of::<Proposal>()) as f64;
 
     /// Every node starts as its own gateway.
-    pub fn new(setup: &Setup<'a, '_>, rule: Arc<GatewayRule>) -> Self {
+    pub fn new(setup: &Setup<'a, '_>, d_values: &[u32], rule: Arc<GatewayRule>) -> Self {
         let world = setup.world();
         let first_proposals = || {
             let mut proposals = PerTopic::new(&world.topics().subscriptions, |_| 0);
@@ -63,7 +63,7 @@ impl<'a> OwnElection<'a> {
             });
             proposals
         };
-        let variants = setup.variants.iter().map(|it| (it.d, first_proposals())).collect();
+        let variants = d_values.iter().map(|&d| (d, first_proposals())).collect();
         Self { rule, world, elects_all: setup.scenario().elects_all(), variants }
     }
 }

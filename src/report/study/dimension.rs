@@ -116,7 +116,7 @@ impl Value {
                 word(words.iter().position(|word| *word == text).unwrap_or(words.len()))
             }
             Some(Kind::File | Kind::Columns(_) | Kind::Switch) => word(0),
-            Some(Kind::Real { .. }) => {
+            Some(Kind::Real { .. } | Kind::Classes { .. }) => {
                 real.map_or_else(|| word(0), |number| Self::Real(number.to_bits()))
             }
             // pandas turns a column of whole numbers with nulls into floats.

@@ -9,6 +9,7 @@ choices! {
 }
 
 const FLOOR: Kind = Kind::Real { min: 0.0, max: 10_000.0 };
+const ROUND_TRIP: Kind = Kind::Real { min: 0.001, max: 100_000.0 };
 
 fn with_file(settings: &Settings) -> Option<&'static str> {
     settings.files.latency.is_none().then_some("it says how to read --latency, which is not given")
@@ -19,7 +20,12 @@ fn without_file(settings: &Settings) -> Option<&'static str> {
 }
 
 fn with_hosts(settings: &Settings) -> Option<&'static str> {
-    (!settings.has_latency()).then_some("it needs --latency or --synthetic-hosts")
+    without_hosts(settings).is_none().then_some("it needs --latency or --synthetic-hosts")
+}
+
+fn without_hosts(settings: &Settings) -> Option<&'static str> {
+    let synthetic = settings.scenario.latency.synthetic_hosts;
+    without_file(settings).or(synthetic.map(|_| "--synthetic-hosts sets the round trips"))
 }
 
 pub fn declare() -> Vec<Parameter> {
@@ -33,6 +39,8 @@ pub fn declare() -> Vec<Parameter> {
                 without_file, "So many hosts with synthetic coordinates, in place of a file";
             scenario.latency.floor_ms as "latency_floor_ms": FLOOR, with_hosts,
                 "No round trip is shorter than X milliseconds";
+            scenario.latency.round_trip_ms as "round_trip_ms": ROUND_TRIP, without_hosts,
+                "Every link has a round trip of X milliseconds, in place of hosts";
         }
     }
 }

@@ -4,7 +4,10 @@ mod churn;
 mod faults;
 mod latency;
 mod overlay;
+mod traffic;
 mod workload;
+
+pub use traffic::{with_events, with_times};
 
 use crate::protocols::Protocol;
 use crate::schema::{self, Owner, Parameter};
@@ -15,8 +18,14 @@ pub const CYCLES_MAX: u64 = 1_000_000;
 /// The built-in parameters, in the order of their columns. Whether one is used depends only on
 /// those before it.
 pub static PARAMETERS: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
-    let shared =
-        [workload::declare, churn::declare, faults::declare, latency::declare, overlay::declare];
+    let shared = [
+        workload::declare,
+        churn::declare,
+        faults::declare,
+        latency::declare,
+        traffic::declare,
+        overlay::declare,
+    ];
     let mut all: Vec<Parameter> = shared.into_iter().flat_map(|declare| declare()).collect();
     for definition in Protocol::ALL.iter().map(|protocol| protocol.definition()) {
         for mut parameter in (definition.parameters)() {

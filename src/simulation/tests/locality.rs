@@ -56,7 +56,10 @@ fn latency_alone_changes_no_link_and_locality_trades_relaying_for_delay() {
     let on_hosts = |locality| Scenario { nodes: 1_000, subscriptions: 40, ..on_hosts(locality) };
     let (timed, near) = (run(&on_hosts(0.0)), run(&on_hosts(1.0)));
     let plain = run(&Scenario { latency: LatencySettings::default(), ..on_hosts(0.0) });
-    assert_eq!(Metrics { delay_ms: None, ..metrics(&timed).clone() }, *metrics(&plain));
+    let (delay_ms, payload_ms, delay_ms_tail, payload_ms_tail) = Default::default();
+    let untimed =
+        Metrics { delay_ms, payload_ms, delay_ms_tail, payload_ms_tail, ..metrics(&timed).clone() };
+    assert_eq!(untimed, *metrics(&plain));
     assert!(metrics(&near).delay_ms.unwrap() < 0.8 * metrics(&timed).delay_ms.unwrap());
     assert!(metrics(&near).overhead_total > metrics(&timed).overhead_total);
     assert!(near.cycles[24].messages_probes > 0 && timed.cycles[24].messages_probes == 0);

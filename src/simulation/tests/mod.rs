@@ -8,15 +8,18 @@ mod faults;
 mod locality;
 mod settled;
 mod time;
+mod traffic;
 
 pub use crate::protocols::{Setup, System};
 pub use crate::scenario::{Conditions, MODEL_VERSION, Tuning, World};
 pub use crate::*;
+pub use traffic::with;
 
 use super::{Course, Request};
 use crate::scenario::{Settings, Watcher};
 
-pub const ALL_RECORDS: Detail = Detail { nodes: true, topics: true, links: true };
+pub const ALL_RECORDS: Detail =
+    Detail { nodes: true, topics: true, links: true, delays: true, load: false };
 
 /// Large enough for every phase to be split among threads.
 pub fn small() -> Scenario {
@@ -120,7 +123,8 @@ impl<'a, S: System> Exposed<'a, S> {
     }
 
     pub fn measure(&self) -> Metrics {
-        let observation = self.conditions.observation(Detail::default(), &|_| true);
+        let run = Settings::of(self.conditions.scenario, &Inputs::default());
+        let observation = self.conditions.observation((&run, Detail::default()), &|_| true);
         self.system.measure(0, &observation).unwrap().metrics
     }
 }

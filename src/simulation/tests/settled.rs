@@ -34,7 +34,8 @@ fn tables(simulation: &Exposed<'_>) -> Vec<Vec<Node>> {
 
 fn friends_correct(simulation: &mut Exposed<'_>) -> Option<f64> {
     let (Exposed { conditions, system }, mut record) = (simulation, CycleRecord::default());
-    system.inspect(0, &conditions.observation(Detail::default(), &|_| true), &mut record);
+    let run = Settings::of(conditions.scenario, &Inputs::default());
+    system.inspect(0, &conditions.observation((&run, Detail::default()), &|_| true), &mut record);
     record.friends_correct
 }
 

@@ -1,7 +1,9 @@
 //! What the messages of content-based events add up to.
 
 use super::trip::Trip;
-use crate::delivery::{ContentMetrics, Counters, Flight, Observation, Receipts, Tally};
+use crate::delivery::{
+    ContentMetrics, Counters, Flight, Instruments, Observation, Receipts, Tally,
+};
 use crate::engine::Node;
 use crate::kernels::Roster;
 use rayon::prelude::*;
@@ -32,6 +34,7 @@ impl std::ops::Add for Sums {
 #[derive(Clone, Copy)]
 pub struct Ledger<'a> {
     pub observation: &'a Observation<'a>,
+    pub instruments: &'a Instruments<'a>,
     pub receipts: Counters<'a>,
     /// For each node, the events of no interest that it received as rendezvous node.
     pub meetings: &'a [AtomicU32],
@@ -45,7 +48,8 @@ impl Ledger<'_> {
         let mut sums = Sums { dropped: trip.dropped, ..Sums::default() };
         roster.with(&trip.matching, |matching| {
             let standing = |node| matching.rank(node).map(|_| is_due(node));
-            sums.tally = Tally::of_flight(flight, due, standing, 1, Some(self.receipts));
+            sums.tally =
+                Tally::of_flight(flight, due, standing, 1, (Some(self.receipts), self.instruments));
             let mut met: Vec<Node> = trip.handled(&trip.meetings).map(|it| it.to).collect();
             met.retain(|&node| node != trip.publisher() && matching.rank(node).is_none());
             met.sort_unstable();

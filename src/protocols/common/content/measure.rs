@@ -3,9 +3,9 @@
 use super::ledger::{Ledger, Sums};
 use super::trip::{Tree, Trip};
 use super::{Installation, Paths};
-use crate::delivery::{Flight, Logbook, Measurement, Metrics, Observation, Receipts};
+use crate::delivery::{Flight, Instruments, Logbook, Measurement, Metrics, Observation, Receipts};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Node, Pool, par_collect};
+use crate::engine::{Column, Pool};
 use crate::kernels::{Ranges, Roster};
 use crate::workload::Content;
 use rayon::prelude::*;
@@ -30,12 +30,15 @@ pub fn measure(
     capacity: Option<u32>,
 ) -> Option<Measurement> {
     let (now, nodes) = (observation.now, network.ranges.node_count());
-    let publishers =
-        par_collect(nodes, |at| Some(Node::at(at)).filter(|&node| observation.is_due(node)));
+    let (publishers, instruments) = (observation.due_nodes(), Instruments::new(observation));
     let events = if publishers.is_empty() { 0 } else { content.event_count() };
     let (mut receipts, mut meetings) = (Receipts::new(nodes), Column::<u32>::zeroed(nodes));
-    let ledger =
-        Ledger { observation, receipts: receipts.counters(false), meetings: meetings.atomic_u32() };
+    let ledger = Ledger {
+        observation,
+        instruments: &instruments,
+        receipts: receipts.counters(false),
+        meetings: meetings.atomic_u32(),
+    };
 
     let (trees, rosters, done) = (Pool::default(), Pool::default(), AtomicU64::new(0));
     let plan = |event: usize, trip: &mut Trip| {
@@ -61,7 +64,7 @@ pub fn measure(
             batch.resize_with(batch_len.min(events - first), Default::default);
             let planned = batch.par_iter_mut().enumerate().map(|(at, (trip, log))| {
                 plan(first + at, trip);
-                (Flight::new(now, log, trip.publisher(), key(first + at)), trip)
+                (Flight::new(instruments.rules(), log, trip.publisher(), key(first + at)), trip)
             });
             let mut flights: Vec<_> = planned.collect();
             // What a node drops depends on all that came before, so this alone is serial.
@@ -79,7 +82,8 @@ pub fn measure(
         let publish = |event| {
             trips.lend(Default::default, |(trip, log)| {
                 plan(event, trip);
-                let flight = &mut Flight::new(now, log, trip.publisher(), key(event));
+                let flight =
+                    &mut Flight::new(instruments.rules(), log, trip.publisher(), key(event));
                 trip.fly(flight, |_| true);
                 enter(trip, flight)
             })
@@ -87,11 +91,15 @@ pub fn measure(
         sums = (0..events).into_par_iter().map(publish).try_reduce(Sums::default, add)?;
     }
 
-    let requests = (network.paths.request_count(), false);
+    let (request_count, path_bytes) = network.paths.requests();
+    if let Some(meter) = &instruments.paths {
+        let was_up = network.installation.was_up;
+        network.paths.visit_requests(&|from, to, bytes| meter.send(from, to, bytes, was_up(to)));
+    }
     let metrics = Metrics {
         content: Some(sums.content_metrics(observation, &receipts, &meetings)),
-        ..sums.tally.metrics(observation, Some(&receipts), requests)
+        ..sums.tally.metrics(observation, Some(&receipts), (request_count, false))
     };
     let receipts = observation.keep_receipts.then_some(receipts);
-    Some(Measurement { metrics, receipts, topics: Vec::new(), loads: Vec::new() })
+    Some(Measurement { receipts, ..instruments.finish(metrics, path_bytes) })
 }

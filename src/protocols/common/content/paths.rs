@@ -25,8 +25,11 @@ pub trait Paths: Sync {
     /// Appends to `hops` where each of `nodes`, which all hold a request for `value`, sends it.
     fn next_hops(&self, attribute: usize, value: RingId, nodes: &[Node], hops: &mut Vec<Hop>);
 
-    /// The requests of a cycle: one for each attribute on each link that carries any.
-    fn request_count(&self) -> u64;
+    /// The requests of a cycle, and their bytes: one for each attribute on each link that carries any.
+    fn requests(&self) -> (u64, u64);
+
+    /// Shows `visit` the sender, the receiver and the bytes of each of those requests.
+    fn visit_requests(&self, visit: &(dyn Fn(Node, Node, u64) + Sync));
 }
 
 /// Who asks for what, and what becomes of a request.

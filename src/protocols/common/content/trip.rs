@@ -120,7 +120,7 @@ impl Trip {
 
     /// Sends the messages in their order. `has_room` is asked once for each that arrives.
     pub fn fly(&mut self, flight: &mut Flight<'_>, mut has_room: impl FnMut(Node) -> bool) {
-        let Self { messages, parcels, dropped, .. } = self;
+        let Self { messages, matching, parcels, dropped, .. } = self;
         *dropped = 0;
         parcels.clear();
         parcels.push(Some(flight.first_parcel()));
@@ -130,7 +130,10 @@ impl Trip {
                 *dropped += u64::from(!accepts);
                 accepts
             };
-            let held = parcels[after as usize];
+            let forwards = |&Parcel { holder, .. }: &Parcel| {
+                flight.transport().forwards(holder, || matching.binary_search(&holder).is_ok())
+            };
+            let held = parcels[after as usize].filter(forwards);
             parcels.push(held.and_then(|parcel| flight.pass_on(parcel, (nth, to), accepts)));
         }
     }

@@ -1,0 +1,157 @@
+//! Nodes forward in the order of their hops. Times follow afterwards, from the fastest paths.
+
+use super::{Flight, Logbook, Receipt};
+use crate::engine::{Node, counts_to_starts};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// A copy that arrived, between two places in the list of receipts.
+#[derive(Clone, Copy)]
+struct Leg {
+    from: u32,
+    to: u32,
+    wait_micros: u64,
+}
+
+#[derive(Default)]
+pub struct Log {
+    /// By hops, the receipts that may be yet to forward.
+    waiting: Vec<Vec<u32>>,
+    /// Kept only where links have latency.
+    legs: Vec<Leg>,
+    first_legs: Vec<u32>,
+    arrivals: BinaryHeap<Reverse<(u64, u32)>>,
+}
+
+impl Log {
+    pub fn clear(&mut self) {
+        self.waiting.iter_mut().for_each(Vec::clear);
+        self.legs.clear();
+    }
+}
+
+impl Flight<'_> {
+    pub(super) fn spread_by_hops(
+        &mut self,
+        place_of: impl Fn(Node) -> u32,
+        mut list: impl FnMut(Receipt, &mut Vec<Node>),
+        recipients: &mut Vec<Node>,
+    ) {
+        let mut hops = 0;
+        while hops < self.log.by_hops.waiting.len() {
+            let mut senders = std::mem::take(&mut self.log.by_hops.waiting[hops]);
+            for place in senders.drain(..) {
+                let receipt = self.log.receipts[place as usize];
+                self.log.receipts[place as usize].has_forwarded = true;
+                if receipt.has_forwarded || !self.forwards(receipt.node) {
+                    continue;
+                }
+                list(receipt, recipients);
+                self.send_to_all(place, (place_of(receipt.node), hops as u32), recipients);
+                recipients.clear();
+            }
+            self.log.by_hops.waiting[hops] = senders;
+            hops += 1;
+        }
+    }
+
+    /// The node at `place` sends to all `recipients` but its sender.
+    #[inline(always)]
+    fn send_to_all(&mut self, place: u32, (order, hops): (u32, u32), recipients: &[Node]) {
+        let (Receipt { node, sender, .. }, channel) =
+            (self.log.receipts[place as usize], self.channel);
+        if self.rules.meter.is_some() || !self.rules.now.wire.is_perfect() {
+            let (mut sent, mut arrived) = (0, 0);
+            for &to in recipients {
+                let arrives = channel.arrives(node, to);
+                if to != sender {
+                    (sent, arrived) = (sent + 1, arrived + u64::from(arrives));
+                    self.meter_copy(node, to, arrives);
+                }
+                if arrives {
+                    self.take_leg(place, (node, order), to, hops + 1);
+                }
+            }
+            return self.count_copies(sent, arrived);
+        }
+        let sent = recipients.iter().filter(|&&to| to != sender).count() as u64;
+        self.count_copies(sent, sent);
+        recipients.iter().for_each(|&to| self.take_leg(place, (node, order), to, hops + 1));
+    }
+
+    /// The fastest copy may have come from another, so a leg back to the sender is taken too.
+    #[inline(always)]
+    fn take_leg(&mut self, place: u32, from: (Node, u32), to: Node, hops: u32) {
+        let to = self.receive(to, from, hops);
+        self.note_leg(place, to, 0);
+    }
+
+    /// Returns the receipt's place.
+    #[inline(always)]
+    pub(super) fn receive(&mut self, node: Node, from: (Node, u32), hops: u32) -> u32 {
+        let Logbook { places, receipts, by_hops: Log { waiting, .. }, .. } = self.log;
+        let copy = Receipt::new(node, from, hops);
+        match places[node.index()].checked_sub(1).map(|place| &mut receipts[place as usize]) {
+            None => {
+                receipts.push(copy);
+                places[node.index()] = receipts.len() as u32;
+            }
+            Some(first) if hops < first.hops && !first.has_forwarded => {
+                *first = Receipt { ticks: first.ticks, ..copy };
+            }
+            Some(first) => {
+                if hops == first.hops && copy.sender_place < first.sender_place {
+                    (first.sender, first.sender_place) = from;
+                }
+                return places[node.index()] - 1;
+            }
+        }
+        if waiting.len() <= hops as usize {
+            waiting.resize_with(hops as usize + 1, Vec::new);
+        }
+        waiting[hops as usize].push(places[node.index()] - 1);
+        places[node.index()] - 1
+    }
+
+    #[inline(always)]
+    pub(super) fn note_leg(&mut self, from: u32, to: u32, wait_micros: u64) {
+        if self.has_times() {
+            self.log.by_hops.legs.push(Leg { from, to, wait_micros });
+        }
+    }
+
+    /// Dijkstra's method. A receipt's `sender` becomes that of its fastest copy.
+    pub(super) fn time_fastest_paths(&mut self) {
+        let Some(latency) = self.latency else { return };
+        let Logbook { receipts, order, by_hops: Log { legs, arrivals, first_legs, .. }, .. } =
+            self.log;
+        legs.sort_by_key(|leg| leg.from);
+        first_legs.clear();
+        first_legs.resize(receipts.len() + 1, 0);
+        legs.iter().for_each(|leg| first_legs[leg.from as usize] += 1);
+        counts_to_starts(first_legs);
+        receipts[0].ticks = 0;
+        arrivals.push(Reverse((0, 0)));
+        while let Some(Reverse((time, place))) = arrivals.pop() {
+            let Receipt { node, ticks, .. } = receipts[place as usize];
+            if time > ticks {
+                continue;
+            }
+            order.push(place);
+            let span = first_legs[place as usize] as usize..first_legs[place as usize + 1] as usize;
+            for leg in &legs[span] {
+                let target = &mut receipts[leg.to as usize];
+                if target.ticks <= time {
+                    continue;
+                }
+                let arrival = time
+                    + 2 * leg.wait_micros
+                    + u64::from(latency.round_trip_us(node, target.node));
+                if arrival < target.ticks {
+                    (target.ticks, target.sender) = (arrival, node);
+                    arrivals.push(Reverse((arrival, leg.to)));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The things that are yet to happen, in the order of their times.
+//!
+//! A heap serves while they are few. A large one would miss the cache at every level, so further
+//! entries wait unsorted in short spans of time, and a span is sorted when its turn comes.
+
+use crate::engine::Node;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+const HEAP_LEN: usize = if cfg!(test) { 8 } else { 2048 };
+/// About a millisecond.
+const SPAN_TICKS: u64 = 2048;
+
+/// Entries of one moment keep the order in which they were made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub ticks: u64,
+    serial: u32,
+    pub to: Node,
+    pub from: Node,
+    pub word: u32,
+}
+
+#[derive(Default)]
+pub struct Calendar {
+    heap: BinaryHeap<Reverse<Entry>>,
+    /// The span whose turn has come, with its earliest entry last.
+    sorted: Vec<Entry>,
+    /// All of these come after it, and from `next_span` on.
+    spans: BTreeMap<u64, Vec<Entry>>,
+    next_span: u64,
+    made: u32,
+    /// The time of the entry that was taken last.
+    pub now: u64,
+}
+
+impl Calendar {
+    pub fn clear(&mut self) {
+        self.heap.clear();
+        self.sorted.clear();
+        self.spans.clear();
+        (self.next_span, self.made, self.now) = (0, 0, 0);
+    }
+
+    #[inline]
+    pub fn add(&mut self, ticks: u64, (from, to): (Node, Node), word: u32) {
+        self.made = self.made.wrapping_add(1);
+        let (entry, span) =
+            (Entry { ticks, serial: self.made, to, from, word }, ticks / SPAN_TICKS);
+        if self.heap.len() < HEAP_LEN || span < self.next_span {
+            self.heap.push(Reverse(entry));
+        } else {
+            self.spans.entry(span).or_default().push(entry);
+        }
+    }
+
+    #[inline]
+    pub fn take_next(&mut self) -> Option<Entry> {
+        let top = self.heap.peek().map(|top| top.0);
+        if self.sorted.is_empty()
+            && let Some(span) = self.spans.first_entry()
+            && top.is_none_or(|top| *span.key() <= top.ticks / SPAN_TICKS)
+        {
+            (self.next_span, self.sorted) = (span.key() + 1, span.remove());
+            // They came in the order of their serial numbers.
+            self.sorted.sort_by_key(|entry| entry.ticks);
+            self.sorted.reverse();
+        }
+        let entry = match self.sorted.pop_if(|last| top.is_none_or(|top| *last < top)) {
+            Some(entry) => entry,
+            None => self.heap.pop()?.0,
+        };
+        self.now = entry.ticks;
+        Some(entry)
+    }
+
+    /// A guess at whom the entry so many places on is for, for prefetching.
+    #[inline(always)]
+    pub fn upcoming(&self, distance: usize) -> Option<Node> {
+        Some(self.sorted[self.sorted.len().checked_sub(distance)?].to)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::random::{Purpose, Streams};
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn it_gives_entries_in_the_order_of_a_sorted_set() {
+        let (mut calendar, mut plain) = (Calendar::default(), BTreeSet::new());
+        let mut random = Streams::new(1, Purpose::Benchmark, 0).of(0);
+        for word in 0..30_000 {
+            if word % 3_000 < 2_000 && random.below(4) > 0 {
+                let delay = [0, 100, 20 * SPAN_TICKS][random.index(3)];
+                let ticks = calendar.now + random.below(delay) / 50 * 50;
+                calendar.add(ticks, (Node(0), Node(0)), word);
+                plain.insert((ticks, word));
+            } else {
+                assert_eq!(calendar.take_next().map(|it| (it.ticks, it.word)), plain.pop_first());
+            }
+        }
+    }
+}

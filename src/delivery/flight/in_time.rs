@@ -1,0 +1,185 @@
+//! A calendar of what happens to one event, so that a node acts on what it knows at that moment.
+//!
+//! Copies leave a node's uplink one after another. Any other message is short, and slips past them.
+//! A copy's arrival is known when it is sent, so only a node's earliest copy enters the calendar.
+//! Its entry comes from `Node::NONE`, and has the receipt's place for a word.
+
+use super::calendar::Entry;
+use super::{Flight, Logbook, Receipt, Wait};
+use crate::engine::{Node, prefetch};
+
+/// The channel of announcements. No count of single messages gets this far.
+const ANNOUNCEMENTS: u64 = u64::MAX;
+
+/// What a node has to act on.
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    /// It can pass the event on: it has validated its first copy, or has been notified.
+    Ready(Receipt),
+    /// A control message has come. A node's own reminder comes from itself.
+    Signal { from: Node, to: Node, word: u32 },
+}
+
+/// These are for a flight that `is_timed`.
+impl Flight<'_> {
+    /// Moves on to the next thing that happens. `None` once the network is quiet.
+    pub fn next_step(&mut self) -> Option<Step> {
+        let Logbook { calendar, places, receipts, uplinks, ready, order, .. } = self.log;
+        calendar.upcoming(16).inspect(|node| prefetch(places, node.index()));
+        if let Some(node) = calendar.upcoming(8) {
+            let place = places[node.index()].saturating_sub(1) as usize;
+            prefetch(receipts, place);
+            prefetch(uplinks, place);
+        }
+        loop {
+            let Entry { to, from, word, .. } = calendar.take_next()?;
+            if from != Node::NONE {
+                return Some(Step::Signal { from, to, word });
+            }
+            // A copy that another has overtaken leaves its entry behind.
+            if !ready.replace(to.index(), true) {
+                order.push(word);
+                return Some(Step::Ready(receipts[word as usize]));
+            }
+        }
+    }
+
+    /// A guess at who acts so many steps later, for prefetching.
+    #[inline(always)]
+    pub fn upcoming(&self, distance: usize) -> Option<Node> {
+        self.log.calendar.upcoming(distance)
+    }
+
+    /// The time of the present step.
+    pub fn now_ticks(&self) -> u64 {
+        self.log.calendar.now
+    }
+
+    /// The first copy of `node`, if that has arrived by now.
+    #[inline]
+    pub fn arrival_at(&self, node: Node) -> Option<Receipt> {
+        self.arrival_by(node, self.now_ticks())
+    }
+
+    /// The same, once the node has had its `Step::Ready`.
+    pub fn holding_of(&self, node: Node) -> Option<Receipt> {
+        self.arrival_at(node).filter(|_| self.log.ready[node.index()])
+    }
+
+    #[inline]
+    fn arrival_by(&self, node: Node, ticks: u64) -> Option<Receipt> {
+        Some(self.log.receipts[self.place_of(node)? as usize]).filter(|it| it.ticks <= ticks)
+    }
+
+    /// A copy over a link, as `spread` sends it.
+    #[inline]
+    pub fn forward(&mut self, from: Node, to: Node) {
+        let (place, arrives) =
+            (self.place_of(from).expect("a sender has the event"), self.channel.arrives(from, to));
+        self.count_copy(from, to, arrives);
+        self.post(place, to, Wait::default(), arrives);
+    }
+
+    /// How long the uplink of `node`, which has the event, is still busy.
+    pub fn backlog_ticks(&self, node: Node) -> u64 {
+        let place = self.place_of(node).expect("a sender has the event");
+        self.log.uplinks[place as usize].saturating_sub(self.now_ticks())
+    }
+
+    /// Sends a control message now.
+    pub fn signal(&mut self, from: Node, to: Node, word: u32) {
+        if self.control(from, to) {
+            let ticks = self.now_ticks() + self.one_way_ticks(from, to);
+            self.log.calendar.add(ticks, (from, to), word);
+        }
+    }
+
+    /// The same, for a message that a node with the event ignores. Most then need no step.
+    pub fn signal_if_lacking(&mut self, from: Node, to: Node, word: u32) {
+        if self.control(from, to) && !self.log.ready[to.index()] {
+            let ticks = self.now_ticks() + self.one_way_ticks(from, to);
+            if self.arrival_by(to, ticks).is_none() {
+                self.log.calendar.add(ticks, (from, to), word);
+            }
+        }
+    }
+
+    pub fn remind(&mut self, node: Node, after_ticks: u64, word: u32) {
+        self.log.calendar.add(self.now_ticks() + after_ticks, (node, node), word);
+    }
+
+    /// Counts a control message that `from` sent when its first copy arrived. It needs no step,
+    /// since `is_announced` tells whether it has come.
+    pub fn announce(&mut self, from: Node, to: Node) {
+        self.count_control(from, to, self.channel.nth(ANNOUNCEMENTS).arrives(from, to));
+    }
+
+    /// Whether such a message is at `to` by now. The caller must know that `from` sends one.
+    pub fn is_announced(&self, from: Node, to: Node) -> bool {
+        let sent_by = self.now_ticks().checked_sub(self.one_way_ticks(from, to));
+        sent_by.and_then(|ticks| self.arrival_by(from, ticks)).is_some()
+            && self.channel.nth(ANNOUNCEMENTS).arrives(from, to)
+    }
+
+    pub(super) fn spread_in_time(
+        &mut self,
+        list: &mut dyn FnMut(Receipt, &mut Vec<Node>),
+        recipients: &mut Vec<Node>,
+    ) {
+        while let Some(step) = self.next_step() {
+            if let Step::Ready(receipt @ Receipt { node, sender, .. }) = step
+                && self.forwards(node)
+            {
+                list(receipt, recipients);
+                recipients
+                    .drain(..)
+                    .filter(|&to| to != sender)
+                    .for_each(|to| self.forward(node, to));
+            }
+        }
+    }
+
+    /// When the node at `place` can pass the event on. A notification goes on before its pull.
+    #[inline(always)]
+    pub(super) fn ready_ticks(&self, place: u32) -> u64 {
+        let validates = place > 0 && !self.rules.has_pulls;
+        self.log.receipts[place as usize].ticks
+            + u64::from(validates) * self.rules.transport.validate_ticks
+    }
+
+    /// Queues a copy on the uplink of the node at `place`, and returns when it has left.
+    #[inline(always)]
+    pub(super) fn transmit(&mut self, place: u32, earliest: u64) -> u64 {
+        let length = self.rules.transport.copy_ticks(self.log.receipts[place as usize].node);
+        let free = &mut self.log.uplinks[place as usize];
+        *free = if length == 0 { earliest } else { earliest.max(*free) + length };
+        *free
+    }
+
+    #[inline(always)]
+    pub(super) fn post(&mut self, place: u32, to: Node, wait: Wait, arrives: bool) {
+        let earliest = self.now_ticks().max(self.ready_ticks(place)) + 2 * wait.micros;
+        let left = if self.rules.has_pulls { earliest } else { self.transmit(place, earliest) };
+        if arrives && !self.log.ready[to.index()] {
+            let Receipt { node: from, hops, .. } = self.log.receipts[place as usize];
+            self.arrive_at(left + self.one_way_ticks(from, to), from, to, hops + wait.hops + 1);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn arrive_at(&mut self, ticks: u64, from: Node, to: Node, hops: u32) {
+        let copy = Receipt { ticks, ..Receipt::new(to, (from, 0), hops) };
+        let place = match self.place_of(to) {
+            Some(place) if self.log.receipts[place as usize].ticks <= ticks => return,
+            Some(place) => place,
+            None => {
+                self.log.receipts.push(copy);
+                self.log.uplinks.push(0);
+                self.log.places[to.index()] = self.log.receipts.len() as u32;
+                self.log.receipts.len() as u32 - 1
+            }
+        };
+        self.log.receipts[place as usize] = copy;
+        self.log.calendar.add(self.ready_ticks(place), (Node::NONE, to), place);
+    }
+}

@@ -1,0 +1,83 @@
+//! Copies on routes that were fixed beforehand, which may pass a node twice.
+
+use super::{Flight, Receipt};
+use crate::engine::Node;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// A copy at one node of its route.
+#[derive(Clone, Copy, Debug)]
+pub struct Parcel {
+    pub holder: Node,
+    hops: u32,
+    ticks: u64,
+    /// In time: the number of the stage that brought it, from 1.
+    stage: u32,
+}
+
+/// One message of a route, kept until the flight lands. Only then are the queues at uplinks known.
+#[derive(Clone, Copy)]
+pub struct Stage {
+    /// The stage whose copy it passes on.
+    after: u32,
+    number: u32,
+    hops: u32,
+    /// The place of its receiver, unless it was lost or refused.
+    to: Option<u32>,
+}
+
+impl Flight<'_> {
+    /// The publisher's own copy.
+    pub fn first_parcel(&self) -> Parcel {
+        Parcel { holder: self.publisher(), hops: 0, ticks: 0, stage: 0 }
+    }
+
+    /// Sends `parcel` on to `to`, as the event's `nth` message. If it arrives, `accepts` says
+    /// whether `to` handles it. Returns it unless it was lost or refused.
+    #[inline(always)]
+    pub fn pass_on(
+        &mut self,
+        parcel: Parcel,
+        (nth, to): (u64, Node),
+        accepts: impl FnOnce() -> bool,
+    ) -> Option<Parcel> {
+        let (from, hops) = (parcel.holder, parcel.hops + 1);
+        let arrives = self.channel.nth(nth).arrives(from, to);
+        let place = (arrives && accepts()).then(|| self.receive(to, (from, from.0), hops));
+        self.count_copy(from, to, arrives);
+        self.messages.duplicates -= u64::from(arrives && place.is_none());
+        let (ticks, stage) =
+            (parcel.ticks + self.one_way_ticks(from, to), self.log.stages.len() as u32 + 1);
+        if self.is_timed() {
+            self.log.stages.push(Stage { after: parcel.stage, number: stage, hops, to: place });
+        } else if let Some(place) = place {
+            let earliest = &mut self.log.receipts[place as usize].ticks;
+            *earliest = ticks.min(*earliest);
+        }
+        place.map(|_| Parcel { holder: to, hops, ticks, stage })
+    }
+
+    /// Sends the stages again in the order of time, through the uplinks.
+    pub(super) fn time_parcels(&mut self) {
+        let mut stages = std::mem::take(&mut self.log.stages);
+        stages.sort_by_key(|stage| stage.after);
+        self.log.uplinks.resize(self.log.receipts.len(), 0);
+        let mut arrivals = BinaryHeap::from([Reverse((self.log.receipts[0].ticks, 0, 0, 0))]);
+        while let Some(Reverse((ticks, number, place, hops))) = arrivals.pop() {
+            let first = &mut self.log.receipts[place as usize];
+            if ticks < first.ticks {
+                (first.ticks, first.hops) = (ticks, hops);
+            }
+            let (from, earliest) = (first.node, ticks.max(self.ready_ticks(place)));
+            let onward = stages[stages.partition_point(|stage| stage.after < number)..].iter();
+            for stage in onward.take_while(|stage| stage.after == number) {
+                let left = self.transmit(place, earliest);
+                let Some(to) = stage.to else { continue };
+                let Receipt { node, .. } = self.log.receipts[to as usize];
+                let arrival = left + self.one_way_ticks(from, node);
+                arrivals.push(Reverse((arrival, stage.number, to, stage.hops)));
+            }
+        }
+        self.log.stages = stages;
+    }
+}

@@ -1,0 +1,63 @@
+//! What all threads note about the events of one measurement, and the measurement that it makes.
+
+use super::flight::Rules;
+use super::tails::Tails;
+use super::{DelayRecord, Metrics, Observation, Receipts, TopicRecord};
+use crate::engine::Pool;
+use crate::workload::{Descriptions, Meter, Usage};
+
+/// The messages that one node has sent: in the general overlay, and in those of topics.
+pub type NodeLoad = [u64; 2];
+
+pub struct Measurement {
+    pub metrics: Metrics,
+    pub receipts: Option<Receipts>,
+    pub topics: Vec<TopicRecord>,
+    pub delays: Vec<DelayRecord>,
+    /// What these events add to `System::loads`.
+    pub loads: Vec<NodeLoad>,
+    /// The messages of the events. Empty unless the observation keeps volumes.
+    pub events: Usage,
+    /// The same for the upkeep of paths, which only a measurement builds.
+    pub paths: Usage,
+    /// The bytes of that upkeep in one cycle, which are always known.
+    pub path_bytes: u64,
+}
+
+pub struct Instruments<'a> {
+    observation: &'a Observation<'a>,
+    pub(super) tails: Pool<Tails>,
+    events: Option<Meter>,
+    pub paths: Option<Meter>,
+}
+
+impl<'a> Instruments<'a> {
+    pub fn new(observation: &'a Observation<'a>) -> Self {
+        let new_meter = || Meter::new(observation.presence.node_count(), Descriptions::default());
+        let [events, paths] = [(); 2].map(|()| observation.keep_volumes.then(new_meter));
+        Self { observation, tails: Pool::default(), events, paths }
+    }
+
+    /// For an event that is pushed, and that has no list of subscribers.
+    pub fn rules(&self) -> Rules<'_> {
+        let Observation { now, transport, .. } = *self.observation;
+        Rules { now, transport, meter: self.events.as_ref(), subscribers: &[], has_pulls: false }
+    }
+
+    pub fn finish(self, metrics: Metrics, path_bytes: u64) -> Measurement {
+        let tails =
+            self.tails.take_all().into_iter().reduce(Tails::merged_with).unwrap_or_default();
+        let [events, paths] =
+            [self.events, self.paths].map(|it| it.map(Meter::finish).unwrap_or_default());
+        Measurement {
+            metrics: tails.describe(metrics),
+            receipts: None,
+            topics: Vec::new(),
+            delays: if self.observation.keep_delays { tails.records() } else { Vec::new() },
+            loads: Vec::new(),
+            events,
+            paths,
+            path_bytes,
+        }
+    }
+}
