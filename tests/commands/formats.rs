@@ -88,6 +88,11 @@ fn results_of_version_4_keep_their_ids_and_every_value() {
     assert_results_are_kept("results-v4");
 }
 
+#[test]
+fn results_of_version_5_keep_their_ids_and_every_value() {
+    assert_results_are_kept("results-v5");
+}
+
 fn assert_results_are_kept(folder: &str) {
     let scratch = Scratch::new();
     let sweep = scratch.command("sweep").arg(fixture(&format!("sweep-for-{folder}.toml"))).output();
@@ -97,7 +102,7 @@ fn assert_results_are_kept(folder: &str) {
             .iter()
             .any(|start| column.starts_with(start))
     };
-    for table in TABLES {
+    for table in TABLES.into_iter().chain((folder >= "results-v5").then_some("delays")) {
         let stored = rows_in(&fixture(folder).join(table));
         let today = scratch.rows(&format!("results/{table}"));
         assert!(!stored.is_empty() && stored.len() == today.len(), "{table}");
