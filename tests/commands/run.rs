@@ -149,3 +149,37 @@ fn a_table_longer_than_a_row_group_is_whole() {
     assert!(links.num_row_groups() > 1);
     assert_eq!(links.file_metadata().num_rows() as u64, sum(&nodes, "out_degree"));
 }
+
+#[test]
+fn sizes_and_classes_are_read_as_people_write_them() {
+    let scratch = Scratch::new();
+    let run = |flags: &str| scratch.run(&format!("{SMALL} --round-trip-ms 40 {flags}"));
+    let first = run("--message-size 1.5kB --uplink-mbit 50:0.8+1000:0.2");
+    assert_eq!(first["run_id"], run("--message-size 1500 --uplink-mbit 1e3:.2+50:.8")["run_id"]);
+    assert!(first["message_size"] == 1_500 && first["uplink_mbit"] == "50:0.8+1000:0.2");
+    for (flags, words) in [
+        ("--round-trip-ms 40 --uplink-mbit 50:0.8+1000:0.1", "add up to 1"),
+        ("--round-trip-ms 40 --uplink-mbit 0", "from 0.1"),
+        ("--message-size 1Mb", "such as 512 or 100kB"),
+        ("--message-size 1GB", "to 100MB"),
+        ("--message-size 1,000kB", "comma"),
+        ("--uplink-mbit 50", "--round-trip-ms"),
+        ("--synthetic-hosts 9 --round-trip-ms 40", "--synthetic-hosts sets"),
+        ("--protocol gossipsub --synthetic-hosts 9 --idontwant", "--validate-ms"),
+        ("--selfish-share 0.6 --silent-share 0.6", "more than 1"),
+    ] {
+        scratch.call(&format!("run {SMALL} {flags}")).expect(2, &[words]);
+    }
+}
+
+#[test]
+fn a_sweep_does_a_run_again_only_if_its_load_is_wanted_and_was_not_counted() {
+    let scratch = Scratch::new();
+    let is_skipped = |tables: &str| {
+        scratch.succeed(&format!("sweep {SMALL} --tables {tables}")).stdout.contains("1 already")
+    };
+    assert_eq!(["nodes", "load", "load", "nodes"].map(is_skipped), [false, false, true, true]);
+    assert!(
+        scratch.rows("results/nodes").iter().all(|it| it["upkeep_bytes_sent"].as_u64() > Some(0))
+    );
+}
