@@ -11,6 +11,7 @@ use super::chart::{Axis, AxisKind, Chart};
 use super::number;
 use super::study::{Selection, Study};
 use crate::results::Table;
+use crate::scenario::metrics::{DELAY_MS, PAYLOAD_MS};
 use crate::schema::{Metric, Unit};
 
 const PANELS_PER_FIGURE: usize = 12;
@@ -35,6 +36,13 @@ pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
     sections.extend(trade_off::section(study));
     sections.extend([convergence::section(study)?, load::section(study)?]);
     Ok(sections)
+}
+
+/// The time by which protocols are compared. Runs from before schema version 5 have only that of
+/// the notification.
+fn time_of(study: &Study) -> &'static Metric {
+    let with_payloads = study.select(|setting| setting.estimate(&PAYLOAD_MS).is_some());
+    if with_payloads.settings.is_empty() { &DELAY_MS } else { &PAYLOAD_MS }
 }
 
 impl Metric {

@@ -10,9 +10,10 @@ use crate::schema::Metric;
 const SPREAD: f64 = 0.36;
 
 pub fn sections(study: &Study) -> Vec<Section> {
+    let time = super::time_of(study).column;
     let section = |dimension: Dimension| {
         let mut section = Section::new(format!("By {}", dimension.words()));
-        for metric in study.metrics.iter().filter(|metric| metric.is_plotted) {
+        for metric in study.metrics.iter().filter(|it| it.is_plotted || it.column == time) {
             add_chart(&mut section, study, metric, dimension);
         }
         Some(section).filter(|section| !section.figures.is_empty())

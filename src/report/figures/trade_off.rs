@@ -1,16 +1,16 @@
 //! Overhead against delay.
 
 use super::arrange::{arrange, colourable, tunings};
-use super::{Section, subtitle_of_means};
+use super::{Section, subtitle_of_means, time_of};
 use crate::report::chart::{Chart, Point, Shape, Trace};
 use crate::report::study::{Setting, Study, Value};
-use crate::scenario::metrics::{DELAY_HOPS, DELAY_MS, OVERHEAD_TOTAL};
+use crate::scenario::metrics::{DELAY_HOPS, OVERHEAD_TOTAL};
 use crate::schema::Metric;
 
 pub fn section(study: &Study) -> Option<Section> {
     let mut section = Section::new("Overhead against delay");
     section.notes.push("Each marker is one setting. Lower and further left is better.".into());
-    for delay in [&DELAY_HOPS, &DELAY_MS] {
+    for delay in [&DELAY_HOPS, time_of(study)] {
         add_charts(&mut section, study, delay);
     }
     Some(section).filter(|section| !section.figures.is_empty())
