@@ -176,6 +176,7 @@ impl<'a> Design<'a> {
         for source in self.experiment.lines().flat_map(sources) {
             detail.nodes |= source == Source::Nodes;
             detail.topics |= source == Source::Topics;
+            detail.delays |= source.histogram().is_some();
         }
         detail
     }

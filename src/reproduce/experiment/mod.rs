@@ -188,6 +188,10 @@ pub enum Source {
     Cycles,
     Nodes,
     Topics,
+    /// The rows of one `metric` of the `delays` table.
+    DelayHops,
+    DelayMs,
+    PayloadMs,
     /// Of the graph: a row for each topic.
     InDegrees,
     /// Of the graph: a row for each user.
@@ -195,6 +199,16 @@ pub enum Source {
 }
 
 impl Source {
+    /// The metric whose histogram it is, if it is one.
+    pub fn histogram(self) -> Option<&'static str> {
+        match self {
+            Self::DelayHops => Some("delay_hops"),
+            Self::DelayMs => Some("delay_ms"),
+            Self::PayloadMs => Some("payload_ms"),
+            _ => None,
+        }
+    }
+
     pub fn is_graph(self) -> bool {
         matches!(self, Self::InDegrees | Self::OutDegrees)
     }

@@ -130,6 +130,7 @@ impl<'a> Columns<'a, '_> {
             Source::Cycles => Table::Cycles,
             Source::Nodes => Table::Nodes,
             Source::Topics => Table::Topics,
+            Source::DelayHops | Source::DelayMs | Source::PayloadMs => Table::Delays,
             Source::InDegrees | Source::OutDegrees => {
                 return (name == "degree").then(|| self.degrees(corner, source)).transpose();
             }
@@ -146,14 +147,18 @@ impl<'a> Columns<'a, '_> {
         let path = table.file(self.out, id);
         scan(
             &path,
-            |other| other == name || other == "run_id",
+            |other| other == name || other == "run_id" || other == "metric",
             |batch| {
                 let cells = batch.numbers(name).map_err(|_| {
                     anyhow!("{name} holds words, not numbers; show it in a label, as {{{name}}}")
                 })?;
                 match (cells, &mut column) {
                     (Some(cells), Some(column)) => {
-                        column.extend(cells.iter().map(|cell| cell.unwrap_or(f64::NAN)));
+                        let metrics = batch.texts("metric")?;
+                        let is_meant =
+                            |row| metrics.as_ref().map(|it| it.value(row)) == source.histogram();
+                        let meant = cells.iter().enumerate().filter(|(row, _)| is_meant(*row));
+                        column.extend(meant.map(|(_, cell)| cell.unwrap_or(f64::NAN)));
                     }
                     _ => column = None,
                 }
