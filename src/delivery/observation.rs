@@ -39,6 +39,7 @@ impl<'a> Observation<'a> {
     }
 
     /// Whether `node` is due, and has held `topic` long enough too.
+    #[inline(always)]
     pub fn is_due_on(&self, node: Node, topic: Topic) -> bool {
         let since = self.now.interests().since(node, topic);
         self.is_due(node) && since.is_some_and(|since| self.is_past_grace(since))

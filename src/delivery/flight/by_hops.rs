@@ -60,30 +60,36 @@ impl Flight<'_> {
     fn send_to_all(&mut self, place: u32, (order, hops): (u32, u32), recipients: &[Node]) {
         let (Receipt { node, sender, .. }, channel) =
             (self.log.receipts[place as usize], self.channel);
-        if self.rules.meter.is_some() || !self.rules.now.wire.is_perfect() {
-            let (mut sent, mut arrived) = (0, 0);
+        let (mut sent, mut lost) = (0, 0);
+        if self.rules.now.wire.is_perfect() && !self.has_times() {
             for &to in recipients {
-                let arrives = channel.arrives(node, to);
-                if to != sender {
-                    (sent, arrived) = (sent + 1, arrived + u64::from(arrives));
-                    self.meter_copy(node, to, arrives);
-                }
-                if arrives {
-                    self.take_leg(place, (node, order), to, hops + 1);
+                sent += u64::from(to != sender);
+                self.receive(to, (node, order), hops + 1);
+            }
+        } else {
+            for &to in recipients {
+                sent += u64::from(to != sender);
+                if channel.arrives(node, to) {
+                    // The fastest copy may have come from another, so the leg back counts too.
+                    let to = self.receive(to, (node, order), hops + 1);
+                    self.note_leg(place, to, 0);
+                } else {
+                    lost += u64::from(to != sender);
                 }
             }
-            return self.count_copies(sent, arrived);
         }
-        let sent = recipients.iter().filter(|&&to| to != sender).count() as u64;
-        self.count_copies(sent, sent);
-        recipients.iter().for_each(|&to| self.take_leg(place, (node, order), to, hops + 1));
+        self.count_copies(sent, sent - lost);
+        if self.rules.meter.is_some() {
+            self.meter_all(node, sender, recipients);
+        }
     }
 
-    /// The fastest copy may have come from another, so a leg back to the sender is taken too.
-    #[inline(always)]
-    fn take_leg(&mut self, place: u32, from: (Node, u32), to: Node, hops: u32) {
-        let to = self.receive(to, from, hops);
-        self.note_leg(place, to, 0);
+    /// A pass of its own, so that runs without a meter do not pay for it.
+    #[inline(never)]
+    fn meter_all(&self, from: Node, sender: Node, recipients: &[Node]) {
+        for &to in recipients.iter().filter(|&&to| to != sender) {
+            self.meter_copy(from, to, self.channel.arrives(from, to));
+        }
     }
 
     /// Returns the receipt's place.
