@@ -14,7 +14,7 @@ from .page import median, ratio, rounded, table
 from .timing import ROOT, Timing, alternate, output_of, require_one_digest, time_ours, time_peersim
 
 # The work that the PeerSim classes do.
-YARDSTICK_CYCLES = 30
+YARDSTICK_CYCLES = 10
 YARDSTICK = f"--cycles {YARDSTICK_CYCLES} --elect all --events 0 --tables none"
 TOPIC_BASED = ["vitis", "rvr", "opt", "flood", "tera", "gossipsub"]
 CONTENT_BASED = ["vinifera", "ferry"]
@@ -93,7 +93,7 @@ def largest(bench: Bench) -> str:
     # The stand-ins take gigabytes, so each is generated only when its turn comes.
     cases: dict[str, Callable[[], str]] = {
         "tera": lambda: f"--protocol tera {sparse}",
-        "ten-million": lambda: f"--nodes {bench.nodes(10_000_000)} --cycles 50 --events 50",
+        "ten-million": lambda: f"--nodes {bench.nodes(10_000_000)} --cycles 10 --events 50",
         "kwak": lambda: f"{bench.stand_in(41_652_230, '--mean-degree 35.25')} --cycles 10 {on_graphs}",
         "stand-in": lambda: f"{bench.stand_in(2_400_000)} --cycles 40 {on_graphs}",
     }
