@@ -1,8 +1,9 @@
-//! Times the utility, gateway, friends and overlap kernels, after checking each against the plain twin.
+//! Times the utility, gateway, friends, covering and overlap kernels, after checking each against the plain twin.
 //!
 //! Names are `KERNEL/CASE/PATH`, so `cargo bench -- utility/million` runs a part.
 
 mod cases;
+mod covering;
 mod friends;
 mod memory;
 mod overlap;
@@ -98,6 +99,7 @@ fn main() {
     cases::all(32_000_000).iter().for_each(|case| utility(&mut criterion, case));
     cases::all(4_000_000).iter().for_each(|case| gateway(&mut criterion, case));
     friends::all(&mut criterion);
+    covering::all(&mut criterion);
     overlap::all(&mut criterion);
     criterion.final_summary();
 }

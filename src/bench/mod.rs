@@ -1,6 +1,7 @@
-//! Fixtures for timing the utility, gateway, friends and overlap kernels, and for checking one of
-//! your own against the plain twin. `benches/kernels/` shows their use.
+//! Fixtures for timing the utility, gateway, friends, covering and overlap kernels, and for checking
+//! one of your own against the plain twin. `benches/kernels/` shows their use.
 
+mod covering;
 mod friends;
 mod gateway;
 mod overlap;
@@ -11,6 +12,7 @@ pub use crate::kernels::{
     BestFriends, Candidates, Cpu, PlainRows, PlainRule, Proposal, Rates, Round, Scorer, plain_rule,
     plain_utility,
 };
+pub use covering::CoveringLab;
 pub use friends::FriendsLab;
 pub use gateway::{GatewayKernel, GatewayLab};
 pub use overlap::OverlapLab;

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 mod cover;
+mod covering;
 mod cpu;
 mod freshest;
 #[cfg(x86_paths)]
@@ -25,6 +26,7 @@ mod shortlist_avx512;
 mod utility;
 
 pub use cover::{COVERAGE_MAX, Cover, CoverRule, Known};
+pub use covering::{Chooser, Covering, CoveringRule, Offer, plain_covering};
 pub use cpu::Cpu;
 pub use freshest::{Descriptor, keep_freshest};
 pub use friends::{BestFriends, FriendSearch, rank_all, tie_key};

@@ -111,16 +111,13 @@ impl<'a> Cover<'a> {
 
     /// Finds the rates of my topics, and leaves out those on which nothing is published.
     fn weigh(&mut self, me: Node, rates: &[u64]) {
-        let Matches { mine, pieces, peers } = &mut self.matches;
         self.subscriptions.topics_of(me, &mut self.topics);
-        self.rates.resize(self.rates.len().max(64 * mine.len()), 0);
-        let (mut topics, mut has_idle) = (self.topics.iter(), false);
+        self.matches.lay_out(self.topics.iter().map(|&it| rates[it as usize]), &mut self.rates);
+        let (Matches { mine, pieces, peers }, mut has_idle) = (&mut self.matches, false);
         for (word, bits) in mine.iter_mut().enumerate() {
-            for (bit, &topic) in set_bits(*bits).zip(&mut topics) {
-                let rate = rates[topic as usize];
-                self.rates[64 * word + bit] = rate;
-                *bits &= !(u64::from(rate == 0) << bit);
-                has_idle |= rate == 0;
+            for bit in set_bits(*bits).filter(|bit| self.rates[64 * word + bit] == 0) {
+                *bits &= !(1 << bit);
+                has_idle = true;
             }
         }
         if has_idle {

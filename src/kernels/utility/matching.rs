@@ -1,7 +1,7 @@
 //! Which topics a node shares with each of its peers, where the utility needs only how many.
 
 use super::{PlainRows, TopicRows, WORD_TOPICS, short, words};
-use crate::engine::{Node, Rows, prefetch_all};
+use crate::engine::{Node, Rows, prefetch_all, set_bits};
 use crate::kernels::Cpu;
 use std::ops::Range;
 
@@ -29,6 +29,14 @@ pub struct Matches {
 }
 
 impl Matches {
+    /// Puts the `rates` of the node's topics, in their order, at the places of their bits.
+    pub fn lay_out(&self, mut rates: impl Iterator<Item = u64>, by_bit: &mut Vec<u64>) {
+        by_bit.resize(by_bit.len().max(64 * self.mine.len()), 0);
+        for (word, &bits) in self.mine.iter().enumerate() {
+            set_bits(bits).zip(&mut rates).for_each(|(bit, rate)| by_bit[64 * word + bit] = rate);
+        }
+    }
+
     /// `add` appends the pieces of a peer, none of them empty.
     #[inline(always)]
     fn fill<P: Copy>(

@@ -37,7 +37,7 @@ impl Totals {
     }
 
     #[inline(always)]
-    fn of(&self, node: Node) -> u64 {
+    pub fn of(&self, node: Node) -> u64 {
         self.each.as_ref().map_or(self.least, |each| each[node.index()])
     }
 }

@@ -143,6 +143,18 @@ impl Subscriptions {
         }
     }
 
+    /// The rate of all topics of `node`, for rows that can be matched.
+    #[inline(always)]
+    pub(crate) fn total_rate(&self, node: Node) -> u64 {
+        match &self.kept {
+            Kept::Words(.., totals)
+            | Kept::Dense(_, totals)
+            | Kept::Short(_, totals)
+            | Kept::Sorted(_, totals) => totals.of(node),
+            Kept::Ranked(_) => unreachable!("rows that are matched are stored for listing"),
+        }
+    }
+
     /// Finds the topics that nodes share, for one thread.
     pub(crate) fn matcher(&self, cpu: Cpu) -> Box<dyn Matcher + '_> {
         match &self.kept {

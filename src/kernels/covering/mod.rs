@@ -1,0 +1,60 @@
+//! The covering kernel: friends that are chosen one by one, each for the topics that the others
+//! leave without a link. This is our variant of Vitis, and not the paper's.
+
+mod plain;
+#[cfg(test)]
+mod tests;
+mod tuned;
+
+pub use plain::plain_covering;
+pub use tuned::Covering;
+
+use crate::engine::Node;
+
+/// What a topic's first friend is worth, where its second is worth 1.
+const FIRST_FRIEND: u64 = 4;
+
+/// The candidates for a node's friends.
+#[derive(Clone, Copy)]
+pub struct Offer<'a> {
+    /// None repeats, and none is the node itself.
+    pub peers: &'a [Node],
+    /// So many of the first are in its table now.
+    pub held: usize,
+    /// How many it may take. There are at least as many peers.
+    pub slots: usize,
+}
+
+/// Chooses friends as a set, for one node at a time. Each thread has its own.
+pub trait Chooser: Send {
+    /// Appends up to `offer.slots` distinct peers of the offer to the empty `friends`.
+    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>);
+
+    /// Whether `me` keeps its friends in this cycle without a look at others, if it has enough.
+    fn rests(&self, _me: Node) -> bool {
+        false
+    }
+}
+
+/// The settings of covering friends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CoveringRule {
+    /// A newcomer must be better by this share to take the place of a present friend.
+    pub margin: f64,
+    /// Of the slots that covering leaves, so many go to random peers that share a topic.
+    pub diverse_links: usize,
+}
+
+impl CoveringRule {
+    /// With the values of `--friend-margin` and `--diverse-links`.
+    pub fn new(margin: f64, diverse_links: usize) -> Self {
+        Self { margin, diverse_links }
+    }
+
+    /// What a peer's gain and utility are multiplied by.
+    #[inline(always)]
+    fn bonus(self, is_held: bool) -> f64 {
+        if is_held { 1.0 + self.margin } else { 1.0 }
+    }
+}

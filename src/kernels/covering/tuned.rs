@@ -1,0 +1,152 @@
+//! Covering on bitsets. A gain only falls, so an old one that is too low need not be worked out again.
+
+use super::{Chooser, CoveringRule, FIRST_FRIEND, Offer};
+use crate::engine::random::permute32;
+use crate::engine::{Node, set_bits};
+use crate::kernels::utility::utility;
+use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, TopicRows, tie_key};
+use std::cmp::Reverse;
+
+/// A peer that shares a topic with a rate.
+#[derive(Clone, Copy)]
+struct Bid {
+    /// With the bonus, as it was when it was last worked out.
+    gain: f64,
+    /// The rate of the shared topics.
+    shared: u64,
+    /// Its place in `Matches::peers`.
+    entry: usize,
+}
+
+/// The tuned kernel.
+pub struct Covering<'a> {
+    cpu: Cpu,
+    rule: CoveringRule,
+    seed: u64,
+    subscriptions: &'a Subscriptions,
+    matcher: Box<dyn Matcher + 'a>,
+    matches: Matches,
+    /// For each word of my topics: those without a friend, and those with one.
+    needs: Vec<[u64; 2]>,
+    /// The rate behind each bit of my topics. Empty when all rates are equal.
+    rates: Vec<u64>,
+    topics: Vec<u32>,
+    bids: Vec<Bid>,
+    ranked: Vec<(u64, u32, Node)>,
+}
+
+/// The rate of the topics that are `bits` of `word`.
+#[inline(always)]
+fn rate_of(word: usize, bits: u64, rates: &[u64]) -> u64 {
+    match rates {
+        [] => bits.count_ones().into(),
+        _ => set_bits(bits).map(|bit| rates[64 * word + bit]).sum(),
+    }
+}
+
+impl<'a> Covering<'a> {
+    pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: CoveringRule, seed: u64) -> Self {
+        let (matches, needs, rates, topics, bids, ranked) = Default::default();
+        let matcher = subscriptions.matcher(cpu);
+        Self {
+            cpu,
+            rule,
+            seed,
+            subscriptions,
+            matcher,
+            matches,
+            needs,
+            rates,
+            topics,
+            bids,
+            ranked,
+        }
+    }
+
+    #[inline(always)]
+    fn choose_among_matches(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+        let Self { rule, subscriptions, matches, needs, rates, bids, ranked, .. } = self;
+        let (key, my_total) = (tie_key(self.seed, me), subscriptions.total_rate(me));
+        let pieces_of = |bid: &Bid| &matches.pieces[matches.peers[bid.entry].1.clone()];
+        let peer_of = |bid: &Bid| offer.peers[matches.peers[bid.entry].0];
+        let bonus_of = |bid: &Bid| rule.bonus(matches.peers[bid.entry].0 < offer.held);
+        let likeness = |bid: &Bid| {
+            let theirs = subscriptions.total_rate(peer_of(bid));
+            let utility = utility(bid.shared, my_total, theirs) * bonus_of(bid);
+            (utility.to_bits(), permute32(key, peer_of(bid).0))
+        };
+        bids.clear();
+        for entry in 0..matches.peers.len() {
+            let mut bid = Bid { gain: 0.0, shared: 0, entry };
+            pieces_of(&bid).iter().for_each(|it| bid.shared += rate_of(it.word, it.bits, rates));
+            bid.gain = (FIRST_FRIEND * bid.shared) as f64 * bonus_of(&bid);
+            bids.extend((bid.shared > 0).then_some(bid));
+        }
+        needs.clear();
+        needs.extend(matches.mine.iter().map(|&word| [word, 0]));
+
+        while friends.len() < offer.slots {
+            let (mut best, mut to_reach): (Option<usize>, _) = (None, f64::MIN_POSITIVE);
+            for at in 0..bids.len() {
+                if bids[at].gain < to_reach {
+                    continue;
+                }
+                let mut gain = 0;
+                for &Piece { word, bits } in pieces_of(&bids[at]) {
+                    let [none, one] = needs[word];
+                    gain += FIRST_FRIEND * rate_of(word, none & bits, rates)
+                        + rate_of(word, one & bits, rates);
+                }
+                let gain = gain as f64 * bonus_of(&bids[at]);
+                bids[at].gain = gain;
+                let wins_tie = |best: usize| likeness(&bids[at]) > likeness(&bids[best]);
+                if gain > to_reach || gain == to_reach && best.is_none_or(wins_tie) {
+                    (best, to_reach) = (Some(at), gain);
+                }
+            }
+            // Present friends stay in front, where they raise the bar early.
+            let Some(bid) = best.map(|at| bids.remove(at)) else { break };
+            friends.push(peer_of(&bid));
+            for &Piece { word, bits } in pieces_of(&bid) {
+                let [none, one] = needs[word];
+                needs[word] = [none & !bits, one & !bits | none & bits];
+            }
+        }
+
+        for _ in 0..rule.diverse_links.min(offer.slots - friends.len()) {
+            let first = (0..bids.len()).min_by_key(|&at| permute32(key, peer_of(&bids[at]).0));
+            friends.extend(first.map(|at| peer_of(&bids.swap_remove(at))));
+        }
+        let left = offer.slots - friends.len();
+        if left == 0 {
+            return;
+        }
+        ranked.clear();
+        ranked.extend(bids.iter().map(|bid| (likeness(bid).0, likeness(bid).1, peer_of(bid))));
+        if bids.len() < left {
+            let is_free = |peer: &&Node| {
+                !friends.contains(peer) && bids.iter().all(|it| peer_of(it) != **peer)
+            };
+            ranked.extend(
+                offer.peers.iter().filter(is_free).map(|&it| (0, permute32(key, it.0), it)),
+            );
+        }
+        ranked.select_nth_unstable_by_key(left - 1, |&merit| Reverse(merit));
+        ranked[..left].sort_unstable_by_key(|&merit| Reverse(merit));
+        friends.extend(ranked[..left].iter().map(|merit| merit.2));
+    }
+}
+
+impl Chooser for Covering<'_> {
+    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+        self.matcher.find(me, offer.peers, &mut self.matches);
+        if let Some(rates) = self.subscriptions.rates().weights() {
+            self.subscriptions.topics_of(me, &mut self.topics);
+            self.matches.lay_out(self.topics.iter().map(|&it| rates[it as usize]), &mut self.rates);
+        }
+        self.cpu.run(
+            #[inline(always)]
+            |_| self.choose_among_matches(me, offer, friends),
+        );
+    }
+}
