@@ -1,7 +1,7 @@
 //! A list of any length for each node.
 
 use super::random::mix_all;
-use super::{Archive, Mail, Node, prefetch};
+use super::{Archive, Inbox, Mail, Node, Pool, par_map, prefetch};
 use rayon::prelude::*;
 
 /// The lists of each block of nodes lie end to end, so that one thread can write them without
@@ -50,14 +50,39 @@ impl<T: Copy + Default> Lists<T> {
     where
         T: Send,
     {
-        self.blocks.par_iter_mut().enumerate().for_each(|(at, block)| {
-            let before = std::mem::take(block);
-            block.restart();
-            for place in 0..before.starts.len() - 1 {
-                let node = Node::at((at << self.block_bits) + place);
-                rewrite(node, before.list(place), &mut block.items);
-                block.starts.push(block.items.len() as u32);
-            }
+        self.rewrite_with(|(): &mut (), node, before, list| rewrite(node, before, list));
+    }
+
+    /// The same, with working space for each block.
+    pub fn rewrite_with<S: Default>(
+        &mut self,
+        rewrite: impl Fn(&mut S, Node, &[T], &mut Vec<T>) + Sync,
+    ) where
+        T: Send,
+    {
+        par_map(self.blocks.iter_mut().enumerate(), |(at, block)| {
+            let mut scratch = S::default();
+            block.rewrite(at << self.block_bits, |node, before, list| {
+                rewrite(&mut scratch, node, before, list)
+            });
+        });
+    }
+
+    /// The same, where each node is also given its callers in `mail`.
+    pub fn rewrite_on_calls(
+        &mut self,
+        (mail, inboxes): (&Mail, &Pool<Inbox>),
+        rewrite: impl Fn(Node, &[Node], &[T], &mut Vec<T>) + Sync,
+    ) where
+        T: Send,
+    {
+        par_map(self.blocks.iter_mut().enumerate(), |(at, block)| {
+            inboxes.lend(Inbox::default, |inbox| {
+                mail.open(at, inbox);
+                block.rewrite(at << self.block_bits, |node, before, list| {
+                    rewrite(node, inbox.callers(node), before, list)
+                });
+            });
         });
     }
 
@@ -89,6 +114,20 @@ impl<T> Block<T> {
     #[inline(always)]
     fn list(&self, place: usize) -> &[T] {
         &self.items[self.starts[place] as usize..self.starts[place + 1] as usize]
+    }
+
+    #[inline(always)]
+    fn rewrite(&mut self, first: usize, mut rewrite: impl FnMut(Node, &[T], &mut Vec<T>)) {
+        let blank = Self {
+            starts: Vec::with_capacity(self.starts.len()),
+            items: Vec::with_capacity(self.items.len()),
+        };
+        let before = std::mem::replace(self, blank);
+        self.restart();
+        for place in 0..before.starts.len() - 1 {
+            rewrite(Node::at(first + place), before.list(place), &mut self.items);
+            self.starts.push(self.items.len() as u32);
+        }
     }
 
     /// Each node of the block must then `push` its list, in order.

@@ -32,6 +32,7 @@ pub enum Purpose {
     HostPairs = 25,
     Uplinks = 26,
     Conduct = 27,
+    Admission = 28,
     CoverPartners = 40,
     CoverOrder = 41,
     CoverSearch = 42,

@@ -1,9 +1,11 @@
 //! Peer sampling, T-Man, heartbeats, ring, small-world links, lookups and relay paths.
 
+mod admission;
 pub mod cyclon;
 mod heartbeat;
 mod locality;
 mod per_topic;
+mod ranking;
 mod relay;
 mod repair;
 mod ring;
@@ -16,22 +18,24 @@ mod small_world;
 pub mod tests;
 mod tman;
 
+pub use admission::{Admission, Entry};
 pub use heartbeat::Heartbeats;
 pub use locality::Locality;
 pub use per_topic::{Members, PerTopic, Share, ShareMut};
 pub use relay::RelayPaths;
-pub use ring::{Aim, Ring};
+pub use ring::{Aim, Lookups, Ring};
 pub use sampling::{PeerSampling, Sampler, SamplerSettings};
 pub use settings::{Maintenance, OverlaySettings};
 pub use settled::{FriendsGauge, Settling};
-pub use tman::NewScorer;
-pub use tman::plain::ChooseFriends;
+pub use small_world::DistancesFrom;
+pub use tman::{NewChooser, NewScorer};
 
 use crate::engine::{Archive, Incoming, Links, Mail, Node, Rewiring, Rows};
 use crate::kernels::scan;
 use crate::schema::{Link, LinkKind};
 use crate::workload::{Now, Presence};
 use rayon::prelude::*;
+use select::Selector;
 use tman::TMan;
 
 /// The kinds of entry in a table, in the order of their slots.
@@ -46,9 +50,12 @@ pub const RING_LINKS: [&Link; 4] = [
 /// messages that it sent.
 pub struct Overlay {
     maintenance: Maintenance,
+    distances_from: DistancesFrom,
     sampler: Sampler,
     tman: TMan,
     heartbeats: Option<Heartbeats>,
+    /// Set where degrees are bounded.
+    admission: Option<Admission>,
     mail: Mail,
     /// Also lends each phase the memory for its next rows.
     incoming: Incoming,
@@ -68,6 +75,7 @@ struct Shared<'a> {
     maintenance: Maintenance,
     sampler: &'a Sampler,
     heartbeats: Option<&'a Heartbeats>,
+    admission: Option<&'a Admission>,
 }
 
 /// How the table exchange fills the slots that ring and small-world links leave.
@@ -79,7 +87,10 @@ pub enum Friends<'f, 's> {
     /// the version stays. What was weighed in one cycle then need not be weighed in the next.
     Steady(NewScorer<'f, 's>, u64),
     /// With a set that is chosen as a whole.
-    Chosen(ChooseFriends<'f>),
+    Chosen(NewChooser<'f, 's>),
+    /// The same, in the plain twin of the exchange.
+    #[cfg(test)]
+    Plainly(tman::plain::ChooseFriends<'f>),
 }
 
 impl Overlay {
@@ -89,7 +100,8 @@ impl Overlay {
         let (width, small_world_slots) = settings.slots(nodes);
         let mail = Mail::new(nodes);
         let heartbeats = Heartbeats::new(now, &mail, settings.age_threshold);
-        let targets = small_world::draw_targets(ring, small_world_slots, now.seed, 0);
+        let slots = (small_world_slots, settings.distances_from);
+        let targets = small_world::draw_targets(ring, slots, now.seed, 0);
         let mut tman = TMan::new(width, targets, heartbeats.is_some());
         let mut sampler = Sampler::new(settings.sampler, now.wire);
         if settings.is_scoring_costly {
@@ -98,9 +110,13 @@ impl Overlay {
         }
         Self {
             maintenance: settings.maintenance,
+            distances_from: settings.distances_from,
             sampler,
             tman,
             heartbeats,
+            admission: settings
+                .degree_max
+                .map(|max| Admission::new(nodes, max, settings.age_threshold)),
             mail,
             incoming: Incoming::new(nodes, width, Self::spare_len(nodes, settings)),
             trusts_silent: true,
@@ -143,19 +159,37 @@ impl Overlay {
 
     pub fn exchange_tables(&mut self, now: Now<'_>, ring: &Ring, friends: Friends<'_, '_>) -> u64 {
         if self.maintenance == Maintenance::Printed {
-            self.tman.targets =
-                small_world::draw_targets(ring, self.tman.targets.width(), now.seed, now.cycle);
+            let slots = (self.tman.targets.width(), self.distances_from);
+            self.tman.targets = small_world::draw_targets(ring, slots, now.seed, now.cycle);
         }
-        let is_final = self.is_final;
+        // A refusal outdates a table as a failure does.
+        let (is_final, is_unbounded) = (self.is_final, self.admission.is_none());
         let (shared, tman, mail, spare) = self.parts(now, ring);
-        match friends {
-            _ if is_final => tman.count_exchanges(shared, spare),
-            Friends::Ranked(new_scorer) => tman.exchange(shared, (new_scorer, None), mail, spare),
-            Friends::Steady(new_scorer, version) => {
-                tman.exchange(shared, (new_scorer, Some(version)), mail, spare)
+        let (new_scorer, version) = match friends {
+            _ if is_final => return tman.count_exchanges(shared, spare),
+            Friends::Ranked(new_scorer) => (new_scorer, None),
+            Friends::Steady(new_scorer, version) => (new_scorer, is_unbounded.then_some(version)),
+            Friends::Chosen(new_chooser) => {
+                let new_selector = || Selector::of_sets(ring, new_chooser());
+                return tman.exchange(shared, (&new_selector, None), mail, spare) + self.admit(now);
             }
-            Friends::Chosen(choose) => tman.exchange_plainly(shared, choose),
-        }
+            #[cfg(test)]
+            Friends::Plainly(choose) => return tman.exchange_plainly(shared, choose),
+        };
+        let new_selector = || Selector::new(ring, now.seed, new_scorer());
+        tman.exchange(shared, (&new_selector, version), mail, spare) + self.admit(now)
+    }
+
+    /// Where degrees are bounded, the tables just chosen are only wishes. Returns the messages sent.
+    fn admit(&mut self, now: Now<'_>) -> u64 {
+        let Self { tman, heartbeats, admission: Some(admission), .. } = self else { return 0 };
+        let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
+            let kind = |slot: usize| kind_of(tman, slot).saturating_sub(1) as u32;
+            let table = tman.tables.filled(me).iter().enumerate();
+            wishes.extend(table.map(|(slot, &peer)| Entry { peer, kind: kind(slot) }));
+        });
+        tman.overrule(|me| admission.table(me).iter().map(|entry| entry.peer));
+        messages
     }
 
     fn parts<'a>(
@@ -163,9 +197,11 @@ impl Overlay {
         now: Now<'a>,
         ring: &'a Ring,
     ) -> (Shared<'a>, &'a mut TMan, &'a mut Mail, &'a mut [u32]) {
-        let Self { maintenance, sampler, tman, heartbeats, mail, incoming, .. } = self;
-        let (maintenance, heartbeats) = (*maintenance, heartbeats.as_ref());
-        (Shared { now, ring, maintenance, sampler, heartbeats }, tman, mail, incoming.spare())
+        let Self { maintenance, sampler, tman, heartbeats, admission, mail, incoming, .. } = self;
+        let (heartbeats, admission) = (heartbeats.as_ref(), admission.as_ref());
+        let shared =
+            Shared { now, ring, maintenance: *maintenance, sampler, heartbeats, admission };
+        (shared, tman, mail, incoming.spare())
     }
 
     /// Profiles go both ways over every link, which is how a node learns who lists it. Afterwards,
@@ -239,8 +275,12 @@ impl Overlay {
 
     /// The table of `node`, with the reason for each entry.
     pub fn entries(&self, node: Node) -> impl Iterator<Item = (Node, &'static Link)> {
-        let first_friend = 2 + self.tman.targets.width();
-        let kind = move |slot: usize| RING_LINKS[if slot < first_friend { slot.min(2) } else { 3 }];
+        // Refusals can leave a table without some of its small-world links.
+        let admitted = self.admission.as_ref().map(|admission| admission.table(node));
+        let kind = move |slot: usize| match admitted.map(|table| table[slot].kind) {
+            None | Some(Entry::RING) => RING_LINKS[kind_of(&self.tman, slot)],
+            Some(kind) => RING_LINKS[kind as usize + 1],
+        };
         self.table(node).iter().enumerate().map(move |(slot, &peer)| (peer, kind(slot)))
     }
 
@@ -265,6 +305,7 @@ impl Overlay {
         self.tman.targets.state(archive, "targets");
         archive.flags("is_final", std::slice::from_mut(&mut self.is_final));
         self.heartbeats.iter_mut().for_each(|heartbeats| heartbeats.state(archive));
+        self.admission.iter_mut().for_each(|admission| admission.state(archive));
         if archive.is_restoring() {
             self.tman.offer_answered(self.heartbeats.as_ref());
         }
@@ -275,4 +316,9 @@ impl Overlay {
     pub fn hashes(&self) -> [u64; 2] {
         [self.sampler.hash(), self.tman.tables.hash()]
     }
+}
+
+/// The place in `RING_LINKS` of the kind of link that a slot is for.
+fn kind_of(tman: &TMan, slot: usize) -> usize {
+    if slot < 2 + tman.targets.width() { slot.min(2) } else { 3 }
 }

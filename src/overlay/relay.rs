@@ -1,6 +1,6 @@
 //! The relay paths of one topic, built when they are needed.
 
-use super::{Aim, Ring};
+use super::{Aim, Lookups, Ring};
 use crate::engine::{FastMap, Links, Node};
 use crate::kernels::{Cpu, Roster};
 use rayon::prelude::*;
@@ -14,6 +14,8 @@ pub struct RelayPaths {
     pub participants: Vec<Node>,
     /// For each participant, the next on its path, or `END`.
     next_hops: Vec<u32>,
+    /// For each participant, whether it is on a stem. Empty until `find_stems`.
+    stems: Vec<bool>,
     relays: FastMap<Node, u32>,
     walkers: Vec<Node>,
     steps: Vec<Node>,
@@ -29,12 +31,13 @@ impl RelayPaths {
         &mut self,
         cpu: Cpu,
         (ring, links): (&Ring, Links<'_>),
-        topic: Aim,
+        topic: (Aim, Lookups),
         (subscribers, roster): (&[Node], &Roster),
         gateways: &[Node],
     ) {
         self.participants.clear();
         self.participants.extend(subscribers);
+        self.stems.clear();
         self.next_hops.clear();
         self.next_hops.resize(subscribers.len(), Self::END);
         // Clearing a map costs its capacity, which one huge topic would leave to all the small ones.
@@ -53,7 +56,7 @@ impl RelayPaths {
                         links.prefetch_start(walkers);
                         for (at, (&here, step)) in walkers.iter().zip(steps).enumerate() {
                             links.prefetch_ahead(walkers, at);
-                            *step = ring.follow(cpu, topic, here, links.of(here));
+                            *step = ring.route(cpu, topic, here, links.of(here));
                         }
                     },
                 );
@@ -96,7 +99,38 @@ impl RelayPaths {
         (0..).zip(self.next_hops.iter().copied()).filter(|&(_, next)| next != Self::END)
     }
 
-    pub fn are_linked(&self, a: u32, b: u32) -> bool {
-        self.next_hops[a as usize] == b || self.next_hops[b as usize] == a
+    /// Whether the path of `child` goes on to `parent`.
+    #[inline(always)]
+    pub fn leads(&self, child: u32, parent: u32) -> bool {
+        self.next_hops[child as usize] == parent
+    }
+
+    /// A *stem* is the part of a tree from the rendezvous node down to the first subscriber or
+    /// fork. The rendezvous node sees for itself that it does not subscribe and has one child. It
+    /// says so to that child, which then reasons alike.
+    pub fn find_stems(&mut self, subscribers: u32) {
+        const NO_CHILD: u32 = u32::MAX;
+        const SEVERAL: u32 = u32::MAX - 1;
+        let mut only_child = vec![NO_CHILD; self.participants.len()];
+        for (child, parent) in self.links() {
+            let known = &mut only_child[parent as usize];
+            *known = if *known == NO_CHILD { child } else { SEVERAL };
+        }
+        self.stems.resize(self.participants.len(), false);
+        for root in subscribers..self.participants.len() as u32 {
+            let mut here = root;
+            while self.next_hops[root as usize] == Self::END
+                && here >= subscribers
+                && only_child[here as usize] < SEVERAL
+            {
+                self.stems[here as usize] = true;
+                here = only_child[here as usize];
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_on_stem(&self, participant: u32) -> bool {
+        self.stems.get(participant as usize) == Some(&true)
     }
 }

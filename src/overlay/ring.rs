@@ -23,12 +23,22 @@ pub struct Ring {
 }
 
 /// An id to get near, with its place among the nodes.
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Aim {
     pub id: RingId,
     /// How many nodes have a smaller id.
     pub pivot: u32,
+}
+
+/// Which way a lookup may go round the ring.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lookups {
+    /// Either way, to the node nearest its aim.
+    #[default]
+    TwoWay,
+    /// Only upwards, to the last node before its aim.
+    OneWay,
 }
 
 impl Ring {
@@ -149,6 +159,18 @@ impl Ring {
     /// One greedy step over links in both directions.
     #[inline(always)]
     pub fn follow(&self, cpu: Cpu, aim: Aim, here: Node, neighbours: Neighbours<'_>) -> Node {
+        self.route(cpu, (aim, Lookups::TwoWay), here, neighbours)
+    }
+
+    /// The same, for either kind of lookup.
+    #[inline(always)]
+    pub fn route(
+        &self,
+        cpu: Cpu,
+        (aim, lookups): (Aim, Lookups),
+        here: Node,
+        neighbours: Neighbours<'_>,
+    ) -> Node {
         let search = Flanks { up: aim.pivot, down: aim.pivot, skip: Node::NONE, also: here };
         let (mut after, mut before) = scan::flanks(cpu, neighbours.table, search);
         let (listers, offset) = (neighbours.listers, |node: Node| node.0.wrapping_sub(aim.pivot));
@@ -160,7 +182,7 @@ impl Ring {
             after = Node(offset(after).min(offset(next)).wrapping_add(aim.pivot));
             before = Node(offset(before).max(offset(previous)).wrapping_add(aim.pivot));
         }
-        self.nearer(aim, after, before)
+        if lookups == Lookups::OneWay { before } else { self.nearer(aim, after, before) }
     }
 }
 

@@ -1,56 +1,47 @@
 //! Algorithm 4: a node's next table, from its candidates.
 
+use super::ranking::{Incumbents, Ranking};
 use super::{Aim, Ring};
 use crate::engine::Node;
 use crate::kernels::scan::{self, Flanks};
-use crate::kernels::{Candidates, Cpu, Scorer, Shortlist, tie_key};
+use crate::kernels::{Candidates, Chooser, Cpu, NodeSet, Offer, Scorer};
 
-/// The first of a node's candidates, which are its present table.
-#[derive(Clone, Copy, Default)]
-pub struct Incumbents {
-    pub len: usize,
-    /// Its friends are in the order that the scorer gives them.
-    pub are_ranked: bool,
-    /// It has not changed in the last cycle, and so will probably stay.
-    pub are_quiet: bool,
-}
-
-impl Incumbents {
-    /// How many of them will probably not be scored.
-    #[inline(always)]
-    pub fn idle(self, are_utilities_kept: bool) -> usize {
-        let is_idle = self.are_ranked & (self.are_quiet | are_utilities_kept);
-        usize::from(is_idle) * self.len.saturating_sub(usize::from(!are_utilities_kept))
-    }
+/// What fills the slots that ring and small-world links leave.
+enum Friends<'a> {
+    Ranked(Ranking<'a>),
+    Chosen { chooser: Box<dyn Chooser + 'a>, seen: NodeSet, peers: Vec<Node>, chosen: Vec<Node> },
 }
 
 /// One thread's means of choosing neighbours.
 pub struct Selector<'a> {
-    scorer: Box<dyn Scorer + 'a>,
     ring: &'a Ring,
-    seed: u64,
-    utilities: Vec<f64>,
+    /// The node that chooses, its structural links so far, and last those whom it shuns.
     barred: Vec<Node>,
-    friends: Shortlist,
+    /// Peers that have refused the node. They can still be its ring neighbours.
+    pub shunned: Vec<Node>,
+    friends: Friends<'a>,
 }
 
 impl<'a> Selector<'a> {
+    /// One that ranks friends.
     pub fn new(ring: &'a Ring, seed: u64, scorer: Box<dyn Scorer + 'a>) -> Self {
-        Self {
-            scorer,
-            ring,
-            seed,
-            utilities: Vec::new(),
-            barred: Vec::new(),
-            friends: Shortlist::default(),
-        }
+        Self::with(ring, Friends::Ranked(Ranking::new(seed, scorer)))
+    }
+
+    /// One that chooses friends as a set.
+    pub fn of_sets(ring: &'a Ring, chooser: Box<dyn Chooser + 'a>) -> Self {
+        let (seen, peers, chosen) = Default::default();
+        Self::with(ring, Friends::Chosen { chooser, seen, peers, chosen })
+    }
+
+    fn with(ring: &'a Ring, friends: Friends<'a>) -> Self {
+        Self { ring, barred: Vec::new(), shunned: Vec::new(), friends }
     }
 
     /// Fills `table` with the successor, the predecessor, a node for each of `targets`, and then
     /// friends, as far as the candidates go. They may repeat, and may include `me`.
     ///
-    /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next.
-    /// Where it sees that the present table stays, it may return `false` and leave `table` unfinished.
+    /// `merits` and the result are those of [`Ranking::fill`].
     #[inline(always)]
     pub fn select(
         &mut self,
@@ -79,94 +70,44 @@ impl<'a> Selector<'a> {
         if rest.is_empty() {
             return true;
         }
-        self.friends.restart(rest.len(), tie_key(self.seed, me));
-        self.scorer.focus(me);
-        self.utilities.resize(candidates.nodes().len().max(self.utilities.len()), 0.0);
-        let [present, others] = candidates.split_at(incumbents.len);
-        if incumbents.are_ranked && incumbents.len == structural.len() + rest.len() {
-            let [links, friends] = present.split_at(structural.len());
-            let has_moved = links.nodes().iter().zip(&*structural).any(|(old, new)| old != new);
-            if !(has_moved && structural.iter().any(|it| scan::contains(cpu, friends.nodes(), *it)))
-            {
-                // A link that has lost its slot may become a friend.
-                let batches = [others, if has_moved { links } else { links.split_at(0)[0] }];
-                if self.challenge(cpu, me, (friends, merits, incumbents.are_quiet), batches) {
-                    self.friends.copy_to(rest, merits);
-                } else if has_moved {
-                    rest.copy_from_slice(friends.nodes());
-                } else {
-                    return false;
-                }
-                return true;
+        if !self.shunned.is_empty() {
+            self.barred.extend(&self.shunned);
+        }
+        match &mut self.friends {
+            Friends::Ranked(ranking) => {
+                let candidates = (candidates, incumbents);
+                ranking.fill(cpu, (me, &self.barred), candidates, structural, (rest, merits))
+            }
+            Friends::Chosen { .. } => {
+                self.choose_set(me, candidates.split_at(incumbents.len), rest);
+                true
             }
         }
-        // The present table goes first: the worst friend in it sets a floor that few others reach.
-        for batch in [present, others] {
-            let utilities = &mut self.utilities[..batch.nodes().len()];
-            self.scorer.score(batch, self.friends.floor().0, utilities);
-            self.friends.consider(cpu, batch.nodes(), utilities, &self.barred);
-        }
-        self.friends.copy_to(rest, merits);
-        true
     }
 
-    /// Fills the shortlist, unless it sees that no candidate beats the last of the ranked `friends`.
-    /// Their utilities are `kept`, or else scored: where they `are_quiet`, only that of the last
-    /// until it is beaten.
-    #[inline(always)]
-    fn challenge(
-        &mut self,
-        cpu: Cpu,
-        me: Node,
-        (friends, kept, are_quiet): (Candidates<'_>, &[f64], bool),
-        [others, links]: [Candidates<'_>; 2],
-    ) -> bool {
-        let Self { scorer, utilities, barred, friends: list, .. } = self;
-        let (of_others, rest) = utilities.split_at_mut(others.nodes().len());
-        let (of_links, rest) = rest.split_at_mut(links.nodes().len());
-        let (of_friends, last) = (&mut rest[..friends.nodes().len()], friends.nodes().len() - 1);
-        let is_lazy = kept.is_empty() && are_quiet;
-        let [unscored, scored] = friends.split_at(if is_lazy { last } else { 0 });
-        if kept.is_empty() {
-            scorer.score(scored, 0.0, &mut of_friends[unscored.nodes().len()..]);
+    #[inline(never)]
+    fn choose_set(&mut self, me: Node, [present, others]: [Candidates<'_>; 2], rest: &mut [Node]) {
+        let Friends::Chosen { chooser, seen, peers, chosen } = &mut self.friends else { return };
+        seen.restart(self.barred.iter().copied());
+        present.nodes().clone_into(peers);
+        seen.retain_new(peers, |&peer| peer);
+        let held = peers.len();
+        if held >= rest.len() && chooser.rests(me) {
+            // Structural links that have lost their slots come before the friends.
+            return rest.copy_from_slice(&peers[held - rest.len()..]);
         }
-        let floor = *kept.last().unwrap_or(&of_friends[last]);
-        let to_beat = list.merit(friends.nodes()[last], floor);
-        scorer.score(others, floor, of_others);
-        if !of_links.is_empty() {
-            scorer.score(links, floor, of_links);
+        others.nodes().clone_into(chosen);
+        seen.retain_new(chosen, |&peer| peer);
+        peers.append(chosen);
+        let slots = rest.len().min(peers.len());
+        if slots > 0 {
+            chooser.choose(me, Offer { peers, held, slots }, chosen);
         }
-        let batches = [(others.nodes(), &*of_others), (links.nodes(), &*of_links)];
-        let mut is_challenged = !are_quiet;
-        for (nodes, utilities) in batches {
-            for (nodes, utilities) in nodes.chunks(64).zip(utilities.chunks(64)) {
-                let mut passed =
-                    if is_challenged { 0 } else { scan::at_least(cpu, utilities, floor) };
-                while passed != 0 && !is_challenged {
-                    let at = passed.trailing_zeros() as usize;
-                    is_challenged = list.merit(nodes[at], utilities[at]) > to_beat
-                        && !scan::contains(cpu, friends.nodes(), nodes[at])
-                        && !barred.contains(&nodes[at]);
-                    passed &= passed - 1;
-                }
-            }
-        }
-        if !is_challenged {
-            return false;
-        }
-        if is_lazy {
-            // Anew, since a scorer may pass over a friend that it has met among the candidates.
-            scorer.focus(me);
-            scorer.score(unscored, floor, &mut of_friends[..last]);
-        }
-        list.fill(friends.nodes(), if kept.is_empty() { of_friends } else { kept });
-        for (nodes, utilities) in batches {
-            list.consider(cpu, nodes, utilities, barred);
-        }
-        true
+        let mut friends = chosen.drain(..);
+        rest.fill_with(|| friends.next().unwrap_or(Node::NONE));
     }
 
-    /// The candidate nearest `target` that is not barred.
+    /// The candidate nearest `target` that is neither barred nor shunned.
     #[inline(always)]
     fn nearest_free(&self, cpu: Cpu, candidates: &[Node], target: Aim) -> Option<Node> {
         let mut search = Flanks {
@@ -175,11 +116,11 @@ impl<'a> Selector<'a> {
             skip: self.barred[0],
             also: self.barred[1],
         };
-        // Each pass steps over one barred node.
-        for _ in 0..self.barred.len() {
+        // Each pass steps over one such node.
+        for _ in 0..self.barred.len() + self.shunned.len() {
             let (after, before) = scan::flanks(cpu, candidates, search);
             let nearest = self.ring.nearer(target, after, before);
-            if !self.barred.contains(&nearest) {
+            if !self.barred.contains(&nearest) && !self.shunned.contains(&nearest) {
                 return Some(nearest);
             }
             if nearest == after { search.up = after.0 + 1 } else { search.down = before.0 }

@@ -1,6 +1,6 @@
 //! The choices that shape an overlay.
 
-use super::SamplerSettings;
+use super::{DistancesFrom, SamplerSettings};
 
 /// How tables are kept up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,9 @@ pub struct OverlaySettings {
     pub structural_slots: usize,
     pub sampler: SamplerSettings,
     pub maintenance: Maintenance,
+    pub distances_from: DistancesFrom,
+    /// A node with so many neighbours refuses more, but for ring links.
+    pub degree_max: Option<u32>,
     /// An entry is dropped once it has missed more heartbeats in a row than this.
     pub age_threshold: u32,
     /// Spends memory on scoring less: it keeps the utility of each friend, and notes what repeats

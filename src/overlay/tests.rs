@@ -1,10 +1,10 @@
-use super::select::{Incumbents, Selector};
+use super::ranking::Incumbents;
 use super::*;
 use crate::engine::random::{Purpose, Streams, permute32};
 use crate::engine::{RingId, Topic};
 use crate::kernels::{
-    Audience, Candidates, Cpu, Election, Grouping, PlainElection, PlainRows, Rates, Storage,
-    Subscriptions, TopicRows, plain_rule, plain_utility, tie_key,
+    Audience, Candidates, Chooser, Cpu, Election, Grouping, Offer, PlainElection, PlainRows, Rates,
+    Storage, Subscriptions, TopicRows, plain_rule, plain_utility, tie_key,
 };
 use crate::workload::{Churn, Generated, Interests, Pattern, SubscriptionChanges, Timeline, Wire};
 use proptest::prelude::*;
@@ -32,6 +32,8 @@ fn settings(slots: (usize, usize), maintenance: Maintenance) -> OverlaySettings 
         structural_slots,
         sampler,
         maintenance,
+        distances_from: DistancesFrom::MeanGap,
+        degree_max: None,
         age_threshold: 3,
         is_scoring_costly: false,
     }
@@ -81,6 +83,14 @@ fn best_friends(rows: &PlainRows, seed: u64) -> impl Fn(Node, &[Node], usize) ->
     }
 }
 
+struct ByUtility<'a>(&'a PlainRows, u64);
+
+impl Chooser for ByUtility<'_> {
+    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+        *friends = best_friends(self.0, self.1)(me, offer.peers, offer.slots);
+    }
+}
+
 /// A row of the table, as the plain twin chooses it.
 pub fn select_plainly(
     ring: &Ring,
@@ -127,7 +137,7 @@ fn assert_twins_agree(
         SubscriptionChanges { subscribed_share: 1.0, subscribe_rate: 0.0, unsubscribe_rate: rate };
     let mut presence = Presence::new(ring.numbers(), Timeline::new(&churn, None, nodes, seed));
     let mut interests = Interests::new(&subscriptions, changes, Storage::Ranked, seed);
-    let mut twins = [(); 3]
+    let mut twins = [(); 4]
         .map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
     let (first_rows, topics) = (PlainRows::new(&subscriptions), Vec::from_iter(0..300));
     let topic_ids = Vec::from_iter(topics.iter().map(|&topic| RingId(permute32(seed, topic))));
@@ -147,7 +157,9 @@ fn assert_twins_agree(
         };
         let (rows, new_scorer) =
             (PlainRows::new(interests.current()), || interests.current().scorer(now.cpu));
-        let expected = step(&mut twins[0], Friends::Chosen(&best_friends(&rows, seed)));
+        let expected = step(&mut twins[0], Friends::Plainly(&best_friends(&rows, seed)));
+        let new_chooser = || Box::new(ByUtility(&rows, seed)) as Box<dyn Chooser>;
+        assert!(step(&mut twins[3], Friends::Chosen(&new_chooser)) == expected, "cycle {cycle}");
         assert!(step(&mut twins[1], Friends::Ranked(&new_scorer)) == expected, "cycle {cycle}");
         let steady = Friends::Steady(&new_scorer, interests.version());
         assert!(step(&mut twins[2], steady) == expected, "cycle {cycle}");
@@ -180,7 +192,7 @@ proptest! {
     #[test]
     fn selection_equals_algorithm_4(nodes in prop_oneof![3..40usize, 1_000..9_000usize], small_world in 0..9usize, friends in 0..20usize, seed in 0..1_000u64) {
         let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
-        let (rows, targets) = (PlainRows::new(&subscriptions), small_world::draw_targets(&ring, small_world, seed, 0));
+        let (rows, targets) = (PlainRows::new(&subscriptions), small_world::draw_targets(&ring, (small_world, DistancesFrom::MeanGap), seed, 0));
         let mut random = Streams::new(seed, Purpose::TablePartner, 0).of(0);
         for cpu in Cpu::available() {
             let mut selector = Selector::new(&ring, seed, subscriptions.scorer(cpu));
@@ -255,7 +267,7 @@ proptest! {
 #[test]
 fn small_world_distances_are_harmonic_and_go_both_ways() {
     let ring = Ring::new(1 << 14, 1);
-    let targets = small_world::draw_targets(&ring, 1, 1, 0);
+    let targets = small_world::draw_targets(&ring, (1, DistancesFrom::MeanGap), 1, 0);
     let mut octaves = [[0; 2]; 32];
     for (node, id) in ring.ids().iter().enumerate() {
         let offset = targets.row(Node::at(node))[0].id.0.wrapping_sub(id.0).cast_signed();
@@ -266,4 +278,17 @@ fn small_world_distances_are_harmonic_and_go_both_ways() {
         octaves[18..27].as_flattened().iter().all(|count| (490..690).contains(count)),
         "{octaves:?}"
     );
+}
+
+#[test]
+fn distances_from_one_id_mostly_end_before_the_next_node() {
+    let ring = Ring::new(1 << 12, 1);
+    let targets = small_world::draw_targets(&ring, (1, DistancesFrom::OneId), 1, 0);
+    let is_near = |&(node, id): &(usize, &RingId)| {
+        targets.row(Node::at(node))[0].id.0.wrapping_sub(id.0).cast_signed().unsigned_abs()
+            < 1 << 20
+    };
+    // 20 of the 32 octaves lie below the mean gap.
+    let near = ring.ids().iter().enumerate().filter(is_near).count();
+    assert!((2_460..2_660).contains(&near), "{near}");
 }

@@ -108,7 +108,7 @@ impl TMan {
 
 /// Both ends send their buffer: themselves, what they offer of their table, and their sample.
 #[cold]
-pub fn meter_call(Shared { now, sampler, .. }: Shared<'_>, offers: &Rows<Node>, ends: [Node; 2]) {
+fn meter_call(Shared { now, sampler, .. }: Shared<'_>, offers: &Rows<Node>, ends: [Node; 2]) {
     let Some(meter) = now.wire.meter() else { return };
     let [request, reply] = [0, 1].map(|nth| now.wire.channel(Purpose::TablePartner, nth));
     let bytes_of = |node| {

@@ -6,7 +6,8 @@ use super::news::News;
 use crate::engine::{Block, Inbox, Node, Pool, par_map, set_bits};
 use crate::kernels::{Candidates, Cpu, scan};
 use crate::overlay::Shared;
-use crate::overlay::select::{Incumbents, Selector};
+use crate::overlay::ranking::Incumbents;
+use crate::overlay::select::Selector;
 use crate::workload::Channel;
 use std::ops::Range;
 
@@ -75,6 +76,9 @@ impl Exchanges<'_, '_> {
                             continue;
                         }
                         let me = Node::at(upcoming - 1);
+                        if let Some(admission) = self.shared.admission {
+                            selector.shunned = admission.shunned(me).collect();
+                        }
                         let rows = (&mut table[..], utilities.row(me));
                         let candidates = Candidates::new(&queue[start..], end - start)
                             .before_idle(gathered.idle(!rows.1.is_empty()));

@@ -3,6 +3,7 @@
 mod calls;
 mod exchanges;
 mod news;
+#[cfg(test)]
 pub mod plain;
 
 use super::repair::Found;
@@ -10,7 +11,7 @@ use super::select::Selector;
 use super::{Aim, Heartbeats, Maintenance, Shared};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Pool, Rewiring, Rows};
-use crate::kernels::Scorer;
+use crate::kernels::{Chooser, Scorer};
 use calls::Calls;
 use exchanges::Exchanges;
 use news::News;
@@ -21,6 +22,9 @@ pub const BYTES_PER_NODE: usize = size_of::<Found>() + size_of::<News>() + 4 + 1
 
 /// Makes a scorer for a thread that has none yet in this cycle.
 pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
+
+/// The same for a choice of friends as a set.
+pub type NewChooser<'f, 's> = &'f (dyn Fn() -> Box<dyn Chooser + 's> + Sync);
 
 /// Each node's table: successor, predecessor, small-world links, then friends, best first.
 pub struct TMan {
@@ -96,14 +100,14 @@ impl TMan {
     }
 
     /// `version` is that of `Friends::Steady`. Returns the messages sent.
-    pub fn exchange(
+    pub fn exchange<'s>(
         &mut self,
         shared: Shared<'_>,
-        (new_scorer, version): (NewScorer<'_, '_>, Option<u64>),
+        (new_selector, version): (&(dyn Fn() -> Selector<'s> + Sync), Option<u64>),
         mail: &mut Mail,
         mut spare: &mut [u32],
     ) -> u64 {
-        let Shared { now, ring, maintenance, .. } = shared;
+        let Shared { now, maintenance, .. } = shared;
         let (nodes, width) = (self.tables.count(), self.tables.width());
         let mut calls = Rows::take_from(&mut spare, nodes, 1);
         let mut next = Rows::take_from(&mut spare, nodes, width);
@@ -126,7 +130,7 @@ impl TMan {
             is_ranked,
             news: losers_stay_out.then_some(&self.news),
             selectors: Pool::default(),
-            new_selector: &|| Selector::new(ring, now.seed, new_scorer()),
+            new_selector,
         };
         let blocks = next.par_blocks(mail.block_len()).zip(utilities.par_blocks(mail.block_len()));
         let choose_all = |(at, (next, utilities))| {
@@ -140,6 +144,17 @@ impl TMan {
         self.utilities = utilities;
         self.adopt(now.cpu, &next, &changed, mail.block_len());
         requests + replies
+    }
+
+    /// Replaces each table by the peers that `table_of` gives, where they are not the exchange's choice.
+    pub fn overrule<I: Iterator<Item = Node>>(&mut self, table_of: impl Fn(Node) -> I + Sync) {
+        self.tables.par_blocks(1024).for_each(|mut block| {
+            for me in block.nodes.clone().map(Node::at) {
+                let mut peers = table_of(me);
+                block.row(me).fill_with(|| peers.next().unwrap_or(Node::NONE));
+            }
+        });
+        (self.version, self.rewiring, self.changed) = (None, None, None);
     }
 
     /// The messages of an exchange in which none is lost, for tables that it would not change.

@@ -1,9 +1,6 @@
 //! The plain twin of T-Man: Algorithms 2, 3 and 4 of the Vitis paper, message by message.
-//!
-//! It also runs Vitis when a user's code chooses the friends.
 
 use super::TMan;
-use super::calls::meter_call;
 use crate::engine::random::Purpose;
 use crate::engine::{Node, RingId};
 use crate::overlay::{Aim, Maintenance, Ring, Shared};
@@ -28,7 +25,6 @@ impl TMan {
         let mut messages = 0;
         for me in (0..nodes).map(Node::at).filter(|&me| now.wire.is_up(me)) {
             for partner in self.partners_of(me, shared) {
-                meter_call(shared, self.offers(), [me, partner]);
                 // Algorithm 2, the active thread: send my buffer to the partner.
                 messages += 1;
                 if !request.arrives(me, partner) {

@@ -1,0 +1,286 @@
+//! A bound on each node's neighbours, in both directions together.
+//!
+//! A node asks before it lists a new peer. The peer refuses if it has no room, and else notes a
+//! *lease*, which lasts until the node releases it or falls silent. All ask at once, so each first
+//! sets room aside for its own requests, and gives others only what is left.
+
+use super::Heartbeats;
+use crate::engine::random::{Purpose, permute32};
+use crate::engine::{Archive, Inbox, Lists, Mail, Node, Pool, par_runs};
+use crate::workload::{Channel, Now, SHORT_BYTES};
+use bytemuck::{Pod, Zeroable};
+
+/// A node does not ask a peer that has refused it again for so many cycles.
+const SHUN_CYCLES: u32 = 30;
+/// It remembers so many refusals, the latest.
+const SHUNNED_MAX: usize = 64;
+
+/// An entry of a table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Entry {
+    pub peer: Node,
+    /// Where a new entry is refused, an old one of its kind keeps its place.
+    pub kind: u32,
+}
+
+impl Entry {
+    /// The kind that is never refused, and so never asked for.
+    pub const RING: u32 = 0;
+}
+
+/// A peer, with the cycles since it was heard of or since it refused.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Aged {
+    peer: Node,
+    age: u32,
+}
+
+/// A table that a node would have if every request were granted.
+#[derive(Clone, Copy, Default)]
+struct Planned {
+    entry: Entry,
+    /// The node held it before.
+    is_held: bool,
+    is_asked: bool,
+    /// It takes room, since the peer does not list the node.
+    is_costly: bool,
+}
+
+/// What every node knows about who may list whom.
+pub struct Admission {
+    degree_max: usize,
+    age_threshold: u32,
+    /// Each node's table, as far as it was granted.
+    held: Lists<Entry>,
+    /// Those whom it has allowed to list it, ascending.
+    leases: Lists<Aged>,
+    shunned: Lists<Aged>,
+    /// Working space for one cycle.
+    plans: Lists<Planned>,
+    callees: Lists<Node>,
+    mail: Mail,
+    inboxes: Pool<Inbox>,
+}
+
+fn has(ascending: &[Aged], peer: Node) -> bool {
+    ascending.binary_search_by_key(&peer, |it| it.peer).is_ok()
+}
+
+/// The fates of requests, of their answers, and of releases.
+fn channels(now: Now<'_>) -> [Channel<'_>; 3] {
+    [0, 1, 2].map(|nth| now.wire.channel(Purpose::Admission, nth))
+}
+
+impl Admission {
+    pub fn new(nodes: usize, degree_max: u32, age_threshold: u32) -> Self {
+        let mail = Mail::new(nodes);
+        Self {
+            degree_max: degree_max as usize,
+            age_threshold,
+            held: Lists::new(&mail),
+            leases: Lists::new(&mail),
+            shunned: Lists::new(&mail),
+            plans: Lists::new(&mail),
+            callees: Lists::new(&mail),
+            mail,
+            inboxes: Pool::default(),
+        }
+    }
+
+    /// If nodes remember about as many refusals as they have links.
+    pub fn bytes_for(nodes: f64, table_len: f64) -> f64 {
+        let entry = size_of::<Entry>() + 2 * size_of::<Aged>() + size_of::<Planned>() + 8;
+        nodes * (20.0 + table_len * entry as f64)
+    }
+
+    pub fn table(&self, me: Node) -> &[Entry] {
+        self.held.of(me)
+    }
+
+    /// The peers that have lately refused `me`.
+    pub fn shunned(&self, me: Node) -> impl Iterator<Item = Node> {
+        self.shunned.of(me).iter().map(|it| it.peer)
+    }
+
+    /// Makes each node's `table` of the entries that `wishes` appends for it, the most wanted first.
+    /// Returns the messages sent.
+    pub fn negotiate(
+        &mut self,
+        now: Now<'_>,
+        heartbeats: Option<&Heartbeats>,
+        wishes: &(dyn Fn(Node, &mut Vec<Entry>) + Sync),
+    ) -> u64 {
+        self.plan(now, heartbeats, wishes);
+        let messages = self.ask_and_answer(now);
+        self.note_refusals(now);
+        messages + self.settle_and_release(now, heartbeats)
+    }
+
+    /// A node's table may grow by half of its free room. The other half is for those who ask it.
+    fn plan(
+        &mut self,
+        now: Now<'_>,
+        heartbeats: Option<&Heartbeats>,
+        wishes: &(dyn Fn(Node, &mut Vec<Entry>) + Sync),
+    ) {
+        let (Self { degree_max, held, leases, plans, .. }, coins) =
+            (self, now.streams(Purpose::Admission));
+        plans.rewrite_with(|wished: &mut Vec<Entry>, me, _, plan| {
+            let (held, leases) = (held.of(me), leases.of(me));
+            let most = degree_max.saturating_sub(leases.len());
+            let spent = held.iter().filter(|it| !has(leases, it.peer)).count();
+            let growth = (most.saturating_sub(spent) + coins.index(me.0.into(), 2)) / 2;
+            let mut room = most.min(spent + growth);
+            wishes(me, wished);
+            for entry in wished.drain(..) {
+                let is_costly = !has(leases, entry.peer);
+                if is_costly && room == 0 && entry.kind != Entry::RING {
+                    continue;
+                }
+                room = room.saturating_sub(is_costly.into());
+                let is_held = held.iter().any(|it| it.peer == entry.peer && it.kind != Entry::RING);
+                // A peer that has been silent may have restarted, and forgotten the lease.
+                let is_asked = entry.kind != Entry::RING
+                    && (!is_held || is_silent(heartbeats, me, entry.peer));
+                plan.push(Planned { entry, is_held, is_asked, is_costly });
+            }
+        });
+    }
+
+    fn ask_and_answer(&mut self, now: Now<'_>) -> u64 {
+        let Self { degree_max, leases, plans, callees, mail, inboxes, .. } = self;
+        let ([request, answer, _], orders) = (channels(now), now.streams(Purpose::Admission));
+        let asked = |me| plans.of(me).iter().filter(|it| it.is_asked).map(|it| it.entry.peer);
+        callees
+            .rewrite(|me, _, peers| peers.extend(asked(me).filter(|&it| request.arrives(me, it))));
+        let answers = mail.post(|me| callees.of(me));
+        leases.rewrite_on_calls((mail, inboxes), |me, callers, before, leases| {
+            if !now.wire.is_up(me) {
+                return;
+            }
+            let (start, plan) = (leases.len(), plans.of(me));
+            let taken = before.len() + plan.iter().filter(|it| it.is_costly).count();
+            let mut room = degree_max.saturating_sub(taken);
+            leases.extend(before);
+            let mut callers = callers.to_vec();
+            callers.sort_unstable_by_key(|it| permute32(orders.key(!u64::from(me.0)), it.0));
+            for peer in callers {
+                if let Ok(at) = before.binary_search_by_key(&peer, |it| it.peer) {
+                    leases[start + at].age = 0;
+                    continue;
+                }
+                let is_neighbour = plan.iter().any(|it| it.entry.peer == peer && !it.is_asked);
+                if is_neighbour || room > 0 {
+                    room -= usize::from(!is_neighbour);
+                    leases.push(Aged { peer, age: 0 });
+                }
+            }
+            leases[start..].sort_unstable_by_key(|it| it.peer);
+        });
+        let ask_all = |nodes: std::ops::Range<usize>| {
+            let pairs = nodes.map(Node::at).flat_map(|me| asked(me).map(move |peer| [me, peer]));
+            let meter = now.wire.meter();
+            let count = |&ends: &[Node; 2]| {
+                meter.inspect(|it| it.call(ends, |_| SHORT_BYTES, request.fates(answer, ends)));
+            };
+            pairs.inspect(count).count() as u64
+        };
+        answers + par_runs(now.wire.node_count(), 1 << 12, ask_all).into_iter().sum::<u64>()
+    }
+
+    fn note_refusals(&mut self, now: Now<'_>) {
+        let Self { leases, plans, shunned, .. } = self;
+        let answer_of = answers(now, leases);
+        shunned.rewrite(|me, before, shunned| {
+            let asked = plans.of(me).iter().filter(|it| it.is_asked).map(|it| it.entry.peer);
+            // A peer that does not answer has probably failed, and is as little use.
+            let refusers = asked.filter(|&peer| answer_of(me, peer) != Some(true));
+            let refusers = refusers.filter(|&peer| {
+                let is_held = plans.of(me).iter().any(|it| it.entry.peer == peer && it.is_held);
+                !is_held || answer_of(me, peer).is_some()
+            });
+            let older = before.iter().map(|it| Aged { age: it.age + 1, ..*it });
+            let all = refusers.map(|peer| Aged { peer, age: 0 }).chain(older);
+            let is_fresh = |it: &Aged| it.age < SHUN_CYCLES && now.wire.is_up(me);
+            shunned.extend(all.filter(is_fresh).take(SHUNNED_MAX));
+        });
+    }
+
+    /// Returns the releases sent.
+    fn settle_and_release(&mut self, now: Now<'_>, heartbeats: Option<&Heartbeats>) -> u64 {
+        let Self { age_threshold, held, leases, plans, callees, mail, inboxes, .. } = self;
+        let [.., release] = channels(now);
+        callees.rewrite(|me, _, peers| {
+            peers.extend(held.of(me).iter().filter(|it| it.kind != Entry::RING).map(|it| it.peer));
+        });
+        let answer_of = answers(now, leases);
+        held.rewrite(|me, before, table| {
+            let plan = plans.of(me);
+            let mut replaced = before.iter().filter(|old| {
+                plan.iter().all(|it| it.entry.peer != old.peer)
+                    && !is_silent(heartbeats, me, old.peer)
+            });
+            for &Planned { entry, is_held, is_asked, is_costly } in plan {
+                if !is_asked || answer_of(me, entry.peer).unwrap_or(is_held) {
+                    table.push(entry);
+                } else if is_costly {
+                    let mut rest = replaced.clone();
+                    if let Some(&old) = rest.find(|old| old.kind == entry.kind) {
+                        table.push(old);
+                        replaced = rest;
+                    }
+                }
+            }
+        });
+        drop(answer_of);
+        let lists =
+            |me, peer| held.of(me).iter().any(|it| it.peer == peer && it.kind != Entry::RING);
+        callees.rewrite(|me, before, peers| {
+            peers.extend(before.iter().filter(|&&peer| !lists(me, peer) && now.wire.is_up(me)));
+        });
+        let releases = mail.post(|me| callees.of(me));
+        let profiles = Heartbeats::profiles(now);
+        leases.rewrite_on_calls((mail, inboxes), |me, releasers, before, leases| {
+            for &peer in releasers {
+                now.wire.meter().inspect(|it| it.send_short(peer, me, release.arrives(peer, me)));
+            }
+            let is_released =
+                |peer| releasers.binary_search(&peer).is_ok() && release.arrives(peer, me);
+            // This cycle's profile renews a lease. It does not run out while I list its holder,
+            // whose link to me then stays alive by my profiles alone.
+            let is_renewed = |peer| {
+                now.wire.is_perfect()
+                    || lists(peer, me) && profiles.arrives(peer, me)
+                    || held.of(me).iter().any(|it| it.peer == peer)
+            };
+            for &Aged { peer, age } in before.iter().filter(|it| !is_released(it.peer)) {
+                let age = if is_renewed(peer) { 0 } else { age + 1 };
+                leases.extend((age <= *age_threshold).then_some(Aged { peer, age }));
+            }
+        });
+        releases
+    }
+
+    pub fn state(&mut self, archive: &mut Archive) {
+        self.held.state(archive, "admitted");
+        self.leases.state(archive, "leases");
+        self.shunned.state(archive, "shunned");
+    }
+}
+
+fn is_silent(heartbeats: Option<&Heartbeats>, me: Node, peer: Node) -> bool {
+    heartbeats.is_some_and(|it| it.silent(me).any(|silent| silent == peer))
+}
+
+/// What a node hears from a peer that it has asked: yes, no, or nothing.
+fn answers<'a>(
+    now: Now<'a>,
+    leases: &'a Lists<Aged>,
+) -> impl Fn(Node, Node) -> Option<bool> + Sync + 'a {
+    let [request, answer, _] = channels(now);
+    move |me, peer| {
+        (request.fates(answer, [me, peer]) == [true; 2]).then(|| has(leases.of(peer), me))
+    }
+}

@@ -1,0 +1,142 @@
+//! Friends by utility: the candidates that score highest.
+
+use crate::engine::Node;
+use crate::kernels::{Candidates, Cpu, Scorer, Shortlist, scan, tie_key};
+
+/// The first of a node's candidates, which are its present table.
+#[derive(Clone, Copy, Default)]
+pub struct Incumbents {
+    pub len: usize,
+    /// Its friends are in the order that the scorer gives them.
+    pub are_ranked: bool,
+    /// It has not changed in the last cycle, and so will probably stay.
+    pub are_quiet: bool,
+}
+
+impl Incumbents {
+    /// How many of them will probably not be scored.
+    #[inline(always)]
+    pub fn idle(self, are_utilities_kept: bool) -> usize {
+        let is_idle = self.are_ranked & (self.are_quiet | are_utilities_kept);
+        usize::from(is_idle) * self.len.saturating_sub(usize::from(!are_utilities_kept))
+    }
+}
+
+/// One thread's means of ranking candidates.
+pub struct Ranking<'a> {
+    scorer: Box<dyn Scorer + 'a>,
+    seed: u64,
+    utilities: Vec<f64>,
+    friends: Shortlist,
+}
+
+impl<'a> Ranking<'a> {
+    pub fn new(seed: u64, scorer: Box<dyn Scorer + 'a>) -> Self {
+        Self { scorer, seed, utilities: Vec::new(), friends: Shortlist::default() }
+    }
+
+    /// Fills `rest`, the slots after the `structural` links, with candidates that are not `barred`.
+    ///
+    /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next.
+    /// Where it sees that the present table stays, it may return `false` and leave `rest` unfinished.
+    #[inline(always)]
+    pub fn fill(
+        &mut self,
+        cpu: Cpu,
+        (me, barred): (Node, &[Node]),
+        (candidates, incumbents): (Candidates<'_>, Incumbents),
+        structural: &[Node],
+        (rest, merits): (&mut [Node], &mut [f64]),
+    ) -> bool {
+        self.friends.restart(rest.len(), tie_key(self.seed, me));
+        self.scorer.focus(me);
+        self.utilities.resize(candidates.nodes().len().max(self.utilities.len()), 0.0);
+        let [present, others] = candidates.split_at(incumbents.len);
+        if incumbents.are_ranked && incumbents.len == structural.len() + rest.len() {
+            let [links, friends] = present.split_at(structural.len());
+            let has_moved = links.nodes().iter().zip(structural).any(|(old, new)| old != new);
+            if !(has_moved && structural.iter().any(|it| scan::contains(cpu, friends.nodes(), *it)))
+            {
+                // A link that has lost its slot may become a friend.
+                let batches = [others, if has_moved { links } else { links.split_at(0)[0] }];
+                if self.challenge(
+                    cpu,
+                    (me, barred),
+                    (friends, merits, incumbents.are_quiet),
+                    batches,
+                ) {
+                    self.friends.copy_to(rest, merits);
+                } else if has_moved {
+                    rest.copy_from_slice(friends.nodes());
+                } else {
+                    return false;
+                }
+                return true;
+            }
+        }
+        // The present table goes first: the worst friend in it sets a floor that few others reach.
+        for batch in [present, others] {
+            let utilities = &mut self.utilities[..batch.nodes().len()];
+            self.scorer.score(batch, self.friends.floor().0, utilities);
+            self.friends.consider(cpu, batch.nodes(), utilities, barred);
+        }
+        self.friends.copy_to(rest, merits);
+        true
+    }
+
+    /// Fills the shortlist, unless it sees that no candidate beats the last of the ranked `friends`.
+    /// Their utilities are `kept`, or else scored: where they `are_quiet`, only that of the last
+    /// until it is beaten.
+    #[inline(always)]
+    fn challenge(
+        &mut self,
+        cpu: Cpu,
+        (me, barred): (Node, &[Node]),
+        (friends, kept, are_quiet): (Candidates<'_>, &[f64], bool),
+        [others, links]: [Candidates<'_>; 2],
+    ) -> bool {
+        let Self { scorer, utilities, friends: list, .. } = self;
+        let (of_others, rest) = utilities.split_at_mut(others.nodes().len());
+        let (of_links, rest) = rest.split_at_mut(links.nodes().len());
+        let (of_friends, last) = (&mut rest[..friends.nodes().len()], friends.nodes().len() - 1);
+        let is_lazy = kept.is_empty() && are_quiet;
+        let [unscored, scored] = friends.split_at(if is_lazy { last } else { 0 });
+        if kept.is_empty() {
+            scorer.score(scored, 0.0, &mut of_friends[unscored.nodes().len()..]);
+        }
+        let floor = *kept.last().unwrap_or(&of_friends[last]);
+        let to_beat = list.merit(friends.nodes()[last], floor);
+        scorer.score(others, floor, of_others);
+        if !of_links.is_empty() {
+            scorer.score(links, floor, of_links);
+        }
+        let batches = [(others.nodes(), &*of_others), (links.nodes(), &*of_links)];
+        let mut is_challenged = !are_quiet;
+        for (nodes, utilities) in batches {
+            for (nodes, utilities) in nodes.chunks(64).zip(utilities.chunks(64)) {
+                let mut passed =
+                    if is_challenged { 0 } else { scan::at_least(cpu, utilities, floor) };
+                while passed != 0 && !is_challenged {
+                    let at = passed.trailing_zeros() as usize;
+                    is_challenged = list.merit(nodes[at], utilities[at]) > to_beat
+                        && !scan::contains(cpu, friends.nodes(), nodes[at])
+                        && !barred.contains(&nodes[at]);
+                    passed &= passed - 1;
+                }
+            }
+        }
+        if !is_challenged {
+            return false;
+        }
+        if is_lazy {
+            // Anew, since a scorer may pass over a friend that it has met among the candidates.
+            scorer.focus(me);
+            scorer.score(unscored, floor, &mut of_friends[..last]);
+        }
+        list.fill(friends.nodes(), if kept.is_empty() { of_friends } else { kept });
+        for (nodes, utilities) in batches {
+            list.consider(cpu, nodes, utilities, barred);
+        }
+        true
+    }
+}
