@@ -78,15 +78,19 @@ pub fn measure<R: Routing>(observation: &Observation<'_>, routing: &R) -> Option
     let (tallies, records): (Vec<Tally>, Vec<Vec<TopicRecord>>) =
         par_map(schedule.topics.chunks(run), measure_run).into_iter().collect::<Option<_>>()?;
     let tally = tallies.into_iter().fold(Tally::default(), |sum, tally| sum + tally);
-    let relay_links = u128::from(tally.relay_links) * u128::from(schedule.subscribed)
-        / u128::from(tally.relay_draws.max(1));
+    let of_all_topics = |drawn: u64| {
+        let scaled = u128::from(drawn) * u128::from(schedule.subscribed);
+        (scaled / u128::from(tally.relay_draws.max(1))) as u64
+    };
+    let relay_messages = of_all_topics(tally.relay_messages);
+    let relay_bytes = relay_messages * SHORT_BYTES
+        + of_all_topics(tally.relay_bytes - tally.relay_messages * SHORT_BYTES);
     let of_all_events = receipts.as_ref().filter(|_| !schedule.is_sampled);
-    let metrics =
-        tally.metrics(observation, of_all_events, (relay_links as u64, schedule.is_sampled));
+    let metrics = tally.metrics(observation, of_all_events, (relay_messages, schedule.is_sampled));
     Some(Measurement {
         receipts: receipts.filter(|_| keep_receipts),
         topics: records.concat(),
-        ..instruments.finish(metrics, relay_links as u64 * SHORT_BYTES)
+        ..instruments.finish(metrics, relay_bytes)
     })
 }
 
@@ -123,7 +127,7 @@ impl<R: Routing> Observer<'_, R> {
         roster.with(subscribers, |roster| {
             let topic = Subscribers { id, nodes: subscribers, roster };
             let structure = routing.prepare(topic, desk);
-            self.meter_relay_links(id, desk);
+            self.meter_upkeep(id, desk);
             let publish = |event: usize| {
                 let goes_on = event == 0 || (observation.watch)(self.done.load(Relaxed));
                 goes_on.then(|| self.publish(topic, event as u32, due, desk).unwrap_or_default())
@@ -134,7 +138,8 @@ impl<R: Routing> Observer<'_, R> {
             let tallies = par_runs(events, 1 + events / 256, publish_run);
             let mut tally = tallies.into_iter().try_fold(Tally::default(), add)?;
             tally.relay_draws = relay_draws.into();
-            tally.relay_links = structure.relay_links * tally.relay_draws;
+            tally.relay_messages = structure.upkeep_messages * tally.relay_draws;
+            tally.relay_bytes = structure.upkeep_bytes * tally.relay_draws;
             if tally.events == 0 {
                 return Some(tally);
             }
@@ -166,17 +171,13 @@ impl<R: Routing> Observer<'_, R> {
         })
     }
 
-    fn meter_relay_links(&self, topic: Topic, desk: &R::Desk) {
+    fn meter_upkeep(&self, topic: Topic, desk: &R::Desk) {
         let Some(meter) = &self.instruments.paths else { return };
         let scheduled = &self.observation.topics().schedule.topics;
         let count = self.stands_for[scheduled.partition_point(|it| it.topic < topic)];
-        self.routing.visit_relay_links(desk, &mut |from, to| {
-            meter.count(
-                (from, to),
-                count,
-                count * SHORT_BYTES,
-                self.observation.presence.was_up(to),
-            );
+        self.routing.visit_upkeep(desk, &mut |ends, messages, bytes| {
+            let arrive = self.observation.presence.was_up(ends.1);
+            meter.count(ends, count * messages, count * bytes, arrive);
         });
     }
 

@@ -6,7 +6,7 @@ use super::spread::Spread;
 use super::tails::Tails;
 use super::tally::{Counts, Tally};
 use super::topic_graph::TopicGraph;
-use super::{Flight, Observation, Routing, Structure, Subscribers};
+use super::{Flight, Observation, RelayRules, Routing, Structure, Subscribers, UpkeepVisitor};
 use crate::engine::{Links, Node, Pool, RingId, Topic, par_runs};
 use crate::kernels::Cpu;
 use crate::overlay::Ring;
@@ -20,21 +20,11 @@ pub struct Network<'a> {
     pub ring: &'a Ring,
     pub links: Links<'a>,
     pub topic_ids: &'a [RingId],
+    pub rules: RelayRules,
 }
 
-/// The links over which a node passes an event on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Forwarding {
-    /// Its relay links, and those to subscribers.
-    ClustersAndRelays,
-    /// Its relay links alone.
-    Relays,
-}
-
-/// What a protocol decides about relay paths.
+/// Where a protocol starts its relay paths.
 pub trait Gateways: Sync {
-    fn forwarding(&self) -> Forwarding;
-
     /// Replaces the content of `subscribers` by all who may hold `topic`, ascending, and that of
     /// `gateways` by those among them that start a relay path.
     fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>);
@@ -97,18 +87,23 @@ impl Routing for Rendezvous<'_> {
         topic: Subscribers<'_>,
         RelayDesk { gateways, gateways_failed, graph }: &mut RelayDesk,
     ) -> Structure {
-        graph.build(&self.network, topic, gateways, self.gateways.forwarding());
+        graph.build(&self.network, topic, gateways);
+        let (mut upkeep_messages, mut upkeep_bytes) = (0, 0);
+        graph.visit_upkeep(&self.network, |_, messages, bytes| {
+            upkeep_messages += messages;
+            upkeep_bytes += bytes;
+        });
         Structure {
             gateways: Some(gateways.len() as u32),
             gateways_failed: *gateways_failed,
             relays: graph.paths.participants.len() as u32 - graph.subscribers,
-            relay_links: graph.relay_links,
+            upkeep_messages,
+            upkeep_bytes,
         }
     }
 
-    fn visit_relay_links(&self, desk: &RelayDesk, visit: &mut dyn FnMut(Node, Node)) {
-        let node = |participant: u32| desk.graph.paths.participants[participant as usize];
-        desk.graph.paths.links().for_each(|(from, to)| visit(node(from), node(to)));
+    fn visit_upkeep(&self, desk: &RelayDesk, visit: UpkeepVisitor<'_>) {
+        desk.graph.visit_upkeep(&self.network, visit);
     }
 
     fn carry(
@@ -118,8 +113,7 @@ impl Routing for Rendezvous<'_> {
         flight: &mut Flight<'_>,
     ) {
         // The order of `Spread`, so that both count the same notifications.
-        let place_of =
-            |node| topic.rank(node).or_else(|| graph.paths.relay(node)).unwrap_or(u32::MAX);
+        let place_of = |node| graph.participant(topic, node).unwrap_or(u32::MAX);
         flight.spread_in_order(place_of, |receipt, recipients| {
             graph.list_recipients(&self.network, topic, receipt.node, recipients)
         });

@@ -23,9 +23,13 @@ pub struct Structure {
     /// Those of the gateways that have just failed.
     pub gateways_failed: u32,
     pub relays: u32,
-    /// Each costs a message in every cycle.
-    pub relay_links: u64,
+    /// What keeps them up in one cycle.
+    pub upkeep_messages: u64,
+    pub upkeep_bytes: u64,
 }
+
+/// Gets a sender and a receiver, and the messages and bytes between them.
+pub type UpkeepVisitor<'a> = &'a mut dyn FnMut((Node, Node), u64, u64);
 
 /// An event for `Routing::tally_directly`.
 #[derive(Clone, Copy)]
@@ -62,8 +66,8 @@ pub trait Routing: Sync {
         Structure::default()
     }
 
-    /// Shows `visit` each link that `Structure::relay_links` counts, towards the rendezvous node.
-    fn visit_relay_links(&self, _: &Self::Desk, _visit: &mut dyn FnMut(Node, Node)) {}
+    /// Shows `visit` the upkeep that the topic's `Structure` sums up.
+    fn visit_upkeep(&self, _: &Self::Desk, _visit: UpkeepVisitor<'_>) {}
 
     /// Sends one event from `flight.publisher()`, as the nodes would.
     fn carry(&self, topic: Subscribers<'_>, desk: &Self::Desk, flight: &mut Flight<'_>);

@@ -51,7 +51,8 @@ sums! {
     topics_with_gateways: u64,
     gateways: u64,
     /// Over the draws of the sample of subscribed topics.
-    relay_links: u64,
+    relay_messages: u64,
+    relay_bytes: u64,
     relay_draws: u64,
 }
 
@@ -99,7 +100,8 @@ impl Tally {
             topics: 0,
             topics_with_gateways: 0,
             gateways: 0,
-            relay_links: 0,
+            relay_messages: 0,
+            relay_bytes: 0,
             relay_draws: 0,
         }
     }

@@ -1,9 +1,10 @@
 //! Whom each participant of a topic forwards to.
 
-use super::{Forwarding, Network, Subscribers};
-use crate::engine::{Node, RingId, counts_to_starts};
+use super::{Forwarding, Network, RelayRules, Subscribers};
+use crate::engine::{Node, counts_to_starts};
 use crate::kernels::{Adjacency, Roster};
-use crate::overlay::RelayPaths;
+use crate::overlay::{Aim, RelayPaths};
+use crate::workload::{SHORT_BYTES, TOPIC_BYTES};
 use rayon::prelude::*;
 
 /// Participants share an `Adjacency` in runs of this length, which threads fill side by side.
@@ -12,15 +13,17 @@ const RUN: usize = 1 << 15;
 /// The part of the overlay that a topic's events can travel, renumbered to fit the cache.
 #[derive(Default)]
 pub struct TopicGraph {
-    id: RingId,
+    aim: Aim,
+    rules: RelayRules,
     pub paths: RelayPaths,
     /// The participants below this subscribe.
     pub subscribers: u32,
-    pub relay_links: u64,
-    floods_clusters: bool,
     linked_subscribers: Vec<Adjacency>,
+    /// For each participant, the others that it notifies and that flooding does not reach.
     relay_starts: Vec<u32>,
     relay_ends: Vec<u32>,
+    /// Working space: the same as pairs.
+    directed: Vec<(u32, u32)>,
 }
 
 /// How an event gets from its publisher to a topic's participants.
@@ -34,49 +37,70 @@ pub struct Approach {
 }
 
 impl TopicGraph {
-    pub fn build(
-        &mut self,
-        network: &Network<'_>,
-        Subscribers { id: topic, nodes: subscribers, roster }: Subscribers<'_>,
-        gateways: &[Node],
-        forwarding: Forwarding,
-    ) {
-        self.id = network.topic_ids[topic.index()];
-        let aim = network.ring.aim(self.id);
-        self.paths.build(
-            network.cpu,
-            (network.ring, network.links),
-            aim,
-            (subscribers, roster),
-            gateways,
-        );
-        self.subscribers = subscribers.len() as u32;
-        self.floods_clusters = forwarding == Forwarding::ClustersAndRelays;
-        self.list_relay_links();
-        if self.floods_clusters {
-            self.find_linked_subscribers(network, (roster, subscribers));
+    pub fn build(&mut self, network: &Network<'_>, topic: Subscribers<'_>, gateways: &[Node]) {
+        let Network { cpu, ring, links, topic_ids, rules } = *network;
+        (self.aim, self.rules) = (ring.aim(topic_ids[topic.id.index()]), rules);
+        let members = (topic.nodes, topic.roster);
+        self.paths.build(cpu, (ring, links), (self.aim, rules.lookups), members, gateways);
+        self.subscribers = topic.nodes.len() as u32;
+        if rules.prunes {
+            self.paths.find_stems(self.subscribers);
+        }
+        self.list_relay_links(network, topic);
+        if rules.floods_clusters {
+            self.find_linked_subscribers(network, (topic.roster, topic.nodes));
         }
     }
 
-    /// Lists each relay link at both its ends, unless flooding already sends over it.
-    fn list_relay_links(&mut self) {
-        let first_needed = if self.floods_clusters { self.subscribers } else { 0 };
-        let directed = || {
-            self.paths
-                .links()
-                .flat_map(|(a, b)| [(a, b), (b, a)])
-                .filter(|&(_, to)| to >= first_needed)
-        };
+    /// The place of `node` among the participants.
+    #[inline(always)]
+    pub fn participant(&self, topic: Subscribers<'_>, node: Node) -> Option<u32> {
+        topic.rank(node).or_else(|| self.paths.relay(node))
+    }
+
+    /// The participants from this one on are not reached by flooding.
+    fn first_relay(&self) -> u32 {
+        if self.rules.floods_clusters { self.subscribers } else { 0 }
+    }
+
+    /// Whether a participant tells its neighbours that it relays the topic.
+    fn announces(&self, participant: u32) -> bool {
+        self.rules.forwarding == Forwarding::Linked
+            && participant >= self.first_relay()
+            && !self.paths.is_on_stem(participant)
+    }
+
+    /// Whether any neighbour that has the event notifies this participant.
+    fn is_known_to_neighbours(&self, participant: u32) -> bool {
+        participant < self.first_relay() || self.announces(participant)
+    }
+
+    fn list_relay_links(&mut self, network: &Network<'_>, topic: Subscribers<'_>) {
+        let (first_relay, mut directed) = (self.first_relay(), std::mem::take(&mut self.directed));
+        for (child, parent) in self.paths.links() {
+            let is_wanted = parent >= first_relay && !self.paths.is_on_stem(parent);
+            directed.extend(is_wanted.then_some((child, parent)));
+            directed.extend((child >= first_relay).then_some((parent, child)));
+        }
+        if self.rules.forwarding == Forwarding::Linked {
+            for (from, &node) in (0..).zip(&self.paths.participants) {
+                let linked = network.links.of(node).iter();
+                let linked = linked.filter_map(|peer| self.participant(topic, peer));
+                directed.extend(linked.filter(|&to| self.announces(to)).map(|to| (from, to)));
+            }
+            directed.sort_unstable();
+            directed.dedup();
+        }
         self.relay_starts.clear();
         self.relay_starts.resize(self.paths.participants.len() + 1, 0);
         let cursors = &mut self.relay_starts[1..];
-        directed().for_each(|(from, _)| cursors[from as usize] += 1);
+        directed.iter().for_each(|&(from, _)| cursors[from as usize] += 1);
         self.relay_ends.resize(counts_to_starts(cursors) as usize, 0);
-        directed().for_each(|(from, to)| {
+        for (from, to) in directed.drain(..) {
             self.relay_ends[cursors[from as usize] as usize] = to;
             cursors[from as usize] += 1;
-        });
-        self.relay_links = self.paths.links().count() as u64;
+        }
+        self.directed = directed;
     }
 
     fn find_linked_subscribers(&mut self, network: &Network<'_>, topic: (&Roster, &[Node])) {
@@ -94,6 +118,29 @@ impl TopicGraph {
         );
     }
 
+    /// Shows `visit` what keeps the paths up in one cycle: the two ends, messages, and bytes.
+    pub fn visit_upkeep(
+        &self,
+        network: &Network<'_>,
+        mut visit: impl FnMut((Node, Node), u64, u64),
+    ) {
+        let nodes = &self.paths.participants;
+        for (child, parent) in self.paths.links() {
+            let (below, above) = (nodes[child as usize], nodes[parent as usize]);
+            visit((below, above), 1, SHORT_BYTES);
+            if self.paths.is_on_stem(parent) {
+                // The answer says that nobody subscribes beyond this link.
+                visit((above, below), 1, SHORT_BYTES);
+            }
+        }
+        if self.rules.forwarding == Forwarding::Linked {
+            // The topic rides on the profile or heartbeat that each neighbour gets anyway.
+            for (_, &node) in (0..).zip(nodes).filter(|&(place, _)| self.announces(place)) {
+                network.links.of(node).iter().for_each(|peer| visit((node, peer), 0, TOPIC_BYTES));
+            }
+        }
+    }
+
     #[inline(always)]
     fn linked_subscribers(&self, participant: u32) -> &[u32] {
         self.linked_subscribers[participant as usize / RUN].row(participant as usize % RUN)
@@ -105,7 +152,7 @@ impl TopicGraph {
         let span = self.relay_starts[participant as usize] as usize
             ..self.relay_starts[participant as usize + 1] as usize;
         [
-            if self.floods_clusters { self.linked_subscribers(participant) } else { &[] },
+            if self.rules.floods_clusters { self.linked_subscribers(participant) } else { &[] },
             &self.relay_ends[span],
         ]
     }
@@ -113,49 +160,42 @@ impl TopicGraph {
     /// Whether `sender`, which notified `participant`, is among its recipients.
     #[inline(always)]
     pub fn would_answer(&self, participant: u32, sender: u32) -> bool {
-        !self.floods_clusters
-            || sender < self.subscribers
-            || self.paths.are_linked(participant, sender)
+        sender < self.subscribers
+            || self.announces(sender)
+            || self.paths.leads(sender, participant)
+            || self.paths.leads(participant, sender) && !self.paths.is_on_stem(sender)
     }
 
     /// From outside the topic, an event heads for the rendezvous node until it meets a participant.
-    /// Where clusters are flooded, each node on the way also notifies its linked subscribers.
+    /// Each node on the way also notifies the participants that it knows among its neighbours.
     pub fn approach(
         &self,
         network: &Network<'_>,
         topic: Subscribers<'_>,
         publisher: Node,
     ) -> Approach {
-        let mut linked = Vec::new();
-        let (mut approach, mut here, mut hops) = (Approach::default(), publisher, 0);
-        loop {
-            if let Some(participant) = topic.rank(here).or_else(|| self.paths.relay(here)) {
-                if !(hops > 0 && self.floods_clusters && participant < self.subscribers) {
-                    approach.entries.push((participant, hops));
-                }
-                break;
-            }
-            approach.carriers.extend((hops > 0).then_some(here));
-            let neighbours = network.links.of(here);
+        let mut approach = Approach::default();
+        if let Some(participant) = self.participant(topic, publisher) {
+            approach.entries.push((participant, 0));
+            return approach;
+        }
+        let (mut carrier, mut recipients, mut hops) = (Some(publisher), Vec::new(), 0);
+        while let Some(here) = carrier.take() {
+            self.list_recipients(network, topic, here, &mut recipients);
+            approach.notifications += recipients.len() as u64;
             hops += 1;
-            if self.floods_clusters {
-                neighbours.select((topic.nodes, None), |&peer| topic.has(peer), &mut linked);
-                let ranks = linked.drain(..).filter_map(|peer| topic.rank(peer));
-                approach.entries.extend(ranks.map(|rank| (rank, hops)));
+            for peer in recipients.drain(..) {
+                match self.participant(topic, peer) {
+                    Some(participant) => approach.entries.push((participant, hops)),
+                    None => carrier = Some(peer),
+                }
             }
-            match network.ring.follow(network.cpu, network.ring.aim(self.id), here, neighbours) {
-                next if next == here => break,
-                next => here = next,
-            }
+            approach.carriers.extend(carrier);
         }
-        let sent_to_participants = approach.entries.iter().filter(|&&(_, hops)| hops > 0).count();
-        Approach {
-            notifications: (sent_to_participants + approach.carriers.len()) as u64,
-            ..approach
-        }
+        approach
     }
 
-    /// The plain twin of `recipients` and `approach`: whom any node notifies on first receipt.
+    /// Whom any node notifies on first receipt.
     pub fn list_recipients(
         &self,
         network: &Network<'_>,
@@ -163,13 +203,23 @@ impl TopicGraph {
         node: Node,
         recipients: &mut Vec<Node>,
     ) {
-        if let Some(participant) = topic.rank(node).or_else(|| self.paths.relay(node)) {
+        if let Some(participant) = self.participant(topic, node) {
             let listed = self.recipients(participant).into_iter().flatten();
             return recipients.extend(listed.map(|&other| self.paths.participants[other as usize]));
         }
-        let Network { cpu, ring, links, .. } = *network;
-        let next = ring.follow(cpu, ring.aim(self.id), node, links.of(node));
-        let is_notified = |&peer: &Node| peer == next || self.floods_clusters && topic.has(peer);
-        links.of(node).select((topic.nodes, Some(next)), is_notified, recipients);
+        let neighbours = network.links.of(node);
+        let next =
+            network.ring.route(network.cpu, (self.aim, self.rules.lookups), node, neighbours);
+        let is_known = |it| self.is_known_to_neighbours(it);
+        match self.rules.forwarding {
+            Forwarding::Path => {
+                let is_notified =
+                    |&peer: &Node| peer == next || topic.rank(peer).is_some_and(is_known);
+                neighbours.select((topic.nodes, Some(next)), is_notified, recipients);
+            }
+            Forwarding::Linked => recipients.extend(neighbours.iter().filter(|&peer| {
+                peer == next || self.participant(topic, peer).is_some_and(is_known)
+            })),
+        }
     }
 }
