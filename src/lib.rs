@@ -57,7 +57,7 @@ pub use workload::{
 /// What it takes to write a protocol, or rules for Vitis, of your own. See [`Extension`].
 pub mod custom {
     pub use crate::engine::{Node, RingId};
-    pub use crate::kernels::Proposal;
+    pub use crate::kernels::{CoveringRule, Proposal};
     pub use crate::protocols::custom::{Arrival, CustomProtocol, Outbox, Peer, Readings};
     pub use crate::protocols::vitis::{Candidate, FriendChoice, Pair, VitisRules, Vote};
     pub use crate::schema::{Metric, Parameter, Summing, Values};

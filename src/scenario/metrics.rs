@@ -205,8 +205,11 @@ pub static METRICS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
 
 /// The metrics that summaries and reports show, with a program's `own`, in the order for readers.
 pub fn shown(own: impl IntoIterator<Item = Metric>) -> Vec<Metric> {
-    let built_in = METRICS.iter().copied().filter(|metric| metric.place.is_some());
-    let mut shown: Vec<Metric> = built_in.chain(own).collect();
+    let own = Vec::from_iter(own);
+    let is_shown =
+        |it: &Metric| it.place.is_some() && own.iter().all(|own| own.column != it.column);
+    let mut shown: Vec<Metric> = METRICS.iter().copied().filter(is_shown).collect();
+    shown.extend(own);
     shown.sort_by_key(|metric| metric.place);
     shown
 }

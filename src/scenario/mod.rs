@@ -192,7 +192,14 @@ impl Scenario {
 
     /// The built-in parameters, and then those of the extension in use.
     pub(crate) fn parameters(&self) -> impl Iterator<Item = &'static Parameter> + use<> {
-        PARAMETERS.iter().chain(self.own_parameters())
+        let own = self.own_parameters();
+        PARAMETERS.iter().filter(|parameter| !own.contains(parameter)).chain(own)
+    }
+
+    /// The value of a built-in parameter. `None` if it is not set, or the run has no use for it.
+    pub(crate) fn in_use<T: Field>(&self, name: &str) -> Option<T> {
+        let parameter = Parameter::named(name).expect("the parameter is declared");
+        T::from_value(&parameter.value_if_used(&Settings::of(self, &Inputs::default()))?)
     }
 
     pub(crate) fn own_parameters(&self) -> &'static [Parameter] {
@@ -248,6 +255,8 @@ impl Scenario {
                 as usize,
             sampler: self.sampler_settings(),
             maintenance: self.maintenance,
+            distances_from: self.in_use("distances_from").unwrap_or_default(),
+            degree_max: None,
             age_threshold: self.age_threshold,
         }
     }

@@ -22,7 +22,9 @@ const RELEASED_DEFAULTS: &str = "
     attributes=1 attribute_values=1000000 range_width=0.2 constraint_share=0.75 exact_share=0
     capacity= load_balancing=on beta=2 round_trip_ms= message_size=1000 uplink_mbit= publish_ms=
     validate_ms= selfish_share=0 silent_share=0 flood_publish=false idontwant=false gossip_factor=0
-    heartbeat_ms=1000 backoff_cycles=0 refuse_grafts=false reliable_control=false";
+    heartbeat_ms=1000 backoff_cycles=0 refuse_grafts=false reliable_control=false degree_max=
+    forwarding=path lookups=two-way distances_from=mean-gap friends=similar friend_margin=0.25
+    friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths";
 
 #[test]
 fn every_parameter_keeps_its_default() {
@@ -64,7 +66,7 @@ fn every_parameter_changes_the_id_wherever_it_is_used_and_nowhere_else() {
         "",
         "pattern=zipf measure_every=2 up_cycles=9 down_cycles=9 join_share=0.1 fail_share=0.1 \
             subscribed_share=0.5 synthetic_hosts=9 churn_end_seconds=9",
-        "churn=trace.avt latency=hosts.csv validate_ms=1 loss=0.1",
+        "churn=trace.avt latency=hosts.csv validate_ms=1 loss=0.1 friends=covering",
     ];
     let id = |settings: &Settings| RunId::of(settings, &InputDigests::default());
     // The others are files and how they are read. Ids hash the content that results.

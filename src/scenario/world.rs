@@ -4,7 +4,7 @@ use super::{Inputs, Scenario};
 use crate::kernels::{Audience, Cpu, Grouping, Rates, Shape, Storage, Subscriptions, TopicRows};
 use crate::overlay::Ring;
 use crate::protocols::Part;
-use crate::protocols::vitis::Elect;
+use crate::protocols::vitis::{Elect, ranks_friends};
 use crate::workload::{
     self, Content, Events, Generated, GraphRows, Latency, Pattern, Reordered, Schedule, Topics,
 };
@@ -69,7 +69,8 @@ pub fn content_of(scenario: &Scenario, inputs: &Inputs) -> Content {
 impl Scenario {
     pub(crate) fn storage_for(&self, shape: Shape) -> Storage {
         // A user's code gets rows as lists.
-        let scores_rows = self.has(Part::Friends) && self.extension.is_none();
+        let scores_rows =
+            self.has(Part::Friends) && self.extension.is_none() && ranks_friends(self);
         if scores_rows { Storage::best(shape) } else { Storage::for_listing(shape) }
     }
 

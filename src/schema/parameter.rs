@@ -1,11 +1,14 @@
 //! A parameter, declared once. Its flag, help, TOML key, sweep axis, Parquet column, title in plots
 //! and share of the run id all follow from its declaration.
 
-use super::{Field, Kind, Value};
+use super::{Choice, Field, Kind, Value};
 use crate::protocols::{Extension, Part, protocols_with};
 use crate::scenario::Settings;
 use std::fmt;
 use std::ops::RangeInclusive;
+
+/// The heading of a parameter that was given none.
+pub const OWN_SECTION: &str = "This program's own";
 
 /// The declaration of one parameter.
 ///
@@ -79,7 +82,7 @@ impl Parameter {
             name,
             kind,
             help,
-            section: "This program's own",
+            section: OWN_SECTION,
             default: None,
             title: None,
             reach: Reach::Friends,
@@ -122,6 +125,14 @@ impl Parameter {
         Self::tuning(name, Kind::Choice(words), Value::Word(words.first().unwrap_or(&"")), help)
     }
 
+    /// One of the variants of `T`.
+    pub(crate) fn among<T: Choice + Field + Default>(
+        name: &'static str,
+        help: &'static str,
+    ) -> Self {
+        Self::new(name, T::KIND, help).by_default(T::default())
+    }
+
     /// Off unless its flag is given.
     pub fn switch(name: &'static str, help: &'static str) -> Self {
         Self::tuning(name, Kind::Switch, Value::Switch(false), help)
@@ -130,6 +141,10 @@ impl Parameter {
     /// Gives it a title for the axes of plots.
     pub fn titled(self, title: &'static str) -> Self {
         Self { title: Some(title), ..self }
+    }
+
+    pub(crate) fn under(self, section: &'static str) -> Self {
+        Self { section, ..self }
     }
 
     pub(crate) fn by_default(self, default: impl Field) -> Self {
@@ -168,6 +183,10 @@ impl Parameter {
         };
         if !is_owned {
             return Some(Idle::NotIn(&self.owner));
+        } else if !matches!(self.owner, Owner::Extension)
+            && scenario.own_parameters().contains(self)
+        {
+            return Some(Idle::Because("this program has a parameter of its own by that name"));
         }
         (self.idle_because)(settings).map(Idle::Because)
     }

@@ -1,8 +1,9 @@
 //! The ring overlay as a part of a protocol: its start, its cycle, its relay paths and its memory.
 
-use crate::delivery::{self, Gateways, Measurement, Network, Observation, Rendezvous};
+use super::degree;
+use crate::delivery::{self, Gateways, Measurement, Network, Observation, RelayRules, Rendezvous};
 use crate::kernels::{BestFriends, Storage};
-use crate::overlay::{Friends, Overlay, OverlaySettings, Ring, Settling};
+use crate::overlay::{Admission, Friends, Overlay, OverlaySettings, Ring, Settling};
 use crate::protocols::{Account, CycleRecord, Memory, Part, Setup, Sizes};
 use crate::scenario::Scenario;
 use crate::workload::Now;
@@ -68,10 +69,11 @@ impl<'a> RingOverlay<'a> {
         &'s self,
         observation: &Observation<'s>,
         gateways: &'s dyn Gateways,
+        rules: RelayRules,
     ) -> Rendezvous<'s> {
         let (cpu, topic_ids) = (observation.now.cpu, &observation.topics().ids[..]);
         Rendezvous::new(
-            Network { cpu, ring: self.ring, links: self.overlay.links(), topic_ids },
+            Network { cpu, ring: self.ring, links: self.overlay.links(), topic_ids, rules },
             gateways,
         )
     }
@@ -81,8 +83,9 @@ impl<'a> RingOverlay<'a> {
         &self,
         observation: &Observation<'_>,
         gateways: &dyn Gateways,
+        rules: RelayRules,
     ) -> Option<Measurement> {
-        delivery::measure(observation, &self.relay_paths(observation, gateways))
+        delivery::measure(observation, &self.relay_paths(observation, gateways, rules))
     }
 }
 
@@ -91,13 +94,18 @@ fn settings_for(scenario: &Scenario, storage: Option<Storage>, nodes: usize) -> 
     const KEPT_UTILITIES_MAX: usize = 1 << 27;
     let is_scoring_costly = storage == Some(Storage::Ranked)
         && nodes * scenario.table_size as usize <= KEPT_UTILITIES_MAX;
-    OverlaySettings { is_scoring_costly, ..scenario.overlay_settings() }
+    // A ring that only stores records is exempt from the bound on its protocol's links.
+    let degree_max = degree::max_of(scenario).filter(|_| scenario.has(Part::RelayPaths));
+    OverlaySettings { is_scoring_costly, degree_max, ..scenario.overlay_settings() }
 }
 
 pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
     let storage = scenario.has(Part::Topics).then(|| scenario.storage_for(sizes.shape));
     let settings = settings_for(scenario, storage, sizes.shape.nodes);
+    let admission =
+        Admission::bytes_for(sizes.nodes, f64::from(scenario.table_size).min(sizes.nodes));
     Overlay::bytes_for(sizes.shape.nodes, settings, sizes.is_perfect) as f64
+        + settings.degree_max.map_or(0.0, |_| admission)
 }
 
 /// Of the overlay, and of events on relay paths.

@@ -4,8 +4,8 @@ use super::event::EventView;
 use super::system::Nodes;
 use super::{Arrival, CustomProtocol, Peer};
 use crate::delivery::{
-    Flight, Forwarding, Gateways, Observation, Receipt, RelayDesk, Rendezvous, Routing, Step,
-    Structure, Subscribers,
+    Flight, Gateways, Observation, Receipt, RelayDesk, Rendezvous, Routing, Step, Structure,
+    Subscribers, UpkeepVisitor,
 };
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{FastMap, Node, Topic};
@@ -22,10 +22,6 @@ pub struct OwnGateways<'a, P: CustomProtocol> {
 }
 
 impl<P: CustomProtocol> Gateways for OwnGateways<'_, P> {
-    fn forwarding(&self) -> Forwarding {
-        Forwarding::Relays
-    }
-
     fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
         let (Nodes { protocol, base, states, .. }, now) = (self.nodes, self.observation.now);
         self.observation.topics().audience.subscribers(topic, subscribers);
@@ -168,8 +164,8 @@ impl<P: CustomProtocol> Routing for Router<'_, P> {
         structure.filter(|structure| structure.gateways != Some(0)).unwrap_or_default()
     }
 
-    fn visit_relay_links(&self, desk: &RelayDesk, visit: &mut dyn FnMut(Node, Node)) {
-        self.paths.iter().for_each(|paths| paths.visit_relay_links(desk, visit));
+    fn visit_upkeep(&self, desk: &RelayDesk, visit: UpkeepVisitor<'_>) {
+        self.paths.iter().for_each(|paths| paths.visit_upkeep(desk, visit));
     }
 
     fn carry(&self, topic: Subscribers<'_>, desk: &RelayDesk, flight: &mut Flight<'_>) {

@@ -1,7 +1,8 @@
 //! Each node's open connections. One connection serves every topic that its two ends share.
 
-use crate::engine::random::mix_all;
+use crate::engine::random::{Purpose, mix_all};
 use crate::engine::{Archive, Node, par_sum, par_update};
+use crate::workload::Now;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -123,6 +124,34 @@ impl Connections {
             .enumerate()
             .map_init(S::default, review_row)
             .unzip();
+    }
+
+    /// The dials of one turn arrive in random order. One that finds either end full is closed again
+    /// by a message. Returns the count of those.
+    pub fn refuse_beyond(
+        &self,
+        degree_max: u32,
+        now: Now<'_>,
+        dials: &mut Vec<(Node, Node)>,
+    ) -> u64 {
+        let order = now.streams(Purpose::Admission);
+        let pair = |&(a, b): &(Node, Node)| u64::from(a.min(b).0) << 32 | u64::from(a.max(b).0);
+        dials.par_sort_unstable_by_key(|dial| (order.key(pair(dial)), dial.0));
+        dials.dedup_by_key(|dial| pair(dial));
+        let (mut degrees, count) = (Vec::from_iter(self.rows.iter().map(Vec::len)), dials.len());
+        dials.retain(|&(from, to)| {
+            let ends = [(from, to), (to, from)];
+            let gaining = || ends.into_iter().filter(|&(me, peer)| !self.has(me, peer));
+            let full = gaining().find(|(me, _)| degrees[me.index()] >= degree_max as usize);
+            match full {
+                Some((me, peer)) => {
+                    _ = now.wire.meter().inspect(|it| it.send_short(me, peer, true))
+                }
+                None => gaining().for_each(|(me, _)| degrees[me.index()] += 1),
+            }
+            full.is_none()
+        });
+        (count - dials.len()) as u64
     }
 
     /// Opens a connection for each dial. A node that is dialled by a peer which it already lists

@@ -165,7 +165,9 @@ pub fn dial(
     (roster, records): (&Roster, &mut Records),
     dials: &mut Dials,
 ) {
-    let Context { now, settings, connections, .. } = context;
+    let Context { now, settings, rules, connections, .. } = context;
+    let room_of =
+        |node| Some((rules.degree_max? as usize).saturating_sub(connections.of(node).len()));
     let (channel, draws) =
         (now.wire.channel(Purpose::Greetings, topic.id.0.into()), now.streams(Purpose::Providers));
     let (mut ranks, mut has_gathered) = (std::mem::take(&mut records.picks), false);
@@ -177,6 +179,11 @@ pub fn dial(
             .saturating_sub(ranks.len());
         if wanted == 0 {
             dials.satisfied.push(answer);
+        }
+        if let Some(room) = room_of(me) {
+            // Its topics share half of its room, so that the first of them do not take it all.
+            let share = room / (2 * now.interests().current().len_of(me).max(1));
+            wanted = wanted.min(room).min(share.max(1));
         }
         let mut is_stranger = answer.is_stranger;
         if wanted == 0 && !is_stranger {
@@ -192,6 +199,9 @@ pub fn dial(
             let provider = topic.members[rank as usize];
             let subscribes = topic.subscriptions[rank as usize].announced == 1;
             if !connections.has(me, provider) {
+                if room_of(me) == Some(0) {
+                    continue;
+                }
                 let arrive = channel.fates(channel.nth(0), [me, provider]);
                 dials.greetings += 1 + u64::from(arrive[0]);
                 if let Some(meter) = now.wire.meter() {
@@ -202,7 +212,8 @@ pub fn dial(
                         arrive,
                     );
                 }
-                if !(arrive == [true; 2] && subscribes) {
+                // A provider that is full says so in its greeting.
+                if !(arrive == [true; 2] && subscribes) || room_of(provider) == Some(0) {
                     continue;
                 }
                 dials.opened.push((me, provider));

@@ -16,6 +16,7 @@ mod topics;
 
 pub use settings::GossipSubSettings;
 
+use super::common::degree;
 use super::common::ring::{self, RingOverlay};
 use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
@@ -56,7 +57,7 @@ pub const DEFINITION: Definition = Definition {
         Part::TopicPlaces,
         Part::Checkpoints,
     ],
-    parameters: || [settings::declare(), deployed::declare()].concat(),
+    parameters: || [settings::declare(), deployed::declare(), degree::declare()].concat(),
     defaults: &[],
     metrics: &[],
     links: &[RING_LINKS[0], RING_LINKS[1], RING_LINKS[2], MESH_LINK, GOSSIP_LINK],
@@ -68,7 +69,9 @@ pub const DEFINITION: Definition = Definition {
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let (subscriptions, nodes) = (sizes.shape.subscriptions as f64, sizes.nodes);
-    let links_per_node = connections_mean(scenario, sizes) + f64::from(scenario.table_size);
+    let bound = degree::max_of(scenario).map_or(f64::INFINITY, f64::from);
+    let links_per_node =
+        connections_mean(scenario, sizes).min(bound) + f64::from(scenario.table_size);
     let links = nodes * links_per_node;
     let meshes = subscriptions * (24.0 + 4.0 * scenario.gossipsub.mesh_room() as f64);
     // A turn of dials is sorted by both ends, and the answers wait meanwhile.
@@ -241,18 +244,27 @@ impl GossipSub<'_> {
                 dials
             };
             let by_topic = due.par_chunk_by(|a, b| a.topic == b.topic);
-            let mut opened = Vec::new();
+            let (mut opened, mut introductions) = (Vec::new(), Vec::new());
             for dials in by_topic.fold(Dials::default, dial_topic).collect::<Vec<_>>() {
                 greetings += dials.greetings;
                 opened.extend(dials.opened);
-                for (Answer { topic, rank, .. }, provider) in dials.introductions {
-                    self.topics.subscription_mut(topic, rank).introduced = provider + 1;
-                }
+                introductions.extend(dials.introductions);
                 for Answer { topic, rank, .. } in dials.satisfied {
                     self.topics.subscription_mut(topic, rank).satisfied = 1;
                 }
             }
-            self.nodes.connections.open(&opened);
+            let Nodes { connections, rules: MeshRules { degree_max, .. }, .. } = &mut self.nodes;
+            if let Some(max) = *degree_max {
+                greetings += connections.refuse_beyond(max, now, &mut opened);
+            }
+            connections.open(&opened);
+            for (Answer { topic, rank, .. }, provider) in introductions {
+                let members = self.topics.get(topic).members;
+                let (me, peer) = (members[rank as usize], members[provider as usize]);
+                if degree_max.is_none() || connections.has(me, peer) {
+                    self.topics.subscription_mut(topic, rank).introduced = provider + 1;
+                }
+            }
         }
         greetings
     }

@@ -135,7 +135,7 @@ impl Sources<'_> {
     /// it relies on.
     fn gather(&self, me: Node, seen: &mut NodeSet, peers: &mut Vec<Node>) -> usize {
         let Self { sampler, profiles, neighbours, .. } = *self;
-        let Neighbours { tables, long_tables, listers, heartbeats, .. } = neighbours;
+        let Neighbours { tables, long_tables, listers, heartbeats, admission, .. } = neighbours;
         let sample = |node: Node| sampler.sample(node).iter().map(|entry| entry.node());
         peers.clear();
         peers.extend(listers.of(me).iter().filter(|&&lister| profiles.relies_on(me, lister)));
@@ -154,7 +154,9 @@ impl Sources<'_> {
                 Some(heartbeats) => peers.extend(heartbeats.answered(partner, table)),
             }
         }
-        seen.restart(heartbeats.iter().flat_map(|it| it.expired(me)).chain([me]));
+        let shunned = admission.iter().flat_map(|it| it.shunned(me));
+        let shunned = shunned.filter(|peer| listers.of(me).binary_search(peer).is_err());
+        seen.restart(heartbeats.iter().flat_map(|it| it.expired(me)).chain(shunned).chain([me]));
         seen.retain_new(peers, |&peer| peer);
         linked
     }

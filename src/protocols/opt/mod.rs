@@ -8,11 +8,12 @@ mod routing;
 #[cfg(test)]
 mod tests;
 
+use super::common::degree;
 use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::{Archive, Column, Mail, Node};
 use crate::kernels::{COVERAGE_MAX, CoverRule, Storage};
-use crate::overlay::{Overlay, Sampler};
+use crate::overlay::{Admission, Overlay, Sampler};
 use crate::scenario::Scenario;
 use crate::schema::{Kind, Link, LinkKind, Parameter, always, parameters, whole};
 use crate::workload::{Now, Publisher};
@@ -34,7 +35,7 @@ pub const DEFINITION: Definition = Definition {
         Part::Sampler,
         Part::Checkpoints,
     ],
-    parameters: declare,
+    parameters: || [declare(), degree::declare()].concat(),
     defaults: &[],
     metrics: &[],
     links: &[COVER_LINK],
@@ -80,7 +81,8 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     // The kernel's ranks of topics, an inbox, and an event in flight.
     let working = 5.0 * topics + nodes * (4.0 + links / 32.0) + 32.0 * sizes.group_len;
     let views = Sampler::bytes_alone(shape.nodes, scenario.sampler_settings()) as f64;
-    Memory::of(views + tables + profiles + degrees + threads * working, links)
+    let admission = degree::max_of(scenario).map_or(0.0, |_| Admission::bytes_for(nodes, links));
+    Memory::of(views + tables + admission + profiles + degrees + threads * working, links)
 }
 
 struct Opt<'a> {
@@ -108,7 +110,7 @@ fn build<'a>(setup: &Setup<'a, '_>) -> Opt<'a> {
         sampler: Sampler::new(scenario.sampler_settings(), now.wire),
         profiles: Profiles::new(now.interests(), owned_topics),
         exchange: Exchange::new(&mail, now.wire.node_count(), rule),
-        neighbours: Neighbours::new(now, scenario.age_threshold),
+        neighbours: Neighbours::new(now, scenario.age_threshold, degree::max_of(scenario)),
         mail,
         spare: Column::zeroed(Sampler::spare_len(
             now.wire.node_count(),
@@ -123,7 +125,7 @@ impl System for Opt<'_> {
         record.local_phase("interests", Account::Churn, || profiles.follow(now.interests()));
         record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail, spare));
         record.phase("cover exchange", Account::Tables, || {
-            exchange.run(now, (sampler, profiles), neighbours, mail)
+            exchange.run(now, (sampler, profiles), neighbours, mail) + neighbours.admit(now)
         });
         record.phase("profiles", Account::Links, || neighbours.exchange_profiles(now));
     }
@@ -141,11 +143,12 @@ impl System for Opt<'_> {
     }
 
     fn state(&mut self, archive: &mut Archive) {
-        let Neighbours { tables, listers, heartbeats, .. } = &mut self.neighbours;
+        let Neighbours { tables, listers, heartbeats, admission, .. } = &mut self.neighbours;
         self.sampler.state(archive);
         tables.state(archive, "tables");
         listers.state(archive, "listers");
         heartbeats.iter_mut().for_each(|heartbeats| heartbeats.state(archive));
+        admission.iter_mut().for_each(|admission| admission.state(archive));
         if archive.is_restoring() {
             self.neighbours.index_long_tables();
         }

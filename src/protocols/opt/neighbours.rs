@@ -2,7 +2,7 @@
 
 use super::long_tables::LongTables;
 use crate::engine::{Inbox, Lists, Mail, Node, Pool};
-use crate::overlay::{Heartbeats, Sampler};
+use crate::overlay::{Admission, Entry, Heartbeats, Sampler};
 use crate::workload::{Descriptions, Now};
 use rayon::prelude::*;
 
@@ -13,12 +13,14 @@ pub struct Neighbours {
     /// The nodes whose last profile arrived and said that they list this one, ascending.
     pub listers: Lists<Node>,
     pub heartbeats: Option<Heartbeats>,
+    /// Set where degrees are bounded.
+    pub admission: Option<Admission>,
     mail: Mail,
     inboxes: Pool<Inbox>,
 }
 
 impl Neighbours {
-    pub fn new(now: Now<'_>, age_threshold: u32) -> Self {
+    pub fn new(now: Now<'_>, age_threshold: u32, degree_max: Option<u32>) -> Self {
         let mail = Mail::new(now.wire.node_count());
         Self {
             tables: Lists::new(&mail),
@@ -26,6 +28,8 @@ impl Neighbours {
             node_count: now.wire.node_count(),
             listers: Lists::new(&mail),
             heartbeats: Heartbeats::new(now, &mail, age_threshold),
+            admission: degree_max
+                .map(|max| Admission::new(now.wire.node_count(), max, age_threshold)),
             mail,
             inboxes: Pool::default(),
         }
@@ -43,6 +47,17 @@ impl Neighbours {
             None => sizes.of_buffer(node, table.iter().copied(), sample_len),
             Some(heartbeats) => sizes.of_buffer(node, heartbeats.answered(node, table), sample_len),
         }
+    }
+
+    /// Where degrees are bounded, the tables just chosen are only wishes. Returns the messages sent.
+    pub fn admit(&mut self, now: Now<'_>) -> u64 {
+        let Self { tables, heartbeats, admission: Some(admission), .. } = self else { return 0 };
+        let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
+            wishes.extend(tables.of(me).iter().map(|&peer| Entry { peer, kind: Entry::RING + 1 }));
+        });
+        tables.rewrite(|me, _, table| table.extend(admission.table(me).iter().map(|it| it.peer)));
+        self.index_long_tables();
+        messages
     }
 
     /// Needed whenever the tables have changed.

@@ -1,8 +1,9 @@
 //! RVR, rendezvous routing: every subscriber joins its topic's tree, and events follow the tree.
 
 use super::common::ring::{self, RingOverlay};
+use super::common::{degree, readings};
 use super::{CycleRecord, Definition, Part, Setup, System};
-use crate::delivery::{Forwarding, Gateways, Measurement, Observation};
+use crate::delivery::{Gateways, Measurement, Observation, RelayRules};
 use crate::engine::{Archive, Links, Node, Topic};
 use crate::kernels::Audience;
 use crate::overlay::{Overlay, RING_LINKS};
@@ -23,24 +24,26 @@ pub const DEFINITION: Definition = Definition {
         Part::SettledStart,
         Part::Checkpoints,
     ],
-    parameters: Vec::new,
+    parameters: || [degree::declare(), readings::declare()].concat(),
     defaults: &[],
     metrics: &[],
     links: &RING_LINKS,
     probes: &[],
-    check: |_, _| Ok(()),
+    check: |settings, _| degree::check(settings),
     memory: ring::memory,
     build: |setup| Ok(Box::new(build(setup))),
 };
 
 pub fn build<'a>(setup: &Setup<'a, '_>) -> Rvr<'a> {
-    Rvr { ring: RingOverlay::new(setup), audience: &setup.world().topics().audience }
+    let variants = setup.variants.iter().map(|variant| readings::relay_rules(variant)).collect();
+    Rvr { ring: RingOverlay::new(setup), audience: &setup.world().topics().audience, variants }
 }
 
 /// Trees follow from the tables, so there is no other state to keep.
 pub struct Rvr<'a> {
     ring: RingOverlay<'a>,
     audience: &'a Audience,
+    variants: Vec<RelayRules>,
 }
 
 impl System for Rvr<'_> {
@@ -48,8 +51,8 @@ impl System for Rvr<'_> {
         self.ring.step_without_friends(now, record);
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        self.ring.measure(observation, self)
+    fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
+        self.ring.measure(observation, self, self.variants[variant])
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
@@ -74,10 +77,6 @@ impl System for Rvr<'_> {
 }
 
 impl Gateways for Rvr<'_> {
-    fn forwarding(&self) -> Forwarding {
-        Forwarding::Relays
-    }
-
     fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
         self.audience.subscribers(topic, subscribers);
         gateways.clone_from(subscribers);

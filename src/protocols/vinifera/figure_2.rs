@@ -60,7 +60,7 @@ fn install(
     let network = ContentNetwork { ranges: &ranges, installation, paths: &paths };
     let way_down = |&value: &u32| {
         let (mut trip, event) = (Trip::default(), [RingId(value), RingId(5)]);
-        trip.plan((Cpu::fastest(), &network), Node(5), &event, &mut Tree::default());
+        trip.plan((Cpu::fastest(), &network), |_| Node(5), &event, &mut Tree::default());
         let root = &trip.messages[trip.meetings[0] as usize];
         let down = trip.messages.iter().filter(|message| message.depth > 0);
         [root].into_iter().chain(down).map(|message| name(message.to)).collect()

@@ -14,14 +14,16 @@ mod tests;
 
 pub use balance::LoadBalancing;
 
-use super::common::content::{self, ContentSystem, Installation, Map, Paths, Peers, Scheme};
+use super::common::content::{
+    self, ContentSystem, Delivery, Installation, Map, Paths, Peers, Scheme,
+};
 use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Archive, Node, RingId};
 use crate::kernels::Ranges;
 use crate::overlay::RING_LINKS;
-use crate::scenario::{Scenario, Settings};
-use crate::schema::{Choice, Kind, Parameter, always, choices, parameters};
+use crate::scenario::{Scenario, Settings, with_events};
+use crate::schema::{Choice, Kind, Parameter, Reach, always, choices, parameters};
 use crate::workload::Now;
 use balance::Balancer;
 use primary::choose_primaries;
@@ -64,6 +66,14 @@ fn with_balancing(settings: &Settings) -> Option<&'static str> {
 }
 
 fn declare() -> Vec<Parameter> {
+    let help = "Events go down from the rendezvous node, as printed, or also flood clusters, which we infer";
+    let delivery = Parameter::among::<Delivery>("delivery", help).titled("Delivery");
+    let delivery =
+        delivery.under("Vinifera and Ferry").reaching(Reach::Traffic).idle_if(with_events);
+    [of_load_balancing(), vec![delivery]].concat()
+}
+
+fn of_load_balancing() -> Vec<Parameter> {
     parameters! {
         "Vinifera and Ferry" {
             scenario.load_balancing as "load_balancing": LoadBalancing::KIND, always,

@@ -57,7 +57,7 @@ fn awkward_events(network: &ContentNetwork<'_>, count: u64) -> Vec<Vec<RingId>> 
 
 fn plan(network: &ContentNetwork<'_>, number: usize, event: &[RingId]) -> Trip {
     let (mut trip, publisher) = (Trip::default(), Node::at(number % network.ranges.node_count()));
-    trip.plan((Cpu::fastest(), network), publisher, event, &mut Tree::default());
+    trip.plan((Cpu::fastest(), network), |_| publisher, event, &mut Tree::default());
     trip
 }
 

@@ -1,6 +1,6 @@
 //! The gateway elections of all variants, by the paper's rule or by a user's.
 
-use crate::delivery::{Forwarding, Gateways};
+use crate::delivery::Gateways;
 use crate::engine::random::mix64;
 use crate::engine::{Archive, Links, Node, Topic};
 use crate::kernels::Election;
@@ -71,10 +71,6 @@ pub struct Elected<'a> {
 }
 
 impl Gateways for Elected<'_> {
-    fn forwarding(&self) -> Forwarding {
-        Forwarding::ClustersAndRelays
-    }
-
     fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
         subscribers.clear();
         gateways.clear();

@@ -1,29 +1,44 @@
-//! How a node of Vitis ranks its candidates for friendship.
+//! How a node of Vitis chooses among its candidates for friendship.
 
+use super::own_friends::{ChooseFriends, OwnChooser};
 use super::own_rules::VitisRules;
 use super::own_utility::{OwnScorer, Score};
-use crate::kernels::{BestFriends, FriendSearch, Scorer};
+use super::variant::CoveringFriends;
+use crate::kernels::{BestFriends, Chooser, FriendSearch, Scorer};
 use crate::overlay::{Friends, Locality, NewScorer};
 use crate::scenario::Scenario;
 use crate::workload::Now;
 use std::sync::Arc;
 
-/// Equation 1 or a user's utility, perhaps weighed by distance.
+/// By Equation 1 or a user's utility, perhaps weighed by distance; or else as a set.
 pub struct FriendRule {
     /// The exponent of the round trip in the utility.
     locality: f64,
     /// Replaces the paper's utility.
     own_utility: Option<Arc<Score>>,
+    /// Replaces any ranking.
+    set: Option<SetRule>,
+}
+
+enum SetRule {
+    Covering(CoveringFriends),
+    Own(Arc<ChooseFriends>),
 }
 
 impl FriendRule {
     pub fn of(scenario: &Scenario) -> Self {
-        let own_utility = VitisRules::of(scenario).utility.clone();
-        Self { locality: scenario.locality, own_utility }
+        let VitisRules { utility, friends, .. } = &*VitisRules::of(scenario);
+        let covering = || CoveringFriends::of(scenario).map(SetRule::Covering);
+        let set = friends.clone().map(SetRule::Own).or_else(covering);
+        Self { locality: scenario.locality, own_utility: utility.clone(), set }
+    }
+
+    pub fn is_ranking(&self) -> bool {
+        self.set.is_none()
     }
 
     pub fn is_equation_1(&self) -> bool {
-        self.locality == 0.0 && self.own_utility.is_none()
+        self.is_ranking() && self.locality == 0.0 && self.own_utility.is_none()
     }
 
     /// Lends `work` the scorers of the nodes. Their probes and the replies are added to `probes`.
@@ -33,6 +48,14 @@ impl FriendRule {
         probes: &mut u64,
         work: impl FnOnce(Friends<'_, '_>) -> R,
     ) -> R {
+        if let Some(set) = &self.set {
+            return work(Friends::Chosen(&|| -> Box<dyn Chooser> {
+                match set {
+                    SetRule::Covering(friends) => Box::new(friends.chooser(now)),
+                    SetRule::Own(choose) => Box::new(OwnChooser { choose: choose.as_ref(), now }),
+                }
+            }));
+        }
         let locality = Locality::new(now, self.locality);
         let new_scorer = &|| self.scorer(now, locality.as_ref());
         let result = work(match self.is_equation_1() {

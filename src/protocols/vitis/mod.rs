@@ -10,6 +10,7 @@ mod settings;
 mod start;
 #[cfg(test)]
 mod tests;
+mod variant;
 
 pub use own_friends::{Candidate, FriendChoice};
 pub use own_gateways::Vote;
@@ -17,20 +18,19 @@ pub use own_rules::VitisRules;
 pub use own_utility::Pair;
 pub use settings::{Elect, Utility};
 
+use super::common::degree;
 use super::common::ring::{self, RingOverlay};
 use super::{Account, CycleRecord, Definition, Memory, Part, Setup, Sizes, System};
-use crate::delivery::{Gateways, Measurement, Observation};
+use crate::delivery::{Gateways, Measurement, Observation, RelayRules};
 use crate::engine::{Archive, Links, Node};
 use crate::kernels::Election;
-use crate::overlay::{Friends, FriendsGauge, Overlay, RING_LINKS};
+use crate::overlay::{FriendsGauge, Overlay, RING_LINKS};
 use crate::scenario::{Interrupted, Scenario};
 use crate::schema::Link;
 use crate::workload::{Interests, Now};
 use elections::{Elected, Elections};
 use friend_rule::FriendRule;
-use own_friends::ChooseFriends;
 use own_gateways::OwnElection;
-use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
     name: "vitis",
@@ -65,10 +65,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         None => 8.0 * (sizes.chosen_subscriptions + sizes.threads * sizes.group_len),
         Some(_) => OwnElection::BYTES_PER_SUBSCRIPTION * sizes.shape.subscriptions as f64,
     };
-    // The plain table exchange has a list of senders and a table for each node.
-    let lists =
-        rules.friends.as_ref().map_or(0.0, |_| sizes.nodes * (128.0 + 8.0 * ring.links_per_node));
-    let bytes = ring.bytes + sizes.variants * proposals + lists;
+    let bytes = ring.bytes + sizes.variants * proposals;
     Memory { bytes, start_bytes: start::bytes(scenario, sizes), ..ring }
 }
 
@@ -77,9 +74,10 @@ pub struct Vitis<'a> {
     elections: Box<dyn Elections + 'a>,
     /// For each variant, its place among the elections. Those with one `d` share a place.
     election_of: Vec<usize>,
+    relay_rules: Vec<RelayRules>,
     rule: FriendRule,
-    own_friends: Option<Arc<ChooseFriends>>,
-    gauge: FriendsGauge,
+    /// `None` where gossip has no settled overlay to end at.
+    gauge: Option<FriendsGauge>,
 }
 
 pub fn build<'a>(setup: &Setup<'a, '_>) -> Result<Vitis<'a>, Interrupted> {
@@ -102,8 +100,15 @@ pub fn build<'a>(setup: &Setup<'a, '_>) -> Result<Vitis<'a>, Interrupted> {
         }
     };
     withdraw_dropped(elections.as_mut(), now.interests());
-    let gauge = FriendsGauge::new(now.wire.node_count(), now.seed);
-    Ok(Vitis { ring, elections, election_of, rule, own_friends: own.friends.clone(), gauge })
+    let can_settle = rule.is_ranking() && degree::max_of(scenario).is_none();
+    let gauge = can_settle.then(|| FriendsGauge::new(now.wire.node_count(), now.seed));
+    let relay_rules = setup.variants.iter().map(|it| variant::relay_rules(it)).collect();
+    Ok(Vitis { ring, elections, election_of, relay_rules, rule, gauge })
+}
+
+/// Whether friends are scored, so that rows had best be stored for that and not for listing.
+pub fn ranks_friends(scenario: &Scenario) -> bool {
+    variant::CoveringFriends::of(scenario).is_none()
 }
 
 /// A profile has proposals only for the topics that its node holds.
@@ -121,18 +126,12 @@ impl Vitis<'_> {
 
 impl System for Vitis<'_> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        let Self { ring: RingOverlay { overlay, ring }, elections, rule, own_friends, .. } = self;
+        let Self { ring: RingOverlay { overlay, ring }, elections, rule, .. } = self;
         let mut probes = 0;
         record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
         record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
-        record.phase("table exchange", Account::Tables, || match own_friends.as_deref() {
-            None => rule
-                .as_nodes(now, &mut probes, |friends| overlay.exchange_tables(now, ring, friends)),
-            Some(own) => {
-                let choose =
-                    |me, free: &[Node], slots| own_friends::choose(own, now, me, free, slots);
-                overlay.exchange_tables(now, ring, Friends::Chosen(&choose))
-            }
+        record.phase("table exchange", Account::Tables, || {
+            rule.as_nodes(now, &mut probes, |friends| overlay.exchange_tables(now, ring, friends))
         });
         record.messages_probes += probes;
         record.phase("profiles", Account::Links, || overlay.exchange_profiles(now));
@@ -145,11 +144,11 @@ impl System for Vitis<'_> {
     }
 
     fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        self.ring.measure(observation, &self.gateways(variant))
+        self.ring.measure(observation, &self.gateways(variant), self.relay_rules[variant])
     }
 
     fn inspect(&mut self, _: usize, observation: &Observation<'_>, record: &mut CycleRecord) {
-        let Self { ring: RingOverlay { overlay, ring }, rule, gauge, own_friends: None, .. } = self
+        let Self { ring: RingOverlay { overlay, ring }, rule, gauge: Some(gauge), .. } = self
         else {
             return;
         };

@@ -1,7 +1,7 @@
 //! A choice of friends of the user's own, in the place of the ranking by utility.
 
 use crate::engine::Node;
-use crate::kernels::{Rates, TopicRows};
+use crate::kernels::{Chooser, CoveringRule, Offer, Rates, TopicRows, plain_covering, tie_key};
 use crate::protocols::extension::users_code;
 use crate::workload::Now;
 
@@ -17,6 +17,7 @@ pub struct FriendChoice<'a> {
     /// The most friends that it can have. There are at least as many candidates.
     pub slots: usize,
     rates: &'a Rates,
+    order_key: u64,
 }
 
 /// A node, as gossip describes it.
@@ -27,6 +28,8 @@ pub struct Candidate {
     pub node: Node,
     /// Its topics, ascending.
     pub topics: Vec<u32>,
+    /// Whether the node that chooses has it in its table now.
+    pub is_in_table: bool,
 }
 
 impl FriendChoice<'_> {
@@ -34,29 +37,53 @@ impl FriendChoice<'_> {
     pub fn rate(&self, topic: u32) -> f64 {
         self.rates.of(topic) as f64
     }
+
+    /// The choice of `--friends covering`, for a rule of your own to start from.
+    ///
+    /// ```
+    /// use vitis_sim::custom::{CoveringRule, VitisRules};
+    ///
+    /// let rules = VitisRules::default().friends(|choice| choice.covering(CoveringRule::new(0.25, 2)));
+    /// ```
+    pub fn covering(&self, rule: CoveringRule) -> Vec<Node> {
+        let free = self.candidates.iter().map(|it| (it.node, &it.topics[..], it.is_in_table));
+        plain_covering(
+            rule,
+            (&self.me.topics, self.order_key),
+            free.collect(),
+            (self.rates, self.slots),
+        )
+    }
 }
 
-/// The friends of `me`: at most `slots` distinct nodes of `free`, which ascends.
-pub fn choose(
-    own: &ChooseFriends,
-    now: Now<'_>,
-    me: Node,
-    free: &[Node],
-    slots: usize,
-) -> Vec<Node> {
-    let rows = now.interests().current();
-    let describe = |&node: &Node| {
-        let mut topics = Vec::new();
-        rows.topics_of(node, &mut topics);
-        Candidate { node, topics }
-    };
-    let candidates = free.iter().map(describe).collect();
-    let choice = FriendChoice { me: describe(&me), candidates, slots, rates: rows.rates() };
-    let mut friends = Vec::new();
-    for peer in users_code(|| own(&choice)) {
-        if friends.len() < slots && free.binary_search(&peer).is_ok() && !friends.contains(&peer) {
-            friends.push(peer);
+/// Puts a user's choice where a kernel would be.
+pub struct OwnChooser<'a> {
+    pub choose: &'a ChooseFriends,
+    pub now: Now<'a>,
+}
+
+impl Chooser for OwnChooser<'_> {
+    fn choose(
+        &mut self,
+        me: Node,
+        Offer { peers, held, slots }: Offer<'_>,
+        friends: &mut Vec<Node>,
+    ) {
+        let rows = self.now.interests().current();
+        let describe = |node: Node, is_in_table: bool| {
+            let mut topics = Vec::new();
+            rows.topics_of(node, &mut topics);
+            Candidate { node, topics, is_in_table }
+        };
+        let mut candidates: Vec<_> =
+            peers.iter().enumerate().map(|(at, &peer)| describe(peer, at < held)).collect();
+        candidates.sort_unstable_by_key(|candidate| candidate.node);
+        let (rates, order_key) = (rows.rates(), tie_key(self.now.seed, me));
+        let choice = FriendChoice { me: describe(me, false), candidates, slots, rates, order_key };
+        for peer in users_code(|| (self.choose)(&choice)) {
+            if friends.len() < slots && peers.contains(&peer) && !friends.contains(&peer) {
+                friends.push(peer);
+            }
         }
     }
-    friends
 }

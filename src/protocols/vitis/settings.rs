@@ -1,7 +1,9 @@
 //! The parameters of Vitis.
 
 use super::friend_rule::FriendRule;
+use super::variant;
 use crate::kernels::D_MAX;
+use crate::protocols::common::{degree, readings};
 use crate::protocols::{Part, Protocol};
 use crate::scenario::{InvalidScenario, Settings, require};
 use crate::schema::{Choice, Kind, Parameter, Reach, always, choices, parameters, whole};
@@ -44,6 +46,10 @@ fn with_the_papers_rules(settings: &Settings) -> Option<&'static str> {
 }
 
 pub fn declare() -> Vec<Parameter> {
+    [of_the_paper(), degree::declare(), readings::declare(), variant::declare()].concat()
+}
+
+fn of_the_paper() -> Vec<Parameter> {
     parameters! {
         "Vitis" {
             scenario.locality as "locality": Kind::Real { min: 0.0, max: 10.0 }, with_ranking,
@@ -64,6 +70,8 @@ pub fn declare() -> Vec<Parameter> {
 
 pub fn check(settings: &Settings, nodes: usize) -> Result<(), InvalidScenario> {
     let scenario = &settings.scenario;
+    degree::check(settings)?;
+    variant::check(settings)?;
     require!(
         settings.has_latency() || scenario.locality == 0.0,
         "--locality needs round trips; give --latency or --synthetic-hosts"

@@ -34,8 +34,9 @@ pub static PARAMETERS: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
                 Some(_) => panic!("{} declares the shared {}", definition.name, parameter.flag()),
                 None => {
                     parameter.owner = Owner::Protocols(vec![definition.name]);
-                    parameter.section =
-                        parameter.field.map_or(definition.title, |_| parameter.section);
+                    if parameter.section == schema::OWN_SECTION {
+                        parameter.section = definition.title;
+                    }
                     let before = parameter.before;
                     schema::place(&mut all, parameter, before, |it| it.name);
                 }

@@ -79,6 +79,9 @@ fn so_does_each_option_with_a_state_of_its_own() {
         troubled(Scenario { locality: 1.0, ..vitis.clone() }),
         troubled(Scenario { sampler: PeerSampling::Cyclon, ..vitis.clone() }),
         troubled(Scenario { maintenance: Maintenance::Printed, ..vitis.clone() }),
+        troubled(with(vitis.clone(), "friends=covering degree_max=12")),
+        with(vitis.clone(), "degree_max=12"),
+        troubled(with(tiny(Protocol::Opt), "degree_max=8")),
         troubled(Scenario { unbounded: true, ..tiny(Protocol::Opt) }),
         troubled(Scenario { capacity: Some(10), beta: 0.1, ..tiny(Protocol::Vinifera) }),
         troubled(Scenario {

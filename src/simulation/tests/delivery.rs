@@ -1,7 +1,7 @@
 //! Delivery against a plain twin that sends every message, and its promises.
 
 use super::*;
-use crate::delivery::{Forwarding, Gateways};
+use crate::delivery::Gateways;
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Links, Node};
 use crate::protocols::{rvr, vitis};
@@ -15,12 +15,16 @@ fn deliver_plainly(
     (links, routing): (Links<'_>, &dyn Gateways),
     scenario: &Scenario,
 ) -> ([u128; 8], Vec<[u128; 2]>) {
+    let is_set = |name, word| scenario.get(name).is_some_and(|it| it.to_string() == word);
+    let (is_one_way, is_linked) = (is_set("lookups", "one-way"), is_set("forwarding", "linked"));
+    let floods = scenario.protocol == Protocol::Vitis;
     let (mut sums, mut by_node) = ([0; 8], vec![[0; 2]; links.node_count()]);
     for &Scheduled { topic, events, .. } in &world.topics().schedule.topics {
         let (mut subscribers, mut gateways) = (Vec::new(), Vec::new());
         routing.find(topic, &mut subscribers, &mut gateways);
         let remoteness = |node: &Node| {
-            world.ring.ids()[node.index()].remoteness(world.topics().ids[topic.index()])
+            let (id, aim) = (world.ring.ids()[node.index()], world.topics().ids[topic.index()]);
+            if is_one_way { !id.0.wrapping_sub(aim.0) } else { id.remoteness(aim) }
         };
         let next_hop = |here: Node| {
             links
@@ -44,13 +48,31 @@ fn deliver_plainly(
         }
         let takes_part =
             |node: Node| subscribers.contains(&node) || relay_links.contains_key(&node);
+        let relays = relay_links.keys().copied().filter(|node| !subscribers.contains(node));
+        let children = |node: Node| {
+            Vec::from_iter(
+                relay_links[&node].iter().copied().filter(|&it| Some(it) != next_hop(node)),
+            )
+        };
+        let mut stem = BTreeSet::new();
+        for mut here in relays.filter(|&it| next_hop(it).is_none()) {
+            while floods && is_set("relay_pruning", "true") && !subscribers.contains(&here) {
+                let [only] = children(here)[..] else { break };
+                stem.insert(std::mem::replace(&mut here, only));
+            }
+        }
+        sums[5] += stem.len() as u128;
         let recipients = |node: Node| {
-            let floods = routing.forwarding() == Forwarding::ClustersAndRelays;
-            let linked =
-                links.of(node).iter().filter(|other| floods && subscribers.contains(other));
+            let is_known = |other: &Node| {
+                floods && subscribers.contains(other)
+                    || is_linked && takes_part(*other) && !stem.contains(other)
+            };
+            let is_pruned = |other: &Node| stem.contains(other) && next_hop(node) == Some(*other);
+            let on_paths = relay_links.get(&node).into_iter().flatten().copied();
             let towards_topic = next_hop(node).filter(|_| !takes_part(node));
+            let linked = links.of(node).iter().filter(is_known);
             linked
-                .chain(relay_links.get(&node).into_iter().flatten().copied())
+                .chain(on_paths.filter(|it| !is_pruned(it)))
                 .chain(towards_topic)
                 .collect::<BTreeSet<_>>()
         };
@@ -103,7 +125,14 @@ fn deliver_plainly(
 fn every_metric_equals_that_of_sending_each_message() {
     // Three cycles leave the ring wrong, so that paths end early and events are lost.
     for (case, cycles) in [3, 15].repeat(3).into_iter().enumerate() {
-        for protocol in [Protocol::Vitis, Protocol::Rvr] {
+        let readings = [
+            (Protocol::Vitis, ""),
+            (Protocol::Rvr, ""),
+            (Protocol::Vitis, "relay_pruning=true"),
+            (Protocol::Vitis, "forwarding=linked lookups=one-way relay_pruning=true"),
+            (Protocol::Rvr, "forwarding=linked"),
+        ];
+        for (protocol, flags) in readings {
             let publisher = [Publisher::Subscriber, Publisher::Any, Publisher::Owner][case / 2];
             let inputs =
                 if publisher == Publisher::Owner { follow_graph() } else { Inputs::default() };
@@ -118,7 +147,8 @@ fn every_metric_equals_that_of_sending_each_message() {
                 subscriptions: 10,
                 table_size: 7,
                 d: 3,
-                ..small()
+                topics: 150,
+                ..with(small(), flags)
             }];
             let world = World::new(&scenarios[0], &inputs, Tuning::best());
             let scenario = &scenarios[0];

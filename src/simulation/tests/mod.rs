@@ -2,10 +2,12 @@
 
 mod checkpoints;
 mod cyclon;
+mod degree;
 mod delivery;
 mod determinism;
 mod faults;
 mod locality;
+mod readings;
 mod settled;
 mod time;
 mod traffic;

@@ -129,6 +129,8 @@ fn every_message_is_sent_once_and_then_received_or_lost() {
          unsubscribe_rate=0.02 synthetic_hosts=20 locality=1 reliable_control=true",
         "loss=0.05 round_trip_ms=80 uplink_mbit=2 selfish_share=0.2 silent_share=0.1 publisher=any \
          idontwant=true sampler=cyclon capacity=20",
+        "loss=0.1 up_cycles=40 down_cycles=5 degree_max=9 forwarding=linked friends=covering \
+         relay_pruning=true delivery=clusters event_source=matching",
     ];
     for scenario in troubles.into_iter().flat_map(every_protocol) {
         let outcome = run_with_load(&scenario);
@@ -211,7 +213,7 @@ fn runs_that_differ_in_traffic_share_an_overlay_and_do_not_depend_on_threads() {
     let variants = [
         "message_size=1MB uplink_mbit=10:0.9+500:0.1",
         "selfish_share=0.3 flood_publish=true",
-        "d=2 cycles=9",
+        "d=2 cycles=9 forwarding=linked relay_pruning=true delivery=clusters",
     ];
     for base in every_protocol("round_trip_ms=60 loss=0.05") {
         let scenarios = variants.map(|flags| with(base.clone(), flags));

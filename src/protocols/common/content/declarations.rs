@@ -1,9 +1,11 @@
 //! The parameters, checks and metrics of the content-based protocols.
 
 use crate::kernels::ATTRIBUTES_MAX;
-use crate::scenario::{InvalidScenario, Settings, TABLE_SIZE_BY_NODES, require};
+use crate::scenario::{InvalidScenario, Settings, TABLE_SIZE_BY_NODES, require, with_events};
 use crate::schema::Source::{Cycle, Ratio};
-use crate::schema::{Kind, Metric, Parameter, SHARE, Unit, Value, always, parameters, whole};
+use crate::schema::{
+    Kind, Metric, Parameter, Reach, SHARE, Unit, Value, always, choices, parameters, whole,
+};
 use crate::workload::{Events, Pattern};
 
 pub const DEFAULTS: &[(&str, Value)] = &[
@@ -56,7 +58,26 @@ fn without_both_files(Settings { files, .. }: &Settings) -> Option<&'static str>
     both.map(|_| "the subscriptions and the events both come from files")
 }
 
+/// Who publishes an event.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum EventSource {
+    #[default]
+    Any,
+    /// One of the nodes whose subscription it matches, if there is any.
+    Matching,
+}
+
+choices! {
+    EventSource { Any => "any", Matching => "matching" }
+}
+
 pub fn declare() -> Vec<Parameter> {
+    let help = "An event comes from any node, or from one whose subscription it matches";
+    let source = Parameter::among::<EventSource>("event_source", help).under("Vinifera and Ferry");
+    [of_the_workload(), vec![source.reaching(Reach::Traffic).idle_if(with_events)]].concat()
+}
+
+fn of_the_workload() -> Vec<Parameter> {
     parameters! {
         "Vinifera and Ferry" {
             // These decide whether --nodes, --pattern and --events are used, so they come first.

@@ -1,12 +1,14 @@
 //! One measurement of a content-based system: a cycle's events, over the overlay as it stands.
 
+use super::declarations::EventSource;
 use super::ledger::{Ledger, Sums};
 use super::trip::{Tree, Trip};
-use super::{Installation, Paths};
+use super::{Delivery, Installation, Paths};
 use crate::delivery::{Flight, Instruments, Logbook, Measurement, Metrics, Observation, Receipts};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Pool};
+use crate::engine::{Column, Node, Pool};
 use crate::kernels::{Ranges, Roster};
+use crate::scenario::Scenario;
 use crate::workload::Content;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -21,13 +23,31 @@ pub struct ContentNetwork<'a> {
     pub paths: &'a dyn Paths,
 }
 
-/// Each event comes from a random node that is due. With a `capacity`, a node handles so many
-/// messages and drops the rest. `None` if the observation's `watch` asked to stop.
+/// How events are published and passed on. Runs that differ only in this can share an overlay.
+#[derive(Clone, Copy)]
+pub struct EventRules {
+    source: EventSource,
+    delivery: Delivery,
+    /// A node handles so many messages with events in a cycle, and drops the rest.
+    capacity: Option<u32>,
+}
+
+impl EventRules {
+    pub fn of(scenario: &Scenario) -> Self {
+        Self {
+            source: scenario.in_use("event_source").unwrap_or_default(),
+            delivery: scenario.in_use("delivery").unwrap_or_default(),
+            capacity: scenario.capacity,
+        }
+    }
+}
+
+/// Each event comes from a random node that is due. `None` if the observation's `watch` asked to stop.
 pub fn measure(
     observation: &Observation<'_>,
     network: &ContentNetwork<'_>,
     content: &Content,
-    capacity: Option<u32>,
+    EventRules { source, delivery, capacity }: EventRules,
 ) -> Option<Measurement> {
     let (now, nodes) = (observation.now, network.ranges.node_count());
     let (publishers, instruments) = (observation.due_nodes(), Instruments::new(observation));
@@ -42,10 +62,16 @@ pub fn measure(
 
     let (trees, rosters, done) = (Pool::default(), Pool::default(), AtomicU64::new(0));
     let plan = |event: usize, trip: &mut Trip| {
-        let draw = now.streams(Purpose::EventPublishers).index(event as u64, publishers.len());
+        let draw = |len| now.streams(Purpose::EventPublishers).index(event as u64, len);
+        let publisher = |matching: &[Node]| {
+            let matching = if source == EventSource::Matching { matching } else { &[] };
+            let due = Vec::from_iter(matching.iter().copied().filter(|&it| observation.is_due(it)));
+            let among = if due.is_empty() { &publishers } else { &due };
+            among[draw(among.len())]
+        };
         trees.lend(<(Tree, Vec<_>)>::default, |(tree, values)| {
             content.event(now.cycle, event, values);
-            trip.plan((now.cpu, network), publishers[draw], values, tree);
+            trip.plan((now.cpu, network), publisher, values, tree);
         });
     };
     let key = |event: usize| (Purpose::ContentEvents, event as u64);
@@ -69,7 +95,7 @@ pub fn measure(
             let mut flights: Vec<_> = planned.collect();
             // What a node drops depends on all that came before, so this alone is serial.
             for (flight, trip) in &mut flights {
-                trip.fly(flight, |node| {
+                fly(trip, (network, delivery), flight, |node| {
                     let left = &mut room[node.index()];
                     std::mem::replace(left, left.saturating_sub(1)) > 0
                 });
@@ -84,7 +110,7 @@ pub fn measure(
                 plan(event, trip);
                 let flight =
                     &mut Flight::new(instruments.rules(), log, trip.publisher(), key(event));
-                trip.fly(flight, |_| true);
+                fly(trip, (network, delivery), flight, |_| true);
                 enter(trip, flight)
             })
         };
@@ -102,4 +128,16 @@ pub fn measure(
     };
     let receipts = observation.keep_receipts.then_some(receipts);
     Some(Measurement { receipts, ..instruments.finish(metrics, path_bytes) })
+}
+
+fn fly(
+    trip: &mut Trip,
+    (network, delivery): (&ContentNetwork<'_>, Delivery),
+    flight: &mut Flight<'_>,
+    has_room: impl FnMut(Node) -> bool,
+) {
+    match delivery {
+        Delivery::Paths => trip.fly(flight, has_room),
+        Delivery::Clusters => trip.flood(network, flight, has_room),
+    }
 }

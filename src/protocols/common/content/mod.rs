@@ -1,6 +1,7 @@
 //! What the content-based protocols share: parameters, metrics, lookups for a value, and the way
 //! of an event down the paths along which subscriptions were installed.
 
+mod clusters;
 mod declarations;
 mod ledger;
 mod lookup;
@@ -9,6 +10,7 @@ mod paths;
 mod system;
 pub mod trip;
 
+pub use clusters::Delivery;
 pub use declarations::{DEFAULTS, METRICS, check, declare};
 pub use lookup::Map;
 pub use measure::ContentNetwork;

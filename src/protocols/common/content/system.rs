@@ -1,6 +1,6 @@
 //! A content-based system: a ring overlay, subscriptions and events, and a scheme for its paths.
 
-use super::measure::{TRIPS_PER_THREAD, measure};
+use super::measure::{EventRules, TRIPS_PER_THREAD, measure};
 use super::{ContentNetwork, Installation, Map, Paths};
 use crate::delivery::{Measurement, Observation};
 use crate::engine::random::mix64;
@@ -44,8 +44,7 @@ pub trait Scheme: Send + Sync {
 pub struct ContentSystem<'a> {
     peers: Peers<'a>,
     scheme: Box<dyn Scheme + 'a>,
-    /// The messages with events that a node handles in a cycle.
-    capacity: Option<u32>,
+    variants: Vec<EventRules>,
 }
 
 /// `scheme_bytes` gets the number of attributes and of events in a cycle. It gives what the scheme
@@ -87,7 +86,11 @@ impl<'a> ContentSystem<'a> {
         let (ranges, primaries) = (content.ranges(numbers), Column::zeroed(numbers.len()));
         let mut peers = Peers { ring: RingOverlay::new(setup), content, ranges, primaries };
         let scheme = Box::new(scheme_for(&mut peers));
-        Self { peers, scheme, capacity: setup.scenario().capacity }
+        Self {
+            peers,
+            scheme,
+            variants: setup.variants.iter().map(|it| EventRules::of(it)).collect(),
+        }
     }
 
     /// Installs the subscriptions over the links of the last cycle, so their paths still lead
@@ -112,9 +115,9 @@ impl System for ContentSystem<'_> {
         self.scheme.step(&mut self.peers, now, record);
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
+    fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
         self.with_network(observation.presence, |network| {
-            measure(observation, network, self.peers.content, self.capacity)
+            measure(observation, network, self.peers.content, self.variants[variant])
         })
     }
 

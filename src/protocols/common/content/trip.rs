@@ -28,6 +28,8 @@ pub struct Trip {
     /// The places of the messages that end at a rendezvous node, and of those that notify.
     pub meetings: Vec<u32>,
     pub notices: Vec<u32>,
+    /// For each attribute, the place after its last message.
+    pub ends: Vec<u32>,
     /// Once it has flown: for each message, its copy if that was handled.
     parcels: Vec<Option<Parcel>>,
     /// Messages that arrived at a node with no capacity left.
@@ -49,16 +51,19 @@ pub struct Tree {
 }
 
 impl Trip {
-    /// Lists the messages that would be sent if all were handled.
+    /// Lists the messages that would be sent if all were handled. `publisher` picks one, and is
+    /// shown the nodes that the event matches.
     pub fn plan(
         &mut self,
         (cpu, network): (Cpu, &ContentNetwork<'_>),
-        publisher: Node,
+        publisher: impl FnOnce(&[Node]) -> Node,
         event: &[RingId],
         tree: &mut Tree,
     ) {
         network.ranges.matching(cpu, event, &mut self.matching);
+        let publisher = publisher(&self.matching);
         self.messages.clear();
+        self.ends.clear();
         self.meetings.clear();
         self.notices.clear();
         self.messages.push(Message { after: 0, to: publisher, depth: 0 });
@@ -77,6 +82,7 @@ impl Trip {
             let subscribers = self.matching.iter().copied().filter(is_on_this_tree);
             let subscriber_count = tree.grow(network, (attribute, value), root, subscribers);
             self.descend(tree, meeting, subscriber_count);
+            self.ends.push(self.messages.len() as u32);
         }
     }
 
@@ -120,22 +126,38 @@ impl Trip {
 
     /// Sends the messages in their order. `has_room` is asked once for each that arrives.
     pub fn fly(&mut self, flight: &mut Flight<'_>, mut has_room: impl FnMut(Node) -> bool) {
+        self.restart(flight);
+        (1..self.messages.len()).for_each(|nth| _ = self.send(nth, flight, &mut has_room));
+    }
+
+    /// Only the publisher has the event.
+    pub(super) fn restart(&mut self, flight: &Flight<'_>) {
+        self.dropped = 0;
+        self.parcels.clear();
+        self.parcels.push(Some(flight.first_parcel()));
+    }
+
+    /// Sends the next message, if its sender has the event. Returns whether it is handled.
+    #[inline(always)]
+    pub(super) fn send(
+        &mut self,
+        nth: usize,
+        flight: &mut Flight<'_>,
+        has_room: &mut impl FnMut(Node) -> bool,
+    ) -> bool {
         let Self { messages, matching, parcels, dropped, .. } = self;
-        *dropped = 0;
-        parcels.clear();
-        parcels.push(Some(flight.first_parcel()));
-        for (nth, &Message { after, to, .. }) in (0..).zip(&*messages).skip(1) {
-            let accepts = || {
-                let accepts = has_room(to);
-                *dropped += u64::from(!accepts);
-                accepts
-            };
-            let forwards = |&Parcel { holder, .. }: &Parcel| {
-                flight.transport().forwards(holder, || matching.binary_search(&holder).is_ok())
-            };
-            let held = parcels[after as usize].filter(forwards);
-            parcels.push(held.and_then(|parcel| flight.pass_on(parcel, (nth, to), accepts)));
-        }
+        let Message { after, to, .. } = messages[nth];
+        let accepts = || {
+            let accepts = has_room(to);
+            *dropped += u64::from(!accepts);
+            accepts
+        };
+        let forwards = |&Parcel { holder, .. }: &Parcel| {
+            flight.transport().forwards(holder, || matching.binary_search(&holder).is_ok())
+        };
+        let held = parcels[after as usize].filter(forwards);
+        parcels.push(held.and_then(|parcel| flight.pass_on(parcel, (nth as u64, to), accepts)));
+        parcels[nth].is_some()
     }
 }
 
