@@ -16,6 +16,21 @@ use std::path::Path;
 
 const KEY: &str = "vitis_sim.own_columns";
 
+/// The columns of `runs` that came after extensions could have their own. An extension may have had
+/// such a name first, so it keeps it, and the built-in column gives way.
+const YIELDING: &str = "
+    columns adjacency churn_columns round_trip_ms message_size uplink_mbit publish_ms validate_ms
+    selfish_share silent_share flood_publish idontwant gossip_factor heartbeat_ms backoff_cycles
+    refuse_grafts reliable_control events_complete delay_hops_p50 delay_hops_p95 delay_hops_p99
+    delay_hops_max delay_ms_p50 delay_ms_p95 delay_ms_p99 delay_ms_max payload_ms payload_ms_p50
+    payload_ms_p95 payload_ms_p99 payload_ms_max duplicates_per_delivery bytes_per_delivery
+    upkeep_bytes_per_node bytes_sent_max bytes_sent_p99 bytes_sent_gini event_bytes_sent_max
+    upkeep_bytes_sent_max bytes_lost degree_max forwarding lookups distances_from friends
+    friend_margin friend_period diverse_links relay_pruning event_source delivery trace_topic";
+
+/// Starts the name of a built-in column that has given way.
+pub(super) const BUILT_IN: &str = "built_in_";
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OwnColumn {
     pub name: String,
@@ -90,8 +105,9 @@ impl OwnColumns {
                 matches!(table, Table::Runs | Table::Cycles) && schema.index_of(name).is_ok()
             };
             let is_repeat = columns[..place].iter().any(|other| other.name == *name);
+            let is_yielded = YIELDING.split_whitespace().any(|other| other == name);
             ensure!(
-                !is_repeat && !built_in.iter().any(is_taken),
+                !is_repeat && (is_yielded || !built_in.iter().any(is_taken)),
                 "the name {name} is taken; choose another"
             );
         }
@@ -128,6 +144,15 @@ impl OwnColumns {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.0.iter().any(|own| own.name == name)
+    }
+
+    /// The column of a built-in parameter or metric, beside these.
+    pub(super) fn column_for(&self, built_in: &str) -> String {
+        format!("{}{built_in}", if self.has(built_in) { BUILT_IN } else { "" })
     }
 
     /// `runs` has all of them, and `cycles` the metrics.

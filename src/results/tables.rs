@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// Raised when the columns of a table change.
-pub const SCHEMA_VERSION: u32 = 5;
+pub const SCHEMA_VERSION: u32 = 6;
 
 /// Bounds the memory that writing takes, however long the table.
 pub(super) const BATCH_ROWS: usize = 16_384;
@@ -136,13 +136,14 @@ pub(super) fn runs(run: &RunRecord) -> RecordBatch {
     let (digests, scenario) = (&inputs.digests, &settings.scenario);
     let mut columns = Columns::new(run.id, &[()]);
     for parameter in PARAMETERS.iter() {
-        columns =
-            columns.declared(parameter.name, parameter.kind.into(), &|()| value_of(parameter, run));
+        let name = run.own.column_for(parameter.name);
+        columns = columns.declared(&name, parameter.kind.into(), &|()| value_of(parameter, run));
     }
     columns = columns.whole("subscriptions_total", |_| Some(outcome.subscriptions_total));
     for metric in METRICS.iter() {
-        columns = columns
-            .declared(metric.column, metric.unit.into(), &|()| metric.of_run(scenario, outcome));
+        let name = run.own.column_for(metric.column);
+        columns =
+            columns.declared(&name, metric.unit.into(), &|()| metric.of_run(scenario, outcome));
     }
     columns = columns
         .real("seconds_cycles", |_| Some(outcome.seconds_cycles))
@@ -194,7 +195,8 @@ fn own_metric(run: &RunRecord, column: &str) -> Option<&'static Metric> {
 fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> RecordBatch {
     let mut columns = Columns::new(run.id, rows).whole("cycle", |row| Some(row.cycle));
     for metric in METRICS.iter().filter(|metric| !matches!(metric.source, Source::Run(_))) {
-        columns = columns.declared(metric.column, metric.unit.into(), &|row| metric.of_cycle(row));
+        let name = run.own.column_for(metric.column);
+        columns = columns.declared(&name, metric.unit.into(), &|row| metric.of_cycle(row));
     }
     columns = columns
         .real("seconds_sampling", |row| Some(row.seconds_sampling))

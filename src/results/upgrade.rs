@@ -5,7 +5,7 @@
 
 use super::checksum::{Condition, condition_of, seal};
 use super::folder::{VERSION_KEY, io_cause, parquet_writer, sync_folder};
-use super::own_columns::{footer_of, note_in};
+use super::own_columns::{BUILT_IN, footer_of, note_in};
 use super::staging::Staging;
 use super::tables::{self, BATCH_ROWS};
 use super::{Form, OwnColumns, SCHEMA_VERSION, Table};
@@ -14,7 +14,7 @@ use crate::schema::Parameter;
 use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, RecordBatch, new_null_array};
 use arrow_cast::cast;
-use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use parquet::errors::ParquetError;
 use rayon::prelude::*;
@@ -120,11 +120,22 @@ fn rewrite(
         else {
             return Ok(false);
         };
-        let schema = widened(builder.schema(), today);
+        // A built-in column gives way to an extension's that the file does not have yet.
+        let in_file = OwnColumns::in_footer(builder.metadata().file_metadata());
+        let rename = |field: &FieldRef| match field.name() {
+            name if in_file.has(name) || today.index_of(&own.column_for(name)).is_err() => {
+                field.clone()
+            }
+            name => Field::clone(field).with_name(own.column_for(name)).into(),
+        };
+        let stored =
+            Arc::new(Schema::new(Vec::from_iter(builder.schema().fields().iter().map(rename))));
+        let schema = widened(&stored, today);
         let mut writer = parquet_writer(new.as_file(), schema.clone(), own.note(table))?;
         for batch in builder.with_batch_size(BATCH_ROWS).build()? {
             let Ok(batch) = batch else { return Ok(false) };
-            let columns = schema.fields().iter().map(|field| column(table, field, &batch));
+            let batch = RecordBatch::try_new(stored.clone(), batch.columns().to_vec())?;
+            let columns = schema.fields().iter().map(|field| column((table, own), field, &batch));
             writer.write(&RecordBatch::try_new(schema.clone(), columns.collect())?)?;
         }
         writer.close()?;
@@ -150,11 +161,13 @@ fn widened(stored: &Schema, today: &Schema) -> SchemaRef {
 }
 
 /// A new metric is null. A new parameter is what a run with the old row's flags would write now.
-fn column(table: Table, field: &Field, batch: &RecordBatch) -> ArrayRef {
+fn column((table, own): (Table, &OwnColumns), field: &Field, batch: &RecordBatch) -> ArrayRef {
     if let Some(stored) = batch.column_by_name(field.name()) {
         return stored.clone();
     }
-    let Some(parameter) = Parameter::named(field.name()).filter(|_| table == Table::Runs) else {
+    let built_in = Parameter::named(field.name().trim_start_matches(BUILT_IN));
+    let Some(parameter) = built_in.filter(|_| table == Table::Runs && !own.has(field.name()))
+    else {
         return new_null_array(field.data_type(), batch.num_rows());
     };
     let mut values =

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::protocols::{Extension, Protocol, protocols_with};
 use crate::results::OwnColumns;
 use crate::scenario::{PARAMETERS, Settings, TABLE_SIZE_BY_NODES, metrics};
-use crate::schema::{Kind, Metric, Parameter, Value};
+use crate::schema::{Kind, Metric, Owner, Parameter, Value};
 use anyhow::{Result, ensure};
 use std::sync::Arc;
 
@@ -43,6 +43,7 @@ impl Catalog {
                 "{} is a flag of vitis-sim; give the parameter another name",
                 own.flag()
             );
+            parameters.retain(|other| *other != own || matches!(other.owner, Owner::Extension));
             match parameters.iter().find(|other| **other == own) {
                 None => parameters.push(own),
                 Some(other) => ensure!(
