@@ -26,7 +26,7 @@ const YIELDING: &str = "
     payload_ms_p95 payload_ms_p99 payload_ms_max duplicates_per_delivery bytes_per_delivery
     upkeep_bytes_per_node bytes_sent_max bytes_sent_p99 bytes_sent_gini event_bytes_sent_max
     upkeep_bytes_sent_max bytes_lost degree_max forwarding lookups distances_from friends
-    friend_margin friend_period diverse_links relay_pruning event_source delivery trace_topic";
+    friend_margin friend_period diverse_links relay_pruning event_source delivery";
 
 /// Starts the name of a built-in column that has given way.
 pub(super) const BUILT_IN: &str = "built_in_";

@@ -7,7 +7,7 @@ use crate::schema::{Parameter, Reach, whole};
 pub fn declare() -> Vec<Parameter> {
     let help = "A node with N neighbours, in either direction, refuses more; never a ring link";
     let parameter = Parameter::new("degree_max", whole(2, NODES_MAX as u64), help);
-    vec![parameter.titled("Largest degree").reaching(Reach::Links).under("Overlay")]
+    vec![parameter.titled("Largest degree").reaching(Reach::Links).under("Bounded degree")]
 }
 
 /// `None` without a bound.
