@@ -1,5 +1,6 @@
 //! Why the library could not do what it was asked.
 
+use crate::input::InputError;
 use crate::scenario::{Interrupted, InvalidScenario};
 use std::fmt;
 
@@ -22,7 +23,15 @@ pub enum ErrorKind {
     Interrupted,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct TooLarge(String);
+
 impl Error {
+    pub(crate) fn too_large(refusal: String) -> Self {
+        Self::input(TooLarge(refusal))
+    }
+
     pub(crate) fn input(cause: impl Into<anyhow::Error>) -> Self {
         Self { kind: ErrorKind::BadInput, cause: cause.into() }
     }
@@ -34,6 +43,14 @@ impl Error {
     /// Its kind.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// Whether the input is bad only in that it needs more memory than there is.
+    pub fn is_too_large(&self) -> bool {
+        let is_of_size = |cause: &(dyn std::error::Error + 'static)| {
+            cause.is::<TooLarge>() || cause.downcast_ref().is_some_and(InputError::is_too_large)
+        };
+        self.cause.chain().any(is_of_size)
     }
 }
 

@@ -35,6 +35,8 @@ mod workload;
 /// The version of Arrow whose batches the library takes and gives.
 pub use arrow_array;
 pub use delivery::{ContentMetrics, DelayRecord, Metrics, Percentiles, TopicRecord};
+#[doc(hidden)]
+pub use engine::OUT_OF_MEMORY;
 pub use error::{Error, ErrorKind};
 pub use overlay::{Maintenance, PeerSampling};
 pub use protocols::gossipsub::GossipSubSettings;
@@ -42,7 +44,7 @@ pub use protocols::tera::TeraSettings;
 pub use protocols::vinifera::LoadBalancing;
 pub use protocols::vitis::{Elect, Utility};
 pub use protocols::{CycleRecord, Extension, PhaseRecord, Protocol};
-pub use results::{RunResults, Table, upgrade_folder};
+pub use results::{RunResults, Table, check_results_file, upgrade_folder};
 pub use scenario::{Detail, Files, Inputs, InvalidScenario, Progress, Scenario, Start};
 pub use schema::{Kind, LinkKind, Value};
 pub use simulation::{

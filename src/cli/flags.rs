@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 use vitis_sim::custom::Parameter;
-use vitis_sim::sweep::{Catalog, Options, Sweep, parse_tables, start_threads};
+use vitis_sim::sweep::{Catalog, Options, Sweep, parse_size, parse_tables, start_threads};
 use vitis_sim::{Detail, Kind};
 
 pub const THREADS_MAX: i64 = 1024;
@@ -71,11 +71,6 @@ fn parse_interval(text: &str) -> Result<Interval, &'static str> {
         time if time.contains('M') => Err(ADVICE),
         time => humantime::parse_duration(time).map(|it| Interval(Some(it))).map_err(|_| ADVICE),
     }
-}
-
-fn parse_size(text: &str) -> Result<u64, &'static str> {
-    let size = text.trim().parse::<bytesize::ByteSize>().ok().filter(|size| size.0 > 0);
-    size.map(|size| size.0).ok_or("write a size such as 8GB or 512MiB")
 }
 
 /// The parameters that a program knows, and the flags that were given.

@@ -19,6 +19,7 @@ mod sweep_log;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use failure::Failure;
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use vitis_sim::Extension;
@@ -69,17 +70,22 @@ enum Command {
 
 /// The commands, with a flag for each parameter of `catalog`.
 fn commands(catalog: &Catalog) -> clap::Command {
+    // A program's own parameter may be older than a flag of ours, and so keeps the name.
+    let give_way = |flag: clap::Arg| match flag.get_long().and_then(|it| catalog.parameter(it)) {
+        Some(parameter) => flag.long(parameter.flag().replacen("--", "built-in-", 1)),
+        None => flag,
+    };
     let with_flags = |commands: clap::Command, (name, takes_lists)| {
         let flags = flags::parameter_flags(catalog, takes_lists);
-        commands.mut_subcommand(name, |command| command.args(flags))
+        commands.mut_subcommand(name, |command| command.mut_args(give_way).args(flags))
     };
     let simulating = [("run", false), ("sweep", true), ("reproduce", true)];
     simulating.into_iter().fold(Arguments::command(), with_flags)
 }
 
-fn execute(extensions: Vec<Extension>) -> Result<(), Failure> {
+fn execute(extensions: Vec<Extension>, words: Vec<OsString>) -> Result<(), Failure> {
     let catalog = &Catalog::new(extensions)?;
-    let matches = commands(catalog).get_matches();
+    let matches = commands(catalog).get_matches_from(words);
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let flags: &ArgMatches = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     match arguments.command {
@@ -110,11 +116,19 @@ pub fn main_with(extension: Extension) -> ExitCode {
 
 /// As [`main`], where `--protocol NAME` or `--utility NAME` selects each of `extensions`.
 pub fn main_with_all(extensions: impl IntoIterator<Item = Extension>) -> ExitCode {
-    match execute(extensions.into_iter().collect()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Failure { error, status }) => {
-            console::Console { quiet: false }.error(&format!("{error:#}"));
-            ExitCode::from(status)
-        }
-    }
+    ExitCode::from(status_of(execute(
+        extensions.into_iter().collect(),
+        std::env::args_os().collect(),
+    )))
+}
+
+/// As [`main`], on these words, of which the first names the program. Returns the exit status.
+pub fn main_on(words: Vec<OsString>) -> u8 {
+    status_of(execute(Vec::new(), words))
+}
+
+fn status_of(ending: Result<(), Failure>) -> u8 {
+    let Err(Failure { error, status }) = ending else { return 0 };
+    console::Console { quiet: false }.error(&format!("{error:#}"));
+    status
 }

@@ -3,6 +3,7 @@
 use super::error::Problem;
 use super::machine::MemoryLimit;
 use super::mapping::Mapping;
+use super::parquet::TablesInMemory;
 use std::fs::File;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -16,6 +17,8 @@ const LEAST_BYTES: u64 = 1_000_000;
 pub struct Budget {
     limit: MemoryLimit,
     taken: AtomicU64,
+    /// These are held already, and are read in place of the files that have their names.
+    pub tables: TablesInMemory,
 }
 
 impl Default for Budget {
@@ -26,7 +29,7 @@ impl Default for Budget {
 
 impl Budget {
     pub fn new(limit: MemoryLimit) -> Self {
-        Self { limit, taken: AtomicU64::new(0) }
+        Self { limit, taken: AtomicU64::new(0), tables: TablesInMemory::default() }
     }
 
     /// What is set aside for text on its way through the parser.
@@ -66,7 +69,7 @@ impl Budget {
         if wanted <= usable.max(LEAST_BYTES) {
             return Ok(());
         }
-        Err(Problem::new(format!(
+        Err(Problem::too_large(format!(
             "reading it needs more memory than there is: {}; raise that, or keep a part of the \
              file. A graph needs least once `vitis-sim dataset convert` has converted it",
             self.limit

@@ -12,6 +12,12 @@ pub struct InputError {
     problem: Problem,
 }
 
+impl InputError {
+    pub(crate) fn is_too_large(&self) -> bool {
+        self.problem.is_too_large
+    }
+}
+
 /// A cause that does not know its file yet.
 #[derive(Debug)]
 pub(super) struct Problem {
@@ -21,11 +27,17 @@ pub(super) struct Problem {
     /// What `line` counts.
     unit: &'static str,
     cause: String,
+    is_too_large: bool,
 }
 
 impl Problem {
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { part: None, line: None, unit: "line", cause: cause.into() }
+        Self { part: None, line: None, unit: "line", cause: cause.into(), is_too_large: false }
+    }
+
+    /// The file is sound, and does not fit in memory.
+    pub fn too_large(cause: String) -> Self {
+        Self { is_too_large: true, ..Self::new(cause) }
     }
 
     pub fn at(line: u64, cause: impl Into<String>) -> Self {

@@ -36,6 +36,7 @@ pub use graph::Graph;
 pub use hosts::{HOSTS_MAX, Hosts, LatencyUnit, Point, read_hosts};
 pub use machine::{MemoryLimit, process_bytes};
 pub use options::{GraphOptions, HeaderChoice};
+pub use parquet::TablesInMemory;
 pub use rates::{RateTopics, read_rates};
 pub use report::{Account, ReadReport, counted};
 pub use sample::{SampleMethod, sample};

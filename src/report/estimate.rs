@@ -11,6 +11,12 @@ pub struct Estimate {
     pub margin: Option<f64>,
 }
 
+/// How many standard errors a 95% interval reaches to each side of the mean of so many seeds, by
+/// Student's t. It takes two seeds or more.
+pub fn standard_errors_in_margin(seeds: usize) -> f64 {
+    distrs::StudentsT::ppf(0.975, seeds as f64 - 1.0)
+}
+
 impl Estimate {
     pub fn exact(value: f64) -> Self {
         Self { mean: value, margin: None }
@@ -23,7 +29,7 @@ impl Estimate {
         let margin = (observations.len() > 1).then(|| {
             let variance = observations.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
                 / (count - 1.0);
-            distrs::StudentsT::ppf(0.975, count - 1.0) * (variance / count).sqrt()
+            standard_errors_in_margin(observations.len()) * (variance / count).sqrt()
         });
         (!observations.is_empty()).then_some(Self { mean, margin })
     }

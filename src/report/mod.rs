@@ -15,6 +15,7 @@ mod summary;
 
 pub(crate) use caution::Caution;
 pub(crate) use estimate::Estimate;
+pub use estimate::standard_errors_in_margin;
 pub use number::counted;
 pub(crate) use output::{cannot_write, replace_file};
 pub(crate) use study::scan;

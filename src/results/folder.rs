@@ -123,7 +123,7 @@ impl ResultsFolder {
     /// Writes the run, in place of any earlier copy, and returns its row of `runs`.
     pub fn commit(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
         let mut staged = Vec::new();
-        for table in [Table::Cycles, Table::Nodes, Table::Topics, Table::Links, Table::Delays] {
+        for &table in Table::ALL.iter().filter(|&&table| table != Table::Runs) {
             let batches = tables::batches(run, table);
             staged.extend(batches.map(|mut it| self.stage(table, run, &mut it)).transpose()?);
         }

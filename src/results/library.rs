@@ -1,9 +1,14 @@
 //! The tables of a program's own simulation.
 
-use super::{OwnColumns, Provenance, ResultsFolder, RunRecord, Table, tables};
+use super::folder::VERSION_KEY;
+use super::own_columns::{footer_of, note_in};
+use super::{
+    Condition, OwnColumns, Provenance, ResultsFolder, RunRecord, SCHEMA_VERSION, Table,
+    condition_of, tables,
+};
 use crate::Error;
 use crate::scenario::{Inputs, RunId, Settings};
-use crate::simulation::{Outcome, Simulation, estimate_memory_bytes};
+use crate::simulation::{Outcome, Request, Simulation, estimate_memory_bytes};
 use arrow_array::RecordBatch;
 use std::path::Path;
 
@@ -43,6 +48,16 @@ impl Simulation {
         let own = OwnColumns::of(&settings.scenario.extension).map_err(Error::input)?;
         Ok(RunResults { outcome, settings, inputs: request.inputs.clone(), provenance, own })
     }
+
+    /// The table `links` as it is now, also before the first cycle. It takes no measurement.
+    pub fn link_batches(&self) -> Vec<RecordBatch> {
+        let Request { runs, inputs, .. } = self.course.request();
+        let outcome = &Outcome { link_records: Some(self.links()), ..Outcome::default() };
+        let (settings, provenance, own) = (&runs[0], Provenance::default(), &OwnColumns::default());
+        let id = RunId::of(settings, &inputs.digests);
+        let record = RunRecord { id, settings, inputs, outcome, provenance, own };
+        tables::batches(&record, Table::Links).into_iter().flatten().collect()
+    }
 }
 
 impl RunResults {
@@ -57,6 +72,11 @@ impl RunResults {
         self.record(&self.own).id.to_string()
     }
 
+    /// Its row of `runs`, as `--json` prints it.
+    pub fn row(&self) -> serde_json::Value {
+        self.record(&self.own).row()
+    }
+
     /// A table as one or more batches. `None` if the simulation's [`Detail`](crate::Detail) left it out.
     pub fn batches(&self, table: Table) -> Option<Vec<RecordBatch>> {
         Some(tables::batches(&self.record(&self.own), table)?.collect())
@@ -68,6 +88,23 @@ impl RunResults {
             ResultsFolder::open(folder.as_ref(), self.own.clone()).map_err(Error::input)?;
         folder.commit(&self.record(folder.own_columns())).map(drop).map_err(Error::failed)
     }
+}
+
+/// Refuses a file of a results folder that is damaged, or that a later release wrote.
+pub fn check_results_file(path: impl AsRef<Path>) -> Result<(), Error> {
+    let path = path.as_ref();
+    let version = |footer| note_in(&footer, VERSION_KEY)?.parse::<u64>().ok();
+    let cause = match (condition_of(path), footer_of(path).and_then(version)) {
+        (Err(error), _) => format!("{error}; check the path and its permissions"),
+        (Ok(Condition::Damaged), _) => {
+            "it is damaged; copy it again, or repeat the command that wrote it".to_owned()
+        }
+        (_, Some(newer)) if newer > SCHEMA_VERSION.into() => format!(
+            "it has schema version {newer}, and this vitis-sim reads up to {SCHEMA_VERSION}; upgrade vitis-sim"
+        ),
+        _ => return Ok(()),
+    };
+    Err(Error::input(anyhow::anyhow!("cannot read {}: {cause}", path.display())))
 }
 
 /// Gives the results of an older release the columns of this one, and says how many files that took.

@@ -45,6 +45,10 @@ pub enum Table {
 }
 
 impl Table {
+    /// Every table.
+    pub const ALL: &[Self] =
+        &[Self::Runs, Self::Cycles, Self::Nodes, Self::Topics, Self::Links, Self::Delays];
+
     /// The name of its folder.
     pub fn name(self) -> &'static str {
         match self {

@@ -12,6 +12,21 @@ use std::sync::Arc;
 const IN_MEMORY: &str = "(in memory)";
 
 impl Inputs {
+    /// Lets `name` stand for a table, wherever a [`Sweep`](crate::sweep::Sweep) names a file. The table
+    /// is read as a Parquet file with its rows would be, and is not copied.
+    pub fn with_table(mut self, name: &str, batches: Vec<RecordBatch>) -> Result<Self, Error> {
+        let has_one_schema = |first: &RecordBatch| {
+            batches.iter().all(|batch| batch.schema_ref().fields() == first.schema_ref().fields())
+        };
+        if !batches.first().is_some_and(has_one_schema) {
+            return Err(Error::input(anyhow!(
+                "{name} is no table; give one batch or more, all with the same columns"
+            )));
+        }
+        self.tables.insert(name.into(), batches);
+        Ok(self)
+    }
+
     /// In place of generated subscriptions, as `--graph`.
     pub fn with_graph(mut self, graph: impl Into<Arc<Graph>>) -> Self {
         let graph = graph.into();

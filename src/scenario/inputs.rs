@@ -1,7 +1,7 @@
 //! What a run takes from files or from memory.
 
 use super::{Scenario, SharedFriends};
-use crate::input::{ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, Trace};
+use crate::input::{ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, TablesInMemory, Trace};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -61,6 +61,8 @@ pub struct Inputs {
     pub(crate) hosts: Option<Arc<Hosts>>,
     /// Content-based subscriptions, events or both.
     pub(crate) content: Option<Arc<ContentFiles>>,
+    /// Yet to be read, as files are.
+    pub(crate) tables: TablesInMemory,
     /// Where each came from.
     pub(crate) files: Files,
     pub(crate) digests: InputDigests,

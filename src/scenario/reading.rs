@@ -4,8 +4,8 @@ use super::{Files, Inputs, Scenario, Settings};
 use crate::Error;
 use crate::input::{
     Account, Budget, ContentFiles, Graph, GraphOptions, Hosts, LatencyUnit, MemoryLimit,
-    RateTopics, Trace, read_content, read_graph_within, read_hosts, read_rates, read_trace,
-    short_digest,
+    RateTopics, TablesInMemory, Trace, read_content, read_graph_within, read_hosts, read_rates,
+    read_trace, short_digest,
 };
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
@@ -95,6 +95,8 @@ pub struct InputCache<'a> {
     content: (ContentKey, Option<Arc<ContentFiles>>),
     /// Data that is in memory already. It stands for the files that it names.
     pub given: Inputs,
+    /// Those that the names in the slots stand for.
+    tables: TablesInMemory,
     limit: MemoryLimit,
     /// The most memory that reading has needed so far.
     pub needed_bytes: u64,
@@ -111,6 +113,7 @@ impl<'a> InputCache<'a> {
             hosts: Slot::EMPTY,
             content: Default::default(),
             given: Inputs::default(),
+            tables: TablesInMemory::default(),
             limit,
             needed_bytes: 0,
             tell,
@@ -124,9 +127,15 @@ impl<'a> InputCache<'a> {
             files.count_standard_input() <= 1,
             "standard input can be read only once, and several flags name it; save one to a file"
         );
+        if !self.tables.are_same_as(&self.given.tables) {
+            let (given, tables) = (self.given.clone(), self.given.tables.clone());
+            *self = Self { given, tables, ..Self::new(self.limit, tell) };
+        }
         let mut inputs = Inputs { files: files.clone(), ..self.given.clone() };
         let (given, digests) = (self.given.files.clone(), &mut inputs.digests);
-        let budget = &Budget::new(self.limit);
+        let mut budget = Budget::new(self.limit);
+        budget.tables = std::mem::take(&mut inputs.tables);
+        let budget = &budget;
         if files.latency != given.latency {
             let read = |path: &Path| Ok(read_hosts(path, files.latency_unit, budget)?);
             (inputs.hosts, digests.latency) =

@@ -172,6 +172,14 @@ impl Parameter {
         format!("--{}", self.name.replace('_', "-"))
     }
 
+    /// Whether it says what the task is, as the workload and the length do, and not how a protocol
+    /// goes about it. Only runs with the same task compete.
+    pub fn describes_task(&self) -> bool {
+        let is_shared =
+            matches!(self.owner, Owner::All | Owner::Having(Part::Topics | Part::Content));
+        is_shared && self.title.is_none() && self.name != "protocol"
+    }
+
     /// Why a run with these settings ignores this parameter, if it does.
     pub(crate) fn unused_because(&self, settings: &Settings) -> Option<Idle<'_>> {
         let scenario = &settings.scenario;

@@ -4,9 +4,13 @@ use super::{Course, Label, LinkRecord, Outcome, Request};
 use crate::Error;
 use crate::input::shareable_files;
 use crate::protocols::CycleRecord;
-use crate::scenario::{Detail, Inputs, Interrupted, InvalidScenario, Scenario, Settings, Tuning};
+use crate::scenario::{
+    Detail, Inputs, Interrupted, InvalidScenario, Progress, Scenario, Settings, Tuning,
+};
 use anyhow::{Context, anyhow};
+use std::fmt;
 use std::fs::File;
+use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -62,7 +66,29 @@ impl Scenario {
 /// ```
 pub struct Simulation {
     pub(crate) course: Course,
+    control: Control,
+}
+
+/// How the caller hears of progress, and stops it.
+#[derive(Clone, Default)]
+struct Control {
     stop: Arc<AtomicBool>,
+    listener: Option<Arc<dyn Fn(Progress) + Send + Sync + RefUnwindSafe>>,
+}
+
+impl Control {
+    fn watcher(&self) -> impl Fn(Progress) -> bool + Sync {
+        |progress| {
+            self.listener.iter().for_each(|listener| listener(progress));
+            !self.stop.load(Relaxed)
+        }
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Control").field("stop", &self.stop).finish_non_exhaustive()
+    }
 }
 
 /// What a [`Simulation`] is made from.
@@ -71,7 +97,7 @@ pub struct SimulationBuilder {
     scenario: Scenario,
     inputs: Inputs,
     detail: Detail,
-    stop: Arc<AtomicBool>,
+    control: Control,
 }
 
 impl SimulationBuilder {
@@ -90,7 +116,15 @@ impl SimulationBuilder {
     /// [`Interrupted`](crate::ErrorKind::Interrupted). The simulation stays whole: it can be saved,
     /// and it goes on once the flag is cleared.
     pub fn cancelled_by(self, stop: Arc<AtomicBool>) -> Self {
-        Self { stop, ..self }
+        Self { control: Control { stop, ..self.control }, ..self }
+    }
+
+    /// `listener` hears of each cycle, and of the steps of long work, from any thread.
+    pub fn watched_by(
+        self,
+        listener: impl Fn(Progress) + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { control: Control { listener: Some(Arc::new(listener)), ..self.control }, ..self }
     }
 
     fn request(&self) -> Result<Request, InvalidScenario> {
@@ -102,8 +136,8 @@ impl SimulationBuilder {
     /// Checks the scenario, and builds the network as it is before the first cycle. Unlike the
     /// command, this does not check that it fits in memory.
     pub fn start(self) -> Result<Simulation, Error> {
-        let course = Course::start(self.request()?, &|_| !self.stop.load(Relaxed))?;
-        Ok(Simulation { course, stop: self.stop })
+        let course = Course::start(self.request()?, &self.control.watcher())?;
+        Ok(Simulation { course, control: self.control })
     }
 
     /// Goes on from what [`Simulation::save`] or the command saved. The scenario and the inputs
@@ -120,7 +154,7 @@ impl SimulationBuilder {
         let advice = || format!("cannot go on from {}, so start anew", path.display());
         Ok(Simulation {
             course: restore().with_context(advice).map_err(Error::input)?,
-            stop: self.stop,
+            control: self.control,
         })
     }
 }
@@ -128,8 +162,8 @@ impl SimulationBuilder {
 impl Simulation {
     /// Starts to describe a simulation of `scenario`.
     pub fn builder(scenario: &Scenario) -> SimulationBuilder {
-        let (inputs, detail, stop) = Default::default();
-        SimulationBuilder { scenario: scenario.clone(), inputs, detail, stop }
+        let (inputs, detail, control) = Default::default();
+        SimulationBuilder { scenario: scenario.clone(), inputs, detail, control }
     }
 
     /// The records of the cycles so far.
@@ -148,14 +182,15 @@ impl Simulation {
     }
 
     fn advance(&mut self, may_be_measured: bool) -> Result<&CycleRecord, Error> {
-        let watcher = |_| !self.stop.load(Relaxed);
+        let watcher = self.control.watcher();
         // An interruption may have left the cycle before without its measurement.
         self.course.measure_regularly(0, &watcher)?;
-        if self.stop.load(Relaxed) {
+        if self.control.stop.load(Relaxed) {
             return Err(Interrupted.into());
         }
         self.course.step(may_be_measured);
         self.course.measure_regularly(0, &watcher)?;
+        watcher(Progress::Cycle { cycle: self.course.cycle(), is_last: self.is_finished() });
         Ok(self.cycles().last().expect("a cycle has run"))
     }
 
@@ -175,7 +210,7 @@ impl Simulation {
     /// The last cycle's record, with delivery measured now. It changes no later result.
     pub fn measure(&mut self) -> Result<CycleRecord, Error> {
         self.require_a_cycle()?;
-        Ok(self.course.measure(0, Detail::default(), &|_| !self.stop.load(Relaxed))?.0)
+        Ok(self.course.measure(0, Detail::default(), &self.control.watcher())?.0)
     }
 
     /// The links that live nodes hold now.
@@ -186,7 +221,7 @@ impl Simulation {
     /// The outcome of a run that ends with the last cycle so far. It changes no later result.
     pub fn outcome(&mut self) -> Result<Outcome, Error> {
         self.require_a_cycle()?;
-        let ending = self.course.ending(0, 0, &|_| !self.stop.load(Relaxed))?;
+        let ending = self.course.ending(0, 0, &self.control.watcher())?;
         Ok(self.course.summary(vec![ending]).into_outcomes(self.course.seconds()).remove(0).1)
     }
 

@@ -113,6 +113,12 @@ fn largest_round_size(nodes: u32, fits: impl Fn(u32) -> bool) -> Option<u32> {
     sizes[..sizes.partition_point(|&size| fits(size))].last().copied()
 }
 
+/// Reads bytes as `--max-memory` takes them.
+pub fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let size = text.trim().parse::<bytesize::ByteSize>().ok().filter(|size| size.0 > 0);
+    size.map(|size| size.0).ok_or("write a size such as 8GB or 512MiB")
+}
+
 /// In the decimal units that `--max-memory` reads.
 pub fn show_bytes(bytes: u64) -> String {
     bytesize::ByteSize(bytes).display().si().to_string()

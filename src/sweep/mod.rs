@@ -37,7 +37,7 @@ pub use events::{Event, RunError, Tally};
 pub(crate) use file::{SettingsFile, read_text};
 pub(crate) use grid::Grid;
 pub use group::{Group, Run};
-pub use machine::{show_bytes, start_threads};
+pub use machine::{parse_size, show_bytes, start_threads};
 pub use plan::Plan;
 pub use runner::{Options, Runner};
 pub use shard::Shard;

@@ -8,6 +8,7 @@ use crate::Error;
 use crate::kernels::Cpu;
 use crate::results::{CheckpointPolicy, ResultsFolder};
 use crate::scenario::{Detail, InputCache, Inputs};
+use crate::simulation::{Simulation, SimulationBuilder};
 use anyhow::anyhow;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
@@ -94,15 +95,17 @@ impl<'a> Runner<'a> {
         let mut plan =
             self.plan_grid(grid, (&sweep.axes(), &sweep.catalog), detail).map_err(Error::input)?;
         plan.warnings.splice(..0, warnings);
-        let refusal = match (&plan.groups[..], &plan.skipped[..], sweep.is_one_run()) {
-            ([], [first, ..], true) => Some(first.reason.to_string()),
+        match (&plan.groups[..], &plan.skipped[..], sweep.is_one_run()) {
+            ([], [first, ..], true) => return Err(Error::input(anyhow!("{}", first.reason))),
             ([], [first, ..], false) => {
-                Some(format!("no run of the sweep is possible: {}", first.reason))
+                let refusal = anyhow!("no run of the sweep is possible: {}", first.reason);
+                return Err(Error::input(refusal));
             }
-            ([only], _, true) => only.refusal.as_ref().map(|refusal| format!("the run {refusal}")),
-            _ => None,
-        };
-        refusal.map_or(Ok(()), |refusal| Err(Error::input(anyhow!(refusal))))?;
+            ([Group { refusal: Some(refusal), .. }], _, true) => {
+                return Err(Error::too_large(format!("the run {refusal}")));
+            }
+            _ => {}
+        }
         if self.options.keep_state && plan.groups.iter().any(|group| !group.can_be_saved()) {
             plan.warnings.push(
                 "--keep-state has no effect on a custom protocol, whose state cannot be saved"
@@ -111,6 +114,21 @@ impl<'a> Runner<'a> {
         }
         self.options.shard.iter().for_each(|shard| shard.keep_own(&mut plan.groups));
         Ok(plan)
+    }
+
+    /// In place of carrying out a plan of one run: that run with its inputs and tables, for the
+    /// caller to step. It needs no folder.
+    pub fn simulation_of(&mut self, plan: &Plan) -> Result<SimulationBuilder, Error> {
+        let mut runs = plan.groups.iter().flat_map(Group::runs);
+        let (Some(run), None) = (runs.next(), runs.next()) else {
+            return Err(Error::input(anyhow!(
+                "a simulation is one run; plan a `Sweep::of_one_run`"
+            )));
+        };
+        self.cache.given = plan.given.clone();
+        let inputs = self.cache.load(&run.settings).map_err(Error::input)?;
+        let builder = Simulation::builder(run.scenario()).inputs(&inputs).detail(plan.detail);
+        Ok(builder.cancelled_by(self.options.stop.clone()))
     }
 
     /// Does the plan's runs. One that fails does not end the others. `on_event` also gets the counts
@@ -137,7 +155,7 @@ impl<'a> Runner<'a> {
             groups.into_iter().partition(|it| it.refusal.is_none());
         if let (0, [], [first, ..]) = (tally.found_finished, &groups[..], &too_large[..]) {
             let refusal = first.refusal().unwrap_or_default();
-            return Err(Error::input(anyhow!("no run of the sweep fits: the first {refusal}")));
+            return Err(Error::too_large(format!("no run of the sweep fits: the first {refusal}")));
         }
         let folder = if groups.is_empty() {
             ResultsFolder::open_as_it_is(out).map_err(Error::input)?

@@ -37,7 +37,7 @@ pub fn read(
         ));
     } else if table.names.len() < 2 {
         return Err(Problem::new(
-            "this Parquet file has fewer than two columns; a graph needs two of ids",
+            "this table has fewer than two columns; a graph needs two of ids",
         ));
     }
     let (names, rows) = (Some(&table.names), &table.head()?);
@@ -52,7 +52,7 @@ pub fn read(
         let check = |column| check_type(part.data_type(column), &columns.shown(column));
         columns.ids.into_iter().try_for_each(check).map_err(|problem| part.blame(problem))?;
         let mut rows_before = 0u64;
-        for (group, len) in part.group_lens().enumerate() {
+        for (group, len) in part.group_lens().into_iter().enumerate() {
             groups.push((part, group, rows_before));
             rows_before = rows_before.saturating_add(len).min(1 << 62);
         }

@@ -1,6 +1,7 @@
 //! Parquet tables, in one file or in a folder of parts, for every reader.
 
 mod folder;
+mod memory;
 mod part;
 mod text;
 
@@ -9,6 +10,7 @@ use super::names::{COLUMNS_MAX, Name, Role};
 use super::text::Row;
 use part::Part;
 
+pub use memory::TablesInMemory;
 pub use part::damaged;
 pub use text::as_text;
 
@@ -22,6 +24,10 @@ pub struct ParquetTable {
 impl ParquetTable {
     pub fn of_file(mapping: super::mapping::Mapping) -> Result<Self, Problem> {
         Self::of_parts(vec![Part::open(mapping, None, Vec::new())?])
+    }
+
+    pub fn in_memory(batches: &[arrow_array::RecordBatch]) -> Result<Self, Problem> {
+        Self::of_parts(vec![Part::in_memory(batches)])
     }
 
     fn of_parts(parts: Vec<Part>) -> Result<Self, Problem> {

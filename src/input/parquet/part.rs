@@ -1,10 +1,11 @@
-//! One Parquet file.
+//! One Parquet file, or a table in memory that stands in for one.
 
+use super::memory;
 use crate::input::error::{Problem, excerpt};
 use crate::input::mapping::Mapping;
 use crate::input::text::Row;
-use arrow_array::{ArrayRef, StringArray};
-use arrow_schema::{DataType, Fields};
+use arrow_array::{ArrayRef, RecordBatch, StringArray};
+use arrow_schema::{DataType, Fields, SchemaRef};
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
@@ -21,14 +22,34 @@ pub(super) type Partition = (String, Option<String>);
 pub struct Part {
     /// Its path within a folder of parts.
     pub(super) name: Option<String>,
-    mapping: Mapping,
-    metadata: ArrowReaderMetadata,
+    store: Store,
+    /// Its metadata holds the notes of its writer.
+    schema: SchemaRef,
     partitions: Vec<Partition>,
     /// The types that its writer had. Only they tell a duration from a number.
     pub(super) written_as: Fields,
 }
 
+enum Store {
+    File(Mapping, ArrowReaderMetadata),
+    /// Each batch is a row group.
+    Memory(Vec<RecordBatch>),
+}
+
+type Batches<'a> = Box<dyn Iterator<Item = Result<Vec<ArrayRef>, Problem>> + 'a>;
+
 impl Part {
+    pub(super) fn in_memory(batches: &[RecordBatch]) -> Self {
+        let written = batches[0].schema();
+        Self {
+            name: None,
+            store: Store::Memory(memory::groups_of(batches)),
+            schema: Arc::new(memory::plain_schema(&written)),
+            partitions: Vec::new(),
+            written_as: written.fields.clone(),
+        }
+    }
+
     pub(super) fn open(
         mapping: Mapping,
         name: Option<String>,
@@ -43,24 +64,26 @@ impl Part {
         let hinted =
             guarded(|| parquet_to_arrow_schema(file.schema_descr(), file.key_value_metadata()));
         let written_as = hinted.map(|schema| schema.fields).unwrap_or_default();
-        let part = Self { name, mapping, metadata, partitions, written_as };
-        if part.is_joined() {
+        if Self::is_joined(&mapping, &metadata) {
             return Err(Problem::new(
                 "these are several Parquet files joined end to end, which does not make one; put \
                  the parts in a folder, and name the folder",
             ));
         }
-        Ok(part)
+        // Backwards, so that the first of two notes with one key holds.
+        let notes = file.key_value_metadata().into_iter().flatten().rev();
+        let notes = notes.filter_map(|note| Some((note.key.clone(), note.value.clone()?)));
+        let schema = Arc::new(metadata.schema().as_ref().clone().with_metadata(notes.collect()));
+        Ok(Self { name, store: Store::File(mapping, metadata), schema, partitions, written_as })
     }
 
     /// The footer is then that of the last file, and accounts for only a part of the bytes.
-    fn is_joined(&self) -> bool {
-        let bytes = &self.mapping[..];
+    fn is_joined(bytes: &[u8], metadata: &ArrowReaderMetadata) -> bool {
         let footer_before = |end: usize| {
             let len = u32::from_le_bytes(*bytes[..end].last_chunk()?) as usize;
             end.checked_sub(len + 4)
         };
-        let chunks = self.metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
+        let chunks = metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
         let lens = chunks.flat_map(|chunk| {
             let others = [
                 chunk.column_index_length(),
@@ -77,17 +100,16 @@ impl Part {
     }
 
     pub(super) fn names(&self) -> Row {
-        let stored = self.metadata.schema().fields().iter().map(|field| field.name());
+        let stored = self.schema.fields().iter().map(|field| field.name());
         stored.chain(self.partitions.iter().map(|it| &it.0)).map(|it| it.clone().into()).collect()
     }
 
     pub fn data_type(&self, column: usize) -> &DataType {
-        self.metadata.schema().fields().get(column).map_or(&DataType::Utf8, |it| it.data_type())
+        self.schema.fields().get(column).map_or(&DataType::Utf8, |it| it.data_type())
     }
 
     pub fn note(&self, key: &str) -> Option<&str> {
-        let notes = self.metadata.metadata().file_metadata().key_value_metadata()?;
-        notes.iter().find(|note| note.key == key)?.value.as_deref()
+        self.schema.metadata().get(key).map(String::as_str)
     }
 
     /// For each column, whether it is of pandas's index. The keys of partitions are left out.
@@ -96,16 +118,29 @@ impl Part {
             self.note("pandas").and_then(|it| serde_json::from_str::<serde_json::Value>(it).ok());
         let index = pandas.as_ref().and_then(|it| it["index_columns"].as_array());
         let is_index = |name: &String| index.is_some_and(|names| names.iter().any(|it| it == name));
-        self.metadata.schema().fields().iter().map(|field| is_index(field.name())).collect()
+        self.schema.fields().iter().map(|field| is_index(field.name())).collect()
     }
 
     pub fn row_count(&self) -> u64 {
-        self.metadata.metadata().file_metadata().num_rows().max(0) as u64
+        match &self.store {
+            Store::File(_, metadata) => {
+                metadata.metadata().file_metadata().num_rows().max(0) as u64
+            }
+            Store::Memory(_) => self.group_lens().into_iter().sum(),
+        }
     }
 
     /// The rows of each row group.
-    pub fn group_lens(&self) -> impl Iterator<Item = u64> {
-        self.metadata.metadata().row_groups().iter().map(|group| group.num_rows().max(0) as u64)
+    pub fn group_lens(&self) -> Vec<u64> {
+        match &self.store {
+            Store::File(_, metadata) => metadata
+                .metadata()
+                .row_groups()
+                .iter()
+                .map(|it| it.num_rows().max(0) as u64)
+                .collect(),
+            Store::Memory(groups) => groups.iter().map(|it| it.num_rows() as u64).collect(),
+        }
     }
 
     /// The `columns` of one row group or of all, in batches of at most `rows`.
@@ -114,24 +149,29 @@ impl Part {
         group: Option<usize>,
         columns: &'a [usize],
         rows: usize,
-    ) -> Result<impl Iterator<Item = Result<Vec<ArrayRef>, Problem>> + 'a, Problem> {
-        let stored_count = self.metadata.schema().fields().len();
+    ) -> Result<Batches<'a>, Problem> {
+        let groups = group.map_or_else(|| 0..self.group_lens().len(), |it| it..it + 1);
+        let (mapping, metadata) = match &self.store {
+            Store::File(mapping, metadata) => (mapping, metadata),
+            Store::Memory(all) => {
+                let batches = all[groups].iter().flat_map(move |group| memory::cut(group, rows));
+                return Ok(Box::new(batches.map(|batch| memory::plain_columns(&batch, columns))));
+            }
+        };
+        let stored_count = self.schema.fields().len();
         // A batch has them in the order of the file.
         let mut stored: Vec<usize> =
             columns.iter().copied().filter(|&it| it < stored_count).collect();
         stored.sort_unstable();
-        let mask = ProjectionMask::roots(self.metadata.parquet_schema(), stored.clone());
-        let bytes = Bytes::from_owner(self.mapping.clone());
-        let builder =
-            ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, self.metadata.clone())
-                .with_projection(mask)
-                .with_row_groups(
-                    group.map_or_else(|| (0..self.group_lens().count()).collect(), |it| vec![it]),
-                )
-                .with_batch_size(rows);
+        let mask = ProjectionMask::roots(metadata.parquet_schema(), stored.clone());
+        let bytes = Bytes::from_owner(mapping.clone());
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, metadata.clone())
+            .with_projection(mask)
+            .with_row_groups(groups.collect())
+            .with_batch_size(rows);
         let mut reader = guarded(|| builder.build()).map_err(|problem| self.blame(problem))?;
         let mut next = move || {
-            self.mapping.release(0..self.mapping.len());
+            mapping.release(0..mapping.len());
             let Some(batch) = guarded(|| reader.next().transpose())? else { return Ok(None) };
             let array = |&column: &usize| match column.checked_sub(stored_count) {
                 None => batch.columns().get(stored.partition_point(|&it| it < column)).cloned(),
@@ -144,7 +184,8 @@ impl Part {
             let arrays = columns.iter().map(array).collect::<Option<_>>();
             arrays.map(Some).ok_or_else(|| damaged("a column has no data"))
         };
-        Ok(std::iter::from_fn(move || next().map_err(|problem| self.blame(problem)).transpose()))
+        let next = move || next().map_err(|problem| self.blame(problem)).transpose();
+        Ok(Box::new(std::iter::from_fn(next)))
     }
 
     /// Names the part, if it is one of several.

@@ -69,7 +69,9 @@ pub(super) fn open_table<T>(
 }
 
 fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), Problem> {
-    if path == Path::new("-") {
+    if let Some(batches) = budget.tables.get(path) {
+        return consume(Content::Parquet(ParquetTable::in_memory(batches)?), Vec::new());
+    } else if path == Path::new("-") {
         return unpack(&mut io::stdin().lock(), None, Vec::new(), budget, consume);
     }
     let file = File::open(path).map_err(|error| {
