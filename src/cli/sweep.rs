@@ -24,6 +24,10 @@ pub struct SweepArguments {
     /// A file of `key = value` or `key = [values]` lines, named as the flags are; flags override it
     #[arg(value_name = "SWEEP.toml")]
     sweep: Option<PathBuf>,
+    /// A table with a column for each parameter and a row for each run. Lists, such as --seed 1..5,
+    /// apply to every row
+    #[arg(id = "design-file", long = "design", value_name = "FILE")]
+    design: Option<PathBuf>,
     /// List the runs with their memory, and start none. With --json, one line for each overlay
     #[arg(long)]
     dry_run: bool,
@@ -35,12 +39,15 @@ pub struct SweepArguments {
 }
 
 pub fn sweep(arguments: SweepArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
-    let SweepArguments { sweep: file, dry_run, shard, common } = arguments;
+    let SweepArguments { sweep: file, design, dry_run, shard, common } = arguments;
     let (console, mut options) = (Console { quiet: common.quiet }, common.options()?);
     options.shard = shard;
     let tell = |text: &str| console.note(text);
     let mut runner = Runner::new(options, &tell)?;
-    let sweep = flags::fill(Sweep::new(catalog), file, given)?;
+    let mut sweep = flags::fill(Sweep::new(catalog), file, given)?;
+    if let Some(design) = design {
+        sweep.read_design(design)?;
+    }
     if !dry_run {
         runner.check_folder(&sweep)?;
     }

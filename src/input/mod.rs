@@ -2,6 +2,7 @@
 
 mod budget;
 mod content;
+mod design;
 mod digest;
 mod edges;
 mod error;
@@ -29,6 +30,7 @@ mod write;
 
 pub use budget::Budget;
 pub use content::{ContentFiles, content_from_batches, read_content};
+pub use design::{Cell, read_design};
 pub use digest::short_digest;
 pub use error::InputError;
 pub use formats::{read_graph, read_graph_within};

@@ -54,6 +54,19 @@ impl Axes {
         self
     }
 
+    /// Each parameter of any row. One in which the rows differ has more than one value.
+    pub fn spanning(rows: &[Self]) -> Self {
+        let mut all = Self::default();
+        for (parameter, values) in rows.iter().flat_map(|row| &row.0) {
+            if !all.has(parameter) {
+                let other = rows.iter().map(|row| row.values_of(parameter)).find(|it| it != values);
+                let more = other.map(|other| other.first().unwrap_or(&values[0]));
+                all.set(parameter, values.iter().chain(more).cloned().collect());
+            }
+        }
+        all
+    }
+
     /// Empty for a parameter that was not given.
     pub fn values_of(&self, parameter: &Parameter) -> &[Value] {
         self.0.iter().find(|(other, _)| *other == parameter).map_or(&[], |(_, values)| values)

@@ -1,9 +1,10 @@
 //! What a user asks to be run.
 
-use super::{Axes, Catalog, Grid, Lists, SettingsFile};
+use super::{Axes, Catalog, Grid, Lists, SettingsFile, design};
 use crate::Error;
 use crate::scenario::{Detail, Inputs, Settings};
-use anyhow::{Result, anyhow, ensure};
+use crate::schema::Parameter;
+use anyhow::{Context, Result, anyhow, ensure};
 use std::ffi::OsStr;
 use std::path::Path;
 
@@ -13,6 +14,8 @@ pub struct Sweep {
     pub(crate) catalog: Catalog,
     lists: Lists,
     file: SettingsFile,
+    /// Empty without a design.
+    design: Vec<Axes>,
     pub(crate) flags: Axes,
     pub(super) inputs: Inputs,
 }
@@ -20,8 +23,8 @@ pub struct Sweep {
 impl Sweep {
     /// As `vitis-sim sweep` takes it.
     pub fn new(catalog: &Catalog) -> Self {
-        let (file, flags, inputs) = Default::default();
-        Self { catalog: catalog.clone(), lists: Lists::Allowed, file, flags, inputs }
+        let (file, design, flags, inputs) = Default::default();
+        Self { catalog: catalog.clone(), lists: Lists::Allowed, file, design, flags, inputs }
     }
 
     /// As `vitis-sim run` takes it: a list is an error, and so is a value that the run would ignore.
@@ -36,6 +39,34 @@ impl Sweep {
         Ok(self)
     }
 
+    /// Adds the rows of a table, as `--design` does. Its first row names parameters.
+    pub fn read_design(&mut self, path: impl AsRef<Path>) -> Result<&mut Self, Error> {
+        self.design.extend(design::read_rows(path.as_ref(), &self.catalog).map_err(Error::input)?);
+        Ok(self)
+    }
+
+    /// Adds a row to the design: parameters, each with one value. Each row is run with every
+    /// combination of the other values. It overrides the file, and [`set`](Self::set) overrides it.
+    pub fn add_row<'a>(
+        &mut self,
+        cells: impl IntoIterator<Item = (&'a str, &'a OsStr)>,
+    ) -> Result<&mut Self, Error> {
+        let mut row = Axes::default();
+        for (name, value) in cells {
+            let taken = row.set_flag(self.parameter(name)?, [value].into_iter(), Lists::Refused);
+            let place = self.design.len() + 1;
+            taken.with_context(|| format!("row {place} of the design")).map_err(Error::input)?;
+        }
+        self.design.push(row);
+        Ok(self)
+    }
+
+    fn parameter(&self, name: &str) -> Result<&'static Parameter, Error> {
+        let unknown =
+            || Error::input(anyhow!("{name:?} is no parameter; `vitis-sim run --help` lists them"));
+        self.catalog.parameter(name).ok_or_else(unknown)
+    }
+
     /// Gives a parameter its values as its flag would, such as `15`, `15,25` or `1..5`.
     pub fn set(&mut self, name: &str, values: impl AsRef<OsStr>) -> Result<&mut Self, Error> {
         self.set_all(name, [values.as_ref()])
@@ -47,9 +78,7 @@ impl Sweep {
         name: &str,
         values: impl IntoIterator<Item = &'a OsStr>,
     ) -> Result<&mut Self, Error> {
-        let unknown =
-            || Error::input(anyhow!("{name:?} is no parameter; `vitis-sim run --help` lists them"));
-        let parameter = self.catalog.parameter(name).ok_or_else(unknown)?;
+        let parameter = self.parameter(name)?;
         self.flags.set_flag(parameter, values.into_iter(), self.lists).map_err(Error::input)?;
         Ok(self)
     }
@@ -66,7 +95,15 @@ impl Sweep {
     }
 
     pub(super) fn axes(&self) -> Axes {
-        self.file.axes.clone().overridden_by(&self.flags)
+        Axes::spanning(&self.rows())
+    }
+
+    /// The values for each row of the design, or else for the whole sweep.
+    fn rows(&self) -> Vec<Axes> {
+        let blank = [Axes::default()];
+        let rows = if self.design.is_empty() { &blank } else { &self.design[..] };
+        let complete = |row| self.file.axes.clone().overridden_by(row).overridden_by(&self.flags);
+        rows.iter().map(complete).collect()
     }
 
     pub(super) fn is_one_run(&self) -> bool {
@@ -87,7 +124,7 @@ impl Sweep {
     /// is what made a file's key idle; `tell` hears of those.
     pub(super) fn grid(&self, tell: &dyn Fn(&str)) -> Result<(Grid, Vec<String>)> {
         let (axes, file, mut warnings) = (self.axes(), &self.file.axes, Vec::new());
-        let grid = Grid::of(&axes, &self.catalog)?;
+        let grid = Grid::of_rows(&self.rows(), &self.catalog)?;
         for (parameter, reason) in grid.unused(&axes, &self.catalog) {
             if !self.is_one_run() {
                 warnings.push(format!("{} has no effect on any run: {reason}", parameter.flag()));

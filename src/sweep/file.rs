@@ -185,12 +185,14 @@ fn unknown_key(key: &str, catalog: &Catalog) -> anyhow::Error {
         return anyhow!("does not belong in a file; give --{} instead", key.replace('_', "-"));
     }
     let known = catalog.parameters().map(|parameter| parameter.name).chain(["version", "tables"]);
-    let nearest = known
-        .map(|name| (strsim::jaro_winkler(&key, name), name))
-        .filter(|(likeness, _)| *likeness > 0.8)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    match nearest {
-        Some((_, name)) => anyhow!("is an unknown key; did you mean `{name}`?"),
+    match nearest_name(&key, known) {
+        Some(name) => anyhow!("is an unknown key; did you mean `{name}`?"),
         None => anyhow!("is an unknown key; keys are the flags of `vitis-sim run --help`"),
     }
+}
+
+/// The name that `key` may be a slip for.
+pub(super) fn nearest_name<'a>(key: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let alike = known.map(|name| (strsim::jaro_winkler(key, name), name)).filter(|it| it.0 > 0.8);
+    alike.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
 }

@@ -29,12 +29,19 @@ impl Grid {
                         settings
                     }));
                 }
-                ensure!(
-                    extended.len() <= RUNS_MAX,
-                    "the sweep has more than {RUNS_MAX} runs; give fewer values, or split it"
-                );
+                check_size(&extended)?;
             }
             corners = extended;
+        }
+        Ok(Self { corners })
+    }
+
+    /// The corners of one row after another.
+    pub fn of_rows(rows: &[Axes], catalog: &Catalog) -> Result<Self> {
+        let mut corners = Vec::new();
+        for row in rows {
+            corners.extend(Self::of(row, catalog)?.corners);
+            check_size(&corners)?;
         }
         Ok(Self { corners })
     }
@@ -53,4 +60,10 @@ impl Grid {
         });
         unused.collect()
     }
+}
+
+fn check_size(corners: &[Settings]) -> Result<()> {
+    let fits = corners.len() <= RUNS_MAX;
+    ensure!(fits, "the sweep has more than {RUNS_MAX} runs; give fewer values, or split it");
+    Ok(())
 }

@@ -18,6 +18,7 @@
 mod axes;
 mod catalog;
 mod description;
+mod design;
 mod events;
 mod execute;
 mod file;
