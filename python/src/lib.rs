@@ -1,0 +1,70 @@
+//! `vitis_sim._native`: the library, for the Python package beside it. `_native.pyi` has its types.
+
+mod arrow;
+mod errors;
+mod request;
+mod simulation;
+mod sweep;
+mod worker;
+
+use pyo3::prelude::*;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use vitis_sim::sweep::Catalog;
+use vitis_sim::{Kind, Table};
+
+/// A parameter's name, form, default and help, whether it is a file, and whether it describes the task.
+type Declaration = (&'static str, String, Option<String>, &'static str, bool, bool);
+
+#[pyfunction]
+fn parameters() -> Vec<Declaration> {
+    let catalog = Catalog::default();
+    let described = catalog.parameters().map(|it| {
+        let (form, is_file) = (it.kind.placeholder(), it.kind == Kind::File);
+        (it.name, form, it.default_in_words(), it.help, is_file, it.describes_task())
+    });
+    described.collect()
+}
+
+/// The column and the meaning of each metric that summaries show.
+#[pyfunction]
+fn metrics() -> Vec<(&'static str, &'static str)> {
+    Catalog::default().metrics().iter().map(|metric| (metric.column, metric.meaning)).collect()
+}
+
+#[pyfunction]
+fn table_names() -> Vec<&'static str> {
+    Table::ALL.iter().map(|table| table.name()).collect()
+}
+
+#[pyfunction]
+fn check_file(path: PathBuf) -> PyResult<()> {
+    vitis_sim::check_results_file(path).map_err(errors::raised)
+}
+
+#[pyfunction]
+fn standard_errors_in_margin(seeds: usize) -> f64 {
+    vitis_sim::report::standard_errors_in_margin(seeds)
+}
+
+/// The `vitis-sim` command.
+#[pyfunction]
+fn main(py: Python<'_>, words: Vec<OsString>) -> u8 {
+    py.detach(|| vitis_sim::cli::main_on(words))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<request::Request>()?;
+    module.add_class::<simulation::Simulation>()?;
+    module.add_class::<simulation::Results>()?;
+    module.add_class::<arrow::Batches>()?;
+    module.add_function(wrap_pyfunction!(parameters, module)?)?;
+    module.add_function(wrap_pyfunction!(metrics, module)?)?;
+    module.add_function(wrap_pyfunction!(table_names, module)?)?;
+    module.add_function(wrap_pyfunction!(check_file, module)?)?;
+    module.add_function(wrap_pyfunction!(standard_errors_in_margin, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
+    module.add_function(wrap_pyfunction!(main, module)?)
+}

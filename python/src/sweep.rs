@@ -1,0 +1,43 @@
+//! Many runs, into a folder.
+
+use crate::request::Request;
+use crate::worker::Worker;
+use pyo3::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use vitis_sim::sweep::{Event, Group, Run, RunError};
+
+/// Returns the ids of all its runs, and a line for each that failed.
+#[pyfunction]
+pub fn sweep(
+    py: Python<'_>,
+    request: &Request,
+    listener: Py<PyAny>,
+) -> PyResult<(Vec<String>, Vec<String>)> {
+    let worker = Worker::new(request.options.threads)?;
+    let (done, total, failures) = (AtomicU64::new(0), AtomicU64::new(0), Mutex::new(Vec::new()));
+    let record = |event: Event<'_>, _| match event {
+        Event::Started { node_cycles, .. } => total.store(node_cycles, Relaxed),
+        Event::Advanced(node_cycles) => {
+            let done = done.fetch_add(node_cycles, Relaxed) + node_cycles;
+            worker.mailbox.open().progress = Some(("Sweep", done, Some(total.load(Relaxed))));
+        }
+        Event::Note(text) => worker.mailbox.open().notes.push(text),
+        Event::Warning(text) => worker.mailbox.open().warnings.push(text),
+        Event::Ended(_, Err(RunError::Interrupted(_))) => {}
+        Event::Ended(run, Err(error)) => {
+            let line = format!("{} {}: {error}", run.id(), run.name());
+            failures.lock().unwrap_or_else(PoisonError::into_inner).push(line);
+        }
+        _ => {}
+    };
+    let ids = worker.perform(py, &listener, || {
+        request.planned(&worker, |runner, plan| {
+            let ids = plan.groups().iter().flat_map(Group::runs).map(Run::id).collect();
+            let tally = runner.carry_out(plan, &record)?;
+            worker.mailbox.open().notes.extend(tally.cautions());
+            Ok(ids)
+        })
+    })?;
+    Ok((ids, failures.into_inner().unwrap_or_else(PoisonError::into_inner)))
+}
