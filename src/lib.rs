@@ -34,7 +34,9 @@ mod workload;
 
 /// The version of Arrow whose batches the library takes and gives.
 pub use arrow_array;
-pub use delivery::{ContentMetrics, DelayRecord, Metrics, Percentiles, TopicRecord};
+pub use delivery::{
+    ContentMetrics, DelayRecord, Metrics, Miss, Percentiles, TopicRecord, TraceRecord,
+};
 #[doc(hidden)]
 pub use engine::OUT_OF_MEMORY;
 pub use error::{Error, ErrorKind};
@@ -49,7 +51,7 @@ pub use scenario::{Detail, Files, Inputs, InvalidScenario, Progress, Scenario, S
 pub use schema::{Kind, LinkKind, Value};
 pub use simulation::{
     DeliveryMeans, LinkRecord, Load, NodeRecord, NodeVolumes, Outcome, Simulation,
-    SimulationBuilder,
+    SimulationBuilder, SubscriptionRecord,
 };
 pub use workload::{
     Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,

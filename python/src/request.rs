@@ -39,6 +39,10 @@ impl Request {
         Ok(Self { sweep, inputs: Inputs::default(), options, has_folder: out.is_some() })
     }
 
+    fn trace(&mut self, topic: String) {
+        self.options.trace_topic = Some(topic);
+    }
+
     fn add_table(&mut self, name: &str, table: &Bound<'_, PyAny>) -> PyResult<()> {
         let batches = arrow::batches_of(table)?;
         self.inputs = self.inputs.clone().with_table(name, batches).map_err(errors::raised)?;

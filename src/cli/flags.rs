@@ -19,7 +19,7 @@ pub struct CommonFlags {
     #[arg(long, value_name = "DIR", default_value = "results")]
     out: PathBuf,
     /// Tables besides runs and cycles: a list of nodes, topics, links and delays, or all, or none.
-    /// Add load to count each node's messages and bytes
+    /// Add load to count each node's messages and bytes, and subscriptions for the workload
     /// [default: nodes,topics in run; none in sweep]
     #[arg(long, value_name = "LIST", value_parser = parse_tables)]
     tables: Option<Detail>,

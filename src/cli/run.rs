@@ -22,6 +22,14 @@ pub struct RunArguments {
     /// A file of `key = value` lines, named as the flags are; flags override it
     #[arg(value_name = "SCENARIO.toml")]
     scenario: Option<PathBuf>,
+    /// Follow this topic's event node by node, into the table trace. The report draws it
+    #[arg(
+        id = "trace-topic",
+        long = "trace-topic",
+        value_name = "LABEL",
+        allow_negative_numbers = true
+    )]
+    trace_topic: Option<String>,
     /// Do nothing if the folder holds the run already, as sweep does
     #[arg(long)]
     skip_finished: bool,
@@ -30,9 +38,9 @@ pub struct RunArguments {
 }
 
 pub fn run(arguments: RunArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
-    let RunArguments { scenario, skip_finished, common } = arguments;
+    let RunArguments { scenario, trace_topic, skip_finished, common } = arguments;
     let (console, mut options) = (Console { quiet: common.quiet }, common.options()?);
-    options.skip_finished = skip_finished;
+    (options.skip_finished, options.trace_topic) = (skip_finished, trace_topic);
     let tell = |text: &str| console.note(text);
     let mut runner = Runner::new(options.clone(), &tell)?;
     let sweep = flags::fill(Sweep::of_one_run(catalog), scenario, given)?;

@@ -2,9 +2,10 @@
 
 use super::flight::Rules;
 use super::tails::Tails;
-use super::{DelayRecord, Metrics, Observation, Receipts, TopicRecord};
+use super::{DelayRecord, Metrics, Observation, Receipts, TopicRecord, TraceRecord};
 use crate::engine::Pool;
 use crate::workload::{Descriptions, Meter, Usage};
+use std::sync::OnceLock;
 
 /// The messages that one node has sent: in the general overlay, and in those of topics.
 pub type NodeLoad = [u64; 2];
@@ -14,6 +15,7 @@ pub struct Measurement {
     pub receipts: Option<Receipts>,
     pub topics: Vec<TopicRecord>,
     pub delays: Vec<DelayRecord>,
+    pub trace: Vec<TraceRecord>,
     /// What these events add to `System::loads`.
     pub loads: Vec<NodeLoad>,
     /// The messages of the events. Empty unless the observation keeps volumes.
@@ -27,6 +29,7 @@ pub struct Measurement {
 pub struct Instruments<'a> {
     observation: &'a Observation<'a>,
     pub(super) tails: Pool<Tails>,
+    pub(super) trace: OnceLock<Vec<TraceRecord>>,
     events: Option<Meter>,
     pub paths: Option<Meter>,
 }
@@ -35,7 +38,7 @@ impl<'a> Instruments<'a> {
     pub fn new(observation: &'a Observation<'a>) -> Self {
         let new_meter = || Meter::new(observation.presence.node_count(), Descriptions::default());
         let [events, paths] = [(); 2].map(|()| observation.keep_volumes.then(new_meter));
-        Self { observation, tails: Pool::default(), events, paths }
+        Self { observation, tails: Pool::default(), trace: OnceLock::new(), events, paths }
     }
 
     /// For an event that is pushed, and that has no list of subscribers.
@@ -54,6 +57,7 @@ impl<'a> Instruments<'a> {
             receipts: None,
             topics: Vec::new(),
             delays: if self.observation.keep_delays { tails.records() } else { Vec::new() },
+            trace: self.trace.into_inner().unwrap_or_default(),
             loads: Vec::new(),
             events,
             paths,

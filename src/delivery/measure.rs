@@ -5,6 +5,7 @@ use super::routing::Event;
 use super::tally::{Counters, Receipts, Tally};
 use super::{
     Flight, Instruments, Measurement, Metrics, Observation, Routing, Subscribers, TopicRecord,
+    trace,
 };
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Node, Pool, Topic, par_map, par_runs};
@@ -210,7 +211,8 @@ impl<R: Routing> Observer<'_, R> {
             if schedule.is_sampled { 1 } else { now.interests().all().rates().of(topic.id.0) };
         let is_steady = observation.is_steady();
         let is_plain = now.wire.is_perfect() && now.wire.latency().is_none();
-        if is_steady && is_plain && !observation.keep_volumes {
+        let is_traced = event == 0 && observation.traced == Some(topic.id);
+        if is_steady && is_plain && !observation.keep_volumes && !is_traced {
             let event = Event { publisher, weight, counters, instruments };
             if let Some(tally) = self.routing.tally_directly(topic, desk, event) {
                 return Some(tally);
@@ -226,7 +228,13 @@ impl<R: Routing> Observer<'_, R> {
             let is_publisher_due = topic.has(publisher) && is_due(publisher);
             let due = due.len() as u64 - u64::from(is_publisher_due);
             let standing = |node| topic.has(node).then(|| is_due(node));
-            Some(Tally::of_flight(&mut flight, due, standing, weight, (counters, instruments)))
+            let tally =
+                Tally::of_flight(&mut flight, due, standing, weight, (counters, instruments));
+            if is_traced {
+                let records = || trace::records(observation, (self.routing, desk), topic, &flight);
+                instruments.trace.get_or_init(records);
+            }
+            Some(tally)
         })
     }
 }

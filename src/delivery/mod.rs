@@ -12,6 +12,7 @@ mod spread;
 mod tails;
 mod tally;
 mod topic_graph;
+mod trace;
 
 pub use flight::{Flight, Logbook, Parcel, Receipt, Step, Wait};
 pub use instruments::{Instruments, Measurement, NodeLoad};
@@ -22,3 +23,4 @@ pub use relay_rules::{Forwarding, RelayRules};
 pub use rendezvous::{Gateways, Network, RelayDesk, Rendezvous};
 pub use routing::{Routing, Structure, Subscribers, UpkeepVisitor};
 pub use tally::{Counters, Receipts, Tally};
+pub use trace::{Miss, Station, TraceRecord};

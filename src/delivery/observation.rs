@@ -20,6 +20,8 @@ pub struct Observation<'a> {
     pub keep_delays: bool,
     /// Counts the messages of each node.
     pub keep_volumes: bool,
+    /// The topic whose first event is followed node by node.
+    pub traced: Option<Topic>,
     /// Told how many topics are done; returns whether to go on.
     pub watch: &'a (dyn Fn(u64) -> bool + Sync),
 }

@@ -6,7 +6,9 @@ use super::spread::Spread;
 use super::tails::Tails;
 use super::tally::{Counts, Tally};
 use super::topic_graph::TopicGraph;
-use super::{Flight, Observation, RelayRules, Routing, Structure, Subscribers, UpkeepVisitor};
+use super::{
+    Flight, Observation, RelayRules, Routing, Station, Structure, Subscribers, UpkeepVisitor,
+};
 use crate::engine::{Links, Node, Pool, RingId, Topic, par_runs};
 use crate::kernels::Cpu;
 use crate::overlay::Ring;
@@ -140,6 +142,20 @@ impl Routing for Rendezvous<'_> {
     ) {
         let neighbours = self.network.links.of(subscriber);
         neighbours.select((topic.nodes, None), |&peer| topic.has(peer), peers);
+    }
+
+    fn list_intended(
+        &self,
+        topic: Subscribers<'_>,
+        desk: &RelayDesk,
+        node: Node,
+        peers: &mut Vec<Node>,
+    ) {
+        self.list_recipients((topic, desk), node, peers);
+    }
+
+    fn stations(&self, desk: &RelayDesk) -> Vec<Station> {
+        desk.graph.stations(&self.network, &desk.gateways)
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a topic-based protocol decides about delivery.
 
 use super::tally::{Counters, Tally};
-use super::{Flight, Instruments, Observation};
+use super::{Flight, Instruments, Observation, Station};
 use crate::engine::{Node, Topic};
 use crate::kernels::Roster;
 
@@ -85,6 +85,22 @@ pub trait Routing: Sync {
         subscriber: Node,
         peers: &mut Vec<Node>,
     );
+
+    /// For a trace: appends whom any node passes an event to, if nothing goes wrong.
+    fn list_intended(
+        &self,
+        topic: Subscribers<'_>,
+        desk: &Self::Desk,
+        node: Node,
+        peers: &mut Vec<Node>,
+    ) {
+        self.list_peers(topic, desk, node, peers);
+    }
+
+    /// For a trace: the nodes on the topic's relay paths.
+    fn stations(&self, _: &Self::Desk) -> Vec<Station> {
+        Vec::new()
+    }
 }
 
 impl Subscribers<'_> {
@@ -105,6 +121,16 @@ impl Subscribers<'_> {
         is_up: impl Fn(Node) -> bool,
         list_peers: impl Fn(Node, &mut Vec<Node>),
     ) -> u32 {
+        let leaders = (0..).zip(self.cluster_leaders(is_up, list_peers));
+        leaders.filter(|&(rank, leader)| leader == Some(rank)).count() as u32
+    }
+
+    /// For each subscriber that `is_up`, the lowest rank in its connected group.
+    pub(super) fn cluster_leaders(
+        self,
+        is_up: impl Fn(Node) -> bool,
+        list_peers: impl Fn(Node, &mut Vec<Node>),
+    ) -> Vec<Option<u32>> {
         let mut leaders: Vec<u32> = (0..self.nodes.len() as u32).collect();
         let leader_of = |leaders: &mut [u32], mut rank: u32| {
             while leaders[rank as usize] != rank {
@@ -113,17 +139,16 @@ impl Subscribers<'_> {
             }
             rank
         };
-        let (mut live, mut merges, mut peers) = (0, 0, Vec::new());
+        let mut peers = Vec::new();
         for (rank, &node) in (0..).zip(self.nodes).filter(|&(_, &node)| is_up(node)) {
-            live += 1;
             list_peers(node, &mut peers);
             for other in peers.drain(..).filter_map(|peer| self.rank(peer).filter(|_| is_up(peer)))
             {
                 let (a, b) = (leader_of(&mut leaders, rank), leader_of(&mut leaders, other));
                 leaders[a.max(b) as usize] = a.min(b);
-                merges += u32::from(a != b);
             }
         }
-        live - merges
+        let ranks = (0..).zip(self.nodes);
+        ranks.map(|(rank, &node)| is_up(node).then(|| leader_of(&mut leaders, rank))).collect()
     }
 }

@@ -1,11 +1,12 @@
 //! Whom each participant of a topic forwards to.
 
-use super::{Forwarding, Network, RelayRules, Subscribers};
+use super::{Forwarding, Network, RelayRules, Station, Subscribers};
 use crate::engine::{Node, counts_to_starts};
 use crate::kernels::{Adjacency, Roster};
 use crate::overlay::{Aim, RelayPaths};
 use crate::workload::{SHORT_BYTES, TOPIC_BYTES};
 use rayon::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Participants share an `Adjacency` in runs of this length, which threads fill side by side.
 const RUN: usize = 1 << 15;
@@ -116,6 +117,24 @@ impl TopicGraph {
                 );
             },
         );
+    }
+
+    /// The nodes on the paths from `gateways`.
+    pub fn stations(&self, network: &Network<'_>, gateways: &[Node]) -> Vec<Station> {
+        let nodes = &self.paths.participants;
+        let mut next_of: BTreeMap<_, _> = gateways.iter().map(|&node| (node, None)).collect();
+        for (child, parent) in self.paths.links() {
+            next_of.insert(nodes[child as usize], Some(nodes[parent as usize]));
+            next_of.entry(nodes[parent as usize]).or_default();
+        }
+        let gateways = BTreeSet::from_iter(gateways);
+        let station = |(node, next)| {
+            let (neighbours, aim) = (network.links.of(node), (self.aim, self.rules.lookups));
+            let is_nearest = neighbours.iter().next().is_some()
+                && network.ring.route(network.cpu, aim, node, neighbours) == node;
+            Station { node, next, is_gateway: gateways.contains(&node), is_nearest }
+        };
+        next_of.into_iter().map(station).collect()
     }
 
     /// Shows `visit` what keeps the paths up in one cycle: the two ends, messages, and bytes.

@@ -122,6 +122,10 @@ impl Graph {
     }
 
     /// The memory that the graph occupies, mapped or not.
+    pub(crate) fn topic_labelled(&self, label: &str) -> Option<usize> {
+        self.topic_labels().position(super::labels::Label::new(label))
+    }
+
     pub(crate) fn memory_bytes(&self) -> u64 {
         let labels =
             self.nodes.memory_bytes() + self.topics.as_ref().map_or(0, Labels::memory_bytes);

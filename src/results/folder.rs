@@ -87,8 +87,10 @@ impl ResultsFolder {
     }
 
     /// Whether the folder at `root` holds this run, with every table that `detail` asks for, undamaged.
+    /// A trace that is there may be of another topic, so it never counts.
     pub fn holds(root: &Path, id: impl Display, detail: Detail) -> bool {
-        Table::written_with(detail).all(|table| is_whole(&table.file(root, &id)))
+        detail.trace_topic.is_none()
+            && Table::written_with(detail).all(|table| is_whole(&table.file(root, &id)))
             && (!detail.load || has_load(&Table::Runs.file(root, &id)) == Some(true))
     }
 

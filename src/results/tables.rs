@@ -3,13 +3,13 @@
 use super::columns::Columns;
 use super::record::RunRecord;
 use super::{OwnColumns, Provenance};
-use crate::delivery::{DelayRecord, TopicRecord};
+use crate::delivery::{DelayRecord, Miss, TopicRecord, TraceRecord};
 use crate::input::process_bytes;
 use crate::protocols::CycleRecord;
 use crate::scenario::metrics::METRICS;
 use crate::scenario::{Detail, Inputs, MODEL_VERSION, PARAMETERS, RunId, Settings};
 use crate::schema::{Metric, Parameter, Source, Value};
-use crate::simulation::{LinkRecord, NodeRecord, NodeVolumes, Outcome};
+use crate::simulation::{LinkRecord, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord};
 use crate::workload::Volume;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
@@ -42,12 +42,24 @@ pub enum Table {
     Links,
     /// A row for each bin of the histograms of hops and times.
     Delays,
+    /// A row for each subscription.
+    Subscriptions,
+    /// A row for each node that has a part in one event.
+    Trace,
 }
 
 impl Table {
     /// Every table.
-    pub const ALL: &[Self] =
-        &[Self::Runs, Self::Cycles, Self::Nodes, Self::Topics, Self::Links, Self::Delays];
+    pub const ALL: &[Self] = &[
+        Self::Runs,
+        Self::Cycles,
+        Self::Nodes,
+        Self::Topics,
+        Self::Links,
+        Self::Delays,
+        Self::Subscriptions,
+        Self::Trace,
+    ];
 
     /// The name of its folder.
     pub fn name(self) -> &'static str {
@@ -58,6 +70,8 @@ impl Table {
             Self::Topics => "topics",
             Self::Links => "links",
             Self::Delays => "delays",
+            Self::Subscriptions => "subscriptions",
+            Self::Trace => "trace",
         }
     }
 
@@ -87,13 +101,15 @@ impl Table {
             detail.topics.then_some(Self::Topics),
             detail.links.then_some(Self::Links),
             detail.delays.then_some(Self::Delays),
+            detail.subscriptions.then_some(Self::Subscriptions),
+            detail.trace_topic.map(|_| Self::Trace),
         ];
         [Self::Runs, Self::Cycles].into_iter().chain(optional.into_iter().flatten())
     }
 }
 
 /// Today's columns of every table, from the same code that writes them.
-pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 6] {
+pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 8] {
     let (settings, inputs) = (&Settings::default(), &Inputs::default());
     let outcome = &Outcome { cycles: vec![CycleRecord::default()], ..Outcome::default() };
     let (id, provenance) = (RunId::of(settings, &inputs.digests), Provenance::default());
@@ -103,6 +119,8 @@ pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 6] {
         (Table::Topics, topics(blank, &[])),
         (Table::Links, links(blank, &[])),
         (Table::Delays, delays(blank, &[])),
+        (Table::Subscriptions, subscriptions(blank, &[])),
+        (Table::Trace, trace(blank, &[])),
         (Table::Cycles, cycles(blank, &[])),
         (Table::Runs, runs(blank)),
     ];
@@ -132,6 +150,8 @@ pub(super) fn batches<'a>(run: &'a RunRecord, table: Table) -> Option<Batches<'a
         Table::Topics => of(run, topic_records.as_ref()?, topics),
         Table::Links => of(run, link_records.as_ref()?, links),
         Table::Delays => of(run, delay_records.as_ref()?, delays),
+        Table::Subscriptions => of(run, run.outcome.subscription_records.as_ref()?, subscriptions),
+        Table::Trace => of(run, run.outcome.trace_records.as_ref()?, trace),
     })
 }
 
@@ -280,5 +300,42 @@ fn delays(run: &RunRecord, rows: &[DelayRecord]) -> RecordBatch {
         .real("value", |row| Some(row.value))
         .real("share", |row| Some(row.share))
         .real("share_at_most", |row| Some(row.share_at_most))
+        .finish()
+}
+
+fn subscriptions(run: &RunRecord, rows: &[SubscriptionRecord]) -> RecordBatch {
+    let topic = |row: &SubscriptionRecord| row.range.is_none().then_some(row.subject);
+    let share = |hashed: u32| f64::from(hashed) / f64::from(u32::MAX);
+    Columns::new(run.id, rows)
+        .whole("node", |row| Some(row.node))
+        .text("label", |row| Some(run.node_label(row.node)))
+        .whole("topic", topic)
+        .text("topic_label", |row| Some(run.topic_label(topic(row)?)))
+        .whole("attribute", |row| row.range.map(|_| row.subject))
+        .real("low", |row| Some(share(row.range?.0)))
+        .real("high", |row| Some(share(row.range?.1)))
+        .finish()
+}
+
+fn trace(run: &RunRecord, rows: &[TraceRecord]) -> RecordBatch {
+    Columns::new(run.id, rows)
+        .whole("topic", |row| Some(row.topic))
+        .text("topic_label", |row| Some(run.topic_label(row.topic)))
+        .whole("node", |row| Some(row.node))
+        .text("label", |row| Some(run.node_label(row.node)))
+        .text("role", |row| Some(row.role()))
+        .switch("is_subscriber", |row| Some(row.is_subscriber))
+        .switch("is_gateway", |row| Some(row.is_gateway))
+        .switch("is_rendezvous", |row| Some(row.is_rendezvous))
+        .switch("is_up", |row| Some(row.is_up))
+        .switch("is_due", |row| Some(row.is_due))
+        .whole("cluster", |row| row.cluster)
+        .whole("next_on_path", |row| row.next_on_path)
+        .whole("sender", |row| row.sender)
+        .whole("hops", |row| row.hops)
+        .real("delay_ms", |row| row.delay_ms)
+        .real("payload_ms", |row| row.payload_ms)
+        .text("missed_because", |row| row.missed_because.map(Miss::name))
+        .whole("blocked_at", |row| row.blocked_at)
         .finish()
 }

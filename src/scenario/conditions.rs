@@ -2,7 +2,7 @@
 
 use super::{Detail, Inputs, Scenario, Settings, World};
 use crate::delivery::Observation;
-use crate::engine::Archive;
+use crate::engine::{Archive, Topic};
 use crate::kernels::TopicRows;
 use crate::protocols::{CycleRecord, Part, System, timed};
 use crate::workload::{
@@ -100,6 +100,7 @@ impl<'a> Conditions<'a> {
             keep_topics: detail.topics,
             keep_delays: detail.delays,
             keep_volumes: detail.load,
+            traced: detail.trace_topic.map(Topic),
             watch,
         }
     }

@@ -13,6 +13,7 @@ mod settings;
 mod start;
 #[cfg(test)]
 mod tests;
+mod traced;
 mod validate;
 mod world;
 
@@ -24,6 +25,7 @@ pub use reading::{InputCache, InputKey};
 pub use request::{Detail, Interrupted, Progress, Watcher};
 pub use settings::Settings;
 pub use start::{SharedFriends, Start};
+pub use traced::traced_topic;
 pub use validate::InvalidScenario;
 pub(crate) use validate::require;
 pub use world::{Tuning, Workload, World, content_of, rates, source};

@@ -14,6 +14,10 @@ pub struct Detail {
     pub delays: bool,
     /// The messages and bytes of each node.
     pub load: bool,
+    /// A record for each subscription.
+    pub subscriptions: bool,
+    /// The number of the topic whose event is followed node by node.
+    pub trace_topic: Option<u32>,
 }
 
 /// How far a simulation has come.

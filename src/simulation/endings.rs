@@ -50,8 +50,8 @@ impl Summary {
         let (connections_per_node, in_degree_max) = Topology::of(conditions, system)
             .summary(facts.as_ref().map(|facts| &facts.degrees[..]));
         let draft = |Ending { run, variant, cycles, measurement, loads, upkeep, has_traffic }| {
-            let (receipts, topics, delays, events) = measurement
-                .map(|last| (last.receipts, last.topics, last.delays, last.events))
+            let (receipts, topics, delays, trace, events) = measurement
+                .map(|last| (last.receipts, last.topics, last.delays, last.trace, last.events))
                 .unwrap_or_default();
             let is_up = |at| conditions.presence.is_up(Node::at(at));
             let (load, node_volumes) = upkeep.map(|it| Load::of(&events, &it, is_up)).unzip();
@@ -74,6 +74,10 @@ impl Summary {
                 topic_records: detail.topics.then_some(topics),
                 link_records: detail.links.then(|| records::links(conditions, system)),
                 delay_records: detail.delays.then_some(delays),
+                trace_records: detail.trace_topic.map(|_| trace),
+                subscription_records: detail
+                    .subscriptions
+                    .then(|| records::subscriptions(conditions)),
                 load,
                 node_volumes,
             };

@@ -2,8 +2,8 @@
 
 use super::records::NodeFacts;
 use super::track::Track;
-use super::{LinkRecord, NodeRecord};
-use crate::delivery::TopicRecord;
+use super::{LinkRecord, NodeRecord, SubscriptionRecord};
+use crate::delivery::{TopicRecord, TraceRecord};
 use crate::engine::Transpose;
 use crate::kernels::{Grouping, Shape, Storage};
 use crate::overlay::Ring;
@@ -131,7 +131,14 @@ pub fn estimate_memory_bytes(
     let cycle_bytes = size_of::<CycleRecord>() + 8 * size_of::<PhaseRecord>();
     let link_records =
         size_if(detail.links, nodes * system.links_per_node, size_of::<LinkRecord>());
-    let records = size_if(detail.topics, sizes.published, 2 * size_of::<TopicRecord>())
+    let held = match scenario.has(Part::Content) {
+        true => nodes * f64::from(scenario.content.attributes),
+        false => sizes.shape.subscriptions as f64,
+    };
+    // An event may reach every node, and its records pass through a hash table.
+    let records = size_if(detail.trace_topic.is_some(), nodes, 3 * size_of::<TraceRecord>())
+        + size_if(detail.subscriptions, held, size_of::<SubscriptionRecord>())
+        + size_if(detail.topics, sizes.published, 2 * size_of::<TopicRecord>())
         + 2.0 * f64::from(cycles) * cycle_bytes as f64;
 
     // Where nodes fail, the links of the live ones are counted anew.

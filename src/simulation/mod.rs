@@ -20,4 +20,4 @@ pub use library::{Simulation, SimulationBuilder};
 pub use load::{Load, NodeVolumes};
 pub use means::DeliveryMeans;
 pub use memory::estimate_memory_bytes;
-pub use outcome::{LinkRecord, NodeRecord, Outcome};
+pub use outcome::{LinkRecord, NodeRecord, Outcome, SubscriptionRecord};

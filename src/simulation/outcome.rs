@@ -1,6 +1,6 @@
 //! What a finished run knows.
 
-use crate::delivery::{DelayRecord, TopicRecord};
+use crate::delivery::{DelayRecord, TopicRecord, TraceRecord};
 use crate::protocols::CycleRecord;
 use crate::schema::LinkKind;
 
@@ -36,6 +36,10 @@ pub struct Outcome {
     pub link_records: Option<Vec<LinkRecord>>,
     /// The histograms of the last measurement, if asked for.
     pub delay_records: Option<Vec<DelayRecord>>,
+    /// The way of the traced topic's first event in the last measurement. Empty if it had none.
+    pub trace_records: Option<Vec<TraceRecord>>,
+    /// The subscriptions after the last cycle, if asked for.
+    pub subscription_records: Option<Vec<SubscriptionRecord>>,
     /// How bytes are spread over nodes, if asked for.
     pub load: Option<super::Load>,
     /// With `load`, the messages of each node, in the order of `node_records`.
@@ -91,4 +95,16 @@ pub struct LinkRecord {
     pub kind: LinkKind,
     /// The place of its kind among those that its protocol declares.
     pub(crate) kind_place: u8,
+}
+
+/// One topic that a node holds, or one attribute that it constrains.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SubscriptionRecord {
+    /// The node's number.
+    pub node: u32,
+    /// The number of the topic, or of the attribute.
+    pub subject: u32,
+    /// For an attribute, the lowest and the highest value, hashed to the ring.
+    pub range: Option<(u32, u32)>,
 }

@@ -1,7 +1,7 @@
 //! The final state of a run, as records and as a digest.
 
 use super::degrees::{Degree, Peers, Topology};
-use super::{LinkRecord, NodeRecord};
+use super::{LinkRecord, NodeRecord, SubscriptionRecord};
 use crate::delivery::{Metrics, NodeLoad, Receipts};
 use crate::engine::{Column, Node, par_ragged, starts_of};
 use crate::input::short_digest;
@@ -81,6 +81,39 @@ pub fn links(conditions: &Conditions<'_>, system: &dyn System) -> Vec<LinkRecord
             }
         }
     });
+    records
+}
+
+/// In the order of the nodes' numbers.
+pub fn subscriptions(
+    Conditions { world, interests, .. }: &Conditions<'_>,
+) -> Vec<SubscriptionRecord> {
+    let numbers = Vec::from_iter(0..world.ring.numbers().len() as u32);
+    let Some(interests) = interests else {
+        let (content, mut records) = (world.content(), Vec::new());
+        let ranges = content.ranges(&numbers);
+        for node in numbers {
+            let all = (0..content.attribute_count())
+                .map(|at| (at as u32, ranges.on(at)[node as usize].ends()));
+            let constrained = all.filter(|(_, range)| range.is_some());
+            records.extend(constrained.map(|(subject, range)| SubscriptionRecord {
+                node,
+                subject,
+                range,
+            }));
+        }
+        return records;
+    };
+    let (rows, mut topics) = (interests.current(), Vec::new());
+    let mut records = Vec::with_capacity(rows.shape().subscriptions as usize);
+    for node in numbers {
+        rows.topics_of(world.ring.node_numbered(node), &mut topics);
+        records.extend(topics.iter().map(|&subject| SubscriptionRecord {
+            node,
+            subject,
+            range: None,
+        }));
+    }
     records
 }
 

@@ -9,6 +9,9 @@ use crate::scenario::{Detail, Inputs, Interrupted, Tuning, Watcher};
 use crate::simulation::{Course, Outcome, Request, estimate_memory_bytes};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+const EMPTY_TRACE: &str = "the trace is empty: in the last cycle its topic had no publisher, or \
+    fewer than two subscribers that were due; choose another --trace-topic";
+
 /// Carries out runs and writes them to one folder.
 #[derive(Clone, Copy)]
 pub struct Executor<'a> {
@@ -53,6 +56,9 @@ impl Executor<'_> {
             let (run @ Run { id, settings, .. }, own) = (&runs[place], folder.own_columns());
             let record =
                 RunRecord { id: *id, settings, inputs, outcome: &outcome, provenance, own };
+            if outcome.trace_records.as_ref().is_some_and(Vec::is_empty) {
+                report(Event::Warning(EMPTY_TRACE.into()));
+            }
             let result = folder.commit(&record);
             written[place] = Some(result.is_ok());
             let not_written =

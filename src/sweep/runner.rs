@@ -7,7 +7,7 @@ use super::{Event, Group, Plan, Run, RunError, Shard, Sweep, Tally};
 use crate::Error;
 use crate::kernels::Cpu;
 use crate::results::{CheckpointPolicy, ResultsFolder};
-use crate::scenario::{Detail, InputCache, Inputs};
+use crate::scenario::{Detail, InputCache, Inputs, traced_topic};
 use crate::simulation::{Simulation, SimulationBuilder};
 use anyhow::anyhow;
 use std::path::PathBuf;
@@ -23,6 +23,8 @@ pub struct Options {
     pub out: PathBuf,
     /// The optional tables, in place of those that a sweep has by default or from its file.
     pub tables: Option<Detail>,
+    /// The label of a topic whose event the table `trace` follows. Only for a sweep of one run.
+    pub trace_topic: Option<String>,
     /// By default, all cores.
     pub threads: Option<usize>,
     /// Runs that need more are refused. By default, the machine's memory.
@@ -46,6 +48,7 @@ impl Options {
         Self {
             out: out.into(),
             tables: None,
+            trace_topic: None,
             threads: None,
             max_memory_bytes: None,
             shard: None,
@@ -82,8 +85,27 @@ impl<'a> Runner<'a> {
     /// Tries out writing wherever the sweep will, and leaves nothing behind. Call it before
     /// [`plan`](Self::plan) to hear of a bad folder before a large file is read.
     pub fn check_folder(&self, sweep: &Sweep) -> Result<(), Error> {
-        let detail = self.options.tables.unwrap_or(sweep.tables());
-        ResultsFolder::check(&self.options.out, detail).map_err(Error::input)
+        ResultsFolder::check(&self.options.out, self.tables_of(sweep)).map_err(Error::input)
+    }
+
+    /// Which topic is traced shows only once the files are read, so any stands for it here.
+    fn tables_of(&self, sweep: &Sweep) -> Detail {
+        let tables = self.options.tables.unwrap_or(sweep.tables());
+        Detail {
+            trace_topic: self.options.trace_topic.as_ref().map(|_| 0).or(tables.trace_topic),
+            ..tables
+        }
+    }
+
+    fn only_run_of(&mut self, plan: &Plan, what: &str) -> Result<(Run, Inputs), Error> {
+        let mut runs = plan.groups.iter().flat_map(Group::runs);
+        let (Some(run), None) = (runs.next(), runs.next()) else {
+            return Err(Error::input(anyhow!(
+                "{what} takes one run; give each parameter one value"
+            )));
+        };
+        self.cache.given = plan.given.clone();
+        Ok((run.clone(), self.cache.load(&run.settings).map_err(Error::input)?))
     }
 
     /// Reads every input file and checks every run. It is an error if none is possible, or if the
@@ -91,7 +113,7 @@ impl<'a> Runner<'a> {
     pub fn plan(&mut self, sweep: &Sweep) -> Result<Plan, Error> {
         let (grid, warnings) = sweep.grid(self.tell).map_err(Error::input)?;
         self.cache.given = sweep.inputs.clone();
-        let detail = self.options.tables.unwrap_or(sweep.tables());
+        let detail = self.tables_of(sweep);
         let mut plan =
             self.plan_grid(grid, (&sweep.axes(), &sweep.catalog), detail).map_err(Error::input)?;
         plan.warnings.splice(..0, warnings);
@@ -105,6 +127,11 @@ impl<'a> Runner<'a> {
                 return Err(Error::too_large(format!("the run {refusal}")));
             }
             _ => {}
+        }
+        if let Some(label) = self.options.trace_topic.clone() {
+            let (run, inputs) = self.only_run_of(&plan, "--trace-topic")?;
+            let topic = traced_topic(&label, run.scenario(), &inputs).map_err(Error::input)?;
+            plan.detail.trace_topic = Some(topic);
         }
         if self.options.keep_state && plan.groups.iter().any(|group| !group.can_be_saved()) {
             plan.warnings.push(

@@ -4,7 +4,7 @@ use crate::results::Table;
 use crate::scenario::Detail;
 
 /// Reads a list such as `nodes,links`, `all` or `none`. `load` is `nodes` with each node's
-/// messages and bytes. It takes time, so `all` leaves it out.
+/// messages and bytes. It takes time, and `subscriptions` takes room, so `all` leaves both out.
 pub fn parse_tables(text: &str) -> Result<Detail, String> {
     let mut detail = Detail::default();
     for name in text.split(',') {
@@ -13,6 +13,8 @@ pub fn parse_tables(text: &str) -> Result<Detail, String> {
             "topics" => detail.topics = true,
             "links" => detail.links = true,
             "delays" => detail.delays = true,
+            "subscriptions" => detail.subscriptions = true,
+            "trace" => return Err("has no `trace`; that table comes from run --trace-topic".into()),
             "load" => (detail.nodes, detail.load) = (true, true),
             "all" => {
                 detail = Detail { nodes: true, topics: true, links: true, delays: true, ..detail }
@@ -20,7 +22,7 @@ pub fn parse_tables(text: &str) -> Result<Detail, String> {
             "none" | "runs" | "cycles" => {}
             _ => {
                 return Err(format!(
-                    "takes nodes, topics, links, delays, load, all or none, not {name:?}"
+                    "takes nodes, topics, links, delays, load, subscriptions, all or none, not {name:?}"
                 ));
             }
         }

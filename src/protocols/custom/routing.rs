@@ -4,8 +4,8 @@ use super::event::EventView;
 use super::system::Nodes;
 use super::{Arrival, CustomProtocol, Peer};
 use crate::delivery::{
-    Flight, Gateways, Observation, Receipt, RelayDesk, Rendezvous, Routing, Step, Structure,
-    Subscribers, UpkeepVisitor,
+    Flight, Gateways, Observation, Receipt, RelayDesk, Rendezvous, Routing, Station, Step,
+    Structure, Subscribers, UpkeepVisitor,
 };
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{FastMap, Node, Topic};
@@ -166,6 +166,10 @@ impl<P: CustomProtocol> Routing for Router<'_, P> {
 
     fn visit_upkeep(&self, desk: &RelayDesk, visit: UpkeepVisitor<'_>) {
         self.paths.iter().for_each(|paths| paths.visit_upkeep(desk, visit));
+    }
+
+    fn stations(&self, desk: &RelayDesk) -> Vec<Station> {
+        self.paths.iter().flat_map(|paths| paths.stations(desk)).collect()
     }
 
     fn carry(&self, topic: Subscribers<'_>, desk: &RelayDesk, flight: &mut Flight<'_>) {

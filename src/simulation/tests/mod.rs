@@ -10,6 +10,7 @@ mod locality;
 mod readings;
 mod settled;
 mod time;
+mod trace;
 mod traffic;
 
 pub use crate::protocols::{Setup, System};
@@ -20,8 +21,15 @@ pub use traffic::with;
 use super::{Course, Request};
 use crate::scenario::{Settings, Watcher};
 
-pub const ALL_RECORDS: Detail =
-    Detail { nodes: true, topics: true, links: true, delays: true, load: false };
+pub const ALL_RECORDS: Detail = Detail {
+    nodes: true,
+    topics: true,
+    links: true,
+    delays: true,
+    load: false,
+    subscriptions: false,
+    trace_topic: None,
+};
 
 /// Large enough for every phase to be split among threads.
 pub fn small() -> Scenario {

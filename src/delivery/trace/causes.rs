@@ -1,0 +1,184 @@
+//! Why a subscriber missed an event.
+//!
+//! A node's *intended* recipients are those that it passes the event to if nothing goes wrong. Where
+//! such links lead from a holder to the subscriber, the cause is the break on the shortest of those
+//! ways. Where none do, the overlay has fallen into islands, and the cause is what parts them.
+
+use super::Station;
+use crate::delivery::{Flight, Observation, Subscribers};
+use crate::engine::random::Purpose;
+use crate::engine::{FastMap, Node};
+use std::collections::VecDeque;
+
+/// Why a subscriber did not get an event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Miss {
+    /// It was down itself.
+    Down,
+    /// The way led over a node that was down.
+    FailedNode,
+    /// A node on the way had the event, and did not pass it on.
+    NotForwarded,
+    /// A node on the way sent the event, and the message was lost.
+    LostMessage,
+    /// No relay path leads from its cluster, or from the publisher's, to a rendezvous node.
+    NoGateway,
+    /// Its relay path and the publisher's end at different rendezvous nodes.
+    OtherRendezvous,
+    /// No link leads to it from any node that had the event.
+    NoLink,
+}
+
+impl Miss {
+    /// As the table `trace` has it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Down => "down",
+            Self::FailedNode => "failed_node",
+            Self::NotForwarded => "not_forwarded",
+            Self::LostMessage => "lost_message",
+            Self::NoGateway => "no_gateway",
+            Self::OtherRendezvous => "other_rendezvous",
+            Self::NoLink => "no_link",
+        }
+    }
+}
+
+/// With the node that is to blame.
+type Cause = (Miss, Option<Node>);
+type Lister<'a> = &'a dyn Fn(Node, &mut Vec<Node>);
+
+pub struct Inquiry<'a> {
+    observation: &'a Observation<'a>,
+    /// For each node that intended links lead to, and that the event did not reach.
+    breaks: FastMap<Node, Cause>,
+    /// Where the relay paths of each node's island end. Empty for a protocol without paths.
+    ends: FastMap<Node, End>,
+    publishers_end: Option<End>,
+}
+
+/// Where an island has several, the greatest counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum End {
+    Nowhere,
+    /// The island is one gateway without neighbours, as a node is that has just joined.
+    Alone,
+    Failed(Node),
+    Rendezvous(Node),
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(
+        observation: &'a Observation<'a>,
+        topic: Subscribers<'_>,
+        flight: &Flight<'_>,
+        stations: &[Station],
+        list_intended: Lister<'_>,
+    ) -> Self {
+        let ends = ends_of_islands(observation, topic, stations, list_intended);
+        let publishers_end =
+            flight.receipts().iter().filter_map(|it| ends.get(&it.node)).max().copied();
+        Self {
+            observation,
+            breaks: breaks(observation, flight, list_intended),
+            ends,
+            publishers_end,
+        }
+    }
+
+    /// For a subscriber that the event did not reach.
+    pub fn cause_for(&self, node: Node) -> Cause {
+        if !self.observation.presence.is_up(node) {
+            return (Miss::Down, None);
+        } else if let Some(&cause) = self.breaks.get(&node) {
+            return cause;
+        }
+        match (self.ends.get(&node).copied(), self.publishers_end) {
+            (None | Some(End::Alone), _) | (_, None | Some(End::Alone)) => (Miss::NoLink, None),
+            (Some(End::Failed(end)), _) | (_, Some(End::Failed(end))) => {
+                (Miss::FailedNode, Some(end))
+            }
+            (Some(End::Nowhere), _) | (_, Some(End::Nowhere)) => (Miss::NoGateway, None),
+            (Some(End::Rendezvous(own)), Some(End::Rendezvous(other))) if own != other => {
+                (Miss::OtherRendezvous, Some(own))
+            }
+            _ => (Miss::NoLink, None),
+        }
+    }
+}
+
+/// Searches breadth first from all holders. Each node inherits the break on its way.
+fn breaks(
+    Observation { presence, now, .. }: &Observation<'_>,
+    flight: &Flight<'_>,
+    list_intended: Lister<'_>,
+) -> FastMap<Node, Cause> {
+    let is_lossless = now.wire.channel(Purpose::Flights, 0).is_lossless();
+    let mut waiting: VecDeque<Node> = flight.receipts().iter().map(|it| it.node).collect();
+    let (mut breaks, mut peers) = (FastMap::<Node, Cause>::default(), Vec::new());
+    while let Some(from) = waiting.pop_front() {
+        list_intended(from, &mut peers);
+        for to in peers.drain(..) {
+            if flight.has_received(to) || breaks.contains_key(&to) {
+                continue;
+            }
+            let cause = match breaks.get(&from) {
+                Some(&earlier) => earlier,
+                None if !flight.forwards(from) => (Miss::NotForwarded, Some(from)),
+                None if !presence.is_up(to) => (Miss::FailedNode, Some(to)),
+                None if is_lossless => (Miss::NotForwarded, Some(from)),
+                None => (Miss::LostMessage, Some(from)),
+            };
+            breaks.insert(to, cause);
+            waiting.push_back(to);
+        }
+    }
+    breaks
+}
+
+/// An island is a connected part of the subscribers and the relay paths.
+fn ends_of_islands(
+    Observation { presence, .. }: &Observation<'_>,
+    topic: Subscribers<'_>,
+    stations: &[Station],
+    list_intended: Lister<'_>,
+) -> FastMap<Node, End> {
+    if stations.is_empty() {
+        return FastMap::default();
+    }
+    let members = || topic.nodes.iter().copied().chain(stations.iter().map(|it| it.node));
+    let mut links: FastMap<Node, Vec<Node>> = members().map(|node| (node, Vec::new())).collect();
+    let mut pairs: Vec<_> = stations.iter().filter_map(|it| Some((it.node, it.next?))).collect();
+    let mut peers = Vec::new();
+    for node in members() {
+        list_intended(node, &mut peers);
+        pairs.extend(
+            peers.drain(..).filter(|peer| links.contains_key(peer)).map(|peer| (node, peer)),
+        );
+    }
+    for (one, other) in pairs.into_iter().flat_map(|(one, other)| [(one, other), (other, one)]) {
+        links.entry(one).or_default().push(other);
+    }
+    let end_at = |station: &Station| match station {
+        Station { next: Some(_), .. } => End::Nowhere,
+        Station { node, .. } if !presence.was_up(*node) => End::Failed(*node),
+        Station { node, is_nearest: true, .. } => End::Rendezvous(*node),
+        Station { is_gateway: true, .. } => End::Alone,
+        _ => End::Nowhere,
+    };
+    let mut starts: Vec<_> = stations.iter().map(|it| (end_at(it), it.node)).collect();
+    starts.extend(topic.nodes.iter().map(|&node| (End::Nowhere, node)));
+    starts.sort_unstable();
+    let mut ends = FastMap::default();
+    for (end, start) in starts.into_iter().rev() {
+        let mut waiting = vec![start];
+        while let Some(node) = waiting.pop() {
+            ends.entry(node).or_insert_with(|| {
+                waiting.extend(&links[&node]);
+                end
+            });
+        }
+    }
+    ends
+}

@@ -1,0 +1,134 @@
+//! The way of one event, node by node. It looks on at a real flight, and so changes no result.
+
+mod causes;
+
+pub use causes::Miss;
+
+use super::{Flight, Observation, Routing, Subscribers};
+use crate::engine::{FastMap, Node};
+use crate::workload::TICKS_PER_MS;
+use causes::Inquiry;
+use std::cmp::Reverse;
+
+/// A node that subscribes to the traced topic, lies on one of its relay paths, or got its event.
+/// Nodes go by their numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TraceRecord {
+    /// The topic's number.
+    pub topic: u32,
+    /// The node's number.
+    pub node: u32,
+    /// Whether it holds the subscription.
+    pub is_subscriber: bool,
+    /// Whether it starts a relay path.
+    pub is_gateway: bool,
+    /// Whether relay paths end at it, as it knows no node nearer to the topic's id.
+    pub is_rendezvous: bool,
+    /// Whether it is up.
+    pub is_up: bool,
+    /// Whether it counts in the hit ratio.
+    pub is_due: bool,
+    /// Its connected group of live subscribers. The largest is 1.
+    pub cluster: Option<u32>,
+    /// The next node on its relay path, towards the rendezvous node.
+    pub next_on_path: Option<u32>,
+    /// Whose copy or notification came first. The publisher has none.
+    pub sender: Option<u32>,
+    /// `None` if the event did not come. The publisher has 0.
+    pub hops: Option<u32>,
+    /// When it first heard of the event, where links have latency.
+    pub delay_ms: Option<f64>,
+    /// When it held the event.
+    pub payload_ms: Option<f64>,
+    /// Why a subscriber did not get the event.
+    pub missed_because: Option<Miss>,
+    /// The node at which the way to that subscriber ended, if one is to blame.
+    pub blocked_at: Option<u32>,
+}
+
+impl TraceRecord {
+    /// The first that applies of `publisher`, `rendezvous`, `gateway`, `subscriber` and `relay`.
+    pub fn role(&self) -> &'static str {
+        match self {
+            Self { hops: Some(0), .. } => "publisher",
+            Self { is_rendezvous: true, .. } => "rendezvous",
+            Self { is_gateway: true, .. } => "gateway",
+            Self { is_subscriber: true, .. } => "subscriber",
+            _ => "relay",
+        }
+    }
+}
+
+/// A node on a relay path.
+#[derive(Clone, Copy)]
+pub struct Station {
+    pub node: Node,
+    pub next: Option<Node>,
+    pub is_gateway: bool,
+    /// It has neighbours, and none is nearer to the topic's id.
+    pub is_nearest: bool,
+}
+
+/// `flight` must have landed.
+pub(super) fn records<R: Routing>(
+    observation: &Observation<'_>,
+    (routing, desk): (&R, &R::Desk),
+    topic: Subscribers<'_>,
+    flight: &Flight<'_>,
+) -> Vec<TraceRecord> {
+    let Observation { presence, ring, .. } = *observation;
+    let number = |node: Node| ring.numbers()[node.index()];
+    let blank = |node: Node| TraceRecord {
+        topic: topic.id.0,
+        node: number(node),
+        is_subscriber: topic.has(node),
+        is_up: presence.is_up(node),
+        is_due: topic.has(node)
+            && node != flight.publisher()
+            && observation.is_due_on(node, topic.id),
+        ..TraceRecord::default()
+    };
+    let mut records: FastMap<Node, TraceRecord> = FastMap::default();
+    let stations = routing.stations(desk);
+    for &Station { node, next, is_gateway, is_nearest } in &stations {
+        let (next_on_path, is_rendezvous) = (next.map(number), is_nearest && presence.was_up(node));
+        records
+            .insert(node, TraceRecord { next_on_path, is_gateway, is_rendezvous, ..blank(node) });
+    }
+    for (place, receipt) in flight.receipts().iter().enumerate() {
+        let record = records.entry(receipt.node).or_insert_with(|| blank(receipt.node));
+        record.hops = Some(receipt.hops);
+        record.sender = (place > 0).then(|| number(receipt.sender));
+        if flight.has_times() && place > 0 {
+            record.delay_ms = Some(receipt.ticks as f64 / TICKS_PER_MS);
+            record.payload_ms = Some(flight.payload_ticks(place) as f64 / TICKS_PER_MS);
+        }
+    }
+    let list_peers = |node, peers: &mut _| routing.list_peers(topic, desk, node, peers);
+    let clusters = numbered(&topic.cluster_leaders(|node| presence.is_up(node), list_peers));
+    let list_intended = |node, peers: &mut _| routing.list_intended(topic, desk, node, peers);
+    let inquiry = Inquiry::new(observation, topic, flight, &stations, &list_intended);
+    for (&node, cluster) in topic.nodes.iter().zip(clusters) {
+        let record = records.entry(node).or_insert_with(|| blank(node));
+        record.cluster = cluster;
+        if record.hops.is_none() {
+            let (cause, culprit) = inquiry.cause_for(node);
+            (record.missed_because, record.blocked_at) = (Some(cause), culprit.map(number));
+        }
+    }
+    let mut records: Vec<_> = records.into_values().collect();
+    records.sort_unstable_by_key(|record| (record.hops.unwrap_or(u32::MAX), record.node));
+    records
+}
+
+/// For each subscriber, the place of its cluster by size, from 1.
+fn numbered(leaders: &[Option<u32>]) -> Vec<Option<u32>> {
+    let mut sizes = vec![0u32; leaders.len()];
+    leaders.iter().flatten().for_each(|&leader| sizes[leader as usize] += 1);
+    let mut by_size = Vec::from_iter(0..leaders.len());
+    by_size.sort_by_key(|&leader| Reverse(sizes[leader]));
+    let mut numbers = vec![0; leaders.len()];
+    (1..).zip(by_size).for_each(|(number, leader)| numbers[leader] = number);
+    leaders.iter().map(|leader| Some(numbers[(*leader)? as usize])).collect()
+}
