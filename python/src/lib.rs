@@ -55,7 +55,7 @@ fn main(py: Python<'_>, words: Vec<OsString>) -> u8 {
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<request::Request>()?;
     module.add_class::<simulation::Simulation>()?;
     module.add_class::<simulation::Results>()?;

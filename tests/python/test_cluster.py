@@ -12,8 +12,8 @@ import psutil
 import pyarrow.parquet as pq
 import pytest
 
-from dask_sweep.commit import commit_run
 from support import PATIENCE_SECONDS, ROOT, TABLES, TINY, digests, files, run, started, wait_for, write_graph
+from vitis_sim.cluster.commit import commit_run
 
 DRIVER = ROOT / "scripts/dask-sweep"
 SWEEP = [*TINY, "--protocol=vitis,rvr", "--table-size=8,12", "--d=2,4", "--seed=1..3", "--tables=all"]

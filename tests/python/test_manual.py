@@ -122,8 +122,8 @@ def execute(line, sim, folder, cluster=None):
         case ["scripts/dask-sweep", *rest]:
             here = {"tcp://head:8786": cluster.address, "/opt/bin/vitis-sim": sim.path}
             local = shrunk(["sweep", *(here.get(word, word) for word in rest)])[1:]
-            environment = {**os.environ, "PYTHONPATH": str(ROOT / "scripts")}
-            run([sys.executable, "-m", "dask_sweep", *local, "--binary", sim.path], cwd=folder, env=environment)
+            environment = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
+            run([sys.executable, "-m", "vitis_sim.cluster", *local, "--binary", sim.path], cwd=folder, env=environment)
         case ["scripts/benchmark.py", *rest]:
             # `kernels` would build the benchmarks with full optimisation, and `estimate` has a command of its own.
             tables = (

@@ -44,6 +44,6 @@ def test_old_and_new_runs_read_together(sim, old):
 def test_dask_upgrades_the_folder_and_hands_on_traces_and_latencies(sim, old):
     inputs = ["--churn", ROOT / "datasets/sample-churn.avt", "--latency", ROOT / "datasets/sample-latency.king"]
     flags = [*inputs, "--latency-unit=us", "--topics=100", "--cycles=12", "--binary", sim.path, "--out", old]
-    run([sys.executable, "-m", "dask_sweep", *flags], cwd=ROOT / "scripts")
+    run([sys.executable, "-m", "vitis_sim.cluster", *flags], cwd=ROOT / "python")
     assert_reads_whole(old)
     assert query(old, "SELECT nodes, delay_ms > 0 FROM runs WHERE churn = 'sample-churn.avt'") == [(100, True)]

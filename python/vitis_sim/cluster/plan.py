@@ -23,8 +23,8 @@ class Group:
 class Plan:
     """The runs of a sweep, and how they group on a worker of a given size."""
 
-    def __init__(self, binary: str, sweep_arguments: list[str], out: Path) -> None:
-        self._command = [binary, "sweep", *sweep_arguments, f"--out={out}", "--dry-run", "--json"]
+    def __init__(self, program: list[str], sweep_arguments: list[str], out: Path) -> None:
+        self._command = [*program, "sweep", *sweep_arguments, f"--out={out}", "--dry-run", "--json"]
         self._groups_by_size: dict[tuple[int, int], list[Group]] = {}
         groups = self._ask([], show_messages=True)
         self.run_ids = _run_ids(groups)

@@ -24,11 +24,11 @@ def prepare_folder(out: Path) -> None:
         raise UsageError(f"cannot write to {out}: {error.strerror}; choose another --out") from error
 
 
-def upgrade_folder(binary: str, out: Path) -> None:
+def upgrade_folder(program: list[str], out: Path) -> None:
     """Has vitis-sim give older files its own columns, so that they read together with new runs."""
     if not any((out / table).is_dir() for table in ["runs", "cycles"]):
         return
-    upgrade = subprocess.run([binary, "upgrade", "--", out], capture_output=True, check=False)
+    upgrade = subprocess.run([*program, "upgrade", "--", out], capture_output=True, check=False)
     if upgrade.returncode != 0:
         raise UsageError(upgrade.stderr.decode(errors="replace").strip().removeprefix("error: "))
 

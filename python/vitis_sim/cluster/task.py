@@ -13,6 +13,8 @@ from distributed.worker import WORKER_ANY_RUNNING
 
 GUARD_SOURCE = Path(__file__).with_name("guard.py").read_text(encoding="utf-8")
 LOG_TAIL_CHARACTERS = 2000
+# In a command, stands for the interpreter of the worker.
+OWN_PYTHON = "<python>"
 
 
 class Reply(TypedDict):
@@ -30,7 +32,7 @@ def host_memory_bytes() -> int:
 
 def run_command(command: list[str]) -> Reply:
     """Runs a `vitis-sim sweep` command into a scratch folder, and returns the runs that it finished."""
-    worker = get_worker()
+    worker, command = get_worker(), [sys.executable if command[0] == OWN_PYTHON else command[0], *command[1:]]
     task = worker.state.tasks[worker.get_current_task()]
     with tempfile.TemporaryDirectory(dir=worker.local_directory) as scratch, tempfile.TemporaryFile() as log:
         guarded = [sys.executable, "-I", "-S", "-c", GUARD_SOURCE, scratch, *command, "--out", scratch]

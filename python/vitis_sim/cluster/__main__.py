@@ -20,8 +20,10 @@ from distributed.system import MEMORY_LIMIT
 from .commit import prepare_folder, upgrade_folder
 from .dispatch import Dispatcher, Options, note
 from .plan import Plan, UsageError
+from .task import OWN_PYTHON
 
 LOOPBACK = "127.0.0.1"
+CHECKOUT = Path(__file__).parents[3]
 
 
 def count(text: str) -> int:
@@ -39,7 +41,7 @@ def size(text: str) -> int:
 def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     """Our own flags, and those that go to `vitis-sim sweep`."""
     parser = argparse.ArgumentParser(
-        prog="scripts/dask-sweep",
+        prog="scripts/dask-sweep" if (CHECKOUT / "Cargo.toml").exists() else "python -m vitis_sim.cluster",
         usage="%(prog)s [SWEEP.toml] [flags of vitis-sim sweep] [flags below]",
         description="Runs a sweep on Dask, and brings the results back to this machine.",
         allow_abbrev=False,
@@ -47,7 +49,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     add = parser.add_argument
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="where results go (default: results)")
     add("--scheduler", metavar="ADDRESS", help="a running scheduler (default: start a cluster on this machine)")
-    add("--binary", metavar="FILE", help="vitis-sim on this machine (default: build this checkout)")
+    add("--binary", metavar="FILE", help="vitis-sim on this machine (default: the package's, or a build of the checkout)")
     add("--worker-binary", metavar="FILE", help="vitis-sim on the workers (default: the same path as here)")
     add("--wait", type=float, default=300, metavar="SECONDS", help="for a worker that fits a run (default: 300)")
     add = parser.add_argument_group("a cluster on this machine").add_argument
@@ -64,19 +66,21 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     return flags, sweep_arguments
 
 
-def find_binary(named: str | None) -> str:
-    """The absolute path of the binary that the user named, or else of a release build of this checkout."""
+def find_program(named: str | None) -> list[str]:
+    """The binary that the user named, or else the installed package's command, or a release build of this checkout."""
     if named is not None:
         if not (found := shutil.which(named)):
             raise UsageError(f"--binary {named} is not a program that can be run")
-        return os.fspath(Path(found).absolute())
+        return [os.fspath(Path(found).absolute())]
+    if not (CHECKOUT / "Cargo.toml").exists():
+        return [sys.executable, "-m", "vitis_sim"]
     if not shutil.which("cargo"):
         raise UsageError("cargo is missing; install Rust, or name a built vitis-sim with --binary")
     command = ["cargo", "build", "--release", "--locked", "--bin=vitis-sim", "--message-format=json-render-diagnostics"]
-    build = subprocess.run(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, check=False)
+    build = subprocess.run(command, cwd=CHECKOUT, stdout=subprocess.PIPE, check=False)
     if build.returncode != 0:
         raise UsageError("vitis-sim did not build; name a built one with --binary")
-    return str(next(path for line in build.stdout.splitlines() if (path := json.loads(line).get("executable"))))
+    return [next(path for line in build.stdout.splitlines() if (path := json.loads(line).get("executable")))]
 
 
 def local_cluster(flags: argparse.Namespace, plan: Plan, memory_bytes: int) -> LocalCluster:
@@ -108,7 +112,7 @@ def local_cluster(flags: argparse.Namespace, plan: Plan, memory_bytes: int) -> L
     )
 
 
-async def run_groups(flags: argparse.Namespace, plan: Plan, binary: str) -> tuple[int, int]:
+async def run_groups(flags: argparse.Namespace, plan: Plan, program: list[str]) -> tuple[int, int]:
     """Returns how many runs were committed, and how many failed."""
     async with AsyncExitStack() as stack:
         cluster, memory_bytes = flags.scheduler, None
@@ -119,25 +123,26 @@ async def run_groups(flags: argparse.Namespace, plan: Plan, binary: str) -> tupl
             client = await stack.enter_async_context(Client(cluster, asynchronous=True))
         except (OSError, ValueError) as error:
             raise UsageError(f"cannot reach the scheduler: {error}; check --scheduler") from error
-        options = Options(flags.out, flags.worker_binary or binary, flags.wait, memory_bytes)
+        same = [OWN_PYTHON, *program[1:]] if program[0] == sys.executable else program
+        options = Options(flags.out, [flags.worker_binary] if flags.worker_binary else same, flags.wait, memory_bytes)
         dispatcher = Dispatcher(client, plan, options)
         await dispatcher.run()
-        return dispatcher.committed, dispatcher.failed
+        return dispatcher.committed, len(dispatcher.failures)
 
 
 def main() -> int:
     """Returns 0 if every run is finished, 1 if any failed, 2 for bad usage or input, and 130 after Ctrl-C."""
     flags, sweep_arguments = parse_arguments()
     try:
-        binary = find_binary(flags.binary)
-        plan = Plan(binary, sweep_arguments, flags.out)
+        program = find_program(flags.binary)
+        plan = Plan(program, sweep_arguments, flags.out)
         done, failed = 0, 0
         if plan.unfinished:
             prepare_folder(flags.out)
-            upgrade_folder(binary, flags.out)
-            done, failed = asyncio.run(run_groups(flags, plan, binary))
+            upgrade_folder(program, flags.out)
+            done, failed = asyncio.run(run_groups(flags, plan, program))
             # A worker with an older release gives the same run ids, and fewer columns.
-            upgrade_folder(binary, flags.out)
+            upgrade_folder(program, flags.out)
     except UsageError as error:
         note(f"error: {error}")
         return 2

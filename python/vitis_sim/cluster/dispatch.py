@@ -57,7 +57,7 @@ class Options:
     """How a sweep is spread."""
 
     out: Path
-    worker_binary: str
+    worker_program: list[str]
     wait_seconds: float
     host_memory_bytes: int | None
 
@@ -80,7 +80,7 @@ class Dispatcher:
         self.unusable: set[str] = set()
         self.attempts: Counter[str] = Counter()
         self.committed = 0
-        self.failed = 0
+        self.failures: list[str] = []
 
     async def run(self) -> None:
         """Returns when nothing is left, or when no worker with enough memory came in time."""
@@ -89,6 +89,7 @@ class Dispatcher:
         finally:
             for job in self.jobs.values():
                 job.reply.cancel()
+                job.future.release()
 
     async def _dispatch(self) -> None:
         idle_since: float | None = None
@@ -154,7 +155,7 @@ class Dispatcher:
         self.pending.difference_update(run_ids)
         self.attempts.update(run_ids)
         limits = [f"--threads={worker.threads}", f"--max-memory={room_bytes}"]
-        command = [self.options.worker_binary, "sweep", *group.arguments, *limits, "--checkpoint-every=never"]
+        command = [*self.options.worker_program, "sweep", *group.arguments, *limits, "--checkpoint-every=never"]
         # Plain pickle cannot name a lambda, so Dask turns to cloudpickle, which sends `task` along.
         future = self.client.submit(
             lambda: task.run_command(command), key=f"vitis_sim-{uuid.uuid4().hex}", workers=[worker.address]
@@ -187,7 +188,8 @@ class Dispatcher:
             if run_id in reply["files"]:
                 await asyncio.to_thread(commit_run, self.options.out, run_id, reply["files"][run_id])
                 self.committed += 1
-                note(f"[{self.committed + self.failed}/{len(self.plan.unfinished)}] {run_id} from {job.worker.address}")
+                ended = self.committed + len(self.failures)
+                note(f"[{ended}/{len(self.plan.unfinished)}] {run_id} from {job.worker.address}")
         if missing := [run_id for run_id in job.run_ids if run_id not in reply["files"]]:
             if reply["status"] == 0:
                 cause = "the runs came back with other ids; give the worker the same vitis-sim and the same input files"
@@ -196,7 +198,7 @@ class Dispatcher:
             self._fail(missing, f"{job}: {cause}")
 
     def _fail(self, run_ids: list[str], cause: str) -> None:
-        self.failed += len(run_ids)
+        self.failures += [f"{run_id}: {cause}" for run_id in run_ids]
         note(f"error: {', '.join(run_ids)} failed: {cause}")
 
 

@@ -1,0 +1,127 @@
+"""One run: at once, or a cycle at a time."""
+
+from collections.abc import Hashable, Iterable
+from numbers import Integral
+
+import pandas as pd
+import pyarrow as pa
+
+from . import _native
+from ._call import Call, Options, PathLike
+from ._labels import Labels
+from ._listening import Listener
+from ._parameters import with_parameters
+from ._result import Result
+
+CYCLES_MAX = 1_000_000
+
+
+def _start(call: Call, options: Options, trace_topic: Hashable, listener: Listener) -> tuple[_native.Simulation, Labels]:
+    request = call.request(options, listener)
+    if trace_topic is not None:
+        request.trace(call.labels.spell(trace_topic))
+    return _native.Simulation(request, listener), call.labels
+
+
+@with_parameters
+def run(
+    file: PathLike | None = None,
+    *,
+    out: PathLike | None = None,
+    tables: str | Iterable[str] = "all",
+    trace_topic: Hashable = None,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+    progress: bool | None = None,
+    **parameters: object,
+) -> Result:
+    """Simulate one scenario. Each flag of `vitis-sim run` is a keyword, with _ for -.
+
+    In place of a path, `graph` takes a NetworkX graph, a pandas, Polars or Arrow table, a sparse matrix or
+    an array of pairs. The other files may be tables too.
+
+    Parameters
+    ----------
+    file
+        A scenario file, whose values the keywords override.
+    out
+        A results folder to add the run to. Without it, nothing is written.
+    tables
+        What is kept besides `runs` and `cycles`: nodes, topics, links, delays, load, subscriptions, all or none.
+    trace_topic
+        The label of a topic whose event the table "trace" follows.
+    threads
+        By default, all cores.
+    max_memory
+        Bytes, or such text as "8GB". By default, the machine's memory.
+    progress
+        Whether to show a bar. By default, in terminals and notebooks.
+
+    Raises
+    ------
+    ValueError
+        For bad input.
+    MemoryError
+        Before a run starts that would not fit.
+    """
+    with Listener(progress) as listener:
+        call = Call(True, file).take(parameters)
+        simulation, labels = _start(call, Options(out, tables, threads, max_memory), trace_topic, listener)
+        simulation.step(None, listener)
+        results = simulation.results(listener)
+        result = Result(results, labels)
+        try:
+            if out is not None:
+                results.write(out, listener)
+        except (ValueError, RuntimeError) as error:
+            error.add_note(f"The run ended, but is not saved. Its row: {result.metrics}")
+            raise
+        return result
+
+
+class Simulation:
+    """One scenario that runs a cycle at a time. Looking at it changes no later result."""
+
+    @with_parameters
+    def __init__(
+        self,
+        file: PathLike | None = None,
+        *,
+        tables: str | Iterable[str] = "all",
+        trace_topic: Hashable = None,
+        threads: int | None = None,
+        max_memory: int | str | None = None,
+        progress: bool | None = None,
+        **parameters: object,
+    ) -> None:
+        """Build the network as it is before the first cycle. The keywords are those of `run`."""
+        self._progress = progress
+        with Listener(progress) as listener:
+            call, options = Call(True, file).take(parameters), Options(None, tables, threads, max_memory)
+            self._simulation, self._labels = _start(call, options, trace_topic, listener)
+
+    @property
+    def cycle(self) -> int:
+        """The cycles that have run."""
+        return self._simulation.cycle()
+
+    def step(self, cycles: int = 1) -> None:
+        """Run so many cycles, also beyond the scenario's last. After Ctrl-C it can go on."""
+        if not (isinstance(cycles, Integral) and 0 <= cycles <= CYCLES_MAX):
+            raise ValueError(f"cycles takes a whole number from 0 to {CYCLES_MAX}, not {cycles!r}")
+        with Listener(self._progress) as listener:
+            self._simulation.step(int(cycles), listener)
+
+    def measure(self) -> Result:
+        """Publish the events now. The result is that of a run with as many cycles."""
+        with Listener(self._progress) as listener:
+            return Result(self._simulation.results(listener), self._labels)
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """A row for each entry of a routing table, as they are now."""
+        with Listener(self._progress) as listener:
+            return self._labels.in_pandas(pa.table(self._simulation.links(listener)))
+
+    def __repr__(self) -> str:
+        return f"<Simulation after {self.cycle} cycles>"
