@@ -3,7 +3,7 @@
 use super::console::print_line;
 use super::failure::Failure;
 use std::path::PathBuf;
-use vitis_sim::report::Report;
+use vitis_sim::report::{PaperWidth, Report};
 
 #[derive(Debug, clap::Args)]
 pub struct ReportArguments {
@@ -16,6 +16,10 @@ pub struct ReportArguments {
     /// Where report.html and plots/ go [default: beside the results]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Also write each plot to paper/: without its title, this wide (such as 85mm), as SVG and PDF,
+    /// and with its numbers as CSV
+    #[arg(long, value_name = "WIDTH")]
+    paper_width: Option<PaperWidth>,
     /// Do not say what was written
     #[arg(long, short)]
     quiet: bool,
@@ -23,7 +27,11 @@ pub struct ReportArguments {
 
 pub fn report(arguments: ReportArguments) -> Result<(), Failure> {
     let report = Report::read(&arguments.folder, &arguments.filters)?;
-    let page = report.save(arguments.out.as_ref().unwrap_or(&arguments.folder))?;
+    let out = arguments.out.as_ref().unwrap_or(&arguments.folder);
+    let page = report.save(out)?;
+    if let Some(width) = arguments.paper_width {
+        report.save_for_paper(out, width)?;
+    }
     if arguments.quiet {
         return Ok(());
     }

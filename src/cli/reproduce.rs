@@ -6,6 +6,7 @@ use super::flags::{self, CommonFlags, Given};
 use super::sweep::carry_out;
 use super::sweep_log::{print_dry_run, warn_of};
 use anyhow::anyhow;
+use vitis_sim::report::PaperWidth;
 use vitis_sim::reproduce::Figure;
 use vitis_sim::sweep::{Catalog, Runner, Sweep};
 
@@ -29,6 +30,10 @@ pub struct ReproduceArguments {
     /// Take a quick look: small networks and two seeds. The plots are marked
     #[arg(long)]
     quick: bool,
+    /// Also write each panel to paper/: without its title, this wide (such as 85mm), as SVG and PDF,
+    /// and with its numbers as CSV
+    #[arg(id = "paper-width", long = "paper-width", value_name = "WIDTH")]
+    paper_width: Option<PaperWidth>,
     /// List the runs with their memory, and start none
     #[arg(long)]
     dry_run: bool,
@@ -37,7 +42,7 @@ pub struct ReproduceArguments {
 }
 
 pub fn reproduce(arguments: ReproduceArguments, given: Given<'_>) -> Result<(), Failure> {
-    let (ReproduceArguments { names, quick, dry_run, common }, (catalog, matches)) =
+    let (ReproduceArguments { names, quick, paper_width, dry_run, common }, (catalog, matches)) =
         (arguments, given);
     let changes = flags::fill(Sweep::new(catalog), None, given)?;
     if names.is_empty() {
@@ -89,7 +94,7 @@ pub fn reproduce(arguments: ReproduceArguments, given: Given<'_>) -> Result<(), 
         if !plan.groups().is_empty() {
             carry_out(plan, &mut runner, &common)?;
         }
-        let mut line = format!("Wrote {}", planned.draw(&mut runner)?.display());
+        let mut line = format!("Wrote {}", planned.draw_with(&mut runner, paper_width)?.display());
         if !planned.cautions().is_empty() {
             line += &format!(" ({})", planned.cautions().join("; "));
         }

@@ -1,4 +1,4 @@
-//! Users' text, made inert for HTML and SVG.
+//! Users' text, made inert for HTML, SVG and CSV.
 
 /// Escapes `text` for an element's content or a quoted attribute.
 pub fn escape(text: &str) -> String {
@@ -8,6 +8,11 @@ pub fn escape(text: &str) -> String {
             || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
     html_escape::encode_quoted_attribute(&text.replace(unprintable, "\u{fffd}")).into_owned()
+}
+
+/// Quoted, and no formula to a spreadsheet.
+pub fn csv_cell(text: &str) -> String {
+    format!("\"{}\"", crate::input::guarded(text).replace('"', "\"\""))
 }
 
 #[cfg(test)]

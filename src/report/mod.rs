@@ -2,7 +2,7 @@
 
 mod caution;
 pub(crate) mod chart;
-mod escape;
+pub(crate) mod escape;
 mod estimate;
 mod figures;
 pub(crate) mod html;
@@ -10,14 +10,18 @@ pub(crate) mod number;
 mod output;
 mod page;
 pub(crate) mod panels;
+mod paper;
 mod study;
 mod summary;
+mod tables;
+mod trace;
 
 pub(crate) use caution::Caution;
 pub(crate) use estimate::Estimate;
 pub use estimate::standard_errors_in_margin;
 pub use number::counted;
 pub(crate) use output::{cannot_write, replace_file};
+pub use paper::PaperWidth;
 pub(crate) use study::scan;
 pub use summary::{brief_of, cautions_of, summary_of};
 
@@ -28,8 +32,7 @@ use study::Study;
 /// A report that is ready to be saved.
 pub struct Report {
     html: String,
-    /// File names, each with its SVG.
-    plots: Vec<(String, String)>,
+    figures: Vec<figures::Figure>,
     runs: usize,
 }
 
@@ -38,10 +41,9 @@ impl Report {
     pub fn read(folder: &Path, filters: &[String]) -> Result<Self, Error> {
         let study = Study::read(folder, filters).map_err(Error::input)?;
         let sections = figures::sections(&study).map_err(Error::input)?;
-        let figures = sections.iter().flat_map(|section| &section.figures);
         Ok(Self {
             html: page::render(&study, &sections),
-            plots: figures.map(|figure| (figure.file_name.clone(), figure.svg.clone())).collect(),
+            figures: sections.into_iter().flat_map(|section| section.figures).collect(),
             runs: study.runs().count(),
         })
     }
@@ -51,7 +53,7 @@ impl Report {
         format!(
             "{}, {}",
             number::counted(self.runs, "run"),
-            number::counted(self.plots.len(), "plot")
+            number::counted(self.figures.len(), "plot")
         )
     }
 }

@@ -1,6 +1,6 @@
 //! Saving a report, so that no reader meets half a file.
 
-use super::Report;
+use super::{PaperWidth, Report};
 use crate::Error;
 use crate::input::shareable_files;
 use anyhow::Context;
@@ -17,13 +17,22 @@ impl Report {
         self.write(folder).map_err(Error::input)
     }
 
+    /// Writes each plot into `paper/` within `folder`: without its title, at this width, as SVG and
+    /// PDF, and with its numbers as CSV.
+    pub fn save_for_paper(&self, folder: &Path, width: PaperWidth) -> Result<(), Error> {
+        self.figures.iter().try_for_each(|figure| {
+            let (drawing, csv) = figure.for_paper(width.pixels());
+            width.save(folder, &figure.name, &drawing, &csv).map_err(Error::input)
+        })
+    }
+
     fn write(&self, folder: &Path) -> anyhow::Result<PathBuf> {
         let (page, plots) = (folder.join(PAGE), folder.join(PLOTS_FOLDER));
         let earlier_page = fs::read_to_string(&page).unwrap_or_default();
-        let plot_files = self.plots.iter().map(|(name, svg)| (plots.join(name), svg));
-        for (path, content) in plot_files.chain([(page.clone(), &self.html)]) {
-            replace_file(&path, content)?;
+        for (name, content) in self.figures.iter().flat_map(|figure| figure.files()) {
+            replace_file(&plots.join(name), content)?;
         }
+        replace_file(&page, &self.html)?;
         // A plot that the new page no longer has would pass for current. Other files are the user's.
         for entry in fs::read_dir(&plots).into_iter().flatten().flatten() {
             let name = entry.file_name().to_string_lossy().into_owned();
@@ -47,15 +56,15 @@ pub fn cannot_write(path: &Path) -> String {
 }
 
 /// Writes the whole file or nothing, and creates its folder.
-pub fn replace_file(path: &Path, content: &str) -> anyhow::Result<()> {
-    replace(path, content).with_context(|| cannot_write(path))
+pub fn replace_file(path: &Path, content: impl AsRef<[u8]>) -> anyhow::Result<()> {
+    replace(path, content.as_ref()).with_context(|| cannot_write(path))
 }
 
-fn replace(path: &Path, content: &str) -> io::Result<()> {
+fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
     let folder = path.parent().expect("the path was joined to a folder");
     fs::create_dir_all(folder)?;
     let mut file = shareable_files().tempfile_in(folder)?;
-    file.write_all(content.as_bytes())?;
+    file.write_all(content)?;
     file.persist(path)?;
     Ok(())
 }

@@ -6,9 +6,9 @@ use super::figures::Section;
 use super::html::{document, paragraphs, table};
 use super::number::counted;
 use super::output::PLOTS_FOLDER;
-use super::study::{Dimension, Setting, Study, Value};
+use super::study::{Setting, Study, Value};
+use super::tables;
 use crate::scenario::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
-use crate::schema::Unit;
 use std::collections::BTreeSet;
 
 pub fn render(study: &Study, sections: &[Section]) -> String {
@@ -21,8 +21,9 @@ pub fn render(study: &Study, sections: &[Section]) -> String {
         parts.push((&section.heading, figures(section, figures_before)));
         figures_before += section.figures.len();
     }
-    // A short table is the quickest summary, and a long one is for looking things up.
-    let place = if study.settings.len() <= 8 { 0 } else { parts.len() };
+    // A short table is a quick summary, and a long one is for looking things up.
+    let answers = sections.iter().filter(|section| section.is_answer).count();
+    let place = if study.settings.len() <= 8 { answers } else { parts.len() };
     parts.insert(place, ("Results", results_table(study)));
     parts.push(("Settings", settings_table(study)));
 
@@ -77,51 +78,26 @@ fn summary(study: &Study) -> Vec<String> {
 
 fn figures(section: &Section, figures_before: usize) -> String {
     let figures = section.figures.iter().zip(figures_before + 1..).map(|(figure, number)| {
+        let link = |extension, word| format!(" <a href=\"{PLOTS_FOLDER}/{}.{extension}\">{word}</a>", figure.name);
+        let graph = if figure.has_graph() { link("graphml", "GraphML") } else { String::new() };
         format!(
-            "<figure>\n{}<figcaption><b>Figure {number}.</b> {}. <a href=\"{PLOTS_FOLDER}/{}\">SVG</a></figcaption>\n\
-             </figure>\n",
+            "<figure>\n{}<figcaption><b>Figure {number}.</b> {}.{}{graph}</figcaption>\n</figure>\n",
             figure.svg,
             escape(&figure.title),
-            figure.file_name,
+            link("svg", "SVG"),
         )
     });
     format!(
-        "{}<div class=\"figures\">\n{}</div>\n",
+        "{}<div class=\"figures\">\n{}</div>\n{}",
         paragraphs(&section.notes),
-        figures.collect::<String>()
+        figures.collect::<String>(),
+        section.tables,
     )
 }
 
 fn results_table(study: &Study) -> String {
-    let protocol = Dimension::protocol();
-    let mut swept = study.all().swept();
-    swept.retain(|&dimension| dimension != protocol);
-    let mut metrics = study.metrics.clone();
-    metrics
-        .retain(|metric| study.settings.iter().any(|setting| setting.estimate(metric).is_some()));
-
-    let mut heads = vec!["Protocol".to_owned()];
-    heads.extend(swept.iter().map(|dimension| dimension.words()));
-    heads.push("Seeds".into());
-    heads.extend(metrics.iter().map(|metric| metric.title.to_owned()));
-    let rows = study.settings.iter().map(|setting| {
-        let mut cells = vec![setting.value(protocol).protocol_name()];
-        cells.extend(setting.values(&swept).into_iter().map(Value::to_string));
-        cells.push(setting.runs.len().to_string());
-        cells.extend(metrics.iter().map(|metric| {
-            setting.estimate(metric).map_or("–".into(), |estimate| {
-                // A miss of one subscriber in 100,000 should show.
-                let decimals = match metric.unit {
-                    Unit::Share if estimate.mean > 0.99 => 5,
-                    Unit::Share => 3,
-                    _ => metric.decimals,
-                };
-                format!("{estimate:.decimals$}")
-            })
-        }));
-        cells
-    });
-    table("results", &heads, rows)
+    let (all, metrics) = (study.all(), Vec::from_iter(&study.metrics));
+    tables::of_settings("results", (&all.settings, &[]), &all.swept(), &metrics)
 }
 
 fn settings_table(study: &Study) -> String {
@@ -131,8 +107,13 @@ fn settings_table(study: &Study) -> String {
     };
     let mut rows = Vec::new();
     for dimension in study.dimensions.iter().copied() {
-        let values = all.values(dimension);
-        if values.iter().any(|value| **value != Value::Unset) {
+        let mut values = all.values(dimension);
+        // A named dimension says what the runs without a file have in its place.
+        values.retain(|value| **value != Value::Unset || !dimension.is_covered());
+        let is_telling = |value: &&Value| {
+            **value != Value::Unset && !(dimension.naming.is_some() && dimension.is_default(value))
+        };
+        if values.iter().any(is_telling) {
             rows.push(vec![dimension.column.into(), list(values), dimension.meaning().into()]);
         }
     }

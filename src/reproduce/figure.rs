@@ -3,6 +3,7 @@
 use super::design::{Choices, Design};
 use super::{Experiment, catalogue, output, plot};
 use crate::Error;
+use crate::report::PaperWidth;
 use crate::scenario::Detail;
 use crate::schema::Parameter;
 use crate::sweep::{Catalog, Plan, Runner, Sweep};
@@ -80,9 +81,19 @@ impl PlannedFigure<'_> {
 
     /// Draws it from the finished runs, and returns the path of its page.
     pub fn draw(&self, runner: &mut Runner<'_>) -> Result<PathBuf, Error> {
+        self.draw_with(runner, None)
+    }
+
+    /// Given a width, it also writes each panel for a paper, as
+    /// [`Report::save_for_paper`](crate::report::Report::save_for_paper) does.
+    pub fn draw_with(
+        &self,
+        runner: &mut Runner<'_>,
+        paper: Option<PaperWidth>,
+    ) -> Result<PathBuf, Error> {
         let (design, out) = (&self.0, &runner.options.out);
         let plots = plot::draw(design, out, &mut runner.cache);
         let plots = plots.with_context(|| design.experiment.name.clone()).map_err(Error::input)?;
-        output::save(design, &plots, out).map_err(Error::failed)
+        output::save(design, &plots, out, paper).map_err(Error::failed)
     }
 }

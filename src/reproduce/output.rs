@@ -3,8 +3,10 @@
 use super::design::Design;
 use super::plot::{Mark, Origin, Part, Plot, Series};
 use crate::input::guarded;
+use crate::report::chart::Chart;
+use crate::report::escape::csv_cell;
 use crate::report::html::{self, escape, paragraphs};
-use crate::report::{number, replace_file};
+use crate::report::{PaperWidth, number, replace_file};
 use anyhow::Result;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -15,12 +17,24 @@ const INDEX: &str = "index";
 const ROWS_MAX: usize = 120;
 
 /// Returns the path of the page.
-pub fn save(design: &Design, plots: &[Plot], out: &Path) -> Result<PathBuf> {
+pub fn save(
+    design: &Design,
+    plots: &[Plot],
+    out: &Path,
+    paper: Option<PaperWidth>,
+) -> Result<PathBuf> {
     let (folder, experiment) = (out.join(FIGURES_FOLDER), design.experiment);
     let name = &experiment.name;
     let mut body = String::new();
     for plot in plots {
-        let (file, svg) = (format!("{name}{}.svg", plot.panel.name), plot.to_svg(design));
+        let (stem, chart) = (format!("{name}{}", plot.panel.name), plot.to_chart(design));
+        let (file, svg) = (format!("{stem}.svg"), chart.draw(None).to_svg());
+        if let Some(width) = paper {
+            // A quick look must not pass for the figure, so its cautions stay.
+            let bare =
+                Chart { title: String::new(), subtitle: design.cautions.join(", "), ..chart };
+            width.save(out, &stem, &bare.draw(Some(width.pixels())), &bare.to_csv())?;
+        }
         replace_file(&folder.join(&file), &svg)?;
         body += &format!(
             "<section>\n<h2>{}</h2>\n<figure>\n{svg}<figcaption><a href=\"{file}\">SVG</a>\
@@ -30,7 +44,7 @@ pub fn save(design: &Design, plots: &[Plot], out: &Path) -> Result<PathBuf> {
             table(plot),
         );
     }
-    replace_file(&folder.join(format!("{name}.csv")), &csv(design, plots))?;
+    replace_file(&folder.join(format!("{name}.csv")), csv(design, plots))?;
 
     let mut notes = vec![format!("After {}.", experiment.source)];
     if !design.cautions.is_empty() {
@@ -44,8 +58,8 @@ pub fn save(design: &Design, plots: &[Plot], out: &Path) -> Result<PathBuf> {
     );
     let page = folder.join(format!("{name}.html"));
     let title = format!("{name}: {}", experiment.title);
-    replace_file(&page, &html::document(&title, "figure", &header, &body))?;
-    replace_file(&folder.join(format!("{INDEX}.html")), &index(&folder)).map(|()| page)
+    replace_file(&page, html::document(&title, "figure", &header, &body))?;
+    replace_file(&folder.join(format!("{INDEX}.html")), index(&folder)).map(|()| page)
 }
 
 /// Names the series that are not drawn, so that none goes missing in silence.
@@ -91,11 +105,10 @@ fn table(plot: &Plot) -> String {
         }));
         cells
     });
-    html::table("results", &heads, rows)
+    html::table("numbers results", &heads, rows)
 }
 
 fn csv(design: &Design, plots: &[Plot]) -> String {
-    let quoted = |text: &str| format!("\"{}\"", guarded(text).replace('"', "\"\""));
     let cell = |value: Option<f64>| value.filter(|it| it.is_finite()).map(|it| it.to_string());
     let mut text = "figure,panel,part,series,origin,x,y,y_low,y_high,seeds,cautions\n".to_owned();
     for plot in plots {
@@ -104,15 +117,15 @@ fn csv(design: &Design, plots: &[Plot]) -> String {
             let cells = [
                 Some(guarded(&design.experiment.name).into()),
                 Some(guarded(&plot.panel.name).into()),
-                Some(quoted(&part.title)),
-                Some(quoted(&series.label)),
+                Some(csv_cell(&part.title)),
+                Some(csv_cell(&series.label)),
                 Some(series.origin.name().to_owned()),
                 cell(Some(x)),
                 cell(Some(y.mean)),
                 cell(y.margin.map(|_| y.low())),
                 cell(y.margin.map(|_| y.high())),
                 is_measured.then(|| seeds.to_string()),
-                is_measured.then(|| quoted(&design.cautions.join("; "))),
+                is_measured.then(|| csv_cell(&design.cautions.join("; "))),
             ];
             text += &(cells.map(Option::unwrap_or_default).join(",") + "\n");
         }

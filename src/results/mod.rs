@@ -16,6 +16,6 @@ pub use checksum::{Condition, condition_of};
 pub use columns::Form;
 pub use folder::ResultsFolder;
 pub use library::{RunResults, check_results_file, upgrade_folder};
-pub use own_columns::{OwnColumn, OwnColumns};
+pub use own_columns::{BUILT_IN, OwnColumn, OwnColumns};
 pub use record::{Provenance, RunRecord};
 pub use tables::{SCHEMA_VERSION, Table};

@@ -29,7 +29,7 @@ const YIELDING: &str = "
     friend_margin friend_period diverse_links relay_pruning event_source delivery";
 
 /// Starts the name of a built-in column that has given way.
-pub(super) const BUILT_IN: &str = "built_in_";
+pub const BUILT_IN: &str = "built_in_";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OwnColumn {

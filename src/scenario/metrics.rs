@@ -44,6 +44,8 @@ macro_rules! load {
 const HOPS: [Metric; 4] = tail!("delay_hops", delay_hops_tail);
 const DELAYS: [Metric; 4] = tail!("delay_ms", delay_ms_tail);
 const PAYLOADS: [Metric; 4] = tail!("payload_ms", payload_ms_tail);
+/// The median, the 95th and 99th percentiles, and the greatest: of hops, and of the time to the payload.
+pub const PERCENTILES: [[Metric; 4]; 2] = [HOPS, PAYLOADS];
 
 pub const RING_CORRECT: Metric =
     Metric::of("ring_correct", Share, Cycle(|it| Some(Value::Real(it.ring_correct))))
@@ -89,6 +91,21 @@ pub const PAYLOAD_MS: Metric =
         .plotted();
 pub const MESSAGES_PER_NOTIFICATION: Metric =
     Metric::of("messages_per_notification", Amount, Mean(CycleRecord::messages_per_notification));
+pub const BYTES_PER_DELIVERY: Metric =
+    Metric::of("bytes_per_delivery", Amount, Ratio(|it| Some(&mut it.bytes_per_delivery)))
+        .shown(130, 0, "bytes of events for each subscriber reached")
+        .titled("Bytes per delivery");
+pub const UPKEEP_BYTES: Metric =
+    Metric::of("upkeep_bytes_per_node", Amount, Mean(CycleRecord::upkeep_bytes_per_node))
+        .shown(132, 0, "bytes of upkeep that a node sends in a cycle")
+        .titled("Upkeep bytes per node");
+pub const CONNECTIONS: Metric = Metric::of(
+    "connections_per_node",
+    Amount,
+    Run(|_, it| Some(Value::Real(it.connections_per_node))),
+)
+.shown(120, 2, "neighbours, in either direction")
+.titled("Connections per node");
 pub const IN_DEGREE_MAX: Metric =
     Metric::of("in_degree_max", Count, Run(|_, it| Some(Value::Whole(it.in_degree_max))))
         .shown(125, 0, "")
@@ -154,12 +171,8 @@ const SHARED: &[Metric] = &[
     )
     .shown(128, 2, "needless copies or notifications for each subscriber reached")
     .titled("Duplicates per delivery"),
-    Metric::of("bytes_per_delivery", Amount, Ratio(|it| Some(&mut it.bytes_per_delivery)))
-        .shown(130, 0, "bytes of events for each subscriber reached")
-        .titled("Bytes per delivery"),
-    Metric::of("upkeep_bytes_per_node", Amount, Mean(CycleRecord::upkeep_bytes_per_node))
-        .shown(132, 0, "bytes of upkeep that a node sends in a cycle")
-        .titled("Upkeep bytes per node"),
+    BYTES_PER_DELIVERY,
+    UPKEEP_BYTES,
     load!(bytes_sent_max, Count, Whole)
         .shown(134, 0, "bytes of events and upkeep from the busiest node")
         .titled("Bytes of the busiest node"),
@@ -182,13 +195,7 @@ const SHARED: &[Metric] = &[
         Switch,
         Run(|it, _| it.starts_settled().then_some(Value::Switch(it.until_settled))),
     ),
-    Metric::of(
-        "connections_per_node",
-        Amount,
-        Run(|_, it| Some(Value::Real(it.connections_per_node))),
-    )
-    .shown(120, 2, "neighbours, in either direction")
-    .titled("Connections per node"),
+    CONNECTIONS,
     IN_DEGREE_MAX,
 ];
 

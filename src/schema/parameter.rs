@@ -177,7 +177,9 @@ impl Parameter {
     pub fn describes_task(&self) -> bool {
         let is_shared =
             matches!(self.owner, Owner::All | Owner::Having(Part::Topics | Part::Content));
-        is_shared && self.title.is_none() && self.name != "protocol"
+        // A settled start stands for an endless run, and so for another length.
+        let is_start = self.name == "start" && !matches!(self.owner, Owner::Extension);
+        is_start || is_shared && self.title.is_none() && self.name != "protocol"
     }
 
     /// Why a run with these settings ignores this parameter, if it does.

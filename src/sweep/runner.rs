@@ -146,14 +146,7 @@ impl<'a> Runner<'a> {
     /// In place of carrying out a plan of one run: that run with its inputs and tables, for the
     /// caller to step. It needs no folder.
     pub fn simulation_of(&mut self, plan: &Plan) -> Result<SimulationBuilder, Error> {
-        let mut runs = plan.groups.iter().flat_map(Group::runs);
-        let (Some(run), None) = (runs.next(), runs.next()) else {
-            return Err(Error::input(anyhow!(
-                "a simulation is one run; plan a `Sweep::of_one_run`"
-            )));
-        };
-        self.cache.given = plan.given.clone();
-        let inputs = self.cache.load(&run.settings).map_err(Error::input)?;
+        let (run, inputs) = self.only_run_of(plan, "a simulation")?;
         let builder = Simulation::builder(run.scenario()).inputs(&inputs).detail(plan.detail);
         Ok(builder.cancelled_by(self.options.stop.clone()))
     }

@@ -1,26 +1,22 @@
-//! SVG elements. All text passes through here, and is escaped.
+//! What is drawn, apart from the format of the file.
 
 use super::Style;
-use crate::report::escape::escape;
 
 /// Pixels from the left and from the top.
 pub type Position = (f64, f64);
+/// As `#rrggbb`.
+pub type Colour = &'static str;
 
 #[derive(Clone, Copy)]
 pub struct Font {
     pub size: f64,
-    pub colour: &'static str,
+    pub colour: Colour,
     pub bold: bool,
 }
 
 impl Font {
     pub const fn plain(size: f64) -> Self {
         Self { size, colour: "#222222", bold: false }
-    }
-
-    fn attributes(self) -> String {
-        let weight = if self.bold { r#" font-weight="bold""# } else { "" };
-        format!(r#"font-size="{}" fill="{}"{weight}"#, self.size, self.colour)
     }
 }
 
@@ -33,83 +29,99 @@ pub enum Anchor {
     Upright,
 }
 
+#[derive(Clone, Copy)]
+pub struct Pen {
+    pub colour: Colour,
+    pub width: f64,
+    /// The lengths of dashes and gaps in turn. Empty for a solid line.
+    pub dashes: &'static [f32],
+}
+
+#[derive(Clone, Copy)]
+pub enum Outline {
+    Circle(f64),
+    /// Its corners, about the origin.
+    Polygon(&'static [Position]),
+}
+
+/// A small closed shape.
+#[derive(Clone, Copy)]
+pub struct Glyph {
+    pub outline: Outline,
+    pub fill: Option<Colour>,
+    pub stroke: Colour,
+}
+
+pub(super) enum Element {
+    /// Starts a group of some class, with a name that shows as its tooltip.
+    Open(&'static str, String),
+    Close,
+    Text(Position, Anchor, Font, String),
+    Rules(&'static str, Colour, Vec<[Position; 2]>),
+    Line(Pen, Vec<Position>),
+    Band(Colour, Vec<Position>),
+    /// With its class and its tooltip.
+    Glyph(&'static str, Glyph, Position, String),
+}
+
+pub(super) const BAND_OPACITY: f32 = 0.14;
+pub(super) const GLYPH_STROKE: f32 = 1.2;
+
 #[derive(Default)]
-pub struct Canvas {
-    body: String,
+pub struct Canvas(Vec<Element>);
+
+/// A finished picture, which becomes SVG or PDF.
+pub struct Drawing {
+    pub(super) elements: Vec<Element>,
+    pub(super) title: String,
+    pub(super) width: f64,
+    pub(super) height: f64,
 }
 
 impl Canvas {
     /// Wraps what `draw` adds in a group, with a name that shows as its tooltip.
     pub fn group(&mut self, class: &'static str, name: &str, draw: impl FnOnce(&mut Self)) {
-        self.body += &format!("<g class=\"{class}\"><title>{}</title>\n", escape(name));
+        self.0.push(Element::Open(class, name.into()));
         draw(self);
-        self.body += "</g>\n";
+        self.0.push(Element::Close);
     }
 
     /// `position` is on the baseline.
-    pub fn text(&mut self, (x, y): Position, anchor: Anchor, font: Font, text: &str) {
-        let place = match anchor {
-            Anchor::Start => format!(r#"x="{x:.1}" y="{y:.1}""#),
-            Anchor::Middle => format!(r#"x="{x:.1}" y="{y:.1}" text-anchor="middle""#),
-            Anchor::End => format!(r#"x="{x:.1}" y="{y:.1}" text-anchor="end""#),
-            Anchor::Upright => {
-                format!(r#"transform="translate({x:.1} {y:.1}) rotate(-90)" text-anchor="middle""#)
-            }
-        };
-        self.body += &format!("<text {place} {}>{}</text>\n", font.attributes(), escape(text));
+    pub fn text(&mut self, position: Position, anchor: Anchor, font: Font, text: &str) {
+        self.0.push(Element::Text(position, anchor, font, text.into()));
     }
 
     /// Thin straight strokes: grid lines, axes, error bars.
-    pub fn rules(&mut self, class: &'static str, colour: &'static str, rules: &[[Position; 2]]) {
-        if !rules.is_empty() {
-            let path: String = rules.iter().map(|ends| format!("M{}", coordinates(ends))).collect();
-            self.body += &format!(
-                "<path class=\"{class}\" d=\"{path}\" stroke=\"{colour}\" fill=\"none\"/>\n"
-            );
-        }
+    pub fn rules(&mut self, class: &'static str, colour: Colour, rules: &[[Position; 2]]) {
+        self.0.extend((!rules.is_empty()).then(|| Element::Rules(class, colour, rules.into())));
+    }
+
+    pub fn stroke(&mut self, pen: Pen, positions: &[Position]) {
+        self.0.push(Element::Line(pen, positions.into()));
+    }
+
+    pub fn glyph(&mut self, class: &'static str, glyph: Glyph, position: Position, tooltip: &str) {
+        self.0.push(Element::Glyph(class, glyph, position, tooltip.into()));
     }
 
     pub fn line(&mut self, style: Style, positions: &[Position]) {
-        self.body += &format!(
-            "<polyline points=\"{}\" fill=\"none\" stroke=\"{}\" stroke-width=\"1.6\" stroke-dasharray=\"{}\" \
-             stroke-linejoin=\"round\"/>\n",
-            coordinates(positions),
-            style.colour(),
-            style.dashes(),
-        );
+        self.stroke(style.pen(), positions);
     }
 
     pub fn band(&mut self, style: Style, outline: &[Position]) {
-        self.body += &format!(
-            "<polygon class=\"interval\" points=\"{}\" fill=\"{}\" fill-opacity=\"0.14\"/>\n",
-            coordinates(outline),
-            style.colour(),
-        );
+        self.0.push(Element::Band(style.colour(), outline.into()));
     }
 
-    pub fn marker(&mut self, style: Style, (x, y): Position, tooltip: &str) {
-        self.body += &format!(
-            "<path class=\"marker\" d=\"M{x:.1} {y:.1}{}\" fill=\"{}\" stroke=\"{}\" stroke-width=\"1.2\">\
-             <title>{}</title></path>\n",
-            style.marker(),
-            style.fill(),
-            style.colour(),
-            escape(tooltip),
-        );
+    pub fn marker(&mut self, style: Style, position: Position, tooltip: &str) {
+        self.glyph("marker", style.marker(), position, tooltip);
     }
 
-    pub fn finish(self, title: &str, width: f64, height: f64) -> String {
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" \
-             viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\" \
-             font-family=\"Helvetica, Arial, 'Liberation Sans', sans-serif\">\n<title>{}</title>\n\
-             <rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{}</svg>\n",
-            escape(title),
-            self.body,
-        )
+    pub fn finish(self, title: &str, width: f64, height: f64) -> Drawing {
+        Drawing {
+            elements: self.0,
+            title: title.into(),
+            width: width.round(),
+            height: height.round(),
+        }
     }
-}
-
-fn coordinates(positions: &[Position]) -> String {
-    positions.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect::<Vec<_>>().join(" ")
 }

@@ -1,9 +1,9 @@
 //! The layout of a chart: headings, legend, the grid of panels and the axis titles.
 
-use super::canvas::{Anchor, Canvas, Font};
-use super::panel::Area;
+use super::canvas::{Anchor, Canvas, Drawing, Font};
+use super::panel::{Area, RING};
 use super::scale::{Scale, TICK_SIZE};
-use super::{AxisKind, Chart, Series, Shape, text};
+use super::{AxisKind, Chart, Panel, Series, Shape, text};
 
 const TITLE: Font = Font { bold: true, ..Font::plain(14.0) };
 const SUBTITLE: Font = Font { colour: "#5f6368", ..Font::plain(11.0) };
@@ -13,72 +13,124 @@ const LINE_HEIGHT: f64 = 15.0;
 const COLUMN_GAP: f64 = 22.0;
 const SWATCH_WIDTH: f64 = 26.0;
 
-pub fn draw(chart: &Chart) -> String {
-    let (columns, panel_width, panel_height) = match chart.panels.len() {
+/// In a chart of a given width, no panel is narrower than this.
+const PANEL_WIDTH_MIN: f64 = 190.0;
+
+/// The columns of panels, and the width and height of one. `width` is that of the whole chart.
+fn grid_of(chart: &Chart, width: Option<f64>, beside_panels: f64) -> (usize, f64, f64) {
+    let (mut columns, mut panel_width, mut panel_height) = match chart.panels.len() {
         0 | 1 => (1, 350.0, 220.0),
         2 | 4 => (2, 370.0, 210.0),
         _ => (3, 240.0, 200.0),
     };
     // Two measured axes leave points anywhere in a panel, so they get more room.
-    let is_scatter = matches!(chart.x.kind, AxisKind::Amount | AxisKind::Share);
-    let panel_height = if is_scatter { 280.0 } else { panel_height };
+    if matches!(chart.x.kind, AxisKind::Amount | AxisKind::Share) {
+        panel_height = 280.0;
+    }
+    if let Some(width) = width {
+        let room = width - beside_panels + COLUMN_GAP;
+        columns = columns.min((room / (PANEL_WIDTH_MIN + COLUMN_GAP)) as usize).max(1);
+        let fitted = (room / columns as f64 - COLUMN_GAP).floor();
+        (panel_width, panel_height) = (fitted, (0.66 * fitted).clamp(150.0, panel_height));
+    }
+    if let AxisKind::Names(names) = &chart.y.kind {
+        let is_one_dot_each = chart.series.iter().all(|series| names.contains(&series.label));
+        let row =
+            if is_one_dot_each { 22.0 } else { 16.0 + 8.0 * chart.series.len().min(8) as f64 };
+        panel_height = row * names.len() as f64;
+    }
+    (columns, panel_width, panel_height)
+}
+
+pub fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
+    const USUAL_MARGINS: f64 = 90.0;
+    let sideways = chart.on_its_side(grid_of(chart, width, USUAL_MARGINS).1);
+    let is_sideways = sideways.is_some();
+    let mut chart = sideways.unwrap_or_else(|| chart.clone());
+    let notes = chart.take_far_baselines();
+    let chart = &chart;
     let across =
         chart.traces().filter(|trace| trace.shape != Shape::Level).flat_map(|trace| &trace.points);
     let x_values: Vec<_> = across.map(|point| point.x).collect();
-    let y_values: Vec<_> =
-        chart.traces().flat_map(|trace| &trace.points).map(|point| point.y).collect();
-    let x = Scale::fit(&chart.x.kind, &x_values, panel_width).thinned(panel_width);
-    let y = Scale::fit(&chart.y.kind, &y_values, panel_height);
+    let y_values: Vec<_> = chart.points().map(|point| point.y).collect();
+    let label_room = width.map_or(200.0, |width| 0.35 * width);
+    let y = Scale::fit(&chart.y.kind, &y_values, 220.0).shortened(label_room);
 
     let tick_width = |(_, label): &(f64, String)| text::width(label, TICK_SIZE);
-    let left = EDGE + 28.0 + y.ticks.iter().map(tick_width).fold(0.0, f64::max).ceil();
-    let overhang = x
-        .ticks
-        .last()
-        .map_or(0.0, |tick| tick_width(tick) / 2.0 - (1.0 - x.fraction(tick.0)) * panel_width);
-    let column_gap = COLUMN_GAP + overhang.max(0.0).ceil();
+    let title_room = if is_sideways { 8.0 } else { 28.0 };
+    let left = EDGE + title_room + y.ticks.iter().map(tick_width).fold(0.0, f64::max).ceil();
+    // The page has room for so much, and long names take it from the panels.
+    let width = width.or((is_sideways && chart.panels.len() > 1).then_some(900.0));
+    let fit_x = |length| Scale::fit(&chart.x.kind, &x_values, length).thinned(length);
+    let (columns, length, panel_height) = grid_of(chart, width, left + EDGE);
+    let unfitted = fit_x(length);
+    let beyond =
+        |tick: &(f64, String)| tick_width(tick) / 2.0 - (1.0 - unfitted.fraction(tick.0)) * length;
+    let overhang = unfitted.ticks.last().map_or(0.0, beyond).max(0.0).ceil();
+    let panel_width = if width.is_some() { length - overhang } else { length };
+    let (x, column_gap) = (fit_x(panel_width), COLUMN_GAP + overhang);
     let grid_width = columns as f64 * (panel_width + column_gap) - column_gap;
-    let width = left + grid_width + overhang.max(0.0).ceil() + EDGE;
+    let width = width.unwrap_or(left + grid_width + overhang + EDGE);
 
     let mut canvas = Canvas::default();
-    let mut top = draw_headings(&mut canvas, chart, width - 2.0 * EDGE);
+    let mut top = draw_headings(&mut canvas, [&chart.title, &chart.subtitle], width);
     top = draw_legend(&mut canvas, chart, top, width - EDGE);
-    for row in chart.panels.chunks(columns) {
-        let titles: Vec<_> = row
-            .iter()
-            .map(|panel| text::wrap(&panel.title, ", ", LABEL.size, panel_width))
-            .collect();
+    for (row, notes) in chart.panels.chunks(columns).zip(notes.chunks(columns)) {
+        let lines_above = |(panel, notes): (&Panel, &Vec<String>)| -> Vec<_> {
+            let wrapped = |text: &str, font: Font| {
+                text::wrap(text, ", ", font.size, panel_width).into_iter().map(move |it| (it, font))
+            };
+            let notes = notes.iter().flat_map(|note| wrapped(note, SUBTITLE));
+            wrapped(&panel.title, LABEL).chain(notes).collect()
+        };
+        let titles: Vec<_> = row.iter().zip(notes).map(lines_above).collect();
         top += 12.0 + LINE_HEIGHT * titles.iter().map(Vec::len).max().unwrap_or(0) as f64;
         for (column, (panel, title)) in row.iter().zip(&titles).enumerate() {
             let left = left + column as f64 * (panel_width + column_gap);
-            let area = Area { left, top, width: panel_width, height: panel_height, x: &x, y: &y };
+            let area = Area {
+                left,
+                top,
+                width: panel_width,
+                height: panel_height,
+                x: &x,
+                y: &y,
+                is_sideways,
+            };
             canvas.group("panel", &panel.title, |canvas| {
-                for (above, line) in title.iter().rev().enumerate() {
+                for (above, (line, font)) in title.iter().rev().enumerate() {
                     let position =
                         (left + panel_width / 2.0, top - 7.0 - above as f64 * LINE_HEIGHT);
-                    canvas.text(position, Anchor::Middle, LABEL, line);
+                    canvas.text(position, Anchor::Middle, *font, line);
                 }
                 area.draw(canvas, panel, &chart.series, column == 0);
             });
         }
-        canvas.text(
-            (EDGE + 10.0, top + panel_height / 2.0),
-            Anchor::Upright,
-            LABEL,
-            &chart.y.title,
-        );
+        let middle = (EDGE + 10.0, top + panel_height / 2.0);
+        if !is_sideways {
+            canvas.text(
+                middle,
+                Anchor::Upright,
+                fitting(&chart.y.title, panel_height + 30.0),
+                &chart.y.title,
+            );
+        }
         top += panel_height + 24.0;
     }
-    canvas.text((left + grid_width / 2.0, top + 13.0), Anchor::Middle, LABEL, &chart.x.title);
+    let font = fitting(&chart.x.title, grid_width + EDGE);
+    canvas.text((left + grid_width / 2.0, top + 13.0), Anchor::Middle, font, &chart.x.title);
     canvas.finish(&chart.title, width, top + 14.0 + EDGE)
 }
 
-/// Returns the height used.
-fn draw_headings(canvas: &mut Canvas, chart: &Chart, width: f64) -> f64 {
+/// The font of an axis title, which shrinks where the title is longer than `room`.
+fn fitting(title: &str, room: f64) -> Font {
+    Font::plain((room / text::width(title, 1.0)).floor().min(LABEL.size))
+}
+
+/// Draws a title and its small print on a canvas of this width. Returns the height used.
+pub fn draw_headings(canvas: &mut Canvas, [title, subtitle]: [&str; 2], width: f64) -> f64 {
+    let width = width - 2.0 * EDGE;
     let mut baseline = EDGE - 4.0;
-    for (heading, separator, font) in
-        [(&chart.title, " ", TITLE), (&chart.subtitle, ", ", SUBTITLE)]
-    {
+    for (heading, separator, font) in [(title, " ", TITLE), (subtitle, ", ", SUBTITLE)] {
         let room = if font.bold { width / 1.08 } else { width };
         for line in text::wrap(heading, separator, font.size, room) {
             baseline += font.size + 4.0;
@@ -90,6 +142,11 @@ fn draw_headings(canvas: &mut Canvas, chart: &Chart, width: f64) -> f64 {
 
 /// Returns where the legend ends.
 fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 {
+    // Where an axis names each series, a legend would say the same again.
+    let names_all = |kind: &AxisKind| matches!(kind, AxisKind::Names(names) if chart.series.iter().all(|it| names.contains(&it.label)));
+    if names_all(&chart.x.kind) || names_all(&chart.y.kind) {
+        return top;
+    }
     let (mut left, mut middle) = (EDGE, top + 16.0);
     for (index, series) in chart.series.iter().enumerate() {
         let Some(trace) = chart.traces().find(|trace| trace.series == index) else { continue };
@@ -107,8 +164,11 @@ fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 
             if trace.shape != Shape::Dots {
                 canvas.line(series.style, &[(left, middle), (left + swatch_width, middle)]);
             }
-            if trace.shape != Shape::Level {
-                canvas.marker(series.style, (left + swatch_width / 2.0, middle), &series.label);
+            let centre = (left + swatch_width / 2.0, middle);
+            match trace.shape {
+                Shape::Level => {}
+                Shape::Front => canvas.glyph("front", RING, centre, &series.label),
+                _ => canvas.marker(series.style, centre, &series.label),
             }
             canvas.text((left + swatch_width + 6.0, middle + 4.0), Anchor::Start, LABEL, &label);
         });

@@ -1,17 +1,24 @@
-//! Charts of one or more panels on shared axes, drawn as SVG that stands alone.
+//! Charts of one or more panels on shared axes, drawn as SVG or PDF that stands alone.
 //!
 //! A chart knows nothing of runs. We write the SVG ourselves: plotters rounds every coordinate to a
 //! whole pixel, and has no native dashes, no legend outside a panel and no tooltips.
 
-mod canvas;
+mod baselines;
+pub mod canvas;
 mod frame;
+mod numbers;
 mod panel;
+mod pdf;
 mod scale;
+mod sideways;
 mod style;
-mod text;
+mod svg;
+pub mod text;
 mod thinning;
 
 use super::estimate::Estimate;
+pub use canvas::Drawing;
+pub use frame::draw_headings;
 pub use style::{COLOURS_MAX, Style};
 pub use thinning::thin;
 
@@ -83,6 +90,8 @@ pub enum Shape {
     Curve,
     /// A line across the panel at each point's `y`, for a series to which `x` does not apply.
     Level,
+    /// Rings about markers of other series, joined by steps.
+    Front,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -100,9 +109,13 @@ impl Point {
 }
 
 impl Chart {
-    /// One `svg` element, valid as a file and inside HTML. It has no ids, so a page can hold many.
-    pub fn to_svg(&self) -> String {
-        frame::draw(self)
+    /// At its own size, or so many pixels wide.
+    pub fn draw(&self, width: Option<f64>) -> Drawing {
+        frame::draw(self, width)
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = &Point> {
+        self.traces().flat_map(|trace| &trace.points)
     }
 
     fn traces(&self) -> impl Iterator<Item = &Trace> {

@@ -1,6 +1,6 @@
 //! One panel: its grid, its traces and the labels of its points.
 
-use super::canvas::{Anchor, Canvas, Font, Position};
+use super::canvas::{Anchor, Canvas, Font, Glyph, Outline, Position};
 use super::scale::{Scale, TICK_SIZE};
 use super::{Panel, Point, Series, Shape, Style, Trace, text};
 
@@ -8,6 +8,8 @@ const POINT_LABEL_SIZE: f64 = 9.5;
 const CAP: f64 = 2.5;
 /// Pixels between the markers that name a curve without colour.
 const MARKER_SPACING: f64 = 90.0;
+
+pub const RING: Glyph = Glyph { outline: Outline::Circle(6.5), fill: None, stroke: "#333333" };
 
 /// Where a panel lies on the canvas, and its scales.
 pub struct Area<'a> {
@@ -17,6 +19,8 @@ pub struct Area<'a> {
     pub height: f64,
     pub x: &'a Scale,
     pub y: &'a Scale,
+    /// Names run down its side, and the measured values along `x`.
+    pub is_sideways: bool,
 }
 
 impl Area<'_> {
@@ -73,6 +77,15 @@ impl Area<'_> {
                     );
                 }
             }
+            Shape::Front => {
+                let rings: Vec<_> = trace.points.iter().map(|point| self.position(point)).collect();
+                let steps =
+                    rings.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1), pair[1]]);
+                canvas.line(style, &steps.collect::<Vec<_>>());
+                for (point, ring) in trace.points.iter().zip(rings) {
+                    canvas.glyph("front", RING, ring, point.label.as_deref().unwrap_or(label));
+                }
+            }
             // A curve of one point would be invisible.
             Shape::Curve if trace.points.len() > 1 => {
                 let stations: Vec<_> =
@@ -98,7 +111,8 @@ impl Area<'_> {
                         .label
                         .as_ref()
                         .map_or(label.to_owned(), |own| format!("{label} ({own})"));
-                    let tooltip = format!("{name}: {}", point.y);
+                    let tooltip =
+                        format!("{name}: {}", if self.is_sideways { point.x } else { point.y });
                     canvas.marker(style, self.position(point), &tooltip);
                 }
             }
@@ -203,6 +217,7 @@ impl Area<'_> {
         };
         for (trace, (x, y), label) in panel.traces.iter().flat_map(|trace| self.labels(trace)) {
             let reach = (text::width(&label, POINT_LABEL_SIZE) / 2.0 + 0.5, POINT_LABEL_SIZE / 2.0);
+            let gap = if trace.shape == Shape::Front { 3.0 } else { 0.0 };
             let sides = [
                 (1.0, -1.0),
                 (-1.0, 1.0),
@@ -215,7 +230,7 @@ impl Area<'_> {
             ];
             let free = sides
                 .map(|(right, below)| Patch {
-                    centre: (x + right * (reach.0 + 3.6), y + below * (reach.1 + 3.0)),
+                    centre: (x + right * (reach.0 + 3.6 + gap), y + below * (reach.1 + 3.0 + gap)),
                     reach,
                 })
                 .into_iter()

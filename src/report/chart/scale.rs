@@ -36,7 +36,7 @@ impl Scale {
             // An interval may reach 0, which such an axis cannot show.
             AxisKind::Logarithmic => Self::decades(low.max(least / 2.0), high),
             AxisKind::Chosen => Self::chosen(values, low, high, length),
-            AxisKind::Names(names) => Self::names(names, length),
+            AxisKind::Names(names) => Self::names(names),
         }
     }
 
@@ -53,6 +53,13 @@ impl Scale {
         let stride =
             (1..self.ticks.len()).find(|&stride| self.labels_fit(stride, length)).unwrap_or(1);
         self.ticks = self.ticks.into_iter().step_by(stride).collect();
+        self
+    }
+
+    pub fn shortened(mut self, width: f64) -> Self {
+        self.ticks
+            .iter_mut()
+            .for_each(|(_, label)| *label = text::shorten(label, TICK_SIZE, width));
         self
     }
 
@@ -114,11 +121,8 @@ impl Scale {
         }
     }
 
-    fn names(names: &[String], length: f64) -> Self {
-        let room = (length * (1.0 - 2.0 * MARGIN) / names.len() as f64 - 5.0).max(40.0);
-        let ticks = (0u32..)
-            .zip(names)
-            .map(|(index, name)| (index.into(), text::shorten(name, TICK_SIZE, room)));
+    fn names(names: &[String]) -> Self {
+        let ticks = (0u32..).map(f64::from).zip(names.iter().cloned());
         Self {
             low: -0.5,
             high: names.len() as f64 - 0.5,
@@ -128,13 +132,11 @@ impl Scale {
     }
 }
 
+/// Without raised digits, which many fonts lack.
 fn power_of_ten(exponent: i32) -> String {
-    const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raise =
-        |character: char| character.to_digit(10).map_or('⁻', |digit| RAISED[digit as usize]);
     match exponent {
-        0..=3 => number::short(10f64.powi(exponent)),
-        _ => format!("10{}", exponent.to_string().chars().map(raise).collect::<String>()),
+        -4..=6 => number::short(10f64.powi(exponent)),
+        _ => format!("1e{exponent}"),
     }
 }
 
@@ -159,7 +161,7 @@ mod tests {
         assert_eq!(labels(AxisKind::Share, &[0.0]), "0.0000 0.0002 0.0004 0.0006 0.0008 0.0010");
         assert_eq!(labels(AxisKind::Signed, &[-0.15, 0.3]), "−0.2 −0.1 0.0 0.1 0.2 0.3");
         assert_eq!(labels(AxisKind::Count, &[1.0, 60.0]), "0 10 20 30 40 50 60");
-        assert_eq!(labels(AxisKind::Logarithmic, &[0.002, 1.0]), "10⁻³ 10⁻² 10⁻¹ 1");
+        assert_eq!(labels(AxisKind::Logarithmic, &[0.002, 1.0]), "0.001 0.01 0.1 1");
     }
 
     #[test]

@@ -1,22 +1,35 @@
 //! How a series looks. Colour is never the only cue, so a figure survives greyscale print.
 
+use super::canvas::{Glyph, Outline, Pen};
+
 /// From Okabe and Ito's palette for colour-blind readers, with darker hues in place of its yellow and black.
 const COLOURS: [&str; 8] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#8c6d31"];
 const NEUTRAL: &str = "#333333";
-const DASHES: [&str; 8] =
-    ["none", "6 3", "1.5 3", "8 3 1.5 3", "3 2", "12 4", "8 2 1.5 2 1.5 2", "3 6"];
+const DASHES: [&[f32]; 8] = [
+    &[],
+    &[6.0, 3.0],
+    &[1.5, 3.0],
+    &[8.0, 3.0, 1.5, 3.0],
+    &[3.0, 2.0],
+    &[12.0, 4.0],
+    &[8.0, 2.0, 1.5, 2.0, 1.5, 2.0],
+    &[3.0, 6.0],
+];
 
-/// Outlines about the origin, as relative path commands.
-const MARKERS: [&str; 8] = [
-    "m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z",
-    "m-3-3h6v6h-6z",
-    "m0-4.2l3.9 6.8h-7.8z",
-    "m0-4.2l4.2 4.2l-4.2 4.2l-4.2-4.2z",
-    "m0 4.2l3.9-6.8h-7.8z",
-    "m-4.2 0l6.8-3.9v7.8z",
-    "m4.2 0l-6.8-3.9v7.8z",
-    "m-1.3-4h2.6v2.7h2.7v2.6h-2.7v2.7h-2.6v-2.7h-2.7v-2.6h2.7z",
+#[rustfmt::skip]
+const MARKERS: [Outline; 8] = [
+    Outline::Circle(3.3),
+    Outline::Polygon(&[(-3.0, -3.0), (3.0, -3.0), (3.0, 3.0), (-3.0, 3.0)]),
+    Outline::Polygon(&[(0.0, -4.2), (3.9, 2.6), (-3.9, 2.6)]),
+    Outline::Polygon(&[(0.0, -4.2), (4.2, 0.0), (0.0, 4.2), (-4.2, 0.0)]),
+    Outline::Polygon(&[(0.0, 4.2), (3.9, -2.6), (-3.9, -2.6)]),
+    Outline::Polygon(&[(-4.2, 0.0), (2.6, -3.9), (2.6, 3.9)]),
+    Outline::Polygon(&[(4.2, 0.0), (-2.6, -3.9), (-2.6, 3.9)]),
+    Outline::Polygon(&[
+        (-1.3, -4.0), (1.3, -4.0), (1.3, -1.3), (4.0, -1.3), (4.0, 1.3), (1.3, 1.3),
+        (1.3, 4.0), (-1.3, 4.0), (-1.3, 1.3), (-4.0, 1.3), (-4.0, -1.3), (-1.3, -1.3),
+    ]),
 ];
 
 /// How many series of one family can be told apart.
@@ -35,15 +48,13 @@ impl Style {
         self.member.map_or(NEUTRAL, |member| COLOURS[member % COLOURS.len()])
     }
 
-    pub(super) fn fill(self) -> &'static str {
-        if self.family == 0 { self.colour() } else { "#ffffff" }
+    pub(super) fn pen(self) -> Pen {
+        Pen { colour: self.colour(), width: 1.6, dashes: DASHES[self.family % DASHES.len()] }
     }
 
-    pub(super) fn dashes(self) -> &'static str {
-        DASHES[self.family % DASHES.len()]
-    }
-
-    pub(super) fn marker(self) -> &'static str {
-        MARKERS[self.member.unwrap_or(self.family + 2) % MARKERS.len()]
+    pub(super) fn marker(self) -> Glyph {
+        let outline = MARKERS[self.member.unwrap_or(self.family + 2) % MARKERS.len()];
+        let fill = if self.family == 0 { self.colour() } else { "#ffffff" };
+        Glyph { outline, fill: Some(fill), stroke: self.colour() }
     }
 }

@@ -22,9 +22,13 @@ pub fn tunings(selection: &Selection) -> Vec<Dimension> {
 
 /// The tuning parameters that could pick the series, best first.
 pub fn colourable(selection: &Selection, along: Option<Dimension>) -> Vec<Dimension> {
+    // Dashes tell two protocols apart, and more need the colours.
+    let are_colours_free = selection.values(Dimension::protocol()).len() <= 2;
     let mut tunings = tunings(selection);
     tunings.retain(|&dimension| {
-        Some(dimension) != along && selection.values(dimension).len() <= COLOURS_MAX
+        are_colours_free
+            && Some(dimension) != along
+            && selection.values(dimension).len() <= COLOURS_MAX
     });
     tunings
 }
@@ -37,6 +41,17 @@ pub fn arrange(
     coloured: Option<Dimension>,
     draw: impl Fn(usize, &[&Setting]) -> Trace,
 ) -> (Vec<Series>, Vec<Panel>) {
+    let (series, panels) = arrange_with_settings(selection, along, coloured, draw);
+    (series, panels.into_iter().map(|(panel, _)| panel).collect())
+}
+
+/// As `arrange`, with the settings in each panel.
+pub fn arrange_with_settings<'a>(
+    selection: &Selection<'a>,
+    along: Option<Dimension>,
+    coloured: Option<Dimension>,
+    draw: impl Fn(usize, &[&Setting]) -> Trace,
+) -> (Vec<Series>, Vec<(Panel, Vec<&'a Setting>)>) {
     let protocol = Dimension::protocol();
     let coloured = coloured.or_else(|| colourable(selection, along).first().copied());
     let mut others = selection.swept();
@@ -54,7 +69,7 @@ pub fn arrange(
     let keyed: Vec<_> = keyed.collect();
     let panels = panels_of(&keyed).into_iter().map(|(panel_key, settings)| {
         let mut lines: BTreeMap<usize, Vec<&Setting>> = BTreeMap::new();
-        for setting in settings {
+        for &setting in &settings {
             let series = series_keys
                 .binary_search(&setting.values(&naming))
                 .expect("the keys came from these settings");
@@ -65,10 +80,8 @@ pub fn arrange(
             .zip(panel_key)
             .filter_map(|(dimension, value)| dimension.label((*value)?))
             .collect();
-        Panel {
-            title: labels.join(", "),
-            traces: lines.iter().map(|(series, line)| draw(*series, line)).collect(),
-        }
+        let traces = lines.iter().map(|(series, line)| draw(*series, line)).collect();
+        (Panel { title: labels.join(", "), traces }, settings.into_iter().copied().collect())
     });
     (series_keys.iter().map(|key| series(selection, coloured, key)).collect(), panels.collect())
 }
@@ -78,7 +91,9 @@ fn series(selection: &Selection, coloured: Option<Dimension>, key: &[&Value]) ->
     let place =
         |dimension, value| selection.values(dimension).iter().position(|other| *other == value);
     let family = place(Dimension::protocol(), key[0]).unwrap_or(0);
-    let member = coloured.map_or(Some(family), |dimension| place(dimension, key[1]));
+    // A protocol has one colour in every plot.
+    let own = if let Value::Word(rank, _) = key[0] { *rank } else { family };
+    let member = coloured.map_or(Some(own), |dimension| place(dimension, key[1]));
     let labels =
         [Some(key[0].protocol_name()), coloured.and_then(|dimension| dimension.label(key[1]))];
     Series {

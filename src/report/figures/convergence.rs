@@ -30,7 +30,13 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
         }
     }
     for (metric, curves) in METRICS.iter().zip(&by_metric) {
-        let axes = [Axis { title: "Cycle".into(), kind: AxisKind::Count }, metric.axis()];
+        let means =
+            Vec::from_iter(curves.iter().flat_map(|it| &it.points).map(|point| point.y.mean));
+        if let Some(sentence) = metric.in_one_sentence(&means, "in every cycle that was measured") {
+            section.notes.push(sentence);
+            continue;
+        }
+        let axes = [Axis { title: "Cycle".into(), kind: AxisKind::Count }, metric.axis_for(&means)];
         let chart = curves::chart(
             study,
             format!("{} by cycle", metric.title),

@@ -3,16 +3,21 @@
 use super::curves::{self, Curve};
 use super::{Section, parameters};
 use crate::report::chart::{Axis, AxisKind, Point};
+use crate::report::counted;
 use crate::report::estimate::Estimate;
-use crate::report::study::{Setting, Study};
+use crate::report::study::{Dimension, Setting, Study};
 use crate::results::Table;
 use crate::scenario::metrics::IN_DEGREE_MAX;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Columns of `nodes`, each with what it counts.
-const LOADS: [(&str, &str); 2] =
-    [("receipts_relayed", "Events relayed"), ("connections", "Connections")];
+const LOADS: [(&str, &str); 4] = [
+    ("event_bytes_sent", "Bytes of events sent"),
+    ("upkeep_bytes_sent", "Bytes of upkeep sent"),
+    ("receipts_relayed", "Events relayed"),
+    ("connections", "Connections"),
+];
 /// A tail that reaches this many times the median gets a logarithmic axis.
 const LONG_TAIL: f64 = 20.0;
 
@@ -28,7 +33,18 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
             kept.push(curve);
         }
     }
+    let has_bytes = !by_load[0].is_empty();
     for ((column, name), mut curves) in LOADS.into_iter().zip(by_load) {
+        let is_idle = |curve: &mut Curve| curve.points.iter().all(|point| point.x.mean == 0.0);
+        let protocol = |curve: Curve| curve.setting.value(Dimension::protocol()).protocol_name();
+        let idle: Vec<_> = curves.extract_if(.., is_idle).map(protocol).collect();
+        if !idle.is_empty() {
+            let (settings, names) =
+                (counted(idle.len(), "setting"), Vec::from_iter(BTreeSet::from_iter(idle)));
+            section
+                .notes
+                .push(format!("{name}: 0 at every node in {settings} of {}.", names.join(", ")));
+        }
         let mut kind = AxisKind::Count;
         if curves.iter().any(|curve| has_long_tail(&curve.points)) {
             kind = AxisKind::Logarithmic;
@@ -43,18 +59,18 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
         section.add(&format!("{column}-over-nodes"), chart);
     }
     if section.figures.is_empty() {
-        section.notes.push(
-            "The full spread of load needs the nodes table: sweep with --tables nodes.".into(),
-        );
-        let swept = study.all().swept();
-        if let Some(&along) = swept.iter().find(|dimension| dimension.is_tuning()).or(swept.first())
-        {
+        section.notes.push("The full spread of load needs the nodes table: sweep with --tables nodes, or with --tables load for bytes too.".into());
+        if let Some(along) = parameters::main_dimension(study) {
             parameters::add_chart(&mut section, study, &IN_DEGREE_MAX, along);
         }
     } else {
         section
             .notes
             .push("The further right a curve reaches, the more its busiest nodes carry.".into());
+        section.notes.extend(
+            (!has_bytes)
+                .then(|| "For the bytes that each node sends, run with --tables load.".into()),
+        );
         section.note_runs_without(study, Table::Nodes);
     }
     Ok(section)
@@ -62,11 +78,11 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
 
 /// One curve for each load. Only counts are kept, so ten million rows take no more memory than ten thousand.
 fn read<'a>(study: &Study, setting: &'a Setting) -> anyhow::Result<[Curve<'a>; LOADS.len()]> {
-    let mut histograms = LOADS.map(|_| BTreeMap::<u32, u64>::new());
+    let mut histograms = LOADS.map(|_| BTreeMap::<u64, u64>::new());
     let seeds = study.scan(Table::Nodes, setting, &LOADS.map(|(column, _)| column), |batch| {
         for ((column, _), histogram) in LOADS.iter().zip(&mut histograms) {
             for load in batch.numbers(column)?.iter().flatten().flatten() {
-                *histogram.entry(load as u32).or_default() += 1;
+                *histogram.entry(rounded(load as u64)).or_default() += 1;
             }
         }
         Ok(())
@@ -74,16 +90,21 @@ fn read<'a>(study: &Study, setting: &'a Setting) -> anyhow::Result<[Curve<'a>; L
     Ok(histograms.map(|histogram| Curve { setting, seeds, points: shares_at_least(&histogram) }))
 }
 
+/// Down to four significant digits, which bounds the size of a histogram.
+fn rounded(load: u64) -> u64 {
+    load - load % 10u64.pow(load.checked_ilog10().unwrap_or(0).saturating_sub(3))
+}
+
 /// For each load that occurs, the share of nodes that have it or more.
-fn shares_at_least(histogram: &BTreeMap<u32, u64>) -> Vec<Point> {
+fn shares_at_least(histogram: &BTreeMap<u64, u64>) -> Vec<Point> {
     let total: u64 = histogram.values().sum();
     let mut remaining = total;
     let mut points: Vec<Point> = Vec::new();
     for (&load, &nodes) in histogram {
         let share = Estimate::exact(remaining as f64 / total as f64);
         // Over loads that no node has the share is level, and a slope would invent nodes there.
-        let gap = points.last().map(|last| last.x.mean + 1.0).filter(|&next| next < load.into());
-        points.extend(gap.into_iter().chain([load.into()]).map(|x| Point::new(x, share)));
+        let gap = points.last().map(|last| last.x.mean + 1.0).filter(|&next| next < load as f64);
+        points.extend(gap.into_iter().chain([load as f64]).map(|x| Point::new(x, share)));
         remaining -= nodes;
     }
     points

@@ -1,39 +1,89 @@
 //! The figures of a report, in sections.
 
 mod arrange;
+mod arrival;
 mod convergence;
 mod curves;
 mod load;
 mod parameters;
+mod pareto;
+mod protocols;
+mod traces;
 mod trade_off;
 
-use super::chart::{Axis, AxisKind, Chart};
+use super::chart::{Axis, AxisKind, Chart, Drawing};
 use super::number;
 use super::study::{Selection, Study};
+use super::trace::Picture;
 use crate::results::Table;
 use crate::scenario::metrics::{DELAY_MS, PAYLOAD_MS};
 use crate::schema::{Metric, Unit};
 
 const PANELS_PER_FIGURE: usize = 12;
 const FIGURES_PER_CHART: usize = 3;
+/// Amounts that span this factor get a logarithmic axis, or the largest would flatten the others.
+const LOGARITHMIC_FROM: f64 = 30.0;
+/// Values within this share of each other make no plot.
+const FLAT_WITHIN: f64 = 1e-4;
 
 pub struct Section {
     pub heading: String,
     /// What the figures show, and what is missing from them.
     pub notes: Vec<String>,
     pub figures: Vec<Figure>,
+    /// Markup that follows the figures.
+    pub tables: String,
+    /// It answers the study's question, and so stands before the table of all results.
+    pub is_answer: bool,
 }
 
 pub struct Figure {
-    /// Made of column names only, never of users' text.
-    pub file_name: String,
+    /// That of its files. Made of column names and ids only, never of users' text.
+    pub name: String,
     pub title: String,
     pub svg: String,
+    subject: Subject,
+}
+
+enum Subject {
+    Chart(Chart),
+    Trace(Picture),
+}
+
+impl Figure {
+    pub fn has_graph(&self) -> bool {
+        matches!(self.subject, Subject::Trace(_))
+    }
+
+    /// The name and content of each of its files in `plots/`.
+    pub fn files(&self) -> Vec<(String, String)> {
+        let mut files = vec![(format!("{}.svg", self.name), self.svg.clone())];
+        if let Subject::Trace(picture) = &self.subject {
+            files.push((format!("{}.graphml", self.name), picture.to_graphml()));
+        }
+        files
+    }
+
+    /// Without its title, and with its numbers as CSV.
+    pub fn for_paper(&self, width: f64) -> (Drawing, String) {
+        match &self.subject {
+            Subject::Chart(chart) => {
+                let bare = Chart { title: String::new(), subtitle: String::new(), ..chart.clone() };
+                (bare.draw(Some(width)), bare.to_csv())
+            }
+            Subject::Trace(picture) => (picture.draw(["", ""], width), picture.to_csv()),
+        }
+    }
 }
 
 pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
-    let mut sections = parameters::sections(study);
+    let answers = [protocols::section(study), pareto::section(study)].into_iter().flatten();
+    let answers = answers.chain(traces::sections(study)?);
+    let mut sections: Vec<_> = answers.map(|it| Section { is_answer: true, ..it }).collect();
+    sections.extend(parameters::sections(study));
     sections.extend(trade_off::section(study));
+    sections.extend(arrival::section(study)?);
+    sections.extend(parameters::bytes_section(study));
     sections.extend([convergence::section(study)?, load::section(study)?]);
     Ok(sections)
 }
@@ -45,16 +95,44 @@ fn time_of(study: &Study) -> &'static Metric {
     if with_payloads.settings.is_empty() { &DELAY_MS } else { &PAYLOAD_MS }
 }
 
+fn extremes(values: &[f64]) -> Option<(f64, f64)> {
+    values.iter().copied().reduce(f64::min).zip(values.iter().copied().reduce(f64::max))
+}
+
 impl Metric {
-    fn axis(&self) -> Axis {
-        let kind = if self.unit == Unit::Share { AxisKind::Share } else { AxisKind::Amount };
+    fn axis_for(&self, values: &[f64]) -> Axis {
+        let kind = match extremes(values) {
+            _ if self.unit == Unit::Share => AxisKind::Share,
+            Some((low, high)) if low > 0.0 && high >= LOGARITHMIC_FROM * low => {
+                AxisKind::Logarithmic
+            }
+            _ => AxisKind::Amount,
+        };
         Axis { title: self.axis_title.into(), kind }
+    }
+
+    fn axis_in(&self, selection: &Selection) -> Axis {
+        let means = selection.settings.iter().filter_map(|it| Some(it.estimate(self)?.mean));
+        self.axis_for(&means.collect::<Vec<_>>())
+    }
+
+    /// What stands in place of a plot of these values, if it would show nothing.
+    fn in_one_sentence(&self, values: &[f64], scope: &str) -> Option<String> {
+        let flat = extremes(values).filter(|(low, high)| high - low <= FLAT_WITHIN * high)?;
+        let [low, high] = [flat.0, flat.1].map(number::short);
+        let value = if low == high { low } else { format!("between {low} and {high}") };
+        Some(format!("{} is {value} {scope}.", self.title))
     }
 }
 
 impl Section {
     fn new(heading: impl Into<String>) -> Self {
-        Self { heading: heading.into(), notes: Vec::new(), figures: Vec::new() }
+        let (notes, figures, tables, is_answer) = Default::default();
+        Self { heading: heading.into(), notes, figures, tables, is_answer }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.figures.is_empty() && self.notes.is_empty()
     }
 
     fn note_runs_without(&mut self, study: &Study, table: Table) {
@@ -85,14 +163,10 @@ impl Section {
                     panels.len()
                 );
             }
-            let file_name = if index == 0 {
-                format!("{name}.svg")
-            } else {
-                format!("{name}-{}.svg", index + 1)
-            };
-            let svg =
-                Chart { title: title.clone(), panels: part.to_vec(), ..chart.clone() }.to_svg();
-            self.figures.push(Figure { file_name, title, svg });
+            let name = if index == 0 { name.to_owned() } else { format!("{name}-{}", index + 1) };
+            let chart = Chart { title: title.clone(), panels: part.to_vec(), ..chart.clone() };
+            let svg = chart.draw(None).to_svg();
+            self.figures.push(Figure { name, title, svg, subject: Subject::Chart(chart) });
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::arrange::{arrange, colourable, tunings};
 use super::{Section, subtitle_of_means, time_of};
 use crate::report::chart::{Chart, Point, Shape, Trace};
-use crate::report::study::{Setting, Study, Value};
+use crate::report::study::{Dimension, Setting, Study, Value};
 use crate::scenario::metrics::{DELAY_HOPS, OVERHEAD_TOTAL};
 use crate::schema::Metric;
 
@@ -19,7 +19,7 @@ pub fn section(study: &Study) -> Option<Section> {
 fn add_charts(section: &mut Section, study: &Study, delay: &Metric) {
     let place = |setting: &Setting| setting.estimate(delay).zip(setting.estimate(&OVERHEAD_TOTAL));
     let selection = study.select(|setting| place(setting).is_some());
-    if selection.settings.len() < 2 {
+    if selection.choices().is_empty() && selection.values(Dimension::protocol()).len() < 2 {
         return;
     }
     let along = tunings(&selection).first().copied();
@@ -46,9 +46,7 @@ fn add_charts(section: &mut Section, study: &Study, delay: &Metric) {
         }
         let (series, panels) = arrange(&selection, along, coloured, trace);
         let subtitle = subtitle_of_means(&selection);
-        section.add(
-            &name,
-            Chart { title, subtitle, x: delay.axis(), y: OVERHEAD_TOTAL.axis(), series, panels },
-        );
+        let (x, y) = (delay.axis_in(&selection), OVERHEAD_TOTAL.axis_in(&selection));
+        section.add(&name, Chart { title, subtitle, x, y, series, panels });
     }
 }

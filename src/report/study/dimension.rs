@@ -1,20 +1,23 @@
 //! The ways in which runs can differ, apart from the seed.
 
+use super::naming::{NAMINGS, Naming};
 use crate::protocols::Protocol;
 use crate::report::number;
 use crate::results::{Form, OwnColumn};
-use crate::scenario::PARAMETERS;
+use crate::scenario::{PARAMETERS, Settings};
 use crate::schema::{Kind, Owner, Parameter, whole};
 use std::fmt;
 use std::sync::LazyLock;
 
-/// A parameter, the model's version, or the name of a program's own code.
+/// A parameter, a name for several, the model's version, or the name of a program's own code.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Dimension {
     /// Its place among a setting's values.
     pub(super) index: usize,
     pub column: &'static str,
     pub parameter: Option<&'static Parameter>,
+    /// Set where no column holds it, and its `column` is only a name.
+    pub naming: Option<&'static Naming>,
 }
 
 impl Dimension {
@@ -26,16 +29,21 @@ impl Dimension {
         let columns = built_in
             .chain([("model_version", None), ("extension", None)])
             .chain(own.map(|it| (it.name, Some(it))));
-        columns
-            .enumerate()
-            .map(|(index, (column, parameter))| Self { index, column, parameter })
-            .collect()
+        let plain = |(column, parameter)| Self { index: 0, column, parameter, naming: None };
+        let named = NAMINGS.iter().map(|it| Self { naming: Some(it), ..plain((it.key, None)) });
+        let mut all: Vec<_> = columns.map(plain).collect();
+        // Right after the protocol, so that settings sort by their workloads.
+        all.splice(1..1, named);
+        all.into_iter().enumerate().map(|(index, dimension)| Self { index, ..dimension }).collect()
     }
 
-    /// Finds a built-in one.
+    /// Finds a built-in one by its column.
     pub fn named(column: &str) -> Option<Self> {
         static BUILT_IN: LazyLock<Vec<Dimension>> = LazyLock::new(|| Dimension::all([]));
-        BUILT_IN.iter().copied().find(|dimension| dimension.column == column)
+        BUILT_IN
+            .iter()
+            .copied()
+            .find(|dimension| dimension.column == column && dimension.naming.is_none())
     }
 
     pub fn protocol() -> Self {
@@ -47,10 +55,42 @@ impl Dimension {
     }
 
     pub fn meaning(self) -> &'static str {
-        match self.parameter {
-            Some(parameter) => parameter.help,
-            None if self.is_extension() => "The program's own protocol or utility",
-            None => "Rises when a seed's result changes",
+        match (self.parameter, self.naming) {
+            (Some(parameter), _) => parameter.help,
+            (_, Some(naming)) => naming.meaning,
+            _ if self.is_extension() => "The program's own protocol or utility",
+            _ => "Rises when a seed's result changes",
+        }
+    }
+
+    fn built_in(self) -> Option<&'static Parameter> {
+        self.parameter.filter(|parameter| !matches!(parameter.owner, Owner::Extension))
+    }
+
+    /// Whether a named dimension says all about it.
+    pub fn is_covered(self) -> bool {
+        self.built_in()
+            .is_some_and(|it| NAMINGS.iter().any(|naming| naming.covers.contains(&it.name)))
+    }
+
+    /// Whether a run that does not use it has another workload or other churn, and is no baseline.
+    pub fn is_of_one_kind(self) -> bool {
+        self.built_in()
+            .is_some_and(|it| NAMINGS.iter().any(|naming| naming.sections.contains(&it.section)))
+    }
+
+    /// Runs compete only if they are the same in all such dimensions.
+    pub fn describes_task(self) -> bool {
+        self.parameter.map_or(!self.is_extension(), Parameter::describes_task)
+    }
+
+    pub fn is_default(self, value: &Value) -> bool {
+        match (self.parameter, self.naming) {
+            (Some(parameter), _) => match parameter.get(&Settings::default()) {
+                Some(default) => *value == Value::parse(Some(parameter.kind), &default.label()),
+                None => *value == Value::Unset,
+            },
+            (_, naming) => naming.and_then(|it| it.usual) == Some(&value.to_string()),
         }
     }
 
@@ -72,7 +112,11 @@ impl Dimension {
 
     /// Such as "k = 3", or `None` where the dimension does not apply.
     pub fn label(self, value: &Value) -> Option<String> {
-        (*value != Value::Unused).then(|| format!("{} = {value}", self.words()))
+        match value {
+            Value::Unused => None,
+            _ if self.naming.is_some() => Some(value.to_string()),
+            _ => Some(format!("{} = {value}", self.words())),
+        }
     }
 }
 

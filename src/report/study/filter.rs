@@ -5,33 +5,43 @@ use super::{Dimension, Value};
 use crate::schema::Kind;
 use std::fmt;
 
-/// `NAME=VALUE,VALUE`. A run that does not use the parameter passes, so baselines stay in the plots.
+/// `NAME=VALUE,VALUE`. A run of a protocol that lacks the parameter passes, so baselines stay in the plots.
 #[derive(Clone, Debug)]
 pub struct Filter {
-    dimension: Dimension,
+    /// All with that name: `churn` is both a file and the name for any kind of churn.
+    dimensions: Vec<Dimension>,
     values: Vec<Value>,
 }
 
 impl Filter {
     pub(super) fn admits(&self, run: &Run) -> bool {
-        let value = &run.values[self.dimension.index];
-        *value == Value::Unused || self.values.contains(value)
+        let lacks = |it: &Dimension| !it.is_of_one_kind() && run.values[it.index] == Value::Unused;
+        self.matches(run) || self.dimensions.iter().all(lacks)
     }
 
     /// Whether the run has one of the values, rather than passing for lack of any.
     pub(super) fn matches(&self, run: &Run) -> bool {
-        self.values.contains(&run.values[self.dimension.index])
+        let first = self.dimensions[0];
+        let is_met = |wanted: &Value| match (wanted, first.naming) {
+            (Value::Unset, Some(_)) => first.is_default(&run.values[first.index]),
+            (_, Some(_)) => self
+                .dimensions
+                .iter()
+                .any(|it| run.values[it.index].to_string() == wanted.to_string()),
+            (_, None) => self.dimensions.iter().any(|it| run.values[it.index] == *wanted),
+        };
+        self.values.iter().any(is_met)
     }
 
-    pub(super) fn parse(text: &str, dimensions: &[Dimension]) -> Result<Self, String> {
+    pub(super) fn parse(text: &str, all: &[Dimension]) -> Result<Self, String> {
         let (name, list) =
             text.split_once('=').ok_or("write it as NAME=VALUE, such as table-size=15,25")?;
         let column = name.trim().replace('-', "_");
-        let dimension =
-            dimensions.iter().copied().find(|it| it.column == column).ok_or_else(|| {
-                let known: Vec<_> = dimensions.iter().map(|dimension| dimension.column).collect();
-                format!("the name must be one of {}", known.join(", "))
-            })?;
+        let dimensions: Vec<_> = all.iter().copied().filter(|it| it.column == column).collect();
+        let dimension = dimensions.last().ok_or_else(|| {
+            let known: std::collections::BTreeSet<_> = all.iter().map(|it| it.column).collect();
+            format!("the name must be one of {}", Vec::from_iter(known).join(", "))
+        })?;
         let kind = dimension.parameter.map(|parameter| parameter.kind);
         let parse = |word: &str| match kind {
             _ if word == "none" => Ok(Value::Unset),
@@ -44,13 +54,13 @@ impl Filter {
         // A file's name may hold a comma.
         let is_file = kind == Some(Kind::File) && !dimension.is_tuning();
         let words = if is_file { vec![list] } else { list.split(',').collect() };
-        Ok(Self { dimension, values: words.into_iter().map(parse).collect::<Result<_, _>>()? })
+        Ok(Self { values: words.into_iter().map(parse).collect::<Result<_, _>>()?, dimensions })
     }
 }
 
 impl fmt::Display for Filter {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let values: Vec<_> = self.values.iter().map(Value::to_string).collect();
-        write!(out, "{} = {}", self.dimension.words(), values.join(" or "))
+        write!(out, "{} = {}", self.dimensions[0].words(), values.join(" or "))
     }
 }

@@ -2,22 +2,22 @@
 
 mod dimension;
 mod filter;
+mod naming;
 mod parquet;
 mod run;
 mod selection;
 
 pub use dimension::{Dimension, Value};
-pub use parquet::scan;
+pub use parquet::{Batch, scan};
 pub use selection::Selection;
 
 use super::caution::Columns;
 use super::estimate::Estimate;
 use crate::results::{OwnColumns, Table};
-use crate::scenario::metrics::{self, METRICS};
+use crate::scenario::metrics::{self, METRICS, PERCENTILES};
 use crate::schema::{Metric, Summing};
 use anyhow::{anyhow, bail, ensure};
 use filter::Filter;
-use parquet::Batch;
 use run::Run;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -50,7 +50,8 @@ impl Study {
             Filter::parse(text, &dimensions).map_err(|cause| anyhow!("--where {text:?}: {cause}"))
         };
         let filters = filters.iter().map(parse).collect::<anyhow::Result<Vec<_>>>()?;
-        let mut runs = run::read_runs(folder, (&dimensions, &metrics))?;
+        let read: Vec<_> = metrics.iter().chain(PERCENTILES.as_flattened()).copied().collect();
+        let mut runs = run::read_runs(folder, (&dimensions, &read))?;
         if let Some(filter) =
             filters.iter().find(|filter| !runs.iter().any(|run| filter.matches(run)))
         {
@@ -65,7 +66,8 @@ impl Study {
         // Sums in one order give equal means for equal observations, whatever the runs' ids.
         runs.sort_by(|left, right| left.seed.cmp(&right.seed));
         let mut groups: BTreeMap<Vec<Value>, Vec<Run>> = BTreeMap::new();
-        for run in runs {
+        for mut run in runs {
+            naming::drop_absent_amounts(&mut run);
             groups.entry(run.values.clone()).or_default().push(run);
         }
         let settings = groups.into_iter().map(|(values, runs)| Setting { values, runs }).collect();
@@ -85,6 +87,7 @@ impl Study {
             settings: self.settings.iter().filter(|setting| keep(setting)).collect(),
             all_dimensions: &self.dimensions,
             ignored: Vec::new(),
+            unstated: Vec::new(),
         }
     }
 

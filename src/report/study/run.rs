@@ -3,9 +3,9 @@
 use super::parquet::{Batch, scan};
 use super::{Dimension, Value};
 use crate::protocols::Protocol;
-use crate::results::{SCHEMA_VERSION, Table};
+use crate::results::{BUILT_IN, SCHEMA_VERSION, Table};
 use crate::scenario::Settings;
-use crate::schema::{Idle, Metric};
+use crate::schema::{Idle, Metric, Owner};
 use anyhow::{Context, ensure};
 use arrow_array::Array;
 use rayon::prelude::*;
@@ -45,6 +45,7 @@ pub fn read_runs(folder: &Path, wanted: Wanted<'_>) -> anyhow::Result<Vec<Run>> 
     runs.sort_by(|left, right| left.id.cmp(&right.id));
     runs.dedup_by(|left, right| left.id == right.id);
     name_files_by_content(&mut runs);
+    super::naming::name_all(&mut runs, wanted.0);
     Ok(runs)
 }
 
@@ -111,6 +112,10 @@ impl Row<'_> {
         };
         let mut settings = Settings::default();
         for &dimension in dimensions {
+            if dimension.naming.is_some() {
+                run.values.push(Value::Unused);
+                continue;
+            }
             let mut value = self.value(dimension, &mut settings)?;
             if let Some(digest) = self.text(&format!("{}_digest", dimension.column))? {
                 run.file_digests.insert(dimension.index, digest);
@@ -132,7 +137,11 @@ impl Row<'_> {
 
     /// Reads a dimension into `settings` too, which then tell whether the next ones are used.
     fn value(&self, dimension: Dimension, settings: &mut Settings) -> anyhow::Result<Value> {
-        let cell = self.text(dimension.column)?;
+        let gave_way = format!("{BUILT_IN}{}", dimension.column);
+        let is_built_in =
+            dimension.parameter.is_some_and(|it| !matches!(it.owner, Owner::Extension));
+        let has_given_way = is_built_in && self.batch.texts(&gave_way)?.is_some();
+        let cell = self.text(if has_given_way { &gave_way } else { dimension.column })?;
         let Some(parameter) = dimension.parameter else {
             let absent = if dimension.is_extension() { Value::Unused } else { Value::Unset };
             return Ok(cell.map_or(absent, |text| Value::parse(None, &text)));

@@ -1,12 +1,10 @@
 //! Some of a study's settings, and how they differ from one another.
 
 use super::{Dimension, Setting, Value};
-use crate::scenario::Settings;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Stated under every title, even at their defaults.
-const ALWAYS_STATED: [&str; 8] =
-    ["nodes", "topics", "pattern", "cycles", "events", "table_size", "k", "d"];
+const ALWAYS_STATED: [&str; 7] = ["nodes", "topics", "cycles", "events", "table_size", "k", "d"];
 
 #[derive(Clone)]
 pub struct Selection<'a> {
@@ -14,6 +12,8 @@ pub struct Selection<'a> {
     pub(super) all_dimensions: &'a [Dimension],
     /// Dimensions that proved to make no difference to what is shown.
     pub ignored: Vec<Dimension>,
+    /// Dimensions that neither split a chart nor stand under its title, since a table lists them.
+    pub unstated: Vec<Dimension>,
 }
 
 impl<'a> Selection<'a> {
@@ -31,6 +31,12 @@ impl<'a> Selection<'a> {
     /// The dimensions that tell the settings apart.
     pub fn swept(&self) -> Vec<Dimension> {
         self.dimensions().filter(|&dimension| self.values(dimension).len() > 1).collect()
+    }
+
+    /// Those of `swept` that say how a protocol goes about its task.
+    pub fn choices(&self) -> Vec<Dimension> {
+        let is_choice = |it: &Dimension| !it.describes_task() && *it != Dimension::protocol();
+        self.swept().into_iter().filter(is_choice).collect()
     }
 
     /// Ignores each dimension, but for `along`, on which `shown` does not depend: the ring and `d`,
@@ -51,7 +57,9 @@ impl<'a> Selection<'a> {
                 [only] => *only.value(dimension) == Value::Unused,
                 _ => group.windows(2).all(|pair| shown(pair[0]) == shown(pair[1])),
             };
-            let stays = dimension == Dimension::protocol() || Some(dimension) == along;
+            let stays = dimension == Dimension::protocol()
+                || Some(dimension) == along
+                || dimension.column == "workload";
             if !stays && groups.values().all(is_independent) {
                 self.settings = groups.values().map(|group| group[0]).collect();
                 self.ignored.push(dimension);
@@ -63,12 +71,13 @@ impl<'a> Selection<'a> {
     pub fn describe_fixed(&self) -> Vec<String> {
         let describe = |dimension: Dimension| {
             let [value] = self.values(dimension)[..] else { return None };
-            let parameter = dimension.parameter.filter(|_| dimension != Dimension::protocol())?;
-            let default = parameter.get(&Settings::default());
-            let is_default = default.is_some_and(|default| {
-                *value == Value::parse(Some(parameter.kind), &default.label())
-            });
-            if *value == Value::Unset || (is_default && !ALWAYS_STATED.contains(&dimension.column))
+            let is_stated = dimension.parameter.is_some() || dimension.naming.is_some();
+            let is_usual =
+                dimension.is_default(value) && !ALWAYS_STATED.contains(&dimension.column);
+            if !is_stated
+                || is_usual
+                || *value == Value::Unset
+                || dimension == Dimension::protocol()
             {
                 return None;
             }
@@ -83,6 +92,9 @@ impl<'a> Selection<'a> {
     }
 
     fn dimensions(&self) -> impl Iterator<Item = Dimension> {
-        self.all_dimensions.iter().copied().filter(|dimension| !self.ignored.contains(dimension))
+        let is_hidden = |it: &Dimension| {
+            it.is_covered() || self.ignored.contains(it) || self.unstated.contains(it)
+        };
+        self.all_dimensions.iter().copied().filter(move |dimension| !is_hidden(dimension))
     }
 }

@@ -17,7 +17,7 @@ impl Plot<'_> {
         self.parts.iter().flat_map(|part| &part.series)
     }
 
-    pub fn to_svg(&self, design: &Design) -> String {
+    pub fn to_chart(&self, design: &Design) -> Chart {
         let panel = self.panel;
         let mut ordered: Vec<_> = self.series().collect();
         ordered.sort_by_key(|series| series.origin);
@@ -50,15 +50,14 @@ impl Plot<'_> {
             None if !is_curve => AxisKind::Chosen,
             scale => kind_of(scale),
         };
-        let chart = Chart {
+        Chart {
             title,
             subtitle: self.subtitle(design),
             x: Axis { title: panel.x_title.clone(), kind: x_kind },
             y: Axis { title: panel.y_title.clone(), kind: kind_of(panel.y_scale) },
             series: legend.collect(),
             panels: panels.collect(),
-        };
-        chart.to_svg()
+        }
     }
 
     fn trace(&self, index: usize, series: &Series) -> Trace {

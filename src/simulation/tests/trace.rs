@@ -44,7 +44,8 @@ fn a_trace_agrees_with_its_topic_and_changes_nothing() {
         }
         let mut outcome = traced(&scenario, 3);
         let rows = outcome.trace_records.take().unwrap();
-        let topic = *outcome.topic_records.iter().flatten().find(|it| it.topic == 3).unwrap();
+        let topic =
+            outcome.topic_records.iter().flatten().find(|it| it.topic == 3).unwrap().clone();
         assert_eq!(without_times(outcome), without_times(run(&scenario)), "{protocol:?}");
 
         let count =

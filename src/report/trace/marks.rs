@@ -1,0 +1,82 @@
+//! Gathering the nodes of a trace into marks, few enough to draw.
+
+use super::{Edge, Picture, Row};
+use std::collections::BTreeMap;
+
+/// A larger cluster is one mark with a count.
+pub const NODES_DRAWN_MAX: usize = 30;
+/// Without relay paths, an event of more receipts than this is drawn hop by hop.
+const TREE_NODES_MAX: usize = 40;
+/// So many relay nodes in a row are one mark with a count.
+const CHAIN_MIN: usize = 4;
+
+/// Marks that sort first are drawn first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Cluster(u32),
+    /// By its place among the rows.
+    Node(usize),
+    /// Relay nodes without a fork, by the place of the first.
+    Chain(usize),
+    /// All that got the event after so many hops: the subscribers, or the others.
+    Wave(u32, bool),
+    /// The subscribers that are down and on no path.
+    Down,
+}
+
+pub struct Mark {
+    pub kind: Kind,
+    /// Places among the rows.
+    pub members: Vec<usize>,
+}
+
+impl Mark {
+    pub fn shows_members(&self) -> bool {
+        matches!(self.kind, Kind::Cluster(_) | Kind::Node(_))
+            && self.members.len() <= NODES_DRAWN_MAX
+    }
+}
+
+pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<Mark> {
+    let has_paths = rows.iter().any(|row| row.is_gateway);
+    let is_small = rows.iter().filter(|row| row.hops.is_some()).count() <= TREE_NODES_MAX;
+    let mut neighbours = vec![Vec::new(); rows.len()];
+    for &Edge { from, to, .. } in edges {
+        neighbours[from].push(to);
+        neighbours[to].push(from);
+    }
+    let kind_of = |(place, row): (usize, &Row)| match (row.cluster, row.hops) {
+        (Some(cluster), hops) if has_paths || hops.is_none() => Kind::Cluster(cluster),
+        (_, Some(hops @ 1..)) if !has_paths && !is_small => Kind::Wave(hops, row.is_subscriber),
+        _ if !row.is_up && neighbours[place].is_empty() => Kind::Down,
+        _ => Kind::Node(place),
+    };
+    let mut kinds: Vec<_> = rows.iter().enumerate().map(kind_of).collect();
+
+    let is_plain = |place: usize| {
+        has_paths
+            && rows[place].role == "relay"
+            && rows[place].is_up
+            && neighbours[place].len() == 2
+    };
+    let mut is_seen = vec![false; rows.len()];
+    for first in (0..rows.len()).filter(|&place| is_plain(place)) {
+        let (mut chain, mut waiting) = (Vec::new(), vec![first]);
+        while let Some(place) = waiting.pop() {
+            let is_alike = rows[place].hops.is_some() == rows[first].hops.is_some();
+            if is_plain(place) && is_alike && !std::mem::replace(&mut is_seen[place], true) {
+                chain.push(place);
+                waiting.extend(&neighbours[place]);
+            }
+        }
+        if chain.len() >= CHAIN_MIN {
+            chain.into_iter().for_each(|place| kinds[place] = Kind::Chain(first));
+        }
+    }
+    let mut marks: BTreeMap<Kind, Vec<usize>> = BTreeMap::new();
+    kinds
+        .into_iter()
+        .enumerate()
+        .for_each(|(place, kind)| marks.entry(kind).or_default().push(place));
+    marks.into_iter().map(|(kind, members)| Mark { kind, members }).collect()
+}
