@@ -54,7 +54,7 @@ mod tests {
         let find = |name| find(name, &Catalog::default());
         let names: Vec<_> = find("Vitis").unwrap().into_iter().map(|figure| figure.name).collect();
         assert_eq!(
-            names[..7],
+            names[1..8],
             (4..=10).map(|number| format!("vitis-{number}")).collect::<Vec<_>>()
         );
         assert_eq!(find("all").unwrap().len(), FILES.len());

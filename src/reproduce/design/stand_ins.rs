@@ -30,7 +30,7 @@ pub fn supply(data: Data, folder: &Path, axes: &mut Axes) -> Result<()> {
         // A file, so that a figure's window and length of a cycle mean the same as on real data.
         Data::Churn => {
             let path = folder.join("stand-in.avt");
-            replace_file(&path, &trace())?;
+            replace_file(&path, trace())?;
             axes.set(parameter("churn"), vec![Value::File(path)]);
         }
         Data::Latency if axes.has(parameter("synthetic_hosts")) => {}

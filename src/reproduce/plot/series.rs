@@ -1,6 +1,6 @@
 //! Which runs share a series, and which series share a part of a panel.
 //!
-//! A parameter that varies is either along the line, or in the label, or it splits the panel into
+//! A parameter that varies is either along the line or in step with that, or in the label, or it splits the panel into
 //! parts. So nothing is averaged but seeds.
 
 use super::columns::Columns;
@@ -144,22 +144,23 @@ fn settings_of<'a>(line: &'a Line, design: &'a Design) -> Vec<Setting<'a>> {
 /// The parameters that vary within one series of a line, other than along it.
 fn splitters(settings: &[Setting], catalog: &Catalog) -> Vec<&'static Parameter> {
     let labels: Vec<_> = settings.iter().map(Setting::filled_label).collect();
-    let varies = |parameter: &&Parameter| {
+    // Within one series, and at one value of `along` if that is given.
+    let varies = |parameter: &Parameter, along: Option<&Parameter>| {
         let mut seen = std::collections::BTreeMap::new();
         settings.iter().zip(&labels).any(|(setting, label)| {
-            let value = setting.value(parameter);
-            *seen.entry(label).or_insert(value.clone()) != value
+            let (value, place) = (setting.value(parameter), along.map(|it| setting.value(it)));
+            *seen.entry((label, place)).or_insert(value.clone()) != value
         })
     };
     let mut varying: Vec<_> =
-        catalog.parameters().filter(|parameter| parameter.name != "seed").filter(varies).collect();
+        catalog.parameters().filter(|it| it.name != "seed" && varies(it, None)).collect();
     if let Some(Setting { line, .. }) =
         settings.first().filter(|it| it.line.table == Source::Runs && it.line.draw == Draw::Points)
     {
         let names = line.along.as_deref().into_iter().chain(line.x.variables().into_iter().rev());
         let along =
             names.filter_map(|name| catalog.parameter(name)).find(|it| varying.contains(it));
-        varying.retain(|parameter| Some(*parameter) != along);
+        varying.retain(|parameter| varies(parameter, along));
     }
     varying
 }
