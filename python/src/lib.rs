@@ -32,6 +32,27 @@ fn metrics() -> Vec<(&'static str, &'static str)> {
     Catalog::default().metrics().iter().map(|metric| (metric.column, metric.meaning)).collect()
 }
 
+/// For the manual: each flag's heading, name, values, default and help.
+#[pyfunction]
+fn flags() -> Vec<[String; 5]> {
+    let catalog = Catalog::default();
+    let described = catalog.parameters().map(|it| {
+        let default = it.default_in_words().unwrap_or_default();
+        [it.section.into(), it.flag(), it.kind.to_string(), default, it.help.into()]
+    });
+    described.collect()
+}
+
+/// For the manual: each column's table, name, type, unit and meaning.
+#[pyfunction]
+fn columns() -> Vec<[String; 5]> {
+    let of_table = |table: &'static Table| {
+        let columns = table.columns().into_iter();
+        columns.map(|it| [table.name().into(), it.name, it.form.into(), it.unit, it.meaning])
+    };
+    Table::ALL.iter().flat_map(of_table).collect()
+}
+
 #[pyfunction]
 fn table_names() -> Vec<&'static str> {
     Table::ALL.iter().map(|table| table.name()).collect()
@@ -62,6 +83,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<arrow::Batches>()?;
     module.add_function(wrap_pyfunction!(parameters, module)?)?;
     module.add_function(wrap_pyfunction!(metrics, module)?)?;
+    module.add_function(wrap_pyfunction!(flags, module)?)?;
+    module.add_function(wrap_pyfunction!(columns, module)?)?;
     module.add_function(wrap_pyfunction!(table_names, module)?)?;
     module.add_function(wrap_pyfunction!(check_file, module)?)?;
     module.add_function(wrap_pyfunction!(standard_errors_in_margin, module)?)?;

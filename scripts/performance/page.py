@@ -1,4 +1,4 @@
-"""Figures and tables in Markdown, and their places in docs/performance.md."""
+"""Figures and tables in Markdown, and their places in the pages of the manual."""
 
 import math
 import re

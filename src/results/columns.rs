@@ -63,60 +63,104 @@ impl Form {
     }
 }
 
-/// A record batch in the making. A column's name, type and content stand in one call.
+/// What a column holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ColumnDefinition {
+    /// As the files have it.
+    pub name: String,
+    /// `int`, `float`, `bool` or `text`.
+    pub form: &'static str,
+    /// Its unit; for a parameter, the values that it takes.
+    pub unit: String,
+    /// In Markdown.
+    pub meaning: String,
+}
+
+/// Some rows of a table, and what its columns mean.
+pub(super) struct Sheet {
+    pub batch: RecordBatch,
+    pub definitions: Vec<ColumnDefinition>,
+}
+
+/// A column's name, unit and meaning.
+type Heading<'a> = [&'a str; 3];
+
+/// A sheet in the making. A column's heading, type and content stand in one call.
 pub(super) struct Columns<'rows, Row> {
     rows: &'rows [Row],
-    columns: Vec<(String, ArrayRef, bool)>,
+    columns: Vec<(ColumnDefinition, ArrayRef)>,
 }
 
 impl<'rows, Row> Columns<'rows, Row> {
     /// Starts with the `run_id` that every table has.
     pub fn new(id: RunId, rows: &'rows [Row]) -> Self {
         let id = id.to_string();
-        Self { rows, columns: Vec::new() }.text("run_id", |_| Some(id.as_str()))
+        let meaning =
+            "A hash of the parameters, the content of the input files and the model version";
+        Self { rows, columns: Vec::new() }
+            .text(["run_id", "16 hex digits", meaning], |_| Some(id.as_str()))
     }
 
-    fn with(mut self, name: &str, array: ArrayRef) -> Self {
-        // All columns may hold nulls, so that a later protocol can leave any of them out.
-        self.columns.push((name.to_owned(), array, true));
+    fn with(mut self, heading: Heading<'_>, array: ArrayRef) -> Self {
+        let [name, unit, meaning] = heading.map(str::to_owned);
+        let form = match array.data_type() {
+            DataType::Int64 => "int",
+            DataType::Float64 => "float",
+            DataType::Boolean => "bool",
+            _ => "text",
+        };
+        self.columns.push((ColumnDefinition { name, form, unit, meaning }, array));
         self
     }
 
     /// The column of a parameter or a metric.
-    pub fn declared(self, name: &str, form: Form, cell: &dyn Fn(&Row) -> Option<Value>) -> Self {
+    pub fn declared(
+        self,
+        heading: Heading<'_>,
+        form: Form,
+        cell: &dyn Fn(&Row) -> Option<Value>,
+    ) -> Self {
         let array = form.array_of(&mut self.rows.iter().map(cell));
-        self.with(name, array)
+        self.with(heading, array)
     }
 
     pub fn whole<N: TryInto<i64>>(
         self,
-        name: &str,
+        heading: Heading<'_>,
         cell: impl Fn(&'rows Row) -> Option<N>,
     ) -> Self {
         let array: Int64Array = self.rows.iter().map(|row| cell(row)?.try_into().ok()).collect();
-        self.with(name, Arc::new(array))
+        self.with(heading, Arc::new(array))
     }
 
     /// Writes null for what is not a finite number.
-    pub fn real(self, name: &str, cell: impl Fn(&'rows Row) -> Option<f64>) -> Self {
+    pub fn real(self, heading: Heading<'_>, cell: impl Fn(&'rows Row) -> Option<f64>) -> Self {
         let array: Float64Array =
             self.rows.iter().map(|row| cell(row).filter(|number| number.is_finite())).collect();
-        self.with(name, Arc::new(array))
+        self.with(heading, Arc::new(array))
     }
 
-    pub fn text<T: AsRef<str>>(self, name: &str, cell: impl Fn(&'rows Row) -> Option<T>) -> Self {
+    pub fn text<T: AsRef<str>>(
+        self,
+        heading: Heading<'_>,
+        cell: impl Fn(&'rows Row) -> Option<T>,
+    ) -> Self {
         let array: StringArray = self.rows.iter().map(cell).collect();
-        self.with(name, Arc::new(array))
+        self.with(heading, Arc::new(array))
     }
 
-    pub fn switch(self, name: &str, cell: impl Fn(&'rows Row) -> Option<bool>) -> Self {
+    pub fn switch(self, heading: Heading<'_>, cell: impl Fn(&'rows Row) -> Option<bool>) -> Self {
         let array: BooleanArray = self.rows.iter().map(cell).collect();
-        self.with(name, Arc::new(array))
+        self.with(heading, Arc::new(array))
     }
 
-    pub fn finish(self) -> RecordBatch {
-        RecordBatch::try_from_iter_with_nullable(self.columns)
-            .expect("every column has a cell for each row")
+    pub fn finish(self) -> Sheet {
+        // All columns may hold nulls, so that a later protocol can leave any of them out.
+        let arrays = self.columns.iter().map(|(it, array)| (&it.name, array.clone(), true));
+        let batch = RecordBatch::try_from_iter_with_nullable(arrays)
+            .expect("every column has a cell for each row");
+        Sheet { batch, definitions: self.columns.into_iter().map(|(it, _)| it).collect() }
     }
 }
 

@@ -4,7 +4,7 @@ use super::checksum::{blank_writer_name, is_whole, seal};
 use super::columns::first_row_as_json;
 use super::staging::Staging;
 use super::upgrade::upgrade;
-use super::{OwnColumns, RunRecord, SCHEMA_VERSION, Table, tables};
+use super::{OwnColumns, RunRecord, SCHEMA_VERSION, Table, run_sheets, tables};
 use crate::scenario::Detail;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
@@ -130,7 +130,7 @@ impl ResultsFolder {
             staged.extend(batches.map(|mut it| self.stage(table, run, &mut it)).transpose()?);
         }
         // Made after the others, so that its peak memory covers their writing.
-        let row = tables::runs(run);
+        let row = run_sheets::runs(run).batch;
         staged.push(self.stage(Table::Runs, run, &mut [row.clone()].into_iter())?);
         // Nothing is renamed until all is written, so a full disk leaves the tables as they were.
         for (file, path) in staged {

@@ -3,17 +3,19 @@
 mod checkpoints;
 mod checksum;
 mod columns;
+mod detail_sheets;
 mod folder;
 mod library;
 mod own_columns;
 mod record;
+mod run_sheets;
 mod staging;
 mod tables;
 mod upgrade;
 
 pub use checkpoints::{CheckpointPolicy, Checkpoints, Remark};
 pub use checksum::{Condition, condition_of};
-pub use columns::Form;
+pub use columns::{ColumnDefinition, Form};
 pub use folder::ResultsFolder;
 pub use library::{RunResults, check_results_file, upgrade_folder};
 pub use own_columns::{BUILT_IN, OwnColumn, OwnColumns};

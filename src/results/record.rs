@@ -1,7 +1,7 @@
 //! All that the tables say about one run.
 
 use super::columns::first_row_as_json;
-use super::{OwnColumns, tables};
+use super::{OwnColumns, run_sheets};
 use crate::protocols::CycleRecord;
 use crate::scenario::{Inputs, RunId, Settings};
 use crate::simulation::Outcome;
@@ -34,7 +34,7 @@ pub struct RunRecord<'a> {
 impl RunRecord<'_> {
     /// Its row of `runs`.
     pub fn row(&self) -> serde_json::Value {
-        first_row_as_json(&tables::runs(self))
+        first_row_as_json(&run_sheets::runs(self).batch)
     }
 
     pub(super) fn last_cycle(&self) -> &CycleRecord {

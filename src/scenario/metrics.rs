@@ -22,15 +22,16 @@ macro_rules! count {
 
 /// The four columns of a mean's percentiles.
 macro_rules! tail {
-    ($mean:literal, $tail:ident) => {
-        tail!($mean, $tail, p50, p95, p99, max)
+    ($mean:literal, $unit:literal, $tail:ident) => {
+        tail!($mean, $unit, $tail, p50 "median", p95 "95th percentile", p99 "99th percentile", max "greatest")
     };
-    ($mean:literal, $tail:ident, $($field:ident),+) => {
+    ($mean:literal, $unit:literal, $tail:ident, $($field:ident $words:literal),+) => {
         [$(Metric::of(
             concat!($mean, "_", stringify!($field)),
             Amount,
             Ratio(|it| Some(&mut it.$tail.$field)),
-        )),+]
+        )
+        .defined($unit, concat!("The ", $words, " of the values whose mean is `", $mean, "`"))),+]
     };
 }
 
@@ -41,9 +42,9 @@ macro_rules! load {
     };
 }
 
-const HOPS: [Metric; 4] = tail!("delay_hops", delay_hops_tail);
-const DELAYS: [Metric; 4] = tail!("delay_ms", delay_ms_tail);
-const PAYLOADS: [Metric; 4] = tail!("payload_ms", payload_ms_tail);
+const HOPS: [Metric; 4] = tail!("delay_hops", "hops", delay_hops_tail);
+const DELAYS: [Metric; 4] = tail!("delay_ms", "milliseconds", delay_ms_tail);
+const PAYLOADS: [Metric; 4] = tail!("payload_ms", "milliseconds", payload_ms_tail);
 /// The median, the 95th and 99th percentiles, and the greatest: of hops, and of the time to the payload.
 pub const PERCENTILES: [[Metric; 4]; 2] = [HOPS, PAYLOADS];
 
@@ -51,73 +52,116 @@ pub const RING_CORRECT: Metric =
     Metric::of("ring_correct", Share, Cycle(|it| Some(Value::Real(it.ring_correct))))
         .shown(10, 4, "of nodes have both ring links right")
         .titled("Correct ring links")
-        .on_axis("Ring correct (share of nodes)");
+        .on_axis("Ring correct (share of nodes)")
+        .defined(
+            "share",
+            "Live nodes with both ring links right. Null without a ring, or with fewer than \
+            two live nodes",
+        );
 pub const FRIENDS_CORRECT: Metric =
     Metric::of("friends_correct", Share, Cycle(|it| it.friends_correct.map(Value::Real)))
         .shown(20, 4, "of friends are as good as in the settled overlay")
         .titled("Correct friends")
-        .on_axis("Friends correct (share of slots)");
+        .on_axis("Friends correct (share of slots)")
+        .defined(
+            "share",
+            "Of the friend slots of 200 sampled nodes, those that hold a peer as good as in \
+            the settled overlay. For Vitis, in the last cycle and those of `--measure-every`",
+        );
 pub const HIT_RATIO: Metric = Metric::of("hit_ratio", Share, Ratio(|it| Some(&mut it.hit_ratio)))
     .shown(30, 4, "of subscribers were reached")
     .titled("Hit ratio")
-    .plotted();
+    .plotted()
+    .defined("share", "Subscribers reached ÷ subscribers due");
 pub const OVERHEAD_TOTAL: Metric =
     Metric::of("overhead_total", Share, Ratio(|it| Some(&mut it.overhead_total)))
         .shown(50, 4, "of receipts were by non-subscribers")
         .titled("Total overhead")
         .on_axis("Overhead (share of receipts)")
-        .plotted();
+        .plotted()
+        .defined("share", "Receipts by non-subscribers ÷ all first receipts");
 pub const OVERHEAD_PER_NODE: Metric =
     Metric::of("overhead_per_node", Share, Ratio(|it| Some(&mut it.overhead_per_node)))
         .shown(60, 4, "the same share for each node, averaged")
         .titled("Overhead per node")
         .on_axis("Overhead (mean over nodes)")
-        .plotted();
+        .plotted()
+        .defined(
+            "share",
+            "The paper's traffic overhead: the share of a node's received events that it did \
+            not subscribe to, averaged over live nodes. Null when topics' events are \
+            sampled, since idle nodes would bias it",
+        );
 pub const DELAY_HOPS: Metric =
     Metric::of("delay_hops", Amount, Ratio(|it| Some(&mut it.delay_hops)))
         .shown(70, 2, "hops to a subscriber")
         .titled("Delay in hops")
         .on_axis("Delay (hops)")
-        .plotted();
+        .plotted()
+        .defined("hops", "Mean for the first copy to reach a subscriber");
 pub const DELAY_MS: Metric = Metric::of("delay_ms", Amount, Ratio(|it| Some(&mut it.delay_ms)))
     .shown(80, 1, "milliseconds until a subscriber is notified")
     .titled("Time to the notification")
-    .on_axis("Notified after (ms)");
+    .on_axis("Notified after (ms)")
+    .defined(
+        "milliseconds",
+        "Mean time until a subscriber is first notified, along the fastest path. Null \
+            without latency",
+    );
 pub const PAYLOAD_MS: Metric =
     Metric::of("payload_ms", Amount, Ratio(|it| Some(&mut it.payload_ms)))
         .shown(82, 1, "milliseconds until it holds the event")
         .titled("Time to the payload")
         .on_axis("Event held after (ms)")
-        .plotted();
+        .plotted()
+        .defined(
+            "milliseconds",
+            "Mean time until a subscriber holds the event, after its pull and its validation. \
+            Null without latency",
+        );
 pub const MESSAGES_PER_NOTIFICATION: Metric =
-    Metric::of("messages_per_notification", Amount, Mean(CycleRecord::messages_per_notification));
+    Metric::of("messages_per_notification", Amount, Mean(CycleRecord::messages_per_notification))
+        .defined(
+            "messages",
+            "`messages_total` ÷ `deliveries`. It falls as `--events` rises, since they share \
+            one cycle's upkeep",
+        );
 pub const BYTES_PER_DELIVERY: Metric =
     Metric::of("bytes_per_delivery", Amount, Ratio(|it| Some(&mut it.bytes_per_delivery)))
         .shown(130, 0, "bytes of events for each subscriber reached")
-        .titled("Bytes per delivery");
+        .titled("Bytes per delivery")
+        .defined("bytes", "Of all messages that the events caused, for each subscriber reached");
 pub const UPKEEP_BYTES: Metric =
     Metric::of("upkeep_bytes_per_node", Amount, Mean(CycleRecord::upkeep_bytes_per_node))
         .shown(132, 0, "bytes of upkeep that a node sends in a cycle")
-        .titled("Upkeep bytes per node");
+        .titled("Upkeep bytes per node")
+        .defined(
+            "bytes a cycle",
+            "Of all upkeep, for each node that was up. With `--events 0` it is null where \
+            paths would be part of it",
+        );
 pub const CONNECTIONS: Metric = Metric::of(
     "connections_per_node",
     Amount,
     Run(|_, it| Some(Value::Real(it.connections_per_node))),
 )
 .shown(120, 2, "neighbours, in either direction")
-.titled("Connections per node");
+.titled("Connections per node")
+.defined("neighbours", "Mean count of distinct neighbours, over outgoing and incoming links");
 pub const IN_DEGREE_MAX: Metric =
     Metric::of("in_degree_max", Count, Run(|_, it| Some(Value::Whole(it.in_degree_max))))
         .shown(125, 0, "")
         .titled("Largest in-degree")
-        .on_axis("Tables that list one node");
+        .on_axis("Tables that list one node")
+        .defined("links", "The most tables that list one node");
 
 /// In the order of their columns.
 const SHARED: &[Metric] = &[
-    count!(live_nodes),
-    count!(joins),
-    count!(failures),
-    count!(subscription_changes),
+    count!(live_nodes).defined("nodes", "Up at the end of the cycle"),
+    count!(joins).defined("nodes", "Came up at the end of the cycle"),
+    count!(failures).defined("nodes", "Went down at the end of the cycle"),
+    count!(subscription_changes)
+        .defined("subscriptions", "Taken up or dropped at the start of the cycle"),
     RING_CORRECT,
     FRIENDS_CORRECT,
     HIT_RATIO,
@@ -125,7 +169,8 @@ const SHARED: &[Metric] = &[
     OVERHEAD_TOTAL,
     Metric::of("events_complete", Share, Ratio(|it| Some(&mut it.events_complete)))
         .shown(35, 4, "of events reached them all")
-        .titled("Complete events"),
+        .titled("Complete events")
+        .defined("share", "Events that reached every subscriber due"),
     DELAY_HOPS,
     HOPS[0],
     HOPS[1],
@@ -143,26 +188,56 @@ const SHARED: &[Metric] = &[
     PAYLOADS[3],
     Metric::of("gateways_per_topic", Amount, Ratio(|it| Some(&mut it.gateways_per_topic)))
         .shown(110, 2, "subscribers start a relay path")
-        .titled("Gateways per topic"),
-    count!(delivery.events_published),
-    count!(delivery.topics_published),
-    count!(delivery.deliveries),
-    count!(delivery.notifications),
-    count!(delivery.pulls),
-    count!(delivery.messages_control),
-    count!(messages_sampling),
-    count!(messages_tables),
-    count!(messages_lookups),
-    count!(messages_profiles),
-    count!(messages_probes),
-    count!(messages_topics),
-    count!(delivery.messages_relay),
+        .titled("Gateways per topic")
+        .defined(
+            "nodes",
+            "The mean of `gateways` plus `gateways_failed` over published topics. Null \
+            without gateways",
+        ),
+    count!(delivery.events_published).defined("events", "In the measurement"),
+    count!(delivery.topics_published).defined("topics", "Those that carried an event"),
+    count!(delivery.deliveries).defined("receipts", "Subscribers reached, over all events"),
+    count!(delivery.notifications).defined("messages", "Sent for the events, duplicates included"),
+    count!(delivery.pulls).defined(
+        "messages",
+        "In Vitis, RVR and OPT, one follows each first notification, and is repeated if lost",
+    ),
+    count!(delivery.messages_control).defined(
+        "messages",
+        "Others that the events caused, such as lookups and requests for lost copies",
+    ),
+    count!(messages_sampling).defined("messages a cycle", "Requests and replies of peer sampling"),
+    count!(messages_tables).defined(
+        "messages a cycle",
+        "Requests and replies of T-Man, TERA's advertisements, or a custom protocol's \
+            messages",
+    ),
+    count!(messages_lookups).defined(
+        "messages a cycle",
+        "Hops and replies of the lookups for repair, joining and discovery",
+    ),
+    count!(messages_profiles).defined(
+        "messages a cycle",
+        "Profiles, which are also the heartbeats: one each way over every link",
+    ),
+    count!(messages_probes).defined("messages a cycle", "Probes of round trips, and their replies"),
+    count!(messages_topics).defined(
+        "messages a cycle",
+        "The upkeep of what a protocol keeps for each topic, such as an overlay or a mesh",
+    ),
+    count!(delivery.messages_relay)
+        .defined("messages a cycle", "One for each relay link of every topic"),
     Metric::of(
         "messages_relay_estimated",
         Switch,
         Cycle(|it| Some(Value::Switch(it.delivery.as_ref()?.messages_relay_estimated))),
+    )
+    .defined("flag", "`messages_relay` was scaled up from sampled topics"),
+    Metric::of("messages_total", Count, Cycle(|it| it.messages_total().map(Value::Whole))).defined(
+        "messages",
+        "One cycle's upkeep and the measurement's events: the sum of `notifications`, \
+            `pulls` and the columns from `messages_control` to `messages_relay`",
     ),
-    Metric::of("messages_total", Count, Cycle(|it| it.messages_total().map(Value::Whole))),
     MESSAGES_PER_NOTIFICATION,
     Metric::of(
         "duplicates_per_delivery",
@@ -170,30 +245,54 @@ const SHARED: &[Metric] = &[
         Ratio(|it| Some(&mut it.duplicates_per_delivery)),
     )
     .shown(128, 2, "needless copies or notifications for each subscriber reached")
-    .titled("Duplicates per delivery"),
+    .titled("Duplicates per delivery")
+    .defined(
+        "messages",
+        "Copies that came to a node which had one already, for each subscriber reached. \
+            In Vitis, RVR and OPT they are only notifications",
+    ),
     BYTES_PER_DELIVERY,
     UPKEEP_BYTES,
     load!(bytes_sent_max, Count, Whole)
         .shown(134, 0, "bytes of events and upkeep from the busiest node")
-        .titled("Bytes of the busiest node"),
-    load!(bytes_sent_p99, Count, Whole),
+        .titled("Bytes of the busiest node")
+        .defined(
+            "bytes",
+            "Of the busiest node, for the last measurement's events and one cycle's upkeep. \
+            Like the other figures of load, null without `--tables load`",
+        ),
+    load!(bytes_sent_p99, Count, Whole)
+        .defined("bytes", "The least that 99% of nodes do not exceed"),
     load!(bytes_sent_gini, Share, Real)
         .shown(136, 3, "is 0 if all nodes send alike, and 1 if one sends all")
-        .titled("Gini coefficient of bytes"),
-    load!(event_bytes_sent_max, Count, Whole),
-    load!(upkeep_bytes_sent_max, Count, Whole),
-    load!(bytes_lost, Count, Whole),
+        .titled("Gini coefficient of bytes")
+        .defined("coefficient", "0 if all nodes send alike, and near 1 if one sends all"),
+    load!(event_bytes_sent_max, Count, Whole)
+        .defined("bytes", "The most that one node sent for the events"),
+    load!(upkeep_bytes_sent_max, Count, Whole)
+        .defined("bytes a cycle", "The most that one node sent for upkeep"),
+    load!(bytes_lost, Count, Whole).defined("bytes", "Sent, and received by nobody"),
     Metric::of(
         "hit_ratio_min",
         Share,
         Run(|_, it| it.means.as_ref()?.hit_ratio_min.map(Value::Real)),
     )
     .shown(40, 4, "in the worst measurement")
-    .titled("Lowest hit ratio"),
+    .titled("Lowest hit ratio")
+    .defined(
+        "share",
+        "The lowest `hit_ratio` among the measurements from `measure_from` on. Null \
+            without it",
+    ),
     Metric::of(
         "until_settled",
         Switch,
         Run(|it, _| it.starts_settled().then_some(Value::Switch(it.until_settled))),
+    )
+    .defined(
+        "flag",
+        "The run lasted as long as its election needed, so `cycles` is a result. Null \
+            unless `start` is `settled`",
     ),
     CONNECTIONS,
     IN_DEGREE_MAX,

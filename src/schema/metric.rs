@@ -24,6 +24,8 @@ pub struct Metric {
     /// Reads on from its figure in a run's summary.
     pub meaning: &'static str,
     pub(crate) axis_title: &'static str,
+    /// Its unit in words, and what it is exactly, for the reference of columns.
+    pub(crate) definition: (&'static str, &'static str),
     pub(crate) unit: Unit,
     pub(crate) source: Source,
     /// Summaries and reports show the metrics that have a place, the lowest first.
@@ -91,6 +93,7 @@ impl Metric {
             title: column,
             meaning: "",
             axis_title: column,
+            definition: ("", ""),
             unit,
             source,
             place: None,
@@ -102,6 +105,10 @@ impl Metric {
 
     pub(crate) const fn shown(self, place: u32, decimals: usize, meaning: &'static str) -> Self {
         Self { place: Some(place), decimals, meaning, ..self }
+    }
+
+    pub(crate) const fn defined(self, unit: &'static str, meaning: &'static str) -> Self {
+        Self { definition: (unit, meaning), ..self }
     }
 
     pub(crate) const fn on_axis(self, axis_title: &'static str) -> Self {

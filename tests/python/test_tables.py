@@ -1,6 +1,9 @@
 """Every table opens as it is written, and is what docs/columns.md says."""
 
 import re
+import shutil
+import sys
+from pathlib import Path
 
 import duckdb
 import pandas as pd
@@ -8,7 +11,7 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
-from support import ROOT, TABLES, TINY, files, write_graph
+from support import ROOT, TABLES, TINY, files, run, write_graph
 
 TYPES = {"int64": "int", "double": "float", "string": "text", "bool": "bool"}
 
@@ -64,9 +67,17 @@ def documented_columns(table):
     ]
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_the_reference_lists_every_column_with_its_type_and_unit(mixed, table):
+def test_the_reference_is_what_the_declarations_give(tmp_path):
+    pages = [shutil.copy(ROOT / "docs" / name, tmp_path) for name in ["flags.md", "columns.md"]]
+    run([sys.executable, ROOT / "scripts/reference.py", tmp_path])
+    for page in map(Path, pages):
+        assert page.read_bytes() == (ROOT / "docs" / page.name).read_bytes(), "run scripts/reference.py"
+
+
+@pytest.mark.parametrize("table", [*TABLES, "subscriptions", "trace"])
+def test_the_reference_lists_every_column_with_its_type_and_unit(sim, tmp_path, table):
+    sim("run", *TINY[:-1], "--cycles=2", "--tables=all,subscriptions", "--trace-topic=1", "--out", tmp_path)
     rows = documented_columns(table)
-    schema = pq.read_schema(files(mixed, table)[0])
+    schema = pq.read_schema(files(tmp_path, table)[0])
     assert sorted(row[:2] for row in rows) == sorted((field.name, TYPES[str(field.type)]) for field in schema)
     assert [name for name, _, unit, meaning in rows if not (unit.strip() and meaning.strip())] == []

@@ -39,7 +39,8 @@ const LOOKUP_SUCCESS: Metric =
     Metric::of("lookup_success", Unit::Share, Source::Ratio(|it| Some(&mut it.lookup_success)))
         .shown(90, 4, "of lookups find an access point")
         .titled("Successful lookups")
-        .before("gateways_per_topic");
+        .before("gateways_per_topic")
+        .defined("share", "Topic lookups that find an access point. Null but for TERA");
 
 pub const DEFINITION: Definition = Definition {
     name: "tera",

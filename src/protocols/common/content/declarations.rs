@@ -31,17 +31,25 @@ pub const METRICS: &[Metric] = &[
     ratio!(load_max, Share)
         .shown(100, 4, "of all events reach the busiest node, which did not want them")
         .titled("Largest load")
-        .on_axis("Load of the busiest node"),
-    ratio!(load_p95, Share),
-    ratio!(rendezvous_load_max, Share),
-    ratio!(tree_hops, Amount),
-    ratio!(subscribers_per_event, Amount),
+        .on_axis("Load of the busiest node")
+        .defined(
+            "share",
+            "Of all events, those that the busiest node received without interest. Only for \
+            Vinifera and Ferry",
+        ),
+    ratio!(load_p95, Share)
+        .defined("share", "The least such load that 95% of live nodes do not exceed"),
+    ratio!(rendezvous_load_max, Share)
+        .defined("share", "As `load_max`, counting only what a node received as rendezvous node"),
+    ratio!(tree_hops, Amount).defined("hops", "Mean from the rendezvous node down to a subscriber"),
+    ratio!(subscribers_per_event, Amount).defined("nodes", "Those due, as a mean over events"),
     Metric::of(
         "messages_dropped",
         Unit::Count,
         Cycle(|it| Some(Value::Whole(it.delivery.as_ref()?.content.as_ref()?.messages_dropped))),
     )
-    .before("events_published"),
+    .before("events_published")
+    .defined("messages", "Arrived at a node with no capacity left"),
 ];
 
 fn with_generated_ranges(settings: &Settings) -> Option<&'static str> {
