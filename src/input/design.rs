@@ -40,8 +40,9 @@ pub fn read_design<Columns: Sync, Row: Send>(
                 ));
             }
             let cells = cells.iter().map(|cell| {
-                // A spreadsheet starts the name of an error with #, and that is no wish for the default.
-                let is_missing = is_missing_value(cell) && !cell.starts_with(b"#");
+                // A spreadsheet's error, or the dash in a row of units, is no wish for the default.
+                let is_missing =
+                    is_missing_value(cell) && !matches!(cell[..], [b'#' | b'-' | b'?', ..]);
                 let text = if is_missing { String::new() } else { text_of(cell)? };
                 Ok(Cell { text, has_decimal_comma })
             });

@@ -8,7 +8,7 @@ use crate::input::{Cell, InputError, read_design};
 use crate::schema::{Kind, Parameter, Value};
 use std::path::Path;
 
-/// `None` is the index that a data frame writes.
+/// `None` is a column of remarks, or the index that a data frame writes.
 type Columns = Vec<Option<&'static Parameter>>;
 
 pub fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError> {
@@ -29,7 +29,9 @@ fn columns_of(names: &[String], catalog: &Catalog) -> Result<Columns, String> {
     let mut columns = Columns::new();
     for (place, name) in names.iter().enumerate() {
         let key = name.trim_start_matches("--").to_lowercase().replace([' ', '-'], "_");
-        if place == 0 && ["", "unnamed:_0", "index"].contains(&key.as_str()) && names.len() > 1 {
+        let is_index = place == 0 && ["", "unnamed:_0", "index"].contains(&key.as_str());
+        let is_remark = ["note", "remark", "comment"].contains(&key.trim_end_matches('s'));
+        if (is_index || is_remark) && names.len() > 1 {
             columns.push(catalog.parameter(&key));
             continue;
         }
@@ -58,6 +60,8 @@ fn value_of(parameter: &Parameter, cell: &Cell, folder: &Path) -> Result<Value, 
     });
     let text = match kind {
         Kind::File => return Ok(Value::File(folder.join(&cell.text))),
+        // A data frame holds whole numbers as floats wherever one is missing.
+        _ if is_number && cell.text.ends_with(".0") => cell.text[..cell.text.len() - 2].to_owned(),
         _ if !(is_number && cell.has_decimal_comma) => cell.text.clone(),
         _ if may_group_digits => {
             let text = cell.text.escape_debug();

@@ -5,6 +5,7 @@ mod checkpoints;
 mod churn;
 mod content;
 #[cfg(unix)]
+mod design;
 mod durability;
 mod extensions;
 mod formats;
