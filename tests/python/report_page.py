@@ -25,6 +25,15 @@ def plot_names(folder):
     return {path.stem for path in (folder / "plots").glob("*.svg")}
 
 
+def table_rows(folder, name):
+    """Those of the first table of that class."""
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    heads, *rows = ElementTree.fromstring(
+        re.search(rf'<table class="[^"]*{name}">.*?</table>', page, re.DOTALL)[0]
+    ).iter("tr")
+    return [{head.text: cell.text for head, cell in zip(heads, row, strict=True)} for row in rows]
+
+
 class Plot:
     def __init__(self, folder, name):
         self.root = ElementTree.parse(folder / "plots" / f"{name}.svg").getroot()
@@ -64,8 +73,11 @@ def read_off(plot, panel_title, trace):
 
 
 @contextlib.contextmanager
-def opened(chromium, path):
-    """The file in an offline browser. It must load nothing else, log nothing and lay its text out cleanly."""
+def opened(chromium, path, fits=True):
+    """The file in an offline browser. It must load nothing else, log nothing and lay its text out cleanly.
+
+    If it `fits`, no table may hide a column.
+    """
     # The page's own policy is set aside, so that it cannot hide markup that got through.
     with chromium.new_context(offline=True, bypass_csp=True, viewport={"width": 1100, "height": 900}) as context:
         page, happenings = context.new_page(), []
@@ -74,5 +86,9 @@ def opened(chromium, path):
             page.on(event, lambda happening: happenings.append(happening))
         page.goto(path.as_uri())
         assert page.evaluate(LAYOUT_FAULTS) == []
+        assert (
+            page.evaluate("[...document.querySelectorAll('.scroll')].every(it => it.scrollWidth <= it.clientWidth)")
+            or not fits
+        )
         yield page
         assert happenings == [page.url.split("#")[0]]

@@ -1,18 +1,22 @@
 """`vitis-sim report`: what it draws, and what it refuses."""
 
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pypdf import PdfReader
 from scipy.stats import t
 
-from report_page import Plot, line_positions, plot_names, read_off, tooltips
+import vitis_sim as vs
+from report_page import Plot, line_positions, plot_names, read_off, table_rows, tooltips
 from support import TINY, files, rewrite, write_graph
 
 METRICS = ["overhead_total", "overhead_per_node", "delay_hops", "hit_ratio"]
+BYTES = ["bytes_per_delivery", "upkeep_bytes_per_node"]
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +36,12 @@ def test_each_metric_is_drawn_against_each_swept_parameter(report):
     against = {f"{metric}-by-{parameter}" for metric in METRICS for parameter in ["table_size", "k", "d"]}
     followed = ["ring_correct", "friends_correct", "hit_ratio", "overhead_total", "delay_hops"]
     by_cycle = {f"{metric}-by-cycle" for metric in followed}
-    trade_offs = {"overhead_total-against-delay_hops" + view for view in ["", "-for-table_size"]}
-    others = trade_offs | {"receipts_relayed-over-nodes", "connections-over-nodes"}
-    assert plot_names(report) == against | by_cycle | others
+    trade_offs = {"overhead_total-against-delay_hops" + view for view in ["", "-for-table_size"]} | {"pareto-front"}
+    costs = {f"{it}-by-{along}" for it in BYTES for along in ["table_size", "protocol"]}
+    compared = {f"{it}-by-protocol" for it in ["overhead_total", "delay_hops", "connections_per_node"]}
+    spreads = {"receipts_relayed-over-nodes", "connections-over-nodes", "delay_hops-distribution"}
+    assert plot_names(report) == against | by_cycle | trade_offs | costs | compared | spreads
+    assert "Hit ratio is 1 in each of these." in (report / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("metric", ["overhead_total", "delay_hops"])
@@ -83,14 +90,19 @@ def test_one_seed_has_no_intervals_and_sampled_events_no_overhead_per_node(sim, 
     assert plot.count("interval") == 0 < Plot(report, "overhead_total-by-table_size").count("interval")
     assert "one seed" in plot.text and "Events were sampled" in page and "--tables nodes" in page
     assert {name for name in plot_names(tmp_path) if name.endswith("table_size")} == {
-        f"{metric}-by-table_size" for metric in ["overhead_total", "delay_hops", "hit_ratio", "in_degree_max"]
+        f"{metric}-by-table_size" for metric in ["overhead_total", "delay_hops", "in_degree_max", *BYTES]
     }
 
 
 def test_one_run_gives_its_figures_convergence_and_load(sim, tmp_path):
     page = swept_and_reported(sim, tmp_path, *TINY, "--tables=nodes")
     assert f"<td>{pd.read_parquet(tmp_path / 'runs').overhead_total[0]:.3f}</td>" in page
-    assert plot_names(tmp_path) == {"ring_correct-by-cycle", "receipts_relayed-over-nodes", "connections-over-nodes"}
+    assert plot_names(tmp_path) == {
+        "ring_correct-by-cycle",
+        "delay_hops-distribution",
+        "receipts_relayed-over-nodes",
+        "connections-over-nodes",
+    }
 
 
 def test_runs_without_delivery_say_so(sim, tmp_path):
@@ -107,7 +119,7 @@ def test_workloads_never_share_a_panel(sim, tmp_path):
         swept_and_reported(sim, tmp_path, "--graph", graph, "--cycles=12", *common)
     panels = Plot(tmp_path, "delay_hops-by-table_size").panels
     short_digests = pd.read_parquet(tmp_path / "runs").graph_digest.dropna().str[:8]
-    assert set(panels) == {"graph = none"} | {f"graph = graph.txt ({digest})" for digest in short_digests}
+    assert set(panels) == {"random pattern"} | {f"graph graph ({digest})" for digest in short_digests}
     assert [len(line_positions(trace)) for panel in panels.values() for trace in panel.values()] == [2] * 6
 
 
@@ -197,3 +209,40 @@ def test_runs_of_different_extensions_are_never_averaged(sim, tmp_path):
         pages.append((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "2 runs of 1 setting." in pages[0]
     assert "2 runs of 2 settings." in pages[1] and "first · second" in pages[1]
+
+
+def test_the_front_lists_what_python_finds_with_its_connections(report, study):
+    front = vs.load(study).pareto("overhead_total", "delay_hops").sort_values(["delay_hops", "d"])
+    drawn = pd.DataFrame(table_rows(report, "front"))
+    assert drawn["Total overhead"].str[:5].tolist() == [f"{it:.3f}" for it in front.overhead_total]
+    assert drawn["table size"].tolist() == front.table_size.astype(str).tolist() and "Connections per node" in drawn
+    assert Plot(report, "pareto-front").count("front") == len(front) + 1
+
+
+def test_plots_for_a_paper_have_its_width_no_title_and_their_numbers(sim, study, tmp_path):
+    sim("report", study, "--out", tmp_path, "--paper-width=85mm")
+    for name in plot_names(tmp_path):
+        svg = ElementTree.parse(tmp_path / f"paper/{name}.svg").getroot()
+        assert svg.get("width") == "240.94pt" and not svg.findall(".//*[@font-weight='bold']")
+        [page] = PdfReader(tmp_path / f"paper/{name}.pdf", strict=True).pages
+        assert float(page.mediabox.width) == pytest.approx(85 / 25.4 * 72)
+        assert "".join(page.extract_text().split()) == "".join(
+            "".join(it.text for it in svg.findall(".//{*}text")).split()
+        )
+    runs, numbers = pd.read_parquet(study / "runs"), pd.read_csv(tmp_path / "paper/delay_hops-by-table_size.csv")
+    means = runs.query("k == 5 and d == 2").groupby("table_size").delay_hops.mean()
+    assert numbers.query("panel == 'k = 5' and series == 'Vitis, d = 2'").y.tolist() == pytest.approx(means.tolist())
+    delays = pd.read_parquet(study / "delays").merge(runs.query("protocol == 'rvr' and table_size == 8")[["run_id"]])
+    curve = pd.read_csv(tmp_path / "paper/delay_hops-distribution.csv").query("series == 'RVR'")
+    curve = curve[curve.panel.str.startswith("table size = 8")].drop_duplicates("x")
+    assert curve.y.tolist() == pytest.approx((delays.groupby("value").share.sum().cumsum() / 3).tolist())
+    assert "60mm to 400mm" in sim("report", study, "--paper-width=85", status=2).stderr
+    sim("reproduce", "vitis-5", "--quick", "--seed=1", "--nodes=60", "--paper-width=3.3in", "--out", tmp_path / "own")
+    assert "quick" in PdfReader(next((tmp_path / "own/paper").glob("*.pdf"))).pages[0].extract_text()
+
+
+def test_a_far_baseline_is_named_and_leaves_the_axis_to_the_others(sim, tmp_path):
+    swept_and_reported(sim, tmp_path, *TINY, "--protocol=vitis,flood", "--table-size=8,12")
+    plot = Plot(tmp_path, "overhead_total-by-table_size")
+    flooding = pd.read_parquet(tmp_path / "runs").overhead_total.max()
+    assert plot.legend == ["Vitis"] and f"Flooding lies above, at {flooding:.3f}" in plot.text

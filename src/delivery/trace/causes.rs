@@ -16,6 +16,8 @@ use std::collections::VecDeque;
 pub enum Miss {
     /// It was down itself.
     Down,
+    /// It came up at the end of this very cycle, and has no links yet.
+    JustJoined,
     /// The way led over a node that was down.
     FailedNode,
     /// A node on the way had the event, and did not pass it on.
@@ -35,6 +37,7 @@ impl Miss {
     pub fn name(self) -> &'static str {
         match self {
             Self::Down => "down",
+            Self::JustJoined => "just_joined",
             Self::FailedNode => "failed_node",
             Self::NotForwarded => "not_forwarded",
             Self::LostMessage => "lost_message",
@@ -62,7 +65,7 @@ pub struct Inquiry<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum End {
     Nowhere,
-    /// The island is one gateway without neighbours, as a node is that has just joined.
+    /// The island is one gateway without neighbours.
     Alone,
     Failed(Node),
     Rendezvous(Node),
@@ -93,6 +96,8 @@ impl<'a> Inquiry<'a> {
             return (Miss::Down, None);
         } else if let Some(&cause) = self.breaks.get(&node) {
             return cause;
+        } else if !self.observation.presence.was_up(node) {
+            return (Miss::JustJoined, None);
         }
         match (self.ends.get(&node).copied(), self.publishers_end) {
             (None | Some(End::Alone), _) | (_, None | Some(End::Alone)) => (Miss::NoLink, None),

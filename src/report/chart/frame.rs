@@ -53,7 +53,7 @@ pub fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
         chart.traces().filter(|trace| trace.shape != Shape::Level).flat_map(|trace| &trace.points);
     let x_values: Vec<_> = across.map(|point| point.x).collect();
     let y_values: Vec<_> = chart.points().map(|point| point.y).collect();
-    let label_room = width.map_or(200.0, |width| 0.35 * width);
+    let label_room = width.map_or(200.0, |width| 0.45 * width);
     let y = Scale::fit(&chart.y.kind, &y_values, 220.0).shortened(label_room);
 
     let tick_width = |(_, label): &(f64, String)| text::width(label, TICK_SIZE);

@@ -7,6 +7,7 @@ use pdf_writer::types::LineJoinStyle;
 use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
 
 const FONTS: [Name<'_>; 2] = [Name(b"Helvetica"), Name(b"Helvetica-Bold")];
+const ELLIPSIS: u8 = 0x85;
 const FAINT: Name<'_> = Name(b"Faint");
 
 /// Helvetica's widths from the space to the tilde, in thousandths of its size.
@@ -134,8 +135,10 @@ fn circle(content: &mut Content, (x, y): (f32, f32), radius: f32) {
 
 fn write(content: &mut Content, (x, y): Position, anchor: Anchor, font: Font, text: &str) {
     let bytes: Vec<u8> = text.replace('−', "–").chars().map(in_western_encoding).collect();
-    let width_of =
-        |&byte: &u8| WIDTHS.get(usize::from(byte) - 32).map_or(556.0, |&it| f32::from(it));
+    let width_of = |&byte: &u8| match byte {
+        ELLIPSIS => 1000.0,
+        _ => WIDTHS.get(usize::from(byte) - 32).map_or(556.0, |&it| f32::from(it)),
+    };
     let (x, y, size) = (x as f32, y as f32, font.size as f32);
     let width = bytes.iter().map(width_of).sum::<f32>() * size / 1000.0;
     let matrix = match anchor {

@@ -60,9 +60,7 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
     }
     if section.figures.is_empty() {
         section.notes.push("The full spread of load needs the nodes table: sweep with --tables nodes, or with --tables load for bytes too.".into());
-        if let Some(along) = parameters::main_dimension(study) {
-            parameters::add_chart(&mut section, study, &IN_DEGREE_MAX, along);
-        }
+        parameters::add_one_chart(&mut section, study, &IN_DEGREE_MAX);
     } else {
         section
             .notes

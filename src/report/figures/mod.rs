@@ -111,9 +111,12 @@ impl Metric {
         Axis { title: self.axis_title.into(), kind }
     }
 
+    fn means_in(&self, selection: &Selection) -> Vec<f64> {
+        selection.settings.iter().filter_map(|it| Some(it.estimate(self)?.mean)).collect()
+    }
+
     fn axis_in(&self, selection: &Selection) -> Axis {
-        let means = selection.settings.iter().filter_map(|it| Some(it.estimate(self)?.mean));
-        self.axis_for(&means.collect::<Vec<_>>())
+        self.axis_for(&self.means_in(selection))
     }
 
     /// What stands in place of a plot of these values, if it would show nothing.

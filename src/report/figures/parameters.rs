@@ -24,23 +24,31 @@ pub fn sections(study: &Study) -> Vec<Section> {
     swept.filter_map(section).collect()
 }
 
-/// What events and upkeep cost, by the one parameter that varies most.
 pub fn bytes_section(study: &Study) -> Option<Section> {
-    let (mut section, along) = (Section::new("Cost in bytes"), main_dimension(study)?);
+    let mut section = Section::new("Cost in bytes");
     [&BYTES_PER_DELIVERY, &UPKEEP_BYTES]
         .iter()
-        .for_each(|it| add_chart(&mut section, study, it, along));
-    Some(section).filter(|section| !section.is_empty())
+        .for_each(|it| add_one_chart(&mut section, study, it));
+    Some(section).filter(|section| !section.figures.is_empty())
 }
 
-/// Not the protocol, which has a section of its own.
-pub fn main_dimension(study: &Study) -> Option<Dimension> {
-    let swept = study.all().swept();
-    let others = || swept.iter().copied().filter(|&it| it != Dimension::protocol());
-    others().find(|dimension| dimension.is_tuning()).or(others().next())
+/// By the first parameter that makes a difference. Those that tune a protocol are tried first.
+pub fn add_one_chart(section: &mut Section, study: &Study, metric: &Metric) {
+    let mut swept = study.all().swept();
+    swept.retain(|&dimension| dimension != Dimension::protocol());
+    swept.sort_by_key(|dimension| !dimension.is_tuning());
+    let drawn = swept.into_iter().find_map(|along| {
+        let mut trial = Section::new("");
+        add_chart(&mut trial, study, metric, along);
+        Some(trial).filter(|trial| !trial.figures.is_empty())
+    });
+    if let Some(Section { figures, notes, .. }) = drawn {
+        section.figures.extend(figures);
+        section.notes.extend(notes);
+    }
 }
 
-pub fn add_chart(section: &mut Section, study: &Study, metric: &Metric, along: Dimension) {
+fn add_chart(section: &mut Section, study: &Study, metric: &Metric, along: Dimension) {
     add_chart_of(section, study.all(), metric, along);
 }
 
@@ -72,16 +80,20 @@ pub fn add_chart_of(
         };
         Trace { series, shape, points: line.iter().filter_map(point).collect() }
     });
-    panels.retain(compares_values);
-
     let is_protocol = along == Dimension::protocol();
+    panels.retain(|panel| compares_values(panel, is_protocol));
+    if panels.is_empty() {
+        return;
+    }
+
     let traces = || panels.iter().flat_map(|panel| &panel.traces);
     let means = Vec::from_iter(traces().flat_map(|it| &it.points).map(|point| point.y.mean));
     let is_level =
         |trace: &Trace| trace.points.iter().all(|it| it.y.mean == trace.points[0].y.mean);
-    if let Some(sentence) = metric.in_one_sentence(&means, "in every setting") {
+    let scope = if is_protocol { "in each of these" } else { "in every setting" };
+    if let Some(sentence) = metric.in_one_sentence(&metric.means_in(&selection), scope) {
         return section.notes.push(sentence);
-    } else if !is_protocol && traces().any(|it| it.points.len() > 1) && traces().all(is_level) {
+    } else if !is_protocol && traces().all(is_level) {
         return section.notes.push(format!(
             "{} is the same for each {} tried.",
             metric.title,
@@ -97,6 +109,11 @@ pub fn add_chart_of(
     let names = values
         .iter()
         .map(|value| if is_protocol { value.protocol_name() } else { value.to_string() });
+    let mut y = metric.axis_for(&means);
+    // Protocols are compared by their ratios, which an axis shows only if it starts at 0.
+    if is_protocol && y.kind == AxisKind::Amount {
+        y.kind = AxisKind::Count;
+    }
     let chart = Chart {
         title: format!("{} by {}", metric.title, along.words()),
         subtitle: subtitle_of_means(&selection),
@@ -104,16 +121,18 @@ pub fn add_chart_of(
             title: along.axis_title(),
             kind: if is_numeric { AxisKind::Chosen } else { AxisKind::Names(names.collect()) },
         },
-        y: metric.axis_for(&means),
+        y,
         series,
         panels,
     };
     section.add(&format!("{}-by-{}", metric.column, along.column), chart);
 }
 
-/// A folder of several sweeps has corners where the parameter took one value only.
-fn compares_values(panel: &Panel) -> bool {
-    let traces = panel.traces.iter().filter(|trace| trace.shape != Shape::Level);
-    let mut positions = traces.flat_map(|trace| &trace.points).map(|point| point.x.mean);
-    positions.next().is_some_and(|first| positions.any(|position| position != first))
+/// A folder of several sweeps has corners where the parameter took one value only, or one for each protocol.
+fn compares_values(panel: &Panel, is_by_protocol: bool) -> bool {
+    if is_by_protocol {
+        panel.traces.len() > 1
+    } else {
+        panel.traces.iter().any(|it| it.points.len() > 1)
+    }
 }

@@ -29,13 +29,14 @@ pub fn section(study: &Study) -> Option<Section> {
     for group in groups.values_mut() {
         others.iter().for_each(|&dimension| keep_one_value(group, dimension));
     }
-    selection.settings = groups.into_values().filter(|group| group.len() > 1).flatten().collect();
+    let compares = |group: &Vec<&Setting>| protocols_in(group.iter().copied()).len() > 1;
+    selection.settings = groups.into_values().filter(compares).flatten().collect();
     selection.settings.first()?;
 
     let mut section = Section::new("The protocols compared");
     if !others.is_empty() {
         let note = "Where a parameter was varied, this takes the value that most protocols ran with, \
-            and among those the default. The later sections have the other values.";
+            and among those the default, or a settled start. The later sections have the other values.";
         section.notes.push(note.into());
     }
     let left_out =
@@ -70,7 +71,12 @@ fn keep_one_value(group: &mut Vec<&Setting>, dimension: Dimension) {
         users.entry(setting.value(dimension)).or_default().insert(protocol_of(setting));
     }
     let mut ranked = Vec::from_iter(users);
-    ranked.sort_by_key(|(value, users)| (Reverse(users.len()), !dimension.is_default(value)));
+    // Settled figures are final, and those of a random start are not.
+    let is_preferred = |value: &Value| match dimension.column {
+        "start" => !dimension.is_default(value),
+        _ => dimension.is_default(value),
+    };
+    ranked.sort_by_key(|(value, users)| (Reverse(users.len()), !is_preferred(value)));
     group.retain(|setting| {
         let is_open = |users: &BTreeSet<_>| {
             dimension.describes_task() || users.contains(protocol_of(setting))

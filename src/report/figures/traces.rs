@@ -43,7 +43,7 @@ pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
 fn notes_on(rows: &[Row]) -> Vec<String> {
     let count = |test: fn(&Row) -> bool| rows.iter().filter(|row| test(row)).count();
     let mut notes = vec![format!(
-        "It was due to {}, and reached {} of them. {} that do not subscribe got it too.",
+        "It was due to {}, and reached {} of them. It also went to {} without the subscription.",
         counted(count(|row| row.is_due), "subscriber"),
         count(|row| row.is_due && row.hops.is_some()),
         counted(count(|row| !row.is_subscriber && row.hops > Some(0)), "node"),
@@ -54,7 +54,7 @@ fn notes_on(rows: &[Row]) -> Vec<String> {
     }
     notes.extend(causes.into_iter().map(|(cause, [others, due])| {
         format!(
-            "{} missed it, {due} of them due: {}.",
+            "Missed by {} ({due} due): {}.",
             counted(others + due, "subscriber"),
             cause_in_words(cause)
         )
@@ -83,7 +83,7 @@ fn misses_in(rows: &[Row]) -> String {
     });
     let first = match missed.len() {
         0 => return String::new(),
-        ..=MISSES_MAX => "Subscriber".to_owned(),
+        1..=MISSES_MAX => "Subscriber".to_owned(),
         all => format!("Subscriber: the first {MISSES_MAX} of {all}"),
     };
     table("misses", &[first, "Due".into(), "Missed because".into(), "Blocked at".into()], cells)

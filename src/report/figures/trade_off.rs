@@ -36,7 +36,7 @@ fn add_charts(section: &mut Section, study: &Study, delay: &Metric) {
     let alternatives = colourable(&selection, along).into_iter().skip(1).map(Some);
     for coloured in [None].into_iter().chain(alternatives) {
         let mut name = format!("{}-against-{}", OVERHEAD_TOTAL.column, delay.column);
-        let mut title = "Total overhead against delay".to_owned();
+        let mut title = format!("Total overhead against {}", delay.title.to_lowercase());
         if let Some(coloured) = coloured {
             name += &format!("-for-{}", coloured.column);
             title += &format!(" for each {}", coloured.words());
@@ -44,7 +44,8 @@ fn add_charts(section: &mut Section, study: &Study, delay: &Metric) {
         if let Some(along) = along {
             title += &format!(", with {} beside each marker", along.words());
         }
-        let (series, panels) = arrange(&selection, along, coloured, trace);
+        let (series, mut panels) = arrange(&selection, along, coloured, trace);
+        panels.retain(|panel| panel.traces.iter().flat_map(|it| &it.points).nth(1).is_some());
         let subtitle = subtitle_of_means(&selection);
         let (x, y) = (delay.axis_in(&selection), OVERHEAD_TOTAL.axis_in(&selection));
         section.add(&name, Chart { title, subtitle, x, y, series, panels });

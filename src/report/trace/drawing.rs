@@ -61,7 +61,7 @@ impl Look {
 const PENS: [(&str, Pen); 3] = [
     ("relay path", Pen { colour: "#555555", width: 1.6, dashes: &[] }),
     (
-        "path that the event did not take",
+        "relay path that brought no first copy",
         Pen { colour: "#999999", width: 1.2, dashes: &[3.0, 3.0] },
     ),
     ("passed on", Pen { colour: "#8fbfdc", width: 0.9, dashes: &[] }),
@@ -86,12 +86,12 @@ fn members_shown(mark: &Mark, rows: &[Row]) -> Vec<(usize, Position)> {
     {
         return vec![(only, (0.0, 0.0))];
     } else if !mark.shows_members() {
-        // The few nodes with a part of their own sit on the rim, from the left upwards.
+        // The few nodes with a part of their own sit on the rim, on the side of the rendezvous node.
         members.retain(|&it| Look::of(&rows[it]) <= Look::Gateway);
         members.sort_by_key(|&it| Look::of(&rows[it]));
-        members.truncate(8);
+        members.truncate(6);
         let on_rim = |(step, member): (usize, usize)| {
-            let angle = (members.len() - 1 - step) as f64 * 14.0 / mark.radius();
+            let angle = (members.len() - 1 - step) as f64 * 13.0 / mark.radius() - 0.6;
             (member, (-mark.radius() * angle.cos(), -mark.radius() * angle.sin()))
         };
         return members.iter().copied().enumerate().map(on_rim).collect();
@@ -194,12 +194,14 @@ fn draw_disc(canvas: &mut Canvas, mark: &Mark, rows: &[Row], (x, y): Position) {
     let (count, radius) = (mark.members.len(), mark.radius());
     let (fill, stroke, noun) = match mark.kind {
         Kind::Node(_) => return,
-        Kind::Cluster(_) if mark.missed(rows) == count => {
+        Kind::Cluster(_) | Kind::Unlinked if mark.missed(rows) == count => {
             (Some("#fdf0e6"), "#eeb58c", "subscriber")
         }
         Kind::Cluster(_) | Kind::Wave(_, true) => (CLUSTER.fill, CLUSTER.stroke, "subscriber"),
-        Kind::Chain(_) | Kind::Wave(_, false) => (Some(WHITE), "#555555", "relay node"),
-        Kind::Down => (Some("#eeeeee"), "#bbbbbb", "subscriber"),
+        Kind::Chain(_) | Kind::Detours(_) | Kind::Wave(_, false) => {
+            (Some(WHITE), "#555555", "relay node")
+        }
+        Kind::Unlinked | Kind::Down => (Some("#eeeeee"), "#bbbbbb", "subscriber"),
     };
     let disc = Glyph { outline: Outline::Circle(radius), fill, stroke };
     canvas.glyph("mark", disc, (x, y), &counted(count, noun));

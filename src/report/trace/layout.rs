@@ -23,6 +23,7 @@ impl Mark {
         match (self.kind, self.members.len() as f64) {
             (Kind::Node(_), _) => 6.0,
             (Kind::Chain(_), _) => 10.0,
+            (Kind::Detours(_), count) => 9.0 + 3.0 * count.log10(),
             (_, count) if self.shows_members() => 4.0 + 7.0 * count.sqrt(),
             (_, count) => 16.0 + 6.0 * count.log10(),
         }
@@ -39,6 +40,7 @@ impl Mark {
     pub fn caption(&self, rows: &[Row]) -> Option<String> {
         match (self.kind, self.missed(rows)) {
             (Kind::Wave(hops, _), _) => Some(crate::report::counted(hops as usize, "hop")),
+            (Kind::Detours(_), _) => Some("lead back".into()),
             (Kind::Down, _) => Some("down".into()),
             (_, missed @ 1..) if !self.shows_members() => Some(format!("{missed} missed")),
             _ => None,
@@ -113,7 +115,8 @@ impl Forest {
         let weight = |&place: &usize| {
             let (mark, members) =
                 (&marks[place], || marks[place].members.iter().map(|&it| &rows[it]));
-            let is_essential = mark.kind == Kind::Down || members().any(|row| row.hops == Some(0));
+            let is_essential =
+                mark.kind >= Kind::Unlinked || members().any(|row| row.hops == Some(0));
             Reverse((
                 is_essential,
                 members().filter(|row| row.is_subscriber).count() + 2 * mark.missed(rows),

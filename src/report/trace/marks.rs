@@ -18,8 +18,12 @@ pub enum Kind {
     Node(usize),
     /// Relay nodes without a fork, by the place of the first.
     Chain(usize),
+    /// The relay nodes whose paths lead from this cluster back into it.
+    Detours(u32),
     /// All that got the event after so many hops: the subscribers, or the others.
     Wave(u32, bool),
+    /// The live subscribers that missed the event, and have no link in the picture.
+    Unlinked,
     /// The subscribers that are down and on no path.
     Down,
 }
@@ -45,16 +49,30 @@ pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<Mark> {
         neighbours[from].push(to);
         neighbours[to].push(from);
     }
+    // Where every receiver starts a path of its own, as in RVR, clusters play no part.
+    let has_clusters =
+        has_paths && rows.iter().any(|it| it.is_subscriber && it.hops.is_some() && !it.is_gateway);
+    let mut sizes = BTreeMap::new();
+    rows.iter().for_each(|row| *sizes.entry(row.cluster).or_insert(0) += 1);
+    let is_alone = |place: usize| {
+        neighbours[place].is_empty() && (!has_clusters || sizes[&rows[place].cluster] == 1)
+    };
     let kind_of = |(place, row): (usize, &Row)| match (row.cluster, row.hops) {
-        (Some(cluster), hops) if has_paths || hops.is_none() => Kind::Cluster(cluster),
+        (Some(_), None) if is_alone(place) => Kind::Unlinked,
+        (Some(cluster), _) if has_clusters => Kind::Cluster(cluster),
         (_, Some(hops @ 1..)) if !has_paths && !is_small => Kind::Wave(hops, row.is_subscriber),
         _ if !row.is_up && neighbours[place].is_empty() => Kind::Down,
         _ => Kind::Node(place),
     };
     let mut kinds: Vec<_> = rows.iter().enumerate().map(kind_of).collect();
 
+    for (place, cluster) in detours(rows).filter(|_| has_clusters) {
+        kinds[place] = Kind::Detours(cluster);
+    }
+    let is_single: Vec<_> = kinds.iter().map(|kind| matches!(kind, Kind::Node(_))).collect();
     let is_plain = |place: usize| {
         has_paths
+            && is_single[place]
             && rows[place].role == "relay"
             && rows[place].is_up
             && neighbours[place].len() == 2
@@ -79,4 +97,23 @@ pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<Mark> {
         .enumerate()
         .for_each(|(place, kind)| marks.entry(kind).or_default().push(place));
     marks.into_iter().map(|(kind, members)| Mark { kind, members }).collect()
+}
+
+/// The place and the cluster of each live relay node that joins only nodes of one cluster.
+fn detours(rows: &[Row]) -> impl Iterator<Item = (usize, u32)> {
+    let places: BTreeMap<_, _> = rows.iter().map(|row| row.node).zip(0..).collect();
+    let next = |&place: &usize| places.get(&rows[place].next_on_path?).copied();
+    let mut homes: BTreeMap<usize, Option<u32>> = BTreeMap::new();
+    for (gateway, row) in rows.iter().enumerate().filter(|(_, row)| row.is_gateway) {
+        // A file from elsewhere could hold a path that never ends.
+        let way = || std::iter::successors(next(&gateway), next).take(rows.len());
+        let end = way().find(|&place| rows[place].is_subscriber);
+        let home = row.cluster.filter(|_| end.is_some_and(|end| rows[end].cluster == row.cluster));
+        for relay in way().take_while(|&place| Some(place) != end) {
+            let known = homes.entry(relay).or_insert(home);
+            *known = known
+                .filter(|_| home.is_some() && rows[relay].role == "relay" && rows[relay].is_up);
+        }
+    }
+    homes.into_iter().filter_map(|(place, home)| Some((place, home?)))
 }

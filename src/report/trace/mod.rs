@@ -118,6 +118,7 @@ struct Edge {
 pub fn cause_in_words(cause: &str) -> &str {
     match cause {
         "down" => "down at the time",
+        "just_joined" => "just came up, and had no links yet",
         "failed_node" => "the way led over a failed node",
         "not_forwarded" => "a node on the way did not pass it on",
         "lost_message" => "a message on the way was lost",
