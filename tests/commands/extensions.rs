@@ -66,6 +66,25 @@ fn own_parameters_are_axes_and_own_metrics_are_columns() {
 }
 
 #[test]
+fn an_own_parameter_keeps_a_name_that_a_later_release_gave_to_a_built_in_one() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{SMALL} --degree-max 30"));
+    let own = Parameter::choice("degree_max", &["few", "many"], "Links to keep");
+    let older =
+        Extension::with_parameters([own], |_| Extension::vitis("older", VitisRules::default()));
+    let catalog = Catalog::new([older]).unwrap();
+    assert_eq!(sweep(&scratch, &catalog, "--protocol older --degree-max few,many"), [""; 0]);
+    let runs = scratch.rows("results/runs");
+    let mut found: Vec<_> = runs
+        .iter()
+        .map(|it| format!("{} {}", it["degree_max"], it["built_in_degree_max"]))
+        .collect();
+    found.sort();
+    assert_eq!(found, ["\"few\" null", "\"many\" null", "null 30"]);
+    assert!(Report::read(&scratch.path("results"), &["degree-max=30".into()]).is_ok());
+}
+
+#[test]
 fn measured_round_trips_shorten_scribes_delay() {
     let delay_ms = |near_parents: bool| {
         let mut scenario = Scenario::of(Protocol::Custom);

@@ -93,6 +93,30 @@ fn results_of_version_5_keep_their_ids_and_every_value() {
     assert_results_are_kept("results-v5");
 }
 
+#[test]
+fn results_of_version_6_keep_their_ids_and_every_value() {
+    assert_results_are_kept("results-v6");
+}
+
+#[test]
+fn a_trace_and_subscriptions_of_version_6_keep_every_value_and_are_drawn() {
+    let scratch = scratch_with_fixtures();
+    scratch
+        .run("--graph follows.txt --cycles 12 --loss 0.3 --tables subscriptions --trace-topic 1");
+    for table in ["trace", "subscriptions"] {
+        let stored = rows_in(&fixture("trace-v6").join(table));
+        assert!(
+            !stored.is_empty() && stored == scratch.rows(&format!("results/{table}")),
+            "{table}"
+        );
+    }
+    let report = scratch.command("report --out page").arg(fixture("trace-v6")).output();
+    Ended::from(report.unwrap()).expect(0, &[]);
+    assert!(
+        files_in(&scratch.path("page/plots")).iter().any(|it| it.extension().unwrap() == "graphml")
+    );
+}
+
 fn assert_results_are_kept(folder: &str) {
     let scratch = Scratch::new();
     let sweep = scratch.command("sweep").arg(fixture(&format!("sweep-for-{folder}.toml"))).output();
