@@ -33,7 +33,9 @@ class Options:
     max_memory: int | str | None
 
     def __post_init__(self) -> None:
-        if self.threads is not None and not (isinstance(self.threads, Integral) and 1 <= int(self.threads) <= THREADS_MAX):
+        if self.threads is not None and not (
+            isinstance(self.threads, Integral) and 1 <= int(self.threads) <= THREADS_MAX
+        ):
             raise ValueError(f"threads takes a whole number from 1 to {THREADS_MAX}, not {self.threads!r}")
 
     @property
@@ -71,7 +73,9 @@ class Call:
         optional = {name: lists.pop(name) for name, values in list(lists.items()) if any(it is None for it in values)}
         if is_path(design):
             if optional:
-                raise ValueError(f"{min(optional)} has a None, which a design file cannot be combined with; pass a table")
+                raise ValueError(
+                    f"{min(optional)} has a None, which a design file cannot be combined with; pass a table"
+                )
             self.design_file, design = Path(str(design)), None
         is_bipartite = any(it in (True, "true") for it in lists.get("bipartite", []))
         self.values = self._texts(lists, is_bipartite)
@@ -86,11 +90,15 @@ class Call:
 
     def _listed(self, parameter: Parameter, value: Any) -> list[object]:
         if parameter.is_file:
-            is_list = isinstance(value, list | tuple) and all(it is None or is_whole_input(parameter.name, it) for it in value)
+            is_list = isinstance(value, list | tuple) and all(
+                it is None or is_whole_input(parameter.name, it) for it in value
+            )
         elif parameter.form.startswith("A,"):
             is_list = isinstance(value, list) and all(isinstance(it, list | tuple) or "," in str(it) for it in value)
         else:
-            is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+            is_list = (
+                isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+            )
         if is_list and self.is_one_run:
             raise ValueError(f"{parameter.name} takes one value; for several, use sweep()")
         values = list(itertools.islice(value, RUNS_MAX + 1)) if is_list else [value]

@@ -100,7 +100,9 @@ def _graph(value: Any, is_bipartite: bool) -> tuple[pa.Table, Labels]:
     if isinstance(value, Mapping | bytes):
         raise _refusal("graph", f"a {type(value).__name__}")
     pairs = list(value)
-    if not all(isinstance(pair, Sequence | np.ndarray) and not isinstance(pair, str) and len(pair) == 2 for pair in pairs):
+    if not all(
+        isinstance(pair, Sequence | np.ndarray) and not isinstance(pair, str) and len(pair) == 2 for pair in pairs
+    ):
         raise _refusal("graph", f"a {type(value).__name__} of other things")
     return _of_pairs(pairs, is_bipartite)
 
@@ -131,7 +133,9 @@ def _pairs_of_networkx(graph: Any, is_bipartite: bool) -> list[tuple[Hashable, H
 
 def _of_matrix(matrix: Any, is_bipartite: bool) -> pa.Table:
     if len(matrix.shape) != 2 or (matrix.shape[0] != matrix.shape[1] and not is_bipartite):
-        raise ValueError(f"graph has the shape {matrix.shape}; for rows of users and columns of topics, add --bipartite")
+        raise ValueError(
+            f"graph has the shape {matrix.shape}; for rows of users and columns of topics, add --bipartite"
+        )
     rows, columns = matrix.nonzero()
     is_alone = np.full(max(matrix.shape), not is_bipartite)
     is_alone[rows] = is_alone[columns] = False

@@ -22,7 +22,7 @@ def is_id(label: object) -> bool:
 
 def _is_plain(text: str) -> bool:
     is_clean = text.isprintable() and "\ufffd" not in text and 0 < len(text.strip()) == len(text) <= NAME_LENGTH_MAX
-    return is_clean and (text.removeprefix("-").isdecimal() or not LIKE_A_NUMBER.fullmatch(text))
+    return is_clean and (text.isdecimal() or not LIKE_A_NUMBER.fullmatch(text))
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,9 @@ def _arguments(call: Call, options: Options, folder: Path) -> list[str]:
     if call.rows:
         # The reader skips a row that is wholly empty, and takes "NA" for the default.
         names = sorted(set().union(*call.rows)) or ["seed"]
-        design = pa.table({name: [word(name, row[name]) if name in row else "NA" for row in call.rows] for name in names})
+        design = pa.table(
+            {name: [word(name, row[name]) if name in row else "NA" for row in call.rows] for name in names}
+        )
         arguments.append(f"--design={_saved(design, 'design', folder)}")
     elif call.design_file:
         arguments.append(f"--design={call.design_file}")

@@ -16,7 +16,9 @@ from ._result import Result
 CYCLES_MAX = 1_000_000
 
 
-def _start(call: Call, options: Options, trace_topic: Hashable, listener: Listener) -> tuple[_native.Simulation, Labels]:
+def _start(
+    call: Call, options: Options, trace_topic: Hashable, listener: Listener
+) -> tuple[_native.Simulation, Labels]:
     request = call.request(options, listener)
     if trace_topic is not None:
         request.trace(call.labels.spell(trace_topic))

@@ -20,7 +20,16 @@ from ._result import Tables
 
 HIGHER_IS_BETTER = ("hit_ratio", "hit_ratio_min", "events_complete", "ring_correct", "friends_correct")
 # The digest of the graph that results says all about these.
-HOW_TO_READ = ["undirected", "bipartite", "follower_column", "columns", "adjacency", "header", "churn_columns", "latency_unit"]
+HOW_TO_READ = [
+    "undirected",
+    "bipartite",
+    "follower_column",
+    "columns",
+    "adjacency",
+    "header",
+    "churn_columns",
+    "latency_unit",
+]
 
 
 def load(folder: PathLike, *, drop_unused: bool = False) -> "Study":
@@ -38,7 +47,9 @@ def load(folder: PathLike, *, drop_unused: bool = False) -> "Study":
 class Study(Tables):
     """Runs in a results folder, as `sweep` and `load` return them. Join the tables on `run_id`."""
 
-    def __init__(self, folder: Path, names: list[str], *, labels: Labels | None = None, drop_unused: bool = False) -> None:
+    def __init__(
+        self, folder: Path, names: list[str], *, labels: Labels | None = None, drop_unused: bool = False
+    ) -> None:
         self.folder = folder.absolute()
         self._labels, self._drops_unused = labels or Labels(), drop_unused
         self._scratch: object = None
@@ -86,7 +97,9 @@ class Study(Tables):
         runs = self._runs.to_pandas()
         names = [*PARAMETERS, *(f"built_in_{name}" for name in PARAMETERS), "extension", "model_version"]
         names += [name for name, is_metric in self._own.items() if not is_metric]
-        wanted = (name for name in dict.fromkeys(names) if name not in ["seed", *HOW_TO_READ] and not self._own.get(name))
+        wanted = (
+            name for name in dict.fromkeys(names) if name not in ["seed", *HOW_TO_READ] and not self._own.get(name)
+        )
         settings = runs[[name for name in wanted if name in runs]].copy()
         if "until_settled" in runs:
             # Such a run chose its own length, in which seeds differ.
@@ -105,7 +118,10 @@ class Study(Tables):
         how far the 95% Student-t interval reaches to each side. The default is the figures that a run prints.
         """
         runs, settings = self._runs.to_pandas(), self._settings()
-        shown = [*(name for name, _ in _native.metrics()), *(name for name, is_metric in self._own.items() if is_metric)]
+        shown = [
+            *(name for name, _ in _native.metrics()),
+            *(name for name, is_metric in self._own.items() if is_metric),
+        ]
         chosen = list(dict.fromkeys(metrics or [name for name in shown if name in runs and runs[name].notna().any()]))
         for name in chosen:
             if name in settings or name not in runs.select_dtypes("number"):
@@ -134,7 +150,9 @@ class Study(Tables):
         is_best = pd.Series(False, index=rows.index)
         for _, rivals in costs.groupby(tasks):
             others = rivals.to_numpy()
-            is_best[rivals.index] = [not ((others <= it).all(axis=1) & (others < it).any(axis=1)).any() for it in others]
+            is_best[rivals.index] = [
+                not ((others <= it).all(axis=1) & (others < it).any(axis=1)).any() for it in others
+            ]
         return rows[is_best].sort_values([*task, *metrics], ignore_index=True)
 
     def __len__(self) -> int:
@@ -161,5 +179,7 @@ def _differs(settings: pd.DataFrame, name: str) -> bool:
 def _named_by_content(names: pd.Series, digests: pd.Series) -> pd.Series:
     """Two names for one graph are the same workload, and two graphs under one name are not."""
     first = names.groupby(digests).first()
-    distinct = {digest: name if (first == name).sum() == 1 else f"{name} ({digest[:8]})" for digest, name in first.items()}
+    distinct = {
+        digest: name if (first == name).sum() == 1 else f"{name} ({digest[:8]})" for digest, name in first.items()
+    }
     return digests.map(distinct)

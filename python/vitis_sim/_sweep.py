@@ -65,7 +65,9 @@ def sweep(
             run_ids, failures = sweep_on(client, call, options, folder)
         if failures:
             kept = "" if scratch else f"; the others are in {folder}, and the same call tries again"
-            raise RuntimeError("\n".join([f"{len(failures)} of {len(run_ids)} runs failed{kept}", *failures[:FAILURES_SHOWN]]))
+            raise RuntimeError(
+                "\n".join([f"{len(failures)} of {len(run_ids)} runs failed{kept}", *failures[:FAILURES_SHOWN]])
+            )
         study = Study(folder, run_ids, labels=call.labels)
     study._scratch = scratch
     return study

@@ -19,17 +19,30 @@ OFFLINE = [
 ]
 
 
+def built(*selection):
+    """Cargo's account of each file of a dev build."""
+    build = run(["cargo", "build", "--locked", *selection, "--message-format=json"], cwd=ROOT)
+    return [message for message in map(json.loads, build.stdout.splitlines()) if "filenames" in message]
+
+
+def pytest_configure(config):
+    """Puts the native module into the package, once for all workers: that of VITIS_SIM_NATIVE, or else a dev build."""
+    if hasattr(config, "workerinput"):
+        return
+    library = os.environ.get("VITIS_SIM_NATIVE") or next(
+        it["filenames"][0] for it in built("--workspace") if it["target"]["kind"] == ["cdylib"]
+    )
+    module = ROOT / "python/vitis_sim/_native.abi3.so"
+    module.unlink(missing_ok=True)
+    shutil.copy(library, module)
+    os.environ["PYTHONPATH"] = str(ROOT / "python")
+
+
 @pytest.fixture(scope="session")
 def sim():
     """The binary that VITIS_SIM names, or else a dev build of this checkout."""
-    if named := os.environ.get("VITIS_SIM"):
-        return Simulator(os.path.abspath(named))  # noqa: PTH100
-    # Selecting the tests gives the features of `cargo test`, so that nothing is built twice.
-    build = run(["cargo", "build", "--locked", "--bins", "--tests", "--message-format=json"], cwd=ROOT)
-    artifacts = [message for message in map(json.loads, build.stdout.splitlines()) if message.get("executable")]
-    return next(
-        Simulator(a["executable"]) for a in artifacts if a["target"]["kind"] == ["bin"] and not a["profile"]["test"]
-    )
+    named = os.environ.get("VITIS_SIM")
+    return Simulator(os.path.abspath(named or next(it["executable"] for it in built() if it["executable"])))  # noqa: PTH100
 
 
 @pytest.fixture(scope="session")

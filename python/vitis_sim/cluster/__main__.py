@@ -49,7 +49,11 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     add = parser.add_argument
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="where results go (default: results)")
     add("--scheduler", metavar="ADDRESS", help="a running scheduler (default: start a cluster on this machine)")
-    add("--binary", metavar="FILE", help="vitis-sim on this machine (default: the package's, or a build of the checkout)")
+    add(
+        "--binary",
+        metavar="FILE",
+        help="vitis-sim on this machine (default: the package's, or a build of the checkout)",
+    )
     add("--worker-binary", metavar="FILE", help="vitis-sim on the workers (default: the same path as here)")
     add("--wait", type=float, default=300, metavar="SECONDS", help="for a worker that fits a run (default: 300)")
     add = parser.add_argument_group("a cluster on this machine").add_argument

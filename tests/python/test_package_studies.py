@@ -1,0 +1,117 @@
+"""Sweeps and studies in Python."""
+
+import shutil
+
+import nbformat
+import networkx as nx
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from distributed import Client, LocalCluster
+from nbclient import NotebookClient
+from scipy.stats import t
+
+import vitis_sim as vs
+from support import ROOT, digests, files
+
+SMALL = {"nodes": 80, "topics": 40, "subscriptions": 4, "cycles": 8}
+
+
+def ids(study):
+    return dict(zip(study.runs.run_id, study.runs.digest, strict=True))
+
+
+def test_a_sweep_has_the_runs_of_the_command_and_resumes(sim, tmp_path):
+    flags = [f"--{name}={value}" for name, value in SMALL.items()]
+    sim("sweep", *flags, "--protocol=vitis,rvr", "--k=3,5", "--seed=1..2", "--out", tmp_path / "command")
+    grid = {"protocol": ["vitis", "rvr"], "k": [3, 5], "out": tmp_path / "python", **SMALL}
+    vs.sweep(**grid, seed=1)
+    written = {path: path.stat().st_mtime_ns for path in files(tmp_path / "python", "runs")}
+    assert ids(vs.sweep(**grid, seed=range(1, 3))) == digests(tmp_path / "command")
+    assert all(path.stat().st_mtime_ns == then for path, then in written.items())
+    assert len(vs.sweep(**grid, seed=2)) == 3 and len(vs.load(tmp_path / "python")) == 6
+
+
+def test_a_design_may_hold_different_workloads(tmp_path):
+    rows = [{"graph": nx.karate_club_graph(), "k": 4}, {"graph": nx.cycle_graph(30)}, {"nodes": 50, "loss": 0.1}]
+    expected = {it["run_id"]: it["digest"] for it in (vs.run(**row, cycles=4).metrics for row in rows)}
+    assert ids(vs.sweep(design=rows, cycles=4)) == ids(vs.sweep(design=pd.DataFrame(rows), cycles=4)) == expected
+    frame = pd.DataFrame({"table_size": [8, 9], "k": [None, 4]})
+    frame.to_parquet(tmp_path / "design.parquet")
+    assert ids(vs.sweep(design=tmp_path / "design.parquet", **SMALL)) == ids(vs.sweep(design=frame, **SMALL))
+    assert vs.sweep(degree_max=[None, 20], **SMALL).summary().degree_max.fillna(0).tolist() == [20, 0]
+    with pytest.raises(ValueError, match="row 2 of the design: k takes"):
+        vs.sweep(design={"k": [3, 3.5]})
+    with pytest.warns(UserWarning, match="skipping k=20"):
+        assert len(vs.sweep(k=[3, 20], **SMALL)) == 1
+
+
+def test_the_summary_averages_seeds_alone(study):
+    runs, summary = pd.read_parquet(study / "runs"), vs.load(study).summary()
+    assert list(summary.columns[:5]) == ["protocol", "table_size", "k", "d", "seeds"]
+    assert len(summary) == 21 and set(summary.seeds) == {3}
+    seeds = runs.query("table_size == 12 and k == 5 and d == 2").delay_hops
+    row = summary.query("table_size == 12 and k == 5 and d == 2").iloc[0]
+    assert [row.delay_hops, row.delay_hops_margin] == pytest.approx([seeds.mean(), t.ppf(0.975, 2) * seeds.sem()])
+
+
+def test_the_front_is_what_nothing_beats_on_its_own_workload(study):
+    loaded = vs.load(study)
+    points = list(loaded.summary()[["overhead_total", "delay_hops"]].itertuples(index=False, name=None))
+    unbeaten = [
+        it for it in points if not any(other != it and other[0] <= it[0] and other[1] <= it[1] for other in points)
+    ]
+    front = loaded.pareto("overhead_total", "delay_hops")
+    assert list(zip(front.overhead_total, front.delay_hops, strict=True)) == sorted(unbeaten)
+    mixed = vs.sweep(**SMALL, protocol=["vitis", "rvr", "opt"], pattern=["high", "random"], loss=[0, 0.3])
+    assert mixed.pareto("overhead_total").protocol.tolist() == ["opt"] * 4
+    best = mixed.summary().groupby(["pattern", "loss"]).hit_ratio.max()
+    assert mixed.pareto("hit_ratio").groupby(["pattern", "loss"]).hit_ratio.min().equals(best)
+
+
+def test_settled_seeds_are_one_setting_and_graphs_go_by_content(tmp_path):
+    for graph in [nx.karate_club_graph(), nx.wheel_graph(40)]:
+        vs.sweep(graph=graph, start="settled", seed=range(1, 5), out=tmp_path)
+    assert vs.load(tmp_path).summary().seeds.tolist() == [4, 4]
+
+
+def test_load_opens_every_released_version_and_changes_nothing(tmp_path):
+    for folder in ROOT.glob("tests/commands/fixtures/results-v*"):
+        shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    study, narrow = vs.load(tmp_path), vs.load(tmp_path, drop_unused=True)
+    assert len(study.summary()) == len(study) == len(files(tmp_path, "runs")) == study.nodes.run_id.nunique()
+    assert list(narrow.runs.columns) == list(study.runs.dropna(axis="columns", how="all").columns) != list(study.runs)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+    assert f"{len(study)} runs" in study._repr_html_()
+
+
+def test_load_names_what_it_cannot_read(study_copy, tmp_path):
+    with pytest.raises(ValueError, match="holds no finished run"):
+        vs.load(tmp_path)
+    with pytest.raises(ValueError, match="tables='subscriptions'"):
+        vs.load(study_copy).table("subscriptions")
+    path = files(study_copy, "runs")[2]
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"vitis_sim.schema_version": "999"}), path)
+    with pytest.raises(ValueError, match="upgrade vitis-sim"):
+        vs.load(study_copy)
+    path.write_bytes(files(study_copy, "runs")[0].read_bytes()[:-9])
+    with pytest.raises(ValueError, match=path.name):
+        vs.load(study_copy)
+
+
+def test_a_dask_client_gives_the_same_runs(tmp_path):
+    keywords = {"graph": nx.karate_club_graph(), "design": [{"k": 4}, {}], "cycles": 5, "tables": "nodes"}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+        spread = vs.sweep(**keywords, client=client, out=tmp_path)
+    assert ids(spread) == ids(vs.sweep(**keywords)) and len(spread) == 2
+    assert set(spread.nodes.label) == set(range(34))
+
+
+def test_the_notebook_runs_and_saves_its_figure(tmp_path):
+    notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
+    notebook.cells[1].source += "\nusers, trials = 100, 4"
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert (tmp_path / "front.pdf").read_bytes().startswith(b"%PDF")
+    assert "table_size" in notebook.cells[-1].outputs[-1].data["text/plain"]
