@@ -79,7 +79,7 @@ impl<'a> Inquiry<'a> {
         stations: &[Station],
         list_intended: Lister<'_>,
     ) -> Self {
-        let ends = ends_of_islands(observation, topic, stations, list_intended);
+        let ends = ends_of_islands(observation, topic, flight, stations, list_intended);
         let publishers_end =
             flight.receipts().iter().filter_map(|it| ends.get(&it.node)).max().copied();
         Self {
@@ -146,6 +146,7 @@ fn breaks(
 fn ends_of_islands(
     Observation { presence, .. }: &Observation<'_>,
     topic: Subscribers<'_>,
+    flight: &Flight<'_>,
     stations: &[Station],
     list_intended: Lister<'_>,
 ) -> FastMap<Node, End> {
@@ -158,6 +159,8 @@ fn ends_of_islands(
     let mut peers = Vec::new();
     for node in members() {
         list_intended(node, &mut peers);
+        // A link that the event did not cross, such as one that leads only one way, joins nothing.
+        peers.retain(|&peer| flight.has_received(peer) == flight.has_received(node));
         pairs.extend(
             peers.drain(..).filter(|peer| links.contains_key(peer)).map(|peer| (node, peer)),
         );

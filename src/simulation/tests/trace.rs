@@ -113,6 +113,19 @@ fn each_fault_gets_its_own_cause() {
 }
 
 #[test]
+fn a_link_that_the_event_did_not_cross_hides_no_second_rendezvous_node() {
+    let mut scenario =
+        Scenario { nodes: 400, topics: 250, subscriptions: 30, cycles: 50, ..Scenario::default() };
+    scenario.table_size = 8;
+    (scenario.churn.up_cycles, scenario.churn.down_cycles) = (Some(100.0), Some(10.0));
+    let rows = traced(&scenario, 129).trace_records.unwrap();
+    let unreached = rows.iter().find(|row| row.is_rendezvous && row.hops.is_none()).unwrap();
+    let missed = rows.iter().filter(|row| row.is_due && row.hops.is_none());
+    let causes = Vec::from_iter(missed.map(|row| (row.missed_because, row.blocked_at)));
+    assert_eq!(causes, [(Some(Miss::OtherRendezvous), Some(unreached.node)); 5]);
+}
+
+#[test]
 fn the_subscriptions_of_a_run_make_the_same_run_again() {
     let scenario = scenario_of(Protocol::Vitis);
     let outcome = scenario.simulate_with(Detail { subscriptions: true, ..ALL_RECORDS }).unwrap();
