@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -19,14 +20,18 @@ PAGES = sorted(
     {ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[rd]*/README.md"), *ROOT.glob("benches/*/README.md")}
 )
 # `scripts/test` is what runs this file, and it runs `scripts/check-install`, which installs in both ways.
-INSTALLS = ("scripts/test", "scripts/format", "scripts/check-install", "cargo install ", "cargo build ", "pip install ")
+INSTALLS = ("scripts/test", "scripts/format", "scripts/check-install", "cargo install ", "cargo build ", "pip ")
 SIZED_BY_FILE = {"--graph", "--churn", "--subscription-file"}
 SLURM = {"$SLURM_ARRAY_TASK_ID": "1", "$SLURM_CPUS_PER_TASK": "2"}
 
 
+def code_of(page, language):
+    text = page.read_text(encoding="utf-8")
+    return "".join(re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.DOTALL | re.MULTILINE))
+
+
 def commands_of(page):
-    blocks = re.findall(r"^```sh\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
-    lines = "".join(blocks).replace("\\\n", " ").splitlines()
+    lines = code_of(page, "sh").replace("\\\n", " ").splitlines()
     return [line for line in lines if shlex.split(line, comments=True) and not line.startswith(INSTALLS)]
 
 
@@ -42,6 +47,8 @@ def folder(tmp_path, study):
     graph = gzip.compress(write_graph(tmp_path / "graph.txt", users=200).read_bytes())
     for name in ["twitter_combined.txt", "follows.txt", "higgs-social_network.edgelist", "twitter_rv.net.00"]:
         (tmp_path / f"{name}.gz").write_bytes(graph)
+    (tmp_path / "user_artists.dat.gz").write_bytes(graph)
+    (tmp_path / "design.csv").write_text(code_of(ROOT / "docs/sweeps.md", "text"))
     (tmp_path / "SKYPE.avt").write_text("".join(f"{node} 1 {node * 200} 2478200\n" for node in range(60)))
     shutil.copy(ROOT / "datasets/sample-latency.coordinates", tmp_path / "median_p2psim.syscoord")
     for name in ["PlanetLabData_1", "wonderproxy.csv"]:
@@ -136,9 +143,14 @@ def execute(line, sim, folder, cluster=None):
             shown = run([sys.executable, ROOT / words[0], *small, *binaries, *only, "--write", page]).stdout
             rows = [line for line in shown.splitlines() if line.startswith("|")]
             assert len(rows) > 3 * len(tables) and set(rows) <= set(Path(page).read_text().splitlines())
-        case ["python", "benches/convert.py" | "scripts/readings.py" as script, *_]:
-            small = ["--nodes", "1000", *(["--events", "2", "--seeds", "1"] if "readings" in script else [])]
-            run([sys.executable, ROOT / script, "--binary", sim.path, *small])
+        case ["scripts/claims.py", name, *_]:
+            shown = run([sys.executable, ROOT / words[0], name, "--quick", f"--binary={sim.path}"], cwd=folder).stdout
+            for page, table, content in re.findall(r"^(docs/.*): (\w+)\n\n(.*\n.*\n.*)", shown, flags=re.MULTILINE):
+                assert f"<!-- {table} -->\n|" in (ROOT / page).read_text(encoding="utf-8")
+                assert re.search(r"\d", content.splitlines()[2]), f"{table} has no figures"
+            assert shown.startswith("docs/")
+        case ["python", "benches/convert.py" as script, *_]:
+            run([sys.executable, ROOT / script, "--binary", sim.path, "--nodes", "1000"])
         case ["python", "benches/memory.py" as script]:
             run([sys.executable, ROOT / script, "--binary", sim.path, "--scale=0.001", "--cycles=2", "--tolerance=9"])
         case _:
@@ -150,6 +162,8 @@ def test_the_commands_of_a_page_work_in_their_order(page, sim, folder):
     with Cluster() as cluster:
         for line in commands_of(page):
             execute(line, sim, folder, cluster)
+        if "import vitis_sim" in (code := code_of(page, "python")):
+            run([sys.executable, "-c", code.replace("tcp://head:8786", str(cluster.address))], cwd=folder)
 
 
 @pytest.mark.parametrize("command", ["", "run", "sweep", "reproduce", "completions"])
@@ -172,7 +186,16 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_the_readme_shows_the_real_output(sim, tmp_path):
-    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), flags=re.DOTALL)[1]
-    outputs = [shown, run(sim.command("run"), cwd=tmp_path).stdout]
+    outputs = [code_of(ROOT / "README.md", "text"), run(sim.command("run"), cwd=tmp_path).stdout]
     expected, found = ([line for line in text.splitlines() if not line.startswith("Took")] for text in outputs)
     assert found == expected
+
+
+def test_the_figure_of_the_readings_has_the_prototypes_choices():
+    prototype, figure = (
+        tomllib.loads((ROOT / name).read_text())
+        for name in ["scenarios/vitis-prototype.toml", "experiments/vitis-readings.toml"]
+    )
+    del prototype["version"]
+    drawn = [sweep["set"] for sweep in figure["sweep"] if sweep["label"] == "The prototype"]
+    assert [{name: it[name] for name in it.keys() - {"pattern", "protocol"}} for it in drawn] == [prototype] * 2
