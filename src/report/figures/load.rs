@@ -61,6 +61,10 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
     if section.figures.is_empty() {
         section.notes.push("The full spread of load needs the nodes table: sweep with --tables nodes, or with --tables load for bytes too.".into());
         parameters::add_one_chart(&mut section, study, &IN_DEGREE_MAX);
+        if section.figures.is_empty() {
+            let along = Dimension::protocol();
+            parameters::add_chart_of(&mut section, study.all(), &IN_DEGREE_MAX, along);
+        }
     } else {
         section
             .notes
