@@ -43,18 +43,27 @@ impl Filter {
             format!("the name must be one of {}", Vec::from_iter(known).join(", "))
         })?;
         let kind = dimension.parameter.map(|parameter| parameter.kind);
-        let parse = |word: &str| match kind {
-            _ if word == "none" => Ok(Value::Unset),
-            None | Some(Kind::File) => Ok(Value::parse(kind, word)),
-            Some(declared) => match declared.parse(word) {
-                Some(value) => Ok(Value::parse(kind, &value.to_string())),
-                None => Err(format!("{column} takes {declared}")),
-            },
+        let parse = |word: &str| {
+            // A program's own parameter may share its name with a built-in one.
+            let mut others = dimensions.iter().filter_map(|it| value_of(word, it).ok());
+            value_of(word, dimension).or_else(|cause| others.next().ok_or(cause))
         };
         // A file's name may hold a comma.
         let is_file = kind == Some(Kind::File) && !dimension.is_tuning();
         let words = if is_file { vec![list] } else { list.split(',').collect() };
         Ok(Self { values: words.into_iter().map(parse).collect::<Result<_, _>>()?, dimensions })
+    }
+}
+
+fn value_of(word: &str, dimension: &Dimension) -> Result<Value, String> {
+    let kind = dimension.parameter.map(|parameter| parameter.kind);
+    match kind {
+        _ if word == "none" => Ok(Value::Unset),
+        None | Some(Kind::File) => Ok(Value::parse(kind, word)),
+        Some(declared) => match declared.parse(word) {
+            Some(value) => Ok(Value::parse(kind, &value.to_string())),
+            None => Err(format!("{} takes {declared}", dimension.column)),
+        },
     }
 }
 
