@@ -108,7 +108,7 @@ fn list(catalog: &Catalog) -> Result<(), Failure> {
         let flags: Vec<_> = figure.data().iter().map(|name| format!("--{name}")).collect();
         let data =
             if flags.is_empty() { String::new() } else { format!(" ({})", flags.join(", ")) };
-        print_line(&format!("{:<12}{}{data}", figure.name(), figure.title()))?;
+        print_line(&format!("{:<15} {}{data}", figure.name(), figure.title()))?;
     }
     Ok(())
 }
