@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from .bench import Bench, graph_flag
+from .package import python
 from .page import median, ratio, rounded, table
 from .timing import ROOT, Timing, alternate, output_of, require_one_digest, time_ours, time_peersim
 
@@ -144,6 +145,22 @@ def conditions(bench: Bench) -> str:
     return against_the_first("With", bench.time({"Nothing": plain} | {f"`{it}`": f"{plain} {it}" for it in extras}))
 
 
+def covering(bench: Bench) -> str:
+    """Our variant beside Vitis, on a sample of ego-Twitter and on the paper's network."""
+    users = bench.nodes(10_000)
+    networks = {f"High pattern, {users:,} nodes": f"--nodes {users}"}
+    if bench.twitter:
+        sample = bench.scratch / "sample.vsg"
+        output_of([bench.binary, "dataset", "sample", str(bench.twitter), f"--nodes={users}", f"--out={sample}"])
+        networks[f"{users:,} users of ego-Twitter"] = graph_flag(sample)
+    rows = []
+    for name, flags in networks.items():
+        timings = bench.time({"Vitis": flags, "Variant": f"scenarios/vitis-covering.toml {flags}"})
+        papers, ours = map(cycles_of, timings.values())
+        rows.append([name, median(papers), median(ours), ratio(ours, papers)])
+    return table(["100 cycles", "Vitis, s", "The variant, s", "Times as long"], rows)
+
+
 def settled(bench: Bench) -> str:
     """Whole runs from the settled start."""
     cases = {
@@ -191,5 +208,5 @@ def kernels(_: Bench) -> str:
     return table(["Nanoseconds", *(f"`{path}`" for path in paths)], rows)
 
 
-QUICK = [threads, workloads, nodes, hub, protocols, conditions, settled, checkpoints, estimate]
+QUICK = [threads, workloads, nodes, hub, protocols, conditions, covering, settled, checkpoints, python, estimate]
 TABLES: dict[str, Callable[[Bench], str]] = {table.__name__: table for table in [*QUICK, kernels, largest]}
