@@ -21,7 +21,8 @@ PAGES = sorted(
 )
 # `scripts/test` is what runs this file, and it runs `scripts/check-install`, which installs in both ways.
 INSTALLS = ("scripts/test", "scripts/format", "scripts/check-install", "cargo install ", "cargo build ", "pip ")
-SIZED_BY_FILE = {"--graph", "--churn", "--subscription-file"}
+# A file sets the size of these runs, or it decides which topics have an event.
+KEEP_THEIR_SIZE = {"--graph", "--churn", "--subscription-file", "--trace-topic"}
 SLURM = {"$SLURM_ARRAY_TASK_ID": "1", "$SLURM_CPUS_PER_TASK": "2"}
 
 
@@ -68,7 +69,7 @@ def shrunk(words):
         return [*without([word for word in words if word != "--quick"], "--seed", "--nodes"), "--quick", "--seed", "1"]
     if words[0] == "dataset" and "--nodes" in words:
         return [*without(words, "--nodes"), "--nodes", "150"]
-    if words[0] not in ("run", "sweep") or SIZED_BY_FILE & set(words):
+    if words[0] not in ("run", "sweep") or KEEP_THEIR_SIZE & set(words):
         return words
     return [*without(words, "--nodes", "--total-subscriptions", "--max-memory"), "--nodes", "100"]
 
@@ -106,7 +107,7 @@ def execute(line, sim, folder, cluster=None):
             (folder / name).write_text(run(sim.command(*rest), cwd=folder).stdout)
         case ["vitis-sim", *rest] | ["cargo", "run", "--release", "--", *rest]:
             if rest[0] in ("run", "sweep") and "--dry-run" not in rest:
-                run(sim.command("sweep", *rest[1:], "--dry-run", "--quiet"), cwd=folder)
+                run(sim.command("sweep", *without(rest[1:], "--trace-topic"), "--dry-run", "--quiet"), cwd=folder)
             run(sim.command(*shrunk(rest)), cwd=folder)
         case ["cat", pattern, "|", "vitis-sim", *rest]:
             with next(folder.glob(pattern)).open() as piped:
