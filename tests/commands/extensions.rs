@@ -81,7 +81,9 @@ fn an_own_parameter_keeps_a_name_that_a_later_release_gave_to_a_built_in_one() {
         .collect();
     found.sort();
     assert_eq!(found, ["\"few\" null", "\"many\" null", "null 30"]);
-    assert!(Report::read(&scratch.path("results"), &["degree-max=30".into()]).is_ok());
+    for filter in ["degree-max=30", "degree-max=few"] {
+        Report::read(&scratch.path("results"), &[filter.into()]).unwrap();
+    }
 }
 
 #[test]

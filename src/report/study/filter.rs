@@ -43,15 +43,19 @@ impl Filter {
             format!("the name must be one of {}", Vec::from_iter(known).join(", "))
         })?;
         let kind = dimension.parameter.map(|parameter| parameter.kind);
-        let parse = |word: &str| {
-            // A program's own parameter may share its name with a built-in one.
-            let mut others = dimensions.iter().filter_map(|it| value_of(word, it).ok());
-            value_of(word, dimension).or_else(|cause| others.next().ok_or(cause))
-        };
         // A file's name may hold a comma.
         let is_file = kind == Some(Kind::File) && !dimension.is_tuning();
         let words = if is_file { vec![list] } else { list.split(',').collect() };
-        Ok(Self { values: words.into_iter().map(parse).collect::<Result<_, _>>()?, dimensions })
+        let mut values = Vec::new();
+        for word in words {
+            // A program's own parameter may share its name with a built-in one of another kind.
+            let before = values.len();
+            values.extend(dimensions.iter().filter_map(|it| value_of(word, it).ok()));
+            if values.len() == before {
+                value_of(word, dimension)?;
+            }
+        }
+        Ok(Self { values, dimensions })
     }
 }
 
@@ -69,7 +73,8 @@ fn value_of(word: &str, dimension: &Dimension) -> Result<Value, String> {
 
 impl fmt::Display for Filter {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let values: Vec<_> = self.values.iter().map(Value::to_string).collect();
+        let mut values: Vec<_> = self.values.iter().map(Value::to_string).collect();
+        values.dedup();
         write!(out, "{} = {}", self.dimensions[0].words(), values.join(" or "))
     }
 }
