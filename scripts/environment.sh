@@ -32,7 +32,9 @@ install_requirements() {
     fi
     if ! cat "$root"/scripts/requirements/*.txt | cmp -s - "$stamp"; then
         echo "Installing Python packages into $venv" >&2
-        "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$root/scripts/requirements/$1.txt" >&2
+        # Most modules are never imported, and Python compiles the others when they are.
+        "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
+            -r "$root/scripts/requirements/$1.txt" >&2
         cat "$root"/scripts/requirements/*.txt >"$stamp"
     fi
 }

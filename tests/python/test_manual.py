@@ -66,7 +66,9 @@ def without(words, *flags):
 def shrunk(words):
     """The arguments of vitis-sim, for a size that takes a moment."""
     if words[0] == "reproduce" and len(words) > 1:
-        return [*without([word for word in words if word != "--quick"], "--seed", "--nodes"), "--quick", "--seed", "1"]
+        # A Rust test draws all figures.
+        words = ["vitis-5" if word == "all" else word for word in words if word != "--quick"]
+        return [*without(words, "--seed", "--nodes"), "--quick", "--seed", "1"]
     if words[0] == "dataset" and "--nodes" in words:
         return [*without(words, "--nodes"), "--nodes", "150"]
     if words[0] not in ("run", "sweep") or KEEP_THEIR_SIZE & set(words):

@@ -72,10 +72,8 @@ def test_a_thousand_runs_read_in_duckdb_pandas_and_the_report(sim, chromium, tmp
     assert query(tmp_path, "SELECT count(DISTINCT run_id), count(*) FROM runs JOIN cycles USING (run_id)") == [
         (1_000, 4_000)
     ]
-    assert (pd.read_parquet(tmp_path / "runs").run_id.nunique(), len(pd.read_parquet(tmp_path / "cycles"))) == (
-        1_000,
-        4_000,
-    )
+    runs, cycles = (pd.read_parquet(tmp_path / name, columns=["run_id"]) for name in ["runs", "cycles"])
+    assert (runs.run_id.nunique(), len(cycles)) == (1_000, 4_000)
 
     assert "1,000 runs" in sim("report", tmp_path).stdout
     plot = Plot(tmp_path, "overhead_total-by-table_size")
