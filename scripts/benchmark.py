@@ -13,6 +13,7 @@ from pathlib import Path
 
 from performance import page
 from performance.bench import Bench
+from performance.largest import LARGE_RUNS
 from performance.tables import TABLES
 from performance.timing import JARS, ROOT, build
 
@@ -38,6 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--write", nargs="?", type=Path, const=PAGE, metavar="PAGE", help="also put the tables into the manual")
     add("--rounds", type=int, default=3, help="how often each run is made (default: 3)")
     add("--sizes", type=int, nargs="+", default=[10_000, 100_000, 1_000_000], help="for nodes")
+    add("--runs", choices=LARGE_RUNS, nargs="+", default=list(LARGE_RUNS), help="for largest, whose other rows stay")
     add("--scale", type=float, default=1, help="multiplies the sizes of the other generated networks")
     arguments = parser.parse_args()
     only = arguments.only or ["threads", "nodes"]
@@ -65,6 +67,7 @@ def main() -> None:
             jars=arguments.jars and arguments.jars.resolve(),
             twitter=arguments.twitter,
             sizes=arguments.sizes,
+            large_runs=arguments.runs,
             scale=arguments.scale,
             rounds=arguments.rounds,
             cores=len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1,
@@ -74,7 +77,7 @@ def main() -> None:
             table = TABLES[name](bench)
             print(f"{name}\n\n{table}\n", flush=True)
             if arguments.write:
-                page.write(arguments.write, name, table)
+                page.write(arguments.write, name, table, keep_other_rows=name == "largest")
 
 
 if __name__ == "__main__":

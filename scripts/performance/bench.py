@@ -20,6 +20,7 @@ class Bench:
     jars: Path | None
     twitter: Path | None
     sizes: list[int]
+    large_runs: list[str]
     scale: float
     rounds: int
     cores: int

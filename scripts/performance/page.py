@@ -37,10 +37,20 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join([header, rule, *body])
 
 
-def write(page: Path, name: str, content: str) -> None:
+def merged(old: str, new: str) -> str:
+    """The old table with the new one's rows, each in the place of the row that has its name."""
+    by_name = {line.split("|")[1]: line for line in [*old.splitlines(), *new.splitlines()] if line.startswith("|")}
+    return "\n".join(by_name.values())
+
+
+def write(page: Path, name: str, content: str, keep_other_rows: bool = False) -> None:
     """Replace what stands between the two comments that mark a table."""
-    place = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", flags=re.DOTALL)
-    text, count = place.subn(lambda found: f"{found[1]}{content}\n{found[2]}", page.read_text(encoding="utf-8"))
+
+    def filled(found: re.Match[str]) -> str:
+        return f"{found[1]}{merged(found[2], content) if keep_other_rows else content}\n{found[3]}"
+
+    place = re.compile(rf"(<!-- {name} -->\n)(.*?)(<!-- end -->)", flags=re.DOTALL)
+    text, count = place.subn(filled, page.read_text(encoding="utf-8"))
     if count != 1:
         sys.exit(f"{page} has no place for the table; add the lines <!-- {name} --> and <!-- end -->")
     page.write_text(text, encoding="utf-8")

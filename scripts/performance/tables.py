@@ -5,11 +5,11 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from .bench import Bench, graph_flag
+from .largest import largest
 from .package import python
 from .page import median, ratio, rounded, table
 from .timing import ROOT, Timing, alternate, output_of, require_one_digest, time_ours, time_peersim
@@ -85,26 +85,6 @@ def nodes(bench: Bench) -> str:
         for size, runs in timings.items()
     )
     return table(["Nodes", "A node-cycle, ns", "Whole run, s", PEAK], rows)
-
-
-def largest(bench: Bench) -> str:
-    """Runs that are too long to repeat. The spread is that of their cycles."""
-    sparse = f"--nodes {bench.nodes(1_000_000)} --subscriptions 10 --cycles 20 --events 200"
-    on_graphs = "--events 2000 --tables none"
-    # The stand-ins take gigabytes, so each is generated only when its turn comes.
-    cases: dict[str, Callable[[], str]] = {
-        "tera": lambda: f"--protocol tera {sparse}",
-        "ten-million": lambda: f"--nodes {bench.nodes(10_000_000)} --cycles 10 --events 50",
-        "kwak": lambda: f"{bench.stand_in(41_652_230, '--mean-degree 35.25')} --cycles 10 {on_graphs}",
-        "stand-in": lambda: f"{bench.stand_in(2_400_000)} --cycles 40 {on_graphs}",
-    }
-    rows = []
-    for name, flags in cases.items():
-        # These two show what fits in memory, and an older build may not.
-        own = replace(bench, baseline=None) if name in ("ten-million", "kwak") else bench
-        (timing,) = own.compare(name, flags(), rounds=1, by_cycle=True)
-        rows.append([f"`{name}`", f"{timing.nodes:,}", median(timing.seconds_by_cycle), rounded(timing.peak_gb)])
-    return table(["Run", "Nodes", "A cycle, s", PEAK], rows)
 
 
 def hub(bench: Bench) -> str:

@@ -77,7 +77,7 @@ def time_ours(binary: str, flags: str, by_cycle: bool = False) -> Timing:
             checkpoint_bytes=sum(file.stat().st_size for file in Path(folder).glob("checkpoints/*.checkpoint")),
             seconds_by_cycle=seconds_by_cycle(folder) if by_cycle else (),
         )
-    costs = f"{timing.seconds_cycles:.2f} s of {timing.seconds_total:.2f} s, {timing.peak_gb:.2f} GB"
+    costs = f"{timing.seconds_cycles:.2f} s of {timing.seconds_total:.2f} s, {timing.peak_gb:.3f} GB"
     print(f"{Path(binary).name} run {flags}: {costs}, digest {timing.digest}", file=sys.stderr, flush=True)
     return timing
 
