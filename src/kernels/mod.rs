@@ -1,6 +1,8 @@
 //! The inner loops. Each tuned kernel has a plain twin, and a test shows that they agree.
 #![allow(unsafe_code)]
 
+#[cfg(test)]
+mod cases;
 mod cover;
 mod covering;
 mod cpu;

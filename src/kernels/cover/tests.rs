@@ -1,6 +1,6 @@
 use super::plain::plain_cover;
 use super::*;
-use crate::engine::random::{Purpose, Streams};
+use crate::kernels::cases::random_case;
 use crate::kernels::{Cpu, Rates, Storage, Subscriptions, TopicRows};
 
 /// The choice of node 0 among all others, on which every storage and path must agree.
@@ -41,18 +41,7 @@ fn a_node_covers_what_is_still_uncovered() {
 #[test]
 fn the_tuned_kernel_equals_the_plain_twin() {
     for case in 0..150 {
-        let mut random = Streams::new(1, Purpose::Subscriptions, 0).of(case);
-        let topics = [3, 70, 400, 3_000, 40_000][case as usize % 5];
-        let mut row = |_| {
-            let (mut row, longest) = (Vec::new(), [1, 6, 66, 200, 1_500][random.index(5)]);
-            let (len, span) = (random.index(longest.min(topics) + 1), topics.min(1_600));
-            random.distinct(len, span, &mut row);
-            row.iter().map(|topic| topic * (topics / span) as u32).collect()
-        };
-        let rows: Vec<Vec<u32>> = (0..24).map(&mut row).collect();
-        let skewed: Vec<f64> =
-            (0..topics).map(|topic| random.unit().powi(9) * ((topic + 1) % 3) as f64).collect();
-        let rates = if case % 2 == 0 { Rates::uniform() } else { Rates::scaled(&skewed) };
+        let (rows, rates, mut random) = random_case(case);
         let rule = CoverRule {
             greedy: [0, 1, 2, 3, COVERAGE_MAX][random.index(5)],
             random: random.index(3),

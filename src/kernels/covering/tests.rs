@@ -1,5 +1,5 @@
 use super::*;
-use crate::engine::random::{Purpose, Streams};
+use crate::kernels::cases::random_case;
 use crate::kernels::{Cpu, Rates, Storage, Subscriptions, TopicRows, tie_key};
 
 /// The choice of node 0 among all others, on which every storage and path must agree.
@@ -39,18 +39,7 @@ fn a_topic_without_a_friend_outweighs_three_with_one_and_a_margin_keeps_a_friend
 #[test]
 fn the_tuned_kernel_equals_the_plain_twin() {
     for case in 0..150 {
-        let mut random = Streams::new(1, Purpose::Subscriptions, 0).of(case);
-        let topics = [3, 70, 400, 3_000, 40_000][case as usize % 5];
-        let mut row = |_| {
-            let (mut row, longest) = (Vec::new(), [1, 6, 66, 200, 1_500][random.index(5)]);
-            let (len, span) = (random.index(longest.min(topics) + 1), topics.min(1_600));
-            random.distinct(len, span, &mut row);
-            row.iter().map(|topic| topic * (topics / span) as u32).collect()
-        };
-        let rows: Vec<Vec<u32>> = (0..24).map(&mut row).collect();
-        let skewed: Vec<f64> =
-            (0..topics).map(|topic| random.unit().powi(9) * ((topic + 1) % 3) as f64).collect();
-        let rates = if case % 2 == 0 { Rates::uniform() } else { Rates::scaled(&skewed) };
+        let (rows, rates, mut random) = random_case(case);
         let rule = CoveringRule::new([0.0, 0.25, 1.0][random.index(3)], random.index(4));
         choose(&rows, &rates, rule, [random.index(12), 1 + random.index(23)]);
     }

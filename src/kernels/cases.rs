@@ -1,0 +1,21 @@
+//! Random inputs for the tests of kernels that choose among peers.
+
+use super::Rates;
+use crate::engine::random::{Purpose, Random, Streams};
+
+/// The topics of 24 nodes, from none to very many, their rates, and a stream for further draws.
+pub fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
+    let mut random = Streams::new(1, Purpose::Subscriptions, 0).of(case);
+    let topics = [3, 70, 400, 3_000, 40_000][case as usize % 5];
+    let mut row = |_| {
+        let (mut row, longest) = (Vec::new(), [1, 6, 66, 200, 1_500][random.index(5)]);
+        let (len, span) = (random.index(longest.min(topics) + 1), topics.min(1_600));
+        random.distinct(len, span, &mut row);
+        row.iter().map(|topic| topic * (topics / span) as u32).collect()
+    };
+    let rows: Vec<Vec<u32>> = (0..24).map(&mut row).collect();
+    let skewed: Vec<f64> =
+        (0..topics).map(|topic| random.unit().powi(9) * ((topic + 1) % 3) as f64).collect();
+    let rates = if case % 2 == 0 { Rates::uniform() } else { Rates::scaled(&skewed) };
+    (rows, rates, random)
+}
