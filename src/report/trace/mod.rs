@@ -48,11 +48,7 @@ impl Picture {
         self.rows.resize_with(first + batch.rows(), Row::default);
         let mut texts = |column, set: &mut dyn FnMut(&mut Row, &str)| {
             let cells = batch.texts(column)?.with_context(|| lacking(column))?;
-            let filled = self.rows[first..]
-                .iter_mut()
-                .zip(&cells)
-                .filter_map(|(row, cell)| Some((row, cell?)));
-            filled.for_each(|(row, cell)| set(row, cell));
+            fill(&mut self.rows[first..], &cells, set);
             anyhow::Ok(())
         };
         texts("topic_label", &mut |_, cell| cell.clone_into(&mut self.topic))?;
@@ -61,11 +57,7 @@ impl Picture {
         texts("missed_because", &mut |row, cell| row.missed_because = Some(cell.into()))?;
         let mut numbers = |column, set: fn(&mut Row, f64)| {
             let cells = batch.numbers(column)?.with_context(|| lacking(column))?;
-            let filled = self.rows[first..]
-                .iter_mut()
-                .zip(&cells)
-                .filter_map(|(row, cell)| Some((row, cell?)));
-            filled.for_each(|(row, cell)| set(row, cell));
+            fill(&mut self.rows[first..], &cells, set);
             anyhow::Ok(())
         };
         numbers("node", |row, cell| row.node = cell as u32)?;
@@ -126,5 +118,18 @@ pub fn cause_in_words(cause: &str) -> &str {
         "other_rendezvous" => "the paths ended at different rendezvous nodes",
         "no_link" => "no link led there from any node that had it",
         other => other,
+    }
+}
+
+/// Hands each row its cell, unless that is null.
+fn fill<T>(
+    rows: &mut [Row],
+    cells: impl IntoIterator<Item = Option<T>>,
+    mut set: impl FnMut(&mut Row, T),
+) {
+    for (row, cell) in rows.iter_mut().zip(cells) {
+        if let Some(cell) = cell {
+            set(row, cell);
+        }
     }
 }
