@@ -16,6 +16,6 @@ pub fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
     let rows: Vec<Vec<u32>> = (0..24).map(&mut row).collect();
     let skewed: Vec<f64> =
         (0..topics).map(|topic| random.unit().powi(9) * ((topic + 1) % 3) as f64).collect();
-    let rates = if case % 2 == 0 { Rates::uniform() } else { Rates::scaled(&skewed) };
+    let rates = if case.is_multiple_of(2) { Rates::uniform() } else { Rates::scaled(&skewed) };
     (rows, rates, random)
 }
