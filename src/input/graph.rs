@@ -121,11 +121,11 @@ impl Graph {
         self.topic_labels().get(topic).text()
     }
 
-    /// The memory that the graph occupies, mapped or not.
     pub(crate) fn topic_labelled(&self, label: &str) -> Option<usize> {
         self.topic_labels().position(super::labels::Label::new(label))
     }
 
+    /// The memory that the graph occupies, mapped or not.
     pub(crate) fn memory_bytes(&self) -> u64 {
         let labels =
             self.nodes.memory_bytes() + self.topics.as_ref().map_or(0, Labels::memory_bytes);
