@@ -4,6 +4,7 @@ use super::{
     Archive, Changes, Column, Inbox, LINE_BYTES, Node, Pool, Rows, Sorting, par_map, par_update,
     prefetch, prefetch_lines,
 };
+use bytemuck::{cast_slice, cast_slice_mut};
 
 /// A vector of 8 may be stored at the end of any row.
 const MARGIN: usize = 8;
@@ -22,10 +23,10 @@ pub struct Rewiring {
 /// While many tables change, all rows are built anew in each cycle, and earlier phases use their
 /// memory. Once few do, the rows are kept and patched, and those phases get memory behind them.
 pub struct Incoming {
-    /// The start of each row in `memory`, above its length.
-    spans: Column<u64>,
-    memory: Column<u32>,
-    /// The part of `memory` that rows can take.
+    /// First a *span* for each node: the start of its row, above its length. Then the rows.
+    memory: Column<u64>,
+    nodes: usize,
+    /// The entries that rows can take.
     rows_len: usize,
     sorting: Sorting,
     inboxes: Pool<Inbox>,
@@ -41,8 +42,8 @@ impl Incoming {
         let rows_len =
             (nodes * table_size + MARGIN * sorting.block_count()).next_multiple_of(LINE_BYTES / 4);
         Self {
-            spans: Column::zeroed(nodes),
-            memory: Column::zeroed(rows_len + spare_len),
+            memory: Column::zeroed(rows_start(nodes) + (rows_len + spare_len).div_ceil(2)),
+            nodes,
             rows_len,
             sorting,
             inboxes: Pool::default(),
@@ -53,14 +54,14 @@ impl Incoming {
 
     pub fn bytes_for(nodes: usize, table_size: usize, spare_len: usize, may_be_kept: bool) -> u64 {
         let rows_len = nodes * table_size;
-        let may_be_kept = may_be_kept && rows_len <= KEPT_MAX;
-        (8 * nodes + 4 * if may_be_kept { rows_len + spare_len } else { rows_len.max(spare_len) })
-            as u64
+        let (may_be_kept, own_len) = (may_be_kept && rows_len <= KEPT_MAX, 2 * nodes + rows_len);
+        4 * if may_be_kept { own_len + spare_len } else { own_len.max(spare_len) } as u64
     }
 
     /// Memory for one phase. Rows that are not kept are lost, until the next `rebuild`.
     pub fn spare(&mut self) -> &mut [u32] {
-        &mut self.memory[if self.is_kept { self.rows_len } else { 0 }..]
+        let start = if self.is_kept { rows_start(self.nodes) + self.rows_len / 2 } else { 0 };
+        cast_slice_mut(&mut self.memory[start..])
     }
 
     /// Whether the rows are to outlast the phases of the next cycle.
@@ -70,17 +71,18 @@ impl Incoming {
 
     #[inline(always)]
     pub fn of(&self, node: Node) -> &[Node] {
-        row_at(bytemuck::cast_slice(&self.memory), self.spans[node.index()], 0)
+        row_at(cast_slice(&self.memory[rows_start(self.nodes)..]), self.memory[node.index()], 0)
     }
 
     #[inline(always)]
     pub(super) fn prefetch_span(&self, node: Node) {
-        prefetch(&self.spans, node.index());
+        prefetch(&self.memory, node.index());
     }
 
     #[inline(always)]
     pub(super) fn prefetch_row(&self, node: Node) {
-        prefetch_lines(&self.memory, (self.spans[node.index()] >> Node::BITS) as usize, 2);
+        let start = rows_start(self.nodes) + start_of(self.memory[node.index()]) / 2;
+        prefetch_lines(&self.memory, start, 2);
     }
 
     /// How the links differ from those of the cycle before, if that is known.
@@ -96,13 +98,14 @@ impl Incoming {
         sift: impl Fn(Node, &[Node], &mut [Node]) -> usize + Sync,
     ) {
         let listed = |node| tables.filled(node);
-        self.sorting.count(&listed, MARGIN);
-        self.sorting.place(&listed, &mut self.memory);
         self.changes = None;
-        let Self { spans, memory, sorting, inboxes, .. } = self;
-        par_map(blocks(sorting, spans, memory), |(block, spans, room)| {
+        let Self { memory, nodes, sorting, inboxes, .. } = self;
+        let (spans, rows) = split(memory, *nodes);
+        sorting.count(&listed, MARGIN);
+        sorting.place(&listed, rows);
+        par_map(blocks(sorting, spans, rows), |(block, spans, room)| {
             inboxes.lend(Inbox::default, |inbox| {
-                sorting.open(block, bytemuck::cast_slice(room), inbox);
+                sorting.open(block, cast_slice(room), inbox);
                 let mut used = 0;
                 for (node, span) in sorting.block(block).map(Node::at).zip(spans) {
                     let len = sift(node, inbox.callers(node), &mut room[used..]);
@@ -119,7 +122,7 @@ impl Incoming {
         if !self.is_kept {
             return false;
         }
-        let Self { spans, memory, sorting, .. } = self;
+        let (sorting, (spans, rows)) = (&self.sorting, split(&mut self.memory, self.nodes));
         let patch_block = |(block, spans, room): Block<'_>| {
             let (nodes, base) = (sorting.block(block), sorting.room(block).start);
             let place_of = |node| pairs.partition_point(|pair| pair.0.index() < node);
@@ -148,31 +151,31 @@ impl Incoming {
             }
             room.get_mut(..rows.len()).map(|room| room.copy_from_slice(&rows)).is_some()
         };
-        let fits =
-            par_map(blocks(sorting, spans, memory), patch_block).into_iter().all(|fits| fits);
-        self.changes = Some(Changes::new(self.spans.len(), pairs));
+        let fits = par_map(blocks(sorting, spans, rows), patch_block).into_iter().all(|fits| fits);
+        self.changes = Some(Changes::new(self.nodes, pairs));
         fits
     }
 
     /// `answered` and `tables` are those of `Links`, and must be restored first.
     pub fn state(&mut self, archive: &mut Archive, answered: &Rows<Node>, tables: &Rows<Node>) {
+        let (spans, rows) = split(&mut self.memory, self.nodes);
         if archive.version() > 1 {
-            archive.items("incoming_spans", &mut self.spans);
-            return archive.items("incoming", &mut self.memory[..self.rows_len]);
+            archive.items("incoming_spans", spans);
+            return archive.items("incoming", &mut rows[..self.rows_len]);
         }
         // Version 1 has all neighbours of a node in one row.
         let mut whole = Column::<Node>::zeroed(2 * tables.count() * tables.width());
-        archive.items("link_spans", &mut self.spans);
+        archive.items("link_spans", spans);
         archive.items("links", &mut whole);
         if !archive.is_restoring() {
-            return par_update(&mut self.spans, |_, span| *span = 0);
+            return par_update(spans, |_, span| *span = 0);
         }
         let mut used = 0;
-        for (node, span) in (0..).map(Node).zip(self.spans.iter_mut()) {
+        for (node, span) in (0..).map(Node).zip(spans) {
             let row = row_at(&whole, *span, 0);
             let listers =
                 &row[answered.filled(node).len()..][..row.len() - tables.filled(node).len()];
-            self.memory[used..][..listers.len()].copy_from_slice(bytemuck::cast_slice(listers));
+            rows[used..][..listers.len()].copy_from_slice(cast_slice(listers));
             *span = span_of(used, listers.len());
             used += listers.len();
         }
@@ -191,15 +194,27 @@ impl Incoming {
     }
 }
 
+/// Behind the spans, at the start of a cache line.
+#[inline(always)]
+fn rows_start(nodes: usize) -> usize {
+    nodes.next_multiple_of(LINE_BYTES / size_of::<u64>())
+}
+
+/// The spans and the rows.
+fn split(memory: &mut [u64], nodes: usize) -> (&mut [u64], &mut [u32]) {
+    let (spans, rows) = memory.split_at_mut(rows_start(nodes));
+    (&mut spans[..nodes], cast_slice_mut(rows))
+}
+
 /// A block's number, with its spans and its room.
 type Block<'a> = (usize, &'a mut [u64], &'a mut [Node]);
 
 fn blocks<'a>(
     sorting: &'a Sorting,
     spans: &'a mut [u64],
-    memory: &'a mut [u32],
+    rows: &'a mut [u32],
 ) -> impl Iterator<Item = Block<'a>> {
-    let mut rest: &mut [Node] = bytemuck::cast_slice_mut(memory);
+    let mut rest: &mut [Node] = cast_slice_mut(rows);
     spans.chunks_mut(sorting.block_len()).enumerate().map(move |(block, spans)| {
         let room = rest.split_off_mut(..sorting.room(block).len()).expect("the rooms were counted");
         (block, spans, room)
