@@ -12,66 +12,41 @@
 // `cli` uses the library under its public name, as any other program would.
 extern crate self as vitis_sim;
 
-pub mod bench;
 pub mod cli;
-mod delivery;
-mod engine;
-mod error;
-#[cfg(any(fuzzing, test))]
-pub mod fuzzing;
-mod input;
-mod kernels;
-mod overlay;
-mod protocols;
-pub mod report;
-pub mod reproduce;
-mod results;
-mod scenario;
-mod schema;
-mod simulation;
-pub mod sweep;
-mod workload;
+
+pub use vitis_core::{bench, custom};
+pub use vitis_study::{
+    ColumnDefinition, Error, ErrorKind, Inputs, RunResults, Simulation, SimulationBuilder, Table,
+    read_results_files, upgrade_folder,
+};
+pub use vitis_study::{report, reproduce, sweep};
 
 /// The version of Arrow whose batches the library takes and gives.
 pub use arrow_array;
-pub use delivery::{
+pub use vitis_core::delivery::{
     ContentMetrics, DelayRecord, Metrics, Miss, Percentiles, TopicRecord, TraceRecord,
 };
 #[doc(hidden)]
-pub use engine::OUT_OF_MEMORY;
-pub use error::{Error, ErrorKind};
-pub use overlay::{Maintenance, PeerSampling};
-pub use protocols::gossipsub::GossipSubSettings;
-pub use protocols::tera::TeraSettings;
-pub use protocols::vinifera::LoadBalancing;
-pub use protocols::vitis::{Elect, Utility};
-pub use protocols::{CycleRecord, Extension, PhaseRecord, Protocol};
-pub use results::{ColumnDefinition, RunResults, Table, read_results_files, upgrade_folder};
-pub use scenario::{Detail, Files, Inputs, InvalidScenario, Progress, Scenario, Start};
-pub use schema::{Kind, LinkKind, Value};
-pub use simulation::{
-    LinkRecord, Load, NodeRecord, NodeVolumes, Outcome, Simulation, SimulationBuilder,
-    SubscriptionRecord,
+pub use vitis_core::engine::OUT_OF_MEMORY;
+pub use vitis_core::overlay::{Maintenance, PeerSampling};
+pub use vitis_core::protocols::gossipsub::GossipSubSettings;
+pub use vitis_core::protocols::tera::TeraSettings;
+pub use vitis_core::protocols::vinifera::LoadBalancing;
+pub use vitis_core::protocols::vitis::{Elect, Utility};
+pub use vitis_core::protocols::{CycleRecord, Extension, PhaseRecord, Protocol};
+pub use vitis_core::scenario::{Detail, Files, InvalidScenario, Progress, Scenario, Start};
+pub use vitis_core::schema::{Kind, LinkKind, Value};
+pub use vitis_core::simulation::{
+    LinkRecord, Load, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord,
 };
-pub use workload::{
+pub use vitis_core::workload::{
     Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,
     TopicIds, Traffic, Volume,
 };
 
-/// What it takes to write a protocol, or rules for Vitis, of your own. See [`Extension`].
-pub mod custom {
-    pub use crate::engine::{Node, RingId};
-    pub use crate::kernels::{CoveringRule, Proposal};
-    pub use crate::protocols::custom::{Arrival, CustomProtocol, Outbox, Peer, Readings};
-    pub use crate::protocols::vitis::{Candidate, FriendChoice, Pair, VitisRules, Vote};
-    pub use crate::schema::{Metric, Parameter, Summing, Values};
-}
-
 /// Follow graphs: reading, describing, sampling, generating and writing them.
 pub mod dataset {
-    pub use crate::input::{
-        DegreeStatistics, Graph, GraphFormat, GraphOptions, GraphWriter, HeaderChoice, InputError,
-        LatencyUnit, ReadReport, SampleMethod, Tail, TwitterStandIn, read_graph, read_large_graph,
-        sample,
-    };
+    pub use vitis_core::scenario::{GraphOptions, HeaderChoice, LatencyUnit};
+    pub use vitis_study::readers::*;
+    pub use vitis_tables::error::InputError;
 }

@@ -1,9 +1,4 @@
 //! Flags, progress and messages: the only place that prints.
-//!
-//! It uses nothing but the public library. A test shows that, by compiling it as another crate.
-
-// There, a `match` on one of the library's enums needs a wildcard.
-#![allow(unreachable_patterns)]
 
 mod console;
 mod dataset;

@@ -143,3 +143,56 @@ fn a_simulation_that_is_measured_cancelled_saved_and_restored_writes_the_command
     scratch.run(&SMALL.replace("--cycles 12", "--cycles 5"));
     assert_same_rows(&scratch, ["library", "results"]);
 }
+
+fn with(mut scenario: Scenario, flags: &str) -> Scenario {
+    for (name, value) in flags.split_whitespace().filter_map(|pair| pair.split_once('=')) {
+        scenario.set(name, value).unwrap();
+    }
+    scenario
+}
+
+fn results_after(cycles: u32, scenario: &Scenario) -> vitis_sim::RunResults {
+    let mut detail = Detail::default();
+    detail.nodes = true;
+    let mut simulation = Simulation::builder(scenario).detail(detail).start().unwrap();
+    (0..cycles).for_each(|_| _ = simulation.step().unwrap());
+    simulation.results().unwrap()
+}
+
+#[test]
+fn a_simulation_that_ends_early_is_the_run_of_that_many_cycles() {
+    let without_times = |outcome: vitis_sim::Outcome| -> Vec<String> {
+        let text = format!("{outcome:?}");
+        text.split(", ").filter(|field| !field.starts_with("seconds")).map(str::to_owned).collect()
+    };
+    for flags in ["protocol=opt", "up_cycles=60 down_cycles=6"] {
+        let scenario =
+            with(Scenario::default(), &format!("{flags} nodes=150 topics=100 subscriptions=6"));
+        let (given, mut detail) = (with(scenario.clone(), "cycles=15"), Detail::default());
+        let early = results_after(15, &scenario);
+        assert_eq!(early.id(), results_after(15, &given).id());
+        detail.nodes = true;
+        assert!(
+            without_times(early.outcome) == without_times(given.simulate_with(detail).unwrap())
+        );
+    }
+}
+
+/// Such a run keeps heartbeats and sends each copy of an event, where a plain one does neither.
+#[test]
+fn a_run_that_ends_before_its_failure_equals_a_plain_one() {
+    for protocol in ["vitis", "rvr"] {
+        for (publisher, cycles) in [("subscriber", 12), ("any", 3)] {
+            let flags =
+                format!("protocol={protocol} publisher={publisher} cycles={cycles} rate_alpha=1");
+            let plain = with(with(small(), "nodes=600 topics=200 subscriptions=20"), &flags);
+            let longer = with(plain.clone(), "cycles=99 fail_share=0.5 fail_at=99");
+            let [expected, found] = [plain, longer].map(|it| {
+                let outcome = results_after(cycles, &it).outcome;
+                let delivery = outcome.cycles.last().unwrap().delivery.clone();
+                (delivery, outcome.digest, format!("{:?}", outcome.node_records))
+            });
+            assert!(found == expected, "{flags}");
+        }
+    }
+}

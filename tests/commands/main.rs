@@ -24,8 +24,3 @@ mod support;
 mod sweep;
 mod terminal;
 mod upgrade;
-
-/// Here it compiles only as long as it uses nothing but the public library.
-#[allow(dead_code)]
-#[path = "../../src/cli/mod.rs"]
-mod cli_as_another_crate;

@@ -12,6 +12,7 @@ use output::Output;
 use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use vitis_core::schema::{Choice, Field};
 use vitis_sim::dataset::{
     self, Graph, GraphFormat, GraphOptions, HeaderChoice, InputError, ReadReport, SampleMethod,
     TwitterStandIn,
@@ -56,8 +57,10 @@ enum Command {
     Sample {
         #[command(flatten)]
         source: Source,
-        /// How to choose the users
-        #[arg(long, value_enum, default_value_t)]
+        /// How to choose the users. bfs: random users and all whom they follow (the Vitis paper,
+        /// Section IV-E). pruned: breadth-first, keeping only users who follow and are followed (the
+        /// locality paper, Section 4.3)
+        #[arg(long, value_name = "bfs|pruned", default_value = "bfs")]
         method: SampleMethod,
         #[command(flatten)]
         product: Product,
@@ -99,8 +102,13 @@ struct Source {
     #[arg(long)]
     adjacency: bool,
     /// Whether the first row names the columns
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_name = "auto|yes|no", value_parser = parse_choice::<HeaderChoice>, default_value = "auto")]
     header: HeaderChoice,
+}
+
+fn parse_choice<T: Choice + Field>(text: &str) -> Result<T, String> {
+    let choice = T::KIND.parse(text).and_then(|value| T::from_value(&value));
+    choice.ok_or_else(|| format!("it takes {}", T::KIND))
 }
 
 fn parse_columns(text: &str) -> Result<[String; 2], String> {

@@ -1,0 +1,110 @@
+//! The searches for each node's best peers that come before the first cycle.
+
+use super::friend_rule::FriendRule;
+use crate::engine::Node;
+use crate::kernels::{BestFriends, FriendSearch, NoShelf, Shape, Shelf, Storage, TopicRows};
+use crate::protocols::{Setup, Sizes};
+use crate::scenario::{InputData, Interrupted, Progress, Scenario};
+use std::sync::Arc;
+
+/// So many of each node's best peers are its favourites. They are looked up 32 at a time.
+const FAVOURITES: usize = 64;
+/// Finding them takes as long as they save in so many cycles, and more memory than the whole overlay.
+const FAVOURITES_CYCLES_MIN: u32 = 200;
+const FAVOURITES_NODES_MAX: usize = 1 << 20;
+/// Where rows are shorter on average, scoring them costs no more than looking up the favourites.
+const FAVOURITES_ROW_MIN: u64 = 64;
+
+/// Structural links may take some of the best peers, so the search goes as deep as the whole table.
+fn depth_of(scenario: &Scenario, inputs: &InputData, nodes: usize) -> usize {
+    (inputs.table_size_to_search(scenario) as usize).min(nodes - 1)
+}
+
+fn search(
+    setup: &Setup<'_, '_>,
+    rule: &FriendRule,
+    (members, depth): (&[Node], usize),
+    shelf: &dyn Shelf,
+) -> Option<Arc<BestFriends>> {
+    let (now, watcher) = (setup.now(), setup.watcher);
+    let (node_count, watch) =
+        (now.wire.node_count(), &|done, total| watcher(Progress::FindingFriends { done, total }));
+    let search =
+        FriendSearch { cpu: now.cpu, node_count, members, depth, seed: now.seed, watch, shelf };
+    rule.find_best(now, search).map(Arc::new)
+}
+
+/// The best peers among the founders, for a settled start. `None` if the run does not start with friends.
+pub fn best_friends(
+    setup: &Setup<'_, '_>,
+    rule: &FriendRule,
+) -> Result<Option<Arc<BestFriends>>, Interrupted> {
+    let (scenario, presence) = (setup.scenario(), &setup.conditions.presence);
+    if !scenario.starts_with_friends() || setup.will_be_restored {
+        return Ok(None);
+    }
+    let depth = depth_of(scenario, setup.inputs, presence.node_count());
+    let find = || search(setup, rule, (&presence.live_nodes(), depth), setup.shelf);
+    let shared = setup.inputs.shared_friends.as_ref();
+    shared.map_or_else(find, |shared| shared.found.get_or_make(find)).map(Some).ok_or(Interrupted)
+}
+
+/// Where nodes fail or messages are lost, a candidate that has lost once must be weighed again. On a
+/// graph that means reading its row, unless the node's favourites alone can fill its table.
+fn has_favourites(scenario: &Scenario, inputs: &InputData, shape: Shape, is_perfect: bool) -> bool {
+    !is_perfect
+        && !scenario.subscription_changes.are_active()
+        && FriendRule::of(scenario).is_equation_1()
+        && scenario.storage_for(shape, inputs) == Storage::Ranked
+        && scenario.cycles >= FAVOURITES_CYCLES_MIN
+        && shape.subscriptions >= FAVOURITES_ROW_MIN * shape.nodes as u64
+        && (FAVOURITES + 1..=FAVOURITES_NODES_MAX).contains(&shape.nodes)
+        && (scenario.k + 1..=FAVOURITES as u32 / 2).contains(&scenario.table_size)
+}
+
+/// The best peers among all nodes, up or down. `None` where they would not pay.
+pub fn favourites(
+    setup: &Setup<'_, '_>,
+    rule: &FriendRule,
+) -> Result<Option<Arc<BestFriends>>, Interrupted> {
+    let (shape, is_perfect) =
+        (setup.world().topics().subscriptions.shape(), setup.now().wire.is_perfect());
+    if !has_favourites(setup.scenario(), setup.inputs, shape, is_perfect) {
+        return Ok(None);
+    }
+    let all = Vec::from_iter((0..shape.nodes).map(Node::at));
+    search(setup, rule, (&all, FAVOURITES), &NoShelf).map(Some).ok_or(Interrupted)
+}
+
+pub fn favourites_bytes(
+    scenario: &Scenario,
+    &Sizes { inputs, shape, is_perfect, .. }: &Sizes<'_>,
+) -> f64 {
+    let has_them = has_favourites(scenario, inputs, shape, is_perfect);
+    if has_them { BestFriends::bytes_for(shape.nodes, FAVOURITES) as f64 } else { 0.0 }
+}
+
+/// The memory of the searches, which end before the system is built, and that of the best friends
+/// where they are kept for other runs.
+pub fn bytes(
+    scenario: &Scenario,
+    sizes @ &Sizes { inputs, shape, threads, .. }: &Sizes<'_>,
+) -> [f64; 2] {
+    let is_weighted = inputs.rates.is_some() || scenario.rate_alpha != 0.0;
+    let by_index = |depth| {
+        (FriendSearch::bytes_by_index(shape, is_weighted, depth, threads as usize)
+            + 4 * shape.nodes as u64) as f64
+    };
+    let favourites = favourites_bytes(scenario, sizes);
+    let for_favourites = if favourites > 0.0 { by_index(FAVOURITES) } else { 0.0 };
+    if !scenario.starts_with_friends() {
+        return [for_favourites, 0.0];
+    }
+    let depth = depth_of(scenario, inputs, shape.nodes);
+    let result = BestFriends::bytes_for(shape.nodes, depth) as f64;
+    let search = if FriendRule::of(scenario).is_equation_1() { by_index(depth) } else { result };
+    [
+        for_favourites.max(favourites + search),
+        if inputs.shared_friends.is_some() { result } else { 0.0 },
+    ]
+}

@@ -1,0 +1,120 @@
+//! The names of a run's inputs, and how they are to be read. They are parameters like any other, and
+//! this crate never opens them.
+
+use std::path::{Path, PathBuf};
+
+/// A run's input files, and how to read them. Each field is named as its flag is.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Files {
+    /// Who follows whom.
+    pub graph: Option<PathBuf>,
+    /// How to read the graph.
+    pub graph_options: GraphOptions,
+    /// The publication rate of each topic.
+    pub rates: Option<PathBuf>,
+    /// An availability trace.
+    pub churn: Option<PathBuf>,
+    /// Its columns of the node, the start and the end, each by its name or its number from 1.
+    pub churn_columns: Option<[String; 3]>,
+    /// Round trips between hosts.
+    pub latency: Option<PathBuf>,
+    /// The unit of those round trips.
+    pub latency_unit: LatencyUnit,
+    /// Content-based subscriptions.
+    pub subscription_file: Option<PathBuf>,
+    /// Content-based events.
+    pub event_file: Option<PathBuf>,
+}
+
+impl Files {
+    /// How many of them are standard input.
+    pub fn count_standard_input(&self) -> usize {
+        let Self { graph, rates, churn, latency, subscription_file, event_file, .. } = self;
+        let paths = [graph, rates, churn, latency, subscription_file, event_file];
+        paths.into_iter().flatten().filter(|&path| path == Path::new("-")).count()
+    }
+}
+
+/// Whether a table's first row names its columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum HeaderChoice {
+    /// A header has words above numbers, or usual column names
+    #[default]
+    Auto,
+    /// The first row is a header
+    Yes,
+    /// The first row is data
+    No,
+}
+
+impl HeaderChoice {
+    /// `None` leaves it to the reader.
+    pub fn has_header(self) -> Option<bool> {
+        (self != Self::Auto).then_some(self == Self::Yes)
+    }
+}
+
+/// How to read a graph, where its file does not say.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct GraphOptions {
+    /// Each row stands for both directions.
+    pub undirected: bool,
+    /// Users and topics have separate ids.
+    pub bipartite: bool,
+    /// Which of the two columns holds the subscriber: 1 or 2.
+    pub follower_column: u8,
+    /// A `follower_column` of 1 holds even where the names of the columns say otherwise.
+    pub is_follower_column_given: bool,
+    /// The columns of the follower and of the followed, each by its name or its number from 1.
+    pub columns: Option<[String; 2]>,
+    /// Each row holds a user, and then all that it follows.
+    pub adjacency: bool,
+    /// Whether the first row names the columns.
+    pub header: HeaderChoice,
+}
+
+impl Default for GraphOptions {
+    fn default() -> Self {
+        Self {
+            undirected: false,
+            bipartite: false,
+            follower_column: 1,
+            is_follower_column_given: false,
+            columns: None,
+            adjacency: false,
+            header: HeaderChoice::Auto,
+        }
+    }
+}
+
+impl GraphOptions {
+    pub fn fixes_direction(&self) -> bool {
+        self.is_follower_column_given || self.follower_column != 1
+    }
+}
+
+/// The unit of the numbers in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum LatencyUnit {
+    /// `ms`
+    #[default]
+    Milliseconds,
+    /// `s`
+    Seconds,
+    /// `us`
+    Microseconds,
+}
+
+impl LatencyUnit {
+    pub fn microseconds(self) -> f64 {
+        match self {
+            Self::Milliseconds => 1e3,
+            Self::Seconds => 1e6,
+            Self::Microseconds => 1.0,
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! How long a run lasts, and which of its cycles its figures stand for.
+
+use super::{CYCLES_MAX, InputData, InvalidScenario, Scenario, Settings, require};
+use crate::kernels::ROUNDS_MAX;
+use crate::protocols::{Part, vitis};
+use crate::workload::{Events, SubscriptionChanges};
+
+/// A run that waits for its figures first tests them after so many undisturbed cycles.
+const FIRST_TEST: u32 = 128;
+/// It tests them again whenever that number has doubled, up to this one.
+pub const LAST_TEST: u32 = 4_096;
+/// Before a trace or a blow, the overlay has at least so many cycles to form.
+const FORMING_CYCLES: u32 = 100;
+
+/// A run of fewer cycles only tries out its flags, so its trace need not change within them.
+const TRIAL_CYCLES: u32 = 10;
+
+/// What ends a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Length {
+    /// The user's number of cycles.
+    Given(u32),
+    /// The cycles that a trace's window fills.
+    Window(u32),
+    /// Tables are settled and cannot change, so one cycle stands for all. Each topic holds its whole
+    /// election when it is measured.
+    OneCycle,
+    /// The same tables, where the election takes a round in each cycle until it has come to rest.
+    UntilElected,
+    /// Until the figures stop drifting.
+    UntilSteady,
+}
+
+impl Scenario {
+    /// The default of `cycles`: the run chooses a length that gives its long-run figures.
+    pub const LONG_RUN: u32 = u32::MAX;
+
+    /// Whether one cycle gives the long-run figures. A run that is to show its election cycle by
+    /// cycle, or to hold one for every topic, takes the rounds one at a time.
+    pub(crate) fn lasts_one_cycle(&self, has_trace: bool) -> bool {
+        let shows_rounds =
+            self.measure_every.is_some() || self.means_from().is_some() || self.elects_all();
+        self.cycles == Self::LONG_RUN
+            && self.stays_settled()
+            && self.has(Part::TopicByTopic)
+            && !(has_trace || shows_rounds || vitis::has_own_election(self))
+    }
+
+    /// The cycles that run before the first counted one, so that a trace or an early blow meets an
+    /// overlay that has formed.
+    pub(crate) fn lead_in(&self, has_trace: bool) -> u32 {
+        let disturbed_at = if has_trace { Some(0) } else { self.churn.blows().min() };
+        disturbed_at
+            .filter(|_| self.until_settled)
+            .map_or(0, |at| FORMING_CYCLES.saturating_sub(at))
+    }
+
+    /// The cycle after which the network is left to itself: all blows have struck, the latecomers
+    /// are due events, and the user's own means have begun.
+    pub(crate) fn undisturbed_after(&self) -> u32 {
+        let churn = &self.churn;
+        let joined = churn.join_at.map(|first| first + churn.join_cycles + self.grace_cycles);
+        [joined, churn.fail_at, self.means_from()].into_iter().flatten().max().unwrap_or(0)
+    }
+
+    /// Whether a run that waits for its figures tests them at this cycle.
+    pub(crate) fn tests_drift_at(&self, cycle: u32) -> bool {
+        let undisturbed = cycle.saturating_sub(self.undisturbed_after());
+        (FIRST_TEST..=LAST_TEST).contains(&undisturbed) && undisturbed.is_power_of_two()
+    }
+}
+
+impl Settings {
+    /// For resolved settings.
+    pub fn length(&self) -> Length {
+        match (self.scenario.cycles, self.window_cycles) {
+            (Scenario::LONG_RUN, Some(cycles)) => Length::Window(cycles),
+            _ if self.scenario.lasts_one_cycle(self.files.churn.is_some()) => Length::OneCycle,
+            (Scenario::LONG_RUN, None) if self.can_end_when_elected() => Length::UntilElected,
+            (Scenario::LONG_RUN, None) => Length::UntilSteady,
+            (cycles, _) => Length::Given(cycles),
+        }
+    }
+
+    /// The run ends after this cycle, or before it.
+    pub fn cycles_max(&self) -> u32 {
+        match self.length() {
+            Length::Given(cycles) | Length::Window(cycles) => cycles,
+            Length::OneCycle => 1,
+            Length::UntilElected => ROUNDS_MAX,
+            Length::UntilSteady => self.scenario.undisturbed_after() + LAST_TEST,
+        }
+    }
+
+    pub fn lead_in(&self) -> u32 {
+        self.scenario.lead_in(self.files.churn.is_some())
+    }
+
+    /// Whether, without `--cycles`, the run ends once its election has come to rest.
+    pub(super) fn can_end_when_elected(&self) -> bool {
+        self.has_final_tables() && self.scenario.means_from().is_none()
+    }
+
+    /// Whether chance keeps changing the network, so that one cycle's figures are an accident.
+    pub fn is_changing(&self) -> bool {
+        !self.is_perfect() || self.scenario.subscription_changes.go_on()
+    }
+
+    /// Whether some events are measured in every cycle, for means or for the test of drift.
+    pub fn takes_turns(&self) -> bool {
+        let needs_them = match self.length() {
+            Length::UntilSteady => true,
+            _ => self.is_changing() && self.scenario.means_from().is_none(),
+        };
+        needs_them && self.scenario.events != Events::Sampled(0)
+    }
+
+    /// The first cycle of the means, in a run that ends with cycle `last`. `None` if the figures
+    /// are those of that cycle alone.
+    pub fn first_of_means(&self, last: u32) -> Option<u32> {
+        let after = match self.length() {
+            Length::Window(_) => 0,
+            Length::UntilSteady => last.midpoint(self.scenario.undisturbed_after()),
+            _ => last / 2,
+        };
+        self.scenario.means_from().or(self.takes_turns().then_some(after + 1))
+    }
+
+    /// The same run, stopped after `cycle`. Without a lead-in, it is the run of that many cycles.
+    pub fn cut_at(&self, cycle: u32) -> Self {
+        let mut cut = self.clone();
+        (cut.scenario.cycles, cut.scenario.until_settled) = (cycle, self.lead_in() > 0);
+        cut
+    }
+
+    pub(super) fn choose_length(&mut self, inputs: &InputData) {
+        let scenario = &mut self.scenario;
+        scenario.until_settled |= scenario.cycles == Scenario::LONG_RUN;
+        if scenario.until_settled {
+            scenario.cycles = Scenario::LONG_RUN;
+        }
+        let last_cycle = inputs.trace.as_ref().map(|it| scenario.churn.window.last_cycle(it));
+        self.window_cycles = last_cycle.map(|last| last.min(u32::MAX.into()) as u32);
+    }
+
+    pub(super) fn validate_length(&self, inputs: &InputData) -> Result<(), InvalidScenario> {
+        let (Scenario { churn, .. }, last) = (&self.scenario, self.cycles_max());
+        let remedy = match self.length() {
+            Length::Window(_) => format!("lower it, as the window of --churn has {last} cycles"),
+            _ => format!("lower it or raise --cycles {last}"),
+        };
+        for (flag, cycle) in [
+            ("--measure-from", self.scenario.means_from()),
+            ("--join-at", churn.join_at),
+            ("--fail-at", churn.fail_at),
+        ] {
+            let cycle = cycle.unwrap_or(0);
+            require!(cycle <= last, "{flag} {cycle} is after the last cycle; {remedy}");
+        }
+        if let Some(trace) = &inputs.trace {
+            require!(
+                u64::from(last) <= CYCLES_MAX,
+                "the window of --churn has more than the {CYCLES_MAX} cycles that a run may have; \
+                 raise --cycle-seconds, or lower --churn-end-seconds"
+            );
+            let nodes = inputs.nodes_in(&self.scenario);
+            let played =
+                if last < TRIAL_CYCLES { self.window_cycles.unwrap_or(last) } else { last };
+            let [from, to] = churn.window.played_seconds(trace, played);
+            require!(
+                self.scenario.events == Events::Sampled(0)
+                    || churn.window.has_turnover(trace, nodes, played),
+                "nobody joins or fails in the part of --churn that this run plays, from {from} s to \
+                 {to} s; give it a longer window or more cycles, or leave out --churn"
+            );
+        }
+        if self.length() == Length::UntilSteady {
+            require!(
+                churn.up_cycles.is_none() || churn.down_cycles.is_some(),
+                "without --down-cycles no node returns, so in the long run the network is empty; \
+                 give --down-cycles, or --cycles"
+            );
+            let SubscriptionChanges { subscribe_rate, unsubscribe_rate, .. } =
+                self.scenario.subscription_changes;
+            require!(
+                unsubscribe_rate == 0.0 || subscribe_rate != 0.0,
+                "without --subscribe-rate, in the long run nobody subscribes; give it, or --cycles"
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! The parameters of the run itself, of subscriptions and of events.
+
+use super::CYCLES_MAX;
+use crate::engine::{NODES_MAX, TOPICS_MAX};
+use crate::protocols::{Part, Protocol};
+use crate::scenario::HeaderChoice;
+use crate::scenario::{Scenario, Settings};
+use crate::schema::{Choice, Field, Kind, Open, Parameter, Reach, Value};
+use crate::schema::{always, choices, parameters, whole};
+use crate::workload::{Events, Pattern, Publisher};
+
+choices! {
+    Pattern { High => "high", Low => "low", Random => "random", Zipf => "zipf" }
+    Publisher { Subscriber => "subscriber", Owner => "owner", Any => "any" }
+    HeaderChoice { Auto => "auto", Yes => "yes", No => "no" }
+}
+
+impl Field for Events {
+    fn to_value(&self) -> Option<Value> {
+        match self {
+            Self::All => Some(Value::Word("all")),
+            Self::Sampled(count) => count.to_value(),
+        }
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        match value {
+            Value::Word("all") => Some(Self::All),
+            count => u32::from_value(count).map(Self::Sampled),
+        }
+    }
+}
+
+fn with_graph(settings: &Settings) -> Option<&'static str> {
+    settings.files.graph.is_none().then_some("it says how to read --graph, which is not given")
+}
+
+fn without_graph(settings: &Settings) -> Option<&'static str> {
+    settings.files.graph.as_ref().map(|_| "--graph sets the nodes, topics and subscriptions")
+}
+
+fn without_listed_nodes(settings: &Settings) -> Option<&'static str> {
+    let listed = settings.files.subscription_file.as_ref();
+    without_graph(settings).or(listed.map(|_| "--subscription-file sets the nodes"))
+}
+
+fn without_listed_events(settings: &Settings) -> Option<&'static str> {
+    settings.files.event_file.as_ref().map(|_| "--event-file sets the events")
+}
+
+fn when_generated(settings: &Settings) -> Option<&'static str> {
+    let both = settings.files.subscription_file.as_ref().and(settings.files.event_file.as_ref());
+    without_graph(settings)
+        .or(both.map(|_| "the subscriptions and the events both come from files"))
+}
+
+fn without_total(settings: &Settings) -> Option<&'static str> {
+    let total = settings.scenario.total_subscriptions;
+    without_graph(settings).or(total.map(|_| "--total-subscriptions sets their number"))
+}
+
+fn with_zipf(settings: &Settings) -> Option<&'static str> {
+    let is_zipf = settings.scenario.pattern == Pattern::Zipf;
+    when_generated(settings).or((!is_zipf).then_some("it needs --pattern zipf"))
+}
+
+fn without_rates(settings: &Settings) -> Option<&'static str> {
+    settings.files.rates.as_ref().map(|_| "--rates sets the publication rates")
+}
+
+fn with_interval(settings: &Settings) -> Option<&'static str> {
+    settings.scenario.measure_every.is_none().then_some("it needs --measure-every")
+}
+
+pub fn declare() -> Vec<Parameter> {
+    parameters! {
+        "Simulation" {
+            scenario.protocol as "protocol": Protocol::KIND, always,
+                "The system to simulate";
+            scenario.cycles as "cycles": whole(1, CYCLES_MAX), always,
+                "Gossip cycles",
+                reaching(Reach::Traffic),
+                left_open(Open::at(Scenario::LONG_RUN, "as many as the long-run figures need"));
+            // Parquet's Int64 is signed.
+            scenario.seed as "seed": whole(0, i64::MAX as u64), always,
+                "Fixes every random choice, on any machine and thread count";
+        }
+        "Subscriptions from a file" {
+            files.graph as "graph": Kind::File, always,
+                "A follow graph: every user is a node and a topic. - reads standard input",
+                of(Part::Topics);
+            files.graph_options.undirected as "undirected": Kind::Switch, with_graph,
+                "Each pair in the graph follow each other";
+            files.graph_options.bipartite as "bipartite": Kind::Switch, with_graph,
+                "The graph's two columns are users and topics, with separate ids";
+            files.graph_options.follower_column as "follower_column": whole(1, 2), with_graph,
+                "Which of the graph's two columns holds the follower, whatever their names say";
+            files.graph_options.columns as "columns": Kind::Columns(2), with_graph,
+                "The graph's columns of the follower and the followed, by name or number";
+            files.graph_options.adjacency as "adjacency": Kind::Switch, with_graph,
+                "Each row of the graph holds a user, and then all that it follows";
+            files.graph_options.header as "header": HeaderChoice::KIND, with_graph,
+                "Whether the graph's first row names its columns";
+        }
+        "Generated subscriptions" {
+            scenario.nodes as "nodes": whole(2, NODES_MAX as u64), without_listed_nodes,
+                "Nodes in the network";
+            scenario.topics as "topics": whole(1, TOPICS_MAX as u64), without_graph,
+                "Topics to choose from",
+                of(Part::Topics);
+            scenario.total_subscriptions as "total_subscriptions": whole(0, u32::MAX as u64), without_graph,
+                "Deal out so many subscriptions to random nodes, in place of --subscriptions each",
+                of(Part::Topics);
+            scenario.subscriptions as "subscriptions": whole(0, TOPICS_MAX as u64), without_total,
+                "Topics that each node subscribes to",
+                of(Part::Topics);
+            scenario.pattern as "pattern": Pattern::KIND, when_generated,
+                "A node's topics come from 2 buckets of 50, from 5, from anywhere, or by a Zipf law";
+            scenario.zipf_exponent as "zipf_exponent": Kind::Real { min: 0.0, max: 10.0 }, with_zipf,
+                "The topic of rank r is drawn with a weight of 1 over r to this power";
+        }
+        "Events" {
+            files.rates as "rates": Kind::File, always,
+                "Measured publication rates: a topic and its rate on each line",
+                of(Part::Topics);
+            scenario.rate_alpha as "rate_alpha": Kind::Real { min: 0.0, max: 10.0 }, without_rates,
+                "The exponent of power-law publication rates; 0 makes all rates equal",
+                of(Part::Topics);
+            scenario.publisher as "publisher": Publisher::KIND, always,
+                "Who publishes: a random subscriber, the followed user, or a random node",
+                of(Part::Topics), reaching(Reach::Links);
+            scenario.events as "events": Kind::AllOrCount { max: 10_000_000 }, without_listed_events,
+                "One event on every topic, or N events sampled by rate; 0 measures no delivery",
+                reaching(Reach::Links);
+            scenario.measure_every as "measure_every": whole(1, CYCLES_MAX), always,
+                "Measure delivery every N cycles, as well as after the last",
+                reaching(Reach::Links);
+            scenario.measure_from as "measure_from": whole(1, CYCLES_MAX), with_interval,
+                "Give the figures as means over just those measurements, from cycle N on",
+                reaching(Reach::Links);
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Where a run starts.
+
+use super::{InputData, Scenario, Settings};
+use crate::kernels::BestFriends;
+use crate::overlay::Maintenance;
+use crate::protocols::Part;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The tables with which the nodes of Vitis and RVR begin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Start {
+    /// Empty tables, and random views.
+    Random,
+    /// The tables at which gossip would end: the best choice among all nodes that are up.
+    Settled,
+    /// Settled for the long-run figures of a network whose nodes stay, and otherwise random.
+    Auto,
+}
+
+impl Scenario {
+    pub fn starts_settled(&self) -> bool {
+        self.start == Start::Settled && self.has(Part::SettledStart)
+    }
+
+    /// Whether the start needs a search for the best friends.
+    pub fn starts_with_friends(&self) -> bool {
+        self.starts_settled() && self.has(Part::Friends) && self.k < self.table_size
+    }
+
+    /// Whether the run starts settled, and nothing in the scenario can change a table after that.
+    /// A trace is not part of the scenario.
+    pub(crate) fn stays_settled(&self) -> bool {
+        self.starts_settled()
+            && self.maintenance == Maintenance::Repaired
+            && self.loss == 0.0
+            && !self.churn.is_active()
+            && !self.subscription_changes.are_active()
+    }
+}
+
+impl Settings {
+    /// Whether the run starts settled, and nothing can change a table after that.
+    pub fn has_final_tables(&self) -> bool {
+        self.scenario.stays_settled() && self.files.churn.is_none()
+    }
+
+    /// Whether its gossip tends to a settled overlay that can be worked out for so many nodes.
+    pub fn can_start_settled(&self, nodes: usize) -> bool {
+        let mut settled = self.clone();
+        settled.scenario.start = Start::Settled;
+        settled.scenario.starts_settled()
+            && self.scenario.maintenance == Maintenance::Repaired
+            && (self.scenario.definition().check)(&settled, nodes).is_ok()
+    }
+
+    /// Where nodes come and go, a settled overlay takes longer to forget than a random one to form.
+    pub(super) fn choose_start(&mut self, inputs: &InputData) {
+        if self.scenario.start == Start::Auto {
+            let do_nodes_stay =
+                self.files.churn.is_none() && self.scenario.churn.up_cycles.is_none();
+            let is_settled = self.scenario.until_settled
+                && do_nodes_stay
+                && self.can_start_settled(inputs.nodes_in(&self.scenario));
+            self.scenario.start = if is_settled { Start::Settled } else { Start::Random };
+        }
+    }
+}
+
+/// Something that several runs of a sweep need. The first makes it for all.
+pub struct Shared<T>(Mutex<Option<Arc<T>>>);
+
+impl<T> Default for Shared<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Shared<T> {
+    /// A run beside the first waits here, which takes it no longer than making its own would.
+    pub fn get_or_make(&self, make: impl FnOnce() -> Option<Arc<T>>) -> Option<Arc<T>> {
+        let mut made = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        *made = made.take().or_else(make);
+        made.clone()
+    }
+}
+
+impl<T> std::fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Shared")
+    }
+}
+
+/// The best friends of one workload.
+#[derive(Debug)]
+pub struct SharedFriends {
+    /// The largest table among the runs that need them.
+    pub table_size: u32,
+    pub found: Shared<BestFriends>,
+}
+
+impl SharedFriends {
+    pub fn new(table_size: u32) -> Self {
+        Self { table_size, found: Shared::default() }
+    }
+}
+
+impl InputData {
+    /// The largest table that the run's search for friends has to serve.
+    pub fn table_size_to_search(&self, scenario: &Scenario) -> u32 {
+        self.shared_friends.as_ref().map_or(scenario.table_size, |shared| shared.table_size)
+    }
+}

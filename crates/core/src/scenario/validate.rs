@@ -1,0 +1,195 @@
+//! Refusing what the engine cannot run.
+
+use super::{InputData, Scenario, Settings};
+use crate::engine::{NODES_MAX, TOPICS_MAX};
+use crate::overlay::PeerSampling;
+use crate::protocols::Part;
+use crate::workload::{Follows, Publisher, Traffic};
+
+/// Settings that cannot be run. The message names the parameter, by its flag, and the remedy.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidScenario(pub(crate) String);
+
+/// Returns an `InvalidScenario` with the message, unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        if !$condition {
+            return Err($crate::scenario::InvalidScenario(format!($($message)+)));
+        }
+    };
+}
+pub(crate) use require;
+
+impl Scenario {
+    /// Checks that every value is within its limits and fits the others.
+    pub fn validate(&self) -> Result<(), InvalidScenario> {
+        let inputs = InputData::default();
+        Settings::of(self, &inputs).resolve(&inputs).map(drop)
+    }
+}
+
+impl Settings {
+    /// The settings as they are run, once `inputs` have set the size, if they can be run.
+    pub fn resolve(&self, inputs: &InputData) -> Result<Self, InvalidScenario> {
+        let sized = self.sized_for(inputs);
+        sized.validate_inputs(inputs)?;
+        sized.validate_values()?;
+        sized.validate_churn()?;
+        sized.validate_length(inputs)?;
+        (sized.scenario.definition().check)(&sized, inputs.nodes_in(&sized.scenario))?;
+        Ok(sized)
+    }
+
+    fn validate_values(&self) -> Result<(), InvalidScenario> {
+        for parameter in self.scenario.parameters() {
+            let Some(value) = parameter.value_if_used(self) else { continue };
+            let kind = parameter.kind;
+            require!(kind.is_in_range(&value), "{} takes {kind}, not {value}", parameter.flag());
+        }
+        let Scenario { topics, subscriptions, table_size, k, view_size, sample_size, .. } =
+            self.scenario;
+        let is_generated = self.files.graph.is_none();
+        let Scenario { nodes, total_subscriptions, sampler, .. } = self.scenario;
+        let has = |part| self.scenario.has(part);
+        let total = u64::from(total_subscriptions.unwrap_or(0));
+        require!(
+            !is_generated || total <= u64::from(nodes) * u64::from(topics),
+            "--total-subscriptions {total} is more than --nodes {nodes} times --topics {topics}; \
+             lower it, or raise --nodes or --topics"
+        );
+        require!(
+            !is_generated || total_subscriptions.is_some() || subscriptions <= topics,
+            "--subscriptions {subscriptions} is more than --topics {topics}; \
+             lower --subscriptions or raise --topics"
+        );
+        require!(
+            !has(Part::Friends) || k <= table_size,
+            "--k {k} does not fit in --table-size {table_size}; lower --k or raise --table-size"
+        );
+        require!(
+            view_size >= 2 || has(Part::Sampler) && sampler != PeerSampling::Cyclon,
+            "Cyclon cannot trade entries with --view-size 1; raise it to 2 or more"
+        );
+        require!(
+            !has(Part::Sampler) || sample_size <= view_size,
+            "--sample-size {sample_size} is more than --view-size {view_size}; \
+             lower --sample-size or raise --view-size"
+        );
+        require!(
+            !is_generated || self.scenario.publisher != Publisher::Owner,
+            "--publisher owner needs a follow graph, as generated topics have no owner; \
+             give --graph, or choose subscriber or any"
+        );
+        let Traffic { selfish_share, silent_share, .. } = self.scenario.traffic;
+        let do_shares_fit = selfish_share + silent_share <= 1.0;
+        require!(
+            do_shares_fit,
+            "--selfish-share {selfish_share} and --silent-share {silent_share} add up to more than 1; \
+             lower one of them"
+        );
+        Ok(())
+    }
+
+    fn validate_churn(&self) -> Result<(), InvalidScenario> {
+        let churn = &self.scenario.churn;
+        for (name, share, cycle) in
+            [("join", churn.join_share, churn.join_at), ("fail", churn.fail_share, churn.fail_at)]
+        {
+            require!(cycle.is_some() || share.is_none(), "--{name}-share needs --{name}-at CYCLE");
+            require!(share.is_some() || cycle.is_none(), "--{name}-at needs --{name}-share");
+        }
+        require!(
+            churn.up_cycles.is_some() || churn.down_cycles.is_none(),
+            "--down-cycles needs --up-cycles"
+        );
+        let start = churn.window.start_seconds;
+        require!(
+            churn.window.end_seconds.is_none_or(|end| end > start),
+            "--churn-end-seconds is not after --churn-start-seconds {start}; raise it"
+        );
+        Ok(())
+    }
+
+    fn validate_inputs(&self, inputs: &InputData) -> Result<(), InvalidScenario> {
+        if let Some(trace) = &inputs.trace {
+            let window = self.scenario.churn.window;
+            require!(
+                window.length_us(trace).is_some(),
+                "--churn-start-seconds {} is past the end of the trace, at {} s; lower it",
+                window.start_seconds,
+                trace.end_us() as f64 / 1e6
+            );
+            require!(
+                inputs.nodes_in(&self.scenario) >= 2,
+                "a network needs at least 2 nodes, and --churn has 1; give --nodes to repeat it"
+            );
+        }
+        if let Some(nodes) = inputs.content.as_ref().and_then(|files| files.node_count()) {
+            require!(
+                (2..=NODES_MAX).contains(&nodes),
+                "a network has 2 to {NODES_MAX} nodes, and --subscription-file has {nodes}; \
+                 give it a row for each node"
+            );
+        }
+        // The command refuses such flags earlier. A program can still hand over such inputs.
+        for (name, is_given, part) in [
+            ("a graph", inputs.graph.is_some(), Part::Topics),
+            ("rates", inputs.rates.is_some(), Part::Topics),
+            ("content-based subscriptions or events", inputs.content.is_some(), Part::Content),
+        ] {
+            require!(
+                !is_given || self.scenario.has(part),
+                "--protocol {} has no use for {name}; give it other inputs",
+                self.scenario.definition().name
+            );
+        }
+        let topics = inputs.topics_in(&self.scenario);
+        let rates = inputs.rates.as_ref().map_or(topics, |rates| rates.len());
+        require!(
+            rates == topics,
+            "there are {rates} rates and {topics} topics; give each topic one"
+        );
+        inputs.graph.as_ref().map_or(Ok(()), |graph| self.validate_graph(graph))
+    }
+
+    /// What can be run, and is probably not what was meant.
+    pub fn warnings(&self, inputs: &InputData) -> impl Iterator<Item = String> {
+        let latency = &self.scenario.latency;
+        let short_trace = self.window_cycles.filter(|&last| last < self.cycles_max()).map(|last| {
+            format!(
+                "the window of --churn is over after cycle {last}, and nodes then stay as they \
+                 are; leave out --cycles, or lower it or --cycle-seconds"
+            )
+        });
+        let median_ms = inputs.hosts.as_ref().map(|hosts| f64::from(hosts.median_us()) / 1e3);
+        let near_hosts = median_ms.filter(|&median| median < latency.floor_ms).map(|median| {
+            format!(
+                "the median round trip of --latency is {median} ms, so most are raised to the \
+                 floor of {} ms; check --latency-unit, or lower --latency-floor-ms",
+                latency.floor_ms
+            )
+        });
+        short_trace.into_iter().chain(near_hosts)
+    }
+
+    fn validate_graph(&self, graph: &Follows) -> Result<(), InvalidScenario> {
+        let (nodes, topics) = (graph.node_count(), graph.topic_count());
+        require!(
+            nodes >= 2,
+            "a network needs at least 2 nodes, and --graph has {nodes}; give a larger graph"
+        );
+        require!(topics >= 1, "--graph has no topics; give a graph with a subscription");
+        require!(
+            nodes <= NODES_MAX && topics <= TOPICS_MAX,
+            "--graph has {nodes} nodes and {topics} topics, and the limits are {NODES_MAX} and \
+             {TOPICS_MAX}; take a part of it with `vitis-sim dataset sample`"
+        );
+        require!(
+            !graph.is_bipartite() || self.scenario.publisher != Publisher::Owner,
+            "--publisher owner needs a follow graph, as the topics of a bipartite graph have no \
+             owner; choose subscriber or any"
+        );
+        Ok(())
+    }
+}

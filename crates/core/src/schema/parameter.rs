@@ -1,0 +1,349 @@
+//! A parameter, declared once. Its flag, help, TOML key, sweep axis, Parquet column, title in plots
+//! and share of the run id all follow from its declaration.
+
+use super::{Choice, Field, Kind, Value};
+use crate::protocols::{Extension, Part, protocols_with};
+use crate::scenario::Settings;
+use std::fmt;
+use std::ops::RangeInclusive;
+
+/// The heading of a parameter that was given none.
+pub const OWN_SECTION: &str = "This program's own";
+
+/// The declaration of one parameter.
+///
+/// ```
+/// # use vitis_core as vitis_sim;
+/// use vitis_sim::custom::Parameter;
+///
+/// let fanout = Parameter::whole("fanout", 3, 1..=20, "Peers that get each event").titled("Fan-out");
+/// assert_eq!(fanout.flag(), "--fanout");
+/// ```
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    /// The TOML key and the column. The flag has hyphens for its underscores.
+    pub name: &'static str,
+    /// What it accepts.
+    pub kind: Kind,
+    /// One line for `--help`.
+    pub help: &'static str,
+    /// The heading that it stands under in `--help`.
+    pub section: &'static str,
+    /// `None` where the struct that has its field gives the default.
+    pub default: Option<Value>,
+    /// Set where the run chooses the value itself, unless it is given one.
+    pub open: Option<Open>,
+    /// Set for a parameter that tunes a protocol. Runs that differ only in such parameters face
+    /// the same task, so they may share a panel.
+    pub title: Option<&'static str>,
+    pub reach: Reach,
+    pub owner: Owner,
+    pub idle_because: fn(&Settings) -> Option<&'static str>,
+    /// Without a field of its own, its value is kept by its name.
+    pub field: Option<Access>,
+    /// False for files and how they are read: run ids hash the content that results.
+    pub is_in_run_id: bool,
+    /// The parameter that it comes before, if not last.
+    pub before: Option<&'static str>,
+    /// A program's own code that its values select, each with its word.
+    pub selects: Vec<(&'static str, Extension)>,
+}
+
+/// The number in a parameter's field that leaves the choice to the run.
+#[derive(Clone, Debug)]
+pub struct Open {
+    marker: Value,
+    /// What the run then chooses, for `--help`.
+    pub words: &'static str,
+}
+
+impl Open {
+    pub fn at(marker: u32, words: &'static str) -> Self {
+        Self { marker: Value::Whole(marker.into()), words }
+    }
+}
+
+type Access = (fn(&Settings) -> Option<Value>, fn(&mut Settings, &Value));
+
+/// The earliest step of a run that a parameter changes. Runs that differ only in later steps share
+/// the work of the earlier ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// Who the best friends of each node are.
+    Friends,
+    Links,
+    /// Only what happens on the links, as `d` does.
+    Traffic,
+}
+
+/// The protocols that use a parameter.
+#[derive(Clone, Debug)]
+pub enum Owner {
+    All,
+    Having(Part),
+    /// Those that declare it, by name.
+    Protocols(Vec<&'static str>),
+    Extension,
+}
+
+/// Why a run ignores a parameter.
+#[derive(Clone, Copy, Debug)]
+pub enum Idle<'a> {
+    NotIn(&'a Owner),
+    Because(&'static str),
+}
+
+impl Parameter {
+    pub fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
+        Self {
+            name,
+            kind,
+            help,
+            section: OWN_SECTION,
+            default: None,
+            open: None,
+            title: None,
+            reach: Reach::Friends,
+            owner: Owner::All,
+            idle_because: always,
+            field: None,
+            is_in_run_id: true,
+            before: None,
+            selects: Vec::new(),
+        }
+    }
+
+    fn tuning(name: &'static str, kind: Kind, default: Value, help: &'static str) -> Self {
+        Self { default: Some(default), title: Some(name), ..Self::new(name, kind, help) }
+    }
+
+    /// A whole number. Run ids leave out defaults, so never change one.
+    pub fn whole(
+        name: &'static str,
+        default: u64,
+        range: RangeInclusive<u64>,
+        help: &'static str,
+    ) -> Self {
+        Self::tuning(name, whole(*range.start(), *range.end()), Value::Whole(default), help)
+    }
+
+    /// A number of 0 or more.
+    pub fn real(
+        name: &'static str,
+        default: f64,
+        range: RangeInclusive<f64>,
+        help: &'static str,
+    ) -> Self {
+        let (min, max) = range.into_inner();
+        Self::tuning(name, Kind::Real { min, max }, Value::Real(default), help)
+    }
+
+    /// One of `words`, of which the first is the default.
+    pub fn choice(name: &'static str, words: &'static [&'static str], help: &'static str) -> Self {
+        Self::tuning(name, Kind::Choice(words), Value::Word(words.first().unwrap_or(&"")), help)
+    }
+
+    /// One of the variants of `T`.
+    pub(crate) fn among<T: Choice + Field + Default>(
+        name: &'static str,
+        help: &'static str,
+    ) -> Self {
+        Self::new(name, T::KIND, help).by_default(T::default())
+    }
+
+    /// Off unless its flag is given.
+    pub fn switch(name: &'static str, help: &'static str) -> Self {
+        Self::tuning(name, Kind::Switch, Value::Switch(false), help)
+    }
+
+    /// Gives it a title for the axes of plots.
+    pub fn titled(self, title: &'static str) -> Self {
+        Self { title: Some(title), ..self }
+    }
+
+    pub(crate) fn under(self, section: &'static str) -> Self {
+        Self { section, ..self }
+    }
+
+    pub(crate) fn by_default(self, default: impl Field) -> Self {
+        Self { default: default.to_value(), ..self }
+    }
+
+    pub(crate) fn left_open(self, open: Open) -> Self {
+        Self { open: Some(open), ..self }
+    }
+
+    pub(crate) fn reaching(self, reach: Reach) -> Self {
+        Self { reach, ..self }
+    }
+
+    pub(crate) fn of(self, part: Part) -> Self {
+        Self { owner: Owner::Having(part), ..self }
+    }
+
+    pub(crate) fn idle_if(self, idle_because: fn(&Settings) -> Option<&'static str>) -> Self {
+        Self { idle_because, ..self }
+    }
+
+    pub(crate) fn before(self, name: &'static str) -> Self {
+        Self { before: Some(name), ..self }
+    }
+
+    /// The flag, with its leading hyphens.
+    pub fn flag(&self) -> String {
+        format!("--{}", self.name.replace('_', "-"))
+    }
+
+    /// Whether it says what the task is, as the workload and the length do, and not how a protocol
+    /// goes about it. Only runs with the same task compete.
+    pub fn describes_task(&self) -> bool {
+        let is_shared =
+            matches!(self.owner, Owner::All | Owner::Having(Part::Topics | Part::Content));
+        // A settled start stands for an endless run, and so for another length.
+        let is_start = self.name == "start" && !matches!(self.owner, Owner::Extension);
+        is_start || is_shared && self.title.is_none() && self.name != "protocol"
+    }
+
+    /// Why a run with these settings ignores this parameter, if it does.
+    pub fn unused_because(&self, settings: &Settings) -> Option<Idle<'_>> {
+        let scenario = &settings.scenario;
+        let is_owned = match &self.owner {
+            Owner::All => true,
+            Owner::Having(part) => scenario.has(*part),
+            Owner::Protocols(names) => names.contains(&scenario.definition().name),
+            Owner::Extension => scenario.own_parameters().contains(self),
+        };
+        if !is_owned {
+            return Some(Idle::NotIn(&self.owner));
+        } else if !matches!(self.owner, Owner::Extension)
+            && scenario.own_parameters().contains(self)
+        {
+            return Some(Idle::Because("this program has a parameter of its own by that name"));
+        }
+        (self.idle_because)(settings).map(Idle::Because)
+    }
+
+    /// `None` for an optional parameter that is not set.
+    pub fn get(&self, settings: &Settings) -> Option<Value> {
+        let scenario = &settings.scenario;
+        let selected = self.selects.iter().find(|(_, it)| Some(it) == scenario.extension_in_use());
+        match (selected, self.field) {
+            (Some((word, _)), _) => Some(Value::Word(word)),
+            (None, Some((get, _))) => {
+                get(settings).filter(|it| self.open.as_ref().is_none_or(|open| open.marker != *it))
+            }
+            (None, None) => {
+                // Two extensions may declare one parameter, each with a default of its own.
+                let declared = scenario.own_parameters().iter().find(|it| *it == self);
+                scenario.named.get(self.name).or(declared.unwrap_or(self).default.as_ref()).cloned()
+            }
+        }
+    }
+
+    pub fn value_if_used(&self, settings: &Settings) -> Option<Value> {
+        self.unused_because(settings).is_none().then(|| self.get(settings))?
+    }
+
+    /// The value must come from this parameter's own `kind`. The protocol brings its own defaults,
+    /// so it is set first.
+    pub fn set(&self, settings: &mut Settings, value: &Value) {
+        let defaults_before = settings.scenario.definition().defaults;
+        match (self.selects.iter().find(|(word, _)| Value::Word(word) == *value), self.field) {
+            (Some((_, extension)), _) => extension.select_in(settings),
+            (None, Some((_, set))) => set(settings, value),
+            (None, None) => drop(settings.scenario.named.insert(self.name, value.clone())),
+        }
+        if settings.scenario.definition().defaults != defaults_before {
+            settings.take_defaults_of_protocol();
+        }
+        settings.is_size_given |= self.name == "nodes";
+        settings.files.graph_options.is_follower_column_given |= self.name == "follower_column";
+    }
+}
+
+impl PartialEq for Parameter {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl fmt::Display for Idle<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = match self {
+            Self::Because(reason) => return f.write_str(reason),
+            Self::NotIn(Owner::Having(part)) => protocols_with(|it| it.parts.contains(part)),
+            Self::NotIn(Owner::Protocols(names)) => protocols_with(|it| names.contains(&it.name)),
+            Self::NotIn(_) => return f.write_str("only this program's own code uses it"),
+        };
+        write!(f, "only --protocol {names} {} it", if names.contains(' ') { "use" } else { "uses" })
+    }
+}
+
+/// The values of a protocol's own parameters in one run. Each method panics if no parameter of its
+/// kind has that name.
+#[derive(Clone, Debug)]
+pub struct Values(pub(crate) Vec<(&'static str, Value)>);
+
+impl Values {
+    fn get<T>(&self, name: &str, kind: &str, read: fn(&Value) -> Option<T>) -> T {
+        let value = self.0.iter().find(|(other, _)| *other == name).and_then(|it| read(&it.1));
+        value.unwrap_or_else(|| panic!("no Parameter::{kind} is named {name:?}"))
+    }
+
+    /// The value of a [`Parameter::whole`].
+    pub fn whole(&self, name: &str) -> u64 {
+        self.get(name, "whole", Value::as_whole)
+    }
+
+    /// The value of a [`Parameter::real`].
+    pub fn real(&self, name: &str) -> f64 {
+        self.get(name, "real", Value::as_real)
+    }
+
+    /// The value of a [`Parameter::choice`].
+    pub fn choice(&self, name: &str) -> &'static str {
+        self.get(name, "choice", |it| if let Value::Word(word) = it { Some(*word) } else { None })
+    }
+
+    /// The value of a [`Parameter::switch`].
+    pub fn switch(&self, name: &str) -> bool {
+        self.get(name, "switch", bool::from_value)
+    }
+}
+
+pub fn always(_: &Settings) -> Option<&'static str> {
+    None
+}
+
+pub const fn whole(min: u64, max: u64) -> Kind {
+    Kind::Whole { min, max }
+}
+
+pub const SHARE: Kind = Kind::Real { min: 0.0, max: 1.0 };
+
+/// Declares parameters that have a field in `Scenario` or `Files`, under headings. An entry is the
+/// field, its name, its kind, a function that says when it is idle, its help, and then any methods
+/// of `Parameter`.
+macro_rules! parameters {
+    (@in_run_id scenario) => { true };
+    (@in_run_id files) => { false };
+    ($($section:literal {
+        $($part:ident . $($field:ident).+ as $name:literal: $kind:expr, $idle:ident, $help:literal
+            $(, $method:ident($argument:expr))*;)+
+    })+) => {
+        vec![$($($crate::schema::Parameter {
+            section: $section,
+            is_in_run_id: $crate::schema::parameters!(@in_run_id $part),
+            idle_because: $idle,
+            field: Some((
+                |settings| $crate::schema::Field::to_value(&settings.$part.$($field).+),
+                |settings, value| {
+                    settings.$part.$($field).+ = $crate::schema::Field::from_value(value)
+                        .expect("a parameter's kind fits its field");
+                },
+            )),
+            ..$crate::schema::Parameter::new($name, $kind, $help)
+        }$(.$method($argument))*),+),+]
+    };
+}
+pub(crate) use parameters;

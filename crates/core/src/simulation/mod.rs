@@ -1,0 +1,29 @@
+//! A simulation: it owns its world, steps, is measured, and can be saved and restored.
+
+mod checkpoint;
+mod course;
+mod degrees;
+mod dip;
+mod drift;
+mod endings;
+mod figures;
+mod load;
+mod measuring;
+mod memory;
+mod outcome;
+mod records;
+mod single;
+mod stretch;
+#[cfg(test)]
+pub mod tests;
+mod timetable;
+mod topic_sizes;
+mod track;
+
+pub use checkpoint::Label;
+pub use course::{Course, Pause, Request};
+pub use load::{Load, NodeVolumes};
+pub use memory::{WRITERS_MAX, estimate_memory_bytes};
+pub use outcome::{LinkRecord, NodeRecord, Outcome, SubscriptionRecord};
+pub use stretch::standard_errors_in_margin;
+pub use timetable::first_needed;

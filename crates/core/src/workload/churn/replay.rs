@@ -1,0 +1,100 @@
+//! Playing a trace on a network of any size.
+
+use super::share_of;
+use super::{Trace, microseconds};
+use crate::engine::random::{Purpose, Streams};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// The part of a trace that is played, and its pace.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Window {
+    pub cycle_seconds: f64,
+    pub start_seconds: f64,
+    /// `None` is the end of the trace.
+    pub end_seconds: Option<f64>,
+    /// The most by which a copy is shifted. `None` is the window's length.
+    pub shift_seconds: Option<f64>,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { cycle_seconds: 60.0, start_seconds: 0.0, end_seconds: None, shift_seconds: None }
+    }
+}
+
+impl Window {
+    /// `None` if it starts after the end of `trace`.
+    pub fn length_us(self, trace: &Trace) -> Option<u64> {
+        let end_us = self.end_seconds.map_or(u64::MAX, microseconds).min(trace.end_us());
+        end_us.checked_sub(microseconds(self.start_seconds))
+    }
+
+    /// The last cycle that ends inside it.
+    pub fn last_cycle(self, trace: &Trace) -> u64 {
+        1 + self.length_us(trace).unwrap_or(0) / microseconds(self.cycle_seconds)
+    }
+
+    /// How far into it a cycle ends.
+    fn elapsed_us(self, trace: &Trace, cycle: u32) -> u64 {
+        let cycles_before = u64::from(cycle.saturating_sub(1));
+        let elapsed = cycles_before.saturating_mul(microseconds(self.cycle_seconds));
+        elapsed.min(self.length_us(trace).unwrap_or(0))
+    }
+
+    /// The times of the trace at which the first and the last of so many cycles end.
+    pub fn played_seconds(self, trace: &Trace, cycles: u32) -> [f64; 2] {
+        let start_us = microseconds(self.start_seconds);
+        [start_us, start_us + self.elapsed_us(trace, cycles)].map(|it| it as f64 / 1e6)
+    }
+
+    /// Whether any node of the trace joins or fails in what so many nodes and cycles play of it.
+    pub fn has_turnover(self, trace: &Trace, nodes: usize, cycles: u32) -> bool {
+        let (start_us, elapsed) =
+            (microseconds(self.start_seconds), self.elapsed_us(trace, cycles));
+        let shift = if nodes > trace.node_count() { self.shift_max_us(trace) } else { 0 };
+        let reached = (elapsed + shift).min(self.length_us(trace).unwrap_or(0));
+        elapsed > 0 && trace.changes_within(start_us + 1..=start_us + reached)
+    }
+
+    fn shift_max_us(self, trace: &Trace) -> u64 {
+        self.shift_seconds.map_or(u64::MAX, microseconds).min(self.length_us(trace).unwrap_or(0))
+    }
+}
+
+pub struct Replay {
+    trace: Arc<Trace>,
+    window: Window,
+    length_us: u64,
+    /// For each node, its copy of the trace and its row there.
+    parts: Vec<[u32; 2]>,
+    shifts_us: Vec<u64>,
+}
+
+impl Replay {
+    pub fn new(trace: &Arc<Trace>, window: Window, nodes: usize, seed: u64) -> Self {
+        let draws = |nth| Streams::new(seed, Purpose::Replay, nth);
+        let shuffled = |count: usize, nth| share_of((0..count as u32).collect(), 1.0, draws(nth));
+        let (rows, mut parts) = (shuffled(trace.node_count(), 0), vec![[0; 2]; nodes]);
+        for (place, number) in shuffled(nodes, 1).into_iter().enumerate() {
+            parts[number as usize] = [(place / rows.len()) as u32, rows[place % rows.len()]];
+        }
+        let length_us = window.length_us(trace).unwrap_or(0);
+        let shift_max = window.shift_max_us(trace);
+        let shift_of = |copy| if copy == 0 { 0 } else { draws(2).of(copy).below(shift_max + 1) };
+        let shifts_us = (0..nodes.div_ceil(rows.len()) as u64).map(shift_of).collect();
+        Self { trace: trace.clone(), window, length_us, parts, shifts_us }
+    }
+
+    /// Says who is up at the end of `cycle`.
+    pub fn write(&self, cycle: u32, up: &mut [bool]) {
+        let Self { trace, window, length_us, parts, shifts_us } = self;
+        let (start_us, elapsed) =
+            (microseconds(window.start_seconds), window.elapsed_us(trace, cycle));
+        up.par_iter_mut().zip(parts).with_min_len(4096).for_each(|(up, &[copy, row])| {
+            // At the window's end a copy turns round: a jump to the start would invent failures.
+            let played = shifts_us[copy as usize] + elapsed;
+            *up = trace.is_up(row as usize, start_us + played.min(2 * length_us - played));
+        });
+    }
+}

@@ -1,0 +1,39 @@
+//! Subscriptions, rates, events, churn, latency, and what messages cost.
+
+mod bytes;
+mod churn;
+mod content;
+mod events;
+mod follows;
+mod given_content;
+mod hosts;
+mod interests;
+mod latency;
+mod meter;
+mod patterns;
+mod presence;
+mod settings;
+mod sources;
+mod topics;
+mod traffic;
+mod wire;
+mod zipf;
+
+pub use bytes::{Descriptions, PEER_BYTES, RANGE_BYTES, SHORT_BYTES, TOPIC_BYTES};
+pub use churn::{Churn, SECONDS_MAX, STILL_UP, Timeline, Trace, microseconds};
+pub use content::{Content, ContentWorkload};
+pub use events::{Schedule, Scheduled, TopicTurn, Turn};
+pub use follows::{Array, Follows};
+pub use given_content::GivenContent;
+pub use hosts::{HOSTS_MAX, Hosts, Point, median};
+pub use interests::{Interests, SubscriptionChanges};
+pub use latency::{Latency, LatencySettings};
+pub use meter::{Meter, Usage, Volume};
+pub use patterns::Generated;
+pub use presence::Presence;
+pub use settings::{Events, Pattern, Publisher, TopicIds};
+pub use sources::{GraphRows, Reordered};
+pub use topics::{Topics, power_law_rates, topic_ids};
+pub use traffic::{TICKS_PER_MS, Traffic, Transport, ticks_of};
+pub use wire::{Channel, Now, Wire};
+pub use zipf::Zipf;

@@ -1,0 +1,37 @@
+//! What `fuzz/` feeds its bytes to. Only `cargo fuzz` and the tests compile this.
+
+use crate::readers::{self, RateTopics};
+use std::io::Write;
+use vitis_core::scenario::{GraphOptions, LatencyUnit};
+
+/// Hands a file of these bytes to every reader of data. Each may refuse it, and none may panic.
+/// Returns whether any took it.
+pub fn read_as_everything(bytes: &[u8]) -> bool {
+    // libFuzzer stops at any panic, also at those of the Parquet library, which the reader catches.
+    if bytes.starts_with(b"PAR1") {
+        return false;
+    }
+    let mut file = tempfile::NamedTempFile::new().expect("a temporary file");
+    file.write_all(bytes).expect("room for it");
+    let (path, mut lists) = (file.path(), GraphOptions::default());
+    lists.adjacency = true;
+    readers::read_graph(path, &GraphOptions::default()).is_ok()
+        | readers::read_graph(path, &lists).is_ok()
+        | readers::read_rates(path, RateTopics::Numbered(8), &Default::default()).is_ok()
+        | readers::read_trace(path, None, &Default::default()).is_ok()
+        | readers::read_hosts(path, LatencyUnit::Milliseconds, &Default::default()).is_ok()
+        | readers::read_content(Some(path), None, &Default::default(), &|_| ()).is_ok()
+        | readers::read_content(Some(path), Some(path), &Default::default(), &|_| ()).is_ok()
+}
+
+#[test]
+fn no_seed_of_the_fuzzer_makes_a_reader_panic() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    for folder in ["datasets", "tests/datasets/fixtures", "fuzz/seeds"] {
+        let files = std::fs::read_dir(root.join(folder)).unwrap();
+        let seeds = files.filter_map(|file| std::fs::read(file.ok()?.path()).ok());
+        // Cut as `scripts/fuzz` cuts them.
+        let taken = seeds.filter(|bytes| read_as_everything(&bytes[..bytes.len().min(2_000)]));
+        assert!(taken.count() > 0, "{folder}");
+    }
+}

@@ -1,0 +1,200 @@
+//! Reading a run's files once for all the runs that share them.
+
+use super::Inputs;
+use crate::Error;
+use crate::readers::{
+    Graph, RateTopics, read_content, read_graph_within, read_hosts, read_rates, read_trace,
+};
+use anyhow::{Result, ensure};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use vitis_core::engine::short_digest;
+use vitis_core::scenario::{Files, Scenario, Settings};
+use vitis_core::scenario::{GraphOptions, LatencyUnit};
+use vitis_core::workload::{GivenContent, Hosts, Trace};
+use vitis_tables::account::Account;
+use vitis_tables::budget::Budget;
+use vitis_tables::machine::MemoryLimit;
+use vitis_tables::parquet::TablesInMemory;
+
+/// A file, and how it is read.
+type Key<How> = Option<(PathBuf, How)>;
+/// The graph that names the topics, or the count of generated ones.
+type RateReading = (Key<GraphOptions>, u32);
+
+/// The file of subscriptions and that of events, which are read together.
+type ContentKey = [Option<PathBuf>; 2];
+
+/// Equal for runs that read the same files in the same way. Equal graphs sort together.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct InputKey {
+    graph: Key<GraphOptions>,
+    trace: Key<Option<[String; 3]>>,
+    hosts: Key<LatencyUnit>,
+    rates: Key<RateReading>,
+    content: ContentKey,
+}
+
+impl InputKey {
+    pub fn of(Settings { scenario, files, .. }: &Settings) -> Self {
+        let graph = files.graph.clone().zip(Some(files.graph_options.clone()));
+        Self {
+            trace: files.churn.clone().zip(Some(files.churn_columns.clone())),
+            hosts: files.latency.clone().zip(Some(files.latency_unit)),
+            rates: files.rates.clone().zip(Some((graph.clone(), scenario.topics))),
+            content: [files.subscription_file.clone(), files.event_file.clone()],
+            graph,
+        }
+    }
+}
+
+impl Inputs {
+    /// Reads files as the command does. `tell` hears how each was read. The scenario matters only
+    /// for rates without a graph, which name its generated topics.
+    pub fn read(files: &Files, scenario: &Scenario, tell: &dyn Fn(&str)) -> Result<Self, Error> {
+        let settings =
+            Settings { files: files.clone(), ..Settings::of(scenario, &Default::default()) };
+        InputCache::new(MemoryLimit::of_this_process(), tell).load(&settings).map_err(Error::input)
+    }
+}
+
+/// The file of one kind that was read last. One graph may fill most of memory, so no more are held.
+struct Slot<How, Content> {
+    key: Key<How>,
+    /// With its digest.
+    content: Option<(Arc<Content>, String)>,
+    warnings: Vec<String>,
+}
+
+impl<How: PartialEq, Content> Slot<How, Content> {
+    const EMPTY: Self = Self { key: None, content: None, warnings: Vec::new() };
+
+    /// The content and its digest. `read` also says how it read the file.
+    fn load<Report: Into<Account>>(
+        &mut self,
+        key: Key<How>,
+        tell: &dyn Fn(&str),
+        all_warnings: &mut Vec<String>,
+        read: impl FnOnce(&Path) -> Result<(Content, Report)>,
+        digest_of: impl FnOnce(&Content) -> String,
+    ) -> Result<(Option<Arc<Content>>, Option<String>)> {
+        let Some((path, _)) = &key else { return Ok((None, None)) };
+        if key != self.key {
+            *self = Self::EMPTY;
+            let (content, report) = read(path)?;
+            let Account { summary, warnings } = report.into();
+            tell(&format!("Read {}: {summary}", path.display()));
+            let warnings = warnings.iter().map(|it| format!("{}: {it}", path.display())).collect();
+            let digest = digest_of(&content);
+            *self = Self { key, content: Some((Arc::new(content), digest)), warnings };
+        }
+        all_warnings.extend_from_slice(&self.warnings);
+        Ok(self.content.clone().unzip())
+    }
+}
+
+pub struct InputCache<'a> {
+    graph: Slot<GraphOptions, Graph>,
+    rates: Slot<RateReading, Vec<f64>>,
+    trace: Slot<Option<[String; 3]>, Trace>,
+    hosts: Slot<LatencyUnit, Hosts>,
+    content: (ContentKey, Option<Arc<GivenContent>>),
+    /// Data that is in memory already. It stands for the files that it names.
+    pub given: Inputs,
+    /// Those that the names in the slots stand for.
+    tables: TablesInMemory,
+    limit: MemoryLimit,
+    /// The most memory that reading has needed so far.
+    pub needed_bytes: u64,
+    /// Hears how each file was read.
+    tell: &'a dyn Fn(&str),
+}
+
+impl<'a> InputCache<'a> {
+    pub fn new(limit: MemoryLimit, tell: &'a dyn Fn(&str)) -> Self {
+        Self {
+            graph: Slot::EMPTY,
+            rates: Slot::EMPTY,
+            trace: Slot::EMPTY,
+            hosts: Slot::EMPTY,
+            content: Default::default(),
+            given: Inputs::default(),
+            tables: TablesInMemory::default(),
+            limit,
+            needed_bytes: 0,
+            tell,
+        }
+    }
+
+    /// Small files go first, so that a mistake in one shows before a large graph is read.
+    pub fn load(&mut self, settings: &Settings) -> Result<Inputs> {
+        let (key, files, tell) = (InputKey::of(settings), &settings.files, self.tell);
+        ensure!(
+            files.count_standard_input() <= 1,
+            "standard input can be read only once, and several flags name it; save one to a file"
+        );
+        if !self.tables.are_same_as(&self.given.tables) {
+            let (given, tables) = (self.given.clone(), self.given.tables.clone());
+            *self = Self { given, tables, ..Self::new(self.limit, tell) };
+        }
+        let mut inputs = self.given.clone();
+        let given = std::mem::replace(&mut inputs.data.files, files.clone());
+        let mut budget = Budget::new(self.limit);
+        budget.tables = std::mem::take(&mut inputs.tables);
+        let budget = &budget;
+        if files.latency != given.latency {
+            let read = |path: &Path| Ok(read_hosts(path, files.latency_unit, budget)?);
+            (inputs.data.hosts, inputs.data.digests.latency) =
+                self.hosts.load(key.hosts, tell, &mut inputs.warnings, read, Hosts::digest)?;
+        }
+        if files.churn != given.churn {
+            let read = |path: &Path| Ok(read_trace(path, files.churn_columns.as_ref(), budget)?);
+            (inputs.data.trace, inputs.data.digests.churn) =
+                self.trace.load(key.trace, tell, &mut inputs.warnings, read, Trace::digest)?;
+        }
+        if files.graph != given.graph {
+            let read = |path: &Path| Ok(read_graph_within(path, &files.graph_options, budget)?);
+            let (graph, _) =
+                self.graph.load(key.graph, tell, &mut inputs.warnings, read, Graph::digest)?;
+            inputs.set_graph(graph);
+        }
+        if files.rates != given.rates {
+            let generated = RateTopics::Numbered(settings.scenario.topics as usize);
+            let topics = inputs.graph.as_deref().map_or(generated, RateTopics::Of);
+            let read = |path: &Path| Ok(read_rates(path, topics, budget)?);
+            (inputs.data.rates, inputs.data.digests.rates) =
+                self.rates
+                    .load(key.rates, tell, &mut inputs.warnings, read, |it| digest_of_rates(it))?;
+        }
+        if key.content != [given.subscription_file, given.event_file] {
+            inputs.set_content(self.load_content(key.content, budget)?);
+        }
+        self.needed_bytes = self.needed_bytes.max(budget.needed_bytes());
+        Ok(inputs)
+    }
+
+    fn load_content(
+        &mut self,
+        key: ContentKey,
+        budget: &Budget,
+    ) -> Result<Option<Arc<GivenContent>>> {
+        let [subscriptions, events] = key.each_ref().map(Option::as_deref);
+        if subscriptions.or(events).is_none() {
+            return Ok(None);
+        }
+        if key != self.content.0 {
+            self.content = Default::default();
+            let content = read_content(subscriptions, events, budget, self.tell)?;
+            self.content = (key, Some(Arc::new(content)));
+        }
+        Ok(self.content.1.clone())
+    }
+}
+
+pub(super) fn digest_of_rates(rates: &[f64]) -> String {
+    let mut hasher = blake3::Hasher::new();
+    for rate in rates {
+        hasher.update(&rate.to_le_bytes());
+    }
+    short_digest(&hasher)
+}

@@ -1,0 +1,19 @@
+//! All around the simulator: reading its inputs, sweeps, results, reports and the papers' figures.
+//!
+//! Programs depend on `vitis-sim`, and not on this crate.
+
+mod error;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
+mod inputs;
+pub mod readers;
+pub mod report;
+pub mod reproduce;
+mod results;
+mod simulation;
+pub mod sweep;
+
+pub use error::{Error, ErrorKind};
+pub use inputs::Inputs;
+pub use results::{ColumnDefinition, RunResults, Table, read_results_files, upgrade_folder};
+pub use simulation::{Simulation, SimulationBuilder};

@@ -1,0 +1,183 @@
+//! What SNAP, KONECT and Matrix Market files say about themselves.
+
+use crate::readers::report::Shape;
+use vitis_core::engine::NODES_MAX;
+use vitis_tables::error::{Problem, excerpt};
+use vitis_tables::text::{LineKind, Preamble, Records, Separator, Text};
+
+pub const KONECT: &str = "KONECT";
+
+#[derive(Default)]
+pub struct Declaration {
+    /// `None` for a table that names no format.
+    pub format: Option<&'static str>,
+    pub shape: Shape,
+    /// The line that counts the rows, and its count.
+    pub rows: Option<(u64, u64)>,
+    /// The rows and columns of a matrix.
+    pub matrix_size: Option<[u64; 2]>,
+    pub is_synthetic: bool,
+    /// What the values in further columns would have meant.
+    pub note: Option<&'static str>,
+}
+
+impl Declaration {
+    /// Passes over the size line of a matrix, and nothing else.
+    pub fn read(text: &mut Text<'_>) -> Result<Self, Problem> {
+        let Preamble { comments } = Preamble::read(text)?;
+        let comments: Vec<(u64, Vec<String>)> =
+            comments.iter().map(|(line, comment)| (*line, words(comment))).collect();
+        let mut declaration = Self::default();
+        for (index, (line, words)) in comments.iter().enumerate() {
+            let words: Vec<&str> = words.iter().map(String::as_str).collect();
+            match words[..] {
+                ["matrixmarket", ref banner @ ..] if index == 0 => {
+                    declaration = matrix_market(text, *line, banner, &comments)?;
+                }
+                ["synthetic", ..] => declaration.is_synthetic = true,
+                _ if declaration.matrix_size.is_some() => {}
+                [kind @ ("asym" | "sym" | "bip"), ref weights @ ..]
+                    if index == 0 && weights.len() <= 2 =>
+                {
+                    if weights.contains(&"dynamic") {
+                        let cause = "this KONECT file lists additions and removals; keep the \
+                                     edges that remain, and remove this line";
+                        return Err(Problem::at(*line, cause));
+                    }
+                    declaration.note = weights.iter().find_map(|&kind| match kind {
+                        "signed" | "multisigned" => {
+                            Some("note: signs are ignored, so negative edges count as follows")
+                        }
+                        "weighted" | "multiweighted" => {
+                            Some("note: ratings are ignored, so low ones count as follows")
+                        }
+                        _ => None,
+                    });
+                    declaration.format = Some(KONECT);
+                    declaration.shape.undirected = kind == "sym";
+                    declaration.shape.bipartite = kind == "bip";
+                    let counts =
+                        comments.get(1).and_then(|(line, words)| Some((*line, numbers(words)?)));
+                    declaration.rows =
+                        counts.and_then(|(line, counts)| Some((line, *counts.first()?)));
+                }
+                [kind @ ("directed" | "undirected"), "graph", ..]
+                    if declaration.format.is_none() =>
+                {
+                    declaration.format = Some("SNAP edge list");
+                    declaration.shape.undirected = kind == "undirected";
+                }
+                ["nodes", _, "edges", rows, ..] if declaration.rows.is_none() => {
+                    declaration.format.get_or_insert("SNAP edge list");
+                    declaration.rows = rows.parse().ok().map(|rows| (*line, rows));
+                }
+                _ => {}
+            }
+        }
+        Ok(declaration)
+    }
+
+    /// Fewer rows than declared mean a file that was cut off. Only a matrix may not have more:
+    /// some edge lists count each pair once and list it twice.
+    pub fn check_rows(&self, found: u64) -> Result<(), Problem> {
+        let Some((line, declared)) = self.rows else { return Ok(()) };
+        let remedy = if found < declared {
+            "the file is cut off; download it again, or correct this line if you removed rows"
+        } else if found > declared && self.matrix_size.is_some() {
+            "correct this line if you added rows"
+        } else {
+            return Ok(());
+        };
+        Err(Problem::at(
+            line,
+            format!("the header declares {declared} entries, but {found} follow; {remedy}"),
+        ))
+    }
+}
+
+fn words(text: &str) -> Vec<String> {
+    let words = text.split(|c: char| c.is_whitespace() || c == ':').filter(|word| !word.is_empty());
+    words.take(8).map(str::to_lowercase).collect()
+}
+
+fn numbers(words: &[String]) -> Option<Vec<u64>> {
+    words.iter().map(|word| word.parse().ok()).collect()
+}
+
+fn sizes(words: &[String]) -> Option<[u64; 3]> {
+    numbers(words)?.try_into().ok()
+}
+
+fn matrix_market(
+    text: &mut Text<'_>,
+    banner_line: u64,
+    banner: &[&str],
+    comments: &[(u64, Vec<String>)],
+) -> Result<Declaration, Problem> {
+    let is_symmetric = match banner {
+        ["matrix", "coordinate", _] | ["matrix", "coordinate", _, "general"] => false,
+        ["matrix", "coordinate", _, "symmetric" | "skew-symmetric" | "hermitian"] => true,
+        _ => {
+            let cause = format!(
+                "this Matrix Market file is of the kind {}; a graph needs `matrix coordinate`, \
+                 a field, and `general` or `symmetric`",
+                excerpt(banner.join(" ").as_bytes())
+            );
+            return Err(Problem::at(banner_line, cause));
+        }
+    };
+    let (line, [rows, columns, entries]) = size_line(text, comments)?;
+    if is_symmetric && rows != columns {
+        return Err(Problem::at(
+            line,
+            format!(
+                "a symmetric matrix cannot have {rows} rows and {columns} columns; correct the sizes, or write `general` in the first line"
+            ),
+        ));
+    }
+    // Only ids that occur become nodes, so a large matrix with few entries is within the limit.
+    if rows.max(columns).min(entries) > NODES_MAX as u64 {
+        let cause = format!(
+            "a matrix of {rows} by {columns} is beyond the limit of {NODES_MAX} users or topics; use a part of it"
+        );
+        return Err(Problem::at(line, cause));
+    }
+    Ok(Declaration {
+        format: Some("Matrix Market"),
+        shape: Shape { undirected: is_symmetric, bipartite: rows != columns, ..Shape::default() },
+        rows: Some((line, entries)),
+        matrix_size: Some([rows, columns]),
+        note: (banner[2] != "pattern")
+            .then_some("note: values are ignored, so a stored 0 counts as a follow"),
+        is_synthetic: false,
+    })
+}
+
+/// The first row, or else the last comment: some published files have the sizes there.
+fn size_line(
+    text: &mut Text<'_>,
+    comments: &[(u64, Vec<String>)],
+) -> Result<(u64, [u64; 3]), Problem> {
+    let head = text.peek(Separator::Blanks)?;
+    let mut records = Records::new(head, Separator::Blanks);
+    while let Some((line, record)) = records.next_record()? {
+        if LineKind::of(record) != LineKind::Row {
+            continue;
+        } else if let Some(sizes) = sizes(&words(&String::from_utf8_lossy(record))) {
+            let len = head.len() - records.rest().len();
+            text.skip(len, line);
+            return Ok((line, sizes));
+        }
+        let commented = comments.last().and_then(|(line, words)| Some((*line, sizes(words)?)));
+        return commented.ok_or_else(|| {
+            Problem::at(
+                line,
+                format!(
+                    "expected the matrix's rows, columns and entries, found {}",
+                    excerpt(record)
+                ),
+            )
+        });
+    }
+    Err(Problem::new("this Matrix Market file ends before its size line; download it again"))
+}

@@ -1,0 +1,84 @@
+//! One reader for each form of graph.
+
+mod adjacency;
+mod columns;
+pub(super) mod converted;
+mod declaration;
+mod doubts;
+mod edge_list;
+pub(super) mod parquet;
+mod unmarked;
+
+use crate::readers::edges::{Edges, Ids};
+use crate::readers::graph::Graph;
+use crate::readers::labels::Labels;
+use crate::readers::report::{ReadReport, Shape};
+use crate::readers::strays;
+use std::path::Path;
+use vitis_core::scenario::GraphOptions;
+use vitis_tables::budget::Budget;
+use vitis_tables::error::InputError;
+use vitis_tables::machine::{MemoryLimit, return_freed_memory};
+use vitis_tables::source::{self, Content};
+
+/// Reads a graph in any supported form. The path `-` is standard input.
+pub fn read_graph(path: &Path, options: &GraphOptions) -> Result<(Graph, ReadReport), InputError> {
+    read_graph_within(path, options, &Budget::default())
+}
+
+/// The same within `max_memory_bytes`, or else the machine's memory. Follows that do not fit are
+/// sorted in temporary files in `folder`, which take 12 bytes for each, and stay in one of them.
+pub fn read_large_graph(
+    path: &Path,
+    options: &GraphOptions,
+    max_memory_bytes: Option<u64>,
+    folder: &Path,
+) -> Result<(Graph, ReadReport), InputError> {
+    let mut budget =
+        Budget::new(MemoryLimit::detect(max_memory_bytes, rayon::current_num_threads()));
+    budget.spill_folder = Some(folder.to_owned());
+    read_graph_within(path, options, &budget)
+}
+
+pub fn read_graph_within(
+    path: &Path,
+    options: &GraphOptions,
+    budget: &Budget,
+) -> Result<(Graph, ReadReport), InputError> {
+    source::open(path, budget, |content, layers| {
+        let (graph, mut report) = match content {
+            Content::Text(text) => edge_list::read(text, options),
+            Content::Parquet(table) => parquet::read(&table, options, budget),
+            Content::Converted(mapping) => converted::read(mapping, options, budget),
+        }?;
+        return_freed_memory();
+        report.layers = layers;
+        if report.warnings.is_empty() && report.columns.is_some() {
+            let labels =
+                [Some(graph.node_labels()), graph.is_bipartite().then(|| graph.topic_labels())];
+            let warn = |it: &Labels| strays::warning(it.numbers.len(), it.all_names());
+            report.warnings.extend(labels.into_iter().flatten().find_map(warn));
+        }
+        Ok((graph.marked_synthetic(report.is_synthetic), report))
+    })
+}
+
+impl Graph {
+    /// From pairs of ids in any order, as a file's rows would be read: the first of a pair follows
+    /// the second, unless `options` says otherwise.
+    pub fn from_edges(
+        pairs: impl IntoIterator<Item = (u64, u64)>,
+        options: &GraphOptions,
+    ) -> Result<Self, InputError> {
+        let build = || {
+            let shape = Shape::default().with(options)?;
+            let budget = &Budget::default();
+            let (ids, mut edges) = (Ids::new(shape, budget), Edges::new(shape, budget));
+            let mut batch = ids.batch();
+            pairs.into_iter().for_each(|pair| batch.push_numbers(pair.into()));
+            edges.add(batch.finish()?, 0)?;
+            edges.into_graph(ids)
+        };
+        build().map(|(graph, _)| graph).map_err(|problem| problem.in_file(Path::new("the edges")))
+    }
+}

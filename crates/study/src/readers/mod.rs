@@ -1,0 +1,34 @@
+//! Users' files: readers and writers, and the statistics, samples and stand-ins of graphs.
+
+mod content;
+mod design;
+mod edges;
+mod formats;
+mod graph;
+mod hosts;
+mod labels;
+mod rates;
+mod report;
+mod sample;
+mod statistics;
+mod strays;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod twitter;
+mod write;
+
+pub(crate) use content::{content_from_batches, read_content};
+pub(crate) use design::{Cell, read_design};
+pub(crate) use formats::read_graph_within;
+pub use formats::{read_graph, read_large_graph};
+pub use graph::Graph;
+pub(crate) use hosts::{hosts_from_matrix_ms, read_hosts};
+pub(crate) use rates::{RateTopics, read_rates};
+pub use report::ReadReport;
+pub use sample::{SampleMethod, sample};
+pub use statistics::{DegreeStatistics, Tail};
+pub(crate) use trace::{read_trace, trace_from_intervals};
+pub use twitter::TwitterStandIn;
+pub(crate) use write::shareable_files;
+pub use write::{GraphFormat, GraphWriter};

@@ -1,0 +1,32 @@
+//! What a mass failure or a flash crowd cost.
+
+use super::Plotted;
+use super::Section;
+use crate::report::caution::Columns;
+use crate::report::study::{Setting, Study};
+use crate::report::{number, tables};
+use vitis_core::scenario::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
+
+pub fn section(study: &Study) -> Option<Section> {
+    let selection = study.select(|it| it.has_blow() && it.estimate(&HIT_RATIO_MIN).is_some());
+    let worst = HIT_RATIO_MIN.means_in(&selection).into_iter().reduce(f64::min)?;
+    let mut section = Section::new("After the blow");
+    section.notes.push(format!(
+        "After the mass failure or the late joins, the hit ratio fell as low as {}. It has recovered \
+         once it is back at 99% of what it was before.",
+        number::fixed(worst, 3)
+    ));
+    // Runs from before schema version 7 have neither of these two.
+    let without =
+        |it: &&Setting| it.count_of(&IS_LONG_RUN).saturating_sub(it.count_of(&RECOVERY_CYCLES));
+    if let runs @ 1.. = selection.settings.iter().map(without).sum() {
+        section.notes.push(format!(
+            "No recovery was seen in {}, which the cycles to recover leave out.",
+            number::counted(runs, "run")
+        ));
+    }
+    let metrics = [&HIT_RATIO_MIN, &RECOVERY_CYCLES, &HIT_RATIO];
+    section.tables =
+        tables::of_settings("blow", (&selection.settings, &[]), &selection.swept(), &metrics);
+    Some(section)
+}

@@ -1,0 +1,61 @@
+//! Results for people: a run's summary, and for a results folder one HTML page with each plot as SVG.
+
+mod caution;
+pub(crate) mod chart;
+pub(crate) mod escape;
+mod estimate;
+mod figures;
+pub(crate) mod html;
+pub(crate) mod number;
+mod output;
+mod page;
+pub(crate) mod panels;
+mod paper;
+mod study;
+mod summary;
+mod tables;
+mod trace;
+
+pub(crate) use caution::Caution;
+pub(crate) use estimate::Estimate;
+pub use figures::FRONT_HIT_RATIO_SLACK;
+pub use number::counted;
+pub(crate) use output::{cannot_write, replace_file};
+pub use paper::PaperWidth;
+pub(crate) use study::scan;
+pub use summary::{brief_of, cautions_of, summary_of};
+pub use vitis_core::simulation::standard_errors_in_margin;
+pub use vitis_tables::text::printable::printable;
+
+use crate::Error;
+use std::path::Path;
+use study::Study;
+
+/// A report that is ready to be saved.
+pub struct Report {
+    html: String,
+    figures: Vec<figures::Figure>,
+    runs: usize,
+}
+
+impl Report {
+    /// Reads the finished runs of `folder` that pass every filter, such as `table-size=15,25`.
+    pub fn read(folder: &Path, filters: &[String]) -> Result<Self, Error> {
+        let study = Study::read(folder, filters).map_err(Error::input)?;
+        let sections = figures::sections(&study).map_err(Error::input)?;
+        Ok(Self {
+            html: page::render(&study, &sections),
+            figures: sections.into_iter().flat_map(|section| section.figures).collect(),
+            runs: study.runs().count(),
+        })
+    }
+
+    /// Such as "39 runs, 12 plots".
+    pub fn summary(&self) -> String {
+        format!(
+            "{}, {}",
+            number::counted(self.runs, "run"),
+            number::counted(self.figures.len(), "plot")
+        )
+    }
+}

@@ -1,0 +1,208 @@
+//! The ways in which runs can differ, apart from the seed.
+
+use super::naming::{NAMINGS, Naming};
+use crate::report::number;
+use crate::results::{Form, OwnColumn};
+use std::fmt;
+use std::sync::LazyLock;
+use vitis_core::protocols::Protocol;
+use vitis_core::scenario::{PARAMETERS, Settings};
+use vitis_core::schema::{Kind, Owner, Parameter, whole};
+
+/// Tells means over time from the figures of one instant, which runs under churn or loss had
+/// before schema version 7.
+pub const FIGURES: &str = "figures";
+pub const ONE_INSTANT: &str = "one instant";
+
+/// A parameter, a name for several, the model's version, or the name of a program's own code.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dimension {
+    /// Its place among a setting's values.
+    pub(super) index: usize,
+    pub column: &'static str,
+    pub parameter: Option<&'static Parameter>,
+    /// Set where no column holds it, and its `column` is only a name.
+    pub naming: Option<&'static Naming>,
+}
+
+impl Dimension {
+    /// The built-in ones, and then the parameters among `own`.
+    pub fn all<'a>(own: impl IntoIterator<Item = &'a OwnColumn>) -> Vec<Self> {
+        let built_in =
+            PARAMETERS.iter().filter(|it| it.name != "seed").map(|it| (it.name, Some(it)));
+        let own = own.into_iter().filter(|column| !column.is_metric).map(parameter_of);
+        let columns = built_in
+            .chain([("model_version", None), ("extension", None), (FIGURES, None)])
+            .chain(own.map(|it| (it.name, Some(it))));
+        let plain = |(column, parameter)| Self { index: 0, column, parameter, naming: None };
+        let named = NAMINGS.iter().map(|it| Self { naming: Some(it), ..plain((it.key, None)) });
+        let mut all: Vec<_> = columns.map(plain).collect();
+        // Right after the protocol, so that settings sort by their workloads.
+        all.splice(1..1, named);
+        all.into_iter().enumerate().map(|(index, dimension)| Self { index, ..dimension }).collect()
+    }
+
+    /// Finds a built-in one by its column.
+    pub fn named(column: &str) -> Option<Self> {
+        static BUILT_IN: LazyLock<Vec<Dimension>> = LazyLock::new(|| Dimension::all([]));
+        BUILT_IN
+            .iter()
+            .copied()
+            .find(|dimension| dimension.column == column && dimension.naming.is_none())
+    }
+
+    pub fn protocol() -> Self {
+        Self::named("protocol").expect("the protocol is a parameter")
+    }
+
+    pub fn is_extension(self) -> bool {
+        self.column == "extension"
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match (self.parameter, self.naming) {
+            (Some(parameter), _) => parameter.help,
+            (_, Some(naming)) => naming.meaning,
+            _ if self.is_extension() => "The program's own protocol or utility",
+            _ if self.column == FIGURES => "Means over time, or the last cycle alone",
+            _ => "Rises when a seed's result changes",
+        }
+    }
+
+    fn built_in(self) -> Option<&'static Parameter> {
+        self.parameter.filter(|parameter| !matches!(parameter.owner, Owner::Extension))
+    }
+
+    /// Whether a named dimension says all about it.
+    pub fn is_covered(self) -> bool {
+        self.built_in()
+            .is_some_and(|it| NAMINGS.iter().any(|naming| naming.covers.contains(&it.name)))
+    }
+
+    /// Whether a run that does not use it has another workload or other churn, and is no baseline.
+    pub fn is_of_one_kind(self) -> bool {
+        self.built_in()
+            .is_some_and(|it| NAMINGS.iter().any(|naming| naming.sections.contains(&it.section)))
+    }
+
+    /// Runs compete only if they are the same in all such dimensions.
+    pub fn describes_task(self) -> bool {
+        self.parameter.map_or(!self.is_extension(), Parameter::describes_task)
+    }
+
+    pub fn is_default(self, value: &Value) -> bool {
+        match (self.parameter, self.naming) {
+            (Some(parameter), _) => match parameter.get(&Settings::frozen()) {
+                Some(default) => *value == Value::parse(Some(parameter.kind), &default.label()),
+                None => *value == Value::Unset,
+            },
+            (_, naming) => naming.and_then(|it| it.usual) == Some(&value.to_string()),
+        }
+    }
+
+    /// Runs that differ only in such dimensions face the same task, so they may share a panel.
+    pub fn is_tuning(self) -> bool {
+        self.is_extension() || self.parameter.is_some_and(|parameter| parameter.title.is_some())
+    }
+
+    /// The name in running text.
+    pub fn words(self) -> String {
+        self.column.replace('_', " ")
+    }
+
+    pub fn axis_title(self) -> String {
+        let words = self.words();
+        let title = self.parameter.and_then(|it| it.title).filter(|title| *title != self.column);
+        title.map_or_else(|| words[..1].to_uppercase() + &words[1..], str::to_owned)
+    }
+
+    /// Such as "k = 3", or `None` where the dimension does not apply.
+    pub fn label(self, value: &Value) -> Option<String> {
+        match value {
+            Value::Unused => None,
+            _ if self.naming.is_some() => Some(value.to_string()),
+            _ => Some(format!("{} = {value}", self.words())),
+        }
+    }
+}
+
+/// The parameter of an extension, as far as its column tells. Declarations are few, and last as
+/// long as the program.
+fn parameter_of(column: &OwnColumn) -> &'static Parameter {
+    let kind = match column.form {
+        Form::Whole => whole(0, u64::MAX),
+        Form::Real => Kind::Real { min: 0.0, max: f64::MAX },
+        Form::Switch => Kind::Switch,
+        // Any text.
+        Form::Text => Kind::File,
+    };
+    let parameter = Parameter::new(column.name.clone().leak(), kind, column.meaning.clone().leak());
+    Box::leak(Box::new(Parameter {
+        owner: Owner::Extension,
+        ..parameter.titled(column.title.clone().leak())
+    }))
+}
+
+/// Where a run lies on one dimension.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Value {
+    /// An optional parameter that was not given. That is a choice like any other.
+    Unset,
+    Whole(i64),
+    /// The bits of a float. They sort as the numbers do, since no parameter is negative.
+    Real(u64),
+    /// The place among the declared choices, and the word.
+    Word(usize, String),
+    /// The run does not depend on it, as RVR does not on `d`: it stands for every value at once.
+    Unused,
+}
+
+impl Value {
+    /// The `cycles` of a run that chose its own length, in which the seeds of a setting differ.
+    pub fn long_run() -> Self {
+        Self::Word(0, "long run".into())
+    }
+
+    pub(super) fn parse(kind: Option<Kind>, text: &str) -> Self {
+        let word = |rank| Self::Word(rank, text.to_owned());
+        let real = text.parse::<f64>().ok().filter(|number| number.is_finite());
+        match kind {
+            Some(Kind::Choice(words)) => {
+                word(words.iter().position(|word| *word == text).unwrap_or(words.len()))
+            }
+            Some(Kind::File | Kind::Columns(_) | Kind::Switch) => word(0),
+            Some(Kind::Real { .. } | Kind::Classes { .. }) => {
+                real.map_or_else(|| word(0), |number| Self::Real(number.to_bits()))
+            }
+            // pandas turns a column of whole numbers with nulls into floats.
+            _ => text.trim_end_matches(".0").parse().map_or_else(|_| word(0), Self::Whole),
+        }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        match self {
+            Self::Whole(number) => Some(*number as f64),
+            Self::Real(bits) => Some(f64::from_bits(*bits)),
+            _ => None,
+        }
+    }
+
+    /// How the papers write a protocol's name.
+    pub fn protocol_name(&self) -> String {
+        let (name, mut definitions) =
+            (self.to_string(), Protocol::ALL.iter().map(|it| it.definition()));
+        definitions.find(|it| it.name == name).map_or(name, |it| it.title.to_owned())
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unset => out.write_str("none"),
+            Self::Whole(number) => out.write_str(&number::whole(*number)),
+            Self::Real(bits) => f64::from_bits(*bits).fmt(out),
+            Self::Word(_, word) => out.write_str(word),
+            Self::Unused => out.write_str("–"),
+        }
+    }
+}

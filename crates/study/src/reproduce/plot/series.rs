@@ -1,0 +1,166 @@
+//! Which runs share a series, and which series share a part of a panel.
+//!
+//! A parameter that varies is either along the line or in step with that, or in the label, or it splits the panel into
+//! parts. So nothing is averaged but seeds.
+
+use super::columns::Columns;
+use super::marks::{self, Mark, Rows};
+use super::{Origin, Part, Series};
+use crate::report::panels::panels_of;
+use crate::reproduce::design::{Corner, Design};
+use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
+use crate::reproduce::expression::align;
+use crate::sweep::Catalog;
+use anyhow::{Context, Result};
+use vitis_core::scenario::Settings;
+use vitis_core::schema::Parameter;
+
+/// Runs of one line that differ only in the seed.
+struct Setting<'a> {
+    line: &'a Line,
+    catalog: &'a Catalog,
+    /// With its placeholders.
+    label: String,
+    corners: Vec<&'a Corner<'a>>,
+}
+
+impl Setting<'_> {
+    fn value(&self, parameter: &Parameter) -> Option<String> {
+        parameter.value_if_used(&self.corners[0].stated).map(|value| value.label())
+    }
+
+    fn filled_label(&self) -> String {
+        let parameters =
+            placeholders(&self.label).filter_map(|it| Some((it, self.catalog.parameter(it)?)));
+        parameters.fold(self.label.clone(), |label, (name, parameter)| {
+            label.replace(&format!("{{{name}}}"), &self.value(parameter).unwrap_or("none".into()))
+        })
+    }
+
+    fn marks(&self, columns: &mut Columns) -> Result<Vec<Mark>> {
+        let line = self.line;
+        let read = |corner: &&Corner| rows(line, &mut |name| columns.read(line, corner, name));
+        let runs = self.corners.iter().map(read).collect::<Result<Vec<_>>>()?;
+        Ok(match is_single(line) {
+            true => marks::single(&runs),
+            false => marks::curve(line.draw, line.bin, runs),
+        })
+    }
+}
+
+/// Whether each run gives the line one point.
+fn is_single(line: &Line) -> bool {
+    line.table == Source::Runs
+        && line.probe.is_none()
+        && line.over.is_empty()
+        && line.draw == Draw::Points
+}
+
+fn rows(line: &Line, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result<Rows> {
+    let ys = line.y.as_ref().map_or(Ok(vec![0.0]), |y| y.evaluate(column))?;
+    let mut both = [line.x.evaluate(column)?, ys];
+    align(&mut both)?;
+    let [xs, ys] = both;
+    Ok(xs.into_iter().zip(ys).collect())
+}
+
+pub fn parts(panel: &Panel, columns: &mut Columns) -> Result<Vec<Part>> {
+    let catalog = &columns.design.experiment.catalog;
+    let by_line: Vec<_> =
+        panel.lines.iter().map(|line| settings_of(line, columns.design)).collect();
+    let splitting: Vec<_> =
+        by_line.iter().flat_map(|settings| splitters(settings, catalog)).collect();
+    let splitting: Vec<_> = catalog.parameters().filter(|it| splitting.contains(it)).collect();
+    let mut keyed = Vec::new();
+    for setting in by_line.iter().flatten() {
+        let series = series_of(setting.line, setting.filled_label(), setting.marks(columns)?);
+        keyed.push((splitting.iter().map(|it| setting.value(it)).collect(), series));
+    }
+    let mut parts = Vec::new();
+    for (key, all_series) in panels_of(&keyed) {
+        let pairs = splitting.iter().zip(key);
+        let stated = pairs.filter_map(|(it, value)| Some(state(it, value.as_ref()?)));
+        let mut part = Part::new(stated.collect::<Vec<_>>().join(", "));
+        all_series.into_iter().for_each(|series| part.add(series.clone()));
+        parts.push(part);
+    }
+    if parts.is_empty() {
+        parts.push(Part::new(String::new()));
+    }
+    for line in panel.lines.iter().filter(|line| !line.has_runs()) {
+        let series = without_runs(line)?;
+        parts.iter_mut().for_each(|part| part.add(series.clone()));
+    }
+    Ok(parts)
+}
+
+/// Such as "table size = 15".
+pub fn state(parameter: &Parameter, value: &str) -> String {
+    format!("{} = {value}", parameter.name.replace('_', " "))
+}
+
+fn series_of(line: &Line, label: String, marks: Vec<Mark>) -> Series {
+    let origin = if line.formula { Origin::Formula } else { Origin::Measured };
+    Series { label, origin, dots: line.dots, marks }
+}
+
+fn without_runs(line: &Line) -> Result<Series> {
+    let rows = rows(line, &mut |name| {
+        line.over.get(name).cloned().with_context(|| format!("`over` has no {name}; add it"))
+    })?;
+    let known = rows.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite());
+    let marks = known.map(|(x, y)| Mark::exact(x, y)).collect();
+    Ok(series_of(line, line.label.clone().unwrap_or_default(), marks))
+}
+
+fn settings_of<'a>(line: &'a Line, design: &'a Design) -> Vec<Setting<'a>> {
+    let catalog = &design.experiment.catalog;
+    let is_kept = |corner: &&Corner| {
+        line.draws_sweep(corner.sweep)
+            && catalog.parameters().filter(|it| line.only.0.has(it)).all(|parameter| {
+                let value = parameter.value_if_used(&corner.stated);
+                value.is_none_or(|value| line.only.0.values_of(parameter).contains(&value))
+            })
+    };
+    let mut settings: Vec<(Settings, Setting)> = Vec::new();
+    for corner in design.corners.iter().filter(is_kept) {
+        let label = line.label.as_deref().unwrap_or("{sweep}");
+        let label = label.replace("{sweep}", &corner.sweep.label);
+        let mut key = corner.stated.clone();
+        key.scenario.seed = 0;
+        match settings
+            .iter_mut()
+            .find(|(other, it)| other.is_same_run_as(&key) && it.label == label)
+        {
+            // A second copy of a run is not a second observation.
+            Some((_, it)) if it.corners.iter().any(|other| other.stated == corner.stated) => {}
+            Some((_, setting)) => setting.corners.push(corner),
+            None => settings.push((key, Setting { line, catalog, label, corners: vec![corner] })),
+        }
+    }
+    settings.into_iter().map(|(_, setting)| setting).collect()
+}
+
+/// The parameters that vary within one series of a line, other than along it.
+fn splitters(settings: &[Setting], catalog: &Catalog) -> Vec<&'static Parameter> {
+    let labels: Vec<_> = settings.iter().map(Setting::filled_label).collect();
+    // Within one series, and at one value of `along` if that is given.
+    let varies = |parameter: &Parameter, along: Option<&Parameter>| {
+        let mut seen = std::collections::BTreeMap::new();
+        settings.iter().zip(&labels).any(|(setting, label)| {
+            let (value, place) = (setting.value(parameter), along.map(|it| setting.value(it)));
+            *seen.entry((label, place)).or_insert(value.clone()) != value
+        })
+    };
+    let mut varying: Vec<_> =
+        catalog.parameters().filter(|it| it.name != "seed" && varies(it, None)).collect();
+    if let Some(Setting { line, .. }) =
+        settings.first().filter(|it| it.line.table == Source::Runs && it.line.draw == Draw::Points)
+    {
+        let names = line.along.as_deref().into_iter().chain(line.x.variables().into_iter().rev());
+        let along =
+            names.filter_map(|name| catalog.parameter(name)).find(|it| varying.contains(it));
+        varying.retain(|parameter| varies(parameter, along));
+    }
+    varying
+}

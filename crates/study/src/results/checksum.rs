@@ -1,0 +1,109 @@
+//! The checksum that each file of results holds of itself.
+//!
+//! It stands in the footer's name of the writer. A program that writes the table again puts its own
+//! name there, so its file is not taken for a damaged one of ours.
+
+use super::footer::footer_of;
+use memchr::memmem::rfind;
+use parquet::file::properties::DEFAULT_CREATED_BY;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+/// Either is enough to find the digits between them, so damage to the other cannot hide them.
+pub(super) const WRITER_MARK: &str = "(build vitis-sim-blake3-";
+const AFTER: &str = "-end-of-checksum)";
+const DIGITS: usize = 32;
+/// After the writer's name, a footer has only three bytes for each column.
+const TAIL_BYTES: u64 = 1 << 16;
+
+/// What the checksum says of a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Sound,
+    Damaged,
+    /// An older release or another program wrote it.
+    Unsealed,
+}
+
+/// The writer's name, with zeros where [`seal`] will put the checksum.
+pub(super) fn blank_writer_name() -> String {
+    format!("{DEFAULT_CREATED_BY} {WRITER_MARK}{}{AFTER}", "0".repeat(DIGITS))
+}
+
+pub(super) fn seal(mut file: &File) -> io::Result<()> {
+    let place = place_in(file)?.ok_or(io::ErrorKind::InvalidData)?;
+    let digits = checksum(file, place)?;
+    file.seek(SeekFrom::Start(place))?;
+    file.write_all(digits.as_bytes())
+}
+
+pub fn condition_of(path: &Path) -> io::Result<Condition> {
+    let mut file = &File::open(path)?;
+    let Some(place) = place_in(file)? else { return Ok(Condition::Unsealed) };
+    let mut stored = Vec::new();
+    file.seek(SeekFrom::Start(place))?;
+    file.take(DIGITS as u64).read_to_end(&mut stored)?;
+    Ok(if stored == checksum(file, place)?.as_bytes() {
+        Condition::Sound
+    } else {
+        Condition::Damaged
+    })
+}
+
+/// Of a file without a checksum, only the footer can be checked.
+pub(super) fn is_whole(path: &Path) -> bool {
+    match condition_of(path) {
+        Ok(Condition::Unsealed) => footer_of(path).is_some(),
+        condition => matches!(condition, Ok(Condition::Sound)),
+    }
+}
+
+fn place_in(mut file: &File) -> io::Result<Option<u64>> {
+    let start = file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL_BYTES)))?;
+    let mut tail = Vec::new();
+    file.read_to_end(&mut tail)?;
+    let after_start = rfind(&tail, WRITER_MARK.as_bytes()).map(|at| at + WRITER_MARK.len());
+    let before_end = rfind(&tail, AFTER.as_bytes()).and_then(|at| at.checked_sub(DIGITS));
+    Ok(after_start.max(before_end).map(|at| start + at as u64))
+}
+
+/// Of all bytes but the digits at `place`.
+fn checksum(mut file: &File, place: u64) -> io::Result<String> {
+    let mut hasher = blake3::Hasher::new();
+    file.rewind()?;
+    hasher.update_reader(file.take(place))?;
+    file.seek(SeekFrom::Start(place + DIGITS as u64))?;
+    Ok(vitis_core::engine::short_digest(hasher.update_reader(file)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::parquet_file::write_parquet;
+    use crate::results::tables::Batches;
+    use arrow_array::{ArrayRef, Int64Array, RecordBatch};
+    use std::sync::Arc;
+
+    #[test]
+    fn any_flipped_bit_and_any_cut_shows() {
+        let column: ArrayRef = Arc::new(Int64Array::from_iter_values(0..20));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        write_parquet(
+            file.as_file(),
+            &Batches::just(RecordBatch::try_from_iter([("a", column)]).unwrap()),
+            None,
+        )
+        .unwrap();
+        assert_eq!(condition_of(file.path()).unwrap(), Condition::Sound);
+        let bytes = std::fs::read(file.path()).unwrap();
+        for at in 0..bytes.len() {
+            let mut flipped = bytes.clone();
+            flipped[at] ^= 1 << (at % 8);
+            std::fs::write(file.path(), flipped).unwrap();
+            assert_eq!(condition_of(file.path()).unwrap(), Condition::Damaged, "byte {at}");
+            std::fs::write(file.path(), &bytes[..at]).unwrap();
+            assert!(!is_whole(file.path()), "{at} bytes");
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! The tables of a run, as Arrow or Parquet, and the folder that holds them and the checkpoints.
+
+mod builds;
+mod checkpoints;
+mod checksum;
+mod columns;
+mod detail_sheets;
+mod folder;
+mod footer;
+mod library;
+mod own_columns;
+mod parquet_file;
+mod reading;
+mod record;
+mod run_sheets;
+mod searches;
+mod staging;
+mod tables;
+mod upgrade;
+
+pub use builds::code_digest;
+pub use checkpoints::{CheckpointPolicy, Checkpoints, Remark};
+pub use checksum::{Condition, condition_of};
+pub use columns::{ColumnDefinition, Form};
+pub use folder::{OTHER_BUILDS, ResultsFolder};
+pub use library::{RunResults, upgrade_folder};
+pub use own_columns::{BUILT_IN, OwnColumn, OwnColumns};
+pub use reading::read_results_files;
+pub use record::{Provenance, RunRecord};
+pub use searches::SearchCheckpoint;
+pub use tables::{SCHEMA_VERSION, Table};

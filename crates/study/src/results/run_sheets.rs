@@ -1,0 +1,182 @@
+//! The columns of `runs` and `cycles`. A released column keeps its name, type and meaning.
+
+use super::columns::{Columns, Sheet};
+use super::{RunRecord, SCHEMA_VERSION, Table};
+use vitis_core::protocols::CycleRecord;
+use vitis_core::scenario::metrics::METRICS;
+use vitis_core::scenario::{MODEL_VERSION, PARAMETERS};
+use vitis_core::schema::{Parameter, Value};
+use vitis_tables::machine::process_bytes;
+
+pub(super) fn runs(run: &RunRecord) -> Sheet {
+    let RunRecord { outcome, provenance, inputs, settings, .. } = run;
+    let (digests, scenario) = (&inputs.data.digests, &settings.scenario);
+    let mut columns = Columns::new(run.id, &[()]);
+    for parameter in PARAMETERS.iter() {
+        let (name, values) = (run.own.column_for(parameter.name), parameter.kind.to_string());
+        columns =
+            columns.declared([&name, &values, parameter.help], parameter.kind.into(), &|()| {
+                value_of(parameter, run)
+            });
+    }
+    columns = columns
+        .whole(["subscriptions_total", "subscriptions", "Of all nodes together"], |_| {
+            Some(outcome.subscriptions_total)
+        });
+    for metric in METRICS.iter() {
+        let (name, (unit, meaning)) = (run.own.column_for(metric.column), metric.definition);
+        columns = columns
+            .declared([&name, unit, meaning], metric.unit.into(), &|()| metric.of_run(outcome));
+    }
+    columns = columns
+        .real(
+            [
+                "seconds_cycles",
+                "seconds",
+                "Wall time of the cycles, without set-up and measurement",
+            ],
+            |_| Some(outcome.seconds_cycles),
+        )
+        .real(["seconds_total", "seconds", "Wall time of set-up, cycles and measurement"], |_| {
+            Some(outcome.seconds_total)
+        })
+        .whole(
+            [
+                "peak_rss_bytes",
+                "bytes",
+                "The peak resident memory of the process so far. Null except on Linux",
+            ],
+            |_| process_bytes("VmHWM:"),
+        )
+        .whole(["memory_estimate_bytes", "bytes", "What was estimated before the run"], |_| {
+            Some(provenance.memory_estimate_bytes)
+        })
+        .whole(["threads", "threads", "Those that the run had"], |_| Some(provenance.threads))
+        .whole(
+            ["runs_on_overlay", "runs", "Simulated together on this overlay, this one included"],
+            |_| Some(provenance.runs_on_overlay),
+        )
+        .whole(
+            ["overlays_at_once", "overlays", "Simulated side by side in the process, at most"],
+            |_| Some(provenance.overlays_at_once),
+        )
+        .text(["cpu", "name", "The kernel path that was taken"], |_| Some(provenance.cpu))
+        .text(
+            [
+                "digest",
+                "hex digits",
+                "A hash of the final state and the metrics; the same on every machine",
+            ],
+            |_| Some(&outcome.digest),
+        )
+        .text(
+            [
+                "graph_digest",
+                "hex digits",
+                "A hash of the graph's content, whatever its name and format",
+            ],
+            |_| digests.graph.as_ref(),
+        )
+        .switch(["graph_synthetic", "flag", "The graph was generated, or its file says so"], |_| {
+            inputs.graph.as_ref().map(|graph| graph.is_synthetic())
+        })
+        .text(["rates_digest", "hex digits", "A hash of the rates that were read"], |_| {
+            digests.rates.as_ref()
+        })
+        .text(["churn_digest", "hex digits", "A hash of the trace's intervals"], |_| {
+            digests.churn.as_ref()
+        })
+        .text(["latency_digest", "hex digits", "A hash of the round trips"], |_| {
+            digests.latency.as_ref()
+        })
+        .text(
+            [
+                "subscription_file_digest",
+                "hex digits",
+                "A hash of the content-based subscriptions that were read",
+            ],
+            |_| digests.subscriptions.as_ref(),
+        )
+        .text(["event_file_digest", "hex digits", "A hash of the events that were read"], |_| {
+            digests.events.as_ref()
+        })
+        .text(["extension", "name", "The code of your own that the run used"], |_| {
+            run.settings.scenario.extension_in_use().map(|it| it.name())
+        })
+        .text(
+            [
+                &run.own.column_for("extension_digest"),
+                "hex digits",
+                "A hash of its name, and of the program that held it",
+            ],
+            |_| super::code_digest(scenario),
+        )
+        .whole(["schema_version", "version", "Rises when the columns of a table change"], |_| {
+            Some(SCHEMA_VERSION)
+        })
+        .whole(
+            ["model_version", "version", "Rises when a seed gives another result than before"],
+            |_| Some(MODEL_VERSION),
+        )
+        .text(["program_version", "version", "The release of vitis-sim"], |_| {
+            Some(env!("CARGO_PKG_VERSION"))
+        });
+    for column in run.own.in_table(Table::Runs) {
+        let parameter = scenario.own_parameters().iter().find(|it| it.name == column.name);
+        let value = || outcome.figures.own.get(column.name.as_str()).copied().map(Value::Real);
+        columns = columns.declared([&column.name, "", &column.meaning], column.form, &|()| {
+            parameter.map_or_else(value, |it| it.get(settings))
+        });
+    }
+    columns.finish()
+}
+
+/// `None` where the run does not use the parameter.
+fn value_of(parameter: &Parameter, run: &RunRecord) -> Option<Value> {
+    match parameter.name {
+        // A graph sets these two, and readers want them all the same.
+        "nodes" => Some(Value::Whole(run.outcome.nodes)),
+        "topics" => (run.outcome.topics > 0).then_some(Value::Whole(run.outcome.topics)),
+        // The run may have chosen its own length.
+        "cycles" => Some(Value::Whole(run.last_cycle().cycle.into())),
+        _ => parameter.value_if_used(run.settings),
+    }
+}
+
+pub(super) fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> Sheet {
+    let mut columns = Columns::new(run.id, rows)
+        .whole(["cycle", "number", "Counted from 1"], |row| Some(row.cycle));
+    for metric in METRICS.iter().filter(|metric| metric.is_of_cycles()) {
+        let (name, (unit, meaning)) = (run.own.column_for(metric.column), metric.definition);
+        columns = columns
+            .declared([&name, unit, meaning], metric.unit.into(), &|row| metric.of_cycle(row));
+    }
+    columns = columns
+        .real(["seconds_sampling", "seconds", "Peer sampling"], |row| Some(row.seconds_sampling))
+        .real(["seconds_lookups", "seconds", "The repair lookups"], |row| Some(row.seconds_lookups))
+        .real(["seconds_tables", "seconds", "T-Man"], |row| Some(row.seconds_tables))
+        .real(["seconds_links", "seconds", "Finding incoming links"], |row| Some(row.seconds_links))
+        .real(
+            [
+                "seconds_election",
+                "seconds",
+                "The gateway election, or Vinifera's primary attributes and load balancing",
+            ],
+            |row| Some(row.seconds_election),
+        )
+        .real(["seconds_topics", "seconds", "The upkeep for each topic"], |row| {
+            Some(row.seconds_topics)
+        })
+        .real(
+            ["seconds_churn", "seconds", "Applying joins, failures and changes of subscriptions"],
+            |row| Some(row.seconds_churn),
+        )
+        .real(["seconds_measurement", "seconds", "Measuring the ring and delivery"], |row| {
+            Some(row.seconds_measurement)
+        });
+    for column in run.own.in_table(Table::Cycles) {
+        columns =
+            columns.real([&column.name, "", &column.meaning], |row| row.reading(&column.name));
+    }
+    columns.finish()
+}

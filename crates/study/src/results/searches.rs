@@ -1,0 +1,105 @@
+//! The checkpoint of a search for the best friends, which comes before a run's first cycle.
+//!
+//! Its name says whose friends it has, so all runs on one workload find it. Nothing that happens
+//! here can end a run.
+
+use super::ResultsFolder;
+use super::checkpoints::{FOLDER, Remark, set_aside};
+use std::fs::{self, File};
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use vitis_core::engine::Archive;
+use vitis_core::kernels::{Occasion, Shelf};
+use vitis_core::scenario::{InputDigests, RunId, Settings};
+use vitis_core::schema::Reach;
+
+const ENDING: &str = "search";
+
+pub struct SearchCheckpoint<'a> {
+    folder: &'a ResultsFolder,
+    path: PathBuf,
+    /// `None` writes none, not even at an interruption.
+    every: Option<Duration>,
+    tell: &'a (dyn Fn(Remark) + Sync),
+    /// When the last attempt at writing ended, and whether the file serves this search.
+    last: Mutex<(Instant, bool)>,
+}
+
+/// The file of the search that serves the run, and tables of up to `table_size`.
+fn path_of(folder: &ResultsFolder, (run, digests, table_size): Searched<'_>) -> PathBuf {
+    let code = super::code_digest(&run.scenario).map(|it| format!("-{it}")).unwrap_or_default();
+    let friends = RunId::up_to(Reach::Friends, run, digests);
+    folder.root().join(FOLDER).join(format!("{friends}{code}-{table_size}.{ENDING}"))
+}
+
+type Searched<'a> = (&'a Settings, &'a InputDigests, u32);
+
+impl<'a> SearchCheckpoint<'a> {
+    pub fn new(
+        folder: &'a ResultsFolder,
+        searched: Searched<'_>,
+        every: Option<Duration>,
+        tell: &'a (dyn Fn(Remark) + Sync),
+    ) -> Self {
+        let path = path_of(folder, searched);
+        Self { folder, path, every, tell, last: Mutex::new((Instant::now(), false)) }
+    }
+
+    /// Whether the same command would go on from it.
+    pub fn exists(&self) -> bool {
+        self.last.lock().unwrap_or_else(PoisonError::into_inner).1
+    }
+
+    /// For when all runs that it serves are in the tables.
+    pub fn remove(folder: &ResultsFolder, searched: Searched<'_>) {
+        // One that cannot be removed costs only space, and the folder goes only if it is empty.
+        let _ = fs::remove_file(path_of(folder, searched));
+        let _ = fs::remove_dir(folder.root().join(FOLDER));
+    }
+
+    fn write(&self, state: &mut dyn FnMut(&mut Archive)) -> io::Result<()> {
+        let file = self.folder.staging.create()?;
+        let mut archive = Archive::create(file.as_file().try_clone()?);
+        state(&mut archive);
+        archive.finish()?;
+        file.as_file().sync_all()?;
+        self.folder.publish(file, &self.path)
+    }
+}
+
+impl Shelf for SearchCheckpoint<'_> {
+    fn restore(&self, state: &mut dyn FnMut(&mut Archive)) -> bool {
+        let Ok(file) = File::open(&self.path) else { return false };
+        let restored = Archive::open(file).and_then(|mut archive| {
+            state(&mut archive);
+            archive.finish()
+        });
+        *self.last.lock().unwrap_or_else(PoisonError::into_inner) =
+            (Instant::now(), restored.is_ok());
+        (self.tell)(match &restored {
+            Ok(()) => Remark::Note(format!(
+                "Going on with the search for friends in {}",
+                self.path.display()
+            )),
+            Err(error) => set_aside(&self.path, &error.to_string()),
+        });
+        restored.is_ok()
+    }
+
+    fn save(&self, occasion: Occasion, state: &mut dyn FnMut(&mut Archive)) {
+        let (since, exists) = &mut *self.last.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.every.is_none_or(|every| occasion != Occasion::Stopped && since.elapsed() < every) {
+            return;
+        }
+        match self.write(state) {
+            Ok(()) => *exists = true,
+            Err(error) => (self.tell)(Remark::Warning(format!(
+                "cannot write the checkpoint {}: {error}; the run does without it",
+                self.path.display()
+            ))),
+        }
+        *since = Instant::now();
+    }
+}

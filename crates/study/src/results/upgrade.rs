@@ -1,0 +1,192 @@
+//! Bringing the files of an older schema up to today's columns.
+//!
+//! Readers take a table's columns from one of its files, so all must have the same. An upgrade only
+//! adds columns: every stored value stays. Which are added follows from the tables' own code.
+
+use super::checksum::{Condition, condition_of, seal};
+use super::folder::sync_folder;
+use super::footer::{layout_of, version_in};
+use super::own_columns::BUILT_IN;
+use super::parquet_file::{io_cause, parquet_writer};
+use super::staging::Staging;
+use super::tables::{self, BATCH_ROWS};
+use super::{Form, OwnColumns, SCHEMA_VERSION, Table};
+use arrow_array::cast::AsArray;
+use arrow_array::{ArrayRef, RecordBatch, new_null_array};
+use arrow_cast::cast;
+use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
+use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use parquet::errors::ParquetError;
+use rayon::prelude::*;
+use std::fs::File;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use vitis_core::scenario::{PARAMETERS, Settings};
+use vitis_core::schema::Parameter;
+
+/// Why a folder cannot take runs of today's schema.
+#[derive(Debug, thiserror::Error)]
+pub enum UpgradeError {
+    #[error(
+        "{} has schema version {version}, and this vitis-sim writes {SCHEMA_VERSION}; upgrade \
+         vitis-sim, or choose another folder",
+        path.display()
+    )]
+    Newer { path: PathBuf, version: u64 },
+    #[error(
+        "cannot add the columns of schema version {SCHEMA_VERSION} to {}: {cause}; the file is as \
+         it was: mend the cause and repeat the command, or choose another folder",
+        path.display()
+    )]
+    Failed { path: PathBuf, cause: io::Error },
+}
+
+/// Returns how many files were rewritten. Each is replaced whole, so a kill loses nothing.
+/// `own` gains the columns that other programs have given the folder.
+pub(super) fn upgrade(
+    root: &Path,
+    staging: &Staging,
+    own: &mut OwnColumns,
+) -> anyhow::Result<usize> {
+    own.merge(OwnColumns::found_in(root)?)?;
+    // Nothing is written until every table has proved not to be newer.
+    let mut outdated = Vec::new();
+    for (table, today) in tables::schemas(own) {
+        let mut paths = Vec::new();
+        let files = table.files(root).unwrap_or_default();
+        let found: Vec<_> = files.par_iter().map(|path| is_outdated(path, &today)).collect();
+        for (path, found) in files.into_iter().zip(found) {
+            paths.extend(found?.then_some(path));
+        }
+        if !paths.is_empty() {
+            outdated.push((table, today, paths));
+        }
+    }
+    if outdated.is_empty() {
+        return Ok(0);
+    }
+    // Else a slow upgrader could put an old file over a run that another process has done again.
+    let _turn = staging.wait_for_turn();
+    let mut rewritten = 0;
+    for (table, today, paths) in outdated {
+        let upgrade_file = |path: &PathBuf| {
+            if !is_outdated(path, &today)? {
+                return Ok(0);
+            }
+            let failed = |cause| UpgradeError::Failed { path: path.clone(), cause };
+            rewrite(path, (table, &today, own), staging).map(usize::from).map_err(failed)
+        };
+        // DuckDB and pandas go by the first file, and overlook more columns in the others. With
+        // that one last, they can read the table at every moment.
+        let (first, others) = paths.split_at(1);
+        for part in [others, first] {
+            rewritten += part.par_iter().map(upgrade_file).sum::<Result<usize, _>>()?;
+            sync_folder(&root.join(table.name()));
+        }
+    }
+    Ok(rewritten)
+}
+
+/// False for a file that is damaged or that another program wrote: those are left alone.
+fn is_outdated(path: &Path, today: &Schema) -> Result<bool, UpgradeError> {
+    let Some(footer) = layout_of(path) else { return Ok(false) };
+    let Some(version) = version_in(&footer) else { return Ok(false) };
+    // A flipped bit may have raised the version.
+    if version > SCHEMA_VERSION.into() && !matches!(condition_of(path), Ok(Condition::Damaged)) {
+        return Err(UpgradeError::Newer { path: path.to_owned(), version });
+    }
+    let stored = footer.schema().get_fields().iter().map(|field| field.name());
+    let leads =
+        stored.take(today.fields().len()).eq(today.fields().iter().map(|field| field.name()));
+    Ok(!leads)
+}
+
+/// False if the file's rows turn out to be damaged.
+fn rewrite(
+    path: &Path,
+    (table, today, own): (Table, &Schema, &OwnColumns),
+    staging: &Staging,
+) -> io::Result<bool> {
+    // A new checksum would vouch for the damage.
+    if condition_of(path)? == Condition::Damaged {
+        return Ok(false);
+    }
+    let (old, new) = (File::open(path)?, staging.create()?);
+    let permissions = old.metadata()?.permissions();
+    let copy = || -> Result<bool, ParquetError> {
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+        let Ok(builder) = ParquetRecordBatchReaderBuilder::try_new_with_options(old, options)
+        else {
+            return Ok(false);
+        };
+        // A built-in column gives way to an extension's that the file does not have yet.
+        let in_file = OwnColumns::in_footer(builder.metadata().file_metadata());
+        let rename = |field: &FieldRef| match field.name() {
+            name if in_file.has(name) || today.index_of(&own.column_for(name)).is_err() => {
+                field.clone()
+            }
+            name => Field::clone(field).with_name(own.column_for(name)).into(),
+        };
+        let stored =
+            Arc::new(Schema::new(Vec::from_iter(builder.schema().fields().iter().map(rename))));
+        let schema = widened(&stored, today);
+        let mut writer = parquet_writer(new.as_file(), schema.clone(), own.note(table))?;
+        for batch in builder.with_batch_size(BATCH_ROWS).build()? {
+            let Ok(batch) = batch else { return Ok(false) };
+            let batch = RecordBatch::try_new(stored.clone(), batch.columns().to_vec())?;
+            let columns = schema.fields().iter().map(|field| column((table, own), field, &batch));
+            writer.write(&RecordBatch::try_new(schema.clone(), columns.collect())?)?;
+        }
+        writer.close()?;
+        Ok(seal(new.as_file()).map(|()| true)?)
+    };
+    // The decoder panics on some kinds of damage.
+    if !catch_unwind(AssertUnwindSafe(copy)).unwrap_or(Ok(false)).map_err(io_cause)? {
+        return Ok(false);
+    }
+    // Not every file system keeps permissions.
+    let _ = new.as_file().set_permissions(permissions);
+    new.as_file().sync_all()?;
+    new.persist(path)?;
+    Ok(true)
+}
+
+/// Today's columns in today's order, and then any that only the file has.
+fn widened(stored: &Schema, today: &Schema) -> SchemaRef {
+    let known =
+        today.fields().iter().map(|field| stored.field_with_name(field.name()).unwrap_or(field));
+    let others = stored.fields().iter().filter(|field| today.index_of(field.name()).is_err());
+    Arc::new(Schema::new(known.chain(others.map(AsRef::as_ref)).cloned().collect::<Vec<_>>()))
+}
+
+/// A new metric is null. A new parameter is what a run with the old row's flags would write now.
+fn column((table, own): (Table, &OwnColumns), field: &Field, batch: &RecordBatch) -> ArrayRef {
+    if let Some(stored) = batch.column_by_name(field.name()) {
+        return stored.clone();
+    }
+    let built_in = Parameter::named(field.name().trim_start_matches(BUILT_IN));
+    let Some(parameter) = built_in.filter(|_| table == Table::Runs && !own.has(field.name()))
+    else {
+        return new_null_array(field.data_type(), batch.num_rows());
+    };
+    let mut values =
+        (0..batch.num_rows()).map(|row| parameter.value_if_used(&settings_of(batch, row)));
+    Form::from(parameter.kind).array_of(&mut values)
+}
+
+fn settings_of(batch: &RecordBatch, row: usize) -> Settings {
+    let mut settings = Settings::frozen();
+    for parameter in PARAMETERS.iter() {
+        let stored = || {
+            let cell =
+                cast(&batch.column_by_name(parameter.name)?.slice(row, 1), &DataType::Utf8).ok()?;
+            parameter.kind.parse(cell.as_string::<i32>().iter().next()??)
+        };
+        if let Some(value) = stored() {
+            parameter.set(&mut settings, &value);
+        }
+    }
+    settings
+}

@@ -1,0 +1,117 @@
+//! The parameters and metrics that a program knows.
+
+use super::file::FLAGS_ONLY;
+use crate::Error;
+use crate::results::OwnColumns;
+use anyhow::{Result, ensure};
+use std::sync::Arc;
+use vitis_core::protocols::Extension;
+use vitis_core::scenario::{PARAMETERS, metrics};
+use vitis_core::schema::{Kind, Metric, Owner, Parameter};
+
+/// The built-in parameters and metrics, and those of a program's extensions. By default it has none.
+#[derive(Clone, Debug)]
+pub struct Catalog {
+    parameters: Arc<[&'static Parameter]>,
+    extensions: Vec<Extension>,
+    pub(super) own_columns: OwnColumns,
+}
+
+impl Default for Catalog {
+    fn default() -> Self {
+        let parameters = PARAMETERS.iter().collect();
+        Self { parameters, extensions: Vec::new(), own_columns: OwnColumns::default() }
+    }
+}
+
+impl Catalog {
+    /// The name of each extension becomes a value of `--protocol`, or of `--utility`. Where there is
+    /// only one of a kind, `custom` selects it too.
+    pub fn new(extensions: impl IntoIterator<Item = Extension>) -> Result<Self, Error> {
+        Self::of(extensions.into_iter().collect()).map_err(Error::input)
+    }
+
+    fn of(extensions: Vec<Extension>) -> Result<Self> {
+        let own_columns = OwnColumns::of(&extensions)?;
+        let selecting = PARAMETERS.iter().map(|parameter| selecting(parameter, &extensions));
+        let mut parameters = selecting.collect::<Result<Vec<_>>>()?;
+        for own in extensions.iter().flat_map(|extension| extension.parameters) {
+            let is_flag =
+                FLAGS_ONLY.contains(&own.name) || ["tables", "version", "help"].contains(&own.name);
+            ensure!(
+                !is_flag,
+                "{} is a flag of vitis-sim; give the parameter another name",
+                own.flag()
+            );
+            parameters.retain(|other| *other != own || matches!(other.owner, Owner::Extension));
+            match parameters.iter().find(|other| **other == own) {
+                None => parameters.push(own),
+                Some(other) => ensure!(
+                    other.kind == own.kind,
+                    "two extensions declare {} with different ranges; make them equal, or rename one",
+                    own.flag()
+                ),
+            }
+        }
+        Ok(Self { parameters: parameters.into(), extensions, own_columns })
+    }
+
+    /// In the order of their columns.
+    pub fn parameters(&self) -> impl DoubleEndedIterator<Item = &'static Parameter> + Clone {
+        self.parameters.iter().copied()
+    }
+
+    /// Finds a parameter by its key, or by its flag without the leading hyphens.
+    pub fn parameter(&self, name: &str) -> Option<&'static Parameter> {
+        let name = name.replace('-', "_");
+        self.parameters().find(|parameter| parameter.name == name)
+    }
+
+    /// The metrics that summaries show, in their order.
+    pub fn metrics(&self) -> Vec<Metric> {
+        let mut own: Vec<Metric> =
+            self.extensions.iter().flat_map(|it| it.metrics).copied().collect();
+        own.sort_by_key(|metric| metric.column);
+        own.dedup_by_key(|metric| metric.column);
+        metrics::shown(own)
+    }
+}
+
+/// `parameter`, with a choice for each of the extensions that it selects.
+fn selecting(
+    parameter: &'static Parameter,
+    extensions: &[Extension],
+) -> Result<&'static Parameter> {
+    let own: Vec<&Extension> =
+        extensions.iter().filter(|it| it.selector == parameter.name).collect();
+    let (Kind::Choice(built_in), [first, others @ ..]) = (parameter.kind, &own[..]) else {
+        return Ok(parameter);
+    };
+    let mut words = built_in.to_vec();
+    let mut selects = Vec::new();
+    if others.is_empty() {
+        selects.push(("custom", (*first).clone()));
+    }
+    for extension in &own {
+        let name = extension.name();
+        let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+        if is_word && !name.is_empty() && !words.iter().any(|word| word.eq_ignore_ascii_case(name))
+        {
+            // Choices last as long as the program, as the built-in ones do.
+            words.push(name.to_owned().leak());
+            selects.push((words[words.len() - 1], (*extension).clone()));
+        } else {
+            ensure!(
+                others.is_empty(),
+                "{name:?} cannot be a value of {}; give each extension its own name of letters, digits, - and _",
+                parameter.flag()
+            );
+        }
+    }
+    words.retain(|&word| word != "custom" || others.is_empty());
+    Ok(Box::leak(Box::new(Parameter {
+        kind: Kind::Choice(words.leak()),
+        selects,
+        ..parameter.clone()
+    })))
+}

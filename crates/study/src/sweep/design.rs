@@ -1,0 +1,76 @@
+//! A design: one set of values for each run, in place of every combination of lists.
+
+use super::axes::parse_one;
+use super::file::nearest_name;
+use super::grid::RUNS_MAX;
+use super::{Axes, Catalog};
+use crate::readers::{Cell, read_design};
+use std::path::Path;
+use vitis_core::schema::{Kind, Parameter, Value};
+use vitis_tables::error::InputError;
+
+/// `None` is a column of remarks, or the index that a data frame writes.
+type Columns = Vec<Option<&'static Parameter>>;
+
+pub fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let row_of = |columns: &Columns, cells: &[Cell]| {
+        let mut row = Axes::default();
+        for (parameter, cell) in columns.iter().zip(cells).filter(|it| !it.1.text.is_empty()) {
+            if let Some(parameter) = parameter {
+                row.set(parameter, vec![value_of(parameter, cell, folder)?]);
+            }
+        }
+        Ok(row)
+    };
+    read_design(path, RUNS_MAX, |names| columns_of(names, catalog), row_of)
+}
+
+fn columns_of(names: &[String], catalog: &Catalog) -> Result<Columns, String> {
+    let mut columns = Columns::new();
+    for (place, name) in names.iter().enumerate() {
+        let key = name.trim_start_matches("--").to_lowercase().replace([' ', '-'], "_");
+        let is_index = place == 0 && ["", "unnamed:_0", "index"].contains(&key.as_str());
+        let is_remark = ["note", "remark", "comment"].contains(&key.trim_end_matches('s'));
+        if (is_index || is_remark) && names.len() > 1 {
+            columns.push(catalog.parameter(&key));
+            continue;
+        }
+        let shown = format!("the column `{:.60}`", name.escape_debug().to_string());
+        let parameter = catalog.parameter(&key).ok_or_else(|| {
+            match nearest_name(&key, catalog.parameters().map(|parameter| parameter.name)) {
+                Some(nearest) => format!("{shown} is no parameter; did you mean `{nearest}`?"),
+                None => format!(
+                    "{shown} is no parameter; the first row must name flags of `vitis-sim run --help`"
+                ),
+            }
+        })?;
+        if columns.contains(&Some(parameter)) {
+            return Err(format!("{shown} stands twice; remove one"));
+        }
+        columns.push(Some(parameter));
+    }
+    Ok(columns)
+}
+
+fn value_of(parameter: &Parameter, cell: &Cell, folder: &Path) -> Result<Value, String> {
+    let Parameter { name, kind, .. } = *parameter;
+    let is_number = !matches!(kind, Kind::File | Kind::Columns(_) | Kind::Choice(_));
+    let may_group_digits = cell.text.rsplit_once('.').is_some_and(|(whole, rest)| {
+        rest.len() == 3 && !whole.is_empty() && !whole.starts_with('0')
+    });
+    let text = match kind {
+        Kind::File => return Ok(Value::File(folder.join(&cell.text))),
+        // A data frame holds whole numbers as floats wherever one is missing.
+        _ if is_number && cell.text.ends_with(".0") => cell.text[..cell.text.len() - 2].to_owned(),
+        _ if !(is_number && cell.has_decimal_comma) => cell.text.clone(),
+        _ if may_group_digits => {
+            let text = cell.text.escape_debug();
+            return Err(format!(
+                "`{name}` is {text}, whose point may group digits; write it without"
+            ));
+        }
+        _ => cell.text.replace(',', "."),
+    };
+    parse_one(kind, &text).map_err(|error| format!("`{name}` {error}"))
+}

@@ -1,0 +1,120 @@
+//! Simulating the runs of one overlay, and committing them.
+
+use super::group::{Run, settings_of};
+use super::{Event, RunError};
+use crate::inputs::Inputs;
+use crate::results::{
+    CheckpointPolicy, Checkpoints, Provenance, Remark, ResultsFolder, RunRecord, SearchCheckpoint,
+};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use vitis_core::engine::OUT_OF_MEMORY;
+use vitis_core::protocols::USERS_PANIC;
+use vitis_core::scenario::InputData;
+use vitis_core::scenario::{Detail, Interrupted, Watcher};
+use vitis_core::simulation::{Course, Outcome, Request, estimate_memory_bytes};
+
+const EMPTY_TRACE: &str = "the trace is empty: in the last cycle its topic had no publisher, or \
+    fewer than two subscribers that were due; choose another --trace-topic";
+
+/// Carries out runs and writes them to one folder.
+#[derive(Clone, Copy)]
+pub struct Executor<'a> {
+    pub folder: &'a ResultsFolder,
+    pub detail: Detail,
+    pub checkpoints: CheckpointPolicy,
+    /// Whether runs that the folder holds stay as they are.
+    pub skips_finished: bool,
+    pub threads: usize,
+    /// How many executors work side by side in this process.
+    pub overlays_at_once: usize,
+    pub report: &'a (dyn Fn(Event) + Sync),
+}
+
+impl Executor<'_> {
+    fn request(&self, runs: &[Run], inputs: &InputData) -> Request {
+        let code_digest = crate::results::code_digest(runs[0].scenario());
+        Request { code_digest, ..Request::new(settings_of(runs), inputs, self.detail) }
+    }
+
+    /// The runs must belong to one group. A shorter one is committed while the longer ones go on.
+    pub fn execute(&self, runs: &[Run], inputs: &Inputs, watcher: Watcher) {
+        let Self { folder, detail, threads, overlays_at_once, report, .. } = *self;
+        let request = self.request(runs, &inputs.data);
+        let tell = |remark| match remark {
+            Remark::Note(text) => report(Event::Note(text)),
+            Remark::Warning(text) => report(Event::Warning(text)),
+        };
+        let mut checkpoints = Checkpoints::new((folder, &request), self.checkpoints, &tell);
+        let first = &runs[0].settings;
+        let searched =
+            (first, &inputs.data.digests, inputs.data.table_size_to_search(&first.scenario));
+        let search = SearchCheckpoint::new(folder, searched, self.checkpoints.every, &tell);
+        let provenance = Provenance {
+            threads,
+            cpu: request.tuning.cpu.name(),
+            memory_estimate_bytes: estimate_memory_bytes(
+                &request.runs,
+                &inputs.data,
+                detail,
+                threads,
+            ),
+            runs_on_overlay: runs.len(),
+            overlays_at_once,
+        };
+        // For each run that has ended, whether it was written.
+        let mut written = vec![None; runs.len()];
+        let mut commit = |place: usize, outcome: Outcome| {
+            let (run @ Run { id, settings, .. }, own) = (&runs[place], folder.own_columns());
+            let record =
+                RunRecord { id: *id, settings, inputs, outcome: &outcome, provenance, own };
+            if outcome.trace_records.as_ref().is_some_and(Vec::is_empty) {
+                report(Event::Warning(EMPTY_TRACE.into()));
+            }
+            let result =
+                if self.skips_finished { folder.complete(&record) } else { folder.commit(&record) };
+            written[place] = Some(result.is_ok());
+            let not_written =
+                |error| RunError::NotWritten(format!("{error}"), Box::new(record.row()));
+            report(Event::Ended(run, result.map_err(not_written)));
+        };
+        let ending = self.in_pool(|| -> Result<(), Interrupted> {
+            let start = || Course::start_with(request.clone(), watcher, &search);
+            let course = checkpoints.resume().map_or_else(start, Ok)?;
+            course.run(watcher, &mut |course, pause| checkpoints.at(course, pause), &mut commit)
+        });
+        if written.iter().all(|&it| it == Some(true)) {
+            checkpoints.remove_outdated();
+        }
+        let saved_cycle = checkpoints.saved_cycle().or(search.exists().then_some(0));
+        let error = ending.map_or_else(RunError::Failed, |_| RunError::Interrupted(saved_cycle));
+        for (run, _) in runs.iter().zip(written).filter(|(_, written)| written.is_none()) {
+            report(Event::Ended(run, Err(error.clone())));
+        }
+    }
+
+    /// For runs that are in the tables: a kill just after their commit leaves a checkpoint behind.
+    pub fn tidy(&self, runs: &[Run], inputs: &InputData) {
+        Checkpoints::new((self.folder, &self.request(runs, inputs)), self.checkpoints, &|_| ())
+            .remove_outdated();
+    }
+
+    /// Turns a panic into an error, so that a bug in one run does not end a sweep.
+    fn in_pool<R: Send>(&self, work: impl FnOnce() -> R + Send) -> Result<R, String> {
+        let threads = self.threads;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
+        catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|cause| {
+            match cause.downcast::<String>() {
+                Ok(text) if text.starts_with(USERS_PANIC) => {
+                    format!("{text}; mend it at the place that the message above names")
+                }
+                Ok(text) if text.starts_with(OUT_OF_MEMORY) => {
+                    format!("{text}; give it more, or lower --nodes")
+                }
+                _ => "the simulation hit a bug; please report it with the command and the message above".into(),
+            }
+        })
+    }
+}

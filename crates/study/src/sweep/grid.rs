@@ -1,0 +1,69 @@
+//! Every combination of the given values.
+
+use super::{Axes, Catalog};
+use anyhow::{Result, ensure};
+use vitis_core::scenario::Settings;
+use vitis_core::schema::{Idle, Parameter};
+
+/// The most runs in one sweep. Each is a file in every table.
+pub(super) const RUNS_MAX: usize = 100_000;
+
+/// The corners of a sweep, not yet validated. A parameter that a corner does not use keeps its
+/// default there, so it does not multiply that corner.
+pub struct Grid {
+    pub corners: Vec<Settings>,
+}
+
+impl Grid {
+    pub fn of(axes: &Axes, catalog: &Catalog) -> Result<Self> {
+        let mut corners = vec![Settings::default()];
+        for parameter in catalog.parameters().filter(|parameter| axes.has(parameter)) {
+            let mut extended = Vec::new();
+            for corner in corners {
+                if parameter.unused_because(&corner).is_some() {
+                    extended.push(corner);
+                } else {
+                    extended.extend(axes.values_of(parameter).iter().map(|value| {
+                        let mut settings = corner.clone();
+                        parameter.set(&mut settings, value);
+                        settings
+                    }));
+                }
+                check_size(&extended)?;
+            }
+            corners = extended;
+        }
+        Ok(Self { corners })
+    }
+
+    /// The corners of one row after another.
+    pub fn of_rows(rows: &[Axes], catalog: &Catalog) -> Result<Self> {
+        let mut corners = Vec::new();
+        for row in rows {
+            corners.extend(Self::of(row, catalog)?.corners);
+            check_size(&corners)?;
+        }
+        Ok(Self { corners })
+    }
+
+    /// The given parameters that no corner uses, each with the reason.
+    pub fn unused(
+        &self,
+        axes: &Axes,
+        catalog: &Catalog,
+    ) -> Vec<(&'static Parameter, Idle<'static>)> {
+        let given = catalog.parameters().filter(|parameter| axes.has(parameter));
+        let unused = given.filter_map(|parameter| {
+            let mut reasons = self.corners.iter().map(|corner| parameter.unused_because(corner));
+            let first = reasons.next()??;
+            reasons.all(|reason| reason.is_some()).then_some((parameter, first))
+        });
+        unused.collect()
+    }
+}
+
+fn check_size(corners: &[Settings]) -> Result<()> {
+    let fits = corners.len() <= RUNS_MAX;
+    ensure!(fits, "the sweep has more than {RUNS_MAX} runs; give fewer values, or split it");
+    Ok(())
+}
