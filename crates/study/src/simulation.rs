@@ -14,7 +14,7 @@ use vitis_core::protocols::CycleRecord;
 use vitis_core::scenario::{
     Detail, Interrupted, InvalidScenario, Length, Progress, Scenario, Settings,
 };
-use vitis_core::simulation::{Course, Label, LinkRecord, Outcome, Request, first_needed};
+use vitis_core::simulation::{Course, Label, LinkRecord, Outcome, Request};
 
 /// One scenario that runs a cycle at a time. It owns all that it needs, and works in the rayon pool
 /// that each call is made in.
@@ -144,15 +144,8 @@ impl SimulationBuilder {
 }
 
 impl Simulation {
-    /// Measures every cycle from now on, since the caller may ask for the outcome at any time.
-    fn of(
-        mut course: Course,
-        SimulationBuilder { inputs, control, .. }: SimulationBuilder,
-    ) -> Self {
-        if let Some(timetable) = &mut course.timetable {
-            timetable.first = timetable.first.min(course.cycle + 1);
-        }
-        Self { course, inputs, control }
+    fn of(course: Course, SimulationBuilder { inputs, control, .. }: SimulationBuilder) -> Self {
+        Self { course: course.open_ended(), inputs, control }
     }
 
     /// Starts to describe a simulation of `scenario`.
@@ -163,7 +156,7 @@ impl Simulation {
 
     /// The records of the cycles so far.
     pub fn cycles(&self) -> &[CycleRecord] {
-        &self.course.tracks[0].history.cycles
+        self.course.records()
     }
 
     /// Whether it has come to the scenario's last cycle. It can still step beyond that.
@@ -177,15 +170,14 @@ impl Simulation {
     }
 
     fn advance(&mut self, may_be_measured: bool) -> Result<&CycleRecord, Error> {
-        let watcher = self.control.watcher();
-        // An interruption may have left the cycle before without its measurement.
-        self.course.measure_regularly(0, &watcher)?;
-        if self.control.stop.load(Relaxed) {
-            return Err(Interrupted.into());
+        let before = self.course.cycle();
+        // After an interruption, the first call only completes the cycle before.
+        while self.course.cycle() == before {
+            if self.control.stop.load(Relaxed) {
+                return Err(Interrupted.into());
+            }
+            self.course.advance(may_be_measured, &self.control.watcher(), &mut |_, _| ())?;
         }
-        self.course.step(may_be_measured);
-        self.course.measure_regularly(0, &watcher)?;
-        watcher(Progress::Cycle { cycle: self.course.cycle(), is_last: self.is_finished() });
         Ok(self.cycles().last().expect("a cycle has run"))
     }
 
@@ -205,7 +197,7 @@ impl Simulation {
     /// The last cycle's record, with delivery measured now. It changes no later result.
     pub fn measure(&mut self) -> Result<CycleRecord, Error> {
         self.require_a_cycle()?;
-        Ok(self.course.measure(0, Detail::default(), &self.control.watcher())?.0)
+        Ok(self.course.measure_now(&self.control.watcher())?)
     }
 
     /// The links that live nodes hold now.
@@ -216,15 +208,13 @@ impl Simulation {
     /// The outcome of a run that ends with the last cycle so far. It changes no later result.
     pub fn outcome(&mut self) -> Result<Outcome, Error> {
         self.require_a_cycle()?;
-        let measured_from = self.course.timetable.as_ref().map_or(0, |timetable| timetable.first);
-        if first_needed(&self.course.ended_now(0, 0)).is_some_and(|first| first < measured_from) {
+        if !self.course.can_end_now() {
             return Err(Error::input(anyhow!(
                 "its checkpoint had not measured the cycles that the means of so short a run take \
                  in; call `run` first, or start anew"
             )));
         }
-        let endings = self.course.endings(&[(0, 0)], &self.control.watcher())?;
-        Ok(self.course.summary(endings).into_outcomes(self.course.seconds()).remove(0).1)
+        Ok(self.course.outcome_now(&self.control.watcher())?)
     }
 
     /// Writes a checkpoint, which appears whole or not at all.

@@ -13,11 +13,12 @@ use crate::scenario::{
 };
 use crate::workload::{Events, Topics};
 use rayon::prelude::*;
+use std::sync::Arc;
 use std::sync::OnceLock;
 
 /// The overlay that a scenario's cycles build, frozen, with an election on every topic.
 pub struct GatewayLab {
-    world: World,
+    world: Arc<World>,
     overlay: Overlay,
     neighbours: Vec<Vec<Node>>,
     rows: PlainRows,
@@ -33,7 +34,7 @@ pub struct GatewayKernel<'a> {
 }
 
 enum State<'a> {
-    Tuned(Election<'a>),
+    Tuned(Election),
     Plain(PlainElection<'a>, PlainRule),
 }
 
@@ -73,13 +74,13 @@ impl GatewayLab {
         overlay.exchange_profiles(conditions.now());
         // Built once, the links tell of no change, so each round holds every vote.
         let (neighbours, rows) =
-            (overlay.links().lists(), PlainRows::new(&world.topics().subscriptions));
+            (overlay.links().lists(), PlainRows::new(&*world.topics().subscriptions));
         Ok(Self { world, overlay, neighbours, rows, d: scenario.d, expected: OnceLock::new() })
     }
 
     /// The simulator's own kernel.
     pub fn tuned(&self, cpu: Cpu) -> GatewayKernel<'_> {
-        let (Topics { ids: topic_ids, .. }, ring) = (self.world.topics(), &self.world.ring);
+        let (Topics { ids: topic_ids, .. }, ring) = (&**self.world.topics(), &self.world.ring);
         GatewayKernel {
             lab: self,
             state: State::Tuned(Election::new(

@@ -8,7 +8,7 @@ use crate::workload::{Now, Presence, Publisher, Topics, Transport, Turn};
 #[derive(Clone, Copy)]
 pub struct Observation<'a> {
     pub now: Now<'a>,
-    pub presence: &'a Presence<'a>,
+    pub presence: &'a Presence,
     pub ring: &'a Ring,
     /// `None` in a world without topics.
     pub topics: Option<&'a Topics>,

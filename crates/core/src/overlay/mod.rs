@@ -299,7 +299,7 @@ impl Overlay {
     }
 
     /// The share of live nodes with both ring links right, if there are two. For observers only.
-    pub fn ring_correct(&self, presence: &Presence<'_>) -> Option<f64> {
+    pub fn ring_correct(&self, presence: &Presence) -> Option<f64> {
         let live = presence.live_count();
         let is_right = |&rank: &usize| {
             let next = presence.live(if rank + 1 == live { 0 } else { rank + 1 });

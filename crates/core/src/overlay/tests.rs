@@ -41,8 +41,8 @@ fn settings(slots: (usize, usize), maintenance: Maintenance) -> OverlaySettings 
 }
 
 fn now_at<'a>(
-    presence: &'a Presence<'a>,
-    interests: &'a Interests<'a>,
+    presence: &'a Presence,
+    interests: &'a Interests,
     loss: f64,
     (seed, cycle): (u64, u32),
 ) -> Now<'a> {
@@ -52,14 +52,15 @@ fn now_at<'a>(
 
 /// Shows `check` the overlay after each cycle.
 fn gossip(
-    (ring, subscriptions): (&Ring, &Subscriptions),
+    (ring, subscriptions): (&Ring, &Arc<Subscriptions>),
     slots: (usize, usize),
     maintenance: Maintenance,
     (seed, cycles): (u64, u32),
     mut check: impl FnMut(&Overlay) -> Result<(), TestCaseError>,
 ) -> Result<Overlay, TestCaseError> {
-    let (presence, cpu) = (Presence::new(ring.numbers(), None), Cpu::fastest());
-    let interests = Interests::new(subscriptions, Default::default(), Storage::Sorted, seed);
+    let (presence, cpu) = (Presence::new(ring.shared_numbers(), None), Cpu::fastest());
+    let interests =
+        Interests::new(subscriptions.clone(), Default::default(), Storage::Sorted, seed);
     let at = |cycle| now_at(&presence, &interests, 0.0, (seed, cycle));
     let mut overlay = Overlay::new(at(0), ring, settings(slots, maintenance));
     for now in (1..=cycles).map(at) {
@@ -125,7 +126,7 @@ fn assert_twins_agree(
     trouble: Trouble,
     (seed, cycles): (u64, u32),
 ) -> usize {
-    let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
+    let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
     let has_churn = matches!(trouble, Trouble::Churn);
     let churn = Churn {
         up_cycles: has_churn.then_some(12.0),
@@ -136,22 +137,28 @@ fn assert_twins_agree(
     let rate = if let Trouble::Changes = trouble { 0.1 / nodes as f64 } else { 0.0 };
     let changes =
         SubscriptionChanges { subscribed_share: 1.0, subscribe_rate: 0.0, unsubscribe_rate: rate };
-    let mut presence = Presence::new(ring.numbers(), Timeline::new(&churn, None, nodes, seed));
-    let mut interests = Interests::new(&subscriptions, changes, Storage::Ranked, seed);
+    let mut presence =
+        Presence::new(ring.shared_numbers(), Timeline::new(&churn, None, nodes, seed));
+    let mut interests = Interests::new(subscriptions.clone(), changes, Storage::Ranked, seed);
     let mut twins = [(); 5]
         .map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
     let members = Vec::from_iter((0..nodes).map(Node::at));
     let (cpu, watch, shelf) = (Cpu::fastest(), &|_, _| true, &NoShelf);
     let search =
         FriendSearch { cpu, node_count: nodes, members: &members, depth: 32, seed, watch, shelf };
-    let favourites = search.by_index(&subscriptions, &Rates::uniform()).map(Arc::new);
+    let favourites = search.by_index(&*subscriptions, &Rates::uniform()).map(Arc::new);
     twins[4].choose_first_among(favourites.filter(|_| rate == 0.0));
-    let (first_rows, topics) = (PlainRows::new(&subscriptions), Vec::from_iter(0..300));
+    let (first_rows, topics) = (PlainRows::new(&*subscriptions), Vec::from_iter(0..300));
     let topic_ids = Vec::from_iter(topics.iter().map(|&topic| RingId(permute32(seed, topic))));
     let grouping = if seed % 4 < 2 { Grouping::Topics } else { Grouping::Words };
-    let audience = Audience::new(&subscriptions, &topics, grouping);
-    let mut election =
-        Election::new(Cpu::fastest(), &audience, ring.ids(), &topic_ids, &[Terms::two_way(4)]);
+    let audience = Audience::new(&*subscriptions, &topics, grouping);
+    let mut election = Election::new(
+        Cpu::fastest(),
+        &audience.into(),
+        ring.ids(),
+        &topic_ids[..].into(),
+        &[Terms::two_way(4)],
+    );
     let mut plain_election =
         PlainElection::new(&first_rows, ring.ids(), &topic_ids, Terms::two_way(4));
     let mut patched = 0;
@@ -202,8 +209,8 @@ proptest! {
 
     #[test]
     fn selection_equals_algorithm_4(nodes in prop_oneof![3..40usize, 1_000..9_000usize], small_world in 0..9usize, friends in 0..20usize, seed in 0..1_000u64) {
-        let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
-        let (rows, targets) = (PlainRows::new(&subscriptions), small_world::draw_targets(&ring, (small_world, DistancesFrom::MeanGap), seed, 0));
+        let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
+        let (rows, targets) = (PlainRows::new(&*subscriptions), small_world::draw_targets(&ring, (small_world, DistancesFrom::MeanGap), seed, 0));
         let mut random = Streams::new(seed, Purpose::TablePartner, 0).of(0);
         for cpu in Cpu::available() {
             let mut selector = Selector::new(&ring, seed, subscriptions.scorer(cpu), None);
@@ -233,7 +240,7 @@ proptest! {
 
     #[test]
     fn tables_and_views_stay_bounded_with_no_self_link_or_repeat(nodes in prop_oneof![2..30usize, 30..400usize], k in 2..8usize, friends in 0..30usize, printed: bool, seed in 0..1_000u64) {
-        let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
+        let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
         gossip((&ring, &subscriptions), (k + friends, k), maintenance, (seed, 8), |overlay| {
             for me in (0..nodes).map(Node::at) {
@@ -261,9 +268,9 @@ proptest! {
 
     #[test]
     fn on_a_correct_ring_every_lookup_ends_at_the_closest_id(nodes in prop_oneof![2..20usize, 20..2_000usize], seed in 0..1_000u64, ids: [u32; 20]) {
-        let (ring, subscriptions) = (Ring::new(nodes, seed), subscriptions(nodes, seed));
+        let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
         let overlay = gossip((&ring, &subscriptions), (8, 3), Maintenance::Repaired, (seed, 30), |_| Ok(()))?;
-        prop_assert_eq!(overlay.ring_correct(&Presence::new(ring.numbers(), None)), Some(1.0));
+        prop_assert_eq!(overlay.ring_correct(&Presence::new(ring.shared_numbers(), None)), Some(1.0));
         for id in ids.into_iter().chain([0, u32::MAX, ring.ids()[0].0]).map(RingId) {
             let distance = |node: &usize| ring.ids()[*node].0.wrapping_sub(id.0).cast_signed().unsigned_abs();
             let closest = Node::at((0..nodes).min_by_key(distance).unwrap());

@@ -8,6 +8,7 @@ use crate::scenario::{
 };
 use crate::schema::{Link, Metric, Parameter, Value};
 use crate::workload::{Now, Publisher};
+use std::sync::Arc;
 
 /// No field has a default, so a new protocol cannot forget one.
 pub struct Definition {
@@ -41,7 +42,7 @@ pub struct EventCost {
     pub per_node: f64,
 }
 
-type Build = for<'a> fn(&Setup<'a, '_>) -> Result<Box<dyn System + 'a>, Interrupted>;
+type Build = fn(&Setup<'_>) -> Result<Box<dyn System>, Interrupted>;
 
 /// Something that several protocols have. The shared parameters of a part are idle without it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,10 +87,10 @@ pub enum Part {
 pub type Probe = (&'static str, fn(&Settings) -> anyhow::Result<Vec<(&'static str, Vec<f64>)>>);
 
 /// What a protocol is built from, before the first cycle.
-pub struct Setup<'a, 's> {
-    pub conditions: &'s Conditions<'a>,
+pub struct Setup<'s> {
+    pub conditions: &'s Conditions,
     /// The scenarios that will share its links, one for each variant. Never empty.
-    pub variants: &'s [&'s Scenario],
+    pub variants: &'s [Scenario],
     pub inputs: &'s InputData,
     pub counts_loads: bool,
     /// A checkpoint is about to replace its state, so a costly start would be wasted.
@@ -99,9 +100,9 @@ pub struct Setup<'a, 's> {
     pub shelf: &'s dyn Shelf,
 }
 
-impl<'a, 's> Setup<'a, 's> {
+impl<'s> Setup<'s> {
     /// For one scenario, with nothing to watch, count or restore.
-    pub fn plain(conditions: &'s Conditions<'a>, inputs: &'s InputData) -> Self {
+    pub fn plain(conditions: &'s Conditions, inputs: &'s InputData) -> Self {
         let (variants, watcher) = (std::slice::from_ref(&conditions.scenario), &|_| true);
         let (counts_loads, will_be_restored) = (false, false);
         Self {
@@ -115,12 +116,12 @@ impl<'a, 's> Setup<'a, 's> {
         }
     }
 
-    pub fn world(&self) -> &'a World {
-        self.conditions.world
+    pub fn world(&self) -> &'s Arc<World> {
+        &self.conditions.world
     }
 
-    pub fn scenario(&self) -> &'a Scenario {
-        self.conditions.scenario
+    pub fn scenario(&self) -> &'s Scenario {
+        &self.conditions.scenario
     }
 
     pub fn lasts_one_cycle(&self) -> bool {

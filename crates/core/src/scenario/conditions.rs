@@ -9,31 +9,39 @@ use crate::workload::{
     Descriptions, Interests, Meter, Now, Presence, RANGE_BYTES, TOPIC_BYTES, Timeline, Transport,
     Usage, Wire,
 };
+use std::sync::Arc;
 
-pub struct Conditions<'a> {
-    pub world: &'a World,
-    pub scenario: &'a Scenario,
-    pub presence: Presence<'a>,
+pub struct Conditions {
+    pub world: Arc<World>,
+    pub scenario: Scenario,
+    pub presence: Presence,
     /// `None` in a world without topics.
-    pub interests: Option<Interests<'a>>,
+    pub interests: Option<Interests>,
     /// With those of the lead-in, which records do not count.
     pub cycle: u32,
     pub lead_in: u32,
 }
 
-impl<'a> Conditions<'a> {
+impl Conditions {
     /// As they are before the first cycle.
-    pub fn new(world: &'a World, scenario: &'a Scenario, inputs: &InputData) -> Self {
+    pub fn new(world: &Arc<World>, scenario: &Scenario, inputs: &InputData) -> Self {
         let Scenario { subscription_changes, seed, .. } = *scenario;
-        let numbers = world.ring.numbers();
+        let numbers = world.ring.shared_numbers();
         let (trace, lead_in) = (inputs.trace.as_ref(), scenario.lead_in(inputs.trace.is_some()));
         let timeline = Timeline::new(&scenario.churn, trace, numbers.len(), seed)
             .map(|timeline| timeline.after(lead_in));
         let presence = Presence::new(numbers, timeline);
         let interests = world.topics_if_any().map(|topics| {
-            Interests::new(&topics.subscriptions, subscription_changes, topics.storage, seed)
+            Interests::new(topics.subscriptions.clone(), subscription_changes, topics.storage, seed)
         });
-        Self { world, scenario, presence, interests, cycle: 0, lead_in }
+        Self {
+            world: world.clone(),
+            scenario: scenario.clone(),
+            presence,
+            interests,
+            cycle: 0,
+            lead_in,
+        }
     }
 
     /// A cycle whose bytes are not counted.
@@ -90,14 +98,15 @@ impl<'a> Conditions<'a> {
     /// `run` may differ from its own scenario in what links do not depend on.
     pub fn observation<'o>(
         &'o self,
-        (run, detail): (&'o Settings, Detail),
+        run: &'o Settings,
+        detail: Detail,
         watch: &'o (dyn Fn(u64) -> bool + Sync),
     ) -> Observation<'o> {
         Observation {
             now: self.now(),
             presence: &self.presence,
             ring: &self.world.ring,
-            topics: self.world.topics_if_any(),
+            topics: self.world.topics_if_any().map(Arc::as_ref),
             publisher: self.scenario.publisher,
             grace_cycles: self.scenario.grace_cycles,
             transport: Transport::new(&run.scenario.traffic, run.is_timed(), self.scenario.seed),

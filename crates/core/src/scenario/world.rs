@@ -9,6 +9,7 @@ use crate::schema::Reach;
 use crate::workload::{
     self, Content, Events, Generated, GraphRows, Latency, Pattern, Reordered, Schedule, Topics,
 };
+use std::sync::Arc;
 
 /// Choices that change speed and memory, and no result. `None` takes the best.
 #[derive(Clone, Copy, Debug)]
@@ -30,15 +31,15 @@ impl Tuning {
 /// What stays fixed during a run.
 pub struct World {
     pub tuning: Tuning,
-    pub ring: Ring,
+    pub ring: Arc<Ring>,
     pub latency: Option<Latency>,
     pub workload: Workload,
 }
 
 /// What nodes subscribe to.
 pub enum Workload {
-    Topics(Box<Topics>),
-    Content(Content),
+    Topics(Arc<Topics>),
+    Content(Arc<Content>),
 }
 
 /// The scenario's subscriptions, by the nodes' own numbers.
@@ -107,17 +108,23 @@ fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tunin
     release_pages();
     let schedule = Schedule::new(scenario.events, &subscriptions, subscriptions.rates(), seed);
     let ids = workload::topic_ids(shape.topics, scenario.topic_ids, seed);
-    let mut topics = Topics { subscriptions, storage, ids, schedule, audience: None };
+    let mut topics = Topics {
+        subscriptions: subscriptions.into(),
+        storage,
+        ids: ids.into(),
+        schedule,
+        audience: None,
+    };
     let Schedule { topics: scheduled, portions, .. } = &topics.schedule;
     topics.audience = if scenario.lasts_one_cycle(inputs.trace.is_some()) {
-        (portions.len() <= 1).then(|| topics.audience_of(0..scheduled.len()))
+        (portions.len() <= 1).then(|| topics.audience_of(0..scheduled.len()).into())
     } else {
         let chosen: Vec<u32> = match scenario.elects_all() {
             true => (0..shape.topics as u32).collect(),
             false => scheduled.iter().map(|scheduled| scheduled.topic.0).collect(),
         };
         let grouping = tuning.grouping.unwrap_or(Grouping::best(shape, chosen.len()));
-        Some(Audience::new(&topics.subscriptions, &chosen, grouping))
+        Some(Audience::new(&*topics.subscriptions, &chosen, grouping).into())
     };
     release_pages();
     topics
@@ -134,16 +141,16 @@ impl World {
         format!("{friends} {events:?} {topic_ids:?} {latency:?} {forms:?}")
     }
 
-    pub fn new(scenario: &Scenario, inputs: &InputData, tuning: Tuning) -> Self {
+    pub fn new(scenario: &Scenario, inputs: &InputData, tuning: Tuning) -> Arc<Self> {
         let ring = Ring::new(inputs.nodes_in(scenario), scenario.seed);
         let workload = if scenario.has(Part::Content) {
-            Workload::Content(content_of(scenario, inputs))
+            Workload::Content(content_of(scenario, inputs).into())
         } else {
-            Workload::Topics(Box::new(topics_of(scenario, inputs, &ring, tuning)))
+            Workload::Topics(Arc::new(topics_of(scenario, inputs, &ring, tuning)))
         };
         let hosts = inputs.hosts.as_ref();
         let latency = Latency::new(scenario.latency, hosts, ring.numbers(), scenario.seed);
-        Self { tuning, ring, latency, workload }
+        Arc::new(Self { tuning, ring: ring.into(), latency, workload })
     }
 
     /// Into how many turns the events are split, so that one takes about a fifth of the time of a
@@ -161,17 +168,17 @@ impl World {
         ((5.0 * node_cycles / nodes.max(2_000.0)).ceil() as u64).min(events).max(1) as u32
     }
 
-    pub fn topics_if_any(&self) -> Option<&Topics> {
+    pub fn topics_if_any(&self) -> Option<&Arc<Topics>> {
         if let Workload::Topics(topics) = &self.workload { Some(topics) } else { None }
     }
 
     /// For a protocol with `Part::Topics`.
-    pub fn topics(&self) -> &Topics {
+    pub fn topics(&self) -> &Arc<Topics> {
         self.topics_if_any().expect("the protocol is topic-based")
     }
 
     /// For a protocol with `Part::Content`.
-    pub fn content(&self) -> &Content {
+    pub fn content(&self) -> &Arc<Content> {
         let Workload::Content(content) = &self.workload else {
             unreachable!("the protocol is content-based")
         };

@@ -3,9 +3,9 @@
 //! A checkpoint holds only what has changed since the start. The world follows from the scenario
 //! and the inputs, and is built again.
 
-use super::course::{Course, Network, Request};
+use super::course::{Course, Request};
 use super::timetable::first_needed;
-use super::track::Track;
+use super::variant::Variant;
 use crate::engine::{Archive, Medium};
 use crate::kernels::NoShelf;
 use crate::protocols::Part;
@@ -146,15 +146,15 @@ impl Label {
 impl Course {
     /// The request must be one that `can_be_saved`.
     pub fn save(&mut self, file: impl Medium, is_kept: bool) -> io::Result<Label> {
-        let request = self.request();
-        let is_current = |track: &&Track| track.history.cycles.len() as u32 == self.cycle;
+        let request = &self.request;
+        let is_current = |variant: &&Variant| variant.history.cycles.len() as u32 == self.cycle;
         let mut label = Label {
             model_version: MODEL_VERSION,
             overlay: request.overlay().to_string(),
             runs: request.run_ids(),
             cycle: self.cycle,
             is_kept,
-            variants: self.tracks.iter().filter(is_current).map(|it| it.name.clone()).collect(),
+            variants: self.variants.iter().filter(is_current).map(|it| it.name.clone()).collect(),
             has_node_loads: request.counts_node_loads(),
             has_elections: request.runs[0].length() == Length::UntilElected,
             is_of_one_cycle: request.runs[0].length() == Length::OneCycle,
@@ -180,12 +180,13 @@ impl Course {
     pub fn restore(request: Request, file: impl Medium, label: &Label) -> io::Result<Self> {
         let mut archive = Archive::open(file)?;
         let mut course =
-            Self::build(request, true, (&|_| true, &NoShelf)).map_err(io::Error::other)?;
+            Self::build(request, true, &|_| true, &NoShelf).map_err(io::Error::other)?;
         course.state(label, &mut archive);
         for (timetable, first) in course.timetable.iter_mut().zip(label.measured_from) {
             timetable.first = timetable.first.min(first);
         }
         (course.cycle, course.seconds_before) = (label.cycle, label.seconds);
+        course.lacks_measurements = label.cycle > 0;
         archive.finish().map(|()| course)
     }
 
@@ -193,16 +194,14 @@ impl Course {
         if label.has_upkeep == Some(true) {
             archive.within("upkeep", |archive| self.upkeep.get_or_insert_default().state(archive));
         }
-        self.network.with_dependent_mut(|_, Network { conditions, system }| {
-            archive.within("conditions", |archive| conditions.state(archive));
-            archive.within("system", |archive| system.state(archive));
-            let tracks = self.tracks.iter_mut().enumerate();
-            for (variant, track) in tracks.filter(|(_, it)| label.variants.contains(&it.name)) {
-                archive.within(&format!("variant({})", track.name), |archive| {
-                    track.state(archive);
-                    system.variant_state(variant, archive);
-                });
-            }
-        });
+        archive.within("conditions", |archive| self.conditions.state(archive));
+        archive.within("system", |archive| self.system.state(archive));
+        let variants = self.variants.iter_mut().enumerate();
+        for (place, variant) in variants.filter(|(_, it)| label.variants.contains(&it.name)) {
+            archive.within(&format!("variant({})", variant.name), |archive| {
+                variant.state(archive);
+                self.system.variant_state(place, archive);
+            });
+        }
     }
 }

@@ -1,17 +1,16 @@
 //! The cycle loop. One overlay serves all runs that differ only in what its links do not depend on:
 //! their length, and parameters such as `d`.
 
-use super::endings::{Ending, Summary};
+use super::endings::Endings;
 use super::timetable::{Due, Timetable};
-use super::track::Track;
+use super::variant::Variant;
 use super::{LinkRecord, Outcome, drift, records};
 use crate::kernels::{NoShelf, Shelf};
-use crate::protocols::{Setup, System};
+use crate::protocols::{CycleRecord, Setup, System};
 use crate::scenario::{
     Conditions, Detail, InputData, Interrupted, Length, Progress, Settings, Tuning, Watcher, World,
 };
 use crate::workload::Usage;
-use std::sync::Arc;
 use std::time::Instant;
 
 /// What to simulate.
@@ -41,37 +40,22 @@ impl Request {
     }
 }
 
-/// All that stays as it is, and that the network borrows.
-pub(super) struct Stage {
-    pub request: Request,
-    pub world: Arc<World>,
-}
-
-/// All that changes.
-pub(super) struct Network<'a> {
-    pub conditions: Conditions<'a>,
-    pub system: Box<dyn System + 'a>,
-}
-
-self_cell::self_cell!(
-    pub(super) struct StagedNetwork {
-        owner: Stage,
-        #[not_covariant]
-        dependent: Network,
-    }
-);
-
 /// A network with its world, and the runs that follow it. It works in the current rayon pool.
 pub struct Course {
-    pub(super) network: StagedNetwork,
-    /// One for each variant of the system.
-    pub tracks: Vec<Track>,
-    pub cycle: u32,
+    pub(super) request: Request,
+    pub(super) conditions: Conditions,
+    pub(super) system: Box<dyn System>,
+    pub(super) variants: Vec<Variant>,
+    pub(super) cycle: u32,
+    /// The present cycle has run, but an interruption or a checkpoint came before its measurements.
+    pub(super) lacks_measurements: bool,
+    /// No run ends by itself: the caller steps on at will, and asks for the outcome.
+    pub(super) is_open_ended: bool,
     /// `None` if its runs take no turns.
-    pub timetable: Option<Timetable>,
+    pub(super) timetable: Option<Timetable>,
     /// The messages and bytes of the present cycle, if they were counted.
     pub(super) upkeep: Option<Usage>,
-    pub(super) started: Instant,
+    started: Instant,
     /// Spent before the checkpoint that it went on from.
     pub(super) seconds_before: f64,
 }
@@ -86,6 +70,9 @@ pub enum Pause {
     Interrupted,
 }
 
+/// Hears of each moment at which the course can be saved.
+type OnPause<'a> = &'a mut dyn FnMut(&mut Course, Pause);
+
 impl Course {
     /// Before its first cycle.
     pub fn start(request: Request, watcher: Watcher<'_>) -> Result<Self, Interrupted> {
@@ -98,118 +85,139 @@ impl Course {
         watcher: Watcher<'_>,
         shelf: &dyn Shelf,
     ) -> Result<Self, Interrupted> {
-        Self::build(request, false, (watcher, shelf))
+        let mut course = Self::build(request, false, watcher, shelf)?;
+        let total = course.conditions.lead_in.into();
+        for done in 0..total {
+            watcher(Progress::Forming { done, total }).then_some(()).ok_or(Interrupted)?;
+            course.conditions.step(course.system.as_mut());
+        }
+        Ok(course)
     }
 
     pub(super) fn build(
         request: Request,
         will_be_restored: bool,
-        (watcher, shelf): (Watcher<'_>, &dyn Shelf),
+        watcher: Watcher<'_>,
+        shelf: &dyn Shelf,
     ) -> Result<Self, Interrupted> {
-        let (started, tracks) = (Instant::now(), Track::all_of(&request.runs));
-        let new_world =
-            || Arc::new(World::new(&request.runs[0].scenario, &request.inputs, request.tuning));
-        let shared = request.inputs.shared_world.as_ref();
-        let world =
-            shared.and_then(|it| it.get_or_make(|| Some(new_world()))).unwrap_or_else(new_world);
-        let timetable =
-            Timetable::of(&request.runs, world.turns_in_round(&request.runs[0].scenario));
-        let network =
-            StagedNetwork::try_new(Stage { request, world }, |Stage { request, world }| {
-                let Request { runs, inputs, detail, .. } = request;
-                let mut conditions = Conditions::new(world, &runs[0].scenario, inputs);
-                let variants: Vec<_> =
-                    tracks.iter().map(|it| &runs[it.waiting[0]].scenario).collect();
-                let setup = Setup {
-                    variants: &variants,
-                    counts_loads: detail.nodes,
-                    will_be_restored,
-                    watcher,
-                    shelf,
-                    ..Setup::plain(&conditions, inputs)
-                };
-                let mut system = (runs[0].scenario.definition().build)(&setup)?;
-                let lead_in = if will_be_restored { 0 } else { conditions.lead_in.into() };
-                for done in 0..lead_in {
-                    let progress = Progress::Forming { done, total: lead_in };
-                    watcher(progress).then_some(()).ok_or(Interrupted)?;
-                    conditions.step(system.as_mut());
-                }
-                Ok(Network { conditions, system })
-            })?;
+        let Request { runs, inputs, detail, tuning, .. } = &request;
+        let (started, variants, scenario) =
+            (Instant::now(), Variant::all_of(runs), &runs[0].scenario);
+        let new_world = || World::new(scenario, inputs, *tuning);
+        let shared =
+            inputs.shared_world.as_ref().and_then(|it| it.get_or_make(|| Some(new_world())));
+        let conditions = Conditions::new(&shared.unwrap_or_else(new_world), scenario, inputs);
+        let system = (scenario.definition().build)(&Setup {
+            conditions: &conditions,
+            variants: &Vec::from_iter(variants.iter().map(|it| runs[it.example].scenario.clone())),
+            inputs,
+            counts_loads: detail.nodes,
+            will_be_restored,
+            watcher,
+            shelf,
+        })?;
         Ok(Self {
-            network,
-            tracks,
+            timetable: Timetable::of(runs, conditions.world.turns_in_round(scenario)),
+            request,
+            conditions,
+            system,
+            variants,
             cycle: 0,
-            timetable,
+            lacks_measurements: false,
+            is_open_ended: false,
             upkeep: None,
             started,
             seconds_before: 0.0,
         })
     }
 
-    pub fn request(&self) -> &Request {
-        &self.network.borrow_owner().request
+    /// Leaves the end of its one run to the caller, who may ask for the outcome after any cycle. So
+    /// every cycle from now on is measured for the means.
+    pub fn open_ended(mut self) -> Self {
+        if let Some(timetable) = &mut self.timetable {
+            timetable.first = timetable.first.min(self.cycle + 1);
+        }
+        Self { is_open_ended: true, ..self }
     }
 
-    pub fn cycle(&self) -> u32 {
-        self.cycle
+    /// The one way forward: runs a cycle and takes its measurements, or takes those that the present
+    /// cycle still lacks. Returns the runs that end with it, and whether the watcher wants more.
+    ///
+    /// The bytes of upkeep are counted if a measurement is due, or the cycle `may_be_measured`.
+    pub fn advance(
+        &mut self,
+        may_be_measured: bool,
+        watcher: Watcher<'_>,
+        on_pause: OnPause<'_>,
+    ) -> Result<(Endings, bool), Interrupted> {
+        if !self.lacks_measurements {
+            self.step(may_be_measured);
+        }
+        let is_last = self.is_finished();
+        on_pause(self, if is_last { Pause::AfterLastCycle } else { Pause::AfterCycle });
+        let drafts = self.measure_due(watcher)?;
+        let goes_on = watcher(Progress::Cycle { cycle: self.cycle, is_last });
+        Ok((self.endings_of(drafts), goes_on))
     }
 
-    pub fn seconds(&self) -> f64 {
-        self.seconds_before + self.started.elapsed().as_secs_f64()
-    }
-
-    /// Runs until the last run has ended. `on_end` gets each outcome as soon as its run ends, with
-    /// the run's place. It is that of the run alone, but for its times.
+    /// Advances until the last run has ended. `on_end` gets each outcome as soon as its run ends,
+    /// with the run's place. It is that of the run alone, but for its times.
     pub fn run(
         mut self,
         watcher: Watcher<'_>,
-        on_pause: &mut dyn FnMut(&mut Self, Pause),
+        on_pause: OnPause<'_>,
         on_end: &mut dyn FnMut(usize, Outcome),
     ) -> Result<(), Interrupted> {
         let mut goes_on = watcher(Progress::SetUp { cycles_done: self.cycle });
-        // A restored course may still have to measure its last cycle.
-        let mut must_step = self.cycle == 0;
-        while goes_on {
-            if std::mem::replace(&mut must_step, true) {
-                self.step(false);
-            }
-            let is_last = self.is_finished();
-            on_pause(&mut self, if is_last { Pause::AfterLastCycle } else { Pause::AfterCycle });
-            let Ok(endings) = self.measure_due(watcher) else { break };
-            goes_on = watcher(Progress::Cycle { cycle: self.cycle, is_last });
-            if endings.is_empty() {
-                continue;
-            }
-            endings.iter().for_each(|ending| _ = self.tracks[ending.variant].waiting.pop());
-            let (summary, seconds) = (self.summary(endings), self.seconds());
-            let hand_over =
-                || summary.into_outcomes(seconds).into_iter().for_each(|it| on_end(it.0, it.1));
-            if is_last {
+        while goes_on && let Ok((endings, is_wanted)) = self.advance(false, watcher, on_pause) {
+            if self.is_finished() {
                 // The records of nodes take the network's place, and so add nothing to the peak memory.
                 drop(self);
-                hand_over();
+                endings.into_outcomes().for_each(|(run, outcome)| on_end(run, outcome));
                 return Ok(());
             }
-            hand_over();
+            endings.into_outcomes().for_each(|(run, outcome)| on_end(run, outcome));
+            goes_on = is_wanted;
         }
         on_pause(&mut self, Pause::Interrupted);
         Err(Interrupted)
     }
 
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
+    /// The cycles that have run.
+    pub fn cycle(&self) -> u32 {
+        self.cycle
+    }
+
+    /// The records of its first variant.
+    pub fn records(&self) -> &[CycleRecord] {
+        &self.variants[0].history.cycles
+    }
+
+    /// The links that live nodes hold now.
+    pub fn links(&self) -> Vec<LinkRecord> {
+        records::links(&self.conditions, self.system.as_ref())
+    }
+
+    pub(super) fn seconds(&self) -> f64 {
+        self.seconds_before + self.started.elapsed().as_secs_f64()
+    }
+
     /// Whether all runs end with the present cycle, or have ended.
     pub fn is_finished(&self) -> bool {
-        let runs = &self.request().runs;
-        let is_done =
-            |track: &Track| track.waiting.iter().all(|&run| track.end_of(&runs[run]).is_some());
-        self.tracks.iter().all(is_done)
+        let is_done = |variant: &Variant| {
+            variant.waiting.iter().all(|&run| variant.end_of(&self.request.runs[run]).is_some())
+        };
+        self.variants.iter().all(is_done)
     }
 
     /// The run at place `run`, as one that ends with the present cycle.
     pub fn ended_now(&self, run: usize, variant: usize) -> Settings {
-        let run = &self.request().runs[run];
-        let is_at_its_end = self.tracks[variant].end_of(run) == Some(self.cycle);
+        let run = &self.request.runs[run];
+        let is_at_its_end = self.variants[variant].end_of(run) == Some(self.cycle);
         if is_at_its_end { run.clone() } else { run.cut_at(self.cycle) }
     }
 
@@ -217,51 +225,39 @@ impl Course {
         self.timetable.as_ref()?.due_in(cycle)
     }
 
-    /// One cycle, without its measurement. Its bytes are counted if a measurement is due after it,
-    /// or `may_be_measured`.
-    pub fn step(&mut self, may_be_measured: bool) {
+    /// One cycle, without its measurements.
+    fn step(&mut self, may_be_measured: bool) {
+        let (cycle, first_run) = (self.cycle + 1, &self.request.runs[0]);
         // No run knows beforehand when its election will settle. But where tables never change, any
         // cycle costs as much as another, and the first stands for all.
-        let is_metered = match self.request().runs[0].has_final_tables() {
-            true => self.upkeep.is_none(),
-            false => {
-                self.upkeep = None;
-                may_be_measured
-                    || self.request().measures_after(self.cycle + 1)
-                    || self.due_in(self.cycle + 1).is_some_and(|due| due.counts_upkeep)
-            }
+        let is_metered = if first_run.has_final_tables() {
+            self.upkeep.is_none()
+        } else {
+            self.upkeep = None;
+            may_be_measured
+                || self.request.measures_after(cycle)
+                || self.due_in(cycle).is_some_and(|due| due.counts_upkeep)
         };
-        self.network.with_dependent_mut(|stage, Network { conditions, system }| {
-            let metering = is_metered.then_some(stage.request.detail);
-            let (record, upkeep) = conditions.step_metered(system.as_mut(), metering);
-            self.upkeep = upkeep.or(self.upkeep.take());
-            let tracks = self.tracks.iter_mut().enumerate();
-            for (variant, Track { history, .. }) in tracks.filter(|(_, it)| !it.waiting.is_empty())
-            {
-                history.cycles.push(record.clone());
-                history.is_last_measured = false;
-                // Runs that choose their length share an overlay only with their like.
-                match stage.request.runs[0].length() {
-                    Length::UntilElected => history.elections.extend(system.election_hash(variant)),
-                    Length::UntilSteady if history.verdict.is_none() => {
-                        let is_steady = drift::verdict(conditions.scenario, &history.cycles);
-                        history.verdict = is_steady.map(|it| (record.cycle, it));
-                    }
-                    _ => {}
+        let metering = is_metered.then_some(self.request.detail);
+        let (record, upkeep) = self.conditions.step_metered(self.system.as_mut(), metering);
+        self.upkeep = upkeep.or(self.upkeep.take());
+        let under_way =
+            self.variants.iter_mut().enumerate().filter(|(_, it)| !it.waiting.is_empty());
+        for (variant, Variant { history, .. }) in under_way {
+            history.cycles.push(record.clone());
+            history.is_last_measured = false;
+            // Runs that choose their length share an overlay only with their like.
+            match first_run.length() {
+                Length::UntilElected => {
+                    history.elections.extend(self.system.election_hash(variant))
                 }
+                Length::UntilSteady if history.verdict.is_none() => {
+                    let is_steady = drift::verdict(&first_run.scenario, &history.cycles);
+                    history.verdict = is_steady.map(|it| (record.cycle, it));
+                }
+                _ => {}
             }
-        });
-        self.cycle += 1;
-    }
-
-    pub fn summary(&self, endings: Vec<Ending>) -> Summary {
-        self.network.with_dependent(|stage, Network { conditions, system }| {
-            let Request { detail, inputs, .. } = &stage.request;
-            Summary::of((conditions, system.as_ref()), endings, *detail, inputs.trace.as_deref())
-        })
-    }
-
-    pub fn links(&self) -> Vec<LinkRecord> {
-        self.network.with_dependent(|_, it| records::links(&it.conditions, it.system.as_ref()))
+        }
+        (self.cycle, self.lacks_measurements) = (cycle, true);
     }
 }

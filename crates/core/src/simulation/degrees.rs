@@ -21,7 +21,7 @@ pub struct Degree {
 /// The links that live nodes hold, also those to nodes that have failed unnoticed.
 pub struct Topology<'a> {
     system: &'a dyn System,
-    presence: &'a Presence<'a>,
+    presence: &'a Presence,
     /// Set if they hold exactly these links.
     links: Option<Links<'a>>,
 }
@@ -31,7 +31,7 @@ pub struct Topology<'a> {
 pub struct Peers(Vec<(Node, &'static Link)>);
 
 impl<'a> Topology<'a> {
-    pub fn of(conditions: &'a Conditions<'a>, system: &'a dyn System) -> Self {
+    pub fn of(conditions: &'a Conditions, system: &'a dyn System) -> Self {
         let links = system.links().filter(|_| conditions.now().wire.is_perfect());
         Self { system, presence: &conditions.presence, links }
     }

@@ -3,27 +3,117 @@
 use super::degrees::Topology;
 use super::records::{self, NodeFacts};
 use super::timetable::first_needed;
-use super::{Load, Outcome, figures};
+use super::variant::{Variant, add_loads};
+use super::{Course, Load, Outcome, figures};
 use crate::delivery::{Measurement, NodeLoad, Receipts};
 use crate::engine::Node;
 use crate::kernels::TopicRows;
-use crate::protocols::{CycleRecord, System};
-use crate::scenario::{Conditions, Detail, Scenario, Settings};
-use crate::workload::Trace;
-use crate::workload::Usage;
+use crate::protocols::CycleRecord;
+use crate::scenario::{Scenario, Settings};
 
-/// A run that ends with the present cycle.
-pub struct Ending {
-    /// Its place among the runs.
-    pub run: usize,
-    pub variant: usize,
-    pub cycles: Vec<CycleRecord>,
-    pub measurement: Option<Measurement>,
-    pub loads: Vec<NodeLoad>,
-    /// That of its last cycle, if it was counted node by node.
-    pub upkeep: Option<Usage>,
-    pub settings: Settings,
-    pub is_long_run: Option<bool>,
+/// The outcome of one run, as far as its last measurement tells it.
+pub(super) struct Draft {
+    /// The run's place in the request.
+    run: usize,
+    outcome: Outcome,
+    receipts: Option<Receipts>,
+    loads: Vec<NodeLoad>,
+}
+
+/// The runs that end with one cycle. They need nothing more from the course, which may be dropped.
+#[derive(Default)]
+pub struct Endings {
+    drafts: Vec<Draft>,
+    facts: Option<NodeFacts>,
+}
+
+impl Course {
+    /// For the shortest waiting run of `variant`, whose `last` cycle has had this `measurement`.
+    pub(super) fn draft(
+        &self,
+        variant: usize,
+        last: CycleRecord,
+        measurement: Option<Measurement>,
+    ) -> Draft {
+        let (Self { request, conditions, system, .. }, detail) = (self, self.request.detail);
+        let Variant { history, event_loads, waiting, .. } = &self.variants[variant];
+        let run = *waiting.last().expect("the variant has a run that waits");
+        let settings = self.ended_now(run, variant);
+
+        let mut loads = system.loads();
+        add_loads(&mut loads, event_loads);
+        let uncounted = measurement.as_ref().filter(|_| !history.is_last_measured);
+        add_loads(&mut loads, uncounted.map_or(&[], |it| &it.loads));
+        let mut upkeep =
+            self.upkeep.as_ref().filter(|it| detail.load && !it.by_node.is_empty()).cloned();
+        upkeep.iter_mut().zip(&measurement).for_each(|(upkeep, it)| upkeep.add(&it.paths));
+        let (receipts, topics, delays, trace, events) = measurement
+            .map(|last| (last.receipts, last.topics, last.delays, last.trace, last.events))
+            .unwrap_or_default();
+        let is_up = |at| conditions.presence.is_up(Node::at(at));
+        let (load, node_volumes) = upkeep.map(|it| Load::of(&events, &it, is_up)).unzip();
+
+        let is_restless = last.delivery.as_ref().is_some_and(|it| it.elections_restless > Some(0));
+        let mut cycles = [&history.cycles[..history.cycles.len() - 1], &[last]].concat();
+        let figures = figures::of(&settings, &cycles, request.inputs.trace.as_deref());
+        hide_other_measurements(&settings, &mut cycles);
+        let nodes = conditions.presence.node_count() as u64;
+        let shape = conditions.interests.as_ref().map(|interests| interests.current().shape());
+        let outcome = Outcome {
+            nodes,
+            topics: shape.map_or(0, |shape| shape.topics as u64),
+            subscriptions_total: shape.map_or(nodes, |shape| shape.subscriptions),
+            digest: records::digest(
+                system.hashes(variant),
+                &cycles[cycles.len() - 1],
+                settings.has_traffic(),
+            ),
+            until_settled: settings.scenario.cycles == Scenario::LONG_RUN,
+            is_long_run: self.variants[variant].is_long_run(&settings).map(|it| it && !is_restless),
+            figures,
+            seconds_cycles: cycles.iter().map(CycleRecord::seconds_upkeep).sum(),
+            cycles,
+            topic_records: detail.topics.then_some(topics),
+            delay_records: detail.delays.then_some(delays),
+            trace_records: detail.trace_topic.map(|_| trace),
+            load,
+            node_volumes,
+            ..Outcome::default()
+        };
+        Draft { run, outcome, receipts, loads }
+    }
+
+    /// Adds what the runs have in common: all that follows from the links.
+    pub(super) fn endings_of(&self, mut drafts: Vec<Draft>) -> Endings {
+        if drafts.is_empty() {
+            return Endings::default();
+        }
+        let (conditions, system, detail) =
+            (&self.conditions, self.system.as_ref(), self.request.detail);
+        let facts = detail.nodes.then(|| NodeFacts::of(conditions, system));
+        let degrees = Topology::of(conditions, system)
+            .summary(facts.as_ref().map(|facts| &facts.degrees[..]));
+        for Draft { outcome, .. } in &mut drafts {
+            (outcome.connections_per_node, outcome.in_degree_max) = degrees;
+            outcome.link_records = detail.links.then(|| self.links());
+            outcome.subscription_records =
+                detail.subscriptions.then(|| records::subscriptions(conditions));
+            outcome.seconds_total = self.seconds();
+        }
+        Endings { drafts, facts }
+    }
+}
+
+impl Endings {
+    /// Each with its run's place in the request.
+    pub fn into_outcomes(self) -> impl Iterator<Item = (usize, Outcome)> {
+        let complete = |Draft { run, outcome, receipts, loads }| {
+            let node_records = self.facts.as_ref().map(|it| it.records(receipts.as_ref(), &loads));
+            (run, Outcome { node_records, ..outcome })
+        };
+        // All at once, so that the facts are freed before any outcome is written.
+        Vec::from_iter(self.drafts.into_iter().map(complete)).into_iter()
+    }
 }
 
 /// A run shows the measurements that feed its means only if it needs them, so that its table is the
@@ -34,83 +124,4 @@ fn hide_other_measurements(run: &Settings, cycles: &mut [CycleRecord]) {
         it.is_measured_for_means && first.is_none_or(|first| it.cycle < first)
     };
     cycles.iter_mut().filter(is_hidden).for_each(CycleRecord::forget_measurement);
-}
-
-/// All that the outcomes of one cycle need from the simulation, which may then be dropped.
-pub struct Summary {
-    drafts: Vec<Draft>,
-    facts: Option<NodeFacts>,
-}
-
-/// An outcome that still lacks its records of nodes.
-struct Draft {
-    run: usize,
-    outcome: Outcome,
-    receipts: Option<Receipts>,
-    loads: Vec<NodeLoad>,
-}
-
-impl Summary {
-    pub fn of(
-        (conditions, system): (&Conditions<'_>, &dyn System),
-        endings: Vec<Ending>,
-        detail: Detail,
-        trace: Option<&Trace>,
-    ) -> Self {
-        let nodes = conditions.presence.node_count() as u64;
-        let shape = conditions.interests.as_ref().map(|interests| interests.current().shape());
-        let facts = detail.nodes.then(|| NodeFacts::of(conditions, system));
-        let (connections_per_node, in_degree_max) = Topology::of(conditions, system)
-            .summary(facts.as_ref().map(|facts| &facts.degrees[..]));
-        let draft = |ending: Ending| {
-            let Ending { run, variant, mut cycles, measurement, loads, upkeep, settings, .. } =
-                ending;
-            let figures = figures::of(&settings, &cycles, trace);
-            hide_other_measurements(&settings, &mut cycles);
-            let (receipts, topics, delays, trace, events) = measurement
-                .map(|last| (last.receipts, last.topics, last.delays, last.trace, last.events))
-                .unwrap_or_default();
-            let is_up = |at| conditions.presence.is_up(Node::at(at));
-            let (load, node_volumes) = upkeep.map(|it| Load::of(&events, &it, is_up)).unzip();
-            let outcome = Outcome {
-                nodes,
-                topics: shape.map_or(0, |shape| shape.topics as u64),
-                subscriptions_total: shape.map_or(nodes, |shape| shape.subscriptions),
-                digest: records::digest(
-                    system.hashes(variant),
-                    &cycles[cycles.len() - 1],
-                    settings.has_traffic(),
-                ),
-                until_settled: settings.scenario.cycles == Scenario::LONG_RUN,
-                is_long_run: ending.is_long_run,
-                figures,
-                connections_per_node,
-                in_degree_max,
-                seconds_cycles: cycles.iter().map(CycleRecord::seconds_upkeep).sum(),
-                seconds_total: 0.0,
-                cycles,
-                node_records: None,
-                topic_records: detail.topics.then_some(topics),
-                link_records: detail.links.then(|| records::links(conditions, system)),
-                delay_records: detail.delays.then_some(delays),
-                trace_records: detail.trace_topic.map(|_| trace),
-                subscription_records: detail
-                    .subscriptions
-                    .then(|| records::subscriptions(conditions)),
-                load,
-                node_volumes,
-            };
-            Draft { run, outcome, receipts, loads }
-        };
-        Self { drafts: endings.into_iter().map(draft).collect(), facts }
-    }
-
-    /// Each with its run's place among the runs.
-    pub fn into_outcomes(self, seconds_total: f64) -> Vec<(usize, Outcome)> {
-        let complete = |Draft { run, outcome, receipts, loads }| {
-            let node_records = self.facts.as_ref().map(|it| it.records(receipts.as_ref(), &loads));
-            (run, Outcome { node_records, seconds_total, ..outcome })
-        };
-        self.drafts.into_iter().map(complete).collect()
-    }
 }

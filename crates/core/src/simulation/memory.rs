@@ -3,7 +3,7 @@
 use super::measuring::VARIANTS_AT_ONCE;
 use super::records::NodeFacts;
 use super::topic_sizes::TopicSizes;
-use super::track::Track;
+use super::variant::Variant;
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
 use crate::delivery::{Forwarding, GROUPS, TopicRecord, Totals, TraceRecord};
 use crate::engine::Transpose;
@@ -125,7 +125,7 @@ pub fn estimate_memory_bytes(
     let (settings, scenario) = (&runs[0], &runs[0].scenario);
     let node_count = inputs.nodes_in(scenario);
     let (nodes, threads, variants) =
-        (node_count as f64, threads as f64, Track::all_of(runs).len() as f64);
+        (node_count as f64, threads as f64, Variant::all_of(runs).len() as f64);
     // The runs differ in their traffic, and the most costly one decides.
     let has_latency = runs.iter().any(Settings::has_latency);
     let is_linked = |run: &Settings| run.scenario.in_use("forwarding") == Some(Forwarding::Linked);

@@ -18,7 +18,7 @@ mod stretch;
 pub mod tests;
 mod timetable;
 mod topic_sizes;
-mod track;
+mod variant;
 
 pub use checkpoint::Label;
 pub use course::{Course, Pause, Request};
@@ -26,4 +26,3 @@ pub use load::{Load, NodeVolumes};
 pub use memory::{WRITERS_MAX, estimate_memory_bytes};
 pub use outcome::{LinkRecord, NodeRecord, Outcome, SubscriptionRecord};
 pub use stretch::standard_errors_in_margin;
-pub use timetable::first_needed;

@@ -21,7 +21,7 @@ pub struct NodeFacts {
 impl NodeFacts {
     pub const BYTES_PER_NODE: usize = size_of::<Degree>() + size_of::<[u32; 4]>();
 
-    pub fn of(conditions: &Conditions<'_>, system: &dyn System) -> Self {
+    pub fn of(conditions: &Conditions, system: &dyn System) -> Self {
         let Conditions { world, presence, interests, .. } = conditions;
         let degrees = Topology::of(conditions, system).degrees();
         let (numbers, ids) = (world.ring.numbers(), system.moved_ids().unwrap_or(world.ring.ids()));
@@ -57,7 +57,7 @@ impl NodeFacts {
     }
 }
 
-pub fn links(conditions: &Conditions<'_>, system: &dyn System) -> Vec<LinkRecord> {
+pub fn links(conditions: &Conditions, system: &dyn System) -> Vec<LinkRecord> {
     let (topology, kinds) =
         (Topology::of(conditions, system), conditions.scenario.definition().links);
     let numbers = conditions.world.ring.numbers();
@@ -85,9 +85,7 @@ pub fn links(conditions: &Conditions<'_>, system: &dyn System) -> Vec<LinkRecord
 }
 
 /// In the order of the nodes' numbers.
-pub fn subscriptions(
-    Conditions { world, interests, .. }: &Conditions<'_>,
-) -> Vec<SubscriptionRecord> {
+pub fn subscriptions(Conditions { world, interests, .. }: &Conditions) -> Vec<SubscriptionRecord> {
     let numbers = Vec::from_iter(0..world.ring.numbers().len() as u32);
     let Some(interests) = interests else {
         let (content, mut records) = (world.content(), Vec::new());

@@ -6,6 +6,7 @@ use crate::engine::random::{Purpose, Streams, chance};
 use crate::engine::{Archive, Column, Node, Topic};
 use crate::kernels::{PlainRows, Shape, Storage, Subscriptions, TopicRows};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 const NOT_HELD: u32 = u32::MAX;
 
@@ -51,8 +52,8 @@ impl SubscriptionChanges {
 }
 
 /// Who subscribes to what, now.
-pub struct Interests<'a> {
-    all: &'a Subscriptions,
+pub struct Interests {
+    all: Arc<Subscriptions>,
     changing: Option<Changing>,
 }
 
@@ -72,9 +73,9 @@ struct Held {
     count: u64,
 }
 
-impl<'a> Interests<'a> {
+impl Interests {
     pub fn new(
-        all: &'a Subscriptions,
+        all: Arc<Subscriptions>,
         changes: SubscriptionChanges,
         storage: Storage,
         seed: u64,
@@ -85,8 +86,8 @@ impl<'a> Interests<'a> {
             let since = Column::from_fn(all.shape().subscriptions as usize, |at| {
                 if draws.key(at as u64) < share { 0 } else { NOT_HELD }
             });
-            let mut held = Held { all: PlainRows::new(all), since, count: 0 };
-            let current = held.gather(all, storage);
+            let mut held = Held { all: PlainRows::new(&*all), since, count: 0 };
+            let current = held.gather(&all, storage);
             Changing { held, current, changes, storage, seed, version: 0 }
         });
         Self { all, changing }
@@ -113,7 +114,7 @@ impl<'a> Interests<'a> {
         };
         let changed = held.since.par_iter_mut().enumerate().with_min_len(4096).map(change).sum();
         if changed > 0 {
-            *current = held.gather(self.all, *storage);
+            *current = held.gather(&self.all, *storage);
             *version += 1;
         }
         changed
@@ -125,7 +126,7 @@ impl<'a> Interests<'a> {
         };
         archive.items("held_since", &mut held.since);
         if archive.is_restoring() {
-            *current = held.gather(self.all, *storage);
+            *current = held.gather(&self.all, *storage);
             *version += 1;
         }
     }
@@ -142,13 +143,13 @@ impl<'a> Interests<'a> {
     }
 
     /// Every subscription that a node may hold during the run.
-    pub fn all(&self) -> &'a Subscriptions {
-        self.all
+    pub fn all(&self) -> &Subscriptions {
+        &self.all
     }
 
     /// The subscriptions that are held now.
     pub fn current(&self) -> &Subscriptions {
-        self.changing.as_ref().map_or(self.all, |changing| &changing.current)
+        self.changing.as_ref().map_or(&self.all, |changing| &changing.current)
     }
 
     /// Whether `node` holds `topic`, which must be one of its topics in `all`.

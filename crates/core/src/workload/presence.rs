@@ -3,11 +3,12 @@
 use super::Timeline;
 use crate::engine::{Archive, Column, Node};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// Costs nothing while all nodes stay up, and 13 bytes a node otherwise.
-pub struct Presence<'a> {
+pub struct Presence {
     /// Each node's number in the workload.
-    numbers: &'a [u32],
+    numbers: Arc<Column<u32>>,
     changing: Option<Changing>,
 }
 
@@ -36,11 +37,11 @@ fn has(bits: &[u64], node: Node) -> bool {
     bits[node.index() / 64] >> (node.0 % 64) & 1 == 1
 }
 
-impl<'a> Presence<'a> {
+impl Presence {
     pub const BYTES_PER_NODE: f64 = 13.25;
 
     /// The founders: those who are up in the first cycle.
-    pub fn new(numbers: &'a [u32], timeline: Option<Timeline>) -> Self {
+    pub fn new(numbers: Arc<Column<u32>>, timeline: Option<Timeline>) -> Self {
         let words = vec![0; if timeline.is_some() { numbers.len().div_ceil(64) } else { 0 }];
         let changing = timeline.map(|timeline| Changing {
             timeline,

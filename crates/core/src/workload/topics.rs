@@ -6,22 +6,23 @@ use crate::engine::{RingId, par_collect};
 use crate::kernels::{Audience, Grouping, Rates, Storage, Subscriptions};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What a topic-based run keeps fixed.
 pub struct Topics {
     /// All that a node may hold during the run, in ring order.
-    pub subscriptions: Subscriptions,
+    pub subscriptions: Arc<Subscriptions>,
     pub storage: Storage,
-    pub ids: Vec<RingId>,
+    pub ids: Arc<[RingId]>,
     pub schedule: Schedule,
     /// The subscribers of the topics that carry events or hold elections. A run of one cycle has
     /// none if they are many, and lists them a portion at a time as it measures.
-    pub audience: Option<Audience>,
+    pub audience: Option<Arc<Audience>>,
 }
 
 impl Topics {
     /// For a run that is not of one cycle.
-    pub fn audience(&self) -> &Audience {
+    pub fn audience(&self) -> &Arc<Audience> {
         self.audience.as_ref().expect("the world lists the subscribers of a longer run")
     }
 
@@ -29,7 +30,7 @@ impl Topics {
     pub fn audience_of(&self, places: Range<usize>) -> Audience {
         let topics = &self.schedule.topics[places];
         let topics = par_collect(topics.len(), |at| Some(topics[at].topic.0));
-        Audience::new(&self.subscriptions, &topics, Grouping::Topics)
+        Audience::new(&*self.subscriptions, &topics, Grouping::Topics)
     }
 }
 

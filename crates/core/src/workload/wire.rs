@@ -11,7 +11,7 @@ pub struct Now<'a> {
     pub cpu: Cpu,
     pub wire: Wire<'a>,
     /// `None` in a world without topics.
-    pub interests: Option<&'a Interests<'a>>,
+    pub interests: Option<&'a Interests>,
     pub seed: u64,
     /// Counted from 1. Set-up is cycle 0.
     pub cycle: u32,
@@ -20,7 +20,7 @@ pub struct Now<'a> {
 impl<'a> Now<'a> {
     /// For a topic-based protocol.
     #[inline(always)]
-    pub fn interests(self) -> &'a Interests<'a> {
+    pub fn interests(self) -> &'a Interests {
         self.interests.expect("the protocol is topic-based")
     }
 
@@ -32,7 +32,7 @@ impl<'a> Now<'a> {
 /// The network between the nodes, in one cycle.
 #[derive(Clone, Copy)]
 pub struct Wire<'a> {
-    presence: &'a Presence<'a>,
+    presence: &'a Presence,
     latency: Option<&'a Latency>,
     meter: Option<&'a Meter>,
     /// A message is lost if its random bits are below this.
@@ -44,14 +44,14 @@ pub struct Wire<'a> {
 /// One kind of message. Between two nodes, its fate is drawn once for each direction.
 #[derive(Clone, Copy)]
 pub struct Channel<'a> {
-    presence: &'a Presence<'a>,
+    presence: &'a Presence,
     loss: u64,
     key: u64,
 }
 
 impl<'a> Wire<'a> {
     pub fn new(
-        presence: &'a Presence<'a>,
+        presence: &'a Presence,
         latency: Option<&'a Latency>,
         loss: f64,
         (seed, cycle): (u64, u32),

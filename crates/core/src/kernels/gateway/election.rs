@@ -15,6 +15,7 @@ use crate::engine::{
 use crate::kernels::{Adjacency, Cpu, Roster, WORD_TOPICS};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU8;
 
 /// Work on more subscriptions than this is shared among threads, also within one group.
@@ -23,8 +24,8 @@ const GRAIN: usize = 1 << 15;
 const BATCH: usize = 128;
 
 /// The proposals of an audience. Costs 8 bytes for each subscription and each of its terms.
-pub struct Election<'a> {
-    electorate: Electorate<'a>,
+pub struct Election {
+    electorate: Electorate,
     /// For each of the terms: by group, then by member, then by topic.
     ballots: Vec<Column<u64>>,
     desks: Pool<Desk>,
@@ -43,11 +44,11 @@ struct Batch {
     adjacency: Adjacency,
 }
 
-struct Electorate<'a> {
+struct Electorate {
     cpu: Cpu,
-    audience: &'a Audience,
-    node_ids: &'a [RingId],
-    topic_ids: &'a [RingId],
+    audience: Arc<Audience>,
+    node_ids: Column<RingId>,
+    topic_ids: Arc<[RingId]>,
     terms: Vec<Terms>,
     batches: Pool<Batch>,
 }
@@ -60,20 +61,20 @@ struct Desk {
     offers: Vec<Column<u64>>,
 }
 
-impl<'a> Election<'a> {
+impl Election {
     /// Every node starts as its own gateway.
     pub fn new(
         cpu: Cpu,
-        audience: &'a Audience,
-        node_ids: &'a [RingId],
-        topic_ids: &'a [RingId],
+        audience: &Arc<Audience>,
+        node_ids: &[RingId],
+        topic_ids: &Arc<[RingId]>,
         terms: &[Terms],
     ) -> Self {
         let electorate = Electorate {
             cpu,
-            audience,
-            node_ids,
-            topic_ids,
+            audience: audience.clone(),
+            node_ids: Column::from_fn(node_ids.len(), |node| node_ids[node]),
+            topic_ids: topic_ids.clone(),
             terms: terms.to_vec(),
             batches: Pool::default(),
         };
@@ -162,7 +163,7 @@ impl<'a> Election<'a> {
     /// terms at `variant`.
     #[inline(always)]
     pub fn visit(&self, variant: usize, topic: Topic, mut visit: impl FnMut(Node, Proposal)) {
-        let Electorate { audience, topic_ids, .. } = self.electorate;
+        let Electorate { audience, topic_ids, .. } = &self.electorate;
         let lookups = self.electorate.terms[variant].lookups;
         audience.visit(topic, |at, group, rank, place| {
             let ballot = self.ballots[variant]
@@ -173,7 +174,7 @@ impl<'a> Election<'a> {
 
     /// The wrapping sum of `term` over every topic, subscriber and proposal of a variant.
     pub fn sum(&self, variant: usize, term: impl Fn(Topic, Node, Proposal) -> u64 + Sync) -> u64 {
-        let Electorate { audience, topic_ids, .. } = self.electorate;
+        let Electorate { audience, topic_ids, .. } = &self.electorate;
         let lookups = self.electorate.terms[variant].lookups;
         let sum_member = |at: usize, group: Group<'_>, rank: usize| {
             let ballots =
@@ -207,7 +208,7 @@ fn read(lookups: Lookups, ballot: u64, group: Group<'_>, topic_id: RingId) -> Pr
     }
 }
 
-impl Electorate<'_> {
+impl Electorate {
     fn topic_ids_of(&self, group: Group<'_>) -> [RingId; LANES] {
         let mut ids = [RingId(0); LANES];
         let span = if group.seats.is_empty() { 1 } else { WORD_TOPICS as usize };
@@ -262,7 +263,7 @@ impl Electorate<'_> {
                     let run = start..nodes.len().min(start + BATCH);
                     nodes[run.clone()]
                         .iter()
-                        .for_each(|node| prefetch(self.node_ids, node.index()));
+                        .for_each(|node| prefetch(&self.node_ids, node.index()));
                     self.cpu.run(
                         #[inline(always)]
                         |cpu| {

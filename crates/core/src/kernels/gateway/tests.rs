@@ -37,12 +37,12 @@ fn elect(
     let terms = &Vec::from_iter(d_values.iter().flat_map(either_way));
     let mut twins: Vec<_> =
         terms.iter().map(|&it| PlainElection::new(&plain_rows, ids, topic_ids, it)).collect();
-    let audiences =
-        [Grouping::Topics, Grouping::Words].map(|grouping| Audience::new(rows, &topics, grouping));
+    let audiences = [Grouping::Topics, Grouping::Words]
+        .map(|grouping| std::sync::Arc::new(Audience::new(rows, &topics, grouping)));
     let on_every_path = |audience| {
         Cpu::available()
             .into_iter()
-            .map(move |cpu| Election::new(cpu, audience, ids, topic_ids, terms))
+            .map(move |cpu| Election::new(cpu, audience, ids, &topic_ids.into(), terms))
     };
     let mut tuned: Vec<_> = audiences.iter().flat_map(on_every_path).collect();
     for (round, (answered, incoming)) in history.iter().enumerate() {

@@ -32,7 +32,7 @@ struct Reading<'a> {
     overlay: &'a Overlay,
     ring: &'a Ring,
     now: Now<'a>,
-    presence: &'a Presence<'a>,
+    presence: &'a Presence,
     live: Vec<Node>,
 }
 
@@ -51,7 +51,7 @@ impl FriendsGauge {
     pub fn read(
         &mut self,
         (overlay, ring): (&Overlay, &Ring),
-        (now, presence): (Now<'_>, &Presence<'_>),
+        (now, presence): (Now<'_>, &Presence),
         new_scorer: NewScorer<'_, '_>,
     ) -> Option<f64> {
         if !overlay.has_friends() {

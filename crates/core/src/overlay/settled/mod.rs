@@ -16,7 +16,7 @@ use rayon::prelude::*;
 /// What it takes to give an overlay its settled tables.
 pub struct Settling<'a> {
     pub ring: &'a Ring,
-    pub presence: &'a Presence<'a>,
+    pub presence: &'a Presence,
     /// At least as deep as a table is wide. `None` where tables have no friends.
     pub friends: Option<&'a BestFriends>,
     /// Nothing in the run can change a table, so cycles may count the messages of the table
@@ -48,7 +48,7 @@ impl Overlay {
 /// nearest each of `targets` that no earlier slot holds.
 fn structural_links(
     ring: &Ring,
-    presence: &Presence<'_>,
+    presence: &Presence,
     me: Node,
     targets: &[Aim],
     links: &mut Vec<Node>,

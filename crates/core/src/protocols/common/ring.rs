@@ -11,23 +11,24 @@ use crate::protocols::{
 };
 use crate::scenario::Scenario;
 use crate::workload::Now;
+use std::sync::Arc;
 
 /// An overlay on its ring.
-pub struct RingOverlay<'a> {
+pub struct RingOverlay {
     pub overlay: Overlay,
-    pub ring: &'a Ring,
+    pub ring: Arc<Ring>,
 }
 
-impl<'a> RingOverlay<'a> {
+impl RingOverlay {
     /// For tables without friends, or for a random start.
-    pub fn new(setup: &Setup<'a, '_>) -> Self {
+    pub fn new(setup: &Setup<'_>) -> Self {
         Self::with_friends(setup, None, true)
     }
 
     /// A settled start takes its friends from `best`. If nothing in the run can change a table
     /// after that, and `may_skip_choice`, cycles only count the messages of the table exchange.
     pub fn with_friends(
-        setup: &Setup<'a, '_>,
+        setup: &Setup<'_>,
         best: Option<&BestFriends>,
         may_skip_choice: bool,
     ) -> Self {
@@ -44,7 +45,7 @@ impl<'a> RingOverlay<'a> {
                 && presence.is_steady();
             overlay.settle(Settling { ring, presence, friends: best, is_final });
         }
-        Self { overlay, ring }
+        Self { overlay, ring: ring.clone() }
     }
 
     /// One cycle, for a protocol that has no phase of its own between these.
@@ -77,7 +78,7 @@ impl<'a> RingOverlay<'a> {
     ) -> Rendezvous<'s> {
         let (cpu, topic_ids) = (observation.now.cpu, &observation.topics().ids[..]);
         Rendezvous::new(
-            Network { cpu, ring: self.ring, links: self.overlay.links(), topic_ids, rules },
+            Network { cpu, ring: &self.ring, links: self.overlay.links(), topic_ids, rules },
             starts,
         )
     }

@@ -140,7 +140,7 @@ struct Code {
     state_bytes: usize,
 }
 
-type Build = dyn for<'a> Fn(&Setup<'a, '_>) -> Box<dyn System + 'a> + Send + Sync;
+type Build = dyn Fn(&Setup<'_>) -> Box<dyn System> + Send + Sync;
 
 fn code_of(scenario: &Scenario) -> Arc<Code> {
     scenario.own_code().expect("a valid scenario has the protocol that it names")

@@ -10,7 +10,7 @@ use crate::workload::{Channel, Now};
 pub struct Peer<'a> {
     pub(super) node: Node,
     pub(super) now: Now<'a>,
-    pub(super) base: &'a Base<'a>,
+    pub(super) base: &'a Base,
     pub(super) topics: &'a [u32],
     pub(super) random: Random,
     pub(super) relay_peers: &'a [Node],

@@ -18,7 +18,7 @@ const SIGNALS_PER_NODE_MAX: u64 = 10_000;
 
 /// The subscribers that the protocol says are gateways.
 pub struct OwnGateways<'a, P: CustomProtocol> {
-    pub nodes: &'a Nodes<'a, P>,
+    pub nodes: &'a Nodes<P>,
     pub observation: &'a Observation<'a>,
 }
 
@@ -36,7 +36,7 @@ impl<P: CustomProtocol> Gateways for OwnGateways<'_, P> {
 }
 
 pub struct Router<'a, P: CustomProtocol> {
-    pub nodes: &'a Nodes<'a, P>,
+    pub nodes: &'a Nodes<P>,
     pub now: Now<'a>,
     pub is_timed: bool,
     /// `None` without a ring.

@@ -23,28 +23,28 @@ const BLOCK: usize = 512;
 
 type Letters<P> = Vec<Letter<<P as CustomProtocol>::Message>>;
 
-pub struct Nodes<'a, P: CustomProtocol> {
+pub struct Nodes<P: CustomProtocol> {
     pub protocol: Arc<P>,
-    pub base: Base<'a>,
+    pub base: Base,
     pub states: Vec<P::State>,
     /// Sent in the last round of a cycle. The lock only spares messages from being `Sync`.
     waiting: Mutex<Letters<P>>,
 }
 
 /// What the simulator runs beneath the protocol.
-pub struct Base<'a> {
-    pub world: &'a World,
+pub struct Base {
+    pub world: Arc<World>,
     pub table_size: usize,
-    gossip: Gossip<'a>,
+    gossip: Gossip,
 }
 
-enum Gossip<'a> {
+enum Gossip {
     Sampling(Box<(Sampler, Mail, Column<u32>)>),
-    Ring(Box<RingOverlay<'a>>),
+    Ring(Box<RingOverlay>),
 }
 
-impl<'a> Base<'a> {
-    pub fn ring(&self) -> Option<&RingOverlay<'a>> {
+impl Base {
+    pub fn ring(&self) -> Option<&RingOverlay> {
         if let Gossip::Ring(ring) = &self.gossip { Some(ring) } else { None }
     }
 
@@ -104,8 +104,8 @@ impl<'a> Base<'a> {
     }
 }
 
-impl<'a, P: CustomProtocol> Nodes<'a, P> {
-    pub fn new(protocol: Arc<P>, setup: &Setup<'a, '_>) -> Self {
+impl<P: CustomProtocol> Nodes<P> {
+    pub fn new(protocol: Arc<P>, setup: &Setup<'_>) -> Self {
         let (scenario, wire) = (setup.scenario(), setup.now().wire);
         let gossip = if P::RING {
             Gossip::Ring(Box::new(RingOverlay::new(setup)))
@@ -120,7 +120,11 @@ impl<'a, P: CustomProtocol> Nodes<'a, P> {
         };
         Self {
             protocol,
-            base: Base { world: setup.world(), table_size: scenario.table_size as usize, gossip },
+            base: Base {
+                world: setup.world().clone(),
+                table_size: scenario.table_size as usize,
+                gossip,
+            },
             states: (0..wire.node_count()).map(|_| users_code(P::State::default)).collect(),
             waiting: Mutex::default(),
         }
@@ -201,7 +205,7 @@ impl<'a, P: CustomProtocol> Nodes<'a, P> {
     }
 }
 
-impl<P: CustomProtocol> System for Nodes<'_, P> {
+impl<P: CustomProtocol> System for Nodes<P> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         match &mut self.base.gossip {
             Gossip::Ring(ring) => ring.step_without_friends(now, record),

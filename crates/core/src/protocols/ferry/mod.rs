@@ -38,7 +38,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     content::memory(scenario, sizes, |attributes, _| [0.0, 8.0 * attributes, 1.0])
 }
 
-pub fn build<'a>(setup: &Setup<'a, '_>) -> ContentSystem<'a> {
+pub fn build(setup: &Setup<'_>) -> ContentSystem {
     ContentSystem::new(setup, |peers| {
         let draws = setup.now().streams(Purpose::AttributeKeys);
         let attributes = 0..peers.ranges.attribute_count() as u64;
@@ -64,7 +64,7 @@ struct Ferry {
 }
 
 impl Scheme for Ferry {
-    fn step(&mut self, peers: &mut Peers<'_>, now: Now<'_>, record: &mut CycleRecord) {
+    fn step(&mut self, peers: &mut Peers, now: Now<'_>, record: &mut CycleRecord) {
         peers.gossip(now, record);
     }
 

@@ -34,7 +34,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     ))
 }
 
-fn build(setup: &Setup<'_, '_>) -> Flood {
+fn build(setup: &Setup<'_>) -> Flood {
     Flood(Cyclon::new(setup.scenario().view_size as usize, setup.now().wire))
 }
 

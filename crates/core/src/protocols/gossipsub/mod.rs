@@ -23,7 +23,7 @@ use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Si
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::Purpose;
 use crate::engine::{Archive, Node, Pool, RingId, Topic, par_collect};
-use crate::kernels::{Roster, TopicRows};
+use crate::kernels::{Roster, Subscriptions, TopicRows};
 use crate::overlay::{Overlay, RING_LINKS};
 use crate::scenario::Scenario;
 use crate::schema::{Link, LinkKind};
@@ -38,6 +38,7 @@ use membership::Standing;
 use mesh::Beats;
 use rayon::prelude::*;
 use routing::Router;
+use std::sync::Arc;
 use topics::Topics;
 
 /// A cycle's dials happen in so many turns, so that a connection made for one topic can spare
@@ -102,12 +103,12 @@ fn connections_mean(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
     sizes.distinct_peers((0..DIAL_TURNS).fold(0.0, turn) * 1.2)
 }
 
-struct GossipSub<'a> {
+struct GossipSub {
     /// The ring that stores provider records.
-    dht: RingOverlay<'a>,
-    topic_ids: &'a [RingId],
+    dht: RingOverlay,
+    topic_ids: Arc<[RingId]>,
     /// Every subscription that a node may hold.
-    rows: &'a dyn TopicRows,
+    rows: Arc<Subscriptions>,
     topics: Topics,
     backoffs: Backoffs,
     nodes: Nodes,
@@ -178,22 +179,22 @@ impl Context<'_> {
 }
 
 impl<'a> Dht<'a> {
-    fn of(dht: &'a RingOverlay<'_>, now: Now<'_>) -> Self {
-        Self { cpu: now.cpu, ring: dht.ring, links: dht.overlay.links() }
+    fn of(dht: &'a RingOverlay, now: Now<'_>) -> Self {
+        Self { cpu: now.cpu, ring: &dht.ring, links: dht.overlay.links() }
     }
 }
 
-fn build<'a>(setup: &Setup<'a, '_>) -> GossipSub<'a> {
+fn build(setup: &Setup<'_>) -> GossipSub {
     let (settings, workload) = (setup.scenario().gossipsub, setup.world().topics());
-    let (rows, count) = (&workload.subscriptions, setup.now().wire.node_count());
+    let (rows, count) = (&*workload.subscriptions, setup.now().wire.node_count());
     let (connections, standings) = (Connections::new(count), vec![Standing::FIRST; count]);
     let rules = MeshRules::of(setup.scenario());
     let bound = degree::max_of(setup.scenario()).map(|max| Bound::new(count, max));
     let owners = setup.publishing_owners();
     GossipSub {
         dht: RingOverlay::new(setup),
-        topic_ids: &workload.ids,
-        rows,
+        topic_ids: workload.ids.clone(),
+        rows: workload.subscriptions.clone(),
         topics: Topics::new(rows, settings.mesh_room()),
         backoffs: Backoffs::new(if rules.backoff_cycles > 0 { rows.shape().topics } else { 0 }),
         nodes: Nodes { settings, rules, connections, bound, standings, owners },
@@ -202,7 +203,7 @@ fn build<'a>(setup: &Setup<'a, '_>) -> GossipSub<'a> {
     }
 }
 
-impl GossipSub<'_> {
+impl GossipSub {
     /// All of a cycle that comes before the heartbeats.
     fn find_peers(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { dht, topics, nodes, .. } = self;
@@ -215,7 +216,7 @@ impl GossipSub<'_> {
             changes.messages
         });
         record.phase("keep-alives", Account::Links, || {
-            membership::keep_alive(now, dht.ring, nodes, &leavers)
+            membership::keep_alive(now, &dht.ring, nodes, &leavers)
         });
         record.phase("provider records", Account::Lookups, || self.advertise(now, &mut answers));
         record.phase("dials", Account::Topics, || self.dial(now, &answers));
@@ -224,7 +225,7 @@ impl GossipSub<'_> {
     /// Returns the messages sent.
     fn advertise(&mut self, now: Now<'_>, answers: &mut Vec<Answer>) -> u64 {
         let (context, dht, ids) =
-            (self.nodes.context(now), Dht::of(&self.dht, now), self.topic_ids);
+            (self.nodes.context(now), Dht::of(&self.dht, now), &self.topic_ids);
         let results = self.topics.par_map(|topics| {
             let (mut answers, mut messages) = (Vec::new(), 0);
             for mut topic in topics {
@@ -324,7 +325,7 @@ impl GossipSub<'_> {
 }
 
 #[cfg(test)]
-impl GossipSub<'_> {
+impl GossipSub {
     /// A cycle that shows `check` each member right after its heartbeat: its mesh, and its peers.
     fn step_and_check(&mut self, now: Now<'_>, check: impl Fn(usize, usize) + Sync) {
         self.find_peers(now, &mut CycleRecord::default());
@@ -339,7 +340,7 @@ impl GossipSub<'_> {
     }
 }
 
-impl System for GossipSub<'_> {
+impl System for GossipSub {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         self.find_peers(now, record);
         record.phase("heartbeats", Account::Topics, || self.beat(now, |_, _| ()));
@@ -351,7 +352,7 @@ impl System for GossipSub<'_> {
             context: nodes.context(now),
             dht: Dht::of(dht, now),
             topics,
-            topic_ids: self.topic_ids,
+            topic_ids: &self.topic_ids,
             rules: self.variants[variant],
         };
         delivery::measure(observation, &router)

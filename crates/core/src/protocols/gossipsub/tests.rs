@@ -83,7 +83,7 @@ fn each_addition_of_the_later_specifications_has_its_effect() {
 }
 
 /// Shows `watch` the mesh links of one topic after each cycle.
-fn watch_meshes(flags: &str, mut watch: impl FnMut(&super::GossipSub<'_>, Vec<(Node, Node)>)) {
+fn watch_meshes(flags: &str, mut watch: impl FnMut(&super::GossipSub, Vec<(Node, Node)>)) {
     let (scenario, inputs) = (
         with(meshes(), &format!("nodes=200 topics=1 subscriptions=1 {flags}")),
         InputData::default(),

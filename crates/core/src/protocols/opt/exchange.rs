@@ -24,7 +24,7 @@ pub struct Exchange {
 /// All that the exchanges of one block may read.
 struct Sources<'a> {
     sampler: &'a Sampler,
-    profiles: &'a Profiles<'a>,
+    profiles: &'a Profiles,
     neighbours: &'a Neighbours,
     reply: Channel<'a>,
     calls: &'a Rows<Node>,
@@ -43,7 +43,7 @@ impl Exchange {
     pub fn run(
         &mut self,
         now: Now<'_>,
-        (sampler, profiles): (&Sampler, &Profiles<'_>),
+        (sampler, profiles): (&Sampler, &Profiles),
         neighbours: &mut Neighbours,
         mail: &mut Mail,
     ) -> u64 {

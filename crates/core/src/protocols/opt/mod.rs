@@ -87,9 +87,9 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     Memory::of(views + tables + admission + profiles + degrees + working, links)
 }
 
-struct Opt<'a> {
+struct Opt {
     sampler: Sampler,
-    profiles: Profiles<'a>,
+    profiles: Profiles,
     exchange: Exchange,
     neighbours: Neighbours,
     mail: Mail,
@@ -98,7 +98,7 @@ struct Opt<'a> {
 }
 
 /// Founders start with random views and empty tables.
-fn build<'a>(setup: &Setup<'a, '_>) -> Opt<'a> {
+fn build(setup: &Setup<'_>) -> Opt {
     let (scenario, now) = (setup.scenario(), setup.now());
     let rule = CoverRule {
         greedy: scenario.coverage as usize,
@@ -106,7 +106,7 @@ fn build<'a>(setup: &Setup<'a, '_>) -> Opt<'a> {
         slots: (!scenario.unbounded).then_some(scenario.table_size as usize),
     };
     let owned_topics =
-        (scenario.publisher == Publisher::Owner).then(|| setup.world().ring.numbers());
+        (scenario.publisher == Publisher::Owner).then(|| setup.world().ring.shared_numbers());
     let mail = Mail::new(now.wire.node_count());
     Opt {
         sampler: Sampler::new(scenario.sampler_settings(), now.wire),
@@ -121,7 +121,7 @@ fn build<'a>(setup: &Setup<'a, '_>) -> Opt<'a> {
     }
 }
 
-impl System for Opt<'_> {
+impl System for Opt {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { sampler, profiles, exchange, neighbours, mail, spare } = self;
         record.local_phase("interests", Account::Churn, || profiles.follow(now.interests()));

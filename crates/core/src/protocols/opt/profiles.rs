@@ -3,10 +3,11 @@
 use crate::engine::{Column, Node};
 use crate::kernels::{Shape, Storage, Subscriptions, TopicRows};
 use crate::workload::Interests;
+use std::sync::Arc;
 
 /// A node is interested in its subscriptions and, as in SpiderCast, in a topic that it publishes on.
-pub struct Profiles<'a> {
-    owned_topics: Option<&'a [u32]>,
+pub struct Profiles {
+    owned_topics: Option<Arc<Column<u32>>>,
     with_owned: Option<Subscriptions>,
     topic_counts: Column<u32>,
 }
@@ -16,10 +17,10 @@ struct WithOwned<'a> {
     owned_topics: &'a [u32],
 }
 
-impl<'a> Profiles<'a> {
-    pub fn new(interests: &Interests<'_>, owned_topics: Option<&'a [u32]>) -> Self {
+impl Profiles {
+    pub fn new(interests: &Interests, owned_topics: Option<Arc<Column<u32>>>) -> Self {
         let rows = interests.current();
-        let with_owned = owned_topics.map(|owned_topics| {
+        let with_owned = owned_topics.as_ref().map(|owned_topics| {
             let source = WithOwned { rows, owned_topics };
             Subscriptions::new(&source, rows.rates().clone(), Storage::for_listing(source.shape()))
         });
@@ -29,13 +30,13 @@ impl<'a> Profiles<'a> {
     }
 
     /// Takes in this cycle's changes of subscriptions.
-    pub fn follow(&mut self, interests: &Interests<'_>) {
+    pub fn follow(&mut self, interests: &Interests) {
         if !interests.are_steady() {
-            *self = Self::new(interests, self.owned_topics);
+            *self = Self::new(interests, self.owned_topics.take());
         }
     }
 
-    pub fn topics<'s>(&'s self, interests: &'s Interests<'_>) -> &'s Subscriptions {
+    pub fn topics<'s>(&'s self, interests: &'s Interests) -> &'s Subscriptions {
         self.with_owned.as_ref().unwrap_or(interests.current())
     }
 

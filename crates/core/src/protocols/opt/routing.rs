@@ -8,7 +8,7 @@ use crate::engine::{Neighbours, Node};
 /// A publisher that knows no subscriber asks at most so many nodes for one.
 const QUESTIONS_MAX: u32 = 100;
 
-impl Routing for Opt<'_> {
+impl Routing for Opt {
     type Desk = ();
 
     const PULLS: bool = true;
@@ -35,7 +35,7 @@ impl Routing for Opt<'_> {
     }
 }
 
-impl Opt<'_> {
+impl Opt {
     /// A publisher from outside the topic asks one sampled peer after another. Each answers with a
     /// subscriber among its view and neighbours, or else with its view. None of them gets the event.
     fn hand_over(&self, topic: Subscribers<'_>, flight: &mut Flight<'_>) {

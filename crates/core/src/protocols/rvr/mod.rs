@@ -35,18 +35,18 @@ pub const DEFINITION: Definition = Definition {
     build: |setup| Ok(Box::new(build(setup))),
 };
 
-pub fn build<'a>(setup: &Setup<'a, '_>) -> Rvr<'a> {
+pub fn build(setup: &Setup<'_>) -> Rvr {
     let variants = setup.variants.iter().map(|variant| readings::relay_rules(variant)).collect();
     Rvr { ring: RingOverlay::new(setup), variants }
 }
 
 /// Trees follow from the tables, so there is no other state to keep.
-pub struct Rvr<'a> {
-    ring: RingOverlay<'a>,
+pub struct Rvr {
+    ring: RingOverlay,
     variants: Vec<RelayRules>,
 }
 
-impl System for Rvr<'_> {
+impl System for Rvr {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         self.ring.step_without_friends(now, record);
     }

@@ -33,6 +33,7 @@ use overlays::Overlays;
 use owners::{Owners, Surroundings};
 use routing::Router;
 use search::Search;
+use std::sync::Arc;
 use upkeep::Upkeep;
 
 const TOPIC_VIEW_LINK: &Link = &Link { name: "topic_view", kind: LinkKind::TopicView };
@@ -81,8 +82,8 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     ))
 }
 
-struct Tera<'a> {
-    ring: &'a Ring,
+struct Tera {
+    ring: Arc<Ring>,
     settings: TeraSettings,
     maintenance: Maintenance,
     general: Cyclon,
@@ -94,13 +95,13 @@ struct Tera<'a> {
 }
 
 /// Founders start with a random view of the general overlay, and nothing else.
-fn build<'a>(setup: &Setup<'a, '_>) -> Tera<'a> {
+fn build(setup: &Setup<'_>) -> Tera {
     let (&Scenario { tera: settings, maintenance, view_size, .. }, now) =
         (setup.scenario(), setup.now());
     let rows = now.interests().all();
     let overlays = Overlays::new(rows, view_size as usize);
     Tera {
-        ring: &setup.world().ring,
+        ring: setup.world().ring.clone(),
         settings,
         maintenance,
         general: Cyclon::new(view_size as usize, now.wire),
@@ -112,7 +113,7 @@ fn build<'a>(setup: &Setup<'a, '_>) -> Tera<'a> {
     }
 }
 
-impl Tera<'_> {
+impl Tera {
     fn search(&self) -> Search<'_> {
         Search {
             general: &self.general,
@@ -123,7 +124,7 @@ impl Tera<'_> {
     }
 }
 
-impl System for Tera<'_> {
+impl System for Tera {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self {
             settings,

@@ -12,7 +12,7 @@ const TRIALS: u64 = 10_000;
 const TRIALS_OF_A_TURN: u64 = 200;
 
 pub(super) struct Router<'a> {
-    pub tera: &'a Tera<'a>,
+    pub tera: &'a Tera,
     /// What the events of one measurement cost each node.
     pub load: Load,
 }
@@ -77,7 +77,7 @@ impl Routing for Router<'_> {
     }
 }
 
-impl Tera<'_> {
+impl Tera {
     /// The share of lookups, from random live nodes for random topics that have a live member, that
     /// find one. They are the observer's, and cost the nodes nothing.
     pub(super) fn lookup_success(

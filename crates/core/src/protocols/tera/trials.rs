@@ -15,7 +15,7 @@ const CYCLES_TO_FORM: u32 = 40;
 fn with_tera<R>(
     scenario: &Scenario,
     inputs: &InputData,
-    work: impl FnOnce(&mut Conditions<'_>, &mut Tera<'_>) -> R,
+    work: impl FnOnce(&mut Conditions, &mut Tera) -> R,
 ) -> R {
     let world = World::new(scenario, inputs, Tuning::best());
     let mut conditions = Conditions::new(&world, scenario, inputs);
@@ -28,7 +28,7 @@ fn with_tera<R>(
 pub fn count_access_points(scenario: &Scenario) -> Vec<[u32; 2]> {
     with_tera(scenario, &InputData::default(), |conditions, tera| {
         (0..scenario.cycles).for_each(|_| _ = conditions.step(tera));
-        let subscribers = Audience::count_subscribers(&conditions.world.topics().subscriptions);
+        let subscribers = Audience::count_subscribers(&*conditions.world.topics().subscriptions);
         let counts = subscribers
             .into_iter()
             .zip(tera.access_points.count_by_topic(scenario.topics as usize));

@@ -4,9 +4,11 @@
 
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{Archive, Column, Node, RingId};
+use crate::overlay::Ring;
 use crate::workload::Now;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// A load of one event a cycle. Integers keep loads the same on every processor.
 const UNIT: u64 = 1 << 16;
@@ -27,8 +29,9 @@ pub enum LoadBalancing {
 }
 
 /// Costs 52 bytes a node.
-pub struct Balancer<'a> {
-    first_ids: &'a [RingId],
+pub struct Balancer {
+    /// Has the ids at which the nodes began.
+    ring: Arc<Ring>,
     ids: Column<RingId>,
     states: Column<State>,
     next_states: Column<State>,
@@ -55,14 +58,15 @@ struct Round<'a, F> {
     ring_links: F,
 }
 
-impl<'a> Balancer<'a> {
+impl Balancer {
     pub const BYTES_PER_NODE: usize = size_of::<RingId>() + 2 * size_of::<State>();
 
     /// `beta` is in events a cycle.
-    pub fn new(first_ids: &'a [RingId], beta: f64) -> Self {
+    pub fn new(ring: &Arc<Ring>, beta: f64) -> Self {
+        let first_ids = ring.ids();
         let nodes = first_ids.len();
         Self {
-            first_ids,
+            ring: ring.clone(),
             ids: Column::from_fn(nodes, |node| first_ids[node]),
             states: Column::zeroed(nodes),
             next_states: Column::zeroed(nodes),
@@ -83,7 +87,8 @@ impl<'a> Balancer<'a> {
 
     /// Moves ids. `ring_links` gives a node's successor and predecessor, if it knows any node.
     pub fn step(&mut self, now: Now<'_>, ring_links: impl Fn(Node) -> Option<[Node; 2]> + Sync) {
-        let Self { first_ids, ids, states, next_states, threshold } = self;
+        let Self { ring, ids, states, next_states, threshold } = self;
+        let first_ids = ring.ids();
         let round =
             Round { first_ids, states: &states[..], threshold: *threshold, now, ring_links };
         let nodes = next_states.par_iter_mut().zip(&mut ids[..]).enumerate().with_min_len(4096);

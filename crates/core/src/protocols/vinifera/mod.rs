@@ -100,19 +100,19 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     })
 }
 
-fn build<'a>(setup: &Setup<'a, '_>) -> ContentSystem<'a> {
-    let (Scenario { load_balancing, beta, .. }, ids) = (setup.scenario(), setup.world().ring.ids());
+fn build(setup: &Setup<'_>) -> ContentSystem {
+    let (Scenario { load_balancing, beta, .. }, ids) = (setup.scenario(), &setup.world().ring);
     let balancer = (*load_balancing == LoadBalancing::On).then(|| Balancer::new(ids, *beta));
     ContentSystem::new(setup, |_| Vinifera { balancer })
 }
 
-struct Vinifera<'a> {
+struct Vinifera {
     /// `None` without load balancing.
-    balancer: Option<Balancer<'a>>,
+    balancer: Option<Balancer>,
 }
 
-impl Scheme for Vinifera<'_> {
-    fn step(&mut self, peers: &mut Peers<'_>, now: Now<'_>, record: &mut CycleRecord) {
+impl Scheme for Vinifera {
+    fn step(&mut self, peers: &mut Peers, now: Now<'_>, record: &mut CycleRecord) {
         let (overlay, ranges, primaries) =
             (&peers.ring.overlay, &peers.ranges, &mut peers.primaries);
         // Both choices come first, so that this cycle's profiles tell the neighbours of them.
@@ -160,7 +160,7 @@ impl Scheme for Vinifera<'_> {
 
 /// Every cycle has events. Loads need them only as far as their rendezvous nodes, so only a
 /// measurement follows them further.
-fn uninterested_rendezvous_nodes(peers: &Peers<'_>, map: Map<'_>, now: Now<'_>) -> Vec<Node> {
+fn uninterested_rendezvous_nodes(peers: &Peers, map: Map<'_>, now: Now<'_>) -> Vec<Node> {
     let publish = |(mut found, mut values): (Vec<Node>, Vec<RingId>), event: usize| {
         let mut random = now.streams(Purpose::EventPublishers).of(event as u64);
         let mut drawn = (0..PUBLISHER_DRAWS).map(|_| Node::at(random.index(map.ids.len())));

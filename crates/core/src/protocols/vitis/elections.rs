@@ -11,7 +11,7 @@ pub trait Elections: Send + Sync {
     fn round(&mut self, links: Links<'_>);
 
     /// Until the next round, a node proposes nothing for a topic that it does not hold.
-    fn withdraw(&mut self, interests: &Interests<'_>);
+    fn withdraw(&mut self, interests: &Interests);
 
     /// Appends all who may hold `topic`, ascending, and those of them that are gateways.
     fn list(
@@ -27,12 +27,12 @@ pub trait Elections: Send + Sync {
     fn state(&mut self, variant: usize, archive: &mut Archive);
 }
 
-impl Elections for Election<'_> {
+impl Elections for Election {
     fn round(&mut self, links: Links<'_>) {
         Election::round(self, links);
     }
 
-    fn withdraw(&mut self, interests: &Interests<'_>) {
+    fn withdraw(&mut self, interests: &Interests) {
         Election::withdraw(self, |node, topic| interests.holds(node, topic));
     }
 

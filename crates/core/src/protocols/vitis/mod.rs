@@ -34,6 +34,7 @@ use elections::{Elected, Elections};
 use friend_rule::FriendRule;
 use own_gateways::OwnElection;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
     name: "vitis",
@@ -71,28 +72,32 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         None => 8.0 * (sizes.chosen_subscriptions + sizes.threads * sizes.group_len),
         Some(_) => OwnElection::BYTES_PER_SUBSCRIPTION * sizes.shape.subscriptions as f64,
     };
-    let bytes = ring.bytes + sizes.variants * proposals + start::favourites_bytes(scenario, sizes);
+    let node_ids = if proposals > 0.0 { 4.0 * sizes.nodes } else { 0.0 };
+    let bytes = ring.bytes
+        + node_ids
+        + sizes.variants * proposals
+        + start::favourites_bytes(scenario, sizes);
     Memory { bytes, start_bytes: start::bytes(scenario, sizes), ..ring }
 }
 
-pub struct Vitis<'a> {
-    ring: RingOverlay<'a>,
+pub struct Vitis {
+    ring: RingOverlay,
     /// `None` in a run of one cycle, where each topic holds its whole election as it is measured.
-    elections: Option<Box<dyn Elections + 'a>>,
+    elections: Option<Box<dyn Elections>>,
     /// One for each election, ascending.
     terms: Vec<Terms>,
     /// For each variant, its place among the elections. Those on the same terms share a place.
     election_of: Vec<usize>,
     /// For each election on whose paths some variant prunes.
     stems: BTreeMap<usize, StemAnswers>,
-    topics: &'a Topics,
+    topics: Arc<Topics>,
     relay_rules: Vec<RelayRules>,
     rule: FriendRule,
     /// `None` where gossip has no settled overlay to end at.
     gauge: Option<FriendsGauge>,
 }
 
-pub fn build<'a>(setup: &Setup<'a, '_>) -> Result<Vitis<'a>, Interrupted> {
+pub fn build(setup: &Setup<'_>) -> Result<Vitis, Interrupted> {
     let (scenario, now) = (setup.scenario(), setup.now());
     let (own, rule) = (VitisRules::of(scenario), FriendRule::of(scenario));
     // First, so that the search and the system do not need their memory at the same time.
@@ -103,13 +108,13 @@ pub fn build<'a>(setup: &Setup<'a, '_>) -> Result<Vitis<'a>, Interrupted> {
     ring.overlay.choose_first_among(favourites);
     let relay_rules = Vec::from_iter(setup.variants.iter().map(|it| variant::relay_rules(it)));
     let terms_of =
-        |(it, rules): (&&Scenario, &RelayRules)| Terms { d: it.d, lookups: rules.lookups };
+        |(it, rules): (&Scenario, &RelayRules)| Terms { d: it.d, lookups: rules.lookups };
     let asked = Vec::from_iter(setup.variants.iter().zip(&relay_rules).map(terms_of));
     let terms = Vec::from_iter(BTreeSet::from_iter(asked.iter().copied()));
     let election_of = Vec::from_iter(asked.iter().map(|own| terms.partition_point(|it| it < own)));
     let pruned = election_of.iter().zip(&relay_rules).filter(|(_, rules)| rules.prunes);
     let stems = pruned.map(|(&election, _)| (election, StemAnswers::default())).collect();
-    let topics = setup.world().topics();
+    let topics = setup.world().topics().clone();
     let mut elections: Option<Box<dyn Elections>> = match &own.gateways {
         Some(rule) => Some(Box::new(OwnElection::new(setup, &terms, rule.clone()))),
         None if setup.lasts_one_cycle() => None,
@@ -135,13 +140,13 @@ pub fn has_own_election(scenario: &Scenario) -> bool {
 }
 
 /// A profile has proposals only for the topics that its node holds.
-fn withdraw_dropped(elections: &mut dyn Elections, interests: &Interests<'_>) {
+fn withdraw_dropped(elections: &mut dyn Elections, interests: &Interests) {
     if !interests.are_steady() {
         elections.withdraw(interests);
     }
 }
 
-impl Vitis<'_> {
+impl Vitis {
     /// `None` in a run of one cycle.
     pub fn gateways(&self, variant: usize) -> Option<impl Gateways> {
         let (elections, stems) = (self.elections.as_deref()?, self.stems_of(variant));
@@ -165,7 +170,7 @@ impl Vitis<'_> {
     }
 }
 
-impl System for Vitis<'_> {
+impl System for Vitis {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { ring: RingOverlay { overlay, ring }, elections, rule, .. } = self;
         let mut probes = 0;

@@ -41,9 +41,9 @@ impl Vote<'_> {
 /// Stands where a node does not hold the topic, and so proposes nothing.
 const WITHDRAWN: Proposal = Proposal { gateway: RingId(0), parent: Node::NONE, hops: u32::MAX };
 
-pub struct OwnElection<'a> {
+pub struct OwnElection {
     rule: Arc<GatewayRule>,
-    world: &'a World,
+    world: Arc<World>,
     elects_all: bool,
     /// The terms of each election, with the proposal of every subscription.
     variants: Vec<(Terms, PerTopic<Proposal, u8>)>,
@@ -53,14 +53,14 @@ fn own_proposal(world: &World, me: Node) -> Proposal {
     Proposal { gateway: world.ring.ids()[me.index()], parent: me, hops: 0 }
 }
 
-impl<'a> OwnElection<'a> {
+impl OwnElection {
     pub const BYTES_PER_SUBSCRIPTION: f64 = (4 + size_of::<Proposal>()) as f64;
 
     /// Every node starts as its own gateway.
-    pub fn new(setup: &Setup<'a, '_>, terms: &[Terms], rule: Arc<GatewayRule>) -> Self {
+    pub fn new(setup: &Setup<'_>, terms: &[Terms], rule: Arc<GatewayRule>) -> Self {
         let world = setup.world();
         let first_proposals = || {
-            let mut proposals = PerTopic::new(&world.topics().subscriptions, |_| 0);
+            let mut proposals = PerTopic::new(&*world.topics().subscriptions, |_| 0);
             proposals.par_map(|topics| {
                 for Share { members, states, .. } in topics {
                     states
@@ -72,11 +72,11 @@ impl<'a> OwnElection<'a> {
             proposals
         };
         let variants = terms.iter().map(|&terms| (terms, first_proposals())).collect();
-        Self { rule, world, elects_all: setup.scenario().elects_all(), variants }
+        Self { rule, world: world.clone(), elects_all: setup.scenario().elects_all(), variants }
     }
 }
 
-impl Elections for OwnElection<'_> {
+impl Elections for OwnElection {
     fn round(&mut self, links: Links<'_>) {
         let Self { rule, world, elects_all, variants } = self;
         let workload = world.topics();
@@ -107,7 +107,7 @@ impl Elections for OwnElection<'_> {
         }
     }
 
-    fn withdraw(&mut self, interests: &Interests<'_>) {
+    fn withdraw(&mut self, interests: &Interests) {
         for (_, proposals) in &mut self.variants {
             proposals.par_map(|topics| {
                 for Share { topic, members, states, .. } in topics {

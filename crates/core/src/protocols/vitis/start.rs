@@ -21,7 +21,7 @@ fn depth_of(scenario: &Scenario, inputs: &InputData, nodes: usize) -> usize {
 }
 
 fn search(
-    setup: &Setup<'_, '_>,
+    setup: &Setup<'_>,
     rule: &FriendRule,
     (members, depth): (&[Node], usize),
     shelf: &dyn Shelf,
@@ -36,7 +36,7 @@ fn search(
 
 /// The best peers among the founders, for a settled start. `None` if the run does not start with friends.
 pub fn best_friends(
-    setup: &Setup<'_, '_>,
+    setup: &Setup<'_>,
     rule: &FriendRule,
 ) -> Result<Option<Arc<BestFriends>>, Interrupted> {
     let (scenario, presence) = (setup.scenario(), &setup.conditions.presence);
@@ -64,7 +64,7 @@ fn has_favourites(scenario: &Scenario, inputs: &InputData, shape: Shape, is_perf
 
 /// The best peers among all nodes, up or down. `None` where they would not pay.
 pub fn favourites(
-    setup: &Setup<'_, '_>,
+    setup: &Setup<'_>,
     rule: &FriendRule,
 ) -> Result<Option<Arc<BestFriends>>, Interrupted> {
     let (shape, is_perfect) =

@@ -115,13 +115,13 @@ pub fn assert_one_digest(scenario: &Scenario, pinned: &str) {
 }
 
 /// A network whose system the test can look into.
-pub struct Exposed<'a, S: ?Sized = dyn System + 'a> {
-    pub conditions: Conditions<'a>,
+pub struct Exposed<S: ?Sized = dyn System> {
+    pub conditions: Conditions,
     pub system: Box<S>,
 }
 
-impl<'a> Exposed<'a> {
-    pub fn new(world: &'a World, scenario: &'a Scenario, inputs: &InputData) -> Self {
+impl Exposed {
+    pub fn new(world: &std::sync::Arc<World>, scenario: &Scenario, inputs: &InputData) -> Self {
         let conditions = Conditions::new(world, scenario, inputs);
         let system = (scenario.definition().build)(&Setup::plain(&conditions, inputs)).unwrap();
         Self { conditions, system }
@@ -132,12 +132,12 @@ impl<'a> Exposed<'a> {
     }
 }
 
-impl<'a, S: System> Exposed<'a, S> {
+impl<S: System> Exposed<S> {
     pub fn built(
-        world: &'a World,
-        scenario: &'a Scenario,
+        world: &std::sync::Arc<World>,
+        scenario: &Scenario,
         inputs: &InputData,
-        build: impl FnOnce(&Setup<'a, '_>) -> S,
+        build: impl FnOnce(&Setup<'_>) -> S,
     ) -> Self {
         let conditions = Conditions::new(world, scenario, inputs);
         let system = Box::new(build(&Setup::plain(&conditions, inputs)));
@@ -149,8 +149,8 @@ impl<'a, S: System> Exposed<'a, S> {
     }
 
     pub fn measure(&self) -> Metrics {
-        let run = Settings::of(self.conditions.scenario, &InputData::default());
-        let observation = self.conditions.observation((&run, Detail::default()), &|_| true);
+        let run = Settings::of(&self.conditions.scenario, &InputData::default());
+        let observation = self.conditions.observation(&run, Detail::default(), &|_| true);
         self.system.measure(0, &observation).unwrap().metrics
     }
 }

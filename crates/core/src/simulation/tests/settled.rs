@@ -20,22 +20,22 @@ fn settled(scenario: Scenario) -> Scenario {
 fn with_simulation<R>(
     scenario: &Scenario,
     inputs: &InputData,
-    work: impl FnOnce(&mut Exposed<'_>) -> R,
+    work: impl FnOnce(&mut Exposed) -> R,
 ) -> R {
     let world = World::new(scenario, inputs, without_shortcut());
     work(&mut Exposed::new(&world, scenario, inputs))
 }
 
-fn tables(simulation: &Exposed<'_>) -> Vec<Vec<Node>> {
+fn tables(simulation: &Exposed) -> Vec<Vec<Node>> {
     let overlay = simulation.system.overlay().unwrap();
     let nodes = 0..simulation.conditions.presence.node_count();
     nodes.map(|node| overlay.table(Node::at(node)).to_vec()).collect()
 }
 
-fn friends_correct(simulation: &mut Exposed<'_>) -> Option<f64> {
+fn friends_correct(simulation: &mut Exposed) -> Option<f64> {
     let (Exposed { conditions, system }, mut record) = (simulation, CycleRecord::default());
-    let run = Settings::of(conditions.scenario, &InputData::default());
-    system.inspect(0, &conditions.observation((&run, Detail::default()), &|_| true), &mut record);
+    let run = Settings::of(&conditions.scenario, &InputData::default());
+    system.inspect(0, &conditions.observation(&run, Detail::default(), &|_| true), &mut record);
     record.friends_correct
 }
 
@@ -263,7 +263,7 @@ fn runs_that_share_friends_search_once_and_equal_runs_alone() {
 }
 
 /// The definition of `friends_correct`, over all nodes and from scratch.
-fn friends_correct_plainly(simulation: &Exposed<'_>, scenario: &Scenario) -> f64 {
+fn friends_correct_plainly(simulation: &Exposed, scenario: &Scenario) -> f64 {
     let Conditions { world, presence, interests, .. } = &simulation.conditions;
     let interests = interests.as_ref().unwrap();
     let (rows, live) = (PlainRows::new(interests.current()), presence.live_nodes());

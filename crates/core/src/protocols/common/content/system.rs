@@ -13,11 +13,12 @@ use crate::scenario::{Scenario, content_of};
 use crate::schema::Link;
 use crate::workload::{Content, Now, Presence};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The state that every content-based system has.
-pub struct Peers<'a> {
-    pub ring: RingOverlay<'a>,
-    pub content: &'a Content,
+pub struct Peers {
+    pub ring: RingOverlay,
+    pub content: Arc<Content>,
     pub ranges: Ranges,
     /// The attribute along which each node installs its subscription.
     pub primaries: Column<u8>,
@@ -26,7 +27,7 @@ pub struct Peers<'a> {
 /// What sets one content-based system apart.
 pub trait Scheme: Send + Sync {
     /// One cycle, which includes `Peers::gossip`.
-    fn step(&mut self, peers: &mut Peers<'_>, now: Now<'_>, record: &mut CycleRecord);
+    fn step(&mut self, peers: &mut Peers, now: Now<'_>, record: &mut CycleRecord);
 
     /// The ids of the nodes, if they can move.
     fn moved_ids(&self) -> Option<&[RingId]> {
@@ -41,9 +42,9 @@ pub trait Scheme: Send + Sync {
     fn state(&mut self, archive: &mut Archive);
 }
 
-pub struct ContentSystem<'a> {
-    peers: Peers<'a>,
-    scheme: Box<dyn Scheme + 'a>,
+pub struct ContentSystem {
+    peers: Peers,
+    scheme: Box<dyn Scheme>,
     variants: Vec<EventRules>,
 }
 
@@ -68,7 +69,7 @@ pub fn memory(
     Memory::of(kept, f64::from(scenario.table_size).min(nodes)).with_passing(measuring)
 }
 
-impl Peers<'_> {
+impl Peers {
     pub fn gossip(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let (ranges, primaries) = (&self.ranges, &self.primaries[..]);
         let new_scorer =
@@ -77,14 +78,15 @@ impl Peers<'_> {
     }
 }
 
-impl<'a> ContentSystem<'a> {
-    pub fn new<S: Scheme + 'a>(
-        setup: &Setup<'a, '_>,
-        scheme_for: impl FnOnce(&mut Peers<'a>) -> S,
+impl ContentSystem {
+    pub fn new<S: Scheme + 'static>(
+        setup: &Setup<'_>,
+        scheme_for: impl FnOnce(&mut Peers) -> S,
     ) -> Self {
         let (content, numbers) = (setup.world().content(), setup.world().ring.numbers());
         let (ranges, primaries) = (content.ranges(numbers), Column::zeroed(numbers.len()));
-        let mut peers = Peers { ring: RingOverlay::new(setup), content, ranges, primaries };
+        let mut peers =
+            Peers { ring: RingOverlay::new(setup), content: content.clone(), ranges, primaries };
         let scheme = Box::new(scheme_for(&mut peers));
         Self {
             peers,
@@ -97,7 +99,7 @@ impl<'a> ContentSystem<'a> {
     /// through nodes that have just failed.
     pub fn with_network<R>(
         &self,
-        presence: &Presence<'_>,
+        presence: &Presence,
         work: impl FnOnce(&ContentNetwork<'_>) -> R,
     ) -> R {
         let Peers { ring: RingOverlay { overlay, ring }, ranges, primaries, .. } = &self.peers;
@@ -110,14 +112,14 @@ impl<'a> ContentSystem<'a> {
     }
 }
 
-impl System for ContentSystem<'_> {
+impl System for ContentSystem {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         self.scheme.step(&mut self.peers, now, record);
     }
 
     fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
         self.with_network(observation.presence, |network| {
-            measure(observation, network, self.peers.content, self.variants[variant])
+            measure(observation, network, &self.peers.content, self.variants[variant])
         })
     }
 

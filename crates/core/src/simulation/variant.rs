@@ -1,4 +1,5 @@
-//! The runs of one variant, which differ only in their length.
+//! Runs that share an overlay may differ in parameters such as `d`. Each such choice is a variant,
+//! and the runs of one variant differ only in their length.
 
 use crate::delivery::NodeLoad;
 use crate::engine::Archive;
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-pub struct Track {
+pub struct Variant {
     /// As `Settings::variant` gives it.
     pub name: String,
     /// The place of one of its runs.
@@ -33,28 +34,28 @@ pub struct History {
     pub verdict: Option<(u32, bool)>,
 }
 
-impl Track {
+impl Variant {
     /// One for each variant among `runs`, in the order in which they first occur.
     pub fn all_of(runs: &[Settings]) -> Vec<Self> {
-        let (mut tracks, mut places) = (Vec::new(), BTreeMap::new());
+        let (mut variants, mut places) = (Vec::new(), BTreeMap::new());
         for (run, name) in runs.iter().map(Settings::variant).enumerate() {
             let place = *places.entry(name).or_insert_with_key(|name| {
                 let (waiting, history, event_loads) = Default::default();
-                tracks.push(Self {
+                variants.push(Self {
                     name: name.clone(),
                     example: run,
                     waiting,
                     history,
                     event_loads,
                 });
-                tracks.len() - 1
+                variants.len() - 1
             });
-            tracks[place].waiting.push(run);
+            variants[place].waiting.push(run);
         }
-        for track in &mut tracks {
-            track.waiting.sort_by_key(|&run| Reverse(runs[run].scenario.cycles));
+        for variant in &mut variants {
+            variant.waiting.sort_by_key(|&run| Reverse(runs[run].scenario.cycles));
         }
-        tracks
+        variants
     }
 
     /// The last cycle of `run`, if it has come.
