@@ -23,19 +23,15 @@ pub use vitis_study::{report, reproduce, sweep};
 
 /// The version of Arrow whose batches the library takes and gives.
 pub use arrow_array;
-pub use vitis_core::delivery::{
-    ContentMetrics, DelayRecord, Metrics, Miss, Percentiles, TopicRecord, TraceRecord,
-};
+pub use vitis_core::delivery::{DelayRecord, Metrics, Miss, Percentiles, TopicRecord, TraceRecord};
+pub use vitis_core::engine::Link;
 #[doc(hidden)]
 pub use vitis_core::engine::OUT_OF_MEMORY;
+pub use vitis_core::metrics::CycleRecord;
 pub use vitis_core::overlay::{Maintenance, PeerSampling};
-pub use vitis_core::protocols::gossipsub::GossipSubSettings;
-pub use vitis_core::protocols::tera::TeraSettings;
-pub use vitis_core::protocols::vinifera::LoadBalancing;
-pub use vitis_core::protocols::vitis::{Elect, Utility};
-pub use vitis_core::protocols::{CycleRecord, Extension, PhaseRecord, Protocol};
 pub use vitis_core::scenario::{Detail, Files, InvalidScenario, Progress, Scenario, Start};
-pub use vitis_core::schema::{Kind, LinkKind, Value};
+pub use vitis_core::scenario::{Extension, Protocol};
+pub use vitis_core::scenario::{Kind, Value};
 pub use vitis_core::simulation::{
     LinkRecord, Load, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord,
 };

@@ -32,7 +32,7 @@ fn invalid_scenarios_give_errors() {
         |scenario| scenario.nodes = u32::MAX,
         |scenario| scenario.topics = 3,
         |scenario| scenario.cycles = 0,
-        |scenario| scenario.d = 64,
+        |scenario| scenario.k = 256,
         |scenario| scenario.rate_alpha = f64::NAN,
         |scenario| scenario.measure_every = Some(0),
         |scenario| scenario.events = Events::Sampled(u32::MAX),

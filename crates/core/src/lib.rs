@@ -3,24 +3,26 @@
 //! Each module uses only those listed before it. Programs depend on `vitis-sim`, and not on this crate.
 
 pub mod bench;
+pub mod catalog;
 pub mod delivery;
 pub mod engine;
 pub mod kernels;
+pub mod metrics;
 pub mod overlay;
 pub mod protocols;
 pub mod scenario;
-pub mod schema;
 pub mod simulation;
 pub mod workload;
 
-pub use protocols::{Extension, Protocol};
-pub use scenario::{InvalidScenario, Scenario};
+// For the examples in this crate's comments, which use the names of `vitis-sim`.
+pub use scenario::{Extension, InvalidScenario, Scenario};
 
 /// What it takes to write a protocol, or rules for Vitis, of your own. See [`Extension`].
 pub mod custom {
     pub use crate::engine::{Node, RingId};
     pub use crate::kernels::{CoveringRule, Proposal};
+    pub use crate::metrics::{Metric, Summing};
     pub use crate::protocols::custom::{Arrival, CustomProtocol, Outbox, Peer, Readings};
     pub use crate::protocols::vitis::{Candidate, FriendChoice, Pair, VitisRules, Vote};
-    pub use crate::schema::{Metric, Parameter, Summing, Values};
+    pub use crate::scenario::{Parameter, Values};
 }

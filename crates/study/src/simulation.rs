@@ -10,7 +10,7 @@ use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use vitis_core::protocols::CycleRecord;
+use vitis_core::metrics::CycleRecord;
 use vitis_core::scenario::{
     Detail, Interrupted, InvalidScenario, Length, Progress, Scenario, Settings,
 };

@@ -12,7 +12,7 @@ use output::Output;
 use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use vitis_core::schema::{Choice, Field};
+use vitis_core::scenario::{Choice, Field};
 use vitis_sim::dataset::{
     self, Graph, GraphFormat, GraphOptions, HeaderChoice, InputError, ReadReport, SampleMethod,
     TwitterStandIn,

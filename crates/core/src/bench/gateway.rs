@@ -6,10 +6,10 @@ use crate::kernels::{
     Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, Terms, TopicRows, plain_rule,
 };
 use crate::overlay::{Friends, Overlay};
-use crate::protocols::Protocol;
-use crate::protocols::vitis::Elect;
+use crate::protocols::common::ring;
+use crate::protocols::vitis::VitisParameters;
 use crate::scenario::{
-    Conditions, InputData, InvalidScenario, PAPERS_CYCLES, Scenario, Tuning, World,
+    Conditions, InputData, InvalidScenario, PAPERS_CYCLES, Protocol, Scenario, Tuning, World,
 };
 use crate::workload::{Events, Topics};
 use rayon::prelude::*;
@@ -44,9 +44,8 @@ impl GatewayLab {
 
     /// Runs the gossip of Vitis for the scenario's cycles, or else for the paper's.
     pub fn new(scenario: &Scenario) -> Result<Self, InvalidScenario> {
-        let scenario = Scenario {
+        let mut scenario = Scenario {
             protocol: Protocol::Vitis,
-            elect: Elect::All,
             events: Events::Sampled(0),
             cycles: if scenario.cycles == Scenario::LONG_RUN {
                 PAPERS_CYCLES
@@ -55,11 +54,13 @@ impl GatewayLab {
             },
             ..scenario.clone()
         };
+        scenario.set("elect", "all")?;
         scenario.validate()?;
         let world = World::new(&scenario, &InputData::default(), Tuning::best());
         let inputs = InputData::default();
         let mut conditions = Conditions::new(&world, &scenario, &inputs);
-        let mut overlay = Overlay::new(conditions.now(), &world.ring, scenario.overlay_settings());
+        let mut overlay =
+            Overlay::new(conditions.now(), &world.ring, ring::settings_for(&scenario, None, 0));
         for cycle in 1..=scenario.cycles {
             conditions.cycle = cycle;
             let now = conditions.now();
@@ -75,7 +76,14 @@ impl GatewayLab {
         // Built once, the links tell of no change, so each round holds every vote.
         let (neighbours, rows) =
             (overlay.links().lists(), PlainRows::new(&*world.topics().subscriptions));
-        Ok(Self { world, overlay, neighbours, rows, d: scenario.d, expected: OnceLock::new() })
+        Ok(Self {
+            world,
+            overlay,
+            neighbours,
+            rows,
+            d: VitisParameters::of(&scenario).d,
+            expected: OnceLock::new(),
+        })
     }
 
     /// The simulator's own kernel.
@@ -158,13 +166,9 @@ mod tests {
 
     #[test]
     fn the_check_passes_right_kernels_and_catches_one_that_ignores_d() {
-        let lab = GatewayLab::new(&Scenario {
-            nodes: 300,
-            topics: 200,
-            d: 2,
-            cycles: 5,
-            ..Scenario::default()
-        })
+        let lab = GatewayLab::new(
+            &Scenario { nodes: 300, topics: 200, cycles: 5, ..Scenario::default() }.with("d", 2),
+        )
         .unwrap();
         lab.check(&mut lab.tuned(Cpu::fastest())).unwrap();
         lab.check(&mut lab.node_by_node(plain_rule)).unwrap();

@@ -13,6 +13,8 @@ pub type NodeLoad = [u64; 2];
 
 pub struct Measurement {
     pub metrics: Metrics,
+    /// The figures of the protocol's own metrics, each with its column.
+    pub readings: Vec<(&'static str, Option<f64>)>,
     pub receipts: Option<Receipts>,
     pub topics: Vec<TopicRecord>,
     pub delays: Vec<DelayRecord>,
@@ -64,6 +66,7 @@ impl<'a> Instruments<'a> {
         let groups = groups.map(|it| it.totals(self.observation.turn_count())).unwrap_or_default();
         Measurement {
             metrics: Metrics { groups, ..tails.describe(metrics) },
+            readings: Vec::new(),
             receipts: None,
             topics: Vec::new(),
             delays: if self.observation.keep_delays { tails.records() } else { Vec::new() },

@@ -33,8 +33,6 @@ pub struct Metrics {
     pub duplicates_per_delivery: Option<f64>,
     /// The bytes of all messages that events caused, for each subscriber reached.
     pub bytes_per_delivery: Option<f64>,
-    /// The share of topic lookups that find an access point, in TERA.
-    pub lookup_success: Option<f64>,
     /// Mean over published topics.
     pub gateways_per_topic: Option<f64>,
     /// Published topics whose election was cut off before it came to rest. `None` but in a run of one cycle.
@@ -55,8 +53,6 @@ pub struct Metrics {
     pub messages_relay: u64,
     /// Whether `messages_relay` was scaled up from sampled topics.
     pub messages_relay_estimated: bool,
-    /// The further figures of Vinifera and Ferry.
-    pub content: Option<ContentMetrics>,
     /// It published only the events whose turn it was.
     pub is_turn: bool,
     pub(crate) totals: Totals,
@@ -92,26 +88,6 @@ pub struct DelayRecord {
     pub share: f64,
     /// The share with this value or a lower one.
     pub share_at_most: f64,
-}
-
-/// The figures that only content-based protocols have. A node's load is the share of all published
-/// events that it received and had no interest in.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct ContentMetrics {
-    /// The load of the busiest node.
-    pub load_max: Option<f64>,
-    /// The least load that 95% of live nodes do not exceed.
-    pub load_p95: Option<f64>,
-    /// As `load_max`, counting only what a node received as rendezvous node.
-    pub rendezvous_load_max: Option<f64>,
-    /// Mean hops from the rendezvous node down to a subscriber.
-    pub tree_hops: Option<f64>,
-    /// Subscribers due, as a mean over events.
-    pub subscribers_per_event: Option<f64>,
-    /// Messages that arrived at a node with no capacity left.
-    pub messages_dropped: u64,
 }
 
 /// One published topic in the last measurement.

@@ -21,7 +21,7 @@ mod trace;
 pub use flight::{Flight, Logbook, Parcel, Receipt, Step, Wait};
 pub use instruments::{Instruments, Measurement, NodeLoad};
 pub use measure::{measure, measure_together};
-pub use metrics::{ContentMetrics, DelayRecord, Metrics, Percentiles, TopicRecord};
+pub use metrics::{DelayRecord, Metrics, Percentiles, TopicRecord};
 pub use observation::Observation;
 pub use relay_rules::{Forwarding, RelayRules};
 pub use rendezvous::{Gateways, Network, PathStarts, RelayDesk, Rendezvous};

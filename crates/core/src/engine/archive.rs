@@ -11,7 +11,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 const MAGIC: &[u8; 16] = b"vitis-sim state\n";
 /// Raised when a section goes or changes its meaning. A new section alone needs no new version.
-const FORMAT_VERSION: u32 = 3;
+const FORMAT_VERSION: u32 = 4;
 const HEAD_BYTES: u64 = MAGIC.len() as u64 + 4;
 const TAIL_BYTES: u64 = 8 + blake3::OUT_LEN as u64;
 /// Bytes are hashed and written in pieces of this size, side by side.
@@ -154,6 +154,21 @@ impl Archive {
         self.lists(name, &mut [&mut text]);
         if self.is_restoring() {
             self.failure = serde_json::from_slice(&text).map(|it| *value = it).err().map(damaged);
+        }
+    }
+
+    /// Restores a value that an older format stored in another shape.
+    pub fn migrated_value<T: DeserializeOwned>(
+        &mut self,
+        name: &str,
+        value: &mut T,
+        migrate: fn(&mut serde_json::Value),
+    ) {
+        let mut stored = serde_json::Value::Null;
+        self.value(name, &mut stored);
+        if self.is_restoring() {
+            migrate(&mut stored);
+            self.failure = serde_json::from_value(stored).map(|it| *value = it).err().map(damaged);
         }
     }
 

@@ -3,6 +3,13 @@
 use super::{Incoming, Node, Rows, par_runs, par_sum};
 use std::ops::Range;
 
+/// One kind of link, such as a friend or a mesh link. It says why a node lists a peer.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Link {
+    /// As the `links` table has it.
+    pub name: &'static str,
+}
+
 /// Whether looking up each of `few` items in an ascending list of `many` beats going through it.
 #[inline(always)]
 pub fn is_far_longer(many: usize, few: usize) -> bool {

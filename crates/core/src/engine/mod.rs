@@ -24,7 +24,7 @@ pub use column::{
 pub use digest::short_digest;
 pub use ids::{Lookups, Node, RingId, Topic, set_bits};
 pub use incoming::{Incoming, Rewiring};
-pub use links::{Links, Neighbours, is_far_longer};
+pub use links::{Link, Links, Neighbours, is_far_longer};
 pub use lists::Lists;
 pub use mail::{Inbox, Mail, Sorting, counts_to_starts};
 pub use parallel::{par_collect, par_map, par_runs, par_sum, par_update};

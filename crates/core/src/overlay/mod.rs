@@ -32,9 +32,8 @@ pub use settled::{FriendsGauge, Settling};
 pub use small_world::DistancesFrom;
 pub use tman::{NewChooser, NewScorer};
 
-use crate::engine::{Archive, Incoming, Links, Mail, Node, Rewiring, Rows};
+use crate::engine::{Archive, Incoming, Link, Links, Mail, Node, Rewiring, Rows};
 use crate::kernels::{BestFriends, scan};
-use crate::schema::{Link, LinkKind};
 use crate::workload::{Now, Presence};
 use rayon::prelude::*;
 use select::Selector;
@@ -42,11 +41,11 @@ use std::sync::Arc;
 use tman::TMan;
 
 /// The kinds of entry in a table, in the order of their slots.
-pub const RING_LINKS: [&Link; 4] = [
-    &Link { name: "successor", kind: LinkKind::Successor },
-    &Link { name: "predecessor", kind: LinkKind::Predecessor },
-    &Link { name: "small_world", kind: LinkKind::SmallWorld },
-    &Link { name: "friend", kind: LinkKind::Friend },
+const RING_LINKS: [&Link; 4] = [
+    &Link { name: "successor" },
+    &Link { name: "predecessor" },
+    &Link { name: "small_world" },
+    &Link { name: "friend" },
 ];
 
 /// The gossip that keeps up a ring with small-world links and friends. Each phase returns the

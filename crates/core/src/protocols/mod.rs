@@ -1,29 +1,47 @@
 //! One folder for each publish/subscribe system. Each describes itself, and none knows another.
 
-mod common;
-mod cycle;
-mod definition;
-mod extension;
-mod registry;
-mod system;
+pub(crate) mod common;
+pub mod custom;
+pub mod ferry;
+pub mod flood;
+pub mod gossipsub;
+pub mod opt;
+pub mod rvr;
+pub mod tera;
+pub mod vinifera;
+pub mod vitis;
 
-pub use cycle::{Account, CycleRecord, PhaseRecord, timed};
-pub use definition::{
-    Definition, EventCost, Memory, PARTICIPANTS_PER_SUBSCRIBER, Part, Probe, Setup, Sizes,
-};
-pub use extension::{Extension, USERS_PANIC};
-pub use registry::protocols_with;
-pub use system::System;
+use crate::scenario::{Definition, Protocol, choices};
 
-// A line names a variant of `Protocol`, and the folder with its `DEFINITION`. Add new ones last.
-registry::register! {
-    Vitis in vitis: "Friends by shared interest, with elected gateways between clusters.",
-    Rvr in rvr: "Rendezvous routing: one tree for each topic, on a table without friends.",
-    Opt in opt: "An overlay per topic, after SpiderCast: only subscribers carry a topic's events.",
-    Flood in flood: "Every event goes to every node, over one Cyclon overlay.",
-    Tera in tera: "An overlay for each topic, found through access points that random walks look up.",
-    GossipSub in gossipsub: "GossipSub: a mesh for each topic, and gossip that repairs what it loses.",
-    Vinifera in vinifera: "Content-based: friends by overlapping ranges, and a rendezvous node for every value.",
-    Ferry in ferry: "The baseline of Vinifera: one tree for each attribute.",
-    Custom in custom: "The protocol of the scenario's [`Extension`].",
+/// Pairs each variant of `Protocol` with the folder that has its `DEFINITION`.
+macro_rules! register {
+    ($($variant:ident in $folder:ident,)+) => {
+        impl Protocol {
+            #[doc(hidden)]
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            #[doc(hidden)]
+            pub fn definition(self) -> &'static Definition {
+                match self {
+                    $(Self::$variant => &$folder::DEFINITION,)+
+                }
+            }
+        }
+
+        choices! {
+            Protocol { $($variant => $folder::DEFINITION.name),+ }
+        }
+    };
+}
+
+register! {
+    Vitis in vitis,
+    Rvr in rvr,
+    Opt in opt,
+    Flood in flood,
+    Tera in tera,
+    GossipSub in gossipsub,
+    Vinifera in vinifera,
+    Ferry in ferry,
+    Custom in custom,
 }

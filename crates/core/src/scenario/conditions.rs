@@ -1,10 +1,10 @@
 //! What changes around a protocol during a run: who is up, and who holds which subscription.
 
-use super::{Detail, InputData, Scenario, Settings, World};
+use super::{Detail, InputData, Part, Scenario, Settings, System, World};
 use crate::delivery::Observation;
 use crate::engine::{Archive, Topic};
 use crate::kernels::TopicRows;
-use crate::protocols::{CycleRecord, Part, System, timed};
+use crate::metrics::{CycleRecord, timed};
 use crate::workload::{
     Descriptions, Interests, Meter, Now, Presence, RANGE_BYTES, TOPIC_BYTES, Timeline, Transport,
     Usage, Wire,

@@ -1,9 +1,12 @@
 //! How long a run lasts, and which of its cycles its figures stand for.
 
-use super::{CYCLES_MAX, InputData, InvalidScenario, Scenario, Settings, require};
+use super::{InputData, InvalidScenario, Part, Scenario, Settings, require};
 use crate::kernels::ROUNDS_MAX;
-use crate::protocols::{Part, vitis};
 use crate::workload::{Events, SubscriptionChanges};
+
+pub const CYCLES_MAX: u64 = 1_000_000;
+/// The length of the runs in the Vitis paper.
+pub const PAPERS_CYCLES: u32 = 100;
 
 /// A run that waits for its figures first tests them after so many undisturbed cycles.
 const FIRST_TEST: u32 = 128;
@@ -38,12 +41,13 @@ impl Scenario {
     /// Whether one cycle gives the long-run figures. A run that is to show its election cycle by
     /// cycle, or to hold one for every topic, takes the rounds one at a time.
     pub(crate) fn lasts_one_cycle(&self, has_trace: bool) -> bool {
-        let shows_rounds =
-            self.measure_every.is_some() || self.means_from().is_some() || self.elects_all();
+        let shows_rounds = self.measure_every.is_some()
+            || self.means_from().is_some()
+            || self.has(Part::ElectionsForAll);
         self.cycles == Self::LONG_RUN
             && self.stays_settled()
             && self.has(Part::TopicByTopic)
-            && !(has_trace || shows_rounds || vitis::has_own_election(self))
+            && !(has_trace || shows_rounds)
     }
 
     /// The cycles that run before the first counted one, so that a trace or an early blow meets an
@@ -97,7 +101,7 @@ impl Settings {
     }
 
     /// Whether, without `--cycles`, the run ends once its election has come to rest.
-    pub(super) fn can_end_when_elected(&self) -> bool {
+    pub(crate) fn can_end_when_elected(&self) -> bool {
         self.has_final_tables() && self.scenario.means_from().is_none()
     }
 
@@ -133,7 +137,7 @@ impl Settings {
         cut
     }
 
-    pub(super) fn choose_length(&mut self, inputs: &InputData) {
+    pub(crate) fn choose_length(&mut self, inputs: &InputData) {
         let scenario = &mut self.scenario;
         scenario.until_settled |= scenario.cycles == Scenario::LONG_RUN;
         if scenario.until_settled {
@@ -143,7 +147,7 @@ impl Settings {
         self.window_cycles = last_cycle.map(|last| last.min(u32::MAX.into()) as u32);
     }
 
-    pub(super) fn validate_length(&self, inputs: &InputData) -> Result<(), InvalidScenario> {
+    pub(crate) fn validate_length(&self, inputs: &InputData) -> Result<(), InvalidScenario> {
         let (Scenario { churn, .. }, last) = (&self.scenario, self.cycles_max());
         let remedy = match self.length() {
             Length::Window(_) => format!("lower it, as the window of --churn has {last} cycles"),

@@ -1,9 +1,8 @@
 //! Where a run starts.
 
-use super::{InputData, Scenario, Settings};
+use super::{InputData, Part, Scenario, Settings};
 use crate::kernels::BestFriends;
 use crate::overlay::Maintenance;
-use crate::protocols::Part;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The tables with which the nodes of Vitis and RVR begin.
@@ -55,7 +54,7 @@ impl Settings {
     }
 
     /// Where nodes come and go, a settled overlay takes longer to forget than a random one to form.
-    pub(super) fn choose_start(&mut self, inputs: &InputData) {
+    pub(crate) fn choose_start(&mut self, inputs: &InputData) {
         if self.scenario.start == Start::Auto {
             let do_nodes_stay =
                 self.files.churn.is_none() && self.scenario.churn.up_cycles.is_none();

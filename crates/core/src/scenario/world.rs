@@ -1,11 +1,8 @@
 //! What stays fixed around a protocol: ids, latencies, subscriptions, rates and events.
 
-use super::{InputData, Length, RunId, Scenario, Settings};
+use super::{InputData, Part, Scenario};
 use crate::kernels::{Audience, Cpu, Grouping, Rates, Shape, Storage, Subscriptions, TopicRows};
 use crate::overlay::Ring;
-use crate::protocols::Part;
-use crate::protocols::vitis::{Elect, ranks_friends};
-use crate::schema::Reach;
 use crate::workload::{
     self, Content, Events, Generated, GraphRows, Latency, Pattern, Reordered, Schedule, Topics,
 };
@@ -74,20 +71,14 @@ impl Scenario {
             return Storage::InPlace;
         }
         // A user's code gets rows as lists.
-        let scores_rows =
-            self.has(Part::Friends) && self.extension.is_none() && ranks_friends(self);
+        let scores_rows = self.has(Part::RankedFriends) && self.extension.is_none();
         if scores_rows { Storage::best(shape) } else { Storage::for_listing(shape) }
     }
 
     /// Whether the tables are final from the start, and the search for friends is the tuned one.
-    fn scores_no_rows(&self, inputs: &InputData) -> bool {
-        let is_plain = self.extension.is_none() && self.locality == 0.0;
+    pub(crate) fn scores_no_rows(&self, inputs: &InputData) -> bool {
+        let is_plain = self.extension.is_none() && !self.has(Part::NearFriends);
         is_plain && self.stays_settled() && inputs.trace.is_none()
-    }
-
-    /// Whether every topic holds an election, also those that carry no event.
-    pub(crate) fn elects_all(&self) -> bool {
-        self.has(Part::Elections) && self.elect == Elect::All
     }
 }
 
@@ -119,7 +110,7 @@ fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tunin
     topics.audience = if scenario.lasts_one_cycle(inputs.trace.is_some()) {
         (portions.len() <= 1).then(|| topics.audience_of(0..scheduled.len()).into())
     } else {
-        let chosen: Vec<u32> = match scenario.elects_all() {
+        let chosen: Vec<u32> = match scenario.has(Part::ElectionsForAll) {
             true => (0..shape.topics as u32).collect(),
             false => scheduled.iter().map(|scheduled| scheduled.topic.0).collect(),
         };
@@ -131,16 +122,6 @@ fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tunin
 }
 
 impl World {
-    /// Equal for runs that have the same world.
-    pub fn key(settings: &Settings, inputs: &InputData) -> String {
-        let scenario @ Scenario { events, topic_ids, latency, .. } = &settings.scenario;
-        // The best friends depend on all else that a world is made from.
-        let friends = RunId::up_to(Reach::Friends, settings, &inputs.digests);
-        let is_one_cycle = settings.length() == Length::OneCycle;
-        let forms = (scenario.elects_all(), scenario.scores_no_rows(inputs), is_one_cycle);
-        format!("{friends} {events:?} {topic_ids:?} {latency:?} {forms:?}")
-    }
-
     pub fn new(scenario: &Scenario, inputs: &InputData, tuning: Tuning) -> Arc<Self> {
         let ring = Ring::new(inputs.nodes_in(scenario), scenario.seed);
         let workload = if scenario.has(Part::Content) {

@@ -6,11 +6,10 @@
 use super::course::{Course, Request};
 use super::timetable::first_needed;
 use super::variant::Variant;
+use crate::catalog::{MODEL_VERSION, RunId};
 use crate::engine::{Archive, Medium};
 use crate::kernels::NoShelf;
-use crate::protocols::Part;
-use crate::scenario::{Length, MODEL_VERSION, RunId, Settings};
-use crate::schema::Reach;
+use crate::scenario::{Length, Part, Reach, Settings};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io;

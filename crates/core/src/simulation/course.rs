@@ -6,9 +6,10 @@ use super::timetable::{Due, Timetable};
 use super::variant::Variant;
 use super::{LinkRecord, Outcome, drift, records};
 use crate::kernels::{NoShelf, Shelf};
-use crate::protocols::{CycleRecord, Setup, System};
+use crate::metrics::CycleRecord;
 use crate::scenario::{
-    Conditions, Detail, InputData, Interrupted, Length, Progress, Settings, Tuning, Watcher, World,
+    Conditions, Detail, InputData, Interrupted, Length, Progress, Settings, Setup, System, Tuning,
+    Watcher, World,
 };
 use crate::workload::Usage;
 use std::time::Instant;

@@ -1,9 +1,7 @@
 //! How many links each node has after the last cycle.
 
-use crate::engine::{Column, Links, Node, Transpose};
-use crate::protocols::System;
-use crate::scenario::Conditions;
-use crate::schema::Link;
+use crate::engine::{Column, Link, Links, Node, Transpose};
+use crate::scenario::{Conditions, System};
 use crate::workload::Presence;
 use rayon::prelude::*;
 use std::sync::atomic::Ordering::Relaxed;

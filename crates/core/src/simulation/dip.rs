@@ -2,9 +2,8 @@
 
 use super::stretch::Stretch;
 use super::timetable::{CYCLES_AFTER_BLOW, CYCLES_BEFORE_BLOW};
-use crate::protocols::CycleRecord;
+use crate::metrics::{CycleRecord, HIT_RATIO};
 use crate::scenario::Scenario;
-use crate::scenario::metrics::HIT_RATIO;
 
 /// The hit ratio is back once it has this share of what it had before the blow.
 const BACK_SHARE: f64 = 0.99;

@@ -1,10 +1,8 @@
 //! The test that ends a run without a length: have its figures stopped drifting?
 
 use super::stretch::Stretch;
-use crate::protocols::CycleRecord;
-use crate::scenario::metrics::{DELAY_HOPS, HIT_RATIO, OVERHEAD_TOTAL, PAYLOAD_MS};
+use crate::metrics::{CycleRecord, DELAY_HOPS, HIT_RATIO, Metric, OVERHEAD_TOTAL, PAYLOAD_MS};
 use crate::scenario::{LAST_TEST, Scenario};
-use crate::schema::Metric;
 
 const WATCHED: [&Metric; 4] = [&HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS, &PAYLOAD_MS];
 /// A figure may differ between stretches by this share, or else by `TOLERANCE_MIN`.

@@ -8,7 +8,7 @@ use super::{Course, Load, Outcome, figures};
 use crate::delivery::{Measurement, NodeLoad, Receipts};
 use crate::engine::Node;
 use crate::kernels::TopicRows;
-use crate::protocols::CycleRecord;
+use crate::metrics::{CONNECTIONS, CycleRecord, IN_DEGREE_MAX, IS_LONG_RUN, LOADS, UNTIL_SETTLED};
 use crate::scenario::{Scenario, Settings};
 
 /// The outcome of one run, as far as its last measurement tells it.
@@ -55,8 +55,16 @@ impl Course {
 
         let is_restless = last.delivery.as_ref().is_some_and(|it| it.elections_restless > Some(0));
         let mut cycles = [&history.cycles[..history.cycles.len() - 1], &[last]].concat();
-        let figures = figures::of(&settings, &cycles, request.inputs.trace.as_deref());
+        let mut figures = figures::of(&settings, &cycles, request.inputs.trace.as_deref());
         hide_other_measurements(&settings, &mut cycles);
+        let until_settled = settings.scenario.cycles == Scenario::LONG_RUN;
+        let is_long_run =
+            self.variants[variant].is_long_run(&settings).map(|it| it && !is_restless);
+        figures.set(&UNTIL_SETTLED, f64::from(until_settled));
+        figures.set(&IS_LONG_RUN, is_long_run.map(f64::from));
+        for (metric, figure) in LOADS.iter().zip(load.iter().flat_map(Load::figures)) {
+            figures.set(metric, figure);
+        }
         let nodes = conditions.presence.node_count() as u64;
         let shape = conditions.interests.as_ref().map(|interests| interests.current().shape());
         let outcome = Outcome {
@@ -68,8 +76,8 @@ impl Course {
                 &cycles[cycles.len() - 1],
                 settings.has_traffic(),
             ),
-            until_settled: settings.scenario.cycles == Scenario::LONG_RUN,
-            is_long_run: self.variants[variant].is_long_run(&settings).map(|it| it && !is_restless),
+            until_settled,
+            is_long_run,
             figures,
             seconds_cycles: cycles.iter().map(CycleRecord::seconds_upkeep).sum(),
             cycles,
@@ -95,6 +103,8 @@ impl Course {
             .summary(facts.as_ref().map(|facts| &facts.degrees[..]));
         for Draft { outcome, .. } in &mut drafts {
             (outcome.connections_per_node, outcome.in_degree_max) = degrees;
+            outcome.figures.set(&CONNECTIONS, outcome.connections_per_node);
+            outcome.figures.set(&IN_DEGREE_MAX, outcome.in_degree_max as f64);
             outcome.link_records = detail.links.then(|| self.links());
             outcome.subscription_records =
                 detail.subscriptions.then(|| records::subscriptions(conditions));

@@ -2,24 +2,12 @@
 
 use super::dip::Dip;
 use super::stretch::Stretch;
-use crate::protocols::{CycleRecord, Part};
-use crate::scenario::Settings;
-use crate::scenario::metrics::{EVENTS_COMPLETE, HIT_RATIO, METRICS};
-use crate::schema::{Metric, Value};
-use crate::workload::Events;
-use crate::workload::Trace;
-use std::collections::BTreeMap;
+use crate::metrics::{self, CycleRecord, EVENTS_COMPLETE, Figures, HIT_RATIO, Metric, Span};
+use crate::scenario::{Part, Settings};
+use crate::workload::{Events, Trace};
 
 /// With fewer events that missed someone, their spread does not tell how many there are among all.
 const MISSES_FOR_A_MARGIN: f64 = 10.0;
-
-/// Cells of `runs`, by column. One that is null is left out.
-#[derive(Clone, Debug, Default)]
-pub struct Figures {
-    pub built_in: BTreeMap<&'static str, Value>,
-    /// Those of a program's own metrics, which may have the name of a built-in one.
-    pub own: BTreeMap<&'static str, f64>,
-}
 
 /// For the run that ends with the last of `cycles`.
 pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figures {
@@ -30,16 +18,16 @@ pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figu
         true => Stretch::of_turns(in_means),
         false => Stretch::of_asked(in_means),
     };
-    let own = scenario.extension_in_use().map_or(&[][..], |extension| extension.metrics);
-    let own = own.iter().filter_map(|it| Some((it.column, stretch.mean(it)?))).collect();
-    let mut figures = Figures { own, ..Figures::default() };
-    let mut add =
-        |column, value: Option<Value>| figures.built_in.extend(value.map(|it| (column, it)));
-    for metric in METRICS.iter().filter(|metric| metric.has_mean()) {
-        let mean = stretch.mean(metric);
-        add(metric.column, mean.map(Value::Real));
-        if let Some(((column, _), _)) = metric.margin.zip(mean) {
-            add(column, margin_of(metric, &stretch, run).map(Value::Real));
+    let mut figures = Figures::default();
+    for metric in metrics::SHARED.iter().chain(scenario.protocol_metrics()) {
+        let figure = match metric.span {
+            Span::Mean => stretch.mean(metric),
+            Span::Last => cycles[cycles.len() - 1].figure(metric),
+            Span::WholeRun => continue,
+        };
+        figures.set(metric, figure);
+        if let Some(margin) = metric.margin_metric().filter(|_| figure.is_some()) {
+            figures.set(&margin, margin_of(metric, &stretch, run));
         }
     }
 
@@ -47,23 +35,25 @@ pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figu
     let lowest =
         || first.and(stretch.measurements().filter_map(|it| it.hit_ratio).reduce(f64::min));
     let of_blow = dip.as_ref().filter(|_| scenario.means_from().is_none());
-    add("hit_ratio_min", of_blow.map(|dip| dip.hit_ratio_min).or_else(lowest).map(Value::Real));
-    add("recovery_cycles", dip.and_then(|dip| Some(Value::Whole(dip.recovery_cycles?.into()))));
+    figures.set(&metrics::HIT_RATIO_MIN, of_blow.map(|dip| dip.hit_ratio_min).or_else(lowest));
+    figures.set(&metrics::RECOVERY_CYCLES, dip.and_then(|dip| dip.recovery_cycles).map(f64::from));
 
     let Some(first) = first.filter(|_| !in_means.is_empty()) else { return figures };
-    add("means_from", Some(Value::Whole(first.into())));
+    figures.set(&metrics::MEANS_FROM, f64::from(first));
     if run.has_churn() {
         let live = in_means.iter().map(|record| record.live_nodes).sum::<u64>();
-        add("live_nodes_mean", Some(Value::Real(live as f64 / in_means.len() as f64)));
+        figures.set(&metrics::LIVE_NODES_MEAN, live as f64 / in_means.len() as f64);
         let with_blows = &cycles[scenario.churn.blows().fold(first, u32::min) as usize - 1..];
-        add("joins_total", Some(Value::Whole(with_blows.iter().map(|it| it.joins).sum())));
-        add("failures_total", Some(Value::Whole(with_blows.iter().map(|it| it.failures).sum())));
+        let total =
+            |count: fn(&CycleRecord) -> u64| with_blows.iter().map(count).sum::<u64>() as f64;
+        figures.set(&metrics::JOINS_TOTAL, total(|it| it.joins));
+        figures.set(&metrics::FAILURES_TOTAL, total(|it| it.failures));
     }
     if let Some(trace) = trace {
         let [from, to] = [first, last].map(|at| scenario.churn.window.played_seconds(trace, at)[1]);
-        add("churn_from_seconds", Some(Value::Real(from)));
-        add("churn_to_seconds", Some(Value::Real(to)));
-        add("churn_share", Some(Value::Real((to - from) * 1e6 / trace.end_us() as f64)));
+        figures.set(&metrics::CHURN_FROM_SECONDS, from);
+        figures.set(&metrics::CHURN_TO_SECONDS, to);
+        figures.set(&metrics::CHURN_SHARE, (to - from) * 1e6 / trace.end_us() as f64);
     }
     figures
 }

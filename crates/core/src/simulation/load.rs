@@ -33,6 +33,14 @@ pub struct Load {
 }
 
 impl Load {
+    /// Those of the metrics `LOADS`.
+    pub(super) fn figures(&self) -> [f64; 6] {
+        let [max, p99] = [self.bytes_sent_max, self.bytes_sent_p99].map(|it| it as f64);
+        let [events, upkeep] =
+            [self.event_bytes_sent_max, self.upkeep_bytes_sent_max].map(|it| it as f64);
+        [max, p99, self.bytes_sent_gini, events, upkeep, self.bytes_lost as f64]
+    }
+
     /// With the volumes of each node. `upkeep` must have those; `events` may be empty.
     pub(super) fn of(
         events: &Usage,

@@ -6,8 +6,8 @@ use super::endings::Draft;
 use super::timetable::{Due, first_needed};
 use super::variant::{Variant, add_loads};
 use crate::delivery::{Measurement, Observation};
-use crate::protocols::{CycleRecord, Part};
-use crate::scenario::{Detail, Interrupted, Length, Progress, Watcher, Workload};
+use crate::metrics::CycleRecord;
+use crate::scenario::{Detail, Interrupted, Length, Part, Progress, Watcher, Workload};
 use crate::workload::Events;
 use std::time::Instant;
 
@@ -156,6 +156,9 @@ impl Course {
             let measurement = measurements.next();
             record.is_measured_for_means = due.is_some();
             record.delivery = measurement.as_ref().map(|it| it.metrics.clone());
+            for &(column, value) in measurement.iter().flat_map(|it| &it.readings) {
+                record.readings.set_column(column.into(), false, value);
+            }
             if due.is_none_or(|due| due.counts_upkeep) {
                 let path_bytes =
                     measurement.as_ref().map(|it| it.path_bytes).or((!has_paths).then_some(0));

@@ -5,12 +5,14 @@ use super::records::NodeFacts;
 use super::topic_sizes::TopicSizes;
 use super::variant::Variant;
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
-use crate::delivery::{Forwarding, GROUPS, TopicRecord, Totals, TraceRecord};
+use crate::delivery::{GROUPS, TopicRecord, Totals, TraceRecord};
 use crate::engine::Transpose;
 use crate::kernels::{Grouping, Shape, Storage};
+use crate::metrics::CycleRecord;
 use crate::overlay::Ring;
-use crate::protocols::{CycleRecord, PARTICIPANTS_PER_SUBSCRIBER, Part, PhaseRecord, Sizes};
-use crate::scenario::{Detail, InputData, Length, Scenario, Settings, source};
+use crate::scenario::{
+    Detail, InputData, Length, PARTICIPANTS_PER_SUBSCRIBER, Part, Scenario, Settings, Sizes, source,
+};
 use crate::workload::{Events, Interests, Meter, Presence, Schedule, Timeline};
 
 /// The program, its threads' stacks, and buffers for writing small tables.
@@ -47,7 +49,7 @@ fn topic_bytes(scenario: &Scenario, traced: Option<u32>, sizes: &mut Sizes<'_>) 
         Events::All => topics,
         Events::Sampled(events) => topics * -(-samples * f64::from(events) / topics).exp_m1(),
     };
-    let chosen = if scenario.elects_all() { topics } else { published };
+    let chosen = if scenario.has(Part::ElectionsForAll) { topics } else { published };
     let chosen_subscriptions = subscriptions * chosen / topics;
     let portion = (Schedule::portion_len(shape.nodes) + shape.nodes) as f64;
     let (members, group_len) = match Grouping::best(shape, chosen as usize) {
@@ -128,7 +130,6 @@ pub fn estimate_memory_bytes(
         (node_count as f64, threads as f64, Variant::all_of(runs).len() as f64);
     // The runs differ in their traffic, and the most costly one decides.
     let has_latency = runs.iter().any(Settings::has_latency);
-    let is_linked = |run: &Settings| run.scenario.in_use("forwarding") == Some(Forwarding::Linked);
     let mut sizes = Sizes {
         inputs,
         shape: Shape { nodes: node_count, topics: 0, subscriptions: 0, row_max: 0, words_max: 0 },
@@ -139,7 +140,7 @@ pub fn estimate_memory_bytes(
         lasts_one_cycle: settings.length() == Length::OneCycle,
         has_latency,
         notes_copies: runs.iter().any(|run| run.has_latency() && !run.is_timed()),
-        is_linked: runs.iter().any(is_linked),
+        runs,
         published: 0.0,
         chosen_subscriptions: 0.0,
         group_len: 0.0,
@@ -175,9 +176,8 @@ pub fn estimate_memory_bytes(
     let node_records = size_if(detail.nodes, variants * nodes, size_of::<NodeRecord>());
     let cycles = runs.iter().map(|run| run.cycles_max()).max().unwrap_or(0);
     let has_groups = settings.takes_turns() && scenario.events != Events::All;
-    let cycle_bytes = size_of::<CycleRecord>()
-        + 8 * size_of::<PhaseRecord>()
-        + if has_groups { GROUPS * size_of::<Totals>() } else { 0 };
+    let cycle_bytes =
+        size_of::<CycleRecord>() + if has_groups { GROUPS * size_of::<Totals>() } else { 0 };
     let link_records =
         size_if(detail.links, nodes * system.links_per_node, size_of::<LinkRecord>());
     let held = match scenario.has(Part::Content) {

@@ -1,10 +1,8 @@
 //! What a finished run knows.
 
-use super::figures::Figures;
 use crate::delivery::{DelayRecord, TopicRecord, TraceRecord};
-use crate::protocols::CycleRecord;
-use crate::scenario::metrics::METRICS;
-use crate::schema::{LinkKind, Value};
+use crate::engine::Link;
+use crate::metrics::{CycleRecord, Figures};
 
 /// The result of one run.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +24,7 @@ pub struct Outcome {
     /// Whether its figures are those of the long run. They are not if it was given a length, or
     /// reached its limit while they still drifted. `None` if it had no events to tell by.
     pub is_long_run: Option<bool>,
+    #[doc(hidden)]
     pub figures: Figures,
     /// Mean count of distinct neighbours, over outgoing and incoming links.
     pub connections_per_node: f64,
@@ -55,13 +54,9 @@ pub struct Outcome {
 
 impl Outcome {
     /// A figure by its column, as the table `runs` has it: such as `hit_ratio`, or its margin
-    /// `hit_ratio_ci95`. `None` where that is null, or is no number.
+    /// `hit_ratio_ci95`. `None` where that is null. A flag is 0 or 1.
     pub fn figure(&self, column: &str) -> Option<f64> {
-        let built_in = || match METRICS.iter().find(|it| it.column == column)?.of_run(self)? {
-            Value::Whole(count) => Some(count as f64),
-            value => value.as_real().filter(|figure| figure.is_finite()),
-        };
-        self.figures.own.get(column).copied().or_else(built_in)
+        self.figures.in_column(column, true).or(self.figures.in_column(column, false))
     }
 }
 
@@ -104,9 +99,7 @@ pub struct LinkRecord {
     /// The number of the node that it lists.
     pub target: u32,
     /// Why the entry was chosen.
-    pub kind: LinkKind,
-    /// The place of its kind among those that its protocol declares.
-    pub kind_place: u8,
+    pub kind: &'static Link,
 }
 
 /// One topic that a node holds, or one attribute that it constrains.

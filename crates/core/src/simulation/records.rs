@@ -3,12 +3,10 @@
 use super::degrees::{Degree, Peers, Topology};
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
 use crate::delivery::{Metrics, NodeLoad, Receipts};
-use crate::engine::short_digest;
-use crate::engine::{Column, Node, par_ragged, starts_of};
+use crate::engine::{Column, Link, Node, par_ragged, short_digest, starts_of};
 use crate::kernels::TopicRows;
-use crate::protocols::{CycleRecord, System};
-use crate::scenario::Conditions;
-use crate::schema::LinkKind;
+use crate::metrics::CycleRecord;
+use crate::scenario::{Conditions, System};
 use rayon::prelude::*;
 
 /// All that the records of nodes need from a system and its world, which may then be dropped.
@@ -58,26 +56,20 @@ impl NodeFacts {
 }
 
 pub fn links(conditions: &Conditions, system: &dyn System) -> Vec<LinkRecord> {
-    let (topology, kinds) =
-        (Topology::of(conditions, system), conditions.scenario.definition().links);
+    let topology = Topology::of(conditions, system);
     let numbers = conditions.world.ring.numbers();
     let starts = starts_of(numbers.len(), |node| {
         topology.links_of(Node::at(node), &mut Peers::default()).len()
     });
-    let blank = LinkRecord { source: 0, target: 0, kind: LinkKind::Successor, kind_place: 0 };
+    let blank = LinkRecord { source: 0, target: 0, kind: &Link { name: "" } };
     let mut records: Vec<_> = rayon::iter::repeat_n(blank, starts[numbers.len()]).collect();
     par_ragged(0..numbers.len(), &|node| starts[node], &mut records, 1 << 16, &|nodes, records| {
         let (mut records, mut peers) = (records.iter_mut(), Peers::default());
         for node in nodes {
             let links = topology.links_of(Node::at(node), &mut peers).iter();
-            for (&(target, link), record) in links.zip(&mut records) {
-                let place = kinds.iter().position(|&kind| kind == link);
-                *record = LinkRecord {
-                    source: numbers[node],
-                    target: numbers[target.index()],
-                    kind: link.kind,
-                    kind_place: place.expect("a protocol declares its kinds of link") as u8,
-                };
+            for (&(target, kind), record) in links.zip(&mut records) {
+                *record =
+                    LinkRecord { source: numbers[node], target: numbers[target.index()], kind };
             }
         }
     });
@@ -143,7 +135,8 @@ pub fn digest(mut words: Vec<u64>, last: &CycleRecord, has_traffic: bool) -> Str
     // These count only where a run has them, which leaves the digests of other runs alone.
     let delivery = last.delivery.clone().unwrap_or_default();
     let [delay, lookups] =
-        [delivery.delay_ms, delivery.lookup_success].map(|ratio| ratio.map_or(0, f64::to_bits));
+        [delivery.delay_ms, last.figure(&crate::protocols::tera::LOOKUP_SUCCESS)]
+            .map(|ratio| ratio.map_or(0, f64::to_bits));
     let rare =
         [last.messages_probes, last.messages_topics, delivery.messages_control, delay, lookups];
     words.extend((0..).zip(rare).filter(|&(_, word)| word != 0).flat_map(<[u64; 2]>::from));

@@ -1,8 +1,7 @@
 //! The means over some measured cycles, and how far chance may have moved them.
 
 use crate::delivery::{GROUPS, Metrics, Total};
-use crate::protocols::CycleRecord;
-use crate::schema::Metric;
+use crate::metrics::{CycleRecord, Metric};
 
 /// Neighbouring cycles are alike, so a margin compares so many batches of them, not single ones.
 const BATCHES: usize = 8;
@@ -63,7 +62,7 @@ impl<'a> Stretch<'a> {
     /// For each cycle that has the figure: its part of the mean's two sums.
     fn terms(&self, metric: &Metric) -> impl Iterator<Item = Fraction> {
         self.cycles.iter().filter_map(|record| {
-            let figure = metric.of_cycle(record)?.as_real()?;
+            let figure = record.figure(metric)?;
             let divisor = metric.divisor.filter(|_| self.is_pooled).zip(record.delivery.as_ref());
             let weight = divisor.map_or(1.0, |(total, it)| it.totals[total].into());
             Some([weight * figure, weight])

@@ -3,7 +3,7 @@
 
 use crate::delivery::NodeLoad;
 use crate::engine::Archive;
-use crate::protocols::CycleRecord;
+use crate::metrics::{CycleRecord, Figures};
 use crate::scenario::{Length, Settings};
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
@@ -94,8 +94,30 @@ impl Variant {
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
-        archive.value("history", &mut self.history);
+        if archive.version() < 4 {
+            archive.migrated_value("history", &mut self.history, gather_readings);
+        } else {
+            archive.value("history", &mut self.history);
+        }
         archive.lists("event_loads", &mut [&mut self.event_loads]);
+    }
+}
+
+/// Up to format version 3, the metrics of single protocols had fields in each cycle's record.
+fn gather_readings(history: &mut serde_json::Value) {
+    for record in history["cycles"].as_array_mut().into_iter().flatten() {
+        let (delivery, mut readings) = (&record["delivery"], Figures::default());
+        let of_content = delivery["content"].as_object().into_iter().flatten();
+        let others = [
+            ("friends_correct", &record["friends_correct"]),
+            ("lookup_success", &delivery["lookup_success"]),
+        ];
+        for (column, value) in
+            of_content.map(|(column, value)| (column.as_str(), value)).chain(others)
+        {
+            readings.set_column(column.to_owned().into(), false, value.as_f64());
+        }
+        record["readings"] = serde_json::json!(readings);
     }
 }
 

@@ -1,7 +1,6 @@
 //! Content-based workloads: ranges over attributes, and events that are points among them.
 
-use super::GivenContent;
-use super::Zipf;
+use super::{GivenContent, Zipf};
 use crate::engine::RingId;
 use crate::engine::random::{Purpose, Random, Streams};
 use crate::kernels::{Ranges, Span};

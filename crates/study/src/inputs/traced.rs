@@ -2,8 +2,7 @@
 
 use super::Inputs;
 use anyhow::{Result, bail, ensure};
-use vitis_core::protocols::Part;
-use vitis_core::scenario::{Scenario, rates, source};
+use vitis_core::scenario::{Part, Scenario, rates, source};
 use vitis_core::workload::{Events, Schedule};
 
 /// The number of the topic with this label. It must carry an event, since a trace may add none.

@@ -1,15 +1,14 @@
 //! The page of a report.
 
-use super::Caution;
 use super::escape::escape;
 use super::figures::Section;
 use super::html::{document, paragraphs, table};
 use super::number::counted;
 use super::output::PLOTS_FOLDER;
 use super::study::{Setting, Study, Value};
-use super::tables;
+use super::{Caution, tables};
 use std::collections::BTreeSet;
-use vitis_core::scenario::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
+use vitis_core::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
 
 pub fn render(study: &Study, sections: &[Section]) -> String {
     // Only the last part of the path, since the page gets passed on.

@@ -5,10 +5,9 @@ use super::{Caution, counted, number};
 use crate::sweep::show_bytes;
 use indicatif::HumanCount;
 use serde_json::Value;
-use vitis_core::scenario::metrics::{
-    DELAY_HOPS, HIT_RATIO, HIT_RATIO_MIN, OVERHEAD_TOTAL, RECOVERY_CYCLES,
+use vitis_core::metrics::{
+    DELAY_HOPS, HIT_RATIO, HIT_RATIO_MIN, Metric, OVERHEAD_TOTAL, RECOVERY_CYCLES,
 };
-use vitis_core::schema::Metric;
 
 /// After a blow, these say more than any mean.
 const OF_A_BLOW: [&Metric; 2] = [&HIT_RATIO_MIN, &RECOVERY_CYCLES];

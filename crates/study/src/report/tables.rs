@@ -3,7 +3,7 @@
 use super::chart::text;
 use super::html::table;
 use super::study::{Dimension, Setting, Value};
-use vitis_core::schema::{Metric, Unit};
+use vitis_core::metrics::{Metric, Unit};
 
 const PAGE_WIDTH: f64 = 930.0;
 const FONT_SIZE: f64 = 13.2;

@@ -7,8 +7,7 @@ use crate::report::PaperWidth;
 use crate::sweep::{Catalog, Plan, Runner, Sweep};
 use anyhow::{Context, bail};
 use std::path::PathBuf;
-use vitis_core::scenario::Detail;
-use vitis_core::schema::Parameter;
+use vitis_core::scenario::{Detail, Parameter};
 
 /// A figure of a paper, or of the user's own.
 pub struct Figure(Experiment);

@@ -1,7 +1,7 @@
 //! Finding a protocol's probe by its name.
 
 use anyhow::{Context, Result};
-use vitis_core::protocols::{Probe, Protocol};
+use vitis_core::scenario::{Probe, Protocol};
 
 /// Columns by name, all of one length. NaN is null.
 pub type Readings = Vec<(&'static str, Vec<f64>)>;

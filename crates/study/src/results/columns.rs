@@ -6,8 +6,9 @@ use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch,
 use arrow_schema::DataType;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-use vitis_core::scenario::RunId;
-use vitis_core::schema::{Kind, Unit, Value};
+use vitis_core::catalog::RunId;
+use vitis_core::metrics::Unit;
+use vitis_core::scenario::{Kind, Value};
 
 /// The type of a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

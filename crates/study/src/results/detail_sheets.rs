@@ -144,7 +144,6 @@ pub(super) fn topics(run: &RunRecord, rows: &[TopicRecord]) -> Sheet {
 }
 
 pub(super) fn links(run: &RunRecord, rows: &[LinkRecord]) -> Sheet {
-    let kinds = run.settings.scenario.definition().links;
     Columns::new(run.id, rows)
         .whole(["source", "number", "The node that holds the entry"], |row| Some(row.source))
         .whole(["target", "number", "The node that it lists"], |row| Some(row.target))
@@ -162,7 +161,7 @@ pub(super) fn links(run: &RunRecord, rows: &[LinkRecord]) -> Sheet {
             TERA and flooding; TERA's `topic_view` and `access_point`; `mesh`, and `gossip` for other connections, \
             in GossipSub; or `custom`",
             ],
-            |row| Some(kinds[usize::from(row.kind_place)].name),
+            |row| Some(row.kind.name),
         )
         .finish()
 }

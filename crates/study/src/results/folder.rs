@@ -14,7 +14,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
-use vitis_core::scenario::{Detail, RunId, Scenario};
+use vitis_core::catalog::RunId;
+use vitis_core::scenario::{Detail, Scenario};
 
 /// In the metadata of every file.
 pub(super) const VERSION_KEY: &str = "vitis_sim.schema_version";

@@ -6,7 +6,8 @@ use crate::inputs::Inputs;
 use crate::simulation::Simulation;
 use arrow_array::RecordBatch;
 use std::path::Path;
-use vitis_core::scenario::{RunId, Settings};
+use vitis_core::catalog::RunId;
+use vitis_core::scenario::Settings;
 use vitis_core::simulation::{Outcome, estimate_memory_bytes};
 
 /// A finished run as the tables that the command would write.

@@ -10,8 +10,7 @@ use parquet::file::metadata::{FileMetaData, KeyValue};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
-use vitis_core::protocols::Extension;
-use vitis_core::schema::Kind;
+use vitis_core::scenario::{Extension, Kind};
 
 const KEY: &str = "vitis_sim.own_columns";
 

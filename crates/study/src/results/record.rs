@@ -4,8 +4,9 @@ use super::columns::first_row_as_json;
 use super::{OwnColumns, run_sheets};
 use crate::inputs::Inputs;
 use std::borrow::Cow;
-use vitis_core::protocols::CycleRecord;
-use vitis_core::scenario::{RunId, Settings};
+use vitis_core::catalog::RunId;
+use vitis_core::metrics::CycleRecord;
+use vitis_core::scenario::Settings;
 use vitis_core::simulation::Outcome;
 
 /// How a run was carried out. None of it changes the result.

@@ -2,10 +2,9 @@
 
 use super::columns::{Columns, Sheet};
 use super::{RunRecord, SCHEMA_VERSION, Table};
-use vitis_core::protocols::CycleRecord;
-use vitis_core::scenario::metrics::METRICS;
-use vitis_core::scenario::{MODEL_VERSION, PARAMETERS};
-use vitis_core::schema::{Parameter, Value};
+use vitis_core::catalog::{METRICS, MODEL_VERSION, PARAMETERS};
+use vitis_core::metrics::{CycleRecord, Metric, Unit};
+use vitis_core::scenario::{Parameter, Value};
 use vitis_tables::machine::process_bytes;
 
 pub(super) fn runs(run: &RunRecord) -> Sheet {
@@ -25,8 +24,9 @@ pub(super) fn runs(run: &RunRecord) -> Sheet {
         });
     for metric in METRICS.iter() {
         let (name, (unit, meaning)) = (run.own.column_for(metric.column), metric.definition);
-        columns = columns
-            .declared([&name, unit, meaning], metric.unit.into(), &|()| metric.of_run(outcome));
+        columns = columns.declared([&name, unit, meaning], metric.unit.into(), &|()| {
+            cell(metric, outcome.figures.get(metric))
+        });
     }
     columns = columns
         .real(
@@ -123,12 +123,20 @@ pub(super) fn runs(run: &RunRecord) -> Sheet {
         });
     for column in run.own.in_table(Table::Runs) {
         let parameter = scenario.own_parameters().iter().find(|it| it.name == column.name);
-        let value = || outcome.figures.own.get(column.name.as_str()).copied().map(Value::Real);
+        let value = || outcome.figures.in_column(&column.name, true).map(Value::Real);
         columns = columns.declared([&column.name, "", &column.meaning], column.form, &|()| {
             parameter.map_or_else(value, |it| it.get(settings))
         });
     }
     columns.finish()
+}
+
+fn cell(metric: &Metric, figure: Option<f64>) -> Option<Value> {
+    figure.map(|figure| match metric.unit {
+        Unit::Share | Unit::Amount => Value::Real(figure),
+        Unit::Count => Value::Whole(figure as u64),
+        Unit::Switch => Value::Switch(figure != 0.0),
+    })
 }
 
 /// `None` where the run does not use the parameter.
@@ -148,8 +156,9 @@ pub(super) fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> Sheet {
         .whole(["cycle", "number", "Counted from 1"], |row| Some(row.cycle));
     for metric in METRICS.iter().filter(|metric| metric.is_of_cycles()) {
         let (name, (unit, meaning)) = (run.own.column_for(metric.column), metric.definition);
-        columns = columns
-            .declared([&name, unit, meaning], metric.unit.into(), &|row| metric.of_cycle(row));
+        columns = columns.declared([&name, unit, meaning], metric.unit.into(), &|row| {
+            cell(metric, row.figure(metric))
+        });
     }
     columns = columns
         .real(["seconds_sampling", "seconds", "Peer sampling"], |row| Some(row.seconds_sampling))

@@ -10,10 +10,10 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
+use vitis_core::catalog::RunId;
 use vitis_core::engine::Archive;
 use vitis_core::kernels::{Occasion, Shelf};
-use vitis_core::scenario::{InputDigests, RunId, Settings};
-use vitis_core::schema::Reach;
+use vitis_core::scenario::{InputDigests, Reach, Settings};
 
 const ENDING: &str = "search";
 

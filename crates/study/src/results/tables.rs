@@ -12,8 +12,9 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
-use vitis_core::protocols::CycleRecord;
-use vitis_core::scenario::{Detail, RunId, Settings};
+use vitis_core::catalog::RunId;
+use vitis_core::metrics::CycleRecord;
+use vitis_core::scenario::{Detail, Settings};
 use vitis_core::simulation::Outcome;
 
 /// Raised when the columns of a table change.

@@ -23,8 +23,8 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use vitis_core::scenario::{PARAMETERS, Settings};
-use vitis_core::schema::Parameter;
+use vitis_core::catalog::PARAMETERS;
+use vitis_core::scenario::{Parameter, Settings};
 
 /// Why a folder cannot take runs of today's schema.
 #[derive(Debug, thiserror::Error)]

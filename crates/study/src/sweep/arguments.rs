@@ -3,8 +3,7 @@
 use super::group::{Group, grouped_by};
 use super::{Catalog, show_tables};
 use std::path::Path;
-use vitis_core::scenario::{Detail, Scenario, Settings};
-use vitis_core::schema::{Parameter, Reach, Value};
+use vitis_core::scenario::{Detail, Parameter, Reach, Scenario, Settings, Value};
 
 impl Group {
     pub(super) fn arguments(&self, catalog: &Catalog, detail: Detail) -> Vec<String> {

@@ -4,7 +4,7 @@ use super::grid::RUNS_MAX;
 use anyhow::{Result, anyhow, bail, ensure};
 use std::ffi::OsStr;
 use std::path::Path;
-use vitis_core::schema::{Kind, Parameter, Value};
+use vitis_core::scenario::{Kind, Parameter, Value};
 
 /// Whether a parameter may have several values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use crate::Error;
 use crate::results::OwnColumns;
 use anyhow::{Result, ensure};
 use std::sync::Arc;
-use vitis_core::protocols::Extension;
-use vitis_core::scenario::{PARAMETERS, metrics};
-use vitis_core::schema::{Kind, Metric, Owner, Parameter};
+use vitis_core::catalog::{PARAMETERS, shown_metrics};
+use vitis_core::metrics::Metric;
+use vitis_core::scenario::{Extension, Kind, Owner, Parameter};
 
 /// The built-in parameters and metrics, and those of a program's extensions. By default it has none.
 #[derive(Clone, Debug)]
@@ -73,7 +73,7 @@ impl Catalog {
             self.extensions.iter().flat_map(|it| it.metrics).copied().collect();
         own.sort_by_key(|metric| metric.column);
         own.dedup_by_key(|metric| metric.column);
-        metrics::shown(own)
+        shown_metrics(own)
     }
 }
 

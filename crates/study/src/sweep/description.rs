@@ -6,8 +6,7 @@ use crate::inputs::Inputs;
 use anyhow::{Context, Result, anyhow, ensure};
 use std::ffi::OsStr;
 use std::path::Path;
-use vitis_core::scenario::{Detail, Settings};
-use vitis_core::schema::Parameter;
+use vitis_core::scenario::{Detail, Parameter, Settings};
 
 /// Lists of values, of which every combination is run. A parameter that is not set keeps its default.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use super::grid::RUNS_MAX;
 use super::{Axes, Catalog};
 use crate::readers::{Cell, read_design};
 use std::path::Path;
-use vitis_core::schema::{Kind, Parameter, Value};
+use vitis_core::scenario::{Kind, Parameter, Value};
 use vitis_tables::error::InputError;
 
 /// `None` is a column of remarks, or the index that a data frame writes.

@@ -8,9 +8,7 @@ use crate::results::{
 };
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use vitis_core::engine::OUT_OF_MEMORY;
-use vitis_core::protocols::USERS_PANIC;
-use vitis_core::scenario::InputData;
-use vitis_core::scenario::{Detail, Interrupted, Watcher};
+use vitis_core::scenario::{Detail, InputData, Interrupted, USERS_PANIC, Watcher};
 use vitis_core::simulation::{Course, Outcome, Request, estimate_memory_bytes};
 
 const EMPTY_TRACE: &str = "the trace is empty: in the last cycle its topic had no publisher, or \

@@ -8,8 +8,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use toml::Spanned;
-use vitis_core::scenario::Detail;
-use vitis_core::schema::{Kind, Value};
+use vitis_core::scenario::{Detail, Kind, Value};
 
 /// Raised when a key changes its meaning. A file without `version` is of version 1.
 const FORMAT_VERSION: i64 = 1;

@@ -2,8 +2,7 @@
 
 use super::{Axes, Catalog};
 use anyhow::{Result, ensure};
-use vitis_core::scenario::Settings;
-use vitis_core::schema::{Idle, Parameter};
+use vitis_core::scenario::{Idle, Parameter, Settings};
 
 /// The most runs in one sweep. Each is a file in every table.
 pub(super) const RUNS_MAX: usize = 100_000;

@@ -3,12 +3,11 @@
 use super::machine::Machine;
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use vitis_core::protocols::Part;
-use vitis_core::scenario::InputData;
+use vitis_core::catalog::RunId;
 use vitis_core::scenario::{
-    Detail, InputDigests, Length, RunId, Scenario, Settings, Shared, SharedFriends, World,
+    Detail, InputData, InputDigests, Length, Part, Reach, Scenario, Settings, Shared,
+    SharedFriends, World,
 };
-use vitis_core::schema::Reach;
 use vitis_core::simulation::estimate_memory_bytes;
 
 /// Usual lengths of runs that choose their own. Only progress bars and shards go by them.

@@ -1,9 +1,7 @@
 //! The cores and memory that runs may use, and refusing a run that cannot fit.
 
 use crate::Error;
-use vitis_core::protocols::vitis::Elect;
-use vitis_core::scenario::InputData;
-use vitis_core::scenario::{Detail, Scenario, Settings};
+use vitis_core::scenario::{Detail, InputData, Part, Scenario, Settings};
 use vitis_core::simulation::estimate_memory_bytes;
 use vitis_core::workload::Events;
 use vitis_tables::machine::MemoryLimit;
@@ -60,14 +58,18 @@ impl Machine {
             }
         }];
         // Fewer events save nothing while every topic still holds an election.
-        let sample =
-            |s: &mut Scenario| (s.events, s.elect) = (Events::Sampled(200), Elect::Published);
-        let how_to_sample = match runs[0].scenario.elect {
-            Elect::All => "use --events 200 with --elect published",
-            _ => "use --events 200",
+        let elect_fewer =
+            |s: &mut Scenario| s.set("elect", "published").expect("Vitis declares it");
+        let sample = |s: &mut Scenario| {
+            s.events = Events::Sampled(200);
+            elect_fewer(s);
+        };
+        let how_to_sample = match runs[0].scenario.has(Part::ElectionsForAll) {
+            true => "use --events 200 with --elect published",
+            false => "use --events 200",
         };
         let savings = [
-            ("use --elect published", need_with(detail, &|s| s.elect = Elect::Published)),
+            ("use --elect published", need_with(detail, &elect_fewer)),
             (how_to_sample, need_with(detail, &sample)),
             ("use --tables none", need_with(Detail::default(), &|_| ())),
             ("halve --subscriptions", need_with(detail, &|s| s.subscriptions /= 2)),

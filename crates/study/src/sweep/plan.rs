@@ -6,7 +6,8 @@ use crate::results::{OwnColumns, ResultsFolder};
 use anyhow::{Result, ensure};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
-use vitis_core::scenario::{Detail, InvalidScenario, RunId, Settings};
+use vitis_core::catalog::RunId;
+use vitis_core::scenario::{Detail, InvalidScenario, Settings};
 
 /// All that is known before the first run.
 #[derive(Debug)]

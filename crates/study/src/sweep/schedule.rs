@@ -8,8 +8,8 @@ use crate::inputs::{InputCache, InputKey, Inputs};
 use crate::results::{ResultsFolder, SearchCheckpoint};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
-use vitis_core::scenario::{Progress, RunId};
-use vitis_core::schema::Reach;
+use vitis_core::catalog::RunId;
+use vitis_core::scenario::{Progress, Reach};
 
 /// From this size on a cycle keeps many cores busy, and a second run would only fight it for cache.
 const LARGE_NODES: u64 = 100_000;

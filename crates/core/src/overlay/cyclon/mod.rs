@@ -13,15 +13,14 @@ pub use view::filled;
 
 use super::sampling::random_views;
 use crate::engine::random::Purpose;
-use crate::engine::{Node, Rows, par_sum};
+use crate::engine::{Link, Node, Rows, par_sum};
 use crate::kernels::Descriptor;
-use crate::schema::{Link, LinkKind};
 use crate::workload::{Now, Wire};
 use rayon::prelude::*;
 use view::View;
 
 /// An entry of a view of the whole network.
-pub const VIEW_LINK: &Link = &Link { name: "view", kind: LinkKind::View };
+pub const VIEW_LINK: &Link = &Link { name: "view" };
 
 /// Cyclon over the whole network. Views of 20 cost 124 bytes a node.
 pub struct Cyclon {

@@ -1,18 +1,19 @@
 //! The bound on a node's neighbours, which several protocols offer.
 
 use crate::engine::NODES_MAX;
-use crate::scenario::{InvalidScenario, Scenario, Settings, require};
-use crate::schema::{Parameter, Reach, whole};
+use crate::scenario::{InvalidScenario, Reach, Scenario, Settings, parameters, require, whole};
 
-pub fn declare() -> Vec<Parameter> {
-    let help = "A node with N neighbours, in either direction, refuses more; never a ring link";
-    let parameter = Parameter::new("degree_max", whole(2, NODES_MAX as u64), help);
-    vec![parameter.titled("Largest degree").reaching(Reach::Links).under("Bounded degree")]
+parameters! {
+    pub struct DegreeBound under "Bounded degree" {
+        /// A node with N neighbours, in either direction, refuses more; never a ring link
+        degree_max: Option<u32> = None, whole(2, NODES_MAX as u64),
+            titled("Largest degree"), reaching(Reach::Links);
+    }
 }
 
 /// `None` without a bound.
 pub fn max_of(scenario: &Scenario) -> Option<u32> {
-    scenario.in_use("degree_max")
+    DegreeBound::of(scenario).degree_max
 }
 
 pub fn check(Settings { scenario, .. }: &Settings) -> Result<(), InvalidScenario> {

@@ -1,15 +1,14 @@
 //! The ring overlay as a part of a protocol: its start, its cycle, its relay paths and its memory.
 
 use super::degree;
+use super::readings::PaperReadings;
 use crate::delivery::{
     self, Measurement, Network, Observation, PathStarts, RelayRules, Rendezvous,
 };
 use crate::kernels::{BestFriends, Storage};
+use crate::metrics::{Account, CycleRecord};
 use crate::overlay::{Admission, Friends, Overlay, OverlaySettings, Ring, Settling};
-use crate::protocols::{
-    Account, CycleRecord, Memory, PARTICIPANTS_PER_SUBSCRIBER, Part, Setup, Sizes,
-};
-use crate::scenario::Scenario;
+use crate::scenario::{Memory, PARTICIPANTS_PER_SUBSCRIBER, Part, Scenario, Setup, Sizes};
 use crate::workload::Now;
 use std::sync::Arc;
 
@@ -51,12 +50,10 @@ impl RingOverlay {
     /// One cycle, for a protocol that has no phase of its own between these.
     pub fn step(&mut self, now: Now<'_>, friends: Friends<'_, '_>, record: &mut CycleRecord) {
         let Self { overlay, ring } = self;
-        record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
-        record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
-        record.phase("table exchange", Account::Tables, || {
-            overlay.exchange_tables(now, ring, friends)
-        });
-        record.phase("profiles", Account::Links, || {
+        record.phase(Account::Sampling, || overlay.sample_peers(now));
+        record.phase(Account::Lookups, || overlay.repair_ring(now, ring));
+        record.phase(Account::Tables, || overlay.exchange_tables(now, ring, friends));
+        record.phase(Account::Links, || {
             let profiles = overlay.exchange_profiles(now);
             overlay.trust_silent_links();
             profiles
@@ -99,13 +96,28 @@ impl RingOverlay {
 }
 
 /// Only the rows of real graphs are costly to score, and on the largest graphs memory counts more.
-fn settings_for(scenario: &Scenario, storage: Option<Storage>, nodes: usize) -> OverlaySettings {
+pub fn settings_for(
+    scenario: &Scenario,
+    storage: Option<Storage>,
+    nodes: usize,
+) -> OverlaySettings {
     const KEPT_UTILITIES_MAX: usize = 1 << 27;
     let is_scoring_costly = storage == Some(Storage::Ranked)
         && nodes * scenario.table_size as usize <= KEPT_UTILITIES_MAX;
     // A ring that only stores records is exempt from the bound on its protocol's links.
     let degree_max = degree::max_of(scenario).filter(|_| scenario.has(Part::RelayPaths));
-    OverlaySettings { is_scoring_costly, degree_max, ..scenario.overlay_settings() }
+    let structural_slots =
+        if scenario.has(Part::Friends) { scenario.k } else { scenario.table_size };
+    OverlaySettings {
+        is_scoring_costly,
+        table_size: scenario.table_size as usize,
+        structural_slots: structural_slots as usize,
+        sampler: scenario.sampler_settings(),
+        maintenance: scenario.maintenance,
+        distances_from: PaperReadings::of(scenario).distances_from,
+        degree_max,
+        age_threshold: scenario.age_threshold,
+    }
 }
 
 pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
@@ -129,7 +141,11 @@ pub fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     // The more of all nodes take part in a topic, the more of their links stay within it.
     let share = participants / (nodes * hands.max(1.0));
     let flooded = if scenario.has(Part::Elections) { table_size * (1.0 + share) } else { 0.0 };
-    let copies = 2.0 + flooded.max(if sizes.is_linked { 2.0 * table_size * share } else { 0.0 });
+    let is_linked = sizes
+        .runs
+        .iter()
+        .any(|run| PaperReadings::of(&run.scenario).forwarding == delivery::Forwarding::Linked);
+    let copies = 2.0 + flooded.max(if is_linked { 2.0 * table_size * share } else { 0.0 });
     let elections =
         if sizes.lasts_one_cycle && flooded > 0.0 { 40.0 * sizes.topics_in_hand } else { 0.0 };
     let in_hand = participants * (64.0 + 5.0 * copies) + elections;

@@ -13,11 +13,13 @@ pub use peer::{Outbox, Peer};
 pub use readings::Readings;
 
 use super::common::ring;
-use super::{Definition, EventCost, Extension, Memory, Part, Setup, Sizes, System};
-use crate::engine::Node;
-use crate::overlay::{RING_LINKS, Sampler};
-use crate::scenario::{InvalidScenario, Scenario, Settings, require};
-use crate::schema::{Link, LinkKind, Metric};
+use crate::engine::{Link, Node};
+use crate::metrics::Metric;
+use crate::overlay::Sampler;
+use crate::scenario::{
+    Definition, EventCost, Extension, InvalidScenario, Memory, Part, Scenario, Settings, Setup,
+    Sizes, System, require,
+};
 use std::hash::Hash;
 use std::sync::Arc;
 use system::Nodes;
@@ -102,16 +104,16 @@ pub trait CustomProtocol: Send + Sync + 'static {
     fn read(&self, _me: &Peer<'_>, _state: &Self::State, _readings: &mut Readings) {}
 }
 
-const CUSTOM_LINK: &Link = &Link { name: "custom", kind: LinkKind::Custom };
+const CUSTOM_LINK: &Link = &Link { name: "custom" };
 
 pub const DEFINITION: Definition = Definition {
     name: "custom",
     title: "custom",
     parts: &[Part::Topics, Part::Table, Part::Sampler, Part::TopicPlaces],
+    optional_parts: &[],
     parameters: Vec::new,
-    defaults: &[],
+    defaults: |_| (),
     metrics: &[],
-    links: &[CUSTOM_LINK, RING_LINKS[0], RING_LINKS[1], RING_LINKS[2]],
     probes: &[],
     check,
     memory,
@@ -172,6 +174,6 @@ impl Extension {
             Box::new(move |setup| Box::new(Nodes::new(protocol.clone(), setup)));
         let definition = if P::RING { &WITH_RING } else { &WITHOUT_RING };
         let code = Code { build, state_bytes: size_of::<P::State>() };
-        Self::new(name.into(), "protocol", (definition, P::METRICS), code)
+        Self::new(name.into(), "protocol", definition, P::METRICS, code)
     }
 }

@@ -1,7 +1,6 @@
 //! The readings of a custom protocol's own metrics.
 
-use crate::protocols::CycleRecord;
-use crate::schema::{Metric, Source, Summing};
+use crate::metrics::{CycleRecord, Metric, Summing};
 
 /// Where nodes put their readings.
 pub struct Readings {
@@ -40,12 +39,12 @@ impl Readings {
 
     pub(super) fn write_to(self, record: &mut CycleRecord) {
         for (metric, Sum { count, total, max }) in self.metrics.iter().zip(self.sums) {
-            let figure = match metric.source {
-                Source::Reading(Summing::Total) => total,
-                Source::Reading(Summing::Max) => max,
-                _ => total / count as f64,
+            let figure = match metric.summing {
+                Summing::Total => total,
+                Summing::Max => max,
+                Summing::Mean => total / count as f64,
             };
-            record.set_reading(metric, figure);
+            record.readings.set(metric, figure);
         }
     }
 }

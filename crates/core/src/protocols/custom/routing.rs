@@ -10,7 +10,7 @@ use crate::delivery::{
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{FastMap, Node, Topic};
 use crate::kernels::Audience;
-use crate::protocols::extension::users_code;
+use crate::scenario::users_code;
 use crate::workload::{Now, TICKS_PER_MS};
 
 /// Control messages that answer each other for ever would hang a run. An event may have so many for each node.

@@ -5,14 +5,12 @@ use super::routing::{OwnGateways, Router};
 use super::{CUSTOM_LINK, CustomProtocol, Outbox, Peer, Readings};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::{Purpose, Random, mix64};
-use crate::engine::{Archive, Column, Mail, Node, RingId};
+use crate::engine::{Archive, Column, Link, Mail, Node, RingId};
 use crate::kernels::TopicRows;
+use crate::metrics::{Account, CycleRecord};
 use crate::overlay::{Overlay, Sampler};
 use crate::protocols::common::ring::RingOverlay;
-use crate::protocols::extension::users_code;
-use crate::protocols::{Account, CycleRecord, Setup, System};
-use crate::scenario::World;
-use crate::schema::Link;
+use crate::scenario::{Setup, System, World, users_code};
 use crate::workload::{Channel, Now, SHORT_BYTES};
 use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
@@ -211,13 +209,11 @@ impl<P: CustomProtocol> System for Nodes<P> {
             Gossip::Ring(ring) => ring.step_without_friends(now, record),
             Gossip::Sampling(sampling) => {
                 let (sampler, mail, spare) = &mut **sampling;
-                record.phase("peer sampling", Account::Sampling, || {
-                    sampler.exchange(now, mail, spare)
-                });
+                record.phase(Account::Sampling, || sampler.exchange(now, mail, spare));
             }
         }
         let [mut lookups, mut probes] = [0; 2];
-        record.phase("own messages", Account::Tables, || {
+        record.phase(Account::Tables, || {
             let (mut letters, mut sent) = (std::mem::take(self.waiting()), 0);
             for round in 0..=P::ROUNDS {
                 let counts;
@@ -229,7 +225,7 @@ impl<P: CustomProtocol> System for Nodes<P> {
             sent
         });
         // They run within the nodes' turns, and so have no time of their own.
-        record.phase("own lookups", Account::Lookups, || lookups);
+        record.phase(Account::Lookups, || lookups);
         record.messages_probes += probes;
     }
 

@@ -61,7 +61,7 @@ fn a_custom_protocol_has_its_messages_counted_and_lost() {
 fn the_papers_utility_written_as_a_custom_one_gives_the_same_run() {
     let with = |utility: fn(&Pair<'_>) -> f64| {
         let extension = Some(Extension::utility("own", utility));
-        run(&Scenario { utility: Utility::Custom, extension, nodes: 300, ..small() }).digest
+        run(&Scenario { extension, nodes: 300, ..small() }.with("utility", "custom")).digest
     };
     let jaccard = |pair: &Pair<'_>| {
         let shared = pair.shared().count();
@@ -75,7 +75,7 @@ fn the_papers_utility_written_as_a_custom_one_gives_the_same_run() {
 fn a_scenario_that_lacks_the_code_is_refused() {
     let lacking = [
         Scenario { extension: None, ..greetings() },
-        Scenario { protocol: Protocol::Vitis, utility: Utility::Custom, ..greetings() },
+        Scenario { protocol: Protocol::Vitis, ..greetings() }.with("utility", "custom"),
     ];
     assert!(
         lacking.iter().all(|it| it.validate().unwrap_err().to_string().contains("custom needs"))

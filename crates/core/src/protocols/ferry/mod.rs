@@ -3,12 +3,11 @@
 mod keys;
 
 use super::common::content::{self, ContentSystem, Installation, Paths, Peers, Scheme};
-use super::{CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes};
 use crate::engine::random::Purpose;
 use crate::engine::{Archive, Column, Node, RingId};
 use crate::kernels::Ranges;
-use crate::overlay::RING_LINKS;
-use crate::scenario::Scenario;
+use crate::metrics::CycleRecord;
+use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes};
 use crate::workload::Now;
 use keys::KeyPaths;
 
@@ -23,10 +22,10 @@ pub const DEFINITION: Definition = Definition {
         Part::Repairs,
         Part::Checkpoints,
     ],
-    parameters: content::declare,
-    defaults: content::DEFAULTS,
+    optional_parts: &[],
+    parameters: content::ContentParameters::declare,
+    defaults: content::set_defaults,
     metrics: content::METRICS,
-    links: &RING_LINKS,
     probes: &[],
     check: content::check,
     memory,
@@ -39,14 +38,18 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
 }
 
 pub fn build(setup: &Setup<'_>) -> ContentSystem {
-    ContentSystem::new(setup, |peers| {
-        let draws = setup.now().streams(Purpose::AttributeKeys);
-        let attributes = 0..peers.ranges.attribute_count() as u64;
-        let keys: Vec<RingId> =
-            attributes.map(|attribute| RingId(draws.key(attribute) as u32)).collect();
-        peers.primaries = nearest_keys(&peers.ranges, setup.world().ring.ids(), &keys);
-        Ferry { keys }
-    })
+    ContentSystem::new(
+        setup,
+        |_| content::Delivery::Paths,
+        |peers| {
+            let draws = setup.now().streams(Purpose::AttributeKeys);
+            let attributes = 0..peers.ranges.attribute_count() as u64;
+            let keys: Vec<RingId> =
+                attributes.map(|attribute| RingId(draws.key(attribute) as u32)).collect();
+            peers.primaries = nearest_keys(&peers.ranges, setup.world().ring.ids(), &keys);
+            Ferry { keys }
+        },
+    )
 }
 
 /// Of the attributes that a node constrains, it takes the one whose key is nearest its id.

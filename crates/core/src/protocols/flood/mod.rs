@@ -1,22 +1,21 @@
 //! Flooding, TERA's baseline: every event goes to every node, over one Cyclon overlay.
 
-use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Flight, Measurement, Observation, Routing, Subscribers};
-use crate::engine::{Archive, Node};
+use crate::engine::{Archive, Link, Node};
+use crate::metrics::{Account, CycleRecord};
 use crate::overlay::Overlay;
 use crate::overlay::cyclon::{Cyclon, VIEW_LINK};
-use crate::scenario::Scenario;
-use crate::schema::Link;
+use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
 
 pub const DEFINITION: Definition = Definition {
     name: "flood",
     title: "Flooding",
     parts: &[Part::Topics, Part::Checkpoints],
+    optional_parts: &[],
     parameters: Vec::new,
-    defaults: &[],
+    defaults: |_| (),
     metrics: &[],
-    links: &[VIEW_LINK],
     probes: &[],
     check: |_, _| Ok(()),
     memory,
@@ -42,7 +41,7 @@ struct Flood(Cyclon);
 
 impl System for Flood {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        record.phase("Cyclon", Account::Sampling, || self.0.exchange(now));
+        record.phase(Account::Sampling, || self.0.exchange(now));
     }
 
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {

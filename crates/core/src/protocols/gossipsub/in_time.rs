@@ -32,7 +32,7 @@ impl Carrier<'_> {
     }
 
     fn take_in(&mut self, flight: &mut Flight<'_>, Receipt { node: me, sender, .. }: Receipt) {
-        if self.rules.has_idontwant && me != self.publisher {
+        if self.rules.idontwant && me != self.publisher {
             let others = self.mesh_of(me).iter().filter(|&&peer| peer != sender);
             others.for_each(|&peer| flight.announce(me, peer));
         }
@@ -51,7 +51,7 @@ impl Carrier<'_> {
             if peer == sender {
                 continue;
             }
-            if self.rules.has_idontwant {
+            if self.rules.idontwant {
                 if let backlog @ 1.. = flight.backlog_ticks(me) {
                     return flight.remind(me, backlog, NEXT_COPY | at as u32);
                 }
@@ -74,7 +74,7 @@ impl Carrier<'_> {
     fn beat(&mut self, flight: &mut Flight<'_>, me: Node, beats_before: u32) {
         self.pick_for_gossip(me, |peer| flight.signal_if_lacking(me, peer, IHAVE));
         if beats_before + 1 < self.heartbeats {
-            flight.remind(me, 2 * self.rules.heartbeat_micros, HEARTBEAT | (beats_before + 1));
+            flight.remind(me, 2 * self.rules.heartbeat_micros(), HEARTBEAT | (beats_before + 1));
         }
     }
 }

@@ -108,7 +108,7 @@ impl<'a, 'b> Beats<'a, 'b> {
     /// Unless control is reliable, a lost GRAFT leaves a link that carries events one way only.
     fn graft(&mut self, rank: usize, other: usize) {
         let (me, peer) = (self.topic.members[rank], self.topic.members[other]);
-        let Context { settings, rules, .. } = self.context;
+        let Context { settings, .. } = self.context;
         if self.topic.view().mesh(rank).contains(&peer)
             || self.is_backing_off(me, peer)
             || !self.topic.add_to_mesh(rank, peer)
@@ -116,7 +116,7 @@ impl<'a, 'b> Beats<'a, 'b> {
         {
             return;
         }
-        let is_full = rules.refuses_grafts
+        let is_full = settings.refuse_grafts
             && self.len(other) >= settings.mesh_degree_high
             && !self.topic.view().mesh(other).contains(&me);
         let is_accepted = self.topic.subscriptions[other].joined == 1
@@ -144,7 +144,7 @@ impl<'a, 'b> Beats<'a, 'b> {
     fn send_prune(&mut self, from: Node, to: Node) -> bool {
         let arrives = self.send(Purpose::PruneLoss, from, to);
         if let Some(backoffs) = &mut self.backoffs {
-            let last = self.context.now.cycle + self.context.rules.backoff_cycles;
+            let last = self.context.now.cycle + self.context.settings.backoff_cycles;
             backoffs.insert((from, to), last);
             backoffs.extend(arrives.then_some(((to, from), last)));
         }
@@ -153,11 +153,11 @@ impl<'a, 'b> Beats<'a, 'b> {
 
     /// Returns whether the message arrives, over a connection that the recipient still has.
     fn send(&mut self, purpose: Purpose, from: Node, to: Node) -> bool {
-        let Context { now, is_calm, connections, rules, .. } = self.context;
+        let Context { now, is_calm, connections, settings, .. } = self.context;
         let channel = now.wire.channel(purpose, self.topic.id.0.into());
         let is_open = *is_calm || connections.has(to, from);
         // A stream to a peer that has gone breaks, and is not worth sending on again.
-        let is_repeated = rules.is_control_reliable && is_open && now.wire.is_up(to);
+        let is_repeated = settings.reliable_control && is_open && now.wire.is_up(to);
         (0..if is_repeated { SENDINGS_MAX } else { 1 }).any(|nth| {
             let arrives = if nth == 0 { channel } else { channel.nth(nth) }.arrives(from, to);
             self.messages += 1;

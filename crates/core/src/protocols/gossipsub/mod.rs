@@ -3,7 +3,6 @@
 mod backoff;
 mod bound;
 mod connections;
-mod deployed;
 mod discovery;
 mod in_time;
 mod lookup;
@@ -15,23 +14,21 @@ mod settings;
 mod tests;
 mod topics;
 
-pub use settings::GossipSubSettings;
+use settings::GossipSubParameters;
 
 use super::common::degree;
 use super::common::ring::{self, RingOverlay};
-use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::Purpose;
-use crate::engine::{Archive, Node, Pool, RingId, Topic, par_collect};
+use crate::engine::{Archive, Link, Node, Pool, RingId, Topic, par_collect};
 use crate::kernels::{Roster, Subscriptions, TopicRows};
-use crate::overlay::{Overlay, RING_LINKS};
-use crate::scenario::Scenario;
-use crate::schema::{Link, LinkKind};
+use crate::metrics::{Account, CycleRecord};
+use crate::overlay::Overlay;
+use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
 use backoff::Backoffs;
 use bound::{Admitted, Bound};
 use connections::Connections;
-use deployed::{EventRules, MeshRules};
 use discovery::{Answer, Dials, Records};
 use lookup::Dht;
 use membership::Standing;
@@ -45,8 +42,8 @@ use topics::Topics;
 /// dials for the next.
 const DIAL_TURNS: usize = 4;
 
-const MESH_LINK: &Link = &Link { name: "mesh", kind: LinkKind::Mesh };
-const GOSSIP_LINK: &Link = &Link { name: "gossip", kind: LinkKind::Gossip };
+const MESH_LINK: &Link = &Link { name: "mesh" };
+const GOSSIP_LINK: &Link = &Link { name: "gossip" };
 
 pub const DEFINITION: Definition = Definition {
     name: "gossipsub",
@@ -60,10 +57,10 @@ pub const DEFINITION: Definition = Definition {
         Part::TopicPlaces,
         Part::Checkpoints,
     ],
-    parameters: || [settings::declare(), deployed::declare(), degree::declare()].concat(),
-    defaults: &[],
+    optional_parts: &[],
+    parameters: || [GossipSubParameters::declare(), degree::DegreeBound::declare()].concat(),
+    defaults: |_| (),
     metrics: &[],
-    links: &[RING_LINKS[0], RING_LINKS[1], RING_LINKS[2], MESH_LINK, GOSSIP_LINK],
     probes: &[],
     check: settings::check,
     memory,
@@ -77,14 +74,15 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let links_per_node =
         connections_mean(scenario, sizes).min(bound) + f64::from(scenario.table_size);
     let links = nodes * links_per_node;
-    let meshes = subscriptions * (24.0 + 4.0 * scenario.gossipsub.mesh_room() as f64);
+    let meshes =
+        subscriptions * (24.0 + 4.0 * GossipSubParameters::of(scenario).mesh_room() as f64);
     // A turn of dials is sorted by both ends, and the answers wait meanwhile.
     let dials = 3.0 * links + 40.0 * subscriptions;
     let per_node = 64.0 + if bound.is_finite() { Bound::BYTES_PER_NODE } else { 0.0 };
     let kept = ring::overlay_bytes(scenario, sizes) + meshes + per_node * nodes + 4.0 * links;
     let events = sizes.observer_bytes(
         sizes.subscribers_in_flight,
-        scenario.gossipsub.mesh_degree.into(),
+        GossipSubParameters::of(scenario).mesh_degree.into(),
         links,
     );
     Memory::of(kept, links_per_node).with_passing(dials.max(events))
@@ -92,8 +90,10 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
 
 /// In each turn a node dials the peers that some of its topics still lack, and is dialled as often.
 fn connections_mean(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
-    let (topics, wanted) =
-        (sizes.subscriptions_mean().max(1.0), f64::from(scenario.gossipsub.topic_peers));
+    let (topics, wanted) = (
+        sizes.subscriptions_mean().max(1.0),
+        f64::from(GossipSubParameters::of(scenario).topic_peers),
+    );
     // A topic gains from the dials to it, and from those for other topics that the peer shares.
     let gain = (sizes.shared_topics_mean() - 0.5) / topics;
     let turn = |ends: f64, _| {
@@ -112,14 +112,14 @@ struct GossipSub {
     topics: Topics,
     backoffs: Backoffs,
     nodes: Nodes,
-    variants: Vec<EventRules>,
+    /// Runs that differ only in how events are passed on share their meshes.
+    variants: Vec<GossipSubParameters>,
     scratch: Pool<Scratch>,
 }
 
 /// The state that nodes hold apart from any topic.
 struct Nodes {
-    settings: GossipSubSettings,
-    rules: MeshRules,
+    settings: GossipSubParameters,
     connections: Connections,
     /// On the connections of a node, besides those of the ring.
     bound: Option<Bound>,
@@ -131,8 +131,7 @@ struct Nodes {
 /// What every phase may read.
 struct Context<'a> {
     now: Now<'a>,
-    settings: GossipSubSettings,
-    rules: MeshRules,
+    settings: GossipSubParameters,
     /// No message is ever lost and nobody ever leaves, so checks for either can be skipped.
     is_calm: bool,
     connections: &'a Connections,
@@ -159,10 +158,10 @@ impl Scratch {
 
 impl Nodes {
     fn context<'a>(&'a self, now: Now<'a>) -> Context<'a> {
-        let Self { settings, rules, connections, bound, standings, owners } = self;
-        let (settings, rules, bound) = (*settings, *rules, bound.as_ref());
+        let Self { settings, connections, bound, standings, owners } = self;
+        let (settings, bound) = (*settings, bound.as_ref());
         let is_calm = now.wire.is_perfect() && now.interests().are_steady();
-        Context { now, settings, rules, is_calm, connections, bound, standings, owners }
+        Context { now, settings, is_calm, connections, bound, standings, owners }
     }
 }
 
@@ -185,10 +184,9 @@ impl<'a> Dht<'a> {
 }
 
 fn build(setup: &Setup<'_>) -> GossipSub {
-    let (settings, workload) = (setup.scenario().gossipsub, setup.world().topics());
+    let (settings, workload) = (GossipSubParameters::of(setup.scenario()), setup.world().topics());
     let (rows, count) = (&*workload.subscriptions, setup.now().wire.node_count());
     let (connections, standings) = (Connections::new(count), vec![Standing::FIRST; count]);
-    let rules = MeshRules::of(setup.scenario());
     let bound = degree::max_of(setup.scenario()).map(|max| Bound::new(count, max));
     let owners = setup.publishing_owners();
     GossipSub {
@@ -196,9 +194,9 @@ fn build(setup: &Setup<'_>) -> GossipSub {
         topic_ids: workload.ids.clone(),
         rows: workload.subscriptions.clone(),
         topics: Topics::new(rows, settings.mesh_room()),
-        backoffs: Backoffs::new(if rules.backoff_cycles > 0 { rows.shape().topics } else { 0 }),
-        nodes: Nodes { settings, rules, connections, bound, standings, owners },
-        variants: setup.variants.iter().map(|variant| EventRules::of(variant)).collect(),
+        backoffs: Backoffs::new(if settings.backoff_cycles > 0 { rows.shape().topics } else { 0 }),
+        nodes: Nodes { settings, connections, bound, standings, owners },
+        variants: setup.variants.iter().map(GossipSubParameters::of).collect(),
         scratch: Pool::default(),
     }
 }
@@ -209,17 +207,15 @@ impl GossipSub {
         let Self { dht, topics, nodes, .. } = self;
         let (mut leavers, mut answers) = (Vec::new(), Vec::new());
         dht.step_without_friends(now, record);
-        record.phase("joining and leaving", Account::Topics, || {
+        record.phase(Account::Topics, || {
             membership::note_standings(now, &dht.overlay, nodes);
             let changes = membership::join_and_leave(&nodes.context(now), topics);
             leavers = changes.leavers;
             changes.messages
         });
-        record.phase("keep-alives", Account::Links, || {
-            membership::keep_alive(now, &dht.ring, nodes, &leavers)
-        });
-        record.phase("provider records", Account::Lookups, || self.advertise(now, &mut answers));
-        record.phase("dials", Account::Topics, || self.dial(now, &answers));
+        record.phase(Account::Links, || membership::keep_alive(now, &dht.ring, nodes, &leavers));
+        record.phase(Account::Lookups, || self.advertise(now, &mut answers));
+        record.phase(Account::Topics, || self.dial(now, &answers));
     }
 
     /// Returns the messages sent.
@@ -343,7 +339,7 @@ impl GossipSub {
 impl System for GossipSub {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         self.find_peers(now, record);
-        record.phase("heartbeats", Account::Topics, || self.beat(now, |_, _| ()));
+        record.phase(Account::Topics, || self.beat(now, |_, _| ()));
     }
 
     fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {

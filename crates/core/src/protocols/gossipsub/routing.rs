@@ -1,10 +1,9 @@
 //! One event: pushed over the meshes, then told of by IHAVE and fetched by IWANT.
 
-use super::Context;
-use super::deployed::EventRules;
 use super::discovery::Records;
 use super::lookup::{Dht, Lookup};
 use super::topics::Topics;
+use super::{Context, GossipSubParameters};
 use crate::delivery::{Flight, Routing, Structure, Subscribers, Wait};
 use crate::engine::random::{Purpose, Random, Streams};
 use crate::engine::{Node, RingId, prefetch};
@@ -14,7 +13,7 @@ pub struct Router<'a> {
     pub dht: Dht<'a>,
     pub topics: &'a Topics,
     pub topic_ids: &'a [RingId],
-    pub rules: EventRules,
+    pub rules: GossipSubParameters,
 }
 
 /// The peers of each subscriber of one topic: first its mesh, then the others.
@@ -29,7 +28,7 @@ pub struct Desk {
 pub(super) struct Carrier<'a> {
     topic: Subscribers<'a>,
     desk: &'a Desk,
-    pub rules: EventRules,
+    pub rules: GossipSubParameters,
     pub publisher: Node,
     /// The heartbeats at which a node tells of the event.
     pub heartbeats: u32,
@@ -71,13 +70,13 @@ impl<'a> Carrier<'a> {
 
     /// Whom `node` pushes the event to.
     pub fn recipients_of(&self, node: Node) -> &'a [Node] {
-        let floods = self.rules.floods_own_events && node == self.publisher;
+        let floods = self.rules.flood_publish && node == self.publisher;
         self.desk.part_of(self.topic, node, if floods { ALL } else { MESH })
     }
 
     /// The microseconds from a node's receipt of an event to its next heartbeat.
     pub fn heartbeat_phase(&self, node: Node) -> u64 {
-        self.phases.index(!u64::from(node.0), self.rules.heartbeat_micros as usize) as u64
+        self.phases.index(!u64::from(node.0), self.rules.heartbeat_micros() as usize) as u64
     }
 
     /// Shows `tell` each peer that gets an IHAVE at one heartbeat of `holder`.
@@ -112,7 +111,7 @@ impl<'a> Carrier<'a> {
             holders.sort_unstable();
             for &(phase, at, age) in &holders {
                 let holder = flight.receipts()[at].node;
-                let wait_micros = phase + u64::from(age) * self.rules.heartbeat_micros;
+                let wait_micros = phase + u64::from(age) * self.rules.heartbeat_micros();
                 if flight.forwards(holder) {
                     self.pick_for_gossip(holder, |peer| gossip(flight, holder, peer, wait_micros));
                 }
@@ -214,7 +213,7 @@ impl Router<'_> {
             .filter(|&peer| self.has_announced(topic, peer))
             .collect();
         let (degree, mut known) = (settings.mesh_degree as usize, peers.len());
-        let fan_out = if self.rules.floods_own_events { usize::MAX } else { degree };
+        let fan_out = if self.rules.flood_publish { usize::MAX } else { degree };
         let is_owner = self.context.owner_of(topic.id) == Some(me);
         if is_owner {
             // An order that lasts, so that the fan-out changes only with the connections.

@@ -1,79 +1,72 @@
 //! The parameters of GossipSub.
 
-use crate::scenario::{CYCLES_MAX, InvalidScenario, Settings, require};
-use crate::schema::{Parameter, always, parameters, whole};
+use crate::scenario::{
+    CYCLES_MAX, InvalidScenario, Kind, Reach, SHARE, Settings, parameters, require, whole,
+    with_events, with_times,
+};
 
-/// The parameters of GossipSub. The defaults of the router are those of its specification.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct GossipSubSettings {
-    /// `D`: the size to which a heartbeat restores a mesh, and the size of a fan-out.
-    pub mesh_degree: u32,
-    /// `D_low`: a heartbeat grafts peers onto a smaller mesh.
-    pub mesh_degree_low: u32,
-    /// `D_high`: a heartbeat prunes a larger mesh.
-    pub mesh_degree_high: u32,
-    /// `D_lazy`: the peers that get an IHAVE at a heartbeat. 0 turns gossip off.
-    pub gossip_degree: u32,
-    /// `mcache_gossip`: the heartbeats at which a node tells of an event.
-    pub gossip_heartbeats: u32,
-    /// A subscriber dials until it is connected to this many peers of its topic.
-    pub topic_peers: u32,
-    /// The cycles between two advertisements of a subscription.
-    pub discovery_every: u32,
-}
-
-impl Default for GossipSubSettings {
-    fn default() -> Self {
-        Self {
-            mesh_degree: 6,
-            mesh_degree_low: 4,
-            mesh_degree_high: 12,
-            gossip_degree: 6,
-            gossip_heartbeats: 3,
-            topic_peers: 12,
-            discovery_every: 10,
-        }
+parameters! {
+    /// The defaults are those of the specification v1.0. What v1.1 and v1.2 add is off by default.
+    pub struct GossipSubParameters under "GossipSub" {
+        /// D: the size to which a heartbeat restores a mesh, and the size of a fan-out
+        mesh_degree: u32 = 6, whole(1, 100), titled("Mesh degree, D");
+        /// D_low: a heartbeat grafts peers onto a smaller mesh
+        mesh_degree_low: u32 = 4, whole(1, 100), titled("Least mesh degree, D_low");
+        /// D_high: a heartbeat prunes a larger mesh
+        mesh_degree_high: u32 = 12, whole(1, 100), titled("Greatest mesh degree, D_high");
+        /// D_lazy: the peers that get an IHAVE at a heartbeat; 0 turns gossip off
+        gossip_degree: u32 = 6, whole(0, 100), titled("Gossip degree, D_lazy");
+        /// The heartbeats at which a node tells of an event
+        gossip_heartbeats: u32 = 3, whole(1, 100), titled("Heartbeats that tell of an event");
+        /// A subscriber dials until it is connected to N peers of its topic
+        topic_peers: u32 = 12, whole(1, 200), titled("Peers in each topic");
+        /// A subscriber renews its provider record every N cycles
+        discovery_every: u32 = 10, whole(1, CYCLES_MAX), titled("Cycles between provider records");
+        /// A publisher sends to all its peers in the topic (v1.1)
+        flood_publish: bool = false, Kind::Switch,
+            titled("Flood publishing"), reaching(Reach::Traffic), idle_if(with_events);
+        /// A node tells its mesh at once that it has an event (v1.2)
+        idontwant: bool = false, Kind::Switch,
+            titled("IDONTWANT"), reaching(Reach::Traffic), idle_if(in_time);
+        /// This share of the peers outside the mesh get an IHAVE, if that is above D_lazy (v1.1)
+        gossip_factor: f64 = 0.0, SHARE,
+            titled("Gossip factor"), reaching(Reach::Traffic), idle_if(with_events);
+        /// The time between two rounds of IHAVEs
+        heartbeat_ms: f64 = 1e3, Kind::Real { min: 1.0, max: 1e5 },
+            titled("Heartbeat (ms)"), reaching(Reach::Traffic), idle_if(with_times);
+        /// After a PRUNE, neither end grafts the other for N cycles (v1.1)
+        backoff_cycles: u32 = 0, whole(0, CYCLES_MAX), titled("Back-off (cycles)");
+        /// A mesh of D_high peers answers GRAFT with PRUNE (v1.1)
+        refuse_grafts: bool = false, Kind::Switch, titled("Refusing GRAFTs");
+        /// A lost GRAFT or PRUNE is sent again until it arrives
+        reliable_control: bool = false, Kind::Switch, titled("Reliable GRAFT and PRUNE"), idle_if(with_loss);
     }
 }
 
-impl GossipSubSettings {
+impl GossipSubParameters {
     /// The most peers in a mesh between two heartbeats.
-    pub(crate) fn mesh_room(self) -> usize {
+    pub fn mesh_room(&self) -> usize {
         2 * self.mesh_degree_high as usize
     }
+
+    pub fn heartbeat_micros(&self) -> u64 {
+        (self.heartbeat_ms * 1e3).round() as u64
+    }
 }
 
-pub fn declare() -> Vec<Parameter> {
-    parameters! {
-        "GossipSub" {
-            scenario.gossipsub.mesh_degree as "mesh_degree": whole(1, 100), always,
-                "D: the size to which a heartbeat restores a mesh, and the size of a fan-out",
-                titled("Mesh degree, D");
-            scenario.gossipsub.mesh_degree_low as "mesh_degree_low": whole(1, 100), always,
-                "D_low: a heartbeat grafts peers onto a smaller mesh",
-                titled("Least mesh degree, D_low");
-            scenario.gossipsub.mesh_degree_high as "mesh_degree_high": whole(1, 100), always,
-                "D_high: a heartbeat prunes a larger mesh", titled("Greatest mesh degree, D_high");
-            scenario.gossipsub.gossip_degree as "gossip_degree": whole(0, 100), always,
-                "D_lazy: the peers that get an IHAVE at a heartbeat; 0 turns gossip off",
-                titled("Gossip degree, D_lazy");
-            scenario.gossipsub.gossip_heartbeats as "gossip_heartbeats": whole(1, 100), always,
-                "The heartbeats at which a node tells of an event",
-                titled("Heartbeats that tell of an event");
-            scenario.gossipsub.topic_peers as "topic_peers": whole(1, 200), always,
-                "A subscriber dials until it is connected to N peers of its topic",
-                titled("Peers in each topic");
-            scenario.gossipsub.discovery_every as "discovery_every": whole(1, CYCLES_MAX), always,
-                "A subscriber renews its provider record every N cycles",
-                titled("Cycles between provider records");
-        }
-    }
+fn in_time(settings: &Settings) -> Option<&'static str> {
+    let advice = "it needs events in time, which --round-trip-ms gives, or else --latency or \
+                  --synthetic-hosts with --uplink-mbit, --publish-ms or --validate-ms";
+    with_events(settings).or((!settings.is_timed()).then_some(advice))
+}
+
+fn with_loss(settings: &Settings) -> Option<&'static str> {
+    (settings.scenario.loss == 0.0).then_some("it needs --loss")
 }
 
 pub fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
-    let GossipSubSettings { mesh_degree, mesh_degree_low, mesh_degree_high, .. } =
-        settings.scenario.gossipsub;
+    let GossipSubParameters { mesh_degree, mesh_degree_low, mesh_degree_high, .. } =
+        GossipSubParameters::of(&settings.scenario);
     require!(
         (mesh_degree_low..=mesh_degree_high).contains(&mesh_degree),
         "--mesh-degree {mesh_degree} is not between --mesh-degree-low {mesh_degree_low} and \

@@ -50,7 +50,7 @@ fn right_after_its_heartbeat_a_mesh_is_within_its_bounds() {
 fn gossip_recovers_what_the_mesh_loses() {
     let hit_ratio = |gossip_degree| {
         let mut scenario = Scenario { loss: 0.4, cycles: 50, ..meshes() };
-        scenario.gossipsub.gossip_degree = gossip_degree;
+        scenario.set("gossip_degree", gossip_degree).unwrap();
         metrics(&run(&scenario)).hit_ratio.unwrap()
     };
     let (without, with) = (hit_ratio(0), hit_ratio(6));

@@ -9,19 +9,20 @@ mod routing;
 mod tests;
 
 use super::common::degree;
-use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, Observation};
-use crate::engine::{Archive, Column, Mail, Node};
+use crate::engine::{Archive, Column, Link, Mail, Node};
 use crate::kernels::{COVERAGE_MAX, CoverRule, Storage};
+use crate::metrics::{Account, CycleRecord};
 use crate::overlay::{Admission, Overlay, Sampler};
-use crate::scenario::Scenario;
-use crate::schema::{Kind, Link, LinkKind, Parameter, always, parameters, whole};
+use crate::scenario::{
+    Definition, EventCost, Kind, Memory, Part, Scenario, Setup, Sizes, System, parameters, whole,
+};
 use crate::workload::{Now, Publisher};
 use exchange::Exchange;
 use neighbours::Neighbours;
 use profiles::Profiles;
 
-const COVER_LINK: &Link = &Link { name: "cover", kind: LinkKind::Cover };
+const COVER_LINK: &Link = &Link { name: "cover" };
 
 pub const DEFINITION: Definition = Definition {
     name: "opt",
@@ -29,16 +30,15 @@ pub const DEFINITION: Definition = Definition {
     parts: &[
         Part::Topics,
         Part::Table,
-        Part::UnboundedTable,
         Part::Profiles,
         Part::Heartbeats,
         Part::Sampler,
         Part::Checkpoints,
     ],
-    parameters: || [declare(), degree::declare()].concat(),
-    defaults: &[],
+    optional_parts: &[(Part::UnboundedTable, |scenario| OptParameters::of(scenario).unbounded)],
+    parameters: || [OptParameters::declare(), degree::DegreeBound::declare()].concat(),
+    defaults: |_| (),
     metrics: &[],
-    links: &[COVER_LINK],
     probes: &[],
     check: |_, _| Ok(()),
     memory,
@@ -46,29 +46,25 @@ pub const DEFINITION: Definition = Definition {
     build: |setup| Ok(Box::new(build(setup))),
 };
 
-fn declare() -> Vec<Parameter> {
-    parameters! {
-        "OPT" {
-            scenario.unbounded as "unbounded": Kind::Switch, always,
-                "A node keeps as many links as cover its topics, in place of --table-size",
-                by_default(false), titled("Unbounded tables"), before("table_size");
-            scenario.coverage as "coverage": whole(1, COVERAGE_MAX as u64), always,
-                "Links that a node wants for each topic, to the peers that cover most",
-                by_default(3u32), titled("Greedy coverage"), before("table_size");
-            scenario.random_coverage as "random_coverage": whole(0, COVERAGE_MAX as u64), always,
-                "Links that it wants for each topic to random subscribers, as far as slots are left",
-                by_default(1u32), titled("Random coverage"), before("table_size");
-        }
+parameters! {
+    struct OptParameters under "OPT" {
+        /// A node keeps as many links as cover its topics, in place of --table-size
+        unbounded: bool = false, Kind::Switch, titled("Unbounded tables"), before("table_size");
+        /// Links that a node wants for each topic, to the peers that cover most
+        coverage: u32 = 3, whole(1, COVERAGE_MAX as u64), titled("Greedy coverage"), before("table_size");
+        /// Links that it wants for each topic to random subscribers, as far as slots are left
+        random_coverage: u32 = 1, whole(0, COVERAGE_MAX as u64), titled("Random coverage"), before("table_size");
     }
 }
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let (Sizes { shape, nodes, threads, .. }, topics) = (*sizes, sizes.shape.topics as f64);
+    let own = OptParameters::of(scenario);
     // Without a bound, this is for peers that share one topic each, where a greedy link covers both
     // its ends. Correlated subscriptions need far fewer.
-    let per_topic = f64::from(scenario.coverage) / 2.0 + f64::from(scenario.random_coverage);
+    let per_topic = f64::from(own.coverage) / 2.0 + f64::from(own.random_coverage);
     let unbounded = per_topic * sizes.subscriptions_mean();
-    let links = if scenario.unbounded { unbounded } else { scenario.table_size.into() }.min(nodes);
+    let links = if own.unbounded { unbounded } else { scenario.table_size.into() }.min(nodes);
     // Two tables, the listers and the mail hold each link; the rest is calls and row starts.
     let tables = nodes * (4.0 * 4.0 * links + 4.0 * (2 * exchange::CALLS + 5) as f64);
     let profiles = match scenario.publisher {
@@ -100,10 +96,11 @@ struct Opt {
 /// Founders start with random views and empty tables.
 fn build(setup: &Setup<'_>) -> Opt {
     let (scenario, now) = (setup.scenario(), setup.now());
+    let own = OptParameters::of(scenario);
     let rule = CoverRule {
-        greedy: scenario.coverage as usize,
-        random: scenario.random_coverage as usize,
-        slots: (!scenario.unbounded).then_some(scenario.table_size as usize),
+        greedy: own.coverage as usize,
+        random: own.random_coverage as usize,
+        slots: (!own.unbounded).then_some(scenario.table_size as usize),
     };
     let owned_topics =
         (scenario.publisher == Publisher::Owner).then(|| setup.world().ring.shared_numbers());
@@ -124,12 +121,12 @@ fn build(setup: &Setup<'_>) -> Opt {
 impl System for Opt {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { sampler, profiles, exchange, neighbours, mail, spare } = self;
-        record.local_phase("interests", Account::Churn, || profiles.follow(now.interests()));
-        record.phase("peer sampling", Account::Sampling, || sampler.exchange(now, mail, spare));
-        record.phase("cover exchange", Account::Tables, || {
+        record.local_phase(Account::Churn, || profiles.follow(now.interests()));
+        record.phase(Account::Sampling, || sampler.exchange(now, mail, spare));
+        record.phase(Account::Tables, || {
             exchange.run(now, (sampler, profiles), neighbours, mail) + neighbours.admit(now)
         });
-        record.phase("profiles", Account::Links, || neighbours.exchange_profiles(now));
+        record.phase(Account::Links, || neighbours.exchange_profiles(now));
     }
 
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {

@@ -15,7 +15,7 @@ fn opt() -> Scenario {
 #[test]
 fn a_bound_costs_subscribers_and_no_stranger_ever_relays() {
     let sized = |table_size| Scenario { table_size, ..opt() };
-    let outcomes = [sized(3), sized(6), Scenario { unbounded: true, ..opt() }].map(|it| run(&it));
+    let outcomes = [sized(3), sized(6), opt().with("unbounded", true)].map(|it| run(&it));
     let hit_ratios = outcomes.each_ref().map(|outcome| metrics(outcome).hit_ratio.unwrap());
     assert!(
         hit_ratios.is_sorted() && hit_ratios[0] < 0.9 && hit_ratios[2] > 0.999,
@@ -28,7 +28,7 @@ fn a_bound_costs_subscribers_and_no_stranger_ever_relays() {
 
 #[test]
 fn publishers_outside_a_topic_reach_it() {
-    let unbounded = |publisher| Scenario { publisher, unbounded: true, ..opt() };
+    let unbounded = |publisher| Scenario { publisher, ..opt() }.with("unbounded", true);
     let any = run(&unbounded(Publisher::Any));
     assert!(metrics(&any).hit_ratio > Some(0.99) && metrics(&any).messages_control > 0);
     let owner = run_with(Tuning::best(), &unbounded(Publisher::Owner), &follow_graph());
@@ -37,7 +37,8 @@ fn publishers_outside_a_topic_reach_it() {
 
 #[test]
 fn dead_links_are_replaced_after_a_mass_failure() {
-    let scenario = Scenario { unbounded: true, cycles: 45, measure_every: Some(20), ..opt() };
+    let scenario =
+        Scenario { cycles: 45, measure_every: Some(20), ..opt() }.with("unbounded", true);
     let outcome = run(&half_failing_at(20, scenario));
     assert!(outcome.cycles[19].delivery.as_ref().unwrap().hit_ratio < Some(0.999));
     assert!(metrics(&outcome).hit_ratio > Some(0.999));

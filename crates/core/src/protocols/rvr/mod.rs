@@ -2,11 +2,11 @@
 
 use super::common::ring::{self, RingOverlay};
 use super::common::{degree, readings};
-use super::{CycleRecord, Definition, EventCost, Part, Setup, System};
 use crate::delivery::{Measurement, Observation, PathStarts, RelayRules};
-use crate::engine::{Archive, Links, Node};
-use crate::overlay::{Overlay, RING_LINKS};
-use crate::schema::Link;
+use crate::engine::{Archive, Link, Links, Node};
+use crate::metrics::CycleRecord;
+use crate::overlay::Overlay;
+use crate::scenario::{Definition, EventCost, Part, Setup, System};
 use crate::workload::Now;
 
 pub const DEFINITION: Definition = Definition {
@@ -24,10 +24,10 @@ pub const DEFINITION: Definition = Definition {
         Part::SettledStart,
         Part::Checkpoints,
     ],
-    parameters: || [degree::declare(), readings::declare()].concat(),
-    defaults: &[],
+    optional_parts: &[],
+    parameters: || [degree::DegreeBound::declare(), readings::PaperReadings::declare()].concat(),
+    defaults: |_| (),
     metrics: &[],
-    links: &RING_LINKS,
     probes: &[],
     check: |settings, _| degree::check(settings),
     memory: ring::memory,

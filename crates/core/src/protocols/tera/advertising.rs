@@ -2,7 +2,7 @@
 
 use super::access_points::{AccessPoints, Table};
 use super::overlays::{OverlayId, Overlays};
-use super::{Layer, Load, TeraSettings};
+use super::{Layer, Load, TeraParameters};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Rows, Topic, par_ragged, prefetch_all, starts_of};
 use crate::kernels::TopicRows;
@@ -47,7 +47,7 @@ pub struct Advertising {
 impl Advertising {
     pub const BYTES_PER_SUBSCRIPTION: usize = size_of::<Listing>();
 
-    pub fn new(rows: &dyn TopicRows, members: &Members, settings: TeraSettings) -> Self {
+    pub fn new(rows: &dyn TopicRows, members: &Members, settings: TeraParameters) -> Self {
         let (nodes, peers) = (rows.shape().nodes, settings.advertise_to as usize);
         let starts = starts_of(nodes, |node| rows.len_of(Node::at(node)));
         let mut listings = Column::<Listing>::zeroed(starts[nodes]);

@@ -15,16 +15,15 @@ mod tests;
 mod trials;
 mod upkeep;
 
-pub use settings::TeraSettings;
+use settings::TeraParameters;
 
-use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{self, Measurement, NodeLoad, Observation};
-use crate::engine::{Archive, Node, Topic};
+use crate::engine::{Archive, Link, Node, Topic};
 use crate::kernels::TopicRows;
+use crate::metrics::{Account, CycleRecord, Metric, Span, Unit};
 use crate::overlay::cyclon::{Calls, Cyclon, VIEW_LINK};
 use crate::overlay::{Maintenance, Overlay, Ring};
-use crate::scenario::Scenario;
-use crate::schema::{Link, LinkKind, Metric, Source, Unit};
+use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
 use access_points::AccessPoints;
 use advertising::Advertising;
@@ -36,25 +35,23 @@ use search::Search;
 use std::sync::Arc;
 use upkeep::Upkeep;
 
-const TOPIC_VIEW_LINK: &Link = &Link { name: "topic_view", kind: LinkKind::TopicView };
-const ACCESS_POINT_LINK: &Link = &Link { name: "access_point", kind: LinkKind::AccessPoint };
+const TOPIC_VIEW_LINK: &Link = &Link { name: "topic_view" };
+const ACCESS_POINT_LINK: &Link = &Link { name: "access_point" };
 
-const LOOKUP_SUCCESS: Metric =
-    Metric::of("lookup_success", Unit::Share, Source::Ratio(|it| Some(&mut it.lookup_success)))
-        .shown(90, 4, "of lookups find an access point")
-        .titled("Successful lookups")
-        .more_is_better()
-        .before("gateways_per_topic")
-        .defined("share", "Topic lookups that find an access point. Null but for TERA");
+pub const LOOKUP_SUCCESS: Metric = Metric::of("lookup_success", Unit::Share, Span::Mean)
+    .shown(90, 4, "of lookups find an access point")
+    .titled("Successful lookups")
+    .more_is_better()
+    .defined("share", "Topic lookups that find an access point. Null but for TERA");
 
 pub const DEFINITION: Definition = Definition {
     name: "tera",
     title: "TERA",
     parts: &[Part::Topics, Part::Repairs, Part::NodeLoads, Part::Checkpoints],
-    parameters: settings::declare,
-    defaults: &[],
+    optional_parts: &[],
+    parameters: TeraParameters::declare,
+    defaults: |_| (),
     metrics: &[LOOKUP_SUCCESS],
-    links: &[VIEW_LINK, TOPIC_VIEW_LINK, ACCESS_POINT_LINK],
     probes: probes::ALL,
     check: |_, _| Ok(()),
     memory,
@@ -68,9 +65,9 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let links = view_size + topic_view_len * sizes.subscriptions_mean();
     let each = Overlays::BYTES_PER_MEMBER + Advertising::BYTES_PER_SUBSCRIPTION;
     let bytes = Cyclon::bytes_for(shape.nodes, scenario.view_size as usize) as f64
-        + AccessPoints::bytes_for(shape, scenario.tera.apt_size) as f64
+        + AccessPoints::bytes_for(shape, TeraParameters::of(scenario).apt_size) as f64
         + shape.subscriptions as f64 * (each as f64 + 4.0 * topic_view_len)
-        + nodes * (24.0 + 8.0 * f64::from(scenario.tera.advertise_to))
+        + nodes * (24.0 + 8.0 * f64::from(TeraParameters::of(scenario).advertise_to))
         + sizes.topics_in_hand * Calls::BYTES_PER_MEMBER as f64
         + shape.topics as f64 * 16.0;
     // One peer may stand in several views.
@@ -84,7 +81,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
 
 struct Tera {
     ring: Arc<Ring>,
-    settings: TeraSettings,
+    settings: TeraParameters,
     maintenance: Maintenance,
     general: Cyclon,
     access_points: AccessPoints,
@@ -96,9 +93,8 @@ struct Tera {
 
 /// Founders start with a random view of the general overlay, and nothing else.
 fn build(setup: &Setup<'_>) -> Tera {
-    let (&Scenario { tera: settings, maintenance, view_size, .. }, now) =
-        (setup.scenario(), setup.now());
-    let rows = now.interests().all();
+    let (&Scenario { maintenance, view_size, .. }, now) = (setup.scenario(), setup.now());
+    let (settings, rows) = (TeraParameters::of(setup.scenario()), now.interests().all());
     let overlays = Overlays::new(rows, view_size as usize);
     Tera {
         ring: setup.world().ring.clone(),
@@ -137,10 +133,10 @@ impl System for Tera {
             load,
             ..
         } = self;
-        record.phase("Cyclon", Account::Sampling, || general.exchange(now));
+        record.phase(Account::Sampling, || general.exchange(now));
         load.add_calls(Layer::General, general.calls(), |node| node);
         let (mut mismatches, mut lookups) = (Vec::new(), 0);
-        record.phase("advertising", Account::Tables, || {
+        record.phase(Account::Tables, || {
             let sent;
             (mismatches, sent) = advertising.run(now, (general, overlays), access_points, load);
             sent
@@ -157,13 +153,13 @@ impl System for Tera {
             mismatches: &mismatches,
             load,
         };
-        record.phase("topic overlays", Account::Topics, || {
+        record.phase(Account::Topics, || {
             let exchanges;
             [lookups, exchanges] = upkeep.run(overlays);
             exchanges
         });
         // The lookups of subscribers run within the upkeep of each topic, and have their time there.
-        record.phase("lookups of access points", Account::Lookups, || {
+        record.phase(Account::Lookups, || {
             lookups + owners.keep_up(&Surroundings { now, search: upkeep.search, overlays, load })
         });
     }
@@ -171,9 +167,9 @@ impl System for Tera {
     fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
         let counted = if self.load.is_counting() { observation.presence.node_count() } else { 0 };
         let router = Router { tera: self, load: Load::new(counted) };
-        let mut measurement = delivery::measure(observation, &router)?;
-        measurement.metrics.lookup_success = self.lookup_success(observation);
-        Some(Measurement { loads: router.load.by_node(), ..measurement })
+        let measurement = delivery::measure(observation, &router)?;
+        let readings = vec![(LOOKUP_SUCCESS.column, self.lookup_success(observation))];
+        Some(Measurement { readings, loads: router.load.by_node(), ..measurement })
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {

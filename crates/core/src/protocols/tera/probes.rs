@@ -1,8 +1,7 @@
 //! The trials as columns, for the figures of the TERA paper.
 
 use super::trials;
-use crate::protocols::{Probe, Protocol};
-use crate::scenario::{Scenario, Settings};
+use crate::scenario::{Probe, Protocol, Scenario, Settings};
 use anyhow::{Result, ensure};
 
 type Readings = Vec<(&'static str, Vec<f64>)>;

@@ -1,6 +1,6 @@
 //! Algorithm 3: looking for an access point, by random walks on the general overlay.
 
-use super::TeraSettings;
+use super::TeraParameters;
 use super::access_points::AccessPoints;
 use crate::engine::random::mix64;
 use crate::engine::{Node, Topic, prefetch};
@@ -10,7 +10,7 @@ use crate::overlay::cyclon::Cyclon;
 pub struct Search<'a> {
     pub general: &'a Cyclon,
     pub tables: &'a AccessPoints,
-    pub settings: TeraSettings,
+    pub settings: TeraParameters,
     /// No view has an empty slot, so a step reads only the entry that it draws.
     pub are_views_full: bool,
 }

@@ -12,20 +12,14 @@ fn tera() -> Scenario {
         subscriptions,
         pattern,
         cycles: 40,
-        tera: TeraSettings::PAPERS,
         ..small()
     }
-}
-
-fn with(change: impl Fn(&mut TeraSettings), mut scenario: Scenario) -> Scenario {
-    change(&mut scenario.tera);
-    scenario
 }
 
 #[test]
 fn overlays_merge_and_carry_events_from_any_publisher_to_subscribers_alone() {
     for publisher in [Publisher::Subscriber, Publisher::Any] {
-        let outcome = run(&with(|it| it.apt_size = 20, Scenario { publisher, ..tera() }));
+        let outcome = run(&Scenario { publisher, ..tera() }.with("apt_size", 20));
         let metrics = metrics(&outcome);
         assert_eq!((metrics.hit_ratio, metrics.overhead_total), (Some(1.0), Some(0.0)));
         assert_eq!(metrics.messages_control > 0, publisher == Publisher::Any);
@@ -43,12 +37,10 @@ fn advertisements_alone_merge_overlays_too_but_later() {
 #[test]
 fn lookups_succeed_as_the_formula_says() {
     for walk_length in [1, 3, 8] {
-        let scenario = with(
-            |it| (it.apt_size, it.walk_length) = (5, walk_length),
-            Scenario { cycles: 60, ..tera() },
-        );
-        let expected = 1.0 - 0.95f64.powi(1 + 4 * walk_length as i32);
-        let found = metrics(&run(&scenario)).lookup_success.unwrap();
+        let scenario =
+            Scenario { cycles: 60, ..tera() }.with("apt_size", 5).with("walk_length", walk_length);
+        let expected = 1.0 - 0.95f64.powi(1 + 4 * walk_length);
+        let found = run(&scenario).figure("lookup_success").unwrap();
         assert!((found - expected).abs() < 0.03, "{found} for {expected}");
     }
 }
@@ -63,7 +55,7 @@ fn popular_and_rare_topics_stand_in_equally_many_tables() {
         cycles: 400,
         ..tera()
     };
-    let mut counts = trials::count_access_points(&with(|it| it.apt_size = 10, scenario));
+    let mut counts = trials::count_access_points(&scenario.with("apt_size", 10));
     counts.sort_unstable();
     let mean = |part: &[[u32; 2]], at| {
         part.iter().map(|it: &[u32; 2]| f64::from(it[at])).sum::<f64>() / 10.0
@@ -75,8 +67,7 @@ fn popular_and_rare_topics_stand_in_equally_many_tables() {
 
 #[test]
 fn a_lone_partition_merges_as_the_formula_says() {
-    let scenario =
-        with(|it| it.advertise_every = 1, Scenario { topics: 300, cycles: 10, ..tera() });
+    let scenario = Scenario { topics: 300, cycles: 10, ..tera() }.with("advertise_every", 1);
     let merged = trials::cycles_to_merge(&scenario, 4).iter().flatten().count() as f64 / 300.0;
     // Each of 4 peers and the lone node may call the other, in each of 10 cycles.
     let expected = 1.0 - (1.0 - 5.0 / 599.0f64).powi(2 * 4 * 10);

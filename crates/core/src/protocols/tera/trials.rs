@@ -5,8 +5,7 @@ use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Node, Topic};
 use crate::kernels::Audience;
 use crate::overlay::Maintenance;
-use crate::protocols::Setup;
-use crate::scenario::{Conditions, InputData, Scenario, Tuning, World};
+use crate::scenario::{Conditions, InputData, Scenario, Setup, Tuning, World};
 use crate::workload::Follows;
 
 /// Overlays form for so many cycles before a member of each is cut off.

@@ -20,7 +20,6 @@ const CYCLES_TO_TRUST: u32 = 5;
 
 /// Whether Vinifera's nodes move their ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum LoadBalancing {
     /// A node moves towards a busier successor.
     On,

@@ -12,18 +12,19 @@ mod stored;
 #[cfg(test)]
 mod tests;
 
-pub use balance::LoadBalancing;
+use balance::LoadBalancing;
 
 use super::common::content::{
     self, ContentSystem, Delivery, Installation, Map, Paths, Peers, Scheme,
 };
-use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Archive, Node, RingId};
 use crate::kernels::Ranges;
-use crate::overlay::RING_LINKS;
-use crate::scenario::{Scenario, Settings, with_events};
-use crate::schema::{Choice, Kind, Parameter, Reach, always, choices, parameters};
+use crate::metrics::{Account, CycleRecord};
+use crate::scenario::{
+    Choice, Definition, EventCost, Kind, Memory, Part, Reach, Scenario, Settings, Setup, Sizes,
+    choices, parameters, with_events,
+};
 use crate::workload::Now;
 use balance::Balancer;
 use primary::choose_primaries;
@@ -46,10 +47,10 @@ pub const DEFINITION: Definition = Definition {
         Part::Profiles,
         Part::Checkpoints,
     ],
-    parameters: || [content::declare(), declare()].concat(),
-    defaults: content::DEFAULTS,
+    optional_parts: &[],
+    parameters: || [content::ContentParameters::declare(), ViniferaParameters::declare()].concat(),
+    defaults: content::set_defaults,
     metrics: content::METRICS,
-    links: &RING_LINKS,
     probes: &[],
     check: content::check,
     memory,
@@ -61,30 +62,25 @@ choices! {
     LoadBalancing { On => "on", Off => "off" }
 }
 
-fn with_balancing(settings: &Settings) -> Option<&'static str> {
-    (settings.scenario.load_balancing == LoadBalancing::Off)
-        .then_some("it needs --load-balancing on")
-}
-
-fn declare() -> Vec<Parameter> {
-    let help = "Events go down from the rendezvous node, as printed, or also flood clusters, which we infer";
-    let delivery = Parameter::among::<Delivery>("delivery", help).titled("Delivery");
-    let delivery =
-        delivery.under("Vinifera and Ferry").reaching(Reach::Traffic).idle_if(with_events);
-    [of_load_balancing(), vec![delivery]].concat()
-}
-
-fn of_load_balancing() -> Vec<Parameter> {
-    parameters! {
-        "Vinifera and Ferry" {
-            scenario.load_balancing as "load_balancing": LoadBalancing::KIND, always,
-                "Whether nodes move their ids towards a busier successor",
-                by_default(LoadBalancing::On), titled("Load balancing");
-            scenario.beta as "beta": Kind::Real { min: 0.0, max: 1e7 }, with_balancing,
-                "A node moves if its successor's load is higher by more than X events a cycle",
-                by_default(2.0), titled("Threshold of load balancing");
-        }
+parameters! {
+    struct ViniferaParameters under "Vinifera and Ferry" {
+        /// Whether nodes move their ids towards a busier successor
+        load_balancing: LoadBalancing = LoadBalancing::On, LoadBalancing::KIND, titled("Load balancing");
+        /// A node moves if its successor's load is higher by more than X events a cycle
+        beta: f64 = 2.0, Kind::Real { min: 0.0, max: 1e7 },
+            titled("Threshold of load balancing"), idle_if(with_balancing);
+        /// Events go down from the rendezvous node, as printed, or also flood clusters, which we infer
+        delivery: Delivery = Delivery::Paths, Delivery::KIND,
+            titled("Delivery"), reaching(Reach::Traffic), idle_if(with_events);
     }
+}
+
+fn balances_load(scenario: &Scenario) -> bool {
+    ViniferaParameters::of(scenario).load_balancing == LoadBalancing::On
+}
+
+fn with_balancing(settings: &Settings) -> Option<&'static str> {
+    (!balances_load(&settings.scenario)).then_some("it needs --load-balancing on")
 }
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
@@ -93,7 +89,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         let balancer = sizes.nodes * Balancer::BYTES_PER_NODE as f64 + 12.0 * events * attributes;
         let directory_and_aggregates = 96.0 + 13.0 * table + 32.0 * attributes;
         [
-            if scenario.load_balancing == LoadBalancing::On { balancer } else { 0.0 },
+            if balances_load(scenario) { balancer } else { 0.0 },
             directory_and_aggregates,
             60.0 + 11.0 * table / attributes.sqrt(),
         ]
@@ -101,9 +97,10 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
 }
 
 fn build(setup: &Setup<'_>) -> ContentSystem {
-    let (Scenario { load_balancing, beta, .. }, ids) = (setup.scenario(), &setup.world().ring);
-    let balancer = (*load_balancing == LoadBalancing::On).then(|| Balancer::new(ids, *beta));
-    ContentSystem::new(setup, |_| Vinifera { balancer })
+    let beta = ViniferaParameters::of(setup.scenario()).beta;
+    let balancer =
+        balances_load(setup.scenario()).then(|| Balancer::new(&setup.world().ring, beta));
+    ContentSystem::new(setup, |it| ViniferaParameters::of(it).delivery, |_| Vinifera { balancer })
 }
 
 struct Vinifera {
@@ -116,7 +113,7 @@ impl Scheme for Vinifera {
         let (overlay, ranges, primaries) =
             (&peers.ring.overlay, &peers.ranges, &mut peers.primaries);
         // Both choices come first, so that this cycle's profiles tell the neighbours of them.
-        record.local_phase("primary attributes and ids", Account::Election, || {
+        record.local_phase(Account::Election, || {
             let known = |me: Node, known: &mut Vec<Node>| {
                 known.extend(overlay.links().of(me).iter());
                 known.extend(overlay.sampler().sampled_peers(me).iter().map(|peer| peer.node()));
@@ -134,7 +131,7 @@ impl Scheme for Vinifera {
         });
         peers.gossip(now, record);
         let Some(balancer) = &mut self.balancer else { return };
-        record.local_phase("loads", Account::Election, || {
+        record.local_phase(Account::Election, || {
             let map = Map { links: peers.ring.overlay.links(), ids: balancer.ids() };
             let receivers = uninterested_rendezvous_nodes(peers, map, now);
             balancer.count(&receivers);

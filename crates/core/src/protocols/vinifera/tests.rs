@@ -17,8 +17,8 @@ fn scenario(protocol: Protocol, nodes: u32, attributes: u32) -> Scenario {
     Scenario { nodes, content, cycles: 30, events: Events::Sampled(200), ..Scenario::of(protocol) }
 }
 
-fn figures(outcome: &Outcome) -> &ContentMetrics {
-    metrics(outcome).content.as_ref().unwrap()
+fn reading(outcome: &Outcome, column: &str) -> f64 {
+    outcome.cycles.last().unwrap().reading(column).unwrap()
 }
 
 /// Runs the scenario, and after each cycle hands its network to `inspect`.
@@ -77,7 +77,8 @@ fn a_settled_overlay_notifies_exactly_the_matching_subscribers_once() {
         let nodes = [2, 7, 90, 200][seed as usize % 4];
         let mut scenario = Scenario { seed, ..scenario(protocol, nodes, 1 + seed as u32 % 5) };
         scenario.pattern = if seed % 3 == 0 { Pattern::Random } else { Pattern::Zipf };
-        (scenario.content.exact_share, scenario.beta) = (0.2, 0.5);
+        scenario.content.exact_share = 0.2;
+        scenario.set("beta", 0.5).unwrap();
         let mut notified_total = 0;
         watch(&scenario, |record, network, world| {
             if record.cycle < scenario.cycles {
@@ -134,19 +135,20 @@ fn derived_trees_are_those_of_the_stored_tables() {
 
 #[test]
 fn the_default_table_has_log_n_links() {
-    for (protocol, kind) in BOTH.into_iter().zip([LinkKind::Friend, LinkKind::SmallWorld]) {
+    for (protocol, kind) in BOTH.into_iter().zip(["friend", "small_world"]) {
         let links =
             run(&Scenario { cycles: 5, ..scenario(protocol, 250, 1) }).link_records.unwrap();
-        let others = links.iter().filter(|link| link.kind == kind).count();
+        let others = links.iter().filter(|link| link.kind.name == kind).count();
         assert_eq!((links.len(), others), (250 * 8, 250 * 6));
     }
 }
 
 #[test]
 fn balancing_relieves_the_busiest_rendezvous_node() {
-    let on = Scenario { pattern: Pattern::Zipf, beta: 0.5, ..scenario(Protocol::Vinifera, 300, 3) };
-    let off = Scenario { load_balancing: LoadBalancing::Off, ..on.clone() };
-    let [on, off] = [on, off].map(|scenario| figures(&run(&scenario)).rendezvous_load_max.unwrap());
+    let on = Scenario { pattern: Pattern::Zipf, ..scenario(Protocol::Vinifera, 300, 3) }
+        .with("beta", 0.5);
+    let off = on.clone().with("load_balancing", "off");
+    let [on, off] = [on, off].map(|scenario| reading(&run(&scenario), "rendezvous_load_max"));
     assert!(on < off / 2.0, "{on} against {off}");
 }
 
@@ -157,15 +159,17 @@ fn ferrys_root_receives_every_event_and_drops_what_exceeds_its_capacity() {
     let nodes = outcome.node_records.as_ref().unwrap();
     let most = nodes.iter().map(|node| node.receipts_subscribed + node.receipts_relayed).max();
     let most_relayed = nodes.iter().map(|node| node.receipts_relayed).max().unwrap();
-    assert!(most > Some(195) && figures(&outcome).messages_dropped == 0);
-    assert_eq!(figures(&outcome).load_max, Some(f64::from(most_relayed) / 200.0));
+    assert!(most > Some(195) && reading(&outcome, "messages_dropped") == 0.0);
+    assert_eq!(reading(&outcome, "load_max"), f64::from(most_relayed) / 200.0);
 
     let ample = run(&Scenario { capacity: Some(400), ..free.clone() });
     assert_eq!(metrics(&ample), metrics(&outcome));
     let scarce = run(&Scenario { capacity: Some(50), ..free });
     let nodes = scarce.node_records.as_ref().unwrap();
     assert!(nodes.iter().all(|node| node.receipts_subscribed + node.receipts_relayed <= 50));
-    assert!(metrics(&scarce).hit_ratio < Some(0.3) && figures(&scarce).messages_dropped >= 140);
+    assert!(
+        metrics(&scarce).hit_ratio < Some(0.3) && reading(&scarce, "messages_dropped") >= 140.0
+    );
 }
 
 #[test]
@@ -190,20 +194,24 @@ fn digests_and_content_metrics_are_pinned_on_any_thread_count_and_kernel_path() 
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             let tuning = Tuning { cpu, ..Tuning::best() };
             let outcome = pool.install(|| run_with(tuning, &scenario, &InputData::default()));
-            (outcome.digest[..12].to_owned(), metrics(&outcome).clone())
+            let ratios = [
+                "load_max",
+                "load_p95",
+                "rendezvous_load_max",
+                "tree_hops",
+                "subscribers_per_event",
+            ]
+            .map(|it| reading(&outcome, it));
+            let figures = format!(
+                "{} {ratios:?} {}",
+                &outcome.digest[..12],
+                reading(&outcome, "messages_dropped")
+            );
+            (figures, metrics(&outcome).clone())
         };
         let results: Vec<_> = [1, 2, 5].into_iter().zip(cpus).map(on).collect();
         assert!(results.iter().all(|result| *result == results[0]), "{results:?}");
-        let (digest, Metrics { content, .. }) = &results[0];
-        let it = content.as_ref().unwrap();
-        let ratios = [
-            it.load_max,
-            it.load_p95,
-            it.rendezvous_load_max,
-            it.tree_hops,
-            it.subscribers_per_event,
-        ];
-        format!("{digest} {:?} {}", ratios.map(Option::unwrap), it.messages_dropped)
+        results[0].0.clone()
     });
     let expected = [
         "bc9e7203f2b4 [0.55, 0.33, 0.065, 15.512801941114692, 211.245] 272",

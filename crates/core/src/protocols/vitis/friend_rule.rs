@@ -30,7 +30,11 @@ impl FriendRule {
         let VitisRules { utility, friends, .. } = &*VitisRules::of(scenario);
         let covering = || CoveringFriends::of(scenario).map(SetRule::Covering);
         let set = friends.clone().map(SetRule::Own).or_else(covering);
-        Self { locality: scenario.locality, own_utility: utility.clone(), set }
+        Self {
+            locality: super::VitisParameters::of(scenario).locality,
+            own_utility: utility.clone(),
+            set,
+        }
     }
 
     pub fn is_ranking(&self) -> bool {

@@ -16,25 +16,38 @@ pub use own_friends::{Candidate, FriendChoice};
 pub use own_gateways::Vote;
 pub use own_rules::VitisRules;
 pub use own_utility::Pair;
-pub use settings::{Elect, Utility};
+pub(crate) use settings::VitisParameters;
+pub(crate) use variant::VariantParameters;
 
 use super::common::degree;
 use super::common::ring::{self, RingOverlay};
-use super::{Account, CycleRecord, Definition, EventCost, Memory, Part, Setup, Sizes, System};
 use crate::delivery::{
     Gateways, Measurement, Network, Observation, PathStarts, RelayRules, StemAnswers,
 };
-use crate::engine::{Archive, Links, Node};
+use crate::engine::{Archive, Link, Links, Node};
 use crate::kernels::{Election, Terms};
-use crate::overlay::{FriendsGauge, Overlay, RING_LINKS};
-use crate::scenario::{Interrupted, Scenario};
-use crate::schema::Link;
+use crate::metrics::{Account, CycleRecord, Metric, Span, Unit};
+use crate::overlay::{FriendsGauge, Overlay};
+use crate::scenario::{
+    Definition, EventCost, Interrupted, Memory, Part, Scenario, Setup, Sizes, System,
+};
 use crate::workload::{Interests, Now, Topics};
 use elections::{Elected, Elections};
 use friend_rule::FriendRule;
 use own_gateways::OwnElection;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+pub const FRIENDS_CORRECT: Metric = Metric::of("friends_correct", Unit::Share, Span::Last)
+    .shown(20, 4, "of friends are as good as in the settled overlay")
+    .titled("Correct friends")
+    .more_is_better()
+    .on_axis("Friends correct (share of slots)")
+    .defined(
+        "share",
+        "Of the friend slots of 200 sampled nodes, those that hold a peer as good as in \
+            the settled overlay. For Vitis, in the cycles whose upkeep is counted",
+    );
 
 pub const DEFINITION: Definition = Definition {
     name: "vitis",
@@ -51,13 +64,17 @@ pub const DEFINITION: Definition = Definition {
         Part::RelayPaths,
         Part::Elections,
         Part::Checkpoints,
-        Part::TopicByTopic,
         Part::SettledStart,
     ],
+    optional_parts: &[
+        (Part::RankedFriends, |it| variant::CoveringFriends::of(it).is_none()),
+        (Part::NearFriends, |it| VitisParameters::of(it).locality != 0.0),
+        (Part::ElectionsForAll, |it| VitisParameters::of(it).elect == settings::Elect::All),
+        (Part::TopicByTopic, |it| VitisRules::of(it).gateways.is_none()),
+    ],
     parameters: settings::declare,
-    defaults: &[],
-    metrics: &[],
-    links: &RING_LINKS,
+    defaults: |_| (),
+    metrics: &[FRIENDS_CORRECT],
     probes: &[],
     check: settings::check,
     memory,
@@ -107,8 +124,10 @@ pub fn build(setup: &Setup<'_>) -> Result<Vitis, Interrupted> {
     drop(best);
     ring.overlay.choose_first_among(favourites);
     let relay_rules = Vec::from_iter(setup.variants.iter().map(|it| variant::relay_rules(it)));
-    let terms_of =
-        |(it, rules): (&Scenario, &RelayRules)| Terms { d: it.d, lookups: rules.lookups };
+    let terms_of = |(it, rules): (&Scenario, &RelayRules)| Terms {
+        d: VitisParameters::of(it).d,
+        lookups: rules.lookups,
+    };
     let asked = Vec::from_iter(setup.variants.iter().zip(&relay_rules).map(terms_of));
     let terms = Vec::from_iter(BTreeSet::from_iter(asked.iter().copied()));
     let election_of = Vec::from_iter(asked.iter().map(|own| terms.partition_point(|it| it < own)));
@@ -127,16 +146,6 @@ pub fn build(setup: &Setup<'_>) -> Result<Vitis, Interrupted> {
     let can_settle = rule.is_ranking() && degree::max_of(scenario).is_none();
     let gauge = can_settle.then(|| FriendsGauge::new(now.wire.node_count(), now.seed));
     Ok(Vitis { ring, elections, terms, election_of, stems, topics, relay_rules, rule, gauge })
-}
-
-/// Whether friends are scored, so that rows had best be stored for that and not for listing.
-pub fn ranks_friends(scenario: &Scenario) -> bool {
-    variant::CoveringFriends::of(scenario).is_none()
-}
-
-/// Whether a user's rule elects the gateways.
-pub fn has_own_election(scenario: &Scenario) -> bool {
-    VitisRules::of(scenario).gateways.is_some()
 }
 
 /// A profile has proposals only for the topics that its node holds.
@@ -174,15 +183,15 @@ impl System for Vitis {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { ring: RingOverlay { overlay, ring }, elections, rule, .. } = self;
         let mut probes = 0;
-        record.phase("peer sampling", Account::Sampling, || overlay.sample_peers(now));
-        record.phase("ring repair", Account::Lookups, || overlay.repair_ring(now, ring));
-        record.phase("table exchange", Account::Tables, || {
+        record.phase(Account::Sampling, || overlay.sample_peers(now));
+        record.phase(Account::Lookups, || overlay.repair_ring(now, ring));
+        record.phase(Account::Tables, || {
             rule.as_nodes(now, &mut probes, |friends| overlay.exchange_tables(now, ring, friends))
         });
         record.messages_probes += probes;
-        record.phase("profiles", Account::Links, || overlay.exchange_profiles(now));
+        record.phase(Account::Links, || overlay.exchange_profiles(now));
         // Only profiles that arrived carry proposals, so silent links are trusted after this.
-        record.local_phase("gateway election", Account::Election, || {
+        record.local_phase(Account::Election, || {
             if let Some(elections) = elections {
                 elections.round(overlay.links());
                 withdraw_dropped(elections.as_mut(), now.interests());
@@ -190,7 +199,7 @@ impl System for Vitis {
         });
         overlay.trust_silent_links();
         // Renewals and their answers are counted where the paths are measured.
-        record.local_phase("relay paths", Account::Links, || self.answer_along_stems(now));
+        record.local_phase(Account::Links, || self.answer_along_stems(now));
     }
 
     fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
@@ -216,9 +225,10 @@ impl System for Vitis {
             return;
         };
         let Observation { now, presence, .. } = *observation;
-        record.friends_correct = rule.as_observer(now, |new_scorer| {
+        let share = rule.as_observer(now, |new_scorer| {
             gauge.read((overlay, ring), (now, presence), new_scorer)
         });
+        record.readings.set(&FRIENDS_CORRECT, share);
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {

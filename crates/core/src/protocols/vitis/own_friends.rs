@@ -2,7 +2,7 @@
 
 use crate::engine::Node;
 use crate::kernels::{Chooser, CoveringRule, Offer, Rates, TopicRows, plain_covering, tie_key};
-use crate::protocols::extension::users_code;
+use crate::scenario::users_code;
 use crate::workload::Now;
 
 pub type ChooseFriends = dyn Fn(&FriendChoice<'_>) -> Vec<Node> + Send + Sync;

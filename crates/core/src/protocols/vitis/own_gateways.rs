@@ -4,9 +4,8 @@ use super::elections::Elections;
 use crate::engine::{Archive, Links, Lookups, Node, RingId, Topic};
 use crate::kernels::{Proposal, Terms};
 use crate::overlay::{PerTopic, Share};
-use crate::protocols::Setup;
-use crate::protocols::extension::users_code;
-use crate::scenario::World;
+use crate::scenario::Part;
+use crate::scenario::{Setup, World, users_code};
 use crate::workload::Interests;
 use std::sync::Arc;
 
@@ -72,7 +71,12 @@ impl OwnElection {
             proposals
         };
         let variants = terms.iter().map(|&terms| (terms, first_proposals())).collect();
-        Self { rule, world: world.clone(), elects_all: setup.scenario().elects_all(), variants }
+        Self {
+            rule,
+            world: world.clone(),
+            elects_all: setup.scenario().has(Part::ElectionsForAll),
+            variants,
+        }
     }
 }
 

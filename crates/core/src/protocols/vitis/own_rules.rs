@@ -6,8 +6,7 @@ use super::own_gateways::{GatewayRule, Vote};
 use super::own_utility::{Pair, Score};
 use crate::engine::Node;
 use crate::kernels::Proposal;
-use crate::protocols::{Definition, Extension, Part};
-use crate::scenario::Scenario;
+use crate::scenario::{Definition, Extension, Part, Scenario};
 use std::sync::Arc;
 
 static WITH_OWN_RULES: Definition = DEFINITION;
@@ -62,12 +61,12 @@ impl Extension {
         utility: impl Fn(&Pair<'_>) -> f64 + Send + Sync + 'static,
     ) -> Self {
         let rules = VitisRules::default().utility(utility);
-        Self::new(name.into(), "utility", (&WITH_OWN_RULES, &[]), rules)
+        Self::new(name.into(), "utility", &WITH_OWN_RULES, &[], rules)
     }
 
     /// A protocol of your own that is Vitis but for `rules`. It has the parameters of Vitis.
     pub fn vitis(name: impl Into<String>, rules: VitisRules) -> Self {
         let definition = if rules.friends.is_some() { &WITH_OWN_FRIENDS } else { &WITH_OWN_RULES };
-        Self::new(name.into(), "protocol", (definition, &[]), rules)
+        Self::new(name.into(), "protocol", definition, &[], rules)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::engine::Node;
 use crate::kernels::{Candidates, Rates, Scorer, Subscriptions, TopicRows};
-use crate::protocols::extension::users_code;
+use crate::scenario::users_code;
 use std::sync::Arc;
 
 pub type Score = dyn Fn(&Pair<'_>) -> f64 + Send + Sync;

@@ -3,8 +3,7 @@
 use super::friend_rule::FriendRule;
 use crate::engine::Node;
 use crate::kernels::{BestFriends, FriendSearch, NoShelf, Shape, Shelf, Storage, TopicRows};
-use crate::protocols::{Setup, Sizes};
-use crate::scenario::{InputData, Interrupted, Progress, Scenario};
+use crate::scenario::{InputData, Interrupted, Progress, Scenario, Setup, Sizes};
 use std::sync::Arc;
 
 /// So many of each node's best peers are its favourites. They are looked up 32 at a time.

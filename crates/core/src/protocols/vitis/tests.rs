@@ -10,15 +10,8 @@ fn with_frozen_tables_and_a_settled_election_everyone_is_reached_and_is_near_a_g
     for seed in 0..12 {
         let pattern = [Pattern::High, Pattern::Low, Pattern::Random][seed as usize % 3];
         let publisher = [Publisher::Subscriber, Publisher::Any][seed as usize % 2];
-        let scenario = Scenario {
-            seed,
-            pattern,
-            publisher,
-            d: 1 + seed as u32 / 2,
-            nodes: 500,
-            table_size: 8,
-            ..small()
-        };
+        let scenario = Scenario { seed, pattern, publisher, nodes: 500, table_size: 8, ..small() }
+            .with("d", 1 + seed as u32 / 2);
         let inputs = InputData::default();
         let world = World::new(&scenario, &inputs, Tuning::best());
         let mut simulation =
@@ -36,7 +29,7 @@ fn with_frozen_tables_and_a_settled_election_everyone_is_reached_and_is_near_a_g
         let (mut subscribers, mut covered) = (Vec::new(), Vec::new());
         for &Scheduled { topic, .. } in world.topics().schedule.topics.iter().step_by(10) {
             simulation.system.gateways(0).unwrap().find(topic, &mut subscribers, &mut covered);
-            for _ in 1..scenario.d {
+            for _ in 1..scenario.d() {
                 let is_near = |node: &Node| {
                     covered.contains(node)
                         || simulation
@@ -81,7 +74,7 @@ fn algorithm_5(vote: &Vote<'_>) -> Proposal {
 
 #[test]
 fn the_papers_election_written_as_a_rule_of_ones_own_gives_the_same_figures() {
-    for scenario in [tiny(), Scenario { d: 2, ..changing(half_failing_at(5, tiny())) }] {
+    for scenario in [tiny(), changing(half_failing_at(5, tiny())).with("d", 2)] {
         let own = |rules| metrics(&run(&with_rules(rules, &scenario))).clone();
         let paper = metrics(&run(&scenario)).clone();
         assert_eq!(own(VitisRules::default().gateways(algorithm_5)), paper);
@@ -97,7 +90,7 @@ fn friends_that_are_chosen_as_a_set_fill_the_slots_that_the_ring_leaves() {
         assert_eq!(outcome.cycles[9].ring_correct, 1.0);
         let links = outcome.link_records.unwrap().into_iter();
         links
-            .filter(|link| link.kind == LinkKind::Friend)
+            .filter(|link| link.kind.name == "friend")
             .map(|link| (link.source, link.target))
             .collect::<Vec<_>>()
     };

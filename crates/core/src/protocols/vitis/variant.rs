@@ -4,14 +4,15 @@ use crate::delivery::RelayRules;
 use crate::engine::Node;
 use crate::kernels::{Chooser, Covering, CoveringRule, Offer};
 use crate::protocols::common::readings;
-use crate::scenario::{CYCLES_MAX, InvalidScenario, Scenario, Settings, require, with_events};
-use crate::schema::{Parameter, Reach, choices};
+use crate::scenario::{
+    CYCLES_MAX, Choice, InvalidScenario, Kind, Part, Reach, Scenario, Settings, choices,
+    parameters, require, whole, with_events,
+};
 use crate::workload::Now;
 
 /// How a node chooses its friends.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum FriendKind {
-    #[default]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FriendKind {
     Similar,
     Covering,
 }
@@ -25,51 +26,27 @@ fn with_built_in_friends(Settings { scenario, .. }: &Settings) -> Option<&'stati
 }
 
 fn with_covering(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
-    (scenario.in_use("friends") != Some(FriendKind::Covering))
-        .then_some("it needs --friends covering")
+    let is_covering = VariantParameters::of(scenario).friends == FriendKind::Covering;
+    (!is_covering || scenario.extension_in_use().is_some()).then_some("it needs --friends covering")
 }
 
-pub fn declare() -> Vec<Parameter> {
-    let declared = [
-        Parameter::among::<FriendKind>(
-            "friends",
-            "Friends are the most similar peers, as in the paper, or those that together cover most topics",
-        )
-        .titled("Friends")
-        .idle_if(with_built_in_friends),
-        Parameter::real(
-            "friend_margin",
-            0.25,
-            0.0..=10.0,
-            "A newcomer must be better by this share to replace a covering friend",
-        )
-        .titled("Margin of present friends")
-        .idle_if(with_covering),
-        Parameter::whole(
-            "friend_period",
-            2,
-            1..=CYCLES_MAX,
-            "A node that lacks no covering friend chooses them anew only every N cycles",
-        )
-        .titled("Cycles between choices")
-        .idle_if(with_covering),
-        Parameter::whole(
-            "diverse_links",
-            2,
-            0..=255,
-            "Of the slots that covering leaves, N go to random peers that share a topic",
-        )
-        .titled("Diverse links")
-        .idle_if(with_covering),
-        Parameter::switch(
-            "relay_pruning",
-            "No event goes up the stem of a relay tree, beyond which nobody subscribes",
-        )
-        .titled("Relay pruning")
-        .reaching(Reach::Traffic)
-        .idle_if(with_events),
-    ];
-    declared.map(|parameter| parameter.under("Our variant of Vitis (not the paper's)")).into()
+parameters! {
+    pub struct VariantParameters under "Our variant of Vitis (not the paper's)" {
+        /// Friends are the most similar peers, as in the paper, or those that together cover most topics
+        friends: FriendKind = FriendKind::Similar, FriendKind::KIND,
+            titled("Friends"), idle_if(with_built_in_friends);
+        /// A newcomer must be better by this share to replace a covering friend
+        friend_margin: f64 = 0.25, Kind::Real { min: 0.0, max: 10.0 },
+            titled("Margin of present friends"), idle_if(with_covering);
+        /// A node that lacks no covering friend chooses them anew only every N cycles
+        friend_period: u32 = 2, whole(1, CYCLES_MAX),
+            titled("Cycles between choices"), idle_if(with_covering);
+        /// Of the slots that covering leaves, N go to random peers that share a topic
+        diverse_links: u32 = 2, whole(0, 255), titled("Diverse links"), idle_if(with_covering);
+        /// No event goes up the stem of a relay tree, beyond which nobody subscribes
+        relay_pruning: bool = false, Kind::Switch,
+            titled("Relay pruning"), reaching(Reach::Traffic), idle_if(with_events);
+    }
 }
 
 /// How and when nodes choose covering friends.
@@ -82,9 +59,9 @@ pub struct CoveringFriends {
 impl CoveringFriends {
     /// `None` where friends are ranked, or are the user's own.
     pub fn of(scenario: &Scenario) -> Option<Self> {
-        let diverse_links: u32 = scenario.in_use("diverse_links")?;
-        let rule = CoveringRule::new(scenario.in_use("friend_margin")?, diverse_links as usize);
-        Some(Self { rule, period: scenario.in_use("friend_period")? })
+        let own = VariantParameters::of(scenario);
+        let rule = CoveringRule::new(own.friend_margin, own.diverse_links as usize);
+        (own.friends == FriendKind::Covering).then_some(Self { rule, period: own.friend_period })
     }
 
     pub fn chooser(self, now: Now<'_>) -> impl Chooser {
@@ -111,7 +88,7 @@ impl Chooser for Periodic<'_> {
 }
 
 pub fn relay_rules(scenario: &Scenario) -> RelayRules {
-    let prunes = scenario.in_use("relay_pruning").unwrap_or_default();
+    let prunes = VariantParameters::of(scenario).relay_pruning;
     RelayRules { floods_clusters: true, prunes, ..readings::relay_rules(scenario) }
 }
 
@@ -123,7 +100,7 @@ pub fn check(Settings { scenario, .. }: &Settings) -> Result<(), InvalidScenario
              use --start random, or --friends similar"
         );
         require!(
-            scenario.locality == 0.0,
+            !scenario.has(Part::NearFriends),
             "--locality weighs a ranking, and covering friends have none; leave it out, or use \
              --friends similar"
         );

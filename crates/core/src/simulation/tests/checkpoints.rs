@@ -88,15 +88,15 @@ fn so_does_each_option_with_a_state_of_its_own() {
         .gateways(|vote| vote.heard.first().map_or(vote.own, |it| it.1));
     let settled = Scenario { start: Start::Settled, ..vitis.clone() };
     for scenario in [
-        troubled(Scenario { locality: 1.0, ..vitis.clone() }),
+        troubled(vitis.clone().with("locality", 1.0)),
         troubled(Scenario { sampler: PeerSampling::Cyclon, ..vitis.clone() }),
         troubled(Scenario { maintenance: Maintenance::Printed, ..vitis.clone() }),
         troubled(with(vitis.clone(), "friends=covering degree_max=12 relay_pruning=true")),
         with(vitis.clone(), "degree_max=12"),
         troubled(with(tiny(Protocol::Opt), "degree_max=8")),
         troubled(with(tiny(Protocol::GossipSub), "degree_max=8 cycles=24")),
-        troubled(Scenario { unbounded: true, ..tiny(Protocol::Opt) }),
-        troubled(Scenario { capacity: Some(10), beta: 0.1, ..tiny(Protocol::Vinifera) }),
+        troubled(tiny(Protocol::Opt).with("unbounded", true)),
+        troubled(Scenario { capacity: Some(10), ..tiny(Protocol::Vinifera) }.with("beta", 0.1)),
         troubled(Scenario {
             protocol: Protocol::Custom,
             extension: Some(Extension::vitis("own", gateways)),
@@ -140,6 +140,6 @@ fn a_checkpoint_from_before_a_correction_serves_only_the_runs_that_it_left_alone
 
 #[test]
 fn so_do_runs_that_share_an_overlay() {
-    let run = |(d, cycles)| troubled(Scenario { d, cycles, ..tiny(Protocol::Vitis) });
+    let run = |(d, cycles)| troubled(Scenario { cycles, ..tiny(Protocol::Vitis) }.with("d", d));
     assert_goes_on_alike(&[(2, 7), (2, 11), (4, 9)].map(run));
 }

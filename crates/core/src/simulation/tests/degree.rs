@@ -12,8 +12,8 @@ fn largest_degree(scenario: &Scenario, inputs: &InputData) -> usize {
     let world = World::new(scenario, inputs, Tuning::best());
     let (mut network, nodes) = (Exposed::new(&world, scenario, inputs), world.ring.ids().len());
     let is_exempt = |kind| match kind {
-        LinkKind::SmallWorld => scenario.protocol == Protocol::GossipSub,
-        kind => matches!(kind, LinkKind::Successor | LinkKind::Predecessor),
+        "small_world" => scenario.protocol == Protocol::GossipSub,
+        kind => matches!(kind, "successor" | "predecessor"),
     };
     let mut largest_in_cycle = |_| {
         network.step();
@@ -21,7 +21,7 @@ fn largest_degree(scenario: &Scenario, inputs: &InputData) -> usize {
         let mut neighbours = vec![BTreeSet::new(); nodes];
         for me in (0..nodes).map(Node::at).filter(|&me| presence.was_up(me)) {
             network.system.list_links(me, &mut links);
-            for (peer, _) in links.drain(..).filter(|(_, link)| !is_exempt(link.kind)) {
+            for (peer, _) in links.drain(..).filter(|(_, link)| !is_exempt(link.name)) {
                 neighbours[me.index()].insert(peer);
                 // In GossipSub each end lists the connections that it has.
                 if presence.was_up(peer) && scenario.protocol != Protocol::GossipSub {

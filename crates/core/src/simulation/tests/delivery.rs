@@ -149,10 +149,10 @@ fn every_metric_equals_that_of_sending_each_message() {
                 nodes: 500,
                 subscriptions: 10,
                 table_size: 7,
-                d: 3,
                 topics: 150,
                 ..with(small(), flags)
-            }];
+            }
+            .with("d", 3)];
             let world = World::new(&scenarios[0], &inputs, Tuning::best());
             let scenario = &scenarios[0];
             let mut stems = BTreeMap::new();

@@ -101,7 +101,7 @@ fn any_path_storage_and_grouping_gives_one_digest() {
 #[test]
 fn values_of_d_on_one_overlay_equal_runs_of_their_own_and_differ_from_each_other() {
     for events in [Events::All, Events::Sampled(10)] {
-        let scenarios = [2, 3, 8].map(|d| Scenario { d, events, ..small() });
+        let scenarios = [2, 3, 8].map(|d| Scenario { events, ..small() }.with("d", d));
         let together = run_together(Tuning::best(), &scenarios, &InputData::default());
         for (outcome, scenario) in together.iter().zip(&scenarios) {
             assert_eq!(outcome.digest, run(scenario).digest);
@@ -116,10 +116,7 @@ fn values_of_d_on_one_overlay_equal_runs_of_their_own_and_differ_from_each_other
 fn delivery_does_not_depend_on_who_elects_or_on_earlier_measurements() {
     let published = Scenario { events: Events::Sampled(25), rate_alpha: 0.5, ..small() };
     let expected = run(&published);
-    assert_eq!(
-        metrics(&run(&Scenario { elect: Elect::All, ..published.clone() })),
-        metrics(&expected)
-    );
+    assert_eq!(metrics(&run(&published.clone().with("elect", "all"))), metrics(&expected));
     let watched = run(&Scenario { measure_every: Some(4), ..published.clone() });
     let measured: Vec<_> = watched
         .cycles

@@ -7,7 +7,8 @@ use crate::overlay::Locality;
 
 fn on_hosts(locality: f64) -> Scenario {
     let latency = LatencySettings { synthetic_hosts: Some(500), ..LatencySettings::default() };
-    Scenario { nodes: 600, pattern: Pattern::Random, cycles: 25, latency, locality, ..small() }
+    Scenario { nodes: 600, pattern: Pattern::Random, cycles: 25, latency, ..small() }
+        .with("locality", locality)
 }
 
 #[test]

@@ -15,18 +15,16 @@ mod trace;
 mod traffic;
 
 pub use super::{LinkRecord, NodeRecord, NodeVolumes, Outcome};
+pub use crate::catalog::MODEL_VERSION;
 pub use crate::custom;
 pub use crate::delivery::*;
+pub use crate::metrics::CycleRecord;
 pub use crate::overlay::{Maintenance, PeerSampling};
-pub use crate::protocols::gossipsub::GossipSubSettings;
-pub use crate::protocols::tera::TeraSettings;
-pub use crate::protocols::vinifera::LoadBalancing;
-pub use crate::protocols::vitis::{Elect, Utility};
-pub use crate::protocols::{CycleRecord, Extension, Protocol};
-pub use crate::protocols::{Setup, System};
-pub use crate::scenario::{Conditions, MODEL_VERSION, Tuning, World};
+pub use crate::scenario::Value;
+pub use crate::scenario::{Conditions, Tuning, World};
 pub use crate::scenario::{Detail, InputData, Progress, Scenario, Start};
-pub use crate::schema::{LinkKind, Value};
+pub use crate::scenario::{Extension, Protocol};
+pub use crate::scenario::{Setup, System};
 pub use crate::workload::{
     Churn, ContentWorkload, Events, Follows, LatencySettings, Pattern, Publisher,
     SubscriptionChanges, TopicIds, Traffic,
@@ -35,6 +33,17 @@ pub use traffic::with;
 
 use super::{Course, Request};
 use crate::scenario::{Settings, Watcher};
+
+impl Scenario {
+    pub fn with(mut self, name: &str, value: impl std::fmt::Display) -> Self {
+        self.set(name, value).unwrap();
+        self
+    }
+
+    pub fn d(&self) -> u32 {
+        crate::protocols::vitis::VitisParameters::of(self).d
+    }
+}
 
 pub const ALL_RECORDS: Detail = Detail {
     nodes: true,

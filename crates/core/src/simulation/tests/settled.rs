@@ -36,7 +36,7 @@ fn friends_correct(simulation: &mut Exposed) -> Option<f64> {
     let (Exposed { conditions, system }, mut record) = (simulation, CycleRecord::default());
     let run = Settings::of(&conditions.scenario, &InputData::default());
     system.inspect(0, &conditions.observation(&run, Detail::default(), &|_| true), &mut record);
-    record.friends_correct
+    record.reading("friends_correct")
 }
 
 /// Vitis or RVR on a pattern or on the graph with hubs, with any rates, table size and k.
@@ -88,7 +88,7 @@ proptest! {
         let publishers = [Publisher::Subscriber, Publisher::Any, Publisher::Owner];
         let publisher = publishers[publisher % (2 + usize::from(inputs.graph.is_some()))];
         let (events, topics, until_settled) = (Events::All, 40, true);
-        let base = settled(Scenario { publisher, d, events, topics, until_settled, ..scenario });
+        let base = settled(Scenario { publisher, events, topics, until_settled, ..scenario }.with("d", d));
         let readings = [
             "lookups=one-way", "forwarding=linked", "relay_pruning=true", "topic_ids=sequential",
             "distances_from=one-id",
@@ -145,8 +145,8 @@ fn locality_and_a_users_utility_have_settled_tables_of_their_own() {
     let extension = Some(Extension::utility("odd", shared_odd_topics));
     let by_equation_1 = with_simulation(&usual, &InputData::default(), |it| tables(it));
     for scenario in [
-        Scenario { latency, locality: 1.5, ..usual.clone() },
-        Scenario { extension, utility: Utility::Custom, ..usual.clone() },
+        Scenario { latency, ..usual.clone() }.with("locality", 1.5),
+        Scenario { extension, ..usual.clone() }.with("utility", "custom"),
     ] {
         with_simulation(&scenario, &InputData::default(), |simulation| {
             let first = tables(simulation);
@@ -200,7 +200,7 @@ fn one_cycle_gives_the_figures_of_an_election_that_takes_its_rounds() {
             assert_eq!(&Metrics { elections_restless: None, ..own.clone() }, metrics(&long));
             assert_eq!((&outcome.nodes, &outcome.topics), (&long.nodes, &long.topics));
             assert_eq!(own.hit_ratio, Some(1.0));
-            assert!(scenario.d < 5 || metrics(&long) != metrics(&lasting(2)));
+            assert!(scenario.d() < 5 || metrics(&long) != metrics(&lasting(2)));
         }
     }
     assert_eq!(run(&Scenario { protocol: Protocol::Rvr, ..base }).cycles.len(), 1);
@@ -234,7 +234,7 @@ fn a_settled_network_loses_events_to_a_failure_and_then_recovers() {
     let state = |cycle: usize| {
         let record = &cycles[cycle - 1];
         let hit_ratio = record.delivery.as_ref().unwrap().hit_ratio.unwrap();
-        [record.ring_correct, record.friends_correct.unwrap(), hit_ratio]
+        [record.ring_correct, record.reading("friends_correct").unwrap(), hit_ratio]
     };
     assert_eq!(state(19), [1.0; 3]);
     assert!(state(20)[0] < 0.3 && (0.4..0.6).contains(&state(20)[1]) && state(20)[2] < 1.0);

@@ -18,7 +18,7 @@ fn lengths_on_one_overlay_equal_runs_of_their_own_in_every_record() {
         // One length falls on a regular measurement, and the others do not.
         let corners = [13, 3, 8, 9].into_iter().flat_map(with);
         let scenarios: Vec<_> =
-            corners.map(|(cycles, d)| Scenario { cycles, d, ..base.clone() }).collect();
+            corners.map(|(cycles, d)| Scenario { cycles, ..base.clone() }.with("d", d)).collect();
         let together = run_together(Tuning::best(), &scenarios, &InputData::default());
         for (scenario, outcome) in scenarios.iter().zip(together) {
             assert!(without_times(outcome) == without_times(run(scenario)), "{scenario:?}");

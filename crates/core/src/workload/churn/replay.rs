@@ -1,7 +1,6 @@
 //! Playing a trace on a network of any size.
 
-use super::share_of;
-use super::{Trace, microseconds};
+use super::{Trace, microseconds, share_of};
 use crate::engine::random::{Purpose, Streams};
 use rayon::prelude::*;
 use std::sync::Arc;

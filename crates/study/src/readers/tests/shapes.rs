@@ -2,8 +2,7 @@
 
 use super::{assert_refused, listed, read, read_with, with_columns};
 use vitis_core::engine::random::mix64;
-use vitis_core::scenario::GraphOptions;
-use vitis_core::scenario::HeaderChoice;
+use vitis_core::scenario::{GraphOptions, HeaderChoice};
 
 /// 300 rows, each made from its number and two random users below 60.
 fn table(row: impl Fn(u64, u64, u64) -> String) -> String {

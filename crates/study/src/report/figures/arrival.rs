@@ -1,16 +1,14 @@
 //! The share of subscribers that have the event, by hops and by time.
 
-use super::Plotted;
-use super::Section;
 use super::curves::{self, Curve};
+use super::{Plotted, Section};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::estimate::Estimate;
 use crate::report::study::{Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use vitis_core::scenario::metrics::{DELAY_HOPS, PAYLOAD_MS, PERCENTILES};
-use vitis_core::schema::Metric;
+use vitis_core::metrics::{DELAY_HOPS, Metric, PAYLOAD_MS, PERCENTILES};
 
 /// Those of `PERCENTILES`.
 const SHARES: [f64; 4] = [0.5, 0.95, 0.99, 1.0];

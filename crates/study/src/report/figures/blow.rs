@@ -1,11 +1,10 @@
 //! What a mass failure or a flash crowd cost.
 
-use super::Plotted;
-use super::Section;
+use super::{Plotted, Section};
 use crate::report::caution::Columns;
 use crate::report::study::{Setting, Study};
 use crate::report::{number, tables};
-use vitis_core::scenario::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
+use vitis_core::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
 
 pub fn section(study: &Study) -> Option<Section> {
     let selection = study.select(|it| it.has_blow() && it.estimate(&HIT_RATIO_MIN).is_some());

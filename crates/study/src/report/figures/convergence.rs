@@ -1,18 +1,15 @@
 //! The ring, the friends and the delivery metrics, cycle by cycle.
 
-use super::Plotted;
 use super::curves::{self, Curve};
-use super::{Section, WITH_INTERVALS};
+use super::{Plotted, Section, WITH_INTERVALS};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::estimate::Estimate;
 use crate::report::study::{Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use vitis_core::scenario::metrics::{
-    DELAY_HOPS, FRIENDS_CORRECT, HIT_RATIO, OVERHEAD_TOTAL, RING_CORRECT,
-};
-use vitis_core::schema::Metric;
+use vitis_core::metrics::{DELAY_HOPS, HIT_RATIO, Metric, OVERHEAD_TOTAL, RING_CORRECT};
+use vitis_core::protocols::vitis::FRIENDS_CORRECT;
 
 const METRICS: [&Metric; 5] =
     [&RING_CORRECT, &FRIENDS_CORRECT, &HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS];

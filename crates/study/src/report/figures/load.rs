@@ -9,7 +9,7 @@ use crate::report::study::{Dimension, Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
-use vitis_core::scenario::metrics::IN_DEGREE_MAX;
+use vitis_core::metrics::IN_DEGREE_MAX;
 
 /// Columns of `nodes`, each with what it counts.
 const LOADS: [(&str, &str); 4] = [

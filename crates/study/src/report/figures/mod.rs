@@ -19,8 +19,7 @@ use super::study::{Selection, Study};
 use super::trace::Picture;
 use super::{Caution, number};
 use crate::results::Table;
-use vitis_core::scenario::metrics::{DELAY_MS, PAYLOAD_MS};
-use vitis_core::schema::{Metric, Unit};
+use vitis_core::metrics::{DELAY_MS, Metric, PAYLOAD_MS, Unit};
 
 const PANELS_PER_FIGURE: usize = 12;
 const FIGURES_PER_CHART: usize = 3;

@@ -1,12 +1,10 @@
 //! Each metric against each swept parameter.
 
-use super::Plotted;
 use super::arrange::arrange;
-use super::{Section, subtitle_of_means};
+use super::{Plotted, Section, subtitle_of_means};
 use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
 use crate::report::study::{Dimension, Selection, Setting, Study, Value};
-use vitis_core::scenario::metrics::{BYTES_PER_DELIVERY, UPKEEP_BYTES};
-use vitis_core::schema::Metric;
+use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
 
 /// The share of a name's room over which the series are spread, so that their bars do not coincide.
 const SPREAD: f64 = 0.36;

@@ -1,14 +1,11 @@
 //! The settings that no other beats in both overhead and delay.
 
-use super::Plotted;
 use super::arrange::arrange_with_settings;
-use super::{Section, subtitle_of_means};
+use super::{Plotted, Section, subtitle_of_means};
 use crate::report::chart::{Chart, Point, Series, Shape, Style, Trace};
 use crate::report::study::{Setting, Study};
 use crate::report::{counted, tables};
-use vitis_core::scenario::metrics::{
-    CONNECTIONS, DELAY_HOPS, HIT_RATIO, IN_DEGREE_MAX, OVERHEAD_TOTAL,
-};
+use vitis_core::metrics::{CONNECTIONS, DELAY_HOPS, HIT_RATIO, IN_DEGREE_MAX, OVERHEAD_TOTAL};
 
 /// Leaving subscribers out saves overhead and hops. So a setting competes for a front only if its
 /// hit ratio is at most so much below the best among its rivals.

@@ -6,7 +6,7 @@ use crate::report::study::{Dimension, Setting, Study, Value};
 use crate::report::tables;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
-use vitis_core::scenario::metrics::{
+use vitis_core::metrics::{
     BYTES_PER_DELIVERY, CONNECTIONS, DELAY_HOPS, HIT_RATIO, OVERHEAD_TOTAL, UPKEEP_BYTES,
 };
 

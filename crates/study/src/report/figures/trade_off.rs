@@ -1,12 +1,10 @@
 //! Overhead against delay.
 
-use super::Plotted;
 use super::arrange::{arrange, colourable, tunings};
-use super::{Section, subtitle_of_means, time_of};
+use super::{Plotted, Section, subtitle_of_means, time_of};
 use crate::report::chart::{Chart, Point, Shape, Trace};
 use crate::report::study::{Dimension, Setting, Study, Value};
-use vitis_core::scenario::metrics::{DELAY_HOPS, OVERHEAD_TOTAL};
-use vitis_core::schema::Metric;
+use vitis_core::metrics::{DELAY_HOPS, Metric, OVERHEAD_TOTAL};
 
 pub fn section(study: &Study) -> Option<Section> {
     let mut section = Section::new("Overhead against delay");

@@ -5,9 +5,8 @@ use crate::report::number;
 use crate::results::{Form, OwnColumn};
 use std::fmt;
 use std::sync::LazyLock;
-use vitis_core::protocols::Protocol;
-use vitis_core::scenario::{PARAMETERS, Settings};
-use vitis_core::schema::{Kind, Owner, Parameter, whole};
+use vitis_core::catalog::PARAMETERS;
+use vitis_core::scenario::{Kind, Owner, Parameter, Protocol, Settings};
 
 /// Tells means over time from the figures of one instant, which runs under churn or loss had
 /// before schema version 7.
@@ -130,7 +129,7 @@ impl Dimension {
 /// long as the program.
 fn parameter_of(column: &OwnColumn) -> &'static Parameter {
     let kind = match column.form {
-        Form::Whole => whole(0, u64::MAX),
+        Form::Whole => Kind::Whole { min: 0, max: u64::MAX },
         Form::Real => Kind::Real { min: 0.0, max: f64::MAX },
         Form::Switch => Kind::Switch,
         // Any text.

@@ -3,7 +3,7 @@
 use super::run::Run;
 use super::{Dimension, Value};
 use std::fmt;
-use vitis_core::schema::Kind;
+use vitis_core::scenario::Kind;
 
 /// `NAME=VALUE,VALUE`. A run of a protocol that lacks the parameter passes, so baselines stay in the plots.
 #[derive(Clone, Debug)]

@@ -19,8 +19,8 @@ use filter::Filter;
 use run::Run;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use vitis_core::scenario::metrics::{self, IS_LONG_RUN, METRICS, PERCENTILES, UNTIL_SETTLED};
-use vitis_core::schema::{Metric, Summing};
+use vitis_core::catalog::{METRICS, shown_metrics};
+use vitis_core::metrics::{IS_LONG_RUN, Metric, PERCENTILES, Summing, UNTIL_SETTLED};
 
 pub struct Study {
     pub folder: PathBuf,
@@ -43,7 +43,7 @@ impl Study {
     pub fn read(folder: &Path, filters: &[String]) -> anyhow::Result<Self> {
         let own = OwnColumns::found_in(folder)?;
         let dimensions = Dimension::all(own.in_table(Table::Runs));
-        let metrics = metrics::shown(own.in_table(Table::Cycles).map(|it| {
+        let metrics = shown_metrics(own.in_table(Table::Cycles).map(|it| {
             Metric::new(it.name.clone().leak(), Summing::Mean, "").titled(it.title.clone().leak())
         }));
         let parse = |text: &String| {

@@ -6,7 +6,7 @@
 use super::run::Run;
 use super::{Dimension, Value};
 use std::collections::{BTreeMap, BTreeSet};
-use vitis_core::protocols::{Part, Protocol};
+use vitis_core::scenario::{Part, Protocol};
 
 #[derive(Debug)]
 pub struct Naming {

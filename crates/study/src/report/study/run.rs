@@ -9,10 +9,8 @@ use arrow_array::Array;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use vitis_core::protocols::Protocol;
-use vitis_core::protocols::tera::TeraSettings;
-use vitis_core::scenario::Settings;
-use vitis_core::schema::{Idle, Metric, Owner};
+use vitis_core::metrics::Metric;
+use vitis_core::scenario::{Idle, Owner, Protocol, Settings};
 
 const MAKE_SOME: &str = "name the folder that was given to --out of vitis-sim run or sweep";
 
@@ -143,7 +141,7 @@ impl Row<'_> {
         }
         self.describe_length(&mut run, &settings)?;
         let mut sized = Settings::default();
-        sized.scenario.tera = TeraSettings::sized_for(self.count("nodes")?, self.count("topics")?);
+        sized.take_sizes_for(self.count("nodes")?, self.count("topics")?);
         let open = dimensions
             .iter()
             .filter_map(|it| Some((it.index, it.parameter.filter(|it| it.open.is_some())?)));

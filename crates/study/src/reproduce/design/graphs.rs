@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use vitis_core::scenario::{Files, PARAMETERS, Settings};
-use vitis_core::schema::Parameter;
+use vitis_core::catalog::PARAMETERS;
+use vitis_core::scenario::{Files, Parameter, Settings};
 
 /// The size of the stand-in for a figure that takes a graph whole.
 const STAND_IN_USERS: usize = 100_000;

@@ -11,8 +11,8 @@ use crate::sweep::{Axes, Grid, Plan};
 use anyhow::Result;
 use graphs::Graphs;
 use std::path::Path;
-use vitis_core::scenario::{Detail, RunId, Settings};
-use vitis_core::schema::{Parameter, Value};
+use vitis_core::catalog::RunId;
+use vitis_core::scenario::{Detail, Parameter, Settings, Value};
 
 /// Where samples and stand-ins are kept, within the results folder.
 const INPUTS_FOLDER: &str = "inputs";

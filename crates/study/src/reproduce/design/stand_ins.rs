@@ -7,7 +7,7 @@ use crate::sweep::Axes;
 use anyhow::Result;
 use std::path::Path;
 use vitis_core::engine::random::{Purpose, Streams};
-use vitis_core::schema::Value;
+use vitis_core::scenario::Value;
 
 const DAY_S: f64 = 86_400.0;
 const TRACE_S: f64 = 29.0 * DAY_S;

@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use serde::Deserialize;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use vitis_core::schema::Parameter;
+use vitis_core::scenario::Parameter;
 
 /// Raised when a key changes its meaning.
 const FORMAT_VERSION: i64 = 1;

@@ -6,8 +6,7 @@ use crate::report::chart::{self, Axis, AxisKind, Chart, Point, Shape, Style, Tra
 use crate::reproduce::design::{Design, parameter};
 use crate::reproduce::distinct;
 use crate::reproduce::experiment::Scale;
-use vitis_core::scenario::Settings;
-use vitis_core::schema::Kind;
+use vitis_core::scenario::{Kind, Settings};
 
 /// A series of more points is a curve in a band, with a marker only now and then.
 const MARKERS_MAX: usize = 25;

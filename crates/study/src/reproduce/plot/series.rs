@@ -12,8 +12,7 @@ use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
 use crate::reproduce::expression::align;
 use crate::sweep::Catalog;
 use anyhow::{Context, Result};
-use vitis_core::scenario::Settings;
-use vitis_core::schema::Parameter;
+use vitis_core::scenario::{Parameter, Settings};
 
 /// Runs of one line that differ only in the seed.
 struct Setting<'a> {

@@ -15,7 +15,7 @@ pub enum Delivery {
     Clusters,
 }
 
-crate::schema::choices! {
+crate::scenario::choices! {
     Delivery { Paths => "paths", Clusters => "clusters" }
 }
 

@@ -1,11 +1,10 @@
 //! What the messages of content-based events add up to.
 
 use super::trip::Trip;
-use crate::delivery::{
-    ContentMetrics, Counters, Flight, Instruments, Observation, Receipts, Tally,
-};
+use crate::delivery::{Counters, Flight, Instruments, Observation, Receipts, Tally};
 use crate::engine::Node;
 use crate::kernels::Roster;
+use crate::metrics::{Metric, Span, Unit};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -64,13 +63,37 @@ impl Ledger<'_> {
     }
 }
 
+/// A node's load is the share of all published events that it received and had no interest in.
+const LOAD_MAX: Metric = Metric::of("load_max", Unit::Share, Span::Mean)
+    .shown(100, 4, "of all events reach the busiest node, which did not want them")
+    .titled("Largest load")
+    .on_axis("Load of the busiest node")
+    .defined(
+        "share",
+        "Of all events, those that the busiest node received without interest. Only for \
+        Vinifera and Ferry",
+    );
+const LOAD_P95: Metric = Metric::of("load_p95", Unit::Share, Span::Mean)
+    .defined("share", "The least such load that 95% of live nodes do not exceed");
+const RENDEZVOUS_LOAD_MAX: Metric = Metric::of("rendezvous_load_max", Unit::Share, Span::Mean)
+    .defined("share", "As `load_max`, counting only what a node received as rendezvous node");
+const TREE_HOPS: Metric = Metric::of("tree_hops", Unit::Amount, Span::Mean)
+    .defined("hops", "Mean from the rendezvous node down to a subscriber");
+const SUBSCRIBERS_PER_EVENT: Metric = Metric::of("subscribers_per_event", Unit::Amount, Span::Mean)
+    .defined("nodes", "Those due, as a mean over events");
+const MESSAGES_DROPPED: Metric = Metric::of("messages_dropped", Unit::Count, Span::Last)
+    .defined("messages", "Arrived at a node with no capacity left");
+
+pub const METRICS: &[Metric] =
+    &[LOAD_MAX, LOAD_P95, RENDEZVOUS_LOAD_MAX, TREE_HOPS, SUBSCRIBERS_PER_EVENT, MESSAGES_DROPPED];
+
 impl Sums {
-    pub fn content_metrics(
+    pub fn readings(
         &self,
         observation: &Observation<'_>,
         receipts: Option<&Receipts>,
         meetings: &[u32],
-    ) -> ContentMetrics {
+    ) -> Vec<(&'static str, Option<f64>)> {
         let (presence, Tally { events, due, .. }) = (observation.presence, self.tally);
         let per_event = |count: f64| (events > 0).then(|| count / events as f64);
         let ranks = (0..presence.live_count()).into_par_iter();
@@ -78,13 +101,16 @@ impl Sums {
             ranks.filter_map(|rank| Some(receipts?.counts(presence.live(rank)).1)).collect();
         loads.par_sort_unstable();
         let load = |count: Option<&u32>| per_event((*count?).into());
-        ContentMetrics {
-            load_max: load(loads.last()),
-            load_p95: load(loads.get((loads.len() * 95).div_ceil(100).saturating_sub(1))),
-            rendezvous_load_max: receipts.and_then(|_| load(meetings.par_iter().max())),
-            tree_hops: (self.notices > 0).then(|| self.tree_hops as f64 / self.notices as f64),
-            subscribers_per_event: per_event(due as f64),
-            messages_dropped: self.dropped,
-        }
+        vec![
+            (LOAD_MAX.column, load(loads.last())),
+            (LOAD_P95.column, load(loads.get((loads.len() * 95).div_ceil(100).saturating_sub(1)))),
+            (RENDEZVOUS_LOAD_MAX.column, receipts.and_then(|_| load(meetings.par_iter().max()))),
+            (
+                TREE_HOPS.column,
+                (self.notices > 0).then(|| self.tree_hops as f64 / self.notices as f64),
+            ),
+            (SUBSCRIBERS_PER_EVENT.column, per_event(due as f64)),
+            (MESSAGES_DROPPED.column, Some(self.dropped as f64)),
+        ]
     }
 }

@@ -4,7 +4,7 @@ use super::declarations::EventSource;
 use super::ledger::{Ledger, Sums};
 use super::trip::{Tree, Trip};
 use super::{Delivery, Installation, Paths};
-use crate::delivery::{Flight, Instruments, Logbook, Measurement, Metrics, Observation, Receipts};
+use crate::delivery::{Flight, Instruments, Logbook, Measurement, Observation, Receipts};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Node, Pool};
 use crate::kernels::{Ranges, Roster};
@@ -33,10 +33,10 @@ pub struct EventRules {
 }
 
 impl EventRules {
-    pub fn of(scenario: &Scenario) -> Self {
+    pub fn of(scenario: &Scenario, delivery: Delivery) -> Self {
         Self {
-            source: scenario.in_use("event_source").unwrap_or_default(),
-            delivery: scenario.in_use("delivery").unwrap_or_default(),
+            source: super::ContentParameters::of(scenario).event_source,
+            delivery,
             capacity: scenario.capacity,
         }
     }
@@ -132,12 +132,10 @@ pub fn measure(
     }
     // The figures of single nodes need all events.
     let of_all_events = (turns == 1).then_some(&receipts);
-    let metrics = Metrics {
-        content: Some(sums.content_metrics(observation, of_all_events, &meetings)),
-        ..sums.tally.metrics(observation, of_all_events, (request_count, false))
-    };
+    let readings = sums.readings(observation, of_all_events, &meetings);
+    let metrics = sums.tally.metrics(observation, of_all_events, (request_count, false));
     let receipts = observation.keep_receipts.then_some(receipts);
-    Some(Measurement { receipts, ..instruments.finish(metrics, path_bytes) })
+    Some(Measurement { readings, receipts, ..instruments.finish(metrics, path_bytes) })
 }
 
 fn fly(

@@ -11,7 +11,8 @@ mod system;
 pub mod trip;
 
 pub use clusters::Delivery;
-pub use declarations::{DEFAULTS, METRICS, check, declare};
+pub use declarations::{ContentParameters, check, set_defaults};
+pub use ledger::METRICS;
 pub use lookup::Map;
 pub use measure::ContentNetwork;
 pub use paths::{Hop, Installation, Paths};

@@ -1,16 +1,15 @@
 //! A content-based system: a ring overlay, subscriptions and events, and a scheme for its paths.
 
 use super::measure::{EventRules, TRIPS_PER_THREAD, measure};
-use super::{ContentNetwork, Installation, Map, Paths};
+use super::{ContentNetwork, Delivery, Installation, Map, Paths};
 use crate::delivery::{Measurement, Observation};
 use crate::engine::random::mix64;
-use crate::engine::{Archive, Column, Links, Node, RingId};
+use crate::engine::{Archive, Column, Link, Links, Node, RingId};
 use crate::kernels::{OverlapScorer, Ranges, Scorer};
+use crate::metrics::CycleRecord;
 use crate::overlay::{Friends, Overlay};
 use crate::protocols::common::ring::{self, RingOverlay};
-use crate::protocols::{CycleRecord, Memory, Setup, Sizes, System};
-use crate::scenario::{Scenario, content_of};
-use crate::schema::Link;
+use crate::scenario::{Memory, Scenario, Setup, Sizes, System, content_of};
 use crate::workload::{Content, Now, Presence};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -81,6 +80,7 @@ impl Peers {
 impl ContentSystem {
     pub fn new<S: Scheme + 'static>(
         setup: &Setup<'_>,
+        delivery_in: fn(&Scenario) -> Delivery,
         scheme_for: impl FnOnce(&mut Peers) -> S,
     ) -> Self {
         let (content, numbers) = (setup.world().content(), setup.world().ring.numbers());
@@ -91,7 +91,7 @@ impl ContentSystem {
         Self {
             peers,
             scheme,
-            variants: setup.variants.iter().map(|it| EventRules::of(it)).collect(),
+            variants: setup.variants.iter().map(|it| EventRules::of(it, delivery_in(it))).collect(),
         }
     }
 

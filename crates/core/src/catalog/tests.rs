@@ -1,8 +1,8 @@
 //! What holds for every declared parameter.
 
-use super::{InputDigests, PARAMETERS, RunId, Settings};
-use crate::protocols::Protocol;
-use crate::schema::{Kind, Parameter, Value};
+use super::{PARAMETERS, RunId};
+use crate::scenario::{InputDigests, Settings};
+use crate::scenario::{Kind, Parameter, Protocol, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Run ids leave these out, so a change here would give old ids to new results.
@@ -161,7 +161,7 @@ fn a_parameter_that_a_protocol_does_not_use_changes_no_result() {
     assert_eq!(Vec::from_iter(refused), ["down_cycles", "fail_at", "join_at"]);
 }
 
-/// `Scenario::in_use` hides a value that seems idle, so the test above cannot tell if it hides too much.
+/// Resolving drops a value that seems idle, so the test above cannot tell if it hides too much.
 #[test]
 fn a_parameter_that_is_read_by_its_name_changes_a_result_of_each_protocol_that_uses_it() {
     let crowded = "nodes=80 topics=6 cycles=24";

@@ -1,8 +1,7 @@
 //! The parameters of latency.
 
-use crate::scenario::LatencyUnit;
-use crate::scenario::Settings;
-use crate::schema::{Choice, Kind, Parameter, always, choices, parameters, whole};
+use super::always;
+use crate::scenario::{Choice, Kind, LatencyUnit, Parameter, Settings, choices, whole};
 use crate::workload::HOSTS_MAX;
 
 choices! {
@@ -30,7 +29,7 @@ fn without_hosts(settings: &Settings) -> Option<&'static str> {
 }
 
 pub fn declare() -> Vec<Parameter> {
-    parameters! {
+    shared_parameters! {
         "Latency" {
             files.latency as "latency": Kind::File, always,
                 "Round trips between hosts: a square matrix, PeerSim's King format or coordinates";

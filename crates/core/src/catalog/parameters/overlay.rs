@@ -1,9 +1,8 @@
 //! The parameters of the gossip that several protocols share.
 
+use super::always;
 use crate::overlay::{Maintenance, PeerSampling};
-use crate::protocols::Part;
-use crate::scenario::{Settings, Start};
-use crate::schema::{Choice, Parameter, Reach, always, choices, parameters, whole};
+use crate::scenario::{Choice, Parameter, Part, Reach, Settings, Start, choices, whole};
 use crate::workload::TopicIds;
 
 choices! {
@@ -14,12 +13,11 @@ choices! {
 }
 
 fn with_bound(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
-    (scenario.unbounded && scenario.has(Part::UnboundedTable))
-        .then_some("--unbounded lifts the limit on a table")
+    scenario.has(Part::UnboundedTable).then_some("--unbounded lifts the limit on a table")
 }
 
 pub fn declare() -> Vec<Parameter> {
-    parameters! {
+    shared_parameters! {
         "Overlay" {
             scenario.table_size as "table_size": whole(2, 255), with_bound,
                 "Outgoing links of each node",

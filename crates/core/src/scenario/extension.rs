@@ -1,8 +1,7 @@
 //! Code that a program of the user's own adds to the simulator.
 
-use super::{Definition, Protocol};
-use crate::scenario::{Scenario, Settings};
-use crate::schema::{Metric, Owner, Parameter, Value, Values};
+use super::{Definition, Field, Owner, Parameter, Protocol, Scenario, Value};
+use crate::metrics::Metric;
 use std::any::Any;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -14,8 +13,8 @@ pub const USERS_PANIC: &str = "this program's own code panicked: ";
 /// What the folder of the extension's definition needs to run it.
 type Code = Arc<dyn Any + Send + Sync>;
 
-/// Code of your own, which [`Protocol::Custom`](crate::Protocol::Custom) or
-/// [`Utility::Custom`](super::vitis::Utility::Custom) selects.
+/// Code of your own. A scenario runs it if its `protocol` is [`Protocol::Custom`] or, for a utility,
+/// if its parameter `utility` is `custom`.
 ///
 /// Its name stands in the results, and for the code in a run's id. A sweep takes a run for finished
 /// only if the same build of your program made it.
@@ -31,10 +30,11 @@ pub struct Extension {
 }
 
 impl Extension {
-    pub(super) fn new(
+    pub(crate) fn new(
         name: String,
         selector: &'static str,
-        (definition, metrics): (&'static Definition, &'static [Metric]),
+        definition: &'static Definition,
+        metrics: &'static [Metric],
         code: impl Any + Send + Sync,
     ) -> Self {
         let code: Code = Arc::new(code);
@@ -85,31 +85,69 @@ impl Extension {
     pub(crate) fn is_selected_in(&self, scenario: &Scenario) -> bool {
         match self.selector {
             "protocol" => scenario.protocol == Protocol::Custom,
-            _ => {
-                scenario.protocol.definition().name == self.definition.name
-                    && scenario.utility == super::vitis::Utility::Custom
+            selector => {
+                (scenario.definitions.0)(scenario.protocol).name == self.definition.name
+                    && scenario.protocol_values.get(selector) == Some(&Value::Word("custom"))
             }
         }
     }
 
-    pub(crate) fn select_in(&self, settings: &mut Settings) {
-        let selector = Parameter::named(self.selector).expect("selectors are built in");
-        selector.set(settings, &Value::Word("custom"));
-        settings.scenario.extension = Some(self.clone());
+    pub(crate) fn select_in(&self, scenario: &mut Scenario) {
+        match self.selector {
+            "protocol" => scenario.protocol = Protocol::Custom,
+            selector => _ = scenario.protocol_values.insert(selector, Value::Word("custom")),
+        }
+        scenario.extension = Some(self.clone());
+    }
+}
+
+/// The values of an extension's parameters in one run. Each method panics if no parameter of its
+/// kind has that name.
+#[derive(Clone, Debug)]
+pub struct Values(Vec<(&'static str, Value)>);
+
+impl Values {
+    fn get<T>(&self, name: &str, kind: &str, read: fn(&Value) -> Option<T>) -> T {
+        let value = self.0.iter().find(|(other, _)| *other == name).and_then(|it| read(&it.1));
+        value.unwrap_or_else(|| panic!("no Parameter::{kind} is named {name:?}"))
+    }
+
+    /// The value of a [`Parameter::whole`].
+    pub fn whole(&self, name: &str) -> u64 {
+        self.get(name, "whole", Value::as_whole)
+    }
+
+    /// The value of a [`Parameter::real`].
+    pub fn real(&self, name: &str) -> f64 {
+        self.get(name, "real", Value::as_real)
+    }
+
+    /// The value of a [`Parameter::choice`].
+    pub fn choice(&self, name: &str) -> &'static str {
+        self.get(name, "choice", |it| if let Value::Word(word) = it { Some(*word) } else { None })
+    }
+
+    /// The value of a [`Parameter::switch`].
+    pub fn switch(&self, name: &str) -> bool {
+        self.get(name, "switch", bool::from_value)
     }
 }
 
 impl Scenario {
     /// The code of the extension in use, made for this scenario's values, if it is a `T`.
-    pub(super) fn own_code<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
+    pub(crate) fn own_code<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
         let extension = self.extension_in_use()?;
-        users_code(|| (extension.code_for)(&self.values())).downcast().ok()
+        let value_of = |it: &Parameter| {
+            Some((it.name, self.extension_values.get(it.name).or(it.default.as_ref())?.clone()))
+        };
+        let values = Values(extension.parameters.iter().filter_map(value_of).collect());
+        users_code(|| (extension.code_for)(&values)).downcast().ok()
     }
 }
 
 /// Calls a user's code, and marks a panic in it as theirs.
 #[inline(always)]
-pub(super) fn users_code<R>(call: impl FnOnce() -> R) -> R {
+pub(crate) fn users_code<R>(call: impl FnOnce() -> R) -> R {
     catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|cause| {
         let text = cause.downcast_ref::<String>().map(String::as_str);
         let text = text.or(cause.downcast_ref::<&str>().copied()).unwrap_or("with no message");

@@ -1,25 +1,9 @@
 //! Refusing what the engine cannot run.
 
-use super::{InputData, Scenario, Settings};
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::overlay::PeerSampling;
-use crate::protocols::Part;
+use crate::scenario::{InputData, InvalidScenario, Part, Scenario, Settings, require};
 use crate::workload::{Follows, Publisher, Traffic};
-
-/// Settings that cannot be run. The message names the parameter, by its flag, and the remedy.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct InvalidScenario(pub(crate) String);
-
-/// Returns an `InvalidScenario` with the message, unless the condition holds.
-macro_rules! require {
-    ($condition:expr, $($message:tt)+) => {
-        if !$condition {
-            return Err($crate::scenario::InvalidScenario(format!($($message)+)));
-        }
-    };
-}
-pub(crate) use require;
 
 impl Scenario {
     /// Checks that every value is within its limits and fits the others.

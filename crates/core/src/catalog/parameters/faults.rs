@@ -1,9 +1,7 @@
 //! The parameters of loss, of failure detection, and of changing subscriptions.
 
-use super::CYCLES_MAX;
-use crate::protocols::Part;
-use crate::scenario::Settings;
-use crate::schema::{Parameter, Reach, SHARE, always, parameters, whole};
+use super::always;
+use crate::scenario::{CYCLES_MAX, Parameter, Part, Reach, SHARE, Settings, whole};
 
 fn with_changes(settings: &Settings) -> Option<&'static str> {
     (!settings.scenario.subscription_changes.are_active())
@@ -20,7 +18,7 @@ fn with_failures(settings: &Settings) -> Option<&'static str> {
 }
 
 pub fn declare() -> Vec<Parameter> {
-    parameters! {
+    shared_parameters! {
         "Changing subscriptions" {
             scenario.subscription_changes.subscribed_share as "subscribed_share": SHARE, always,
                 "The share of the workload's subscriptions that nodes hold at the start",

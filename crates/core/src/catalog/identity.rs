@@ -1,8 +1,6 @@
 //! A run's id: a hash of all that decides its result.
 
-use super::{InputDigests, Length, Settings};
-use crate::protocols::Part;
-use crate::schema::Reach;
+use crate::scenario::{InputData, InputDigests, Length, Part, Reach, Scenario, Settings, World};
 use std::fmt::{self, Write};
 
 /// Part of every run's id. A change of results raises it, or is listed in `corrections.rs`.
@@ -65,5 +63,18 @@ impl RunId {
 impl fmt::Display for RunId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:016x}", self.0)
+    }
+}
+
+impl World {
+    /// Equal for runs that have the same world.
+    pub fn key(settings: &Settings, inputs: &InputData) -> String {
+        let scenario @ Scenario { events, topic_ids, latency, .. } = &settings.scenario;
+        // The best friends depend on all else that a world is made from.
+        let friends = RunId::up_to(Reach::Friends, settings, &inputs.digests);
+        let is_one_cycle = settings.length() == Length::OneCycle;
+        let forms =
+            (scenario.has(Part::ElectionsForAll), scenario.scores_no_rows(inputs), is_one_cycle);
+        format!("{friends} {events:?} {topic_ids:?} {latency:?} {forms:?}")
     }
 }

@@ -1,10 +1,8 @@
 //! A metric, declared once. Its columns, its mean over time, its line in a run's summary and its
 //! place in reports all follow from its declaration.
 
-use super::Value;
-use crate::delivery::{Metrics, Total};
-use crate::protocols::CycleRecord;
-use crate::simulation::Outcome;
+use super::CycleRecord;
+use crate::delivery::Total;
 
 /// The declaration of one metric.
 ///
@@ -29,7 +27,12 @@ pub struct Metric {
     /// Its unit in words, and what it is exactly, for the reference of columns.
     pub definition: (&'static str, &'static str),
     pub unit: Unit,
-    pub(crate) source: Source,
+    pub span: Span,
+    /// Set where a cycle's record has a typed field for it. Any other is among the record's readings.
+    pub(super) field: Option<fn(&CycleRecord) -> Option<f64>>,
+    /// Whether a user's program has declared it. Its nodes then give readings, which `summing` joins.
+    pub(crate) is_own: bool,
+    pub(crate) summing: Summing,
     /// What it is a ratio to. In a mean over turns, each cycle weighs as much as it has of that.
     pub(crate) divisor: Option<Total>,
     /// For a metric that has a margin: the column of that, and the sum that is divided.
@@ -39,8 +42,6 @@ pub struct Metric {
     pub decimals: usize,
     /// Whether reports draw it against each swept parameter.
     pub is_plotted: bool,
-    /// The column that it comes before, if not last.
-    pub(crate) before: Option<&'static str>,
 }
 
 /// How the readings of single nodes become one figure.
@@ -64,29 +65,23 @@ pub enum Unit {
     Switch,
 }
 
-/// Where a metric's figure is kept.
-#[derive(Clone, Copy, Debug)]
-pub enum Source {
-    /// In a cycle's readings, by its column. Over time it is a mean.
-    Reading(Summing),
-    /// In a field of the delivery figures. Over time it is a mean.
-    Ratio(fn(&mut Metrics) -> Option<&mut Option<f64>>),
-    /// It follows from a cycle's record. Over time it is a mean.
-    Mean(fn(&CycleRecord) -> Option<f64>),
-    /// In a field of a cycle's record. A run has that of its last cycle.
-    Cycle(fn(&CycleRecord) -> Option<Value>),
-    /// Only a whole run has it.
-    Run(fn(&Outcome) -> Option<Value>),
-    /// Among the figures that sum up a run's measurements, by its column.
-    Summary,
+/// How the figure of a run follows from its cycles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Span {
+    /// The mean over the cycles that the run's figures stand for.
+    Mean,
+    /// That of the last cycle.
+    Last,
+    /// Single cycles have no figure.
+    WholeRun,
 }
 
 impl Metric {
     /// A protocol's own figure, which summaries and reports show.
     pub const fn new(column: &'static str, summing: Summing, meaning: &'static str) -> Self {
-        Self::of(column, Unit::Amount, Source::Reading(summing))
-            .shown(u32::MAX, 3, meaning)
-            .plotted()
+        let metric =
+            Self::of(column, Unit::Amount, Span::Mean).shown(u32::MAX, 3, meaning).plotted();
+        Self { is_own: true, summing, ..metric }
     }
 
     /// Gives it a title for tables and plots.
@@ -95,7 +90,7 @@ impl Metric {
     }
 
     /// A column that only the tables have.
-    pub(crate) const fn of(column: &'static str, unit: Unit, source: Source) -> Self {
+    pub(crate) const fn of(column: &'static str, unit: Unit, span: Span) -> Self {
         Self {
             column,
             title: column,
@@ -104,13 +99,15 @@ impl Metric {
             axis_title: column,
             definition: ("", ""),
             unit,
-            source,
+            span,
+            field: None,
+            is_own: false,
+            summing: Summing::Mean,
             divisor: None,
             margin: None,
             place: None,
             decimals: 0,
             is_plotted: false,
-            before: None,
         }
     }
 
@@ -142,35 +139,21 @@ impl Metric {
         Self { is_plotted: true, ..self }
     }
 
-    pub(crate) const fn before(self, column: &'static str) -> Self {
-        Self { before: Some(column), ..self }
+    pub(super) const fn in_field(self, field: fn(&CycleRecord) -> Option<f64>) -> Self {
+        Self { field: Some(field), ..self }
     }
 
-    pub fn of_cycle(&self, record: &CycleRecord) -> Option<Value> {
-        match self.source {
-            Source::Reading(_) => record.reading(self.column).map(Value::Real),
-            Source::Ratio(field) => field(&mut record.delivery.clone()?)?.map(Value::Real),
-            Source::Mean(read) => read(record).map(Value::Real),
-            Source::Cycle(read) => read(record),
-            Source::Run(_) | Source::Summary => None,
-        }
+    /// The metric that holds half the width of this one's 95% interval, if it has one.
+    pub(crate) fn margin_metric(&self) -> Option<Self> {
+        let meaning = "Half the width of the 95% interval of the figure that it is named after. \
+            Null unless events are sampled, or the figure is a mean over time";
+        Some(
+            Self::of(self.margin?.0, self.unit, Span::WholeRun).defined(self.definition.0, meaning),
+        )
     }
 
-    /// Whether a run's figure can be its mean over time.
-    pub(crate) fn has_mean(&self) -> bool {
-        matches!(self.source, Source::Reading(_) | Source::Ratio(_) | Source::Mean(_))
-    }
-
+    /// Whether the table `cycles` has it too.
     pub fn is_of_cycles(&self) -> bool {
-        !matches!(self.source, Source::Run(_) | Source::Summary)
-    }
-
-    /// The cell of a built-in metric in `runs`.
-    pub fn of_run(&self, outcome: &Outcome) -> Option<Value> {
-        match self.source {
-            Source::Run(read) => read(outcome),
-            Source::Cycle(read) => read(outcome.cycles.last()?),
-            _ => outcome.figures.built_in.get(self.column).cloned(),
-        }
+        self.span != Span::WholeRun
     }
 }

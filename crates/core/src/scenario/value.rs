@@ -285,16 +285,16 @@ pub trait Choice {
 /// Gives each variant of an enum its word.
 macro_rules! choices {
     ($($type:ty { $($variant:ident => $word:expr),+ })+) => {$(
-        impl $crate::schema::Choice for $type {
-            const KIND: $crate::schema::Kind = $crate::schema::Kind::Choice(&[$($word),+]);
+        impl $crate::scenario::Choice for $type {
+            const KIND: $crate::scenario::Kind = $crate::scenario::Kind::Choice(&[$($word),+]);
         }
 
-        impl $crate::schema::Field for $type {
-            fn to_value(&self) -> Option<$crate::schema::Value> {
-                Some($crate::schema::Value::Word(match self { $(Self::$variant => $word),+ }))
+        impl $crate::scenario::Field for $type {
+            fn to_value(&self) -> Option<$crate::scenario::Value> {
+                Some($crate::scenario::Value::Word(match self { $(Self::$variant => $word),+ }))
             }
 
-            fn from_value(value: &$crate::schema::Value) -> Option<Self> {
+            fn from_value(value: &$crate::scenario::Value) -> Option<Self> {
                 [$(Self::$variant),+].into_iter().find(|it| it.to_value().as_ref() == Some(value))
             }
         }

@@ -1,12 +1,11 @@
 //! The parameters of the run itself, of subscriptions and of events.
 
-use super::CYCLES_MAX;
+use super::always;
 use crate::engine::{NODES_MAX, TOPICS_MAX};
-use crate::protocols::{Part, Protocol};
-use crate::scenario::HeaderChoice;
-use crate::scenario::{Scenario, Settings};
-use crate::schema::{Choice, Field, Kind, Open, Parameter, Reach, Value};
-use crate::schema::{always, choices, parameters, whole};
+use crate::scenario::{
+    CYCLES_MAX, Choice, Field, HeaderChoice, Kind, Open, Parameter, Part, Protocol, Reach,
+    Settings, Value, choices, whole,
+};
 use crate::workload::{Events, Pattern, Publisher};
 
 choices! {
@@ -73,17 +72,26 @@ fn with_interval(settings: &Settings) -> Option<&'static str> {
 }
 
 pub fn declare() -> Vec<Parameter> {
-    parameters! {
+    shared_parameters! {
         "Simulation" {
             scenario.protocol as "protocol": Protocol::KIND, always,
                 "The system to simulate";
             scenario.cycles as "cycles": whole(1, CYCLES_MAX), always,
                 "Gossip cycles",
                 reaching(Reach::Traffic),
-                left_open(Open::at(Scenario::LONG_RUN, "as many as the long-run figures need"));
+                left_open(Open { words: "as many as the long-run figures need", choose: None });
             // Parquet's Int64 is signed.
             scenario.seed as "seed": whole(0, i64::MAX as u64), always,
                 "Fixes every random choice, on any machine and thread count";
+        }
+        "Vinifera and Ferry" {
+            // These decide whether --nodes, --pattern and --events are used, so they come first.
+            files.subscription_file as "subscription_file": Kind::File, always,
+                "A table with a row for each node, and columns such as price_min, price_max and city",
+                of(Part::Content);
+            files.event_file as "event_file": Kind::File, always,
+                "A table with a row for each event, and a column for each attribute",
+                of(Part::Content);
         }
         "Subscriptions from a file" {
             files.graph as "graph": Kind::File, always,

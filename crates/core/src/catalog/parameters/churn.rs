@@ -1,8 +1,7 @@
 //! The parameters of churn.
 
-use super::CYCLES_MAX;
-use crate::scenario::Settings;
-use crate::schema::{Kind, Parameter, SHARE, always, parameters, whole};
+use super::always;
+use crate::scenario::{CYCLES_MAX, Kind, Parameter, SHARE, Settings, whole};
 use crate::workload::SECONDS_MAX;
 
 const TIME: Kind = Kind::Real { min: 0.0, max: SECONDS_MAX };
@@ -37,7 +36,7 @@ fn with_mass_failure(settings: &Settings) -> Option<&'static str> {
 }
 
 pub fn declare() -> Vec<Parameter> {
-    parameters! {
+    shared_parameters! {
         "Churn from a trace" {
             files.churn as "churn": Kind::File, always,
                 "An availability trace, as .avt, a table or a log. Without --nodes or --graph it sets the size";

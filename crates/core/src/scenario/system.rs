@@ -1,10 +1,9 @@
 //! A protocol while it runs.
 
-use super::CycleRecord;
 use crate::delivery::{Measurement, NodeLoad, Observation};
-use crate::engine::{Archive, Links, Node, RingId};
+use crate::engine::{Archive, Link, Links, Node, RingId};
+use crate::metrics::CycleRecord;
 use crate::overlay::Overlay;
-use crate::schema::Link;
 use crate::workload::Now;
 
 /// The state of all nodes of a publish/subscribe system. It may have several variants, which differ

@@ -1,25 +1,14 @@
 //! The parameters of carrying events: their size, their time, and the nodes that do not help.
 
-use crate::scenario::Settings;
-use crate::schema::{Kind, Parameter, Reach, SHARE, parameters};
-use crate::workload::Events;
+use crate::scenario::{Kind, Parameter, Reach, SHARE, with_events, with_times};
 
 /// With these limits, no sum of times or bytes can overflow.
 const SIZE: Kind = Kind::Bytes { max: 100_000_000 };
 const UPLINK: Kind = Kind::Classes { min: 0.1, max: 1e6 };
 const DELAY: Kind = Kind::Real { min: 0.0, max: 100_000.0 };
 
-pub fn with_events(settings: &Settings) -> Option<&'static str> {
-    (settings.scenario.events == Events::Sampled(0)).then_some("--events 0 publishes nothing")
-}
-
-pub fn with_times(settings: &Settings) -> Option<&'static str> {
-    let advice = "it needs --round-trip-ms, --latency or --synthetic-hosts";
-    with_events(settings).or((!settings.has_latency()).then_some(advice))
-}
-
 pub fn declare() -> Vec<Parameter> {
-    parameters! {
+    shared_parameters! {
         "Bytes and time" {
             scenario.traffic.message_size as "message_size": SIZE, with_events,
                 "The bytes of one copy of an event, such as 100kB",

@@ -1,9 +1,8 @@
 //! The account of a cycle.
 
+use super::{Figures, Metric};
 use crate::delivery::Metrics;
-use crate::schema::Metric;
 use serde::{Deserialize, Deserializer, Serialize};
-use std::borrow::Cow;
 use std::time::Instant;
 
 /// What one cycle did and cost.
@@ -24,9 +23,6 @@ pub struct CycleRecord {
     /// The share of live nodes with both ring links right. NaN without a ring or two live nodes.
     #[serde(deserialize_with = "null_as_nan")]
     pub ring_correct: f64,
-    /// In measured cycles of Vitis: over a fixed sample of nodes, the share of friend slots that
-    /// hold a peer as good as the node's worst friend in the settled overlay.
-    pub friends_correct: Option<f64>,
     /// Requests and replies of peer sampling.
     pub messages_sampling: u64,
     /// Requests and replies of T-Man.
@@ -59,24 +55,10 @@ pub struct CycleRecord {
     pub seconds_measurement: f64,
     /// Present in cycles that measured delivery.
     pub delivery: Option<Metrics>,
-    /// The protocol's phases in their order, under its own names.
-    pub phases: Vec<PhaseRecord>,
-    /// The figures of the protocol's own metrics, by column.
-    pub(crate) readings: Vec<(Cow<'static, str>, f64)>,
+    /// The figures of the metrics that only its protocol has. Only measured cycles have any.
+    pub(crate) readings: Figures,
     /// It was measured only for the run's means, and not because the user asked or the run ended.
     pub(crate) is_measured_for_means: bool,
-}
-
-/// One phase of a cycle.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PhaseRecord {
-    /// Such as "peer sampling".
-    pub name: Cow<'static, str>,
-    /// The messages that it sent, but for probes.
-    pub messages: u64,
-    /// Its wall time.
-    pub seconds_spent: f64,
 }
 
 /// The columns that a phase adds its messages and its time to. All protocols share them.
@@ -101,14 +83,7 @@ fn null_as_nan<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
 
 impl CycleRecord {
     /// Runs a phase of a protocol's cycle. `work` returns the messages that it sent.
-    pub(crate) fn phase(
-        &mut self,
-        name: &'static str,
-        account: Account,
-        work: impl FnOnce() -> u64,
-    ) {
-        let mut seconds_spent = 0.0;
-        let messages = timed(&mut seconds_spent, work);
+    pub(crate) fn phase(&mut self, account: Account, work: impl FnOnce() -> u64) {
         let (count, seconds) = match account {
             Account::Sampling => (&mut self.messages_sampling, &mut self.seconds_sampling),
             Account::Lookups => (&mut self.messages_lookups, &mut self.seconds_lookups),
@@ -118,33 +93,25 @@ impl CycleRecord {
             Account::Topics => (&mut self.messages_topics, &mut self.seconds_topics),
             Account::Churn => (&mut self.messages_topics, &mut self.seconds_churn),
         };
-        *count += messages;
-        *seconds += seconds_spent;
-        self.phases.push(PhaseRecord { name: name.into(), messages, seconds_spent });
+        *count += timed(seconds, work);
     }
 
     /// A phase that sends no message.
-    pub(crate) fn local_phase(
-        &mut self,
-        name: &'static str,
-        account: Account,
-        work: impl FnOnce(),
-    ) {
-        self.phase(name, account, || {
+    pub(crate) fn local_phase(&mut self, account: Account, work: impl FnOnce()) {
+        self.phase(account, || {
             work();
             0
         });
     }
 
-    /// The figure of a protocol's own metric, by its column. Only measured cycles have any.
-    pub fn reading(&self, column: &str) -> Option<f64> {
-        self.readings.iter().find(|(other, _)| other == column).map(|(_, figure)| *figure)
+    /// The figure of any metric in this cycle.
+    pub fn figure(&self, metric: &Metric) -> Option<f64> {
+        metric.field.map_or_else(|| self.readings.get(metric), |field| field(self))
     }
 
-    /// A figure that is not finite is left out, and so is null in the tables.
-    pub(crate) fn set_reading(&mut self, metric: &Metric, figure: f64) {
-        self.readings.retain(|(column, _)| column != metric.column);
-        self.readings.extend(figure.is_finite().then(|| (metric.column.into(), figure)));
+    /// The figure of a protocol's own metric, by its column. Only measured cycles have any.
+    pub fn reading(&self, column: &str) -> Option<f64> {
+        self.readings.in_column(column, true).or(self.readings.in_column(column, false))
     }
 
     /// All messages of the cycle: upkeep, and the measurement's events. `None` without a measurement.
@@ -177,8 +144,8 @@ impl CycleRecord {
     }
 
     pub(crate) fn forget_measurement(&mut self) {
-        (self.delivery, self.upkeep_bytes, self.friends_correct) = (None, None, None);
-        (self.readings, self.is_measured_for_means) = (Vec::new(), false);
+        (self.delivery, self.upkeep_bytes) = (None, None);
+        (self.readings, self.is_measured_for_means) = (Figures::default(), false);
     }
 
     /// Wall time without the measurement.

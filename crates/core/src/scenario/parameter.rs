@@ -1,14 +1,8 @@
 //! A parameter, declared once. Its flag, help, TOML key, sweep axis, Parquet column, title in plots
 //! and share of the run id all follow from its declaration.
 
-use super::{Choice, Field, Kind, Value};
-use crate::protocols::{Extension, Part, protocols_with};
-use crate::scenario::Settings;
-use std::fmt;
+use super::{Extension, Kind, Part, Scenario, Settings, Value};
 use std::ops::RangeInclusive;
-
-/// The heading of a parameter that was given none.
-pub const OWN_SECTION: &str = "This program's own";
 
 /// The declaration of one parameter.
 ///
@@ -39,28 +33,23 @@ pub struct Parameter {
     pub reach: Reach,
     pub owner: Owner,
     pub idle_because: fn(&Settings) -> Option<&'static str>,
-    /// Without a field of its own, its value is kept by its name.
+    /// Set for a shared parameter. The value of any other is kept by its name.
     pub field: Option<Access>,
     /// False for files and how they are read: run ids hash the content that results.
     pub is_in_run_id: bool,
-    /// The parameter that it comes before, if not last.
+    /// Set where it decides whether a shared parameter is idle, and so must be listed before that.
     pub before: Option<&'static str>,
     /// A program's own code that its values select, each with its word.
     pub selects: Vec<(&'static str, Extension)>,
 }
 
-/// The number in a parameter's field that leaves the choice to the run.
-#[derive(Clone, Debug)]
+/// How a run chooses the value of a parameter that was given none.
+#[derive(Clone, Copy, Debug)]
 pub struct Open {
-    marker: Value,
-    /// What the run then chooses, for `--help`.
+    /// What it chooses, for `--help`.
     pub words: &'static str,
-}
-
-impl Open {
-    pub fn at(marker: u32, words: &'static str) -> Self {
-        Self { marker: Value::Whole(marker.into()), words }
-    }
+    /// The size that suits so many nodes and topics. `None` for the run's length.
+    pub choose: Option<fn(usize, usize) -> u32>,
 }
 
 type Access = (fn(&Settings) -> Option<Value>, fn(&mut Settings, &Value));
@@ -99,13 +88,13 @@ impl Parameter {
             name,
             kind,
             help,
-            section: OWN_SECTION,
+            section: "This program's own",
             default: None,
             open: None,
             title: None,
             reach: Reach::Friends,
             owner: Owner::All,
-            idle_because: always,
+            idle_because: |_| None,
             field: None,
             is_in_run_id: true,
             before: None,
@@ -124,7 +113,12 @@ impl Parameter {
         range: RangeInclusive<u64>,
         help: &'static str,
     ) -> Self {
-        Self::tuning(name, whole(*range.start(), *range.end()), Value::Whole(default), help)
+        Self::tuning(
+            name,
+            Kind::Whole { min: *range.start(), max: *range.end() },
+            Value::Whole(default),
+            help,
+        )
     }
 
     /// A number of 0 or more.
@@ -143,14 +137,6 @@ impl Parameter {
         Self::tuning(name, Kind::Choice(words), Value::Word(words.first().unwrap_or(&"")), help)
     }
 
-    /// One of the variants of `T`.
-    pub(crate) fn among<T: Choice + Field + Default>(
-        name: &'static str,
-        help: &'static str,
-    ) -> Self {
-        Self::new(name, T::KIND, help).by_default(T::default())
-    }
-
     /// Off unless its flag is given.
     pub fn switch(name: &'static str, help: &'static str) -> Self {
         Self::tuning(name, Kind::Switch, Value::Switch(false), help)
@@ -159,14 +145,6 @@ impl Parameter {
     /// Gives it a title for the axes of plots.
     pub fn titled(self, title: &'static str) -> Self {
         Self { title: Some(title), ..self }
-    }
-
-    pub(crate) fn under(self, section: &'static str) -> Self {
-        Self { section, ..self }
-    }
-
-    pub(crate) fn by_default(self, default: impl Field) -> Self {
-        Self { default: default.to_value(), ..self }
     }
 
     pub(crate) fn left_open(self, open: Open) -> Self {
@@ -230,12 +208,21 @@ impl Parameter {
         match (selected, self.field) {
             (Some((word, _)), _) => Some(Value::Word(word)),
             (None, Some((get, _))) => {
-                get(settings).filter(|it| self.open.as_ref().is_none_or(|open| open.marker != *it))
+                let left_open = Value::Whole(Scenario::LONG_RUN.into());
+                get(settings).filter(|it| self.open.is_none() || *it != left_open)
             }
-            (None, None) => {
+            (None, None) if matches!(self.owner, Owner::Extension) => {
                 // Two extensions may declare one parameter, each with a default of its own.
                 let declared = scenario.own_parameters().iter().find(|it| *it == self);
-                scenario.named.get(self.name).or(declared.unwrap_or(self).default.as_ref()).cloned()
+                scenario
+                    .extension_values
+                    .get(self.name)
+                    .or(declared.unwrap_or(self).default.as_ref())
+                    .cloned()
+            }
+            (None, None) => {
+                let default = self.default.as_ref().filter(|_| self.open.is_none());
+                scenario.protocol_values.get(self.name).or(default).cloned()
             }
         }
     }
@@ -247,14 +234,23 @@ impl Parameter {
     /// The value must come from this parameter's own `kind`. The protocol brings its own defaults,
     /// so it is set first.
     pub fn set(&self, settings: &mut Settings, value: &Value) {
-        let defaults_before = settings.scenario.definition().defaults;
+        let (before, scenario) = (settings.scenario.definition(), &mut settings.scenario);
         match (self.selects.iter().find(|(word, _)| Value::Word(word) == *value), self.field) {
-            (Some((_, extension)), _) => extension.select_in(settings),
+            (Some((_, extension)), _) => extension.select_in(scenario),
             (None, Some((_, set))) => set(settings, value),
-            (None, None) => drop(settings.scenario.named.insert(self.name, value.clone())),
+            (None, None) if matches!(self.owner, Owner::Extension) => {
+                _ = scenario.extension_values.insert(self.name, value.clone())
+            }
+            (None, None) => _ = scenario.protocol_values.insert(self.name, value.clone()),
         }
-        if settings.scenario.definition().defaults != defaults_before {
-            settings.take_defaults_of_protocol();
+        if settings.scenario.definition().name != before.name {
+            let [mut old, mut new] = [(); 2].map(|()| settings.scenario.clone());
+            (before.defaults)(&mut old);
+            (new.definition().defaults)(&mut new);
+            // Between two protocols with the same defaults, what the user has set stays.
+            if new != old {
+                settings.scenario = new;
+            }
         }
         settings.is_size_given |= self.name == "nodes";
         settings.files.graph_options.is_follower_column_given |= self.name == "follower_column";
@@ -266,84 +262,3 @@ impl PartialEq for Parameter {
         self.name == other.name
     }
 }
-
-impl fmt::Display for Idle<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = match self {
-            Self::Because(reason) => return f.write_str(reason),
-            Self::NotIn(Owner::Having(part)) => protocols_with(|it| it.parts.contains(part)),
-            Self::NotIn(Owner::Protocols(names)) => protocols_with(|it| names.contains(&it.name)),
-            Self::NotIn(_) => return f.write_str("only this program's own code uses it"),
-        };
-        write!(f, "only --protocol {names} {} it", if names.contains(' ') { "use" } else { "uses" })
-    }
-}
-
-/// The values of a protocol's own parameters in one run. Each method panics if no parameter of its
-/// kind has that name.
-#[derive(Clone, Debug)]
-pub struct Values(pub(crate) Vec<(&'static str, Value)>);
-
-impl Values {
-    fn get<T>(&self, name: &str, kind: &str, read: fn(&Value) -> Option<T>) -> T {
-        let value = self.0.iter().find(|(other, _)| *other == name).and_then(|it| read(&it.1));
-        value.unwrap_or_else(|| panic!("no Parameter::{kind} is named {name:?}"))
-    }
-
-    /// The value of a [`Parameter::whole`].
-    pub fn whole(&self, name: &str) -> u64 {
-        self.get(name, "whole", Value::as_whole)
-    }
-
-    /// The value of a [`Parameter::real`].
-    pub fn real(&self, name: &str) -> f64 {
-        self.get(name, "real", Value::as_real)
-    }
-
-    /// The value of a [`Parameter::choice`].
-    pub fn choice(&self, name: &str) -> &'static str {
-        self.get(name, "choice", |it| if let Value::Word(word) = it { Some(*word) } else { None })
-    }
-
-    /// The value of a [`Parameter::switch`].
-    pub fn switch(&self, name: &str) -> bool {
-        self.get(name, "switch", bool::from_value)
-    }
-}
-
-pub fn always(_: &Settings) -> Option<&'static str> {
-    None
-}
-
-pub const fn whole(min: u64, max: u64) -> Kind {
-    Kind::Whole { min, max }
-}
-
-pub const SHARE: Kind = Kind::Real { min: 0.0, max: 1.0 };
-
-/// Declares parameters that have a field in `Scenario` or `Files`, under headings. An entry is the
-/// field, its name, its kind, a function that says when it is idle, its help, and then any methods
-/// of `Parameter`.
-macro_rules! parameters {
-    (@in_run_id scenario) => { true };
-    (@in_run_id files) => { false };
-    ($($section:literal {
-        $($part:ident . $($field:ident).+ as $name:literal: $kind:expr, $idle:ident, $help:literal
-            $(, $method:ident($argument:expr))*;)+
-    })+) => {
-        vec![$($($crate::schema::Parameter {
-            section: $section,
-            is_in_run_id: $crate::schema::parameters!(@in_run_id $part),
-            idle_because: $idle,
-            field: Some((
-                |settings| $crate::schema::Field::to_value(&settings.$part.$($field).+),
-                |settings, value| {
-                    settings.$part.$($field).+ = $crate::schema::Field::from_value(value)
-                        .expect("a parameter's kind fits its field");
-                },
-            )),
-            ..$crate::schema::Parameter::new($name, $kind, $help)
-        }$(.$method($argument))*),+),+]
-    };
-}
-pub(crate) use parameters;

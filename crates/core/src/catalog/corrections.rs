@@ -3,34 +3,28 @@
 //! A run that a correction changes gets a new id, and does not go on from an older checkpoint. All
 //! other runs keep their ids, which a new `MODEL_VERSION` would not allow.
 
-use super::{Length, Settings};
 use crate::delivery::Forwarding;
 use crate::engine::Lookups;
-use crate::protocols::{Part, Protocol};
+use crate::protocols::common::{degree, readings::PaperReadings};
+use crate::protocols::vitis::VariantParameters;
+use crate::scenario::{Length, Part, Protocol, Settings};
 use crate::workload::Publisher;
 
 impl Settings {
     /// The names of the corrections that change this run. They are part of its id, so never edit one.
     pub fn corrections(&self) -> impl Iterator<Item = &'static str> {
-        let scenario = &self.scenario;
+        let scenario = &self.without_idle_values().scenario;
+        let PaperReadings { lookups, forwarding, .. } = PaperReadings::of(scenario);
         let all = [
-            (
-                "one-way elections",
-                scenario.has(Part::Elections)
-                    && scenario.in_use("lookups") == Some(Lookups::OneWay),
-            ),
+            ("one-way elections", scenario.has(Part::Elections) && lookups == Lookups::OneWay),
             (
                 "stems hop by hop",
-                scenario.in_use("relay_pruning") == Some(true) && self.length() != Length::OneCycle,
+                VariantParameters::of(scenario).relay_pruning && self.length() != Length::OneCycle,
             ),
-            (
-                "relays by profile",
-                scenario.in_use("forwarding") == Some(Forwarding::Linked) && !self.is_perfect(),
-            ),
+            ("relays by profile", forwarding == Forwarding::Linked && !self.is_perfect()),
             (
                 "pause after a refusal",
-                scenario.protocol == Protocol::GossipSub
-                    && scenario.in_use::<u32>("degree_max").is_some(),
+                scenario.protocol == Protocol::GossipSub && degree::max_of(scenario).is_some(),
             ),
             (
                 "owners keep peers",

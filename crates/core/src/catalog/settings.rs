@@ -1,0 +1,117 @@
+//! From the values that a user gives to those of a run, and how these differ from the defaults.
+
+use super::PARAMETERS;
+use crate::scenario::{
+    InputData, PAPERS_CYCLES, Parameter, Reach, Scenario, Settings, Start, Value,
+};
+
+impl Settings {
+    /// The first release's defaults, which are the papers' values. Run ids leave these out, and a
+    /// stored run that lacks a column had its value here.
+    pub fn frozen() -> Self {
+        let mut frozen = Self::default();
+        frozen.take_papers_values();
+        frozen
+    }
+
+    /// Fills what a run would choose for itself with the values of the papers' experiments.
+    pub fn take_papers_values(&mut self) {
+        if self.scenario.start == Start::Auto {
+            self.scenario.start = Start::Random;
+        }
+        if self.scenario.cycles == Scenario::LONG_RUN && !self.can_end_when_elected() {
+            self.scenario.cycles = PAPERS_CYCLES;
+        }
+        self.fill_open_sizes(|parameter, _| parameter.default.clone());
+    }
+
+    /// Fills the sizes that were left open, such as TERA's tables, to suit the network.
+    pub fn take_sizes_for(&mut self, nodes: usize, topics: usize) {
+        self.fill_open_sizes(|_, choose| Some(Value::Whole(choose(nodes, topics).into())));
+    }
+
+    fn fill_open_sizes(
+        &mut self,
+        size_of: impl Fn(&Parameter, fn(usize, usize) -> u32) -> Option<Value>,
+    ) {
+        for parameter in PARAMETERS.iter() {
+            if let Some(size) = parameter.open.and_then(|open| size_of(parameter, open.choose?)) {
+                self.scenario.protocol_values.entry(parameter.name).or_insert(size);
+            }
+        }
+    }
+
+    /// A protocol thus finds its default in each parameter that the run has no use for.
+    pub(super) fn without_idle_values(&self) -> Self {
+        let mut used = self.clone();
+        let is_used =
+            |name: &str| Parameter::named(name).is_some_and(|it| it.unused_because(self).is_none());
+        used.scenario.protocol_values.retain(|name, _| is_used(name));
+        used
+    }
+
+    /// With all that was left open filled in: the size of a trace, tables that suit the size, and
+    /// the length and the start.
+    pub(super) fn sized_for(&self, inputs: &InputData) -> Self {
+        let mut sized = self.clone();
+        if let (Some(trace), None, false) = (&inputs.trace, inputs.node_count(), self.is_size_given)
+        {
+            (sized.scenario.nodes, sized.is_size_given) = (trace.node_count() as u32, true);
+        }
+        let (nodes, topics) = (inputs.nodes_in(&sized.scenario), inputs.topics_in(&sized.scenario));
+        sized.scenario.table_size = self.scenario.table_size_at(nodes as u64);
+        sized.take_sizes_for(nodes, topics);
+        sized = sized.without_idle_values();
+        sized.choose_length(inputs);
+        sized.choose_start(inputs);
+        sized
+    }
+
+    /// The values that the run uses and that differ from their defaults for its protocol.
+    pub fn changes(&self) -> impl Iterator<Item = (&'static Parameter, Value)> {
+        self.changes_from(self.defaults())
+    }
+
+    /// The values that its id hashes: those that differ from the frozen defaults.
+    pub(super) fn changes_for_id(&self) -> impl Iterator<Item = (&'static Parameter, Value)> {
+        let mut frozen = self.defaults();
+        frozen.take_papers_values();
+        if self.scenario.until_settled || self.can_end_when_elected() {
+            // Here, leaving out `--cycles` does not mean 100, so `--cycles 100` must show in the id.
+            frozen.scenario.cycles = Scenario::LONG_RUN;
+        }
+        self.changes_from(frozen)
+    }
+
+    /// The defaults of its protocol. They name the default protocol, so that another is a change.
+    fn defaults(&self) -> Self {
+        let (usual, protocol) = (Scenario::default().protocol, self.scenario.protocol);
+        Self { scenario: Scenario { protocol: usual, ..Scenario::of(protocol) }, ..Self::default() }
+    }
+
+    fn changes_from(&self, defaults: Self) -> impl Iterator<Item = (&'static Parameter, Value)> {
+        self.scenario.parameters().filter_map(move |parameter| {
+            let value = parameter.value_if_used(self)?;
+            let is_change = match parameter.name {
+                // Without it, the names of the columns decide.
+                "follower_column" if self.files.graph_options.is_follower_column_given => true,
+                _ => Some(&value) != parameter.get(&defaults).as_ref(),
+            };
+            is_change.then_some((parameter, value))
+        })
+    }
+
+    /// Whether they differ at most in what their run does not use.
+    pub fn is_same_run_as(&self, other: &Self) -> bool {
+        self.scenario.extension_in_use() == other.scenario.extension_in_use()
+            && self.changes().eq(other.changes())
+    }
+
+    /// Names the run among those that can share its links: such as `d=2`, and empty at the
+    /// defaults. Its length is no part of that.
+    pub fn variant(&self) -> String {
+        let own =
+            self.changes().filter(|(it, _)| it.reach == Reach::Traffic && it.name != "cycles");
+        own.map(|(it, value)| format!("{}={value}", it.name)).collect::<Vec<_>>().join(",")
+    }
+}

@@ -1,0 +1,11 @@
+//! Metrics: how one is declared, those that all protocols share, and the record of a cycle.
+
+mod cycle;
+mod figures;
+mod metric;
+mod shared;
+
+pub use cycle::{Account, CycleRecord, timed};
+pub use figures::Figures;
+pub use metric::{Metric, Span, Summing, Unit};
+pub use shared::*;
