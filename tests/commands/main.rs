@@ -10,6 +10,7 @@ mod durability;
 mod extensions;
 mod formats;
 mod inputs;
+mod layers;
 mod library;
 #[cfg(target_os = "linux")]
 mod long_run;

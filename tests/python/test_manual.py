@@ -20,7 +20,7 @@ PAGES = sorted(
     {ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[rd]*/README.md"), *ROOT.glob("benches/*/README.md")}
 )
 # `scripts/test` is what runs this file, and it runs `scripts/check-install`, which installs in both ways.
-INSTALLS = ("scripts/test", "scripts/format", "scripts/check-install", "cargo install ", "cargo build ", "pip ")
+INSTALLS = ("scripts/test", "scripts/check-install", "cargo install ", "cargo build ", "pip ")
 # A file sets the size of these runs, or it decides which topics have an event.
 KEEP_THEIR_SIZE = {"--graph", "--churn", "--subscription-file", "--trace-topic"}
 SLURM = {"$SLURM_ARRAY_TASK_ID": "1", "$SLURM_CPUS_PER_TASK": "2"}
