@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs;
-use std::path::Path;
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 const ADDRESS_SPACE: &str = "`ulimit -v` leaves";
 
@@ -10,41 +10,40 @@ const ADDRESS_SPACE: &str = "`ulimit -v` leaves";
 #[derive(Clone, Copy, Debug)]
 pub struct MemoryLimit {
     pub bytes: u64,
-    /// Who sets it, as words that stand before the size.
-    source: &'static str,
+    /// The words that stand before the size in a message, such as "this machine has".
+    set_by: &'static str,
     /// What the machine could swap beyond it. A job that passes its limit is killed, so it has none.
     pub swap_bytes: u64,
-    /// Mapped files count in full, also where their pages are not in memory.
+    /// Whether mapped files count in full, even where their pages are not in memory.
     pub counts_mappings: bool,
 }
 
 impl MemoryLimit {
     /// Call it before `threads` start, as they take address space.
     pub fn detect(max_memory_bytes: Option<u64>, threads: usize) -> Self {
-        let mut system = sysinfo::System::new();
+        let mut system = System::new();
         system.refresh_memory();
-        let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
         let [address_space, data, resident] = resource_limits();
         let imposed = [
             (max_memory_bytes, "--max-memory allows"),
-            (cgroup_limit(&membership, Path::new("/sys/fs/cgroup")), "this job or container has"),
+            (control_group_limit(&mut system), "this job or container has"),
             (slurm_limit(|name| std::env::var(name).ok()), "this Slurm job has"),
             (resident, "`ulimit -m` allows"),
             (address_space.map(|it| usable_part(it, "VmSize:", threads)), ADDRESS_SPACE),
             (data.map(|it| usable_part(it, "VmData:", threads)), "`ulimit -d` leaves"),
         ];
-        let imposed = imposed.into_iter().filter_map(|(bytes, source)| {
+        let imposed = imposed.into_iter().filter_map(|(bytes, set_by)| {
             Some(Self {
                 bytes: bytes?,
-                source,
+                set_by,
                 swap_bytes: 0,
-                counts_mappings: source == ADDRESS_SPACE,
+                counts_mappings: set_by == ADDRESS_SPACE,
             })
         });
         let bytes = Some(system.total_memory()).filter(|&it| it > 0).unwrap_or(u64::MAX);
         let machine = Self {
             bytes,
-            source: "this machine has",
+            set_by: "this machine has",
             swap_bytes: system.total_swap(),
             counts_mappings: false,
         };
@@ -57,7 +56,7 @@ impl MemoryLimit {
         }
     }
 
-    /// For work on the threads of the current pool.
+    /// The limit for work that runs on the threads of the current pool.
     pub fn of_this_process() -> Self {
         Self::detect(None, rayon::current_num_threads())
     }
@@ -65,7 +64,7 @@ impl MemoryLimit {
 
 impl fmt::Display for MemoryLimit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.source, bytesize::ByteSize(self.bytes).display().si())
+        write!(f, "{} {}", self.set_by, bytesize::ByteSize(self.bytes).display().si())
     }
 }
 
@@ -76,7 +75,8 @@ pub fn process_bytes(key: &str) -> Option<u64> {
     Some(line.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()? * 1024)
 }
 
-/// Slurm sets no control group by default. It kills a job that passes these, in MiB; 0 is no limit.
+/// By default Slurm sets no control group, but kills a job that passes the limit in its variables.
+/// They count in MiB, and 0 means no limit.
 fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
     let number = |name| variable(name)?.trim().parse::<u64>().ok().filter(|&it| it > 0);
     let cpus = number("SLURM_CPUS_ON_NODE").or(number("SLURM_CPUS_PER_TASK")).unwrap_or(1);
@@ -86,14 +86,9 @@ fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
 
 /// The limits of `ulimit` on address space, on data, and on resident memory.
 #[cfg(target_os = "linux")]
-#[allow(unsafe_code, clippy::useless_conversion)]
 fn resource_limits() -> [Option<u64>; 3] {
-    [libc::RLIMIT_AS, libc::RLIMIT_DATA, libc::RLIMIT_RSS].map(|resource| {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-        // SAFETY: it writes only to `limit`.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        (limit.rlim_cur != libc::RLIM_INFINITY).then(|| limit.rlim_cur.into())
-    })
+    use rustix::process::{Resource, getrlimit};
+    [Resource::As, Resource::Data, Resource::Rss].map(|resource| getrlimit(resource).current)
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -127,25 +122,15 @@ pub fn return_freed_memory() {
     }
 }
 
-/// The tightest limit on this process's control group or one above it. Slurm and systemd put the
-/// limit on a nested group, and sysinfo reads only the topmost.
-fn cgroup_limit(membership: &str, mount: &Path) -> Option<u64> {
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (mount.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => {
-                (mount.join("memory"), "memory.limit_in_bytes")
-            }
-            _ => return None,
-        };
-        Path::new(group.trim_start_matches('/'))
-            .ancestors()
-            .filter_map(|group| fs::read_to_string(root.join(group).join(file)).ok())
-            .filter_map(|limit| limit.trim().parse::<u64>().ok())
-            .min()
-    };
-    membership.lines().filter_map(limit_of).min()
+/// The tightest limit on this process's control group or one above it, if it is below the machine's
+/// memory. Some containers hide the process's own group, and show its limit as the system's.
+fn control_group_limit(system: &mut System) -> Option<u64> {
+    let pid = sysinfo::get_current_pid().ok()?;
+    let no_details = ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, no_details);
+    let own = system.process(pid).and_then(|process| process.cgroup_limits());
+    let bytes = own.or_else(|| system.cgroup_limits())?.total_memory;
+    (bytes < system.total_memory()).then_some(bytes)
 }
 
 #[cfg(test)]
@@ -166,25 +151,5 @@ mod tests {
             };
             assert_eq!(slurm_limit(variable), mebibytes.map(|it: u64| it << 20), "{variables}");
         }
-    }
-
-    #[test]
-    fn the_tightest_group_above_the_process_sets_the_limit() {
-        let mount = tempfile::tempdir().unwrap();
-        for (file, limit) in [
-            ("memory.max", "9000"),
-            ("job/memory.max", "4000"),
-            ("job/step/memory.max", "max"),
-            ("other/memory.max", "10"),
-            ("memory/old/memory.limit_in_bytes", "700"),
-        ] {
-            let path = mount.path().join(file);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, format!("{limit}\n")).unwrap();
-        }
-        assert_eq!(cgroup_limit("0::/job/step\n", mount.path()), Some(4000));
-        assert_eq!(cgroup_limit("0::/\n", mount.path()), Some(9000));
-        assert_eq!(cgroup_limit("5:cpu:/other\n4:memory:/old\n", mount.path()), Some(700));
-        assert_eq!(cgroup_limit("", mount.path()), None);
     }
 }
