@@ -242,6 +242,20 @@ def test_plots_for_a_paper_have_its_width_no_title_and_their_numbers(sim, study,
     assert "quick" in PdfReader(next((tmp_path / "own/paper").glob("*.pdf"))).pages[0].extract_text()
 
 
+def test_a_pdf_embeds_its_fonts_and_keeps_names_in_any_script(sim, tmp_path):
+    names, folder = ["Київ", "Львів", "Αθήνα", "東京"], tmp_path / "results"
+    for users, name in enumerate(names, start=60):
+        graph = write_graph(tmp_path / f"{name}.txt", users=users)
+        sim("sweep", "--graph", graph, "--bipartite", "--d=2,3", "--cycles=3", "--out", folder)
+    sim("report", folder, "--paper-width=85mm")
+    [page] = PdfReader(folder / "paper/overhead_total-by-d.pdf", strict=True).pages
+    text = "".join(page.extract_text().split())
+    assert all(name in text for name in names[:3])
+    assert "東京" in text or ("[6771][4EAC]" in text and "Installafont" in text)
+    fonts = [font.get_object()["/DescendantFonts"][0].get_object() for font in page["/Resources"]["/Font"].values()]
+    assert fonts and all({"/FontFile2", "/FontFile3"} & set(font["/FontDescriptor"]) for font in fonts)
+
+
 def test_a_far_baseline_is_named_and_leaves_the_axis_to_the_others(sim, tmp_path):
     swept_and_reported(sim, tmp_path, *TINY, "--protocol=vitis,flood", "--table-size=8,12")
     plot = Plot(tmp_path, "overhead_total-by-table_size")

@@ -9,7 +9,7 @@ pub fn escape(text: &str) -> String {
     html_escape::encode_quoted_attribute(&text.replace(is_unprintable, "\u{fffd}")).into_owned()
 }
 
-/// Quoted, no formula to a spreadsheet, and no command to a terminal.
+/// Quotes `text`, so that no spreadsheet reads it as a formula and no terminal as a command.
 pub fn csv_cell(text: &str) -> String {
     format!("\"{}\"", guarded(&printable(text)).replace('"', "\"\""))
 }

@@ -2,11 +2,12 @@
 
 use super::chart::Drawing;
 use super::replace_file;
+use anyhow::Context;
 use std::path::Path;
 use std::str::FromStr;
 
 pub const PAPER_FOLDER: &str = "paper";
-/// So that labels of 12 pixels are set in 8 points.
+/// This sets labels of 12 pixels in 8 points.
 const POINTS_PER_PIXEL: f64 = 2.0 / 3.0;
 const POINTS_PER_UNIT: [(&str, f64); 4] =
     [("mm", 72.0 / 25.4), ("cm", 72.0 / 2.54), ("in", 72.0), ("pt", 1.0)];
@@ -47,7 +48,10 @@ impl PaperWidth {
     ) -> anyhow::Result<()> {
         let path = |extension| out.join(PAPER_FOLDER).join(format!("{name}.{extension}"));
         replace_file(&path("svg"), drawing.to_svg_of_width(self.points))?;
-        replace_file(&path("pdf"), drawing.to_pdf_of_width(self.points))?;
-        replace_file(&path("csv"), csv)
+        replace_file(&path("csv"), csv)?;
+        let pdf = drawing.to_pdf_of_width(self.points).with_context(|| {
+            format!("cannot make {}; convert the SVG beside it", path("pdf").display())
+        })?;
+        replace_file(&path("pdf"), pdf)
     }
 }

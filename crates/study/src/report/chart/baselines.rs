@@ -3,7 +3,7 @@
 use super::{AxisKind, Chart, Shape, Trace};
 use crate::report::number;
 
-/// Far means this many times the span of the other series.
+/// A baseline is far if its distance from the other series is this many times their span.
 const FAR: f64 = 4.0;
 
 fn span<'a>(traces: impl Iterator<Item = &'a Trace>) -> (f64, f64) {
@@ -12,7 +12,7 @@ fn span<'a>(traces: impl Iterator<Item = &'a Trace>) -> (f64, f64) {
 }
 
 impl Chart {
-    /// Takes those baselines out, and returns for each panel a line about each.
+    /// Removes the far baselines. Returns each panel's notes, which say where they lie.
     pub(super) fn take_far_baselines(&mut self) -> Vec<Vec<String>> {
         let is_baseline = |trace: &Trace| {
             trace.shape == Shape::Level

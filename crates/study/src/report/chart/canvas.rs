@@ -1,11 +1,15 @@
-//! What is drawn, apart from the format of the file.
+//! A surface to draw on, which writes SVG. All text passes through here, and is escaped.
 
-use super::Style;
+use crate::report::escape::escape;
 
 /// Pixels from the left and from the top.
 pub type Position = (f64, f64);
-/// As `#rrggbb`.
+/// A colour as SVG writes it, such as `#0072b2` or `none`.
 pub type Colour = &'static str;
+
+/// The empty margin around a drawing, in pixels.
+pub const EDGE: f64 = 12.0;
+pub const SMALL_PRINT: Font = Font { colour: "#5f6368", ..Font::plain(11.0) };
 
 #[derive(Clone, Copy)]
 pub struct Font {
@@ -20,12 +24,13 @@ impl Font {
     }
 }
 
+/// Which point of a text's baseline lies at its position.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,
     Middle,
     End,
-    /// Centred, and reading upwards.
+    /// The middle, with the text turned to read upwards.
     Upright,
 }
 
@@ -33,39 +38,39 @@ pub enum Anchor {
 pub struct Pen {
     pub colour: Colour,
     pub width: f64,
-    /// The lengths of dashes and gaps in turn. Empty for a solid line.
-    pub dashes: &'static [f32],
+    /// The lengths of dashes and gaps in turn, or `none` for a solid line.
+    pub dashes: &'static str,
 }
 
 #[derive(Clone, Copy)]
 pub enum Outline {
+    /// A circle of this radius.
     Circle(f64),
-    /// Its corners, about the origin.
+    /// A polygon with these corners about the origin.
     Polygon(&'static [Position]),
 }
 
 /// A small closed shape.
 #[derive(Clone, Copy)]
-pub struct Glyph {
+pub struct Symbol {
     pub outline: Outline,
-    pub fill: Option<Colour>,
+    pub fill: Colour,
     pub stroke: Colour,
 }
 
-pub(super) enum Element {
-    /// Starts a group of some class, with a name that shows as its tooltip.
-    Open(&'static str, String),
-    Close,
-    Text(Position, Anchor, Font, String),
-    Rules(&'static str, Colour, Vec<[Position; 2]>),
-    Line(Pen, Vec<Position>),
-    Band(Colour, Vec<Position>),
-    /// With its class and its tooltip.
-    Glyph(&'static str, Glyph, Position, String),
+/// One line of text in a drawing.
+pub(super) struct TextLine {
+    pub position: Position,
+    pub anchor: Anchor,
+    pub font: Font,
+    pub text: String,
 }
 
-pub(super) const BAND_OPACITY: f32 = 0.14;
-pub(super) const GLYPH_STROKE: f32 = 1.2;
+/// Text stays apart from the finished markup, because a PDF must choose fonts for it.
+pub(super) enum Element {
+    Markup(String),
+    Text(TextLine),
+}
 
 #[derive(Default)]
 pub struct Canvas(Vec<Element>);
@@ -73,7 +78,7 @@ pub struct Canvas(Vec<Element>);
 /// A finished picture, which becomes SVG or PDF.
 pub struct Drawing {
     pub(super) elements: Vec<Element>,
-    pub(super) title: String,
+    title: String,
     pub(super) width: f64,
     pub(super) height: f64,
 }
@@ -81,47 +86,114 @@ pub struct Drawing {
 impl Canvas {
     /// Wraps what `draw` adds in a group, with a name that shows as its tooltip.
     pub fn group(&mut self, class: &'static str, name: &str, draw: impl FnOnce(&mut Self)) {
-        self.0.push(Element::Open(class, name.into()));
+        self.add(format!(r#"<g class="{class}"><title>{}</title>"#, escape(name)));
         draw(self);
-        self.0.push(Element::Close);
+        self.add("</g>".into());
     }
 
-    /// `position` is on the baseline.
     pub fn text(&mut self, position: Position, anchor: Anchor, font: Font, text: &str) {
-        self.0.push(Element::Text(position, anchor, font, text.into()));
+        self.0.push(Element::Text(TextLine { position, anchor, font, text: text.into() }));
     }
 
-    /// Thin straight strokes: grid lines, axes, error bars.
+    /// Draws thin straight strokes: grid lines, axes or error bars.
     pub fn rules(&mut self, class: &'static str, colour: Colour, rules: &[[Position; 2]]) {
-        self.0.extend((!rules.is_empty()).then(|| Element::Rules(class, colour, rules.into())));
+        let path: String = rules.iter().map(|ends| format!("M{}", coordinates(ends))).collect();
+        if !path.is_empty() {
+            self.add(format!(
+                r#"<path class="{class}" d="{path}" stroke="{colour}" fill="none"/>"#
+            ));
+        }
     }
 
-    pub fn stroke(&mut self, pen: Pen, positions: &[Position]) {
-        self.0.push(Element::Line(pen, positions.into()));
+    pub fn line(&mut self, Pen { colour, width, dashes }: Pen, positions: &[Position]) {
+        self.add(format!(
+            "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+             stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>",
+            coordinates(positions),
+        ));
     }
 
-    pub fn glyph(&mut self, class: &'static str, glyph: Glyph, position: Position, tooltip: &str) {
-        self.0.push(Element::Glyph(class, glyph, position, tooltip.into()));
+    /// Shades the area of a curve's confidence intervals.
+    pub fn band(&mut self, colour: Colour, outline: &[Position]) {
+        self.add(format!(
+            r#"<polygon class="interval" points="{}" fill="{colour}" fill-opacity="0.14"/>"#,
+            coordinates(outline),
+        ));
     }
 
-    pub fn line(&mut self, style: Style, positions: &[Position]) {
-        self.stroke(style.pen(), positions);
-    }
-
-    pub fn band(&mut self, style: Style, outline: &[Position]) {
-        self.0.push(Element::Band(style.colour(), outline.into()));
-    }
-
-    pub fn marker(&mut self, style: Style, position: Position, tooltip: &str) {
-        self.glyph("marker", style.marker(), position, tooltip);
+    pub fn symbol(&mut self, class: &'static str, symbol: Symbol, (x, y): Position, tooltip: &str) {
+        let Symbol { outline, fill, stroke } = symbol;
+        let path = match outline {
+            Outline::Circle(radius) => {
+                let (arc, across) = (format!("a{radius:.1} {radius:.1} 0 1 0"), 2.0 * radius);
+                format!("{:.1} {y:.1}{arc} {across:.1} 0{arc}-{across:.1} 0", x - radius)
+            }
+            Outline::Polygon(corners) => {
+                coordinates(&Vec::from_iter(corners.iter().map(|it| (x + it.0, y + it.1))))
+            }
+        };
+        self.add(format!(
+            "<path class=\"{class}\" d=\"M{path}z\" fill=\"{fill}\" stroke=\"{stroke}\" \
+             stroke-width=\"1.2\"><title>{}</title></path>",
+            escape(tooltip),
+        ));
     }
 
     pub fn finish(self, title: &str, width: f64, height: f64) -> Drawing {
-        Drawing {
-            elements: self.0,
-            title: title.into(),
-            width: width.round(),
-            height: height.round(),
-        }
+        let (width, height) = (width.round(), height.round());
+        Drawing { elements: self.0, title: title.into(), width, height }
     }
+
+    fn add(&mut self, markup: String) {
+        self.0.push(Element::Markup(markup));
+    }
+}
+
+impl Drawing {
+    /// One `svg` element, valid as a file and inside HTML. It has no ids, so a page can hold many.
+    pub fn to_svg(&self) -> String {
+        self.svg_sized(&format!("width=\"{}\" height=\"{}\"", self.width, self.height))
+    }
+
+    pub fn to_svg_of_width(&self, points: f64) -> String {
+        let height = points * self.height / self.width;
+        self.svg_sized(&format!("width=\"{points:.2}pt\" height=\"{height:.2}pt\""))
+    }
+
+    fn svg_sized(&self, size: &str) -> String {
+        let lines = self.elements.iter().map(|element| match element {
+            Element::Markup(markup) => format!("{markup}\n"),
+            Element::Text(line) => line.markup() + "\n",
+        });
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {} {}\" role=\"img\" \
+             font-family=\"Helvetica, Arial, 'Liberation Sans', sans-serif\">\n<title>{}</title>\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{}</svg>\n",
+            self.width,
+            self.height,
+            escape(&self.title),
+            lines.collect::<String>(),
+        )
+    }
+}
+
+impl TextLine {
+    pub(super) fn markup(&self) -> String {
+        let ((x, y), Font { size, colour, bold }) = (self.position, self.font);
+        let place = match self.anchor {
+            Anchor::Start => format!(r#"x="{x:.1}" y="{y:.1}""#),
+            Anchor::Middle => format!(r#"x="{x:.1}" y="{y:.1}" text-anchor="middle""#),
+            Anchor::End => format!(r#"x="{x:.1}" y="{y:.1}" text-anchor="end""#),
+            Anchor::Upright => {
+                format!(r#"transform="translate({x:.1} {y:.1}) rotate(-90)" text-anchor="middle""#)
+            }
+        };
+        let weight = if bold { r#" font-weight="bold""# } else { "" };
+        let text = escape(&self.text);
+        format!(r#"<text {place} font-size="{size}" fill="{colour}"{weight}>{text}</text>"#)
+    }
+}
+
+fn coordinates(positions: &[Position]) -> String {
+    positions.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect::<Vec<_>>().join(" ")
 }

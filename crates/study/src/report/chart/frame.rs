@@ -1,14 +1,12 @@
 //! The layout of a chart: headings, legend, the grid of panels and the axis titles.
 
-use super::canvas::{Anchor, Canvas, Drawing, Font};
-use super::panel::{Area, RING};
-use super::scale::{Scale, TICK_SIZE};
-use super::{AxisKind, Chart, Panel, Series, Shape, text};
+use super::canvas::{Anchor, Canvas, Drawing, EDGE, Font, SMALL_PRINT};
+use super::panel::{PanelArea, RING};
+use super::scale::{AxisScale, TICK_SIZE};
+use super::{Axis, AxisKind, Chart, Panel, Series, Shape, text};
 
 const TITLE: Font = Font { bold: true, ..Font::plain(14.0) };
-const SUBTITLE: Font = Font { colour: "#5f6368", ..Font::plain(11.0) };
 const LABEL: Font = Font::plain(12.0);
-const EDGE: f64 = 12.0;
 const LINE_HEIGHT: f64 = 15.0;
 const COLUMN_GAP: f64 = 22.0;
 const SWATCH_WIDTH: f64 = 26.0;
@@ -16,8 +14,14 @@ const SWATCH_WIDTH: f64 = 26.0;
 /// In a chart of a given width, no panel is narrower than this.
 const PANEL_WIDTH_MIN: f64 = 190.0;
 
-/// The columns of panels, and the width and height of one. `width` is that of the whole chart.
-fn grid_of(chart: &Chart, width: Option<f64>, beside_panels: f64) -> (usize, f64, f64) {
+struct PanelGrid {
+    columns: usize,
+    panel_width: f64,
+    panel_height: f64,
+}
+
+/// `width` is that of the whole chart, of which margins and labels take `beside_panels`.
+fn grid_of(chart: &Chart, width: Option<f64>, beside_panels: f64) -> PanelGrid {
     let (mut columns, mut panel_width, mut panel_height) = match chart.panels.len() {
         0 | 1 => (1, 350.0, 220.0),
         2 | 4 => (2, 370.0, 210.0),
@@ -34,35 +38,38 @@ fn grid_of(chart: &Chart, width: Option<f64>, beside_panels: f64) -> (usize, f64
         (panel_width, panel_height) = (fitted, (0.66 * fitted).clamp(150.0, panel_height));
     }
     if let AxisKind::Names(names) = &chart.y.kind {
-        let is_one_dot_each = chart.series.iter().all(|series| names.contains(&series.label));
+        let is_one_dot_each = names_each_series(&chart.y, chart);
         let row =
             if is_one_dot_each { 22.0 } else { 16.0 + 8.0 * chart.series.len().min(8) as f64 };
         panel_height = row * names.len() as f64;
     }
-    (columns, panel_width, panel_height)
+    PanelGrid { columns, panel_width, panel_height }
 }
 
 pub fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
     const USUAL_MARGINS: f64 = 90.0;
-    let sideways = chart.on_its_side(grid_of(chart, width, USUAL_MARGINS).1);
+    let sideways = chart.on_its_side(grid_of(chart, width, USUAL_MARGINS).panel_width);
     let is_sideways = sideways.is_some();
     let mut chart = sideways.unwrap_or_else(|| chart.clone());
     let notes = chart.take_far_baselines();
     let chart = &chart;
+    // A level line has no `x`.
     let across =
         chart.traces().filter(|trace| trace.shape != Shape::Level).flat_map(|trace| &trace.points);
     let x_values: Vec<_> = across.map(|point| point.x).collect();
     let y_values: Vec<_> = chart.points().map(|point| point.y).collect();
     let label_room = width.map_or(200.0, |width| 0.45 * width);
-    let y = Scale::fit(&chart.y.kind, &y_values, 220.0).shortened(label_room);
+    let y = AxisScale::fit(&chart.y.kind, &y_values, 220.0).shortened(label_room);
 
     let tick_width = |(_, label): &(f64, String)| text::width(label, TICK_SIZE);
     let title_room = if is_sideways { 8.0 } else { 28.0 };
     let left = EDGE + title_room + y.ticks.iter().map(tick_width).fold(0.0, f64::max).ceil();
-    // The page has room for so much, and long names take it from the panels.
+    // A report is 900 pixels wide, so long names must take their room from the panels.
     let width = width.or((is_sideways && chart.panels.len() > 1).then_some(900.0));
-    let fit_x = |length| Scale::fit(&chart.x.kind, &x_values, length).thinned(length);
-    let (columns, length, panel_height) = grid_of(chart, width, left + EDGE);
+    let fit_x = |length| AxisScale::fit(&chart.x.kind, &x_values, length).thinned(length);
+    let PanelGrid { columns, panel_width: length, panel_height } =
+        grid_of(chart, width, left + EDGE);
+    // The last label of the x axis may reach beyond its panel, and needs room there.
     let unfitted = fit_x(length);
     let beyond =
         |tick: &(f64, String)| tick_width(tick) / 2.0 - (1.0 - unfitted.fraction(tick.0)) * length;
@@ -73,21 +80,21 @@ pub fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
     let width = width.unwrap_or(left + grid_width + overhang + EDGE);
 
     let mut canvas = Canvas::default();
-    let mut top = draw_headings(&mut canvas, [&chart.title, &chart.subtitle], width);
+    let mut top = draw_headings(&mut canvas, &chart.title, &chart.subtitle, width);
     top = draw_legend(&mut canvas, chart, top, width - EDGE);
     for (row, notes) in chart.panels.chunks(columns).zip(notes.chunks(columns)) {
         let lines_above = |(panel, notes): (&Panel, &Vec<String>)| -> Vec<_> {
             let wrapped = |text: &str, font: Font| {
                 text::wrap(text, ", ", font.size, panel_width).into_iter().map(move |it| (it, font))
             };
-            let notes = notes.iter().flat_map(|note| wrapped(note, SUBTITLE));
+            let notes = notes.iter().flat_map(|note| wrapped(note, SMALL_PRINT));
             wrapped(&panel.title, LABEL).chain(notes).collect()
         };
         let titles: Vec<_> = row.iter().zip(notes).map(lines_above).collect();
         top += 12.0 + LINE_HEIGHT * titles.iter().map(Vec::len).max().unwrap_or(0) as f64;
         for (column, (panel, title)) in row.iter().zip(&titles).enumerate() {
             let left = left + column as f64 * (panel_width + column_gap);
-            let area = Area {
+            let area = PanelArea {
                 left,
                 top,
                 width: panel_width,
@@ -121,16 +128,21 @@ pub fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
     canvas.finish(&chart.title, width, top + 14.0 + EDGE)
 }
 
+fn names_each_series(axis: &Axis, chart: &Chart) -> bool {
+    let AxisKind::Names(names) = &axis.kind else { return false };
+    chart.series.iter().all(|series| names.contains(&series.label))
+}
+
 /// The font of an axis title, which shrinks where the title is longer than `room`.
 fn fitting(title: &str, room: f64) -> Font {
     Font::plain((room / text::width(title, 1.0)).floor().min(LABEL.size))
 }
 
 /// Draws a title and its small print on a canvas of this width. Returns the height used.
-pub fn draw_headings(canvas: &mut Canvas, [title, subtitle]: [&str; 2], width: f64) -> f64 {
+pub fn draw_headings(canvas: &mut Canvas, title: &str, subtitle: &str, width: f64) -> f64 {
     let width = width - 2.0 * EDGE;
     let mut baseline = EDGE - 4.0;
-    for (heading, separator, font) in [(title, " ", TITLE), (subtitle, ", ", SUBTITLE)] {
+    for (heading, separator, font) in [(title, " ", TITLE), (subtitle, ", ", SMALL_PRINT)] {
         let room = if font.bold { width / 1.08 } else { width };
         for line in text::wrap(heading, separator, font.size, room) {
             baseline += font.size + 4.0;
@@ -140,11 +152,10 @@ pub fn draw_headings(canvas: &mut Canvas, [title, subtitle]: [&str; 2], width: f
     baseline + 2.0
 }
 
-/// Returns where the legend ends.
+/// Draws the legend in rows from `top` down, and returns its lower edge.
 fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 {
     // Where an axis names each series, a legend would say the same again.
-    let names_all = |kind: &AxisKind| matches!(kind, AxisKind::Names(names) if chart.series.iter().all(|it| names.contains(&it.label)));
-    if names_all(&chart.x.kind) || names_all(&chart.y.kind) {
+    if names_each_series(&chart.x, chart) || names_each_series(&chart.y, chart) {
         return top;
     }
     let (mut left, mut middle) = (EDGE, top + 16.0);
@@ -162,13 +173,13 @@ fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 
         }
         canvas.group("legend", &series.label, |canvas| {
             if trace.shape != Shape::Dots {
-                canvas.line(series.style, &[(left, middle), (left + swatch_width, middle)]);
+                canvas.line(series.style.pen(), &[(left, middle), (left + swatch_width, middle)]);
             }
             let centre = (left + swatch_width / 2.0, middle);
             match trace.shape {
                 Shape::Level => {}
-                Shape::Front => canvas.glyph("front", RING, centre, &series.label),
-                _ => canvas.marker(series.style, centre, &series.label),
+                Shape::Front => canvas.symbol("front", RING, centre, &series.label),
+                _ => canvas.symbol("marker", series.style.marker(), centre, &series.label),
             }
             canvas.text((left + swatch_width + 6.0, middle + 4.0), Anchor::Start, LABEL, &label);
         });

@@ -1,18 +1,20 @@
 //! Charts of one or more panels on shared axes, drawn as SVG or PDF that stands alone.
 //!
-//! A chart knows nothing of runs. We write the SVG ourselves: plotters rounds every coordinate to a
-//! whole pixel, and has no native dashes, no legend outside a panel and no tooltips.
+//! A chart knows nothing of runs. We write the SVG ourselves: kuva cannot put ticks at a sweep's
+//! values, rewrites `$...$` in users' names, and stacks a shared legend in one column. plotters
+//! rounds every coordinate to a whole pixel, and has no tooltips.
 
 mod baselines;
 pub mod canvas;
+mod fonts;
 mod frame;
 mod numbers;
 mod panel;
 mod pdf;
+mod point_labels;
 mod scale;
 mod sideways;
 mod style;
-mod svg;
 pub mod text;
 mod thinning;
 
@@ -109,7 +111,7 @@ impl Point {
 }
 
 impl Chart {
-    /// At its own size, or so many pixels wide.
+    /// Draws it `width` pixels wide, or else as wide as its panels need.
     pub fn draw(&self, width: Option<f64>) -> Drawing {
         frame::draw(self, width)
     }

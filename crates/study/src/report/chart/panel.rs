@@ -1,29 +1,30 @@
-//! One panel: its grid, its traces and the labels of its points.
+//! One panel: its grid, its axes and its traces.
 
-use super::canvas::{Anchor, Canvas, Font, Glyph, Outline, Position};
-use super::scale::{Scale, TICK_SIZE};
-use super::{Panel, Point, Series, Shape, Style, Trace, text};
+use super::canvas::{Anchor, Canvas, Font, Outline, Position, Symbol};
+use super::scale::{AxisScale, TICK_SIZE};
+use super::{Panel, Point, Series, Shape, Style, Trace};
 
-const POINT_LABEL_SIZE: f64 = 9.5;
+/// Half the length of the stroke that ends an error bar.
 const CAP: f64 = 2.5;
-/// Pixels between the markers that name a curve without colour.
+/// Pixels between the markers on a curve, which tell it from others in greyscale print.
 const MARKER_SPACING: f64 = 90.0;
 
-pub const RING: Glyph = Glyph { outline: Outline::Circle(6.5), fill: None, stroke: "#333333" };
+/// Marks a point of the Pareto front.
+pub const RING: Symbol = Symbol { outline: Outline::Circle(6.5), fill: "none", stroke: "#333333" };
 
 /// Where a panel lies on the canvas, and its scales.
-pub struct Area<'a> {
+pub struct PanelArea<'a> {
     pub left: f64,
     pub top: f64,
     pub width: f64,
     pub height: f64,
-    pub x: &'a Scale,
-    pub y: &'a Scale,
-    /// Names run down its side, and the measured values along `x`.
+    pub x: &'a AxisScale,
+    pub y: &'a AxisScale,
+    /// Whether names run down its side, and the measured values along `x`.
     pub is_sideways: bool,
 }
 
-impl Area<'_> {
+impl PanelArea<'_> {
     pub fn draw(&self, canvas: &mut Canvas, panel: &Panel, series: &[Series], with_y_labels: bool) {
         self.draw_axes(canvas, with_y_labels);
         for trace in &panel.traces {
@@ -41,7 +42,7 @@ impl Area<'_> {
         self.top + (1.0 - self.y.fraction(y)) * self.height
     }
 
-    fn position(&self, point: &Point) -> Position {
+    pub(super) fn position(&self, point: &Point) -> Position {
         (self.across(point.x.mean), self.down(point.y.mean))
     }
 
@@ -81,9 +82,9 @@ impl Area<'_> {
                 let rings: Vec<_> = trace.points.iter().map(|point| self.position(point)).collect();
                 let steps =
                     rings.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1), pair[1]]);
-                canvas.line(style, &steps.collect::<Vec<_>>());
+                canvas.line(style.pen(), &steps.collect::<Vec<_>>());
                 for (point, ring) in trace.points.iter().zip(rings) {
-                    canvas.glyph("front", RING, ring, point.label.as_deref().unwrap_or(label));
+                    canvas.symbol("front", RING, ring, point.label.as_deref().unwrap_or(label));
                 }
             }
             // A curve of one point would be invisible.
@@ -91,15 +92,15 @@ impl Area<'_> {
                 let stations: Vec<_> =
                     trace.points.iter().map(|point| (self.across(point.x.mean), point)).collect();
                 self.draw_curve(canvas, style, &stations);
-                for point in self.spaced(trace) {
+                for point in self.points_to_mark(trace) {
                     let tooltip = format!("{label} at {}: {}", point.x, point.y);
-                    canvas.marker(style, self.position(point), &tooltip);
+                    canvas.symbol("marker", style.marker(), self.position(point), &tooltip);
                 }
             }
             shape => {
                 if shape == Shape::Line {
                     canvas.line(
-                        style,
+                        style.pen(),
                         &trace.points.iter().map(|point| self.position(point)).collect::<Vec<_>>(),
                     );
                 }
@@ -113,14 +114,14 @@ impl Area<'_> {
                         .map_or(label.to_owned(), |own| format!("{label} ({own})"));
                     let tooltip =
                         format!("{name}: {}", if self.is_sideways { point.x } else { point.y });
-                    canvas.marker(style, self.position(point), &tooltip);
+                    canvas.symbol("marker", style.marker(), self.position(point), &tooltip);
                 }
             }
         }
     }
 
     /// A few points along a curve. Each series starts elsewhere, so that close curves keep theirs apart.
-    fn spaced<'t>(&self, trace: &'t Trace) -> Vec<&'t Point> {
+    fn points_to_mark<'t>(&self, trace: &'t Trace) -> Vec<&'t Point> {
         let mut to_next = MARKER_SPACING * ((trace.series + 1) as f64 * 0.382).fract();
         let mut chosen = Vec::new();
         for pair in trace.points.windows(2) {
@@ -134,15 +135,16 @@ impl Area<'_> {
         chosen
     }
 
-    /// A line through each point's `y` at the given pixel, in the band of the intervals.
+    /// Draws a line in the band of its intervals. Each station is a pixel from the left, and the
+    /// point whose `y` the line has there.
     fn draw_curve(&self, canvas: &mut Canvas, style: Style, stations: &[(f64, &Point)]) {
         if stations.iter().any(|(_, point)| point.y.margin.is_some()) {
             let upper = stations.iter().map(|(x, point)| (*x, self.down(point.y.high())));
             let lower = stations.iter().rev().map(|(x, point)| (*x, self.down(point.y.low())));
-            canvas.band(style, &upper.chain(lower).collect::<Vec<_>>());
+            canvas.band(style.colour(), &upper.chain(lower).collect::<Vec<_>>());
         }
         canvas.line(
-            style,
+            style.pen(),
             &stations.iter().map(|(x, point)| (*x, self.down(point.y.mean))).collect::<Vec<_>>(),
         );
     }
@@ -161,112 +163,5 @@ impl Area<'_> {
             bars.extend(ends.map(|end| [(end, y - CAP), (end, y + CAP)]));
         }
         bars
-    }
-
-    /// Markers that cover each other share one label, such as "5, 8".
-    fn labels<'t>(&self, trace: &'t Trace) -> Vec<(&'t Trace, Position, String)> {
-        let coincide = |left: &Point, right: &Point| {
-            let (left, right) = (self.position(left), self.position(right));
-            (left.0 - right.0).hypot(left.1 - right.1) < 3.0
-        };
-        let label = |points: &[Point]| match points {
-            [first, second] => {
-                Some(format!("{}, {}", first.label.as_ref()?, second.label.as_ref()?))
-            }
-            [first, .., last] => {
-                Some(format!("{}–{}", first.label.as_ref()?, last.label.as_ref()?))
-            }
-            _ => points[0].label.clone(),
-        };
-        let clusters = trace.points.chunk_by(coincide);
-        clusters
-            .filter_map(|points| Some((trace, self.position(&points[0]), label(points)?)))
-            .collect()
-    }
-
-    /// Small patches that cover a trace's line.
-    fn patches_along(&self, trace: &Trace) -> Vec<Patch> {
-        let stretches = trace.points.windows(2).filter(|_| trace.shape == Shape::Line);
-        let patches = stretches.flat_map(|pair| {
-            let (from, to) = (self.position(&pair[0]), self.position(&pair[1]));
-            let steps = ((to.0 - from.0).hypot(to.1 - from.1) / 4.0).ceil() as u32;
-            (1..steps).map(move |step| {
-                let share = f64::from(step) / f64::from(steps);
-                let centre = (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
-                Patch { centre, reach: (0.8, 0.8) }
-            })
-        });
-        patches.collect()
-    }
-
-    /// Puts each label on the first side of its marker that is free, and drops it if none is.
-    fn draw_point_labels(&self, canvas: &mut Canvas, panel: &Panel, series: &[Series]) {
-        let points = || {
-            panel
-                .traces
-                .iter()
-                .flat_map(|trace| trace.points.iter().map(move |point| (trace, point)))
-        };
-        let mut taken: Vec<_> = points()
-            .map(|(_, point)| Patch { centre: self.position(point), reach: (3.5, 3.5) })
-            .collect();
-        taken.extend(panel.traces.iter().flat_map(|trace| self.patches_along(trace)));
-        let whole = Patch {
-            centre: (self.left + self.width / 2.0, self.top + self.height / 2.0),
-            reach: (self.width / 2.0, self.height / 2.0),
-        };
-        for (trace, (x, y), label) in panel.traces.iter().flat_map(|trace| self.labels(trace)) {
-            let reach = (text::width(&label, POINT_LABEL_SIZE) / 2.0 + 0.5, POINT_LABEL_SIZE / 2.0);
-            let gap = if trace.shape == Shape::Front { 3.0 } else { 0.0 };
-            let sides = [
-                (1.0, -1.0),
-                (-1.0, 1.0),
-                (0.0, -1.2),
-                (0.0, 1.2),
-                (1.2, 0.0),
-                (-1.2, 0.0),
-                (1.0, 1.0),
-                (-1.0, -1.0),
-            ];
-            let free = sides
-                .map(|(right, below)| Patch {
-                    centre: (x + right * (reach.0 + 3.6 + gap), y + below * (reach.1 + 3.0 + gap)),
-                    reach,
-                })
-                .into_iter()
-                .find(|patch| {
-                    whole.holds(patch) && !taken.iter().any(|other| other.overlaps(patch))
-                });
-            if let Some(patch) = free {
-                let font = Font {
-                    colour: series[trace.series].style.colour(),
-                    ..Font::plain(POINT_LABEL_SIZE)
-                };
-                canvas.text((patch.centre.0, patch.centre.1 + 3.4), Anchor::Middle, font, &label);
-                taken.push(patch);
-            }
-        }
-    }
-}
-
-/// A rectangle, by its centre and half its width and height.
-struct Patch {
-    centre: Position,
-    reach: (f64, f64),
-}
-
-impl Patch {
-    fn offset(&self, other: &Self) -> (f64, f64) {
-        ((self.centre.0 - other.centre.0).abs(), (self.centre.1 - other.centre.1).abs())
-    }
-
-    fn overlaps(&self, other: &Self) -> bool {
-        let (x, y) = self.offset(other);
-        x < self.reach.0 + other.reach.0 && y < self.reach.1 + other.reach.1
-    }
-
-    fn holds(&self, other: &Self) -> bool {
-        let (x, y) = self.offset(other);
-        x + other.reach.0 <= self.reach.0 && y + other.reach.1 <= self.reach.1
     }
 }

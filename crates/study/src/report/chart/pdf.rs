@@ -1,160 +1,154 @@
-//! A drawing as a PDF of one page. Its text is in Helvetica, which every reader of PDF has.
+//! A drawing as a PDF of one page, which embeds its fonts. krilla makes it from SVG.
 
-use super::canvas::{
-    Anchor, BAND_OPACITY, Colour, Drawing, Element, Font, GLYPH_STROKE, Outline, Pen, Position,
-};
-use pdf_writer::types::LineJoinStyle;
-use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
+use super::canvas::{Anchor, Drawing, EDGE, Element, Font, SMALL_PRINT, TextLine};
+use super::fonts::{ALL_FONTS, BUILT_IN, BUILT_IN_FONT, is_built_in, pieces_by_font};
+use super::text;
+use crate::report::escape::escape;
+use anyhow::{Context, Result, anyhow};
+use krilla::configure::{ConfigurationBuilder, PdfVersion};
+use krilla::{Document, SerializeSettings, geom::Size, page::PageSettings};
+use krilla_svg::{SurfaceExt, SvgSettings};
+use std::sync::Arc;
+use usvg::{FontFamily, FontResolver, fontdb::Database};
 
-const FONTS: [Name<'_>; 2] = [Name(b"Helvetica"), Name(b"Helvetica-Bold")];
-const ELLIPSIS: u8 = 0x85;
-const FAINT: Name<'_> = Name(b"Faint");
-
-/// Helvetica's widths from the space to the tilde, in thousandths of its size.
-const WIDTHS: [u16; 95] = [
-    278, 278, 355, 556, 556, 889, 667, 191, 333, 333, 389, 584, 278, 333, 278, 278, 556, 556, 556,
-    556, 556, 556, 556, 556, 556, 556, 278, 278, 584, 584, 584, 556, 1015, 667, 667, 722, 722, 667,
-    611, 778, 722, 278, 500, 667, 556, 833, 722, 778, 667, 778, 722, 667, 611, 722, 667, 944, 667,
-    667, 611, 278, 278, 278, 469, 556, 333, 556, 556, 500, 556, 556, 278, 556, 556, 222, 222, 500,
-    222, 833, 556, 556, 556, 556, 333, 500, 278, 556, 500, 722, 500, 500, 500, 334, 260, 334, 584,
-];
+const NOTE_ON_MISSING_FONT: &str = "A code in brackets is a character that no font on this machine \
+    has. Install a font for its script, such as Noto Sans, and draw the plot again.";
 
 impl Drawing {
-    pub fn to_pdf_of_width(&self, points: f64) -> Vec<u8> {
-        let (scale, height) =
-            ((points / self.width) as f32, (points * self.height / self.width) as f32);
-        let mut content = Content::new();
-        // PDF counts from the bottom.
-        content.transform([scale, 0.0, 0.0, -scale, 0.0, height]);
-        self.elements.iter().for_each(|element| paint(&mut content, element));
+    pub fn to_pdf_of_width(&self, points: f64) -> Result<Vec<u8>> {
+        let is_foreign = |it: &Element| matches!(it, Element::Text(it) if !is_built_in(&it.text));
+        let fonts = if self.elements.iter().any(is_foreign) { &ALL_FONTS } else { &BUILT_IN_FONT };
+        let tree = self.to_tree(fonts)?;
+        let height = points as f32 * tree.size().height() / tree.size().width();
+        let size = Size::from_wh(points as f32, height).context("the plot has no area")?;
 
-        let [catalog, pages, sheet, stream, faint, plain, bold] =
-            [1, 2, 3, 4, 5, 6, 7].map(Ref::new);
-        let mut pdf = Pdf::new();
         // Older versions of pdfTeX warn of anything later.
-        pdf.set_version(1, 4);
-        pdf.catalog(catalog).pages(pages);
-        pdf.pages(pages).kids([sheet]).count(1);
-        let mut page = pdf.page(sheet);
-        page.media_box(Rect::new(0.0, 0.0, points as f32, height)).parent(pages).contents(stream);
-        let mut resources = page.resources();
-        resources.fonts().pair(FONTS[0], plain).pair(FONTS[1], bold);
-        resources.ext_g_states().pair(FAINT, faint);
-        resources.finish();
+        let version = ConfigurationBuilder::new().with_version(PdfVersion::Pdf14).finish();
+        let configuration = version.expect("no validator rules this version out");
+        let mut document =
+            Document::new_with(SerializeSettings { configuration, ..Default::default() });
+        let mut page = document.start_page_with(PageSettings::new(size));
+        page.surface().draw_svg(&tree, size, SvgSettings::default());
         page.finish();
-        for (font, name) in [plain, bold].into_iter().zip(FONTS) {
-            pdf.type1_font(font).base_font(name).encoding_predefined(Name(b"WinAnsiEncoding"));
-        }
-        pdf.ext_graphics(faint).non_stroking_alpha(BAND_OPACITY);
-        pdf.stream(stream, &content.finish());
-        pdf.finish()
+        document.finish().map_err(|error| anyhow!("{error}"))
     }
-}
 
-fn paint(content: &mut Content, element: &Element) {
-    content.save_state();
-    match element {
-        Element::Open(..) | Element::Close => {}
-        Element::Text(position, anchor, font, text) => {
-            write(content, *position, *anchor, *font, text)
-        }
-        Element::Rules(_, colour, rules) => {
-            take_pen(content, Pen { colour, width: 1.0, dashes: &[] });
-            rules.iter().for_each(|ends| trace(content, ends.iter().copied()));
-            content.stroke();
-        }
-        Element::Line(pen, positions) => {
-            take_pen(content, *pen);
-            trace(content, positions.iter().copied());
-            content.stroke();
-        }
-        Element::Band(colour, outline) => {
-            take_fill(content, colour);
-            content.set_parameters(FAINT);
-            trace(content, outline.iter().copied());
-            content.fill_nonzero();
-        }
-        Element::Glyph(_, glyph, (x, y), _) => {
-            take_pen(
-                content,
-                Pen { colour: glyph.stroke, width: GLYPH_STROKE.into(), dashes: &[] },
-            );
-            glyph.fill.inspect(|fill| take_fill(content, fill));
-            match glyph.outline {
-                Outline::Polygon(corners) => {
-                    trace(content, corners.iter().map(|it| (x + it.0, y + it.1)))
+    /// Sets all text in `fonts`, and adds a note at the foot if they lack a character.
+    fn to_tree(&self, fonts: &Arc<Database>) -> Result<usvg::Tree> {
+        let (mut body, mut lacks_font) = (String::new(), false);
+        for element in &self.elements {
+            match element {
+                Element::Markup(markup) => body += markup,
+                Element::Text(line) if is_built_in(&line.text) => body += &line.markup(),
+                Element::Text(line) => {
+                    let pieces = pieces_by_font(fonts, &line.text);
+                    lacks_font |= pieces.iter().any(|(_, font)| font.is_none());
+                    body += &markup_in_pieces(line, &pieces);
                 }
-                Outline::Circle(radius) => circle(content, (*x as f32, *y as f32), radius as f32),
             }
-            match glyph.fill {
-                Some(_) => content.close_fill_nonzero_and_stroke(),
-                None => content.close_and_stroke(),
-            };
         }
-    }
-    content.restore_state();
-}
-
-fn channels(colour: Colour) -> [f32; 3] {
-    [1, 3, 5].map(|at| f32::from(u8::from_str_radix(&colour[at..at + 2], 16).unwrap_or(0)) / 255.0)
-}
-
-fn take_fill(content: &mut Content, colour: Colour) {
-    let [red, green, blue] = channels(colour);
-    content.set_fill_rgb(red, green, blue);
-}
-
-fn take_pen(content: &mut Content, Pen { colour, width, dashes }: Pen) {
-    let [red, green, blue] = channels(colour);
-    content.set_stroke_rgb(red, green, blue).set_line_width(width as f32);
-    content.set_dash_pattern(dashes.iter().copied(), 0.0).set_line_join(LineJoinStyle::RoundJoin);
-}
-
-fn trace(content: &mut Content, positions: impl Iterator<Item = Position>) {
-    for (place, (x, y)) in positions.enumerate() {
-        match place {
-            0 => content.move_to(x as f32, y as f32),
-            _ => content.line_to(x as f32, y as f32),
+        let (width, mut height) = (self.width, self.height);
+        if lacks_font {
+            for text in text::wrap(NOTE_ON_MISSING_FONT, " ", SMALL_PRINT.size, width - 2.0 * EDGE)
+            {
+                let position = (EDGE, height + 6.0);
+                body +=
+                    &TextLine { position, anchor: Anchor::Start, font: SMALL_PRINT, text }.markup();
+                height += 15.0;
+            }
+        }
+        let svg = format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}">{body}</svg>"#
+        );
+        let font_resolver = FontResolver {
+            select_font: Box::new(|font, fonts| {
+                let place = match font.families() {
+                    [FontFamily::Named(place)] => place.parse().unwrap_or(BUILT_IN),
+                    _ => BUILT_IN,
+                };
+                fonts.faces().nth(place).map(|face| face.id)
+            }),
+            // usvg's own search for fonts drops characters from a line that has a ligature.
+            select_fallback: Box::new(|_, _, _| None),
         };
+        let options = usvg::Options { fontdb: fonts.clone(), font_resolver, ..Default::default() };
+        Ok(usvg::Tree::from_str(&svg, &options)?)
     }
 }
 
-/// PDF has no circles, and four Bézier curves with handles of this length come close.
-fn circle(content: &mut Content, (x, y): (f32, f32), radius: f32) {
-    const HANDLE: f32 = 0.5523;
-    let (mut right, mut down) = (radius, 0.0);
-    content.move_to(x + right, y);
-    for _ in 0..4 {
-        let (next_right, next_down) = (-down, right);
-        let first = (x + right + HANDLE * next_right, y + down + HANDLE * next_down);
-        let second = (x + next_right + HANDLE * right, y + next_down + HANDLE * down);
-        content.cubic_to(first.0, first.1, second.0, second.1, x + next_right, y + next_down);
-        (right, down) = (next_right, next_down);
+/// A line in several fonts, each named by its place in the database. A character without a font is
+/// spelt as its code, so that names stay distinct, and the line shrinks to stay within its room.
+fn markup_in_pieces(line: &TextLine, pieces: &[(String, Option<usize>)]) -> String {
+    let ((x, y), Font { size, colour, .. }) = (line.position, line.font);
+    let (mut spans, mut ems) = (String::new(), 0.0);
+    for (piece, font) in pieces {
+        let shown = match font {
+            Some(_) => piece.clone(),
+            None => piece.chars().map(|it| format!("[{:04X}]", u32::from(it))).collect(),
+        };
+        ems += text::width(&shown, 1.0);
+        // With a `y` of its own, a piece is shaped apart from its neighbours.
+        let font = font.unwrap_or(BUILT_IN);
+        spans += &format!(r#"<tspan y="0" font-family="'{font}'">{}</tspan>"#, escape(&shown));
     }
+    // `text-anchor` would move each piece by itself, so we work out where the line starts.
+    let width = text::width(&line.text, size);
+    let (start, turn) = match line.anchor {
+        Anchor::Start => (0.0, 0),
+        Anchor::Middle => (-width / 2.0, 0),
+        Anchor::End => (-width, 0),
+        Anchor::Upright => (-width / 2.0, -90),
+    };
+    format!(
+        "<text transform=\"translate({x} {y}) rotate({turn})\" x=\"{start}\" font-size=\"{}\" \
+         fill=\"{colour}\">{spans}</text>",
+        width / ems,
+    )
 }
 
-fn write(content: &mut Content, (x, y): Position, anchor: Anchor, font: Font, text: &str) {
-    let bytes: Vec<u8> = text.replace('−', "–").chars().map(in_western_encoding).collect();
-    let width_of = |&byte: &u8| match byte {
-        ELLIPSIS => 1000.0,
-        _ => WIDTHS.get(usize::from(byte) - 32).map_or(556.0, |&it| f32::from(it)),
-    };
-    let (x, y, size) = (x as f32, y as f32, font.size as f32);
-    let width = bytes.iter().map(width_of).sum::<f32>() * size / 1000.0;
-    let matrix = match anchor {
-        Anchor::Start => [1.0, 0.0, 0.0, -1.0, x, y],
-        Anchor::Middle => [1.0, 0.0, 0.0, -1.0, x - width / 2.0, y],
-        Anchor::End => [1.0, 0.0, 0.0, -1.0, x - width, y],
-        Anchor::Upright => [0.0, -1.0, -1.0, 0.0, x, y + width / 2.0],
-    };
-    take_fill(content, font.colour);
-    content.begin_text().set_font(FONTS[usize::from(font.bold)], size);
-    content.set_text_matrix(matrix).show(Str(&bytes)).end_text();
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::chart::canvas::Canvas;
 
-fn in_western_encoding(character: char) -> u8 {
-    match *encoding_rs::WINDOWS_1252.encode(character.encode_utf8(&mut [0; 4])).0 {
-        [byte @ 32..=255] => byte,
-        _ => b'?',
+    /// The text of every glyph that is really drawn for `name`, without blanks.
+    fn glyphs_drawn(name: &str, fonts: &Arc<Database>) -> String {
+        fn collect(group: &usvg::Group, drawn: &mut String) {
+            for node in group.children() {
+                match node {
+                    usvg::Node::Group(group) => collect(group, drawn),
+                    usvg::Node::Text(text) => {
+                        let glyphs = text.layouted().iter().flat_map(|it| &it.positioned_glyphs);
+                        drawn.extend(glyphs.filter(|it| it.id.0 > 0).map(|it| it.text.trim()));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let (mut canvas, mut drawn) = (Canvas::default(), String::new());
+        canvas.text((180.0, 20.0), Anchor::Middle, Font::plain(12.0), name);
+        collect(canvas.finish("", 360.0, 40.0).to_tree(fonts).unwrap().root(), &mut drawn);
+        drawn
+    }
+
+    #[test]
+    fn latin_greek_and_cyrillic_need_no_font_of_the_system() {
+        assert_eq!(glyphs_drawn("Łódź <Αθήνα> Київ −1…", &BUILT_IN_FONT), "Łódź<Αθήνα>Київ−1…");
+    }
+
+    #[test]
+    fn a_character_without_a_font_is_spelt_out_above_the_remedy() {
+        let note = NOTE_ON_MISSING_FONT.replace(' ', "");
+        assert_eq!(glyphs_drawn("я東京.txt", &BUILT_IN_FONT), format!("я[6771][4EAC].txt{note}"));
+    }
+
+    #[test]
+    fn another_font_serves_what_the_built_in_one_lacks_even_beside_a_ligature() {
+        const ONLY_IN_SERIF: &str = "\u{1d434}";
+        let mut fonts = Database::clone(&BUILT_IN_FONT);
+        fonts.load_font_data(dejavu::serif::regular().into());
+        assert!(!is_built_in(ONLY_IN_SERIF));
+        let name = format!("traffic{ONLY_IN_SERIF}.txt");
+        assert_eq!(glyphs_drawn(&name, &Arc::new(fonts)), name);
     }
 }

@@ -13,14 +13,14 @@ const RELATIVE_SPAN_MIN: f64 = 0.02;
 const MARGIN: f64 = 0.04;
 
 #[derive(Debug)]
-pub struct Scale {
+pub struct AxisScale {
     low: f64,
     high: f64,
     logarithmic: bool,
     pub ticks: Vec<(f64, String)>,
 }
 
-impl Scale {
+impl AxisScale {
     /// A scale that holds `values` with their intervals, and whose labels fit in `length` pixels.
     pub fn fit(kind: &AxisKind, values: &[Estimate], length: f64) -> Self {
         let low = values.iter().map(|value| value.low()).reduce(f64::min).unwrap_or(0.0);
@@ -73,14 +73,14 @@ impl Scale {
         })
     }
 
-    /// Between 0 and `ceiling`, and at least `span_min` long.
+    /// A linear scale that stays between 0 and `ceiling`, and is at least `span_min` long.
     fn rounded(low: f64, high: f64, span_min: f64, ceiling: f64) -> Self {
         let widening = (span_min - (high - low)).max(0.0);
         let high = (high + widening / 2.0).max(span_min).min(ceiling);
         Self::stepped(low.min(high - span_min).max(0.0), high)
     }
 
-    /// From one round number to another, in steps of 1, 2 or 5 times a power of ten.
+    /// A linear scale between round numbers, in steps of 1, 2 or 5 times a power of ten.
     fn stepped(low: f64, high: f64) -> Self {
         let power = 10f64.powf(((high - low) / 6.0).log10().floor());
         let step = [1.0, 2.0, 5.0]
@@ -104,6 +104,7 @@ impl Scale {
         Self { low: 10f64.powi(first), high: 10f64.powi(last), logarithmic: true, ticks }
     }
 
+    /// Puts a tick on each value if their labels fit, and else on round numbers.
     fn chosen(values: &[Estimate], low: f64, high: f64, length: f64) -> Self {
         let mut distinct: Vec<f64> = values.iter().map(|value| value.mean).collect();
         distinct.sort_by(f64::total_cmp);
@@ -132,7 +133,7 @@ impl Scale {
     }
 }
 
-/// Without raised digits, which many fonts lack.
+/// Writes 1e7 rather than a raised digit, which many fonts lack.
 fn power_of_ten(exponent: i32) -> String {
     match exponent {
         -4..=6 => number::short(10f64.powi(exponent)),
@@ -146,8 +147,12 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    fn fit(kind: AxisKind, values: &[f64]) -> Scale {
-        Scale::fit(&kind, &values.iter().copied().map(Estimate::exact).collect::<Vec<_>>(), 240.0)
+    fn fit(kind: AxisKind, values: &[f64]) -> AxisScale {
+        AxisScale::fit(
+            &kind,
+            &values.iter().copied().map(Estimate::exact).collect::<Vec<_>>(),
+            240.0,
+        )
     }
 
     fn labels(kind: AxisKind, values: &[f64]) -> String {

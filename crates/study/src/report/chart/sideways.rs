@@ -5,7 +5,7 @@ use super::{Axis, AxisKind, Chart, Point, Shape, text};
 use crate::report::estimate::Estimate;
 
 impl Chart {
-    /// `None` if it has no names, or they fit into `length` pixels.
+    /// The chart with its axes swapped. `None` unless its x axis has names that overflow `length` pixels.
     pub(super) fn on_its_side(&self, length: f64) -> Option<Self> {
         let AxisKind::Names(names) = &self.x.kind else { return None };
         let room = 0.92 * length / names.len() as f64 - 5.0;

@@ -1,21 +1,13 @@
 //! How a series looks. Colour is never the only cue, so a figure survives greyscale print.
 
-use super::canvas::{Glyph, Outline, Pen};
+use super::canvas::{Outline, Pen, Symbol};
 
 /// From Okabe and Ito's palette for colour-blind readers, with darker hues in place of its yellow and black.
 const COLOURS: [&str; 8] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#8c6d31"];
 const NEUTRAL: &str = "#333333";
-const DASHES: [&[f32]; 8] = [
-    &[],
-    &[6.0, 3.0],
-    &[1.5, 3.0],
-    &[8.0, 3.0, 1.5, 3.0],
-    &[3.0, 2.0],
-    &[12.0, 4.0],
-    &[8.0, 2.0, 1.5, 2.0, 1.5, 2.0],
-    &[3.0, 6.0],
-];
+const DASHES: [&str; 8] =
+    ["none", "6 3", "1.5 3", "8 3 1.5 3", "3 2", "12 4", "8 2 1.5 2 1.5 2", "3 6"];
 
 #[rustfmt::skip]
 const MARKERS: [Outline; 8] = [
@@ -52,9 +44,9 @@ impl Style {
         Pen { colour: self.colour(), width: 1.6, dashes: DASHES[self.family % DASHES.len()] }
     }
 
-    pub(super) fn marker(self) -> Glyph {
+    pub(super) fn marker(self) -> Symbol {
         let outline = MARKERS[self.member.unwrap_or(self.family + 2) % MARKERS.len()];
         let fill = if self.family == 0 { self.colour() } else { "#ffffff" };
-        Glyph { outline, fill: Some(fill), stroke: self.colour() }
+        Symbol { outline, fill, stroke: self.colour() }
     }
 }

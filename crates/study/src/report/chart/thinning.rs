@@ -2,7 +2,7 @@
 
 use super::Point;
 
-/// A panel is not much wider than this, in pixels.
+/// A panel is not much wider than this in pixels, so more stretches would not show.
 const STRETCHES_MAX: usize = 200;
 
 /// Keeps the lowest and the highest point of each stretch of a long curve, so that no dip is lost.

@@ -73,7 +73,7 @@ impl Figure {
                 let bare = Chart { title: String::new(), subtitle: String::new(), ..chart.clone() };
                 (bare.draw(Some(width)), bare.to_csv())
             }
-            Subject::Trace(picture) => (picture.draw(["", ""], width), picture.to_csv()),
+            Subject::Trace(picture) => (picture.draw("", "", width), picture.to_csv()),
         }
     }
 }

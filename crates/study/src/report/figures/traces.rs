@@ -4,7 +4,7 @@ use super::{Figure, Section, Subject};
 use crate::report::html::table;
 use crate::report::number::counted;
 use crate::report::study::{Dimension, Setting, Study};
-use crate::report::trace::{Picture, Row, cause_in_words};
+use crate::report::trace::{Picture, TracedNode, cause_in_words};
 use crate::results::Table;
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
         facts.push(format!("seed {}", run.seed));
         let mut section = Section::new(&title);
         (section.notes, section.tables) = (notes_on(&picture.rows), misses_in(&picture.rows));
-        let svg = picture.draw([&title, &facts.join(", ")], WIDTH).to_svg();
+        let svg = picture.draw(&title, &facts.join(", "), WIDTH).to_svg();
         let name = format!("trace-{}", run.id);
         section.figures.push(Figure { name, title, svg, subject: Subject::Trace(picture) });
         sections.push(section);
@@ -40,8 +40,8 @@ pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
     Ok(sections)
 }
 
-fn notes_on(rows: &[Row]) -> Vec<String> {
-    let count = |test: fn(&Row) -> bool| rows.iter().filter(|row| test(row)).count();
+fn notes_on(rows: &[TracedNode]) -> Vec<String> {
+    let count = |test: fn(&TracedNode) -> bool| rows.iter().filter(|row| test(row)).count();
     let mut notes = vec![format!(
         "It was due to {}, and reached {} of them. It also went to {} without the subscription.",
         counted(count(|row| row.is_due), "subscriber"),
@@ -63,7 +63,7 @@ fn notes_on(rows: &[Row]) -> Vec<String> {
 }
 
 /// Those that were up.
-fn misses_in(rows: &[Row]) -> String {
+fn misses_in(rows: &[TracedNode]) -> String {
     let missed: Vec<_> =
         rows.iter().filter(|row| row.is_up && row.missed_because.is_some()).collect();
     let label_of = |node| {

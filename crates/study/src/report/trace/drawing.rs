@@ -1,21 +1,22 @@
 //! Painting a trace.
 
-use super::layout::Layout;
-use super::marks::{Kind, Mark, marks_of};
-use super::{Picture, Row, cause_in_words};
-use crate::report::chart::canvas::{Anchor, Canvas, Colour, Font, Glyph, Outline, Pen, Position};
+use super::layout::TreeLayout;
+use super::marks::{MarkKind, NodeMark, marks_of};
+use super::{Picture, TracedNode, cause_in_words};
+use crate::report::chart::canvas::{
+    Anchor, Canvas, Colour, EDGE, Font, Outline, Pen, Position, SMALL_PRINT, Symbol,
+};
 use crate::report::chart::{Drawing, draw_headings, text};
 use crate::report::number::{counted, whole};
 use std::collections::BTreeSet;
 
-const EDGE: f64 = 12.0;
 const SMALL: Font = Font::plain(11.0);
 const RED: Colour = "#d55e00";
 const WHITE: Colour = "#ffffff";
 
 /// How a node looks. The legend has this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Look {
+enum NodeLook {
     Publisher,
     Rendezvous,
     Gateway,
@@ -25,23 +26,23 @@ enum Look {
     Down,
 }
 
-impl Look {
-    fn of(row: &Row) -> Self {
+impl NodeLook {
+    fn of(row: &TracedNode) -> Self {
         match row {
-            Row { is_up: false, .. } => Self::Down,
-            Row { hops: Some(0), .. } => Self::Publisher,
-            Row { is_rendezvous: true, .. } => Self::Rendezvous,
-            Row { is_gateway: true, .. } => Self::Gateway,
-            Row { missed_because: Some(_), .. } => Self::Missed,
-            Row { is_subscriber: true, .. } => Self::Subscriber,
+            TracedNode { is_up: false, .. } => Self::Down,
+            TracedNode { hops: Some(0), .. } => Self::Publisher,
+            TracedNode { is_rendezvous: true, .. } => Self::Rendezvous,
+            TracedNode { is_gateway: true, .. } => Self::Gateway,
+            TracedNode { missed_because: Some(_), .. } => Self::Missed,
+            TracedNode { is_subscriber: true, .. } => Self::Subscriber,
             _ => Self::Relay,
         }
     }
 
     #[rustfmt::skip]
-    fn name_and_glyph(self) -> (&'static str, Glyph) {
-        let solid = |outline, colour| Glyph { outline, fill: Some(colour), stroke: colour };
-        let hollow = |outline, stroke| Glyph { outline, fill: Some(WHITE), stroke };
+    fn name_and_symbol(self) -> (&'static str, Symbol) {
+        let solid = |outline, colour| Symbol { outline, fill: colour, stroke: colour };
+        let hollow = |outline, stroke| Symbol { outline, fill: WHITE, stroke };
         match self {
             Self::Publisher => ("publisher", solid(Outline::Polygon(&[(0.0, -6.5), (6.0, 4.5), (-6.0, 4.5)]), "#009e73")),
             Self::Rendezvous => ("rendezvous node", solid(Outline::Polygon(&[(-5.0, -5.0), (5.0, -5.0), (5.0, 5.0), (-5.0, 5.0)]), "#5d3a9b")),
@@ -59,17 +60,14 @@ impl Look {
 
 /// The kinds of line, each with its name.
 const PENS: [(&str, Pen); 3] = [
-    ("relay path", Pen { colour: "#555555", width: 1.6, dashes: &[] }),
-    (
-        "relay path that brought no first copy",
-        Pen { colour: "#999999", width: 1.2, dashes: &[3.0, 3.0] },
-    ),
-    ("passed on", Pen { colour: "#8fbfdc", width: 0.9, dashes: &[] }),
+    ("relay path", Pen { colour: "#555555", width: 1.6, dashes: "none" }),
+    ("relay path that brought no first copy", Pen { colour: "#999999", width: 1.2, dashes: "3 3" }),
+    ("passed on", Pen { colour: "#8fbfdc", width: 0.9, dashes: "none" }),
 ];
-const CLUSTER: Glyph =
-    Glyph { outline: Outline::Circle(7.0), fill: Some("#eaf3f9"), stroke: "#b5d3e7" };
+const CLUSTER: Symbol =
+    Symbol { outline: Outline::Circle(7.0), fill: "#eaf3f9", stroke: "#b5d3e7" };
 
-fn tooltip(row: &Row) -> String {
+fn tooltip(row: &TracedNode) -> String {
     let fate = match (row.hops, &row.missed_because) {
         (Some(hops), _) => counted(hops as usize, "hop"),
         (_, Some(cause)) => format!("missed: {}", cause_in_words(cause)),
@@ -79,16 +77,17 @@ fn tooltip(row: &Row) -> String {
 }
 
 /// The members that are drawn singly, each with its offset from the centre.
-fn members_shown(mark: &Mark, rows: &[Row]) -> Vec<(usize, Position)> {
+fn members_shown(mark: &NodeMark, rows: &[TracedNode]) -> Vec<(usize, Position)> {
     let mut members = mark.members.clone();
     if let [only] = members[..]
         && mark.shows_members()
     {
         return vec![(only, (0.0, 0.0))];
     } else if !mark.shows_members() {
-        // The few nodes with a part of their own sit on the rim, on the side of the rendezvous node.
-        members.retain(|&it| Look::of(&rows[it]) <= Look::Gateway);
-        members.sort_by_key(|&it| Look::of(&rows[it]));
+        // A large cluster shows only its publisher, rendezvous node and gateways. They sit on its
+        // left rim, which faces the root of the tree.
+        members.retain(|&it| NodeLook::of(&rows[it]) <= NodeLook::Gateway);
+        members.sort_by_key(|&it| NodeLook::of(&rows[it]));
         members.truncate(6);
         let on_rim = |(step, member): (usize, usize)| {
             let angle = (members.len() - 1 - step) as f64 * 13.0 / mark.radius() - 0.6;
@@ -96,7 +95,7 @@ fn members_shown(mark: &Mark, rows: &[Row]) -> Vec<(usize, Position)> {
         };
         return members.iter().copied().enumerate().map(on_rim).collect();
     }
-    // Spots as the seeds of a sunflower lie. Gateways take those nearest to their paths.
+    // Members lie like the seeds of a sunflower. Gateways take the leftmost spots, next to their paths.
     const GOLDEN_ANGLE: f64 = 2.399_963;
     let spot = |place: usize| {
         let (distance, angle) = (6.8 * (place as f64 + 0.5).sqrt(), place as f64 * GOLDEN_ANGLE);
@@ -109,14 +108,14 @@ fn members_shown(mark: &Mark, rows: &[Row]) -> Vec<(usize, Position)> {
 }
 
 impl Picture {
-    /// At least `width` pixels wide.
-    pub fn draw(&self, headings: [&str; 2], width: f64) -> Drawing {
+    /// Draws it `width` pixels wide, or wider if its deepest branch needs more.
+    pub fn draw(&self, title: &str, subtitle: &str, width: f64) -> Drawing {
         let (rows, edges) = (&self.rows[..], self.edges());
         let marks = marks_of(self, &edges);
-        let layout = Layout::of(rows, &marks, &edges, width - 2.0 * EDGE);
+        let layout = TreeLayout::of(rows, &marks, &edges, width - 2.0 * EDGE);
         let width = width.max(layout.size.0 + 2.0 * EDGE);
         let mut canvas = Canvas::default();
-        let top = draw_headings(&mut canvas, headings, width) + EDGE;
+        let top = draw_headings(&mut canvas, title, subtitle, width) + EDGE;
         let left = (width - layout.size.0) / 2.0;
         let placed = marks.iter().zip(&layout.centres).filter_map(|(mark, centre)| {
             centre.map(|(x, y)| (mark, (left + x, top + y), members_shown(mark, rows)))
@@ -142,7 +141,7 @@ impl Picture {
             let pen = if edge.is_on_path { usize::from(!edge.has_carried) } else { 2 };
             if from != to && drawn.insert((pen, [from.0, from.1, to.0, to.1].map(f64::to_bits))) {
                 pens.insert(pen);
-                canvas.stroke(PENS[pen].1, &[from, to]);
+                canvas.line(PENS[pen].1, &[from, to]);
             }
         }
         for (mark, centre, shown) in &placed {
@@ -152,21 +151,24 @@ impl Picture {
             for (row, position) in
                 shown.iter().filter_map(|&(it, _)| Some((&rows[it], positions[it]?)))
             {
-                let mut glyph = Look::of(row).name_and_glyph().1;
+                let mut symbol = NodeLook::of(row).name_and_symbol().1;
                 if row.is_up && row.missed_because.is_some() {
-                    (glyph.fill, glyph.stroke) = (Some(WHITE), RED);
-                    looks.insert(Look::Missed);
+                    (symbol.fill, symbol.stroke) = (WHITE, RED);
+                    looks.insert(NodeLook::Missed);
                 }
-                looks.insert(Look::of(row));
-                canvas.glyph("node", glyph, position, &tooltip(row));
+                looks.insert(NodeLook::of(row));
+                canvas.symbol("node", symbol, position, &tooltip(row));
             }
         }
 
-        let has_clusters = placed.iter().any(|it| matches!(it.0.kind, Kind::Cluster(_)));
+        let has_clusters = placed.iter().any(|it| matches!(it.0.kind, MarkKind::Cluster(_)));
         let mut entries = Vec::from_iter(
-            looks.into_iter().map(Look::name_and_glyph).map(|(name, it)| (name, Swatch::Glyph(it))),
+            looks
+                .into_iter()
+                .map(NodeLook::name_and_symbol)
+                .map(|(name, it)| (name, Swatch::Symbol(it))),
         );
-        entries.extend(has_clusters.then_some(("cluster", Swatch::Glyph(CLUSTER))));
+        entries.extend(has_clusters.then_some(("cluster", Swatch::Symbol(CLUSTER))));
         entries.extend(pens.into_iter().map(|pen| (PENS[pen].0, Swatch::Line(PENS[pen].1))));
         let mut bottom = draw_legend(&mut canvas, &entries, top + layout.size.1 + 16.0, width);
         let mut notes = Vec::new();
@@ -184,27 +186,29 @@ impl Picture {
         }
         for line in text::wrap(&notes.join(" "), " ", SMALL.size, width - 2.0 * EDGE) {
             bottom += 16.0;
-            canvas.text((EDGE, bottom), Anchor::Start, Font { colour: "#5f6368", ..SMALL }, &line);
+            canvas.text((EDGE, bottom), Anchor::Start, SMALL_PRINT, &line);
         }
-        canvas.finish(headings[0], width, bottom + EDGE)
+        canvas.finish(title, width, bottom + EDGE)
     }
 }
 
-fn draw_disc(canvas: &mut Canvas, mark: &Mark, rows: &[Row], (x, y): Position) {
+fn draw_disc(canvas: &mut Canvas, mark: &NodeMark, rows: &[TracedNode], (x, y): Position) {
     let (count, radius) = (mark.members.len(), mark.radius());
     let (fill, stroke, noun) = match mark.kind {
-        Kind::Node(_) => return,
-        Kind::Cluster(_) | Kind::Unlinked if mark.missed(rows) == count => {
-            (Some("#fdf0e6"), "#eeb58c", "subscriber")
+        MarkKind::Node(_) => return,
+        MarkKind::Cluster(_) | MarkKind::Unlinked if mark.missed(rows) == count => {
+            ("#fdf0e6", "#eeb58c", "subscriber")
         }
-        Kind::Cluster(_) | Kind::Wave(_, true) => (CLUSTER.fill, CLUSTER.stroke, "subscriber"),
-        Kind::Chain(_) | Kind::Detours(_) | Kind::Wave(_, false) => {
-            (Some(WHITE), "#555555", "relay node")
+        MarkKind::Cluster(_) | MarkKind::Wave { are_subscribers: true, .. } => {
+            (CLUSTER.fill, CLUSTER.stroke, "subscriber")
         }
-        Kind::Unlinked | Kind::Down => (Some("#eeeeee"), "#bbbbbb", "subscriber"),
+        MarkKind::Chain(_) | MarkKind::Detours(_) | MarkKind::Wave { .. } => {
+            (WHITE, "#555555", "relay node")
+        }
+        MarkKind::Unlinked | MarkKind::Down => ("#eeeeee", "#bbbbbb", "subscriber"),
     };
-    let disc = Glyph { outline: Outline::Circle(radius), fill, stroke };
-    canvas.glyph("mark", disc, (x, y), &counted(count, noun));
+    let disc = Symbol { outline: Outline::Circle(radius), fill, stroke };
+    canvas.symbol("mark", disc, (x, y), &counted(count, noun));
     if !mark.shows_members() {
         canvas.text((x, y + 4.0), Anchor::Middle, SMALL, &whole(count as i64));
     }
@@ -216,11 +220,11 @@ fn draw_disc(canvas: &mut Canvas, mark: &Mark, rows: &[Row], (x, y): Position) {
 
 #[derive(Clone, Copy)]
 enum Swatch {
-    Glyph(Glyph),
+    Symbol(Symbol),
     Line(Pen),
 }
 
-/// Returns the baseline of the last row.
+/// Draws the legend in rows, and returns the baseline of the last.
 fn draw_legend(canvas: &mut Canvas, entries: &[(&str, Swatch)], top: f64, width: f64) -> f64 {
     const SWATCH: f64 = 18.0;
     let (mut left, mut middle) = (EDGE, top);
@@ -231,10 +235,10 @@ fn draw_legend(canvas: &mut Canvas, entries: &[(&str, Swatch)], top: f64, width:
         }
         canvas.group("legend", name, |canvas| {
             match *swatch {
-                Swatch::Glyph(glyph) => {
-                    canvas.glyph("swatch", glyph, (left + SWATCH / 2.0, middle), name)
+                Swatch::Symbol(symbol) => {
+                    canvas.symbol("swatch", symbol, (left + SWATCH / 2.0, middle), name)
                 }
-                Swatch::Line(pen) => canvas.stroke(pen, &[(left, middle), (left + SWATCH, middle)]),
+                Swatch::Line(pen) => canvas.line(pen, &[(left, middle), (left + SWATCH, middle)]),
             }
             canvas.text((left + SWATCH + 4.0, middle + 4.0), Anchor::Start, SMALL, name);
         });

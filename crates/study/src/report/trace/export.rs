@@ -1,10 +1,10 @@
 //! Every node of a trace, for other tools.
 
-use super::{Picture, Row};
+use super::{Picture, TracedNode};
 use crate::report::escape::{csv_cell, escape};
 
 /// A name, its type in GraphML, and its value.
-type Attribute = (&'static str, &'static str, fn(&Row) -> Option<String>);
+type Attribute = (&'static str, &'static str, fn(&TracedNode) -> Option<String>);
 
 const ATTRIBUTES: [Attribute; 10] = [
     ("label", "string", |row| Some(row.label.clone())),

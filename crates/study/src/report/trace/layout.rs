@@ -1,54 +1,55 @@
 //! Where the marks lie: trees that grow to the right, from the rendezvous node or else the publisher.
 
-use super::marks::{Kind, Mark};
-use super::{Edge, Row};
+use super::marks::{MarkKind, NodeMark};
+use super::{Edge, TracedNode};
 use crate::report::chart::canvas::Position;
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
-/// The ends of branches that are drawn. The publisher's comes first, and then those with most misses.
+/// At most this many branches are drawn: the publisher's, then those with most subscribers and misses.
 const LEAVES_MAX: usize = 36;
+/// The room between marks, across and down.
 const GAP: (f64, f64) = (24.0, 9.0);
-/// The room below a mark for one line of text, and the width of that.
+/// The width and the height of the line of text below a mark.
 const CAPTION: (f64, f64) = (74.0, 14.0);
 
-pub struct Layout {
-    /// For each mark. `None` if it is left out.
+pub struct TreeLayout {
+    /// The centre of each mark, or `None` if it is left out.
     pub centres: Vec<Option<Position>>,
     pub size: (f64, f64),
 }
 
-impl Mark {
+impl NodeMark {
     pub fn radius(&self) -> f64 {
         match (self.kind, self.members.len() as f64) {
-            (Kind::Node(_), _) => 6.0,
-            (Kind::Chain(_), _) => 10.0,
-            (Kind::Detours(_), count) => 9.0 + 3.0 * count.log10(),
+            (MarkKind::Node(_), _) => 6.0,
+            (MarkKind::Chain(_), _) => 10.0,
+            (MarkKind::Detours(_), count) => 9.0 + 3.0 * count.log10(),
             (_, count) if self.shows_members() => 4.0 + 7.0 * count.sqrt(),
             (_, count) => 16.0 + 6.0 * count.log10(),
         }
     }
 
-    pub fn missed(&self, rows: &[Row]) -> usize {
+    pub fn missed(&self, rows: &[TracedNode]) -> usize {
         self.members
             .iter()
             .filter(|&&it| rows[it].is_up && rows[it].missed_because.is_some())
             .count()
     }
 
-    /// What stands below it.
-    pub fn caption(&self, rows: &[Row]) -> Option<String> {
+    /// The text below the mark.
+    pub fn caption(&self, rows: &[TracedNode]) -> Option<String> {
         match (self.kind, self.missed(rows)) {
-            (Kind::Wave(hops, _), _) => Some(crate::report::counted(hops as usize, "hop")),
-            (Kind::Detours(_), _) => Some("lead back".into()),
-            (Kind::Down, _) => Some("down".into()),
+            (MarkKind::Wave { hops, .. }, _) => Some(crate::report::counted(hops as usize, "hop")),
+            (MarkKind::Detours(_), _) => Some("lead back".into()),
+            (MarkKind::Down, _) => Some("down".into()),
             (_, missed @ 1..) if !self.shows_members() => Some(format!("{missed} missed")),
             _ => None,
         }
     }
 
     /// Its width and height.
-    fn extent(&self, rows: &[Row]) -> (f64, f64) {
+    fn extent(&self, rows: &[TracedNode]) -> (f64, f64) {
         let (across, caption) =
             (2.0 * self.radius(), self.caption(rows).map_or((0.0, 0.0), |_| CAPTION));
         (across.max(caption.0 - GAP.0), across + 2.0 * caption.1)
@@ -62,7 +63,7 @@ struct Forest {
 }
 
 impl Forest {
-    fn of(rows: &[Row], marks: &[Mark], edges: &[Edge]) -> Self {
+    fn of(rows: &[TracedNode], marks: &[NodeMark], edges: &[Edge]) -> Self {
         let mut mark_of = vec![0; rows.len()];
         for (place, mark) in marks.iter().enumerate() {
             mark.members.iter().for_each(|&member| mark_of[member] = place);
@@ -110,13 +111,13 @@ impl Forest {
         forest
     }
 
-    /// Keeps the weightiest marks, with the ways to them.
-    fn prune(&mut self, rows: &[Row], marks: &[Mark]) {
+    /// Keeps the marks that matter most and their ancestors, up to `LEAVES_MAX` branches.
+    fn prune(&mut self, rows: &[TracedNode], marks: &[NodeMark]) {
         let weight = |&place: &usize| {
             let (mark, members) =
                 (&marks[place], || marks[place].members.iter().map(|&it| &rows[it]));
             let is_essential =
-                mark.kind >= Kind::Unlinked || members().any(|row| row.hops == Some(0));
+                mark.kind >= MarkKind::Unlinked || members().any(|row| row.hops == Some(0));
             Reverse((
                 is_essential,
                 members().filter(|row| row.is_subscriber).count() + 2 * mark.missed(rows),
@@ -145,9 +146,9 @@ impl Forest {
     }
 }
 
-impl Layout {
-    /// It spreads over `width` if it needs less.
-    pub(super) fn of(rows: &[Row], marks: &[Mark], edges: &[Edge], width: f64) -> Self {
+impl TreeLayout {
+    /// Trees that need less than `width` are stretched towards it.
+    pub(super) fn of(rows: &[TracedNode], marks: &[NodeMark], edges: &[Edge], width: f64) -> Self {
         let mut forest = Forest::of(rows, marks, edges);
         forest.prune(rows, marks);
         let Forest { order, parents } = forest;

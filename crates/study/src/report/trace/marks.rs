@@ -1,6 +1,6 @@
 //! Gathering the nodes of a trace into marks, few enough to draw.
 
-use super::{Edge, Picture, Row};
+use super::{Edge, Picture, TracedNode};
 use std::collections::BTreeMap;
 
 /// A larger cluster is one mark with a count.
@@ -12,36 +12,40 @@ const CHAIN_MIN: usize = 4;
 
 /// Marks that sort first are drawn first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum MarkKind {
     Cluster(u32),
-    /// By its place among the rows.
+    /// A single node, by its index in `Picture::rows`.
     Node(usize),
-    /// Relay nodes without a fork, by the place of the first.
+    /// Relay nodes without a fork, by the index of the first.
     Chain(usize),
     /// The relay nodes whose paths lead from this cluster back into it.
     Detours(u32),
-    /// All that got the event after so many hops: the subscribers, or the others.
-    Wave(u32, bool),
+    /// The subscribers, or else the other nodes, that got the event after this many hops.
+    Wave {
+        hops: u32,
+        are_subscribers: bool,
+    },
     /// The live subscribers that missed the event, and have no link in the picture.
     Unlinked,
     /// The subscribers that are down and on no path.
     Down,
 }
 
-pub struct Mark {
-    pub kind: Kind,
-    /// Places among the rows.
+/// One shape in the picture, which stands for one node or several.
+pub struct NodeMark {
+    pub kind: MarkKind,
+    /// Indices into `Picture::rows`.
     pub members: Vec<usize>,
 }
 
-impl Mark {
+impl NodeMark {
     pub fn shows_members(&self) -> bool {
-        matches!(self.kind, Kind::Cluster(_) | Kind::Node(_))
+        matches!(self.kind, MarkKind::Cluster(_) | MarkKind::Node(_))
             && self.members.len() <= NODES_DRAWN_MAX
     }
 }
 
-pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<Mark> {
+pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<NodeMark> {
     let has_paths = rows.iter().any(|row| row.is_gateway);
     let is_small = rows.iter().filter(|row| row.hops.is_some()).count() <= TREE_NODES_MAX;
     let mut neighbours = vec![Vec::new(); rows.len()];
@@ -57,19 +61,21 @@ pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<Mark> {
     let is_alone = |place: usize| {
         neighbours[place].is_empty() && (!has_clusters || sizes[&rows[place].cluster] == 1)
     };
-    let kind_of = |(place, row): (usize, &Row)| match (row.cluster, row.hops) {
-        (Some(_), None) if is_alone(place) => Kind::Unlinked,
-        (Some(cluster), _) if has_clusters => Kind::Cluster(cluster),
-        (_, Some(hops @ 1..)) if !has_paths && !is_small => Kind::Wave(hops, row.is_subscriber),
-        _ if !row.is_up && neighbours[place].is_empty() => Kind::Down,
-        _ => Kind::Node(place),
+    let kind_of = |(place, row): (usize, &TracedNode)| match (row.cluster, row.hops) {
+        (Some(_), None) if is_alone(place) => MarkKind::Unlinked,
+        (Some(cluster), _) if has_clusters => MarkKind::Cluster(cluster),
+        (_, Some(hops @ 1..)) if !has_paths && !is_small => {
+            MarkKind::Wave { hops, are_subscribers: row.is_subscriber }
+        }
+        _ if !row.is_up && neighbours[place].is_empty() => MarkKind::Down,
+        _ => MarkKind::Node(place),
     };
     let mut kinds: Vec<_> = rows.iter().enumerate().map(kind_of).collect();
 
     for (place, cluster) in detours(rows).filter(|_| has_clusters) {
-        kinds[place] = Kind::Detours(cluster);
+        kinds[place] = MarkKind::Detours(cluster);
     }
-    let is_single: Vec<_> = kinds.iter().map(|kind| matches!(kind, Kind::Node(_))).collect();
+    let is_single: Vec<_> = kinds.iter().map(|kind| matches!(kind, MarkKind::Node(_))).collect();
     let is_plain = |place: usize| {
         has_paths
             && is_single[place]
@@ -88,19 +94,19 @@ pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<Mark> {
             }
         }
         if chain.len() >= CHAIN_MIN {
-            chain.into_iter().for_each(|place| kinds[place] = Kind::Chain(first));
+            chain.into_iter().for_each(|place| kinds[place] = MarkKind::Chain(first));
         }
     }
-    let mut marks: BTreeMap<Kind, Vec<usize>> = BTreeMap::new();
+    let mut marks: BTreeMap<MarkKind, Vec<usize>> = BTreeMap::new();
     kinds
         .into_iter()
         .enumerate()
         .for_each(|(place, kind)| marks.entry(kind).or_default().push(place));
-    marks.into_iter().map(|(kind, members)| Mark { kind, members }).collect()
+    marks.into_iter().map(|(kind, members)| NodeMark { kind, members }).collect()
 }
 
-/// The place and the cluster of each live relay node that joins only nodes of one cluster.
-fn detours(rows: &[Row]) -> impl Iterator<Item = (usize, u32)> {
+/// The index of each live relay node whose paths all start and end in one cluster, with that cluster.
+fn detours(rows: &[TracedNode]) -> impl Iterator<Item = (usize, u32)> {
     let places: BTreeMap<_, _> = rows.iter().map(|row| row.node).zip(0..).collect();
     let next = |&place: &usize| places.get(&rows[place].next_on_path?).copied();
     let mut homes: BTreeMap<usize, Option<u32>> = BTreeMap::new();

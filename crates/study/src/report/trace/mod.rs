@@ -9,9 +9,9 @@ use super::study::{Batch, scan};
 use anyhow::{Context, Result};
 use std::path::Path;
 
-/// One row of the table. `TraceRecord` explains the fields.
+/// One row of the table `trace`. docs/columns.md explains the fields.
 #[derive(Default)]
-pub struct Row {
+pub struct TracedNode {
     pub node: u32,
     pub label: String,
     role: String,
@@ -30,24 +30,25 @@ pub struct Row {
     pub blocked_at: Option<u32>,
 }
 
+/// How one event on one topic spread.
 pub struct Picture {
     pub topic: String,
-    pub rows: Vec<Row>,
+    pub rows: Vec<TracedNode>,
 }
 
 impl Picture {
     /// `None` for a trace without rows.
     pub fn read(path: &Path) -> Result<Option<Self>> {
         let mut picture = Self { topic: String::new(), rows: Vec::new() };
-        scan(path, |_| true, |batch| picture.take(&batch))?;
+        scan(path, |_| true, |batch| picture.append(&batch))?;
         Ok(Some(picture).filter(|picture| !picture.rows.is_empty()))
     }
 
-    fn take(&mut self, batch: &Batch) -> Result<()> {
+    fn append(&mut self, batch: &Batch) -> Result<()> {
         let lacking = |column| format!("it has no column {column}; move it elsewhere");
         let first = self.rows.len();
-        self.rows.resize_with(first + batch.rows(), Row::default);
-        let mut texts = |column, set: &mut dyn FnMut(&mut Row, &str)| {
+        self.rows.resize_with(first + batch.rows(), TracedNode::default);
+        let mut texts = |column, set: &mut dyn FnMut(&mut TracedNode, &str)| {
             let cells = batch.texts(column)?.with_context(|| lacking(column))?;
             fill(&mut self.rows[first..], &cells, set);
             anyhow::Ok(())
@@ -56,7 +57,7 @@ impl Picture {
         texts("label", &mut |row, cell| row.label = cell.into())?;
         texts("role", &mut |row, cell| row.role = cell.into())?;
         texts("missed_because", &mut |row, cell| row.missed_because = Some(cell.into()))?;
-        let mut numbers = |column, set: fn(&mut Row, f64)| {
+        let mut numbers = |column, set: fn(&mut TracedNode, f64)| {
             let cells = batch.numbers(column)?.with_context(|| lacking(column))?;
             fill(&mut self.rows[first..], &cells, set);
             anyhow::Ok(())
@@ -105,7 +106,8 @@ impl Picture {
     }
 }
 
-/// Between two places among the rows: the way that the event went, or else towards the rendezvous node.
+/// A link between two nodes, each given by its index in `Picture::rows`. It points the way that the
+/// event went, or towards the rendezvous node if it carried nothing.
 #[derive(Clone, Copy)]
 struct Edge {
     from: usize,
@@ -131,9 +133,9 @@ pub fn cause_in_words(cause: &str) -> &str {
 
 /// Hands each row its cell, unless that is null.
 fn fill<T>(
-    rows: &mut [Row],
+    rows: &mut [TracedNode],
     cells: impl IntoIterator<Item = Option<T>>,
-    mut set: impl FnMut(&mut Row, T),
+    mut set: impl FnMut(&mut TracedNode, T),
 ) {
     for (row, cell) in rows.iter_mut().zip(cells) {
         if let Some(cell) = cell {
