@@ -1,27 +1,23 @@
 //! Arithmetic on columns, such as `1 - delay_ms / base.delay_ms`. NaN stands for null.
 
-use super::formulas::FUNCTIONS;
+use super::formulas::{Operand, Operators};
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use exmex::{Express, FlatEx, MakeOperators, regex::Regex};
 use serde::Deserialize;
+use std::sync::LazyLock;
 
-/// Bounds the depth of the parser's recursion.
 const LENGTH_MAX: usize = 500;
 
-type Apply = fn(&[f64]) -> f64;
-
-/// The operators that group from the left, the loosest first.
-const LEVELS: [[(char, Apply); 2]; 3] = [
-    [('<', |x| f64::from(x[0] < x[1])), ('>', |x| f64::from(x[0] > x[1]))],
-    [('+', |x| x[0] + x[1]), ('-', |x| x[0] - x[1])],
-    [('*', |x| x[0] * x[1]), ('/', |x| x[0] / x[1])],
-];
+/// A number, a name with the bracket of a call if it has one, or any other character.
+static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"[0-9.]+([eE][-+]?[0-9]+)?|[A-Za-z_][A-Za-z0-9_.]*( *\()?|[^ \t\r\n]").unwrap()
+});
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
-pub enum Expression {
-    Number(f64),
-    Variable(String),
-    Call(Apply, Vec<Expression>),
+pub struct Expression {
+    parsed: FlatEx<Operand, Operators>,
+    variables: Vec<String>,
 }
 
 impl TryFrom<String> for Expression {
@@ -29,136 +25,88 @@ impl TryFrom<String> for Expression {
 
     fn try_from(text: String) -> Result<Self> {
         ensure!(text.len() <= LENGTH_MAX, "an expression has at most {LENGTH_MAX} characters");
-        let mut parser = Parser { rest: &text };
-        let expression = parser.operations(0)?;
-        ensure!(parser.rest.trim().is_empty(), "expected an operator at {:?}", parser.rest);
+        let (translated, variables) = in_exmex_notation(&text)?;
+        let expression = Self { parsed: FlatEx::parse(&translated)?, variables };
+        // A trial finds a wrong number of arguments before any run starts.
+        expression.evaluate(&mut |_| Ok(vec![1.0]))?;
         Ok(expression)
     }
 }
 
 impl Expression {
-    /// From left to right.
+    /// The columns that it names, from left to right.
     pub fn variables(&self) -> Vec<&str> {
-        match self {
-            Self::Number(_) => Vec::new(),
-            Self::Variable(name) => vec![name],
-            Self::Call(_, arguments) => arguments.iter().flat_map(Self::variables).collect(),
-        }
+        self.variables.iter().map(String::as_str).collect()
     }
 
     /// One value for each row. A column of a single value stands for every row.
     pub fn evaluate(&self, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result<Vec<f64>> {
-        let (apply, arguments) = match self {
-            Self::Number(number) => return Ok(vec![*number]),
-            Self::Variable(name) => return column(name),
-            Self::Call(apply, arguments) => (apply, arguments),
-        };
-        let arguments = arguments.iter().map(|argument| argument.evaluate(column));
-        let mut columns = arguments.collect::<Result<Vec<_>>>()?;
-        let mut cells = vec![0.0; columns.len()];
-        let rows = (0..align(&mut columns)?).map(|row| {
-            cells.iter_mut().zip(&columns).for_each(|(cell, column)| *cell = column[row]);
-            let value = cells.iter().all(|cell| cell.is_finite()).then(|| apply(&cells));
-            value.filter(|value| value.is_finite()).unwrap_or(f64::NAN)
-        });
-        Ok(rows.collect())
+        let columns = self.parsed.var_names().iter().map(|name| column(name).map(Operand::column));
+        match self.parsed.eval(&columns.collect::<Result<Vec<_>>>()?)? {
+            Operand { error: Some(error), .. } => bail!(error),
+            Operand { mut columns, .. } if columns.len() == 1 => Ok(columns.remove(0)),
+            _ => bail!("a comma stands outside a function"),
+        }
     }
 }
 
-/// Repeats single values to the length of the other columns, and returns that length.
-pub fn align(columns: &mut [Vec<f64>]) -> Result<usize> {
-    let rows = columns.iter().map(Vec::len).find(|&rows| rows != 1).unwrap_or(1);
-    for column in columns {
-        if let [value] = column[..] {
-            column.resize(rows, value);
-        }
-        ensure!(
-            column.len() == rows,
-            "cannot combine {rows} rows with {}; use the columns of one table",
-            column.len()
-        );
-    }
-    Ok(rows)
-}
-
-struct Parser<'a> {
-    rest: &'a str,
-}
-
-impl<'a> Parser<'a> {
-    fn operations(&mut self, level: usize) -> Result<Expression> {
-        let Some(operators) = LEVELS.get(level) else { return self.power() };
-        let mut left = self.operations(level + 1)?;
-        while let Some((_, apply)) = operators.iter().find(|(sign, _)| self.takes(*sign)) {
-            left = Expression::Call(*apply, vec![left, self.operations(level + 1)?]);
-        }
-        Ok(left)
-    }
-
-    fn power(&mut self) -> Result<Expression> {
-        if self.takes('-') {
-            return Ok(Expression::Call(|x| -x[0], vec![self.power()?]));
-        }
-        let base = self.operand()?;
-        if !self.takes('^') {
-            return Ok(base);
-        }
-        Ok(Expression::Call(|x| libm::pow(x[0], x[1]), vec![base, self.power()?]))
-    }
-
-    fn operand(&mut self) -> Result<Expression> {
-        if self.takes('(') {
-            let inner = self.operations(0)?;
-            return self.close().map(|()| inner);
-        }
-        let word = self.word();
-        match word.chars().next() {
-            None => bail!("expected a number or a column at {:?}", self.rest),
-            Some('0'..='9' | '.') => {
-                word.parse().map(Expression::Number).map_err(|_| anyhow!("{word} is no number"))
+/// Returns the text as exmex needs it, and the names of its columns. A name with dots needs braces.
+/// exmex also reads `-a ^ b` as `(-a) ^ b` and `a ^ b ^ c` as `(a ^ b) ^ c`, so we put brackets
+/// about all that follows a sign or a `^`, up to the next other operator.
+fn in_exmex_notation(text: &str) -> Result<(String, Vec<String>)> {
+    let (mut translated, mut variables) = (String::new(), Vec::new());
+    // The brackets that we have added and must still close, here and outside each of the user's.
+    let (mut added, mut added_outside) = (0, Vec::new());
+    let mut expects_operand = true;
+    for found in TOKEN.find_iter(text) {
+        let (token, rest) = (found.as_str(), &text[found.start()..]);
+        let is_word = token.starts_with(|it: char| it.is_ascii_alphanumeric() || "_.".contains(it));
+        translated += &match (token, expects_operand) {
+            ("-", true) | ("^", false) => {
+                added += 1;
+                format!("{token}(")
             }
-            Some(_) if self.takes('(') => self.call(word),
-            Some(_) => Ok(Expression::Variable(word.to_owned())),
-        }
+            (_, true) if token.ends_with('(') => {
+                check_function(token.trim_end_matches([' ', '(']))?;
+                added_outside.push(std::mem::take(&mut added));
+                token.into()
+            }
+            (_, true) if token.starts_with(|it: char| it.is_ascii_digit() || it == '.') => {
+                let number = token.parse::<f64>().ok().filter(|it| it.is_finite());
+                number.ok_or_else(|| anyhow!("{token} is no number"))?.to_string()
+            }
+            (_, true) if is_word => {
+                variables.push(token.to_owned());
+                format!("{{{token}}}")
+            }
+            (_, true) => bail!("expected a number or a column at {rest:?}"),
+            (")", false) => {
+                let outside = added_outside.pop();
+                let outside = outside.with_context(|| format!("no bracket opens for {rest:?}"))?;
+                ")".repeat(std::mem::replace(&mut added, outside) + 1)
+            }
+            ("+" | "-" | "*" | "/" | "<" | ">" | ",", false) => {
+                ")".repeat(std::mem::take(&mut added)) + &token.replace(',', ";")
+            }
+            (_, false) => bail!("expected an operator at {rest:?}"),
+        };
+        expects_operand = token.ends_with('(') || !is_word && token != ")";
     }
+    ensure!(!expects_operand, "expected a number or a column at the end of {text:?}");
+    ensure!(added_outside.is_empty(), "expected a closing bracket at the end of {text:?}");
+    Ok((translated + &")".repeat(added), variables))
+}
 
-    fn call(&mut self, name: &str) -> Result<Expression> {
-        let function = FUNCTIONS.iter().find(|known| known.name == name).with_context(|| {
-            let known: Vec<_> = FUNCTIONS.iter().map(|known| known.name).collect();
-            format!("{name} is not one of the functions {}", known.join(", "))
-        })?;
-        let mut arguments = vec![self.operations(0)?];
-        while self.takes(',') {
-            arguments.push(self.operations(0)?);
-        }
-        self.close()?;
-        let (needed, given) = (function.arguments, arguments.len());
-        ensure!(given == needed, "{name} takes {needed} arguments, not {given}");
-        Ok(Expression::Call(function.apply, arguments))
-    }
-
-    fn close(&mut self) -> Result<()> {
-        ensure!(self.takes(')'), "expected a closing bracket at {:?}", self.rest);
-        Ok(())
-    }
-
-    fn word(&mut self) -> &'a str {
-        let text = self.rest.trim_start();
-        let is_inside = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.');
-        self.rest = text.trim_start_matches(is_inside);
-        let is_number = text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
-        if is_number
-            && text[..text.len() - self.rest.len()].ends_with(['e', 'E'])
-            && let Some(exponent) = self.rest.strip_prefix(['-', '+'])
-        {
-            self.rest = exponent.trim_start_matches(is_inside);
-        }
-        &text[..text.len() - self.rest.len()]
-    }
-
-    fn takes(&mut self, sign: char) -> bool {
-        self.rest.trim_start().strip_prefix(sign).map(|rest| self.rest = rest).is_some()
-    }
+/// `name` is what stands before an opening bracket, and may be empty.
+fn check_function(name: &str) -> Result<()> {
+    let operators = Operators::make();
+    let known = Vec::from_iter(operators.iter().filter(|it| !it.has_bin()).map(|it| it.repr()));
+    ensure!(
+        name.is_empty() || known.contains(&name),
+        "{name} is not one of the functions {}",
+        known.join(", ")
+    );
+    Ok(())
 }
 
 #[cfg(test)]
@@ -184,6 +132,9 @@ mod tests {
             ("(1 + base.ten) * min(2, 1e3)", 22.0),
             ("1 + 1 < 3", 1.0),
             ("5e-1-base.value", -9.5),
+            ("2 ^ -1 / 4 * -max_degree", -1.25),
+            ("min(max(1, 2), max(3, -(1 - 5) ^ 2)) - floor(2.5) ^ 2", -2.0),
+            ("merge_chance(3, 1, 2)", 1.0),
         ] {
             assert_eq!(evaluate(text).unwrap(), [value], "{text}");
         }
@@ -195,6 +146,21 @@ mod tests {
         assert_eq!(shown("max(rows, 0) * ten"), "[10.0, 20.0, NaN]");
         assert_eq!(shown("when(rows > 1, ten)"), "[NaN, 10.0, NaN]");
         assert_eq!(shown("1 / 0"), "[NaN]");
+    }
+
+    #[test]
+    fn an_error_points_at_the_mistake() {
+        for (text, words) in [
+            ("1 + * 2", "a column at \"* 2\""),
+            ("ten ten", "an operator at \"ten\""),
+            ("1) + 2", "opens for \") + 2\""),
+            ("sin(1)", "sin is not one of the functions ceil, exp"),
+            ("ln(1, 2)", "expected 1 argument, not 2"),
+            ("1, 2", "outside a function"),
+        ] {
+            let error = Expression::try_from(text.to_owned()).unwrap_err().to_string();
+            assert!(error.contains(words), "{text}: {error}");
+        }
     }
 
     #[test]

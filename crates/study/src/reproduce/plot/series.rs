@@ -9,7 +9,7 @@ use super::{Origin, Part, Series};
 use crate::report::panels::panels_of;
 use crate::reproduce::design::{Corner, Design};
 use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
-use crate::reproduce::expression::align;
+use crate::reproduce::formulas::align;
 use crate::sweep::Catalog;
 use anyhow::{Context, Result};
 use vitis_core::scenario::{Parameter, Settings};
