@@ -33,7 +33,7 @@ pub use vitis_core::scenario::{Detail, Files, InvalidScenario, Progress, Scenari
 pub use vitis_core::scenario::{Extension, Protocol};
 pub use vitis_core::scenario::{Kind, Value};
 pub use vitis_core::simulation::{
-    LinkRecord, Load, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord,
+    LinkRecord, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord,
 };
 pub use vitis_core::workload::{
     Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,

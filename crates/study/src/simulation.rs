@@ -14,7 +14,7 @@ use vitis_core::metrics::CycleRecord;
 use vitis_core::scenario::{
     Detail, Interrupted, InvalidScenario, Length, Progress, Scenario, Settings,
 };
-use vitis_core::simulation::{Course, Label, LinkRecord, Outcome, Request};
+use vitis_core::simulation::{CheckpointLabel, Course, LinkRecord, Outcome, Request};
 
 /// One scenario that runs a cycle at a time. It owns all that it needs, and works in the rayon pool
 /// that each call is made in.
@@ -117,7 +117,7 @@ impl SimulationBuilder {
     pub fn restore(self, checkpoint: impl AsRef<Path>) -> Result<Simulation, Error> {
         let (request, path) = (self.request()?, checkpoint.as_ref());
         let restore = || {
-            let label = Label::read(File::open(path)?)?;
+            let label = CheckpointLabel::read(File::open(path)?)?;
             // A caller may step a run of one cycle further, and any later cycle serves it as well.
             let mut stepped = request.clone();
             if request.runs[0].length() == Length::OneCycle && label.cycle > 1 {

@@ -11,7 +11,7 @@ use crate::protocols::vitis::VitisParameters;
 use crate::scenario::{
     Conditions, InputData, InvalidScenario, PAPERS_CYCLES, Protocol, Scenario, Tuning, World,
 };
-use crate::workload::{Events, Topics};
+use crate::workload::{Events, TopicWorkload};
 use rayon::prelude::*;
 use std::sync::Arc;
 use std::sync::OnceLock;
@@ -88,7 +88,8 @@ impl GatewayLab {
 
     /// The simulator's own kernel.
     pub fn tuned(&self, cpu: Cpu) -> GatewayKernel<'_> {
-        let (Topics { ids: topic_ids, .. }, ring) = (&**self.world.topics(), &self.world.ring);
+        let (TopicWorkload { ids: topic_ids, .. }, ring) =
+            (&**self.world.topics(), &self.world.ring);
         GatewayKernel {
             lab: self,
             state: State::Tuned(Election::new(

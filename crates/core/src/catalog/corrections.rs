@@ -1,13 +1,13 @@
 //! Models that were corrected after a release.
 //!
-//! A run that a correction changes gets a new id, and does not go on from an older checkpoint. All
-//! other runs keep their ids, which a new `MODEL_VERSION` would not allow.
+//! A run that a correction changes gets a new id, and cannot resume from an older checkpoint. All
+//! other runs keep their ids, which raising `MODEL_VERSION` would not allow.
 
 use crate::delivery::Forwarding;
 use crate::engine::Lookups;
 use crate::protocols::common::{degree, readings::PaperReadings};
 use crate::protocols::vitis::VariantParameters;
-use crate::scenario::{Length, Part, Protocol, Settings};
+use crate::scenario::{Feature, Length, Protocol, Settings};
 use crate::workload::Publisher;
 
 impl Settings {
@@ -16,7 +16,7 @@ impl Settings {
         let scenario = &self.without_idle_values().scenario;
         let PaperReadings { lookups, forwarding, .. } = PaperReadings::of(scenario);
         let all = [
-            ("one-way elections", scenario.has(Part::Elections) && lookups == Lookups::OneWay),
+            ("one-way elections", scenario.has(Feature::Elections) && lookups == Lookups::OneWay),
             (
                 "stems hop by hop",
                 VariantParameters::of(scenario).relay_pruning && self.length() != Length::OneCycle,

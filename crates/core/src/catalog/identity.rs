@@ -1,6 +1,6 @@
 //! A run's id: a hash of all that decides its result.
 
-use crate::scenario::{InputData, InputDigests, Length, Part, Reach, Scenario, Settings, World};
+use crate::scenario::{Feature, InputData, InputDigests, Length, Reach, Scenario, Settings, World};
 use std::fmt::{self, Write};
 
 /// Part of every run's id. A change of results raises it, or is listed in `corrections.rs`.
@@ -17,21 +17,23 @@ impl RunId {
         Self::up_to(Reach::Traffic, settings, digests)
     }
 
-    /// Equal for runs that are the same up to and including the step `last`.
+    /// Hashes only the parameters that act up to the step `last`, so runs that share it get one id.
     pub fn up_to(last: Reach, settings: &Settings, digests: &InputDigests) -> Self {
         let mut parts: Vec<(&str, String)> = settings
             .changes_for_id()
             .filter(|(parameter, _)| parameter.is_in_run_id && parameter.reach <= last)
             .map(|(parameter, value)| (parameter.name, value.to_string()))
             .collect();
-        parts.extend(digests.graph.clone().map(|digest| ("graph_digest", digest)));
-        parts.extend(digests.rates.clone().map(|digest| ("rates_digest", digest)));
-        parts.extend(digests.churn.clone().map(|digest| ("churn_digest", digest)));
-        parts.extend(digests.latency.clone().map(|digest| ("latency_digest", digest)));
-        parts.extend(
-            digests.subscriptions.clone().map(|digest| ("subscription_file_digest", digest)),
-        );
-        parts.extend(digests.events.clone().map(|digest| ("event_file_digest", digest)));
+        for (name, digest) in [
+            ("graph_digest", &digests.graph),
+            ("rates_digest", &digests.rates),
+            ("churn_digest", &digests.churn),
+            ("latency_digest", &digests.latency),
+            ("subscription_file_digest", &digests.subscriptions),
+            ("event_file_digest", &digests.events),
+        ] {
+            parts.extend(digest.clone().map(|digest| (name, digest)));
+        }
         let extension = settings.scenario.extension_in_use();
         parts.extend(extension.map(|it| ("extension", it.name().escape_default().to_string())));
         // Up to schema version 6, a run without `--cycles` had 100, and one under churn gave the
@@ -41,8 +43,9 @@ impl RunId {
         } else if settings.takes_turns() && last == Reach::Traffic {
             parts.push(("figures", "means".into()));
         }
-        // Up to that version too, all elections took their rounds together, until the last had ended.
-        let has_elections = settings.scenario.has(Part::Elections);
+        // Up to schema version 6, all topics held their elections in step, until the last had
+        // ended.
+        let has_elections = settings.scenario.has(Feature::Elections);
         if settings.length() == Length::OneCycle && has_elections && last == Reach::Traffic {
             parts.push(("elections", "by topic".into()));
         }
@@ -67,14 +70,14 @@ impl fmt::Display for RunId {
 }
 
 impl World {
-    /// Equal for runs that have the same world.
+    /// A text that is equal for two runs if they can share one `World`.
     pub fn key(settings: &Settings, inputs: &InputData) -> String {
         let scenario @ Scenario { events, topic_ids, latency, .. } = &settings.scenario;
-        // The best friends depend on all else that a world is made from.
+        // The id of the search for friends covers all other parameters that a world is made from.
         let friends = RunId::up_to(Reach::Friends, settings, &inputs.digests);
         let is_one_cycle = settings.length() == Length::OneCycle;
         let forms =
-            (scenario.has(Part::ElectionsForAll), scenario.scores_no_rows(inputs), is_one_cycle);
+            (scenario.has(Feature::ElectionsForAll), scenario.scores_no_rows(inputs), is_one_cycle);
         format!("{friends} {events:?} {topic_ids:?} {latency:?} {forms:?}")
     }
 }

@@ -4,7 +4,7 @@ use crate::metrics::{Metric, SHARED};
 use crate::scenario::Protocol;
 use std::sync::LazyLock;
 
-/// In the order of their columns: the shared ones, their margins, and those of each protocol.
+/// In the order of the columns: shared metrics, their 95% margins, then each protocol's own.
 pub static METRICS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     let mut all = SHARED.to_vec();
     all.extend(SHARED.iter().filter_map(Metric::margin_metric));

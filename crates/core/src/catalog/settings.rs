@@ -6,15 +6,15 @@ use crate::scenario::{
 };
 
 impl Settings {
-    /// The first release's defaults, which are the papers' values. Run ids leave these out, and a
-    /// stored run that lacks a column had its value here.
+    /// The first release's defaults, which are the papers' values. Run ids leave these values out,
+    /// and they stand in for the columns that an old results folder lacks.
     pub fn frozen() -> Self {
         let mut frozen = Self::default();
         frozen.take_papers_values();
         frozen
     }
 
-    /// Fills what a run would choose for itself with the values of the papers' experiments.
+    /// Gives the start, the length and the table sizes the papers' values, where they were not set.
     pub fn take_papers_values(&mut self) {
         if self.scenario.start == Start::Auto {
             self.scenario.start = Start::Random;
@@ -41,7 +41,7 @@ impl Settings {
         }
     }
 
-    /// A protocol thus finds its default in each parameter that the run has no use for.
+    /// Unsets each protocol parameter that the run ignores, so that it cannot affect the run.
     pub(super) fn without_idle_values(&self) -> Self {
         let mut used = self.clone();
         let is_used =
@@ -50,8 +50,8 @@ impl Settings {
         used
     }
 
-    /// With all that was left open filled in: the size of a trace, tables that suit the size, and
-    /// the length and the start.
+    /// Works out all that the user left open: the number of nodes from a churn trace, table sizes
+    /// that suit it, the run's length and its start.
     pub(super) fn sized_for(&self, inputs: &InputData) -> Self {
         let mut sized = self.clone();
         if let (Some(trace), None, false) = (&inputs.trace, inputs.node_count(), self.is_size_given)
@@ -72,7 +72,7 @@ impl Settings {
         self.changes_from(self.defaults())
     }
 
-    /// The values that its id hashes: those that differ from the frozen defaults.
+    /// The values that the run's id hashes: those that differ from `Settings::frozen`.
     pub(super) fn changes_for_id(&self) -> impl Iterator<Item = (&'static Parameter, Value)> {
         let mut frozen = self.defaults();
         frozen.take_papers_values();
@@ -83,7 +83,7 @@ impl Settings {
         self.changes_from(frozen)
     }
 
-    /// The defaults of its protocol. They name the default protocol, so that another is a change.
+    /// The defaults of its protocol, but with `protocol` itself at Vitis, so that any other shows.
     fn defaults(&self) -> Self {
         let (usual, protocol) = (Scenario::default().protocol, self.scenario.protocol);
         Self { scenario: Scenario { protocol: usual, ..Scenario::of(protocol) }, ..Self::default() }
@@ -93,7 +93,7 @@ impl Settings {
         self.scenario.parameters().filter_map(move |parameter| {
             let value = parameter.value_if_used(self)?;
             let is_change = match parameter.name {
-                // Without it, the names of the columns decide.
+                // Even its default is a change, since without the flag the columns' names decide.
                 "follower_column" if self.files.graph_options.is_follower_column_given => true,
                 _ => Some(&value) != parameter.get(&defaults).as_ref(),
             };
@@ -101,14 +101,13 @@ impl Settings {
         })
     }
 
-    /// Whether they differ at most in what their run does not use.
+    /// Whether the two differ only in parameters that the run ignores.
     pub fn is_same_run_as(&self, other: &Self) -> bool {
         self.scenario.extension_in_use() == other.scenario.extension_in_use()
             && self.changes().eq(other.changes())
     }
 
-    /// Names the run among those that can share its links: such as `d=2`, and empty at the
-    /// defaults. Its length is no part of that.
+    /// What tells this run from others on the same overlay, apart from its length: such as `d=2`.
     pub fn variant(&self) -> String {
         let own =
             self.changes().filter(|(it, _)| it.reach == Reach::Traffic && it.name != "cycles");

@@ -2,7 +2,7 @@
 
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::overlay::PeerSampling;
-use crate::scenario::{InputData, InvalidScenario, Part, Scenario, Settings, require};
+use crate::scenario::{Feature, InputData, InvalidScenario, Scenario, Settings, require};
 use crate::workload::{Follows, Publisher, Traffic};
 
 impl Scenario {
@@ -14,7 +14,7 @@ impl Scenario {
 }
 
 impl Settings {
-    /// The settings as they are run, once `inputs` have set the size, if they can be run.
+    /// Works out the values that were left open, and checks that the result can be run.
     pub fn resolve(&self, inputs: &InputData) -> Result<Self, InvalidScenario> {
         let sized = self.sized_for(inputs);
         sized.validate_inputs(inputs)?;
@@ -35,7 +35,7 @@ impl Settings {
             self.scenario;
         let is_generated = self.files.graph.is_none();
         let Scenario { nodes, total_subscriptions, sampler, .. } = self.scenario;
-        let has = |part| self.scenario.has(part);
+        let has = |feature| self.scenario.has(feature);
         let total = u64::from(total_subscriptions.unwrap_or(0));
         require!(
             !is_generated || total <= u64::from(nodes) * u64::from(topics),
@@ -48,15 +48,15 @@ impl Settings {
              lower --subscriptions or raise --topics"
         );
         require!(
-            !has(Part::Friends) || k <= table_size,
+            !has(Feature::Friends) || k <= table_size,
             "--k {k} does not fit in --table-size {table_size}; lower --k or raise --table-size"
         );
         require!(
-            view_size >= 2 || has(Part::Sampler) && sampler != PeerSampling::Cyclon,
+            view_size >= 2 || has(Feature::Sampler) && sampler != PeerSampling::Cyclon,
             "Cyclon cannot trade entries with --view-size 1; raise it to 2 or more"
         );
         require!(
-            !has(Part::Sampler) || sample_size <= view_size,
+            !has(Feature::Sampler) || sample_size <= view_size,
             "--sample-size {sample_size} is more than --view-size {view_size}; \
              lower --sample-size or raise --view-size"
         );
@@ -117,13 +117,13 @@ impl Settings {
             );
         }
         // The command refuses such flags earlier. A program can still hand over such inputs.
-        for (name, is_given, part) in [
-            ("a graph", inputs.graph.is_some(), Part::Topics),
-            ("rates", inputs.rates.is_some(), Part::Topics),
-            ("content-based subscriptions or events", inputs.content.is_some(), Part::Content),
+        for (name, is_given, feature) in [
+            ("a graph", inputs.graph.is_some(), Feature::Topics),
+            ("rates", inputs.rates.is_some(), Feature::Topics),
+            ("content-based subscriptions or events", inputs.content.is_some(), Feature::Content),
         ] {
             require!(
-                !is_given || self.scenario.has(part),
+                !is_given || self.scenario.has(feature),
                 "--protocol {} has no use for {name}; give it other inputs",
                 self.scenario.definition().name
             );
@@ -137,7 +137,7 @@ impl Settings {
         inputs.graph.as_ref().map_or(Ok(()), |graph| self.validate_graph(graph))
     }
 
-    /// What can be run, and is probably not what was meant.
+    /// Warns of settings that can be run, but are probably not what the user meant.
     pub fn warnings(&self, inputs: &InputData) -> impl Iterator<Item = String> {
         let latency = &self.scenario.latency;
         let short_trace = self.window_cycles.filter(|&last| last < self.cycles_max()).map(|last| {

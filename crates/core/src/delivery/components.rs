@@ -1,6 +1,6 @@
-//! The connected parts of a graph, from its links one by one.
+//! The connected components of a graph, by union-find.
 
-/// Members are numbered from 0. A part's *leader* is its lowest.
+/// Members are numbered from 0. A component's *leader* is its lowest member.
 pub struct Components(Vec<u32>);
 
 impl Components {

@@ -1,16 +1,18 @@
-//! What all threads note about the events of one measurement, and the measurement that it makes.
+//! The counters that threads share while events are published, and the `Measurement` made of them.
 
-use super::flight::Rules;
+use super::flight::FlightRules;
 use super::tails::Tails;
-use super::totals::Groups;
+use super::totals::SampleGroups;
 use super::{DelayRecord, Metrics, Observation, Receipts, Tally, TopicRecord, TraceRecord};
 use crate::engine::Pool;
-use crate::workload::{Descriptions, Meter, Usage};
+use crate::workload::{GossipSizes, Meter, Usage};
 use std::sync::OnceLock;
 
-/// The messages that one node has sent: in the general overlay, and in those of topics.
+/// The messages that one node of TERA has sent: in the general overlay, and in topic overlays.
 pub type NodeLoad = [u64; 2];
 
+/// The result of publishing events once. Lists are empty unless the `Detail` asks for them.
+#[derive(Default)]
 pub struct Measurement {
     pub metrics: Metrics,
     /// The figures of the protocol's own metrics, each with its column.
@@ -19,13 +21,13 @@ pub struct Measurement {
     pub topics: Vec<TopicRecord>,
     pub delays: Vec<DelayRecord>,
     pub trace: Vec<TraceRecord>,
-    /// What these events add to `System::loads`.
+    /// The messages that these events cost each node. Only TERA counts them.
     pub loads: Vec<NodeLoad>,
-    /// The messages of the events. Empty unless the observation keeps volumes.
+    /// The messages and bytes of the events, node by node.
     pub events: Usage,
-    /// The same for the upkeep of paths, which only a measurement builds.
+    /// The same for keeping up relay or installation paths, which are built only to be measured.
     pub paths: Usage,
-    /// The bytes of that upkeep in one cycle, which are always known.
+    /// The bytes of keeping up those paths for one cycle, whatever the `Detail`.
     pub path_bytes: u64,
 }
 
@@ -33,28 +35,34 @@ pub struct Instruments<'a> {
     observation: &'a Observation<'a>,
     pub(super) tails: Pool<Tails>,
     pub(super) trace: OnceLock<Vec<TraceRecord>>,
-    groups: Pool<Groups>,
+    groups: Pool<SampleGroups>,
     events: Option<Meter>,
     pub paths: Option<Meter>,
 }
 
 impl<'a> Instruments<'a> {
     pub fn new(observation: &'a Observation<'a>) -> Self {
-        let new_meter = || Meter::new(observation.presence.node_count(), Descriptions::default());
-        let [events, paths] = [(); 2].map(|()| observation.keep_volumes.then(new_meter));
+        let new_meter = || Meter::new(observation.presence.node_count(), GossipSizes::default());
+        let [events, paths] = [(); 2].map(|()| observation.detail.load.then(new_meter));
         let (tails, trace, groups) = Default::default();
         Self { observation, tails, trace, groups, events, paths }
     }
 
-    /// Notes an event that is one of a sample, for the margins.
+    /// Adds a sampled event to its random group. The groups' differences give the 95% margins.
     pub fn note_sampled(&self, key: u64, event: Tally) {
-        self.groups.lend(Groups::default, |groups| groups.add(key, event));
+        self.groups.lend(SampleGroups::default, |groups| groups.add(key, event));
     }
 
-    /// For an event that is pushed, and that has no list of subscribers.
-    pub fn rules(&self) -> Rules<'_> {
+    /// The rules for a flight without pulls. The caller adds the subscribers, if it has a list.
+    pub fn rules(&self) -> FlightRules<'_> {
         let Observation { now, transport, .. } = *self.observation;
-        Rules { now, transport, meter: self.events.as_ref(), subscribers: &[], has_pulls: false }
+        FlightRules {
+            now,
+            transport,
+            meter: self.events.as_ref(),
+            subscribers: &[],
+            has_pulls: false,
+        }
     }
 
     pub fn finish(self, metrics: Metrics, path_bytes: u64) -> Measurement {
@@ -62,19 +70,17 @@ impl<'a> Instruments<'a> {
             self.tails.take_all().into_iter().reduce(Tails::merged_with).unwrap_or_default();
         let [events, paths] =
             [self.events, self.paths].map(|it| it.map(Meter::finish).unwrap_or_default());
-        let groups = self.groups.take_all().into_iter().reduce(Groups::merged_with);
+        let groups = self.groups.take_all().into_iter().reduce(SampleGroups::merged_with);
         let groups = groups.map(|it| it.totals(self.observation.turn_count())).unwrap_or_default();
         Measurement {
             metrics: Metrics { groups, ..tails.describe(metrics) },
-            readings: Vec::new(),
-            receipts: None,
-            topics: Vec::new(),
-            delays: if self.observation.keep_delays { tails.records() } else { Vec::new() },
+
+            delays: if self.observation.detail.delays { tails.records() } else { Vec::new() },
             trace: self.trace.into_inner().unwrap_or_default(),
-            loads: Vec::new(),
             events,
             paths,
             path_bytes,
+            ..Measurement::default()
         }
     }
 }

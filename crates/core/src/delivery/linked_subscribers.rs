@@ -1,16 +1,16 @@
-//! For each participant of a topic, the subscribers that it is linked to.
+//! For each subscriber and relay node of one topic, its neighbours that subscribe to the topic.
 
-use super::{Network, Subscribers};
+use super::{RelayNetwork, Subscribers};
 use crate::engine::{Node, Topic, par_map};
 use crate::kernels::Adjacency;
 
-/// Participants share an `Adjacency` in runs of this length, which threads fill side by side.
+/// Rows are stored in runs of so many nodes, so that several threads can fill them.
 const RUN: usize = 1 << 15;
 
-/// The rows of the subscribers serve the topic's elections and its events, in every variant.
+/// A row for each node. The subscribers' rows are kept for the election, and for all variants.
 #[derive(Default)]
 pub struct LinkedSubscribers {
-    /// Whose subscribers have their rows here.
+    /// The topic whose subscribers' rows are stored now.
     topic: Option<Topic>,
     subscribers: u32,
     /// The runs of the subscribers, and after them those of the relay nodes.
@@ -18,26 +18,32 @@ pub struct LinkedSubscribers {
 }
 
 impl LinkedSubscribers {
-    /// Gives the subscribers their rows, unless they have them. Returns whether it did.
-    pub fn list_subscribers(&mut self, network: &Network<'_>, topic: Subscribers<'_>) -> bool {
+    /// Fills the subscribers' rows, unless they are already this topic's. Returns whether it did.
+    pub fn list_subscribers(&mut self, network: &RelayNetwork<'_>, topic: Subscribers<'_>) -> bool {
         let is_new = self.topic.replace(topic.id) != Some(topic.id);
         if is_new {
             self.subscribers = topic.nodes.len() as u32;
-            self.fill(network, topic, (0, topic.nodes));
+            self.fill(network, topic, 0, topic.nodes);
         }
         is_new
     }
 
-    /// The same for the other participants, which differ from variant to variant.
-    pub fn list_relays(&mut self, network: &Network<'_>, topic: Subscribers<'_>, relays: &[Node]) {
-        self.fill(network, topic, (topic.nodes.len().div_ceil(RUN), relays));
+    /// Fills the rows of the relay nodes, which differ from variant to variant.
+    pub fn list_relays(
+        &mut self,
+        network: &RelayNetwork<'_>,
+        topic: Subscribers<'_>,
+        relays: &[Node],
+    ) {
+        self.fill(network, topic, topic.nodes.len().div_ceil(RUN), relays);
     }
 
     fn fill(
         &mut self,
-        network: &Network<'_>,
+        network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
-        (first_run, nodes): (usize, &[Node]),
+        first_run: usize,
+        nodes: &[Node],
     ) {
         let end = first_run + nodes.len().div_ceil(RUN);
         self.runs.resize_with(end.max(self.runs.len()), Adjacency::default);
@@ -58,12 +64,13 @@ impl LinkedSubscribers {
         if nodes.len() <= RUN { runs.for_each(fill_run) } else { _ = par_map(runs, fill_run) }
     }
 
-    /// The ranks of those linked to the subscriber at `rank`.
+    /// The neighbours of the subscriber at `rank`, as indices into the topic's subscribers.
     #[inline(always)]
     pub fn of_subscriber(&self, rank: u32) -> &[u32] {
         self.runs[rank as usize / RUN].row(rank as usize % RUN)
     }
 
+    /// The same for any participant. Relay nodes are numbered on after the subscribers.
     #[inline(always)]
     pub fn of(&self, participant: u32) -> &[u32] {
         let gap = self.subscribers.wrapping_neg() % RUN as u32;

@@ -21,7 +21,7 @@ pub struct Metrics {
     pub delay_ms: Option<f64>,
     /// Mean time until a subscriber holds the event: after its pull, if any, and its validation.
     pub payload_ms: Option<f64>,
-    /// The tail of what `delay_hops` is the mean of.
+    /// The percentiles of the hops whose mean is `delay_hops`.
     pub delay_hops_tail: Percentiles,
     /// The same for `delay_ms`.
     pub delay_ms_tail: Percentiles,
@@ -37,7 +37,6 @@ pub struct Metrics {
     pub gateways_per_topic: Option<f64>,
     /// Published topics whose election was cut off before it came to rest. `None` but in a run of one cycle.
     pub elections_restless: Option<u64>,
-    /// Events that were published.
     pub events_published: u64,
     /// Topics that carried an event.
     pub topics_published: u64,
@@ -53,26 +52,22 @@ pub struct Metrics {
     pub messages_relay: u64,
     /// Whether `messages_relay` was scaled up from sampled topics.
     pub messages_relay_estimated: bool,
-    /// It published only the events whose turn it was.
+    /// Whether it published only a part of the events, as a long run does in most of its cycles.
     pub is_turn: bool,
     pub(crate) totals: Totals,
-    /// Those of each random group of events. Empty unless events are sampled.
+    /// The totals of each random group of events, for margins. Empty unless events are sampled.
     pub(crate) groups: Vec<Totals>,
 }
 
-/// The least value that so many of the subscribers reached do not exceed. They are weighted as in
-/// the mean. Times are rounded up to four significant digits.
+/// Percentiles over the subscribers reached, weighted by rate as in the mean. Times are rounded up
+/// to four significant digits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Percentiles {
-    /// Half of them.
     pub p50: Option<f64>,
-    /// 95%.
     pub p95: Option<f64>,
-    /// 99%.
     pub p99: Option<f64>,
-    /// All.
     pub max: Option<f64>,
 }
 
@@ -98,13 +93,12 @@ pub struct TopicRecord {
     pub topic: u32,
     /// Its share of the rate of all topics.
     pub rate_share: f64,
-    /// Events published on it.
     pub events: u32,
     /// Live nodes that subscribe to it.
     pub subscribers: u32,
     /// Connected groups of its subscribers.
     pub clusters: u32,
-    /// Those of them that start a relay path.
+    /// Subscribers that start a relay path.
     pub gateways: u32,
     /// Gateways that have failed since their paths were laid. `None` where a protocol has no gateways.
     pub gateways_failed: Option<u32>,

@@ -1,4 +1,7 @@
-//! Spreading an event over links, and the metrics. All protocols share it.
+//! Publishing events over an overlay, and measuring what becomes of them. All protocols share it.
+//!
+//! A subscriber is *due* an event if it counts in the hit ratio. Its *rank* is its index among its
+//! topic's subscribers. A topic's *participants* are its subscribers, and then its relay nodes.
 
 mod components;
 mod flight;
@@ -22,11 +25,12 @@ pub use flight::{Flight, Logbook, Parcel, Receipt, Step, Wait};
 pub use instruments::{Instruments, Measurement, NodeLoad};
 pub use measure::{measure, measure_together};
 pub use metrics::{DelayRecord, Metrics, Percentiles, TopicRecord};
-pub use observation::Observation;
+pub use observation::{Detail, Observation};
 pub use relay_rules::{Forwarding, RelayRules};
-pub use rendezvous::{Gateways, Network, PathStarts, RelayDesk, Rendezvous};
-pub use routing::{Routing, Structure, Subscribers, UpkeepVisitor};
+pub use rendezvous::{Gateways, PathStarts, RelayNetwork, RelayPlan, Rendezvous};
+pub use routing::{PathSummary, Routing, Subscribers, UpkeepVisitor};
 pub use stems::{StemAnswer, StemAnswers};
-pub use tally::{Counters, Receipts, Tally};
+pub(crate) use tally::sums;
+pub use tally::{ReceiptCounters, Receipts, Tally};
 pub use totals::{GROUPS, Total, Totals};
 pub use trace::{Miss, Station, TraceRecord};

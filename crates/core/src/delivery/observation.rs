@@ -2,44 +2,62 @@
 
 use crate::engine::{Node, Topic, par_collect};
 use crate::overlay::Ring;
-use crate::workload::{Now, Presence, Publisher, Topics, Transport, Turn};
+use crate::workload::{Now, Presence, Publisher, TopicWorkload, Transport, Turn};
 
-/// One measurement, after the cycle's joins and failures.
+/// The optional records of an outcome.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Detail {
+    /// A record for each node.
+    pub nodes: bool,
+    /// A record for each published topic.
+    pub topics: bool,
+    /// A record for each table entry.
+    pub links: bool,
+    /// The histograms of hops and times.
+    pub delays: bool,
+    /// The messages and bytes of each node.
+    pub load: bool,
+    /// A record for each subscription.
+    pub subscriptions: bool,
+    /// The number of the topic whose event is followed node by node.
+    pub trace_topic: Option<u32>,
+}
+
+/// All that one measurement needs to know. It is taken after the cycle's joins and failures.
 #[derive(Clone, Copy)]
 pub struct Observation<'a> {
     pub now: Now<'a>,
     pub presence: &'a Presence,
     pub ring: &'a Ring,
     /// `None` in a world without topics.
-    pub topics: Option<&'a Topics>,
+    pub topics: Option<&'a TopicWorkload>,
     pub publisher: Publisher,
     pub grace_cycles: u32,
     pub transport: Transport<'a>,
-    pub keep_receipts: bool,
-    pub keep_topics: bool,
-    pub keep_delays: bool,
-    /// Counts the messages of each node.
-    pub keep_volumes: bool,
-    /// Set for a measurement that only feeds a mean over time. It has fresh publishers.
+    pub detail: Detail,
+    /// Which of the system's variants is measured, such as which of several values of `d`.
+    pub variant: usize,
+    /// Which part of the events to publish for a mean over time, with publishers drawn anew.
     pub turn: Option<Turn>,
-    /// The topic whose first event is followed node by node.
-    pub traced: Option<Topic>,
+
     /// Told how many topics are done; returns whether to go on.
     pub watch: &'a (dyn Fn(u64) -> bool + Sync),
 }
 
 impl<'a> Observation<'a> {
-    /// For a topic-based protocol.
-    pub fn topics(&self) -> &'a Topics {
+    /// Panics unless the protocol is topic-based.
+    pub fn topics(&self) -> &'a TopicWorkload {
         self.topics.expect("the protocol is topic-based")
     }
 
-    /// The turns in a round. It is 1 where all events are published at once.
+    /// Over how many cycles the events are spread. It is 1 where all are published at once.
     pub fn turn_count(&self) -> u32 {
         self.turn.unwrap_or(Turn::ALL).of
     }
 
-    /// Whether `node` may publish, and counts in the hit ratio: it helps, and has been up long enough.
+    /// Whether `node` may publish, and counts in the hit ratio: it is neither selfish nor silent,
+    /// and has been up for `grace_cycles`.
     #[inline(always)]
     pub fn is_due(&self, node: Node) -> bool {
         self.presence.is_up(node)
@@ -63,7 +81,7 @@ impl<'a> Observation<'a> {
         self.presence.is_steady() && self.transport.do_all_help()
     }
 
-    /// Ascending.
+    /// The nodes that `is_due` accepts, ascending.
     pub fn due_nodes(&self) -> Vec<Node> {
         let due_at = |at: usize| Some(Node::at(at)).filter(|&node| self.is_due(node));
         par_collect(self.presence.node_count(), due_at)

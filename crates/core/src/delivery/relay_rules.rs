@@ -17,6 +17,6 @@ pub struct RelayRules {
     pub floods_clusters: bool,
     pub forwarding: Forwarding,
     pub lookups: crate::engine::Lookups,
-    /// Whether the stem of a relay tree is spared the events from below.
+    /// Whether events stop short of the rendezvous node where nobody further up subscribes.
     pub prunes: bool,
 }

@@ -1,13 +1,13 @@
 //! Delivery over relay paths that meet at a rendezvous node.
 
-use super::flight::Messages;
-use super::routing::Event;
+use super::flight::MessageCounts;
+use super::routing::DirectEvent;
 use super::spread::Spread;
 use super::tails::Tails;
-use super::tally::{Counts, Tally};
+use super::tally::{EventCounts, Tally};
 use super::topic_graph::TopicGraph;
 use super::{
-    Flight, Observation, RelayRules, Routing, Station, StemAnswer, Structure, Subscribers,
+    Flight, Observation, PathSummary, RelayRules, Routing, Station, StemAnswer, Subscribers,
     UpkeepVisitor,
 };
 use crate::engine::{Links, Node, Pool, RingId, Topic, par_runs};
@@ -19,7 +19,7 @@ const RUN: usize = 1 << 16;
 
 /// The overlay that events travel.
 #[derive(Clone, Copy)]
-pub struct Network<'a> {
+pub struct RelayNetwork<'a> {
     pub cpu: Cpu,
     pub ring: &'a Ring,
     pub links: Links<'a>,
@@ -36,81 +36,73 @@ pub enum PathStarts<'a> {
     ElectedAtRest(u32),
 }
 
-/// The gateways that a protocol keeps.
+/// How a protocol tells which subscribers are its gateways.
 pub trait Gateways: Sync {
     /// Replaces the content of `subscribers` by all who may hold `topic`, ascending, and that of
     /// `gateways` by those among them that start a relay path.
     fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>);
 
-    /// Where trees are pruned: what the nodes on the topic's stems said in this cycle.
+    /// Under `--relay-pruning`: this cycle's answers that nobody subscribes further up a path.
     fn stem_answers(&self, _: Topic) -> &[StemAnswer] {
         &[]
     }
 }
 
-/// Paths follow the links of the last cycle, so they still lead through nodes that have just failed.
+/// The routing of Vitis and RVR. Paths follow the links of the last cycle, so they still lead
+/// through nodes that have just failed.
 pub struct Rendezvous<'a> {
-    network: Network<'a>,
+    network: RelayNetwork<'a>,
     starts: PathStarts<'a>,
     spreads: Pool<Spread>,
 }
 
-/// The gateways of the topic in hand, and the paths from them.
+/// The gateways of the topic that is being measured, and the relay paths from them.
 #[derive(Default)]
-pub struct RelayDesk {
+pub struct RelayPlan {
     gateways: Vec<Node>,
     gateways_failed: u32,
     graph: TopicGraph,
     election: TopicElection,
-    /// The terms on which that election was last held for this topic, and whether it came to rest.
+    /// The terms of this topic's last election, and whether it came to rest. Variants reuse it.
     elected: Option<(Terms, bool)>,
 }
 
 impl<'a> Rendezvous<'a> {
-    pub fn new(network: Network<'a>, starts: PathStarts<'a>) -> Self {
+    pub fn new(network: RelayNetwork<'a>, starts: PathStarts<'a>) -> Self {
         Self { network, starts, spreads: Pool::default() }
     }
 
-    /// Fills the desk's gateways, and returns whether their election came to rest.
-    fn elect(&self, topic: Subscribers<'_>, d: u32, desk: &mut RelayDesk) -> bool {
-        let (Network { cpu, ring, topic_ids, rules, .. }, linked) =
-            (&self.network, &mut desk.graph.linked_subscribers);
+    /// Holds the topic's whole election, puts the gateways in `plan`, and says if it came to rest.
+    fn elect(&self, topic: Subscribers<'_>, d: u32, plan: &mut RelayPlan) -> bool {
+        let (RelayNetwork { cpu, ring, topic_ids, rules, .. }, linked) =
+            (&self.network, &mut plan.graph.linked_subscribers);
         let terms @ Terms { lookups, .. } = Terms { d, lookups: rules.lookups };
         if linked.list_subscribers(&self.network, topic)
-            || desk.elected.is_none_or(|(last, _)| last.lookups != lookups)
+            || plan.elected.is_none_or(|(last, _)| last.lookups != lookups)
         {
-            desk.election.seat(topic.nodes, ring.ids(), topic_ids[topic.id.index()], lookups);
-            desk.elected = None;
+            plan.election.seat(topic.nodes, ring.ids(), topic_ids[topic.id.index()], lookups);
+            plan.elected = None;
         }
-        let (linked, known) = (&*linked, desk.elected.filter(|&(last, _)| last == terms));
-        let hold = || (terms, desk.election.hold(*cpu, d, |rank| linked.of_subscriber(rank)));
-        let &mut (_, is_at_rest) = desk.elected.insert(known.unwrap_or_else(hold));
-        desk.gateways.clear();
-        desk.gateways.extend(desk.election.gateways().map(|rank| topic.nodes[rank]));
+        let (linked, known) = (&*linked, plan.elected.filter(|&(last, _)| last == terms));
+        let hold = || (terms, plan.election.hold(*cpu, d, |rank| linked.of_subscriber(rank)));
+        let &mut (_, is_at_rest) = plan.elected.insert(known.unwrap_or_else(hold));
+        plan.gateways.clear();
+        plan.gateways.extend(plan.election.gateways().map(|rank| topic.nodes[rank]));
         is_at_rest
-    }
-
-    /// Appends whom `node` notifies when it first gets an event.
-    pub fn list_recipients(
-        &self,
-        (topic, desk): (Subscribers<'_>, &RelayDesk),
-        node: Node,
-        recipients: &mut Vec<Node>,
-    ) {
-        desk.graph.list_recipients(&self.network, topic, node, recipients);
     }
 }
 
 impl Routing for Rendezvous<'_> {
-    type Desk = RelayDesk;
+    type TopicPlan = RelayPlan;
 
     const PULLS: bool = true;
 
     fn list_subscribers(
         &self,
         observation: &Observation<'_>,
-        (topic, audience): (Topic, &Audience),
-        RelayDesk { gateways, gateways_failed, .. }: &mut RelayDesk,
+        topic: Topic,
+        audience: &Audience,
+        RelayPlan { gateways, gateways_failed, .. }: &mut RelayPlan,
         subscribers: &mut Vec<Node>,
     ) {
         match self.starts {
@@ -129,23 +121,23 @@ impl Routing for Rendezvous<'_> {
         }
     }
 
-    fn prepare(&self, topic: Subscribers<'_>, desk: &mut RelayDesk) -> Structure {
+    fn prepare(&self, topic: Subscribers<'_>, plan: &mut RelayPlan) -> PathSummary {
         let is_election_at_rest = match self.starts {
-            PathStarts::ElectedAtRest(d) => Some(self.elect(topic, d, desk)),
+            PathStarts::ElectedAtRest(d) => Some(self.elect(topic, d, plan)),
             _ => None,
         };
-        let RelayDesk { gateways, gateways_failed, graph, .. } = desk;
+        let RelayPlan { gateways, gateways_failed, graph, .. } = plan;
         let stem_answers = match self.starts {
             PathStarts::Gateways(kept) => Some(kept.stem_answers(topic.id)),
             _ => None,
         };
         graph.build(&self.network, topic, gateways, stem_answers);
         let (mut upkeep_messages, mut upkeep_bytes) = (0, 0);
-        graph.visit_upkeep(&self.network, |_, messages, bytes| {
+        graph.visit_upkeep(&self.network, |_, _, messages, bytes| {
             upkeep_messages += messages;
             upkeep_bytes += bytes;
         });
-        Structure {
+        PathSummary {
             gateways: Some(gateways.len() as u32),
             gateways_failed: *gateways_failed,
             relays: graph.paths.participants.len() as u32 - graph.subscribers,
@@ -155,17 +147,17 @@ impl Routing for Rendezvous<'_> {
         }
     }
 
-    fn visit_upkeep(&self, desk: &RelayDesk, visit: UpkeepVisitor<'_>) {
-        desk.graph.visit_upkeep(&self.network, visit);
+    fn visit_upkeep(&self, plan: &RelayPlan, visit: UpkeepVisitor<'_>) {
+        plan.graph.visit_upkeep(&self.network, visit);
     }
 
     fn carry(
         &self,
         topic: Subscribers<'_>,
-        RelayDesk { graph, .. }: &RelayDesk,
+        RelayPlan { graph, .. }: &RelayPlan,
         flight: &mut Flight<'_>,
     ) {
-        // The order of `Spread`, so that both count the same notifications.
+        // Ties break as in `tally_directly`, so that both count the same notifications.
         let place_of = |node| graph.participant(topic, node).unwrap_or(u32::MAX);
         flight.spread_in_order(place_of, |receipt, recipients| {
             graph.list_recipients(&self.network, topic, receipt.node, recipients)
@@ -175,19 +167,19 @@ impl Routing for Rendezvous<'_> {
     fn tally_directly(
         &self,
         topic: Subscribers<'_>,
-        desk: &RelayDesk,
-        event: Event<'_>,
+        plan: &RelayPlan,
+        event: DirectEvent<'_>,
     ) -> Option<Tally> {
         Some(
             self.spreads
-                .lend(Spread::default, |spread| self.tally(topic, &desk.graph, event, spread)),
+                .lend(Spread::default, |spread| self.tally(topic, &plan.graph, event, spread)),
         )
     }
 
     fn list_peers(
         &self,
         topic: Subscribers<'_>,
-        _: &RelayDesk,
+        _: &RelayPlan,
         subscriber: Node,
         peers: &mut Vec<Node>,
     ) {
@@ -198,15 +190,15 @@ impl Routing for Rendezvous<'_> {
     fn list_intended(
         &self,
         topic: Subscribers<'_>,
-        desk: &RelayDesk,
+        plan: &RelayPlan,
         node: Node,
         peers: &mut Vec<Node>,
     ) {
-        self.list_recipients((topic, desk), node, peers);
+        plan.graph.list_recipients(&self.network, topic, node, peers);
     }
 
-    fn stations(&self, desk: &RelayDesk) -> Vec<Station> {
-        desk.graph.stations(&self.network, &desk.gateways)
+    fn stations(&self, plan: &RelayPlan) -> Vec<Station> {
+        plan.graph.stations(&self.network, &plan.gateways)
     }
 }
 
@@ -215,7 +207,7 @@ impl Rendezvous<'_> {
         &self,
         topic: Subscribers<'_>,
         graph: &TopicGraph,
-        Event { publisher, weight, counters, instruments }: Event<'_>,
+        DirectEvent { publisher, weight, counters, instruments }: DirectEvent<'_>,
         spread: &mut Spread,
     ) -> Tally {
         let approach = graph.approach(&self.network, topic, publisher);
@@ -243,9 +235,14 @@ impl Rendezvous<'_> {
         let receipts =
             (spread.reached() - usize::from(is_publisher_in) + approach.carriers.len()) as u64;
         let duplicates = notifications - receipts;
-        let messages =
-            Messages { notifications, duplicates, pulls: receipts, replies: receipts, controls: 0 };
-        let counts = Counts {
+        let messages = MessageCounts {
+            notifications,
+            duplicates,
+            pulls: receipts,
+            replies: receipts,
+            controls: 0,
+        };
+        let counts = EventCounts {
             due: u64::from(graph.subscribers) - u64::from(topic.has(publisher)),
             reached,
             subscribed: reached,

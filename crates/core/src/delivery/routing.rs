@@ -1,13 +1,13 @@
 //! What a topic-based protocol decides about delivery.
 
 use super::components::Components;
-use super::tally::{Counters, Tally};
+use super::tally::{ReceiptCounters, Tally};
 use super::{Flight, Instruments, Observation, Station};
 use crate::engine::{Node, Topic};
 use crate::kernels::{Audience, Roster};
 
-/// The subscribers of the topic in hand. They serve to index a protocol's state, and to tell whether the
-/// acting node subscribes or a peer's last profile said so; no node may learn peers from them.
+/// The subscribers of the topic that is being measured. A protocol may use them to find its state,
+/// or to test a node that it already knows. No simulated node may learn of peers from them.
 #[derive(Clone, Copy)]
 pub struct Subscribers<'a> {
     pub id: Topic,
@@ -16,67 +16,75 @@ pub struct Subscribers<'a> {
     pub(super) roster: &'a Roster,
 }
 
-/// The relay paths that a protocol keeps for a topic.
+/// The size and the cost of the relay paths that a protocol keeps for one topic.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Structure {
+pub struct PathSummary {
     /// `None` for a protocol without gateways.
     pub gateways: Option<u32>,
     /// Those of the gateways that have just failed.
     pub gateways_failed: u32,
     pub relays: u32,
-    /// `None` unless the whole election was held just now.
+    /// Whether the election came to rest. `None` unless all its rounds were held just now.
     pub is_election_at_rest: Option<bool>,
-    /// What keeps them up in one cycle.
+    /// The messages and bytes that keep the paths up for one cycle.
     pub upkeep_messages: u64,
     pub upkeep_bytes: u64,
 }
 
 /// Gets a sender and a receiver, and the messages and bytes between them.
-pub type UpkeepVisitor<'a> = &'a mut dyn FnMut((Node, Node), u64, u64);
+pub type UpkeepVisitor<'a> = &'a mut dyn FnMut(Node, Node, u64, u64);
 
 /// An event for `Routing::tally_directly`.
 #[derive(Clone, Copy)]
-pub struct Event<'a> {
+pub struct DirectEvent<'a> {
     pub(super) publisher: Node,
     pub(super) weight: u64,
-    pub(super) counters: Option<Counters<'a>>,
+    pub(super) counters: Option<ReceiptCounters<'a>>,
     pub(super) instruments: &'a Instruments<'a>,
 }
 
+/// How a protocol carries events. For each topic, a measurement calls `list_subscribers` and
+/// `prepare`, and then `carry` for each event.
 pub trait Routing: Sync {
-    /// Working space that the events of one topic share. It is used again for other topics.
-    type Desk: Default + Send + Sync;
+    /// What `prepare` works out for a topic's events. Its memory is used again for other topics.
+    type TopicPlan: Default + Send + Sync;
 
     /// Whether a receiver is only notified, and then pulls the event.
     const PULLS: bool = false;
 
-    /// Whether its events travel in time, whatever the scenario says.
+    /// Whether its events always travel in simulated time, and never simply hop by hop.
     const IN_TIME: bool = false;
 
     /// Replaces the content of `subscribers` by all who may ever hold `topic`, ascending.
     fn list_subscribers(
         &self,
         _: &Observation<'_>,
-        (topic, audience): (Topic, &Audience),
-        _: &mut Self::Desk,
+        topic: Topic,
+        audience: &Audience,
+        _: &mut Self::TopicPlan,
         subscribers: &mut Vec<Node>,
     ) {
         audience.subscribers(topic, subscribers);
     }
 
     /// Called once for a topic, before its events.
-    fn prepare(&self, _: Subscribers<'_>, _: &mut Self::Desk) -> Structure {
-        Structure::default()
+    fn prepare(&self, _: Subscribers<'_>, _: &mut Self::TopicPlan) -> PathSummary {
+        PathSummary::default()
     }
 
-    /// Shows `visit` the upkeep that the topic's `Structure` sums up.
-    fn visit_upkeep(&self, _: &Self::Desk, _visit: UpkeepVisitor<'_>) {}
+    /// Shows `visit`, link by link, the upkeep whose total `prepare` has returned.
+    fn visit_upkeep(&self, _: &Self::TopicPlan, _visit: UpkeepVisitor<'_>) {}
 
     /// Sends one event from `flight.publisher()`, as the nodes would.
-    fn carry(&self, topic: Subscribers<'_>, desk: &Self::Desk, flight: &mut Flight<'_>);
+    fn carry(&self, topic: Subscribers<'_>, plan: &Self::TopicPlan, flight: &mut Flight<'_>);
 
-    /// A tuned twin of `carry`, for runs in which all are due, and no message is lost or timed.
-    fn tally_directly(&self, _: Subscribers<'_>, _: &Self::Desk, _: Event<'_>) -> Option<Tally> {
+    /// A faster way to the result of `carry`, where no node fails and no message is lost or timed.
+    fn tally_directly(
+        &self,
+        _: Subscribers<'_>,
+        _: &Self::TopicPlan,
+        _: DirectEvent<'_>,
+    ) -> Option<Tally> {
         None
     }
 
@@ -84,7 +92,7 @@ pub trait Routing: Sync {
     fn list_peers(
         &self,
         topic: Subscribers<'_>,
-        desk: &Self::Desk,
+        plan: &Self::TopicPlan,
         subscriber: Node,
         peers: &mut Vec<Node>,
     );
@@ -93,21 +101,21 @@ pub trait Routing: Sync {
     fn list_intended(
         &self,
         topic: Subscribers<'_>,
-        desk: &Self::Desk,
+        plan: &Self::TopicPlan,
         node: Node,
         peers: &mut Vec<Node>,
     ) {
-        self.list_peers(topic, desk, node, peers);
+        self.list_peers(topic, plan, node, peers);
     }
 
     /// For a trace: the nodes on the topic's relay paths.
-    fn stations(&self, _: &Self::Desk) -> Vec<Station> {
+    fn stations(&self, _: &Self::TopicPlan) -> Vec<Station> {
         Vec::new()
     }
 }
 
 impl Subscribers<'_> {
-    /// The place of `node` among the subscribers.
+    /// The index of `node` in `nodes`.
     #[inline(always)]
     pub fn rank(self, node: Node) -> Option<u32> {
         self.roster.rank(node)
@@ -116,16 +124,6 @@ impl Subscribers<'_> {
     #[inline(always)]
     pub fn has(self, node: Node) -> bool {
         self.rank(node).is_some()
-    }
-
-    /// The connected groups of the subscribers that `is_up`.
-    pub(super) fn count_clusters(
-        self,
-        is_up: impl Fn(Node) -> bool,
-        list_peers: impl Fn(Node, &mut Vec<Node>),
-    ) -> u32 {
-        let leaders = (0..).zip(self.cluster_leaders(is_up, list_peers));
-        leaders.filter(|&(rank, leader)| leader == Some(rank)).count() as u32
     }
 
     /// For each subscriber that `is_up`, the lowest rank in its connected group.

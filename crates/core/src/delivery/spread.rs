@@ -1,4 +1,5 @@
-//! One event, hop by hop. A node forwards on first receipt, to all its recipients but the sender.
+//! The fast way to flood one event where nothing fails or is timed: a breadth-first search of the
+//! topic's subscribers and relay nodes (its *participants*). Each forwards to all but its sender.
 
 use super::topic_graph::TopicGraph;
 use rayon::prelude::*;
@@ -7,15 +8,15 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// A hop with more senders than this is shared among threads.
 const GRAIN: usize = if cfg!(test) { 16 } else { 1 << 14 };
 const UNREACHED: u64 = u64::MAX;
-/// The sender of the first copy, which is no participant.
+/// Stands for a sender that is not a participant.
 const OUTSIDE: u32 = u32::MAX;
 
 #[derive(Default)]
 pub struct Spread {
-    /// For each participant, the hops of its first copy above the sender. Of copies that arrive
-    /// together the lowest sender's counts, whichever thread brings it.
+    /// For each participant, the hops of its first copy in the high half, and its sender in the
+    /// low. So the least value wins, whichever thread brings it.
     arrivals: Vec<AtomicU64>,
-    /// Everyone reached, by hop, and then room for the rest.
+    /// The first `reached` entries are the participants reached, in the order of their hops.
     queue: Vec<u32>,
     reached: usize,
     /// How many subscribers were reached at each count of hops. Only the publisher has 0.

@@ -5,7 +5,7 @@
 //! cycle. It then says so in answer to its child's renewal of the path, and a child that has this
 //! cycle's answer sends it no event. So news goes down a stem at a hop a cycle.
 
-use super::{Gateways, Network, Subscribers};
+use super::{Gateways, RelayNetwork, Subscribers};
 use crate::engine::random::{Purpose, mix_all};
 use crate::engine::{Archive, FastMap, Node, Pool, Topic, par_runs};
 use crate::kernels::Roster;
@@ -27,7 +27,7 @@ pub struct StemAnswer {
 #[derive(Default)]
 pub struct StemAnswers(Vec<StemAnswer>);
 
-struct Desk {
+struct RenewalSpace {
     roster: Roster,
     paths: RelayPaths,
     subscribers: Vec<Node>,
@@ -40,23 +40,24 @@ impl StemAnswers {
         &rest[..rest.partition_point(|it| it.topic == topic.0)]
     }
 
-    /// All paths of the ascending `topics` are renewed, and answered.
+    /// One cycle: children renew the paths of the ascending `topics`, and parents on a stem answer.
     pub fn round(
         &mut self,
         now: Now<'_>,
-        network: &Network<'_>,
-        (topics, elected): (&[Scheduled], &dyn Gateways),
+        network: &RelayNetwork<'_>,
+        topics: &[Scheduled],
+        elected: &dyn Gateways,
     ) {
-        let (Network { cpu, ring, links, topic_ids, rules, .. }, desks) =
+        let (RelayNetwork { cpu, ring, links, topic_ids, rules, .. }, spaces) =
             (*network, Pool::default());
-        let new_desk = || Desk {
+        let new_space = || RenewalSpace {
             roster: Roster::new(now.wire.node_count()),
             paths: RelayPaths::default(),
             subscribers: Vec::new(),
             gateways: Vec::new(),
         };
-        let renew = |topic: Topic, desk: &mut Desk, answers: &mut Vec<StemAnswer>| {
-            let Desk { roster, paths, subscribers, gateways } = desk;
+        let renew = |topic: Topic, space: &mut RenewalSpace, answers: &mut Vec<StemAnswer>| {
+            let RenewalSpace { roster, paths, subscribers, gateways } = space;
             elected.find(topic, subscribers, gateways);
             subscribers.retain(|&node| now.interests().holds(node, topic));
             gateways.retain(|&node| now.wire.is_up(node) && now.interests().holds(node, topic));
@@ -64,12 +65,12 @@ impl StemAnswers {
             roster.with(subscribers, |roster| {
                 paths.build(cpu, (ring, links), aim, (subscribers, roster), gateways)
             });
-            self.answer(now, (topic, subscribers.len() as u32), paths, answers);
+            self.answer(now, topic, subscribers.len() as u32, paths, answers);
         };
         let runs = par_runs(topics.len(), (topics.len() / 4096).clamp(1, 64), |run| {
             let mut answers = Vec::new();
-            desks.lend(new_desk, |desk| {
-                topics[run].iter().for_each(|it| renew(it.topic, desk, &mut answers))
+            spaces.lend(new_space, |space| {
+                topics[run].iter().for_each(|it| renew(it.topic, space, &mut answers))
             });
             answers
         });
@@ -79,7 +80,8 @@ impl StemAnswers {
     fn answer(
         &self,
         now: Now<'_>,
-        (topic, subscribers): (Topic, u32),
+        topic: Topic,
+        subscribers: u32,
         paths: &RelayPaths,
         answers: &mut Vec<StemAnswer>,
     ) {
@@ -109,7 +111,7 @@ impl StemAnswers {
     }
 }
 
-/// What the participants of one topic know. Empty where trees are not pruned.
+/// What one topic's subscribers and relay nodes know of its stem. Empty without pruning.
 #[derive(Default)]
 pub struct Stem {
     is_on: Vec<bool>,
@@ -122,8 +124,8 @@ impl Stem {
         self.spares_parent.clear();
     }
 
-    /// From the `answers` of this cycle. With `None`, no path has changed for so long that each
-    /// answer has come: that is the state in which rounds on steady paths end.
+    /// Works out the stem from this cycle's `answers`. `None` stands for paths that have not
+    /// changed for so long that the news has reached the end of every stem.
     pub fn learn(
         &mut self,
         paths: &RelayPaths,

@@ -1,4 +1,4 @@
-//! How delays are distributed over subscribers, in integers, so that threads cannot move a percentile.
+//! Histograms of hops and times. They count in integers, so that threads cannot move a percentile.
 
 use super::{DelayRecord, Metrics, Percentiles};
 
@@ -64,7 +64,7 @@ impl Histogram {
 pub struct Tails([Histogram; 3]);
 
 impl Tails {
-    /// The metric whose mean each histogram has, and its values in one unit of that.
+    /// For each histogram: its metric, and how many of its values make one unit of that metric.
     const METRICS: [(&str, f64); 3] = [("delay_hops", 1.0), ("delay_ms", 1e3), ("payload_ms", 1e3)];
 
     #[inline(always)]
@@ -88,7 +88,7 @@ impl Tails {
     pub fn describe(&self, metrics: Metrics) -> Metrics {
         let [delay_hops_tail, delay_ms_tail, payload_ms_tail] = [0, 1, 2].map(|at| {
             let tail = self.0[at].percentiles(Self::METRICS[at].1);
-            // The greatest of a few events says little about that of all.
+            // The maximum over a part of the events says little about the maximum over all.
             Percentiles { max: tail.max.filter(|_| !metrics.is_turn), ..tail }
         });
         Metrics { delay_hops_tail, delay_ms_tail, payload_ms_tail, ..metrics }

@@ -1,6 +1,6 @@
 //! Sums over events, in integers, so that the order of adding cannot move a figure.
 
-use super::flight::Messages;
+use super::flight::MessageCounts;
 use super::tails::Tails;
 use super::{Flight, Instruments, Metrics, Observation, Totals};
 use crate::engine::{Column, Node};
@@ -8,15 +8,16 @@ use crate::workload::TICKS_PER_MS;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// Declares a struct of sums, whose `+` adds field by field.
 macro_rules! sums {
-    ($($(#[$doc:meta])* $field:ident: $type:ty,)+) => {
-        /// The 128-bit sums are weighted by rate.
+    ($(#[$about:meta])* struct $name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)+ }) => {
+        $(#[$about])*
         #[derive(Clone, Copy, Debug, Default)]
-        pub struct Tally {
+        pub struct $name {
             $($(#[$doc])* pub $field: $type,)+
         }
 
-        impl std::ops::Add for Tally {
+        impl std::ops::Add for $name {
             type Output = Self;
 
             fn add(self, other: Self) -> Self {
@@ -25,37 +26,42 @@ macro_rules! sums {
         }
     };
 }
+pub(crate) use sums;
 
 sums! {
-    due: u128,
-    /// Receipts by subscribers that are due.
-    reached: u128,
-    /// Receipts by all subscribers, and by other nodes.
-    subscribed: u128,
-    relayed: u128,
-    /// Over the subscribers reached.
-    hops: u128,
-    delay_ticks: u128,
-    payload_ticks: u128,
-    duplicates: u128,
-    bytes: u128,
-    /// Events that were due to anyone, and those of them that reached all.
-    awaited: u128,
-    complete: u128,
-    events: u64,
-    deliveries: u64,
-    notifications: u64,
-    pulls: u64,
-    controls: u64,
-    topics: u64,
-    topics_with_gateways: u64,
-    gateways: u64,
-    /// Elections that were held to their end, and those of them that did not come to rest.
-    whole_elections: u64,
-    restless_elections: u64,
-    /// Over the draws of the sample of subscribed topics.
-    relay_messages: u64,
-    relay_bytes: u64,
+    /// What some events add up to. The 128-bit sums weigh each event by its topic's rate.
+    struct Tally {
+        /// Subscribers that should have got the events.
+        due: u128,
+        /// Receipts by subscribers that are due.
+        reached: u128,
+        /// Receipts by all subscribers, and by other nodes.
+        subscribed: u128,
+        relayed: u128,
+        /// This and the two times are summed over the subscribers reached.
+        hops: u128,
+        delay_ticks: u128,
+        payload_ticks: u128,
+        duplicates: u128,
+        bytes: u128,
+        /// Events that were due to anyone, and those of them that reached all.
+        awaited: u128,
+        complete: u128,
+        events: u64,
+        deliveries: u64,
+        notifications: u64,
+        pulls: u64,
+        controls: u64,
+        topics: u64,
+        topics_with_gateways: u64,
+        gateways: u64,
+        /// Elections that were held to their end, and those of them that did not come to rest.
+        whole_elections: u64,
+        restless_elections: u64,
+        /// The upkeep of the sampled topics' relay paths, each counted as often as it was drawn.
+        relay_messages: u64,
+        relay_bytes: u64,
+    }
 }
 
 fn ratio(part: u128, whole: u128) -> Option<f64> {
@@ -63,7 +69,7 @@ fn ratio(part: u128, whole: u128) -> Option<f64> {
 }
 
 /// What became of one event. Every way of carrying events must fill in all of it.
-pub struct Counts {
+pub struct EventCounts {
     /// Subscribers that should have heard of it, and those of them that did.
     pub due: u64,
     pub reached: u64,
@@ -74,12 +80,12 @@ pub struct Counts {
     pub hops: u64,
     /// Until the first notification, and until the payload.
     pub ticks: [u128; 2],
-    pub messages: Messages,
+    pub messages: MessageCounts,
     pub bytes: u64,
 }
 
 impl Tally {
-    pub fn of_event(counts: Counts, weight: u64) -> Self {
+    pub fn of_event(counts: EventCounts, weight: u64) -> Self {
         let weighted = |count: u64| u128::from(count) * u128::from(weight);
         Self {
             due: weighted(counts.due),
@@ -98,25 +104,20 @@ impl Tally {
             notifications: counts.messages.notifications,
             pulls: counts.messages.pulls,
             controls: counts.messages.controls,
-            // These are counted for each topic, not for each event.
-            topics: 0,
-            topics_with_gateways: 0,
-            gateways: 0,
-            whole_elections: 0,
-            restless_elections: 0,
-            relay_messages: 0,
-            relay_bytes: 0,
+            // The rest is counted for each topic, not for each event.
+            ..Self::default()
         }
     }
 
-    /// Lands `flight`, of which `due` subscribers should have heard. For a node that subscribes,
-    /// `standing` says whether it is due.
+    /// Ends `flight`, and counts who got it. `due` subscribers should have. `standing` is `None`
+    /// for a node that does not subscribe, and otherwise says whether it counts in the hit ratio.
     pub fn of_flight(
         flight: &mut Flight<'_>,
         due: u64,
         standing: impl Fn(Node) -> Option<bool>,
         weight: u64,
-        (counters, instruments): (Option<Counters<'_>>, &Instruments<'_>),
+        counters: Option<ReceiptCounters<'_>>,
+        instruments: &Instruments<'_>,
     ) -> Self {
         let (messages, bytes) = flight.land();
         let ([mut reached, mut subscribed, mut hops], mut ticks) = ([0u64; 3], [0u128; 2]);
@@ -140,18 +141,18 @@ impl Tally {
         });
         let relayed = flight.receipts().len() as u64 - 1 - subscribed;
         Self::of_event(
-            Counts { due, reached, subscribed, relayed, hops, ticks, messages, bytes },
+            EventCounts { due, reached, subscribed, relayed, hops, ticks, messages, bytes },
             weight,
         )
     }
 
-    /// `receipts` must cover all events. `relay` is the messages that keep up paths, and whether
-    /// they are an estimate.
+    /// `receipts` must cover all events. `messages_relay` are those that keep up the relay paths.
     pub fn metrics(
         &self,
         observation @ Observation { now, presence, .. }: &Observation<'_>,
         receipts: Option<&Receipts>,
-        (messages_relay, messages_relay_estimated): (u64, bool),
+        messages_relay: u64,
+        messages_relay_estimated: bool,
     ) -> Metrics {
         let mean_ms =
             |ticks| Some(now.wire.latency().and(ratio(ticks, self.reached))? / TICKS_PER_MS);
@@ -184,18 +185,18 @@ impl Tally {
     }
 }
 
-/// What each node received: on its own topics and then on others, a count and a sum of weights.
-/// Costs 32 bytes a node.
+/// For each node, the count and the total weight of the events that it received on its own topics,
+/// and then the same for other topics. Costs 32 bytes a node.
 pub struct Receipts(Column<[u64; 4]>);
 
 /// `Receipts` while many threads add to them.
 #[derive(Clone, Copy)]
-pub struct Counters<'a> {
+pub struct ReceiptCounters<'a> {
     cells: &'a [AtomicU64],
     is_weighted: bool,
 }
 
-impl Counters<'_> {
+impl ReceiptCounters<'_> {
     #[inline(always)]
     pub fn add(self, node: Node, is_relayed: bool, weight: u64) {
         let at = 4 * node.index() + 2 * usize::from(is_relayed);
@@ -216,9 +217,9 @@ impl Receipts {
         Self(Column::zeroed(nodes))
     }
 
-    /// Without weights the counts stand in for them, which spares half the additions.
-    pub fn counters(&mut self, is_weighted: bool) -> Counters<'_> {
-        Counters { cells: self.0.atomic_u64(), is_weighted }
+    /// Unless `is_weighted`, only the counts are kept, which spares half the additions.
+    pub fn counters(&mut self, is_weighted: bool) -> ReceiptCounters<'_> {
+        ReceiptCounters { cells: self.0.atomic_u64(), is_weighted }
     }
 
     /// Events received on its own topics, and on others.

@@ -1,8 +1,8 @@
-//! Whom each participant of a topic forwards to.
+//! Whom each *participant* of a topic, a subscriber or a relay node, forwards its events to.
 
 use super::linked_subscribers::LinkedSubscribers;
 use super::stems::Stem;
-use super::{Forwarding, Network, RelayRules, Station, StemAnswer, Subscribers};
+use super::{Forwarding, RelayNetwork, RelayRules, Station, StemAnswer, Subscribers};
 use crate::engine::{Node, counts_to_starts};
 use crate::overlay::{Aim, RelayPaths};
 use crate::workload::{SHORT_BYTES, TOPIC_BYTES};
@@ -14,13 +14,13 @@ pub struct TopicGraph {
     rules: RelayRules,
     pub paths: RelayPaths,
     stem: Stem,
-    /// The participants below this subscribe.
+    /// The number of subscribers. They come first among the participants.
     pub subscribers: u32,
     pub linked_subscribers: LinkedSubscribers,
-    /// For each participant, the others that it notifies and that flooding does not reach.
+    /// Indexes `relay_ends`, which lists for each participant the relay nodes that it notifies.
     relay_starts: Vec<u32>,
     relay_ends: Vec<u32>,
-    /// Working space: the same as pairs.
+    /// Working space: those links as pairs of a sender and a receiver.
     directed: Vec<(u32, u32)>,
 }
 
@@ -35,15 +35,15 @@ pub struct Approach {
 }
 
 impl TopicGraph {
-    /// `stem_answers` are as `Stem::learn` takes them.
+    /// Lays the paths from `gateways`. `stem_answers` is `None` where the paths never change.
     pub fn build(
         &mut self,
-        network: &Network<'_>,
+        network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
         gateways: &[Node],
         stem_answers: Option<&[StemAnswer]>,
     ) {
-        let Network { cpu, ring, links, topic_ids, rules } = *network;
+        let RelayNetwork { cpu, ring, links, topic_ids, rules } = *network;
         (self.aim, self.rules) = (ring.aim(topic_ids[topic.id.index()]), rules);
         let members = (topic.nodes, topic.roster);
         self.paths.build(cpu, (ring, links), (self.aim, rules.lookups), members, gateways);
@@ -72,7 +72,7 @@ impl TopicGraph {
         topic.rank(node).or_else(|| self.paths.relay(node))
     }
 
-    /// The participants from this one on are not reached by flooding.
+    /// The first participant that flooding does not reach. In RVR, which floods nothing, it is 0.
     fn first_relay(&self) -> u32 {
         if self.rules.floods_clusters { self.subscribers } else { 0 }
     }
@@ -104,7 +104,7 @@ impl TopicGraph {
     }
 
     /// Each participant also notifies the neighbours whose profile said that they relay the topic.
-    fn add_announced_relays(&mut self, network: &Network<'_>, topic: Subscribers<'_>) {
+    fn add_announced_relays(&mut self, network: &RelayNetwork<'_>, topic: Subscribers<'_>) {
         let (mut starts, mut ends, mut row) = (vec![0], Vec::new(), Vec::new());
         for (from, &node) in (0..).zip(&self.paths.participants) {
             let heard = network.links.of(node).heard();
@@ -120,7 +120,7 @@ impl TopicGraph {
     }
 
     /// The nodes on the paths from the ascending `gateways`.
-    pub fn stations(&self, network: &Network<'_>, gateways: &[Node]) -> Vec<Station> {
+    pub fn stations(&self, network: &RelayNetwork<'_>, gateways: &[Node]) -> Vec<Station> {
         let nodes = &self.paths.participants;
         let mut is_on_path = vec![false; nodes.len()];
         for (child, parent) in self.paths.links() {
@@ -145,22 +145,22 @@ impl TopicGraph {
     /// Shows `visit` what keeps the paths up in one cycle: the two ends, messages, and bytes.
     pub fn visit_upkeep(
         &self,
-        network: &Network<'_>,
-        mut visit: impl FnMut((Node, Node), u64, u64),
+        network: &RelayNetwork<'_>,
+        mut visit: impl FnMut(Node, Node, u64, u64),
     ) {
         let nodes = &self.paths.participants;
         for (child, parent) in self.paths.links() {
             let (below, above) = (nodes[child as usize], nodes[parent as usize]);
-            visit((below, above), 1, SHORT_BYTES);
+            visit(below, above, 1, SHORT_BYTES);
             if self.stem.has(parent) {
                 // The answer says that nobody subscribes beyond this link.
-                visit((above, below), 1, SHORT_BYTES);
+                visit(above, below, 1, SHORT_BYTES);
             }
         }
         if self.rules.forwarding == Forwarding::Linked {
             // The topic rides on the profile or heartbeat that each neighbour gets anyway.
             for (_, &node) in (0..).zip(nodes).filter(|&(place, _)| self.announces(place)) {
-                network.links.of(node).iter().for_each(|peer| visit((node, peer), 0, TOPIC_BYTES));
+                network.links.of(node).iter().for_each(|peer| visit(node, peer, 0, TOPIC_BYTES));
             }
         }
     }
@@ -180,7 +180,7 @@ impl TopicGraph {
         &self.relay_ends[starts[0] as usize..starts[1] as usize]
     }
 
-    /// Whether `sender`, which notified `participant`, is among its recipients.
+    /// Whether `participant` would notify `sender`, had the event not come from there.
     #[inline(always)]
     pub fn would_answer(&self, participant: u32, sender: u32) -> bool {
         sender < self.subscribers
@@ -193,7 +193,7 @@ impl TopicGraph {
     /// Each node on the way also notifies the participants that it knows among its neighbours.
     pub fn approach(
         &self,
-        network: &Network<'_>,
+        network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
         publisher: Node,
     ) -> Approach {
@@ -221,7 +221,7 @@ impl TopicGraph {
     /// Whom any node notifies on first receipt.
     pub fn list_recipients(
         &self,
-        network: &Network<'_>,
+        network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
         node: Node,
         recipients: &mut Vec<Node>,

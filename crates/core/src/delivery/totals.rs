@@ -22,18 +22,18 @@ pub enum Total {
     /// Events that were due to anyone, and those of them that reached all.
     Awaited,
     Complete,
-    /// Over the subscribers reached.
+    /// This and the two times are summed over the subscribers reached.
     Hops,
     DelayMs,
     PayloadMs,
 }
 
-/// Each `Total`. Seven digits do for weights and margins, and a long run keeps many.
+/// A value for each `Total`. They are `f32`, which is exact enough, since a long run keeps many.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Totals([f32; 9]);
 
 impl Totals {
-    /// The events of one turn stand for those of all `turns`.
+    /// `tally` covers one part in `turns` of the events, and is scaled up to all.
     pub fn of(tally: &Tally, turns: u32) -> Self {
         let Tally { due, reached, subscribed, relayed, awaited, complete, hops, .. } = *tally;
         let [delay_ms, payload_ms] =
@@ -56,9 +56,9 @@ impl Index<Total> for Totals {
 
 /// The tallies of the groups of a sample.
 #[derive(Default)]
-pub struct Groups([Tally; GROUPS]);
+pub struct SampleGroups([Tally; GROUPS]);
 
-impl Groups {
+impl SampleGroups {
     /// An event keeps its `key`, and so its group, from cycle to cycle.
     pub fn add(&mut self, key: u64, event: Tally) {
         let group = &mut self.0[(mix64(key) % GROUPS as u64) as usize];

@@ -1,4 +1,4 @@
-//! The account of a cycle.
+//! The record of one cycle: its messages, its wall times, and any measurement.
 
 use super::{Figures, Metric};
 use crate::delivery::Metrics;
@@ -57,17 +57,18 @@ pub struct CycleRecord {
     pub delivery: Option<Metrics>,
     /// The figures of the metrics that only its protocol has. Only measured cycles have any.
     pub(crate) readings: Figures,
-    /// It was measured only for the run's means, and not because the user asked or the run ended.
+    /// It was measured only for the means over time, and neither at the user's wish nor as the
+    /// last.
     pub(crate) is_measured_for_means: bool,
 }
 
-/// The columns that a phase adds its messages and its time to. All protocols share them.
+/// A step of a protocol's cycle. It decides which columns get the step's messages and time.
 #[derive(Clone, Copy, Debug)]
-pub enum Account {
+pub enum Phase {
     Sampling,
     Lookups,
     Tables,
-    /// Its messages are profiles or heartbeats.
+    /// The exchange of profiles or heartbeats.
     Links,
     /// Choices that a node makes from what profiles told it. Any messages are further profiles.
     Election,
@@ -83,22 +84,22 @@ fn null_as_nan<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
 
 impl CycleRecord {
     /// Runs a phase of a protocol's cycle. `work` returns the messages that it sent.
-    pub(crate) fn phase(&mut self, account: Account, work: impl FnOnce() -> u64) {
-        let (count, seconds) = match account {
-            Account::Sampling => (&mut self.messages_sampling, &mut self.seconds_sampling),
-            Account::Lookups => (&mut self.messages_lookups, &mut self.seconds_lookups),
-            Account::Tables => (&mut self.messages_tables, &mut self.seconds_tables),
-            Account::Links => (&mut self.messages_profiles, &mut self.seconds_links),
-            Account::Election => (&mut self.messages_profiles, &mut self.seconds_election),
-            Account::Topics => (&mut self.messages_topics, &mut self.seconds_topics),
-            Account::Churn => (&mut self.messages_topics, &mut self.seconds_churn),
+    pub(crate) fn phase(&mut self, phase: Phase, work: impl FnOnce() -> u64) {
+        let (count, seconds) = match phase {
+            Phase::Sampling => (&mut self.messages_sampling, &mut self.seconds_sampling),
+            Phase::Lookups => (&mut self.messages_lookups, &mut self.seconds_lookups),
+            Phase::Tables => (&mut self.messages_tables, &mut self.seconds_tables),
+            Phase::Links => (&mut self.messages_profiles, &mut self.seconds_links),
+            Phase::Election => (&mut self.messages_profiles, &mut self.seconds_election),
+            Phase::Topics => (&mut self.messages_topics, &mut self.seconds_topics),
+            Phase::Churn => (&mut self.messages_topics, &mut self.seconds_churn),
         };
         *count += timed(seconds, work);
     }
 
     /// A phase that sends no message.
-    pub(crate) fn local_phase(&mut self, account: Account, work: impl FnOnce()) {
-        self.phase(account, || {
+    pub(crate) fn local_phase(&mut self, phase: Phase, work: impl FnOnce()) {
+        self.phase(phase, || {
             work();
             0
         });
@@ -111,11 +112,11 @@ impl CycleRecord {
 
     /// The figure of a protocol's own metric, by its column. Only measured cycles have any.
     pub fn reading(&self, column: &str) -> Option<f64> {
-        self.readings.in_column(column, true).or(self.readings.in_column(column, false))
+        self.readings.named(column)
     }
 
     /// All messages of the cycle: upkeep, and the measurement's events. `None` without a measurement.
-    pub fn messages_total(&self) -> Option<u64> {
+    pub(crate) fn messages_total(&self) -> Option<u64> {
         let Metrics { notifications, pulls, messages_control, messages_relay, .. } =
             self.delivery.as_ref()?;
         let upkeep = self.messages_sampling
@@ -129,8 +130,8 @@ impl CycleRecord {
     }
 
     /// `messages_total` for each subscriber reached, as if every cycle carried the measurement's
-    /// events. `None` for a turn, which has only some of them.
-    pub fn messages_per_notification(&self) -> Option<f64> {
+    /// events. `None` if only a part of the events was published.
+    pub(crate) fn messages_per_notification(&self) -> Option<f64> {
         let deliveries = self.delivery.as_ref().filter(|it| !it.is_turn)?.deliveries;
         self.messages_total()
             .filter(|_| deliveries > 0)
@@ -138,7 +139,7 @@ impl CycleRecord {
     }
 
     /// `upkeep_bytes` for each node that was up during the cycle.
-    pub fn upkeep_bytes_per_node(&self) -> Option<f64> {
+    pub(crate) fn upkeep_bytes_per_node(&self) -> Option<f64> {
         let nodes = self.live_nodes + self.failures - self.joins;
         self.upkeep_bytes.filter(|_| nodes > 0).map(|bytes| bytes as f64 / nodes as f64)
     }

@@ -4,14 +4,14 @@ use super::Metric;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
-/// A metric that has no figure here is null in the tables.
+/// A *figure* is the value of a metric. A metric that has none here is null in the tables.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Figures(Vec<Figure>);
+pub struct Figures(Vec<ColumnValue>);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Figure {
+struct ColumnValue {
     column: Cow<'static, str>,
-    /// A program's own metric may have the column of a built-in one that came after it.
+    /// Whether a user's program declared it. A later release may add a built-in column of its name.
     is_own: bool,
     value: f64,
 }
@@ -24,7 +24,7 @@ impl Figures {
 
     pub fn set_column(&mut self, column: Cow<'static, str>, is_own: bool, value: Option<f64>) {
         self.0.retain(|it| it.column != column || it.is_own != is_own);
-        self.0.extend(value.filter(|it| it.is_finite()).map(|value| Figure {
+        self.0.extend(value.filter(|it| it.is_finite()).map(|value| ColumnValue {
             column,
             is_own,
             value,
@@ -33,6 +33,11 @@ impl Figures {
 
     pub fn get(&self, metric: &Metric) -> Option<f64> {
         self.in_column(metric.column, metric.is_own)
+    }
+
+    /// The figure in `column`. A program's own metric hides a built-in one of that name.
+    pub(crate) fn named(&self, column: &str) -> Option<f64> {
+        self.in_column(column, true).or(self.in_column(column, false))
     }
 
     pub fn in_column(&self, column: &str, is_own: bool) -> Option<f64> {

@@ -19,7 +19,7 @@ pub struct Metric {
     pub column: &'static str,
     /// Starts a plot's title, or heads a table's column.
     pub title: &'static str,
-    /// Reads on from its figure in a run's summary.
+    /// The words that follow its value in a run's summary, such as "hops to a subscriber".
     pub meaning: &'static str,
     /// Whether a higher figure is the better one.
     pub is_more_better: bool,
@@ -27,15 +27,15 @@ pub struct Metric {
     /// Its unit in words, and what it is exactly, for the reference of columns.
     pub definition: (&'static str, &'static str),
     pub unit: Unit,
-    pub span: Span,
-    /// Set where a cycle's record has a typed field for it. Any other is among the record's readings.
+    pub span: CycleSpan,
+    /// Reads it from a field of a cycle's record. With `None`, it is among the record's `readings`.
     pub(super) field: Option<fn(&CycleRecord) -> Option<f64>>,
     /// Whether a user's program has declared it. Its nodes then give readings, which `summing` joins.
     pub(crate) is_own: bool,
     pub(crate) summing: Summing,
-    /// What it is a ratio to. In a mean over turns, each cycle weighs as much as it has of that.
+    /// Its denominator. Where cycles publish different events, this weighs each cycle in the mean.
     pub(crate) divisor: Option<Total>,
-    /// For a metric that has a margin: the column of that, and the sum that is divided.
+    /// For a metric with a 95% margin: the margin's column, and the metric's numerator.
     pub margin: Option<(&'static str, Total)>,
     /// Summaries and reports show the metrics that have a place, the lowest first.
     pub(crate) place: Option<u32>,
@@ -48,11 +48,8 @@ pub struct Metric {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Summing {
-    /// Their mean.
     Mean,
-    /// Their sum.
     Total,
-    /// The greatest.
     Max,
 }
 
@@ -67,10 +64,10 @@ pub enum Unit {
 
 /// How the figure of a run follows from its cycles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Span {
+pub enum CycleSpan {
     /// The mean over the cycles that the run's figures stand for.
     Mean,
-    /// That of the last cycle.
+    /// The figure of the last cycle.
     Last,
     /// Single cycles have no figure.
     WholeRun,
@@ -80,7 +77,7 @@ impl Metric {
     /// A protocol's own figure, which summaries and reports show.
     pub const fn new(column: &'static str, summing: Summing, meaning: &'static str) -> Self {
         let metric =
-            Self::of(column, Unit::Amount, Span::Mean).shown(u32::MAX, 3, meaning).plotted();
+            Self::of(column, Unit::Amount, CycleSpan::Mean).shown(u32::MAX, 3, meaning).plotted();
         Self { is_own: true, summing, ..metric }
     }
 
@@ -89,8 +86,8 @@ impl Metric {
         Self { title, axis_title: title, ..self }
     }
 
-    /// A column that only the tables have.
-    pub(crate) const fn of(column: &'static str, unit: Unit, span: Span) -> Self {
+    /// A built-in metric. Summaries and reports leave it out unless it is made `shown`.
+    pub(crate) const fn of(column: &'static str, unit: Unit, span: CycleSpan) -> Self {
         Self {
             column,
             title: column,
@@ -148,12 +145,14 @@ impl Metric {
         let meaning = "Half the width of the 95% interval of the figure that it is named after. \
             Null unless events are sampled, or the figure is a mean over time";
         Some(
-            Self::of(self.margin?.0, self.unit, Span::WholeRun).defined(self.definition.0, meaning),
+            Self::of(self.margin?.0, self.unit, CycleSpan::WholeRun)
+                .defined(self.definition.0, meaning),
         )
     }
 
     /// Whether the table `cycles` has it too.
+    #[doc(hidden)]
     pub fn is_of_cycles(&self) -> bool {
-        self.span != Span::WholeRun
+        self.span != CycleSpan::WholeRun
     }
 }

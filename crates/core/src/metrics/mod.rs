@@ -5,7 +5,7 @@ mod figures;
 mod metric;
 mod shared;
 
-pub use cycle::{Account, CycleRecord, timed};
+pub use cycle::{CycleRecord, Phase, timed};
 pub use figures::Figures;
-pub use metric::{Metric, Span, Summing, Unit};
+pub use metric::{CycleSpan, Metric, Summing, Unit};
 pub use shared::*;

@@ -1,6 +1,6 @@
 //! The metrics that several protocols share.
 
-use super::Span::{Last, Mean, WholeRun};
+use super::CycleSpan::{Last, Mean, WholeRun};
 use super::Unit::{Amount, Count, Share, Switch};
 use super::{CycleRecord, Metric};
 use crate::delivery::Total;
@@ -173,7 +173,7 @@ pub const IN_DEGREE_MAX: Metric = Metric::of("in_degree_max", Count, WholeRun)
     .on_axis("Tables that list one node")
     .defined("links", "The most tables that list one node");
 
-/// How bytes are spread over the nodes, in the order of `Load::figures`.
+/// How bytes are spread over the nodes. `simulation/load.rs` relies on this order.
 pub const LOADS: [Metric; 6] = [
     Metric::of("bytes_sent_max", Count, WholeRun)
         .shown(134, 0, "bytes of events and upkeep from the busiest node")
@@ -212,7 +212,7 @@ pub const CHURN_TO_SECONDS: Metric =
 pub const CHURN_SHARE: Metric = Metric::of("churn_share", Share, WholeRun)
     .defined("share", "The part of the whole trace that lies between those two");
 
-/// In the order of their columns.
+/// The metrics of every protocol, in the order of their columns.
 pub const SHARED: &[Metric] = &[
     count!(live_nodes).defined("nodes", "Up at the end of the cycle"),
     count!(joins).defined("nodes", "Came up at the end of the cycle"),

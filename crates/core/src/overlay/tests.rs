@@ -44,9 +44,10 @@ fn now_at<'a>(
     presence: &'a Presence,
     interests: &'a Interests,
     loss: f64,
-    (seed, cycle): (u64, u32),
+    seed: u64,
+    cycle: u32,
 ) -> Now<'a> {
-    let wire = Wire::new(presence, None, loss, (seed, cycle));
+    let wire = Wire::new(presence, None, loss, seed, cycle);
     Now { cpu: Cpu::fastest(), wire, interests: Some(interests), seed, cycle }
 }
 
@@ -61,7 +62,7 @@ fn gossip(
     let (presence, cpu) = (Presence::new(ring.shared_numbers(), None), Cpu::fastest());
     let interests =
         Interests::new(subscriptions.clone(), Default::default(), Storage::Sorted, seed);
-    let at = |cycle| now_at(&presence, &interests, 0.0, (seed, cycle));
+    let at = |cycle| now_at(&presence, &interests, 0.0, seed, cycle);
     let mut overlay = Overlay::new(at(0), ring, settings(slots, maintenance));
     for now in (1..=cycles).map(at) {
         overlay.sample_peers(now);
@@ -141,7 +142,7 @@ fn assert_twins_agree(
         Presence::new(ring.shared_numbers(), Timeline::new(&churn, None, nodes, seed));
     let mut interests = Interests::new(subscriptions.clone(), changes, Storage::Ranked, seed);
     let mut twins = [(); 5]
-        .map(|()| Overlay::new(now_at(&presence, &interests, loss, (seed, 0)), &ring, settings));
+        .map(|()| Overlay::new(now_at(&presence, &interests, loss, seed, 0), &ring, settings));
     let members = Vec::from_iter((0..nodes).map(Node::at));
     let (cpu, watch, shelf) = (Cpu::fastest(), &|_, _| true, &NoShelf);
     let search =
@@ -164,7 +165,7 @@ fn assert_twins_agree(
     let mut patched = 0;
     for cycle in 1..=cycles {
         interests.advance(cycle);
-        let now = now_at(&presence, &interests, loss, (seed, cycle));
+        let now = now_at(&presence, &interests, loss, seed, cycle);
         let step = |overlay: &mut Overlay, friends: Friends<'_, '_>| {
             overlay.sample_peers(now);
             overlay.repair_ring(now, &ring);

@@ -1,12 +1,12 @@
 //! What changes around a protocol during a run: who is up, and who holds which subscription.
 
-use super::{Detail, InputData, Part, Scenario, Settings, System, World};
+use super::{Detail, Feature, InputData, Scenario, Settings, System, World};
 use crate::delivery::Observation;
-use crate::engine::{Archive, Topic};
+use crate::engine::Archive;
 use crate::kernels::TopicRows;
 use crate::metrics::{CycleRecord, timed};
 use crate::workload::{
-    Descriptions, Interests, Meter, Now, Presence, RANGE_BYTES, TOPIC_BYTES, Timeline, Transport,
+    GossipSizes, Interests, Meter, Now, Presence, RANGE_BYTES, TOPIC_BYTES, Timeline, Transport,
     Usage, Wire,
 };
 use std::sync::Arc;
@@ -17,13 +17,14 @@ pub struct Conditions {
     pub presence: Presence,
     /// `None` in a world without topics.
     pub interests: Option<Interests>,
-    /// With those of the lead-in, which records do not count.
+    /// The cycles that have run, those of the lead-in included.
     pub cycle: u32,
+    /// Cycles in which the overlay forms before churn starts. The records leave them out.
     pub lead_in: u32,
 }
 
 impl Conditions {
-    /// As they are before the first cycle.
+    /// The conditions before the first cycle.
     pub fn new(world: &Arc<World>, scenario: &Scenario, inputs: &InputData) -> Self {
         let Scenario { subscription_changes, seed, .. } = *scenario;
         let numbers = world.ring.shared_numbers();
@@ -44,13 +45,13 @@ impl Conditions {
         }
     }
 
-    /// A cycle whose bytes are not counted.
+    /// Runs one cycle without counting its bytes.
     pub fn step(&mut self, system: &mut dyn System) -> CycleRecord {
         self.step_metered(system, None).0
     }
 
-    /// One cycle of the model. Each phase sees what the one before it wrote. Given a `Detail`, it
-    /// also counts the cycle's bytes, and those of each node if that asks for them.
+    /// Runs one cycle: subscriptions change, the protocol steps, and nodes join and fail. With
+    /// `metering` it counts the cycle's bytes, and node by node if that asks for `load`.
     pub fn step_metered(
         &mut self,
         system: &mut dyn System,
@@ -65,7 +66,7 @@ impl Conditions {
                 timed(&mut record.seconds_churn, || interests.advance(cycle));
         }
         let counted = |detail: Detail| if detail.load { self.presence.node_count() } else { 0 };
-        let meter = metering.map(|detail| Meter::new(counted(detail), self.descriptions()));
+        let meter = metering.map(|detail| Meter::new(counted(detail), self.gossip_sizes()));
         let now = self.now();
         system.step(Now { wire: now.wire.metered_by(meter.as_ref()), ..now }, &mut record);
         // Last, so that events meet a failure before any repair does.
@@ -78,24 +79,25 @@ impl Conditions {
         (record, meter.map(Meter::finish))
     }
 
-    fn descriptions(&self) -> Descriptions {
-        if !self.scenario.has(Part::Profiles) {
-            return Descriptions::default();
+    fn gossip_sizes(&self) -> GossipSizes {
+        if !self.scenario.has(Feature::Profiles) {
+            return GossipSizes::default();
         }
         let bytes_of = |node| match &self.interests {
             Some(interests) => TOPIC_BYTES * interests.current().len_of(node) as u64,
             None => RANGE_BYTES * self.world.content().attribute_count() as u64,
         };
-        Descriptions::new(self.presence.node_count(), bytes_of, self.scenario.has(Part::Elections))
+        let has_proposals = self.scenario.has(Feature::Elections);
+        GossipSizes::new(self.presence.node_count(), bytes_of, has_proposals)
     }
 
     pub fn now(&self) -> Now<'_> {
         let (seed, loss, cycle) = (self.scenario.seed, self.scenario.loss, self.cycle);
-        let wire = Wire::new(&self.presence, self.world.latency.as_ref(), loss, (seed, cycle));
+        let wire = Wire::new(&self.presence, self.world.latency.as_ref(), loss, seed, cycle);
         Now { cpu: self.world.tuning.cpu, wire, interests: self.interests.as_ref(), seed, cycle }
     }
 
-    /// `run` may differ from its own scenario in what links do not depend on.
+    /// For a measurement of `run`, which shares this overlay but may carry events in its own way.
     pub fn observation<'o>(
         &'o self,
         run: &'o Settings,
@@ -110,12 +112,10 @@ impl Conditions {
             publisher: self.scenario.publisher,
             grace_cycles: self.scenario.grace_cycles,
             transport: Transport::new(&run.scenario.traffic, run.is_timed(), self.scenario.seed),
-            keep_receipts: detail.nodes,
-            keep_topics: detail.topics,
-            keep_delays: detail.delays,
-            keep_volumes: detail.load,
+            detail,
+            variant: 0,
             turn: None,
-            traced: detail.trace_topic.map(Topic),
+
             watch,
         }
     }

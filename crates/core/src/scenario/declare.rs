@@ -55,12 +55,12 @@ pub(crate) const fn whole(min: u64, max: u64) -> Kind {
     Kind::Whole { min, max }
 }
 
-/// Says why a parameter of events is idle, if it is.
+/// For `idle_if`: a parameter about events is ignored if there are none.
 pub(crate) fn with_events(settings: &Settings) -> Option<&'static str> {
     (settings.scenario.events == Events::Sampled(0)).then_some("--events 0 publishes nothing")
 }
 
-/// The same for a parameter of their times.
+/// For `idle_if`: a parameter about times is ignored without events, or without latencies.
 pub(crate) fn with_times(settings: &Settings) -> Option<&'static str> {
     let advice = "it needs --round-trip-ms, --latency or --synthetic-hosts";
     with_events(settings).or((!settings.has_latency()).then_some(advice))

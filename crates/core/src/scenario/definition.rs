@@ -1,4 +1,4 @@
-//! What a protocol's folder says about its protocol.
+//! How a protocol describes itself to the rest of the simulator.
 
 use super::{
     Interrupted, InvalidScenario, Memory, Parameter, Scenario, Settings, Setup, Sizes, System,
@@ -29,7 +29,8 @@ pub enum Protocol {
     Custom,
 }
 
-/// Finds a protocol's definition. A scenario is handed this, so that this folder need not know any protocol.
+/// Finds a protocol's definition. A scenario carries it, since `scenario` must not import
+/// `protocols`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Definitions(pub fn(Protocol) -> &'static Definition);
 
@@ -39,16 +40,16 @@ impl PartialEq for Definitions {
     }
 }
 
-/// No field has a default, so a new protocol cannot forget one.
+/// All that the rest of the simulator knows of one protocol. Start from `Definition::new`.
 pub struct Definition {
     /// The word for `--protocol`.
     pub name: &'static str,
-    /// As its paper writes it.
+    /// Its name as its paper writes it.
     pub title: &'static str,
-    pub parts: &'static [Part],
-    /// Parts that it has only with some values of its parameters.
-    pub optional_parts: &'static [(Part, Condition)],
-    /// Its own. One that several protocols declare belongs to all of them.
+    pub features: &'static [Feature],
+    /// Features that it has only with some values of its parameters.
+    pub optional_features: &'static [(Feature, FeatureCondition)],
+    /// Its own parameters. One that several protocols declare belongs to all of them.
     pub parameters: fn() -> Vec<Parameter>,
     /// Sets the shared parameters whose defaults do not suit it.
     pub defaults: fn(&mut Scenario),
@@ -56,13 +57,44 @@ pub struct Definition {
     pub probes: &'static [Probe],
     /// Refuses values that do not fit each other, or the number of nodes.
     pub check: fn(&Settings, usize) -> Result<(), InvalidScenario>,
-    pub memory: fn(&Scenario, &Sizes<'_>) -> Memory,
+    pub memory: EstimateMemory,
     pub event_cost: EventCost,
-    pub build: Build,
+    pub build: BuildSystem,
 }
 
-/// Roughly how long the simulator takes over an event, where its time for one node in one cycle is 1.
-/// It decides how many events a turn has, so a change moves the means over time within their margins.
+impl Definition {
+    /// A protocol without features, parameters, metrics or checks, whose events cost nothing.
+    pub const fn new(
+        name: &'static str,
+        title: &'static str,
+        memory: EstimateMemory,
+        build: BuildSystem,
+    ) -> Self {
+        Self {
+            name,
+            title,
+            features: &[],
+            optional_features: &[],
+            parameters: Vec::new,
+            defaults: |_| (),
+            metrics: &[],
+            probes: &[],
+            check: |_, _| Ok(()),
+            memory,
+            event_cost: EventCost { per_subscriber: 0.0, per_node: 0.0 },
+            build,
+        }
+    }
+
+    pub(crate) fn always_has(&self, feature: Feature) -> bool {
+        let of_ring = [Feature::Table, Feature::Heartbeats, Feature::Sampler, Feature::Repairs];
+        self.features.contains(&feature)
+            || of_ring.contains(&feature) && self.features.contains(&Feature::Ring)
+    }
+}
+
+/// Roughly how long an event takes to simulate, where one node's cycle takes 1. It decides how many
+/// events a long run publishes in each cycle, so a change moves the means within their margins.
 #[derive(Clone, Copy)]
 pub struct EventCost {
     /// For each subscriber of the event's topic.
@@ -71,31 +103,35 @@ pub struct EventCost {
     pub per_node: f64,
 }
 
-type Condition = fn(&Scenario) -> bool;
-type Build = fn(&Setup<'_>) -> Result<Box<dyn System>, Interrupted>;
+type FeatureCondition = fn(&Scenario) -> bool;
+type EstimateMemory = fn(&Scenario, &Sizes<'_>) -> Memory;
+type BuildSystem = fn(&Setup<'_>) -> Result<Box<dyn System>, Interrupted>;
 
-/// Something that several protocols have. The shared parameters of a part are idle without it.
+/// Something that several protocols have. Without it, a run ignores the parameters that belong to
+/// it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
+pub enum Feature {
     /// Nodes subscribe to topics.
     Topics,
     /// Nodes subscribe to ranges of values.
     Content,
+    /// A ring overlay. It implies `Table`, `Heartbeats`, `Sampler` and `Repairs`.
+    Ring,
     /// A routing table, which `--table-size` bounds.
     Table,
-    /// That bound is lifted.
+    /// The table has no bound.
     UnboundedTable,
     /// Friends, in the slots that `--k` structural links leave.
     Friends,
     /// Friends are ranked one by one, and not chosen as a set.
     RankedFriends,
-    /// That ranking also weighs round trips.
+    /// The ranking of friends also weighs round trips.
     NearFriends,
     /// Gossip and profiles describe each node by its topics or ranges, which makes them larger.
     Profiles,
     /// Heartbeats keep the table's entries alive.
     Heartbeats,
-    /// Either kind of peer sampling. Without it, the protocol runs Cyclon and uses its whole view.
+    /// `--sampler` chooses its peer sampling. Without this, it runs Cyclon and uses the whole view.
     Sampler,
     /// Additions of ours to the paper's upkeep, which `--maintenance` can turn off.
     Repairs,
@@ -103,11 +139,11 @@ pub enum Part {
     TopicPlaces,
     /// Paths that meet at a topic's place on the ring.
     RelayPaths,
-    /// Subscribers elect the gateways that start those paths.
+    /// Subscribers elect the gateways that start the relay paths.
     Elections,
-    /// Every topic holds one, also if it carries no event.
+    /// Every topic holds an election, also if it carries no event.
     ElectionsForAll,
-    /// On final tables it keeps no state for a topic, but works that out as it measures.
+    /// Where tables never change, it can work out each topic's paths as it measures, in one cycle.
     TopicByTopic,
     /// It can start with the tables at which its gossip would end.
     SettledStart,
@@ -117,7 +153,8 @@ pub enum Part {
     Checkpoints,
 }
 
-/// A measurement that no table of results holds. A figure's line with `probe = "NAME"` calls it for
-/// the settings of each of its runs, in place of the run. It gives columns by name, all of one
-/// length, where NaN is null. The same seed gives the same.
-pub type Probe = (&'static str, fn(&Settings) -> anyhow::Result<Vec<(&'static str, Vec<f64>)>>);
+/// A named experiment that looks inside the nodes. A figure file's `probe = "NAME"` calls it in
+/// place of each run. It gives named columns of one length, where NaN is null, and depends only on
+/// the settings.
+pub type Probe = (&'static str, fn(&Settings) -> anyhow::Result<ProbeColumns>);
+pub type ProbeColumns = Vec<(&'static str, Vec<f64>)>;

@@ -10,8 +10,8 @@ use std::sync::Arc;
 /// Starts the message of a panic that began in a user's code.
 pub const USERS_PANIC: &str = "this program's own code panicked: ";
 
-/// What the folder of the extension's definition needs to run it.
-type Code = Arc<dyn Any + Send + Sync>;
+/// The user's protocol or rules, with the type erased. The protocol that runs them downcasts it.
+type UsersCode = Arc<dyn Any + Send + Sync>;
 
 /// Code of your own. A scenario runs it if its `protocol` is [`Protocol::Custom`] or, for a utility,
 /// if its parameter `utility` is `custom`.
@@ -26,7 +26,7 @@ pub struct Extension {
     pub(crate) definition: &'static Definition,
     pub parameters: &'static [Parameter],
     pub metrics: &'static [Metric],
-    code_for: Arc<dyn Fn(&Values) -> Code + Send + Sync>,
+    code_for: Arc<dyn Fn(&Values) -> UsersCode + Send + Sync>,
 }
 
 impl Extension {
@@ -37,7 +37,7 @@ impl Extension {
         metrics: &'static [Metric],
         code: impl Any + Send + Sync,
     ) -> Self {
-        let code: Code = Arc::new(code);
+        let code: UsersCode = Arc::new(code);
         let code_for = Arc::new(move |_: &Values| code.clone());
         Self { name, selector, definition, parameters: &[], metrics, code_for }
     }
@@ -77,7 +77,6 @@ impl Extension {
         Self { parameters: parameters.leak(), code_for, ..usual }
     }
 
-    /// The name that it was given.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -167,6 +166,6 @@ impl PartialEq for Extension {
     }
 }
 
-// So that a `Scenario` has both traits. A panic in the user's code ends its run.
+// This keeps `Scenario` unwind-safe. A panic in the user's code ends its run anyway.
 impl std::panic::UnwindSafe for Extension {}
 impl std::panic::RefUnwindSafe for Extension {}

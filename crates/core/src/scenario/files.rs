@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 pub struct Files {
     /// Who follows whom.
     pub graph: Option<PathBuf>,
-    /// How to read the graph.
     pub graph_options: GraphOptions,
     /// The publication rate of each topic.
     pub rates: Option<PathBuf>,
@@ -27,6 +26,7 @@ pub struct Files {
     pub event_file: Option<PathBuf>,
 }
 
+#[doc(hidden)]
 impl Files {
     /// How many of them are standard input.
     pub fn count_standard_input(&self) -> usize {
@@ -49,6 +49,7 @@ pub enum HeaderChoice {
     No,
 }
 
+#[doc(hidden)]
 impl HeaderChoice {
     /// `None` leaves it to the reader.
     pub fn has_header(self) -> Option<bool> {
@@ -90,6 +91,7 @@ impl Default for GraphOptions {
     }
 }
 
+#[doc(hidden)]
 impl GraphOptions {
     pub fn fixes_direction(&self) -> bool {
         self.is_follower_column_given || self.follower_column != 1
@@ -109,6 +111,7 @@ pub enum LatencyUnit {
     Microseconds,
 }
 
+#[doc(hidden)]
 impl LatencyUnit {
     pub fn microseconds(self) -> f64 {
         match self {

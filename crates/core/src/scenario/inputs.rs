@@ -1,6 +1,6 @@
 //! The data that a user gives a run, in place of what its scenario would generate.
 
-use super::{Files, Scenario, Shared, SharedFriends, World};
+use super::{Files, MadeOnce, Scenario, SharedFriends, World};
 use crate::workload::{Follows, GivenContent, Hosts, Trace};
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ pub struct InputDigests {
     pub events: Option<String>,
 }
 
-/// By default there is none. Cheap to clone, so that runs can share it.
+/// The content of a run's input files; by default, none. Cheap to clone, so that runs can share it.
 #[derive(Clone, Default)]
 pub struct InputData {
     pub graph: Option<Arc<Follows>>,
@@ -27,13 +27,13 @@ pub struct InputData {
     pub hosts: Option<Arc<Hosts>>,
     /// Content-based subscriptions, events or both.
     pub content: Option<Arc<GivenContent>>,
-    /// Where each came from.
+    /// The files that the data came from.
     pub files: Files,
     pub digests: InputDigests,
-    /// Set where several runs start settled on one workload.
+    /// Set where several runs of a sweep can share one search for the best friends.
     pub shared_friends: Option<Arc<SharedFriends>>,
-    /// Set where several overlays are built in one world.
-    pub shared_world: Option<Arc<Shared<World>>>,
+    /// Set where several runs of a sweep can share one `World`.
+    pub shared_world: Option<Arc<MadeOnce<World>>>,
 }
 
 impl InputData {

@@ -1,6 +1,8 @@
 //! How long a run lasts, and which of its cycles its figures stand for.
+//!
+//! A *blow* is a mass failure, or the start of late joins.
 
-use super::{InputData, InvalidScenario, Part, Scenario, Settings, require};
+use super::{Feature, InputData, InvalidScenario, Scenario, Settings, require};
 use crate::kernels::ROUNDS_MAX;
 use crate::workload::{Events, SubscriptionChanges};
 
@@ -8,11 +10,11 @@ pub const CYCLES_MAX: u64 = 1_000_000;
 /// The length of the runs in the Vitis paper.
 pub const PAPERS_CYCLES: u32 = 100;
 
-/// A run that waits for its figures first tests them after so many undisturbed cycles.
+/// A run without `--cycles` first tests its figures for drift after so many undisturbed cycles.
 const FIRST_TEST: u32 = 128;
 /// It tests them again whenever that number has doubled, up to this one.
 pub const LAST_TEST: u32 = 4_096;
-/// Before a trace or a blow, the overlay has at least so many cycles to form.
+/// The overlay has at least so many cycles to form before a churn trace starts or a blow strikes.
 const FORMING_CYCLES: u32 = 100;
 
 /// A run of fewer cycles only tries out its flags, so its trace need not change within them.
@@ -23,12 +25,12 @@ const TRIAL_CYCLES: u32 = 10;
 pub enum Length {
     /// The user's number of cycles.
     Given(u32),
-    /// The cycles that a trace's window fills.
+    /// As many cycles as the played window of the churn trace fills.
     Window(u32),
     /// Tables are settled and cannot change, so one cycle stands for all. Each topic holds its whole
     /// election when it is measured.
     OneCycle,
-    /// The same tables, where the election takes a round in each cycle until it has come to rest.
+    /// Tables cannot change, and the election takes one round a cycle until it has come to rest.
     UntilElected,
     /// Until the figures stop drifting.
     UntilSteady,
@@ -38,15 +40,15 @@ impl Scenario {
     /// The default of `cycles`: the run chooses a length that gives its long-run figures.
     pub const LONG_RUN: u32 = u32::MAX;
 
-    /// Whether one cycle gives the long-run figures. A run that is to show its election cycle by
-    /// cycle, or to hold one for every topic, takes the rounds one at a time.
+    /// Whether one cycle gives the long-run figures. It does not if the user wants to see the
+    /// election cycle by cycle, or wants one in every topic.
     pub(crate) fn lasts_one_cycle(&self, has_trace: bool) -> bool {
         let shows_rounds = self.measure_every.is_some()
             || self.means_from().is_some()
-            || self.has(Part::ElectionsForAll);
+            || self.has(Feature::ElectionsForAll);
         self.cycles == Self::LONG_RUN
             && self.stays_settled()
-            && self.has(Part::TopicByTopic)
+            && self.has(Feature::TopicByTopic)
             && !(has_trace || shows_rounds)
     }
 
@@ -59,15 +61,15 @@ impl Scenario {
             .map_or(0, |at| FORMING_CYCLES.saturating_sub(at))
     }
 
-    /// The cycle after which the network is left to itself: all blows have struck, the latecomers
-    /// are due events, and the user's own means have begun.
+    /// The last disturbed cycle: all blows have struck, late joiners count in the hit ratio, and
+    /// `--measure-from` has been reached.
     pub(crate) fn undisturbed_after(&self) -> u32 {
         let churn = &self.churn;
         let joined = churn.join_at.map(|first| first + churn.join_cycles + self.grace_cycles);
         [joined, churn.fail_at, self.means_from()].into_iter().flatten().max().unwrap_or(0)
     }
 
-    /// Whether a run that waits for its figures tests them at this cycle.
+    /// Whether a run without `--cycles` tests its figures for drift at this cycle.
     pub(crate) fn tests_drift_at(&self, cycle: u32) -> bool {
         let undisturbed = cycle.saturating_sub(self.undisturbed_after());
         (FIRST_TEST..=LAST_TEST).contains(&undisturbed) && undisturbed.is_power_of_two()
@@ -75,7 +77,7 @@ impl Scenario {
 }
 
 impl Settings {
-    /// For resolved settings.
+    /// What ends the run. The settings must have been through `resolve`.
     pub fn length(&self) -> Length {
         match (self.scenario.cycles, self.window_cycles) {
             (Scenario::LONG_RUN, Some(cycles)) => Length::Window(cycles),
@@ -110,7 +112,7 @@ impl Settings {
         !self.is_perfect() || self.scenario.subscription_changes.go_on()
     }
 
-    /// Whether some events are measured in every cycle, for means or for the test of drift.
+    /// Whether every cycle publishes a part of the events (its *turn*), for means over time.
     pub fn takes_turns(&self) -> bool {
         let needs_them = match self.length() {
             Length::UntilSteady => true,

@@ -1,5 +1,5 @@
 //! All that describes one run, and all that a protocol is written against: parameters, inputs, the
-//! world that they make, and the traits that a protocol fulfils.
+//! `World` that is built from them, and the `Definition` and `System` that a protocol supplies.
 
 mod conditions;
 mod declare;
@@ -9,7 +9,7 @@ mod files;
 mod inputs;
 mod length;
 mod parameter;
-mod request;
+mod progress;
 mod settings;
 mod setup;
 mod sizes;
@@ -18,21 +18,22 @@ mod system;
 mod value;
 mod world;
 
+pub use crate::delivery::Detail;
 pub use conditions::Conditions;
 pub(crate) use declare::{SHARE, parameters, require, whole, with_events, with_times};
 pub(crate) use definition::Definitions;
-pub use definition::{Definition, EventCost, Part, Probe, Protocol};
+pub use definition::{Definition, EventCost, Feature, Probe, ProbeColumns, Protocol};
 pub(crate) use extension::users_code;
 pub use extension::{Extension, USERS_PANIC, Values};
 pub use files::{Files, GraphOptions, HeaderChoice, LatencyUnit};
 pub use inputs::{InputData, InputDigests};
 pub use length::{CYCLES_MAX, LAST_TEST, Length, PAPERS_CYCLES};
 pub use parameter::{Idle, Open, Owner, Parameter, Reach};
-pub use request::{Detail, Interrupted, Progress, Watcher};
+pub use progress::{Interrupted, Progress, Watcher};
 pub use settings::{InvalidScenario, Settings};
 pub use setup::Setup;
 pub use sizes::{Memory, PARTICIPANTS_PER_SUBSCRIBER, Sizes};
-pub use start::{Shared, SharedFriends, Start};
+pub use start::{MadeOnce, SharedFriends, Start};
 pub use system::System;
 pub(crate) use value::choices;
 pub use value::{Choice, Field, Kind, Value};
@@ -56,7 +57,6 @@ pub const TABLE_SIZE_BY_NODES: u32 = 0;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Scenario {
-    /// The system to simulate.
     pub protocol: Protocol,
     /// The size of a generated network.
     pub nodes: u32,
@@ -118,39 +118,38 @@ pub struct Scenario {
     pub traffic: Traffic,
     /// The generated subscriptions and events of Vinifera and Ferry.
     pub content: ContentWorkload,
-    /// A node of theirs handles so many messages with events in a cycle, and drops the rest.
+    /// In Vinifera and Ferry, a node handles so many messages with events a cycle, and drops the
+    /// rest.
     pub capacity: Option<u32>,
     /// Code of your own. It is idle unless `protocol` or `utility` selects it.
     pub extension: Option<Extension>,
     /// The values of built-in protocols' own parameters, as far as they were set.
     pub(crate) protocol_values: BTreeMap<&'static str, Value>,
-    /// The same for the extension's, which may have the name of a built-in one that came after it.
+    /// The values of the extension's parameters, kept apart as their names may clash with built-in
+    /// ones.
     pub(crate) extension_values: BTreeMap<&'static str, Value>,
     pub(crate) definitions: Definitions,
 }
 
+#[doc(hidden)]
 impl Scenario {
-    #[doc(hidden)]
     pub fn own_parameters(&self) -> &'static [Parameter] {
         self.extension_in_use().map_or(&[], |extension| extension.parameters)
     }
 
-    #[doc(hidden)]
     pub fn extension_in_use(&self) -> Option<&Extension> {
         self.extension.as_ref().filter(|extension| extension.is_selected_in(self))
     }
 
-    #[doc(hidden)]
     pub fn definition(&self) -> &'static Definition {
         self.extension_in_use().map_or((self.definitions.0)(self.protocol), |it| it.definition)
     }
 
-    /// Whether its protocol has this part.
-    #[doc(hidden)]
-    pub fn has(&self, part: Part) -> bool {
-        let Definition { parts, optional_parts, .. } = self.definition();
-        parts.contains(&part)
-            || optional_parts.iter().any(|(it, applies)| *it == part && applies(self))
+    /// Whether its protocol has `feature`, with this scenario's parameters.
+    pub fn has(&self, feature: Feature) -> bool {
+        let definition @ Definition { optional_features, .. } = self.definition();
+        definition.always_has(feature)
+            || optional_features.iter().any(|(it, applies)| *it == feature && applies(self))
     }
 
     /// The metrics that its protocol has besides the shared ones.
@@ -166,10 +165,10 @@ impl Scenario {
 
     /// `table_size`, with the default of the content-based protocols worked out.
     pub(crate) fn table_size_at(&self, nodes: u64) -> u32 {
-        if self.table_size != TABLE_SIZE_BY_NODES || !self.has(Part::Content) {
+        if self.table_size != TABLE_SIZE_BY_NODES || !self.has(Feature::Content) {
             return self.table_size;
         }
-        let least = if self.has(Part::Friends) { self.k.clamp(2, 255) } else { 2 };
+        let least = if self.has(Feature::Friends) { self.k.clamp(2, 255) } else { 2 };
         (libm::log2(nodes as f64).round() as u32).max(least)
     }
 

@@ -1,7 +1,7 @@
 //! A parameter, declared once. Its flag, help, TOML key, sweep axis, Parquet column, title in plots
 //! and share of the run id all follow from its declaration.
 
-use super::{Extension, Kind, Part, Scenario, Settings, Value};
+use super::{Extension, Feature, Kind, Scenario, Settings, Value};
 use std::ops::RangeInclusive;
 
 /// The declaration of one parameter.
@@ -23,7 +23,7 @@ pub struct Parameter {
     pub help: &'static str,
     /// The heading that it stands under in `--help`.
     pub section: &'static str,
-    /// `None` where the struct that has its field gives the default.
+    /// `None` for a shared parameter, whose default is that of its field in `Scenario` or `Files`.
     pub default: Option<Value>,
     /// Set where the run chooses the value itself, unless it is given one.
     pub open: Option<Open>,
@@ -32,14 +32,15 @@ pub struct Parameter {
     pub title: Option<&'static str>,
     pub reach: Reach,
     pub owner: Owner,
+    /// Says why a run of a protocol that has this parameter still ignores it, if it does.
     pub idle_because: fn(&Settings) -> Option<&'static str>,
-    /// Set for a shared parameter. The value of any other is kept by its name.
+    /// Reads and writes the field of a shared parameter. Other values are kept in a map, by name.
     pub field: Option<Access>,
     /// False for files and how they are read: run ids hash the content that results.
     pub is_in_run_id: bool,
-    /// Set where it decides whether a shared parameter is idle, and so must be listed before that.
+    /// A shared parameter that this one can make idle, and must therefore be listed before.
     pub before: Option<&'static str>,
-    /// A program's own code that its values select, each with its word.
+    /// The extensions that its values select, each with its word.
     pub selects: Vec<(&'static str, Extension)>,
 }
 
@@ -60,8 +61,9 @@ type Access = (fn(&Settings) -> Option<Value>, fn(&mut Settings, &Value));
 pub enum Reach {
     /// Who the best friends of each node are.
     Friends,
+    /// The links of the overlay, cycle by cycle.
     Links,
-    /// Only what happens on the links, as `d` does.
+    /// Only how events travel over those links, as with `d`.
     Traffic,
 }
 
@@ -69,7 +71,7 @@ pub enum Reach {
 #[derive(Clone, Debug)]
 pub enum Owner {
     All,
-    Having(Part),
+    Having(Feature),
     /// Those that declare it, by name.
     Protocols(Vec<&'static str>),
     Extension,
@@ -83,6 +85,7 @@ pub enum Idle<'a> {
 }
 
 impl Parameter {
+    #[doc(hidden)]
     pub fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
         Self {
             name,
@@ -155,8 +158,8 @@ impl Parameter {
         Self { reach, ..self }
     }
 
-    pub(crate) fn of(self, part: Part) -> Self {
-        Self { owner: Owner::Having(part), ..self }
+    pub(crate) fn of(self, feature: Feature) -> Self {
+        Self { owner: Owner::Having(feature), ..self }
     }
 
     pub(crate) fn idle_if(self, idle_because: fn(&Settings) -> Option<&'static str>) -> Self {
@@ -171,12 +174,15 @@ impl Parameter {
     pub fn flag(&self) -> String {
         format!("--{}", self.name.replace('_', "-"))
     }
+}
 
+#[doc(hidden)]
+impl Parameter {
     /// Whether it says what the task is, as the workload and the length do, and not how a protocol
     /// goes about it. Only runs with the same task compete.
     pub fn describes_task(&self) -> bool {
         let is_shared =
-            matches!(self.owner, Owner::All | Owner::Having(Part::Topics | Part::Content));
+            matches!(self.owner, Owner::All | Owner::Having(Feature::Topics | Feature::Content));
         // A settled start stands for an endless run, and so for another length.
         let is_start = self.name == "start" && !matches!(self.owner, Owner::Extension);
         is_start || is_shared && self.title.is_none() && self.name != "protocol"
@@ -187,7 +193,7 @@ impl Parameter {
         let scenario = &settings.scenario;
         let is_owned = match &self.owner {
             Owner::All => true,
-            Owner::Having(part) => scenario.has(*part),
+            Owner::Having(feature) => scenario.has(*feature),
             Owner::Protocols(names) => names.contains(&scenario.definition().name),
             Owner::Extension => scenario.own_parameters().contains(self),
         };
@@ -231,8 +237,8 @@ impl Parameter {
         self.unused_because(settings).is_none().then(|| self.get(settings))?
     }
 
-    /// The value must come from this parameter's own `kind`. The protocol brings its own defaults,
-    /// so it is set first.
+    /// The value must be of this parameter's `kind`. Set `protocol` first, since a change of
+    /// protocol also applies that protocol's defaults.
     pub fn set(&self, settings: &mut Settings, value: &Value) {
         let (before, scenario) = (settings.scenario.definition(), &mut settings.scenario);
         match (self.selects.iter().find(|(word, _)| Value::Word(word) == *value), self.field) {

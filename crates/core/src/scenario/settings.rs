@@ -13,9 +13,9 @@ pub struct InvalidScenario(pub(crate) String);
 pub struct Settings {
     pub scenario: Scenario,
     pub files: Files,
-    /// Whether `nodes` was set, be it to its default. If not, a trace sets it.
+    /// Whether `nodes` was set, even to its default. If not, a churn trace sets it.
     pub is_size_given: bool,
-    /// Once resolved: the cycles that the window of its trace fills, if it has one.
+    /// The cycles that the played window of the churn trace fills. `resolve` sets it.
     pub window_cycles: Option<u32>,
 }
 
@@ -39,7 +39,7 @@ impl Settings {
         self.files.latency.is_some() || self.scenario.latency.synthetic_hosts.is_some()
     }
 
-    /// Whether events travel in time, by a calendar. Only parameters that the run uses count.
+    /// Whether events travel in simulated time, and not simply hop by hop.
     pub fn is_timed(&self) -> bool {
         let Traffic { uplink_mbit, publish_ms, validate_ms, .. } = &self.scenario.traffic;
         let has_delays = uplink_mbit.is_some() || publish_ms.or(*validate_ms).is_some();

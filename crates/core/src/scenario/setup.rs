@@ -9,14 +9,15 @@ use std::sync::Arc;
 /// What a protocol is built from, before the first cycle.
 pub struct Setup<'s> {
     pub conditions: &'s Conditions,
-    /// The scenarios that will share its links, one for each variant. Never empty.
+    /// The scenarios that share the overlay, and differ only in how events travel. Never empty.
     pub variants: &'s [Scenario],
     pub inputs: &'s InputData,
+    /// Whether to count each node's messages, for the `nodes` table.
     pub counts_loads: bool,
     /// A checkpoint is about to replace its state, so a costly start would be wasted.
     pub will_be_restored: bool,
     pub watcher: Watcher<'s>,
-    /// Where a search for the best friends can be saved.
+    /// Where a long search for the best friends saves its progress.
     pub shelf: &'s dyn Shelf,
 }
 
@@ -56,7 +57,7 @@ impl<'s> Setup<'s> {
         par_collect(count, |topic| Some(ring.node_numbered(topic as u32)))
     }
 
-    /// Cycle 0, with the founders up.
+    /// Cycle 0, in which only the nodes that start the run are up.
     pub fn now(&self) -> Now<'s> {
         self.conditions.now()
     }

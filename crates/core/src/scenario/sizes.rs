@@ -1,4 +1,4 @@
-//! What a protocol is told of a run's size, and answers, for the estimate of memory.
+//! The estimate of memory: the sizes that a protocol is given, and the bytes that it answers with.
 
 use super::{InputData, Settings};
 use crate::kernels::{Shape, WORD_TOPICS};
@@ -12,14 +12,14 @@ pub struct Memory {
     pub bytes: f64,
     /// The part of that which is free again when the last cycle has been measured.
     pub passing_bytes: f64,
-    /// A search before it is built, and what is kept of that for other runs.
+    /// The peak of its search for friends before the first cycle, and what other runs keep of that.
     pub start_bytes: [f64; 2],
-    /// The rows of `links` for each node.
+    /// How many rows the table `links` has for each node.
     pub links_per_node: f64,
 }
 
 impl Memory {
-    /// Of a protocol that needs no search at its start.
+    /// For a protocol that needs no search at its start.
     pub fn of(bytes: f64, links_per_node: f64) -> Self {
         Self { bytes, passing_bytes: 0.0, start_bytes: [0.0; 2], links_per_node }
     }
@@ -32,10 +32,10 @@ impl Memory {
 /// The sizes of a run, for a protocol's share of the estimate of memory.
 #[derive(Clone, Copy)]
 pub struct Sizes<'a> {
-    /// Those that share the overlay.
+    /// The runs that share the overlay.
     pub runs: &'a [Settings],
     pub inputs: &'a InputData,
-    /// Without topics, it has only nodes.
+    /// The counts of nodes, topics and subscriptions. A content-based run has only nodes here.
     pub shape: Shape,
     pub nodes: f64,
     pub threads: f64,
@@ -43,19 +43,20 @@ pub struct Sizes<'a> {
     pub is_perfect: bool,
     pub lasts_one_cycle: bool,
     pub has_latency: bool,
-    /// With latencies alone, every copy of an event is noted until its time is known.
+    /// Whether times are worked out after an event has spread, which means noting every copy.
     pub notes_copies: bool,
-    /// Topics that are measured.
+    /// How many topics are measured.
     pub published: f64,
-    /// The subscriptions in the world's audience, and in one of its groups.
+    /// The subscriptions to the topics that are measured or hold elections.
     pub chosen_subscriptions: f64,
+    /// How many of those one thread's election works on at once.
     pub group_len: f64,
-    /// The subscribers of as many of the largest topics as threads work on at once.
+    /// The subscribers of the largest topics together, with one topic for each thread.
     pub topics_in_hand: f64,
     /// The events that are under way at once, and their subscribers.
     pub flights: f64,
     pub subscribers_in_flight: f64,
-    /// Whether they go message by message, where a protocol has a quicker way too.
+    /// Whether events are simulated message by message, even by a protocol that has a faster way.
     pub has_flights: bool,
     /// The subscribers of the traced topic, or 0.
     pub traced_topic: f64,
@@ -85,14 +86,15 @@ impl Sizes<'_> {
         all * -(-draws / all).exp_m1()
     }
 
-    /// The events in flight, which together come to `reach` nodes that each send `copies` of one.
+    /// The bytes of the events under way, if they reach `reach` nodes that each send `copies`.
     pub fn flight_bytes(&self, reach: f64, copies: f64) -> f64 {
         let legs = if self.notes_copies { 16.0 * copies } else { 0.0 };
         let times = if self.has_latency { 32.0 + legs } else { 0.0 };
         4.0 * self.nodes * self.flights + (40.0 + times) * reach
     }
 
-    /// Those events, and the counting of all `links` at the end, which can reuse little of their memory.
+    /// `flight_bytes`, plus the counting of all `links` at the end, which reuses little of that
+    /// memory.
     pub fn observer_bytes(&self, reach: f64, copies: f64, links: f64) -> f64 {
         let counting = 4.0 * links + self.nodes * (24.0 + 8.0 * self.threads.min(8.0));
         let flights = self.flight_bytes(reach, copies);

@@ -1,6 +1,6 @@
-//! Where a run starts.
+//! The tables that a run starts with, and the work for a start that the runs of a sweep share.
 
-use super::{InputData, Part, Scenario, Settings};
+use super::{Feature, InputData, Scenario, Settings};
 use crate::kernels::BestFriends;
 use crate::overlay::Maintenance;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -18,13 +18,15 @@ pub enum Start {
 }
 
 impl Scenario {
+    #[doc(hidden)]
     pub fn starts_settled(&self) -> bool {
-        self.start == Start::Settled && self.has(Part::SettledStart)
+        self.start == Start::Settled && self.has(Feature::SettledStart)
     }
 
     /// Whether the start needs a search for the best friends.
+    #[doc(hidden)]
     pub fn starts_with_friends(&self) -> bool {
-        self.starts_settled() && self.has(Part::Friends) && self.k < self.table_size
+        self.starts_settled() && self.has(Feature::Friends) && self.k < self.table_size
     }
 
     /// Whether the run starts settled, and nothing in the scenario can change a table after that.
@@ -53,7 +55,8 @@ impl Settings {
             && (self.scenario.definition().check)(&settled, nodes).is_ok()
     }
 
-    /// Where nodes come and go, a settled overlay takes longer to forget than a random one to form.
+    /// Resolves `Start::Auto`. Under churn, a settled start takes longer to wear off than a random
+    /// one.
     pub(crate) fn choose_start(&mut self, inputs: &InputData) {
         if self.scenario.start == Start::Auto {
             let do_nodes_stay =
@@ -67,16 +70,16 @@ impl Settings {
 }
 
 /// Something that several runs of a sweep need. The first makes it for all.
-pub struct Shared<T>(Mutex<Option<Arc<T>>>);
+pub struct MadeOnce<T>(Mutex<Option<Arc<T>>>);
 
-impl<T> Default for Shared<T> {
+impl<T> Default for MadeOnce<T> {
     fn default() -> Self {
         Self(Mutex::default())
     }
 }
 
-impl<T> Shared<T> {
-    /// A run beside the first waits here, which takes it no longer than making its own would.
+impl<T> MadeOnce<T> {
+    /// Other runs wait here for the first, which takes no longer than making their own would.
     pub fn get_or_make(&self, make: impl FnOnce() -> Option<Arc<T>>) -> Option<Arc<T>> {
         let mut made = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         *made = made.take().or_else(make);
@@ -84,9 +87,9 @@ impl<T> Shared<T> {
     }
 }
 
-impl<T> std::fmt::Debug for Shared<T> {
+impl<T> std::fmt::Debug for MadeOnce<T> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Shared")
+        f.write_str("MadeOnce")
     }
 }
 
@@ -95,12 +98,12 @@ impl<T> std::fmt::Debug for Shared<T> {
 pub struct SharedFriends {
     /// The largest table among the runs that need them.
     pub table_size: u32,
-    pub found: Shared<BestFriends>,
+    pub found: MadeOnce<BestFriends>,
 }
 
 impl SharedFriends {
     pub fn new(table_size: u32) -> Self {
-        Self { table_size, found: Shared::default() }
+        Self { table_size, found: MadeOnce::default() }
     }
 }
 

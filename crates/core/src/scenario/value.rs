@@ -7,43 +7,31 @@ use std::path::PathBuf;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// A whole number.
     Whole {
-        /// The least.
         min: u64,
-        /// The greatest.
         max: u64,
     },
-    /// Any number.
     Real {
-        /// The least.
         min: f64,
-        /// The greatest.
         max: f64,
     },
     /// One of these words.
     Choice(&'static [&'static str]),
     /// The word `all`, or a whole number.
     AllOrCount {
-        /// The greatest number.
         max: u64,
     },
-    /// True or false.
     Switch,
-    /// The name of a file.
     File,
     /// So many columns of a file, each by its name or number, with commas between them.
     Columns(usize),
     /// A size, such as `512`, `100kB` or `1MiB`. Its value is a whole number of bytes.
     Bytes {
-        /// The greatest.
         max: u64,
     },
     /// One number for all nodes, or several that each hold for a share of them, as in `50:0.8+1000:0.2`.
     Classes {
-        /// The least number.
         min: f64,
-        /// The greatest.
         max: f64,
     },
 }
@@ -52,15 +40,11 @@ pub enum Kind {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// A whole number.
     Whole(u64),
-    /// Any number.
     Real(f64),
     /// One of a parameter's choices.
     Word(&'static str),
-    /// True or false.
     Switch(bool),
-    /// The name of a file.
     File(PathBuf),
     /// The names or numbers of columns.
     Columns(Vec<String>),
@@ -93,6 +77,7 @@ impl Kind {
     }
 
     /// How `--help` shows a value, such as `N` or `on|off`.
+    #[doc(hidden)]
     pub fn placeholder(self) -> String {
         match self {
             Self::Whole { .. } => "N".to_owned(),
@@ -107,6 +92,7 @@ impl Kind {
         }
     }
 
+    #[doc(hidden)]
     pub fn is_in_range(self, value: &Value) -> bool {
         match (self, value) {
             (Self::Whole { min, max }, Value::Whole(number)) => (min..=max).contains(number),
@@ -250,30 +236,24 @@ macro_rules! plain_fields {
 plain_fields!(u8 => Whole, u32 => Whole, u64 => Whole, f64 => Real, bool => Switch, PathBuf => File);
 plain_fields!(Vec<(f64, f64)> => Classes);
 
-macro_rules! optional_fields {
-    ($($type:ty),+) => {$(
-        impl Field for Option<$type> {
-            fn to_value(&self) -> Option<Value> {
-                self.as_ref()?.to_value()
-            }
+impl<T: Field> Field for Option<T> {
+    fn to_value(&self) -> Option<Value> {
+        self.as_ref()?.to_value()
+    }
 
-            fn from_value(value: &Value) -> Option<Self> {
-                <$type>::from_value(value).map(Some)
-            }
-        }
-    )+};
+    fn from_value(value: &Value) -> Option<Self> {
+        T::from_value(value).map(Some)
+    }
 }
 
-optional_fields!(u32, f64, PathBuf, Vec<(f64, f64)>);
-
-impl<const N: usize> Field for Option<[String; N]> {
+impl<const N: usize> Field for [String; N] {
     fn to_value(&self) -> Option<Value> {
-        Some(Value::Columns(self.as_ref()?.to_vec()))
+        Some(Value::Columns(self.to_vec()))
     }
 
     fn from_value(value: &Value) -> Option<Self> {
         let Value::Columns(names) = value else { return None };
-        names.clone().try_into().ok().map(Some)
+        names.clone().try_into().ok()
     }
 }
 

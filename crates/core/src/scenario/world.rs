@@ -1,20 +1,21 @@
 //! What stays fixed around a protocol: ids, latencies, subscriptions, rates and events.
 
-use super::{InputData, Part, Scenario};
+use super::{Feature, InputData, Scenario};
 use crate::kernels::{Audience, Cpu, Grouping, Rates, Shape, Storage, Subscriptions, TopicRows};
 use crate::overlay::Ring;
 use crate::workload::{
-    self, Content, Events, Generated, GraphRows, Latency, Pattern, Reordered, Schedule, Topics,
+    self, Events, Generated, GraphRows, Latency, Pattern, RangeWorkload, Reordered, Schedule,
+    TopicWorkload,
 };
 use std::sync::Arc;
 
-/// Choices that change speed and memory, and no result. `None` takes the best.
+/// Choices that change speed and memory, but no result. With `None`, the best one is chosen.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     pub cpu: Cpu,
     pub storage: Option<Storage>,
     pub grouping: Option<Grouping>,
-    /// Whether cycles leave out the choice of tables that are settled and cannot change.
+    /// Whether cycles skip the choice of tables that are settled, and so would come out the same.
     pub skips_final_tables: bool,
 }
 
@@ -35,11 +36,11 @@ pub struct World {
 
 /// What nodes subscribe to.
 pub enum Workload {
-    Topics(Arc<Topics>),
-    Content(Arc<Content>),
+    Topics(Arc<TopicWorkload>),
+    Content(Arc<RangeWorkload>),
 }
 
-/// The scenario's subscriptions, by the nodes' own numbers.
+/// The subscriptions from the graph or the generator, in that source's order and not the ring's.
 pub fn source(scenario: &Scenario, inputs: &InputData) -> Box<dyn TopicRows + Send> {
     let Scenario { pattern, nodes, topics, subscriptions, seed, .. } = *scenario;
     match &inputs.graph {
@@ -59,10 +60,10 @@ pub fn rates(scenario: &Scenario, inputs: &InputData, topics: usize) -> Rates {
     }
 }
 
-pub fn content_of(scenario: &Scenario, inputs: &InputData) -> Content {
+pub fn content_of(scenario: &Scenario, inputs: &InputData) -> RangeWorkload {
     let skew = (scenario.pattern == Pattern::Zipf).then_some(scenario.zipf_exponent);
     let events = if let Events::Sampled(count) = scenario.events { count } else { 0 };
-    Content::new(scenario.content, skew, inputs.content.clone(), (events, scenario.seed))
+    RangeWorkload::new(scenario.content, skew, inputs.content.clone(), events, scenario.seed)
 }
 
 impl Scenario {
@@ -70,19 +71,26 @@ impl Scenario {
         if inputs.graph.is_some() && self.scores_no_rows(inputs) {
             return Storage::InPlace;
         }
-        // A user's code gets rows as lists.
-        let scores_rows = self.has(Part::RankedFriends) && self.extension.is_none();
+        // A user's code reads subscriptions as lists, so a layout for fast scoring would not help
+        // it.
+        let scores_rows = self.has(Feature::RankedFriends) && self.extension.is_none();
         if scores_rows { Storage::best(shape) } else { Storage::for_listing(shape) }
     }
 
-    /// Whether the tables are final from the start, and the search for friends is the tuned one.
+    /// Whether no cycle computes a utility: tables never change, and the built-in search finds
+    /// them.
     pub(crate) fn scores_no_rows(&self, inputs: &InputData) -> bool {
-        let is_plain = self.extension.is_none() && !self.has(Part::NearFriends);
+        let is_plain = self.extension.is_none() && !self.has(Feature::NearFriends);
         is_plain && self.stays_settled() && inputs.trace.is_none()
     }
 }
 
-fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tuning) -> Topics {
+fn topics_of(
+    scenario: &Scenario,
+    inputs: &InputData,
+    ring: &Ring,
+    tuning: Tuning,
+) -> TopicWorkload {
     let (source, seed) = (source(scenario, inputs), scenario.seed);
     let shape = source.shape();
     let in_ring_order = Reordered { rows: source, numbers: ring.shared_numbers() };
@@ -99,7 +107,7 @@ fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tunin
     release_pages();
     let schedule = Schedule::new(scenario.events, &subscriptions, subscriptions.rates(), seed);
     let ids = workload::topic_ids(shape.topics, scenario.topic_ids, seed);
-    let mut topics = Topics {
+    let mut topics = TopicWorkload {
         subscriptions: subscriptions.into(),
         storage,
         ids: ids.into(),
@@ -110,7 +118,7 @@ fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tunin
     topics.audience = if scenario.lasts_one_cycle(inputs.trace.is_some()) {
         (portions.len() <= 1).then(|| topics.audience_of(0..scheduled.len()).into())
     } else {
-        let chosen: Vec<u32> = match scenario.has(Part::ElectionsForAll) {
+        let chosen: Vec<u32> = match scenario.has(Feature::ElectionsForAll) {
             true => (0..shape.topics as u32).collect(),
             false => scheduled.iter().map(|scheduled| scheduled.topic.0).collect(),
         };
@@ -124,7 +132,7 @@ fn topics_of(scenario: &Scenario, inputs: &InputData, ring: &Ring, tuning: Tunin
 impl World {
     pub fn new(scenario: &Scenario, inputs: &InputData, tuning: Tuning) -> Arc<Self> {
         let ring = Ring::new(inputs.nodes_in(scenario), scenario.seed);
-        let workload = if scenario.has(Part::Content) {
+        let workload = if scenario.has(Feature::Content) {
             Workload::Content(content_of(scenario, inputs).into())
         } else {
             Workload::Topics(Arc::new(topics_of(scenario, inputs, &ring, tuning)))
@@ -134,8 +142,8 @@ impl World {
         Arc::new(Self { tuning, ring: ring.into(), latency, workload })
     }
 
-    /// Into how many turns the events are split, so that one takes about a fifth of the time of a
-    /// cycle. A network of under 2,000 nodes is so quick that its turns may take as long as there.
+    /// Over how many cycles to spread the events, so that measuring adds about a fifth to a cycle's
+    /// time. A network of under 2,000 nodes may spend as long on it as one of 2,000.
     pub fn turns_in_round(&self, scenario: &Scenario) -> u32 {
         let (events, subscribers) = match &self.workload {
             Workload::Topics(topics) => (topics.schedule.events, topics.schedule.subscribers),
@@ -149,17 +157,17 @@ impl World {
         ((5.0 * node_cycles / nodes.max(2_000.0)).ceil() as u64).min(events).max(1) as u32
     }
 
-    pub fn topics_if_any(&self) -> Option<&Arc<Topics>> {
+    pub fn topics_if_any(&self) -> Option<&Arc<TopicWorkload>> {
         if let Workload::Topics(topics) = &self.workload { Some(topics) } else { None }
     }
 
-    /// For a protocol with `Part::Topics`.
-    pub fn topics(&self) -> &Arc<Topics> {
+    /// For a protocol with `Feature::Topics`.
+    pub fn topics(&self) -> &Arc<TopicWorkload> {
         self.topics_if_any().expect("the protocol is topic-based")
     }
 
-    /// For a protocol with `Part::Content`.
-    pub fn content(&self) -> &Arc<Content> {
+    /// For a protocol with `Feature::Content`.
+    pub fn content(&self) -> &Arc<RangeWorkload> {
         let Workload::Content(content) = &self.workload else {
             unreachable!("the protocol is content-based")
         };

@@ -1,4 +1,4 @@
-//! Saving a course, and going on from there.
+//! Saving a simulation to a checkpoint, and resuming it from there.
 //!
 //! A checkpoint holds only what has changed since the start. The world follows from the scenario
 //! and the inputs, and is built again.
@@ -9,7 +9,7 @@ use super::variant::Variant;
 use crate::catalog::{MODEL_VERSION, RunId};
 use crate::engine::{Archive, Medium};
 use crate::kernels::NoShelf;
-use crate::scenario::{Length, Part, Reach, Settings};
+use crate::scenario::{Feature, Length, Reach, Settings};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io;
@@ -17,9 +17,9 @@ use std::io;
 /// What a checkpoint says about itself.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Label {
+pub struct CheckpointLabel {
     model_version: u32,
-    /// As `Request::overlay` gives it.
+    /// The id that all runs with its links share, from `Request::overlay`.
     pub overlay: String,
     /// The ids of the runs that it was made for.
     pub runs: Vec<String>,
@@ -30,23 +30,23 @@ pub struct Label {
     variants: Vec<String>,
     has_node_loads: bool,
     has_elections: bool,
-    /// Its runs held their elections only as they measured.
+    /// Its runs lasted one cycle, and so kept no election between cycles.
     is_of_one_cycle: bool,
     /// Whether the bytes of its cycle were counted. Format version 1 does not say.
     has_upkeep: Option<bool>,
-    /// The same, node by node.
+    /// Whether those bytes were also counted node by node.
     has_volumes: bool,
     /// Every cycle from this one on was measured for means. Format versions 1 and 2 have none.
     measured_from: Option<u32>,
-    /// As in its `Request`. Format versions 1 and 2 do not say.
+    /// Identifies the build of a user's program that saved it. Format versions 1 and 2 do not say.
     code_digest: Option<String>,
-    /// Those of `Settings::corrections` that its runs had.
+    /// The corrections of the model that its runs already had.
     corrections: BTreeSet<String>,
     seconds: f64,
 }
 
 impl Request {
-    /// The same for all runs that have the same links, cycle by cycle.
+    /// An id that is equal for all runs that have the same links in every cycle.
     pub fn overlay(&self) -> RunId {
         RunId::up_to(Reach::Links, &self.runs[0], &self.inputs.digests)
     }
@@ -56,22 +56,22 @@ impl Request {
     }
 
     pub fn can_be_saved(&self) -> bool {
-        self.runs[0].scenario.has(Part::Checkpoints)
+        self.runs[0].scenario.has(Feature::Checkpoints)
     }
 
     fn counts_node_loads(&self) -> bool {
-        self.detail.nodes && self.runs[0].scenario.has(Part::NodeLoads)
+        self.detail.nodes && self.runs[0].scenario.has(Feature::NodeLoads)
     }
 }
 
-impl Label {
+impl CheckpointLabel {
     pub fn read(file: impl Medium) -> io::Result<Self> {
         let (mut archive, mut label) = (Archive::open(file)?, Self::default());
         archive.value("label", &mut label);
         archive.finish().map(|()| label)
     }
 
-    /// Why no run of `request` has this state at any cycle, if none has.
+    /// Why the checkpoint belongs to another model, build or scenario than `request`, if it does.
     pub fn foreign_because(&self, request: &Request) -> Option<String> {
         if self.model_version != MODEL_VERSION {
             let version = self.model_version;
@@ -86,12 +86,12 @@ impl Label {
         (!is_ours).then(|| "it was saved for another scenario or other inputs".to_owned())
     }
 
-    /// Whether a checkpoint of `request` would have every variant that this one has.
+    /// Whether a checkpoint of `request` can replace this one, because it has all its variants.
     pub fn is_covered_by(&self, request: &Request) -> bool {
         self.variants.iter().all(|variant| request.runs.iter().any(|run| run.variant() == *variant))
     }
 
-    /// Why the runs of `request` cannot go on from it, although it is of their overlay.
+    /// Why `request` cannot resume from the checkpoint, although it has the same overlay.
     pub fn useless_because(&self, request: &Request) -> Option<String> {
         let needs_upkeep = self.cycle > 0
             && (request.measures_after(self.cycle) || request.runs[0].has_final_tables());
@@ -120,7 +120,7 @@ impl Label {
         }
     }
 
-    /// What the runs of `request` need from its cycles and it has not kept, so that those must run again.
+    /// Why `request` has to repeat the checkpoint's cycles, which lack something that it needs.
     pub fn lacks(&self, request: &Request) -> Option<&'static str> {
         let mut needed = request.runs.iter().filter_map(first_needed);
         let run = &request.runs[0];
@@ -133,7 +133,7 @@ impl Label {
             Some("it has not measured the cycles that the run's means take in")
         } else if self.is_of_one_cycle
             && run.length() != Length::OneCycle
-            && run.scenario.has(Part::Elections)
+            && run.scenario.has(Feature::Elections)
         {
             Some("it was saved without `--cycles`, and so holds no election in progress")
         } else {
@@ -144,10 +144,10 @@ impl Label {
 
 impl Course {
     /// The request must be one that `can_be_saved`.
-    pub fn save(&mut self, file: impl Medium, is_kept: bool) -> io::Result<Label> {
+    pub fn save(&mut self, file: impl Medium, is_kept: bool) -> io::Result<CheckpointLabel> {
         let request = &self.request;
         let is_current = |variant: &&Variant| variant.history.cycles.len() as u32 == self.cycle;
-        let mut label = Label {
+        let mut label = CheckpointLabel {
             model_version: MODEL_VERSION,
             overlay: request.overlay().to_string(),
             runs: request.run_ids(),
@@ -175,8 +175,12 @@ impl Course {
         archive.finish().map(|()| label)
     }
 
-    /// `label` is that of `file`, and neither foreign nor useless to `request`.
-    pub fn restore(request: Request, file: impl Medium, label: &Label) -> io::Result<Self> {
+    /// `label` must come from `file`, and have passed `foreign_because` and `useless_because`.
+    pub fn restore(
+        request: Request,
+        file: impl Medium,
+        label: &CheckpointLabel,
+    ) -> io::Result<Self> {
         let mut archive = Archive::open(file)?;
         let mut course =
             Self::build(request, true, &|_| true, &NoShelf).map_err(io::Error::other)?;
@@ -189,7 +193,7 @@ impl Course {
         archive.finish().map(|()| course)
     }
 
-    fn state(&mut self, label: &Label, archive: &mut Archive) {
+    fn state(&mut self, label: &CheckpointLabel, archive: &mut Archive) {
         if label.has_upkeep == Some(true) {
             archive.within("upkeep", |archive| self.upkeep.get_or_insert_default().state(archive));
         }

@@ -2,7 +2,7 @@
 //! their length, and parameters such as `d`.
 
 use super::endings::Endings;
-use super::timetable::{Due, Timetable};
+use super::timetable::{DueMeasurement, Timetable};
 use super::variant::Variant;
 use super::{LinkRecord, Outcome, drift, records};
 use crate::kernels::{NoShelf, Shelf};
@@ -17,7 +17,7 @@ use std::time::Instant;
 /// What to simulate.
 #[derive(Clone)]
 pub struct Request {
-    /// Resolved, distinct, and the same in all that links depend on. Never empty.
+    /// Distinct runs with the same overlay, each from `Settings::resolve`. Never empty.
     pub runs: Vec<Settings>,
     pub inputs: InputData,
     pub detail: Detail,
@@ -31,7 +31,7 @@ impl Request {
         Self { runs, inputs: inputs.clone(), detail, tuning: Tuning::best(), code_digest: None }
     }
 
-    /// Whether a run may end with that cycle, or was asked to measure it.
+    /// Whether any run may end with `cycle`, or was asked to measure it.
     pub(super) fn measures_after(&self, cycle: u32) -> bool {
         self.runs.iter().any(|run @ Settings { scenario, .. }| {
             run.cycles_max() == cycle
@@ -41,7 +41,7 @@ impl Request {
     }
 }
 
-/// A network with its world, and the runs that follow it. It works in the current rayon pool.
+/// One simulated network, with all the runs that share it. It works in the current rayon pool.
 pub struct Course {
     pub(super) request: Request,
     pub(super) conditions: Conditions,
@@ -52,12 +52,12 @@ pub struct Course {
     pub(super) lacks_measurements: bool,
     /// No run ends by itself: the caller steps on at will, and asks for the outcome.
     pub(super) is_open_ended: bool,
-    /// `None` if its runs take no turns.
+    /// Which events each cycle publishes for the means over time. `None` if no run needs those.
     pub(super) timetable: Option<Timetable>,
     /// The messages and bytes of the present cycle, if they were counted.
     pub(super) upkeep: Option<Usage>,
     started: Instant,
-    /// Spent before the checkpoint that it went on from.
+    /// The wall time that was spent before the checkpoint that it resumed from.
     pub(super) seconds_before: f64,
 }
 
@@ -66,7 +66,7 @@ pub struct Course {
 pub enum Pause {
     /// A cycle has run, and its measurement comes next.
     AfterCycle,
-    /// The same, where no other cycle follows.
+    /// The last cycle has run, and its measurement comes next.
     AfterLastCycle,
     Interrupted,
 }
@@ -75,12 +75,12 @@ pub enum Pause {
 type OnPause<'a> = &'a mut dyn FnMut(&mut Course, Pause);
 
 impl Course {
-    /// Before its first cycle.
+    /// Builds the network, and lets it form if churn would otherwise strike too early.
     pub fn start(request: Request, watcher: Watcher<'_>) -> Result<Self, Interrupted> {
         Self::start_with(request, watcher, &NoShelf)
     }
 
-    /// The same, where a search for the best friends can be saved on `shelf`.
+    /// As `start`, where a long search for the best friends saves its progress on `shelf`.
     pub fn start_with(
         request: Request,
         watcher: Watcher<'_>,
@@ -161,8 +161,8 @@ impl Course {
         Ok((self.endings_of(drafts), goes_on))
     }
 
-    /// Advances until the last run has ended. `on_end` gets each outcome as soon as its run ends,
-    /// with the run's place. It is that of the run alone, but for its times.
+    /// Advances until the last run has ended. `on_end` gets each run's index and outcome as soon as
+    /// it ends. Apart from wall times, the outcome is what the run would have had alone.
     pub fn run(
         mut self,
         watcher: Watcher<'_>,
@@ -172,7 +172,7 @@ impl Course {
         let mut goes_on = watcher(Progress::SetUp { cycles_done: self.cycle });
         while goes_on && let Ok((endings, is_wanted)) = self.advance(false, watcher, on_pause) {
             if self.is_finished() {
-                // The records of nodes take the network's place, and so add nothing to the peak memory.
+                // Frees the network first, so that the records of nodes add nothing to the peak.
                 drop(self);
                 endings.into_outcomes().for_each(|(run, outcome)| on_end(run, outcome));
                 return Ok(());
@@ -215,22 +215,22 @@ impl Course {
         self.variants.iter().all(is_done)
     }
 
-    /// The run at place `run`, as one that ends with the present cycle.
+    /// The settings of the run at index `run`, cut short to end with the present cycle if need be.
     pub fn ended_now(&self, run: usize, variant: usize) -> Settings {
         let run = &self.request.runs[run];
         let is_at_its_end = self.variants[variant].end_of(run) == Some(self.cycle);
         if is_at_its_end { run.clone() } else { run.cut_at(self.cycle) }
     }
 
-    pub(super) fn due_in(&self, cycle: u32) -> Option<Due> {
+    pub(super) fn due_in(&self, cycle: u32) -> Option<DueMeasurement> {
         self.timetable.as_ref()?.due_in(cycle)
     }
 
     /// One cycle, without its measurements.
     fn step(&mut self, may_be_measured: bool) {
         let (cycle, first_run) = (self.cycle + 1, &self.request.runs[0]);
-        // No run knows beforehand when its election will settle. But where tables never change, any
-        // cycle costs as much as another, and the first stands for all.
+        // Where tables never change, every cycle sends the same bytes, so only the first is
+        // counted. That also serves a run which cannot know its last cycle beforehand.
         let is_metered = if first_run.has_final_tables() {
             self.upkeep.is_none()
         } else {
@@ -247,7 +247,7 @@ impl Course {
         for (variant, Variant { history, .. }) in under_way {
             history.cycles.push(record.clone());
             history.is_last_measured = false;
-            // Runs that choose their length share an overlay only with their like.
+            // A run that chooses its length shares its overlay only with runs that do too.
             match first_run.length() {
                 Length::UntilElected => {
                     history.elections.extend(self.system.election_hash(variant))

@@ -20,13 +20,13 @@ pub struct Degree {
 pub struct Topology<'a> {
     system: &'a dyn System,
     presence: &'a Presence,
-    /// Set if they hold exactly these links.
+    /// The same links indexed in both directions, where the system has them at hand.
     links: Option<Links<'a>>,
 }
 
 /// Working space for listing a node's peers.
 #[derive(Default)]
-pub struct Peers(Vec<(Node, &'static Link)>);
+pub struct LinkBuffer(Vec<(Node, &'static Link)>);
 
 impl<'a> Topology<'a> {
     pub fn of(conditions: &'a Conditions, system: &'a dyn System) -> Self {
@@ -38,7 +38,7 @@ impl<'a> Topology<'a> {
     pub fn links_of<'p>(
         &self,
         node: Node,
-        Peers(links): &'p mut Peers,
+        LinkBuffer(links): &'p mut LinkBuffer,
     ) -> &'p mut Vec<(Node, &'static Link)> {
         links.clear();
         if self.presence.is_up(node) {
@@ -47,7 +47,7 @@ impl<'a> Topology<'a> {
         links
     }
 
-    fn distinct<'p>(&self, node: Node, peers: &'p mut Peers) -> &'p [(Node, &'static Link)] {
+    fn distinct<'p>(&self, node: Node, peers: &'p mut LinkBuffer) -> &'p [(Node, &'static Link)] {
         let links = self.links_of(node, peers);
         links.sort_unstable_by_key(|link| link.0);
         links.dedup_by_key(|link| link.0);
@@ -67,10 +67,10 @@ impl<'a> Topology<'a> {
         (ends as f64 / self.presence.live_count().max(1) as f64, in_degree_max)
     }
 
-    /// Nodes that are down have none. For a while, this takes 4 bytes for each link.
+    /// The degrees of all nodes; 0 for those that are down. Briefly takes 4 bytes for each link.
     pub fn degrees(&self) -> Column<Degree> {
         let nodes = self.presence.node_count();
-        let list = |node, peers: &mut Peers, listed: &mut Vec<(u32, ())>| {
+        let list = |node, peers: &mut LinkBuffer, listed: &mut Vec<(u32, ())>| {
             listed.extend(self.distinct(node, peers).iter().map(|(peer, _)| (peer.0, ())));
         };
         let listers = self.links.is_none().then(|| {
@@ -82,7 +82,7 @@ impl<'a> Topology<'a> {
             (transpose.starts, listers)
         });
         let mut degrees = Column::zeroed(nodes);
-        let count = |[mine, theirs]: &mut [Peers; 2], (node, degree): (usize, &mut Degree)| {
+        let count = |[mine, theirs]: &mut [LinkBuffer; 2], (node, degree): (usize, &mut Degree)| {
             let me = Node::at(node);
             let peers = self.distinct(me, mine);
             let (mutual, incoming) = match (self.links, &listers) {

@@ -1,4 +1,5 @@
-//! What a blow costs: the worst hit ratio after it, and the cycles until that is back.
+//! The cost of a *blow*, a mass failure or late joins: the worst hit ratio, and the time to
+//! recover.
 
 use super::stretch::Stretch;
 use super::timetable::{CYCLES_AFTER_BLOW, CYCLES_BEFORE_BLOW};
@@ -21,7 +22,7 @@ fn hit_ratio_of(record: &CycleRecord) -> Option<f64> {
 }
 
 impl Dip {
-    /// `None` without a mass failure or latecomers, or if the user's own means leave out their cycle.
+    /// `None` without a blow, or if `--measure-every` and `--measure-from` leave out its cycle.
     pub fn of(scenario: &Scenario, cycles: &[CycleRecord]) -> Option<Self> {
         let first_blow = scenario.churn.blows().min()?;
         let (before, after) = cycles.split_at_checked(first_blow as usize - 1)?;
@@ -36,7 +37,8 @@ impl Dip {
             || mean_hit_ratio(&after[after.len() / 2..]).filter(|_| scenario.until_settled);
         let back = BACK_SHARE * usual.or_else(in_the_end).unwrap_or(1.0);
 
-        // The worst of many turns would be the unluckiest sample, so only whole measurements count.
+        // Only cycles that publish all events count, or the worst would be just the unluckiest
+        // sample.
         let last_watched = scenario.undisturbed_after() + CYCLES_AFTER_BLOW;
         let whole = after.iter().filter(|it| it.delivery.as_ref().is_some_and(|it| !it.is_turn));
         let watched = whole.filter(|record| record.cycle < last_watched);

@@ -8,8 +8,8 @@ const WATCHED: [&Metric; 4] = [&HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS, &PAYLOA
 /// A figure may differ between stretches by this share, or else by `TOLERANCE_MIN`.
 const TOLERANCE: f64 = 0.01;
 const TOLERANCE_MIN: f64 = 0.0005;
-/// Noise can hide a drift. So a run goes on while a margin is above twice the tolerance, but not
-/// beyond this cycle, since in a small network it may never fall that far.
+/// Noise can hide a drift. So a run goes on while a figure's 95% margin is above twice the
+/// tolerance, but not beyond this cycle, since in a small network it may never fall that far.
 const PATIENT_CYCLES: u32 = 1_024;
 
 /// `Some` if the run ends with the last of `cycles`: whether its figures are those of the long run.
@@ -19,15 +19,15 @@ pub fn verdict(scenario: &Scenario, cycles: &[CycleRecord]) -> Option<bool> {
     if !scenario.tests_drift_at(last) {
         return None;
     }
-    // Drift is slow, so neighbouring cycles would not show it. Each stretch is half the next.
+    // Drift is slow, so the last half is compared with the quarter and the eighth before it.
     let (undisturbed, count) = (&cycles[start as usize..], last - start);
     let half = undisturbed.len() / 2;
     let later = Stretch::of_turns(&undisturbed[half..undisturbed.len() - 1]);
     let earlier = [2, 4].map(|shorter| {
         (Stretch::of_turns(&undisturbed[half / shorter..2 * half / shorter]), shorter)
     });
-    // A figure that falls and then rises again looks steady as it turns, and only a third stretch
-    // shows that. Nothing is so slow in a network that has outlived its nodes.
+    // A figure that falls and then rises again looks steady as it turns, which only a third stretch
+    // shows. Two are enough once the run has outlasted a node's mean time up.
     let is_renewed = scenario.churn.up_cycles.is_some_and(|up| f64::from(count) >= up);
     let earlier = &earlier[..if is_renewed { 1 } else { 2 }];
     let rests = |metric: &&Metric| {

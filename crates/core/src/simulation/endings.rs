@@ -1,19 +1,19 @@
-//! From the state in which some runs end to their outcomes.
+//! Builds the `Outcome` of each run that ends with the present cycle.
 
 use super::degrees::Topology;
 use super::records::{self, NodeFacts};
 use super::timetable::first_needed;
 use super::variant::{Variant, add_loads};
-use super::{Course, Load, Outcome, figures};
+use super::{Course, Outcome, figures, load};
 use crate::delivery::{Measurement, NodeLoad, Receipts};
 use crate::engine::Node;
 use crate::kernels::TopicRows;
-use crate::metrics::{CONNECTIONS, CycleRecord, IN_DEGREE_MAX, IS_LONG_RUN, LOADS, UNTIL_SETTLED};
+use crate::metrics::{CONNECTIONS, CycleRecord, IN_DEGREE_MAX, IS_LONG_RUN, UNTIL_SETTLED};
 use crate::scenario::{Scenario, Settings};
 
 /// The outcome of one run, as far as its last measurement tells it.
-pub(super) struct Draft {
-    /// The run's place in the request.
+pub(super) struct DraftOutcome {
+    /// The run's index in the request.
     run: usize,
     outcome: Outcome,
     receipts: Option<Receipts>,
@@ -23,18 +23,18 @@ pub(super) struct Draft {
 /// The runs that end with one cycle. They need nothing more from the course, which may be dropped.
 #[derive(Default)]
 pub struct Endings {
-    drafts: Vec<Draft>,
+    drafts: Vec<DraftOutcome>,
     facts: Option<NodeFacts>,
 }
 
 impl Course {
-    /// For the shortest waiting run of `variant`, whose `last` cycle has had this `measurement`.
+    /// Drafts the outcome of the shortest unfinished run of `variant`, from its `last` cycle.
     pub(super) fn draft(
         &self,
         variant: usize,
         last: CycleRecord,
         measurement: Option<Measurement>,
-    ) -> Draft {
+    ) -> DraftOutcome {
         let (Self { request, conditions, system, .. }, detail) = (self, self.request.detail);
         let Variant { history, event_loads, waiting, .. } = &self.variants[variant];
         let run = *waiting.last().expect("the variant has a run that waits");
@@ -50,8 +50,6 @@ impl Course {
         let (receipts, topics, delays, trace, events) = measurement
             .map(|last| (last.receipts, last.topics, last.delays, last.trace, last.events))
             .unwrap_or_default();
-        let is_up = |at| conditions.presence.is_up(Node::at(at));
-        let (load, node_volumes) = upkeep.map(|it| Load::of(&events, &it, is_up)).unzip();
 
         let is_restless = last.delivery.as_ref().is_some_and(|it| it.elections_restless > Some(0));
         let mut cycles = [&history.cycles[..history.cycles.len() - 1], &[last]].concat();
@@ -62,9 +60,8 @@ impl Course {
             self.variants[variant].is_long_run(&settings).map(|it| it && !is_restless);
         figures.set(&UNTIL_SETTLED, f64::from(until_settled));
         figures.set(&IS_LONG_RUN, is_long_run.map(f64::from));
-        for (metric, figure) in LOADS.iter().zip(load.iter().flat_map(Load::figures)) {
-            figures.set(metric, figure);
-        }
+        let is_up = |at| conditions.presence.is_up(Node::at(at));
+        let node_volumes = upkeep.map(|it| load::set_figures(&mut figures, &events, &it, is_up));
         let nodes = conditions.presence.node_count() as u64;
         let shape = conditions.interests.as_ref().map(|interests| interests.current().shape());
         let outcome = Outcome {
@@ -76,35 +73,31 @@ impl Course {
                 &cycles[cycles.len() - 1],
                 settings.has_traffic(),
             ),
-            until_settled,
-            is_long_run,
             figures,
             seconds_cycles: cycles.iter().map(CycleRecord::seconds_upkeep).sum(),
             cycles,
             topic_records: detail.topics.then_some(topics),
             delay_records: detail.delays.then_some(delays),
             trace_records: detail.trace_topic.map(|_| trace),
-            load,
             node_volumes,
             ..Outcome::default()
         };
-        Draft { run, outcome, receipts, loads }
+        DraftOutcome { run, outcome, receipts, loads }
     }
 
     /// Adds what the runs have in common: all that follows from the links.
-    pub(super) fn endings_of(&self, mut drafts: Vec<Draft>) -> Endings {
+    pub(super) fn endings_of(&self, mut drafts: Vec<DraftOutcome>) -> Endings {
         if drafts.is_empty() {
             return Endings::default();
         }
         let (conditions, system, detail) =
             (&self.conditions, self.system.as_ref(), self.request.detail);
         let facts = detail.nodes.then(|| NodeFacts::of(conditions, system));
-        let degrees = Topology::of(conditions, system)
+        let (connections, in_degree_max) = Topology::of(conditions, system)
             .summary(facts.as_ref().map(|facts| &facts.degrees[..]));
-        for Draft { outcome, .. } in &mut drafts {
-            (outcome.connections_per_node, outcome.in_degree_max) = degrees;
-            outcome.figures.set(&CONNECTIONS, outcome.connections_per_node);
-            outcome.figures.set(&IN_DEGREE_MAX, outcome.in_degree_max as f64);
+        for DraftOutcome { outcome, .. } in &mut drafts {
+            outcome.figures.set(&CONNECTIONS, connections);
+            outcome.figures.set(&IN_DEGREE_MAX, in_degree_max as f64);
             outcome.link_records = detail.links.then(|| self.links());
             outcome.subscription_records =
                 detail.subscriptions.then(|| records::subscriptions(conditions));
@@ -115,9 +108,9 @@ impl Course {
 }
 
 impl Endings {
-    /// Each with its run's place in the request.
+    /// The outcomes, each with its run's index in the request.
     pub fn into_outcomes(self) -> impl Iterator<Item = (usize, Outcome)> {
-        let complete = |Draft { run, outcome, receipts, loads }| {
+        let complete = |DraftOutcome { run, outcome, receipts, loads }| {
             let node_records = self.facts.as_ref().map(|it| it.records(receipts.as_ref(), &loads));
             (run, Outcome { node_records, ..outcome })
         };
@@ -126,8 +119,9 @@ impl Endings {
     }
 }
 
-/// A run shows the measurements that feed its means only if it needs them, so that its table is the
-/// same whichever runs shared its overlay. Nor do they fill the gaps of `--measure-every`.
+/// Removes the measurements that were taken only for other runs' means, so that a run's table is
+/// the same whichever runs shared its overlay. With `--measure-every`, removes all but the ones
+/// asked for.
 fn hide_other_measurements(run: &Settings, cycles: &mut [CycleRecord]) {
     let first = first_needed(run).filter(|_| run.scenario.measure_every.is_none());
     let is_hidden = |it: &&mut CycleRecord| {

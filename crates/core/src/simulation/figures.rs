@@ -2,14 +2,14 @@
 
 use super::dip::Dip;
 use super::stretch::Stretch;
-use crate::metrics::{self, CycleRecord, EVENTS_COMPLETE, Figures, HIT_RATIO, Metric, Span};
-use crate::scenario::{Part, Settings};
+use crate::metrics::{self, CycleRecord, CycleSpan, EVENTS_COMPLETE, Figures, HIT_RATIO, Metric};
+use crate::scenario::{Feature, Settings};
 use crate::workload::{Events, Trace};
 
-/// With fewer events that missed someone, their spread does not tell how many there are among all.
+/// With fewer incomplete events than this, a sample's spread understates the margin.
 const MISSES_FOR_A_MARGIN: f64 = 10.0;
 
-/// For the run that ends with the last of `cycles`.
+/// The figures of a run that ends with the last of `cycles`.
 pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figures {
     let (scenario, last) = (&run.scenario, cycles.len() as u32);
     let first = run.first_of_means(last);
@@ -21,9 +21,9 @@ pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figu
     let mut figures = Figures::default();
     for metric in metrics::SHARED.iter().chain(scenario.protocol_metrics()) {
         let figure = match metric.span {
-            Span::Mean => stretch.mean(metric),
-            Span::Last => cycles[cycles.len() - 1].figure(metric),
-            Span::WholeRun => continue,
+            CycleSpan::Mean => stretch.mean(metric),
+            CycleSpan::Last => cycles[cycles.len() - 1].figure(metric),
+            CycleSpan::WholeRun => continue,
         };
         figures.set(metric, figure);
         if let Some(margin) = metric.margin_metric().filter(|_| figure.is_some()) {
@@ -58,7 +58,7 @@ pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figu
     figures
 }
 
-/// The margins of the sample of events and of time, together. `None` if it has neither.
+/// The 95% margin that comes from sampling events and from averaging cycles. `None` without either.
 fn margin_of(metric: &Metric, stretch: &Stretch<'_>, run: &Settings) -> Option<f64> {
     let of_sample = stretch.margin_of_sample(metric.margin?.1, metric.divisor?);
     let margins = of_sample.into_iter().chain(stretch.margin_over_time(metric));
@@ -75,7 +75,7 @@ fn unseen_misses(stretch: &Stretch<'_>, run: &Settings) -> f64 {
     let tries = match run.scenario.events {
         Events::All if !run.is_changing() => return 0.0,
         // In a steady network a topic fares alike in every cycle, so its repeats are no new tries.
-        Events::Sampled(count) if !run.is_changing() && run.scenario.has(Part::Topics) => {
+        Events::Sampled(count) if !run.is_changing() && run.scenario.has(Feature::Topics) => {
             published.sum::<u64>().min(count.into())
         }
         _ => published.sum(),

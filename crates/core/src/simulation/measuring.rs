@@ -1,25 +1,28 @@
-//! The measurements of a course: those that the user asks for, those for means, and a run's last.
+//! When a simulation measures: where the user asks, for the means over time, and at a run's end.
 
 use super::Outcome;
 use super::course::Course;
-use super::endings::Draft;
-use super::timetable::{Due, first_needed};
+use super::endings::DraftOutcome;
+use super::timetable::{DueMeasurement, first_needed};
 use super::variant::{Variant, add_loads};
 use crate::delivery::{Measurement, Observation};
 use crate::metrics::CycleRecord;
-use crate::scenario::{Detail, Interrupted, Length, Part, Progress, Watcher, Workload};
+use crate::scenario::{Detail, Feature, Interrupted, Length, Progress, Watcher, Workload};
 use crate::workload::Events;
 use std::time::Instant;
 
 /// In a run of one cycle, so many variants share one pass over the topics.
 pub(super) const VARIANTS_AT_ONCE: usize = 16;
 
-/// A cycle's record with what only measured cycles have, and the measurement if it has events.
+/// A cycle's record with its figures filled in, and the measurement unless `--events` is 0.
 type Measured = (CycleRecord, Option<Measurement>);
 
 impl Course {
     /// Takes the measurements that the present cycle still lacks, and returns the runs that end with it.
-    pub(super) fn measure_due(&mut self, watcher: Watcher<'_>) -> Result<Vec<Draft>, Interrupted> {
+    pub(super) fn measure_due(
+        &mut self,
+        watcher: Watcher<'_>,
+    ) -> Result<Vec<DraftOutcome>, Interrupted> {
         let (runs, mut drafts) = (&self.request.runs, Vec::new());
         let ends_now = |&variant: &usize| {
             let variant = &self.variants[variant];
@@ -47,7 +50,7 @@ impl Course {
         Ok(self.measure(&[0], Detail::default(), None, watcher)?.remove(0).0)
     }
 
-    /// Whether the cycles that the means of its first run take in were measured, if that ended now.
+    /// Whether the first run could end now: all cycles that its means would cover were measured.
     pub fn can_end_now(&self) -> bool {
         let measured_from = self.timetable.as_ref().map_or(0, |timetable| timetable.first);
         first_needed(&self.ended_now(0, 0)).is_none_or(|first| first >= measured_from)
@@ -105,7 +108,7 @@ impl Course {
         &mut self,
         variants: &[usize],
         watcher: Watcher<'_>,
-    ) -> Result<Vec<Draft>, Interrupted> {
+    ) -> Result<Vec<DraftOutcome>, Interrupted> {
         let measured = self.measure(variants, self.request.detail, None, watcher)?;
         let draft = |(&variant, (record, measurement)): (&usize, Measured)| {
             if self.lacks_regular_measurement(variant) {
@@ -116,13 +119,13 @@ impl Course {
         Ok(variants.iter().zip(measured).map(draft).collect())
     }
 
-    /// Publishes the events of a turn that is `due`, or else all. Each of the `variants` is charged the
-    /// time of all, as it is for the cycles that they share.
+    /// Publishes the part of the events that `due` names, or else all. Each of the `variants` is
+    /// charged the wall time of all, as it is for the cycles that they share.
     fn measure(
         &mut self,
         variants: &[usize],
         detail: Detail,
-        due: Option<Due>,
+        due: Option<DueMeasurement>,
         watcher: Watcher<'_>,
     ) -> Result<Vec<Measured>, Interrupted> {
         let Self { request, conditions, system, variants: all, upkeep, .. } = self;
@@ -134,25 +137,27 @@ impl Course {
         let total = all.len() as u64 * steps;
         let watch = |done| {
             let done = variants[0] as u64 * steps + variants.len() as u64 * done;
-            // A turn is over sooner than a cycle, and is not worth a progress bar.
+            // A part of the events takes less time than a cycle, and needs no progress bar.
             due.is_some_and(|due| due.turn.of > 1) || watcher(Progress::Measuring { done, total })
         };
         let observe = |&variant: &usize| {
             let observation =
                 conditions.observation(&request.runs[all[variant].example], detail, &watch);
-            (variant, Observation { turn: due.map(|due| due.turn), ..observation })
+            Observation { variant, turn: due.map(|due| due.turn), ..observation }
         };
         let observations = Vec::from_iter(variants.iter().map(observe));
         let mut measurements = match conditions.scenario.events {
             Events::Sampled(0) => Vec::new(),
-            _ => system.measure_together(&observations).ok_or(Interrupted)?,
+            _ => system.measure(&observations).ok_or(Interrupted)?,
         }
         .into_iter();
-        // Only a measurement builds paths, and so knows their upkeep.
-        let has_paths =
-            conditions.scenario.has(Part::RelayPaths) || conditions.scenario.has(Part::Content);
-        let complete = |(variant, observation): &(usize, Observation<'_>)| {
-            let mut record = all[*variant].history.cycles.last().expect("a cycle has run").clone();
+        // Relay and installation paths are built only to be measured, so only then is their upkeep
+        // known.
+        let has_paths = conditions.scenario.has(Feature::RelayPaths)
+            || conditions.scenario.has(Feature::Content);
+        let complete = |observation: &Observation<'_>| {
+            let mut record =
+                all[observation.variant].history.cycles.last().expect("a cycle has run").clone();
             let measurement = measurements.next();
             record.is_measured_for_means = due.is_some();
             record.delivery = measurement.as_ref().map(|it| it.metrics.clone());
@@ -164,7 +169,7 @@ impl Course {
                     measurement.as_ref().map(|it| it.path_bytes).or((!has_paths).then_some(0));
                 record.upkeep_bytes =
                     upkeep.as_ref().zip(path_bytes).map(|(it, more)| it.bytes + more);
-                system.inspect(*variant, observation, &mut record);
+                system.inspect(observation, &mut record);
             }
             (record, measurement)
         };

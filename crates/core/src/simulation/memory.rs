@@ -1,4 +1,4 @@
-//! What a run will need, before it starts.
+//! Estimates a run's peak memory before it starts.
 
 use super::measuring::VARIANTS_AT_ONCE;
 use super::records::NodeFacts;
@@ -11,7 +11,8 @@ use crate::kernels::{Grouping, Shape, Storage};
 use crate::metrics::CycleRecord;
 use crate::overlay::Ring;
 use crate::scenario::{
-    Detail, InputData, Length, PARTICIPANTS_PER_SUBSCRIBER, Part, Scenario, Settings, Sizes, source,
+    Detail, Feature, InputData, Length, PARTICIPANTS_PER_SUBSCRIBER, Scenario, Settings, Sizes,
+    source,
 };
 use crate::workload::{Events, Interests, Meter, Presence, Schedule, Timeline};
 
@@ -32,11 +33,11 @@ struct TopicBytes {
     set_up: f64,
     /// The pages of a converted graph that is read in place, while subscribers are listed.
     mapped: f64,
-    /// Whether that happens as the run measures too.
+    /// Whether subscribers are listed during the measurement too, and not only at set-up.
     is_listed_late: bool,
 }
 
-/// Also fills in what `sizes` says about topics.
+/// The memory of the topics. Also fills in the fields of `sizes` that are about topics.
 fn topic_bytes(scenario: &Scenario, traced: Option<u32>, sizes: &mut Sizes<'_>) -> TopicBytes {
     let (Sizes { inputs, nodes, threads, .. }, shape) =
         (*sizes, source(scenario, sizes.inputs).shape());
@@ -49,7 +50,7 @@ fn topic_bytes(scenario: &Scenario, traced: Option<u32>, sizes: &mut Sizes<'_>) 
         Events::All => topics,
         Events::Sampled(events) => topics * -(-samples * f64::from(events) / topics).exp_m1(),
     };
-    let chosen = if scenario.has(Part::ElectionsForAll) { topics } else { published };
+    let chosen = if scenario.has(Feature::ElectionsForAll) { topics } else { published };
     let chosen_subscriptions = subscriptions * chosen / topics;
     let portion = (Schedule::portion_len(shape.nodes) + shape.nodes) as f64;
     let (members, group_len) = match Grouping::best(shape, chosen as usize) {
@@ -100,7 +101,7 @@ fn conditions_bytes(
 ) -> f64 {
     let scenario = &settings.scenario;
     let mut bytes = nodes * Ring::BYTES_PER_NODE;
-    if scenario.has(Part::Profiles) {
+    if scenario.has(Feature::Profiles) {
         // The size of each profile, while a cycle's bytes are counted.
         bytes += 4.0 * nodes;
     }
@@ -110,14 +111,15 @@ fn conditions_bytes(
     if has_latency {
         bytes += 4.0 * nodes + 16.0 * f64::from(scenario.latency.synthetic_hosts.unwrap_or(0));
     }
-    let interests_change = scenario.has(Part::Topics) && scenario.subscription_changes.are_active();
+    let interests_change =
+        scenario.has(Feature::Topics) && scenario.subscription_changes.are_active();
     if interests_change {
         bytes += Interests::bytes_for(shape, scenario.storage_for(shape, inputs)) as f64;
     }
     bytes
 }
 
-/// The peak memory of a course of these runs, with the inputs and the records asked for.
+/// The peak memory of these runs on one overlay, with the inputs and the records asked for.
 pub fn estimate_memory_bytes(
     runs: &[Settings],
     inputs: &InputData,
@@ -155,7 +157,7 @@ pub fn estimate_memory_bytes(
         traced_topic: 0.0,
     };
     let TopicBytes { subscriptions, audience, set_up, mapped, is_listed_late } =
-        if scenario.has(Part::Topics) {
+        if scenario.has(Feature::Topics) {
             topic_bytes(scenario, detail.trace_topic, &mut sizes)
         } else {
             TopicBytes::default()
@@ -170,7 +172,7 @@ pub fn estimate_memory_bytes(
     let at_once = if sizes.lasts_one_cycle { variants.min(VARIANTS_AT_ONCE as f64) } else { 1.0 };
     let counted = nodes * if detail.nodes { variants } else { at_once };
     let has_events = scenario.events != Events::Sampled(0);
-    let counts_all = scenario.events == Events::All || scenario.has(Part::Content);
+    let counts_all = scenario.events == Events::All || scenario.has(Feature::Content);
     let receipts = size_if(has_events && (detail.nodes || counts_all), counted, 32);
     let facts = size_if(detail.nodes, nodes, NodeFacts::BYTES_PER_NODE);
     let node_records = size_if(detail.nodes, variants * nodes, size_of::<NodeRecord>());
@@ -180,11 +182,11 @@ pub fn estimate_memory_bytes(
         size_of::<CycleRecord>() + if has_groups { GROUPS * size_of::<Totals>() } else { 0 };
     let link_records =
         size_if(detail.links, nodes * system.links_per_node, size_of::<LinkRecord>());
-    let held = match scenario.has(Part::Content) {
+    let held = match scenario.has(Feature::Content) {
         true => nodes * f64::from(scenario.content.attributes),
         false => sizes.shape.subscriptions as f64,
     };
-    let participants = match scenario.has(Part::RelayPaths) {
+    let participants = match scenario.has(Feature::RelayPaths) {
         true => (PARTICIPANTS_PER_SUBSCRIBER * sizes.traced_topic).min(nodes),
         false => sizes.traced_topic,
     };

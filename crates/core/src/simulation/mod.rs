@@ -20,9 +20,9 @@ mod timetable;
 mod topic_sizes;
 mod variant;
 
-pub use checkpoint::Label;
+pub use checkpoint::CheckpointLabel;
 pub use course::{Course, Pause, Request};
-pub use load::{Load, NodeVolumes};
+pub use load::NodeVolumes;
 pub use memory::{WRITERS_MAX, estimate_memory_bytes};
 pub use outcome::{LinkRecord, NodeRecord, Outcome, SubscriptionRecord};
 pub use stretch::standard_errors_in_margin;

@@ -19,17 +19,10 @@ pub struct Outcome {
     /// One record for each cycle. The last has measured all events; [`figure`](Self::figure) has
     /// the means over time.
     pub cycles: Vec<CycleRecord>,
-    /// Whether the run chose its own length.
-    pub until_settled: bool,
-    /// Whether its figures are those of the long run. They are not if it was given a length, or
-    /// reached its limit while they still drifted. `None` if it had no events to tell by.
-    pub is_long_run: Option<bool>,
+
     #[doc(hidden)]
     pub figures: Figures,
-    /// Mean count of distinct neighbours, over outgoing and incoming links.
-    pub connections_per_node: f64,
-    /// The most tables that list one node.
-    pub in_degree_max: u64,
+
     /// Wall time of the cycles, without set-up and measurement.
     pub seconds_cycles: f64,
     /// Wall time of set-up, cycles and measurement.
@@ -46,9 +39,7 @@ pub struct Outcome {
     pub trace_records: Option<Vec<TraceRecord>>,
     /// The subscriptions after the last cycle, if asked for.
     pub subscription_records: Option<Vec<SubscriptionRecord>>,
-    /// How bytes are spread over nodes, if asked for.
-    pub load: Option<super::Load>,
-    /// With `load`, the messages of each node, in the order of `node_records`.
+    /// If `Detail::load` asked for them, each node's messages, in the order of `node_records`.
     pub node_volumes: Option<Vec<super::NodeVolumes>>,
 }
 
@@ -56,7 +47,7 @@ impl Outcome {
     /// A figure by its column, as the table `runs` has it: such as `hit_ratio`, or its margin
     /// `hit_ratio_ci95`. `None` where that is null. A flag is 0 or 1.
     pub fn figure(&self, column: &str) -> Option<f64> {
-        self.figures.in_column(column, true).or(self.figures.in_column(column, false))
+        self.figures.named(column)
     }
 }
 
@@ -70,7 +61,6 @@ pub struct NodeRecord {
     pub ring_id: u32,
     /// Whether it is up. A node that is down has no links.
     pub is_up: bool,
-    /// Topics that it subscribes to.
     pub subscriptions: u32,
     /// Distinct nodes that it lists, also those that are down.
     pub out_degree: u32,
@@ -106,7 +96,6 @@ pub struct LinkRecord {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SubscriptionRecord {
-    /// The node's number.
     pub node: u32,
     /// The number of the topic, or of the attribute.
     pub subject: u32,

@@ -1,6 +1,6 @@
 //! The final state of a run, as records and as a digest.
 
-use super::degrees::{Degree, Peers, Topology};
+use super::degrees::{Degree, LinkBuffer, Topology};
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
 use crate::delivery::{Metrics, NodeLoad, Receipts};
 use crate::engine::{Column, Link, Node, par_ragged, short_digest, starts_of};
@@ -59,12 +59,12 @@ pub fn links(conditions: &Conditions, system: &dyn System) -> Vec<LinkRecord> {
     let topology = Topology::of(conditions, system);
     let numbers = conditions.world.ring.numbers();
     let starts = starts_of(numbers.len(), |node| {
-        topology.links_of(Node::at(node), &mut Peers::default()).len()
+        topology.links_of(Node::at(node), &mut LinkBuffer::default()).len()
     });
     let blank = LinkRecord { source: 0, target: 0, kind: &Link { name: "" } };
     let mut records: Vec<_> = rayon::iter::repeat_n(blank, starts[numbers.len()]).collect();
     par_ragged(0..numbers.len(), &|node| starts[node], &mut records, 1 << 16, &|nodes, records| {
-        let (mut records, mut peers) = (records.iter_mut(), Peers::default());
+        let (mut records, mut peers) = (records.iter_mut(), LinkBuffer::default());
         for node in nodes {
             let links = topology.links_of(Node::at(node), &mut peers).iter();
             for (&(target, kind), record) in links.zip(&mut records) {
@@ -107,7 +107,7 @@ pub fn subscriptions(Conditions { world, interests, .. }: &Conditions) -> Vec<Su
     records
 }
 
-/// Covers the hashes of the system's state, and the last cycle's messages and metrics.
+/// The run's digest: of the state's hashes in `words`, and the last cycle's messages and metrics.
 pub fn digest(mut words: Vec<u64>, last: &CycleRecord, has_traffic: bool) -> String {
     words.push(if last.ring_correct.is_nan() { u64::MAX } else { last.ring_correct.to_bits() });
     words.extend([
@@ -132,7 +132,7 @@ pub fn digest(mut words: Vec<u64>, last: &CycleRecord, has_traffic: bool) -> Str
             metrics.messages_relay,
         ]);
     }
-    // These count only where a run has them, which leaves the digests of other runs alone.
+    // These enter only where they are not 0, so that adding them changed no older digest.
     let delivery = last.delivery.clone().unwrap_or_default();
     let [delay, lookups] =
         [delivery.delay_ms, last.figure(&crate::protocols::tera::LOOKUP_SUCCESS)]

@@ -37,19 +37,21 @@ fn margin_of(parts: impl Iterator<Item = Fraction>) -> Option<f64> {
     Some(standard_errors_in_margin(parts.len()) * (squares * (count - 1.0) / count).sqrt())
 }
 
+/// The cycles that a mean is taken over.
 pub struct Stretch<'a> {
     cycles: Vec<&'a CycleRecord>,
-    /// Whether each cycle weighs as much as it has of a ratio's divisor, as turns must: one turn may
-    /// hold a hub, and another only small topics. Otherwise each measurement counts once.
+    /// Whether a cycle is weighted by the metric's denominator. That is needed where each publishes
+    /// other events: one may have a hub, another only small topics. Otherwise all count alike.
     is_pooled: bool,
 }
 
 impl<'a> Stretch<'a> {
+    /// All of `cycles`, which may each have published only a part of the events.
     pub fn of_turns(cycles: &'a [CycleRecord]) -> Self {
         Self { cycles: cycles.iter().collect(), is_pooled: true }
     }
 
-    /// Those that the user asked for, and the last.
+    /// Only the cycles that the user asked to measure, and the run's last.
     pub fn of_asked(cycles: &'a [CycleRecord]) -> Self {
         let cycles = cycles.iter().filter(|record| !record.is_measured_for_means).collect();
         Self { cycles, is_pooled: false }
@@ -74,7 +76,7 @@ impl<'a> Stretch<'a> {
         (divisor > 0.0).then(|| dividend / divisor)
     }
 
-    /// How far the mean of another such stretch may lie. `None` for a single measurement.
+    /// The 95% margin that comes from variation between cycles. `None` for a single measurement.
     pub fn margin_over_time(&self, metric: &Metric) -> Option<f64> {
         let terms = Vec::from_iter(self.terms(metric));
         let start_of = |batch: usize| batch * terms.len() / BATCHES;
@@ -82,7 +84,7 @@ impl<'a> Stretch<'a> {
         margin_of((0..BATCHES).map(batch))
     }
 
-    /// How far the mean over all events may lie. `None` unless events are sampled.
+    /// The 95% margin that comes from sampling the events. `None` unless they are sampled.
     pub fn margin_of_sample(&self, dividend: Total, divisor: Total) -> Option<f64> {
         margin_of((0..GROUPS).map(|group| {
             let totals = self.measurements().filter_map(|it| it.groups.get(group));

@@ -1,8 +1,8 @@
 //! What a run measures in each cycle, so that its figures can be means over all of them.
 //!
-//! Publishing every event in every cycle would take many times as long as the cycles. So the events
-//! take turns. The timetable does not depend on a run's length, which lets runs of several lengths
-//! share it.
+//! Publishing every event in every cycle would take many times as long as the cycles. So each cycle
+//! publishes a part, its *turn*, and a *round* of turns publishes each event once. The timetable
+//! does not depend on a run's length, which lets runs of several lengths share it.
 
 use crate::scenario::{Length, Settings};
 use crate::workload::Turn;
@@ -10,7 +10,7 @@ use crate::workload::Turn;
 /// Bytes of upkeep and a protocol's own readings change slowly, and are taken at this interval. It
 /// is prime, so that it meets every phase of a protocol's periods.
 const UPKEEP_EVERY: u32 = 7;
-/// All events are published in each of so many cycles before a blow, and from the blow on.
+/// Around a *blow*, a mass failure or the start of late joins, so many cycles publish all events.
 pub const CYCLES_BEFORE_BLOW: u32 = 3;
 pub const CYCLES_AFTER_BLOW: u32 = 30;
 
@@ -23,14 +23,14 @@ pub struct Timetable {
     blows: Vec<u32>,
 }
 
-/// One cycle's measurement.
+/// What to measure in one cycle.
 #[derive(Clone, Copy)]
-pub struct Due {
+pub struct DueMeasurement {
     pub turn: Turn,
     pub counts_upkeep: bool,
 }
 
-/// The first cycle whose measurement a run needs. `None` if it takes no turns.
+/// The first cycle that a run's means over time need measured. `None` if it has no such means.
 pub fn first_needed(run: &Settings) -> Option<u32> {
     let of_means = match run.length() {
         Length::Given(cycles) => cycles / 2 + 1,
@@ -41,14 +41,14 @@ pub fn first_needed(run: &Settings) -> Option<u32> {
 }
 
 impl Timetable {
-    /// For runs that share an overlay. `None` if they take no turns.
+    /// The timetable of runs that share an overlay. `None` if none of them takes means over time.
     pub fn of(runs: &[Settings], turns_in_round: u32) -> Option<Self> {
         let (first, scenario) = (runs.iter().filter_map(first_needed).min()?, &runs[0].scenario);
         let (blows, measure_every) = (scenario.churn.blows().collect(), scenario.measure_every);
         Some(Self { first, turns_in_round, measure_every, blows })
     }
 
-    pub fn due_in(&self, cycle: u32) -> Option<Due> {
+    pub fn due_in(&self, cycle: u32) -> Option<DueMeasurement> {
         let is_near = |&blow: &u32| {
             (blow.saturating_sub(CYCLES_BEFORE_BLOW)..blow + CYCLES_AFTER_BLOW).contains(&cycle)
         };
@@ -61,7 +61,7 @@ impl Timetable {
         // Such a cycle takes nobody's turn, or the same topics might always lose theirs.
         let with_all = cycle / all_every + self.measure_every.map_or(0, |every| cycle / every);
         let turn = Turn { number: cycle.saturating_sub(with_all), of: self.turns_in_round };
-        (cycle >= self.first).then_some(Due {
+        (cycle >= self.first).then_some(DueMeasurement {
             turn: if has_all { Turn::ALL } else { turn },
             counts_upkeep: has_all || cycle.is_multiple_of(UPKEEP_EVERY),
         })

@@ -34,7 +34,7 @@ impl<'a> TopicSizes<'a> {
         }
     }
 
-    /// Of the topic at `rank`, where the largest has 0.
+    /// The subscribers of the topic at `rank`, where the largest has rank 0.
     pub fn at_rank(&self, rank: usize) -> f64 {
         match *self {
             Self::Even(size) => size,

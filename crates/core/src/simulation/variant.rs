@@ -9,15 +9,16 @@ use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+#[derive(Default)]
 pub struct Variant {
-    /// As `Settings::variant` gives it.
+    /// Such as `d=2`, and empty at the defaults. Checkpoints store the variant under it.
     pub name: String,
-    /// The place of one of its runs.
+    /// The index in the request of one of its runs.
     pub example: usize,
-    /// The places of its runs that have not ended. The shortest is last.
+    /// The indices of its runs that have not ended. The shortest is last.
     pub waiting: Vec<usize>,
     pub history: History,
-    /// What the events of the regular measurements so far have cost each node.
+    /// The messages that the events of `--measure-every` have cost each node so far.
     pub event_loads: Vec<NodeLoad>,
 }
 
@@ -26,7 +27,7 @@ pub struct Variant {
 pub struct History {
     /// The cycles so far, as the runs that go on record them.
     pub cycles: Vec<CycleRecord>,
-    /// Whether the last of them has had its regular measurement.
+    /// Whether the last of `cycles` has had the measurement that `--measure-every` asks for.
     pub is_last_measured: bool,
     /// A hash of the election after each cycle, while a run waits for it to settle.
     pub elections: Vec<u64>,
@@ -40,14 +41,7 @@ impl Variant {
         let (mut variants, mut places) = (Vec::new(), BTreeMap::new());
         for (run, name) in runs.iter().map(Settings::variant).enumerate() {
             let place = *places.entry(name).or_insert_with_key(|name| {
-                let (waiting, history, event_loads) = Default::default();
-                variants.push(Self {
-                    name: name.clone(),
-                    example: run,
-                    waiting,
-                    history,
-                    event_loads,
-                });
+                variants.push(Self { name: name.clone(), example: run, ..Self::default() });
                 variants.len() - 1
             });
             variants[place].waiting.push(run);
@@ -71,8 +65,8 @@ impl Variant {
         (end as usize <= self.history.cycles.len()).then_some(end)
     }
 
-    /// On steady links, each round of an election follows from the last alone. Once a state comes
-    /// again, more rounds bring nothing new. Without an election, one cycle is enough.
+    /// The cycle at which the election came to rest. On steady links each round follows from the
+    /// last alone, so a state that comes again ends it. Without an election, one cycle is enough.
     fn elected_at(&self) -> Option<u32> {
         let History { cycles, elections, .. } = &self.history;
         let has_settled = |&cycle: &usize| {
@@ -81,7 +75,8 @@ impl Variant {
         (1..=cycles.len()).find(has_settled).map(|cycle| cycle as u32)
     }
 
-    /// For a run that has ended. `None` if it had no events to tell by.
+    /// Whether an ended run's figures are those of the long run. `None` if it had no events to tell
+    /// by.
     pub fn is_long_run(&self, run: &Settings) -> Option<bool> {
         match run.length() {
             Length::Given(_) => Some(false),
@@ -121,7 +116,7 @@ fn gather_readings(history: &mut serde_json::Value) {
     }
 }
 
-/// An empty list stands for no loads at all.
+/// Adds `loads` to `sums`, node by node. Either may be empty.
 pub fn add_loads(sums: &mut Vec<NodeLoad>, loads: &[NodeLoad]) {
     sums.resize(sums.len().max(loads.len()), NodeLoad::default());
     let counts = sums.as_flattened_mut().iter_mut().zip(loads.as_flattened());

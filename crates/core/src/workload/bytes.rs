@@ -14,14 +14,14 @@ const PROPOSAL_BYTES: u64 = 12;
 
 /// What a protocol's gossip says about a node's interests. By default it says nothing.
 #[derive(Default)]
-pub struct Descriptions {
+pub struct GossipSizes {
     /// For each node, the bytes of its topics or ranges.
     interests: Option<Column<u32>>,
     interests_mean: u64,
     has_proposals: bool,
 }
 
-impl Descriptions {
+impl GossipSizes {
     pub fn new(nodes: usize, bytes_of: impl Fn(Node) -> u64 + Sync, has_proposals: bool) -> Self {
         let interests = Column::from_fn(nodes, |node| bytes_of(Node::at(node)) as u32);
         let interests_mean = par_sum(nodes, |node| interests[node].into()) / nodes as u64;

@@ -39,7 +39,7 @@ impl Default for ContentWorkload {
 }
 
 /// The subscriptions and events of a run: those of its files, and else generated ones.
-pub struct Content {
+pub struct RangeWorkload {
     shape: ContentWorkload,
     skew: Option<Zipf>,
     files: Option<Arc<GivenContent>>,
@@ -47,13 +47,14 @@ pub struct Content {
     seed: u64,
 }
 
-impl Content {
+impl RangeWorkload {
     /// Values are uniform without a `zipf_exponent`.
     pub fn new(
         shape: ContentWorkload,
         zipf_exponent: Option<f64>,
         files: Option<Arc<GivenContent>>,
-        (generated_events, seed): (u32, u64),
+        generated_events: u32,
+        seed: u64,
     ) -> Self {
         let parts = ZIPF_PARTS.min(shape.attribute_values.into()) as usize;
         let skew = zipf_exponent.map(|exponent| Zipf::new(parts, exponent));
@@ -69,7 +70,7 @@ impl Content {
         self.files.as_deref().and_then(GivenContent::event_count).unwrap_or(self.generated_events)
     }
 
-    /// Whether they are a random sample, and not those of a file.
+    /// Whether the events are a random sample, and not those of a file.
     pub fn are_events_drawn(&self) -> bool {
         self.files.as_deref().and_then(GivenContent::event_count).is_none()
     }
@@ -148,20 +149,20 @@ mod tests {
     fn subscriptions_follow_their_shares_and_constrain_something() {
         let shape = ContentWorkload { attributes: 8, exact_share: 0.2, ..Default::default() };
         let numbers: Vec<u32> = (0..2_000).collect();
-        let ranges = Content::new(shape, None, None, (0, 1)).ranges(&numbers);
+        let ranges = RangeWorkload::new(shape, None, None, 0, 1).ranges(&numbers);
         let ends: Vec<_> = (0..8).flat_map(|at| ranges.on(at)).filter_map(|it| it.ends()).collect();
         let widths = || ends.iter().map(|(low, high)| f64::from(high - low) / f64::from(u32::MAX));
         assert!((11_700..12_300).contains(&ends.len()));
         assert!((2_200..2_600).contains(&widths().filter(|&width| width == 0.0).count()));
         assert!(widths().all(|width| width == 0.0 || (0.099..0.201).contains(&width)));
         let sparse = ContentWorkload { constraint_share: 0.0, ..shape };
-        let ranges = Content::new(sparse, None, None, (0, 1)).ranges(&numbers);
+        let ranges = RangeWorkload::new(sparse, None, None, 0, 1).ranges(&numbers);
         assert!(numbers.iter().all(|&node| ranges.constrained_by(Node(node)).count() == 1));
     }
 
     #[test]
     fn skewed_events_favour_low_values_by_the_zipf_law() {
-        let content = Content::new(ContentWorkload::default(), Some(1.0), None, (0, 1));
+        let content = RangeWorkload::new(ContentWorkload::default(), Some(1.0), None, 0, 1);
         let (mut values, mut counts) = (Vec::new(), [0.0f64; 1_001]);
         for event in 0..30_000 {
             content.event(1, event, &mut values);

@@ -17,19 +17,19 @@ pub struct Schedule {
     pub subscribed: u64,
     /// The rate of all topics.
     pub rate_total: u64,
-    /// The events of a measurement, and the subscribers of their topics, counted for each event.
+    /// The number of events, and the sum over those events of their topics' subscribers.
     pub events: u64,
     pub subscribers: u64,
-    /// The `relay_draws` of all topics.
+    /// The sum of `relay_draws` over `topics`.
     pub relay_draws: u64,
     /// Runs of `topics` whose subscribers can be listed together in little memory.
     pub portions: Vec<Range<usize>>,
 }
 
-/// The part of the events that one cycle publishes. In a round of turns, each event comes once.
+/// The part of the events that one cycle publishes. A *round* of turns publishes each event once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Turn {
-    /// It counts on from round to round.
+    /// Counts the turns since the start of the run, across rounds.
     pub number: u32,
     /// The turns in a round.
     pub of: u32,
@@ -64,8 +64,8 @@ impl TopicTurn {
 pub struct Scheduled {
     pub topic: Topic,
     pub events: u32,
-    /// How often it is in the uniform sample of subscribed topics from which the relay links of all
-    /// are estimated. A sample by rate would miss the many cold topics.
+    /// How often the topic was drawn in a second, uniform sample, from which the relay links of all
+    /// topics are estimated. The sample by rate would miss the many cold topics.
     pub relay_draws: u32,
 }
 
@@ -122,13 +122,14 @@ impl Schedule {
         }
     }
 
-    /// The subscriptions of a portion. Each costs a pass over all rows, so they are not too small.
+    /// The subscriptions in each of `portions`. Listing one takes a pass over all nodes, so it is
+    /// large.
     pub fn portion_len(nodes: usize) -> usize {
         if cfg!(test) { 2 * nodes } else { (2 * nodes).max(1 << 25) }
     }
 
-    /// What a turn publishes. A topic whose rate is above the mean comes more than once in a round,
-    /// or the cycles without it would count for next to nothing.
+    /// The topics that a turn publishes. One whose rate is above the mean comes more than once in a
+    /// round, or the cycles without it would count for next to nothing.
     pub fn turn(&self, rates: &Rates, Turn { number, of: turns }: Turn) -> Vec<TopicTurn> {
         let mean_rate = self.rate_total.div_ceil(self.topics.len().max(1) as u64);
         let (mut in_turn, mut events_before) = (Vec::new(), u64::from(number));

@@ -78,7 +78,7 @@ impl Follows {
         self.separate_topics.is_some()
     }
 
-    /// Ascending, without repeats.
+    /// The topics of `node`, ascending and without repeats.
     #[inline]
     pub fn topics_of(&self, node: usize) -> &[u32] {
         &self.subscriptions[self.starts[node] as usize..self.starts[node + 1] as usize]
@@ -89,7 +89,7 @@ impl Follows {
         (size_of_val(&*self.starts) + size_of_val(&*self.subscriptions)) as u64
     }
 
-    /// The part of that which [`Self::release_pages`] frees.
+    /// The part of `memory_bytes` that [`Self::release_pages`] frees.
     pub fn mapped_bytes(&self) -> u64 {
         u64::from(matches!(self.subscriptions, Array::Mapped(..))) * self.memory_bytes()
     }

@@ -14,11 +14,11 @@ pub struct GivenContent {
     /// For each attribute with texts or exact values, the ids that its values have, ascending. A
     /// generated value must be one of them to match. Empty for other attributes.
     pub choices: Vec<Vec<u32>>,
-    /// Hashes of the values of each.
+    /// Hashes of the subscriptions' and of the events' values, for the run's id.
     pub subscriptions_digest: Option<String>,
     pub events_digest: Option<String>,
     pub warning: Option<String>,
-    /// Empty if the nodes have no names.
+    /// The names of the nodes. Empty if they have none.
     pub labels: Vec<String>,
 }
 

@@ -6,19 +6,19 @@ use bytemuck::{Pod, Zeroable};
 
 /// The most hosts with coordinates. A matrix has a lower limit.
 pub const HOSTS_MAX: usize = 10_000_000;
-/// Among more hosts, the median of coordinates comes from a sample of as many pairs as these have.
+/// With more hosts than this, the median round trip comes from a sample of pairs.
 const MEDIAN_HOSTS_MAX: usize = 500;
 
 /// A host in a space whose distances are one-way delays in microseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub struct Point {
+pub struct HostPoint {
     pub place: [f32; 3],
     /// The delay of the host's access link.
     pub height: f32,
 }
 
-impl Point {
+impl HostPoint {
     /// Uses only operations that IEEE 754 fixes, so every CPU gives the same.
     #[inline(always)]
     pub fn round_trip_us(&self, other: &Self) -> u32 {
@@ -34,7 +34,7 @@ impl Point {
 /// At least one host, with a symmetric round trip for every pair.
 #[derive(Debug, PartialEq)]
 pub enum Hosts {
-    /// Row by row, with zeros on the diagonal.
+    /// Round trips row by row, with zeros on the diagonal.
     Matrix {
         count: usize,
         round_trips_us: Vec<u32>,
@@ -42,7 +42,7 @@ pub enum Hosts {
         /// The running sum of the hosts' weights. Empty if they are equal.
         weight_ends: Vec<u64>,
     },
-    Points(Vec<Point>),
+    Points(Vec<HostPoint>),
 }
 
 impl Hosts {
@@ -53,7 +53,7 @@ impl Hosts {
         }
     }
 
-    /// The host of the node `key`, by the hosts' weights.
+    /// Draws a host for the node numbered `key`, by the hosts' weights.
     pub fn draw(&self, draws: Streams, key: u64) -> usize {
         match self.weight_ends() {
             [] => draws.index(key, self.count()),
@@ -78,7 +78,7 @@ impl Hosts {
         }
     }
 
-    /// Over pairs of distinct hosts.
+    /// The median round trip between distinct hosts.
     pub fn median_us(&self) -> u32 {
         if let Self::Matrix { median_us, .. } = self {
             return *median_us;
@@ -120,7 +120,7 @@ impl Hosts {
     }
 }
 
-/// Of an even count, the mean of the middle two.
+/// The median. Of an even count of values, it is the mean of the middle two.
 pub fn median(mut values: Vec<u32>) -> Option<u32> {
     let (count, last) = (values.len(), values.len().checked_sub(1)?);
     let lower = *values.select_nth_unstable(last / 2).1;

@@ -1,6 +1,7 @@
 //! Subscriptions that come and go.
 //!
-//! The workload names all that a node may subscribe to, so state for each subscription stays flat.
+//! The workload lists all that a node may ever hold, so the state of subscriptions fits flat
+//! arrays.
 
 use crate::engine::random::{Purpose, Streams, chance};
 use crate::engine::{Archive, Column, Node, Topic};
@@ -29,7 +30,7 @@ impl Default for SubscriptionChanges {
 }
 
 impl SubscriptionChanges {
-    /// Whether a subscription is ever not held.
+    /// Whether any subscription of the workload is ever not held.
     pub(crate) fn are_active(self) -> bool {
         self.subscribed_share < 1.0 || self.unsubscribe_rate > 0.0
     }
@@ -54,11 +55,11 @@ impl SubscriptionChanges {
 /// Who subscribes to what, now.
 pub struct Interests {
     all: Arc<Subscriptions>,
-    changing: Option<Changing>,
+    changing: Option<ChangingInterests>,
 }
 
-struct Changing {
-    held: Held,
+struct ChangingInterests {
+    held: HeldSubscriptions,
     current: Subscriptions,
     changes: SubscriptionChanges,
     storage: Storage,
@@ -66,7 +67,7 @@ struct Changing {
     version: u64,
 }
 
-struct Held {
+struct HeldSubscriptions {
     all: PlainRows,
     /// For each subscription, the cycle at whose start it was taken up, or `NOT_HELD`.
     since: Column<u32>,
@@ -86,9 +87,9 @@ impl Interests {
             let since = Column::from_fn(all.shape().subscriptions as usize, |at| {
                 if draws.key(at as u64) < share { 0 } else { NOT_HELD }
             });
-            let mut held = Held { all: PlainRows::new(&*all), since, count: 0 };
+            let mut held = HeldSubscriptions { all: PlainRows::new(&*all), since, count: 0 };
             let current = held.gather(&all, storage);
-            Changing { held, current, changes, storage, seed, version: 0 }
+            ChangingInterests { held, current, changes, storage, seed, version: 0 }
         });
         Self { all, changing }
     }
@@ -100,7 +101,8 @@ impl Interests {
 
     /// Applies the changes at the start of `cycle`, and returns how many there are.
     pub fn advance(&mut self, cycle: u32) -> u64 {
-        let Some(Changing { held, current, changes, storage, seed, version }) = &mut self.changing
+        let Some(ChangingInterests { held, current, changes, storage, seed, version }) =
+            &mut self.changing
         else {
             return 0;
         };
@@ -121,7 +123,8 @@ impl Interests {
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
-        let Some(Changing { held, current, storage, version, .. }) = &mut self.changing else {
+        let Some(ChangingInterests { held, current, storage, version, .. }) = &mut self.changing
+        else {
             return;
         };
         archive.items("held_since", &mut held.since);
@@ -161,13 +164,13 @@ impl Interests {
     /// As `holds`, with the cycle in which the subscription was taken up; 0 if it always was held.
     #[inline(always)]
     pub fn since(&self, node: Node, topic: Topic) -> Option<u32> {
-        let Some(Changing { held, .. }) = &self.changing else { return Some(0) };
+        let Some(ChangingInterests { held, .. }) = &self.changing else { return Some(0) };
         let place = held.all.of(node).binary_search(&topic.0).ok()?;
         Some(held.since[held.all.span(node).start + place]).filter(|&since| since != NOT_HELD)
     }
 }
 
-impl Held {
+impl HeldSubscriptions {
     fn gather(&mut self, all: &Subscriptions, storage: Storage) -> Subscriptions {
         self.count = self.since.par_iter().filter(|&&since| since != NOT_HELD).count() as u64;
         Subscriptions::new(self, all.rates().clone(), storage)
@@ -179,7 +182,7 @@ impl Held {
     }
 }
 
-impl TopicRows for Held {
+impl TopicRows for HeldSubscriptions {
     fn shape(&self) -> Shape {
         Shape { subscriptions: self.count, ..self.all.shape() }
     }

@@ -1,13 +1,13 @@
 //! Round trips between nodes.
 
-use super::{Hosts, Point};
+use super::{HostPoint, Hosts};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Column, Node, prefetch};
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// That of the King data (Gummadi, Saroiu and Gribble 2002).
+/// The median round trip of the King data (Gummadi, Saroiu and Gribble 2002).
 const SYNTHETIC_MEDIAN_US: f32 = 159_000.0;
 /// The centres of the synthetic regions, before scaling. A host picks one entry, so repeats weigh more.
 const REGIONS: [[f32; 2]; 8] =
@@ -50,12 +50,12 @@ impl Latency {
         let (hosts, floor_ms) = match measured.cloned().or_else(synthetic) {
             Some(hosts) => (hosts, settings.floor_ms),
             // All nodes share one host, and so are the floor apart.
-            None => (Arc::new(Hosts::Points(vec![Point::zeroed()])), settings.round_trip_ms?),
+            None => (Arc::new(Hosts::Points(vec![HostPoint::zeroed()])), settings.round_trip_ms?),
         };
         let draws = Streams::new(seed, Purpose::Hosts, 0);
         let host_of =
             Column::from_fn(numbers.len(), |node| hosts.draw(draws, numbers[node].into()) as u32);
-        // Locality divides by a round trip, so none is 0.
+        // `--locality` divides by round trips, so none may be 0.
         Some(Self { hosts, host_of, floor_us: ((floor_ms * 1e3).round() as u32).max(1) })
     }
 
@@ -99,7 +99,7 @@ fn synthetic_hosts(count: u32, seed: u64) -> Hosts {
             let mut random = streams.of(host.into());
             let [x, y] = REGIONS[random.index(REGIONS.len())];
             let [x, y] = [x, y].map(|centre| (centre + random.normal() as f32) * scale);
-            Point { place: [x, y, 0.0], height: random.exponential() as f32 / 2.0 * scale }
+            HostPoint { place: [x, y, 0.0], height: random.exponential() as f32 / 2.0 * scale }
         };
         Hosts::Points((0..count).into_par_iter().map(point).collect())
     };

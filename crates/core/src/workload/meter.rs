@@ -1,6 +1,6 @@
 //! Counts messages with their bytes: in all and, if asked for, node by node.
 
-use super::{Channel, Descriptions, SHORT_BYTES};
+use super::{Channel, GossipSizes, SHORT_BYTES};
 use crate::engine::{Archive, Node};
 use bytemuck::{Pod, Zeroable};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -12,11 +12,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 pub struct Volume {
     /// Those that were lost count too.
     pub messages_sent: u64,
-    /// Their bytes.
     pub bytes_sent: u64,
     /// Duplicates count too.
     pub messages_received: u64,
-    /// Their bytes.
     pub bytes_received: u64,
 }
 
@@ -25,9 +23,9 @@ pub struct Volume {
 pub struct Usage {
     pub messages: u64,
     pub bytes: u64,
-    /// Of messages that were lost, or sent to a node that was down. Whole only with `by_node`.
+    /// The bytes that were lost, or sent to a node that was down. Complete only with `by_node`.
     pub bytes_lost: u64,
-    /// Empty unless it was asked for.
+    /// Empty unless the meter counted node by node.
     pub by_node: Vec<Volume>,
 }
 
@@ -53,29 +51,29 @@ impl Usage {
 /// Messages, bytes and lost bytes. Only one thread writes them, and no other's share their cache line.
 #[derive(Default)]
 #[repr(align(128))]
-struct Totals([AtomicU64; 3]);
+struct ThreadTotals([AtomicU64; 3]);
 
-/// It must be used in the rayon pool that it was made in.
+/// Counts messages from all threads. It must be used in the rayon pool that it was made in.
 pub struct Meter {
-    pub sizes: Descriptions,
+    pub sizes: GossipSizes,
     /// For each thread of the pool, and last for the one that called the pool.
-    totals: Vec<Totals>,
+    totals: Vec<ThreadTotals>,
     by_node: Vec<[AtomicU64; 4]>,
 }
 
 impl Meter {
     pub const BYTES_PER_NODE: usize = size_of::<Volume>();
 
-    /// With no nodes, it keeps only totals.
-    pub fn new(nodes: usize, sizes: Descriptions) -> Self {
-        let totals = (0..=rayon::current_num_threads()).map(|_| Totals::default()).collect();
+    /// With `nodes` at 0, it keeps only totals.
+    pub fn new(nodes: usize, sizes: GossipSizes) -> Self {
+        let totals = (0..=rayon::current_num_threads()).map(|_| ThreadTotals::default()).collect();
         Self { sizes, totals, by_node: (0..nodes).map(|_| Default::default()).collect() }
     }
 
     /// So many `messages` between two nodes, with `bytes` in all.
     // Inlined, it would swell the hot loops that call it in one cycle only.
     #[inline(never)]
-    pub fn count(&self, (from, to): (Node, Node), messages: u64, bytes: u64, arrive: bool) {
+    pub fn count(&self, from: Node, to: Node, messages: u64, bytes: u64, arrive: bool) {
         let thread = rayon::current_thread_index().unwrap_or(self.totals.len() - 1);
         let amounts = [messages, bytes, if arrive { 0 } else { bytes }];
         for (total, amount) in self.totals[thread].0.iter().zip(amounts) {
@@ -92,7 +90,7 @@ impl Meter {
 
     #[inline(always)]
     pub fn send(&self, from: Node, to: Node, bytes: u64, arrives: bool) {
-        self.count((from, to), 1, bytes, arrives);
+        self.count(from, to, 1, bytes, arrives);
     }
 
     #[inline(always)]
@@ -111,13 +109,13 @@ impl Meter {
     ) {
         if self.by_node.is_empty() {
             let count = peers.count() as u64;
-            return self.count((from, from), count, count * bytes, true);
+            return self.count(from, from, count, count * bytes, true);
         }
         peers.for_each(|to| self.send(from, to, bytes, over.arrives(from, to)));
     }
 
-    /// A request, and the reply if the request arrives. `bytes_of` gives the size of what a node
-    /// sends, and `arrive` the fates of both.
+    /// Counts a request, and the reply if the request arrives. `bytes_of` gives the size of what a
+    /// node sends, and `arrive` says whether each of the two arrives.
     #[inline]
     pub fn call(&self, ends: [Node; 2], bytes_of: impl Fn(Node) -> u64, arrive: [bool; 2]) {
         let [caller, callee] = ends;

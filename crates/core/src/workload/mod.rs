@@ -1,4 +1,7 @@
 //! Subscriptions, rates, events, churn, latency, and what messages cost.
+//!
+//! A `Node` is an index in ring order. A node's *number* is its index in the graph or the
+//! generator.
 
 mod bytes;
 mod churn;
@@ -19,13 +22,13 @@ mod traffic;
 mod wire;
 mod zipf;
 
-pub use bytes::{Descriptions, PEER_BYTES, RANGE_BYTES, SHORT_BYTES, TOPIC_BYTES};
+pub use bytes::{GossipSizes, PEER_BYTES, RANGE_BYTES, SHORT_BYTES, TOPIC_BYTES};
 pub use churn::{Churn, SECONDS_MAX, STILL_UP, Timeline, Trace, microseconds};
-pub use content::{Content, ContentWorkload};
+pub use content::{ContentWorkload, RangeWorkload};
 pub use events::{Schedule, Scheduled, TopicTurn, Turn};
 pub use follows::{Array, Follows};
 pub use given_content::GivenContent;
-pub use hosts::{HOSTS_MAX, Hosts, Point, median};
+pub use hosts::{HOSTS_MAX, HostPoint, Hosts, median};
 pub use interests::{Interests, SubscriptionChanges};
 pub use latency::{Latency, LatencySettings};
 pub use meter::{Meter, Usage, Volume};
@@ -33,7 +36,7 @@ pub use patterns::Generated;
 pub use presence::Presence;
 pub use settings::{Events, Pattern, Publisher, TopicIds};
 pub use sources::{GraphRows, Reordered};
-pub use topics::{Topics, power_law_rates, topic_ids};
+pub use topics::{TopicWorkload, power_law_rates, topic_ids};
 pub use traffic::{TICKS_PER_MS, Traffic, Transport, ticks_of};
 pub use wire::{Channel, Now, Wire};
 pub use zipf::Zipf;

@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 
 const BUCKET: usize = WORD_TOPICS as usize;
 
-/// Draws a node's topics whenever they are asked for. Its tables wait for the first such call, so
-/// that asking for the shape costs nothing.
+/// Draws a node's topics anew, and alike, whenever they are asked for. Its lookup tables are built
+/// on the first such call, so that asking only for the sizes costs nothing.
 #[derive(Clone, Debug)]
 pub struct Generated {
     pattern: Pattern,

@@ -1,7 +1,7 @@
-//! Who is up now. Observers may read it; protocols meet it only through the `Wire`.
+//! Who is up now. Measurements may read it; simulated nodes find out only by sending messages.
 
 use super::Timeline;
-use crate::engine::{Archive, Column, Node};
+use crate::engine::{Archive, Column, Node, par_collect, set_bits};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use std::sync::Arc;
 pub struct Presence {
     /// Each node's number in the workload.
     numbers: Arc<Column<u32>>,
-    changing: Option<Changing>,
+    changing: Option<ChangingPresence>,
 }
 
-struct Changing {
+struct ChangingPresence {
     timeline: Timeline,
     up_by_number: Vec<bool>,
     /// A bit for each node, so that the test of every message stays in the cache.
@@ -20,7 +20,7 @@ struct Changing {
     was_up: Vec<u64>,
     /// The cycle at whose end each node last came up; 0 for founders.
     since: Column<u32>,
-    /// Both ascending. Established nodes were also up before the last change.
+    /// Both ascending. `established` has the live nodes that were also up in the cycle before.
     live: Vec<Node>,
     established: Vec<Node>,
 }
@@ -40,10 +40,10 @@ fn has(bits: &[u64], node: Node) -> bool {
 impl Presence {
     pub const BYTES_PER_NODE: f64 = 13.25;
 
-    /// The founders: those who are up in the first cycle.
+    /// Starts with the *founders*, the nodes that are up in the first cycle.
     pub fn new(numbers: Arc<Column<u32>>, timeline: Option<Timeline>) -> Self {
         let words = vec![0; if timeline.is_some() { numbers.len().div_ceil(64) } else { 0 }];
-        let changing = timeline.map(|timeline| Changing {
+        let changing = timeline.map(|timeline| ChangingPresence {
             timeline,
             up_by_number: vec![false; numbers.len()],
             up: words.clone(),
@@ -64,14 +64,15 @@ impl Presence {
     /// Applies the joins and failures at the end of `cycle`.
     pub fn advance(&mut self, cycle: u32) -> Turnover {
         let Some(changing) = &mut self.changing else { return Turnover::default() };
-        let Changing { timeline, up_by_number, up, was_up, since, live, established } = changing;
+        let ChangingPresence { timeline, up_by_number, up, was_up, since, live, established } =
+            changing;
         timeline.advance(cycle, up_by_number);
         std::mem::swap(up, was_up);
         let words = up.par_iter_mut().zip(&*was_up).zip(self.numbers.par_chunks(64));
         let update = |word: &mut u64, before: u64, numbers: &[u32], since: &mut [u32]| {
             let bit = |(at, &number): (usize, &u32)| u64::from(up_by_number[number as usize]) << at;
             *word = numbers.iter().enumerate().map(bit).sum();
-            crate::engine::set_bits(*word & !before).for_each(|at| since[at] = cycle);
+            set_bits(*word & !before).for_each(|at| since[at] = cycle);
             [*word & !before, before & !*word].map(|changed| u64::from(changed.count_ones()))
         };
         let [joins, failures] = words
@@ -83,7 +84,7 @@ impl Presence {
             nodes.clear();
             let words = up.par_iter().zip(also).enumerate().with_min_len(256);
             nodes.par_extend(words.flat_map_iter(|(at, (up, also))| {
-                crate::engine::set_bits(up & also).map(move |bit| Node::at(64 * at + bit))
+                set_bits(up & also).map(move |bit| Node::at(64 * at + bit))
             }));
         };
         list(live, up);
@@ -94,7 +95,8 @@ impl Presence {
     pub fn state(&mut self, archive: &mut Archive) {
         let Some(changing) = &mut self.changing else { return };
         // The next cycle writes `up_by_number` anew.
-        let Changing { timeline, up_by_number: _, up, was_up, since, live, established } = changing;
+        let ChangingPresence { timeline, up_by_number: _, up, was_up, since, live, established } =
+            changing;
         timeline.state(archive);
         archive.items("up", up);
         archive.items("was_up", was_up);
@@ -138,25 +140,22 @@ impl Presence {
         self.changing.as_ref().map_or(Node::at(rank), |changing| changing.live[rank])
     }
 
-    /// In ring order.
+    /// The nodes that are up, in ring order.
     pub fn live_nodes(&self) -> Vec<Node> {
-        (0..self.live_count())
-            .into_par_iter()
-            .with_min_len(1 << 14)
-            .map(|rank| self.live(rank))
-            .collect()
+        par_collect(self.live_count(), |rank| Some(self.live(rank)))
     }
 
     /// How many live nodes come before `node` in ring order.
     pub fn rank_of(&self, node: Node) -> usize {
-        let rank = |changing: &Changing| changing.live.partition_point(|&other| other < node);
+        let rank =
+            |changing: &ChangingPresence| changing.live.partition_point(|&other| other < node);
         self.changing.as_ref().map_or(node.index(), rank)
     }
 
-    /// A live node other than `me` that has not just joined, which `pick` chooses by its place in a
-    /// list of the given length. If all have just joined they get the same one, and so form one network.
+    /// A contact for the joining node `me`: one that has been up for a while, which `pick` chooses
+    /// by its index. If all have just joined they get the same one, and so form one network.
     pub(super) fn bootstrap(&self, me: Node, pick: impl Fn(usize) -> usize) -> Option<Node> {
-        let Some(Changing { live, established, .. }) = &self.changing else {
+        let Some(ChangingPresence { live, established, .. }) = &self.changing else {
             let other = pick(self.numbers.len() - 1);
             return Some(Node::at(other + usize::from(other >= me.index())));
         };

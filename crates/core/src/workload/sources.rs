@@ -1,4 +1,4 @@
-//! Views of subscriptions: a graph's, and any in ring order.
+//! Adapters to `TopicRows`: for a follow graph, and for putting any rows into ring order.
 
 use super::Follows;
 use crate::engine::{Column, Node, par_map, par_runs, prefetch, prefetch_lines};

@@ -9,8 +9,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// What a topic-based run keeps fixed.
-pub struct Topics {
-    /// All that a node may hold during the run, in ring order.
+pub struct TopicWorkload {
+    /// Every subscription that a node may hold during the run, with the nodes in ring order.
     pub subscriptions: Arc<Subscriptions>,
     pub storage: Storage,
     pub ids: Arc<[RingId]>,
@@ -20,8 +20,8 @@ pub struct Topics {
     pub audience: Option<Arc<Audience>>,
 }
 
-impl Topics {
-    /// For a run that is not of one cycle.
+impl TopicWorkload {
+    /// Panics in a large run of one cycle, which lists subscribers only a portion at a time.
     pub fn audience(&self) -> &Arc<Audience> {
         self.audience.as_ref().expect("the world lists the subscribers of a longer run")
     }

@@ -53,7 +53,8 @@ pub struct Transport<'a> {
     pub validate_ticks: u64,
     uplinks: &'a [(f64, f64)],
     uplink_draws: Streams,
-    /// Selfish nodes have the lowest draws and silent ones the highest, so a larger share only adds nodes.
+    /// Thresholds for a random number that each node draws. Selfish nodes have the lowest and
+    /// silent ones the highest, so raising a share only adds nodes.
     selfish: u64,
     silent: u64,
     conduct_draws: Streams,

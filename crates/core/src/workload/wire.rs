@@ -18,7 +18,7 @@ pub struct Now<'a> {
 }
 
 impl<'a> Now<'a> {
-    /// For a topic-based protocol.
+    /// Panics unless the protocol is topic-based.
     #[inline(always)]
     pub fn interests(self) -> &'a Interests {
         self.interests.expect("the protocol is topic-based")
@@ -41,7 +41,8 @@ pub struct Wire<'a> {
     cycle: u32,
 }
 
-/// One kind of message. Between two nodes, its fate is drawn once for each direction.
+/// Decides which messages of one kind are lost. Asking again for one sender and receiver gives the
+/// same.
 #[derive(Clone, Copy)]
 pub struct Channel<'a> {
     presence: &'a Presence,
@@ -54,7 +55,8 @@ impl<'a> Wire<'a> {
         presence: &'a Presence,
         latency: Option<&'a Latency>,
         loss: f64,
-        (seed, cycle): (u64, u32),
+        seed: u64,
+        cycle: u32,
     ) -> Self {
         Self { presence, latency, meter: None, loss: chance(loss), seed, cycle }
     }
@@ -63,7 +65,7 @@ impl<'a> Wire<'a> {
         Self { meter, ..self }
     }
 
-    /// Set in a cycle whose upkeep is reported. Each phase then tells it of every message.
+    /// Set in a cycle whose bytes are counted. The protocol must then report every message to it.
     #[inline(always)]
     pub fn meter(self) -> Option<&'a Meter> {
         self.meter
@@ -98,7 +100,7 @@ impl<'a> Wire<'a> {
         self.presence.bootstrap(me, |len| draws.index(me.0.into(), len))
     }
 
-    /// For set-up: up to `count` other founders for `me`, in random order, or none if it is down.
+    /// For set-up: up to `count` other live nodes for `me`, in random order, or none if it is down.
     pub fn first_view(self, me: Node, count: usize, view: &mut Vec<Node>) {
         view.clear();
         if !self.is_up(me) {
@@ -118,7 +120,7 @@ impl<'a> Wire<'a> {
         *view = bytemuck::cast_vec(ranks);
     }
 
-    /// A node may use it only for peers that have answered its probe.
+    /// The round trips. A node may look up only those of peers that have answered its probe.
     #[inline(always)]
     pub fn latency(self) -> Option<&'a Latency> {
         self.latency

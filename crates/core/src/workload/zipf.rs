@@ -8,7 +8,7 @@ const WEIGHT_MAX: f64 = (1u64 << 36) as f64;
 /// Ranks are numbered from 0, the likeliest. Costs 8 bytes a rank.
 #[derive(Clone, Debug)]
 pub struct Zipf {
-    /// The weight of the ranks before each, and last of all.
+    /// For each rank, the total weight of the ranks before it; and then the total of all.
     starts: Vec<usize>,
 }
 

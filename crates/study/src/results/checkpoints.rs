@@ -9,7 +9,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use vitis_core::scenario::Detail;
-use vitis_core::simulation::{Course, Label, Pause, Request};
+use vitis_core::simulation::{CheckpointLabel, Course, Pause, Request};
 
 pub(super) const FOLDER: &str = "checkpoints";
 const ENDING: &str = "checkpoint";
@@ -46,7 +46,7 @@ pub struct Checkpoints<'a> {
     tell: &'a (dyn Fn(Remark) + Sync),
     last_attempt: Instant,
     /// The newest that serves the course: one that it wrote, or went on from.
-    newest: Option<(PathBuf, Label)>,
+    newest: Option<(PathBuf, CheckpointLabel)>,
     /// A kept state that the course went on from.
     kept_origin: Option<PathBuf>,
 }
@@ -73,21 +73,22 @@ impl<'a> Checkpoints<'a> {
         self.newest.as_ref().map(|(_, label)| label.cycle)
     }
 
-    fn files(&self) -> Vec<(PathBuf, io::Result<Label>)> {
+    fn files(&self) -> Vec<(PathBuf, io::Result<CheckpointLabel>)> {
         let entries = fs::read_dir(self.folder.root().join(FOLDER)).into_iter().flatten().flatten();
         let is_ours = |name: &str| {
             name.starts_with(&self.request.overlay().to_string()) && name.ends_with(ENDING)
         };
         let paths =
             entries.filter(|it| is_ours(&it.file_name().to_string_lossy())).map(|it| it.path());
-        paths.map(|path| (path.clone(), File::open(path).and_then(Label::read))).collect()
+        paths.map(|path| (path.clone(), File::open(path).and_then(CheckpointLabel::read))).collect()
     }
 
     /// The course, as far as any checkpoint has it.
     pub fn resume(&mut self) -> Option<Course> {
         let (mut usable, mut useless) = (Vec::new(), Vec::new());
         for (path, label) in self.files() {
-            let ours = |label: Label| label.foreign_because(self.request).map_or(Ok(label), Err);
+            let ours =
+                |label: CheckpointLabel| label.foreign_because(self.request).map_or(Ok(label), Err);
             match label.map_err(|error| error.to_string()).and_then(ours) {
                 Err(cause) => (self.tell)(set_aside(&path, &cause)),
                 Ok(label) => match label
@@ -132,8 +133,9 @@ impl<'a> Checkpoints<'a> {
         let is_due = every.is_some_and(|every| {
             pause == Pause::Interrupted || self.last_attempt.elapsed() >= every
         });
-        let exists =
-            |(_, label): &(_, Label)| label.cycle == course.cycle() && (label.is_kept || !is_kept);
+        let exists = |(_, label): &(_, CheckpointLabel)| {
+            label.cycle == course.cycle() && (label.is_kept || !is_kept)
+        };
         if !(is_kept || is_due)
             || course.cycle() == 0
             || !self.request.can_be_saved()
@@ -164,7 +166,12 @@ impl<'a> Checkpoints<'a> {
         self.last_attempt = Instant::now();
     }
 
-    fn write(&self, course: &mut Course, path: &Path, is_kept: bool) -> io::Result<Label> {
+    fn write(
+        &self,
+        course: &mut Course,
+        path: &Path,
+        is_kept: bool,
+    ) -> io::Result<CheckpointLabel> {
         let file = self.folder.staging.create()?;
         let label = course.save(file.as_file().try_clone()?, is_kept)?;
         file.as_file().sync_all()?;

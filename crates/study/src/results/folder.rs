@@ -146,7 +146,7 @@ impl ResultsFolder {
     pub fn complete(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
         // The load has columns in `runs` and `nodes`, so those must be written anew for it.
         let mut needed = Detail::default();
-        needed.load = run.outcome.load.is_some();
+        needed.load = run.outcome.node_volumes.is_some();
         let is_stored = Self::holds_run_of(&self.root, run.id, &run.settings.scenario, needed);
         self.write_tables(run, &|table| {
             !is_stored || table == Table::Trace || !is_whole(&table.file(&self.root, run.id))

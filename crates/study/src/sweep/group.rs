@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use vitis_core::catalog::RunId;
 use vitis_core::scenario::{
-    Detail, InputData, InputDigests, Length, Part, Reach, Scenario, Settings, Shared,
+    Detail, Feature, InputData, InputDigests, Length, MadeOnce, Reach, Scenario, Settings,
     SharedFriends, World,
 };
 use vitis_core::simulation::estimate_memory_bytes;
@@ -61,7 +61,7 @@ pub struct Group {
     /// The best friends that it shares with other groups. They are dropped with the last of them.
     pub(super) friends: Option<Arc<SharedFriends>>,
     /// The same for its world.
-    pub(super) world: Option<Arc<Shared<World>>>,
+    pub(super) world: Option<Arc<MadeOnce<World>>>,
     pub(super) digests: InputDigests,
 }
 
@@ -125,7 +125,7 @@ impl Group {
 
     /// Whether its protocol has checkpoints.
     pub fn can_be_saved(&self) -> bool {
-        self.settings().scenario.has(Part::Checkpoints)
+        self.settings().scenario.has(Feature::Checkpoints)
     }
 
     /// Those of its first run. All that links depend on holds for the whole group.

@@ -1,7 +1,7 @@
 //! The cores and memory that runs may use, and refusing a run that cannot fit.
 
 use crate::Error;
-use vitis_core::scenario::{Detail, InputData, Part, Scenario, Settings};
+use vitis_core::scenario::{Detail, Feature, InputData, Scenario, Settings};
 use vitis_core::simulation::estimate_memory_bytes;
 use vitis_core::workload::Events;
 use vitis_tables::machine::MemoryLimit;
@@ -64,7 +64,7 @@ impl Machine {
             s.events = Events::Sampled(200);
             elect_fewer(s);
         };
-        let how_to_sample = match runs[0].scenario.has(Part::ElectionsForAll) {
+        let how_to_sample = match runs[0].scenario.has(Feature::ElectionsForAll) {
             true => "use --events 200 with --elect published",
             false => "use --events 200",
         };

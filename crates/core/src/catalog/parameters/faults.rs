@@ -1,7 +1,7 @@
 //! The parameters of loss, of failure detection, and of changing subscriptions.
 
 use super::always;
-use crate::scenario::{CYCLES_MAX, Parameter, Part, Reach, SHARE, Settings, whole};
+use crate::scenario::{CYCLES_MAX, Feature, Parameter, Reach, SHARE, Settings, whole};
 
 fn with_changes(settings: &Settings) -> Option<&'static str> {
     (!settings.scenario.subscription_changes.are_active())
@@ -22,10 +22,10 @@ pub fn declare() -> Vec<Parameter> {
         "Changing subscriptions" {
             scenario.subscription_changes.subscribed_share as "subscribed_share": SHARE, always,
                 "The share of the workload's subscriptions that nodes hold at the start",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.subscription_changes.unsubscribe_rate as "unsubscribe_rate": SHARE, always,
                 "The chance, in each cycle, that a node drops a subscription that it holds",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.subscription_changes.subscribe_rate as "subscribe_rate": SHARE, with_changes,
                 "The chance, in each cycle, that a node takes up one that it does not hold";
         }
@@ -38,7 +38,7 @@ pub fn declare() -> Vec<Parameter> {
                 reaching(Reach::Links);
             scenario.age_threshold as "age_threshold": whole(0, 200), with_failures,
                 "A table entry is dropped once it has missed more than N heartbeats in a row",
-                of(Part::Heartbeats), reaching(Reach::Links);
+                of(Feature::Heartbeats), reaching(Reach::Links);
         }
     }
 }

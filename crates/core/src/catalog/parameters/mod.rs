@@ -46,8 +46,8 @@ fn always(_: &Settings) -> Option<&'static str> {
     None
 }
 
-/// The built-in parameters, in the order of their columns. Whether one is used depends only on
-/// those before it.
+/// The built-in parameters, in the order of their columns. Whether a run ignores one ("it is idle")
+/// depends only on the parameters before it.
 pub static PARAMETERS: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
     let shared = [
         workload::declare,
@@ -75,13 +75,14 @@ pub static PARAMETERS: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
     all
 });
 
+#[doc(hidden)]
 impl Parameter {
     /// Finds a built-in parameter by its key.
     pub fn named(name: &str) -> Option<&'static Self> {
         PARAMETERS.iter().find(|parameter| parameter.name == name)
     }
 
-    /// Its default, and those of the protocols that have another. `None` if it has none.
+    /// Its default for `--help`, with the protocols that have another. `None` if it has no default.
     pub fn default_in_words(&self) -> Option<String> {
         if let Some(open) = &self.open {
             return Some(open.words.into());
@@ -110,7 +111,7 @@ impl fmt::Display for Idle<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = match self {
             Self::Because(reason) => return f.write_str(reason),
-            Self::NotIn(Owner::Having(part)) => protocols_with(|_, it| it.parts.contains(part)),
+            Self::NotIn(Owner::Having(feature)) => protocols_with(|_, it| it.always_has(*feature)),
             Self::NotIn(Owner::Protocols(names)) => {
                 protocols_with(|_, it| names.contains(&it.name))
             }

@@ -3,7 +3,7 @@
 use super::always;
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::scenario::{
-    CYCLES_MAX, Choice, Field, HeaderChoice, Kind, Open, Parameter, Part, Protocol, Reach,
+    CYCLES_MAX, Choice, Feature, Field, HeaderChoice, Kind, Open, Parameter, Protocol, Reach,
     Settings, Value, choices, whole,
 };
 use crate::workload::{Events, Pattern, Publisher};
@@ -48,9 +48,7 @@ fn without_listed_events(settings: &Settings) -> Option<&'static str> {
 }
 
 fn when_generated(settings: &Settings) -> Option<&'static str> {
-    let both = settings.files.subscription_file.as_ref().and(settings.files.event_file.as_ref());
-    without_graph(settings)
-        .or(both.map(|_| "the subscriptions and the events both come from files"))
+    without_graph(settings).or(super::content::without_both_files(settings))
 }
 
 fn without_total(settings: &Settings) -> Option<&'static str> {
@@ -88,15 +86,15 @@ pub fn declare() -> Vec<Parameter> {
             // These decide whether --nodes, --pattern and --events are used, so they come first.
             files.subscription_file as "subscription_file": Kind::File, always,
                 "A table with a row for each node, and columns such as price_min, price_max and city",
-                of(Part::Content);
+                of(Feature::Content);
             files.event_file as "event_file": Kind::File, always,
                 "A table with a row for each event, and a column for each attribute",
-                of(Part::Content);
+                of(Feature::Content);
         }
         "Subscriptions from a file" {
             files.graph as "graph": Kind::File, always,
                 "A follow graph: every user is a node and a topic. - reads standard input",
-                of(Part::Topics);
+                of(Feature::Topics);
             files.graph_options.undirected as "undirected": Kind::Switch, with_graph,
                 "Each pair in the graph follow each other";
             files.graph_options.bipartite as "bipartite": Kind::Switch, with_graph,
@@ -115,13 +113,13 @@ pub fn declare() -> Vec<Parameter> {
                 "Nodes in the network";
             scenario.topics as "topics": whole(1, TOPICS_MAX as u64), without_graph,
                 "Topics to choose from",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.total_subscriptions as "total_subscriptions": whole(0, u32::MAX as u64), without_graph,
                 "Deal out so many subscriptions to random nodes, in place of --subscriptions each",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.subscriptions as "subscriptions": whole(0, TOPICS_MAX as u64), without_total,
                 "Topics that each node subscribes to",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.pattern as "pattern": Pattern::KIND, when_generated,
                 "A node's topics come from 2 buckets of 50, from 5, from anywhere, or by a Zipf law";
             scenario.zipf_exponent as "zipf_exponent": Kind::Real { min: 0.0, max: 10.0 }, with_zipf,
@@ -130,13 +128,13 @@ pub fn declare() -> Vec<Parameter> {
         "Events" {
             files.rates as "rates": Kind::File, always,
                 "Measured publication rates: a topic and its rate on each line",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.rate_alpha as "rate_alpha": Kind::Real { min: 0.0, max: 10.0 }, without_rates,
                 "The exponent of power-law publication rates; 0 makes all rates equal",
-                of(Part::Topics);
+                of(Feature::Topics);
             scenario.publisher as "publisher": Publisher::KIND, always,
                 "Who publishes: a random subscriber, the followed user, or a random node",
-                of(Part::Topics), reaching(Reach::Links);
+                of(Feature::Topics), reaching(Reach::Links);
             scenario.events as "events": Kind::AllOrCount { max: 10_000_000 }, without_listed_events,
                 "One event on every topic, or N events sampled by rate; 0 measures no delivery",
                 reaching(Reach::Links);

@@ -1,11 +1,11 @@
-//! Nodes forward in the order of their hops. Times follow afterwards, from the fastest paths.
+//! Spreads an event breadth first, and afterwards works out times along the fastest paths.
 
 use super::{Flight, Logbook, Receipt};
 use crate::engine::{Node, counts_to_starts};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// A copy that arrived, between two places in the list of receipts.
+/// A copy that arrived. Its sender and its receiver are indices into the flight's receipts.
 #[derive(Clone, Copy)]
 struct Leg {
     from: u32,
@@ -14,16 +14,17 @@ struct Leg {
 }
 
 #[derive(Default)]
-pub struct Log {
-    /// By hops, the receipts that may be yet to forward.
+pub struct HopLog {
+    /// For each number of hops, the receipts whose nodes may still have to forward the event.
     waiting: Vec<Vec<u32>>,
     /// Kept only where links have latency.
     legs: Vec<Leg>,
+    /// For each receipt, where its node's copies start in the sorted `legs`.
     first_legs: Vec<u32>,
     arrivals: BinaryHeap<Reverse<(u64, u32)>>,
 }
 
-impl Log {
+impl HopLog {
     pub fn clear(&mut self) {
         self.waiting.iter_mut().for_each(Vec::clear);
         self.legs.clear();
@@ -47,7 +48,7 @@ impl Flight<'_> {
                     continue;
                 }
                 list(receipt, recipients);
-                self.send_to_all(place, (place_of(receipt.node), hops as u32), recipients);
+                self.send_to_all(place, place_of(receipt.node), hops as u32, recipients);
                 recipients.clear();
             }
             self.log.by_hops.waiting[hops] = senders;
@@ -55,23 +56,25 @@ impl Flight<'_> {
         }
     }
 
-    /// The node at `place` sends to all `recipients` but its sender.
+    /// The node of receipt `place` sends to all `recipients` but its own sender. Of copies that
+    /// reach a node after equally many hops, the one with the lowest `order` counts as the first.
     #[inline(always)]
-    fn send_to_all(&mut self, place: u32, (order, hops): (u32, u32), recipients: &[Node]) {
+    fn send_to_all(&mut self, place: u32, order: u32, hops: u32, recipients: &[Node]) {
         let (Receipt { node, sender, .. }, channel) =
             (self.log.receipts[place as usize], self.channel);
         let (mut sent, mut lost) = (0, 0);
         if self.rules.now.wire.is_perfect() && !self.has_times() {
             for &to in recipients {
                 sent += u64::from(to != sender);
-                self.receive(to, (node, order), hops + 1);
+                self.receive(to, node, order, hops + 1);
             }
         } else {
             for &to in recipients {
                 sent += u64::from(to != sender);
                 if channel.arrives(node, to) {
-                    // The fastest copy may have come from another, so the leg back counts too.
-                    let to = self.receive(to, (node, order), hops + 1);
+                    // Also to its own sender, since the fastest way there may lead through this
+                    // node.
+                    let to = self.receive(to, node, order, hops + 1);
                     self.note_leg(place, to, 0);
                 } else {
                     lost += u64::from(to != sender);
@@ -84,7 +87,7 @@ impl Flight<'_> {
         }
     }
 
-    /// A pass of its own, so that runs without a meter do not pay for it.
+    /// Counts the bytes in a separate pass, so that runs which count none do not pay for it.
     #[inline(never)]
     fn meter_all(&self, from: Node, sender: Node, recipients: &[Node]) {
         for &to in recipients.iter().filter(|&&to| to != sender) {
@@ -92,11 +95,17 @@ impl Flight<'_> {
         }
     }
 
-    /// Returns the receipt's place.
+    /// Notes that a copy has reached `node`, and returns the index of that node's receipt.
     #[inline(always)]
-    pub(super) fn receive(&mut self, node: Node, from: (Node, u32), hops: u32) -> u32 {
-        let Logbook { places, receipts, by_hops: Log { waiting, .. }, .. } = self.log;
-        let copy = Receipt::new(node, from, hops);
+    pub(super) fn receive(
+        &mut self,
+        node: Node,
+        sender: Node,
+        sender_place: u32,
+        hops: u32,
+    ) -> u32 {
+        let Logbook { places, receipts, by_hops: HopLog { waiting, .. }, .. } = self.log;
+        let copy = Receipt::new(node, sender, sender_place, hops);
         match places[node.index()].checked_sub(1).map(|place| &mut receipts[place as usize]) {
             None => {
                 receipts.push(copy);
@@ -107,7 +116,7 @@ impl Flight<'_> {
             }
             Some(first) => {
                 if hops == first.hops && copy.sender_place < first.sender_place {
-                    (first.sender, first.sender_place) = from;
+                    (first.sender, first.sender_place) = (sender, sender_place);
                 }
                 return places[node.index()] - 1;
             }
@@ -126,10 +135,10 @@ impl Flight<'_> {
         }
     }
 
-    /// Dijkstra's method.
+    /// Gives each receipt the time of its fastest path over the `legs`, by Dijkstra's method.
     pub(super) fn time_fastest_paths(&mut self) {
         let Some(latency) = self.latency else { return };
-        let Logbook { receipts, order, by_hops: Log { legs, arrivals, first_legs, .. }, .. } =
+        let Logbook { receipts, order, by_hops: HopLog { legs, arrivals, first_legs, .. }, .. } =
             self.log;
         legs.sort_unstable_by_key(|leg| leg.from);
         first_legs.clear();

@@ -1,14 +1,14 @@
-//! A calendar of what happens to one event, so that a node acts on what it knows at that moment.
+//! Plays an event in simulated time, so that each node acts on what it knows at that moment.
 //!
-//! Copies leave a node's uplink one after another. Any other message is short, and slips past them.
-//! A copy's arrival is known when it is sent, so only a node's earliest copy enters the calendar.
-//! Its entry comes from `Node::NONE`, and has the receipt's place for a word.
+//! Copies leave a node's uplink one after another, and short messages slip past them. Only a node's
+//! earliest copy enters the calendar: as an entry from `Node::NONE`, whose `word` indexes the
+//! receipt.
 
-use super::calendar::Entry;
+use super::calendar::CalendarEntry;
 use super::{Flight, Logbook, Receipt, Wait};
 use crate::engine::{Node, prefetch};
 
-/// The channel of announcements. No count of single messages gets this far.
+/// Gives announcements losses of their own: no other message has this serial number.
 const ANNOUNCEMENTS: u64 = u64::MAX;
 
 /// What a node has to act on.
@@ -20,7 +20,7 @@ pub enum Step {
     Signal { from: Node, to: Node, word: u32 },
 }
 
-/// These are for a flight that `is_timed`.
+/// These methods need a flight that `is_timed`.
 impl Flight<'_> {
     /// Moves on to the next thing that happens. `None` once the network is quiet.
     pub fn next_step(&mut self) -> Option<Step> {
@@ -32,7 +32,7 @@ impl Flight<'_> {
             prefetch(uplinks, place);
         }
         loop {
-            let Entry { to, from, word, .. } = calendar.take_next()?;
+            let CalendarEntry { to, from, word, .. } = calendar.take_next()?;
             if from != Node::NONE {
                 return Some(Step::Signal { from, to, word });
             }
@@ -44,7 +44,7 @@ impl Flight<'_> {
         }
     }
 
-    /// A guess at who acts so many steps later, for prefetching.
+    /// Guesses which node acts `distance` steps from now, for prefetching.
     #[inline(always)]
     pub fn upcoming(&self, distance: usize) -> Option<Node> {
         self.log.calendar.upcoming(distance)
@@ -61,7 +61,7 @@ impl Flight<'_> {
         self.arrival_by(node, self.now_ticks())
     }
 
-    /// The same, once the node has had its `Step::Ready`.
+    /// The first copy of `node`, if it has arrived and the node is ready to pass it on.
     pub fn holding_of(&self, node: Node) -> Option<Receipt> {
         self.arrival_at(node).filter(|_| self.log.ready[node.index()])
     }
@@ -71,7 +71,7 @@ impl Flight<'_> {
         Some(self.log.receipts[self.place_of(node)? as usize]).filter(|it| it.ticks <= ticks)
     }
 
-    /// A copy over a link, as `spread` sends it.
+    /// Sends a copy over a link. Unlike with `send`, its loss is drawn once for the link and event.
     #[inline]
     pub fn forward(&mut self, from: Node, to: Node) {
         let (place, arrives) =
@@ -90,31 +90,32 @@ impl Flight<'_> {
     pub fn signal(&mut self, from: Node, to: Node, word: u32) {
         if self.control(from, to) {
             let ticks = self.now_ticks() + self.one_way_ticks(from, to);
-            self.log.calendar.add(ticks, (from, to), word);
+            self.log.calendar.add(ticks, from, to, word);
         }
     }
 
-    /// The same, for a message that a node with the event ignores. Most then need no step.
+    /// As `signal`, but a receiver that has the event by then gets no `Step`, which saves time.
     pub fn signal_if_lacking(&mut self, from: Node, to: Node, word: u32) {
         if self.control(from, to) && !self.log.ready[to.index()] {
             let ticks = self.now_ticks() + self.one_way_ticks(from, to);
             if self.arrival_by(to, ticks).is_none() {
-                self.log.calendar.add(ticks, (from, to), word);
+                self.log.calendar.add(ticks, from, to, word);
             }
         }
     }
 
+    /// Gives `node` a `Step::Signal` from itself after a delay. No message is sent.
     pub fn remind(&mut self, node: Node, after_ticks: u64, word: u32) {
-        self.log.calendar.add(self.now_ticks() + after_ticks, (node, node), word);
+        self.log.calendar.add(self.now_ticks() + after_ticks, node, node, word);
     }
 
-    /// Counts a control message that `from` sent when its first copy arrived. It needs no step,
-    /// since `is_announced` tells whether it has come.
+    /// Counts a control message, such as IDONTWANT, that `from` sent when its first copy arrived.
+    /// It makes no `Step`: the receiver asks `is_announced` when it needs to know.
     pub fn announce(&mut self, from: Node, to: Node) {
         self.count_control(from, to, self.channel.nth(ANNOUNCEMENTS).arrives(from, to));
     }
 
-    /// Whether such a message is at `to` by now. The caller must know that `from` sends one.
+    /// Whether the announcement of `from` has reached `to` by now, given that `from` sends one.
     pub fn is_announced(&self, from: Node, to: Node) -> bool {
         let sent_by = self.now_ticks().checked_sub(self.one_way_ticks(from, to));
         sent_by.and_then(|ticks| self.arrival_by(from, ticks)).is_some()
@@ -139,7 +140,7 @@ impl Flight<'_> {
         }
     }
 
-    /// When the node at `place` can pass the event on. A notification goes on before its pull.
+    /// When the node of receipt `place` can forward. Only whole copies are validated first.
     #[inline(always)]
     pub(super) fn ready_ticks(&self, place: u32) -> u64 {
         let validates = place > 0 && !self.rules.has_pulls;
@@ -147,7 +148,7 @@ impl Flight<'_> {
             + u64::from(validates) * self.rules.transport.validate_ticks
     }
 
-    /// Queues a copy on the uplink of the node at `place`, and returns when it has left.
+    /// Queues a copy on the uplink of the node of receipt `place`, and returns when it has left.
     #[inline(always)]
     pub(super) fn transmit(&mut self, place: u32, earliest: u64) -> u64 {
         let length = self.rules.transport.copy_ticks(self.log.receipts[place as usize].node);
@@ -168,7 +169,7 @@ impl Flight<'_> {
 
     #[inline(always)]
     pub(super) fn arrive_at(&mut self, ticks: u64, from: Node, to: Node, hops: u32) {
-        let copy = Receipt { ticks, ..Receipt::new(to, (from, 0), hops) };
+        let copy = Receipt { ticks, ..Receipt::new(to, from, 0, hops) };
         let place = match self.place_of(to) {
             Some(place) if self.log.receipts[place as usize].ticks <= ticks => return,
             Some(place) => place,
@@ -180,6 +181,6 @@ impl Flight<'_> {
             }
         };
         self.log.receipts[place as usize] = copy;
-        self.log.calendar.add(self.ready_ticks(place), (Node::NONE, to), place);
+        self.log.calendar.add(self.ready_ticks(place), Node::NONE, to, place);
     }
 }

@@ -1,7 +1,8 @@
-//! One event on its way, message by message, through failures, loss and latency.
+//! A *flight* is one event on its way, message by message, through failures, loss and latency.
 //!
-//! It travels in one of two ways. *By hops*, nodes forward in the order of their hops, and times are
-//! worked out afterwards. *In time*, a calendar lets each node act when a message reaches it.
+//! It travels in one of two ways. *By hops*, nodes forward breadth first, and times are worked out
+//! afterwards. *In time*, each node acts when a message reaches it. A node's *place* is the index
+//! of its receipt. Times are in *ticks* of half a microsecond.
 
 mod by_hops;
 mod calendar;
@@ -17,10 +18,10 @@ use crate::engine::random::{Purpose, Random};
 use crate::workload::{Channel, Latency, Meter, Now, SHORT_BYTES, Transport};
 use bitvec::vec::BitVec;
 
-/// The time between a node's being able to send a copy and its sending it.
+/// What a node spends before it can send a copy, such as on a lookup or on IHAVE and IWANT.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wait {
-    /// Messages in a row, such as those of a lookup.
+    /// Messages sent one after another, which count as hops of the copy.
     pub hops: u32,
     pub micros: u64,
 }
@@ -32,18 +33,18 @@ pub struct Receipt {
     /// The publisher is its own sender, at 0 hops.
     pub sender: Node,
     pub hops: u32,
-    /// When it arrived. By hops, `Flight::land` sets this by the fastest path, which need not be the
-    /// one with the fewest hops.
+    /// When it arrived. By hops, this is set at the end from the fastest path, which need not be
+    /// the one with the fewest hops.
     pub ticks: u64,
-    /// Whose copy arrived then.
+    /// The sender of the copy that arrived at `ticks`.
     pub fastest_sender: Node,
-    /// Of copies with equal hops, the one whose sender has the lowest place is the first.
+    /// Breaks ties: of copies with equal hops, the one with the lowest value here is the first.
     sender_place: u32,
     has_forwarded: bool,
 }
 
 impl Receipt {
-    fn new(node: Node, (sender, sender_place): (Node, u32), hops: u32) -> Self {
+    fn new(node: Node, sender: Node, sender_place: u32, hops: u32) -> Self {
         Self {
             node,
             sender,
@@ -56,7 +57,7 @@ impl Receipt {
     }
 }
 
-/// The working space of a flight. Costs 4 bytes for each node of the network.
+/// A flight's buffers, which later flights use again. Costs 4 bytes for each node of the network.
 #[derive(Default)]
 pub struct Logbook {
     /// For each node, one more than its place in `receipts`, or 0.
@@ -69,19 +70,19 @@ pub struct Logbook {
     uplinks: Vec<u64>,
     /// In time: a bit for each node that has had its `Step::Ready`. It stays in the cache.
     ready: BitVec,
-    by_hops: by_hops::Log,
+    by_hops: by_hops::HopLog,
     calendar: calendar::Calendar,
-    stages: Vec<parcels::Stage>,
+    stages: Vec<parcels::RouteStage>,
     pulls: Vec<pulls::Pull>,
 }
 
-/// All that a flight is subject to.
+/// The conditions that an event travels under.
 #[derive(Clone, Copy)]
-pub struct Rules<'a> {
+pub struct FlightRules<'a> {
     pub now: Now<'a>,
     pub transport: Transport<'a>,
     pub meter: Option<&'a Meter>,
-    /// Ascending. A selfish node asks whether it is among them.
+    /// Ascending. A selfish node forwards the event only if it is among them.
     pub subscribers: &'a [Node],
     /// Whether a receiver is only notified, and then pulls the event.
     pub has_pulls: bool,
@@ -89,7 +90,7 @@ pub struct Rules<'a> {
 
 /// The messages of one event.
 #[derive(Clone, Copy, Default)]
-pub struct Messages {
+pub struct MessageCounts {
     /// Copies or notifications that were sent, whether they arrived or not.
     pub notifications: u64,
     /// Those that came to a node which had one already.
@@ -100,7 +101,7 @@ pub struct Messages {
     pub controls: u64,
 }
 
-impl Messages {
+impl MessageCounts {
     pub fn bytes(self, copy_bytes: u64, has_pulls: bool) -> u64 {
         let short = self.pulls + self.controls + if has_pulls { self.notifications } else { 0 };
         short * SHORT_BYTES + copy_bytes * if has_pulls { self.replies } else { self.notifications }
@@ -109,23 +110,24 @@ impl Messages {
 
 pub struct Flight<'a> {
     log: &'a mut Logbook,
-    rules: Rules<'a>,
+    rules: FlightRules<'a>,
     key: u64,
     channel: Channel<'a>,
     latency: Option<&'a Latency>,
-    /// Counts single messages, so that each has a fate of its own.
+    /// Numbers the messages, so that the loss of each is drawn separately.
     serial: u64,
-    /// Until it lands, `duplicates` counts all that have arrived.
-    messages: Messages,
+    /// Until `land` subtracts the first copies, `duplicates` counts all copies that arrived.
+    messages: MessageCounts,
 }
 
 impl<'a> Flight<'a> {
-    /// `purpose` and `key` tell this event from the others of the cycle.
+    /// `purpose` and `key` seed the event's losses, and must differ from those of other events.
     pub fn new(
-        rules: Rules<'a>,
+        rules: FlightRules<'a>,
         log: &'a mut Logbook,
         publisher: Node,
-        (purpose, key): (Purpose, u64),
+        purpose: Purpose,
+        key: u64,
     ) -> Self {
         let wire = rules.now.wire;
         log.places.resize(wire.node_count(), 0);
@@ -140,11 +142,11 @@ impl<'a> Flight<'a> {
         log.calendar.clear();
         log.stages.clear();
         let (channel, latency) = (wire.channel(purpose, key), wire.latency());
-        let messages = Messages::default();
+        let messages = MessageCounts::default();
         let mut flight = Self { log, rules, key, channel, latency, serial: 0, messages };
         match flight.is_timed() {
             true => flight.arrive_at(rules.transport.publish_ticks, publisher, publisher, 0),
-            false => _ = flight.receive(publisher, (publisher, 0), 0),
+            false => _ = flight.receive(publisher, publisher, 0, 0),
         }
         flight
     }
@@ -162,7 +164,7 @@ impl<'a> Flight<'a> {
         &self.rules.transport
     }
 
-    /// A generator that belongs to this event.
+    /// Random numbers that depend only on this event and `purpose`.
     pub fn random(&self, purpose: Purpose) -> Random {
         self.rules.now.streams(purpose).of(self.key)
     }
@@ -221,19 +223,19 @@ impl<'a> Flight<'a> {
             self.post(place, to, wait, arrives);
         } else if arrives {
             let hops = self.log.receipts[place as usize].hops + wait.hops + 1;
-            let to = self.receive(to, (from, from.0), hops);
+            let to = self.receive(to, from, from.0, hops);
             self.note_leg(place, to, wait.micros);
         }
         arrives
     }
 
-    /// Each node that has the event and has not forwarded it yet sends it to the peers that `list`
-    /// appends for it, but for its sender. So do all who get it that way.
+    /// Floods the event until nobody is left to forward it. `list` appends the peers that the node
+    /// of a receipt forwards to; the node's own sender is then skipped.
     pub fn spread(&mut self, list: impl FnMut(Receipt, &mut Vec<Node>)) {
         self.spread_in_order(|node| node.0, list);
     }
 
-    /// As `spread`. By hops, `place_of` orders the senders of copies that arrive together.
+    /// As `spread`. Of copies with equal hops, the sender with the lowest `place_of` wins.
     pub fn spread_in_order(
         &mut self,
         place_of: impl Fn(Node) -> u32,
@@ -249,7 +251,7 @@ impl<'a> Flight<'a> {
 
     /// Ends the flight: receivers pull, and each receipt gets its times. Returns its messages, and
     /// their bytes.
-    pub(super) fn land(&mut self) -> (Messages, u64) {
+    pub(super) fn land(&mut self) -> (MessageCounts, u64) {
         self.messages.duplicates -= self.log.receipts.len() as u64 - 1;
         if self.rules.has_pulls {
             self.pull();
@@ -270,7 +272,7 @@ impl<'a> Flight<'a> {
         self.latency.is_some()
     }
 
-    /// After landing: when the receiver at `place` holds the event, and has validated it.
+    /// When the node of receipt `place` holds the validated event. Known only after `land`.
     #[inline(always)]
     pub(super) fn payload_ticks(&self, place: usize) -> u64 {
         match self.rules.has_pulls {
@@ -304,7 +306,7 @@ impl<'a> Flight<'a> {
     #[inline(always)]
     fn meter_copy(&self, from: Node, to: Node, arrives: bool) {
         if let Some(meter) = self.rules.meter {
-            let Rules { has_pulls, transport, .. } = &self.rules;
+            let FlightRules { has_pulls, transport, .. } = &self.rules;
             meter.send(
                 from,
                 to,

@@ -1,4 +1,4 @@
-//! Copies on routes that were fixed beforehand, which may pass a node twice.
+//! Copies that follow routes planned beforehand, as in Vinifera. A route may pass a node twice.
 
 use super::{Flight, Receipt};
 use crate::engine::Node;
@@ -11,18 +11,18 @@ pub struct Parcel {
     pub holder: Node,
     hops: u32,
     ticks: u64,
-    /// In time: the number of the stage that brought it, from 1.
+    /// In a timed flight, the number of the `RouteStage` that brought it, from 1.
     stage: u32,
 }
 
-/// One message of a route, kept until the flight lands. Only then are the queues at uplinks known.
+/// One hop of a route. It is timed when the flight ends, as only then are uplinks' queues known.
 #[derive(Clone, Copy)]
-pub struct Stage {
-    /// The stage whose copy it passes on.
+pub struct RouteStage {
+    /// The number of the stage whose copy it passes on.
     after: u32,
     number: u32,
     hops: u32,
-    /// The place of its receiver, unless it was lost or refused.
+    /// The index of its receiver's receipt, unless the copy was lost or refused.
     to: Option<u32>,
 }
 
@@ -38,18 +38,24 @@ impl Flight<'_> {
     pub fn pass_on(
         &mut self,
         parcel: Parcel,
-        (nth, to): (u64, Node),
+        nth: u64,
+        to: Node,
         accepts: impl FnOnce() -> bool,
     ) -> Option<Parcel> {
         let (from, hops) = (parcel.holder, parcel.hops + 1);
         let arrives = self.channel.nth(nth).arrives(from, to);
-        let place = (arrives && accepts()).then(|| self.receive(to, (from, from.0), hops));
+        let place = (arrives && accepts()).then(|| self.receive(to, from, from.0, hops));
         self.count_copy(from, to, arrives);
         self.messages.duplicates -= u64::from(arrives && place.is_none());
         let (ticks, stage) =
             (parcel.ticks + self.one_way_ticks(from, to), self.log.stages.len() as u32 + 1);
         if self.is_timed() {
-            self.log.stages.push(Stage { after: parcel.stage, number: stage, hops, to: place });
+            self.log.stages.push(RouteStage {
+                after: parcel.stage,
+                number: stage,
+                hops,
+                to: place,
+            });
         } else if let Some(place) = place {
             let earliest = &mut self.log.receipts[place as usize].ticks;
             *earliest = ticks.min(*earliest);
@@ -57,7 +63,7 @@ impl Flight<'_> {
         place.map(|_| Parcel { holder: to, hops, ticks, stage })
     }
 
-    /// Sends the stages again in the order of time, through the uplinks.
+    /// Replays all stages in the order of time, queueing at the uplinks, to time each receipt.
     pub(super) fn time_parcels(&mut self) {
         let mut stages = std::mem::take(&mut self.log.stages);
         stages.sort_by_key(|stage| stage.after);

@@ -16,7 +16,7 @@ pub struct Pull {
 }
 
 impl Flight<'_> {
-    /// Counts the requests and replies. A node that does not help pulls only what it subscribes to.
+    /// Counts the requests and replies. A selfish or silent node pulls only what it subscribes to.
     pub(super) fn pull(&mut self) {
         self.log.pulls.clear();
         self.log.pulls.push(Pull::default());
@@ -79,11 +79,12 @@ impl Flight<'_> {
         self.log.order = order;
     }
 
-    /// The place of the node that the one at `place` asks, when its last request arrives, and how
-    /// long a message takes between the two.
+    /// For the pull of receipt `place`: the receipt of the node that is asked, when the last
+    /// request arrives there, and how long a message takes between the two.
     #[inline(always)]
     fn request_of(&self, place: u32) -> (u32, u64, u64) {
-        // Counts follow `sender`, so that latencies alone change none. Only the time follows this one.
+        // Messages were counted to `sender`, so that latencies change no count. Times use the
+        // fastest.
         let Receipt { node, fastest_sender: sender, ticks, .. } = self.log.receipts[place as usize];
         let ways = (2 * u64::from(self.log.pulls[place as usize].requests)).saturating_sub(1);
         let one_way = self.one_way_ticks(node, sender);

@@ -49,22 +49,22 @@ impl Miss {
     }
 }
 
-/// With the node that is to blame.
+/// Why a subscriber missed the event, and the node that is to blame.
 type Cause = (Miss, Option<Node>);
 type Lister<'a> = &'a dyn Fn(Node, &mut Vec<Node>);
 
-pub struct Inquiry<'a> {
+pub struct MissInquiry<'a> {
     observation: &'a Observation<'a>,
-    /// For each node that intended links lead to, and that the event did not reach.
+    /// The cause for each node that intended links lead to, but that the event did not reach.
     breaks: FastMap<Node, Cause>,
     /// Where the relay paths of each node's island end. Empty for a protocol without paths.
-    ends: FastMap<Node, End>,
-    publishers_end: Option<End>,
+    ends: FastMap<Node, PathEnd>,
+    publishers_end: Option<PathEnd>,
 }
 
-/// Where an island has several, the greatest counts.
+/// Where an island's relay paths end. If they end in several ways, the last variant counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum End {
+enum PathEnd {
     Nowhere,
     /// The island is one gateway without neighbours.
     Alone,
@@ -72,7 +72,7 @@ enum End {
     Rendezvous(Node),
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> MissInquiry<'a> {
     pub fn new(
         observation: &'a Observation<'a>,
         topic: Subscribers<'_>,
@@ -91,7 +91,7 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// For a subscriber that the event did not reach.
+    /// Why the event did not reach the subscriber `node`.
     pub fn cause_for(&self, node: Node) -> Cause {
         if !self.observation.presence.is_up(node) {
             return (Miss::Down, None);
@@ -101,12 +101,14 @@ impl<'a> Inquiry<'a> {
             return (Miss::JustJoined, None);
         }
         match (self.ends.get(&node).copied(), self.publishers_end) {
-            (None | Some(End::Alone), _) | (_, None | Some(End::Alone)) => (Miss::NoLink, None),
-            (Some(End::Failed(end)), _) | (_, Some(End::Failed(end))) => {
+            (None | Some(PathEnd::Alone), _) | (_, None | Some(PathEnd::Alone)) => {
+                (Miss::NoLink, None)
+            }
+            (Some(PathEnd::Failed(end)), _) | (_, Some(PathEnd::Failed(end))) => {
                 (Miss::FailedNode, Some(end))
             }
-            (Some(End::Nowhere), _) | (_, Some(End::Nowhere)) => (Miss::NoGateway, None),
-            (Some(End::Rendezvous(own)), Some(End::Rendezvous(other))) if own != other => {
+            (Some(PathEnd::Nowhere), _) | (_, Some(PathEnd::Nowhere)) => (Miss::NoGateway, None),
+            (Some(PathEnd::Rendezvous(own)), Some(PathEnd::Rendezvous(other))) if own != other => {
                 (Miss::OtherRendezvous, Some(own))
             }
             _ => (Miss::NoLink, None),
@@ -150,7 +152,7 @@ fn ends_of_islands(
     flight: &Flight<'_>,
     stations: &[Station],
     list_intended: Lister<'_>,
-) -> FastMap<Node, End> {
+) -> FastMap<Node, PathEnd> {
     if stations.is_empty() {
         return FastMap::default();
     }
@@ -170,13 +172,13 @@ fn ends_of_islands(
         islands.join(one, other);
     }
     let end_at = |station: &Station| match station {
-        Station { next: Some(_), .. } => End::Nowhere,
-        Station { node, .. } if !presence.was_up(*node) => End::Failed(*node),
-        Station { node, is_nearest: true, .. } => End::Rendezvous(*node),
-        Station { is_gateway: true, .. } => End::Alone,
-        _ => End::Nowhere,
+        Station { next: Some(_), .. } => PathEnd::Nowhere,
+        Station { node, .. } if !presence.was_up(*node) => PathEnd::Failed(*node),
+        Station { node, is_nearest: true, .. } => PathEnd::Rendezvous(*node),
+        Station { is_gateway: true, .. } => PathEnd::Alone,
+        _ => PathEnd::Nowhere,
     };
-    let mut ends = vec![End::Nowhere; members.len()];
+    let mut ends = vec![PathEnd::Nowhere; members.len()];
     for (station, place) in stations.iter().filter_map(|it| Some((it, place_of(it.node)?))) {
         let end = &mut ends[islands.leader_of(place) as usize];
         *end = end_at(station).max(*end);

@@ -1,4 +1,4 @@
-//! The way of one event, node by node. It looks on at a real flight, and so changes no result.
+//! The table `trace`: the way of one event, node by node. Tracing changes no result.
 
 mod causes;
 
@@ -7,7 +7,7 @@ pub use causes::Miss;
 use super::{Flight, Observation, Routing, Subscribers};
 use crate::engine::Node;
 use crate::workload::TICKS_PER_MS;
-use causes::Inquiry;
+use causes::MissInquiry;
 use std::cmp::Reverse;
 
 /// A node that subscribes to the traced topic, lies on one of its relay paths, or got its event.
@@ -15,17 +15,13 @@ use std::cmp::Reverse;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct TraceRecord {
-    /// The topic's number.
     pub topic: u32,
-    /// The node's number.
     pub node: u32,
-    /// Whether it holds the subscription.
     pub is_subscriber: bool,
     /// Whether it starts a relay path.
     pub is_gateway: bool,
     /// Whether relay paths end at it, as it knows no node nearer to the topic's id.
     pub is_rendezvous: bool,
-    /// Whether it is up.
     pub is_up: bool,
     /// Whether it counts in the hit ratio.
     pub is_due: bool,
@@ -35,7 +31,8 @@ pub struct TraceRecord {
     pub next_on_path: Option<u32>,
     /// Whose copy or notification gave it its `hops`. The publisher has none.
     pub sender: Option<u32>,
-    /// Whose gave it its `delay_ms`. It differs only where the fastest way is not the shortest.
+    /// Whose copy gave it its `delay_ms`. It differs only where the fastest way is not the
+    /// shortest.
     pub fastest_sender: Option<u32>,
     /// `None` if the event did not come. The publisher has 0.
     pub hops: Option<u32>,
@@ -72,10 +69,11 @@ pub struct Station {
     pub is_nearest: bool,
 }
 
-/// `flight` must have landed.
+/// The rows of the trace. `flight` must have ended, with `land`.
 pub(super) fn records<R: Routing>(
     observation: &Observation<'_>,
-    (routing, desk): (&R, &R::Desk),
+    routing: &R,
+    plan: &R::TopicPlan,
     topic: Subscribers<'_>,
     flight: &Flight<'_>,
 ) -> Vec<TraceRecord> {
@@ -91,7 +89,7 @@ pub(super) fn records<R: Routing>(
             && observation.is_due_on(node, topic.id),
         ..TraceRecord::default()
     };
-    let stations = routing.stations(desk);
+    let stations = routing.stations(plan);
     let mut nodes = topic.nodes.to_vec();
     nodes.extend(
         stations.iter().map(|it| it.node).chain(flight.receipts().iter().map(|it| it.node)),
@@ -115,10 +113,10 @@ pub(super) fn records<R: Routing>(
             record.payload_ms = Some(flight.payload_ticks(place) as f64 / TICKS_PER_MS);
         }
     }
-    let list_peers = |node, peers: &mut _| routing.list_peers(topic, desk, node, peers);
+    let list_peers = |node, peers: &mut _| routing.list_peers(topic, plan, node, peers);
     let clusters = numbered(&topic.cluster_leaders(|node| presence.is_up(node), list_peers));
-    let list_intended = |node, peers: &mut _| routing.list_intended(topic, desk, node, peers);
-    let inquiry = Inquiry::new(observation, topic, flight, &stations, &list_intended);
+    let list_intended = |node, peers: &mut _| routing.list_intended(topic, plan, node, peers);
+    let inquiry = MissInquiry::new(observation, topic, flight, &stations, &list_intended);
     for (&node, cluster) in topic.nodes.iter().zip(clusters) {
         let record = &mut records[row_of(node)];
         record.cluster = cluster;
@@ -131,7 +129,7 @@ pub(super) fn records<R: Routing>(
     records
 }
 
-/// For each subscriber, the place of its cluster by size, from 1.
+/// Numbers the clusters by size, the largest as 1, and gives each subscriber its cluster's number.
 fn numbered(leaders: &[Option<u32>]) -> Vec<Option<u32>> {
     let mut sizes = vec![0u32; leaders.len()];
     leaders.iter().flatten().for_each(|&leader| sizes[leader as usize] += 1);

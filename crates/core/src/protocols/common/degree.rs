@@ -11,7 +11,7 @@ parameters! {
     }
 }
 
-/// `None` without a bound.
+/// The value of `--degree-max`, or `None` without a bound.
 pub fn max_of(scenario: &Scenario) -> Option<u32> {
     DegreeBound::of(scenario).degree_max
 }

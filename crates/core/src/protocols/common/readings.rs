@@ -25,7 +25,7 @@ parameters! {
     }
 }
 
-/// For a protocol whose events follow its trees alone.
+/// The rules for a protocol that, like RVR, floods no clusters.
 pub fn relay_rules(scenario: &Scenario) -> RelayRules {
     let PaperReadings { forwarding, lookups, .. } = PaperReadings::of(scenario);
     RelayRules { forwarding, lookups, ..RelayRules::default() }

@@ -3,23 +3,23 @@
 use super::degree;
 use super::readings::PaperReadings;
 use crate::delivery::{
-    self, Measurement, Network, Observation, PathStarts, RelayRules, Rendezvous,
+    self, Measurement, Observation, PathStarts, RelayNetwork, RelayRules, Rendezvous,
 };
 use crate::kernels::{BestFriends, Storage};
-use crate::metrics::{Account, CycleRecord};
+use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::{Admission, Friends, Overlay, OverlaySettings, Ring, Settling};
-use crate::scenario::{Memory, PARTICIPANTS_PER_SUBSCRIBER, Part, Scenario, Setup, Sizes};
+use crate::scenario::{Feature, Memory, PARTICIPANTS_PER_SUBSCRIBER, Scenario, Setup, Sizes};
 use crate::workload::Now;
 use std::sync::Arc;
 
-/// An overlay on its ring.
+/// The nodes' tables, with the ring ids that they are built on.
 pub struct RingOverlay {
     pub overlay: Overlay,
     pub ring: Arc<Ring>,
 }
 
 impl RingOverlay {
-    /// For tables without friends, or for a random start.
+    /// For a protocol without friends, or one that never starts settled.
     pub fn new(setup: &Setup<'_>) -> Self {
         Self::with_friends(setup, None, true)
     }
@@ -50,17 +50,17 @@ impl RingOverlay {
     /// One cycle, for a protocol that has no phase of its own between these.
     pub fn step(&mut self, now: Now<'_>, friends: Friends<'_, '_>, record: &mut CycleRecord) {
         let Self { overlay, ring } = self;
-        record.phase(Account::Sampling, || overlay.sample_peers(now));
-        record.phase(Account::Lookups, || overlay.repair_ring(now, ring));
-        record.phase(Account::Tables, || overlay.exchange_tables(now, ring, friends));
-        record.phase(Account::Links, || {
+        record.phase(Phase::Sampling, || overlay.sample_peers(now));
+        record.phase(Phase::Lookups, || overlay.repair_ring(now, ring));
+        record.phase(Phase::Tables, || overlay.exchange_tables(now, ring, friends));
+        record.phase(Phase::Links, || {
             let profiles = overlay.exchange_profiles(now);
             overlay.trust_silent_links();
             profiles
         });
     }
 
-    /// The same, for a topic-based protocol whose tables have no friends.
+    /// As `step`, for a topic-based protocol whose tables have no friends.
     pub fn step_without_friends(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let (rows, version) = (now.interests().current(), now.interests().version());
         self.step(now, Friends::Steady(&|| rows.scorer(now.cpu), version), record);
@@ -75,7 +75,7 @@ impl RingOverlay {
     ) -> Rendezvous<'s> {
         let (cpu, topic_ids) = (observation.now.cpu, &observation.topics().ids[..]);
         Rendezvous::new(
-            Network { cpu, ring: &self.ring, links: self.overlay.links(), topic_ids, rules },
+            RelayNetwork { cpu, ring: &self.ring, links: self.overlay.links(), topic_ids, rules },
             starts,
         )
     }
@@ -83,19 +83,20 @@ impl RingOverlay {
     /// Sends the events of each variant over its paths, which `paths_of` describes.
     pub fn measure<'s>(
         &'s self,
-        variants: &'s [(usize, Observation<'s>)],
+        observations: &[Observation<'s>],
         paths_of: impl Fn(usize) -> (PathStarts<'s>, RelayRules),
     ) -> Option<Vec<Measurement>> {
-        let routing_of = |(variant, observation): &'s (usize, Observation<'s>)| {
-            let (starts, rules) = paths_of(*variant);
+        let routing_of = |observation: &Observation<'s>| {
+            let (starts, rules) = paths_of(observation.variant);
             self.relay_paths(observation, starts, rules)
         };
-        let routings = Vec::from_iter(variants.iter().map(routing_of));
-        delivery::measure_together(&Vec::from_iter(variants.iter().map(|it| &it.1).zip(&routings)))
+        let routings = Vec::from_iter(observations.iter().map(routing_of));
+        delivery::measure_together(&Vec::from_iter(observations.iter().zip(&routings)))
     }
 }
 
-/// Only the rows of real graphs are costly to score, and on the largest graphs memory counts more.
+/// Keeps utilities between cycles only for real graphs, whose long rows are costly to score, and
+/// not for the largest, where memory counts more.
 pub fn settings_for(
     scenario: &Scenario,
     storage: Option<Storage>,
@@ -104,10 +105,10 @@ pub fn settings_for(
     const KEPT_UTILITIES_MAX: usize = 1 << 27;
     let is_scoring_costly = storage == Some(Storage::Ranked)
         && nodes * scenario.table_size as usize <= KEPT_UTILITIES_MAX;
-    // A ring that only stores records is exempt from the bound on its protocol's links.
-    let degree_max = degree::max_of(scenario).filter(|_| scenario.has(Part::RelayPaths));
+    // `--degree-max` does not bound GossipSub's ring, which only stores records.
+    let degree_max = degree::max_of(scenario).filter(|_| scenario.has(Feature::RelayPaths));
     let structural_slots =
-        if scenario.has(Part::Friends) { scenario.k } else { scenario.table_size };
+        if scenario.has(Feature::Friends) { scenario.k } else { scenario.table_size };
     OverlaySettings {
         is_scoring_costly,
         table_size: scenario.table_size as usize,
@@ -122,7 +123,7 @@ pub fn settings_for(
 
 pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
     let storage =
-        scenario.has(Part::Topics).then(|| scenario.storage_for(sizes.shape, sizes.inputs));
+        scenario.has(Feature::Topics).then(|| scenario.storage_for(sizes.shape, sizes.inputs));
     let settings = settings_for(scenario, storage, sizes.shape.nodes);
     let admission =
         Admission::bytes_for(sizes.nodes, f64::from(scenario.table_size).min(sizes.nodes));
@@ -130,7 +131,7 @@ pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
         + settings.degree_max.map_or(0.0, |_| admission)
 }
 
-/// Of the overlay, and of events on relay paths.
+/// The memory of the overlay, and of the events on its relay paths.
 pub fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let (nodes, table_size) = (sizes.nodes, f64::from(scenario.table_size));
     let participants_of = |subscribers: f64, topics: f64| {
@@ -140,7 +141,7 @@ pub fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let participants = participants_of(sizes.topics_in_hand, hands);
     // The more of all nodes take part in a topic, the more of their links stay within it.
     let share = participants / (nodes * hands.max(1.0));
-    let flooded = if scenario.has(Part::Elections) { table_size * (1.0 + share) } else { 0.0 };
+    let flooded = if scenario.has(Feature::Elections) { table_size * (1.0 + share) } else { 0.0 };
     let is_linked = sizes
         .runs
         .iter()

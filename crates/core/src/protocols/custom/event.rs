@@ -34,17 +34,19 @@ impl Peer<'_> {
         self.event.arrival
     }
 
-    /// There too: the milliseconds since the event was published. `None` unless events travel in time.
+    /// In `forward` and `receive_control`: the milliseconds since the event was published. `None`
+    /// unless events travel in time.
     pub fn time_ms(&self) -> Option<f64> {
         self.event.time_ms
     }
 
-    /// There too: what it remembers about this event, such as whether it has asked for it. It starts as 0.
+    /// In `forward` and `receive_control`: a number that the node keeps for this event, such as
+    /// whether it has asked for it. It starts as 0.
     pub fn note(&mut self) -> &mut u64 {
         &mut self.event.note
     }
 
-    /// There too: sends `to` a short message about the event, for its
+    /// In `forward` and `receive_control`: sends `to` a short message about the event, for its
     /// [`receive_control`](super::CustomProtocol::receive_control). It is counted, and may be lost.
     ///
     /// # Panics

@@ -17,12 +17,12 @@ use crate::engine::{Link, Node};
 use crate::metrics::Metric;
 use crate::overlay::Sampler;
 use crate::scenario::{
-    Definition, EventCost, Extension, InvalidScenario, Memory, Part, Scenario, Settings, Setup,
+    Definition, EventCost, Extension, Feature, InvalidScenario, Memory, Scenario, Settings, Setup,
     Sizes, System, require,
 };
 use std::hash::Hash;
 use std::sync::Arc;
-use system::Nodes;
+use system::CustomNodes;
 
 /// A topic-based protocol, written from the view of one node.
 ///
@@ -107,44 +107,30 @@ pub trait CustomProtocol: Send + Sync + 'static {
 const CUSTOM_LINK: &Link = &Link { name: "custom" };
 
 pub const DEFINITION: Definition = Definition {
-    name: "custom",
-    title: "custom",
-    parts: &[Part::Topics, Part::Table, Part::Sampler, Part::TopicPlaces],
-    optional_parts: &[],
-    parameters: Vec::new,
-    defaults: |_| (),
-    metrics: &[],
-    probes: &[],
+    features: &[Feature::Topics, Feature::Table, Feature::Sampler, Feature::TopicPlaces],
     check,
-    memory,
     event_cost: EventCost { per_subscriber: 0.25, per_node: 0.0 },
-    build: |setup| Ok((code_of(setup.scenario()).build)(setup)),
+    ..Definition::new("custom", "custom", memory, |setup| {
+        Ok((code_of(setup.scenario()).build)(setup))
+    })
 };
 
 static WITHOUT_RING: Definition = DEFINITION;
 
 static WITH_RING: Definition = Definition {
-    parts: &[
-        Part::Topics,
-        Part::Table,
-        Part::Sampler,
-        Part::Heartbeats,
-        Part::Repairs,
-        Part::TopicPlaces,
-        Part::RelayPaths,
-    ],
+    features: &[Feature::Topics, Feature::Ring, Feature::TopicPlaces, Feature::RelayPaths],
     ..DEFINITION
 };
 
-/// A `CustomProtocol`, apart from its type.
-struct Code {
-    build: Box<Build>,
+/// A `CustomProtocol` with its type erased, so that an `Extension` can hold it.
+struct ErasedProtocol {
+    build: Box<BuildNodes>,
     state_bytes: usize,
 }
 
-type Build = dyn Fn(&Setup<'_>) -> Box<dyn System> + Send + Sync;
+type BuildNodes = dyn Fn(&Setup<'_>) -> Box<dyn System> + Send + Sync;
 
-fn code_of(scenario: &Scenario) -> Arc<Code> {
+fn code_of(scenario: &Scenario) -> Arc<ErasedProtocol> {
     scenario.own_code().expect("a valid scenario has the protocol that it names")
 }
 
@@ -156,9 +142,9 @@ fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
     Ok(())
 }
 
-/// What its states and messages hold on the heap is unknown.
+/// The estimate leaves out what the user's states and messages hold on the heap.
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
-    let base = match scenario.has(Part::RelayPaths) {
+    let base = match scenario.has(Feature::RelayPaths) {
         true => ring::memory(scenario, sizes).bytes,
         false => Sampler::bytes_alone(sizes.shape.nodes, scenario.sampler_settings()) as f64,
     };
@@ -170,10 +156,10 @@ impl Extension {
     /// A protocol of your own.
     pub fn protocol<P: CustomProtocol>(name: impl Into<String>, protocol: P) -> Self {
         let protocol = Arc::new(protocol);
-        let build: Box<Build> =
-            Box::new(move |setup| Box::new(Nodes::new(protocol.clone(), setup)));
+        let build: Box<BuildNodes> =
+            Box::new(move |setup| Box::new(CustomNodes::new(protocol.clone(), setup)));
         let definition = if P::RING { &WITH_RING } else { &WITHOUT_RING };
-        let code = Code { build, state_bytes: size_of::<P::State>() };
+        let code = ErasedProtocol { build, state_bytes: size_of::<P::State>() };
         Self::new(name.into(), "protocol", definition, P::METRICS, code)
     }
 }

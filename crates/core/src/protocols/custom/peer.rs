@@ -1,7 +1,7 @@
 //! What a custom protocol may know and do at one node.
 
 use super::event::EventView;
-use super::system::Base;
+use super::system::Substrate;
 use crate::engine::random::Random;
 use crate::engine::{Node, RingId};
 use crate::workload::{Channel, Now};
@@ -10,16 +10,17 @@ use crate::workload::{Channel, Now};
 pub struct Peer<'a> {
     pub(super) node: Node,
     pub(super) now: Now<'a>,
-    pub(super) base: &'a Base,
+    pub(super) base: &'a Substrate,
     pub(super) topics: &'a [u32],
     pub(super) random: Random,
     pub(super) relay_peers: &'a [Node],
     pub(super) event: EventView,
-    /// Set in the node's turn of upkeep, with the probes and replies so far.
+    /// Set in `tick` and `receive`: the losses of probes, and the count of probes and replies so
+    /// far.
     pub(super) probes: Option<(Channel<'a>, u64)>,
 }
 
-// So that it keeps both traits. It cannot change what it refers to.
+// A `Peer` cannot change what it refers to, so it is safe to hold across a panic.
 impl std::panic::UnwindSafe for Peer<'_> {}
 impl std::panic::RefUnwindSafe for Peer<'_> {}
 

@@ -6,11 +6,11 @@ use crate::metrics::{CycleRecord, Metric, Summing};
 pub struct Readings {
     metrics: &'static [Metric],
     /// For each metric.
-    sums: Vec<Sum>,
+    sums: Vec<ReadingSums>,
 }
 
 #[derive(Clone, Copy)]
-struct Sum {
+struct ReadingSums {
     count: u64,
     total: f64,
     max: f64,
@@ -18,7 +18,7 @@ struct Sum {
 
 impl Readings {
     pub(super) fn new(metrics: &'static [Metric]) -> Self {
-        let nothing = Sum { count: 0, total: 0.0, max: f64::NEG_INFINITY };
+        let nothing = ReadingSums { count: 0, total: 0.0, max: f64::NEG_INFINITY };
         Self { metrics, sums: vec![nothing; metrics.len()] }
     }
 
@@ -29,7 +29,7 @@ impl Readings {
     pub fn add(&mut self, column: &str, reading: f64) {
         let place = self.metrics.iter().position(|metric| metric.column == column);
         let place = place.unwrap_or_else(|| panic!("METRICS has no column {column:?}"));
-        self.sums[place].add(Sum { count: 1, total: reading, max: reading });
+        self.sums[place].add(ReadingSums { count: 1, total: reading, max: reading });
     }
 
     pub(super) fn merged_with(mut self, other: Self) -> Self {
@@ -38,7 +38,7 @@ impl Readings {
     }
 
     pub(super) fn write_to(self, record: &mut CycleRecord) {
-        for (metric, Sum { count, total, max }) in self.metrics.iter().zip(self.sums) {
+        for (metric, ReadingSums { count, total, max }) in self.metrics.iter().zip(self.sums) {
             let figure = match metric.summing {
                 Summing::Total => total,
                 Summing::Max => max,
@@ -49,7 +49,7 @@ impl Readings {
     }
 }
 
-impl Sum {
+impl ReadingSums {
     fn add(&mut self, other: Self) {
         self.count += other.count;
         self.total += other.total;

@@ -1,11 +1,11 @@
 //! The way of an event in a custom protocol.
 
 use super::event::EventView;
-use super::system::Nodes;
+use super::system::CustomNodes;
 use super::{Arrival, CustomProtocol, Peer};
 use crate::delivery::{
-    Flight, Gateways, Observation, Receipt, RelayDesk, Rendezvous, Routing, Station, Step,
-    Structure, Subscribers, UpkeepVisitor,
+    Flight, Gateways, Observation, PathSummary, Receipt, RelayPlan, Rendezvous, Routing, Station,
+    Step, Subscribers, UpkeepVisitor,
 };
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{FastMap, Node, Topic};
@@ -18,13 +18,13 @@ const SIGNALS_PER_NODE_MAX: u64 = 10_000;
 
 /// The subscribers that the protocol says are gateways.
 pub struct OwnGateways<'a, P: CustomProtocol> {
-    pub nodes: &'a Nodes<P>,
+    pub nodes: &'a CustomNodes<P>,
     pub observation: &'a Observation<'a>,
 }
 
 impl<P: CustomProtocol> Gateways for OwnGateways<'_, P> {
     fn find(&self, topic: Topic, subscribers: &mut Vec<Node>, gateways: &mut Vec<Node>) {
-        let (Nodes { protocol, base, states, .. }, now) = (self.nodes, self.observation.now);
+        let (CustomNodes { protocol, base, states, .. }, now) = (self.nodes, self.observation.now);
         self.observation.topics().audience().subscribers(topic, subscribers);
         let mut topics = Vec::new();
         gateways.clone_from(subscribers);
@@ -35,8 +35,8 @@ impl<P: CustomProtocol> Gateways for OwnGateways<'_, P> {
     }
 }
 
-pub struct Router<'a, P: CustomProtocol> {
-    pub nodes: &'a Nodes<P>,
+pub struct CustomRouter<'a, P: CustomProtocol> {
+    pub nodes: &'a CustomNodes<P>,
     pub now: Now<'a>,
     pub is_timed: bool,
     /// `None` without a ring.
@@ -45,9 +45,9 @@ pub struct Router<'a, P: CustomProtocol> {
 
 /// Lets nodes act on one event.
 struct Actor<'a, P: CustomProtocol> {
-    router: &'a Router<'a, P>,
+    router: &'a CustomRouter<'a, P>,
     topic: Subscribers<'a>,
-    desk: &'a RelayDesk,
+    plan: &'a RelayPlan,
     /// Tells the event's random draws from those of others.
     key: u64,
     topics: Vec<u32>,
@@ -60,32 +60,34 @@ fn arrival_of(Receipt { sender, hops, .. }: Receipt) -> Arrival {
 
 impl<'a, P: CustomProtocol> Actor<'a, P> {
     fn new(
-        router: &'a Router<'a, P>,
+        router: &'a CustomRouter<'a, P>,
         topic: Subscribers<'a>,
-        desk: &'a RelayDesk,
+        plan: &'a RelayPlan,
         key: u64,
     ) -> Self {
-        Self { router, topic, desk, key, topics: Vec::new(), relay_peers: Vec::new() }
+        Self { router, topic, plan, key, topics: Vec::new(), relay_peers: Vec::new() }
     }
 
-    /// Calls `forward`, or with a sender, a word and a serial number `receive_control`.
+    /// Calls the user's `forward`, or `receive_control` if `control` has a sender, a word and a
+    /// serial.
     fn act(
         &mut self,
-        (node, event): (Node, EventView),
+        node: Node,
+        event: EventView,
         control: Option<(Node, u32, u64)>,
         recipients: &mut Vec<Node>,
     ) -> EventView {
         let Self {
-            router: Router { nodes, now, paths, .. },
+            router: CustomRouter { nodes, now, paths, .. },
             topic,
-            desk,
+            plan,
             key,
             topics,
             relay_peers,
         } = self;
-        let Nodes { protocol, base, states, .. } = nodes;
+        let CustomNodes { protocol, base, states, .. } = nodes;
         relay_peers.clear();
-        paths.iter().for_each(|it| it.list_recipients((*topic, desk), node, relay_peers));
+        paths.iter().for_each(|it| it.list_intended(*topic, plan, node, relay_peers));
         let serial = control.map_or(0, |(_, _, serial)| serial << Node::BITS);
         let random = now.streams(Purpose::Custom).of(mix64(*key) ^ u64::from(node.0) ^ serial);
         let mut me = Peer { relay_peers, event, ..base.peer(*now, node, random, topics) };
@@ -122,7 +124,7 @@ impl<'a, P: CustomProtocol> Actor<'a, P> {
                 note: notes.remove(&node).unwrap_or(0),
                 signals: P::IN_TIME.then(Vec::new),
             };
-            let view = self.act((node, view), control, &mut recipients);
+            let view = self.act(node, view, control, &mut recipients);
             notes.extend((view.note != 0).then_some((node, view.note)));
             for to in recipients.drain(..) {
                 match (view.arrival, control) {
@@ -142,64 +144,63 @@ impl<'a, P: CustomProtocol> Actor<'a, P> {
     }
 }
 
-impl<P: CustomProtocol> Routing for Router<'_, P> {
-    type Desk = RelayDesk;
+impl<P: CustomProtocol> Routing for CustomRouter<'_, P> {
+    type TopicPlan = RelayPlan;
 
     const IN_TIME: bool = P::IN_TIME;
 
     fn list_subscribers(
         &self,
         observation: &Observation<'_>,
-        (topic, audience): (Topic, &Audience),
-        desk: &mut RelayDesk,
+        topic: Topic,
+        audience: &Audience,
+        plan: &mut RelayPlan,
         subscribers: &mut Vec<Node>,
     ) {
         match &self.paths {
-            Some(paths) => {
-                paths.list_subscribers(observation, (topic, audience), desk, subscribers)
-            }
+            Some(paths) => paths.list_subscribers(observation, topic, audience, plan, subscribers),
             None => audience.subscribers(topic, subscribers),
         }
     }
 
-    fn prepare(&self, topic: Subscribers<'_>, desk: &mut RelayDesk) -> Structure {
-        let structure = self.paths.as_ref().map(|paths| paths.prepare(topic, desk));
+    fn prepare(&self, topic: Subscribers<'_>, plan: &mut RelayPlan) -> PathSummary {
+        let structure = self.paths.as_ref().map(|paths| paths.prepare(topic, plan));
         structure.filter(|structure| structure.gateways != Some(0)).unwrap_or_default()
     }
 
-    fn visit_upkeep(&self, desk: &RelayDesk, visit: UpkeepVisitor<'_>) {
-        self.paths.iter().for_each(|paths| paths.visit_upkeep(desk, visit));
+    fn visit_upkeep(&self, plan: &RelayPlan, visit: UpkeepVisitor<'_>) {
+        self.paths.iter().for_each(|paths| paths.visit_upkeep(plan, visit));
     }
 
-    fn stations(&self, desk: &RelayDesk) -> Vec<Station> {
-        self.paths.iter().flat_map(|paths| paths.stations(desk)).collect()
+    fn stations(&self, plan: &RelayPlan) -> Vec<Station> {
+        self.paths.iter().flat_map(|paths| paths.stations(plan)).collect()
     }
 
-    fn carry(&self, topic: Subscribers<'_>, desk: &RelayDesk, flight: &mut Flight<'_>) {
-        let mut actor = Actor::new(self, topic, desk, flight.random(Purpose::Flights).bits());
+    fn carry(&self, topic: Subscribers<'_>, plan: &RelayPlan, flight: &mut Flight<'_>) {
+        let mut actor = Actor::new(self, topic, plan, flight.random(Purpose::Flights).bits());
         if flight.is_timed() {
             return actor.carry_in_time(flight);
         }
         flight.spread(|receipt, recipients| {
             let view = EventView { arrival: Some(arrival_of(receipt)), ..EventView::default() };
-            actor.act((receipt.node, view), None, recipients);
+            actor.act(receipt.node, view, None, recipients);
         });
     }
 
     fn list_peers(
         &self,
         topic: Subscribers<'_>,
-        desk: &RelayDesk,
+        plan: &RelayPlan,
         node: Node,
         peers: &mut Vec<Node>,
     ) {
-        // Whom it would send its own event to.
+        // A node's peers are those that it would send an event of its own to.
         let view = EventView {
             arrival: Some(Arrival { sender: node, hops: 0 }),
             time_ms: self.is_timed.then_some(0.0),
             note: 0,
             signals: P::IN_TIME.then(Vec::new),
         };
-        Actor::new(self, topic, desk, 0).act((node, view), None, peers);
+        Actor::new(self, topic, plan, 0).act(node, view, None, peers);
     }
 }

@@ -1,13 +1,13 @@
 //! Running a custom protocol on the engine.
 
 use super::peer::Letter;
-use super::routing::{OwnGateways, Router};
+use super::routing::{CustomRouter, OwnGateways};
 use super::{CUSTOM_LINK, CustomProtocol, Outbox, Peer, Readings};
-use crate::delivery::{self, Measurement, Observation};
+use crate::delivery::{self, Measurement, Observation, PathStarts, RelayRules};
 use crate::engine::random::{Purpose, Random, mix64};
-use crate::engine::{Archive, Column, Link, Mail, Node, RingId};
+use crate::engine::{Archive, Column, Link, Links, Mail, Node, RingId};
 use crate::kernels::TopicRows;
-use crate::metrics::{Account, CycleRecord};
+use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::{Overlay, Sampler};
 use crate::protocols::common::ring::RingOverlay;
 use crate::scenario::{Setup, System, World, users_code};
@@ -21,16 +21,16 @@ const BLOCK: usize = 512;
 
 type Letters<P> = Vec<Letter<<P as CustomProtocol>::Message>>;
 
-pub struct Nodes<P: CustomProtocol> {
+pub struct CustomNodes<P: CustomProtocol> {
     pub protocol: Arc<P>,
-    pub base: Base,
+    pub base: Substrate,
     pub states: Vec<P::State>,
     /// Sent in the last round of a cycle. The lock only spares messages from being `Sync`.
     waiting: Mutex<Letters<P>>,
 }
 
 /// What the simulator runs beneath the protocol.
-pub struct Base {
+pub struct Substrate {
     pub world: Arc<World>,
     pub table_size: usize,
     gossip: Gossip,
@@ -41,7 +41,7 @@ enum Gossip {
     Ring(Box<RingOverlay>),
 }
 
-impl Base {
+impl Substrate {
     pub fn ring(&self) -> Option<&RingOverlay> {
         if let Gossip::Ring(ring) = &self.gossip { Some(ring) } else { None }
     }
@@ -65,7 +65,8 @@ impl Base {
         now: Now<'_>,
         channel: Channel<'_>,
         asker: Node,
-        (target, bytes): (RingId, u64),
+        target: RingId,
+        bytes: u64,
     ) -> (Option<Node>, u64) {
         let (mut here, mut hops) = (asker, 0);
         while let Some(next) = self.next_hop(now, here, target) {
@@ -80,7 +81,7 @@ impl Base {
         (Some(here), hops)
     }
 
-    /// `topics` is working space.
+    /// The user's view of `node`. `topics` is a buffer for its subscriptions.
     pub fn peer<'p>(
         &'p self,
         now: Now<'p>,
@@ -102,7 +103,7 @@ impl Base {
     }
 }
 
-impl<P: CustomProtocol> Nodes<P> {
+impl<P: CustomProtocol> CustomNodes<P> {
     pub fn new(protocol: Arc<P>, setup: &Setup<'_>) -> Self {
         let (scenario, wire) = (setup.scenario(), setup.now().wire);
         let gossip = if P::RING {
@@ -118,7 +119,7 @@ impl<P: CustomProtocol> Nodes<P> {
         };
         Self {
             protocol,
-            base: Base {
+            base: Substrate {
                 world: setup.world().clone(),
                 table_size: scenario.table_size as usize,
                 gossip,
@@ -140,7 +141,7 @@ impl<P: CustomProtocol> Nodes<P> {
                 } else {
                     channel.nth(serial).arrives(from, to)
                 };
-            // It counts when its fate is known, which for those of a last round is in the next cycle.
+            // Bytes count on delivery, which for the last round's letters is in the next cycle.
             if let Some(meter) = now.wire.meter().filter(|_| !is_routed) {
                 meter.send(from, to, bytes_of(&*self.protocol, &letter.message), arrives);
             }
@@ -184,7 +185,7 @@ impl<P: CustomProtocol> Nodes<P> {
                     for (nth, (target, message)) in (0..).zip(outbox.lookups.drain(..)) {
                         let channel = lookups.nth(u64::from(node.0) << 32 | nth);
                         let bytes = now.wire.meter().map_or(0, |_| bytes_of(&**protocol, &message));
-                        let (end, hops) = base.look_up(now, channel, node, (target, bytes));
+                        let (end, hops) = base.look_up(now, channel, node, target, bytes);
                         lookup_messages += hops;
                         let letter = |to| Letter { to, from: node, message, is_routed: true };
                         outbox.letters.extend(end.map(letter));
@@ -203,17 +204,17 @@ impl<P: CustomProtocol> Nodes<P> {
     }
 }
 
-impl<P: CustomProtocol> System for Nodes<P> {
+impl<P: CustomProtocol> System for CustomNodes<P> {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         match &mut self.base.gossip {
             Gossip::Ring(ring) => ring.step_without_friends(now, record),
             Gossip::Sampling(sampling) => {
                 let (sampler, mail, spare) = &mut **sampling;
-                record.phase(Account::Sampling, || sampler.exchange(now, mail, spare));
+                record.phase(Phase::Sampling, || sampler.exchange(now, mail, spare));
             }
         }
         let [mut lookups, mut probes] = [0; 2];
-        record.phase(Account::Tables, || {
+        record.phase(Phase::Tables, || {
             let (mut letters, mut sent) = (std::mem::take(self.waiting()), 0);
             for round in 0..=P::ROUNDS {
                 let counts;
@@ -224,28 +225,24 @@ impl<P: CustomProtocol> System for Nodes<P> {
             *self.waiting() = letters;
             sent
         });
-        // They run within the nodes' turns, and so have no time of their own.
-        record.phase(Account::Lookups, || lookups);
+        // Lookups run inside `tick` and `receive`, so their wall time is counted there.
+        record.phase(Phase::Lookups, || lookups);
         record.messages_probes += probes;
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        let gateways = OwnGateways { nodes: self, observation };
-        let paths = self.base.ring().map(|ring| {
-            ring.relay_paths(
-                observation,
-                delivery::PathStarts::Gateways(&gateways),
-                Default::default(),
-            )
-        });
-        let is_timed = P::IN_TIME || observation.transport.is_timed;
-        delivery::measure(
-            observation,
-            &Router { nodes: self, now: observation.now, is_timed, paths },
-        )
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
+        let measure_one = |observation: &Observation<'_>| {
+            let gateways = OwnGateways { nodes: self, observation };
+            let (starts, rules) = (PathStarts::Gateways(&gateways), RelayRules::default());
+            let paths = self.base.ring().map(|ring| ring.relay_paths(observation, starts, rules));
+            let is_timed = P::IN_TIME || observation.transport.is_timed;
+            let router = CustomRouter { nodes: self, now: observation.now, is_timed, paths };
+            delivery::measure(observation, &router)
+        };
+        observations.iter().map(measure_one).collect()
     }
 
-    fn inspect(&mut self, _: usize, observation: &Observation<'_>, record: &mut CycleRecord) {
+    fn inspect(&mut self, observation: &Observation<'_>, record: &mut CycleRecord) {
         let (now, states) =
             (observation.now, if P::METRICS.is_empty() { &[][..] } else { &self.states });
         let read_block = |(block, states): (usize, &[P::State])| {
@@ -270,6 +267,10 @@ impl<P: CustomProtocol> System for Nodes<P> {
         links.extend(peers.into_iter().map(|peer| (peer, CUSTOM_LINK)));
     }
 
+    fn links(&self) -> Option<Links<'_>> {
+        None
+    }
+
     fn overlay(&self) -> Option<&Overlay> {
         Some(&self.base.ring()?.overlay)
     }
@@ -287,7 +288,7 @@ impl<P: CustomProtocol> System for Nodes<P> {
     }
 
     fn state(&mut self, _: &mut Archive) {
-        unreachable!("a protocol without `Part::Checkpoints` is never saved");
+        unreachable!("a protocol without `Feature::Checkpoints` is never saved");
     }
 }
 
@@ -295,7 +296,7 @@ fn bytes_of<P: CustomProtocol>(protocol: &P, message: &P::Message) -> u64 {
     SHORT_BYTES + users_code(|| protocol.message_bytes(message)) as u64
 }
 
-/// The standard library's hasher may change with the compiler.
+/// A hasher that gives the same digest with every compiler, which the standard one need not.
 struct Mixer(u64);
 
 impl Hasher for Mixer {

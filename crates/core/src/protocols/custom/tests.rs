@@ -206,5 +206,5 @@ fn a_custom_message_has_the_size_that_its_protocol_gives() {
     // Each node makes one exchange of views, of 21 entries each way, and one of greetings.
     let expected = 2 * (64 + 21 * 16) + 2 * (64 + size_of::<bool>());
     assert_eq!(outcome.cycles[9].upkeep_bytes_per_node(), Some(expected as f64));
-    assert_eq!(outcome.load.unwrap().bytes_lost, 0);
+    assert_eq!(outcome.figure("bytes_lost"), Some(0.0));
 }

@@ -2,35 +2,25 @@
 
 mod keys;
 
-use super::common::content::{self, ContentSystem, Installation, Paths, Peers, Scheme};
+use super::common::content::{
+    self, ContentNodes, ContentScheme, ContentSystem, Installation, Paths,
+};
 use crate::engine::random::Purpose;
 use crate::engine::{Archive, Column, Node, RingId};
 use crate::kernels::Ranges;
 use crate::metrics::CycleRecord;
-use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes};
+use crate::scenario::{Definition, EventCost, Feature, Memory, Scenario, Setup, Sizes};
 use crate::workload::Now;
 use keys::KeyPaths;
 
 pub const DEFINITION: Definition = Definition {
-    name: "ferry",
-    title: "Ferry",
-    parts: &[
-        Part::Content,
-        Part::Table,
-        Part::Heartbeats,
-        Part::Sampler,
-        Part::Repairs,
-        Part::Checkpoints,
-    ],
-    optional_parts: &[],
+    features: &[Feature::Content, Feature::Ring, Feature::Checkpoints],
     parameters: content::ContentParameters::declare,
     defaults: content::set_defaults,
     metrics: content::METRICS,
-    probes: &[],
     check: content::check,
-    memory,
     event_cost: EventCost { per_subscriber: 0.0, per_node: 0.01 },
-    build: |setup| Ok(Box::new(build(setup))),
+    ..Definition::new("ferry", "Ferry", memory, |setup| Ok(Box::new(build(setup))))
 };
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
@@ -66,8 +56,8 @@ struct Ferry {
     keys: Vec<RingId>,
 }
 
-impl Scheme for Ferry {
-    fn step(&mut self, peers: &mut Peers, now: Now<'_>, record: &mut CycleRecord) {
+impl ContentScheme for Ferry {
+    fn step(&mut self, peers: &mut ContentNodes, now: Now<'_>, record: &mut CycleRecord) {
         peers.gossip(now, record);
     }
 
@@ -79,6 +69,6 @@ impl Scheme for Ferry {
         0
     }
 
-    /// The keys follow from the seed.
+    /// There is nothing to save, since the keys follow from the seed.
     fn state(&mut self, _: &mut Archive) {}
 }

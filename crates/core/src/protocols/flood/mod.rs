@@ -2,25 +2,15 @@
 
 use crate::delivery::{self, Flight, Measurement, Observation, Routing, Subscribers};
 use crate::engine::{Archive, Link, Node};
-use crate::metrics::{Account, CycleRecord};
-use crate::overlay::Overlay;
+use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::cyclon::{Cyclon, VIEW_LINK};
-use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes, System};
+use crate::scenario::{Definition, EventCost, Feature, Memory, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
 
 pub const DEFINITION: Definition = Definition {
-    name: "flood",
-    title: "Flooding",
-    parts: &[Part::Topics, Part::Checkpoints],
-    optional_parts: &[],
-    parameters: Vec::new,
-    defaults: |_| (),
-    metrics: &[],
-    probes: &[],
-    check: |_, _| Ok(()),
-    memory,
+    features: &[Feature::Topics, Feature::Checkpoints],
     event_cost: EventCost { per_subscriber: 0.0, per_node: 0.6 },
-    build: |setup| Ok(Box::new(build(setup))),
+    ..Definition::new("flood", "Flooding", memory, |setup| Ok(Box::new(build(setup))))
 };
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
@@ -41,19 +31,15 @@ struct Flood(Cyclon);
 
 impl System for Flood {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
-        record.phase(Account::Sampling, || self.0.exchange(now));
+        record.phase(Phase::Sampling, || self.0.exchange(now));
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        delivery::measure(observation, self)
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
+        observations.iter().map(|observation| delivery::measure(observation, self)).collect()
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
         links.extend(self.0.peers(node).map(|peer| (peer, VIEW_LINK)));
-    }
-
-    fn overlay(&self) -> Option<&Overlay> {
-        None
     }
 
     fn state(&mut self, archive: &mut Archive) {
@@ -66,7 +52,7 @@ impl System for Flood {
 }
 
 impl Routing for Flood {
-    type Desk = ();
+    type TopicPlan = ();
 
     fn carry(&self, _: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         flight.spread(|receipt, recipients| recipients.extend(self.0.peers(receipt.node)));

@@ -7,7 +7,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// For a subscriber and a peer, the last cycle of their back-off.
 pub type Deadlines = BTreeMap<(Node, Node), u32>;
 
-/// By topic, or empty in a run without back-off. One thread at a time works on a topic, so no lock is contended.
+/// The back-offs of each topic; empty without `--backoff-cycles`. One thread at a time works on a
+/// topic, so no lock is contended.
 pub struct Backoffs(Vec<Mutex<Deadlines>>);
 
 impl Backoffs {

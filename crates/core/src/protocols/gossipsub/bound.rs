@@ -1,7 +1,7 @@
 //! `--degree-max`: a dial is a request, which the peer may refuse.
 //!
-//! Greetings are the requests and answers. A peer whose agreement is lost keeps its end of the
-//! connection, and so the room, until the silence closes it.
+//! The greetings that open a connection serve as request and answer. If an acceptance is lost, the
+//! callee keeps its end, which takes up room, until missing keep-alives close it.
 
 use super::connections::Connections;
 use super::discovery::greet;
@@ -14,16 +14,16 @@ use rayon::prelude::*;
 
 /// A dial that a node would like to make.
 #[derive(Clone, Copy)]
-pub struct Request {
+pub struct DialRequest {
     pub ends: [Node; 2],
     pub topic: Topic,
-    /// The peers that the caller would have in the topic without this one. The fewest go first.
+    /// The caller's peers in the topic without this one. Requests with the fewest are sent first.
     pub peers: u16,
-    /// Only the callee knows this.
+    /// Whether the callee still subscribes. The caller does not know this.
     pub is_topic_held: bool,
 }
 
-/// What the requests of one turn came to.
+/// The result of one batch of requests.
 #[derive(Default)]
 pub struct Admitted {
     /// A node, and a peer that it now lists.
@@ -31,7 +31,7 @@ pub struct Admitted {
     pub greetings: u64,
 }
 
-pub struct Bound {
+pub struct DialLimit {
     degree_max: usize,
     refusals: Refusals,
     /// The callers that were refused in this cycle, with their callees. Ascending.
@@ -40,7 +40,7 @@ pub struct Bound {
     quotas: Vec<[usize; 2]>,
 }
 
-impl Bound {
+impl DialLimit {
     pub const BYTES_PER_NODE: f64 = 28.0 + Refusals::BYTES_PER_NODE_MAX;
 
     pub fn new(nodes: usize, degree_max: u32) -> Self {
@@ -62,7 +62,7 @@ impl Bound {
         self.refusals.of(me)
     }
 
-    /// A node asks for half of its free room. A coin rounds that.
+    /// In each cycle a node may ask for half of its free room, rounded up or down at random.
     pub fn start_cycle(&mut self, now: Now<'_>, connections: &Connections) {
         let coins = now.streams(Purpose::Admission);
         for me in (0..self.quotas.len()).map(Node::at) {
@@ -71,14 +71,15 @@ impl Bound {
         }
     }
 
-    /// Sends the requests one after another. By the end of this turn, a node may have used
-    /// `turns_done` of the `turns` parts of its quota.
+    /// Sends one of the cycle's `turns` batches of requests, one by one. After it, a node may have
+    /// used `turns_done` ÷ `turns` of its quota.
     pub fn admit(
         &mut self,
         now: Now<'_>,
         connections: &Connections,
-        mut requests: Vec<Request>,
-        (turns_done, turns): (usize, usize),
+        mut requests: Vec<DialRequest>,
+        turns_done: usize,
+        turns: usize,
     ) -> Admitted {
         let order = now.streams(Purpose::Admission);
         let key_of =
@@ -91,7 +92,7 @@ impl Bound {
         let room_of = |me| self.room_of(Node::at(me), connections);
         let (mut rooms, mut admitted) =
             (Vec::from_iter((0..self.quotas.len()).map(room_of)), Admitted::default());
-        for Request { ends: ends @ [me, peer], topic, is_topic_held, .. } in requests {
+        for DialRequest { ends: ends @ [me, peer], topic, is_topic_held, .. } in requests {
             let [quota, sent] = &mut self.quotas[me.index()];
             let is_spent = *sent >= (*quota * turns_done).div_ceil(turns);
             if rooms[me.index()] == 0 || is_spent || agreed_to.contains(&ends) {

@@ -10,7 +10,8 @@ const PATIENCE: u32 = 3;
 /// Nodes that one task takes.
 const BLOCK: usize = 1024;
 
-/// A peer, above a bit that says it has restarted and the cycles that it has been silent.
+/// Packs a peer (bits 3 and up), whether it has restarted (bit 2), and its silent cycles (bits 0,
+/// 1).
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 struct Contact(u32);
@@ -33,7 +34,7 @@ impl Contact {
 pub struct Connections {
     /// Ascending.
     rows: Vec<Vec<Contact>>,
-    /// Whether a peer of the node was closed or has restarted in this cycle.
+    /// For each node, whether one of its connections closed, or a peer restarted, in this cycle.
     has_lost: Vec<bool>,
 }
 
@@ -56,8 +57,9 @@ impl Connections {
         self.rows[node.index()].iter().map(|contact| contact.peer())
     }
 
-    /// The connections of `node` that are among the ascending `members`, and perhaps others.
-    /// Ascending. Most topics of a real graph are tiny, and a hub has connections for them all.
+    /// The peers of `node` among the ascending `members`, and perhaps others, ascending. It goes
+    /// through the shorter list, since most topics of a real graph are tiny and a hub has many
+    /// peers.
     #[inline(always)]
     pub fn among(&self, node: Node, members: &[Node]) -> impl Iterator<Item = Node> {
         let row = &self.rows[node.index()][..];
@@ -80,7 +82,8 @@ impl Connections {
         self.has_lost[node.index()]
     }
 
-    /// Whether what `node` agreed with `peer` in earlier cycles still holds.
+    /// Whether the connection is open and `peer` has not restarted, so that their mesh links still
+    /// hold.
     pub fn has_lasted(&self, node: Node, peer: Node) -> bool {
         self.contact(node, peer).is_some_and(|contact| contact.0 & Contact::RESTARTED == 0)
     }
@@ -125,8 +128,8 @@ impl Connections {
             .unzip();
     }
 
-    /// Opens a connection for each of the `dials`, and one end of it for each of the `halves`. A
-    /// node that is dialled by a peer which it already lists learns that the peer has forgotten it.
+    /// Opens both ends of each of `dials`, and only the first node's end of each of `halves`. A
+    /// node that is dialled by a peer which it already lists learns that the peer has restarted.
     pub fn open(&mut self, dials: &[(Node, Node)], halves: &[(Node, Node)]) {
         let pack = |&(me, peer): &(Node, Node)| u64::from(me.0) << 32 | u64::from(peer.0);
         let mut ends: Vec<u64> = dials.par_iter().chain(halves).map(pack).collect();
@@ -152,10 +155,7 @@ impl Connections {
     }
 
     pub fn hash(&self) -> u64 {
-        let hash_row = |(node, row): (usize, &Vec<Contact>)| {
-            mix_all(node as u64, row.iter().map(|contact| contact.0))
-        };
-        par_sum(self.rows.len(), |node| hash_row((node, &self.rows[node])))
+        par_sum(self.rows.len(), |node| mix_all(node as u64, self.rows[node].iter().map(|it| it.0)))
     }
 }
 

@@ -1,9 +1,10 @@
-//! Peer discovery, which the specification leaves open. Subscribers store provider records at the
-//! node of the ring that is nearest their topic, and dial the providers that it returns.
+//! Peer discovery, which the specification leaves open. Each subscriber stores a provider record at
+//! the *keeper*, the node of the ring that is nearest its topic, and dials the providers that the
+//! keeper returns. A subscriber's *rank* is its index among its topic's members.
 
-use super::Context;
-use super::bound::Request;
-use super::lookup::{Dht, Lookup};
+use super::CycleView;
+use super::bound::DialRequest;
+use super::lookup::{Dht, ProviderLookup};
 use super::topics::{Meshes, MeshesMut};
 use crate::engine::random::{Purpose, Random};
 use crate::engine::{Node, RingId, Topic};
@@ -14,7 +15,7 @@ use rayon::prelude::*;
 
 /// A reply has at least so many providers, where there are as many.
 const REPLY_LEN: usize = 20;
-/// Lookups that advance in turn, so that their cache misses overlap.
+/// So many lookups advance in turn, so that their cache misses overlap.
 const WINDOW: usize = 256;
 
 /// Stands for the rank of a topic's owner that does not subscribe. It stores no record, but keeps
@@ -23,7 +24,7 @@ const OWNER: u32 = u32::MAX;
 
 /// A subscriber or owner that has a keeper's reply, and may want to dial.
 #[derive(Clone, Copy)]
-pub struct Answer {
+pub struct KeeperReply {
     pub topic: Topic,
     pub rank: u32,
     keeper: Node,
@@ -31,29 +32,30 @@ pub struct Answer {
     is_stranger: bool,
 }
 
-/// What some subscribers made of their answers.
+/// What some subscribers did with their keepers' replies.
 #[derive(Default)]
 pub struct Dials {
     /// Dials whose greetings arrived both ways.
     pub opened: Vec<(Node, Node)>,
     /// Under a bound on the degree, the dials that are yet to be made.
-    pub requests: Vec<Request>,
+    pub requests: Vec<DialRequest>,
     /// A subscriber, and the rank of the provider that it will graft if the two are connected.
-    pub introductions: Vec<(Answer, u32)>,
-    pub satisfied: Vec<Answer>,
+    pub introductions: Vec<(KeeperReply, u32)>,
+    /// Subscribers that have enough peers.
+    pub satisfied: Vec<KeeperReply>,
     pub greetings: u64,
 }
 
 /// The provider records that have neither expired nor gone down with their keeper.
 #[derive(Default)]
-pub struct Records {
+pub struct ProviderRecords {
     /// A keeper and the rank of a provider, ascending.
     entries: Vec<(Node, u32)>,
     picks: Vec<u32>,
 }
 
-impl Records {
-    pub fn gather(&mut self, context: &Context<'_>, topic: &Meshes<'_>) {
+impl ProviderRecords {
+    pub fn gather(&mut self, context: &CycleView<'_>, topic: &Meshes<'_>) {
         self.entries.clear();
         let ranks = (0..).zip(topic.subscriptions);
         let stored = ranks.filter(|(_, it)| context.is_stored(it.keeper, it.advertised));
@@ -79,10 +81,11 @@ fn reply_len(wanted: u32) -> usize {
 
 /// Runs the lookups that are due in a topic, and stores their records. Returns the messages sent.
 pub fn advertise(
-    context: &Context<'_>,
+    context: &CycleView<'_>,
     dht: Dht<'_>,
-    (topic, id): (&mut MeshesMut<'_>, RingId),
-    answers: &mut Vec<Answer>,
+    topic: &mut MeshesMut<'_>,
+    id: RingId,
+    answers: &mut Vec<KeeperReply>,
 ) -> u64 {
     let (cycle, every) = (context.now.cycle, context.settings.discovery_every);
     let mut due = Vec::new();
@@ -97,26 +100,26 @@ pub fn advertise(
         let is_short = u32::from(it.mesh_len) < context.settings.mesh_degree_low;
         let retries = is_short && age < every && age.is_power_of_two();
         if age == 0 || retries || (cycle + me.0 + topic.id.0).is_multiple_of(every) {
-            due.push((rank, Lookup::new(me)));
+            due.push((rank, ProviderLookup::new(me)));
         }
     }
     let owner = context.owner_of(topic.id).filter(|&me| lacks_fan_out(context, &topic.view(), me));
-    due.extend(owner.map(|me| (OWNER, Lookup::new(me))));
+    due.extend(owner.map(|me| (OWNER, ProviderLookup::new(me))));
     if due.is_empty() {
         return 0;
     }
     let (aim, view) = (dht.ring.aim(id), topic.view());
     let messages =
         due.par_chunks_mut(WINDOW).map(|due| look_up(context, dht, aim, &view, due)).sum();
-    for (rank, Lookup { here: keeper, .. }) in due {
+    for (rank, ProviderLookup { here: keeper, .. }) in due {
         let me = node_at(context, &topic.view(), rank);
         if let Some(meter) = context.now.wire.meter().filter(|_| keeper != me) {
             // The keeper's reply has been counted, but not its list of providers.
             let providers = reply_len(context.settings.topic_peers).min(topic.members.len());
-            meter.count((keeper, me), 0, providers as u64 * PEER_BYTES, true);
+            meter.count(keeper, me, 0, providers as u64 * PEER_BYTES, true);
         }
         let Some(it) = topic.subscriptions.get_mut(rank as usize) else {
-            answers.push(Answer { topic: topic.id, rank, keeper, is_stranger: false });
+            answers.push(KeeperReply { topic: topic.id, rank, keeper, is_stranger: false });
             continue;
         };
         let is_known = it.keeper == keeper && context.is_stored(keeper, it.advertised);
@@ -124,20 +127,20 @@ pub fn advertise(
         (it.keeper, it.advertised) = (keeper, cycle);
         let may_dial = is_stranger || it.satisfied == 0 || !context.is_calm;
         if may_dial && topic.members.len() > 1 {
-            answers.push(Answer { topic: topic.id, rank, keeper, is_stranger });
+            answers.push(KeeperReply { topic: topic.id, rank, keeper, is_stranger });
         }
     }
     messages
 }
 
-fn node_at(context: &Context<'_>, topic: &Meshes<'_>, rank: u32) -> Node {
+fn node_at(context: &CycleView<'_>, topic: &Meshes<'_>, rank: u32) -> Node {
     let member = topic.members.get(rank as usize).copied();
     member.or_else(|| context.owner_of(topic.id)).expect("a rank is a member's or the owner's")
 }
 
-/// Whether it is the turn of an owner outside its topic to look, and it has too few peers there.
-fn lacks_fan_out(context: &Context<'_>, topic: &Meshes<'_>, me: Node) -> bool {
-    let Context { now, settings, connections, standings, .. } = context;
+/// Whether an owner that does not subscribe has too few peers in its topic, and may look now.
+fn lacks_fan_out(context: &CycleView<'_>, topic: &Meshes<'_>, me: Node) -> bool {
+    let CycleView { now, settings, connections, standings, .. } = context;
     let has_announced =
         |&peer: &Node| topic.rank(peer).is_some_and(|it| topic.subscriptions[it].announced == 1);
     (now.cycle + me.0 + topic.id.0).is_multiple_of(settings.discovery_every)
@@ -150,11 +153,11 @@ fn lacks_fan_out(context: &Context<'_>, topic: &Meshes<'_>, me: Node) -> bool {
 /// Takes each lookup to its end. Every request carries the record, and the node that knows nobody
 /// nearer the topic keeps it and replies with providers.
 fn look_up(
-    context: &Context<'_>,
+    context: &CycleView<'_>,
     dht: Dht<'_>,
     aim: Aim,
     topic: &Meshes<'_>,
-    due: &mut [(u32, Lookup)],
+    due: &mut [(u32, ProviderLookup)],
 ) -> u64 {
     let channel = context.now.wire.channel(Purpose::ProviderLookups, topic.id.0.into());
     let (mut active, meter) = (Vec::from_iter(due), context.now.wire.meter());
@@ -190,13 +193,14 @@ fn look_up(
 
 /// The nodes in `answers`, all of one topic, dial providers until they have enough peers.
 pub fn dial(
-    context: &Context<'_>,
+    context: &CycleView<'_>,
     topic: &Meshes<'_>,
-    answers: &[Answer],
-    (roster, records): (&Roster, &mut Records),
+    answers: &[KeeperReply],
+    roster: &Roster,
+    records: &mut ProviderRecords,
     dials: &mut Dials,
 ) {
-    let Context { now, settings, connections, bound, .. } = *context;
+    let CycleView { now, settings, connections, bound, .. } = *context;
     let draws = now.streams(Purpose::Providers);
     let (mut ranks, mut has_gathered) = (std::mem::take(&mut records.picks), false);
     for &answer in answers {
@@ -229,7 +233,7 @@ pub fn dial(
                     Some(_) if wanted == 0 && has_asked => continue,
                     Some(_) => {
                         let (ends, topic) = ([me, provider], topic.id);
-                        dials.requests.push(Request {
+                        dials.requests.push(DialRequest {
                             ends,
                             topic,
                             peers,
@@ -248,7 +252,7 @@ pub fn dial(
             }
             if (is_new || subscribes) && is_stranger {
                 dials.introductions.push((answer, rank));
-                // A request may come to nothing, so the next provider stands by.
+                // The callee may refuse, so the next provider is noted for grafting too.
                 is_stranger = is_new && bound.is_some();
             }
             if wanted == 0 && !is_stranger {

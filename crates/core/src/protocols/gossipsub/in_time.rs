@@ -4,11 +4,11 @@ use super::routing::Carrier;
 use crate::delivery::{Flight, Receipt, Step, Wait};
 use crate::engine::Node;
 
-/// The kinds of signal. The bits below them hold a count.
+/// The top two bits of a signal's word say what it is. The other bits hold a count.
 const KIND: u32 = 3 << 30;
-/// A node's reminder that its uplink is free, with the place of the next recipient.
+/// A node's reminder to itself that its uplink is free. The count is the next recipient's index.
 const NEXT_COPY: u32 = 0;
-/// Its reminder of a heartbeat, with the heartbeats at which it has told of the event.
+/// Its reminder of a heartbeat. The count is how often it has gossiped about the event.
 const HEARTBEAT: u32 = 1 << 30;
 const IHAVE: u32 = 2 << 30;
 const IWANT: u32 = 3 << 30;
@@ -63,7 +63,8 @@ impl Carrier<'_> {
         }
     }
 
-    /// Whether an IDONTWANT of `peer` has reached `me`. It sends none to its own sender.
+    /// Whether an IDONTWANT of `peer` has reached `me`. A peer sends none to where its copy came
+    /// from.
     fn has_declined(&self, flight: &Flight<'_>, peer: Node, me: Node) -> bool {
         peer != self.publisher
             && flight.is_announced(peer, me)

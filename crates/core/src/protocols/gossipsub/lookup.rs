@@ -16,13 +16,13 @@ pub struct Dht<'a> {
 }
 
 /// A lookup under way.
-pub struct Lookup {
-    /// The node nearest the aim that has answered so far.
+pub struct ProviderLookup {
+    /// The node nearest the topic's id that has answered so far.
     pub here: Node,
     silent: Vec<Node>,
 }
 
-impl Lookup {
+impl ProviderLookup {
     pub fn new(asker: Node) -> Self {
         Self { here: asker, silent: Vec::new() }
     }

@@ -1,8 +1,8 @@
 //! Nodes and subscriptions that come and go, and the keep-alives that tell of it.
 
 use super::connections::Health;
-use super::topics::{MeshesMut, Topics};
-use super::{Context, Nodes};
+use super::topics::{AllMeshes, MeshesMut};
+use super::{CycleView, NodeStates};
 use crate::engine::random::Purpose;
 use crate::engine::{Node, Topic, par_runs, par_update};
 use crate::kernels::TopicRows;
@@ -10,13 +10,13 @@ use crate::overlay::{Overlay, Ring};
 use crate::workload::{Now, SHORT_BYTES};
 use bytemuck::{Pod, Zeroable};
 
-/// A founder takes the ring for built once its two ring links have lasted so many cycles.
+/// A node that starts the run trusts the ring once its two ring links have lasted so many cycles.
 const CYCLES_TO_SETTLE: u16 = 3;
 
 /// A node's place in the ring that stores provider records.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Standing {
+pub struct RingStanding {
     /// The last cycle that it was down for, or 0.
     pub last_down: u32,
     ring_links: [Node; 2],
@@ -25,27 +25,27 @@ pub struct Standing {
     pub settled: u16,
 }
 
-impl Standing {
+impl RingStanding {
     pub const FIRST: Self =
         Self { last_down: 0, ring_links: [Node::NONE; 2], cycles_unchanged: 0, settled: 0 };
 }
 
 /// What changes of subscriptions did in one cycle.
 #[derive(Default)]
-pub struct Changes {
+pub struct Announcements {
     /// Announcements, and the PRUNEs of those who left.
     pub messages: u64,
     /// Nodes that announced leaving a topic.
     pub leavers: Vec<Node>,
 }
 
-/// Lookups in a ring that is still forming end at many nodes, each of which would found a mesh of
-/// its own. So founders wait, though not for ever. A later node joins a ring that exists.
-pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut Nodes) {
+/// Notes which nodes trust the ring enough to advertise. Lookups in a forming ring end at many
+/// nodes, each of which would start its own mesh, so the first nodes wait. Later ones need not.
+pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut NodeStates) {
     let is_overdue = now.cycle > 2 * now.wire.node_count().ilog2();
     par_update(&mut nodes.standings, |me, standing| {
         if !now.wire.is_up(Node::at(me)) {
-            *standing = Standing { last_down: now.cycle, ..Standing::FIRST };
+            *standing = RingStanding { last_down: now.cycle, ..RingStanding::FIRST };
         } else if standing.settled == 0 {
             let table = overlay.table(Node::at(me));
             let ring_links = [0, 1].map(|slot| *table.get(slot).unwrap_or(&Node::NONE));
@@ -64,13 +64,13 @@ pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut Nodes) {
 }
 
 /// The specification's JOIN and LEAVE. A node that joins grafts at its heartbeat, in the same cycle.
-pub fn join_and_leave(context: &Context<'_>, topics: &mut Topics) -> Changes {
-    let mut all = Changes::default();
+pub fn join_and_leave(context: &CycleView<'_>, topics: &mut AllMeshes) -> Announcements {
+    let mut all = Announcements::default();
     if context.is_calm && context.now.cycle > 1 {
         return all;
     }
     let parts = topics.par_map(|topics| {
-        let mut changes = Changes::default();
+        let mut changes = Announcements::default();
         topics.for_each(|mut topic| update(context, &mut topic, &mut changes));
         changes
     });
@@ -81,7 +81,7 @@ pub fn join_and_leave(context: &Context<'_>, topics: &mut Topics) -> Changes {
     all
 }
 
-fn update(context: &Context<'_>, topic: &mut MeshesMut<'_>, changes: &mut Changes) {
+fn update(context: &CycleView<'_>, topic: &mut MeshesMut<'_>, changes: &mut Announcements) {
     let (wire, interests, leavers) =
         (context.now.wire, context.now.interests(), changes.leavers.len());
     for (rank, &me) in topic.members.iter().enumerate() {
@@ -113,7 +113,7 @@ fn update(context: &Context<'_>, topic: &mut MeshesMut<'_>, changes: &mut Change
 }
 
 /// Each end of a connection sends a keep-alive. Returns their count.
-pub fn keep_alive(now: Now<'_>, ring: &Ring, nodes: &mut Nodes, leavers: &[Node]) -> u64 {
+pub fn keep_alive(now: Now<'_>, ring: &Ring, nodes: &mut NodeStates, leavers: &[Node]) -> u64 {
     let (sent, channel) = (nodes.connections.ends(), now.wire.channel(Purpose::KeepAlives, 0));
     if let Some(meter) = now.wire.meter() {
         par_runs(nodes.standings.len(), 1 << 12, |run| {

@@ -1,6 +1,6 @@
 //! The heartbeat: GRAFT and PRUNE keep each mesh within its bounds.
 
-use super::Context;
+use super::CycleView;
 use super::backoff::Deadlines;
 use super::topics::{Meshes, MeshesMut};
 use crate::engine::Node;
@@ -12,23 +12,15 @@ const SENDINGS_MAX: u64 = 100;
 
 /// The heartbeats of one topic's subscribers in one cycle.
 pub struct Beats<'a, 'b> {
-    context: &'a Context<'a>,
-    topic: MeshesMut<'b>,
+    pub context: &'a CycleView<'a>,
+    pub topic: MeshesMut<'b>,
     /// `None` in a run without back-off.
-    backoffs: Option<&'b mut Deadlines>,
+    pub backoffs: Option<&'b mut Deadlines>,
     /// GRAFTs and PRUNEs sent so far.
-    messages: u64,
+    pub messages: u64,
 }
 
-impl<'a, 'b> Beats<'a, 'b> {
-    pub fn new(
-        context: &'a Context<'a>,
-        topic: MeshesMut<'b>,
-        backoffs: Option<&'b mut Deadlines>,
-    ) -> Self {
-        Self { context, topic, backoffs, messages: 0 }
-    }
-
+impl Beats<'_, '_> {
     /// Deployed nodes do not beat in step, and meshes would overshoot if all grafted at once. So
     /// they take turns, in the order of their ids, and each sees the messages of those before it.
     /// A turn changes the meshes of its peers too, which is why a topic stays on one thread.
@@ -45,7 +37,7 @@ impl<'a, 'b> Beats<'a, 'b> {
                 |_, me, peer| connections.has_lasted(me, peer),
             );
         }
-        let Context { now, standings, .. } = self.context;
+        let CycleView { now, standings, .. } = self.context;
         if let Some(backoffs) = &mut self.backoffs {
             let is_up = |me: Node| standings[me.index()].last_down < now.cycle;
             backoffs.retain(|&(me, _), last| *last >= now.cycle && is_up(me));
@@ -78,7 +70,8 @@ impl<'a, 'b> Beats<'a, 'b> {
         if !self.has_work(rank) {
             return;
         }
-        let (Context { settings, connections, .. }, me) = (self.context, self.topic.members[rank]);
+        let (CycleView { settings, connections, .. }, me) =
+            (self.context, self.topic.members[rank]);
         let who = self.topic.id.key_with(me.0);
         let mut random = self.context.now.streams(Purpose::MeshChoices).of(who);
         let was_short = self.len(rank) < settings.mesh_degree_low;
@@ -108,7 +101,7 @@ impl<'a, 'b> Beats<'a, 'b> {
     /// Unless control is reliable, a lost GRAFT leaves a link that carries events one way only.
     fn graft(&mut self, rank: usize, other: usize) {
         let (me, peer) = (self.topic.members[rank], self.topic.members[other]);
-        let Context { settings, .. } = self.context;
+        let CycleView { settings, .. } = self.context;
         if self.topic.view().mesh(rank).contains(&peer)
             || self.is_backing_off(me, peer)
             || !self.topic.add_to_mesh(rank, peer)
@@ -140,7 +133,7 @@ impl<'a, 'b> Beats<'a, 'b> {
         }
     }
 
-    /// Each end that knows of it backs off. Returns whether it arrives.
+    /// Sends a PRUNE, and returns whether it arrives. Each end that knows of it starts to back off.
     fn send_prune(&mut self, from: Node, to: Node) -> bool {
         let arrives = self.send(Purpose::PruneLoss, from, to);
         if let Some(backoffs) = &mut self.backoffs {
@@ -153,7 +146,7 @@ impl<'a, 'b> Beats<'a, 'b> {
 
     /// Returns whether the message arrives, over a connection that the recipient still has.
     fn send(&mut self, purpose: Purpose, from: Node, to: Node) -> bool {
-        let Context { now, is_calm, connections, settings, .. } = self.context;
+        let CycleView { now, is_calm, connections, settings, .. } = self.context;
         let channel = now.wire.channel(purpose, self.topic.id.0.into());
         let is_open = *is_calm || connections.has(to, from);
         // A stream to a peer that has gone breaks, and is not worth sending on again.

@@ -20,23 +20,23 @@ use super::common::degree;
 use super::common::ring::{self, RingOverlay};
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::random::Purpose;
-use crate::engine::{Archive, Link, Node, Pool, RingId, Topic, par_collect};
+use crate::engine::{Archive, Link, Links, Node, Pool, RingId, Topic, par_collect};
 use crate::kernels::{Roster, Subscriptions, TopicRows};
-use crate::metrics::{Account, CycleRecord};
+use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::Overlay;
-use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes, System};
+use crate::scenario::{Definition, EventCost, Feature, Memory, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
 use backoff::Backoffs;
-use bound::{Admitted, Bound};
+use bound::{Admitted, DialLimit};
 use connections::Connections;
-use discovery::{Answer, Dials, Records};
+use discovery::{Dials, KeeperReply, ProviderRecords};
 use lookup::Dht;
-use membership::Standing;
+use membership::RingStanding;
 use mesh::Beats;
 use rayon::prelude::*;
-use routing::Router;
+use routing::MeshRouter;
 use std::sync::Arc;
-use topics::Topics;
+use topics::AllMeshes;
 
 /// A cycle's dials happen in so many turns, so that a connection made for one topic can spare
 /// dials for the next.
@@ -46,26 +46,11 @@ const MESH_LINK: &Link = &Link { name: "mesh" };
 const GOSSIP_LINK: &Link = &Link { name: "gossip" };
 
 pub const DEFINITION: Definition = Definition {
-    name: "gossipsub",
-    title: "GossipSub",
-    parts: &[
-        Part::Topics,
-        Part::Table,
-        Part::Heartbeats,
-        Part::Sampler,
-        Part::Repairs,
-        Part::TopicPlaces,
-        Part::Checkpoints,
-    ],
-    optional_parts: &[],
+    features: &[Feature::Topics, Feature::Ring, Feature::TopicPlaces, Feature::Checkpoints],
     parameters: || [GossipSubParameters::declare(), degree::DegreeBound::declare()].concat(),
-    defaults: |_| (),
-    metrics: &[],
-    probes: &[],
     check: settings::check,
-    memory,
     event_cost: EventCost { per_subscriber: 0.3, per_node: 0.0 },
-    build: |setup| Ok(Box::new(build(setup))),
+    ..Definition::new("gossipsub", "GossipSub", memory, |setup| Ok(Box::new(build(setup))))
 };
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
@@ -76,9 +61,9 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let links = nodes * links_per_node;
     let meshes =
         subscriptions * (24.0 + 4.0 * GossipSubParameters::of(scenario).mesh_room() as f64);
-    // A turn of dials is sorted by both ends, and the answers wait meanwhile.
+    // Each batch of dials is sorted by both ends, while the keepers' replies are still held.
     let dials = 3.0 * links + 40.0 * subscriptions;
-    let per_node = 64.0 + if bound.is_finite() { Bound::BYTES_PER_NODE } else { 0.0 };
+    let per_node = 64.0 + if bound.is_finite() { DialLimit::BYTES_PER_NODE } else { 0.0 };
     let kept = ring::overlay_bytes(scenario, sizes) + meshes + per_node * nodes + 4.0 * links;
     let events = sizes.observer_bytes(
         sizes.subscribers_in_flight,
@@ -88,7 +73,8 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     Memory::of(kept, links_per_node).with_passing(dials.max(events))
 }
 
-/// In each turn a node dials the peers that some of its topics still lack, and is dialled as often.
+/// Estimates a node's connections. In each batch it dials what its topics lack, and is dialled as
+/// often.
 fn connections_mean(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
     let (topics, wanted) = (
         sizes.subscriptions_mean().max(1.0),
@@ -109,63 +95,63 @@ struct GossipSub {
     topic_ids: Arc<[RingId]>,
     /// Every subscription that a node may hold.
     rows: Arc<Subscriptions>,
-    topics: Topics,
+    topics: AllMeshes,
     backoffs: Backoffs,
-    nodes: Nodes,
+    nodes: NodeStates,
     /// Runs that differ only in how events are passed on share their meshes.
     variants: Vec<GossipSubParameters>,
-    scratch: Pool<Scratch>,
+    scratch: Pool<TopicScratch>,
 }
 
 /// The state that nodes hold apart from any topic.
-struct Nodes {
+struct NodeStates {
     settings: GossipSubParameters,
     connections: Connections,
-    /// On the connections of a node, besides those of the ring.
-    bound: Option<Bound>,
-    standings: Vec<Standing>,
-    /// By topic. Empty unless owners publish.
+    /// `--degree-max`, which limits a node's connections apart from those of the ring.
+    bound: Option<DialLimit>,
+    standings: Vec<RingStanding>,
+    /// The node that publishes on each topic. Empty without `--publisher owner`.
     owners: Vec<Node>,
 }
 
-/// What every phase may read.
-struct Context<'a> {
+/// What every phase of a cycle may read: the settings, and the state that is not per topic.
+struct CycleView<'a> {
     now: Now<'a>,
     settings: GossipSubParameters,
     /// No message is ever lost and nobody ever leaves, so checks for either can be skipped.
     is_calm: bool,
     connections: &'a Connections,
-    bound: Option<&'a Bound>,
-    standings: &'a [Standing],
+    bound: Option<&'a DialLimit>,
+    standings: &'a [RingStanding],
     owners: &'a [Node],
 }
 
-struct Scratch {
+struct TopicScratch {
     roster: Roster,
-    records: Records,
+    records: ProviderRecords,
     ranks: Vec<u32>,
 }
 
-impl Scratch {
+impl TopicScratch {
     fn new(now: Now<'_>) -> Self {
         Self {
             roster: Roster::new(now.wire.node_count()),
-            records: Records::default(),
+            records: ProviderRecords::default(),
             ranks: Vec::new(),
         }
     }
 }
 
-impl Nodes {
-    fn context<'a>(&'a self, now: Now<'a>) -> Context<'a> {
+impl NodeStates {
+    fn context<'a>(&'a self, now: Now<'a>) -> CycleView<'a> {
         let Self { settings, connections, bound, standings, owners } = self;
         let (settings, bound) = (*settings, bound.as_ref());
         let is_calm = now.wire.is_perfect() && now.interests().are_steady();
-        Context { now, settings, is_calm, connections, bound, standings, owners }
+        CycleView { now, settings, is_calm, connections, bound, standings, owners }
     }
 }
 
-impl Context<'_> {
+impl CycleView<'_> {
     fn owner_of(&self, topic: Topic) -> Option<Node> {
         self.owners.get(topic.index()).copied()
     }
@@ -186,16 +172,16 @@ impl<'a> Dht<'a> {
 fn build(setup: &Setup<'_>) -> GossipSub {
     let (settings, workload) = (GossipSubParameters::of(setup.scenario()), setup.world().topics());
     let (rows, count) = (&*workload.subscriptions, setup.now().wire.node_count());
-    let (connections, standings) = (Connections::new(count), vec![Standing::FIRST; count]);
-    let bound = degree::max_of(setup.scenario()).map(|max| Bound::new(count, max));
+    let (connections, standings) = (Connections::new(count), vec![RingStanding::FIRST; count]);
+    let bound = degree::max_of(setup.scenario()).map(|max| DialLimit::new(count, max));
     let owners = setup.publishing_owners();
     GossipSub {
         dht: RingOverlay::new(setup),
         topic_ids: workload.ids.clone(),
         rows: workload.subscriptions.clone(),
-        topics: Topics::new(rows, settings.mesh_room()),
+        topics: AllMeshes::new(rows, settings.mesh_room()),
         backoffs: Backoffs::new(if settings.backoff_cycles > 0 { rows.shape().topics } else { 0 }),
-        nodes: Nodes { settings, connections, bound, standings, owners },
+        nodes: NodeStates { settings, connections, bound, standings, owners },
         variants: setup.variants.iter().map(GossipSubParameters::of).collect(),
         scratch: Pool::default(),
     }
@@ -207,26 +193,26 @@ impl GossipSub {
         let Self { dht, topics, nodes, .. } = self;
         let (mut leavers, mut answers) = (Vec::new(), Vec::new());
         dht.step_without_friends(now, record);
-        record.phase(Account::Topics, || {
+        record.phase(Phase::Topics, || {
             membership::note_standings(now, &dht.overlay, nodes);
             let changes = membership::join_and_leave(&nodes.context(now), topics);
             leavers = changes.leavers;
             changes.messages
         });
-        record.phase(Account::Links, || membership::keep_alive(now, &dht.ring, nodes, &leavers));
-        record.phase(Account::Lookups, || self.advertise(now, &mut answers));
-        record.phase(Account::Topics, || self.dial(now, &answers));
+        record.phase(Phase::Links, || membership::keep_alive(now, &dht.ring, nodes, &leavers));
+        record.phase(Phase::Lookups, || self.advertise(now, &mut answers));
+        record.phase(Phase::Topics, || self.dial(now, &answers));
     }
 
-    /// Returns the messages sent.
-    fn advertise(&mut self, now: Now<'_>, answers: &mut Vec<Answer>) -> u64 {
+    /// Runs the lookups that renew provider records, and returns the messages sent.
+    fn advertise(&mut self, now: Now<'_>, answers: &mut Vec<KeeperReply>) -> u64 {
         let (context, dht, ids) =
             (self.nodes.context(now), Dht::of(&self.dht, now), &self.topic_ids);
         let results = self.topics.par_map(|topics| {
             let (mut answers, mut messages) = (Vec::new(), 0);
             for mut topic in topics {
                 let id = ids[topic.id.index()];
-                messages += discovery::advertise(&context, dht, (&mut topic, id), &mut answers);
+                messages += discovery::advertise(&context, dht, &mut topic, id, &mut answers);
             }
             (answers, messages)
         });
@@ -235,31 +221,23 @@ impl GossipSub {
         messages
     }
 
-    /// Returns the greetings sent.
-    fn dial(&mut self, now: Now<'_>, answers: &[Answer]) -> u64 {
+    /// Dials the providers that the keepers named, and returns the greetings sent.
+    fn dial(&mut self, now: Now<'_>, answers: &[KeeperReply]) -> u64 {
         let (turns, mut greetings) = (now.streams(Purpose::DialTurns), 0);
         self.nodes.bound.iter_mut().for_each(|it| it.start_cycle(now, &self.nodes.connections));
         for turn in 0..DIAL_TURNS {
-            let turn_of = |it: &Answer| turns.index(it.topic.key_with(it.rank), DIAL_TURNS);
-            let due: Vec<Answer> =
+            let turn_of = |it: &KeeperReply| turns.index(it.topic.key_with(it.rank), DIAL_TURNS);
+            let due: Vec<KeeperReply> =
                 par_collect(answers.len(), |at| Some(answers[at]).filter(|it| turn_of(it) == turn));
             let context = self.nodes.context(now);
-            let dial_topic = |mut dials: Dials, answers: &[Answer]| {
+            let new_scratch = || TopicScratch::new(now);
+            let dial_topic = |mut dials: Dials, answers: &[KeeperReply]| {
                 let topic = self.topics.get(answers[0].topic);
-                self.scratch.lend(
-                    || Scratch::new(now),
-                    |Scratch { roster, records, .. }| {
-                        roster.with(topic.members, |roster| {
-                            discovery::dial(
-                                &context,
-                                &topic,
-                                answers,
-                                (roster, records),
-                                &mut dials,
-                            );
-                        });
-                    },
-                );
+                self.scratch.lend(new_scratch, |TopicScratch { roster, records, .. }| {
+                    roster.with(topic.members, |roster| {
+                        discovery::dial(&context, &topic, answers, roster, records, &mut dials);
+                    });
+                });
                 dials
             };
             let by_topic = due.par_chunk_by(|a, b| a.topic == b.topic);
@@ -270,18 +248,18 @@ impl GossipSub {
                 opened.extend(dials.opened);
                 requests.extend(dials.requests);
                 introductions.extend(dials.introductions);
-                for Answer { topic, rank, .. } in dials.satisfied {
+                for KeeperReply { topic, rank, .. } in dials.satisfied {
                     self.topics.subscription_mut(topic, rank).satisfied = 1;
                 }
             }
-            let Nodes { connections, bound, .. } = &mut self.nodes;
+            let NodeStates { connections, bound, .. } = &mut self.nodes;
             let admit =
-                |it: &mut Bound| it.admit(now, connections, requests, (turn + 1, DIAL_TURNS));
+                |it: &mut DialLimit| it.admit(now, connections, requests, turn + 1, DIAL_TURNS);
             let admitted = bound.as_mut().map_or_else(Admitted::default, admit);
             greetings += admitted.greetings;
             connections.open(&opened, &admitted.ends);
-            // Of a node's providers, the first with a connection is written last.
-            for (Answer { topic, rank, .. }, provider) in introductions.into_iter().rev() {
+            // In reverse, so that of a node's providers the first with a connection wins.
+            for (KeeperReply { topic, rank, .. }, provider) in introductions.into_iter().rev() {
                 let members = self.topics.get(topic).members;
                 let (me, peer) = (members[rank as usize], members[provider as usize]);
                 if bound.is_none() || connections.has(me, peer) {
@@ -293,28 +271,25 @@ impl GossipSub {
         greetings
     }
 
-    /// Returns the messages sent. `after_beat` sees each mesh right after its node's heartbeat.
+    /// Runs all heartbeats, and returns the messages sent. Tests see each mesh through
+    /// `after_beat`.
     fn beat(
         &mut self,
         now: Now<'_>,
         after_beat: impl Fn(&topics::Meshes<'_>, usize) + Sync,
     ) -> u64 {
         let context = self.nodes.context(now);
+        let new_scratch = || TopicScratch::new(now);
         let messages = self.topics.par_map(|topics| {
-            self.scratch.lend(
-                || Scratch::new(now),
-                |Scratch { roster, ranks, .. }| {
-                    let beat = |topic: topics::MeshesMut<'_>| {
-                        let mut backoffs = self.backoffs.of(topic.id);
-                        Beats::new(&context, topic, backoffs.as_deref_mut()).run(
-                            roster,
-                            ranks,
-                            &after_beat,
-                        )
-                    };
-                    topics.map(beat).sum::<u64>()
-                },
-            )
+            self.scratch.lend(new_scratch, |TopicScratch { roster, ranks, .. }| {
+                let beat = |topic: topics::MeshesMut<'_>| {
+                    let mut backoffs = self.backoffs.of(topic.id);
+                    let backoffs = backoffs.as_deref_mut();
+                    let beats = Beats { context: &context, topic, backoffs, messages: 0 };
+                    beats.run(roster, ranks, &after_beat)
+                };
+                topics.map(beat).sum::<u64>()
+            })
         });
         messages.into_iter().sum()
     }
@@ -339,19 +314,22 @@ impl GossipSub {
 impl System for GossipSub {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         self.find_peers(now, record);
-        record.phase(Account::Topics, || self.beat(now, |_, _| ()));
+        record.phase(Phase::Topics, || self.beat(now, |_, _| ()));
     }
 
-    fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        let (now, Self { dht, topics, nodes, .. }) = (observation.now, self);
-        let router = Router {
-            context: nodes.context(now),
-            dht: Dht::of(dht, now),
-            topics,
-            topic_ids: &self.topic_ids,
-            rules: self.variants[variant],
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
+        let measure_one = |observation: &Observation<'_>| {
+            let (now, Self { dht, topics, nodes, .. }) = (observation.now, self);
+            let router = MeshRouter {
+                context: nodes.context(now),
+                dht: Dht::of(dht, now),
+                topics,
+                topic_ids: &self.topic_ids,
+                rules: self.variants[observation.variant],
+            };
+            delivery::measure(observation, &router)
         };
-        delivery::measure(observation, &router)
+        observations.iter().map(measure_one).collect()
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
@@ -367,6 +345,10 @@ impl System for GossipSub {
                 }
             }
         }
+    }
+
+    fn links(&self) -> Option<Links<'_>> {
+        None
     }
 
     fn overlay(&self) -> Option<&Overlay> {

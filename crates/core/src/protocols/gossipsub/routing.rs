@@ -1,36 +1,36 @@
 //! One event: pushed over the meshes, then told of by IHAVE and fetched by IWANT.
 
-use super::discovery::Records;
-use super::lookup::{Dht, Lookup};
-use super::topics::Topics;
-use super::{Context, GossipSubParameters};
-use crate::delivery::{Flight, Routing, Structure, Subscribers, Wait};
+use super::discovery::ProviderRecords;
+use super::lookup::{Dht, ProviderLookup};
+use super::topics::AllMeshes;
+use super::{CycleView, GossipSubParameters};
+use crate::delivery::{Flight, PathSummary, Routing, Subscribers, Wait};
 use crate::engine::random::{Purpose, Random, Streams};
 use crate::engine::{Node, RingId, prefetch};
 
-pub struct Router<'a> {
-    pub context: Context<'a>,
+pub struct MeshRouter<'a> {
+    pub context: CycleView<'a>,
     pub dht: Dht<'a>,
-    pub topics: &'a Topics,
+    pub topics: &'a AllMeshes,
     pub topic_ids: &'a [RingId],
     pub rules: GossipSubParameters,
 }
 
 /// The peers of each subscriber of one topic: first its mesh, then the others.
 #[derive(Default)]
-pub struct Desk {
+pub struct MeshPlan {
     peers: Vec<Node>,
-    /// By rank, where the mesh starts, where the others start, and where they end.
+    /// For each subscriber: where in `peers` its mesh starts, its other peers start, and they end.
     spans: Vec<[usize; 3]>,
 }
 
 /// What the nodes know while one event spreads.
 pub(super) struct Carrier<'a> {
     topic: Subscribers<'a>,
-    desk: &'a Desk,
+    plan: &'a MeshPlan,
     pub rules: GossipSubParameters,
     pub publisher: Node,
-    /// The heartbeats at which a node tells of the event.
+    /// At how many heartbeats a node gossips about the event.
     pub heartbeats: u32,
     /// No GRAFT or PRUNE is ever lost, so each mesh link has both its ends.
     pub are_meshes_mutual: bool,
@@ -42,8 +42,8 @@ pub(super) struct Carrier<'a> {
     picks: Vec<u32>,
 }
 
-impl Desk {
-    /// The peers of `node` between two of the bounds of its `spans`; none for a node outside the topic.
+impl MeshPlan {
+    /// The `MESH`, the `OTHERS` or `ALL` of the peers of `node`; none for a node outside the topic.
     #[inline]
     fn part_of(&self, topic: Subscribers<'_>, node: Node, [from, to]: [usize; 2]) -> &[Node] {
         let bounds = topic.rank(node).map_or([0; 3], |rank| self.spans[rank as usize]);
@@ -57,21 +57,21 @@ const ALL: [usize; 2] = [0, 2];
 
 impl<'a> Carrier<'a> {
     pub fn mesh_of(&self, node: Node) -> &'a [Node] {
-        self.desk.part_of(self.topic, node, MESH)
+        self.plan.part_of(self.topic, node, MESH)
     }
 
-    /// The peers of a node take two steps to reach.
+    /// Prefetches in two steps: where a later node's peers are, and the peers of a sooner one.
     #[inline(always)]
     pub fn prefetch(&self, upcoming: [Option<Node>; 2]) {
         let [later, sooner] = upcoming.map(|node| Some(self.topic.rank(node?)? as usize));
-        later.inspect(|&rank| prefetch(&self.desk.spans, rank));
-        sooner.inspect(|&rank| prefetch(&self.desk.peers, self.desk.spans[rank][0]));
+        later.inspect(|&rank| prefetch(&self.plan.spans, rank));
+        sooner.inspect(|&rank| prefetch(&self.plan.peers, self.plan.spans[rank][0]));
     }
 
     /// Whom `node` pushes the event to.
     pub fn recipients_of(&self, node: Node) -> &'a [Node] {
         let floods = self.rules.flood_publish && node == self.publisher;
-        self.desk.part_of(self.topic, node, if floods { ALL } else { MESH })
+        self.plan.part_of(self.topic, node, if floods { ALL } else { MESH })
     }
 
     /// The microseconds from a node's receipt of an event to its next heartbeat.
@@ -83,7 +83,7 @@ impl<'a> Carrier<'a> {
     pub fn pick_for_gossip(&mut self, holder: Node, mut tell: impl FnMut(Node)) {
         let others = match holder == self.publisher && !self.beyond_fan_out.is_empty() {
             true => &self.beyond_fan_out,
-            false => self.desk.part_of(self.topic, holder, OTHERS),
+            false => self.plan.part_of(self.topic, holder, OTHERS),
         };
         let by_factor = (self.rules.gossip_factor * others.len() as f64) as usize;
         let count = others.len().min(self.gossip_degree.max(by_factor));
@@ -91,7 +91,8 @@ impl<'a> Carrier<'a> {
         self.picks.iter().for_each(|&pick| tell(others[pick as usize]));
     }
 
-    /// Pushing ends before the next heartbeat, whose gossip starts another wave of it.
+    /// Without times, the event first floods the meshes. Each heartbeat's gossip then starts a new
+    /// wave.
     fn carry_by_hops(&mut self, flight: &mut Flight<'_>) {
         // Wave `w` is the receipts from `waves[w]` on: those that came after heartbeat `w`.
         let (mut waves, mut holders) = (vec![0], Vec::new());
@@ -120,10 +121,14 @@ impl<'a> Carrier<'a> {
     }
 }
 
-impl Routing for Router<'_> {
-    type Desk = Desk;
+impl Routing for MeshRouter<'_> {
+    type TopicPlan = MeshPlan;
 
-    fn prepare(&self, topic: Subscribers<'_>, Desk { peers, spans }: &mut Desk) -> Structure {
+    fn prepare(
+        &self,
+        topic: Subscribers<'_>,
+        MeshPlan { peers, spans }: &mut MeshPlan,
+    ) -> PathSummary {
         peers.clear();
         spans.clear();
         let (state, mut rank) = (self.topics.get(topic.id), 0);
@@ -137,22 +142,22 @@ impl Routing for Router<'_> {
             );
             spans.push([start, start + mesh.len(), peers.len()]);
         }
-        Structure::default()
+        PathSummary::default()
     }
 
-    fn carry(&self, topic: Subscribers<'_>, desk: &Desk, flight: &mut Flight<'_>) {
+    fn carry(&self, topic: Subscribers<'_>, plan: &MeshPlan, flight: &mut Flight<'_>) {
         let (publisher, mut random) = (flight.publisher(), flight.random(Purpose::Gossip));
         let beyond_fan_out = if topic.has(publisher) {
             Vec::new()
         } else {
             self.fan_out(topic, flight, &mut random)
         };
-        let (Self { rules, context: Context { settings, now, .. }, .. }, picks) =
+        let (Self { rules, context: CycleView { settings, now, .. }, .. }, picks) =
             (self, Vec::new());
         let has_gossip = settings.gossip_degree > 0 || rules.gossip_factor > 0.0;
         let mut carrier = Carrier {
             topic,
-            desk,
+            plan,
             rules: *rules,
             publisher,
             heartbeats: if has_gossip { settings.gossip_heartbeats } else { 0 },
@@ -172,11 +177,11 @@ impl Routing for Router<'_> {
     fn list_peers(
         &self,
         topic: Subscribers<'_>,
-        desk: &Desk,
+        plan: &MeshPlan,
         subscriber: Node,
         peers: &mut Vec<Node>,
     ) {
-        peers.extend(desk.part_of(topic, subscriber, MESH));
+        peers.extend(plan.part_of(topic, subscriber, MESH));
     }
 }
 
@@ -188,7 +193,7 @@ fn gossip(flight: &mut Flight<'_>, holder: Node, peer: Node, wait_micros: u64) {
     }
 }
 
-impl Router<'_> {
+impl MeshRouter<'_> {
     /// Whether the peers of `node` take it for a subscriber. It announces nothing while it is down.
     fn has_announced(&self, topic: Subscribers<'_>, node: Node) -> bool {
         if self.context.now.interests().are_steady() {
@@ -207,7 +212,7 @@ impl Router<'_> {
         flight: &mut Flight<'_>,
         random: &mut Random,
     ) -> Vec<Node> {
-        let (me, Context { settings, connections, .. }) = (flight.publisher(), &self.context);
+        let (me, CycleView { settings, connections, .. }) = (flight.publisher(), &self.context);
         let mut peers: Vec<Node> = connections
             .among(me, self.topics.get(topic.id).members)
             .filter(|&peer| self.has_announced(topic, peer))
@@ -229,7 +234,7 @@ impl Router<'_> {
         }
         let (keeper, wait) = self.find_keeper(topic, flight);
         let (state, mut records, mut reply) =
-            (self.topics.get(topic.id), Records::default(), Vec::new());
+            (self.topics.get(topic.id), ProviderRecords::default(), Vec::new());
         records.gather(&self.context, &state);
         records.reply(keeper, settings.topic_peers, random, &mut reply);
         for provider in reply.into_iter().map(|rank| state.members[rank as usize]) {
@@ -254,10 +259,10 @@ impl Router<'_> {
         peers
     }
 
-    /// An unanswered request costs the asker as long as an answered one.
+    /// Looks up the node that stores the topic's providers. A lost request takes a round trip too.
     fn find_keeper(&self, topic: Subscribers<'_>, flight: &mut Flight<'_>) -> (Node, Wait) {
         let (me, aim) = (flight.publisher(), self.dht.ring.aim(self.topic_ids[topic.id.index()]));
-        let (mut lookup, mut wait) = (Lookup::new(me), Wait::default());
+        let (mut lookup, mut wait) = (ProviderLookup::new(me), Wait::default());
         while lookup.advance(self.dht, aim, |node, _| {
             wait = Wait {
                 hops: wait.hops + 2,

@@ -1,6 +1,6 @@
 //! GossipSub, against its specification.
 
-use super::bound::{Bound, Request};
+use super::bound::{DialLimit, DialRequest};
 use super::connections::Connections;
 use crate::engine::{Node, Topic};
 use crate::simulation::tests::*;
@@ -147,8 +147,8 @@ fn under_a_bound_a_node_asks_for_half_its_room_and_pauses_after_a_refusal() {
     let (scenario, inputs) = (with(meshes(), "loss=0.3"), InputData::default());
     let world = World::new(&scenario, &inputs, Tuning::best());
     let mut conditions = Conditions::new(&world, &scenario, &inputs);
-    let (mut connections, mut bound) = (Connections::new(600), Bound::new(600, 20));
-    let request = |me, peer| Request {
+    let (mut connections, mut bound) = (Connections::new(600), DialLimit::new(600, 20));
+    let request = |me, peer| DialRequest {
         ends: [Node(me), Node(peer)],
         topic: Topic(0),
         peers: 0,
@@ -157,7 +157,7 @@ fn under_a_bound_a_node_asks_for_half_its_room_and_pauses_after_a_refusal() {
     // Node 0 asks many, and many ask node 1.
     let requests = (2..600).flat_map(|other| [request(0, other), request(other, 1)]).collect();
     bound.start_cycle(conditions.now(), &connections);
-    let admitted = bound.admit(conditions.now(), &connections, requests, (1, 1));
+    let admitted = bound.admit(conditions.now(), &connections, requests, 1, 1);
     connections.open(&[], &admitted.ends);
     let others = || (2..600).map(Node);
     let asked = others().filter(|&it| connections.has(Node(0), it) || bound.is_paused(Node(0), it));
@@ -178,8 +178,8 @@ fn a_request_goes_out_whatever_its_peer_would_like() {
     let (scenario, inputs) = (meshes(), InputData::default());
     let world = World::new(&scenario, &inputs, Tuning::best());
     let conditions = Conditions::new(&world, &scenario, &inputs);
-    let (connections, mut bound) = (Connections::new(600), Bound::new(600, 2));
-    let request = |ends: [u32; 2], peers| Request {
+    let (connections, mut bound) = (Connections::new(600), DialLimit::new(600, 2));
+    let request = |ends: [u32; 2], peers| DialRequest {
         ends: ends.map(Node),
         topic: Topic(0),
         peers,
@@ -189,7 +189,7 @@ fn a_request_goes_out_whatever_its_peer_would_like() {
     let requests = [([0, 2], 0), ([0, 1], 1), ([1, 0], 2), ([3, 4], 0), ([4, 3], 0)];
     bound.start_cycle(conditions.now(), &connections);
     let requests = requests.map(|(ends, peers)| request(ends, peers)).into();
-    let admitted = bound.admit(conditions.now(), &connections, requests, (1, 1));
+    let admitted = bound.admit(conditions.now(), &connections, requests, 1, 1);
     assert!(admitted.ends.contains(&(Node(1), Node(0))));
     assert_eq!((admitted.ends.len(), admitted.greetings), (6, 6));
 }

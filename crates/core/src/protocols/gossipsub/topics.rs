@@ -30,8 +30,8 @@ pub struct Subscription {
     pub satisfied: u8,
 }
 
-/// Costs 8 bytes a topic, and for each subscription 24 and 4 for each place in its mesh.
-pub struct Topics {
+/// The meshes of all topics. Costs 8 bytes a topic, 24 a subscription, and 4 a slot of a mesh.
+pub struct AllMeshes {
     pub state: PerTopic<Subscription, Node>,
     mesh_room: usize,
 }
@@ -39,7 +39,8 @@ pub struct Topics {
 /// One topic. A member's rank is its place in `members`.
 pub struct Meshes<'a, S = &'a [Subscription], M = &'a [Node]> {
     pub id: Topic,
-    /// Every node that may hold the topic in this run, ascending. It only places their state.
+    /// Every node that may ever hold the topic, ascending. It indexes their state; no node reads
+    /// it.
     pub members: &'a [Node],
     pub subscriptions: S,
     meshes: M,
@@ -54,7 +55,7 @@ impl<'a, S, M> Meshes<'a, S, M> {
     }
 }
 
-impl Topics {
+impl AllMeshes {
     pub fn new(rows: &dyn TopicRows, mesh_room: usize) -> Self {
         Self { state: PerTopic::new(rows, |_| mesh_room), mesh_room }
     }

@@ -1,6 +1,6 @@
 //! T-Man with coverage for its ranking: nodes swap their tables and samples, and choose anew.
 
-use super::{Neighbours, Profiles};
+use super::{CoverLinks, Profiles};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Inbox, Lists, Mail, Node, Pool, Rows, prefetch_all};
 use crate::kernels::{Cover, CoverRule, Known, NodeSet, TopicRows};
@@ -8,24 +8,25 @@ use crate::overlay::{Members, Sampler};
 use crate::workload::{Channel, Now};
 use rayon::prelude::*;
 
-/// A random neighbour and, where Vitis calls its successor, a sampled peer.
+/// A node calls a random neighbour in each cycle, and a sampled peer in place of Vitis's successor.
 pub const CALLS: usize = 2;
 
-pub struct Exchange {
+pub struct CoverExchange {
     rule: CoverRule,
     /// The partners that each node's requests reached.
     calls: Rows<Node>,
     next_tables: Lists<Node>,
     scratch: Pool<(Inbox, NodeSet)>,
-    /// For searching long tables: who has each topic, by the profiles of this version.
+    /// The subscribers of each topic, for searching hubs' tables, with the version that they are
+    /// of.
     members: Option<(u64, Members)>,
 }
 
 /// All that the exchanges of one block may read.
-struct Sources<'a> {
+struct TableOffers<'a> {
     sampler: &'a Sampler,
     profiles: &'a Profiles,
-    neighbours: &'a Neighbours,
+    neighbours: &'a CoverLinks,
     reply: Channel<'a>,
     calls: &'a Rows<Node>,
     inbox: &'a Inbox,
@@ -33,7 +34,7 @@ struct Sources<'a> {
     members: Option<&'a Members>,
 }
 
-impl Exchange {
+impl CoverExchange {
     pub fn new(mail: &Mail, nodes: usize, rule: CoverRule) -> Self {
         let (calls, next_tables) = (Rows::zeroed(nodes, CALLS), Lists::new(mail));
         Self { rule, calls, next_tables, scratch: Pool::default(), members: None }
@@ -43,8 +44,9 @@ impl Exchange {
     pub fn run(
         &mut self,
         now: Now<'_>,
-        (sampler, profiles): (&Sampler, &Profiles),
-        neighbours: &mut Neighbours,
+        sampler: &Sampler,
+        profiles: &Profiles,
+        neighbours: &mut CoverLinks,
         mail: &mut Mail,
     ) -> u64 {
         let requests = self.call_partners(now, sampler, neighbours);
@@ -60,8 +62,16 @@ impl Exchange {
         next_tables.blocks.par_iter_mut().enumerate().for_each(|(at, tables)| {
             let mut choose_all = |cover: &mut Cover<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
                 mail.open(at, inbox);
-                let sources =
-                    Sources { sampler, profiles, neighbours, reply, calls, inbox, rows, members };
+                let sources = TableOffers {
+                    sampler,
+                    profiles,
+                    neighbours,
+                    reply,
+                    calls,
+                    inbox,
+                    rows,
+                    members,
+                };
                 let (nodes, mut peers, mut table) = (mail.block(at), Vec::new(), Vec::new());
                 tables.restart();
                 for me in nodes.clone().map(Node::at) {
@@ -87,7 +97,7 @@ impl Exchange {
     }
 
     /// Returns the requests sent.
-    fn call_partners(&mut self, now: Now<'_>, sampler: &Sampler, neighbours: &Neighbours) -> u64 {
+    fn call_partners(&mut self, now: Now<'_>, sampler: &Sampler, neighbours: &CoverLinks) -> u64 {
         let draws = now.streams(Purpose::CoverPartners);
         let [request, reply] = [0, 1].map(|nth| now.wire.channel(Purpose::CoverPartners, nth));
         let requests = self.calls.par_blocks(1024).map(|mut block| {
@@ -116,12 +126,12 @@ impl Exchange {
     }
 }
 
-impl Sources<'_> {
+impl TableOffers<'_> {
     fn partners(&self, me: Node) -> impl Iterator<Item = Node> {
         self.calls.filled(me).iter().chain(self.inbox.callers(me)).copied()
     }
 
-    /// A table takes two steps to reach.
+    /// Prefetches in two steps: where the tables for a later node are, and those for the next node.
     fn prefetch(&self, [next, after_next]: [Node; 2]) {
         self.partners(after_next).for_each(|peer| self.neighbours.tables.prefetch_start(peer));
         self.partners(next).for_each(|peer| {
@@ -131,11 +141,11 @@ impl Sources<'_> {
         });
     }
 
-    /// Replaces `peers` by all whom `me` knows, and returns how many of the first hold a link that
-    /// it relies on.
+    /// Replaces `peers` by all candidates of `me`. First come the peers whose links to `me` count
+    /// towards its coverage; it returns how many those are.
     fn gather(&self, me: Node, seen: &mut NodeSet, peers: &mut Vec<Node>) -> usize {
         let Self { sampler, profiles, neighbours, .. } = *self;
-        let Neighbours { tables, long_tables, listers, heartbeats, admission, .. } = neighbours;
+        let CoverLinks { tables, long_tables, listers, heartbeats, admission, .. } = neighbours;
         let sample = |node: Node| sampler.sample(node).iter().map(|entry| entry.node());
         peers.clear();
         peers.extend(listers.of(me).iter().filter(|&&lister| profiles.relies_on(me, lister)));
@@ -145,10 +155,11 @@ impl Sources<'_> {
         for &partner in answered.chain(self.inbox.callers(me)) {
             peers.push(partner);
             peers.extend(sample(partner));
-            let table = (partner, tables.of(partner));
-            let useful =
-                self.members.and_then(|it| long_tables.sharing_with(table, (me, self.rows), it));
-            let table = useful.as_deref().unwrap_or(table.1);
+            let table = tables.of(partner);
+            let useful = self
+                .members
+                .and_then(|it| long_tables.sharing_with(partner, table, me, self.rows, it));
+            let table = useful.as_deref().unwrap_or(table);
             match heartbeats {
                 None => peers.extend(table),
                 Some(heartbeats) => peers.extend(heartbeats.answered(partner, table)),

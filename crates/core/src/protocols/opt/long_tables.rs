@@ -30,33 +30,35 @@ impl LongTables {
     /// The entries of `table`, which is that of `owner`, that are among `peers`, in the table's
     /// order. `None` if it is faster to go through the table.
     #[inline(always)]
-    pub fn among(&self, (owner, table): (Node, &[Node]), peers: &[Node]) -> Option<Vec<Node>> {
-        let index = self.index((owner, table), peers.len())?;
+    pub fn among(&self, owner: Node, table: &[Node], peers: &[Node]) -> Option<Vec<Node>> {
+        let index = self.index(owner, table, peers.len())?;
         let slot_of = |peer| index.binary_search_by_key(peer, |it| it.0).ok().map(|at| index[at].1);
         let mut slots: Vec<u32> = peers.iter().filter_map(slot_of).collect();
         slots.sort_unstable();
         Some(slots.into_iter().map(|slot| table[slot as usize]).collect())
     }
 
-    /// The entries of a table that share a topic with `me`, for whom no others count. Some may
-    /// repeat. `None` if it is faster to take all.
+    /// The entries of the table of `owner` that share a topic with `me`, perhaps with repeats.
+    /// Others are of no use to `me`. `None` if it is faster to take all.
     #[inline(always)]
     pub fn sharing_with(
         &self,
-        table: (Node, &[Node]),
-        (me, rows): (Node, &dyn TopicRows),
+        owner: Node,
+        table: &[Node],
+        me: Node,
+        rows: &dyn TopicRows,
         members: &Members,
     ) -> Option<Vec<Node>> {
-        self.index(table, rows.len_of(me))?;
+        self.index(owner, table, rows.len_of(me))?;
         let mut topics = Vec::new();
         rows.topics_of(me, &mut topics);
         let audiences = || topics.iter().map(|&topic| members.of(Topic(topic)));
-        self.index(table, audiences().map(<[Node]>::len).sum())?;
-        self.among(table, &audiences().flatten().copied().collect::<Vec<_>>())
+        self.index(owner, table, audiences().map(<[Node]>::len).sum())?;
+        self.among(owner, table, &audiences().flatten().copied().collect::<Vec<_>>())
     }
 
     #[inline(always)]
-    fn index(&self, (owner, table): (Node, &[Node]), questions: usize) -> Option<&[(Node, u32)]> {
+    fn index(&self, owner: Node, table: &[Node], questions: usize) -> Option<&[(Node, u32)]> {
         let pays = table.len() > LONG && (cfg!(test) || is_far_longer(table.len(), questions));
         pays.then(|| &self.0[&owner][..])
     }

@@ -12,38 +12,33 @@ use super::common::degree;
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::{Archive, Column, Link, Mail, Node};
 use crate::kernels::{COVERAGE_MAX, CoverRule, Storage};
-use crate::metrics::{Account, CycleRecord};
-use crate::overlay::{Admission, Overlay, Sampler};
+use crate::metrics::{CycleRecord, Phase};
+use crate::overlay::{Admission, Sampler};
 use crate::scenario::{
-    Definition, EventCost, Kind, Memory, Part, Scenario, Setup, Sizes, System, parameters, whole,
+    Definition, EventCost, Feature, Kind, Memory, Scenario, Setup, Sizes, System, parameters, whole,
 };
 use crate::workload::{Now, Publisher};
-use exchange::Exchange;
-use neighbours::Neighbours;
+use exchange::CoverExchange;
+use neighbours::CoverLinks;
 use profiles::Profiles;
 
 const COVER_LINK: &Link = &Link { name: "cover" };
 
 pub const DEFINITION: Definition = Definition {
-    name: "opt",
-    title: "OPT",
-    parts: &[
-        Part::Topics,
-        Part::Table,
-        Part::Profiles,
-        Part::Heartbeats,
-        Part::Sampler,
-        Part::Checkpoints,
+    features: &[
+        Feature::Topics,
+        Feature::Table,
+        Feature::Profiles,
+        Feature::Heartbeats,
+        Feature::Sampler,
+        Feature::Checkpoints,
     ],
-    optional_parts: &[(Part::UnboundedTable, |scenario| OptParameters::of(scenario).unbounded)],
+    optional_features: &[(Feature::UnboundedTable, |scenario| {
+        OptParameters::of(scenario).unbounded
+    })],
     parameters: || [OptParameters::declare(), degree::DegreeBound::declare()].concat(),
-    defaults: |_| (),
-    metrics: &[],
-    probes: &[],
-    check: |_, _| Ok(()),
-    memory,
     event_cost: EventCost { per_subscriber: 0.08, per_node: 0.0 },
-    build: |setup| Ok(Box::new(build(setup))),
+    ..Definition::new("opt", "OPT", memory, |setup| Ok(Box::new(build(setup))))
 };
 
 parameters! {
@@ -73,9 +68,9 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         }
         _ => 0.0,
     };
-    // Counting degrees at the end turns the links round once more.
+    // Counting degrees at the end builds a second list of incoming links.
     let degrees = nodes * (24.0 + 4.0 * links);
-    // The kernel's ranks of topics, and an inbox.
+    // Each thread has an array over all topics for choosing tables, and an inbox.
     let working = threads * (5.0 * topics + nodes * links / 32.0)
         + sizes.flight_bytes(sizes.subscribers_in_flight, 2.0 * links);
     let views = Sampler::bytes_alone(shape.nodes, scenario.sampler_settings()) as f64;
@@ -86,14 +81,14 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
 struct Opt {
     sampler: Sampler,
     profiles: Profiles,
-    exchange: Exchange,
-    neighbours: Neighbours,
+    exchange: CoverExchange,
+    neighbours: CoverLinks,
     mail: Mail,
-    /// For the next views.
+    /// Working space in which the sampler builds the next views.
     spare: Column<u32>,
 }
 
-/// Founders start with random views and empty tables.
+/// Nodes start with random views and empty tables.
 fn build(setup: &Setup<'_>) -> Opt {
     let (scenario, now) = (setup.scenario(), setup.now());
     let own = OptParameters::of(scenario);
@@ -108,8 +103,8 @@ fn build(setup: &Setup<'_>) -> Opt {
     Opt {
         sampler: Sampler::new(scenario.sampler_settings(), now.wire),
         profiles: Profiles::new(now.interests(), owned_topics),
-        exchange: Exchange::new(&mail, now.wire.node_count(), rule),
-        neighbours: Neighbours::new(now, scenario.age_threshold, degree::max_of(scenario)),
+        exchange: CoverExchange::new(&mail, now.wire.node_count(), rule),
+        neighbours: CoverLinks::new(now, scenario.age_threshold, degree::max_of(scenario)),
         mail,
         spare: Column::zeroed(Sampler::spare_len(
             now.wire.node_count(),
@@ -121,28 +116,24 @@ fn build(setup: &Setup<'_>) -> Opt {
 impl System for Opt {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { sampler, profiles, exchange, neighbours, mail, spare } = self;
-        record.local_phase(Account::Churn, || profiles.follow(now.interests()));
-        record.phase(Account::Sampling, || sampler.exchange(now, mail, spare));
-        record.phase(Account::Tables, || {
-            exchange.run(now, (sampler, profiles), neighbours, mail) + neighbours.admit(now)
+        record.local_phase(Phase::Churn, || profiles.follow(now.interests()));
+        record.phase(Phase::Sampling, || sampler.exchange(now, mail, spare));
+        record.phase(Phase::Tables, || {
+            exchange.run(now, sampler, profiles, neighbours, mail) + neighbours.admit(now)
         });
-        record.phase(Account::Links, || neighbours.exchange_profiles(now));
+        record.phase(Phase::Links, || neighbours.exchange_profiles(now));
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        delivery::measure(observation, self)
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
+        observations.iter().map(|observation| delivery::measure(observation, self)).collect()
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
         links.extend(self.neighbours.tables.of(node).iter().map(|&peer| (peer, COVER_LINK)));
     }
 
-    fn overlay(&self) -> Option<&Overlay> {
-        None
-    }
-
     fn state(&mut self, archive: &mut Archive) {
-        let Neighbours { tables, listers, heartbeats, admission, .. } = &mut self.neighbours;
+        let CoverLinks { tables, listers, heartbeats, admission, .. } = &mut self.neighbours;
         self.sampler.state(archive);
         tables.state(archive, "tables");
         listers.state(archive, "listers");

@@ -3,10 +3,10 @@
 use super::long_tables::LongTables;
 use crate::engine::{Inbox, Lists, Mail, Node, Pool};
 use crate::overlay::{Admission, Entry, Heartbeats, Sampler};
-use crate::workload::{Descriptions, Now};
+use crate::workload::{GossipSizes, Now};
 use rayon::prelude::*;
 
-pub struct Neighbours {
+pub struct CoverLinks {
     pub tables: Lists<Node>,
     pub long_tables: LongTables,
     node_count: usize,
@@ -19,7 +19,7 @@ pub struct Neighbours {
     inboxes: Pool<Inbox>,
 }
 
-impl Neighbours {
+impl CoverLinks {
     pub fn new(now: Now<'_>, age_threshold: u32, degree_max: Option<u32>) -> Self {
         let mail = Mail::new(now.wire.node_count());
         Self {
@@ -35,13 +35,13 @@ impl Neighbours {
         }
     }
 
-    /// The table of `me` and then its listers. A peer may be in both.
+    /// The table of `me`, and then the nodes that list it. A peer may be in both.
     pub fn of(&self, me: Node) -> impl Iterator<Item = Node> {
         self.tables.of(me).iter().chain(self.listers.of(me)).copied()
     }
 
-    /// What `node` sends in an exchange. It passes on no silent entry.
-    pub fn buffer_bytes(&self, node: Node, sampler: &Sampler, sizes: &Descriptions) -> u64 {
+    /// The bytes that `node` sends in an exchange. It leaves out entries that missed a heartbeat.
+    pub fn buffer_bytes(&self, node: Node, sampler: &Sampler, sizes: &GossipSizes) -> u64 {
         let (table, sample_len) = (self.tables.of(node), sampler.sampled_peers(node).len());
         match &self.heartbeats {
             None => sizes.of_buffer(node, table.iter().copied(), sample_len),
@@ -49,7 +49,7 @@ impl Neighbours {
         }
     }
 
-    /// Where degrees are bounded, the tables just chosen are only wishes. Returns the messages sent.
+    /// With `--degree-max`, asks each chosen peer to accept its link. Returns the messages sent.
     pub fn admit(&mut self, now: Now<'_>) -> u64 {
         let Self { tables, heartbeats, admission: Some(admission), .. } = self else { return 0 };
         let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
@@ -60,7 +60,7 @@ impl Neighbours {
         messages
     }
 
-    /// Needed whenever the tables have changed.
+    /// Must be called whenever the tables have changed.
     pub fn index_long_tables(&mut self) {
         self.long_tables = LongTables::of(&self.tables, self.node_count);
     }

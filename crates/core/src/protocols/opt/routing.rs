@@ -9,7 +9,7 @@ use crate::engine::{Neighbours, Node};
 const QUESTIONS_MAX: u32 = 100;
 
 impl Routing for Opt {
-    type Desk = ();
+    type TopicPlan = ();
 
     const PULLS: bool = true;
 
@@ -26,7 +26,7 @@ impl Routing for Opt {
         let listers = Neighbours { answered: &[], listers, table: &[] };
         listers.select((topic.nodes, None), |&peer| topic.has(peer), peers);
         let (end, table) = (peers.len(), self.neighbours.tables.of(node));
-        let subscribers = self.neighbours.long_tables.among((node, table), topic.nodes);
+        let subscribers = self.neighbours.long_tables.among(node, table, topic.nodes);
         for &peer in subscribers.as_deref().unwrap_or(table) {
             if topic.has(peer) && peers[start..end].binary_search(&peer).is_err() {
                 peers.push(peer);

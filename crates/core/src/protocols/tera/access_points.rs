@@ -1,38 +1,39 @@
 //! Access point tables: each node's small cache of topics, with a subscriber of each.
 
-use super::filters::{Filter, Filters};
+use super::filters::{BloomFilter, BloomFilters};
 use crate::engine::random::Random;
 use crate::engine::{Archive, Node, Rows, Topic, par_map};
 use crate::kernels::Shape;
 
 const EMPTY: u64 = 0;
 
-/// A row is a table's length, and then its slots.
-/// A slot has one more than the topic, above the node. Costs 13 bytes an entry.
+/// Each node's row holds its table's length, and then a hash table with linear probing. A slot has
+/// the topic plus 1 in its high half, and the node in its low half. Costs 13 bytes an entry.
 pub struct AccessPoints {
     pub rows: Rows<u64>,
-    pub filters: Filters,
+    pub filters: BloomFilters,
     pub size: usize,
 }
 
 /// One node's table, for it to change.
-pub struct Table<'a> {
+pub struct AccessPointTable<'a> {
     len: &'a mut u64,
     slots: &'a mut [u64],
-    filter: Filter<'a>,
+    filter: BloomFilter<'a>,
     size: usize,
 }
 
 impl AccessPoints {
     pub fn new(shape: Shape, apt_size: u32) -> Self {
         let size = shape.topics.min(apt_size as usize);
-        let filters = Filters::new(shape.nodes, shape.topics, size);
+        let filters = BloomFilters::new(shape.nodes, shape.topics, size);
         Self { rows: Rows::zeroed(shape.nodes, width_for(size)), filters, size }
     }
 
     pub fn bytes_for(shape: Shape, apt_size: u32) -> u64 {
         let size = shape.topics.min(apt_size as usize);
-        Rows::<u64>::bytes_for(shape.nodes, width_for(size)) + Filters::bytes_for(shape.nodes, size)
+        Rows::<u64>::bytes_for(shape.nodes, width_for(size))
+            + BloomFilters::bytes_for(shape.nodes, size)
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
@@ -47,7 +48,7 @@ impl AccessPoints {
         }
     }
 
-    /// Gives the access point that a node knows for `topic`.
+    /// Returns a function that gives the access point which a node knows for `topic`.
     #[inline(always)]
     pub fn question(&self, topic: Topic) -> impl Fn(Node) -> Option<Node> {
         let may_have = self.filters.question(topic);
@@ -75,7 +76,7 @@ fn width_for(size: usize) -> usize {
     2 + size + size / 2
 }
 
-/// An empty slot has no real topic.
+/// For an empty slot, this gives a topic that does not exist.
 #[inline(always)]
 fn topic_of(entry: u64) -> Topic {
     Topic(((entry >> 32) as u32).wrapping_sub(1))
@@ -101,8 +102,8 @@ fn find(slots: &[u64], topic: Topic) -> usize {
     at
 }
 
-impl<'a> Table<'a> {
-    pub fn new(row: &'a mut [u64], filter: Filter<'a>, size: usize) -> Self {
+impl<'a> AccessPointTable<'a> {
+    pub fn new(row: &'a mut [u64], filter: BloomFilter<'a>, size: usize) -> Self {
         let (len, slots) = row.split_first_mut().expect("a row starts with its length");
         Self { len, slots, filter, size }
     }
@@ -168,11 +169,11 @@ mod tests {
         for size in [1, 2, 7, 50] {
             let mut random = Streams::new(1, Purpose::Advertisements, 0).of(0);
             let (mut row, mut latest) = (vec![EMPTY; width_for(size)], [0; 200]);
-            let mut filters = Filters::new(2, 200, size);
+            let mut filters = BloomFilters::new(2, 200, size);
             for subscriber in 0..5_000 {
                 let topic = random.index(200);
                 let mut block = filters.blocks().next().unwrap();
-                let mut table = Table::new(&mut row, block.of(Node(1)), size);
+                let mut table = AccessPointTable::new(&mut row, block.of(Node(1)), size);
                 table.hear(Topic::at(topic), Node(subscriber), 0.5, &mut random);
                 assert!(topics_in(&row[1..]).all(|topic| filters.question(topic)(Node(1))));
                 latest[topic] = subscriber;

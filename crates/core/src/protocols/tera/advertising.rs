@@ -1,8 +1,8 @@
 //! Advertisements: they fill access point tables, and reveal partitions (Algorithms 1, 3 and 4).
 
-use super::access_points::{AccessPoints, Table};
+use super::access_points::{AccessPointTable, AccessPoints};
 use super::overlays::{OverlayId, Overlays};
-use super::{Layer, Load, TeraParameters};
+use super::{Layer, SentMessages, TeraParameters};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Rows, Topic, par_ragged, prefetch_all, starts_of};
 use crate::kernels::TopicRows;
@@ -12,7 +12,7 @@ use crate::workload::{Now, SHORT_BYTES};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-/// A topic in an advertisement, with its overlay's id and size.
+/// The bytes of a topic in an advertisement, with its overlay's id and size.
 const LISTING_BYTES: u64 = 16;
 
 /// One of a node's topics, as its last advertisement had it.
@@ -28,7 +28,7 @@ struct Listing {
 
 /// A member that has heard of another overlay of its topic, and the member that it heard from.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Mismatch {
+pub struct OverlayMismatch {
     pub topic: Topic,
     pub hearer: Node,
     pub advertiser: Node,
@@ -70,19 +70,21 @@ impl Advertising {
         &self.listings[self.starts[node.index()]..self.starts[node.index() + 1]]
     }
 
-    /// Each topic that `node` may hold, with its rank there.
+    /// Each topic that `node` may hold, with its index among that topic's members.
     pub fn places_of(&self, node: Node) -> impl Iterator<Item = (Topic, Node)> {
         self.of(node).iter().map(|listing| (listing.topic, listing.rank))
     }
 
-    /// Returns the mismatches, ascending, and the messages sent. A node's list is one message.
+    /// Nodes advertise, and their peers update their tables. Returns the pairs of members that
+    /// found themselves in different overlays of one topic, ascending, and the messages sent.
     pub fn run(
         &mut self,
         now: Now<'_>,
-        (general, overlays): (&Cyclon, &Overlays),
+        general: &Cyclon,
+        overlays: &Overlays,
         tables: &mut AccessPoints,
-        load: &Load,
-    ) -> (Vec<Mismatch>, u64) {
+        load: &SentMessages,
+    ) -> (Vec<OverlayMismatch>, u64) {
         self.compose(now, overlays);
         let sent = self.send(now, general, load);
         self.mail.post(|node| self.recipients.filled(node));
@@ -96,7 +98,7 @@ impl Advertising {
                 let upcoming = inbox.callers(Node::at(last.min(me.index() + 2)));
                 upcoming.iter().for_each(|&sender| prefetch_all(self.of(sender)));
                 let (mut table, senders) =
-                    (Table::new(block.row(me), filters.of(me), size), inbox.callers(me));
+                    (AccessPointTable::new(block.row(me), filters.of(me), size), inbox.callers(me));
                 if !now.wire.is_up(me) {
                     table.clear();
                 }
@@ -113,12 +115,12 @@ impl Advertising {
             }
             mismatches
         });
-        let mut mismatches: Vec<Mismatch> = heard.flatten_iter().collect();
+        let mut mismatches: Vec<OverlayMismatch> = heard.flatten_iter().collect();
         mismatches.par_sort_unstable();
         (mismatches, sent)
     }
 
-    /// Nodes advertise in turn.
+    /// Each node advertises every `every` cycles, and not all in the same one.
     fn is_turn_of(every: u32, now: Now<'_>, node: Node) -> bool {
         (now.cycle + node.0).is_multiple_of(every) && now.wire.is_up(node)
     }
@@ -139,7 +141,7 @@ impl Advertising {
         });
     }
 
-    fn send(&mut self, now: Now<'_>, general: &Cyclon, load: &Load) -> u64 {
+    fn send(&mut self, now: Now<'_>, general: &Cyclon, load: &SentMessages) -> u64 {
         let Self { every, starts, listings, recipients, .. } = self;
         let (channel, draws) =
             (now.wire.channel(Purpose::Advertisements, 0), now.streams(Purpose::Advertisements));
@@ -173,11 +175,11 @@ impl Advertising {
     }
 
     #[inline(always)]
-    fn compare(&self, me: Node, heard: &Listing, overlays: &Overlays) -> Option<Mismatch> {
+    fn compare(&self, me: Node, heard: &Listing, overlays: &Overlays) -> Option<OverlayMismatch> {
         let (mine, Listing { topic, rank: advertiser, overlay, .. }) = (self.of(me), *heard);
         let hearer = mine[mine.binary_search_by_key(&topic, |it| it.topic).ok()?].rank;
         let member = overlays.states(topic)[hearer.index()];
-        (member.is_in() && member.overlay != overlay).then_some(Mismatch {
+        (member.is_in() && member.overlay != overlay).then_some(OverlayMismatch {
             topic,
             hearer,
             advertiser,

@@ -10,11 +10,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// With these, a full table's filter lets about 3% of other topics through.
 const BITS_PER_ENTRY: usize = 10;
 
-pub struct Filters {
+pub struct BloomFilters {
     nodes: usize,
-    /// The blocks are those of the mail.
+    /// A block has 2 to this power nodes, as a block of the `Mail` has.
     block_bits: u32,
-    /// Of one filter.
+    /// The length of one filter.
     bits: u32,
     words: Column<u64>,
     /// For each topic, whether any table has ever had it.
@@ -22,7 +22,7 @@ pub struct Filters {
 }
 
 /// The filters of one block, for one thread to change.
-pub struct Block<'a> {
+pub struct FilterBlock<'a> {
     pub nodes: Range<usize>,
     bits: u32,
     words: &'a mut [u64],
@@ -30,7 +30,7 @@ pub struct Block<'a> {
 }
 
 /// The filter of one node.
-pub struct Filter<'a> {
+pub struct BloomFilter<'a> {
     bits: u32,
     /// Its bit 0 is in the first of these, and each further bit is `stride` words on.
     words: &'a mut [u64],
@@ -46,7 +46,7 @@ fn places(topic: Topic, bits: u32) -> [u32; 2] {
     [place(0x9e37_79b1), place(0x85eb_ca6b)]
 }
 
-impl Filters {
+impl BloomFilters {
     pub fn new(nodes: usize, topics: usize, table_size: usize) -> Self {
         let (block_len, bits) = (Sorting::block_len_for(nodes), BITS_PER_ENTRY * table_size);
         let words = Column::zeroed(nodes.next_multiple_of(block_len) / 64 * bits);
@@ -58,11 +58,11 @@ impl Filters {
         (nodes * BITS_PER_ENTRY * table_size / 8) as u64
     }
 
-    pub fn blocks(&mut self) -> impl Iterator<Item = Block<'_>> {
+    pub fn blocks(&mut self) -> impl Iterator<Item = FilterBlock<'_>> {
         let (len, nodes, bits) = (1 << self.block_bits, self.nodes, self.bits);
         let were_added = &self.were_added[..];
         let blocks = self.words.chunks_mut(len / 64 * bits as usize).enumerate();
-        blocks.map(move |(at, words)| Block {
+        blocks.map(move |(at, words)| FilterBlock {
             nodes: at * len..nodes.min((at + 1) * len),
             bits,
             words,
@@ -70,7 +70,7 @@ impl Filters {
         })
     }
 
-    /// Tells whether a node's table may have `topic`.
+    /// Returns a function that tells whether a node's table may have `topic`.
     #[inline(always)]
     pub fn question(&self, topic: Topic) -> impl Fn(Node) -> bool {
         let (words, block_bits, stride) =
@@ -86,12 +86,12 @@ impl Filters {
     }
 }
 
-impl Block<'_> {
+impl FilterBlock<'_> {
     #[inline(always)]
-    pub fn of(&mut self, node: Node) -> Filter<'_> {
+    pub fn of(&mut self, node: Node) -> BloomFilter<'_> {
         let (place, stride) =
             (node.index() - self.nodes.start, self.words.len() / self.bits as usize);
-        Filter {
+        BloomFilter {
             bits: self.bits,
             words: &mut self.words[place / 64..],
             stride,
@@ -101,9 +101,9 @@ impl Block<'_> {
     }
 }
 
-impl Filter<'_> {
+impl BloomFilter<'_> {
     pub fn add(&mut self, topic: Topic) {
-        // A needless store would take the line from all other cores.
+        // A needless store would take the cache line away from all other cores.
         if !self.were_added[topic.index()].load(Relaxed) {
             self.were_added[topic.index()].store(true, Relaxed);
         }

@@ -14,18 +14,18 @@ pub enum Layer {
     Topics,
 }
 
-pub struct Load {
+pub struct SentMessages {
     counts: Vec<[AtomicU64; 2]>,
     tallies: Pool<Vec<u8>>,
 }
 
 /// One thread's count of messages in the general overlay. With a byte a node it stays in the cache.
-pub struct Tally<'a> {
-    load: &'a Load,
+pub struct ThreadCounts<'a> {
+    load: &'a SentMessages,
     counts: &'a mut [u8],
 }
 
-impl Tally<'_> {
+impl ThreadCounts<'_> {
     #[inline(always)]
     pub fn add(&mut self, sender: Node) {
         if let Some(count) = self.counts.get_mut(sender.index()) {
@@ -37,8 +37,8 @@ impl Tally<'_> {
     }
 }
 
-impl Load {
-    /// With no nodes, it counts nothing.
+impl SentMessages {
+    /// With `nodes` at 0, it counts nothing.
     pub fn new(nodes: usize) -> Self {
         Self { counts: (0..nodes).map(|_| Default::default()).collect(), tallies: Pool::default() }
     }
@@ -62,11 +62,11 @@ impl Load {
         }
     }
 
-    /// What `work` adds counts only after `settle_tallies`.
+    /// Lends `work` a thread's own counters. They enter the totals in `settle_tallies`.
     #[inline(always)]
-    pub fn with_tally(&self, work: impl FnOnce(&mut Tally<'_>)) {
+    pub fn with_tally(&self, work: impl FnOnce(&mut ThreadCounts<'_>)) {
         let new_tally = || vec![0; self.counts.len()];
-        self.tallies.lend(new_tally, |counts| work(&mut Tally { load: self, counts }));
+        self.tallies.lend(new_tally, |counts| work(&mut ThreadCounts { load: self, counts }));
     }
 
     pub fn settle_tallies(&self) {
@@ -87,7 +87,7 @@ impl Load {
         self.add(layer, callee, fate.messages() - 1);
     }
 
-    /// One cycle of Cyclon, among members that `node_of` names.
+    /// Counts one cycle of Cyclon. `node_of` turns an index within that overlay into a node.
     pub fn add_calls(&self, layer: Layer, calls: &[Call], node_of: impl Fn(Node) -> Node) {
         if !self.is_counting() {
             return;
@@ -99,7 +99,7 @@ impl Load {
         }
         let members: Vec<Node> = (0..calls.len()).map(Node::at).map(node_of).collect();
         for (rank, (&member, sent)) in members.iter().zip(sent).enumerate() {
-            // An atomic addition waits for its line, and holds up all that follows it.
+            // An atomic addition stalls until its cache line has come, so the line is prefetched.
             members.get(rank + AHEAD).inspect(|upcoming| prefetch(&self.counts, upcoming.index()));
             self.add(layer, member, sent.into());
         }

@@ -20,43 +20,37 @@ use settings::TeraParameters;
 use crate::delivery::{self, Measurement, NodeLoad, Observation};
 use crate::engine::{Archive, Link, Node, Topic};
 use crate::kernels::TopicRows;
-use crate::metrics::{Account, CycleRecord, Metric, Span, Unit};
+use crate::metrics::{CycleRecord, CycleSpan, Metric, Phase, Unit};
 use crate::overlay::cyclon::{Calls, Cyclon, VIEW_LINK};
-use crate::overlay::{Maintenance, Overlay, Ring};
-use crate::scenario::{Definition, EventCost, Memory, Part, Scenario, Setup, Sizes, System};
+use crate::overlay::{Maintenance, Ring};
+use crate::scenario::{Definition, EventCost, Feature, Memory, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
 use access_points::AccessPoints;
 use advertising::Advertising;
-use load::{Layer, Load};
+use load::{Layer, SentMessages};
 use overlays::Overlays;
 use owners::{Owners, Surroundings};
-use routing::Router;
-use search::Search;
+use routing::TeraRouter;
+use search::WalkSearch;
 use std::sync::Arc;
 use upkeep::Upkeep;
 
 const TOPIC_VIEW_LINK: &Link = &Link { name: "topic_view" };
 const ACCESS_POINT_LINK: &Link = &Link { name: "access_point" };
 
-pub const LOOKUP_SUCCESS: Metric = Metric::of("lookup_success", Unit::Share, Span::Mean)
+pub const LOOKUP_SUCCESS: Metric = Metric::of("lookup_success", Unit::Share, CycleSpan::Mean)
     .shown(90, 4, "of lookups find an access point")
     .titled("Successful lookups")
     .more_is_better()
     .defined("share", "Topic lookups that find an access point. Null but for TERA");
 
 pub const DEFINITION: Definition = Definition {
-    name: "tera",
-    title: "TERA",
-    parts: &[Part::Topics, Part::Repairs, Part::NodeLoads, Part::Checkpoints],
-    optional_parts: &[],
+    features: &[Feature::Topics, Feature::Repairs, Feature::NodeLoads, Feature::Checkpoints],
     parameters: TeraParameters::declare,
-    defaults: |_| (),
     metrics: &[LOOKUP_SUCCESS],
     probes: probes::ALL,
-    check: |_, _| Ok(()),
-    memory,
     event_cost: EventCost { per_subscriber: 0.1, per_node: 0.0 },
-    build: |setup| Ok(Box::new(build(setup))),
+    ..Definition::new("tera", "TERA", memory, |setup| Ok(Box::new(build(setup))))
 };
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
@@ -88,10 +82,10 @@ struct Tera {
     advertising: Advertising,
     overlays: Overlays,
     owners: Owners,
-    load: Load,
+    load: SentMessages,
 }
 
-/// Founders start with a random view of the general overlay, and nothing else.
+/// Nodes start with a random view of the general overlay, and nothing else.
 fn build(setup: &Setup<'_>) -> Tera {
     let (&Scenario { maintenance, view_size, .. }, now) = (setup.scenario(), setup.now());
     let (settings, rows) = (TeraParameters::of(setup.scenario()), now.interests().all());
@@ -105,13 +99,13 @@ fn build(setup: &Setup<'_>) -> Tera {
         advertising: Advertising::new(rows, overlays.members(), settings),
         overlays,
         owners: Owners::new(setup.publishing_owners()),
-        load: Load::new(if setup.counts_loads { rows.shape().nodes } else { 0 }),
+        load: SentMessages::new(if setup.counts_loads { rows.shape().nodes } else { 0 }),
     }
 }
 
 impl Tera {
-    fn search(&self) -> Search<'_> {
-        Search {
+    fn search(&self) -> WalkSearch<'_> {
+        WalkSearch {
             general: &self.general,
             tables: &self.access_points,
             settings: self.settings,
@@ -133,17 +127,17 @@ impl System for Tera {
             load,
             ..
         } = self;
-        record.phase(Account::Sampling, || general.exchange(now));
+        record.phase(Phase::Sampling, || general.exchange(now));
         load.add_calls(Layer::General, general.calls(), |node| node);
         let (mut mismatches, mut lookups) = (Vec::new(), 0);
-        record.phase(Account::Tables, || {
+        record.phase(Phase::Tables, || {
             let sent;
-            (mismatches, sent) = advertising.run(now, (general, overlays), access_points, load);
+            (mismatches, sent) = advertising.run(now, general, overlays, access_points, load);
             sent
         });
         let upkeep = Upkeep {
             now,
-            search: Search {
+            search: WalkSearch {
                 general,
                 tables: access_points,
                 settings: *settings,
@@ -153,23 +147,27 @@ impl System for Tera {
             mismatches: &mismatches,
             load,
         };
-        record.phase(Account::Topics, || {
+        record.phase(Phase::Topics, || {
             let exchanges;
             [lookups, exchanges] = upkeep.run(overlays);
             exchanges
         });
-        // The lookups of subscribers run within the upkeep of each topic, and have their time there.
-        record.phase(Account::Lookups, || {
+        // Subscribers' lookups ran in the phase above, which has their wall time.
+        record.phase(Phase::Lookups, || {
             lookups + owners.keep_up(&Surroundings { now, search: upkeep.search, overlays, load })
         });
     }
 
-    fn measure(&self, _: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        let counted = if self.load.is_counting() { observation.presence.node_count() } else { 0 };
-        let router = Router { tera: self, load: Load::new(counted) };
-        let measurement = delivery::measure(observation, &router)?;
-        let readings = vec![(LOOKUP_SUCCESS.column, self.lookup_success(observation))];
-        Some(Measurement { readings, loads: router.load.by_node(), ..measurement })
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
+        let measure_one = |observation: &Observation<'_>| {
+            let counted =
+                if self.load.is_counting() { observation.presence.node_count() } else { 0 };
+            let router = TeraRouter { tera: self, load: SentMessages::new(counted) };
+            let measurement = delivery::measure(observation, &router)?;
+            let readings = vec![(LOOKUP_SUCCESS.column, self.lookup_success(observation))];
+            Some(Measurement { readings, loads: router.load.by_node(), ..measurement })
+        };
+        observations.iter().map(measure_one).collect()
     }
 
     fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
@@ -179,10 +177,6 @@ impl System for Tera {
         }
         let kept = self.owners.access_point(Topic(self.ring.numbers()[node.index()]), node);
         links.extend(kept.map(|peer| (peer, ACCESS_POINT_LINK)));
-    }
-
-    fn overlay(&self) -> Option<&Overlay> {
-        None
     }
 
     /// A node composes its advertisement in the cycle in which it sends it, so none is kept.

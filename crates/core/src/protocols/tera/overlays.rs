@@ -1,4 +1,4 @@
-//! The state of the topic overlays. Within one, members go by their rank.
+//! The state of the topic overlays. Within one, a `Node` is a *rank*: an index among its members.
 
 use crate::engine::random::{mix_all, mix64};
 use crate::engine::{Archive, Node, Topic};
@@ -8,16 +8,18 @@ use crate::overlay::{Members, PerTopic, Share, ShareMut};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-/// The weight that a cycle's samples keep in the next, in an estimate of size.
+/// In a member's estimate of its overlay's size, older samples fade by this factor with each new
+/// one.
 const MEMORY: f32 = 0.9;
 
-/// The cycle in which an overlay was founded, above its founder's rank. Of two, the older wins.
+/// The cycle of an overlay's founding in the high half, and its founder's rank in the low half.
+/// When two overlays merge, the lower id wins, which is the older.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct OverlayId(u64);
 
 impl OverlayId {
-    /// Of a node that is in no overlay of the topic.
+    /// The id held by a node that is in no overlay of the topic.
     pub const NONE: Self = Self(0);
 
     pub fn founded(cycle: u32, founder: Node) -> Self {
@@ -32,19 +34,20 @@ impl OverlayId {
 /// One node's part in one topic, besides its view.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub struct Member {
+pub struct Membership {
     pub overlay: OverlayId,
     /// Sampled entries that it already knew, and the pairs of sampled and known entries.
     collisions: f32,
     pairs: f32,
 }
 
-impl Member {
+impl Membership {
     pub fn is_in(&self) -> bool {
         self.overlay != OverlayId::NONE
     }
 
-    /// Of `sampled` entries in a reply, `known` named the member or one of its `view_len` peers.
+    /// Notes a reply with `sampled` entries, of which `known` named this member or one of its
+    /// peers.
     #[inline(always)]
     pub fn note_sample(&mut self, sampled: u8, known: u8, view_len: u8) {
         self.collisions = MEMORY * self.collisions + f32::from(known);
@@ -62,35 +65,35 @@ impl Member {
 }
 
 pub struct Overlays {
-    /// The views of a small topic are narrower.
-    topics: PerTopic<Member, Descriptor>,
+    /// Each member's state and view. The views of a small topic have fewer slots.
+    topics: PerTopic<Membership, Descriptor>,
     view_size: usize,
 }
 
 /// One topic, for one thread to change.
-pub struct Overlay<'a> {
+pub struct TopicOverlay<'a> {
     pub topic: Topic,
     pub nodes: &'a [Node],
-    pub states: &'a mut [Member],
+    pub states: &'a mut [Membership],
     pub views: Views<'a>,
 }
 
-impl<'a> Overlay<'a> {
-    fn of(share: ShareMut<'a, Member, Descriptor>, view_size: usize) -> Self {
+impl<'a> TopicOverlay<'a> {
+    fn of(share: ShareMut<'a, Membership, Descriptor>, view_size: usize) -> Self {
         let Share { topic, members, states, entries } = share;
         Self { topic, nodes: members, states, views: Views::new(entries, members.len(), view_size) }
     }
 }
 
 impl Overlays {
-    pub const BYTES_PER_MEMBER: usize = 4 + size_of::<Member>();
+    pub const BYTES_PER_MEMBER: usize = 4 + size_of::<Membership>();
 
     /// No node is in any overlay yet.
     pub fn new(rows: &dyn TopicRows, view_size: usize) -> Self {
         let topics = PerTopic::new(rows, |members| Views::width_for(members, view_size));
         let mut overlays = Self { topics, view_size };
         overlays.par_map(|batch| {
-            for Overlay { nodes, mut views, .. } in batch {
+            for TopicOverlay { nodes, mut views, .. } in batch {
                 (0..nodes.len()).for_each(|rank| views.clear(Node::at(rank)));
             }
         });
@@ -100,10 +103,11 @@ impl Overlays {
     /// Hands batches of topics to `work` in parallel, and returns its results in their order.
     pub fn par_map<R: Send>(
         &mut self,
-        work: impl Fn(&mut dyn Iterator<Item = Overlay<'_>>) -> R + Sync,
+        work: impl Fn(&mut dyn Iterator<Item = TopicOverlay<'_>>) -> R + Sync,
     ) -> Vec<R> {
         let view_size = self.view_size;
-        self.topics.par_map(|batch| work(&mut batch.map(|share| Overlay::of(share, view_size))))
+        self.topics
+            .par_map(|batch| work(&mut batch.map(|share| TopicOverlay::of(share, view_size))))
     }
 
     pub fn members(&self) -> &Members {
@@ -111,7 +115,7 @@ impl Overlays {
     }
 
     #[inline(always)]
-    pub fn states(&self, topic: Topic) -> &[Member] {
+    pub fn states(&self, topic: Topic) -> &[Membership] {
         self.topics.get(topic).states
     }
 
@@ -138,11 +142,11 @@ impl Overlays {
     /// For the paper's Section 4.2.3: a member leaves the overlay of `topic`, and founds its own as
     /// if its lookup had failed.
     pub fn cut_off(&mut self, topic: Topic, rank: Node, cycle: u32) {
-        let Overlay { states, mut views, .. } =
-            Overlay::of(self.topics.get_mut(topic), self.view_size);
+        let TopicOverlay { states, mut views, .. } =
+            TopicOverlay::of(self.topics.get_mut(topic), self.view_size);
         views.isolate(rank);
         let overlay = OverlayId::founded(cycle, rank);
-        states[rank.index()] = Member { overlay, ..Member::default() };
+        states[rank.index()] = Membership { overlay, ..Membership::default() };
     }
 
     pub fn state(&mut self, archive: &mut Archive) {

@@ -1,8 +1,8 @@
 //! An owner that publishes on a topic from outside keeps an access point, and calls it in each cycle.
 
 use super::overlays::Overlays;
-use super::search::{Search, Walk};
-use super::{Layer, Load};
+use super::search::{Walk, WalkSearch};
+use super::{Layer, SentMessages};
 use crate::engine::random::Purpose;
 use crate::engine::{Archive, Node, Topic};
 use crate::workload::{Now, SHORT_BYTES};
@@ -11,20 +11,20 @@ use rayon::prelude::*;
 /// A node that has not answered so many calls in a row is given up.
 const TRIES: u64 = 3;
 
-/// Empty unless owners publish.
+/// The publishers under `--publisher owner`. Empty otherwise.
 pub struct Owners {
-    /// By topic.
+    /// The owner of each topic.
     nodes: Vec<Node>,
-    /// For each of them, or `Node::NONE`.
+    /// The access point that each owner keeps, or `Node::NONE`.
     access_points: Vec<Node>,
 }
 
 /// What an owner's upkeep may use.
 pub struct Surroundings<'a> {
     pub now: Now<'a>,
-    pub search: Search<'a>,
+    pub search: WalkSearch<'a>,
     pub overlays: &'a Overlays,
-    pub load: &'a Load,
+    pub load: &'a SentMessages,
 }
 
 impl Owners {

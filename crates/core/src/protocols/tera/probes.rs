@@ -1,10 +1,8 @@
-//! The trials as columns, for the figures of the TERA paper.
+//! Gives the results of `trials.rs` as columns, for the figures of the TERA paper.
 
 use super::trials;
-use crate::scenario::{Probe, Protocol, Scenario, Settings};
+use crate::scenario::{Probe, ProbeColumns, Protocol, Scenario, Settings};
 use anyhow::{Result, ensure};
-
-type Readings = Vec<(&'static str, Vec<f64>)>;
 
 pub const ALL: &[Probe] = &[("access_points", access_points), ("merging", merging)];
 
@@ -17,7 +15,7 @@ fn generated_tera(settings: &Settings) -> Result<&Scenario> {
 }
 
 /// A row for each topic with a subscriber.
-fn access_points(settings: &Settings) -> Result<Readings> {
+fn access_points(settings: &Settings) -> Result<ProbeColumns> {
     let counts = trials::count_access_points(generated_tera(settings)?);
     let column = |at: usize| counts.iter().map(|row| f64::from(row[at])).collect::<Vec<_>>();
     let (tables, topics) = (column(1), counts.len() as f64);
@@ -33,7 +31,7 @@ fn access_points(settings: &Settings) -> Result<Readings> {
 }
 
 /// A row for each cycle. The subscriptions are spread evenly over the topics, each of which is a trial.
-fn merging(settings: &Settings) -> Result<Readings> {
+fn merging(settings: &Settings) -> Result<ProbeColumns> {
     let scenario = generated_tera(settings)?;
     let members = scenario.total_subscriptions.unwrap_or(0) / scenario.topics;
     ensure!(members >= 2, "this probe needs --total-subscriptions of at least twice --topics");

@@ -1,7 +1,7 @@
 //! Algorithm 2: an event goes to an access point, and floods the topic's overlay from there.
 
 use super::search::Walk;
-use super::{Layer, Load, Tera};
+use super::{Layer, SentMessages, Tera};
 use crate::delivery::{Flight, Observation, Routing, Subscribers, Wait};
 use crate::engine::random::Purpose;
 use crate::engine::{Node, Topic, par_collect};
@@ -9,16 +9,17 @@ use rayon::prelude::*;
 
 /// `lookup_success` is the mean of so many lookups, and so has a standard error below 0.005.
 const TRIALS: u64 = 10_000;
+/// Fewer are enough in a cycle that only adds to a mean over many.
 const TRIALS_OF_A_TURN: u64 = 200;
 
-pub(super) struct Router<'a> {
+pub(super) struct TeraRouter<'a> {
     pub tera: &'a Tera,
     /// What the events of one measurement cost each node.
-    pub load: Load,
+    pub load: SentMessages,
 }
 
-impl Routing for Router<'_> {
-    type Desk = ();
+impl Routing for TeraRouter<'_> {
+    type TopicPlan = ();
 
     fn carry(&self, topic: Subscribers<'_>, (): &(), flight: &mut Flight<'_>) {
         let (mut holder, mut random) = (flight.publisher(), flight.random(Purpose::Walks));
@@ -66,7 +67,7 @@ impl Routing for Router<'_> {
     }
 
     fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
-        // Where all hold the topic, the roster's ranks are those of the members.
+        // Where all members hold the topic now, a subscriber's index is its index as a member.
         let is_whole = topic.nodes.len() == self.tera.overlays.members().of(topic.id).len();
         let rank = if is_whole {
             topic.rank(node).map(Node)
@@ -78,8 +79,8 @@ impl Routing for Router<'_> {
 }
 
 impl Tera {
-    /// The share of lookups, from random live nodes for random topics that have a live member, that
-    /// find one. They are the observer's, and cost the nodes nothing.
+    /// The share of trial lookups that find a live member, from random live nodes for random topics
+    /// that have one. They only measure, so no node is charged for their messages.
     pub(super) fn lookup_success(
         &self,
         observation @ Observation { now, presence, .. }: &Observation<'_>,

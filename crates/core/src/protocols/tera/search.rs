@@ -7,7 +7,7 @@ use crate::engine::{Node, Topic, prefetch};
 use crate::overlay::cyclon::Cyclon;
 
 #[derive(Clone, Copy)]
-pub struct Search<'a> {
+pub struct WalkSearch<'a> {
     pub general: &'a Cyclon,
     pub tables: &'a AccessPoints,
     pub settings: TeraParameters,
@@ -18,18 +18,18 @@ pub struct Search<'a> {
 /// One walk, or a look into the asker's own table.
 #[derive(Clone, Copy)]
 pub struct Walk {
-    /// The place of its asker in the list.
+    /// The index of its lookup in `askers`.
     pub lookup: usize,
     /// Its messages so far.
     pub hops: u32,
     /// Fresh random bits for each message.
     pub key: u64,
-    /// For whoever sends its messages to keep the time in.
+    /// The time that the walk has taken. Only the caller's `send` writes it.
     pub micros: u64,
     here: Node,
 }
 
-impl Search<'_> {
+impl WalkSearch<'_> {
     /// Runs a lookup for each asker and its random key. All walks advance in turn, so that their
     /// cache misses overlap. `send` says whether a message arrives; a walk that loses one ends.
     /// `found` gets each access point that reaches its asker, by the fewest hops first.

@@ -1,25 +1,25 @@
 //! One cycle within each topic: leaving, joining, merging, and Cyclon.
 
-use super::advertising::Mismatch;
-use super::overlays::{Member, Overlay, OverlayId, Overlays};
-use super::search::{Search, Walk};
-use super::{Layer, Load};
+use super::advertising::OverlayMismatch;
+use super::overlays::{Membership, OverlayId, Overlays, TopicOverlay};
+use super::search::{Walk, WalkSearch};
+use super::{Layer, SentMessages};
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{Node, Pool};
 use crate::overlay::cyclon::{Calls, Fate};
 use crate::workload::Now;
 use rayon::prelude::*;
 
-/// Lookups that advance in turn.
+/// So many lookups advance in turn, so that their cache misses overlap.
 const WINDOW: usize = 32;
 
 pub struct Upkeep<'a> {
     pub now: Now<'a>,
-    pub search: Search<'a>,
+    pub search: WalkSearch<'a>,
     /// Whether the founder of an overlay goes on looking for another.
     pub founders_retry: bool,
-    pub mismatches: &'a [Mismatch],
-    pub load: &'a Load,
+    pub mismatches: &'a [OverlayMismatch],
+    pub load: &'a SentMessages,
 }
 
 impl Upkeep<'_> {
@@ -45,8 +45,12 @@ impl Upkeep<'_> {
         [0, 1].map(|kind| batches.iter().map(|messages| messages[kind]).sum())
     }
 
-    /// Returns the ranks of those who look for an access point in this cycle.
-    fn come_and_go(&self, Overlay { topic, nodes, states, views }: &mut Overlay<'_>) -> Vec<Node> {
+    /// Drops members that are down or have unsubscribed, and returns those that need an access
+    /// point.
+    fn come_and_go(
+        &self,
+        TopicOverlay { topic, nodes, states, views }: &mut TopicOverlay<'_>,
+    ) -> Vec<Node> {
         let (Now { wire, cycle, .. }, interests) = (self.now, self.now.interests());
         let mut seekers = Vec::new();
         for ((rank, &me), state) in (0..).map(Node).zip(*nodes).zip(states.iter_mut()) {
@@ -59,7 +63,7 @@ impl Upkeep<'_> {
             let is_founder = state.is_in() && state.overlay.founder() == rank;
             // One whose peers have all gone starts again, as if it had just subscribed.
             if !is_founder && views.of(rank).is_empty() {
-                *state = Member::default();
+                *state = Membership::default();
             }
             let turn = cycle + me.0 + topic.0;
             let retries = is_founder && self.founders_retry;
@@ -74,7 +78,7 @@ impl Upkeep<'_> {
 
     /// Returns each seeker's access points, by the seekers' order and then as they came, and the
     /// messages sent.
-    fn look_up(&self, overlay: &Overlay<'_>, seekers: &[Node]) -> (Vec<(Node, Node)>, u64) {
+    fn look_up(&self, overlay: &TopicOverlay<'_>, seekers: &[Node]) -> (Vec<(Node, Node)>, u64) {
         if seekers.is_empty() {
             return (Vec::new(), 0);
         }
@@ -109,7 +113,12 @@ impl Upkeep<'_> {
     }
 
     /// Algorithm 1: a seeker enters through the first access point that answers, or founds an overlay.
-    fn join(&self, overlay: &mut Overlay<'_>, seekers: &[Node], answers: &[(Node, Node)]) -> u64 {
+    fn join(
+        &self,
+        overlay: &mut TopicOverlay<'_>,
+        seekers: &[Node],
+        answers: &[(Node, Node)],
+    ) -> u64 {
         let mut messages = 0;
         for answers in answers.chunk_by(|a, b| a.0 == b.0) {
             for &(me, access_point) in answers {
@@ -133,13 +142,13 @@ impl Upkeep<'_> {
         messages
     }
 
-    /// Algorithm 4.
-    fn merge(&self, overlay: &mut Overlay<'_>) -> u64 {
+    /// Algorithm 4: a member that has heard of another overlay of its topic swaps views with it.
+    fn merge(&self, overlay: &mut TopicOverlay<'_>) -> u64 {
         let (all, topic) = (self.mismatches, overlay.topic);
         let mine = all[all.partition_point(|it| it.topic < topic)..]
             .iter()
             .take_while(|it| it.topic == topic);
-        let merge = |&Mismatch { hearer, advertiser, .. }: &Mismatch| {
+        let merge = |&OverlayMismatch { hearer, advertiser, .. }: &OverlayMismatch| {
             let is_in = overlay.states[hearer.index()].is_in();
             is_in.then(|| {
                 self.force_exchange(overlay, hearer, advertiser, Purpose::Merges).messages()
@@ -148,16 +157,16 @@ impl Upkeep<'_> {
         mine.filter_map(merge).sum()
     }
 
-    /// A node that has left the topic does not answer. One that finds the caller in its own overlay
-    /// says so, and trades nothing.
+    /// An exchange of views that joins two overlays. A callee that has left the topic does not
+    /// answer, and one that is already in the caller's overlay trades nothing.
     fn force_exchange(
         &self,
-        overlay: &mut Overlay<'_>,
+        overlay: &mut TopicOverlay<'_>,
         caller: Node,
         callee: Node,
         why: Purpose,
     ) -> Fate {
-        let Overlay { topic, nodes, states, views } = overlay;
+        let TopicOverlay { topic, nodes, states, views } = overlay;
         let ends = [caller, callee].map(|rank| nodes[rank.index()]);
         let [mine, theirs] = [caller, callee].map(|rank| states[rank.index()].overlay);
         let channel = self.now.wire.channel(why, topic.0.into());
@@ -181,10 +190,10 @@ impl Upkeep<'_> {
         fate
     }
 
-    /// Each exchange also carries the overlay's id, and is a sample for the estimate of its size.
+    /// One cycle of Cyclon. Each exchange also carries the overlay's id, and samples its size.
     fn swap(
         &self,
-        Overlay { topic, nodes, states, views }: &mut Overlay<'_>,
+        TopicOverlay { topic, nodes, states, views }: &mut TopicOverlay<'_>,
         calls: &mut Calls,
     ) -> u64 {
         if nodes.len() < 2 {

@@ -3,7 +3,7 @@
 //! Nodes keep their order and their links, so the gossip goes on working with their first ids.
 
 use crate::engine::random::{Purpose, mix64};
-use crate::engine::{Archive, Column, Node, RingId};
+use crate::engine::{Archive, Column, Node, RingId, par_sum};
 use crate::overlay::Ring;
 use crate::workload::Now;
 use bytemuck::{Pod, Zeroable};
@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// A load of one event a cycle. Integers keep loads the same on every processor.
 const UNIT: u64 = 1 << 16;
-/// The latest cycle makes up one part in this many of a load.
+/// A load is a moving average, in which the latest cycle weighs one over this.
 const SMOOTHING: u64 = 4;
 /// A node moves only towards a successor that it has had for so many cycles, which include a ring
 /// repair. A false successor would draw it past the true one.
@@ -21,25 +21,23 @@ const CYCLES_TO_TRUST: u32 = 5;
 /// Whether Vinifera's nodes move their ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LoadBalancing {
-    /// A node moves towards a busier successor.
     On,
-    /// Ids stay where they were drawn.
     Off,
 }
 
 /// Costs 52 bytes a node.
 pub struct Balancer {
-    /// Has the ids at which the nodes began.
+    /// The ids at which the nodes began.
     ring: Arc<Ring>,
     ids: Column<RingId>,
-    states: Column<State>,
-    next_states: Column<State>,
+    states: Column<NodeBalance>,
+    next_states: Column<NodeBalance>,
     threshold: u64,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct State {
+struct NodeBalance {
     /// How far the node has moved from its first id. Unlike an id, this does not wrap.
     shift: u64,
     /// Events a cycle that it receives as their rendezvous node, and has no interest in.
@@ -49,16 +47,16 @@ struct State {
 }
 
 /// What the messages between ring neighbours tell in one cycle.
-struct Round<'a, F> {
+struct BalanceRound<'a, F> {
     first_ids: &'a [RingId],
-    states: &'a [State],
+    states: &'a [NodeBalance],
     threshold: u64,
     now: Now<'a>,
     ring_links: F,
 }
 
 impl Balancer {
-    pub const BYTES_PER_NODE: usize = size_of::<RingId>() + 2 * size_of::<State>();
+    pub const BYTES_PER_NODE: usize = size_of::<RingId>() + 2 * size_of::<NodeBalance>();
 
     /// `beta` is in events a cycle.
     pub fn new(ring: &Arc<Ring>, beta: f64) -> Self {
@@ -77,7 +75,8 @@ impl Balancer {
         &self.ids
     }
 
-    /// Adds a cycle to each load. `receivers` names a node once for each event that counts.
+    /// Updates the loads. `receivers` names a rendezvous node once for each event that it did not
+    /// want.
     pub fn count(&mut self, receivers: &[Node]) {
         let states = self.states.par_iter_mut().with_min_len(4096);
         states.for_each(|state| state.load -= state.load.div_ceil(SMOOTHING));
@@ -89,7 +88,7 @@ impl Balancer {
         let Self { ring, ids, states, next_states, threshold } = self;
         let first_ids = ring.ids();
         let round =
-            Round { first_ids, states: &states[..], threshold: *threshold, now, ring_links };
+            BalanceRound { first_ids, states: &states[..], threshold: *threshold, now, ring_links };
         let nodes = next_states.par_iter_mut().zip(&mut ids[..]).enumerate().with_min_len(4096);
         nodes.for_each(|(node, (state, id))| {
             *state = round.next_state(Node::at(node));
@@ -104,20 +103,20 @@ impl Balancer {
     }
 
     pub fn hash(&self) -> u64 {
-        let hash = |(node, state): (usize, &State)| {
-            mix64(mix64(mix64(node as u64) ^ state.shift) ^ state.load)
-        };
-        self.states.par_iter().enumerate().map(hash).reduce(|| 0, u64::wrapping_add)
+        par_sum(self.states.len(), |node| {
+            let NodeBalance { shift, load, .. } = self.states[node];
+            mix64(mix64(mix64(node as u64) ^ shift) ^ load)
+        })
     }
 }
 
-impl<F: Fn(Node) -> Option<[Node; 2]>> Round<'_, F> {
-    fn next_state(&self, me: Node) -> State {
+impl<F: Fn(Node) -> Option<[Node; 2]>> BalanceRound<'_, F> {
+    fn next_state(&self, me: Node) -> NodeBalance {
         let mut state = self.states[me.index()];
         let links = (self.ring_links)(me).filter(|_| self.now.wire.is_up(me));
         // A node that is down remembers its id, and nothing else.
         let Some([successor, predecessor]) = links else {
-            return State { shift: state.shift, ..State::zeroed() };
+            return NodeBalance { shift: state.shift, ..NodeBalance::zeroed() };
         };
         let kept = if successor == state.successor { state.cycles_with_successor } else { 0 };
         (state.successor, state.cycles_with_successor) = (successor, kept + 1);

@@ -2,12 +2,12 @@
 
 use crate::engine::{Column, Node, par_ragged, prefetch, prefetch_lines, starts_of};
 use crate::kernels::Span;
-use crate::protocols::common::content::{Hop, Map};
+use crate::protocols::common::content::{Hop, RingMap};
 use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-struct Known {
+struct KnownPeer {
     id: u32,
     node: Node,
 }
@@ -15,19 +15,19 @@ struct Known {
 /// For each node, itself and its neighbours by id. Costs 16 bytes a node, and 8 for each neighbour.
 pub struct Directory {
     starts: Vec<usize>,
-    known: Column<Known>,
+    known: Column<KnownPeer>,
 }
 
 impl Directory {
-    pub fn new(Map { links, ids }: Map<'_>) -> Self {
+    pub fn new(RingMap { links, ids }: RingMap<'_>) -> Self {
         let starts = starts_of(ids.len(), |node| 1 + links.of(Node::at(node)).len());
-        let mut known = Column::<Known>::zeroed(starts[ids.len()]);
+        let mut known = Column::<KnownPeer>::zeroed(starts[ids.len()]);
         par_ragged(0..ids.len(), &|node| starts[node], &mut known, 1 << 14, &|nodes, mut rest| {
             for me in nodes.map(Node::at) {
                 let row = rest.split_off_mut(..=links.of(me).len()).expect("rows were counted");
                 for (slot, node) in row.iter_mut().zip([me].into_iter().chain(links.of(me).iter()))
                 {
-                    *slot = Known { id: ids[node.index()].0, node };
+                    *slot = KnownPeer { id: ids[node.index()].0, node };
                 }
                 row.sort_unstable();
             }
@@ -46,7 +46,7 @@ impl Directory {
         }
     }
 
-    /// The start of `range` as far as it all goes one way from `me`, and that way.
+    /// The first piece of `range` that `me` sends to one node, and the hop to that node.
     ///
     /// A known node within the range gets the values up to its id. What lies beyond the last such
     /// node goes to the closest that is not higher, or to the successor if that is `me`.
@@ -69,7 +69,7 @@ impl Directory {
         (Span { low: range.low, high: if is_within { above.id } else { range.high } }, hop)
     }
 
-    /// All the pieces of `ranges`, each with its way.
+    /// Shows `piece` every piece of `ranges`, with the hop that it takes.
     pub fn split(&self, me: Node, ranges: &[Span], mut piece: impl FnMut(Span, Hop)) {
         for &(mut rest) in ranges {
             loop {

@@ -15,14 +15,14 @@ mod tests;
 use balance::LoadBalancing;
 
 use super::common::content::{
-    self, ContentSystem, Delivery, Installation, Map, Paths, Peers, Scheme,
+    self, ContentNodes, ContentScheme, ContentSystem, Delivery, Installation, Paths, RingMap,
 };
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Archive, Node, RingId};
 use crate::kernels::Ranges;
-use crate::metrics::{Account, CycleRecord};
+use crate::metrics::{CycleRecord, Phase};
 use crate::scenario::{
-    Choice, Definition, EventCost, Kind, Memory, Part, Reach, Scenario, Settings, Setup, Sizes,
+    Choice, Definition, EventCost, Feature, Kind, Memory, Reach, Scenario, Settings, Setup, Sizes,
     choices, parameters, with_events,
 };
 use crate::workload::Now;
@@ -35,27 +35,19 @@ use showering::RangePaths;
 const PUBLISHER_DRAWS: usize = 256;
 
 pub const DEFINITION: Definition = Definition {
-    name: "vinifera",
-    title: "Vinifera",
-    parts: &[
-        Part::Content,
-        Part::Table,
-        Part::Heartbeats,
-        Part::Sampler,
-        Part::Repairs,
-        Part::Friends,
-        Part::Profiles,
-        Part::Checkpoints,
+    features: &[
+        Feature::Content,
+        Feature::Ring,
+        Feature::Friends,
+        Feature::Profiles,
+        Feature::Checkpoints,
     ],
-    optional_parts: &[],
     parameters: || [content::ContentParameters::declare(), ViniferaParameters::declare()].concat(),
     defaults: content::set_defaults,
     metrics: content::METRICS,
-    probes: &[],
     check: content::check,
-    memory,
     event_cost: EventCost { per_subscriber: 0.0, per_node: 0.01 },
-    build: |setup| Ok(Box::new(build(setup))),
+    ..Definition::new("vinifera", "Vinifera", memory, |setup| Ok(Box::new(build(setup))))
 };
 
 choices! {
@@ -108,12 +100,12 @@ struct Vinifera {
     balancer: Option<Balancer>,
 }
 
-impl Scheme for Vinifera {
-    fn step(&mut self, peers: &mut Peers, now: Now<'_>, record: &mut CycleRecord) {
+impl ContentScheme for Vinifera {
+    fn step(&mut self, peers: &mut ContentNodes, now: Now<'_>, record: &mut CycleRecord) {
         let (overlay, ranges, primaries) =
             (&peers.ring.overlay, &peers.ranges, &mut peers.primaries);
         // Both choices come first, so that this cycle's profiles tell the neighbours of them.
-        record.local_phase(Account::Election, || {
+        record.local_phase(Phase::Election, || {
             let known = |me: Node, known: &mut Vec<Node>| {
                 known.extend(overlay.links().of(me).iter());
                 known.extend(overlay.sampler().sampled_peers(me).iter().map(|peer| peer.node()));
@@ -131,8 +123,8 @@ impl Scheme for Vinifera {
         });
         peers.gossip(now, record);
         let Some(balancer) = &mut self.balancer else { return };
-        record.local_phase(Account::Election, || {
-            let map = Map { links: peers.ring.overlay.links(), ids: balancer.ids() };
+        record.local_phase(Phase::Election, || {
+            let map = RingMap { links: peers.ring.overlay.links(), ids: balancer.ids() };
             let receivers = uninterested_rendezvous_nodes(peers, map, now);
             balancer.count(&receivers);
         });
@@ -155,9 +147,13 @@ impl Scheme for Vinifera {
     }
 }
 
-/// Every cycle has events. Loads need them only as far as their rendezvous nodes, so only a
-/// measurement follows them further.
-fn uninterested_rendezvous_nodes(peers: &Peers, map: Map<'_>, now: Now<'_>) -> Vec<Node> {
+/// Routes this cycle's events to their rendezvous nodes, and lists those that did not want them.
+/// Load balancing needs no more, so only a measurement follows events further.
+fn uninterested_rendezvous_nodes(
+    peers: &ContentNodes,
+    map: RingMap<'_>,
+    now: Now<'_>,
+) -> Vec<Node> {
     let publish = |(mut found, mut values): (Vec<Node>, Vec<RingId>), event: usize| {
         let mut random = now.streams(Purpose::EventPublishers).of(event as u64);
         let mut drawn = (0..PUBLISHER_DRAWS).map(|_| Node::at(random.index(map.ids.len())));

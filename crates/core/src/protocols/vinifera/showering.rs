@@ -19,7 +19,7 @@ pub struct RangePaths<'a> {
     installation: Installation<'a>,
     directory: Directory,
     by_attribute: Vec<Aggregates>,
-    /// Their count and their bytes.
+    /// The number of requests in a cycle, and their bytes.
     requests: (u64, u64),
 }
 
@@ -29,16 +29,16 @@ struct Aggregates {
     spans: Vec<Span>,
 }
 
-/// A node while requests spread.
+/// The ranges that one node has been asked for, and their union.
 #[derive(Default)]
-struct Desk {
+struct NodeRanges {
     heard: Vec<Span>,
     aggregate: Vec<Span>,
 }
 
 /// A piece of a range that a node starts or stops asking of `to`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Change {
+struct RangeChange {
     to: Node,
     piece: Span,
     is_new: bool,
@@ -50,75 +50,78 @@ impl<'a> RangePaths<'a> {
         let mut paths =
             Self { installation, directory, by_attribute: Vec::new(), requests: (0, 0) };
         for attribute in 0..ranges.attribute_count() {
-            let desks = paths.spread(attribute, ranges.on(attribute));
+            let by_node = paths.spread(attribute, ranges.on(attribute));
             paths.by_attribute.push(Aggregates {
-                starts: starts_of(desks.len(), |node| desks[node].aggregate.len()),
-                spans: desks.into_par_iter().flat_map_iter(|desk| desk.aggregate).collect(),
+                starts: starts_of(by_node.len(), |node| by_node[node].aggregate.len()),
+                spans: by_node.into_par_iter().flat_map_iter(|held| held.aggregate).collect(),
             });
         }
         paths.requests = paths.sum_requests(&|_, _, _| ());
         paths
     }
 
-    /// Passes on changes in rounds, until there are none. The way of a value depends only on the
-    /// ways of higher ones and never leads in a circle, so there is one such state, in any order.
-    fn spread(&self, attribute: usize, spans: &[Span]) -> Vec<Desk> {
-        let mut desks: Vec<Desk> = spans.par_iter().map(|_| Desk::default()).collect();
+    /// Spreads requests in rounds, until nothing changes. The way of a value depends only on the
+    /// ways of higher ones and never leads in a circle, so the order of the changes does not
+    /// matter.
+    fn spread(&self, attribute: usize, spans: &[Span]) -> Vec<NodeRanges> {
+        let mut by_node: Vec<NodeRanges> =
+            spans.par_iter().map(|_| NodeRanges::default()).collect();
         let askers = (0..spans.len()).into_par_iter().map(Node::at);
-        let mut changes: Vec<Change> = askers
+        let mut changes: Vec<RangeChange> = askers
             .filter(|&node| self.installation.asks_on(attribute, node))
-            .map(|to| Change { to, piece: spans[to.index()], is_new: true })
+            .map(|to| RangeChange { to, piece: spans[to.index()], is_new: true })
             .collect();
         while !changes.is_empty() {
             changes.par_sort_unstable_by_key(|change| change.to);
-            let work = |(block, desks): (usize, &mut [Desk])| {
+            let work = |(block, by_node): (usize, &mut [NodeRanges])| {
                 let first = block * BLOCK_LEN;
-                let [start, end] = [first, first + desks.len()]
+                let [start, end] = [first, first + by_node.len()]
                     .map(|node| changes.partition_point(|change| change.to.index() < node));
-                let (mut sent, mut scratch) = (Vec::new(), Default::default());
+                let (mut sent, mut aggregate, mut pieces) = (Vec::new(), Vec::new(), Vec::new());
                 for heard in changes[start..end].chunk_by(|one, other| one.to == other.to) {
-                    let desk = &mut desks[heard[0].to.index() - first];
-                    self.pass_on(desk, heard, &mut scratch, &mut sent);
+                    let held = &mut by_node[heard[0].to.index() - first];
+                    self.pass_on(held, heard, &mut aggregate, &mut pieces, &mut sent);
                 }
                 sent
             };
-            changes = desks.par_chunks_mut(BLOCK_LEN).enumerate().flat_map_iter(work).collect();
+            changes = by_node.par_chunks_mut(BLOCK_LEN).enumerate().flat_map_iter(work).collect();
         }
-        desks
+        by_node
     }
 
     fn pass_on(
         &self,
-        desk: &mut Desk,
-        heard: &[Change],
-        (aggregate, pieces): &mut (Vec<Span>, Vec<Change>),
-        sent: &mut Vec<Change>,
+        held: &mut NodeRanges,
+        heard: &[RangeChange],
+        aggregate: &mut Vec<Span>,
+        pieces: &mut Vec<RangeChange>,
+        sent: &mut Vec<RangeChange>,
     ) {
         let me = heard[0].to;
-        for &Change { piece, is_new, .. } in heard {
-            let at = desk.heard.partition_point(|&other| other < piece);
+        for &RangeChange { piece, is_new, .. } in heard {
+            let at = held.heard.partition_point(|&other| other < piece);
             if is_new {
-                desk.heard.insert(at, piece);
+                held.heard.insert(at, piece);
             } else {
-                desk.heard.remove(at);
+                held.heard.remove(at);
             }
         }
-        merge(&desk.heard, aggregate);
-        if *aggregate == desk.aggregate {
+        merge(&held.heard, aggregate);
+        if *aggregate == held.aggregate {
             return;
         }
         pieces.clear();
-        for (ranges, is_new) in [(&desk.aggregate, false), (&*aggregate, true)] {
+        for (ranges, is_new) in [(&held.aggregate, false), (&*aggregate, true)] {
             self.directory.split(me, ranges, |piece, hop| {
                 if let Hop::Via(to) = self.installation.unless_lost(hop) {
-                    pieces.push(Change { to, piece, is_new });
+                    pieces.push(RangeChange { to, piece, is_new });
                 }
             });
         }
         pieces.sort_unstable();
         let alike = pieces.chunk_by(|one, other| (one.to, one.piece) == (other.to, other.piece));
         sent.extend(alike.filter(|alike| alike.len() == 1).flatten());
-        desk.aggregate.clone_from(aggregate);
+        held.aggregate.clone_from(aggregate);
     }
 
     /// Shows `visit` each request, which lists its ranges, and returns their count and their bytes.

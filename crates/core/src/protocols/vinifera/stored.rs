@@ -1,5 +1,5 @@
-//! The plain twin of `RangePaths`: content routing tables as the paper keeps them, filled message
-//! by message and kept from cycle to cycle. They grow with the square of the network.
+//! What tests compare `RangePaths` with: content routing tables as the paper keeps them, filled
+//! message by message and kept from cycle to cycle. They grow with the square of the network.
 
 use super::showering::merge;
 use crate::engine::{Node, RingId};
@@ -10,21 +10,21 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 /// What a node asks of one neighbour on one attribute: each subscription, by its subscriber, with
 /// the part of its range that goes this way.
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Request {
+struct RangeRequest {
     to_pass_on: BTreeSet<(Span, Node)>,
     /// Sent to the successor, as the node that answers for them.
     to_keep: BTreeSet<(Span, Node)>,
 }
 
-struct Entry {
-    request: Request,
+struct StoredRequest {
+    request: RangeRequest,
     /// The cycle in which it last arrived.
     renewed: u32,
 }
 
 /// For each node, its entries by attribute and requesting neighbour.
 pub struct StoredTables {
-    tables: Vec<BTreeMap<(usize, Node), Entry>>,
+    tables: Vec<BTreeMap<(usize, Node), StoredRequest>>,
     /// The requests of the last cycle.
     pub request_count: u64,
 }
@@ -39,7 +39,7 @@ impl StoredTables {
     pub fn install(&mut self, cycle: u32, installation: Installation<'_>, ranges: &Ranges) {
         self.request_count = 0;
         for attribute in 0..ranges.attribute_count() {
-            let mut sent = vec![BTreeMap::<Node, Request>::new(); self.tables.len()];
+            let mut sent = vec![BTreeMap::<Node, RangeRequest>::new(); self.tables.len()];
             let mut queue: VecDeque<Node> = (0..self.tables.len()).map(Node::at).collect();
             while let Some(me) = queue.pop_front() {
                 let renewed = self.entries(me, attribute).filter(|(_, it)| it.renewed == cycle);
@@ -54,7 +54,8 @@ impl StoredTables {
                     if request == sent[me.index()].get(&to) || !(installation.was_up)(to) {
                         continue;
                     }
-                    let entry = request.map(|it| Entry { request: it.clone(), renewed: cycle });
+                    let entry =
+                        request.map(|it| StoredRequest { request: it.clone(), renewed: cycle });
                     match entry {
                         Some(entry) => self.tables[to.index()].insert((attribute, me), entry),
                         None => self.tables[to.index()].remove(&(attribute, me)),
@@ -72,7 +73,11 @@ impl StoredTables {
         }
     }
 
-    fn entries(&self, node: Node, attribute: usize) -> impl Iterator<Item = (Node, &Entry)> {
+    fn entries(
+        &self,
+        node: Node,
+        attribute: usize,
+    ) -> impl Iterator<Item = (Node, &StoredRequest)> {
         let entries =
             self.tables[node.index()].range((attribute, Node(0))..(attribute + 1, Node(0)));
         entries.map(|(&(_, neighbour), entry)| (neighbour, entry))
@@ -80,7 +85,7 @@ impl StoredTables {
 
     /// The table of `node` as the paper's Figure 2 shows it: each neighbour's aggregated ranges.
     pub fn ranges_at(&self, node: Node, attribute: usize) -> Vec<(Node, Vec<Span>)> {
-        let row = |(neighbour, Entry { request, .. }): (Node, &Entry)| {
+        let row = |(neighbour, StoredRequest { request, .. }): (Node, &StoredRequest)| {
             (neighbour, aggregate(request.to_pass_on.iter().chain(&request.to_keep)))
         };
         self.entries(node, attribute).map(row).collect()
@@ -90,7 +95,8 @@ impl StoredTables {
     pub fn deliver(
         &self,
         ranges: &Ranges,
-        (attribute, event): (usize, &[RingId]),
+        attribute: usize,
+        event: &[RingId],
         root: Node,
     ) -> Vec<(Node, Node)> {
         let wants = |&(piece, subscriber): &(Span, Node)| {
@@ -98,7 +104,7 @@ impl StoredTables {
         };
         let (mut links, mut holders) = (Vec::new(), vec![root]);
         while let Some(here) = holders.pop() {
-            for (neighbour, Entry { request, .. }) in self.entries(here, attribute) {
+            for (neighbour, StoredRequest { request, .. }) in self.entries(here, attribute) {
                 if request.to_pass_on.iter().any(wants)
                     || here == root && request.to_keep.iter().any(wants)
                 {
@@ -123,13 +129,13 @@ fn shower(
     Installation { map, .. }: Installation<'_>,
     me: Node,
     held: &[(Span, Node)],
-) -> BTreeMap<Node, Request> {
-    let mut requests = BTreeMap::<Node, Request>::new();
+) -> BTreeMap<Node, RangeRequest> {
+    let mut requests = BTreeMap::<Node, RangeRequest>::new();
     let mut send = |to: Node, is_last: bool, Span { low, high }: Span| {
         for &(span, subscriber) in held {
             let piece = Span { low: span.low.max(low), high: span.high.min(high) };
             if to != me && piece.low <= piece.high {
-                let Request { to_pass_on, to_keep } = requests.entry(to).or_default();
+                let RangeRequest { to_pass_on, to_keep } = requests.entry(to).or_default();
                 if is_last { to_keep } else { to_pass_on }.insert((piece, subscriber));
             }
         }

@@ -5,7 +5,7 @@ use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Node, RingId};
 use crate::kernels::Cpu;
 use crate::protocols::common::content::ContentNetwork;
-use crate::protocols::common::content::trip::{Tree, Trip};
+use crate::protocols::common::content::trip::{DeliveryTree, Trip};
 use crate::protocols::ferry;
 use crate::scenario::Settings;
 use crate::simulation::tests::*;
@@ -57,7 +57,7 @@ fn awkward_events(network: &ContentNetwork<'_>, count: u64) -> Vec<Vec<RingId>> 
 
 fn plan(network: &ContentNetwork<'_>, number: usize, event: &[RingId]) -> Trip {
     let (mut trip, publisher) = (Trip::default(), Node::at(number % network.ranges.node_count()));
-    trip.plan((Cpu::fastest(), network), |_| publisher, event, &mut Tree::default());
+    trip.plan(Cpu::fastest(), network, |_| publisher, event, &mut DeliveryTree::default());
     trip
 }
 
@@ -119,7 +119,7 @@ fn derived_trees_are_those_of_the_stored_tables() {
                 let down = trip.messages.iter().filter(|message| message.depth > 0);
                 let mut derived: Vec<_> = down.map(|it| (to(it.after), it.to)).collect();
                 let deliver = |(attribute, &meeting): (usize, &u32)| {
-                    stored.deliver(network.ranges, (attribute, event), to(meeting))
+                    stored.deliver(network.ranges, attribute, event, to(meeting))
                 };
                 let mut expected: Vec<_> =
                     trip.meetings.iter().enumerate().flat_map(deliver).collect();

@@ -1,4 +1,5 @@
-//! The gateway elections of all variants, by the paper's rule or by a user's.
+//! Gateway elections, by the paper's rule or a user's. `variant` picks one of several, as for each
+//! `d`.
 
 use crate::delivery::{Gateways, StemAnswer, StemAnswers};
 use crate::engine::random::mix64;

@@ -1,8 +1,8 @@
 //! How a node of Vitis chooses among its candidates for friendship.
 
-use super::own_friends::{ChooseFriends, OwnChooser};
+use super::own_friends::{OwnChooser, OwnFriendRule};
 use super::own_rules::VitisRules;
-use super::own_utility::{OwnScorer, Score};
+use super::own_utility::{OwnScorer, OwnUtility};
 use super::variant::CoveringFriends;
 use crate::kernels::{BestFriends, Chooser, FriendSearch, Scorer};
 use crate::overlay::{Friends, Locality, NewScorer};
@@ -10,19 +10,20 @@ use crate::scenario::Scenario;
 use crate::workload::Now;
 use std::sync::Arc;
 
-/// By Equation 1 or a user's utility, perhaps weighed by distance; or else as a set.
+/// Ranks friends by Equation 1 or a user's utility, perhaps weighed by distance, or picks a whole
+/// set.
 pub struct FriendRule {
     /// The exponent of the round trip in the utility.
     locality: f64,
     /// Replaces the paper's utility.
-    own_utility: Option<Arc<Score>>,
-    /// Replaces any ranking.
+    own_utility: Option<Arc<OwnUtility>>,
+    /// Chooses the friends as a whole set, in place of any ranking.
     set: Option<SetRule>,
 }
 
 enum SetRule {
     Covering(CoveringFriends),
-    Own(Arc<ChooseFriends>),
+    Own(Arc<OwnFriendRule>),
 }
 
 impl FriendRule {
@@ -45,7 +46,7 @@ impl FriendRule {
         self.is_ranking() && self.locality == 0.0 && self.own_utility.is_none()
     }
 
-    /// Lends `work` the scorers of the nodes. Their probes and the replies are added to `probes`.
+    /// Lends `work` the rule as nodes apply it. Their probes of round trips are added to `probes`.
     pub fn as_nodes<R>(
         &self,
         now: Now<'_>,
@@ -70,7 +71,8 @@ impl FriendRule {
         result
     }
 
-    /// Lends `work` scorers that know every round trip without a probe.
+    /// Lends `work` the ranking as a measurement applies it, knowing every round trip without a
+    /// probe.
     pub fn as_observer<R>(&self, now: Now<'_>, work: impl FnOnce(NewScorer<'_, '_>) -> R) -> R {
         let locality = Locality::new(now, self.locality).map(Locality::without_loss);
         work(&|| self.scorer(now, locality.as_ref()))
@@ -83,7 +85,9 @@ impl FriendRule {
     ) -> Box<dyn Scorer + 's> {
         let rows = now.interests().current();
         let by_interest: Box<dyn Scorer> = match &self.own_utility {
-            Some(score) => Box::new(OwnScorer::new(score.clone(), rows)),
+            Some(score) => {
+                Box::new(OwnScorer { score: &**score, rows, mine: vec![], theirs: vec![] })
+            }
             None => rows.scorer(now.cpu),
         };
         match locality {
@@ -92,7 +96,8 @@ impl FriendRule {
         }
     }
 
-    /// The tuned search relies on the form of Equation 1, so any other rule scores all pairs.
+    /// Finds each node's best friends. The fast search needs Equation 1; other rules score all
+    /// pairs.
     pub fn find_best(&self, now: Now<'_>, search: FriendSearch<'_>) -> Option<BestFriends> {
         if self.is_equation_1() {
             let rows = now.interests().current();

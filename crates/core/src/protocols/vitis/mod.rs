@@ -22,23 +22,23 @@ pub(crate) use variant::VariantParameters;
 use super::common::degree;
 use super::common::ring::{self, RingOverlay};
 use crate::delivery::{
-    Gateways, Measurement, Network, Observation, PathStarts, RelayRules, StemAnswers,
+    Gateways, Measurement, Observation, PathStarts, RelayNetwork, RelayRules, StemAnswers,
 };
-use crate::engine::{Archive, Link, Links, Node};
+use crate::engine::Archive;
 use crate::kernels::{Election, Terms};
-use crate::metrics::{Account, CycleRecord, Metric, Span, Unit};
+use crate::metrics::{CycleRecord, CycleSpan, Metric, Phase, Unit};
 use crate::overlay::{FriendsGauge, Overlay};
 use crate::scenario::{
-    Definition, EventCost, Interrupted, Memory, Part, Scenario, Setup, Sizes, System,
+    Definition, EventCost, Feature, Interrupted, Memory, Scenario, Setup, Sizes, System,
 };
-use crate::workload::{Interests, Now, Topics};
+use crate::workload::{Interests, Now, TopicWorkload};
 use elections::{Elected, Elections};
 use friend_rule::FriendRule;
 use own_gateways::OwnElection;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-pub const FRIENDS_CORRECT: Metric = Metric::of("friends_correct", Unit::Share, Span::Last)
+pub const FRIENDS_CORRECT: Metric = Metric::of("friends_correct", Unit::Share, CycleSpan::Last)
     .shown(20, 4, "of friends are as good as in the settled overlay")
     .titled("Correct friends")
     .more_is_better()
@@ -50,36 +50,28 @@ pub const FRIENDS_CORRECT: Metric = Metric::of("friends_correct", Unit::Share, S
     );
 
 pub const DEFINITION: Definition = Definition {
-    name: "vitis",
-    title: "Vitis",
-    parts: &[
-        Part::Topics,
-        Part::Table,
-        Part::Heartbeats,
-        Part::Sampler,
-        Part::Repairs,
-        Part::Friends,
-        Part::Profiles,
-        Part::TopicPlaces,
-        Part::RelayPaths,
-        Part::Elections,
-        Part::Checkpoints,
-        Part::SettledStart,
+    features: &[
+        Feature::Topics,
+        Feature::Ring,
+        Feature::Friends,
+        Feature::Profiles,
+        Feature::TopicPlaces,
+        Feature::RelayPaths,
+        Feature::Elections,
+        Feature::Checkpoints,
+        Feature::SettledStart,
     ],
-    optional_parts: &[
-        (Part::RankedFriends, |it| variant::CoveringFriends::of(it).is_none()),
-        (Part::NearFriends, |it| VitisParameters::of(it).locality != 0.0),
-        (Part::ElectionsForAll, |it| VitisParameters::of(it).elect == settings::Elect::All),
-        (Part::TopicByTopic, |it| VitisRules::of(it).gateways.is_none()),
+    optional_features: &[
+        (Feature::RankedFriends, |it| variant::CoveringFriends::of(it).is_none()),
+        (Feature::NearFriends, |it| VitisParameters::of(it).locality != 0.0),
+        (Feature::ElectionsForAll, |it| VitisParameters::of(it).elect == settings::Elect::All),
+        (Feature::TopicByTopic, |it| VitisRules::of(it).gateways.is_none()),
     ],
     parameters: settings::declare,
-    defaults: |_| (),
     metrics: &[FRIENDS_CORRECT],
-    probes: &[],
     check: settings::check,
-    memory,
     event_cost: EventCost { per_subscriber: 0.25, per_node: 0.0 },
-    build: |setup| Ok(Box::new(build(setup)?)),
+    ..Definition::new("vitis", "Vitis", memory, |setup| Ok(Box::new(build(setup)?)))
 };
 
 fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
@@ -101,16 +93,16 @@ pub struct Vitis {
     ring: RingOverlay,
     /// `None` in a run of one cycle, where each topic holds its whole election as it is measured.
     elections: Option<Box<dyn Elections>>,
-    /// One for each election, ascending.
+    /// The `d` and the kind of lookups of each election, ascending.
     terms: Vec<Terms>,
-    /// For each variant, its place among the elections. Those on the same terms share a place.
+    /// For each variant, the index of its election. Variants with the same terms share one.
     election_of: Vec<usize>,
-    /// For each election on whose paths some variant prunes.
+    /// The state of `--relay-pruning`, for each election that a variant with pruning uses.
     stems: BTreeMap<usize, StemAnswers>,
-    topics: Arc<Topics>,
+    topics: Arc<TopicWorkload>,
     relay_rules: Vec<RelayRules>,
     rule: FriendRule,
-    /// `None` where gossip has no settled overlay to end at.
+    /// Measures `friends_correct`. `None` where there is no settled overlay to compare with.
     gauge: Option<FriendsGauge>,
 }
 
@@ -156,7 +148,7 @@ fn withdraw_dropped(elections: &mut dyn Elections, interests: &Interests) {
 }
 
 impl Vitis {
-    /// `None` in a run of one cycle.
+    /// The gateways that `variant` has elected. `None` in a run of one cycle, which keeps none.
     pub fn gateways(&self, variant: usize) -> Option<impl Gateways> {
         let (elections, stems) = (self.elections.as_deref()?, self.stems_of(variant));
         Some(Elected { elections, variant: self.election_of[variant], stems })
@@ -172,9 +164,9 @@ impl Vitis {
         for (&variant, answers) in stems {
             let rules = RelayRules { lookups: terms[variant].lookups, ..RelayRules::default() };
             let (links, topic_ids) = (overlay.links(), &topics.ids[..]);
-            let network = Network { cpu: now.cpu, ring, links, topic_ids, rules };
+            let network = RelayNetwork { cpu: now.cpu, ring, links, topic_ids, rules };
             let elected = Elected { elections, variant, stems: None };
-            answers.round(now, &network, (&topics.schedule.topics, &elected));
+            answers.round(now, &network, &topics.schedule.topics, &elected);
         }
     }
 }
@@ -183,15 +175,15 @@ impl System for Vitis {
     fn step(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let Self { ring: RingOverlay { overlay, ring }, elections, rule, .. } = self;
         let mut probes = 0;
-        record.phase(Account::Sampling, || overlay.sample_peers(now));
-        record.phase(Account::Lookups, || overlay.repair_ring(now, ring));
-        record.phase(Account::Tables, || {
+        record.phase(Phase::Sampling, || overlay.sample_peers(now));
+        record.phase(Phase::Lookups, || overlay.repair_ring(now, ring));
+        record.phase(Phase::Tables, || {
             rule.as_nodes(now, &mut probes, |friends| overlay.exchange_tables(now, ring, friends))
         });
         record.messages_probes += probes;
-        record.phase(Account::Links, || overlay.exchange_profiles(now));
-        // Only profiles that arrived carry proposals, so silent links are trusted after this.
-        record.local_phase(Account::Election, || {
+        record.phase(Phase::Links, || overlay.exchange_profiles(now));
+        // Only profiles that arrived carry proposals. Links without one are used again after this.
+        record.local_phase(Phase::Election, || {
             if let Some(elections) = elections {
                 elections.round(overlay.links());
                 withdraw_dropped(elections.as_mut(), now.interests());
@@ -199,18 +191,14 @@ impl System for Vitis {
         });
         overlay.trust_silent_links();
         // Renewals and their answers are counted where the paths are measured.
-        record.local_phase(Account::Links, || self.answer_along_stems(now));
+        record.local_phase(Phase::Links, || self.answer_along_stems(now));
     }
 
-    fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        self.measure_together(&[(variant, *observation)])?.pop()
-    }
-
-    fn measure_together(&self, variants: &[(usize, Observation<'_>)]) -> Option<Vec<Measurement>> {
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
         let kept = BTreeMap::from_iter(
-            variants.iter().map(|&(variant, _)| (variant, self.gateways(variant))),
+            observations.iter().map(|it| (it.variant, self.gateways(it.variant))),
         );
-        self.ring.measure(variants, |variant| {
+        self.ring.measure(observations, |variant| {
             let starts = match &kept[&variant] {
                 Some(gateways) => PathStarts::Gateways(gateways),
                 None => PathStarts::ElectedAtRest(self.terms[self.election_of[variant]].d),
@@ -219,7 +207,7 @@ impl System for Vitis {
         })
     }
 
-    fn inspect(&mut self, _: usize, observation: &Observation<'_>, record: &mut CycleRecord) {
+    fn inspect(&mut self, observation: &Observation<'_>, record: &mut CycleRecord) {
         let Self { ring: RingOverlay { overlay, ring }, rule, gauge: Some(gauge), .. } = self
         else {
             return;
@@ -231,16 +219,8 @@ impl System for Vitis {
         record.readings.set(&FRIENDS_CORRECT, share);
     }
 
-    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
-        links.extend(self.ring.overlay.entries(node));
-    }
-
     fn overlay(&self) -> Option<&Overlay> {
         Some(&self.ring.overlay)
-    }
-
-    fn links(&self) -> Option<Links<'_>> {
-        Some(self.ring.overlay.links())
     }
 
     fn election_hash(&self, variant: usize) -> Option<u64> {

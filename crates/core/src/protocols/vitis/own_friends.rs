@@ -5,7 +5,7 @@ use crate::kernels::{Chooser, CoveringRule, Offer, Rates, TopicRows, plain_cover
 use crate::scenario::users_code;
 use crate::workload::Now;
 
-pub type ChooseFriends = dyn Fn(&FriendChoice<'_>) -> Vec<Node> + Send + Sync;
+pub type OwnFriendRule = dyn Fn(&FriendChoice<'_>) -> Vec<Node> + Send + Sync;
 
 /// What a node knows when it chooses its friends.
 #[non_exhaustive]
@@ -24,7 +24,6 @@ pub struct FriendChoice<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Candidate {
-    /// Its address.
     pub node: Node,
     /// Its topics, ascending.
     pub topics: Vec<u32>,
@@ -57,9 +56,9 @@ impl FriendChoice<'_> {
     }
 }
 
-/// Puts a user's choice where a kernel would be.
+/// Lets the overlay call a user's rule as it would a built-in `Chooser`.
 pub struct OwnChooser<'a> {
-    pub choose: &'a ChooseFriends,
+    pub choose: &'a OwnFriendRule,
     pub now: Now<'a>,
 }
 

@@ -1,10 +1,10 @@
-//! An election that follows a rule of the user's own, in the place of the gateway kernel.
+//! A gateway election that follows a user's rule in place of Algorithm 5.
 
 use super::elections::Elections;
 use crate::engine::{Archive, Links, Lookups, Node, RingId, Topic};
 use crate::kernels::{Proposal, Terms};
 use crate::overlay::{PerTopic, Share};
-use crate::scenario::Part;
+use crate::scenario::Feature;
 use crate::scenario::{Setup, World, users_code};
 use crate::workload::Interests;
 use std::sync::Arc;
@@ -74,7 +74,7 @@ impl OwnElection {
         Self {
             rule,
             world: world.clone(),
-            elects_all: setup.scenario().has(Part::ElectionsForAll),
+            elects_all: setup.scenario().has(Feature::ElectionsForAll),
             variants,
         }
     }

@@ -1,20 +1,20 @@
 //! Vitis with rules of the user's own.
 
 use super::DEFINITION;
-use super::own_friends::{ChooseFriends, FriendChoice};
+use super::own_friends::{FriendChoice, OwnFriendRule};
 use super::own_gateways::{GatewayRule, Vote};
-use super::own_utility::{Pair, Score};
+use super::own_utility::{OwnUtility, Pair};
 use crate::engine::Node;
 use crate::kernels::Proposal;
-use crate::scenario::{Definition, Extension, Part, Scenario};
+use crate::scenario::{Definition, Extension, Feature, Scenario};
 use std::sync::Arc;
 
 static WITH_OWN_RULES: Definition = DEFINITION;
 
 /// Nobody can tell at which tables a choice of whole sets would end, so it has no settled start.
 static WITH_OWN_FRIENDS: Definition = Definition {
-    parts: match DEFINITION.parts {
-        [others @ .., Part::SettledStart] => others,
+    features: match DEFINITION.features {
+        [others @ .., Feature::SettledStart] => others,
         _ => panic!("the settled start is the last part"),
     },
     ..DEFINITION
@@ -23,8 +23,8 @@ static WITH_OWN_FRIENDS: Definition = Definition {
 /// The rules of Vitis that you replace. The default replaces none. See [`Extension::vitis`].
 #[derive(Clone, Default)]
 pub struct VitisRules {
-    pub(super) utility: Option<Arc<Score>>,
-    pub(super) friends: Option<Arc<ChooseFriends>>,
+    pub(super) utility: Option<Arc<OwnUtility>>,
+    pub(super) friends: Option<Arc<OwnFriendRule>>,
     pub(super) gateways: Option<Arc<GatewayRule>>,
 }
 

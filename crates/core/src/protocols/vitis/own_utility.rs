@@ -1,11 +1,10 @@
-//! A utility of the user's own, in the place of the kernel.
+//! A user's utility function in place of Equation 1.
 
 use crate::engine::Node;
 use crate::kernels::{Candidates, Rates, Scorer, Subscriptions, TopicRows};
 use crate::scenario::users_code;
-use std::sync::Arc;
 
-pub type Score = dyn Fn(&Pair<'_>) -> f64 + Send + Sync;
+pub type OwnUtility = dyn Fn(&Pair<'_>) -> f64 + Send + Sync;
 
 /// The subscriptions of a node and of a candidate for its table.
 pub struct Pair<'a> {
@@ -37,16 +36,10 @@ impl Pair<'_> {
 }
 
 pub(super) struct OwnScorer<'a> {
-    score: Arc<Score>,
-    rows: &'a Subscriptions,
-    mine: Vec<u32>,
-    theirs: Vec<u32>,
-}
-
-impl<'a> OwnScorer<'a> {
-    pub fn new(score: Arc<Score>, rows: &'a Subscriptions) -> Self {
-        Self { score, rows, mine: Vec::new(), theirs: Vec::new() }
-    }
+    pub score: &'a OwnUtility,
+    pub rows: &'a Subscriptions,
+    pub mine: Vec<u32>,
+    pub theirs: Vec<u32>,
 }
 
 impl Scorer for OwnScorer<'_> {

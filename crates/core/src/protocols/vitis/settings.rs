@@ -5,8 +5,8 @@ use super::variant;
 use crate::kernels::D_MAX;
 use crate::protocols::common::{degree, readings};
 use crate::scenario::{
-    Choice, InvalidScenario, Kind, Parameter, Part, Protocol, Reach, Settings, choices, parameters,
-    require, whole,
+    Choice, Feature, InvalidScenario, Kind, Parameter, Protocol, Reach, Settings, choices,
+    parameters, require, whole,
 };
 
 /// The most nodes in a settled start that has to score all pairs.
@@ -14,7 +14,7 @@ const ALL_PAIRS_NODES_MAX: usize = 100_000;
 
 /// How Vitis ranks friends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Utility {
+pub enum UtilityKind {
     /// Equation 1 of the paper.
     Paper,
     /// The utility of the scenario's extension.
@@ -31,13 +31,13 @@ pub enum Elect {
 }
 
 choices! {
-    Utility { Paper => "paper", Custom => "custom" }
+    UtilityKind { Paper => "paper", Custom => "custom" }
     Elect { Published => "published", All => "all" }
 }
 
 fn with_ranking(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
-    // Only a choice of whole sets has no settled start.
-    (!scenario.has(Part::SettledStart)).then_some("this protocol chooses its friends by itself")
+    // Vitis lacks a settled start only when a user's rule chooses whole sets of friends.
+    (!scenario.has(Feature::SettledStart)).then_some("this protocol chooses its friends by itself")
 }
 
 fn with_the_papers_rules(settings: &Settings) -> Option<&'static str> {
@@ -54,7 +54,8 @@ parameters! {
         /// Which topics hold gateway elections; delivery figures are the same
         elect: Elect = Elect::Published, Elect::KIND, reaching(Reach::Links);
         /// Rank friends by the paper's Equation 1, or by a program's own function
-        utility: Utility = Utility::Paper, Utility::KIND, titled("Utility"), idle_if(with_the_papers_rules);
+        utility: UtilityKind = UtilityKind::Paper, UtilityKind::KIND, titled("Utility"),
+            idle_if(with_the_papers_rules);
     }
 }
 
@@ -74,7 +75,7 @@ pub fn check(settings: &Settings, nodes: usize) -> Result<(), InvalidScenario> {
         "--locality needs round trips; give --latency or --synthetic-hosts"
     );
     require!(
-        utility == Utility::Paper || scenario.extension_in_use().is_some(),
+        utility == UtilityKind::Paper || scenario.extension_in_use().is_some(),
         "--utility custom needs a program that supplies one; docs/own-protocol.md shows how"
     );
     let cause = if locality == 0.0 { "--utility custom" } else { "--locality" };

@@ -6,12 +6,14 @@ use crate::kernels::{BestFriends, FriendSearch, NoShelf, Shape, Shelf, Storage, 
 use crate::scenario::{InputData, Interrupted, Progress, Scenario, Setup, Sizes};
 use std::sync::Arc;
 
-/// So many of each node's best peers are its favourites. They are looked up 32 at a time.
+/// A node's *favourites* are so many of its best peers. Knowing them spares scoring other
+/// candidates.
 const FAVOURITES: usize = 64;
-/// Finding them takes as long as they save in so many cycles, and more memory than the whole overlay.
+/// Finding favourites pays only from so many cycles on, and takes too much memory beyond so many
+/// nodes.
 const FAVOURITES_CYCLES_MIN: u32 = 200;
 const FAVOURITES_NODES_MAX: usize = 1 << 20;
-/// Where rows are shorter on average, scoring them costs no more than looking up the favourites.
+/// With fewer subscriptions a node, scoring a candidate is as cheap as looking up the favourites.
 const FAVOURITES_ROW_MIN: u64 = 64;
 
 /// Structural links may take some of the best peers, so the search goes as deep as the whole table.
@@ -22,7 +24,8 @@ fn depth_of(scenario: &Scenario, inputs: &InputData, nodes: usize) -> usize {
 fn search(
     setup: &Setup<'_>,
     rule: &FriendRule,
-    (members, depth): (&[Node], usize),
+    members: &[Node],
+    depth: usize,
     shelf: &dyn Shelf,
 ) -> Option<Arc<BestFriends>> {
     let (now, watcher) = (setup.now(), setup.watcher);
@@ -33,7 +36,7 @@ fn search(
     rule.find_best(now, search).map(Arc::new)
 }
 
-/// The best peers among the founders, for a settled start. `None` if the run does not start with friends.
+/// For a settled start, the best peers among the live nodes. `None` if the run needs none.
 pub fn best_friends(
     setup: &Setup<'_>,
     rule: &FriendRule,
@@ -43,13 +46,13 @@ pub fn best_friends(
         return Ok(None);
     }
     let depth = depth_of(scenario, setup.inputs, presence.node_count());
-    let find = || search(setup, rule, (&presence.live_nodes(), depth), setup.shelf);
+    let find = || search(setup, rule, &presence.live_nodes(), depth, setup.shelf);
     let shared = setup.inputs.shared_friends.as_ref();
     shared.map_or_else(find, |shared| shared.found.get_or_make(find)).map(Some).ok_or(Interrupted)
 }
 
-/// Where nodes fail or messages are lost, a candidate that has lost once must be weighed again. On a
-/// graph that means reading its row, unless the node's favourites alone can fill its table.
+/// Whether favourites pay. Under churn or loss, rejected candidates are scored again and again,
+/// which on a graph is slow. A node whose favourites can fill its table skips that.
 fn has_favourites(scenario: &Scenario, inputs: &InputData, shape: Shape, is_perfect: bool) -> bool {
     !is_perfect
         && !scenario.subscription_changes.are_active()
@@ -61,7 +64,7 @@ fn has_favourites(scenario: &Scenario, inputs: &InputData, shape: Shape, is_perf
         && (scenario.k + 1..=FAVOURITES as u32 / 2).contains(&scenario.table_size)
 }
 
-/// The best peers among all nodes, up or down. `None` where they would not pay.
+/// Each node's favourites among all nodes, up or down. `None` where they would not pay.
 pub fn favourites(
     setup: &Setup<'_>,
     rule: &FriendRule,
@@ -72,7 +75,7 @@ pub fn favourites(
         return Ok(None);
     }
     let all = Vec::from_iter((0..shape.nodes).map(Node::at));
-    search(setup, rule, (&all, FAVOURITES), &NoShelf).map(Some).ok_or(Interrupted)
+    search(setup, rule, &all, FAVOURITES, &NoShelf).map(Some).ok_or(Interrupted)
 }
 
 pub fn favourites_bytes(

@@ -5,7 +5,7 @@ use crate::engine::Node;
 use crate::kernels::{Chooser, Covering, CoveringRule, Offer};
 use crate::protocols::common::readings;
 use crate::scenario::{
-    CYCLES_MAX, Choice, InvalidScenario, Kind, Part, Reach, Scenario, Settings, choices,
+    CYCLES_MAX, Choice, Feature, InvalidScenario, Kind, Reach, Scenario, Settings, choices,
     parameters, require, whole, with_events,
 };
 use crate::workload::Now;
@@ -81,7 +81,7 @@ impl Chooser for Periodic<'_> {
         self.kernel.choose(me, offer, friends);
     }
 
-    /// Nodes have their turns in different cycles.
+    /// Whether `me` keeps its friends in this cycle. Nodes choose anew in different cycles.
     fn rests(&self, me: Node) -> bool {
         !(self.cycle + me.0).is_multiple_of(self.period)
     }
@@ -100,7 +100,7 @@ pub fn check(Settings { scenario, .. }: &Settings) -> Result<(), InvalidScenario
              use --start random, or --friends similar"
         );
         require!(
-            !scenario.has(Part::NearFriends),
+            !scenario.has(Feature::NearFriends),
             "--locality weighs a ranking, and covering friends have none; leave it out, or use \
              --friends similar"
         );

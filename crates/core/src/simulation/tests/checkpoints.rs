@@ -1,7 +1,7 @@
 //! A course that goes on from a checkpoint ends as an undisturbed one does.
 
 use super::*;
-use crate::simulation::{Label, Pause};
+use crate::simulation::{CheckpointLabel, Pause};
 use std::fs::File;
 use tempfile::NamedTempFile;
 
@@ -49,7 +49,7 @@ fn assert_goes_on_alike_from(
     };
     let course = Course::start(request.clone(), &|_| true).unwrap();
     course.run(&|_| true, &mut save, &mut |run, it| expected[run] = without_times(it)).unwrap();
-    let label_of = |file: &NamedTempFile| Label::read(File::open(file).unwrap()).unwrap();
+    let label_of = |file: &NamedTempFile| CheckpointLabel::read(File::open(file).unwrap()).unwrap();
     let usable: Vec<_> =
         saved.iter().filter(|it| label_of(it).useless_because(&request).is_none()).collect();
     assert!(usable.len() > 1);
@@ -134,7 +134,7 @@ fn a_checkpoint_from_before_a_correction_serves_only_the_runs_that_it_left_alone
     let [plain, corrected] = ["", "lookups=one-way"].map(|flags| {
         request(Tuning::best(), &[with(tiny(Protocol::Vitis), flags)], &InputData::default())
     });
-    let old: Label = serde_json::from_str(r#"{"cycle": 3}"#).unwrap();
+    let old: CheckpointLabel = serde_json::from_str(r#"{"cycle": 3}"#).unwrap();
     assert!(old.lacks(&plain).is_none() && old.lacks(&corrected).unwrap().contains("corrected"));
 }
 

@@ -89,5 +89,8 @@ fn a_bound_that_nobody_reaches_changes_no_link_and_costs_messages() {
 fn under_a_tight_bound_the_ring_holds_and_vitis_reaches_all() {
     let outcome = run(&with(Scenario { nodes: 400, cycles: 80, ..small() }, "degree_max=6"));
     assert_eq!(outcome.cycles[79].ring_correct, 1.0);
-    assert!(metrics(&outcome).hit_ratio > Some(0.995) && outcome.connections_per_node <= 6.0);
+    assert!(
+        metrics(&outcome).hit_ratio > Some(0.995)
+            && outcome.figure("connections_per_node").unwrap() <= 6.0
+    );
 }

@@ -34,7 +34,7 @@ fn a_steady_network_starts_settled_where_it_can() {
         cycles: 3,
         ..tiny(Protocol::Vitis)
     });
-    assert_eq!((&outcome.digest, outcome.is_long_run), (&settled.digest, Some(true)));
+    assert_eq!((&outcome.digest, outcome.figure("is_long_run")), (&settled.digest, Some(1.0)));
     assert_eq!((outcome.figure("means_from"), outcome.figure("delay_hops_ci95")), (None, None));
     let start_of = |flags| {
         let scenario = with(tiny(Protocol::Vitis), flags);
@@ -62,10 +62,11 @@ fn every_protocol_chooses_a_length_whose_figures_a_longer_run_confirms() {
             Scenario { nodes: 60, events: Events::Sampled(30), ..churning(tiny(protocol)) };
         let own = run(&scenario);
         let cycles = own.cycles.len() as u32;
-        assert!(own.until_settled && own.is_long_run == Some(true) && cycles.is_power_of_two());
+        assert_eq!(["until_settled", "is_long_run"].map(|it| own.figure(it)), [Some(1.0); 2]);
+        assert!(cycles.is_power_of_two());
         assert_eq!(own.figure("means_from"), Some(f64::from(cycles / 2 + 1)));
         let longer = run(&Scenario { cycles: 3 * cycles, ..scenario });
-        assert_eq!(longer.is_long_run, Some(false));
+        assert_eq!(longer.figure("is_long_run"), Some(0.0));
         assert_agree(&own, &longer, 0.05);
     }
 }

@@ -160,7 +160,7 @@ impl<S: System> Exposed<S> {
     pub fn measure(&self) -> Metrics {
         let run = Settings::of(&self.conditions.scenario, &InputData::default());
         let observation = self.conditions.observation(&run, Detail::default(), &|_| true);
-        self.system.measure(0, &observation).unwrap().metrics
+        self.system.measure(&[observation]).unwrap().remove(0).metrics
     }
 }
 

@@ -35,7 +35,7 @@ fn tables(simulation: &Exposed) -> Vec<Vec<Node>> {
 fn friends_correct(simulation: &mut Exposed) -> Option<f64> {
     let (Exposed { conditions, system }, mut record) = (simulation, CycleRecord::default());
     let run = Settings::of(&conditions.scenario, &InputData::default());
-    system.inspect(0, &conditions.observation(&run, Detail::default(), &|_| true), &mut record);
+    system.inspect(&conditions.observation(&run, Detail::default(), &|_| true), &mut record);
     record.reading("friends_correct")
 }
 

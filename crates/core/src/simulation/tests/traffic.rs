@@ -134,14 +134,14 @@ fn every_message_is_sent_once_and_then_received_or_lost() {
     ];
     for scenario in troubles.into_iter().flat_map(every_protocol) {
         let outcome = run_with_load(&scenario);
-        let (last, found, load) =
-            (outcome.cycles.last().unwrap(), metrics(&outcome), outcome.load.unwrap());
+        let (last, found) = (outcome.cycles.last().unwrap(), metrics(&outcome));
+        let bytes_lost = outcome.figure("bytes_lost").unwrap() as u64;
         let volumes = outcome.node_volumes.as_ref().unwrap();
         let sum = |figure: fn(&NodeVolumes) -> u64| volumes.iter().map(figure).sum::<u64>();
         let sent = sum(|it| it.events.bytes_sent + it.upkeep.bytes_sent);
         let received = sum(|it| it.events.bytes_received + it.upkeep.bytes_received);
-        assert_eq!(sent, received + load.bytes_lost, "{scenario:?}");
-        assert_eq!(load.bytes_lost > 0, scenario.loss > 0.0, "{scenario:?}");
+        assert_eq!(sent, received + bytes_lost, "{scenario:?}");
+        assert_eq!(bytes_lost > 0, scenario.loss > 0.0, "{scenario:?}");
 
         let of_events = found.notifications + found.pulls + found.messages_control;
         let upkeep = (sum(|it| it.upkeep.messages_sent), Some(sum(|it| it.upkeep.bytes_sent)));

@@ -4,7 +4,7 @@ use crate::engine::{short_digest, starts_of};
 use rayon::prelude::*;
 use std::ops::RangeInclusive;
 
-/// The latest time. It leaves room for Unix time in seconds, and none for it in milliseconds.
+/// The latest time that a trace may have. Unix time fits in seconds, but not in milliseconds.
 pub const SECONDS_MAX: f64 = 1e10;
 /// The end of an interval that has none.
 pub const STILL_UP: u64 = u64::MAX;
@@ -62,12 +62,13 @@ impl Trace {
         short_digest(&hasher)
     }
 
-    /// Intervals may come in any order, and those that overlap or touch become one.
+    /// Takes each node's intervals of being up, in any order. Those that overlap or touch become
+    /// one.
     pub fn of(nodes: Vec<Vec<[u64; 2]>>) -> Self {
         Self::lasting(nodes, 0)
     }
 
-    /// For a recording that went on until `last_us` at least.
+    /// As `of`, for a recording that went on until `last_us` at least.
     pub fn lasting(mut nodes: Vec<Vec<[u64; 2]>>, last_us: u64) -> Self {
         let times = nodes.par_iter().flatten().flatten().copied();
         let end_us = times.filter(|&time| time != STILL_UP).max().unwrap_or(0).max(last_us);

@@ -6,7 +6,7 @@ mod sessions;
 #[cfg(test)]
 mod tests;
 
-pub use replay::Window;
+pub use replay::TraceWindow;
 
 pub use availability::{SECONDS_MAX, STILL_UP, Trace, microseconds};
 
@@ -39,7 +39,7 @@ pub struct Churn {
     pub fail_share: Option<f64>,
     /// The cycle at whose end they fail.
     pub fail_at: Option<u32>,
-    pub(crate) window: Window,
+    pub(crate) window: TraceWindow,
 }
 
 impl Default for Churn {
@@ -54,7 +54,7 @@ impl Default for Churn {
             join_cycles: 1,
             fail_share: None,
             fail_at: None,
-            window: Window::default(),
+            window: TraceWindow::default(),
         }
     }
 }
@@ -73,16 +73,16 @@ impl Churn {
 
 /// Who is up at the end of each cycle, by the nodes' numbers in the workload.
 pub struct Timeline {
-    source: Source,
+    source: UptimeSource,
     /// The cycle from which each node may be up, or `NEVER` once the mass failure has struck it.
     allowed_from: Vec<u32>,
     mass_failure: Option<(f64, u32)>,
-    /// The cycles that pass before the trace and the blows start to count.
+    /// The cycles that pass before the trace, the late joins and the mass failure start to count.
     lead_in: u32,
     seed: u64,
 }
 
-enum Source {
+enum UptimeSource {
     AlwaysUp,
     Trace(Replay),
     Generated(Sessions),
@@ -96,9 +96,9 @@ impl Timeline {
     /// `None` if all nodes stay up.
     pub fn new(churn: &Churn, trace: Option<&Arc<Trace>>, nodes: usize, seed: u64) -> Option<Self> {
         let source = match (trace, churn.up_cycles) {
-            (Some(trace), _) => Source::Trace(Replay::new(trace, churn.window, nodes, seed)),
-            (None, Some(mean)) => Source::Generated(Sessions::new(churn, mean, nodes, seed)),
-            (None, None) if churn.is_active() => Source::AlwaysUp,
+            (Some(trace), _) => UptimeSource::Trace(Replay::new(trace, churn.window, nodes, seed)),
+            (None, Some(mean)) => UptimeSource::Generated(Sessions::new(churn, mean, nodes, seed)),
+            (None, None) if churn.is_active() => UptimeSource::AlwaysUp,
             (None, None) => return None,
         };
         let mut allowed_from = vec![0; nodes];
@@ -114,25 +114,26 @@ impl Timeline {
         Some(Self { source, allowed_from, mass_failure, lead_in: 0, seed })
     }
 
-    /// Puts off the trace and the blows by so many cycles. Generated times run from the start.
+    /// Delays the trace, late joins and mass failure by so many cycles, but not generated churn.
     pub fn after(self, lead_in: u32) -> Self {
         Self { lead_in, ..self }
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
         archive.items("allowed_from", &mut self.allowed_from);
-        if let Source::Generated(sessions) = &mut self.source {
+        if let UptimeSource::Generated(sessions) = &mut self.source {
             sessions.state(archive);
         }
     }
 
-    /// Moves `up` on to the end of `cycle`. Cycles come in order, from 0 for the founders.
+    /// Sets `up` to who is up at the end of `cycle`. Cycles must come in order, from 0 for the
+    /// start.
     pub fn advance(&mut self, cycle: u32, up: &mut [bool]) {
         let counted = cycle.saturating_sub(self.lead_in);
         match &mut self.source {
-            Source::AlwaysUp => up.fill(true),
-            Source::Trace(replay) => replay.write(counted, up),
-            Source::Generated(sessions) => sessions.advance(cycle, up),
+            UptimeSource::AlwaysUp => up.fill(true),
+            UptimeSource::Trace(replay) => replay.write(counted, up),
+            UptimeSource::Generated(sessions) => sessions.advance(cycle, up),
         }
         up.iter_mut().zip(&self.allowed_from).for_each(|(up, &from)| *up &= from <= counted);
         if let Some((share, _)) = self.mass_failure.filter(|&(_, at)| at == counted) {
@@ -144,7 +145,7 @@ impl Timeline {
     }
 }
 
-/// That share of `numbers`, in random order.
+/// A random `share` of `numbers`, in random order.
 fn share_of(mut numbers: Vec<u32>, share: f64, draws: Streams) -> Vec<u32> {
     numbers.par_sort_unstable_by_key(|&number| draws.key(number.into()));
     numbers.truncate((numbers.len() as f64 * share).round() as usize);

@@ -1,4 +1,4 @@
-//! Playing a trace on a network of any size.
+//! Playing a churn trace. A network larger than the trace plays several copies, shifted in time.
 
 use super::{Trace, microseconds, share_of};
 use crate::engine::random::{Purpose, Streams};
@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// The part of a trace that is played, and its pace.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Window {
+pub struct TraceWindow {
     pub cycle_seconds: f64,
     pub start_seconds: f64,
     /// `None` is the end of the trace.
@@ -16,25 +16,25 @@ pub struct Window {
     pub shift_seconds: Option<f64>,
 }
 
-impl Default for Window {
+impl Default for TraceWindow {
     fn default() -> Self {
         Self { cycle_seconds: 60.0, start_seconds: 0.0, end_seconds: None, shift_seconds: None }
     }
 }
 
-impl Window {
-    /// `None` if it starts after the end of `trace`.
+impl TraceWindow {
+    /// The window's length. `None` if it starts after the end of `trace`.
     pub fn length_us(self, trace: &Trace) -> Option<u64> {
         let end_us = self.end_seconds.map_or(u64::MAX, microseconds).min(trace.end_us());
         end_us.checked_sub(microseconds(self.start_seconds))
     }
 
-    /// The last cycle that ends inside it.
+    /// The last cycle that ends inside the window.
     pub fn last_cycle(self, trace: &Trace) -> u64 {
         1 + self.length_us(trace).unwrap_or(0) / microseconds(self.cycle_seconds)
     }
 
-    /// How far into it a cycle ends.
+    /// How far into the window `cycle` ends.
     fn elapsed_us(self, trace: &Trace, cycle: u32) -> u64 {
         let cycles_before = u64::from(cycle.saturating_sub(1));
         let elapsed = cycles_before.saturating_mul(microseconds(self.cycle_seconds));
@@ -63,7 +63,7 @@ impl Window {
 
 pub struct Replay {
     trace: Arc<Trace>,
-    window: Window,
+    window: TraceWindow,
     length_us: u64,
     /// For each node, its copy of the trace and its row there.
     parts: Vec<[u32; 2]>,
@@ -71,7 +71,7 @@ pub struct Replay {
 }
 
 impl Replay {
-    pub fn new(trace: &Arc<Trace>, window: Window, nodes: usize, seed: u64) -> Self {
+    pub fn new(trace: &Arc<Trace>, window: TraceWindow, nodes: usize, seed: u64) -> Self {
         let draws = |nth| Streams::new(seed, Purpose::Replay, nth);
         let shuffled = |count: usize, nth| share_of((0..count as u32).collect(), 1.0, draws(nth));
         let (rows, mut parts) = (shuffled(trace.node_count(), 0), vec![[0; 2]; nodes]);

@@ -5,7 +5,7 @@ use crate::engine::Archive;
 use crate::engine::random::{Purpose, Random, Streams};
 use rayon::prelude::*;
 
-/// Lengths in cycles. libm gives the same bits on every processor.
+/// A distribution of lengths in cycles. It uses libm, which gives the same bits on every processor.
 #[derive(Clone, Copy)]
 struct Weibull {
     mean: f64,

@@ -26,21 +26,22 @@ fn ramp() -> Option<Trace> {
     Some(Trace::of((0..10).map(|node| vec![[node * 60_000_000, 600_000_000]]).collect()))
 }
 
-fn playing(window: Window) -> Churn {
+fn playing(window: TraceWindow) -> Churn {
     Churn { window, ..Churn::default() }
 }
 
 #[test]
 fn a_window_is_played_at_its_pace_and_then_holds() {
     let (start_seconds, end_seconds) = (60.0, Some(400.0));
-    let window = Window { cycle_seconds: 120.0, start_seconds, end_seconds, shift_seconds: None };
+    let window =
+        TraceWindow { cycle_seconds: 120.0, start_seconds, end_seconds, shift_seconds: None };
     assert_eq!(live(&history(&playing(window), ramp(), 10, 6)), [2, 2, 4, 6, 7, 7, 7]);
     assert_eq!(window.last_cycle(&ramp().unwrap()), 3);
 }
 
 #[test]
 fn copies_play_in_step_only_without_a_shift() {
-    let in_step = playing(Window { shift_seconds: Some(0.0), ..Window::default() });
+    let in_step = playing(TraceWindow { shift_seconds: Some(0.0), ..TraceWindow::default() });
     assert_eq!(live(&history(&in_step, ramp(), 1_000, 3)), [100, 100, 200, 300]);
     let shifted = history(&Churn::default(), ramp(), 1_000, 11);
     assert!((450..650).contains(&live(&shifted)[0]));

@@ -1,6 +1,6 @@
 //! Network coordinates: `id x y h height` rows, or a table with columns named `x` and `y`.
 
-use super::{Found, HOSTS_MAX, Hosts, LatencyUnit, Point, ROUND_TRIP_US_MAX};
+use super::{Found, HOSTS_MAX, HostPoint, Hosts, LatencyUnit, ROUND_TRIP_US_MAX};
 use vitis_tables::error::{Problem, excerpt};
 use vitis_tables::names::{self, Name, split_unit};
 use vitis_tables::text::{Cells, Numbers, Row, Table, is_numeric, without_empty_end};
@@ -77,7 +77,7 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
         }
         let [x, y, z, height] =
             columns.places.map(|place| place.map_or(Ok(0.0), |place| coordinate(&cells[place])));
-        let point = Point { place: [x?, y?, z?], height: height? };
+        let point = HostPoint { place: [x?, y?, z?], height: height? };
         if point.height < 0.0 {
             return Err("the height is below 0; it is the delay of the host's access link, so write 0 or more".into());
         }
@@ -91,7 +91,7 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
             );
         }
         points.push(point);
-        budget.take(size_of::<Point>() as u64)
+        budget.take(size_of::<HostPoint>() as u64)
     })?;
     if points.len() < 2 {
         return Err(Problem::new("it has coordinates of fewer than 2 hosts; add a row for each"));

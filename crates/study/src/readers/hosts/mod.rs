@@ -9,7 +9,7 @@ mod reading;
 
 use std::path::Path;
 use vitis_core::scenario::LatencyUnit;
-use vitis_core::workload::{HOSTS_MAX, Hosts, Point, median};
+use vitis_core::workload::{HOSTS_MAX, HostPoint, Hosts, median};
 use vitis_tables::error::{InputError, Problem};
 
 pub use reading::read_hosts;

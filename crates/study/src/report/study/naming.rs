@@ -6,7 +6,7 @@
 use super::run::Run;
 use super::{Dimension, Value};
 use std::collections::{BTreeMap, BTreeSet};
-use vitis_core::scenario::{Part, Protocol};
+use vitis_core::scenario::{Feature, Protocol};
 
 #[derive(Debug)]
 pub struct Naming {
@@ -123,7 +123,8 @@ fn workload(run: &Reader<'_>) -> Option<String> {
     }
     let (protocol, mut definitions) =
         (run.text("protocol")?, Protocol::ALL.iter().map(|it| it.definition()));
-    let has_ranges = definitions.any(|it| it.name == protocol && it.parts.contains(&Part::Content));
+    let has_ranges =
+        definitions.any(|it| it.name == protocol && it.features.contains(&Feature::Content));
     Some(format!("{} {}", run.text("pattern")?, if has_ranges { "ranges" } else { "pattern" }))
 }
 

@@ -1,8 +1,8 @@
-//! A delivery that we infer from the Vinifera paper's hop counts: an event spreads as in Vitis. It
-//! goes both ways along the installation paths, and to every linked node that it matches.
+//! Sending a content-based event. `Clusters` is what we infer from the Vinifera paper's hop counts:
+//! as in Vitis, the event goes both ways along the paths, and to every neighbour that it matches.
 
 use super::ContentNetwork;
-use super::trip::{Message, Trip};
+use super::trip::{Trip, TripMessage};
 use crate::delivery::Flight;
 use crate::engine::Node;
 
@@ -20,9 +20,26 @@ crate::scenario::choices! {
 }
 
 impl Trip {
+    /// Sends a planned trip. `has_room` says whether a node handles a message that arrives.
+    pub fn deliver(
+        &mut self,
+        network: &ContentNetwork<'_>,
+        delivery: Delivery,
+        flight: &mut Flight<'_>,
+        mut has_room: impl FnMut(Node) -> bool,
+    ) {
+        match delivery {
+            Delivery::Paths => {
+                self.restart(flight);
+                (1..self.messages.len()).for_each(|nth| _ = self.send(nth, flight, &mut has_room));
+            }
+            Delivery::Clusters => self.flood(network, flight, has_room),
+        }
+    }
+
     /// Sends a planned trip by flooding. Each node forwards the first copy that it handles, so the
     /// messages of the plan are replaced by those that are sent.
-    pub fn flood(
+    fn flood(
         &mut self,
         network: &ContentNetwork<'_>,
         flight: &mut Flight<'_>,
@@ -37,7 +54,7 @@ impl Trip {
         let (mut holders, mut next, mut recipients) = (vec![0], 0, Vec::new());
         while let Some(&place) = holders.get(next) {
             next += 1;
-            let Message { after, to: me, .. } = self.messages[place as usize];
+            let TripMessage { after, to: me, .. } = self.messages[place as usize];
             self.meetings.extend(roots.contains(&me).then_some(place));
             // Profiles have told it its neighbours' subscriptions.
             let neighbours = network.installation.map.links.of(me).iter();
@@ -49,7 +66,7 @@ impl Trip {
             let sender = self.messages[after as usize].to;
             for to in recipients.drain(..).filter(|&to| to != sender) {
                 let had_it = flight.has_received(to);
-                self.messages.push(Message { after: place, to, depth: 0 });
+                self.messages.push(TripMessage { after: place, to, depth: 0 });
                 if self.send(self.messages.len() - 1, flight, &mut has_room) && !had_it {
                     holders.push(self.messages.len() as u32 - 1);
                 }
@@ -65,7 +82,7 @@ impl Trip {
             let messages = &self.messages[first..end as usize];
             let is_on_tree =
                 meeting == 0 || messages.iter().any(|it| it.depth > 0 && it.to == self.publisher());
-            for &Message { after, to, depth } in messages {
+            for &TripMessage { after, to, depth } in messages {
                 let from = self.messages[after as usize].to;
                 links.extend((depth > 0 || !is_on_tree).then_some((from, to)));
                 links.extend((depth > 0).then_some((to, from)));

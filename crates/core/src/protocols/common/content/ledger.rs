@@ -1,31 +1,20 @@
 //! What the messages of content-based events add up to.
 
 use super::trip::Trip;
-use crate::delivery::{Counters, Flight, Instruments, Observation, Receipts, Tally};
+use crate::delivery::{Flight, Instruments, Observation, ReceiptCounters, Receipts, Tally, sums};
 use crate::engine::Node;
 use crate::kernels::Roster;
-use crate::metrics::{Metric, Span, Unit};
+use crate::metrics::{CycleSpan, Metric, Unit};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-#[derive(Clone, Copy, Default)]
-pub struct Sums {
-    pub tally: Tally,
-    notices: u64,
-    tree_hops: u64,
-    dropped: u64,
-}
-
-impl std::ops::Add for Sums {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            tally: self.tally + other.tally,
-            notices: self.notices + other.notices,
-            tree_hops: self.tree_hops + other.tree_hops,
-            dropped: self.dropped + other.dropped,
-        }
+sums! {
+    struct TripSums {
+        tally: Tally,
+        /// Subscribers reached down a tree, and their hops from its root.
+        notices: u64,
+        tree_hops: u64,
+        dropped: u64,
     }
 }
 
@@ -34,21 +23,21 @@ impl std::ops::Add for Sums {
 pub struct Ledger<'a> {
     pub observation: &'a Observation<'a>,
     pub instruments: &'a Instruments<'a>,
-    pub receipts: Counters<'a>,
+    pub receipts: ReceiptCounters<'a>,
     /// For each node, the events of no interest that it received as rendezvous node.
     pub meetings: &'a [AtomicU32],
 }
 
 impl Ledger<'_> {
-    /// The publisher is left out. A node receives an event once, however many copies pass it.
-    pub fn enter(self, trip: &Trip, flight: &mut Flight<'_>, roster: &mut Roster) -> Sums {
+    /// Counts one event that has been sent. A node receives it once, however many copies pass it.
+    pub fn enter(self, trip: &Trip, flight: &mut Flight<'_>, roster: &mut Roster) -> TripSums {
         let is_due = |node: Node| node != trip.publisher() && self.observation.is_due(node);
         let due = trip.matching.iter().filter(|&&node| is_due(node)).count() as u64;
-        let mut sums = Sums { dropped: trip.dropped, ..Sums::default() };
+        let mut sums = TripSums { dropped: trip.dropped, ..TripSums::default() };
         roster.with(&trip.matching, |matching| {
             let standing = |node| matching.rank(node).map(|_| is_due(node));
             sums.tally =
-                Tally::of_flight(flight, due, standing, 1, (Some(self.receipts), self.instruments));
+                Tally::of_flight(flight, due, standing, 1, Some(self.receipts), self.instruments);
             let mut met: Vec<Node> = trip.handled(&trip.meetings).map(|it| it.to).collect();
             met.retain(|&node| node != trip.publisher() && matching.rank(node).is_none());
             met.sort_unstable();
@@ -64,7 +53,7 @@ impl Ledger<'_> {
 }
 
 /// A node's load is the share of all published events that it received and had no interest in.
-const LOAD_MAX: Metric = Metric::of("load_max", Unit::Share, Span::Mean)
+const LOAD_MAX: Metric = Metric::of("load_max", Unit::Share, CycleSpan::Mean)
     .shown(100, 4, "of all events reach the busiest node, which did not want them")
     .titled("Largest load")
     .on_axis("Load of the busiest node")
@@ -73,21 +62,22 @@ const LOAD_MAX: Metric = Metric::of("load_max", Unit::Share, Span::Mean)
         "Of all events, those that the busiest node received without interest. Only for \
         Vinifera and Ferry",
     );
-const LOAD_P95: Metric = Metric::of("load_p95", Unit::Share, Span::Mean)
+const LOAD_P95: Metric = Metric::of("load_p95", Unit::Share, CycleSpan::Mean)
     .defined("share", "The least such load that 95% of live nodes do not exceed");
-const RENDEZVOUS_LOAD_MAX: Metric = Metric::of("rendezvous_load_max", Unit::Share, Span::Mean)
+const RENDEZVOUS_LOAD_MAX: Metric = Metric::of("rendezvous_load_max", Unit::Share, CycleSpan::Mean)
     .defined("share", "As `load_max`, counting only what a node received as rendezvous node");
-const TREE_HOPS: Metric = Metric::of("tree_hops", Unit::Amount, Span::Mean)
+const TREE_HOPS: Metric = Metric::of("tree_hops", Unit::Amount, CycleSpan::Mean)
     .defined("hops", "Mean from the rendezvous node down to a subscriber");
-const SUBSCRIBERS_PER_EVENT: Metric = Metric::of("subscribers_per_event", Unit::Amount, Span::Mean)
-    .defined("nodes", "Those due, as a mean over events");
-const MESSAGES_DROPPED: Metric = Metric::of("messages_dropped", Unit::Count, Span::Last)
+const SUBSCRIBERS_PER_EVENT: Metric =
+    Metric::of("subscribers_per_event", Unit::Amount, CycleSpan::Mean)
+        .defined("nodes", "Those due, as a mean over events");
+const MESSAGES_DROPPED: Metric = Metric::of("messages_dropped", Unit::Count, CycleSpan::Last)
     .defined("messages", "Arrived at a node with no capacity left");
 
 pub const METRICS: &[Metric] =
     &[LOAD_MAX, LOAD_P95, RENDEZVOUS_LOAD_MAX, TREE_HOPS, SUBSCRIBERS_PER_EVENT, MESSAGES_DROPPED];
 
-impl Sums {
+impl TripSums {
     pub fn readings(
         &self,
         observation: &Observation<'_>,

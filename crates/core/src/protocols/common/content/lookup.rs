@@ -3,16 +3,16 @@
 use super::Hop;
 use crate::engine::{Links, Neighbours, Node, RingId};
 
-/// Each node's neighbours, and the ids that their profiles gave. Ids may have moved, so the
-/// numbers of nodes say nothing about them here, except to break ties.
+/// Each node's neighbours, and all ids. Load balancing moves ids, so the order of `Node`s says
+/// nothing about them here, and only breaks ties.
 #[derive(Clone, Copy)]
-pub struct Map<'a> {
+pub struct RingMap<'a> {
     pub links: Links<'a>,
     pub ids: &'a [RingId],
 }
 
-impl Map<'_> {
-    /// Of `here` and its neighbours, the last before `target` and the first from it on.
+impl RingMap<'_> {
+    /// Among `here` and its neighbours, the last node before `target` and the first at or after it.
     #[inline]
     pub fn flanks(self, here: Node, target: RingId) -> (Node, Node) {
         let place = |node: Node| {

@@ -1,19 +1,19 @@
 //! One measurement of a content-based system: a cycle's events, over the overlay as it stands.
 
 use super::declarations::EventSource;
-use super::ledger::{Ledger, Sums};
-use super::trip::{Tree, Trip};
+use super::ledger::{Ledger, TripSums};
+use super::trip::{DeliveryTree, Trip};
 use super::{Delivery, Installation, Paths};
 use crate::delivery::{Flight, Instruments, Logbook, Measurement, Observation, Receipts};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Node, Pool};
 use crate::kernels::{Ranges, Roster};
 use crate::scenario::Scenario;
-use crate::workload::Content;
+use crate::workload::RangeWorkload;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// Under congestion, each thread plans this many events before they are sent in turn.
+/// With `--capacity`, each thread plans this many events before they are sent one by one.
 pub const TRIPS_PER_THREAD: usize = 4;
 
 /// The subscriptions, and the paths along which the last cycle installed them.
@@ -46,7 +46,7 @@ impl EventRules {
 pub fn measure(
     observation: &Observation<'_>,
     network: &ContentNetwork<'_>,
-    content: &Content,
+    content: &RangeWorkload,
     EventRules { source, delivery, capacity }: EventRules,
 ) -> Option<Measurement> {
     let (now, nodes) = (observation.now, network.ranges.node_count());
@@ -72,12 +72,12 @@ pub fn measure(
             let among = if due.is_empty() { &publishers } else { &due };
             among[draw(among.len())]
         };
-        trees.lend(<(Tree, Vec<_>)>::default, |(tree, values)| {
+        trees.lend(<(DeliveryTree, Vec<_>)>::default, |(tree, values)| {
             content.event(now.cycle, event, values);
-            trip.plan((now.cpu, network), publisher, values, tree);
+            trip.plan(now.cpu, network, publisher, values, tree);
         });
     };
-    let key = |event: usize| (Purpose::ContentEvents, event as u64);
+
     let enter = |event: usize, trip: &Trip, flight: &mut Flight<'_>| {
         let sums = rosters.lend(|| Roster::new(nodes), |roster| ledger.enter(trip, flight, roster));
         if content.are_events_drawn() {
@@ -85,9 +85,9 @@ pub fn measure(
         }
         (observation.watch)(done.fetch_add(1, Relaxed) + 1).then_some(sums)
     };
-    let add = |one: Sums, other: Sums| Some(one + other);
+    let add = |one: TripSums, other: TripSums| Some(one + other);
 
-    let mut sums = Sums::default();
+    let mut sums = TripSums::default();
     if let Some(capacity) = capacity {
         let mut room = vec![capacity; nodes];
         let mut batch: Vec<(Trip, Logbook)> = Vec::new();
@@ -96,19 +96,28 @@ pub fn measure(
             batch.resize_with(batch_len.min(events - first), Default::default);
             let planned = batch.par_iter_mut().enumerate().map(|(at, (trip, log))| {
                 plan(first + at, trip);
-                (Flight::new(instruments.rules(), log, trip.publisher(), key(first + at)), trip)
+                (
+                    Flight::new(
+                        instruments.rules(),
+                        log,
+                        trip.publisher(),
+                        Purpose::ContentEvents,
+                        (first + at) as u64,
+                    ),
+                    trip,
+                )
             });
             let mut flights: Vec<_> = planned.collect();
             // What a node drops depends on all that came before, so this alone is serial.
             for (flight, trip) in &mut flights {
-                fly(trip, (network, delivery), flight, |node| {
+                trip.deliver(network, delivery, flight, |node| {
                     let left = &mut room[node.index()];
                     std::mem::replace(left, left.saturating_sub(1)) > 0
                 });
             }
             let flown = flights.par_iter_mut().enumerate();
             let entered = flown.map(|(at, (flight, trip))| enter(first + at, trip, flight));
-            sums = sums + entered.try_reduce(Sums::default, add)?;
+            sums = sums + entered.try_reduce(TripSums::default, add)?;
         }
     } else {
         let trips = Pool::<(Trip, Logbook)>::default();
@@ -116,13 +125,18 @@ pub fn measure(
             let event = first_event + nth * turns;
             trips.lend(Default::default, |(trip, log)| {
                 plan(event, trip);
-                let flight =
-                    &mut Flight::new(instruments.rules(), log, trip.publisher(), key(event));
-                fly(trip, (network, delivery), flight, |_| true);
+                let flight = &mut Flight::new(
+                    instruments.rules(),
+                    log,
+                    trip.publisher(),
+                    Purpose::ContentEvents,
+                    event as u64,
+                );
+                trip.deliver(network, delivery, flight, |_| true);
                 enter(event, trip, flight)
             })
         };
-        sums = (0..events).into_par_iter().map(publish).try_reduce(Sums::default, add)?;
+        sums = (0..events).into_par_iter().map(publish).try_reduce(TripSums::default, add)?;
     }
 
     let (request_count, path_bytes) = network.paths.requests();
@@ -133,19 +147,7 @@ pub fn measure(
     // The figures of single nodes need all events.
     let of_all_events = (turns == 1).then_some(&receipts);
     let readings = sums.readings(observation, of_all_events, &meetings);
-    let metrics = sums.tally.metrics(observation, of_all_events, (request_count, false));
-    let receipts = observation.keep_receipts.then_some(receipts);
+    let metrics = sums.tally.metrics(observation, of_all_events, request_count, false);
+    let receipts = observation.detail.nodes.then_some(receipts);
     Some(Measurement { readings, receipts, ..instruments.finish(metrics, path_bytes) })
-}
-
-fn fly(
-    trip: &mut Trip,
-    (network, delivery): (&ContentNetwork<'_>, Delivery),
-    flight: &mut Flight<'_>,
-    has_room: impl FnMut(Node) -> bool,
-) {
-    match delivery {
-        Delivery::Paths => trip.fly(flight, has_room),
-        Delivery::Clusters => trip.flood(network, flight, has_room),
-    }
 }

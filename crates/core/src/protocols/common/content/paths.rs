@@ -1,6 +1,6 @@
 //! The paths along which subscriptions are installed.
 
-use super::Map;
+use super::RingMap;
 use crate::engine::{Node, RingId};
 
 /// Where a node sends its request for one value.
@@ -32,10 +32,10 @@ pub trait Paths: Sync {
     fn visit_requests(&self, visit: &(dyn Fn(Node, Node, u64) + Sync));
 }
 
-/// Who asks for what, and what becomes of a request.
+/// What decides the installation paths: the ring, each node's attribute, and who is down.
 #[derive(Clone, Copy)]
 pub struct Installation<'a> {
-    pub map: Map<'a>,
+    pub map: RingMap<'a>,
     /// The attribute along which each node installs its subscription.
     pub primaries: &'a [u8],
     /// A request to a node that was down during the cycle is lost.
@@ -43,7 +43,8 @@ pub struct Installation<'a> {
 }
 
 impl Installation<'_> {
-    /// A node that is down has no links, and so asks nobody.
+    /// Whether `node` installs its subscription along `attribute`. If it is down, it has no links
+    /// to use.
     pub fn asks_on(self, attribute: usize, node: Node) -> bool {
         usize::from(self.primaries[node.index()]) == attribute
     }

@@ -1,32 +1,32 @@
-//! A content-based system: a ring overlay, subscriptions and events, and a scheme for its paths.
+//! The `System` of Vinifera and Ferry. They differ only in their `ContentScheme`.
 
 use super::measure::{EventRules, TRIPS_PER_THREAD, measure};
-use super::{ContentNetwork, Delivery, Installation, Map, Paths};
+use super::{ContentNetwork, Delivery, Installation, Paths, RingMap};
 use crate::delivery::{Measurement, Observation};
 use crate::engine::random::mix64;
-use crate::engine::{Archive, Column, Link, Links, Node, RingId};
+use crate::engine::{Archive, Column, RingId, par_sum};
 use crate::kernels::{OverlapScorer, Ranges, Scorer};
 use crate::metrics::CycleRecord;
 use crate::overlay::{Friends, Overlay};
 use crate::protocols::common::ring::{self, RingOverlay};
 use crate::scenario::{Memory, Scenario, Setup, Sizes, System, content_of};
-use crate::workload::{Content, Now, Presence};
-use rayon::prelude::*;
+use crate::workload::{Now, Presence, RangeWorkload};
+
 use std::sync::Arc;
 
 /// The state that every content-based system has.
-pub struct Peers {
+pub struct ContentNodes {
     pub ring: RingOverlay,
-    pub content: Arc<Content>,
+    pub content: Arc<RangeWorkload>,
     pub ranges: Ranges,
     /// The attribute along which each node installs its subscription.
     pub primaries: Column<u8>,
 }
 
 /// What sets one content-based system apart.
-pub trait Scheme: Send + Sync {
-    /// One cycle, which includes `Peers::gossip`.
-    fn step(&mut self, peers: &mut Peers, now: Now<'_>, record: &mut CycleRecord);
+pub trait ContentScheme: Send + Sync {
+    /// One cycle, which includes `ContentNodes::gossip`.
+    fn step(&mut self, peers: &mut ContentNodes, now: Now<'_>, record: &mut CycleRecord);
 
     /// The ids of the nodes, if they can move.
     fn moved_ids(&self) -> Option<&[RingId]> {
@@ -35,20 +35,20 @@ pub trait Scheme: Send + Sync {
 
     fn paths<'s>(&'s self, installation: Installation<'s>, ranges: &Ranges) -> Box<dyn Paths + 's>;
 
-    /// A hash of its own state.
+    /// A hash of the scheme's own state, for the run's digest.
     fn hash(&self) -> u64;
 
     fn state(&mut self, archive: &mut Archive);
 }
 
 pub struct ContentSystem {
-    peers: Peers,
-    scheme: Box<dyn Scheme>,
+    peers: ContentNodes,
+    scheme: Box<dyn ContentScheme>,
     variants: Vec<EventRules>,
 }
 
-/// `scheme_bytes` gets the number of attributes and of events in a cycle. It gives what the scheme
-/// keeps, then for each node its paths, and the requests that are on their way while those form.
+/// `scheme_bytes` gets the numbers of attributes and of events. It returns the bytes of the
+/// scheme's state, the bytes of paths for each node, and those of requests under way for each node.
 pub fn memory(
     scenario: &Scenario,
     sizes: &Sizes<'_>,
@@ -68,7 +68,7 @@ pub fn memory(
     Memory::of(kept, f64::from(scenario.table_size).min(nodes)).with_passing(measuring)
 }
 
-impl Peers {
+impl ContentNodes {
     pub fn gossip(&mut self, now: Now<'_>, record: &mut CycleRecord) {
         let (ranges, primaries) = (&self.ranges, &self.primaries[..]);
         let new_scorer =
@@ -78,15 +78,19 @@ impl Peers {
 }
 
 impl ContentSystem {
-    pub fn new<S: Scheme + 'static>(
+    pub fn new<S: ContentScheme + 'static>(
         setup: &Setup<'_>,
         delivery_in: fn(&Scenario) -> Delivery,
-        scheme_for: impl FnOnce(&mut Peers) -> S,
+        scheme_for: impl FnOnce(&mut ContentNodes) -> S,
     ) -> Self {
         let (content, numbers) = (setup.world().content(), setup.world().ring.numbers());
         let (ranges, primaries) = (content.ranges(numbers), Column::zeroed(numbers.len()));
-        let mut peers =
-            Peers { ring: RingOverlay::new(setup), content: content.clone(), ranges, primaries };
+        let mut peers = ContentNodes {
+            ring: RingOverlay::new(setup),
+            content: content.clone(),
+            ranges,
+            primaries,
+        };
         let scheme = Box::new(scheme_for(&mut peers));
         Self {
             peers,
@@ -102,9 +106,10 @@ impl ContentSystem {
         presence: &Presence,
         work: impl FnOnce(&ContentNetwork<'_>) -> R,
     ) -> R {
-        let Peers { ring: RingOverlay { overlay, ring }, ranges, primaries, .. } = &self.peers;
+        let ContentNodes { ring: RingOverlay { overlay, ring }, ranges, primaries, .. } =
+            &self.peers;
         let ids = self.scheme.moved_ids().unwrap_or(ring.ids());
-        let map = Map { links: overlay.links(), ids };
+        let map = RingMap { links: overlay.links(), ids };
         let was_up = |node| presence.was_up(node);
         let installation = Installation { map, primaries, was_up: &was_up };
         let paths = self.scheme.paths(installation, ranges);
@@ -117,22 +122,16 @@ impl System for ContentSystem {
         self.scheme.step(&mut self.peers, now, record);
     }
 
-    fn measure(&self, variant: usize, observation: &Observation<'_>) -> Option<Measurement> {
-        self.with_network(observation.presence, |network| {
-            measure(observation, network, &self.peers.content, self.variants[variant])
-        })
-    }
-
-    fn list_links(&self, node: Node, links: &mut Vec<(Node, &'static Link)>) {
-        links.extend(self.peers.ring.overlay.entries(node));
+    fn measure(&self, observations: &[Observation<'_>]) -> Option<Vec<Measurement>> {
+        let measure_one = |observation: &Observation<'_>| {
+            let (content, rules) = (&self.peers.content, self.variants[observation.variant]);
+            self.with_network(observation.presence, |it| measure(observation, it, content, rules))
+        };
+        observations.iter().map(measure_one).collect()
     }
 
     fn overlay(&self) -> Option<&Overlay> {
         Some(&self.peers.ring.overlay)
-    }
-
-    fn links(&self) -> Option<Links<'_>> {
-        Some(self.peers.ring.overlay.links())
     }
 
     fn state(&mut self, archive: &mut Archive) {
@@ -146,9 +145,9 @@ impl System for ContentSystem {
     }
 
     fn hashes(&self, _: usize) -> Vec<u64> {
-        let primaries = self.peers.primaries.par_iter().enumerate();
-        let primaries = primaries.map(|(node, &it)| mix64((node as u64) << 8 | u64::from(it)));
-        let own = [primaries.reduce(|| 0, u64::wrapping_add), self.scheme.hash()];
+        let primaries = &self.peers.primaries;
+        let hash_primary = |node: usize| mix64((node as u64) << 8 | u64::from(primaries[node]));
+        let own = [par_sum(primaries.len(), hash_primary), self.scheme.hash()];
         [self.peers.ring.overlay.hashes(), own].concat()
     }
 }

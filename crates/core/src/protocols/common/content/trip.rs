@@ -6,13 +6,13 @@ use crate::delivery::{Flight, Parcel};
 use crate::engine::{Node, RingId};
 use crate::kernels::Cpu;
 
-/// A path that does not lead to the event's rendezvous node.
+/// Marks a path that does not lead to the event's rendezvous node.
 const ASTRAY: u32 = u32::MAX;
 const UNDECIDED: u32 = u32::MAX - 1;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Message {
-    /// The place of the message that its sender passes on.
+pub struct TripMessage {
+    /// The index of the message that brought the event to its sender.
     pub after: u32,
     pub to: Node,
     /// Hops from the rendezvous node; 0 on the way up.
@@ -21,16 +21,17 @@ pub struct Message {
 
 #[derive(Default)]
 pub struct Trip {
-    /// Each follows the one that it passes on. The first stands for the publisher itself.
-    pub messages: Vec<Message>,
+    /// Each comes after the message that it passes on. The first stands for the publisher itself.
+    pub messages: Vec<TripMessage>,
     /// The nodes whose subscription the event matches.
     pub matching: Vec<Node>,
-    /// The places of the messages that end at a rendezvous node, and of those that notify.
+    /// The indices of the messages that reach a rendezvous node, and of those that reach a
+    /// subscriber.
     pub meetings: Vec<u32>,
     pub notices: Vec<u32>,
-    /// For each attribute, the place after its last message.
+    /// For each attribute, the index after its last message.
     pub ends: Vec<u32>,
-    /// Once it has flown: for each message, its copy if that was handled.
+    /// For each message sent so far, its copy, unless that was lost or dropped.
     parcels: Vec<Option<Parcel>>,
     /// Messages that arrived at a node with no capacity left.
     pub dropped: u64,
@@ -38,27 +39,28 @@ pub struct Trip {
 
 /// The working space for a delivery tree. Costs 4 bytes for each node of the network.
 #[derive(Default)]
-pub struct Tree {
-    /// For each node, one more than its place among the members, or 0.
+pub struct DeliveryTree {
+    /// For each node, one more than its index in `members`, or 0.
     places: Vec<u32>,
     /// The rendezvous node, the subscribers, and then the nodes between them.
     members: Vec<Node>,
     parents: Vec<u32>,
-    /// The place of the message to each member.
+    /// The index of the trip's message to each member.
     messages: Vec<u32>,
     hops: Vec<Hop>,
     path: Vec<u32>,
 }
 
 impl Trip {
-    /// Lists the messages that would be sent if all were handled. `publisher` picks one, and is
-    /// shown the nodes that the event matches.
+    /// Lists the messages that would be sent if none were lost or dropped. `publisher` picks the
+    /// publisher, given the nodes that the event matches.
     pub fn plan(
         &mut self,
-        (cpu, network): (Cpu, &ContentNetwork<'_>),
+        cpu: Cpu,
+        network: &ContentNetwork<'_>,
         publisher: impl FnOnce(&[Node]) -> Node,
         event: &[RingId],
-        tree: &mut Tree,
+        tree: &mut DeliveryTree,
     ) {
         network.ranges.matching(cpu, event, &mut self.matching);
         let publisher = publisher(&self.matching);
@@ -66,7 +68,7 @@ impl Trip {
         self.ends.clear();
         self.meetings.clear();
         self.notices.clear();
-        self.messages.push(Message { after: 0, to: publisher, depth: 0 });
+        self.messages.push(TripMessage { after: 0, to: publisher, depth: 0 });
         for (attribute, &value) in event.iter().enumerate() {
             let target = network.paths.rendezvous_id(attribute, value);
             let route = network.installation.map.route(publisher, target);
@@ -80,14 +82,14 @@ impl Trip {
                 self.notices.push(meeting);
             }
             let subscribers = self.matching.iter().copied().filter(is_on_this_tree);
-            let subscriber_count = tree.grow(network, (attribute, value), root, subscribers);
+            let subscriber_count = tree.grow(network, attribute, value, root, subscribers);
             self.descend(tree, meeting, subscriber_count);
             self.ends.push(self.messages.len() as u32);
         }
     }
 
-    /// Of the messages at `places`, those that were handled.
-    pub fn handled(&self, places: &[u32]) -> impl Iterator<Item = Message> {
+    /// Those of the messages at the indices `places` that were neither lost nor dropped.
+    pub fn handled(&self, places: &[u32]) -> impl Iterator<Item = TripMessage> {
         let handled = places.iter().filter(|&&at| self.parcels[at as usize].is_some());
         handled.map(|&at| self.messages[at as usize])
     }
@@ -97,13 +99,13 @@ impl Trip {
     }
 
     fn add(&mut self, after: u32, to: Node, depth: u32) -> u32 {
-        self.messages.push(Message { after, to, depth });
+        self.messages.push(TripMessage { after, to, depth });
         self.messages.len() as u32 - 1
     }
 
     /// Adds the messages from the root of `tree` to each of its subscribers.
-    fn descend(&mut self, tree: &mut Tree, meeting: u32, subscriber_count: usize) {
-        let Tree { members, parents, messages, path, .. } = tree;
+    fn descend(&mut self, tree: &mut DeliveryTree, meeting: u32, subscriber_count: usize) {
+        let DeliveryTree { members, parents, messages, path, .. } = tree;
         messages.clear();
         messages.resize(members.len(), UNDECIDED);
         messages[0] = meeting;
@@ -124,13 +126,7 @@ impl Trip {
         }
     }
 
-    /// Sends the messages in their order. `has_room` is asked once for each that arrives.
-    pub fn fly(&mut self, flight: &mut Flight<'_>, mut has_room: impl FnMut(Node) -> bool) {
-        self.restart(flight);
-        (1..self.messages.len()).for_each(|nth| _ = self.send(nth, flight, &mut has_room));
-    }
-
-    /// Only the publisher has the event.
+    /// Forgets all that was sent, so that only the publisher has the event.
     pub(super) fn restart(&mut self, flight: &Flight<'_>) {
         self.dropped = 0;
         self.parcels.clear();
@@ -146,7 +142,7 @@ impl Trip {
         has_room: &mut impl FnMut(Node) -> bool,
     ) -> bool {
         let Self { messages, matching, parcels, dropped, .. } = self;
-        let Message { after, to, .. } = messages[nth];
+        let TripMessage { after, to, .. } = messages[nth];
         let accepts = || {
             let accepts = has_room(to);
             *dropped += u64::from(!accepts);
@@ -156,18 +152,19 @@ impl Trip {
             flight.transport().forwards(holder, || matching.binary_search(&holder).is_ok())
         };
         let held = parcels[after as usize].filter(forwards);
-        parcels.push(held.and_then(|parcel| flight.pass_on(parcel, (nth as u64, to), accepts)));
+        parcels.push(held.and_then(|parcel| flight.pass_on(parcel, nth as u64, to, accepts)));
         parcels[nth].is_some()
     }
 }
 
-impl Tree {
+impl DeliveryTree {
     /// Follows the paths of all `subscribers` in step, each until it joins another or ends. Returns
     /// how many they are, without the root.
     fn grow(
         &mut self,
         network: &ContentNetwork<'_>,
-        (attribute, value): (usize, RingId),
+        attribute: usize,
+        value: RingId,
         root: Node,
         subscribers: impl Iterator<Item = Node>,
     ) -> usize {
