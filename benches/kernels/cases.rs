@@ -11,7 +11,13 @@ pub struct Case {
 }
 
 /// A workload with equal rates, and with skewed ones.
-fn with_rates(name: &str, pattern: Pattern, [nodes, topics, subscriptions]: [u32; 3]) -> [Case; 2] {
+fn with_rates(
+    name: &str,
+    pattern: Pattern,
+    nodes: u32,
+    topics: u32,
+    subscriptions: u32,
+) -> [Case; 2] {
     [("uniform", 0.0), ("weighted", 1.0)].map(|(rates, rate_alpha)| {
         let mut scenario = Scenario::default();
         (scenario.nodes, scenario.topics, scenario.subscriptions) = (nodes, topics, subscriptions);
@@ -23,8 +29,7 @@ fn with_rates(name: &str, pattern: Pattern, [nodes, topics, subscriptions]: [u32
 /// The papers' three patterns at one size.
 pub fn patterns(size: &str, nodes: u32) -> Vec<Case> {
     let patterns = [("high", Pattern::High), ("low", Pattern::Low), ("random", Pattern::Random)];
-    let cases =
-        |(name, pattern)| with_rates(&format!("{size}-{name}"), pattern, [nodes, 5_000, 50]);
+    let cases = |(name, pattern)| with_rates(&format!("{size}-{name}"), pattern, nodes, 5_000, 50);
     patterns.into_iter().flat_map(cases).collect()
 }
 
@@ -39,7 +44,7 @@ pub fn all(subscriptions_uncached: u32) -> Vec<Case> {
             {
                 let name = format!("{subscriptions}-of-{topics}-{place}");
                 let nodes = (total / subscriptions).max(16);
-                cases.extend(with_rates(&name, Pattern::Random, [nodes, topics, subscriptions]));
+                cases.extend(with_rates(&name, Pattern::Random, nodes, topics, subscriptions));
             }
         }
     }

@@ -53,8 +53,8 @@ impl CoveringLab {
     pub fn plain(&self, turn: usize) -> Vec<Node> {
         let ((me, peers), rows) = (self.offer(turn), self.lab.rows());
         let free = peers.iter().enumerate().map(|(at, &it)| (it, rows.of(it), at < self.slots));
-        let mine = (rows.of(me), tie_key(self.seed, me));
-        plain_covering(Self::RULE, mine, free.collect(), (self.lab.rates(), self.slots))
+        let (mine, key) = (rows.of(me), tie_key(self.seed, me));
+        plain_covering(Self::RULE, mine, key, free.collect(), self.lab.rates(), self.slots)
     }
 
     /// Compares a kernel with the plain twin, in so many turns.

@@ -41,13 +41,8 @@ impl FriendsLab {
     /// The plain twin for one node, best first. It merges that node's topics with every other's.
     pub fn plain(&self, me: Node) -> Vec<Node> {
         let (mut scorer, cpu) = (self.lab.pairwise(plain_utility), Cpu::fastest());
-        let best = rank_all(
-            cpu,
-            scorer.as_mut(),
-            me,
-            self.members.iter().copied(),
-            (self.depth, self.seed),
-        );
+        let best =
+            rank_all(cpu, scorer.as_mut(), me, self.members.iter().copied(), self.depth, self.seed);
         best.into_iter().map(|(peer, _)| peer).collect()
     }
 

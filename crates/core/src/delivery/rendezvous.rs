@@ -184,7 +184,7 @@ impl Routing for Rendezvous<'_> {
         peers: &mut Vec<Node>,
     ) {
         let neighbours = self.network.links.of(subscriber);
-        neighbours.select((topic.nodes, None), |&peer| topic.has(peer), peers);
+        neighbours.select(topic.nodes, None, |&peer| topic.has(peer), peers);
     }
 
     fn list_intended(

@@ -9,7 +9,7 @@ use super::{Gateways, RelayNetwork, Subscribers};
 use crate::engine::random::{Purpose, mix_all};
 use crate::engine::{Archive, FastMap, Node, Pool, Topic, par_runs};
 use crate::kernels::Roster;
-use crate::overlay::RelayPaths;
+use crate::overlay::{GreedyRouter, RelayPaths};
 use crate::workload::{Now, Scheduled};
 use bytemuck::{Pod, Zeroable};
 
@@ -61,9 +61,10 @@ impl StemAnswers {
             elected.find(topic, subscribers, gateways);
             subscribers.retain(|&node| now.interests().holds(node, topic));
             gateways.retain(|&node| now.wire.is_up(node) && now.interests().holds(node, topic));
-            let aim = (ring.aim(topic_ids[topic.index()]), rules.lookups);
+            let aim = ring.aim(topic_ids[topic.index()]);
+            let router = GreedyRouter { cpu, ring, links, lookups: rules.lookups };
             roster.with(subscribers, |roster| {
-                paths.build(cpu, (ring, links), aim, (subscribers, roster), gateways)
+                paths.build(router, aim, subscribers, roster, gateways)
             });
             self.answer(now, topic, subscribers.len() as u32, paths, answers);
         };

@@ -4,7 +4,7 @@ use super::linked_subscribers::LinkedSubscribers;
 use super::stems::Stem;
 use super::{Forwarding, RelayNetwork, RelayRules, Station, StemAnswer, Subscribers};
 use crate::engine::{Node, counts_to_starts};
-use crate::overlay::{Aim, RelayPaths};
+use crate::overlay::{Aim, GreedyRouter, RelayPaths};
 use crate::workload::{SHORT_BYTES, TOPIC_BYTES};
 
 /// The part of the overlay that a topic's events can travel, renumbered to fit the cache.
@@ -45,8 +45,8 @@ impl TopicGraph {
     ) {
         let RelayNetwork { cpu, ring, links, topic_ids, rules } = *network;
         (self.aim, self.rules) = (ring.aim(topic_ids[topic.id.index()]), rules);
-        let members = (topic.nodes, topic.roster);
-        self.paths.build(cpu, (ring, links), (self.aim, rules.lookups), members, gateways);
+        let router = GreedyRouter { cpu, ring, links, lookups: rules.lookups };
+        self.paths.build(router, self.aim, topic.nodes, topic.roster, gateways);
         self.subscribers = topic.nodes.len() as u32;
         self.stem.clear();
         if rules.prunes {
@@ -129,9 +129,9 @@ impl TopicGraph {
         let station = |(participant, &node): (u32, &Node)| {
             let is_gateway = gateways.binary_search(&node).is_ok();
             let next = self.paths.parent_of(participant).map(|it| nodes[it as usize]);
-            let (neighbours, aim) = (network.links.of(node), (self.aim, self.rules.lookups));
+            let (neighbours, lookups) = (network.links.of(node), self.rules.lookups);
             let is_nearest = neighbours.iter().next().is_some()
-                && network.ring.route(network.cpu, aim, node, neighbours) == node;
+                && network.ring.route(network.cpu, self.aim, lookups, node, neighbours) == node;
             (is_gateway || is_on_path[participant as usize]).then_some(Station {
                 node,
                 next,
@@ -231,14 +231,11 @@ impl TopicGraph {
             return recipients.extend(listed.map(|&other| self.paths.participants[other as usize]));
         }
         let neighbours = network.links.of(node);
-        let next =
-            network.ring.route(network.cpu, (self.aim, self.rules.lookups), node, neighbours);
+        let next = network.ring.route(network.cpu, self.aim, self.rules.lookups, node, neighbours);
         let is_flooded = |peer: Node| topic.rank(peer).is_some_and(|it| it < self.first_relay());
         let is_notified = |&peer: &Node| peer == next || is_flooded(peer);
         match self.rules.forwarding {
-            Forwarding::Path => {
-                neighbours.select((topic.nodes, Some(next)), is_notified, recipients)
-            }
+            Forwarding::Path => neighbours.select(topic.nodes, Some(next), is_notified, recipients),
             Forwarding::Linked => {
                 let announces =
                     |peer| self.participant(topic, peer).is_some_and(|it| self.announces(it));

@@ -63,7 +63,8 @@ impl<'a> Neighbours<'a> {
     /// `few`, or are `also`, so a hub's listers need not be gone through.
     pub fn select(
         self,
-        (few, also): (&[Node], Option<Node>),
+        few: &[Node],
+        also: Option<Node>,
         is_wanted: impl Fn(&Node) -> bool,
         selected: &mut Vec<Node>,
     ) {

@@ -71,7 +71,8 @@ impl<T: Copy + Default> Lists<T> {
     /// The same, where each node is also given its callers in `mail`.
     pub fn rewrite_on_calls(
         &mut self,
-        (mail, inboxes): (&Mail, &Pool<Inbox>),
+        mail: &Mail,
+        inboxes: &Pool<Inbox>,
         rewrite: impl Fn(Node, &[Node], &[T], &mut Vec<T>) + Sync,
     ) where
         T: Send,

@@ -54,7 +54,8 @@ impl Transpose {
     /// `list` adds a node's keys, each with any payload, to an empty vector. `S` is its working space.
     /// `entries` is roughly how many `list` has to go through for all nodes.
     pub fn count<S: Default, P>(
-        (nodes, entries): (usize, u64),
+        nodes: usize,
+        entries: u64,
         keys: usize,
         list: impl Fn(Node, &mut S, &mut Vec<(u32, P)>) + Sync,
     ) -> Self {

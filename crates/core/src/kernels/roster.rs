@@ -144,9 +144,11 @@ impl Adjacency {
     pub fn fill(
         &mut self,
         cpu: Cpu,
-        (nodes, run): (&[Node], Range<usize>),
+        nodes: &[Node],
+        run: Range<usize>,
         links: Links<'_>,
-        (roster, members): (&Roster, &[Node]),
+        roster: &Roster,
+        members: &[Node],
     ) {
         self.starts.clear();
         self.starts.push(0);

@@ -144,7 +144,7 @@ impl Admission {
         callees
             .rewrite(|me, _, peers| peers.extend(asked(me).filter(|&it| request.arrives(me, it))));
         let answers = mail.post(|me| callees.of(me));
-        leases.rewrite_on_calls((mail, inboxes), |me, callers, before, leases| {
+        leases.rewrite_on_calls(mail, inboxes, |me, callers, before, leases| {
             if !now.wire.is_up(me) {
                 return;
             }
@@ -223,7 +223,7 @@ impl Admission {
         });
         let releases = mail.post(|me| callees.of(me));
         let profiles = Heartbeats::profiles(now);
-        leases.rewrite_on_calls((mail, inboxes), |me, releasers, before, leases| {
+        leases.rewrite_on_calls(mail, inboxes, |me, releasers, before, leases| {
             for &peer in releasers {
                 now.wire.meter().inspect(|it| it.send_short(peer, me, release.arrives(peer, me)));
             }

@@ -24,7 +24,7 @@ pub use heartbeat::Heartbeats;
 pub use locality::Locality;
 pub use per_topic::{Members, PerTopic, Share, ShareMut};
 pub use refusals::Refusals;
-pub use relay::RelayPaths;
+pub use relay::{GreedyRouter, RelayPaths};
 pub use ring::{Aim, Ring};
 pub use sampling::{PeerSampling, Sampler, SamplerSettings};
 pub use settings::{Maintenance, OverlaySettings};
@@ -37,6 +37,7 @@ use crate::kernels::{BestFriends, scan};
 use crate::workload::{Now, Presence};
 use rayon::prelude::*;
 use select::Selector;
+use small_world::draw_targets;
 use std::sync::Arc;
 use tman::TMan;
 
@@ -104,8 +105,7 @@ impl Overlay {
         let (width, small_world_slots) = settings.slots(nodes);
         let mail = Mail::new(nodes);
         let heartbeats = Heartbeats::new(now, &mail, settings.age_threshold);
-        let slots = (small_world_slots, settings.distances_from);
-        let targets = small_world::draw_targets(ring, slots, now.seed, 0);
+        let targets = draw_targets(ring, small_world_slots, settings.distances_from, now.seed, 0);
         let mut tman = TMan::new(width, targets, heartbeats.is_some());
         let mut sampler = Sampler::new(settings.sampler, now.wire);
         if settings.is_scoring_costly {
@@ -171,8 +171,8 @@ impl Overlay {
 
     pub fn exchange_tables(&mut self, now: Now<'_>, ring: &Ring, friends: Friends<'_, '_>) -> u64 {
         if self.maintenance == Maintenance::Printed {
-            let slots = (self.tman.targets.width(), self.distances_from);
-            self.tman.targets = small_world::draw_targets(ring, slots, now.seed, now.cycle);
+            let slots = self.tman.targets.width();
+            self.tman.targets = draw_targets(ring, slots, self.distances_from, now.seed, now.cycle);
         }
         // A refusal outdates a table as a failure does.
         let (is_final, is_unbounded) = (self.is_final, self.admission.is_none());
@@ -184,13 +184,13 @@ impl Overlay {
             Friends::Steady(new_scorer, version) => (new_scorer, is_unbounded.then_some(version)),
             Friends::Chosen(new_chooser) => {
                 let new_selector = || Selector::of_sets(ring, new_chooser());
-                return tman.exchange(shared, (&new_selector, None), mail, spare) + self.admit(now);
+                return tman.exchange(shared, &new_selector, None, mail, spare) + self.admit(now);
             }
             #[cfg(test)]
             Friends::Plainly(choose) => return tman.exchange_plainly(shared, choose),
         };
         let new_selector = || Selector::new(ring, now.seed, new_scorer(), favourites.clone());
-        tman.exchange(shared, (&new_selector, version), mail, spare) + self.admit(now)
+        tman.exchange(shared, &new_selector, version, mail, spare) + self.admit(now)
     }
 
     /// Where degrees are bounded, the tables just chosen are only wishes. Returns the messages sent.

@@ -27,8 +27,7 @@ impl Members {
             rows.topics_of(node, row);
             listed.extend(row.iter().map(|&topic| (topic, ())));
         };
-        let mut transpose =
-            Transpose::count((shape.nodes, shape.subscriptions), shape.topics, list);
+        let mut transpose = Transpose::count(shape.nodes, shape.subscriptions, shape.topics, list);
         let mut nodes = Column::<Node>::zeroed(transpose.starts[shape.topics]);
         let cells = nodes.atomic_u32();
         transpose.place(list, |at, node, ()| cells[at].store(node.0, Relaxed));
@@ -122,7 +121,7 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
         let Self { members, states, entries, entry_starts } = self;
         let lens_of = |topics: Range<u32>| {
             let entries = entry_starts[topics.end as usize] - entry_starts[topics.start as usize];
-            (members.span(topics).len(), entries)
+            [members.span(topics).len(), entries]
         };
         let mut rest = (&mut states[..], &mut entries[..]);
         let batches = members.batches.iter().cloned();
@@ -139,7 +138,7 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
 
 fn split_off<'a, State, Entry>(
     rest: &mut (&'a mut [State], &'a mut [Entry]),
-    (states, entries): (usize, usize),
+    [states, entries]: [usize; 2],
 ) -> (&'a mut [State], &'a mut [Entry]) {
     let parts = rest.0.split_off_mut(..states).zip(rest.1.split_off_mut(..entries));
     parts.expect("the topics' lengths add up to the whole")

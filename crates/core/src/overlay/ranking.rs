@@ -26,7 +26,15 @@ impl Incumbents {
     }
 }
 
-/// One thread's means of ranking candidates.
+/// A node that is about to choose its next table, and the peers that it can choose from.
+#[derive(Clone, Copy)]
+pub struct TableChoice<'a> {
+    pub me: Node,
+    pub candidates: Candidates<'a>,
+    pub incumbents: Incumbents,
+}
+
+/// Picks the friends of highest utility, for one node at a time. Each thread has its own.
 pub struct Ranking<'a> {
     scorer: Box<dyn Scorer + 'a>,
     seed: u64,
@@ -52,13 +60,14 @@ impl<'a> Ranking<'a> {
     pub fn fill(
         &mut self,
         cpu: Cpu,
-        (me, barred): (Node, &[Node]),
-        (candidates, incumbents): (Candidates<'_>, Incumbents),
+        choice @ TableChoice { me, candidates, incumbents }: TableChoice<'_>,
+        barred: &[Node],
         structural: &[Node],
-        (rest, merits): (&mut [Node], &mut [f64]),
+        rest: &mut [Node],
+        merits: &mut [f64],
     ) -> bool {
         if let Some(favourites) = &self.favourites
-            && fill_with_first(favourites.of(me), (candidates.nodes(), barred), rest)
+            && fill_with_first(favourites.of(me), candidates.nodes(), barred, rest)
         {
             merits.iter_mut().take(1).for_each(|merit| *merit = UNSCORED);
             return true;
@@ -75,12 +84,7 @@ impl<'a> Ranking<'a> {
             {
                 // A link that has lost its slot may become a friend.
                 let batches = [others, if has_moved { links } else { links.split_at(0)[0] }];
-                if self.challenge(
-                    cpu,
-                    (me, barred),
-                    (friends, merits, incumbents.are_quiet),
-                    batches,
-                ) {
+                if self.challenge(cpu, choice, barred, friends, merits, batches) {
                     self.friends.copy_to(rest, merits);
                 } else if has_moved {
                     rest.copy_from_slice(friends.nodes());
@@ -107,8 +111,10 @@ impl<'a> Ranking<'a> {
     fn challenge(
         &mut self,
         cpu: Cpu,
-        (me, barred): (Node, &[Node]),
-        (friends, kept, are_quiet): (Candidates<'_>, &[f64], bool),
+        TableChoice { me, incumbents: Incumbents { are_quiet, .. }, .. }: TableChoice<'_>,
+        barred: &[Node],
+        friends: Candidates<'_>,
+        kept: &[f64],
         [others, links]: [Candidates<'_>; 2],
     ) -> bool {
         let Self { scorer, utilities, friends: list, .. } = self;
@@ -161,7 +167,8 @@ impl<'a> Ranking<'a> {
 #[inline(always)]
 fn fill_with_first(
     ranked: &[Node],
-    (candidates, barred): (&[Node], &[Node]),
+    candidates: &[Node],
+    barred: &[Node],
     slots: &mut [Node],
 ) -> bool {
     let mut filled = 0;

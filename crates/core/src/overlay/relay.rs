@@ -8,6 +8,15 @@ use rayon::prelude::*;
 /// The steps of more paths than this are shared among threads.
 const GRAIN: usize = 1 << 14;
 
+/// What decides the next hop of a lookup, whatever its topic.
+#[derive(Clone, Copy)]
+pub struct GreedyRouter<'a> {
+    pub cpu: Cpu,
+    pub ring: &'a Ring,
+    pub links: Links<'a>,
+    pub lookups: Lookups,
+}
+
 /// A topic's participants are its subscribers, by rank, and then its relay nodes.
 #[derive(Default)]
 pub struct RelayPaths {
@@ -27,10 +36,10 @@ impl RelayPaths {
     /// matter, and all advance together.
     pub fn build(
         &mut self,
-        cpu: Cpu,
-        (ring, links): (&Ring, Links<'_>),
-        topic: (Aim, Lookups),
-        (subscribers, roster): (&[Node], &Roster),
+        GreedyRouter { cpu, ring, links, lookups }: GreedyRouter<'_>,
+        aim: Aim,
+        subscribers: &[Node],
+        roster: &Roster,
         gateways: &[Node],
     ) {
         self.participants.clear();
@@ -53,7 +62,7 @@ impl RelayPaths {
                         links.prefetch_start(walkers);
                         for (at, (&here, step)) in walkers.iter().zip(steps).enumerate() {
                             links.prefetch_ahead(walkers, at);
-                            *step = ring.route(cpu, topic, here, links.of(here));
+                            *step = ring.route(cpu, aim, lookups, here, links.of(here));
                         }
                     },
                 );

@@ -38,7 +38,7 @@ struct Lookup {
 impl Lookup {
     /// Whether its message from `from` reaches `to`. A lookup that loses one finds nothing.
     #[inline(always)]
-    fn gets(&self, (wire, channel): (Wire<'_>, Channel<'_>), from: Node, to: Node) -> bool {
+    fn gets(&self, wire: Wire<'_>, channel: Channel<'_>, from: Node, to: Node) -> bool {
         let key = u64::from(self.asker.0) << 1 | u64::from(self.for_own_id);
         let arrives = channel.nth(key).arrives(from, to);
         wire.meter().filter(|_| from != to).inspect(|meter| meter.send_short(from, to, arrives));
@@ -54,8 +54,8 @@ pub fn look_up(
     found: &mut [Found],
 ) -> u64 {
     let Shared { now, ring, sampler, .. } = shared;
-    let (draws, link) =
-        (now.streams(Purpose::Repair), (now.wire, now.wire.channel(Purpose::Repair, 0)));
+    let (wire, draws) = (now.wire, now.streams(Purpose::Repair));
+    let channel = wire.channel(Purpose::Repair, 0);
     let run = (found.len() / 256).clamp(256, 8192);
     let repair_run = |(at, found): (usize, &mut [Found])| {
         found.fill(Found::NOTHING);
@@ -72,7 +72,7 @@ pub fn look_up(
                 let lookup =
                     Lookup { asker, aim: ring.aim_at(asker), here: peer.node(), for_own_id: true };
                 messages += 1;
-                waiting.extend(lookup.gets(link, asker, lookup.here).then_some(lookup));
+                waiting.extend(lookup.gets(wire, channel, asker, lookup.here).then_some(lookup));
             }
             if targets.width() > 0 {
                 let aim = targets.row(asker)[(turn / PERIOD) as usize % targets.width()];
@@ -82,14 +82,14 @@ pub fn look_up(
         let finish = |lookup: Lookup| {
             let Lookup { asker, here, for_own_id, .. } = lookup;
             messages += u64::from(here != asker);
-            if lookup.gets(link, here, asker) {
+            if lookup.gets(wire, channel, here, asker) {
                 let found = &mut found[asker.index() - at * run];
                 *if for_own_id { &mut found.partner } else { &mut found.candidate } = here;
             }
         };
         let hops = now.cpu.run(
             #[inline(always)]
-            |cpu| route(cpu, (ring, tables), link, &waiting, finish),
+            |cpu| route(cpu, ring, tables, wire, channel, &waiting, finish),
         );
         messages + hops
     };
@@ -100,8 +100,10 @@ pub fn look_up(
 #[inline(always)]
 fn route(
     cpu: Cpu,
-    (ring, tables): (&Ring, &Rows<Node>),
-    link @ (wire, _): (Wire<'_>, Channel<'_>),
+    ring: &Ring,
+    tables: &Rows<Node>,
+    wire: Wire<'_>,
+    channel: Channel<'_>,
     lookups: &[Lookup],
     mut finish: impl FnMut(Lookup),
 ) -> u64 {
@@ -121,7 +123,7 @@ fn route(
         for (at, (lookup, &shortlist)) in active.iter_mut().zip(&shortlists).enumerate() {
             let next = ring.decide(lookup.aim, shortlist);
             tables.prefetch(next);
-            let is_lost = !is_unwatched && !lookup.gets(link, lookup.here, next);
+            let is_lost = !is_unwatched && !lookup.gets(wire, channel, lookup.here, next);
             found |= u64::from(next == lookup.here) << at;
             ended |= u64::from(is_lost) << at;
             lookup.here = next;

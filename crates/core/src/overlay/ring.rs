@@ -43,7 +43,7 @@ impl Ring {
             let id = permute32(key, number.0);
             listed.push((id >> (32 - ARC_BITS), id));
         };
-        let mut arcs = Transpose::count((nodes, nodes as u64), 1 << ARC_BITS, list);
+        let mut arcs = Transpose::count(nodes, nodes as u64, 1 << ARC_BITS, list);
         let mut pairs = Column::<u64>::zeroed(nodes);
         let cells = pairs.atomic_u64();
         arcs.place(list, |at, number, id| {
@@ -154,7 +154,7 @@ impl Ring {
     /// One greedy step over links in both directions.
     #[inline(always)]
     pub fn follow(&self, cpu: Cpu, aim: Aim, here: Node, neighbours: Neighbours<'_>) -> Node {
-        self.route(cpu, (aim, Lookups::TwoWay), here, neighbours)
+        self.route(cpu, aim, Lookups::TwoWay, here, neighbours)
     }
 
     /// The same, for either kind of lookup.
@@ -162,7 +162,8 @@ impl Ring {
     pub fn route(
         &self,
         cpu: Cpu,
-        (aim, lookups): (Aim, Lookups),
+        aim: Aim,
+        lookups: Lookups,
         here: Node,
         neighbours: Neighbours<'_>,
     ) -> Node {

@@ -1,6 +1,6 @@
 //! Algorithm 4: a node's next table, from its candidates.
 
-use super::ranking::{Incumbents, Ranking};
+use super::ranking::{Ranking, TableChoice};
 use super::{Aim, Ring};
 use crate::engine::Node;
 use crate::kernels::scan::{self, Flanks};
@@ -52,10 +52,10 @@ impl<'a> Selector<'a> {
     pub fn select(
         &mut self,
         cpu: Cpu,
-        me: Node,
-        (candidates, incumbents): (Candidates<'_>, Incumbents),
+        choice @ TableChoice { me, candidates, incumbents }: TableChoice<'_>,
         targets: &[Aim],
-        (table, merits): (&mut [Node], &mut [f64]),
+        table: &mut [Node],
+        merits: &mut [f64],
     ) -> bool {
         let around_me = Flanks { up: me.0 + 1, down: me.0, skip: me, also: me };
         let (successor, predecessor) = scan::flanks(cpu, candidates.nodes(), around_me);
@@ -81,8 +81,7 @@ impl<'a> Selector<'a> {
         }
         match &mut self.friends {
             Friends::Ranked(ranking) => {
-                let candidates = (candidates, incumbents);
-                ranking.fill(cpu, (me, &self.barred), candidates, structural, (rest, merits))
+                ranking.fill(cpu, choice, &self.barred, structural, rest, merits)
             }
             Friends::Chosen { .. } => {
                 self.choose_set(me, candidates.split_at(incumbents.len), rest);

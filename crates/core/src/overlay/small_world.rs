@@ -17,7 +17,8 @@ pub enum DistancesFrom {
 /// One target for each small-world slot of each node, as drawn in `cycle`.
 pub fn draw_targets(
     ring: &Ring,
-    (slots, from): (usize, DistancesFrom),
+    slots: usize,
+    from: DistancesFrom,
     seed: u64,
     cycle: u32,
 ) -> Rows<Aim> {

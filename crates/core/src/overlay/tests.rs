@@ -1,4 +1,4 @@
-use super::ranking::Incumbents;
+use super::ranking::{Incumbents, TableChoice};
 use super::*;
 use crate::engine::random::{Purpose, Streams, permute32};
 use crate::engine::{RingId, Topic};
@@ -24,8 +24,11 @@ fn subscriptions(nodes: usize, seed: u64) -> Subscriptions {
     Subscriptions::new(&rows, Rates::uniform(), Storage::best(rows.shape()))
 }
 
-fn settings(slots: (usize, usize), maintenance: Maintenance) -> OverlaySettings {
-    let (table_size, structural_slots) = slots;
+fn settings(
+    table_size: usize,
+    structural_slots: usize,
+    maintenance: Maintenance,
+) -> OverlaySettings {
     let sampler =
         SamplerSettings { method: PeerSampling::Newscast, view_size: 20, sample_size: 15 };
     OverlaySettings {
@@ -53,17 +56,18 @@ fn now_at<'a>(
 
 /// Shows `check` the overlay after each cycle.
 fn gossip(
-    (ring, subscriptions): (&Ring, &Arc<Subscriptions>),
-    slots: (usize, usize),
-    maintenance: Maintenance,
-    (seed, cycles): (u64, u32),
+    ring: &Ring,
+    subscriptions: &Arc<Subscriptions>,
+    settings: OverlaySettings,
+    seed: u64,
+    cycles: u32,
     mut check: impl FnMut(&Overlay) -> Result<(), TestCaseError>,
 ) -> Result<Overlay, TestCaseError> {
     let (presence, cpu) = (Presence::new(ring.shared_numbers(), None), Cpu::fastest());
     let interests =
         Interests::new(subscriptions.clone(), Default::default(), Storage::Sorted, seed);
     let at = |cycle| now_at(&presence, &interests, 0.0, seed, cycle);
-    let mut overlay = Overlay::new(at(0), ring, settings(slots, maintenance));
+    let mut overlay = Overlay::new(at(0), ring, settings);
     for now in (1..=cycles).map(at) {
         overlay.sample_peers(now);
         overlay.repair_ring(now, ring);
@@ -101,10 +105,11 @@ pub fn select_plainly(
     me: Node,
     candidates: &[Node],
     targets: &[Aim],
-    (slots, seed): (usize, u64),
+    slots: usize,
+    seed: u64,
 ) -> Vec<Node> {
     let (free, friends) = (candidates.to_vec(), best_friends(rows, seed));
-    let mut table = tman::plain::select_neighbors(ring, me, free, (targets, slots), &friends);
+    let mut table = tman::plain::select_neighbors(ring, me, free, targets, slots, &friends);
     table.resize(slots, Node::NONE);
     table
 }
@@ -125,7 +130,8 @@ fn assert_twins_agree(
     nodes: usize,
     settings: OverlaySettings,
     trouble: Trouble,
-    (seed, cycles): (u64, u32),
+    seed: u64,
+    cycles: u32,
 ) -> usize {
     let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
     let has_churn = matches!(trouble, Trouble::Churn);
@@ -199,8 +205,8 @@ fn assert_twins_agree(
 fn an_overlay_that_has_nearly_settled_equals_its_plain_twin() {
     for (seed, trouble) in [Trouble::None, Trouble::Changes].repeat(2).into_iter().enumerate() {
         let settings =
-            OverlaySettings { is_scoring_costly: true, ..settings((8, 3), Maintenance::Repaired) };
-        let patched = assert_twins_agree(400, settings, trouble, (seed as u64, 70));
+            OverlaySettings { is_scoring_costly: true, ..settings(8, 3, Maintenance::Repaired) };
+        let patched = assert_twins_agree(400, settings, trouble, seed as u64, 70);
         assert!(patched > 20, "{patched} cycles with {trouble:?} took the shortcuts");
     }
 }
@@ -211,7 +217,7 @@ proptest! {
     #[test]
     fn selection_equals_algorithm_4(nodes in prop_oneof![3..40usize, 1_000..9_000usize], small_world in 0..9usize, friends in 0..20usize, seed in 0..1_000u64) {
         let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
-        let (rows, targets) = (PlainRows::new(&*subscriptions), small_world::draw_targets(&ring, (small_world, DistancesFrom::MeanGap), seed, 0));
+        let (rows, targets) = (PlainRows::new(&*subscriptions), small_world::draw_targets(&ring, small_world, DistancesFrom::MeanGap, seed, 0));
         let mut random = Streams::new(seed, Purpose::TablePartner, 0).of(0);
         for cpu in Cpu::available() {
             let mut selector = Selector::new(&ring, seed, subscriptions.scorer(cpu), None);
@@ -220,8 +226,10 @@ proptest! {
                 let mut candidates: Vec<_> = (1..len).map(|at| Node::at((me + random.index(if at % 3 == 0 { 9 } else { nodes })) % nodes)).collect();
                 candidates.push(Node::at((me + 1 + random.index(nodes - 1)) % nodes));
                 let (me, mut table) = (Node::at(me), vec![Node(0); 2 + small_world + friends]);
-                selector.select(cpu, me, (Candidates::new(&candidates, len), Incumbents { len: len / 4, ..Incumbents::default() }), targets.row(me), (&mut table, &mut []));
-                prop_assert_eq!(&table, &select_plainly(&ring, &rows, me, &candidates, targets.row(me), (table.len(), seed)));
+                let incumbents = Incumbents { len: len / 4, ..Incumbents::default() };
+                let choice = TableChoice { me, candidates: Candidates::new(&candidates, len), incumbents };
+                selector.select(cpu, choice, targets.row(me), &mut table, &mut []);
+                prop_assert_eq!(&table, &select_plainly(&ring, &rows, me, &candidates, targets.row(me), table.len(), seed));
             }
         }
     }
@@ -235,15 +243,15 @@ proptest! {
         seed in 0..1_000u64,
     ) {
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
-        let settings = OverlaySettings { is_scoring_costly: seed % 2 == 0, ..settings((k + friends, k), maintenance) };
-        assert_twins_agree(nodes, settings, trouble, (seed, 20));
+        let settings = OverlaySettings { is_scoring_costly: seed % 2 == 0, ..settings(k + friends, k, maintenance) };
+        assert_twins_agree(nodes, settings, trouble, seed, 20);
     }
 
     #[test]
     fn tables_and_views_stay_bounded_with_no_self_link_or_repeat(nodes in prop_oneof![2..30usize, 30..400usize], k in 2..8usize, friends in 0..30usize, printed: bool, seed in 0..1_000u64) {
         let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
         let maintenance = if printed { Maintenance::Printed } else { Maintenance::Repaired };
-        gossip((&ring, &subscriptions), (k + friends, k), maintenance, (seed, 8), |overlay| {
+        gossip(&ring, &subscriptions, settings(k + friends, k, maintenance), seed, 8, |overlay| {
             for me in (0..nodes).map(Node::at) {
                 let sample: Vec<Node> = overlay.sampler.sample(me).iter().map(|entry| entry.node()).collect();
                 let neighbours = Vec::from_iter(overlay.links().of(me).iter());
@@ -270,7 +278,7 @@ proptest! {
     #[test]
     fn on_a_correct_ring_every_lookup_ends_at_the_closest_id(nodes in prop_oneof![2..20usize, 20..2_000usize], seed in 0..1_000u64, ids: [u32; 20]) {
         let (ring, subscriptions) = (Ring::new(nodes, seed), Arc::new(subscriptions(nodes, seed)));
-        let overlay = gossip((&ring, &subscriptions), (8, 3), Maintenance::Repaired, (seed, 30), |_| Ok(()))?;
+        let overlay = gossip(&ring, &subscriptions, settings(8, 3, Maintenance::Repaired), seed, 30, |_| Ok(()))?;
         prop_assert_eq!(overlay.ring_correct(&Presence::new(ring.shared_numbers(), None)), Some(1.0));
         for id in ids.into_iter().chain([0, u32::MAX, ring.ids()[0].0]).map(RingId) {
             let distance = |node: &usize| ring.ids()[*node].0.wrapping_sub(id.0).cast_signed().unsigned_abs();
@@ -286,7 +294,7 @@ proptest! {
 #[test]
 fn small_world_distances_are_harmonic_and_go_both_ways() {
     let ring = Ring::new(1 << 14, 1);
-    let targets = small_world::draw_targets(&ring, (1, DistancesFrom::MeanGap), 1, 0);
+    let targets = small_world::draw_targets(&ring, 1, DistancesFrom::MeanGap, 1, 0);
     let mut octaves = [[0; 2]; 32];
     for (node, id) in ring.ids().iter().enumerate() {
         let offset = targets.row(Node::at(node))[0].id.0.wrapping_sub(id.0).cast_signed();
@@ -302,7 +310,7 @@ fn small_world_distances_are_harmonic_and_go_both_ways() {
 #[test]
 fn distances_from_one_id_mostly_end_before_the_next_node() {
     let ring = Ring::new(1 << 12, 1);
-    let targets = small_world::draw_targets(&ring, (1, DistancesFrom::OneId), 1, 0);
+    let targets = small_world::draw_targets(&ring, 1, DistancesFrom::OneId, 1, 0);
     let is_near = |&(node, id): &(usize, &RingId)| {
         targets.row(Node::at(node))[0].id.0.wrapping_sub(id.0).cast_signed().unsigned_abs()
             < 1 << 20

@@ -75,7 +75,7 @@ impl<'a> Topology<'a> {
         };
         let listers = self.links.is_none().then(|| {
             let stripes = 2 * rayon::current_num_threads().min(8) as u64;
-            let mut transpose = Transpose::count((nodes, stripes * nodes as u64), nodes, list);
+            let mut transpose = Transpose::count(nodes, stripes * nodes as u64, nodes, list);
             let mut listers = Column::<Node>::zeroed(transpose.starts[nodes]);
             let cells = listers.atomic_u32();
             transpose.place(list, |at, node, ()| cells[at].store(node.0, Relaxed));

@@ -12,9 +12,11 @@ pub type Peer<'a> = (Node, &'a [u32], bool);
 /// peers, which also breaks ties.
 pub fn plain_covering(
     rule: CoveringRule,
-    (mine, order_key): (&[u32], u64),
+    mine: &[u32],
+    order_key: u64,
     mut free: Vec<Peer<'_>>,
-    (rates, slots): (&Rates, usize),
+    rates: &Rates,
+    slots: usize,
 ) -> Vec<Node> {
     let has = |peer: &Peer<'_>, topic: u32| peer.1.binary_search(&topic).is_ok();
     let place = |peer: &Peer<'_>| permute32(order_key, peer.0.0);

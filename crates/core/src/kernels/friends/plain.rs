@@ -18,7 +18,8 @@ pub fn rank_all(
     scorer: &mut dyn Scorer,
     me: Node,
     mut candidates: impl Iterator<Item = Node>,
-    (depth, seed): (usize, u64),
+    depth: usize,
+    seed: u64,
 ) -> Vec<(Node, f64)> {
     let (mut best, mut utilities) = (Shortlist::default(), [0.0; BATCH]);
     best.restart(depth, tie_key(seed, me));
@@ -57,7 +58,7 @@ impl FriendSearch<'_> {
                         let nodes = block.nodes.clone().map(Node::at);
                         for me in nodes.filter(|node| members.binary_search(node).is_ok()) {
                             let all = members.iter().copied();
-                            let best = rank_all(cpu, scorer.as_mut(), me, all, (depth, seed));
+                            let best = rank_all(cpu, scorer.as_mut(), me, all, depth, seed);
                             block.row(me).iter_mut().zip(best).for_each(|(slot, it)| *slot = it.0);
                         }
                     });

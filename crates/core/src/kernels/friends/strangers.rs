@@ -49,12 +49,7 @@ fn by_all_members(mut strangers: Ranking<'_>, known: &[Node], members: &[Node]) 
 }
 
 #[inline(always)]
-fn by_descending_ties(
-    (me, key): (Node, u64),
-    known: &[Node],
-    members: &[Node],
-    empty: &mut [Node],
-) {
+fn by_descending_ties(me: Node, key: u64, known: &[Node], members: &[Node], empty: &mut [Node]) {
     let (last, mut filled) = (members[members.len() - 1], 0);
     for highest in (0..=u32::MAX).rev().step_by(LANES) {
         let mut lowest_peer = u32::MAX;

@@ -98,7 +98,7 @@ impl Audience {
             }
         };
         let nodes = if topics.is_empty() { 0 } else { shape.nodes };
-        let mut transpose = Transpose::count((nodes, shape.subscriptions), keys.len(), list);
+        let mut transpose = Transpose::count(nodes, shape.subscriptions, keys.len(), list);
         let entries = transpose.starts[keys.len()];
         let mut members = Column::<Node>::zeroed(entries);
         let mut seats = Column::<Seat>::zeroed(if span > 1 { entries } else { 0 });
@@ -150,7 +150,7 @@ impl Audience {
     pub fn count_subscribers(rows: &dyn TopicRows) -> Vec<u32> {
         let Shape { nodes, topics, subscriptions, .. } = rows.shape();
         let transpose =
-            Transpose::count((nodes, subscriptions), topics, |node, row: &mut Vec<u32>, listed| {
+            Transpose::count(nodes, subscriptions, topics, |node, row: &mut Vec<u32>, listed| {
                 prefetch_after(rows, node);
                 rows.unordered_topics_of(node, row);
                 listed.extend(row.iter().map(|&topic| (topic, ())));

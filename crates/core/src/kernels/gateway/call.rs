@@ -45,7 +45,8 @@ impl Call<'_> {
     /// Replaces the content of `voters` by those of `ranks` that vote. `roster` holds `members`.
     pub fn list_voters(
         self,
-        (members, roster): (&[Node], &Roster),
+        members: &[Node],
+        roster: &Roster,
         ranks: Range<usize>,
         voters: &mut Vec<u32>,
     ) {

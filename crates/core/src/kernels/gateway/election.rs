@@ -44,6 +44,16 @@ struct Batch {
     adjacency: Adjacency,
 }
 
+/// Some members of one group that vote together, with their neighbours in the group.
+#[derive(Clone, Copy)]
+struct Voters<'a> {
+    group: Group<'a>,
+    call: Call<'a>,
+    topic_ids: &'a [RingId; LANES],
+    ranks: &'a [u32],
+    adjacency: &'a Adjacency,
+}
+
 struct Electorate {
     cpu: Cpu,
     audience: Arc<Audience>,
@@ -133,7 +143,7 @@ impl Election {
         electorate.par_runs(&mut self.ballots, |groups, ballots| {
             self.desks.lend(new_desk, |desk| {
                 electorate.each_group(groups, ballots, |group, ballots| {
-                    electorate.elect((group, call_for(group)), links, desk, ballots)
+                    electorate.elect(group, call_for(group), links, desk, ballots)
                 });
             });
         });
@@ -219,7 +229,8 @@ impl Electorate {
 
     fn elect(
         &self,
-        (group, call): (Group<'_>, Call<'_>),
+        group: Group<'_>,
+        call: Call<'_>,
         links: Links<'_>,
         desk: &mut Desk,
         ballots: &mut [&mut [u64]],
@@ -251,10 +262,10 @@ impl Electorate {
                 },
             );
         }
-        let (offers, topic_ids) = (&desk.offers, self.topic_ids_of(group));
+        let (offers, topic_ids) = (&desk.offers, &self.topic_ids_of(group));
         desk.roster.with(group.members, |roster| {
             let vote_run = |ranks: Range<usize>, ballots: &mut [&mut [u64]], batch: &mut Batch| {
-                call.list_voters((group.members, roster), ranks.clone(), &mut batch.ranks);
+                call.list_voters(group.members, roster, ranks.clone(), &mut batch.ranks);
                 batch.nodes.clear();
                 batch.nodes.extend(batch.ranks.iter().map(|&rank| group.members[rank as usize]));
                 let (Batch { ranks: voters, nodes, adjacency }, first) =
@@ -266,26 +277,13 @@ impl Electorate {
                         .for_each(|node| prefetch(&self.node_ids, node.index()));
                     self.cpu.run(
                         #[inline(always)]
-                        |cpu| {
-                            adjacency.fill(
-                                cpu,
-                                (nodes, run.clone()),
-                                links,
-                                (roster, group.members),
-                            )
-                        },
+                        |cpu| adjacency.fill(cpu, nodes, run.clone(), links, roster, group.members),
                     );
-                    let voters = (&voters[run], &*adjacency);
+                    let voters = Voters { group, call, topic_ids, ranks: &voters[run], adjacency };
                     for ((ballots, offers), terms) in
                         ballots.iter_mut().zip(offers).zip(&self.terms)
                     {
-                        self.vote(
-                            (group, call),
-                            voters,
-                            (&topic_ids, terms.lookups),
-                            offers,
-                            (first, ballots),
-                        );
+                        self.vote(voters, terms.lookups, offers, first, ballots);
                     }
                 }
             };
@@ -307,18 +305,18 @@ impl Electorate {
     /// the group from `first` on.
     fn vote(
         &self,
-        (group, call): (Group<'_>, Call<'_>),
-        (voters, batch): (&[u32], &Adjacency),
-        (topic_ids, lookups): (&[RingId; LANES], Lookups),
+        Voters { group, call, topic_ids, ranks, adjacency }: Voters<'_>,
+        lookups: Lookups,
         offers: &[u64],
-        (first, ballots): (usize, &mut [u64]),
+        first: usize,
+        ballots: &mut [u64],
     ) {
         self.cpu.run(
             #[inline(always)]
             |cpu| {
                 let mut before = [0; LANES];
-                for (at, &me) in voters.iter().enumerate() {
-                    let (rank, neighbours) = (me as usize, batch.row(at));
+                for (at, &me) in ranks.iter().enumerate() {
+                    let (rank, neighbours) = (me as usize, adjacency.row(at));
                     let id = self.node_ids[group.members[rank].index()];
                     let mine =
                         &mut ballots[group.offset_of(rank) - first..][..group.count_of(rank)];
@@ -329,8 +327,8 @@ impl Electorate {
                     } else {
                         // Two members ahead: at a million nodes, offers come from the shared cache or beyond.
                         let ahead = if at == 0 { 0..3 } else { at + 2..at + 3 };
-                        for row in ahead.start..ahead.end.min(batch.row_count()) {
-                            for &upcoming in batch.row(row) {
+                        for row in ahead.start..ahead.end.min(adjacency.row_count()) {
+                            for &upcoming in adjacency.row(row) {
                                 prefetch_lines(
                                     offers,
                                     group.seats[upcoming as usize].offset as usize,

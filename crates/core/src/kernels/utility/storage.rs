@@ -147,7 +147,7 @@ impl Subscriptions {
     pub fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
         let (topics, rates) = (self.shape.topics, &self.rates);
         match &self.kept {
-            Kept::Words(rows, tags, totals) => words::scorer(cpu, (rows, tags), rates, totals),
+            Kept::Words(rows, tags, totals) => words::scorer(cpu, rows, tags, rates, totals),
             Kept::Dense(rows, totals) => dense::scorer(cpu, rows, rates, totals),
             Kept::Short(rows, totals) => short::scorer(cpu, rows, topics, rates, totals),
             Kept::Sorted(rows, totals) => sorted::scorer(cpu, rows, rates, totals),

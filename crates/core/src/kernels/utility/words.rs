@@ -45,7 +45,8 @@ pub fn tags(rows: &Rows<u64>) -> Column<u8> {
 
 pub fn scorer<'a>(
     cpu: Cpu,
-    (rows, tags): (&'a Rows<u64>, &'a [u8]),
+    rows: &'a Rows<u64>,
+    tags: &'a [u8],
     rates: &'a Rates,
     totals: &'a Totals,
 ) -> Box<dyn Scorer + 'a> {
@@ -187,7 +188,8 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
             super::words_x86::score_pairs(
                 self.flat.as_chunks().0,
                 self.me,
-                (nodes, ahead),
+                nodes,
+                ahead,
                 total,
                 utilities,
             )

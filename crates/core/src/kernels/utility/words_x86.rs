@@ -63,7 +63,8 @@ pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
 pub fn score_pairs(
     rows: &[[u64; 2]],
     me: Node,
-    (nodes, ahead): (&[Node], &[Node]),
+    nodes: &[Node],
+    ahead: &[Node],
     total: u64,
     utilities: &mut [f64],
 ) -> usize {

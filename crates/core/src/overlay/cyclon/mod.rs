@@ -47,7 +47,8 @@ impl Cyclon {
         }
         let channel = now.wire.channel(Purpose::Swaps, 0);
         let messages = Views::of_rows(&mut self.views, self.view_size).swap(
-            (now.cpu, now.streams(Purpose::Swaps).key(0)),
+            now.cpu,
+            now.streams(Purpose::Swaps).key(0),
             |caller, callee| Fate::over(channel, caller, callee),
             &mut self.calls,
         );

@@ -93,7 +93,8 @@ impl<'a> Views<'a> {
     /// cycle, and `fate_of` tells how a call from one member to another goes. Returns the messages.
     pub fn swap(
         &mut self,
-        (cpu, key): (Cpu, u64),
+        cpu: Cpu,
+        key: u64,
         fate_of: impl Fn(Node, Node) -> Fate + Sync,
         calls: &mut Calls,
     ) -> u64 {
@@ -136,7 +137,8 @@ impl<'a> Views<'a> {
     /// As `swap`, on one thread.
     pub(super) fn swap_in_order(
         &mut self,
-        (cpu, key): (Cpu, u64),
+        cpu: Cpu,
+        key: u64,
         fate_of: &impl Fn(Node, Node) -> Fate,
         calls: &mut Calls,
     ) -> u64 {

@@ -50,8 +50,10 @@ impl FriendsGauge {
     /// as the node's worst settled friend. `None` if they have no such slots.
     pub fn read(
         &mut self,
-        (overlay, ring): (&Overlay, &Ring),
-        (now, presence): (Now<'_>, &Presence),
+        overlay: &Overlay,
+        ring: &Ring,
+        now: Now<'_>,
+        presence: &Presence,
         new_scorer: NewScorer<'_, '_>,
     ) -> Option<f64> {
         if !overlay.has_friends() {
@@ -104,18 +106,13 @@ impl Reading<'_> {
         let Now { cpu, seed, .. } = self.now;
         let depth = if self.presence.is_steady() { width } else { SPARE_TABLES * width };
         if ranking.is_empty() {
-            *ranking = rank_all(
-                cpu,
-                scorer,
-                *node,
-                (0..self.presence.node_count()).map(Node::at),
-                (depth, seed),
-            );
+            let all = (0..self.presence.node_count()).map(Node::at);
+            *ranking = rank_all(cpu, scorer, *node, all, depth, seed);
         }
         let live: Vec<_> = ranking.iter().copied().filter(|it| self.presence.is_up(it.0)).collect();
         if live.len() >= width || ranking.len() < depth {
             return live;
         }
-        rank_all(cpu, scorer, *node, self.live.iter().copied(), (width, seed))
+        rank_all(cpu, scorer, *node, self.live.iter().copied(), width, seed)
     }
 }

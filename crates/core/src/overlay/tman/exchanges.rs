@@ -6,7 +6,7 @@ use super::news::News;
 use crate::engine::{Block, Inbox, Node, Pool, par_map, set_bits};
 use crate::kernels::{Candidates, Cpu, scan};
 use crate::overlay::Shared;
-use crate::overlay::ranking::Incumbents;
+use crate::overlay::ranking::{Incumbents, TableChoice};
 use crate::overlay::select::Selector;
 use crate::workload::Channel;
 use std::ops::Range;
@@ -69,8 +69,9 @@ impl Exchanges<'_, '_> {
                         }
                         let (end, incumbents) = (queue.len(), gathered);
                         if upcoming < nodes.end {
-                            let senders = (&senders[ends[at]..], ends[at + 1] - ends[at]);
-                            gathered = self.gather(cpu, Node::at(upcoming), senders, &mut queue);
+                            let (senders, count) = (&senders[ends[at]..], ends[at + 1] - ends[at]);
+                            gathered =
+                                self.gather(cpu, Node::at(upcoming), senders, count, &mut queue);
                         }
                         if at == 0 {
                             continue;
@@ -79,11 +80,11 @@ impl Exchanges<'_, '_> {
                         if let Some(admission) = self.shared.admission {
                             selector.shunned = admission.shunned(me).collect();
                         }
-                        let rows = (&mut table[..], utilities.row(me));
+                        let (targets, merits) = (self.tman.targets.row(me), utilities.row(me));
                         let candidates = Candidates::new(&queue[start..], end - start)
-                            .before_idle(gathered.idle(!rows.1.is_empty()));
-                        let candidates = (candidates, incumbents);
-                        if selector.select(cpu, me, candidates, self.tman.targets.row(me), rows)
+                            .before_idle(gathered.idle(!merits.is_empty()));
+                        let choice = TableChoice { me, candidates, incumbents };
+                        if selector.select(cpu, choice, targets, &mut table, merits)
                             && table != tables.row(me)
                         {
                             next.row(me).copy_from_slice(&table);
@@ -140,7 +141,8 @@ impl Exchanges<'_, '_> {
         &self,
         cpu: Cpu,
         me: Node,
-        (senders, count): (&[Sender], usize),
+        senders: &[Sender],
+        count: usize,
         nodes: &mut Vec<Node>,
     ) -> Incumbents {
         if !self.shared.now.wire.is_up(me) {
@@ -156,7 +158,7 @@ impl Exchanges<'_, '_> {
         if self.is_steady && count > SENDERS_MAX {
             nodes.extend(self.best_from(me, &senders[..count]));
         } else {
-            self.add_buffers(cpu, table, (senders, count), nodes);
+            self.add_buffers(cpu, table, senders, count, nodes);
         }
         let has_expired = self.strike_expired(me, &mut nodes[start..]);
         Incumbents {
@@ -173,7 +175,8 @@ impl Exchanges<'_, '_> {
         &self,
         cpu: Cpu,
         table: &[Node],
-        (senders, count): (&[Sender], usize),
+        senders: &[Sender],
+        count: usize,
         nodes: &mut Vec<Node>,
     ) {
         let (offers, sampler) = (self.tman.offers(), self.shared.sampler);
@@ -223,18 +226,13 @@ impl Exchanges<'_, '_> {
             // Its own table goes first, and sets a floor.
             let (table, mut best) = (tables.filled(me), vec![Node::NONE; tables.width()]);
             let mut nodes = table.to_vec();
-            self.add_buffers(cpu, table, (senders, senders.len()), &mut nodes);
+            self.add_buffers(cpu, table, senders, senders.len(), &mut nodes);
             self.strike_expired(me, &mut nodes);
             let incumbents = Incumbents { len: table.len(), ..Incumbents::default() };
-            let candidates = (Candidates::new(&nodes, nodes.len()), incumbents);
+            let candidates = Candidates::new(&nodes, nodes.len());
+            let choice = TableChoice { me, candidates, incumbents };
             self.selectors.lend(self.new_selector, |selector| {
-                selector.select(
-                    cpu,
-                    me,
-                    candidates,
-                    self.tman.targets.row(me),
-                    (&mut best, &mut []),
-                )
+                selector.select(cpu, choice, self.tman.targets.row(me), &mut best, &mut [])
             });
             best
         };

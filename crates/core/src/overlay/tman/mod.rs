@@ -103,7 +103,8 @@ impl TMan {
     pub fn exchange<'s>(
         &mut self,
         shared: Shared<'_>,
-        (new_selector, version): (&(dyn Fn() -> Selector<'s> + Sync), Option<u64>),
+        new_selector: &(dyn Fn() -> Selector<'s> + Sync),
+        version: Option<u64>,
         mail: &mut Mail,
         mut spare: &mut [u32],
     ) -> u64 {

@@ -54,8 +54,8 @@ impl TMan {
             }
             let expired: Vec<Node> = heartbeats.iter().flat_map(|it| it.expired(me)).collect();
             candidates.retain(|peer| *peer != Node::NONE && !expired.contains(peer));
-            let slots = (self.targets.row(me), self.tables.width());
-            select_neighbors(ring, me, candidates, slots, choose_friends)
+            let (targets, width) = (self.targets.row(me), self.tables.width());
+            select_neighbors(ring, me, candidates, targets, width, choose_friends)
         };
         let tables: Vec<_> = (0..nodes).into_par_iter().map(Node::at).map(next_table).collect();
 
@@ -88,7 +88,8 @@ pub fn select_neighbors(
     ring: &Ring,
     me: Node,
     mut free: Vec<Node>,
-    (targets, table_size): (&[Aim], usize),
+    targets: &[Aim],
+    table_size: usize,
     choose_friends: ChooseFriends<'_>,
 ) -> Vec<Node> {
     let (id_of, mut table) = (|node: Node| ring.ids()[node.index()], Vec::new());

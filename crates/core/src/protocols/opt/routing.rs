@@ -24,7 +24,7 @@ impl Routing for Opt {
     fn list_peers(&self, topic: Subscribers<'_>, (): &(), node: Node, peers: &mut Vec<Node>) {
         let (start, listers) = (peers.len(), self.neighbours.listers.of(node));
         let listers = Neighbours { answered: &[], listers, table: &[] };
-        listers.select((topic.nodes, None), |&peer| topic.has(peer), peers);
+        listers.select(topic.nodes, None, |&peer| topic.has(peer), peers);
         let (end, table) = (peers.len(), self.neighbours.tables.of(node));
         let subscribers = self.neighbours.long_tables.among(node, table, topic.nodes);
         for &peer in subscribers.as_deref().unwrap_or(table) {

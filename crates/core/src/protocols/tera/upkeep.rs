@@ -208,7 +208,7 @@ impl Upkeep<'_> {
             () if !before[callee.index()].is_in() => Fate::Unheard,
             () => Fate::over(channel, nodes[caller.index()], nodes[callee.index()]),
         };
-        let messages = views.swap((now.cpu, now.streams(Purpose::Swaps).key(salt)), fate_of, calls);
+        let messages = views.swap(now.cpu, now.streams(Purpose::Swaps).key(salt), fate_of, calls);
         self.load.add_calls(Layer::Topics, calls.last(), |rank| nodes[rank.index()]);
         now.wire.meter().inspect(|meter| calls.meter(meter, |rank| nodes[rank.index()]));
         let ids: Vec<_> = states.iter().map(|state| state.overlay).collect();

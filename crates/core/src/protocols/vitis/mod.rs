@@ -213,9 +213,8 @@ impl System for Vitis {
             return;
         };
         let Observation { now, presence, .. } = *observation;
-        let share = rule.as_observer(now, |new_scorer| {
-            gauge.read((overlay, ring), (now, presence), new_scorer)
-        });
+        let share = rule
+            .as_observer(now, |new_scorer| gauge.read(overlay, ring, now, presence, new_scorer));
         record.readings.set(&FRIENDS_CORRECT, share);
     }
 

@@ -49,9 +49,11 @@ impl FriendChoice<'_> {
         let free = self.candidates.iter().map(|it| (it.node, &it.topics[..], it.is_in_table));
         plain_covering(
             rule,
-            (&self.me.topics, self.order_key),
+            &self.me.topics,
+            self.order_key,
             free.collect(),
-            (self.rates, self.slots),
+            self.rates,
+            self.slots,
         )
     }
 }

@@ -128,7 +128,7 @@ fn founders_get_what_algorithm_4_chooses_among_founders_by_the_subscriptions_tha
         for me in (0..300).map(Node) {
             let candidates = if presence.is_up(me) { &founders[..] } else { &[] };
             let targets = overlay.targets(me);
-            let mut expected = select_plainly(&world.ring, &rows, me, candidates, targets, (15, 1));
+            let mut expected = select_plainly(&world.ring, &rows, me, candidates, targets, 15, 1);
             expected.retain(|&peer| peer != Node::NONE);
             assert_eq!(overlay.table(me), expected);
         }
@@ -271,8 +271,8 @@ fn friends_correct_plainly(simulation: &Exposed, scenario: &Scenario) -> f64 {
     let (mut correct, mut slots) = (0, 0);
     for &me in &live {
         let utility = |peer| plain_utility(rows.of(me), rows.of(peer), interests.current().rates());
-        let size = (scenario.table_size as usize, scenario.seed);
-        let table = select_plainly(&world.ring, &rows, me, &live, overlay.targets(me), size);
+        let (size, seed) = (scenario.table_size as usize, scenario.seed);
+        let table = select_plainly(&world.ring, &rows, me, &live, overlay.targets(me), size, seed);
         let worst = utility(table[table.len() - 1]);
         let friends = overlay.table(me).iter().skip(k);
         correct += friends.filter(|&&it| presence.is_up(it) && utility(it) >= worst).count();

@@ -104,13 +104,13 @@ impl Counting {
         for list in self.lists.iter().rev().take(AHEAD) {
             prefetch(band.index.postings(), list.start as usize);
         }
-        let cut = cut::choose(lineup, band, (&self.lists, postings), needed, &self.near_misses);
+        let cut = cut::choose(lineup, band, &self.lists, postings, needed, &self.near_misses);
         let in_bitsets = self.choose_bitsets(band, cut);
         let threshold = match in_bitsets {
             // Where many candidates are met, going through all counters beats noting some.
             0 if 4.0 * cut.postings > band.places.len() as f32 => SCAN,
             0 => needed - cut.rate,
-            _ => threshold_of_walk(needed - cut.rate, (cut.postings, in_bitsets as f32), band),
+            _ => threshold_of_walk(needed - cut.rate, cut.postings, in_bitsets as f32, band),
         };
         match (self.walked.len() as u64).min(lineup.totals[band.places.end - 1]) {
             _ if lineup.weights.is_some() => self.count::<u64>(band, seeker, cut, threshold),
@@ -120,7 +120,7 @@ impl Counting {
         }
         self.near_misses.learn(cut, self.unsure.len());
         if !self.unsure.is_empty() {
-            self.check_unsure(seeker, (cut, band.row_cut(cut.rate)), marks);
+            self.check_unsure(seeker, cut, band.row_cut(cut.rate), marks);
         }
     }
 
@@ -187,9 +187,9 @@ impl Counting {
             bytemuck::cast_slice_mut(counters).first_chunk_mut().expect("no counter is wider");
         let (lineup, postings, candidates) =
             (seeker.lineup, band.index.postings(), band.places.len());
-        let ends = (band.row_cut(cut.rate).last_posting, threshold);
+        let last_posting = band.row_cut(cut.rate).last_posting;
         let walk = if threshold == SCAN { walk::<C, false> } else { walk::<C, true> };
-        let steps = walk(lineup, (walked, postings), ends, counters, noted);
+        let steps = walk(lineup, walked, postings, last_posting, threshold, counters, noted);
 
         let mut consider = |seeker: &mut Seeker<'_>, candidate: usize, sum: u64| {
             let place = band.places.start + candidate;
@@ -203,7 +203,7 @@ impl Counting {
             let runs = &mut counters.as_chunks_mut().0[..candidates.div_ceil(RUN)];
             cpu.run(
                 #[inline(always)]
-                |_| scan(runs, (band.places.start, cut.rate), seeker, &mut consider),
+                |_| scan(runs, band.places.start, cut.rate, seeker, &mut consider),
             );
             return;
         } else if bitsets.is_empty() {
@@ -222,7 +222,7 @@ impl Counting {
                 // A candidate that is not noted has less than the threshold from the walk.
                 let least = needed.saturating_sub(cut.rate + threshold - 1);
                 let lines = first..line_count.min(first + LINES_AT_A_TIME);
-                band.hubs.add(*cpu, (bitsets, lines), (least, noted_bits), found);
+                band.hubs.add(*cpu, bitsets, lines, least, noted_bits, found);
                 for (candidate, sum) in found.drain(..).filter(|it| (it.0 as usize) < candidates) {
                     consider(seeker, candidate as usize, sum + counters[candidate as usize].into());
                 }
@@ -242,7 +242,8 @@ impl Counting {
     fn check_unsure(
         &mut self,
         seeker: &mut Seeker<'_>,
-        (cut, row_cut): (Cut, RowCut),
+        cut: Cut,
+        row_cut: RowCut,
         marks: &mut Marks,
     ) {
         let (lineup, unsure) = (seeker.lineup, &self.unsure[..]);
@@ -276,7 +277,7 @@ impl Counting {
 
 /// Where bitsets are added too, a candidate must reach this in the walk, or else the rest of what is
 /// `needed` in the bitsets. It makes both about as unlikely, by the means and spreads of chance.
-fn threshold_of_walk(needed: u64, (postings, in_bitsets): (f32, f32), band: &Band) -> u64 {
+fn threshold_of_walk(needed: u64, postings: f32, in_bitsets: f32, band: &Band) -> u64 {
     let candidates = band.places.len() as f32;
     let (walked, added) =
         ((postings - in_bitsets).max(postings / 16.0) / candidates, in_bitsets / candidates);
@@ -292,7 +293,8 @@ fn threshold_of_walk(needed: u64, (postings, in_bitsets): (f32, f32), band: &Ban
 #[inline(always)]
 fn scan<C: Counter>(
     runs: &mut [[C; RUN]],
-    (first_place, left_out): (usize, u64),
+    first_place: usize,
+    left_out: u64,
     seeker: &mut Seeker<'_>,
     consider: &mut impl FnMut(&mut Seeker<'_>, usize, u64),
 ) {
@@ -321,8 +323,10 @@ fn scan<C: Counter>(
 #[inline(never)]
 fn walk<C: Counter, const NOTES: bool>(
     lineup: &Lineup,
-    (lists, postings): (&mut [TopicList], &[u32]),
-    (last_posting, threshold): (u32, u64),
+    lists: &mut [TopicList],
+    postings: &[u32],
+    last_posting: u32,
+    threshold: u64,
     counters: &mut [C; BAND_MAX],
     noted: &mut Vec<u32>,
 ) -> usize {

@@ -94,7 +94,8 @@ impl Moments {
 pub fn choose(
     lineup: &Lineup,
     band: &Band,
-    (lists, postings): (&[TopicList], u64),
+    lists: &[TopicList],
+    postings: u64,
     needed: u64,
     near_misses: &NearMisses,
 ) -> Cut {

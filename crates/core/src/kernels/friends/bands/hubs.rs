@@ -84,8 +84,10 @@ impl Hubs {
     pub fn add(
         &self,
         cpu: Cpu,
-        (bitsets, lines): (&[u32], Range<usize>),
-        (least, noted): (u64, &mut [CacheLine]),
+        bitsets: &[u32],
+        lines: Range<usize>,
+        least: u64,
+        noted: &mut [CacheLine],
         found: &mut Vec<(u32, u64)>,
     ) {
         let sum = Sum { all: &self.lines, bitsets, lines, least };

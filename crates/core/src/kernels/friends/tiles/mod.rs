@@ -61,7 +61,7 @@ pub fn search(
     let windows: Vec<Range<usize>> =
         (0..count).step_by(len).map(|start| start..count.min(start + len)).collect();
     let mut window = Window::new(lineup);
-    let joined_from = survey::least_shared_to_join(search, method, lineup, (&windows, &mut window));
+    let joined_from = survey::least_shared_to_join(search, method, lineup, &windows, &mut window);
 
     // Seekers meet their own window first. It has the rows most like theirs, so it sets a high floor.
     let own = windows.iter().map(|places| (places, [places.clone(), 0..0]));

@@ -192,7 +192,7 @@ impl JoinDesk {
             let row = row_of(number);
             with_planes_for!(
                 row.len(),
-                note_finds((number, row, own), (group, lines), least_shared, finds)
+                note_finds(number, row, own, group, lines, least_shared, finds)
             );
         }
         let tile = &group[..group.len().min(TILE)];
@@ -225,8 +225,11 @@ impl JoinDesk {
 /// That one then enters the lines with its `own` bit, which is none if it lies beyond the tile.
 #[inline(always)]
 fn note_finds<B: Bits, const PLANES: usize>(
-    (number, row, own): (u32, &[u16], B),
-    (tile, lines): (&[u32], &mut [B; 1 << u16::BITS]),
+    number: u32,
+    row: &[u16],
+    own: B,
+    tile: &[u32],
+    lines: &mut [B; 1 << u16::BITS],
     least_shared: usize,
     finds: &mut Vec<Find>,
 ) {

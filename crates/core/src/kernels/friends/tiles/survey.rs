@@ -33,7 +33,8 @@ pub fn least_shared_to_join(
     search: FriendSearch<'_>,
     method: Method,
     lineup: &Lineup,
-    windows: (&[Range<usize>], &mut Window),
+    windows: &[Range<usize>],
+    window: &mut Window,
 ) -> Option<usize> {
     let count = lineup.len();
     let fits = u32::try_from(lineup.rows(0..count).len()).is_ok();
@@ -41,7 +42,7 @@ pub fn least_shared_to_join(
         return None;
     }
     let sample: Vec<usize> = (0..SAMPLE).map(|at| at * count / SAMPLE).collect();
-    let (needs, tiles) = search_for(&sample, search, lineup, windows);
+    let (needs, tiles) = search_for(&sample, search, lineup, windows, window);
     let shares = shares_by_topics_in_common(&sample, lineup);
     let mean = |sum: usize| sum as f64 / SAMPLE as f64;
     let pairs_of = |topics: usize| topics * topics.saturating_sub(1) / 2;
@@ -70,14 +71,17 @@ fn search_for(
     sample: &[usize],
     FriendSearch { cpu, depth, seed, .. }: FriendSearch<'_>,
     lineup: &Lineup,
-    (windows, window): (&[Range<usize>], &mut Window),
+    windows: &[Range<usize>],
+    window: &mut Window,
 ) -> (Vec<u64>, f64) {
     let mut slots = vec![(vec![Node::NONE; depth], vec![0.0; depth]); sample.len()];
     fn seeker<'a>(
-        (lineup, seed): (&'a Lineup, u64),
-        (&place, (peers, utilities)): (&usize, &'a mut (Vec<Node>, Vec<f64>)),
+        lineup: &'a Lineup,
+        seed: u64,
+        place: usize,
+        slots: &'a mut (Vec<Node>, Vec<f64>),
     ) -> Seeker<'a> {
-        let me = lineup.nodes[place];
+        let (me, (peers, utilities)) = (lineup.nodes[place], slots);
         Seeker::new(lineup, place, Ranking { me, tie_key: tie_key(seed, me), peers, utilities })
     }
     // As in the search itself, a seeker meets its own window before the others.
@@ -90,13 +94,16 @@ fn search_for(
         let search_part = |(sample, slots): (&[usize], &mut [_])| {
             let due =
                 sample.iter().zip(slots).filter(|(place, _)| places.contains(place) == is_own);
-            let seekers = due.map(|it| seeker((lineup, seed), it));
+            let seekers = due.map(|(&place, slots)| seeker(lineup, seed, place, slots));
             with_bits!(cpu, |B| scan::search::<B>(window, seekers))
         };
         let parts = sample.chunks(part_len).zip(slots.chunks_mut(part_len));
         tiles += par_map(parts, search_part).into_iter().sum::<u64>();
     }
-    let needs = sample.iter().zip(&mut slots).map(|it| seeker((lineup, seed), it).shared_needed(0));
+    let needs = sample
+        .iter()
+        .zip(&mut slots)
+        .map(|(&place, slots)| seeker(lineup, seed, place, slots).shared_needed(0));
     (needs.collect(), tiles as f64 / sample.len() as f64)
 }
 

@@ -217,7 +217,7 @@ impl OwnCard {
     /// A first, quick look: a bit for each of up to 64 nodes that may share enough. The loops
     /// store nothing, so that the processor can overlap many turns of them.
     #[inline(always)]
-    pub fn sift(&self, cpu: Cpu, (cards, nodes): (&[Card], &[Node]), share: f64) -> u64 {
+    pub fn sift(&self, cpu: Cpu, cards: &[Card], nodes: &[Node], share: f64) -> u64 {
         let (mine, mut passed) = (self.card, 0);
         let cards_backwards = nodes.iter().rev().map(|node| &cards[node.index()]);
         if self.bit_weights.is_some() {

@@ -78,7 +78,7 @@ impl<'a> RankedScorer<'a> {
         utilities.fill(if floor > 0.0 { BELOW_FLOOR } else { 0.0 });
         self.reads.clear();
         for (nodes, utilities) in nodes.chunks(64).zip(utilities.chunks_mut(64)) {
-            let passed = self.mine.card.sift(cpu, (cards, nodes), share);
+            let passed = self.mine.card.sift(cpu, cards, nodes, share);
             let reads = self.sort_out(nodes, passed, share, utilities);
             self.reads.push(reads);
         }
