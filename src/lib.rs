@@ -28,7 +28,6 @@ pub use vitis_core::engine::Link;
 #[doc(hidden)]
 pub use vitis_core::engine::OUT_OF_MEMORY;
 pub use vitis_core::metrics::CycleRecord;
-pub use vitis_core::overlay::{Maintenance, PeerSampling};
 pub use vitis_core::scenario::{Detail, Files, InvalidScenario, Progress, Scenario, Start};
 pub use vitis_core::scenario::{Extension, Protocol};
 pub use vitis_core::scenario::{Kind, Value};
@@ -39,6 +38,7 @@ pub use vitis_core::workload::{
     Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,
     TopicIds, Traffic, Volume,
 };
+pub use vitis_core::{Maintenance, PeerSampling};
 
 /// Follow graphs: reading, describing, sampling, generating and writing them.
 pub mod dataset {

@@ -6,13 +6,17 @@ pub mod bench;
 pub mod catalog;
 pub mod delivery;
 pub mod engine;
-pub mod kernels;
+mod kernels;
 pub mod metrics;
-pub mod overlay;
+mod overlay;
 pub mod protocols;
 pub mod scenario;
 pub mod simulation;
 pub mod workload;
+
+// All that other crates need of the two private modules.
+pub use kernels::{ATTRIBUTES_MAX, Cpu, Occasion, Shelf, Span};
+pub use overlay::{Maintenance, PeerSampling};
 
 // For the examples in this crate's comments, which use the names of `vitis-sim`.
 pub use scenario::{Extension, InvalidScenario, Scenario};

@@ -18,6 +18,9 @@ pub use gateway::{GatewayKernel, GatewayLab};
 pub use overlap::OverlapLab;
 pub use utility::UtilityLab;
 
+/// Batches of candidates come round again after this many, by when the cache has forgotten them.
+const BATCHES: usize = 1 << 14;
+
 /// Where a kernel first departs from its plain twin.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("the kernel differs from the plain twin: {0}")]

@@ -1,14 +1,12 @@
 //! The fixture of Vinifera's range-overlap kernel.
 
-use super::{Mismatch, UtilityLab, compare_scores};
+use super::{BATCHES, Mismatch, UtilityLab, compare_scores};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{Candidates, Cpu, OverlapScorer, Ranges, Scorer, plain_overlap};
 use crate::scenario::{InputData, InvalidScenario, Scenario, content_of};
 
 const BATCH_LEN: usize = UtilityLab::BATCH_LEN;
-/// Batches come round again after this many, by when the cache has forgotten them.
-const BATCHES: usize = 1 << 14;
 
 /// A scenario's ranges, and batches of candidates drawn uniformly from its nodes.
 pub struct OverlapLab {

@@ -1,15 +1,12 @@
 //! The fixture of the utility kernel.
 
-use super::{Mismatch, compare_scores};
+use super::{BATCHES, Mismatch, compare_scores};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{
     Candidates, Cpu, PlainRows, Rates, Scorer, Storage, Subscriptions, plain_utility,
 };
 use crate::scenario::{InputData, InvalidScenario, Scenario, rates, source};
-
-/// Batches come round again after this many, by when the cache has forgotten them.
-const BATCHES: usize = 1 << 14;
 
 /// A scenario's subscriptions, and batches of candidates drawn uniformly from its nodes.
 pub struct UtilityLab {

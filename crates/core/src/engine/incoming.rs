@@ -182,18 +182,6 @@ impl Incoming {
     }
 }
 
-#[cfg(test)]
-impl Incoming {
-    pub fn of_tables(tables: &Rows<Node>) -> Self {
-        let mut incoming = Self::new(tables.count(), tables.width(), 0);
-        incoming.rebuild(tables, |me, listers, row| {
-            let others = listers.iter().filter(|lister| !tables.row(me).contains(lister));
-            others.zip(row).map(|(&lister, slot)| *slot = lister).count()
-        });
-        incoming
-    }
-}
-
 /// Behind the spans, at the start of a cache line.
 #[inline(always)]
 fn rows_start(nodes: usize) -> usize {

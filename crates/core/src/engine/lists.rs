@@ -17,7 +17,7 @@ pub struct Block<T> {
     items: Vec<T>,
 }
 
-impl<T: Copy + Default> Lists<T> {
+impl<T: Copy + Default + Send> Lists<T> {
     /// Empty lists, in the blocks of `mail`.
     pub fn new(mail: &Mail) -> Self {
         let empty = |at| Block { starts: vec![0; mail.block(at).len() + 1], items: Vec::new() };
@@ -46,10 +46,7 @@ impl<T: Copy + Default> Lists<T> {
     }
 
     /// Replaces every list by what `rewrite` appends, given the node and its present list.
-    pub fn rewrite(&mut self, rewrite: impl Fn(Node, &[T], &mut Vec<T>) + Sync)
-    where
-        T: Send,
-    {
+    pub fn rewrite(&mut self, rewrite: impl Fn(Node, &[T], &mut Vec<T>) + Sync) {
         self.rewrite_with(|(): &mut (), node, before, list| rewrite(node, before, list));
     }
 
@@ -57,9 +54,7 @@ impl<T: Copy + Default> Lists<T> {
     pub fn rewrite_with<S: Default>(
         &mut self,
         rewrite: impl Fn(&mut S, Node, &[T], &mut Vec<T>) + Sync,
-    ) where
-        T: Send,
-    {
+    ) {
         par_map(self.blocks.iter_mut().enumerate(), |(at, block)| {
             let mut scratch = S::default();
             block.rewrite(at << self.block_bits, |node, before, list| {
@@ -74,9 +69,7 @@ impl<T: Copy + Default> Lists<T> {
         mail: &Mail,
         inboxes: &Pool<Inbox>,
         rewrite: impl Fn(Node, &[Node], &[T], &mut Vec<T>) + Sync,
-    ) where
-        T: Send,
-    {
+    ) {
         par_map(self.blocks.iter_mut().enumerate(), |(at, block)| {
             inboxes.lend(Inbox::default, |inbox| {
                 mail.open(at, inbox);

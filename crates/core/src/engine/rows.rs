@@ -133,6 +133,13 @@ impl<T: Pod + Send + Sync, Items: DerefMut<Target = [T]> + Sync> Rows<T, Items> 
         par_sum(self.count, hash_row)
     }
 
+    /// Lets `update` change every node's row, in parallel.
+    pub fn par_update(&mut self, update: impl Fn(Node, &mut [T]) + Sync) {
+        self.par_blocks(1024).for_each(|mut block| {
+            block.nodes.clone().map(Node::at).for_each(|node| update(node, block.row(node)));
+        });
+    }
+
     pub fn par_blocks(&mut self, len: usize) -> impl IndexedParallelIterator<Item = Block<'_, T>> {
         let (width, stride) = (self.width, self.stride);
         self.items.par_chunks_mut(len * stride).enumerate().map(move |(block, items)| Block {

@@ -1,6 +1,7 @@
 //! Random inputs for the tests of kernels that choose among peers.
 
-use super::Rates;
+use super::{Rates, Shape, TopicRows, WORD_TOPICS};
+use crate::engine::Node;
 use crate::engine::random::{Purpose, Random, Streams};
 
 /// The topics of 24 nodes, from none to very many, their rates, and a stream for further draws.
@@ -18,4 +19,27 @@ pub fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
         (0..topics).map(|topic| random.unit().powi(9) * ((topic + 1) % 3) as f64).collect();
     let rates = if case.is_multiple_of(2) { Rates::uniform() } else { Rates::scaled(&skewed) };
     (rows, rates, random)
+}
+
+/// Lets tests write subscriptions by hand, as ascending lists.
+impl TopicRows for Vec<Vec<u32>> {
+    fn shape(&self) -> Shape {
+        let words =
+            |row: &Vec<u32>| row.chunk_by(|a, b| a / WORD_TOPICS == b / WORD_TOPICS).count();
+        Shape {
+            nodes: self.len(),
+            topics: self.iter().flatten().max().map_or(1, |&topic| topic as usize + 1),
+            subscriptions: self.iter().map(|row| row.len() as u64).sum(),
+            row_max: self.iter().map(Vec::len).max().unwrap_or(0),
+            words_max: self.iter().map(words).max().unwrap_or(0),
+        }
+    }
+
+    fn len_of(&self, node: Node) -> usize {
+        self[node.index()].len()
+    }
+
+    fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
+        topics.clone_from(&self[node.index()]);
+    }
 }

@@ -110,3 +110,21 @@ fn with_avx2<R>(work: impl FnOnce(Cpu) -> R) -> R {
 fn with_avx512<R>(work: impl FnOnce(Cpu) -> R) -> R {
     work(Cpu(Level::Avx512))
 }
+
+/// Returns from the calling function with the result of a vector form, if the path of `$cpu` has
+/// one. Otherwise the portable code after the macro runs. Each call must need no instructions beyond
+/// those of the paths that it is listed for.
+macro_rules! try_vectors {
+    ($cpu:expr, $($($level:ident)|+ $(if $fits:expr)? => $call:expr),+) => {
+        #[cfg(x86_paths)]
+        {
+            use crate::kernels::cpu::Level;
+            $(if matches!($cpu.level(), $(Level::$level)|+) $(&& $fits)? {
+                // SAFETY: the path is one that this processor has.
+                return unsafe { $call };
+            })+
+        }
+        let _ = $cpu;
+    };
+}
+pub(super) use try_vectors;

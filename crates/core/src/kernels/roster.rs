@@ -1,6 +1,6 @@
 //! Tells which of a node's neighbours belong to a set, without leaving the cache.
 
-use super::Cpu;
+use super::cpu::{Cpu, try_vectors};
 use crate::engine::{Links, Node, is_far_longer};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -67,23 +67,13 @@ impl Roster {
     #[inline(always)]
     fn members_among(&self, cpu: Cpu, nodes: &[Node], members: &mut [u32]) -> usize {
         let words = &self.words[..];
-        match cpu {
-            #[cfg(x86_paths)]
-            // SAFETY: the path is one that this processor has.
-            _ if cpu.level() == super::cpu::Level::Avx512 => unsafe {
-                members_avx512(words, nodes, members)
-            },
-            #[cfg(x86_paths)]
-            // SAFETY: as above.
-            _ if cpu.level() == super::cpu::Level::Avx2 => unsafe {
-                members_avx2(words, nodes, members)
-            },
-            // Whether a neighbour is a member is hard to predict, so nothing branches on it.
-            _ => nodes.iter().fold(0, |found, node| {
-                members[found] = node.0;
-                found + (words[node.index() / 32] as u32 >> (node.0 % 32) & 1) as usize
-            }),
-        }
+        try_vectors!(cpu, Avx512 => members_avx512(words, nodes, members),
+            Avx2 => members_avx2(words, nodes, members));
+        // Whether a neighbour is a member is hard to predict, so nothing branches on it.
+        nodes.iter().fold(0, |found, node| {
+            members[found] = node.0;
+            found + (words[node.index() / 32] as u32 >> (node.0 % 32) & 1) as usize
+        })
     }
 
     /// Replaces each of some members by its rank.

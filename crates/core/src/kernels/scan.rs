@@ -1,23 +1,10 @@
 //! Short scans over lists of nodes. The portable forms here are the plain twins of `scan_x86`.
 
-use super::Cpu;
+use super::cpu::{Cpu, try_vectors};
+#[cfg(x86_paths)]
+use super::scan_x86::*;
 use crate::engine::Node;
 use bytemuck::Pod;
-
-/// Runs the vector form of a scan where the path has one, and else goes on.
-macro_rules! try_vectors {
-    ($cpu:expr, $($level:ident $(if $fits:expr)? => $call:expr),+) => {
-        #[cfg(x86_paths)]
-        {
-            use super::{cpu::Level, scan_x86::*};
-            $(if $cpu.level() == Level::$level $(&& $fits)? {
-                // SAFETY: the path is one that this processor has.
-                return unsafe { $call };
-            })+
-        }
-        let _ = $cpu;
-    };
-}
 
 #[inline(always)]
 pub fn contains(cpu: Cpu, nodes: &[Node], wanted: Node) -> bool {
@@ -44,7 +31,7 @@ pub fn among(wanted: &[Node; 32], nodes: &[Node]) -> u32 {
 /// A bit for each of up to 64 `values` that reaches `floor`.
 #[inline(always)]
 pub fn at_least(cpu: Cpu, values: &[f64], floor: f64) -> u64 {
-    try_vectors!(cpu, Avx512 if values.len() >= 8 => at_least_avx2(values, floor), Avx2 if values.len() >= 8 => at_least_avx2(values, floor));
+    try_vectors!(cpu, Avx512 | Avx2 if values.len() >= 8 => at_least_avx2(values, floor));
     values.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value >= floor))
 }
 

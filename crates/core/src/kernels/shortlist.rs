@@ -1,6 +1,7 @@
 //! The best few candidates by utility.
 
-use super::{Cpu, scan};
+use super::cpu::{Cpu, try_vectors};
+use super::scan;
 use crate::engine::Node;
 use crate::engine::random::permute32;
 
@@ -74,15 +75,8 @@ impl Shortlist {
     /// Considers each of `candidates` that is not `barred`. Repeats are listed once.
     #[inline(always)]
     pub fn consider(&mut self, cpu: Cpu, candidates: &[Node], utilities: &[f64], barred: &[Node]) {
-        #[cfg(x86_paths)]
-        if cpu.level() == super::cpu::Level::Avx512
-            && self.slots <= super::shortlist_avx512::SLOTS_MAX
-        {
-            // SAFETY: the path is one that this processor has.
-            return unsafe {
-                super::shortlist_avx512::consider(self, candidates, utilities, barred)
-            };
-        }
+        try_vectors!(cpu, Avx512 if self.slots <= super::shortlist_avx512::SLOTS_MAX =>
+            super::shortlist_avx512::consider(self, candidates, utilities, barred));
         for (candidates, utilities) in candidates.chunks(64).zip(utilities.chunks(64)) {
             let passed = scan::at_least(cpu, utilities, self.floor().0);
             #[cfg(x86_paths)]

@@ -1,21 +1,13 @@
 //! Algorithms 6 and 7: profiles are heartbeats, and an entry that stays silent is dropped.
 
+use super::refusals::Aged;
 use crate::engine::random::Purpose;
 use crate::engine::{Archive, Lists, Mail, Node, par_runs};
 use crate::workload::{Channel, Now};
-use bytemuck::{Pod, Zeroable};
-
-/// A table entry, with the heartbeats in a row that it has left unanswered.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-struct Silent {
-    peer: Node,
-    age: u32,
-}
 
 /// What each node knows about the life of its table's entries. Tables may have any length.
 pub struct Heartbeats {
-    silent: Lists<Silent>,
+    silent: Lists<Aged>,
     age_threshold: u32,
 }
 
@@ -27,7 +19,7 @@ impl Heartbeats {
 
     /// If a quarter of all entries are silent.
     pub fn bytes_for(nodes: usize, table_len: usize) -> u64 {
-        (nodes * (4 + table_len * size_of::<Silent>() / 4)) as u64
+        (nodes * (4 + table_len * size_of::<Aged>() / 4)) as u64
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
@@ -61,7 +53,7 @@ impl Heartbeats {
             };
             for &peer in table_of(me).iter().filter(|&&peer| !answers(peer)) {
                 let earlier = before.iter().find(|entry| entry.peer == peer);
-                silent.push(Silent { peer, age: 1 + earlier.map_or(0, |entry| entry.age) });
+                silent.push(Aged { peer, age: 1 + earlier.map_or(0, |entry| entry.age) });
             }
         });
     }

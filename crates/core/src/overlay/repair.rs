@@ -3,8 +3,7 @@
 use super::{Aim, Ring, Shared};
 use crate::engine::random::Purpose;
 use crate::engine::{Node, Rows, set_bits};
-use crate::kernels::Cpu;
-use crate::kernels::scan::{self, Flanks};
+use crate::kernels::{Cpu, scan};
 use crate::workload::{Channel, Wire};
 use rayon::prelude::*;
 
@@ -114,8 +113,7 @@ fn route(
     while !active.is_empty() {
         // Two passes, so that neither waits for the ids or the tables that the other has asked for.
         for (&Lookup { asker, aim, here, .. }, shortlist) in active.iter().zip(&mut shortlists) {
-            let search = Flanks { up: aim.pivot, down: aim.pivot, skip: asker, also: here };
-            let (after, before) = scan::flanks(cpu, tables.filled(here), search);
+            let (after, before) = scan::flanks(cpu, tables.filled(here), aim.flanks(asker, here));
             *shortlist = ring.shortlist(aim, after, before);
             ring.prefetch_decision(*shortlist);
         }

@@ -32,6 +32,14 @@ pub struct Aim {
     pub pivot: u32,
 }
 
+impl Aim {
+    /// The search for the two nodes around this id, which passes over `skip` and considers `also`.
+    #[inline(always)]
+    pub fn flanks(self, skip: Node, also: Node) -> Flanks {
+        Flanks { up: self.pivot, down: self.pivot, skip, also }
+    }
+}
+
 impl Ring {
     pub const BYTES_PER_NODE: f64 = 8.0;
 
@@ -143,11 +151,7 @@ impl Ring {
     /// One greedy step: the nearest to `aim` of `here` and `neighbours`.
     #[inline(always)]
     pub fn step(&self, cpu: Cpu, aim: Aim, here: Node, neighbours: &[Node]) -> Node {
-        let (after, before) = scan::flanks(
-            cpu,
-            neighbours,
-            Flanks { up: aim.pivot, down: aim.pivot, skip: Node::NONE, also: here },
-        );
+        let (after, before) = scan::flanks(cpu, neighbours, aim.flanks(Node::NONE, here));
         self.nearer(aim, after, before)
     }
 
@@ -167,7 +171,7 @@ impl Ring {
         here: Node,
         neighbours: Neighbours<'_>,
     ) -> Node {
-        let search = Flanks { up: aim.pivot, down: aim.pivot, skip: Node::NONE, also: here };
+        let search = aim.flanks(Node::NONE, here);
         let (mut after, mut before) = scan::flanks(cpu, neighbours.table, search);
         let (listers, offset) = (neighbours.listers, |node: Node| node.0.wrapping_sub(aim.pivot));
         if let Some(last) = listers.len().checked_sub(1) {

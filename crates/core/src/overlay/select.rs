@@ -108,19 +108,13 @@ impl<'a> Selector<'a> {
         if slots > 0 {
             chooser.choose(me, Offer { peers, held, slots }, chosen);
         }
-        let mut friends = chosen.drain(..);
-        rest.fill_with(|| friends.next().unwrap_or(Node::NONE));
+        fill_row(rest, chosen.drain(..));
     }
 
     /// The candidate nearest `target` that is neither barred nor shunned.
     #[inline(always)]
     fn nearest_free(&self, cpu: Cpu, candidates: &[Node], target: Aim) -> Option<Node> {
-        let mut search = Flanks {
-            up: target.pivot,
-            down: target.pivot,
-            skip: self.barred[0],
-            also: self.barred[1],
-        };
+        let mut search = target.flanks(self.barred[0], self.barred[1]);
         // Each pass steps over one such node.
         for _ in 0..self.barred.len() + self.shunned.len() {
             let (after, before) = scan::flanks(cpu, candidates, search);
@@ -132,4 +126,10 @@ impl<'a> Selector<'a> {
         }
         None
     }
+}
+
+/// Writes `peers` to the front of `row`, and marks the other slots as unused.
+#[inline(always)]
+pub fn fill_row(row: &mut [Node], mut peers: impl Iterator<Item = Node>) {
+    row.fill_with(|| peers.next().unwrap_or(Node::NONE));
 }

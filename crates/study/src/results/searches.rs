@@ -12,8 +12,8 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use vitis_core::catalog::RunId;
 use vitis_core::engine::Archive;
-use vitis_core::kernels::{Occasion, Shelf};
 use vitis_core::scenario::{InputDigests, Reach, Settings};
+use vitis_core::{Occasion, Shelf};
 
 const ENDING: &str = "search";
 

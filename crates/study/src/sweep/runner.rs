@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
-use vitis_core::kernels::Cpu;
+use vitis_core::Cpu;
 use vitis_core::scenario::{Detail, InputData};
 
 /// How runs are carried out. None of it changes a result. Each field is named after its flag.

@@ -3,7 +3,7 @@
 use super::{CoverRule, Known};
 use crate::engine::random::permute32;
 use crate::engine::{Node, set_bits};
-use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, TopicRows};
+use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, rate_of};
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
@@ -18,9 +18,6 @@ pub struct Cover<'a> {
     matcher: Box<dyn Matcher + 'a>,
     matches: Matches,
     needs: Needs,
-    /// The rate behind each bit of my topics. Empty when all rates are equal.
-    rates: Vec<u64>,
-    topics: Vec<u32>,
     bids: BinaryHeap<u128>,
     /// By place among the matches.
     is_linked: Vec<bool>,
@@ -63,11 +60,7 @@ impl Needs {
         let mut gain = 0;
         for &Piece { word, bits } in pieces {
             for level in &self.levels[word * self.depth..][..self.depth] {
-                gain += u128::from(if rates.is_empty() {
-                    u64::from((level & bits).count_ones())
-                } else {
-                    set_bits(level & bits).map(|bit| rates[64 * word + bit]).sum()
-                });
+                gain += u128::from(rate_of(word, level & bits, rates));
             }
         }
         gain
@@ -76,26 +69,16 @@ impl Needs {
 
 impl<'a> Cover<'a> {
     pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: CoverRule) -> Self {
-        Self {
-            cpu,
-            rule,
-            subscriptions,
-            matcher: subscriptions.matcher(cpu),
-            matches: Matches::default(),
-            needs: Needs::default(),
-            rates: Vec::new(),
-            topics: Vec::new(),
-            bids: BinaryHeap::new(),
-            is_linked: Vec::new(),
-            in_order: Vec::new(),
-        }
+        let (matches, needs, bids, is_linked, in_order) = Default::default();
+        let matcher = subscriptions.matcher(cpu);
+        Self { cpu, rule, subscriptions, matcher, matches, needs, bids, is_linked, in_order }
     }
 
     /// Replaces the content of `table`.
     pub fn choose(&mut self, me: Node, known: Known<'_>, table: &mut Vec<Node>) {
         self.matcher.find(me, known.peers, &mut self.matches);
-        if let Some(rates) = self.subscriptions.rates().weights() {
-            self.weigh(me, rates);
+        if self.matches.weigh(me, self.subscriptions) {
+            self.drop_idle_topics();
         }
         self.is_linked.clear();
         self.is_linked.extend(self.matches.peers.iter().map(|&(at, _)| at < known.linked));
@@ -109,13 +92,11 @@ impl<'a> Cover<'a> {
         );
     }
 
-    /// Finds the rates of my topics, and leaves out those on which nothing is published.
-    fn weigh(&mut self, me: Node, rates: &[u64]) {
-        self.subscriptions.topics_of(me, &mut self.topics);
-        self.matches.lay_out(self.topics.iter().map(|&it| rates[it as usize]), &mut self.rates);
-        let (Matches { mine, pieces, peers }, mut has_idle) = (&mut self.matches, false);
+    /// Leaves out the topics on which nothing is published, and the peers that share only those.
+    fn drop_idle_topics(&mut self) {
+        let (Matches { mine, pieces, peers, rates, .. }, mut has_idle) = (&mut self.matches, false);
         for (word, bits) in mine.iter_mut().enumerate() {
-            for bit in set_bits(*bits).filter(|bit| self.rates[64 * word + bit] == 0) {
+            for bit in set_bits(*bits).filter(|bit| rates[64 * word + bit] == 0) {
                 *bits &= !(1 << bit);
                 has_idle = true;
             }
@@ -128,7 +109,7 @@ impl<'a> Cover<'a> {
 
     #[inline(always)]
     fn choose_greedily(&mut self, known: Known<'_>, table: &mut Vec<Node>) {
-        let Self { matches: Matches { mine, pieces, peers }, needs, rates, bids, .. } = self;
+        let Self { matches: Matches { mine, pieces, peers, rates, .. }, needs, bids, .. } = self;
         needs.restart(mine, self.rule.greedy);
         let mut first_bids = std::mem::take(bids).into_vec();
         first_bids.clear();
@@ -164,8 +145,9 @@ impl<'a> Cover<'a> {
 
     #[inline(always)]
     fn choose_at_random(&mut self, known: Known<'_>, table: &mut Vec<Node>) {
-        let Self { matches: Matches { mine, pieces, peers }, needs, in_order, is_linked, .. } =
-            self;
+        let Self {
+            matches: Matches { mine, pieces, peers, .. }, needs, in_order, is_linked, ..
+        } = self;
         let slots = self.rule.slots;
         if Some(table.len()) == slots {
             return;

@@ -1,10 +1,10 @@
 //! Covering on bitsets. A gain only falls, so an old one that is too low need not be worked out again.
 
 use super::{Chooser, CoveringRule, FIRST_FRIEND, Offer};
+use crate::engine::Node;
 use crate::engine::random::permute32;
-use crate::engine::{Node, set_bits};
 use crate::kernels::utility::utility;
-use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, TopicRows, tie_key};
+use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, rate_of, tie_key};
 use std::cmp::Reverse;
 
 /// A peer that shares a topic with a rate.
@@ -28,44 +28,21 @@ pub struct Covering<'a> {
     matches: Matches,
     /// For each word of my topics: those without a friend, and those with one.
     needs: Vec<[u64; 2]>,
-    /// The rate behind each bit of my topics. Empty when all rates are equal.
-    rates: Vec<u64>,
-    topics: Vec<u32>,
     bids: Vec<Bid>,
     ranked: Vec<(u64, u32, Node)>,
 }
 
-/// The rate of the topics that are `bits` of `word`.
-#[inline(always)]
-fn rate_of(word: usize, bits: u64, rates: &[u64]) -> u64 {
-    match rates {
-        [] => bits.count_ones().into(),
-        _ => set_bits(bits).map(|bit| rates[64 * word + bit]).sum(),
-    }
-}
-
 impl<'a> Covering<'a> {
     pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: CoveringRule, seed: u64) -> Self {
-        let (matches, needs, rates, topics, bids, ranked) = Default::default();
+        let (matches, needs, bids, ranked) = Default::default();
         let matcher = subscriptions.matcher(cpu);
-        Self {
-            cpu,
-            rule,
-            seed,
-            subscriptions,
-            matcher,
-            matches,
-            needs,
-            rates,
-            topics,
-            bids,
-            ranked,
-        }
+        Self { cpu, rule, seed, subscriptions, matcher, matches, needs, bids, ranked }
     }
 
     #[inline(always)]
     fn choose_among_matches(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
-        let Self { rule, subscriptions, matches, needs, rates, bids, ranked, .. } = self;
+        let Self { rule, subscriptions, matches, needs, bids, ranked, .. } = self;
+        let rates = &matches.rates;
         let (key, my_total) = (tie_key(self.seed, me), subscriptions.total_rate(me));
         let pieces_of = |bid: &Bid| &matches.pieces[matches.peers[bid.entry].1.clone()];
         let peer_of = |bid: &Bid| offer.peers[matches.peers[bid.entry].0];
@@ -140,10 +117,7 @@ impl<'a> Covering<'a> {
 impl Chooser for Covering<'_> {
     fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
         self.matcher.find(me, offer.peers, &mut self.matches);
-        if let Some(rates) = self.subscriptions.rates().weights() {
-            self.subscriptions.topics_of(me, &mut self.topics);
-            self.matches.lay_out(self.topics.iter().map(|&it| rates[it as usize]), &mut self.rates);
-        }
+        self.matches.weigh(me, self.subscriptions);
         self.cpu.run(
             #[inline(always)]
             |_| self.choose_among_matches(me, offer, friends),

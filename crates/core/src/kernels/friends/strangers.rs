@@ -20,7 +20,7 @@ pub fn fill(ranking: Ranking<'_>, members: &[Node]) {
     // value is so near that stepping there beats working out the tie of every member.
     let steps = ((empty.len() as u64) << 32) / members.len() as u64;
     if steps < members.len() as u64 {
-        return by_descending_ties((me, tie_key), known, members, empty);
+        return by_descending_ties(me, tie_key, known, members, empty);
     }
     let utilities = &mut utilities[known.len()..];
     by_all_members(Ranking { me, tie_key, peers: empty, utilities }, known, members);

@@ -1,7 +1,7 @@
 //! Rows that are whole bitsets. An intersection is AND and a count of bits, which vectorises.
 
-use super::overlap::{Overlap, OverlapScorer, Totals};
-use super::{Scorer, Shape};
+use super::Shape;
+use super::overlap::Overlap;
 use crate::engine::{Node, Rows, prefetch_all, set_bits};
 use crate::kernels::{Cpu, Rates};
 use bitvec::prelude::{BitSlice, Lsb0};
@@ -19,19 +19,16 @@ pub fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
     BitSlice::<u64, Lsb0>::from_slice(row).iter_ones().map(|topic| topic as u32)
 }
 
-pub fn scorer<'a>(
-    cpu: Cpu,
-    rows: &'a Rows<u64>,
-    rates: &'a Rates,
-    totals: &'a Totals,
-) -> Box<dyn Scorer + 'a> {
-    OverlapScorer::boxed(cpu, Dense { rows, weights: rates.weights(), mine: &[] }, totals)
-}
-
-struct Dense<'a> {
+pub struct Dense<'a> {
     rows: &'a Rows<u64>,
     weights: Option<&'a [u64]>,
     mine: &'a [u64],
+}
+
+impl<'a> Dense<'a> {
+    pub fn new(rows: &'a Rows<u64>, rates: &'a Rates) -> Self {
+        Self { rows, weights: rates.weights(), mine: &[] }
+    }
 }
 
 impl Overlap for Dense<'_> {
@@ -54,17 +51,23 @@ impl Overlap for Dense<'_> {
 
     #[inline(always)]
     fn shared(&self, _: Cpu, candidate: Node) -> u64 {
-        let mut shared = 0;
-        let words = self.mine.iter().zip(self.rows.row(candidate));
-        if let Some(weights) = self.weights {
-            for ((mine, theirs), weights) in words.zip(weights.chunks(64)) {
-                shared += set_bits(mine & theirs).map(|bit| weights[bit]).sum::<u64>();
-            }
-        } else {
-            for (mine, theirs) in words {
-                shared += u64::from((mine & theirs).count_ones());
-            }
-        }
-        shared
+        rate_in_both(self.mine, self.rows.row(candidate), self.weights)
     }
+}
+
+/// The rate of the topics whose bit is set in both bitsets.
+#[inline(always)]
+pub fn rate_in_both(mine: &[u64], theirs: &[u64], weights: Option<&[u64]>) -> u64 {
+    let mut shared = 0;
+    let words = mine.iter().zip(theirs);
+    if let Some(weights) = weights {
+        for ((mine, theirs), weights) in words.zip(weights.chunks(64)) {
+            shared += set_bits(mine & theirs).map(|bit| weights[bit]).sum::<u64>();
+        }
+    } else {
+        for (mine, theirs) in words {
+            shared += u64::from((mine & theirs).count_ones());
+        }
+    }
+    shared
 }

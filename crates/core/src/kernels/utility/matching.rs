@@ -1,8 +1,8 @@
 //! Which topics a node shares with each of its peers, where the utility needs only how many.
 
-use super::{PlainRows, TopicRows, WORD_TOPICS, short, words};
+use super::{PlainRows, Subscriptions, TopicRows, WORD_TOPICS, short, words};
 use crate::engine::{Node, Rows, prefetch_all, set_bits};
-use crate::kernels::Cpu;
+use crate::kernels::cpu::{Cpu, try_vectors};
 use std::ops::Range;
 
 /// Rows are prefetched this many peers ahead.
@@ -26,15 +26,24 @@ pub struct Matches {
     pub pieces: Vec<Piece>,
     /// Each peer that shares a topic: its place among all, and its part of `pieces`.
     pub peers: Vec<(usize, Range<usize>)>,
+    /// The rate of the topic behind each bit of `mine`. Empty when all rates are equal.
+    pub rates: Vec<u64>,
+    /// Working space of `weigh`.
+    topics: Vec<u32>,
 }
 
 impl Matches {
-    /// Puts the `rates` of the node's topics, in their order, at the places of their bits.
-    pub fn lay_out(&self, mut rates: impl Iterator<Item = u64>, by_bit: &mut Vec<u64>) {
+    /// Fills `rates` after the matches of `me` were found. Returns `false` if all rates are equal.
+    pub fn weigh(&mut self, me: Node, subscriptions: &Subscriptions) -> bool {
+        let Some(weights) = subscriptions.rates().weights() else { return false };
+        subscriptions.topics_of(me, &mut self.topics);
+        let (mut rates, by_bit) =
+            (self.topics.iter().map(|&it| weights[it as usize]), &mut self.rates);
         by_bit.resize(by_bit.len().max(64 * self.mine.len()), 0);
         for (word, &bits) in self.mine.iter().enumerate() {
             set_bits(bits).zip(&mut rates).for_each(|(bit, rate)| by_bit[64 * word + bit] = rate);
         }
+        true
     }
 
     /// `add` appends the pieces of a peer, none of them empty.
@@ -56,6 +65,15 @@ impl Matches {
             add(peer, &mut self.pieces);
             push_if(self.pieces.len() > start, &mut self.peers, (at, start..self.pieces.len()));
         }
+    }
+}
+
+/// The rate of the topics that are `bits` of `word`, where `rates` is [`Matches::rates`].
+#[inline(always)]
+pub fn rate_of(word: usize, bits: u64, rates: &[u64]) -> u64 {
+    match rates {
+        [] => bits.count_ones().into(),
+        _ => set_bits(bits).map(|bit| rates[64 * word + bit]).sum(),
     }
 }
 
@@ -260,11 +278,7 @@ fn sift<'a>(
     topics: &'a [u32],
     kept: &'a mut [u32; PIECE + 16],
 ) -> &'a [u32] {
-    #[cfg(x86_paths)]
-    if cpu.level() == crate::kernels::cpu::Level::Avx512 && topics.len() > 16 {
-        // SAFETY: the path is one that this processor has.
-        return unsafe { super::sorted_x86::sift_avx512(filter, topics, kept) };
-    }
-    let _ = (cpu, filter, kept);
+    try_vectors!(cpu, Avx512 if topics.len() > 16 => super::sorted_x86::sift_avx512(filter, topics, kept));
+    let _ = (filter, kept);
     topics
 }

@@ -17,7 +17,7 @@ mod words;
 #[cfg(x86_paths)]
 mod words_x86;
 
-pub use matching::{Matcher, Matches, Piece};
+pub use matching::{Matcher, Matches, Piece, rate_of};
 pub use plain::{PlainRows, plain_utility};
 pub use storage::{Shape, Storage, Subscriptions};
 pub use words::WORD_TOPICS;

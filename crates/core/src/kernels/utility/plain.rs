@@ -73,27 +73,3 @@ impl TopicRows for PlainRows {
         topics.extend_from_slice(self.of(node));
     }
 }
-
-/// Ascending lists as they are written by hand, in tests and examples.
-impl TopicRows for Vec<Vec<u32>> {
-    fn shape(&self) -> Shape {
-        let words = |row: &Vec<u32>| {
-            row.chunk_by(|a, b| a / super::WORD_TOPICS == b / super::WORD_TOPICS).count()
-        };
-        Shape {
-            nodes: self.len(),
-            topics: self.iter().flatten().max().map_or(1, |&topic| topic as usize + 1),
-            subscriptions: self.iter().map(|row| row.len() as u64).sum(),
-            row_max: self.iter().map(Vec::len).max().unwrap_or(0),
-            words_max: self.iter().map(words).max().unwrap_or(0),
-        }
-    }
-
-    fn len_of(&self, node: Node) -> usize {
-        self[node.index()].len()
-    }
-
-    fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
-        topics.clone_from(&self[node.index()]);
-    }
-}

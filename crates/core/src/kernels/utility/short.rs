@@ -1,19 +1,16 @@
 //! Rows of 16-bit ids, probed against a table of my own topics. The random pattern takes
 //! 100 bytes a node.
 
-use super::overlap::{Overlap, OverlapScorer, Totals};
-use super::{Scorer, Shape};
+use super::overlap::Overlap;
 use crate::engine::{Node, Rows};
+use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
+use bytemuck::zeroed_box;
 
 /// Pads a row. Nobody has this topic.
 const UNUSED: u16 = (1 << 14) - 1;
 pub const TOPICS_MAX: usize = UNUSED as usize;
 const TABLE: usize = TOPICS_MAX + 1;
-
-pub fn width(shape: Shape) -> usize {
-    shape.row_max
-}
 
 pub fn encode(topics: &[u32], row: &mut [u16]) {
     row.fill(UNUSED);
@@ -24,21 +21,7 @@ pub fn decode(row: &[u16]) -> impl Iterator<Item = u32> {
     row.iter().take_while(|&&topic| topic != UNUSED).map(|&topic| topic.into())
 }
 
-pub fn scorer<'a>(
-    cpu: Cpu,
-    rows: &'a Rows<u16>,
-    topics: usize,
-    rates: &'a Rates,
-    totals: &'a Totals,
-) -> Box<dyn Scorer + 'a> {
-    let (bits, flags, weights) =
-        (bytemuck::zeroed_box(), bytemuck::zeroed_box(), bytemuck::zeroed_box());
-    let short =
-        Short { rows, rates, pages: topics.div_ceil(1024), me: Node(0), bits, flags, weights };
-    OverlapScorer::boxed(cpu, short, totals)
-}
-
-struct Short<'a> {
+pub struct Short<'a> {
     rows: &'a Rows<u16>,
     rates: &'a Rates,
     /// The pages of `bits` that hold topics.
@@ -49,6 +32,13 @@ struct Short<'a> {
     bits: Box<[[u16; 64]; TABLE / 1024]>,
     flags: Box<[u8; TABLE]>,
     weights: Box<[u64; TABLE]>,
+}
+
+impl<'a> Short<'a> {
+    pub fn new(rows: &'a Rows<u16>, topics: usize, rates: &'a Rates) -> Self {
+        let (bits, flags, weights) = (zeroed_box(), zeroed_box(), zeroed_box());
+        Self { rows, rates, pages: topics.div_ceil(1024), me: Node(0), bits, flags, weights }
+    }
 }
 
 impl Overlap for Short<'_> {
@@ -83,12 +73,7 @@ impl Overlap for Short<'_> {
         if self.rates.weights().is_some() {
             return row.iter().map(|&topic| self.weights[usize::from(topic) % TABLE]).sum();
         }
-        #[cfg(x86_paths)]
-        if cpu.level() == crate::kernels::cpu::Level::Avx512 {
-            // SAFETY: the path is one that this processor has.
-            return unsafe { count_in_registers(&self.bits[..self.pages], row) };
-        }
-        let _ = cpu;
+        try_vectors!(cpu, Avx512 => count_in_registers(&self.bits[..self.pages], row));
         row.iter().map(|&topic| u64::from(self.flags[usize::from(topic) % TABLE])).sum()
     }
 }

@@ -1,25 +1,23 @@
 //! Sorted rows of any length over any number of topics, for protocols that seldom score them.
 
-use super::overlap::{Overlap, OverlapScorer, Totals};
-use super::{PlainRows, Scorer, TopicRows};
+use super::overlap::Overlap;
+use super::{PlainRows, TopicRows};
 use crate::engine::{Node, prefetch_all};
+use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
 
-pub fn scorer<'a>(
-    cpu: Cpu,
-    rows: &'a PlainRows,
-    rates: &'a Rates,
-    totals: &'a Totals,
-) -> Box<dyn Scorer + 'a> {
-    let bits = vec![0; rows.shape().topics.div_ceil(32)];
-    OverlapScorer::boxed(cpu, Sorted { rows, weights: rates.weights(), mine: &[], bits }, totals)
-}
-
-struct Sorted<'a> {
+pub struct Sorted<'a> {
     rows: &'a PlainRows,
     weights: Option<&'a [u64]>,
     mine: &'a [u32],
     bits: Vec<u32>,
+}
+
+impl<'a> Sorted<'a> {
+    pub fn new(rows: &'a PlainRows, rates: &'a Rates) -> Self {
+        let bits = vec![0; rows.shape().topics.div_ceil(32)];
+        Self { rows, weights: rates.weights(), mine: &[], bits }
+    }
 }
 
 impl Overlap for Sorted<'_> {
@@ -50,19 +48,8 @@ impl Overlap for Sorted<'_> {
 /// The rate of those of `topics` whose bit is set.
 #[inline(always)]
 pub fn rate_among(cpu: Cpu, topics: &[u32], bits: &[u32], weights: Option<&[u64]>) -> u64 {
-    #[cfg(x86_paths)]
-    {
-        use super::sorted_x86::{shared_avx2, shared_avx512};
-        use crate::kernels::cpu::Level;
-        match cpu.level() {
-            // SAFETY: the path is one that this processor has.
-            Level::Avx512 => return unsafe { shared_avx512(bits, topics, weights) },
-            // SAFETY: as above.
-            Level::Avx2 => return unsafe { shared_avx2(bits, topics, weights) },
-            Level::Portable => {}
-        }
-    }
-    let _ = cpu;
+    try_vectors!(cpu, Avx512 => super::sorted_x86::shared_avx512(bits, topics, weights),
+        Avx2 => super::sorted_x86::shared_avx2(bits, topics, weights));
     let bit = |topic: u32| bits[topic as usize / 32] >> (topic % 32) & 1;
     match weights {
         None => topics.iter().map(|&topic| bit(topic)).sum::<u32>().into(),

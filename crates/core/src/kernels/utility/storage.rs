@@ -1,11 +1,12 @@
 //! Keeps subscriptions in whichever form is smallest.
 
+use super::dense::{self, Dense};
 use super::matching::{DenseMatcher, Matcher, ShortMatcher, SortedMatcher, WordsMatcher};
-use super::overlap::Totals;
+use super::overlap::{OverlapScorer, Totals};
 use super::ranked::{self, RankedRows};
-use super::{
-    Fetch, PlainRows, RowVisitor, Scorer, TopicRows, dense, short, sorted, visit_in_order, words,
-};
+use super::short::{self, Short};
+use super::sorted::Sorted;
+use super::{Fetch, PlainRows, RowVisitor, Scorer, TopicRows, visit_in_order, words};
 use crate::engine::{Column, Node, Rows};
 use crate::kernels::{Cpu, Rates};
 use bytemuck::Pod;
@@ -80,7 +81,7 @@ impl Storage {
         match self {
             Self::Words => Rows::<u64>::bytes_for(shape.nodes, shape.words_max),
             Self::Dense => Rows::<u64>::bytes_for(shape.nodes, dense::width(shape)),
-            Self::Short => Rows::<u16>::bytes_for(shape.nodes, short::width(shape)),
+            Self::Short => Rows::<u16>::bytes_for(shape.nodes, shape.row_max),
             Self::Sorted => 16 * shape.nodes as u64 + 4 * shape.subscriptions,
             // Heads save about as much as filters take.
             Self::Ranked => (66 * shape.nodes + 4 * shape.topics) as u64 + 4 * shape.subscriptions,
@@ -120,9 +121,7 @@ impl Subscriptions {
             Storage::Dense => {
                 Kept::Dense(encode(source, dense::width(shape), dense::encode), totals())
             }
-            Storage::Short => {
-                Kept::Short(encode(source, short::width(shape), short::encode), totals())
-            }
+            Storage::Short => Kept::Short(encode(source, shape.row_max, short::encode), totals()),
             Storage::Sorted | Storage::InPlace => {
                 let rows = PlainRows::new(source);
                 let totals = Totals::new(&rows, &rates);
@@ -148,9 +147,13 @@ impl Subscriptions {
         let (topics, rates) = (self.shape.topics, &self.rates);
         match &self.kept {
             Kept::Words(rows, tags, totals) => words::scorer(cpu, rows, tags, rates, totals),
-            Kept::Dense(rows, totals) => dense::scorer(cpu, rows, rates, totals),
-            Kept::Short(rows, totals) => short::scorer(cpu, rows, topics, rates, totals),
-            Kept::Sorted(rows, totals) => sorted::scorer(cpu, rows, rates, totals),
+            Kept::Dense(rows, totals) => OverlapScorer::boxed(cpu, Dense::new(rows, rates), totals),
+            Kept::Short(rows, totals) => {
+                OverlapScorer::boxed(cpu, Short::new(rows, topics, rates), totals)
+            }
+            Kept::Sorted(rows, totals) => {
+                OverlapScorer::boxed(cpu, Sorted::new(rows, rates), totals)
+            }
             Kept::Ranked(rows) => rows.scorer(cpu),
             Kept::InPlace(_) => unreachable!("rows that are scored are copied"),
         }

@@ -5,6 +5,7 @@
 use super::Scorer;
 use super::overlap::{Overlap, OverlapScorer, Totals};
 use crate::engine::{Column, Node, Rows, prefetch, prefetch_all, set_bits};
+use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
 
 /// The topics that one word covers.
@@ -50,17 +51,14 @@ pub fn scorer<'a>(
     rates: &'a Rates,
     totals: &'a Totals,
 ) -> Box<dyn Scorer + 'a> {
-    match (rows.width(), rates.weights()) {
-        (2, None) => OverlapScorer::boxed(cpu, Words::<2, false>::new(rows, tags, &[]), totals),
-        (5, None) => OverlapScorer::boxed(cpu, Words::<5, false>::new(rows, tags, &[]), totals),
-        (_, None) => OverlapScorer::boxed(cpu, Words::<0, false>::new(rows, tags, &[]), totals),
-        (2, Some(weights)) => {
-            OverlapScorer::boxed(cpu, Words::<2, true>::new(rows, tags, weights), totals)
-        }
-        (_, Some(weights)) => {
-            OverlapScorer::boxed(cpu, Words::<0, true>::new(rows, tags, weights), totals)
-        }
-    }
+    let new = match (rows.width(), rates.weights()) {
+        (2, None) => Words::<2, false>::scorer,
+        (5, None) => Words::<5, false>::scorer,
+        (_, None) => Words::<0, false>::scorer,
+        (2, Some(_)) => Words::<2, true>::scorer,
+        (_, Some(_)) => Words::<0, true>::scorer,
+    };
+    new(cpu, rows, tags, rates.weights().unwrap_or_default(), totals)
 }
 
 /// `WIDTH` unrolls the loop for the papers' patterns; 0 stands for any width.
@@ -76,17 +74,16 @@ struct Words<'a, const WIDTH: usize, const WEIGHTED: bool> {
 }
 
 impl<'a, const WIDTH: usize, const WEIGHTED: bool> Words<'a, WIDTH, WEIGHTED> {
-    fn new(rows: &'a Rows<u64>, tags: &'a [u8], weights: &'a [u64]) -> Self {
-        let (flat, stride) = rows.flat();
-        Self {
-            flat,
-            stride,
-            tags,
-            my_tags: [false; 256],
-            weights,
-            me: Node(0),
-            mine: bytemuck::zeroed_box(),
-        }
+    fn scorer(
+        cpu: Cpu,
+        rows: &'a Rows<u64>,
+        tags: &'a [u8],
+        weights: &'a [u64],
+        totals: &'a Totals,
+    ) -> Box<dyn Scorer + 'a> {
+        let ((flat, stride), mine) = (rows.flat(), bytemuck::zeroed_box());
+        let words = Self { flat, stride, tags, my_tags: [false; 256], weights, me: Node(0), mine };
+        OverlapScorer::boxed(cpu, words, totals)
     }
 
     #[inline(always)]
@@ -126,17 +123,9 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
         #[cfg(x86_paths)]
         if WIDTH == 2 {
             use super::words_x86::{sift_pairs_avx2, sift_pairs_avx512};
-            use crate::kernels::cpu::Level;
             let (tags, mine) = (self.tags, [tags_of(self.me)[0], tags_of(self.me)[1]]);
-            match cpu.level() {
-                // SAFETY: the path is one that this processor has.
-                Level::Avx512 => return unsafe { sift_pairs_avx512(tags, mine, nodes) },
-                Level::Avx2 if nodes.len() >= 8 => {
-                    // SAFETY: as above.
-                    return unsafe { sift_pairs_avx2(tags, mine, nodes) };
-                }
-                _ => {}
-            }
+            try_vectors!(cpu, Avx512 => sift_pairs_avx512(tags, mine, nodes),
+                Avx2 if nodes.len() >= 8 => sift_pairs_avx2(tags, mine, nodes));
         }
         let _ = cpu;
         let passes = |&node: &Node| {
@@ -180,19 +169,9 @@ impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIG
         total: u64,
         utilities: &mut [f64],
     ) -> usize {
-        if WIDTH != 2 || cpu.level() != crate::kernels::cpu::Level::Avx512 || total == 0 {
-            return 0;
-        }
-        // SAFETY: the path is one that this processor has.
-        unsafe {
-            super::words_x86::score_pairs(
-                self.flat.as_chunks().0,
-                self.me,
-                nodes,
-                ahead,
-                total,
-                utilities,
-            )
-        }
+        use super::words_x86::score_pairs;
+        try_vectors!(cpu, Avx512 if WIDTH == 2 && total > 0 =>
+            score_pairs(self.flat.as_chunks().0, self.me, nodes, ahead, total, utilities));
+        0
     }
 }

@@ -16,7 +16,6 @@ use crate::engine::random::Purpose;
 use crate::engine::{Link, Node, Rows, par_sum};
 use crate::kernels::Descriptor;
 use crate::workload::{Now, Wire};
-use rayon::prelude::*;
 use view::View;
 
 /// An entry of a view of the whole network.
@@ -82,16 +81,13 @@ impl Cyclon {
     /// bootstrap node, so that neither a newcomer nor a few nodes that were cut off stay alone.
     fn come_and_go(&mut self, now: Now<'_>) {
         let draws = now.streams(Purpose::ViewPartner);
-        self.views.par_blocks(1024).for_each(|mut block| {
-            for me in block.nodes.clone().map(Node::at) {
-                let slots = block.row(me);
-                if !now.wire.is_up(me) {
-                    slots.fill(Descriptor::vacant(me));
-                } else if slots[draws.index(me.0.into(), slots.len())].node() == me
-                    && let Some(peer) = now.wire.bootstrap(me)
-                {
-                    View::new(slots, me).introduce(peer);
-                }
+        self.views.par_update(|me, slots| {
+            if !now.wire.is_up(me) {
+                slots.fill(Descriptor::vacant(me));
+            } else if slots[draws.index(me.0.into(), slots.len())].node() == me
+                && let Some(peer) = now.wire.bootstrap(me)
+            {
+                View::new(slots, me).introduce(peer);
             }
         });
     }

@@ -100,7 +100,7 @@ impl<'a> Views<'a> {
     ) -> u64 {
         let members = self.members;
         if members <= GRAIN {
-            return self.swap_in_order((cpu, key), &fate_of, calls);
+            return self.swap_in_order(cpu, key, &fate_of, calls);
         }
         let (calls, envelopes) = calls.for_members(members);
         let parts = self.par_parts(GRAIN / 4, key).zip(calls.par_chunks_mut(GRAIN / 4));

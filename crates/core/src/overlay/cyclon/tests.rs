@@ -84,7 +84,7 @@ fn threads_and_kernel_paths_give_the_views_of_the_plain_order() {
         for key in (0..25).map(mix64) {
             let messages = Views::new(&mut shared, 700, VIEW).swap(cpu, key, fate_of, &mut calls);
             let mut views = Views::new(&mut plain, 700, VIEW);
-            let expected = views.swap_in_order((Cpu::available()[0], key), &fate_of, &mut calls);
+            let expected = views.swap_in_order(Cpu::available()[0], key, &fate_of, &mut calls);
             assert!(messages == expected && shared == plain, "{}", cpu.name());
         }
     }

@@ -7,7 +7,6 @@ use crate::engine::{Archive, Mail, Node, Rows, prefetch};
 use crate::kernels::Descriptor;
 use crate::workload::{Now, Wire};
 use newscast::Newscast;
-use rayon::prelude::*;
 
 /// The gossip that keeps each node's view of the network random.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,12 +90,8 @@ impl Sampler {
             Method::Newscast(views, newscast) => newscast.exchange(views, now, mail, spare),
             Method::Cyclon(cyclon) => {
                 let messages = cyclon.exchange(now);
-                cyclon.views.par_blocks(1024).for_each(|mut block| {
-                    for me in block.nodes.clone().map(Node::at) {
-                        // Stable, so that empty slots stay last and no tie goes by node number.
-                        block.row(me).sort_by_key(|entry| entry.age());
-                    }
-                });
+                // Stable, so that empty slots stay last and no tie goes by node number.
+                cyclon.views.par_update(|_, view| view.sort_by_key(|entry| entry.age()));
                 messages
             }
         }

@@ -7,7 +7,7 @@ mod news;
 pub mod plain;
 
 use super::repair::Found;
-use super::select::Selector;
+use super::select::{Selector, fill_row};
 use super::{Aim, Heartbeats, Maintenance, Shared};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Pool, Rewiring, Rows};
@@ -86,16 +86,9 @@ impl TMan {
     /// Leaves the silent entries out of the offers. Before the first heartbeat there are none.
     pub fn offer_answered(&mut self, heartbeats: Option<&Heartbeats>) {
         let (tables, Some(answered)) = (&self.tables, &mut self.answered) else { return };
-        answered.par_blocks(1024).for_each(|mut block| {
-            for me in block.nodes.clone().map(Node::at) {
-                match heartbeats.filter(|heartbeats| heartbeats.silent(me).len() > 0) {
-                    None => block.row(me).copy_from_slice(tables.row(me)),
-                    Some(heartbeats) => {
-                        let mut answered = heartbeats.answered(me, tables.filled(me));
-                        block.row(me).fill_with(|| answered.next().unwrap_or(Node::NONE));
-                    }
-                }
-            }
+        answered.par_update(|me, row| match heartbeats.filter(|it| it.silent(me).len() > 0) {
+            None => row.copy_from_slice(tables.row(me)),
+            Some(heartbeats) => fill_row(row, heartbeats.answered(me, tables.filled(me))),
         });
     }
 
@@ -149,12 +142,7 @@ impl TMan {
 
     /// Replaces each table by the peers that `table_of` gives, where they are not the exchange's choice.
     pub fn overrule<I: Iterator<Item = Node>>(&mut self, table_of: impl Fn(Node) -> I + Sync) {
-        self.tables.par_blocks(1024).for_each(|mut block| {
-            for me in block.nodes.clone().map(Node::at) {
-                let mut peers = table_of(me);
-                block.row(me).fill_with(|| peers.next().unwrap_or(Node::NONE));
-            }
-        });
+        self.tables.par_update(|me, row| fill_row(row, table_of(me)));
         (self.version, self.rewiring, self.changed) = (None, None, None);
     }
 

@@ -1,8 +1,8 @@
 //! What the columns of the two files mean, by their names.
 
 use super::sheet::{Cell, Sheet};
+use vitis_core::ATTRIBUTES_MAX;
 use vitis_core::engine::FastMap;
-use vitis_core::kernels::ATTRIBUTES_MAX;
 use vitis_tables::error::{InputError, excerpt};
 use vitis_tables::names::Name;
 

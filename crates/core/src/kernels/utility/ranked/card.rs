@@ -2,7 +2,7 @@
 
 use super::Row;
 use crate::engine::{Node, set_bits};
-use crate::kernels::Cpu;
+use crate::kernels::cpu::{Cpu, try_vectors};
 use crate::kernels::utility::utility;
 use bytemuck::{Pod, Zeroable};
 
@@ -229,13 +229,8 @@ impl OwnCard {
             return passed;
         }
         let share = (share * (1u64 << 32) as f64) as u32;
-        #[cfg(x86_paths)]
-        if cpu.level() != crate::kernels::cpu::Level::Portable && nodes.len() >= 4 {
-            let (mine, cards) = (bytemuck::cast(mine), bytemuck::cast_slice(cards));
-            // SAFETY: both vector paths have AVX2.
-            return unsafe { super::sift_avx2::sift(mine, cards, nodes, share) };
-        }
-        let _ = cpu;
+        try_vectors!(cpu, Avx2 | Avx512 if nodes.len() >= 4 =>
+            super::sift_avx2::sift(bytemuck::cast(mine), bytemuck::cast_slice(cards), nodes, share));
         for card in cards_backwards {
             let common = common_bits(&mine.signature, &card.signature);
             let most = common + (mine.total.min(card.total) >> 32);

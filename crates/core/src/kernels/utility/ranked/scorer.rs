@@ -4,6 +4,7 @@
 use super::card::{Card, Mark, OwnCard};
 use super::{RankedRows, Row};
 use crate::engine::{Node, prefetch, set_bits};
+use crate::kernels::utility::dense::rate_in_both;
 use crate::kernels::utility::sorted::rate_among;
 use crate::kernels::utility::{BELOW_FLOOR, share_needed};
 use crate::kernels::{Candidates, Cpu, Scorer};
@@ -214,18 +215,8 @@ impl<'a> Mine<'a> {
     #[inline(always)]
     fn shared_with(&self, cpu: Cpu, card: &Card) -> u64 {
         let (Row { head, tail }, weights) = (self.rows.row(card), self.rows.weights.as_deref());
-        let mut shared = rate_among(cpu, tail, bytemuck::cast_slice(&self.bits), weights);
-        let words = head.iter().zip(&self.bits);
-        if let Some(weights) = weights {
-            for ((theirs, mine), weights) in words.zip(weights.chunks(64)) {
-                shared += set_bits(theirs & mine).map(|bit| weights[bit]).sum::<u64>();
-            }
-        } else {
-            for (theirs, mine) in words {
-                shared += u64::from((theirs & mine).count_ones());
-            }
-        }
-        shared
+        let in_tail = rate_among(cpu, tail, bytemuck::cast_slice(&self.bits), weights);
+        in_tail + rate_in_both(head, &self.bits, weights)
     }
 
     /// For each of my ranks, the word of their long row and the bits in it that are set if they
