@@ -18,7 +18,7 @@ use vitis_sim::bench::{
     Cpu, GatewayKernel, GatewayLab, Scorer, UtilityLab, plain_rule, plain_utility,
 };
 
-type NewScorer = Box<dyn Fn(&UtilityLab) -> Box<dyn Scorer + '_>>;
+type NewLabScorer = Box<dyn Fn(&UtilityLab) -> Box<dyn Scorer + '_>>;
 type NewElection = Box<dyn Fn(&GatewayLab) -> GatewayKernel<'_>>;
 
 fn group<'a>(
@@ -34,7 +34,7 @@ fn group<'a>(
 
 /// An element is a candidate, on one thread.
 fn utility(criterion: &mut Criterion, case: &Case) {
-    let mut kernels: Vec<(&str, NewScorer)> =
+    let mut kernels: Vec<(&str, NewLabScorer)> =
         vec![("plain", Box::new(|lab| lab.pairwise(plain_utility)))];
     for cpu in Cpu::available() {
         kernels.push((cpu.name(), Box::new(move |lab| lab.tuned(cpu))));

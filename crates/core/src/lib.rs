@@ -15,7 +15,7 @@ pub mod simulation;
 pub mod workload;
 
 // All that other crates need of the two private modules.
-pub use kernels::{ATTRIBUTES_MAX, Cpu, Occasion, Shelf, Span};
+pub use kernels::{ATTRIBUTES_MAX, Cpu, Occasion, Shelf, ValueRange};
 pub use overlay::{Maintenance, PeerSampling};
 
 // For the examples in this crate's comments, which use the names of `vitis-sim`.

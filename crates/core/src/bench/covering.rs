@@ -4,8 +4,8 @@ use super::{Mismatch, UtilityLab};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
 use crate::kernels::{
-    Chooser, Covering, CoveringRule, Cpu, Offer, Storage, Subscriptions, TopicRows, plain_covering,
-    tie_key,
+    CoveringChooser, CoveringRule, Cpu, FriendChooser, FriendOffer, Storage, Subscriptions,
+    TopicRows, plain_covering, tie_key,
 };
 use crate::scenario::{InvalidScenario, Scenario};
 
@@ -40,11 +40,11 @@ impl CoveringLab {
 
     /// The simulator's own kernel. It gives the friends of the node whose turn it is given.
     pub fn tuned(&self, cpu: Cpu) -> impl FnMut(usize) -> Vec<Node> {
-        let mut kernel = Covering::new(cpu, &self.subscriptions, Self::RULE, self.seed);
+        let mut kernel = CoveringChooser::new(cpu, &self.subscriptions, Self::RULE, self.seed);
         move |turn| {
             let ((me, peers), mut friends) = (self.offer(turn), Vec::new());
             let slots = self.slots.min(peers.len());
-            kernel.choose(me, Offer { peers: &peers, held: slots, slots }, &mut friends);
+            kernel.choose(me, FriendOffer { peers: &peers, held: slots, slots }, &mut friends);
             friends
         }
     }

@@ -30,10 +30,10 @@ pub struct GatewayLab {
 /// An election in progress.
 pub struct GatewayKernel<'a> {
     lab: &'a GatewayLab,
-    state: State<'a>,
+    election: TunedOrPlain<'a>,
 }
 
-enum State<'a> {
+enum TunedOrPlain<'a> {
     Tuned(Election),
     Plain(PlainElection<'a>, PlainRule),
 }
@@ -92,7 +92,7 @@ impl GatewayLab {
             (&**self.world.topics(), &self.world.ring);
         GatewayKernel {
             lab: self,
-            state: State::Tuned(Election::new(
+            election: TunedOrPlain::Tuned(Election::new(
                 cpu,
                 self.world.topics().audience(),
                 ring.ids(),
@@ -110,7 +110,7 @@ impl GatewayLab {
             &self.world.topics().ids,
             Terms::two_way(self.d),
         );
-        GatewayKernel { lab: self, state: State::Plain(election, rule) }
+        GatewayKernel { lab: self, election: TunedOrPlain::Plain(election, rule) }
     }
 
     /// Compares a kernel that has not run yet with the plain twin, after five rounds.
@@ -138,19 +138,19 @@ impl GatewayLab {
 impl GatewayKernel<'_> {
     /// One round for every node and topic, in the current rayon pool.
     pub fn round(&mut self) {
-        match &mut self.state {
-            State::Tuned(election) => election.round(self.lab.overlay.links()),
-            State::Plain(election, rule) => election.round(&self.lab.neighbours, *rule),
+        match &mut self.election {
+            TunedOrPlain::Tuned(election) => election.round(self.lab.overlay.links()),
+            TunedOrPlain::Plain(election, rule) => election.round(&self.lab.neighbours, *rule),
         }
     }
 
     fn proposals(&self, topic: u32) -> Vec<(Node, Proposal)> {
         let (mut subscribers, mut proposals) = (Vec::new(), Vec::new());
-        match &self.state {
-            State::Tuned(election) => {
+        match &self.election {
+            TunedOrPlain::Tuned(election) => {
                 election.visit(0, Topic(topic), |node, proposal| proposals.push((node, proposal)))
             }
-            State::Plain(election, _) => {
+            TunedOrPlain::Plain(election, _) => {
                 self.lab.world.topics().audience().subscribers(Topic(topic), &mut subscribers);
                 proposals.extend(
                     subscribers.into_iter().map(|node| (node, election.proposal(node, topic))),

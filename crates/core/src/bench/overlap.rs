@@ -35,7 +35,7 @@ impl OverlapLab {
 
     /// Its plain twin.
     pub fn plain(&self) -> Box<dyn Scorer + '_> {
-        Box::new(Plain { lab: self, me: Node(0) })
+        Box::new(PlainOverlap { lab: self, me: Node(0) })
     }
 
     /// Scores batch number `batch`. Nodes ask in turn, as they do in a cycle.
@@ -62,12 +62,12 @@ impl OverlapLab {
     }
 }
 
-struct Plain<'a> {
+struct PlainOverlap<'a> {
     lab: &'a OverlapLab,
     me: Node,
 }
 
-impl Scorer for Plain<'_> {
+impl Scorer for PlainOverlap<'_> {
     fn focus(&mut self, me: Node) {
         self.me = me;
     }

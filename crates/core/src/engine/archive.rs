@@ -18,7 +18,7 @@ const TAIL_BYTES: u64 = 8 + blake3::OUT_LEN as u64;
 const PIECE_BYTES: usize = 1 << 24;
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Section {
+struct ArchiveSection {
     start: u64,
     len: u64,
     checksum: String,
@@ -35,7 +35,7 @@ pub struct Archive {
     file: Box<dyn Medium>,
     is_reading: bool,
     version: u32,
-    sections: BTreeMap<String, Section>,
+    sections: BTreeMap<String, ArchiveSection>,
     /// Starts the name of each section.
     prefix: String,
     failure: Option<io::Error>,
@@ -83,7 +83,7 @@ impl Archive {
         let start = room.checked_sub(index_len).ok_or(damaged("it is cut off or damaged"))?;
         let checksum = blake3::Hash::from_bytes(checksum).to_string();
         let mut index = Vec::new();
-        Section { start: HEAD_BYTES + start, len: index_len, checksum }
+        ArchiveSection { start: HEAD_BYTES + start, len: index_len, checksum }
             .verified(&mut file, "its index")?
             .read_to_end(&mut index)?;
         let sections = serde_json::from_slice(&index)?;
@@ -200,7 +200,7 @@ impl Archive {
         }
         write(&gathered)?;
         let section =
-            Section { start, len: hasher.count(), checksum: hasher.finalize().to_string() };
+            ArchiveSection { start, len: hasher.count(), checksum: hasher.finalize().to_string() };
         assert!(self.sections.insert(name, section).is_none(), "each section has its own name");
         Ok(())
     }
@@ -214,7 +214,7 @@ impl Archive {
     }
 }
 
-impl Section {
+impl ArchiveSection {
     /// Its bytes, once they have proved to be those that were written.
     fn verified<'f>(
         &self,

@@ -8,7 +8,7 @@ const NAMED: usize = 4;
 const RUN: usize = 256;
 
 /// For each node, the peers that have come, gone or moved among its neighbours.
-pub struct Changes {
+pub struct LinkChanges {
     /// For each 64 nodes: a bit for those with any, and how many such come before them in their run.
     words: Vec<(u64, u32)>,
     /// For each run, those peers of each such node, padded by repeats. A node that names itself
@@ -16,7 +16,7 @@ pub struct Changes {
     peers: Vec<Vec<[Node; NAMED]>>,
 }
 
-impl Changes {
+impl LinkChanges {
     /// From the pairs of a `Rewiring`.
     pub(super) fn new(nodes: usize, pairs: &[(Node, Node)]) -> Self {
         let mut words = vec![(0, 0); nodes.div_ceil(64)];

@@ -1,8 +1,8 @@
 //! The links that come in to each node, and the memory that phases share with them.
 
 use super::{
-    Archive, Changes, Column, Inbox, LINE_BYTES, Node, Pool, Rows, Sorting, par_map, par_update,
-    prefetch, prefetch_lines,
+    Archive, Column, Inbox, LINE_BYTES, LinkChanges, Node, Pool, Rows, Sorting, par_map,
+    par_update, prefetch, prefetch_lines,
 };
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -32,7 +32,7 @@ pub struct Incoming {
     inboxes: Pool<Inbox>,
     is_kept: bool,
     /// Of the last patch, unless the rows were rebuilt since.
-    changes: Option<Changes>,
+    changes: Option<LinkChanges>,
 }
 
 impl Incoming {
@@ -86,7 +86,7 @@ impl Incoming {
     }
 
     /// How the links differ from those of the cycle before, if that is known.
-    pub fn changes(&self) -> Option<&Changes> {
+    pub fn changes(&self) -> Option<&LinkChanges> {
         self.changes.as_ref()
     }
 
@@ -123,7 +123,7 @@ impl Incoming {
             return false;
         }
         let (sorting, (spans, rows)) = (&self.sorting, split(&mut self.memory, self.nodes));
-        let patch_block = |(block, spans, room): Block<'_>| {
+        let patch_block = |(block, spans, room): IncomingBlock<'_>| {
             let (nodes, base) = (sorting.block(block), sorting.room(block).start);
             let place_of = |node| pairs.partition_point(|pair| pair.0.index() < node);
             let pairs = &pairs[place_of(nodes.start)..place_of(nodes.end)];
@@ -152,7 +152,7 @@ impl Incoming {
             room.get_mut(..rows.len()).map(|room| room.copy_from_slice(&rows)).is_some()
         };
         let fits = par_map(blocks(sorting, spans, rows), patch_block).into_iter().all(|fits| fits);
-        self.changes = Some(Changes::new(self.nodes, pairs));
+        self.changes = Some(LinkChanges::new(self.nodes, pairs));
         fits
     }
 
@@ -182,6 +182,18 @@ impl Incoming {
     }
 }
 
+#[cfg(test)]
+impl Incoming {
+    pub fn of_tables(tables: &Rows<Node>) -> Self {
+        let mut incoming = Self::new(tables.count(), tables.width(), 0);
+        incoming.rebuild(tables, |me, listers, row| {
+            let others = listers.iter().filter(|lister| !tables.row(me).contains(lister));
+            others.zip(row).map(|(&lister, slot)| *slot = lister).count()
+        });
+        incoming
+    }
+}
+
 /// Behind the spans, at the start of a cache line.
 #[inline(always)]
 fn rows_start(nodes: usize) -> usize {
@@ -195,13 +207,13 @@ fn split(memory: &mut [u64], nodes: usize) -> (&mut [u64], &mut [u32]) {
 }
 
 /// A block's number, with its spans and its room.
-type Block<'a> = (usize, &'a mut [u64], &'a mut [Node]);
+type IncomingBlock<'a> = (usize, &'a mut [u64], &'a mut [Node]);
 
 fn blocks<'a>(
     sorting: &'a Sorting,
     spans: &'a mut [u64],
     rows: &'a mut [u32],
-) -> impl Iterator<Item = Block<'a>> {
+) -> impl Iterator<Item = IncomingBlock<'a>> {
     let mut rest: &mut [Node] = cast_slice_mut(rows);
     spans.chunks_mut(sorting.block_len()).enumerate().map(move |(block, spans)| {
         let room = rest.split_off_mut(..sorting.room(block).len()).expect("the rooms were counted");

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 /// knowing their lengths. Costs 4 bytes a node beyond the items.
 pub struct Lists<T> {
     block_bits: u32,
-    pub blocks: Vec<Block<T>>,
+    pub blocks: Vec<ListBlock<T>>,
 }
 
 #[derive(Clone, Default)]
-pub struct Block<T> {
+pub struct ListBlock<T> {
     starts: Vec<u32>,
     items: Vec<T>,
 }
@@ -20,7 +20,7 @@ pub struct Block<T> {
 impl<T: Copy + Default + Send> Lists<T> {
     /// Empty lists, in the blocks of `mail`.
     pub fn new(mail: &Mail) -> Self {
-        let empty = |at| Block { starts: vec![0; mail.block(at).len() + 1], items: Vec::new() };
+        let empty = |at| ListBlock { starts: vec![0; mail.block(at).len() + 1], items: Vec::new() };
         Self {
             block_bits: mail.block_len().ilog2(),
             blocks: (0..mail.block_count()).map(empty).collect(),
@@ -28,7 +28,7 @@ impl<T: Copy + Default + Send> Lists<T> {
     }
 
     #[inline(always)]
-    fn locate(&self, node: Node) -> (&Block<T>, usize) {
+    fn locate(&self, node: Node) -> (&ListBlock<T>, usize) {
         (&self.blocks[node.index() >> self.block_bits], node.index() & !(!0 << self.block_bits))
     }
 
@@ -93,7 +93,7 @@ impl<T: Copy + Default + Send> Lists<T> {
 
 impl Lists<Node> {
     pub fn hash(&self) -> u64 {
-        let hash_block = |(at, block): (usize, &Block<Node>)| {
+        let hash_block = |(at, block): (usize, &ListBlock<Node>)| {
             let hash_list = |place: usize| {
                 let node = (at << self.block_bits) + place;
                 mix_all(node as u64, block.list(place).iter().map(|peer| peer.0))
@@ -104,7 +104,7 @@ impl Lists<Node> {
     }
 }
 
-impl<T> Block<T> {
+impl<T> ListBlock<T> {
     #[inline(always)]
     fn list(&self, place: usize) -> &[T] {
         &self.items[self.starts[place] as usize..self.starts[place + 1] as usize]

@@ -17,7 +17,7 @@ pub mod random;
 mod rows;
 
 pub use archive::{Archive, Medium};
-pub use changes::Changes;
+pub use changes::LinkChanges;
 pub use column::{
     Column, LINE_BYTES, OUT_OF_MEMORY, as_atomic, prefetch, prefetch_all, prefetch_lines,
 };
@@ -31,7 +31,7 @@ pub use parallel::{par_collect, par_map, par_runs, par_sum, par_update};
 pub use pool::Pool;
 pub use ragged::{Transpose, par_ragged, starts_of};
 
-pub use rows::{Block, Rows, SpareRows};
+pub use rows::{RowBlock, Rows, SpareRows};
 
 /// The most nodes in a network. Views and proposals pack a node into 26 bits.
 pub const NODES_MAX: usize = (1 << 26) - 1;

@@ -20,7 +20,7 @@ pub struct Rows<T, Items = Column<T>> {
 pub type SpareRows<'a, T> = Rows<T, &'a mut [T]>;
 
 /// The rows of consecutive nodes, for one thread to write.
-pub struct Block<'a, T> {
+pub struct RowBlock<'a, T> {
     pub nodes: Range<usize>,
     width: usize,
     stride: usize,
@@ -140,9 +140,12 @@ impl<T: Pod + Send + Sync, Items: DerefMut<Target = [T]> + Sync> Rows<T, Items> 
         });
     }
 
-    pub fn par_blocks(&mut self, len: usize) -> impl IndexedParallelIterator<Item = Block<'_, T>> {
+    pub fn par_blocks(
+        &mut self,
+        len: usize,
+    ) -> impl IndexedParallelIterator<Item = RowBlock<'_, T>> {
         let (width, stride) = (self.width, self.stride);
-        self.items.par_chunks_mut(len * stride).enumerate().map(move |(block, items)| Block {
+        self.items.par_chunks_mut(len * stride).enumerate().map(move |(block, items)| RowBlock {
             nodes: block * len..block * len + items.len() / stride,
             width,
             stride,
@@ -169,7 +172,7 @@ impl<Items: DerefMut<Target = [Node]> + Sync> Rows<Node, Items> {
     }
 }
 
-impl<T> Block<'_, T> {
+impl<T> RowBlock<'_, T> {
     #[inline(always)]
     pub fn row(&mut self, node: Node) -> &mut [T] {
         &mut self.items[(node.index() - self.nodes.start) * self.stride..][..self.width]

@@ -1,6 +1,6 @@
 //! Random inputs for the tests of kernels that choose among peers.
 
-use super::{Rates, Shape, TopicRows, WORD_TOPICS};
+use super::{Rates, SubscriptionShape, TopicRows, WORD_TOPICS};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Random, Streams};
 
@@ -23,10 +23,10 @@ pub fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
 
 /// Lets tests write subscriptions by hand, as ascending lists.
 impl TopicRows for Vec<Vec<u32>> {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         let words =
             |row: &Vec<u32>| row.chunk_by(|a, b| a / WORD_TOPICS == b / WORD_TOPICS).count();
-        Shape {
+        SubscriptionShape {
             nodes: self.len(),
             topics: self.iter().flatten().max().map_or(1, |&topic| topic as usize + 1),
             subscriptions: self.iter().map(|row| row.len() as u64).sum(),

@@ -3,8 +3,7 @@
 
 #[cfg(test)]
 mod cases;
-mod cover;
-mod covering;
+mod covering_friends;
 mod cpu;
 mod freshest;
 #[cfg(x86_paths)]
@@ -14,6 +13,7 @@ mod freshest_avx512;
 mod friends;
 mod gateway;
 mod node_set;
+mod opt_links;
 mod ranges;
 mod rates;
 mod roster;
@@ -27,14 +27,16 @@ mod shortlist_avx2;
 mod shortlist_avx512;
 mod utility;
 
-pub use cover::{COVERAGE_MAX, Cover, CoverRule, Known};
-pub use covering::{Chooser, Covering, CoveringRule, Offer, plain_covering};
+pub use covering_friends::{
+    CoveringChooser, CoveringRule, FriendChooser, FriendOffer, plain_covering,
+};
 pub use cpu::Cpu;
 pub use freshest::{Descriptor, keep_freshest};
 pub use friends::{BestFriends, FriendSearch, NoShelf, Occasion, Shelf, rank_all, tie_key};
 pub use gateway::*;
 pub use node_set::NodeSet;
-pub use ranges::{ATTRIBUTES_MAX, OverlapScorer, Ranges, Span, plain_overlap};
+pub use opt_links::{COVERAGE_MAX, KnownPeers, OptChooser, OptCoverage};
+pub use ranges::{ATTRIBUTES_MAX, OverlapScorer, Ranges, ValueRange, plain_overlap};
 pub use rates::Rates;
 pub use roster::{Adjacency, Roster};
 pub use shortlist::Shortlist;

@@ -5,7 +5,7 @@
 //! sets room aside for its own requests, and gives others only what is left.
 
 use super::Heartbeats;
-use super::refusals::{Aged, Refusals};
+use super::refusals::{AgedPeer, Refusals};
 use crate::engine::random::{Purpose, permute32};
 use crate::engine::{Archive, Inbox, Lists, Mail, Node, Pool, par_runs};
 use crate::workload::{Channel, Now, SHORT_BYTES};
@@ -14,21 +14,21 @@ use bytemuck::{Pod, Zeroable};
 /// An entry of a table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub struct Entry {
+pub struct TableEntry {
     pub peer: Node,
     /// Where a new entry is refused, an old one of its kind keeps its place.
     pub kind: u32,
 }
 
-impl Entry {
+impl TableEntry {
     /// The kind that is never refused, and so never asked for.
     pub const RING: u32 = 0;
 }
 
 /// A table that a node would have if every request were granted.
 #[derive(Clone, Copy, Default)]
-struct Planned {
-    entry: Entry,
+struct PlannedEntry {
+    entry: TableEntry,
     /// The node held it before.
     is_held: bool,
     is_asked: bool,
@@ -41,18 +41,18 @@ pub struct Admission {
     degree_max: usize,
     age_threshold: u32,
     /// Each node's table, as far as it was granted.
-    held: Lists<Entry>,
+    held: Lists<TableEntry>,
     /// Those whom it has allowed to list it, ascending.
-    leases: Lists<Aged>,
+    leases: Lists<AgedPeer>,
     refusals: Refusals,
     /// Working space for one cycle.
-    plans: Lists<Planned>,
+    plans: Lists<PlannedEntry>,
     callees: Lists<Node>,
     mail: Mail,
     inboxes: Pool<Inbox>,
 }
 
-fn has(ascending: &[Aged], peer: Node) -> bool {
+fn has(ascending: &[AgedPeer], peer: Node) -> bool {
     ascending.binary_search_by_key(&peer, |it| it.peer).is_ok()
 }
 
@@ -79,11 +79,12 @@ impl Admission {
 
     /// If nodes remember about as many refusals as they have links.
     pub fn bytes_for(nodes: f64, table_len: f64) -> f64 {
-        let entry = size_of::<Entry>() + 2 * size_of::<Aged>() + size_of::<Planned>() + 8;
+        let entry =
+            size_of::<TableEntry>() + 2 * size_of::<AgedPeer>() + size_of::<PlannedEntry>() + 8;
         nodes * (20.0 + table_len * entry as f64)
     }
 
-    pub fn table(&self, me: Node) -> &[Entry] {
+    pub fn table(&self, me: Node) -> &[TableEntry] {
         self.held.of(me)
     }
 
@@ -98,7 +99,7 @@ impl Admission {
         &mut self,
         now: Now<'_>,
         heartbeats: Option<&Heartbeats>,
-        wishes: &(dyn Fn(Node, &mut Vec<Entry>) + Sync),
+        wishes: &(dyn Fn(Node, &mut Vec<TableEntry>) + Sync),
     ) -> u64 {
         self.plan(now, heartbeats, wishes);
         let messages = self.ask_and_answer(now);
@@ -111,11 +112,11 @@ impl Admission {
         &mut self,
         now: Now<'_>,
         heartbeats: Option<&Heartbeats>,
-        wishes: &(dyn Fn(Node, &mut Vec<Entry>) + Sync),
+        wishes: &(dyn Fn(Node, &mut Vec<TableEntry>) + Sync),
     ) {
         let (Self { degree_max, held, leases, plans, .. }, coins) =
             (self, now.streams(Purpose::Admission));
-        plans.rewrite_with(|wished: &mut Vec<Entry>, me, _, plan| {
+        plans.rewrite_with(|wished: &mut Vec<TableEntry>, me, _, plan| {
             let (held, leases) = (held.of(me), leases.of(me));
             let most = degree_max.saturating_sub(leases.len());
             let spent = held.iter().filter(|it| !has(leases, it.peer)).count();
@@ -124,15 +125,16 @@ impl Admission {
             wishes(me, wished);
             for entry in wished.drain(..) {
                 let is_costly = !has(leases, entry.peer);
-                if is_costly && room == 0 && entry.kind != Entry::RING {
+                if is_costly && room == 0 && entry.kind != TableEntry::RING {
                     continue;
                 }
                 room = room.saturating_sub(is_costly.into());
-                let is_held = held.iter().any(|it| it.peer == entry.peer && it.kind != Entry::RING);
+                let is_held =
+                    held.iter().any(|it| it.peer == entry.peer && it.kind != TableEntry::RING);
                 // A peer that has been silent may have restarted, and forgotten the lease.
-                let is_asked = entry.kind != Entry::RING
+                let is_asked = entry.kind != TableEntry::RING
                     && (!is_held || is_silent(heartbeats, me, entry.peer));
-                plan.push(Planned { entry, is_held, is_asked, is_costly });
+                plan.push(PlannedEntry { entry, is_held, is_asked, is_costly });
             }
         });
     }
@@ -162,7 +164,7 @@ impl Admission {
                 let is_neighbour = plan.iter().any(|it| it.entry.peer == peer && !it.is_asked);
                 if is_neighbour || room > 0 {
                     room -= usize::from(!is_neighbour);
-                    leases.push(Aged { peer, age: 0 });
+                    leases.push(AgedPeer { peer, age: 0 });
                 }
             }
             leases[start..].sort_unstable_by_key(|it| it.peer);
@@ -182,7 +184,7 @@ impl Admission {
         let (plans, answer_of) = (&self.plans, &answers(now, &self.leases));
         self.refusals.note(now, |me| {
             // A new peer that does not answer has probably failed, and is as little use.
-            let is_refused = move |it: &&Planned| {
+            let is_refused = move |it: &&PlannedEntry| {
                 it.is_asked && !answer_of(me, it.entry.peer).unwrap_or(it.is_held)
             };
             plans.of(me).iter().filter(is_refused).map(|it| it.entry.peer)
@@ -194,7 +196,9 @@ impl Admission {
         let Self { age_threshold, held, leases, plans, callees, mail, inboxes, .. } = self;
         let [.., release] = channels(now);
         callees.rewrite(|me, _, peers| {
-            peers.extend(held.of(me).iter().filter(|it| it.kind != Entry::RING).map(|it| it.peer));
+            peers.extend(
+                held.of(me).iter().filter(|it| it.kind != TableEntry::RING).map(|it| it.peer),
+            );
         });
         let answer_of = answers(now, leases);
         held.rewrite(|me, before, table| {
@@ -203,7 +207,7 @@ impl Admission {
                 plan.iter().all(|it| it.entry.peer != old.peer)
                     && !is_silent(heartbeats, me, old.peer)
             });
-            for &Planned { entry, is_held, is_asked, is_costly } in plan {
+            for &PlannedEntry { entry, is_held, is_asked, is_costly } in plan {
                 if !is_asked || answer_of(me, entry.peer).unwrap_or(is_held) {
                     table.push(entry);
                 } else if is_costly {
@@ -217,7 +221,7 @@ impl Admission {
         });
         drop(answer_of);
         let lists =
-            |me, peer| held.of(me).iter().any(|it| it.peer == peer && it.kind != Entry::RING);
+            |me, peer| held.of(me).iter().any(|it| it.peer == peer && it.kind != TableEntry::RING);
         callees.rewrite(|me, before, peers| {
             peers.extend(before.iter().filter(|&&peer| !lists(me, peer) && now.wire.is_up(me)));
         });
@@ -236,9 +240,9 @@ impl Admission {
                     || lists(peer, me) && profiles.arrives(peer, me)
                     || held.of(me).iter().any(|it| it.peer == peer)
             };
-            for &Aged { peer, age } in before.iter().filter(|it| !is_released(it.peer)) {
+            for &AgedPeer { peer, age } in before.iter().filter(|it| !is_released(it.peer)) {
                 let age = if is_renewed(peer) { 0 } else { age + 1 };
-                leases.extend((age <= *age_threshold).then_some(Aged { peer, age }));
+                leases.extend((age <= *age_threshold).then_some(AgedPeer { peer, age }));
             }
         });
         releases
@@ -258,7 +262,7 @@ fn is_silent(heartbeats: Option<&Heartbeats>, me: Node, peer: Node) -> bool {
 /// What a node hears from a peer that it has asked: yes, no, or nothing.
 fn answers<'a>(
     now: Now<'a>,
-    leases: &'a Lists<Aged>,
+    leases: &'a Lists<AgedPeer>,
 ) -> impl Fn(Node, Node) -> Option<bool> + Sync + 'a {
     let [request, answer, _] = channels(now);
     move |me, peer| {

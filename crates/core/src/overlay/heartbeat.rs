@@ -1,13 +1,13 @@
 //! Algorithms 6 and 7: profiles are heartbeats, and an entry that stays silent is dropped.
 
-use super::refusals::Aged;
+use super::refusals::AgedPeer;
 use crate::engine::random::Purpose;
 use crate::engine::{Archive, Lists, Mail, Node, par_runs};
 use crate::workload::{Channel, Now};
 
 /// What each node knows about the life of its table's entries. Tables may have any length.
 pub struct Heartbeats {
-    silent: Lists<Aged>,
+    silent: Lists<AgedPeer>,
     age_threshold: u32,
 }
 
@@ -19,7 +19,7 @@ impl Heartbeats {
 
     /// If a quarter of all entries are silent.
     pub fn bytes_for(nodes: usize, table_len: usize) -> u64 {
-        (nodes * (4 + table_len * size_of::<Aged>() / 4)) as u64
+        (nodes * (4 + table_len * size_of::<AgedPeer>() / 4)) as u64
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
@@ -53,7 +53,7 @@ impl Heartbeats {
             };
             for &peer in table_of(me).iter().filter(|&&peer| !answers(peer)) {
                 let earlier = before.iter().find(|entry| entry.peer == peer);
-                silent.push(Aged { peer, age: 1 + earlier.map_or(0, |entry| entry.age) });
+                silent.push(AgedPeer { peer, age: 1 + earlier.map_or(0, |entry| entry.age) });
             }
         });
     }

@@ -19,10 +19,10 @@ mod small_world;
 pub mod tests;
 mod tman;
 
-pub use admission::{Admission, Entry};
+pub use admission::{Admission, TableEntry};
 pub use heartbeat::Heartbeats;
 pub use locality::Locality;
-pub use per_topic::{Members, PerTopic, Share, ShareMut};
+pub use per_topic::{PerTopic, TopicMembers, TopicSlice, TopicSliceMut};
 pub use refusals::Refusals;
 pub use relay::{GreedyRouter, RelayPaths};
 pub use ring::{Aim, Ring};
@@ -74,7 +74,7 @@ pub struct Overlay {
 
 /// What the phases that build tables know.
 #[derive(Clone, Copy)]
-struct Shared<'a> {
+struct TableContext<'a> {
     now: Now<'a>,
     ring: &'a Ring,
     maintenance: Maintenance,
@@ -95,7 +95,7 @@ pub enum Friends<'f, 's> {
     Chosen(NewChooser<'f, 's>),
     /// The same, in the plain twin of the exchange.
     #[cfg(test)]
-    Plainly(tman::plain::ChooseFriends<'f>),
+    Plainly(tman::plain::PlainFriendRule<'f>),
 }
 
 impl Overlay {
@@ -165,8 +165,8 @@ impl Overlay {
         if self.maintenance == Maintenance::Printed {
             return 0;
         }
-        let (shared, TMan { tables, targets, found, .. }, ..) = self.parts(now, ring);
-        repair::look_up(shared, tables, targets, found)
+        let (context, TMan { tables, targets, found, .. }, ..) = self.parts(now, ring);
+        repair::look_up(context, tables, targets, found)
     }
 
     pub fn exchange_tables(&mut self, now: Now<'_>, ring: &Ring, friends: Friends<'_, '_>) -> u64 {
@@ -177,20 +177,20 @@ impl Overlay {
         // A refusal outdates a table as a failure does.
         let (is_final, is_unbounded) = (self.is_final, self.admission.is_none());
         let favourites = self.favourites.clone();
-        let (shared, tman, mail, spare) = self.parts(now, ring);
+        let (context, tman, mail, spare) = self.parts(now, ring);
         let (new_scorer, version) = match friends {
-            _ if is_final => return tman.count_exchanges(shared, spare),
+            _ if is_final => return tman.count_exchanges(context, spare),
             Friends::Ranked(new_scorer) => (new_scorer, None),
             Friends::Steady(new_scorer, version) => (new_scorer, is_unbounded.then_some(version)),
             Friends::Chosen(new_chooser) => {
                 let new_selector = || Selector::of_sets(ring, new_chooser());
-                return tman.exchange(shared, &new_selector, None, mail, spare) + self.admit(now);
+                return tman.exchange(context, &new_selector, None, mail, spare) + self.admit(now);
             }
             #[cfg(test)]
-            Friends::Plainly(choose) => return tman.exchange_plainly(shared, choose),
+            Friends::Plainly(choose) => return tman.exchange_plainly(context, choose),
         };
         let new_selector = || Selector::new(ring, now.seed, new_scorer(), favourites.clone());
-        tman.exchange(shared, &new_selector, version, mail, spare) + self.admit(now)
+        tman.exchange(context, &new_selector, version, mail, spare) + self.admit(now)
     }
 
     /// Where degrees are bounded, the tables just chosen are only wishes. Returns the messages sent.
@@ -199,7 +199,7 @@ impl Overlay {
         let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
             let kind = |slot: usize| kind_of(tman, slot).saturating_sub(1) as u32;
             let table = tman.tables.filled(me).iter().enumerate();
-            wishes.extend(table.map(|(slot, &peer)| Entry { peer, kind: kind(slot) }));
+            wishes.extend(table.map(|(slot, &peer)| TableEntry { peer, kind: kind(slot) }));
         });
         tman.overrule(|me| admission.table(me).iter().map(|entry| entry.peer));
         messages
@@ -209,12 +209,12 @@ impl Overlay {
         &'a mut self,
         now: Now<'a>,
         ring: &'a Ring,
-    ) -> (Shared<'a>, &'a mut TMan, &'a mut Mail, &'a mut [u32]) {
+    ) -> (TableContext<'a>, &'a mut TMan, &'a mut Mail, &'a mut [u32]) {
         let Self { maintenance, sampler, tman, heartbeats, admission, mail, incoming, .. } = self;
         let (heartbeats, admission) = (heartbeats.as_ref(), admission.as_ref());
-        let shared =
-            Shared { now, ring, maintenance: *maintenance, sampler, heartbeats, admission };
-        (shared, tman, mail, incoming.spare())
+        let context =
+            TableContext { now, ring, maintenance: *maintenance, sampler, heartbeats, admission };
+        (context, tman, mail, incoming.spare())
     }
 
     /// Profiles go both ways over every link, which is how a node learns who lists it. Afterwards,
@@ -291,7 +291,7 @@ impl Overlay {
         // Refusals can leave a table without some of its small-world links.
         let admitted = self.admission.as_ref().map(|admission| admission.table(node));
         let kind = move |slot: usize| match admitted.map(|table| table[slot].kind) {
-            None | Some(Entry::RING) => RING_LINKS[kind_of(&self.tman, slot)],
+            None | Some(TableEntry::RING) => RING_LINKS[kind_of(&self.tman, slot)],
             Some(kind) => RING_LINKS[kind as usize + 1],
         };
         self.table(node).iter().enumerate().map(move |(slot, &peer)| (peer, kind(slot)))

@@ -13,14 +13,14 @@ const BATCH: usize = 4096;
 
 /// Every node that may hold each topic in this run. It only places their state, and tells no node
 /// anything. Costs 8 bytes a topic and 4 a subscription.
-pub struct Members {
+pub struct TopicMembers {
     starts: Vec<usize>,
     nodes: Column<Node>,
     /// Runs of topics, each worth a task.
     batches: Vec<Range<u32>>,
 }
 
-impl Members {
+impl TopicMembers {
     pub fn new(rows: &dyn TopicRows) -> Self {
         let shape = rows.shape();
         let list = |node: Node, row: &mut Vec<u32>, listed: &mut Vec<(u32, ())>| {
@@ -59,14 +59,14 @@ impl Members {
 
 /// For each member of each topic, one `State` and a row of `Entry`, such as a view or a mesh.
 pub struct PerTopic<State, Entry> {
-    pub members: Members,
+    pub members: TopicMembers,
     pub states: Column<State>,
     pub entries: Column<Entry>,
     entry_starts: Vec<usize>,
 }
 
 /// One topic's share of that state, in the order of its members.
-pub struct Share<'a, States, Entries> {
+pub struct TopicSlice<'a, States, Entries> {
     pub topic: Topic,
     pub members: &'a [Node],
     pub states: States,
@@ -74,12 +74,12 @@ pub struct Share<'a, States, Entries> {
     pub entries: Entries,
 }
 
-pub type ShareMut<'a, State, Entry> = Share<'a, &'a mut [State], &'a mut [Entry]>;
+pub type TopicSliceMut<'a, State, Entry> = TopicSlice<'a, &'a mut [State], &'a mut [Entry]>;
 
 impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> {
     /// All zero. `row_len` gives the length of the rows in a topic with so many members.
     pub fn new(rows: &dyn TopicRows, row_len: impl Fn(usize) -> usize + Sync) -> Self {
-        let members = Members::new(rows);
+        let members = TopicMembers::new(rows);
         let entry_starts = starts_of(members.topic_count(), |topic| {
             let count = members.of(Topic::at(topic)).len();
             count * row_len(count)
@@ -96,16 +96,16 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
     }
 
     #[inline(always)]
-    pub fn get(&self, topic: Topic) -> Share<'_, &[State], &[Entry]> {
+    pub fn get(&self, topic: Topic) -> TopicSlice<'_, &[State], &[Entry]> {
         let [states, entries] = self.spans(topic);
         let (states, entries) = (&self.states[states], &self.entries[entries]);
-        Share { topic, members: self.members.of(topic), states, entries }
+        TopicSlice { topic, members: self.members.of(topic), states, entries }
     }
 
-    pub fn get_mut(&mut self, topic: Topic) -> ShareMut<'_, State, Entry> {
+    pub fn get_mut(&mut self, topic: Topic) -> TopicSliceMut<'_, State, Entry> {
         let [states, entries] = self.spans(topic);
         let (states, entries) = (&mut self.states[states], &mut self.entries[entries]);
-        Share { topic, members: self.members.of(topic), states, entries }
+        TopicSlice { topic, members: self.members.of(topic), states, entries }
     }
 
     pub fn state(&mut self, archive: &mut Archive) {
@@ -116,7 +116,7 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
     /// Hands batches of topics to `work` in parallel, and returns its results in their order.
     pub fn par_map<R: Send>(
         &mut self,
-        work: impl Fn(&mut dyn Iterator<Item = ShareMut<'_, State, Entry>>) -> R + Sync,
+        work: impl Fn(&mut dyn Iterator<Item = TopicSliceMut<'_, State, Entry>>) -> R + Sync,
     ) -> Vec<R> {
         let Self { members, states, entries, entry_starts } = self;
         let lens_of = |topics: Range<u32>| {
@@ -130,7 +130,7 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
         par_map(parts, |(batch, mut rest)| {
             work(&mut batch.map(Topic).map(|topic| {
                 let (states, entries) = split_off(&mut rest, lens_of(topic.0..topic.0 + 1));
-                Share { topic, members: members.of(topic), states, entries }
+                TopicSlice { topic, members: members.of(topic), states, entries }
             }))
         })
     }

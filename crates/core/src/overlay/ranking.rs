@@ -35,7 +35,7 @@ pub struct TableChoice<'a> {
 }
 
 /// Picks the friends of highest utility, for one node at a time. Each thread has its own.
-pub struct Ranking<'a> {
+pub struct FriendRanker<'a> {
     scorer: Box<dyn Scorer + 'a>,
     seed: u64,
     utilities: Vec<f64>,
@@ -43,7 +43,7 @@ pub struct Ranking<'a> {
     favourites: Option<Arc<BestFriends>>,
 }
 
-impl<'a> Ranking<'a> {
+impl<'a> FriendRanker<'a> {
     pub fn new(
         seed: u64,
         scorer: Box<dyn Scorer + 'a>,

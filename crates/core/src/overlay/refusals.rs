@@ -12,15 +12,15 @@ const REMEMBERED_MAX: usize = 64;
 /// A peer, with the cycles since it was heard of or since it refused.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Aged {
+pub(super) struct AgedPeer {
     pub peer: Node,
     pub age: u32,
 }
 
-pub struct Refusals(Lists<Aged>);
+pub struct Refusals(Lists<AgedPeer>);
 
 impl Refusals {
-    pub const BYTES_PER_NODE_MAX: f64 = (REMEMBERED_MAX * size_of::<Aged>()) as f64;
+    pub const BYTES_PER_NODE_MAX: f64 = (REMEMBERED_MAX * size_of::<AgedPeer>()) as f64;
 
     pub fn new(mail: &Mail) -> Self {
         Self(Lists::new(mail))
@@ -38,9 +38,9 @@ impl Refusals {
         refusers_of: impl Fn(Node) -> I + Sync,
     ) {
         self.0.rewrite(|me, before, refusals| {
-            let older = before.iter().map(|it| Aged { age: it.age + 1, ..*it });
-            let all = refusers_of(me).map(|peer| Aged { peer, age: 0 }).chain(older);
-            let is_fresh = |it: &Aged| it.age < PAUSE_CYCLES && now.wire.is_up(me);
+            let older = before.iter().map(|it| AgedPeer { age: it.age + 1, ..*it });
+            let all = refusers_of(me).map(|peer| AgedPeer { peer, age: 0 }).chain(older);
+            let is_fresh = |it: &AgedPeer| it.age < PAUSE_CYCLES && now.wire.is_up(me);
             refusals.extend(all.filter(is_fresh).take(REMEMBERED_MAX));
         });
     }

@@ -1,6 +1,6 @@
 //! Ring repair: lookups that let a node find where it belongs, however its neighbourhood looks.
 
-use super::{Aim, Ring, Shared};
+use super::{Aim, Ring, TableContext};
 use crate::engine::random::Purpose;
 use crate::engine::{Node, Rows, set_bits};
 use crate::kernels::{Cpu, scan};
@@ -15,26 +15,26 @@ const WINDOW: usize = 32;
 /// What a node's lookups found in this cycle, or `Node::NONE`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct Found {
+pub struct RepairFinds {
     /// The other node nearest its own id, with which it exchanges tables.
     pub partner: Node,
     /// The node nearest one of its small-world targets.
     pub candidate: Node,
 }
 
-impl Found {
+impl RepairFinds {
     pub const NOTHING: Self = Self { partner: Node::NONE, candidate: Node::NONE };
 }
 
 #[derive(Clone, Copy)]
-struct Lookup {
+struct RepairLookup {
     asker: Node,
     aim: Aim,
     here: Node,
     for_own_id: bool,
 }
 
-impl Lookup {
+impl RepairLookup {
     /// Whether its message from `from` reaches `to`. A lookup that loses one finds nothing.
     #[inline(always)]
     fn gets(&self, wire: Wire<'_>, channel: Channel<'_>, from: Node, to: Node) -> bool {
@@ -47,17 +47,17 @@ impl Lookup {
 
 /// Runs this cycle's lookups over the outgoing links of the last. Returns the messages sent.
 pub fn look_up(
-    shared: Shared<'_>,
+    context: TableContext<'_>,
     tables: &Rows<Node>,
     targets: &Rows<Aim>,
-    found: &mut [Found],
+    found: &mut [RepairFinds],
 ) -> u64 {
-    let Shared { now, ring, sampler, .. } = shared;
+    let TableContext { now, ring, sampler, .. } = context;
     let (wire, draws) = (now.wire, now.streams(Purpose::Repair));
     let channel = wire.channel(Purpose::Repair, 0);
     let run = (found.len() / 256).clamp(256, 8192);
-    let repair_run = |(at, found): (usize, &mut [Found])| {
-        found.fill(Found::NOTHING);
+    let repair_run = |(at, found): (usize, &mut [RepairFinds])| {
+        found.fill(RepairFinds::NOTHING);
         let (mut waiting, mut messages) = (Vec::with_capacity(found.len()), 0);
         for asker in (at * run..at * run + found.len()).map(Node::at) {
             let turn = now.cycle + ring.ids()[asker.index()].0 % PERIOD;
@@ -68,18 +68,22 @@ pub fn look_up(
             }
             let sample = sampler.sampled_peers(asker);
             if let Some(peer) = sample.get(draws.index(asker.0.into(), sample.len())) {
-                let lookup =
-                    Lookup { asker, aim: ring.aim_at(asker), here: peer.node(), for_own_id: true };
+                let lookup = RepairLookup {
+                    asker,
+                    aim: ring.aim_at(asker),
+                    here: peer.node(),
+                    for_own_id: true,
+                };
                 messages += 1;
                 waiting.extend(lookup.gets(wire, channel, asker, lookup.here).then_some(lookup));
             }
             if targets.width() > 0 {
                 let aim = targets.row(asker)[(turn / PERIOD) as usize % targets.width()];
-                waiting.push(Lookup { asker, aim, here: asker, for_own_id: false });
+                waiting.push(RepairLookup { asker, aim, here: asker, for_own_id: false });
             }
         }
-        let finish = |lookup: Lookup| {
-            let Lookup { asker, here, for_own_id, .. } = lookup;
+        let finish = |lookup: RepairLookup| {
+            let RepairLookup { asker, here, for_own_id, .. } = lookup;
             messages += u64::from(here != asker);
             if lookup.gets(wire, channel, here, asker) {
                 let found = &mut found[asker.index() - at * run];
@@ -103,16 +107,18 @@ fn route(
     tables: &Rows<Node>,
     wire: Wire<'_>,
     channel: Channel<'_>,
-    lookups: &[Lookup],
-    mut finish: impl FnMut(Lookup),
+    lookups: &[RepairLookup],
+    mut finish: impl FnMut(RepairLookup),
 ) -> u64 {
     let is_unwatched = wire.is_perfect() && wire.meter().is_none();
     let mut waiting = lookups.iter().copied().inspect(|lookup| tables.prefetch(lookup.here));
-    let mut active: Vec<Lookup> = waiting.by_ref().take(WINDOW).collect();
+    let mut active: Vec<RepairLookup> = waiting.by_ref().take(WINDOW).collect();
     let (mut hops, mut shortlists) = (0, [[Node::NONE; 2]; WINDOW]);
     while !active.is_empty() {
         // Two passes, so that neither waits for the ids or the tables that the other has asked for.
-        for (&Lookup { asker, aim, here, .. }, shortlist) in active.iter().zip(&mut shortlists) {
+        for (&RepairLookup { asker, aim, here, .. }, shortlist) in
+            active.iter().zip(&mut shortlists)
+        {
             let (after, before) = scan::flanks(cpu, tables.filled(here), aim.flanks(asker, here));
             *shortlist = ring.shortlist(aim, after, before);
             ring.prefetch_decision(*shortlist);

@@ -1,16 +1,21 @@
 //! Algorithm 4: a node's next table, from its candidates.
 
-use super::ranking::{Ranking, TableChoice};
+use super::ranking::{FriendRanker, TableChoice};
 use super::{Aim, Ring};
 use crate::engine::Node;
 use crate::kernels::scan::{self, Flanks};
-use crate::kernels::{BestFriends, Candidates, Chooser, Cpu, NodeSet, Offer, Scorer};
+use crate::kernels::{BestFriends, Candidates, Cpu, FriendChooser, FriendOffer, NodeSet, Scorer};
 use std::sync::Arc;
 
 /// What fills the slots that ring and small-world links leave.
-enum Friends<'a> {
-    Ranked(Ranking<'a>),
-    Chosen { chooser: Box<dyn Chooser + 'a>, seen: NodeSet, peers: Vec<Node>, chosen: Vec<Node> },
+enum FriendPicker<'a> {
+    Ranked(FriendRanker<'a>),
+    Chosen {
+        chooser: Box<dyn FriendChooser + 'a>,
+        seen: NodeSet,
+        peers: Vec<Node>,
+        chosen: Vec<Node>,
+    },
 }
 
 /// One thread's means of choosing neighbours.
@@ -20,7 +25,7 @@ pub struct Selector<'a> {
     barred: Vec<Node>,
     /// Peers that have refused the node. They can still be its ring neighbours.
     pub shunned: Vec<Node>,
-    friends: Friends<'a>,
+    friends: FriendPicker<'a>,
 }
 
 impl<'a> Selector<'a> {
@@ -31,23 +36,23 @@ impl<'a> Selector<'a> {
         scorer: Box<dyn Scorer + 'a>,
         favourites: Option<Arc<BestFriends>>,
     ) -> Self {
-        Self::with(ring, Friends::Ranked(Ranking::new(seed, scorer, favourites)))
+        Self::with(ring, FriendPicker::Ranked(FriendRanker::new(seed, scorer, favourites)))
     }
 
     /// One that chooses friends as a set.
-    pub fn of_sets(ring: &'a Ring, chooser: Box<dyn Chooser + 'a>) -> Self {
+    pub fn of_sets(ring: &'a Ring, chooser: Box<dyn FriendChooser + 'a>) -> Self {
         let (seen, peers, chosen) = Default::default();
-        Self::with(ring, Friends::Chosen { chooser, seen, peers, chosen })
+        Self::with(ring, FriendPicker::Chosen { chooser, seen, peers, chosen })
     }
 
-    fn with(ring: &'a Ring, friends: Friends<'a>) -> Self {
+    fn with(ring: &'a Ring, friends: FriendPicker<'a>) -> Self {
         Self { ring, barred: Vec::new(), shunned: Vec::new(), friends }
     }
 
     /// Fills `table` with the successor, the predecessor, a node for each of `targets`, and then
     /// friends, as far as the candidates go. They may repeat, and may include `me`.
     ///
-    /// `merits` and the result are those of [`Ranking::fill`].
+    /// `merits` and the result are those of [`FriendRanker::fill`].
     #[inline(always)]
     pub fn select(
         &mut self,
@@ -80,10 +85,10 @@ impl<'a> Selector<'a> {
             self.barred.extend(&self.shunned);
         }
         match &mut self.friends {
-            Friends::Ranked(ranking) => {
+            FriendPicker::Ranked(ranking) => {
                 ranking.fill(cpu, choice, &self.barred, structural, rest, merits)
             }
-            Friends::Chosen { .. } => {
+            FriendPicker::Chosen { .. } => {
                 self.choose_set(me, candidates.split_at(incumbents.len), rest);
                 true
             }
@@ -92,7 +97,9 @@ impl<'a> Selector<'a> {
 
     #[inline(never)]
     fn choose_set(&mut self, me: Node, [present, others]: [Candidates<'_>; 2], rest: &mut [Node]) {
-        let Friends::Chosen { chooser, seen, peers, chosen } = &mut self.friends else { return };
+        let FriendPicker::Chosen { chooser, seen, peers, chosen } = &mut self.friends else {
+            return;
+        };
         seen.restart(self.barred.iter().copied());
         present.nodes().clone_into(peers);
         seen.retain_new(peers, |&peer| peer);
@@ -106,7 +113,7 @@ impl<'a> Selector<'a> {
         peers.append(chosen);
         let slots = rest.len().min(peers.len());
         if slots > 0 {
-            chooser.choose(me, Offer { peers, held, slots }, chosen);
+            chooser.choose(me, FriendOffer { peers, held, slots }, chosen);
         }
         fill_row(rest, chosen.drain(..));
     }

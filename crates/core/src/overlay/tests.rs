@@ -3,8 +3,8 @@ use super::*;
 use crate::engine::random::{Purpose, Streams, permute32};
 use crate::engine::{RingId, Topic};
 use crate::kernels::{
-    Audience, Candidates, Chooser, Cpu, Election, FriendSearch, Grouping, NoShelf, Offer,
-    PlainElection, PlainRows, Rates, Storage, Subscriptions, Terms, TopicRows, plain_rule,
+    Audience, Candidates, Cpu, Election, FriendChooser, FriendOffer, FriendSearch, Grouping,
+    NoShelf, PlainElection, PlainRows, Rates, Storage, Subscriptions, Terms, TopicRows, plain_rule,
     plain_utility, tie_key,
 };
 use crate::workload::{Churn, Generated, Interests, Pattern, SubscriptionChanges, Timeline, Wire};
@@ -92,8 +92,8 @@ fn best_friends(rows: &PlainRows, seed: u64) -> impl Fn(Node, &[Node], usize) ->
 
 struct ByUtility<'a>(&'a PlainRows, u64);
 
-impl Chooser for ByUtility<'_> {
-    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+impl FriendChooser for ByUtility<'_> {
+    fn choose(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>) {
         *friends = best_friends(self.0, self.1)(me, offer.peers, offer.slots);
     }
 }
@@ -181,7 +181,7 @@ fn assert_twins_agree(
         let (rows, new_scorer) =
             (PlainRows::new(interests.current()), || interests.current().scorer(now.cpu));
         let expected = step(&mut twins[0], Friends::Plainly(&best_friends(&rows, seed)));
-        let new_chooser = || Box::new(ByUtility(&rows, seed)) as Box<dyn Chooser>;
+        let new_chooser = || Box::new(ByUtility(&rows, seed)) as Box<dyn FriendChooser>;
         assert!(step(&mut twins[3], Friends::Chosen(&new_chooser)) == expected, "cycle {cycle}");
         assert!(step(&mut twins[1], Friends::Ranked(&new_scorer)) == expected, "cycle {cycle}");
         for twin in [2, 4] {

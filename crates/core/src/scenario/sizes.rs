@@ -1,7 +1,7 @@
 //! The estimate of memory: the sizes that a protocol is given, and the bytes that it answers with.
 
 use super::{InputData, Settings};
-use crate::kernels::{Shape, WORD_TOPICS};
+use crate::kernels::{SubscriptionShape, WORD_TOPICS};
 
 /// On relay paths, a topic has about so many subscribers and relay nodes for each subscriber.
 pub const PARTICIPANTS_PER_SUBSCRIBER: f64 = 4.0;
@@ -36,7 +36,7 @@ pub struct Sizes<'a> {
     pub runs: &'a [Settings],
     pub inputs: &'a InputData,
     /// The counts of nodes, topics and subscriptions. A content-based run has only nodes here.
-    pub shape: Shape,
+    pub shape: SubscriptionShape,
     pub nodes: f64,
     pub threads: f64,
     pub variants: f64,

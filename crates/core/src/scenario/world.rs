@@ -1,7 +1,9 @@
 //! What stays fixed around a protocol: ids, latencies, subscriptions, rates and events.
 
 use super::{Feature, InputData, Scenario};
-use crate::kernels::{Audience, Cpu, Grouping, Rates, Shape, Storage, Subscriptions, TopicRows};
+use crate::kernels::{
+    Audience, Cpu, Grouping, Rates, Storage, SubscriptionShape, Subscriptions, TopicRows,
+};
 use crate::overlay::Ring;
 use crate::workload::{
     self, Events, Generated, GraphRows, Latency, Pattern, RangeWorkload, Reordered, Schedule,
@@ -67,7 +69,7 @@ pub fn content_of(scenario: &Scenario, inputs: &InputData) -> RangeWorkload {
 }
 
 impl Scenario {
-    pub(crate) fn storage_for(&self, shape: Shape, inputs: &InputData) -> Storage {
+    pub(crate) fn storage_for(&self, shape: SubscriptionShape, inputs: &InputData) -> Storage {
         if inputs.graph.is_some() && self.scores_no_rows(inputs) {
             return Storage::InPlace;
         }

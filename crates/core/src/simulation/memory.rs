@@ -7,7 +7,7 @@ use super::variant::Variant;
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
 use crate::delivery::{GROUPS, TopicRecord, Totals, TraceRecord};
 use crate::engine::Transpose;
-use crate::kernels::{Grouping, Shape, Storage};
+use crate::kernels::{Grouping, Storage, SubscriptionShape};
 use crate::metrics::CycleRecord;
 use crate::overlay::Ring;
 use crate::scenario::{
@@ -134,7 +134,13 @@ pub fn estimate_memory_bytes(
     let has_latency = runs.iter().any(Settings::has_latency);
     let mut sizes = Sizes {
         inputs,
-        shape: Shape { nodes: node_count, topics: 0, subscriptions: 0, row_max: 0, words_max: 0 },
+        shape: SubscriptionShape {
+            nodes: node_count,
+            topics: 0,
+            subscriptions: 0,
+            row_max: 0,
+            words_max: 0,
+        },
         nodes,
         threads,
         variants,

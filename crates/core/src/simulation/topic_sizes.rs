@@ -1,6 +1,6 @@
 //! About how many subscribers the largest topics have, known before any are counted.
 
-use crate::kernels::Shape;
+use crate::kernels::SubscriptionShape;
 use crate::scenario::{InputData, Scenario};
 use crate::workload::Pattern;
 
@@ -17,7 +17,7 @@ pub enum TopicSizes<'a> {
 }
 
 impl<'a> TopicSizes<'a> {
-    pub fn of(scenario: &Scenario, inputs: &'a InputData, shape: Shape) -> Self {
+    pub fn of(scenario: &Scenario, inputs: &'a InputData, shape: SubscriptionShape) -> Self {
         let (nodes, topics) = (shape.nodes as f64, shape.topics as f64);
         let subscriptions = shape.subscriptions as f64;
         match &inputs.graph {

@@ -3,7 +3,7 @@
 use super::{GivenContent, Zipf};
 use crate::engine::RingId;
 use crate::engine::random::{Purpose, Random, Streams};
-use crate::kernels::{Ranges, Span};
+use crate::kernels::{Ranges, ValueRange};
 use std::sync::Arc;
 
 /// The skewed pattern ranks this many equal parts of a domain. Ranking single values would put
@@ -85,7 +85,7 @@ impl RangeWorkload {
         })
     }
 
-    fn range(&self, number: u32, attribute: usize) -> Span {
+    fn range(&self, number: u32, attribute: usize) -> ValueRange {
         let ContentWorkload {
             attribute_values, range_width, constraint_share, exact_share, ..
         } = self.shape;
@@ -95,14 +95,14 @@ impl RangeWorkload {
             (0..attributes).map(|at| u64::from(choices.unit() < constraint_share) << at).sum();
         let chosen = if chosen == 0 { 1 << choices.index(attributes) } else { chosen };
         if chosen >> attribute & 1 == 0 {
-            return Span::ANY;
+            return ValueRange::ANY;
         }
         let mut random = draws.of((1 + attribute as u64) << 32 | u64::from(number));
         let (centre, top) = (self.value(&mut random), u64::from(attribute_values) - 1);
         let is_exact = random.unit() < exact_share;
         let reach = if is_exact { 0 } else { (range_width * top as f64 / 2.0).round() as u64 };
         let [low, high] = [centre.saturating_sub(reach), top.min(centre + reach)];
-        Span { low: self.hash(attribute, low).0, high: self.hash(attribute, high).0 }
+        ValueRange { low: self.hash(attribute, low).0, high: self.hash(attribute, high).0 }
     }
 
     /// Replaces the content of `values` by those of an event. Each cycle draws new events, or

@@ -1,14 +1,14 @@
 //! Content-based subscriptions and events that the user has given.
 
 use crate::engine::RingId;
-use crate::kernels::Span;
+use crate::kernels::ValueRange;
 
 /// Subscriptions, events or both, with their values hashed onto the ring.
 #[derive(Default)]
 pub struct GivenContent {
     pub attribute_count: usize,
     /// By attribute, then by node.
-    pub ranges: Option<Vec<Vec<Span>>>,
+    pub ranges: Option<Vec<Vec<ValueRange>>>,
     /// By event, then by attribute.
     pub events: Option<Vec<RingId>>,
     /// For each attribute with texts or exact values, the ids that its values have, ascending. A

@@ -5,7 +5,7 @@
 
 use crate::engine::random::{Purpose, Streams, chance};
 use crate::engine::{Archive, Column, Node, Topic};
-use crate::kernels::{PlainRows, Shape, Storage, Subscriptions, TopicRows};
+use crate::kernels::{PlainRows, Storage, SubscriptionShape, Subscriptions, TopicRows};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -95,7 +95,7 @@ impl Interests {
     }
 
     /// The memory that changes add to that of the subscriptions.
-    pub fn bytes_for(shape: Shape, storage: Storage) -> u64 {
+    pub fn bytes_for(shape: SubscriptionShape, storage: Storage) -> u64 {
         2 * storage.bytes(shape) + 8 * shape.subscriptions + 24 * shape.nodes as u64
     }
 
@@ -183,8 +183,8 @@ impl HeldSubscriptions {
 }
 
 impl TopicRows for HeldSubscriptions {
-    fn shape(&self) -> Shape {
-        Shape { subscriptions: self.count, ..self.all.shape() }
+    fn shape(&self) -> SubscriptionShape {
+        SubscriptionShape { subscriptions: self.count, ..self.all.shape() }
     }
 
     fn len_of(&self, node: Node) -> usize {

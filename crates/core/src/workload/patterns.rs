@@ -3,7 +3,7 @@
 use super::{Pattern, Zipf};
 use crate::engine::random::{Purpose, Random, Streams};
 use crate::engine::{Node, set_bits};
-use crate::kernels::{Shape, TopicRows, WORD_TOPICS};
+use crate::kernels::{SubscriptionShape, TopicRows, WORD_TOPICS};
 use std::sync::OnceLock;
 
 const BUCKET: usize = WORD_TOPICS as usize;
@@ -88,9 +88,9 @@ impl Generated {
 }
 
 impl TopicRows for Generated {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         let Self { nodes, topics, row_max, .. } = *self;
-        Shape {
+        SubscriptionShape {
             nodes,
             topics,
             subscriptions: self.total.unwrap_or((nodes * row_max) as u64),
@@ -169,11 +169,11 @@ mod tests {
         nodes: usize,
         topics: usize,
         subscriptions: usize,
-    ) -> (Shape, Vec<Vec<u32>>) {
+    ) -> (SubscriptionShape, Vec<Vec<u32>>) {
         rows_of(&Generated::new(pattern, nodes, topics, subscriptions, 1))
     }
 
-    fn rows_of(generated: &Generated) -> (Shape, Vec<Vec<u32>>) {
+    fn rows_of(generated: &Generated) -> (SubscriptionShape, Vec<Vec<u32>>) {
         let mut rows = vec![Vec::new(); generated.nodes];
         rows.iter_mut()
             .enumerate()

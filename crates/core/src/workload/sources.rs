@@ -2,14 +2,14 @@
 
 use super::Follows;
 use crate::engine::{Column, Node, par_map, par_runs, prefetch, prefetch_lines};
-use crate::kernels::{Fetch, RowVisitor, Shape, TopicRows, WORD_TOPICS};
+use crate::kernels::{Fetch, RowVisitor, SubscriptionShape, TopicRows, WORD_TOPICS};
 use rayon::prelude::*;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub struct GraphRows {
     graph: Arc<Follows>,
-    shape: Shape,
+    shape: SubscriptionShape,
 }
 
 impl GraphRows {
@@ -20,7 +20,7 @@ impl GraphRows {
         let words_max = row_max.min(topics.div_ceil(WORD_TOPICS as usize));
         Self {
             graph: graph.clone(),
-            shape: Shape {
+            shape: SubscriptionShape {
                 nodes,
                 topics,
                 subscriptions: graph.subscriptions.len() as u64,
@@ -32,7 +32,7 @@ impl GraphRows {
 }
 
 impl TopicRows for GraphRows {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         self.shape
     }
 
@@ -72,7 +72,7 @@ pub struct Reordered {
 }
 
 impl TopicRows for Reordered {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         self.rows.shape()
     }
 

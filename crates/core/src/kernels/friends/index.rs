@@ -29,7 +29,7 @@ impl Postings for Places<'_> {
     }
 }
 
-pub struct Index {
+pub struct TopicIndex {
     /// Topics below this have no list.
     pub first_topic: u32,
     /// Runs of topics with about as many subscribers each, which threads fill side by side.
@@ -39,7 +39,7 @@ pub struct Index {
     postings: Column<u32>,
 }
 
-impl Index {
+impl TopicIndex {
     /// With room for so many postings, fewer than 2^32, of the topics from `first_topic` on.
     pub fn new(lineup: &Lineup, first_topic: u32, postings: usize) -> Self {
         let (first, end) = (first_topic as usize, lineup.topic_count());

@@ -2,7 +2,7 @@
 
 use crate::engine::random::mix64;
 use crate::engine::{Column, Node, par_collect, par_runs, par_sum, prefetch, starts_of};
-use crate::kernels::{Audience, Rates, Shape, TopicRows, WORD_TOPICS};
+use crate::kernels::{Audience, Rates, SubscriptionShape, TopicRows, WORD_TOPICS};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -44,7 +44,9 @@ struct SortKey {
 }
 
 impl Lineup {
-    pub fn bytes_for(Shape { nodes, topics, subscriptions, .. }: Shape) -> u64 {
+    pub fn bytes_for(
+        SubscriptionShape { nodes, topics, subscriptions, .. }: SubscriptionShape,
+    ) -> u64 {
         (20 * nodes + 4 * topics) as u64 + 4 * subscriptions
     }
 

@@ -24,14 +24,14 @@ mod tiles;
 pub use journal::{NoShelf, Occasion, Shelf};
 pub use plain::rank_all;
 
-use super::{Cpu, Rates, Shape, TopicRows};
+use super::{Cpu, Rates, SubscriptionShape, TopicRows};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Node, Rows};
 use lineup::Lineup;
 use rankings::Rankings;
 
 /// Hears how much of how much work is done, from any thread, and returns `false` to stop it.
-pub type Watch<'a> = &'a (dyn Fn(u64, u64) -> bool + Sync);
+pub type SearchWatch<'a> = &'a (dyn Fn(u64, u64) -> bool + Sync);
 
 /// What to search for.
 #[derive(Clone, Copy)]
@@ -44,13 +44,13 @@ pub struct FriendSearch<'a> {
     pub depth: usize,
     /// Decides ties, as it does in gossip.
     pub seed: u64,
-    pub watch: Watch<'a>,
+    pub watch: SearchWatch<'a>,
     pub shelf: &'a dyn Shelf,
 }
 
 /// How the tuned search divides its work. It changes no result, so tests try others.
 #[derive(Clone, Copy, Debug)]
-struct Method {
+struct SearchMethod {
     /// Whether `tiles` is used where it can be.
     allows_tiles: bool,
     /// The most candidates in a window of tiles, or in a band.
@@ -59,13 +59,18 @@ struct Method {
     joins: Option<bool>,
 }
 
-impl Method {
+impl SearchMethod {
     const BEST: Self = Self { allows_tiles: true, candidates_max: usize::MAX, joins: None };
 }
 
 impl FriendSearch<'_> {
     /// The peak memory of `by_index`, with its result.
-    pub fn bytes_by_index(shape: Shape, is_weighted: bool, depth: usize, threads: usize) -> u64 {
+    pub fn bytes_by_index(
+        shape: SubscriptionShape,
+        is_weighted: bool,
+        depth: usize,
+        threads: usize,
+    ) -> u64 {
         let indexes = match tiles::can_search(shape.topics, shape.row_max, is_weighted) {
             true => tiles::bytes_for(shape, depth, threads),
             false => bands::bytes_for(shape, is_weighted, threads),
@@ -77,10 +82,15 @@ impl FriendSearch<'_> {
 
     /// The search for the utility of Equation 1. `None` if the watch asked to stop.
     pub fn by_index(self, rows: &dyn TopicRows, rates: &Rates) -> Option<BestFriends> {
-        self.by_method(Method::BEST, rows, rates)
+        self.by_method(SearchMethod::BEST, rows, rates)
     }
 
-    fn by_method(self, method: Method, rows: &dyn TopicRows, rates: &Rates) -> Option<BestFriends> {
+    fn by_method(
+        self,
+        method: SearchMethod,
+        rows: &dyn TopicRows,
+        rates: &Rates,
+    ) -> Option<BestFriends> {
         let lineup = Lineup::new(rows, rates, self.members);
         let mut rankings = Rankings::new(self.members.len(), self.depth, self.seed);
         let (row_max, is_weighted) = (rows.shape().row_max, lineup.weights.is_some());

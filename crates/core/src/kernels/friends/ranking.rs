@@ -7,14 +7,14 @@ use crate::kernels::utility::{share_needed, utility};
 use std::ops::Range;
 
 /// Best first. An empty slot has utility 0, so only peers above 0 are listed.
-pub struct Ranking<'a> {
+pub struct PeerRanking<'a> {
     pub me: Node,
     pub tie_key: u64,
     pub peers: &'a mut [Node],
     pub utilities: &'a mut [f64],
 }
 
-impl Ranking<'_> {
+impl PeerRanking<'_> {
     /// The utility of the worst peer, once all slots are filled.
     #[inline(always)]
     pub fn floor(&self) -> f64 {
@@ -47,7 +47,7 @@ impl Ranking<'_> {
 pub struct Seeker<'a> {
     pub lineup: &'a Lineup,
     pub place: usize,
-    pub ranking: Ranking<'a>,
+    pub ranking: PeerRanking<'a>,
     /// The rate of all its topics.
     pub total: u64,
     /// What `share_needed` gives for its floor.
@@ -56,7 +56,7 @@ pub struct Seeker<'a> {
 
 impl<'a> Seeker<'a> {
     #[inline(always)]
-    pub fn new(lineup: &'a Lineup, place: usize, ranking: Ranking<'a>) -> Self {
+    pub fn new(lineup: &'a Lineup, place: usize, ranking: PeerRanking<'a>) -> Self {
         let share = share_needed(ranking.floor());
         Self { lineup, place, ranking, total: lineup.totals[place], share }
     }

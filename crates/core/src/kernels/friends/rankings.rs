@@ -2,7 +2,7 @@
 
 use super::journal::Findings;
 use super::lineup::{Lineup, NO_PLACE, inverse};
-use super::ranking::{Ranking, Seeker};
+use super::ranking::{PeerRanking, Seeker};
 use super::tie_key;
 use crate::engine::{Archive, Column, Node, Rows, par_map};
 use std::ops::Range;
@@ -119,7 +119,7 @@ impl<'a> Iterator for Seekers<'a> {
     fn next(&mut self) -> Option<Seeker<'a>> {
         let place = self.places.next()?;
         let me = self.lineup.nodes[place];
-        let ranking = Ranking {
+        let ranking = PeerRanking {
             me,
             tie_key: tie_key(self.seed, me),
             peers: self.peers.split_off_mut(..self.depth)?,

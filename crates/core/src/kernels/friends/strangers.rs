@@ -1,6 +1,6 @@
 //! Filling the slots that are left with peers of utility 0, which go by their ties alone.
 
-use super::ranking::Ranking;
+use super::ranking::PeerRanking;
 use crate::engine::Node;
 use crate::engine::random::{permute32, unpermute32};
 
@@ -9,8 +9,8 @@ const LANES: usize = 64;
 
 /// `ranking` holds every member of `members` that has a utility above 0, unless it is full.
 #[inline(always)]
-pub fn fill(ranking: Ranking<'_>, members: &[Node]) {
-    let Ranking { me, tie_key, peers, utilities } = ranking;
+pub fn fill(ranking: PeerRanking<'_>, members: &[Node]) {
+    let PeerRanking { me, tie_key, peers, utilities } = ranking;
     let known = utilities.iter().take_while(|&&utility| utility > 0.0).count();
     let (known, empty) = peers.split_at_mut(known);
     if empty.is_empty() {
@@ -23,11 +23,11 @@ pub fn fill(ranking: Ranking<'_>, members: &[Node]) {
         return by_descending_ties(me, tie_key, known, members, empty);
     }
     let utilities = &mut utilities[known.len()..];
-    by_all_members(Ranking { me, tie_key, peers: empty, utilities }, known, members);
+    by_all_members(PeerRanking { me, tie_key, peers: empty, utilities }, known, members);
 }
 
 #[inline(always)]
-fn by_all_members(mut strangers: Ranking<'_>, known: &[Node], members: &[Node]) {
+fn by_all_members(mut strangers: PeerRanking<'_>, known: &[Node], members: &[Node]) {
     // Any one utility above that of an empty slot leaves the order to the ties.
     const EQUAL: f64 = 1.0;
     let key = strangers.tie_key;

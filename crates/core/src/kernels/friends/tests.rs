@@ -1,4 +1,4 @@
-use super::ranking::Ranking;
+use super::ranking::PeerRanking;
 use super::*;
 use crate::engine::Archive;
 use crate::engine::random::{Random, permute32};
@@ -25,10 +25,10 @@ fn search_among(members: &[Node], node_count: usize) -> FriendSearch<'_> {
 }
 
 /// Tiles with and without the join, where they can be used, and bands. Each is cut in three ways.
-fn methods() -> impl Iterator<Item = Method> {
+fn methods() -> impl Iterator<Item = SearchMethod> {
     let kinds = [(true, false), (true, true), (false, false)];
     kinds.into_iter().flat_map(|(allows_tiles, joins)| {
-        [97, 1_100, usize::MAX].map(|candidates_max| Method {
+        [97, 1_100, usize::MAX].map(|candidates_max| SearchMethod {
             allows_tiles,
             candidates_max,
             joins: Some(joins),
@@ -115,7 +115,7 @@ fn strangers_in_a_large_network_are_those_with_the_highest_ties() {
         expected.insert(0, friend);
         let (mut peers, mut utilities) = (vec![Node::NONE; depth], vec![0.0; depth]);
         (peers[0], utilities[0]) = (friend, 0.5);
-        let ranking = Ranking { me, tie_key, peers: &mut peers, utilities: &mut utilities };
+        let ranking = PeerRanking { me, tie_key, peers: &mut peers, utilities: &mut utilities };
         strangers::fill(ranking, &members);
         assert_eq!(peers, expected[..depth]);
     }

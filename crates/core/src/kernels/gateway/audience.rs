@@ -1,7 +1,7 @@
 //! The subscribers of chosen topics, in groups that are small enough to stay in the cache.
 
 use crate::engine::{Column, Node, Topic, Transpose, par_ragged, set_bits, starts_of};
-use crate::kernels::{Shape, TopicRows, WORD_TOPICS, prefetch_after};
+use crate::kernels::{SubscriptionShape, TopicRows, WORD_TOPICS, prefetch_after};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -18,7 +18,7 @@ pub enum Grouping {
 
 impl Grouping {
     /// Buckets pay when a node has several chosen topics in each of its own.
-    pub fn best(shape: Shape, chosen: usize) -> Self {
+    pub fn best(shape: SubscriptionShape, chosen: usize) -> Self {
         let chosen_subscriptions = shape.subscriptions as f64 * chosen as f64 / shape.topics as f64;
         if chosen_subscriptions > 3.0 * (shape.nodes * shape.words_max) as f64 {
             Self::Words
@@ -52,7 +52,7 @@ pub struct Audience {
 
 /// One group of an audience.
 #[derive(Clone, Copy)]
-pub(super) struct Group<'a> {
+pub(super) struct TopicGroup<'a> {
     pub first_topic: u32,
     /// The members of the groups before it.
     pub first_member: usize,
@@ -148,7 +148,7 @@ impl Audience {
 
     /// How many nodes subscribe to each topic.
     pub fn count_subscribers(rows: &dyn TopicRows) -> Vec<u32> {
-        let Shape { nodes, topics, subscriptions, .. } = rows.shape();
+        let SubscriptionShape { nodes, topics, subscriptions, .. } = rows.shape();
         let transpose =
             Transpose::count(nodes, subscriptions, topics, |node, row: &mut Vec<u32>, listed| {
                 prefetch_after(rows, node);
@@ -163,13 +163,13 @@ impl Audience {
         self.members.len()
     }
 
-    pub(super) fn group(&self, at: usize) -> Group<'_> {
+    pub(super) fn group(&self, at: usize) -> TopicGroup<'_> {
         let span: Range<usize> = self.member_starts[at]..self.member_starts[at + 1];
         let (seats, first_topic) = match self.grouping {
             Grouping::Words => (&self.seats[span.clone()], self.keys[at] * WORD_TOPICS),
             Grouping::Topics => (&[][..], self.keys[at]),
         };
-        Group { first_topic, first_member: span.start, members: &self.members[span], seats }
+        TopicGroup { first_topic, first_member: span.start, members: &self.members[span], seats }
     }
 
     /// Shows `visit` each subscriber of a chosen topic, ascending, with the group's number, the
@@ -178,7 +178,7 @@ impl Audience {
     pub(super) fn visit(
         &self,
         Topic(topic): Topic,
-        mut visit: impl FnMut(usize, Group<'_>, usize, usize),
+        mut visit: impl FnMut(usize, TopicGroup<'_>, usize, usize),
     ) {
         let key = if self.grouping == Grouping::Words { topic / WORD_TOPICS } else { topic };
         let at = self.keys.binary_search(&key).expect("the topic was chosen");
@@ -207,7 +207,7 @@ impl Audience {
     }
 }
 
-impl Group<'_> {
+impl TopicGroup<'_> {
     /// The subscriptions of the members before `rank`, which may be one past the last.
     #[inline(always)]
     pub fn offset_of(&self, rank: usize) -> usize {

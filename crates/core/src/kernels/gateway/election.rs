@@ -4,8 +4,8 @@
 //! and then overwritten: the second buffer is as small as a group, and is read from the cache.
 //! Elections on several terms run together, and share the search for neighbours in the group.
 
-use super::audience::{Audience, Group};
-use super::call::Call;
+use super::audience::{Audience, TopicGroup};
+use super::roll_call::RollCall;
 use super::word::{self, Hearing, LANES};
 use super::{Proposal, Terms, ballot};
 use crate::engine::{
@@ -28,8 +28,8 @@ pub struct Election {
     electorate: Electorate,
     /// For each of the terms: by group, then by member, then by topic.
     ballots: Vec<Column<u64>>,
-    desks: Pool<Desk>,
-    /// Those of `Call`, for all groups.
+    scratches: Pool<GroupScratch>,
+    /// Those of `RollCall`, for all groups.
     summons: Vec<AtomicU8>,
     round: u8,
     /// Whether the last round summoned all who must vote in this one.
@@ -38,7 +38,7 @@ pub struct Election {
 
 /// Members that vote together.
 #[derive(Default)]
-struct Batch {
+struct VoterBatch {
     ranks: Vec<u32>,
     nodes: Vec<Node>,
     adjacency: Adjacency,
@@ -47,8 +47,8 @@ struct Batch {
 /// Some members of one group that vote together, with their neighbours in the group.
 #[derive(Clone, Copy)]
 struct Voters<'a> {
-    group: Group<'a>,
-    call: Call<'a>,
+    group: TopicGroup<'a>,
+    call: RollCall<'a>,
     topic_ids: &'a [RingId; LANES],
     ranks: &'a [u32],
     adjacency: &'a Adjacency,
@@ -60,13 +60,13 @@ struct Electorate {
     node_ids: Column<RingId>,
     topic_ids: Arc<[RingId]>,
     terms: Vec<Terms>,
-    batches: Pool<Batch>,
+    batches: Pool<VoterBatch>,
 }
 
 /// The working space for one group.
-struct Desk {
+struct GroupScratch {
     roster: Roster,
-    batch: Batch,
+    batch: VoterBatch,
     /// For each of the terms.
     offers: Vec<Column<u64>>,
 }
@@ -113,7 +113,7 @@ impl Election {
         Self {
             electorate,
             ballots,
-            desks: Pool::default(),
+            scratches: Pool::default(),
             summons: Vec::new(),
             round: 0,
             has_summoned: false,
@@ -127,7 +127,7 @@ impl Election {
         }
         self.round = self.round.wrapping_add(1);
         let had_summoned = std::mem::replace(&mut self.has_summoned, changes.is_some());
-        let call_for = |group: Group<'_>| Call {
+        let call_for = |group: TopicGroup<'_>| RollCall {
             round: self.round,
             summons: changes
                 .map_or(&[], |_| &self.summons[group.first_member..][..group.members.len()]),
@@ -135,15 +135,15 @@ impl Election {
         };
         let starts = &electorate.audience.subscription_starts;
         let largest = || starts.par_windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
-        let new_desk = || Desk {
+        let new_scratch = || GroupScratch {
             roster: Roster::new(electorate.audience.nodes),
-            batch: Batch::default(),
+            batch: VoterBatch::default(),
             offers: electorate.terms.iter().map(|_| Column::zeroed(largest() + LANES)).collect(),
         };
         electorate.par_runs(&mut self.ballots, |groups, ballots| {
-            self.desks.lend(new_desk, |desk| {
+            self.scratches.lend(new_scratch, |scratch| {
                 electorate.each_group(groups, ballots, |group, ballots| {
-                    electorate.elect(group, call_for(group), links, desk, ballots)
+                    electorate.elect(group, call_for(group), links, scratch, ballots)
                 });
             });
         });
@@ -186,7 +186,7 @@ impl Election {
     pub fn sum(&self, variant: usize, term: impl Fn(Topic, Node, Proposal) -> u64 + Sync) -> u64 {
         let Electorate { audience, topic_ids, .. } = &self.electorate;
         let lookups = self.electorate.terms[variant].lookups;
-        let sum_member = |at: usize, group: Group<'_>, rank: usize| {
+        let sum_member = |at: usize, group: TopicGroup<'_>, rank: usize| {
             let ballots =
                 &self.ballots[variant][audience.subscription_starts[at] + group.offset_of(rank)..];
             let topics = group.lanes_of(rank).map(|lane| Topic(group.first_topic + lane as u32));
@@ -209,7 +209,7 @@ impl Election {
 }
 
 #[inline(always)]
-fn read(lookups: Lookups, ballot: u64, group: Group<'_>, topic_id: RingId) -> Proposal {
+fn read(lookups: Lookups, ballot: u64, group: TopicGroup<'_>, topic_id: RingId) -> Proposal {
     let parent = group.members[(ballot & ballot::PARENT) as usize];
     Proposal {
         gateway: ballot::gateway(lookups, ballot, topic_id),
@@ -219,7 +219,7 @@ fn read(lookups: Lookups, ballot: u64, group: Group<'_>, topic_id: RingId) -> Pr
 }
 
 impl Electorate {
-    fn topic_ids_of(&self, group: Group<'_>) -> [RingId; LANES] {
+    fn topic_ids_of(&self, group: TopicGroup<'_>) -> [RingId; LANES] {
         let mut ids = [RingId(0); LANES];
         let span = if group.seats.is_empty() { 1 } else { WORD_TOPICS as usize };
         let topics = self.topic_ids[group.first_topic as usize..].iter().take(span);
@@ -229,10 +229,10 @@ impl Electorate {
 
     fn elect(
         &self,
-        group: Group<'_>,
-        call: Call<'_>,
+        group: TopicGroup<'_>,
+        call: RollCall<'_>,
         links: Links<'_>,
-        desk: &mut Desk,
+        scratch: &mut GroupScratch,
         ballots: &mut [&mut [u64]],
     ) {
         // A lone subscriber hears nobody.
@@ -243,7 +243,7 @@ impl Electorate {
             return;
         }
         for ((offers, ballots), &Terms { d, .. }) in
-            desk.offers.iter_mut().zip(&*ballots).zip(&self.terms)
+            scratch.offers.iter_mut().zip(&*ballots).zip(&self.terms)
         {
             par_ragged(
                 0..ballots.len(),
@@ -262,13 +262,15 @@ impl Electorate {
                 },
             );
         }
-        let (offers, topic_ids) = (&desk.offers, &self.topic_ids_of(group));
-        desk.roster.with(group.members, |roster| {
-            let vote_run = |ranks: Range<usize>, ballots: &mut [&mut [u64]], batch: &mut Batch| {
+        let (offers, topic_ids) = (&scratch.offers, &self.topic_ids_of(group));
+        scratch.roster.with(group.members, |roster| {
+            let vote_run = |ranks: Range<usize>,
+                            ballots: &mut [&mut [u64]],
+                            batch: &mut VoterBatch| {
                 call.list_voters(group.members, roster, ranks.clone(), &mut batch.ranks);
                 batch.nodes.clear();
                 batch.nodes.extend(batch.ranks.iter().map(|&rank| group.members[rank as usize]));
-                let (Batch { ranks: voters, nodes, adjacency }, first) =
+                let (VoterBatch { ranks: voters, nodes, adjacency }, first) =
                     (batch, group.offset_of(ranks.start));
                 for start in (0..nodes.len()).step_by(BATCH) {
                     let run = start..nodes.len().min(start + BATCH);
@@ -288,14 +290,14 @@ impl Electorate {
                 }
             };
             if ballots[0].len() <= GRAIN {
-                return vote_run(0..group.members.len(), ballots, &mut desk.batch);
+                return vote_run(0..group.members.len(), ballots, &mut scratch.batch);
             }
             par_spans(
                 0..group.members.len(),
                 &|rank| group.offset_of(rank),
                 ballots,
                 &|ranks, ballots| {
-                    self.batches.lend(Batch::default, |batch| vote_run(ranks, ballots, batch));
+                    self.batches.lend(VoterBatch::default, |batch| vote_run(ranks, ballots, batch));
                 },
             );
         });
@@ -380,7 +382,7 @@ impl Electorate {
         &self,
         groups: Range<usize>,
         ballots: &mut [&mut [u64]],
-        mut work: impl FnMut(Group<'_>, &mut [&mut [u64]]),
+        mut work: impl FnMut(TopicGroup<'_>, &mut [&mut [u64]]),
     ) {
         let mut rest: Vec<&mut [u64]> = ballots.iter_mut().map(|ballots| &mut **ballots).collect();
         let mut parts = Vec::new();
@@ -397,7 +399,7 @@ impl Electorate {
     fn par_groups(
         &self,
         ballots: &mut [Column<u64>],
-        work: impl Fn(Group<'_>, &mut [&mut [u64]]) + Sync,
+        work: impl Fn(TopicGroup<'_>, &mut [&mut [u64]]) + Sync,
     ) {
         self.par_runs(ballots, |groups, ballots| self.each_group(groups, ballots, &work));
     }

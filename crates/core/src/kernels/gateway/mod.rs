@@ -3,9 +3,9 @@
 mod at_rest;
 mod audience;
 mod ballot;
-mod call;
 mod election;
 mod plain;
+mod roll_call;
 #[cfg(test)]
 mod tests;
 mod word;

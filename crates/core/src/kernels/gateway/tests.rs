@@ -18,11 +18,7 @@ fn links_from(tables: &[Vec<u32>]) -> Wiring {
                 .for_each(|(slot, &other)| *slot = Node(other));
         },
     );
-    let mut incoming = Incoming::new(nodes, width, 0);
-    incoming.rebuild(&rows, |me, listers, row| {
-        let others = listers.iter().filter(|lister| !rows.row(me).contains(lister));
-        others.zip(row).map(|(&lister, slot)| *slot = lister).count()
-    });
+    let incoming = Incoming::of_tables(&rows);
     (rows, incoming)
 }
 

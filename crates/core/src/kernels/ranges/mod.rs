@@ -16,12 +16,12 @@ pub const ATTRIBUTES_MAX: usize = 32;
 /// A range of hashed values, with both its ends. An exact value is a range of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-pub struct Span {
+pub struct ValueRange {
     pub low: u32,
     pub high: u32,
 }
 
-impl Span {
+impl ValueRange {
     /// No constraint. Read round the ring it holds every value, and read in order it overlaps
     /// nothing, so neither kernel needs a branch for it.
     pub const ANY: Self = Self { low: 1, high: 0 };
@@ -47,14 +47,14 @@ impl Span {
 /// Each node's subscription, with one column for each attribute, since a node compares peers on
 /// one attribute. Every node constrains at least one. Costs 8 bytes for each node and attribute.
 pub struct Ranges {
-    columns: Vec<Column<Span>>,
+    columns: Vec<Column<ValueRange>>,
 }
 
 impl Ranges {
     pub fn new(
         nodes: usize,
         attributes: usize,
-        span_of: impl Fn(Node, usize) -> Span + Sync,
+        span_of: impl Fn(Node, usize) -> ValueRange + Sync,
     ) -> Self {
         let column = |attribute| Column::from_fn(nodes, |node| span_of(Node::at(node), attribute));
         Self { columns: (0..attributes).map(column).collect() }
@@ -70,12 +70,12 @@ impl Ranges {
 
     /// The range of every node on one attribute.
     #[inline(always)]
-    pub fn on(&self, attribute: usize) -> &[Span] {
+    pub fn on(&self, attribute: usize) -> &[ValueRange] {
         &self.columns[attribute]
     }
 
     /// The attributes that `node` constrains.
     pub fn constrained_by(&self, node: Node) -> impl Iterator<Item = usize> {
-        (0..self.columns.len()).filter(move |&at| self.columns[at][node.index()] != Span::ANY)
+        (0..self.columns.len()).filter(move |&at| self.columns[at][node.index()] != ValueRange::ANY)
     }
 }

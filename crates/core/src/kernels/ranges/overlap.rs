@@ -1,12 +1,12 @@
 //! The range-overlap utility, Function I of Vinifera: the values that two nodes share on one
 //! attribute, divided by the values that either has.
 
-use super::{Ranges, Span};
+use super::{Ranges, ValueRange};
 use crate::engine::{Node, prefetch};
 use crate::kernels::{Candidates, Cpu, Scorer};
 
 /// The plain twin. A peer that does not constrain the attribute has utility 0.
-pub fn plain_overlap(mine: Span, theirs: Span) -> f64 {
+pub fn plain_overlap(mine: ValueRange, theirs: ValueRange) -> f64 {
     let (Some((my_low, my_high)), Some((their_low, their_high))) = (mine.ends(), theirs.ends())
     else {
         return 0.0;
@@ -24,17 +24,25 @@ pub struct OverlapScorer<'a> {
     cpu: Cpu,
     ranges: &'a Ranges,
     primaries: &'a [u8],
-    column: &'a [Span],
-    mine: Span,
+    column: &'a [ValueRange],
+    mine: ValueRange,
     /// The column of the next node, whose candidates come next in the queue.
-    next_column: &'a [Span],
-    gathered: Vec<Span>,
+    next_column: &'a [ValueRange],
+    gathered: Vec<ValueRange>,
 }
 
 impl<'a> OverlapScorer<'a> {
     pub fn new(cpu: Cpu, ranges: &'a Ranges, primaries: &'a [u8]) -> Self {
         let (column, gathered) = (ranges.on(0), Vec::new());
-        Self { cpu, ranges, primaries, column, mine: Span::ANY, next_column: column, gathered }
+        Self {
+            cpu,
+            ranges,
+            primaries,
+            column,
+            mine: ValueRange::ANY,
+            next_column: column,
+            gathered,
+        }
     }
 }
 

@@ -11,17 +11,21 @@ fn awkward_ranges(nodes: usize, attributes: usize) -> Ranges {
         let mut random = draws.of(u64::from(node.0) << 8 | attribute as u64);
         let [one, other] = [0; 2].map(|_| VALUES[random.index(VALUES.len())]);
         let is_constrained = attribute == node.index() % attributes || random.index(3) > 0;
-        if is_constrained { Span { low: one.min(other), high: one.max(other) } } else { Span::ANY }
+        if is_constrained {
+            ValueRange { low: one.min(other), high: one.max(other) }
+        } else {
+            ValueRange::ANY
+        }
     })
 }
 
 #[test]
 fn the_utility_is_shared_values_over_all_values() {
-    let span = |low, high| Span { low, high };
+    let span = |low, high| ValueRange { low, high };
     assert_eq!(plain_overlap(span(1, 10), span(6, 20)), 0.25);
     assert_eq!(plain_overlap(span(7, 7), span(7, 7)), 1.0);
     assert_eq!(plain_overlap(span(1, 10), span(11, 20)), 0.0);
-    assert_eq!(plain_overlap(span(0, u32::MAX), Span::ANY), 0.0);
+    assert_eq!(plain_overlap(span(0, u32::MAX), ValueRange::ANY), 0.0);
 }
 
 #[test]

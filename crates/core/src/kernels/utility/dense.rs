@@ -1,12 +1,12 @@
 //! Rows that are whole bitsets. An intersection is AND and a count of bits, which vectorises.
 
-use super::Shape;
+use super::SubscriptionShape;
 use super::overlap::Overlap;
 use crate::engine::{Node, Rows, prefetch_all, set_bits};
 use crate::kernels::{Cpu, Rates};
 use bitvec::prelude::{BitSlice, Lsb0};
 
-pub fn width(shape: Shape) -> usize {
+pub fn width(shape: SubscriptionShape) -> usize {
     shape.topics.div_ceil(64)
 }
 
@@ -19,19 +19,19 @@ pub fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
     BitSlice::<u64, Lsb0>::from_slice(row).iter_ones().map(|topic| topic as u32)
 }
 
-pub struct Dense<'a> {
+pub struct DenseOverlap<'a> {
     rows: &'a Rows<u64>,
     weights: Option<&'a [u64]>,
     mine: &'a [u64],
 }
 
-impl<'a> Dense<'a> {
+impl<'a> DenseOverlap<'a> {
     pub fn new(rows: &'a Rows<u64>, rates: &'a Rates) -> Self {
         Self { rows, weights: rates.weights(), mine: &[] }
     }
 }
 
-impl Overlap for Dense<'_> {
+impl Overlap for DenseOverlap<'_> {
     #[inline(always)]
     fn lookahead(&self) -> usize {
         (512 / self.rows.width()).clamp(1, 32)

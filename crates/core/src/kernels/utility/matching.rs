@@ -13,7 +13,7 @@ pub const FILTER_WORDS: usize = 64;
 
 /// Some of the bits of one word of [`Matches::mine`].
 #[derive(Clone, Copy, Default)]
-pub struct Piece {
+pub struct SharedWord {
     pub word: usize,
     pub bits: u64,
 }
@@ -23,7 +23,7 @@ pub struct Piece {
 pub struct Matches {
     /// A bit for each of the node's topics, in ascending order. There may be gaps between them.
     pub mine: Vec<u64>,
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<SharedWord>,
     /// Each peer that shares a topic: its place among all, and its part of `pieces`.
     pub peers: Vec<(usize, Range<usize>)>,
     /// The rate of the topic behind each bit of `mine`. Empty when all rates are equal.
@@ -52,7 +52,7 @@ impl Matches {
         &mut self,
         peers: &[P],
         prefetch: impl Fn(P),
-        mut add: impl FnMut(P, &mut Vec<Piece>),
+        mut add: impl FnMut(P, &mut Vec<SharedWord>),
     ) {
         self.pieces.clear();
         self.peers.clear();
@@ -98,7 +98,7 @@ impl Matcher for DenseMatcher<'_> {
         let prefetch = |peer| prefetch_all(&rows.row(peer)[..mine.len().min(128)]);
         matches.fill(peers, prefetch, |peer, pieces| {
             for (word, (mine, theirs)) in mine.iter().zip(rows.row(peer)).enumerate() {
-                push_if(mine & theirs != 0, pieces, Piece { word, bits: mine & theirs });
+                push_if(mine & theirs != 0, pieces, SharedWord { word, bits: mine & theirs });
             }
         });
     }
@@ -107,12 +107,12 @@ impl Matcher for DenseMatcher<'_> {
 pub struct WordsMatcher<'a> {
     rows: &'a Rows<u64>,
     /// My own words, by their number.
-    mine: Vec<Piece>,
+    mine: Vec<SharedWord>,
 }
 
 impl<'a> WordsMatcher<'a> {
     pub fn new(rows: &'a Rows<u64>, topics: usize) -> Self {
-        Self { rows, mine: vec![Piece::default(); topics / WORD_TOPICS as usize + 1] }
+        Self { rows, mine: vec![SharedWord::default(); topics / WORD_TOPICS as usize + 1] }
     }
 }
 
@@ -122,17 +122,17 @@ impl Matcher for WordsMatcher<'_> {
         let my_words = rows.row(me).iter().filter(|&&word| word != 0);
         matches.mine.clear();
         for (word, &packed) in my_words.clone().enumerate() {
-            self.mine[number(packed)] = Piece { word, bits: packed & words::BITS };
+            self.mine[number(packed)] = SharedWord { word, bits: packed & words::BITS };
             matches.mine.push(packed & words::BITS);
         }
-        let add = |peer, pieces: &mut Vec<Piece>| {
+        let add = |peer, pieces: &mut Vec<SharedWord>| {
             for &theirs in rows.row(peer) {
-                let Piece { word, bits } = self.mine[number(theirs)];
-                push_if(bits & theirs != 0, pieces, Piece { word, bits: bits & theirs });
+                let SharedWord { word, bits } = self.mine[number(theirs)];
+                push_if(bits & theirs != 0, pieces, SharedWord { word, bits: bits & theirs });
             }
         };
         matches.fill(peers, |peer| rows.prefetch(peer), add);
-        my_words.for_each(|&packed| self.mine[number(packed)] = Piece::default());
+        my_words.for_each(|&packed| self.mine[number(packed)] = SharedWord::default());
     }
 }
 
@@ -147,7 +147,7 @@ const BIT_OF_PLACE: [u64; 256] = {
 };
 
 /// For rows that are lists: each of my topics has the bit of its rank among them.
-struct Ranks {
+struct OwnTopicBits {
     mine: Vec<u32>,
     /// For each topic of mine, 1 more than its bit's place in its word; 0 for other topics.
     places: Vec<u8>,
@@ -156,7 +156,7 @@ struct Ranks {
     shared: Vec<u32>,
 }
 
-impl Ranks {
+impl OwnTopicBits {
     fn new(topics: usize) -> Self {
         let (places, words) = (vec![0; topics], vec![0; topics]);
         Self { mine: Vec::new(), places, words, shared: Vec::new() }
@@ -178,35 +178,35 @@ impl Ranks {
 
     /// Appends the pieces for those of the ascending `theirs` that are mine.
     #[inline(always)]
-    fn add<T: Copy + Into<u32>>(&mut self, theirs: &[T], pieces: &mut Vec<Piece>) {
+    fn add<T: Copy + Into<u32>>(&mut self, theirs: &[T], pieces: &mut Vec<SharedWord>) {
         let (places, theirs) = (&self.places[..], theirs.iter().map(|&topic| topic.into()));
         let bit = |topic: u32| BIT_OF_PLACE[usize::from(places[topic as usize])];
         if self.mine.len() <= 64 {
             let bits = theirs.fold(0, |bits, topic| bits | bit(topic));
-            return push_if(bits != 0, pieces, Piece { word: 0, bits });
+            return push_if(bits != 0, pieces, SharedWord { word: 0, bits });
         }
         let (shared, mut count) = (&mut self.shared[..], 0);
         for topic in theirs {
             shared[count] = topic;
             count += usize::from(places[topic as usize] != 0);
         }
-        let mut piece = Piece::default();
+        let mut piece = SharedWord::default();
         for &topic in &shared[..count] {
             let word = self.words[topic as usize] as usize;
             push_if((word != piece.word) & (piece.bits != 0), pieces, piece);
             let earlier = if word == piece.word { piece.bits } else { 0 };
-            piece = Piece { word, bits: earlier | bit(topic) };
+            piece = SharedWord { word, bits: earlier | bit(topic) };
         }
         push_if(piece.bits != 0, pieces, piece);
     }
 }
 
-pub struct ShortMatcher<'a>(&'a Rows<u16>, Ranks);
+pub struct ShortMatcher<'a>(&'a Rows<u16>, OwnTopicBits);
 
 impl<'a> ShortMatcher<'a> {
     pub fn new(rows: &'a Rows<u16>) -> Self {
         // The padding of a row is looked up like any topic.
-        Self(rows, Ranks::new(short::TOPICS_MAX + 1))
+        Self(rows, OwnTopicBits::new(short::TOPICS_MAX + 1))
     }
 }
 
@@ -225,14 +225,14 @@ impl Matcher for ShortMatcher<'_> {
 pub struct SortedMatcher<'a> {
     cpu: Cpu,
     rows: &'a PlainRows,
-    ranks: Ranks,
+    ranks: OwnTopicBits,
     lists: Vec<&'a [u32]>,
     found: Vec<u32>,
 }
 
 impl<'a> SortedMatcher<'a> {
     pub fn new(cpu: Cpu, rows: &'a PlainRows) -> Self {
-        let ranks = Ranks::new(rows.shape().topics);
+        let ranks = OwnTopicBits::new(rows.shape().topics);
         Self { cpu, rows, ranks, lists: Vec::new(), found: Vec::new() }
     }
 }

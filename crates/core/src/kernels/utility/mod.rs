@@ -17,9 +17,9 @@ mod words;
 #[cfg(x86_paths)]
 mod words_x86;
 
-pub use matching::{Matcher, Matches, Piece, rate_of};
+pub use matching::{Matcher, Matches, SharedWord, rate_of};
 pub use plain::{PlainRows, plain_utility};
-pub use storage::{Shape, Storage, Subscriptions};
+pub use storage::{Storage, SubscriptionShape, Subscriptions};
 pub use words::WORD_TOPICS;
 
 use crate::engine::{Node, par_runs};
@@ -27,7 +27,7 @@ use crate::engine::{Node, par_runs};
 /// The subscriptions of a network, in whatever form they come.
 pub trait TopicRows: Sync {
     /// Their size.
-    fn shape(&self) -> Shape;
+    fn shape(&self) -> SubscriptionShape;
     /// How many topics `node` has.
     fn len_of(&self, node: Node) -> usize;
     /// Replaces the content of `topics` by those of `node`, ascending.

@@ -6,7 +6,7 @@ use crate::kernels::{Cpu, Rates};
 use rayon::prelude::*;
 
 /// The rate of each node's topics together.
-pub struct Totals {
+pub struct RateTotals {
     least: u64,
     /// `None` when all are equal, which spares each candidate a cache line.
     each: Option<Column<u64>>,
@@ -14,7 +14,7 @@ pub struct Totals {
     utilities: Option<Vec<f64>>,
 }
 
-impl Totals {
+impl RateTotals {
     pub fn new(source: &dyn TopicRows, rates: &Rates) -> Self {
         let mut each = Column::zeroed(source.shape().nodes);
         each.par_iter_mut().enumerate().for_each_init(Vec::new, |topics, (node, total)| {
@@ -80,17 +80,17 @@ pub trait Overlap: Send {
     }
 }
 
-pub struct OverlapScorer<'a, O> {
+pub struct TopicScorer<'a, O> {
     cpu: Cpu,
     overlap: O,
-    totals: &'a Totals,
+    totals: &'a RateTotals,
     mine: u64,
     /// What `sift` gave for each 64 candidates.
     sifted: Vec<u64>,
 }
 
-impl<'a, O: Overlap + 'a> OverlapScorer<'a, O> {
-    pub fn boxed(cpu: Cpu, overlap: O, totals: &'a Totals) -> Box<dyn Scorer + 'a> {
+impl<'a, O: Overlap + 'a> TopicScorer<'a, O> {
+    pub fn boxed(cpu: Cpu, overlap: O, totals: &'a RateTotals) -> Box<dyn Scorer + 'a> {
         Box::new(Self { cpu, overlap, totals, mine: 0, sifted: Vec::new() })
     }
 
@@ -168,7 +168,7 @@ impl<'a, O: Overlap + 'a> OverlapScorer<'a, O> {
     }
 }
 
-impl<'a, O: Overlap + 'a> Scorer for OverlapScorer<'a, O> {
+impl<'a, O: Overlap + 'a> Scorer for TopicScorer<'a, O> {
     fn focus(&mut self, me: Node) {
         self.mine = self.totals.of(me);
         self.cpu.run(

@@ -1,6 +1,6 @@
 //! The plain twin: a merge of two sorted lists. It is the specification and the baseline.
 
-use super::{Shape, TopicRows};
+use super::{SubscriptionShape, TopicRows};
 use crate::engine::{Column, Node, starts_of};
 use crate::kernels::Rates;
 use std::cmp::Ordering;
@@ -22,7 +22,7 @@ pub fn plain_utility(mine: &[u32], theirs: &[u32], rates: &Rates) -> f64 {
 
 /// Each node's topics as an ascending list. Costs 8 bytes a node and 4 a subscription.
 pub struct PlainRows {
-    shape: Shape,
+    shape: SubscriptionShape,
     starts: Vec<usize>,
     topics: Column<u32>,
 }
@@ -60,7 +60,7 @@ impl PlainRows {
 }
 
 impl TopicRows for PlainRows {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         self.shape
     }
 

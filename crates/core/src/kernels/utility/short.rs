@@ -21,7 +21,7 @@ pub fn decode(row: &[u16]) -> impl Iterator<Item = u32> {
     row.iter().take_while(|&&topic| topic != UNUSED).map(|&topic| topic.into())
 }
 
-pub struct Short<'a> {
+pub struct ShortOverlap<'a> {
     rows: &'a Rows<u16>,
     rates: &'a Rates,
     /// The pages of `bits` that hold topics.
@@ -34,14 +34,14 @@ pub struct Short<'a> {
     weights: Box<[u64; TABLE]>,
 }
 
-impl<'a> Short<'a> {
+impl<'a> ShortOverlap<'a> {
     pub fn new(rows: &'a Rows<u16>, topics: usize, rates: &'a Rates) -> Self {
         let (bits, flags, weights) = (zeroed_box(), zeroed_box(), zeroed_box());
         Self { rows, rates, pages: topics.div_ceil(1024), me: Node(0), bits, flags, weights }
     }
 }
 
-impl Overlap for Short<'_> {
+impl Overlap for ShortOverlap<'_> {
     #[inline(always)]
     fn lookahead(&self) -> usize {
         (2048 / self.rows.width().max(1)).clamp(1, 32)

@@ -6,21 +6,21 @@ use crate::engine::{Node, prefetch_all};
 use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
 
-pub struct Sorted<'a> {
+pub struct SortedOverlap<'a> {
     rows: &'a PlainRows,
     weights: Option<&'a [u64]>,
     mine: &'a [u32],
     bits: Vec<u32>,
 }
 
-impl<'a> Sorted<'a> {
+impl<'a> SortedOverlap<'a> {
     pub fn new(rows: &'a PlainRows, rates: &'a Rates) -> Self {
         let bits = vec![0; rows.shape().topics.div_ceil(32)];
         Self { rows, weights: rates.weights(), mine: &[], bits }
     }
 }
 
-impl Overlap for Sorted<'_> {
+impl Overlap for SortedOverlap<'_> {
     #[inline(always)]
     fn lookahead(&self) -> usize {
         8

@@ -1,11 +1,11 @@
 //! Keeps subscriptions in whichever form is smallest.
 
-use super::dense::{self, Dense};
+use super::dense::{self, DenseOverlap};
 use super::matching::{DenseMatcher, Matcher, ShortMatcher, SortedMatcher, WordsMatcher};
-use super::overlap::{OverlapScorer, Totals};
+use super::overlap::{RateTotals, TopicScorer};
 use super::ranked::{self, RankedRows};
-use super::short::{self, Short};
-use super::sorted::Sorted;
+use super::short::{self, ShortOverlap};
+use super::sorted::SortedOverlap;
 use super::{Fetch, PlainRows, RowVisitor, Scorer, TopicRows, visit_in_order, words};
 use crate::engine::{Column, Node, Rows};
 use crate::kernels::{Cpu, Rates};
@@ -15,7 +15,7 @@ use std::panic::AssertUnwindSafe;
 /// The size of a network's subscriptions.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Shape {
+pub struct SubscriptionShape {
     /// Rows.
     pub nodes: usize,
     /// Every topic is below this.
@@ -48,7 +48,7 @@ pub enum Storage {
 
 impl Storage {
     /// The forms in which `shape` can be scored.
-    pub fn fitting(shape: Shape) -> Vec<Self> {
+    pub fn fitting(shape: SubscriptionShape) -> Vec<Self> {
         let fits = |storage: &Self| match storage {
             Self::Words => shape.topics <= words::TOPICS_MAX,
             Self::Short => shape.topics <= short::TOPICS_MAX,
@@ -62,7 +62,7 @@ impl Storage {
     }
 
     /// The form in which `shape` is scored best. Small rows of one width are the fastest.
-    pub fn best(shape: Shape) -> Self {
+    pub fn best(shape: SubscriptionShape) -> Self {
         let forms = Self::fitting(shape).into_iter();
         let cost = |storage: &Self| match storage {
             Self::Sorted => Self::Ranked.bytes(shape) + 1,
@@ -72,12 +72,12 @@ impl Storage {
     }
 
     /// The form for rows that are listed or matched, and seldom scored.
-    pub fn for_listing(shape: Shape) -> Self {
+    pub fn for_listing(shape: SubscriptionShape) -> Self {
         Some(Self::best(shape)).filter(|&best| best != Self::Ranked).unwrap_or(Self::Sorted)
     }
 
     /// The memory that `shape` takes in this form.
-    pub fn bytes(self, shape: Shape) -> u64 {
+    pub fn bytes(self, shape: SubscriptionShape) -> u64 {
         match self {
             Self::Words => Rows::<u64>::bytes_for(shape.nodes, shape.words_max),
             Self::Dense => Rows::<u64>::bytes_for(shape.nodes, dense::width(shape)),
@@ -92,16 +92,16 @@ impl Storage {
 
 /// Who subscribes to what, and at which rates, ready for the tuned utility kernel.
 pub struct Subscriptions {
-    shape: Shape,
+    shape: SubscriptionShape,
     rates: Rates,
-    kept: Kept,
+    kept: StoredRows,
 }
 
-enum Kept {
-    Words(Rows<u64>, Column<u8>, Totals),
-    Dense(Rows<u64>, Totals),
-    Short(Rows<u16>, Totals),
-    Sorted(PlainRows, Totals),
+enum StoredRows {
+    Words(Rows<u64>, Column<u8>, RateTotals),
+    Dense(Rows<u64>, RateTotals),
+    Short(Rows<u16>, RateTotals),
+    Sorted(PlainRows, RateTotals),
     Ranked(RankedRows),
     InPlace(AssertUnwindSafe<Box<dyn TopicRows + Send>>),
 }
@@ -111,30 +111,32 @@ impl Subscriptions {
     pub fn new(source: &dyn TopicRows, rates: Rates, storage: Storage) -> Self {
         let shape = source.shape();
         let fits = Storage::fitting(shape).contains(&storage);
-        let totals = || Totals::new(source, &rates);
+        let totals = || RateTotals::new(source, &rates);
         let kept = match if fits { storage } else { Storage::best(shape) } {
             Storage::Words => {
                 let rows = encode(source, shape.words_max, words::encode);
                 let tags = words::tags(&rows);
-                Kept::Words(rows, tags, totals())
+                StoredRows::Words(rows, tags, totals())
             }
             Storage::Dense => {
-                Kept::Dense(encode(source, dense::width(shape), dense::encode), totals())
+                StoredRows::Dense(encode(source, dense::width(shape), dense::encode), totals())
             }
-            Storage::Short => Kept::Short(encode(source, shape.row_max, short::encode), totals()),
+            Storage::Short => {
+                StoredRows::Short(encode(source, shape.row_max, short::encode), totals())
+            }
             Storage::Sorted | Storage::InPlace => {
                 let rows = PlainRows::new(source);
-                let totals = Totals::new(&rows, &rates);
-                Kept::Sorted(rows, totals)
+                let totals = RateTotals::new(&rows, &rates);
+                StoredRows::Sorted(rows, totals)
             }
-            Storage::Ranked => Kept::Ranked(RankedRows::new(source, &rates)),
+            Storage::Ranked => StoredRows::Ranked(RankedRows::new(source, &rates)),
         };
         Self { shape, rates, kept }
     }
 
     /// Copies nothing, and can be neither scored nor matched.
     pub(crate) fn in_place(source: Box<dyn TopicRows + Send>, rates: Rates) -> Self {
-        Self { shape: source.shape(), rates, kept: Kept::InPlace(AssertUnwindSafe(source)) }
+        Self { shape: source.shape(), rates, kept: StoredRows::InPlace(AssertUnwindSafe(source)) }
     }
 
     /// The rates of the topics.
@@ -146,16 +148,18 @@ impl Subscriptions {
     pub fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
         let (topics, rates) = (self.shape.topics, &self.rates);
         match &self.kept {
-            Kept::Words(rows, tags, totals) => words::scorer(cpu, rows, tags, rates, totals),
-            Kept::Dense(rows, totals) => OverlapScorer::boxed(cpu, Dense::new(rows, rates), totals),
-            Kept::Short(rows, totals) => {
-                OverlapScorer::boxed(cpu, Short::new(rows, topics, rates), totals)
+            StoredRows::Words(rows, tags, totals) => words::scorer(cpu, rows, tags, rates, totals),
+            StoredRows::Dense(rows, totals) => {
+                TopicScorer::boxed(cpu, DenseOverlap::new(rows, rates), totals)
             }
-            Kept::Sorted(rows, totals) => {
-                OverlapScorer::boxed(cpu, Sorted::new(rows, rates), totals)
+            StoredRows::Short(rows, totals) => {
+                TopicScorer::boxed(cpu, ShortOverlap::new(rows, topics, rates), totals)
             }
-            Kept::Ranked(rows) => rows.scorer(cpu),
-            Kept::InPlace(_) => unreachable!("rows that are scored are copied"),
+            StoredRows::Sorted(rows, totals) => {
+                TopicScorer::boxed(cpu, SortedOverlap::new(rows, rates), totals)
+            }
+            StoredRows::Ranked(rows) => rows.scorer(cpu),
+            StoredRows::InPlace(_) => unreachable!("rows that are scored are copied"),
         }
     }
 
@@ -163,11 +167,11 @@ impl Subscriptions {
     #[inline(always)]
     pub(crate) fn total_rate(&self, node: Node) -> u64 {
         match &self.kept {
-            Kept::Words(.., totals)
-            | Kept::Dense(_, totals)
-            | Kept::Short(_, totals)
-            | Kept::Sorted(_, totals) => totals.of(node),
-            Kept::Ranked(_) | Kept::InPlace(_) => {
+            StoredRows::Words(.., totals)
+            | StoredRows::Dense(_, totals)
+            | StoredRows::Short(_, totals)
+            | StoredRows::Sorted(_, totals) => totals.of(node),
+            StoredRows::Ranked(_) | StoredRows::InPlace(_) => {
                 unreachable!("rows that are matched are stored for listing")
             }
         }
@@ -176,11 +180,11 @@ impl Subscriptions {
     /// Finds the topics that nodes share, for one thread.
     pub(crate) fn matcher(&self, cpu: Cpu) -> Box<dyn Matcher + '_> {
         match &self.kept {
-            Kept::Words(rows, ..) => Box::new(WordsMatcher::new(rows, self.shape.topics)),
-            Kept::Dense(rows, _) => Box::new(DenseMatcher(rows)),
-            Kept::Short(rows, _) => Box::new(ShortMatcher::new(rows)),
-            Kept::Sorted(rows, _) => Box::new(SortedMatcher::new(cpu, rows)),
-            Kept::Ranked(_) | Kept::InPlace(_) => {
+            StoredRows::Words(rows, ..) => Box::new(WordsMatcher::new(rows, self.shape.topics)),
+            StoredRows::Dense(rows, _) => Box::new(DenseMatcher(rows)),
+            StoredRows::Short(rows, _) => Box::new(ShortMatcher::new(rows)),
+            StoredRows::Sorted(rows, _) => Box::new(SortedMatcher::new(cpu, rows)),
+            StoredRows::Ranked(_) | StoredRows::InPlace(_) => {
                 unreachable!("rows that are matched are stored for listing")
             }
         }
@@ -199,24 +203,24 @@ fn encode<T: Pod + Send + Sync>(
 }
 
 impl TopicRows for Subscriptions {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         self.shape
     }
 
     fn len_of(&self, node: Node) -> usize {
         match &self.kept {
-            Kept::Words(rows, ..) => words::decode(rows.row(node)).count(),
-            Kept::Dense(rows, _) => dense::decode(rows.row(node)).count(),
-            Kept::Short(rows, _) => short::decode(rows.row(node)).count(),
-            Kept::Sorted(rows, _) => rows.len_of(node),
-            Kept::Ranked(rows) => rows.len_of(node),
-            Kept::InPlace(rows) => rows.len_of(node),
+            StoredRows::Words(rows, ..) => words::decode(rows.row(node)).count(),
+            StoredRows::Dense(rows, _) => dense::decode(rows.row(node)).count(),
+            StoredRows::Short(rows, _) => short::decode(rows.row(node)).count(),
+            StoredRows::Sorted(rows, _) => rows.len_of(node),
+            StoredRows::Ranked(rows) => rows.len_of(node),
+            StoredRows::InPlace(rows) => rows.len_of(node),
         }
     }
 
     fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
         self.unordered_topics_of(node, topics);
-        if let Kept::Ranked(_) = self.kept {
+        if let StoredRows::Ranked(_) = self.kept {
             topics.sort_unstable();
         }
     }
@@ -225,24 +229,24 @@ impl TopicRows for Subscriptions {
         topics.clear();
         let push = |topic| topics.push(topic);
         match &self.kept {
-            Kept::Words(rows, ..) => words::decode(rows.row(node)).for_each(push),
-            Kept::Dense(rows, _) => dense::decode(rows.row(node)).for_each(push),
-            Kept::Short(rows, _) => short::decode(rows.row(node)).for_each(push),
-            Kept::Sorted(rows, _) => rows.topics_of(node, topics),
-            Kept::Ranked(rows) => rows.list(node, topics),
-            Kept::InPlace(rows) => rows.topics_of(node, topics),
+            StoredRows::Words(rows, ..) => words::decode(rows.row(node)).for_each(push),
+            StoredRows::Dense(rows, _) => dense::decode(rows.row(node)).for_each(push),
+            StoredRows::Short(rows, _) => short::decode(rows.row(node)).for_each(push),
+            StoredRows::Sorted(rows, _) => rows.topics_of(node, topics),
+            StoredRows::Ranked(rows) => rows.list(node, topics),
+            StoredRows::InPlace(rows) => rows.topics_of(node, topics),
         }
     }
 
     fn visit_all(&self, visit: RowVisitor<'_>) {
         match &self.kept {
-            Kept::InPlace(rows) => rows.visit_all(visit),
+            StoredRows::InPlace(rows) => rows.visit_all(visit),
             _ => visit_in_order(self, visit),
         }
     }
 
     fn prefetch(&self, node: Node, stage: Fetch) {
-        if let Kept::InPlace(rows) = &self.kept {
+        if let StoredRows::InPlace(rows) = &self.kept {
             rows.prefetch(node, stage);
         }
     }

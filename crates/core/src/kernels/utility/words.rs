@@ -3,7 +3,7 @@
 //! 16 bytes a node.
 
 use super::Scorer;
-use super::overlap::{Overlap, OverlapScorer, Totals};
+use super::overlap::{Overlap, RateTotals, TopicScorer};
 use crate::engine::{Column, Node, Rows, prefetch, prefetch_all, set_bits};
 use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
@@ -49,20 +49,20 @@ pub fn scorer<'a>(
     rows: &'a Rows<u64>,
     tags: &'a [u8],
     rates: &'a Rates,
-    totals: &'a Totals,
+    totals: &'a RateTotals,
 ) -> Box<dyn Scorer + 'a> {
     let new = match (rows.width(), rates.weights()) {
-        (2, None) => Words::<2, false>::scorer,
-        (5, None) => Words::<5, false>::scorer,
-        (_, None) => Words::<0, false>::scorer,
-        (2, Some(_)) => Words::<2, true>::scorer,
-        (_, Some(_)) => Words::<0, true>::scorer,
+        (2, None) => WordsOverlap::<2, false>::scorer,
+        (5, None) => WordsOverlap::<5, false>::scorer,
+        (_, None) => WordsOverlap::<0, false>::scorer,
+        (2, Some(_)) => WordsOverlap::<2, true>::scorer,
+        (_, Some(_)) => WordsOverlap::<0, true>::scorer,
     };
     new(cpu, rows, tags, rates.weights().unwrap_or_default(), totals)
 }
 
 /// `WIDTH` unrolls the loop for the papers' patterns; 0 stands for any width.
-struct Words<'a, const WIDTH: usize, const WEIGHTED: bool> {
+struct WordsOverlap<'a, const WIDTH: usize, const WEIGHTED: bool> {
     flat: &'a [u64],
     stride: usize,
     tags: &'a [u8],
@@ -73,17 +73,17 @@ struct Words<'a, const WIDTH: usize, const WEIGHTED: bool> {
     my_tags: [bool; 256],
 }
 
-impl<'a, const WIDTH: usize, const WEIGHTED: bool> Words<'a, WIDTH, WEIGHTED> {
+impl<'a, const WIDTH: usize, const WEIGHTED: bool> WordsOverlap<'a, WIDTH, WEIGHTED> {
     fn scorer(
         cpu: Cpu,
         rows: &'a Rows<u64>,
         tags: &'a [u8],
         weights: &'a [u64],
-        totals: &'a Totals,
+        totals: &'a RateTotals,
     ) -> Box<dyn Scorer + 'a> {
         let ((flat, stride), mine) = (rows.flat(), bytemuck::zeroed_box());
         let words = Self { flat, stride, tags, my_tags: [false; 256], weights, me: Node(0), mine };
-        OverlapScorer::boxed(cpu, words, totals)
+        TopicScorer::boxed(cpu, words, totals)
     }
 
     #[inline(always)]
@@ -93,7 +93,7 @@ impl<'a, const WIDTH: usize, const WEIGHTED: bool> Words<'a, WIDTH, WEIGHTED> {
     }
 }
 
-impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for Words<'_, WIDTH, WEIGHTED> {
+impl<const WIDTH: usize, const WEIGHTED: bool> Overlap for WordsOverlap<'_, WIDTH, WEIGHTED> {
     #[inline(always)]
     fn lookahead(&self) -> usize {
         64

@@ -1,6 +1,6 @@
 //! The requests and replies of one cycle of Cyclon.
 
-use super::view::{PARCEL_LEN, Parcel};
+use super::view::{PARCEL_LEN, ViewParcel};
 use crate::engine::{Node, par_runs};
 use crate::workload::{Channel, Meter};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -42,7 +42,7 @@ impl Fate {
 
 /// What one member did in a cycle.
 #[derive(Clone, Copy, Default)]
-pub struct Call {
+pub struct CyclonCall {
     pub partner: Node,
     pub fate: Fate,
     /// The slots that it set aside; none if it knew nobody to call.
@@ -53,7 +53,7 @@ pub struct Call {
     pub view_len: u8,
 }
 
-impl Call {
+impl CyclonCall {
     pub fn was_made(&self) -> bool {
         self.given > 0
     }
@@ -61,18 +61,18 @@ impl Call {
 
 /// Working space, for the largest overlay that it has served.
 #[derive(Default)]
-pub struct Calls {
-    calls: Vec<Call>,
+pub struct CyclonCalls {
+    calls: Vec<CyclonCall>,
     /// Each member's request, until its partner writes the reply over it.
     envelopes: Vec<Envelope>,
 }
 
-impl Calls {
+impl CyclonCalls {
     /// With the mail that groups the calls of a large overlay.
-    pub const BYTES_PER_MEMBER: usize = size_of::<Call>() + size_of::<Envelope>() + 4;
+    pub const BYTES_PER_MEMBER: usize = size_of::<CyclonCall>() + size_of::<Envelope>() + 4;
 
     /// What each member of the last overlay did.
-    pub fn last(&self) -> &[Call] {
+    pub fn last(&self) -> &[CyclonCall] {
         &self.calls
     }
 
@@ -87,8 +87,8 @@ impl Calls {
         });
     }
 
-    pub(super) fn for_members(&mut self, members: usize) -> (&mut [Call], &[Envelope]) {
-        self.calls.resize(members, Call::default());
+    pub(super) fn for_members(&mut self, members: usize) -> (&mut [CyclonCall], &[Envelope]) {
+        self.calls.resize(members, CyclonCall::default());
         self.envelopes.resize_with(self.envelopes.len().max(members), Envelope::default);
         (&mut self.calls, &self.envelopes)
     }
@@ -101,13 +101,13 @@ pub struct Envelope([AtomicU64; PARCEL_LEN / 2]);
 
 impl Envelope {
     #[inline(always)]
-    pub fn open(&self) -> Parcel {
+    pub fn open(&self) -> ViewParcel {
         let [a, b, c, d] = &self.0;
         bytemuck::cast([a.load(Relaxed), b.load(Relaxed), c.load(Relaxed), d.load(Relaxed)])
     }
 
     #[inline(always)]
-    pub fn fill(&self, parcel: Parcel) {
+    pub fn fill(&self, parcel: ViewParcel) {
         let words: [u64; PARCEL_LEN / 2] = bytemuck::cast(parcel);
         self.0.iter().zip(words).for_each(|(cell, word)| cell.store(word, Relaxed));
     }

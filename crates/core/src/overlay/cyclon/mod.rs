@@ -7,7 +7,7 @@ mod swap;
 mod tests;
 mod view;
 
-pub use calls::{Call, Calls, Fate};
+pub use calls::{CyclonCall, CyclonCalls, Fate};
 pub use swap::Views;
 pub use view::filled;
 
@@ -25,18 +25,18 @@ pub const VIEW_LINK: &Link = &Link { name: "view" };
 pub struct Cyclon {
     pub views: Rows<Descriptor>,
     view_size: usize,
-    calls: Calls,
+    calls: CyclonCalls,
 }
 
 impl Cyclon {
     /// Every founder starts with a random view.
     pub fn new(view_size: usize, wire: Wire<'_>) -> Self {
-        Self { views: random_views(view_size, wire), view_size, calls: Calls::default() }
+        Self { views: random_views(view_size, wire), view_size, calls: CyclonCalls::default() }
     }
 
     pub fn bytes_for(nodes: usize, view_size: usize) -> u64 {
         Rows::<Descriptor>::bytes_for(nodes, Views::width_for(nodes, view_size))
-            + (Calls::BYTES_PER_MEMBER * nodes) as u64
+            + (CyclonCalls::BYTES_PER_MEMBER * nodes) as u64
     }
 
     /// One exchange for each node. Returns the messages sent.
@@ -56,7 +56,7 @@ impl Cyclon {
     }
 
     /// What each node did in the last exchange.
-    pub fn calls(&self) -> &[Call] {
+    pub fn calls(&self) -> &[CyclonCall] {
         self.calls.last()
     }
 

@@ -4,7 +4,7 @@
 //! away twice, it sets aside the slots of its own request until the reply comes, and serves its
 //! callers one by one from the rest. Each of the three steps writes only the acting member's view.
 
-use super::calls::{Call, Calls, Envelope, Fate};
+use super::calls::{CyclonCall, CyclonCalls, Envelope, Fate};
 use super::view::{PARCEL_LEN, View, filled};
 use crate::engine::random::mix64;
 use crate::engine::{Inbox, Mail, Node, Rows, prefetch_lines};
@@ -28,7 +28,7 @@ pub struct Views<'a> {
 }
 
 /// Consecutive members, for one thread.
-struct Part<'a> {
+struct ViewBlock<'a> {
     first: usize,
     views: Views<'a>,
     key: u64,
@@ -96,15 +96,15 @@ impl<'a> Views<'a> {
         cpu: Cpu,
         key: u64,
         fate_of: impl Fn(Node, Node) -> Fate + Sync,
-        calls: &mut Calls,
+        calls: &mut CyclonCalls,
     ) -> u64 {
         let members = self.members;
         if members <= GRAIN {
             return self.swap_in_order(cpu, key, &fate_of, calls);
         }
         let (calls, envelopes) = calls.for_members(members);
-        let parts = self.par_parts(GRAIN / 4, key).zip(calls.par_chunks_mut(GRAIN / 4));
-        let request = |(mut part, calls): (Part<'_>, &mut [Call])| {
+        let parts = self.par_blocks(GRAIN / 4, key).zip(calls.par_chunks_mut(GRAIN / 4));
+        let request = |(mut part, calls): (ViewBlock<'_>, &mut [CyclonCall])| {
             cpu.run(
                 #[inline(always)]
                 |_| part.request(calls, envelopes, &fate_of),
@@ -113,10 +113,10 @@ impl<'a> Views<'a> {
         let messages = parts.map(request).sum();
         let mut mail = Mail::new(members);
         mail.post(|caller| match &calls[caller.index()] {
-            Call { fate: Fate::Unheard, .. } => &[],
-            Call { partner, .. } => std::slice::from_ref(partner),
+            CyclonCall { fate: Fate::Unheard, .. } => &[],
+            CyclonCall { partner, .. } => std::slice::from_ref(partner),
         });
-        let blocks = self.par_parts(mail.block_len(), key).enumerate();
+        let blocks = self.par_blocks(mail.block_len(), key).enumerate();
         blocks.for_each_init(Inbox::default, |inbox, (block, mut part)| {
             mail.open(block, inbox);
             cpu.run(
@@ -124,7 +124,7 @@ impl<'a> Views<'a> {
                 |_| part.answer_inbox(mail.block(block).end, inbox, envelopes),
             );
         });
-        let parts = self.par_parts(GRAIN / 4, key).zip(calls.par_chunks_mut(GRAIN / 4));
+        let parts = self.par_blocks(GRAIN / 4, key).zip(calls.par_chunks_mut(GRAIN / 4));
         parts.for_each(|(mut part, calls)| {
             cpu.run(
                 #[inline(always)]
@@ -140,10 +140,10 @@ impl<'a> Views<'a> {
         cpu: Cpu,
         key: u64,
         fate_of: &impl Fn(Node, Node) -> Fate,
-        calls: &mut Calls,
+        calls: &mut CyclonCalls,
     ) -> u64 {
         let (calls, envelopes) = calls.for_members(self.members);
-        let mut all = Part { first: 0, views: Views { entries: self.entries, ..*self }, key };
+        let mut all = ViewBlock { first: 0, views: Views { entries: self.entries, ..*self }, key };
         cpu.run(
             #[inline(always)]
             |_| {
@@ -155,17 +155,23 @@ impl<'a> Views<'a> {
         )
     }
 
-    fn par_parts(&mut self, len: usize, key: u64) -> impl IndexedParallelIterator<Item = Part<'_>> {
+    fn par_blocks(
+        &mut self,
+        len: usize,
+        key: u64,
+    ) -> impl IndexedParallelIterator<Item = ViewBlock<'_>> {
         let Self { width, stride, swap_len, .. } = *self;
-        self.entries.par_chunks_mut(len * stride).enumerate().map(move |(part, entries)| Part {
-            first: part * len,
-            views: Views { members: entries.len() / stride, entries, width, stride, swap_len },
-            key,
+        self.entries.par_chunks_mut(len * stride).enumerate().map(move |(part, entries)| {
+            ViewBlock {
+                first: part * len,
+                views: Views { members: entries.len() / stride, entries, width, stride, swap_len },
+                key,
+            }
         })
     }
 }
 
-impl Part<'_> {
+impl ViewBlock<'_> {
     #[inline(always)]
     fn view(&mut self, member: Node) -> View<'_> {
         View::new(self.views.slots(member.index() - self.first), member)
@@ -174,18 +180,19 @@ impl Part<'_> {
     #[inline(always)]
     fn request(
         &mut self,
-        calls: &mut [Call],
+        calls: &mut [CyclonCall],
         envelopes: &[Envelope],
         fate_of: &impl Fn(Node, Node) -> Fate,
     ) -> u64 {
         let (swap_len, key, mut messages) = (self.views.swap_len, self.key, 0);
         for (me, call) in (self.first..).map(Node::at).zip(calls) {
             let mut view = self.view(me);
-            *call = Call::default();
+            *call = CyclonCall::default();
             if let Some(partner) = view.choose_partner() {
                 let given = view.draw(1..swap_len, mix64(key ^ u64::from(me.0))).end;
                 envelopes[me.index()].fill(view.pack_with_owner(given));
-                *call = Call { partner, fate: fate_of(me, partner), given: given as u8, ..*call };
+                *call =
+                    CyclonCall { partner, fate: fate_of(me, partner), given: given as u8, ..*call };
                 messages += call.fate.messages();
             }
         }
@@ -204,7 +211,7 @@ impl Part<'_> {
 
     /// Takes the calls in the order of their callers, which is the order in each inbox too.
     #[inline(always)]
-    fn answer_all(&mut self, calls: &[Call], envelopes: &[Envelope]) {
+    fn answer_all(&mut self, calls: &[CyclonCall], envelopes: &[Envelope]) {
         for (caller, call) in calls.iter().enumerate() {
             if let Some(upcoming) = calls.get(caller + AHEAD) {
                 prefetch_lines(self.views.entries, upcoming.partner.index() * self.views.stride, 2);
@@ -228,7 +235,7 @@ impl Part<'_> {
     }
 
     #[inline(always)]
-    fn finish(&mut self, calls: &mut [Call], envelopes: &[Envelope]) {
+    fn finish(&mut self, calls: &mut [CyclonCall], envelopes: &[Envelope]) {
         for (me, call) in (self.first..).map(Node::at).zip(calls) {
             let mut view = self.view(me);
             if call.fate == Fate::Answered {

@@ -16,7 +16,7 @@ fn chain(members: usize) -> Vec<Descriptor> {
 
 /// Returns the messages of the last cycle.
 fn gossip(views: &mut Views<'_>, cycles: u64, fate_of: impl Fn(Node, Node) -> Fate + Sync) -> u64 {
-    let mut calls = Calls::default();
+    let mut calls = CyclonCalls::default();
     let swap = |cycle| views.swap(Cpu::fastest(), mix64(cycle), &fate_of, &mut calls);
     (0..cycles).map(swap).fold(0, |_, messages| messages)
 }
@@ -80,7 +80,7 @@ fn threads_and_kernel_paths_give_the_views_of_the_plain_order() {
         _ => Fate::Answered,
     };
     for cpu in Cpu::available() {
-        let (mut shared, mut plain, mut calls) = (chain(700), chain(700), Calls::default());
+        let (mut shared, mut plain, mut calls) = (chain(700), chain(700), CyclonCalls::default());
         for key in (0..25).map(mix64) {
             let messages = Views::new(&mut shared, 700, VIEW).swap(cpu, key, fate_of, &mut calls);
             let mut views = Views::new(&mut plain, 700, VIEW);

@@ -11,7 +11,7 @@ pub const PARCEL_LEN: usize = 8;
 const BLANK: Descriptor = Descriptor(u32::MAX);
 
 /// The entries in a request or a reply.
-pub type Parcel = [Descriptor; PARCEL_LEN];
+pub type ViewParcel = [Descriptor; PARCEL_LEN];
 
 /// The entries of `view`, without its empty slots.
 #[inline(always)]
@@ -92,7 +92,7 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    pub fn pack(&self, slots: Range<usize>) -> Parcel {
+    pub fn pack(&self, slots: Range<usize>) -> ViewParcel {
         let entries = &self.slots[slots];
         match entries.try_into() {
             Ok(whole) => whole,
@@ -102,7 +102,7 @@ impl<'a> View<'a> {
 
     /// The first `count` slots, with a fresh entry for the owner in place of the first.
     #[inline(always)]
-    pub fn pack_with_owner(&self, count: usize) -> Parcel {
+    pub fn pack_with_owner(&self, count: usize) -> ViewParcel {
         let mut parcel = self.pack(0..count);
         parcel[0] = Descriptor::fresh(self.me);
         parcel
@@ -111,7 +111,7 @@ impl<'a> View<'a> {
     /// Takes in the entries for nodes that it does not know: into empty slots, and then in place
     /// of those in `given`.
     #[inline(always)]
-    pub fn take_in(&mut self, parcel: &Parcel, given: Range<usize>) -> Intake {
+    pub fn take_in(&mut self, parcel: &ViewParcel, given: Range<usize>) -> Intake {
         let mut differences = [0; PARCEL_LEN];
         for (least, &entry) in differences.iter_mut().zip(parcel) {
             *least = u32::from((entry != BLANK) & (entry.node() != self.me));

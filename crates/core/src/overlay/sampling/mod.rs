@@ -29,11 +29,11 @@ pub struct SamplerSettings {
 /// Each node's view, freshest first. An empty slot, at the end, names the node itself.
 /// Newscast's views of 20 cost 84 bytes a node, and 80 of spare memory.
 pub struct Sampler {
-    method: Method,
+    method: SamplerMethod,
     sample_size: usize,
 }
 
-enum Method {
+enum SamplerMethod {
     Newscast(Rows<Descriptor>, Newscast),
     Cyclon(Cyclon),
 }
@@ -54,9 +54,9 @@ impl Sampler {
         let (nodes, view_size) = (wire.node_count(), settings.view_size);
         let method = match settings.method {
             PeerSampling::Newscast => {
-                Method::Newscast(random_views(view_size, wire), Newscast::new(nodes))
+                SamplerMethod::Newscast(random_views(view_size, wire), Newscast::new(nodes))
             }
-            PeerSampling::Cyclon => Method::Cyclon(Cyclon::new(view_size, wire)),
+            PeerSampling::Cyclon => SamplerMethod::Cyclon(Cyclon::new(view_size, wire)),
         };
         Self { method, sample_size: settings.sample_size.min(view_size).min(nodes - 1) }
     }
@@ -87,8 +87,8 @@ impl Sampler {
     /// One exchange for each node. Returns the messages sent.
     pub fn exchange(&mut self, now: Now<'_>, mail: &mut Mail, spare: &mut [u32]) -> u64 {
         match &mut self.method {
-            Method::Newscast(views, newscast) => newscast.exchange(views, now, mail, spare),
-            Method::Cyclon(cyclon) => {
+            SamplerMethod::Newscast(views, newscast) => newscast.exchange(views, now, mail, spare),
+            SamplerMethod::Cyclon(cyclon) => {
                 let messages = cyclon.exchange(now);
                 // Stable, so that empty slots stay last and no tie goes by node number.
                 cyclon.views.par_update(|_, view| view.sort_by_key(|entry| entry.age()));
@@ -100,8 +100,8 @@ impl Sampler {
     #[inline(always)]
     fn views(&self) -> &Rows<Descriptor> {
         match &self.method {
-            Method::Newscast(views, _) => views,
-            Method::Cyclon(cyclon) => &cyclon.views,
+            SamplerMethod::Newscast(views, _) => views,
+            SamplerMethod::Cyclon(cyclon) => &cyclon.views,
         }
     }
 
@@ -119,7 +119,7 @@ impl Sampler {
 
     /// Makes `repeats` known, for 2 bytes a node. Cyclon has few.
     pub fn note_repeats(&mut self) {
-        if let Method::Newscast(_, newscast) = &mut self.method {
+        if let SamplerMethod::Newscast(_, newscast) = &mut self.method {
             newscast.note_repeats(self.sample_size);
         }
     }
@@ -127,7 +127,7 @@ impl Sampler {
     /// A bit for each slot of the sample whose node is known to have been in the sample before.
     #[inline(always)]
     pub fn repeats(&self, node: Node) -> u16 {
-        let Method::Newscast(_, newscast) = &self.method else { return 0 };
+        let SamplerMethod::Newscast(_, newscast) = &self.method else { return 0 };
         newscast.repeats.get(node.index()).copied().unwrap_or(0)
     }
 
@@ -147,8 +147,8 @@ impl Sampler {
 
     pub fn state(&mut self, archive: &mut Archive) {
         match &mut self.method {
-            Method::Newscast(views, _) => views.state(archive, "views"),
-            Method::Cyclon(cyclon) => cyclon.views.state(archive, "views"),
+            SamplerMethod::Newscast(views, _) => views.state(archive, "views"),
+            SamplerMethod::Cyclon(cyclon) => cyclon.views.state(archive, "views"),
         }
     }
 

@@ -16,19 +16,19 @@ const SPARE_TABLES: usize = 8;
 
 /// Watches the same nodes for a whole run.
 pub struct FriendsGauge {
-    watched: Vec<Watched>,
+    watched: Vec<WatchedNode>,
     /// That of the subscriptions for which the rankings were made.
     interests_version: u64,
 }
 
-struct Watched {
+struct WatchedNode {
     node: Node,
     /// Its best peers among all nodes, up or down, with their utilities. Empty until needed.
     ranking: Vec<(Node, f64)>,
 }
 
 /// What one reading looks at.
-struct Reading<'a> {
+struct GaugeReading<'a> {
     overlay: &'a Overlay,
     ring: &'a Ring,
     now: Now<'a>,
@@ -42,7 +42,7 @@ impl FriendsGauge {
         let mut random = Streams::new(seed, Purpose::WatchedNodes, 0).of(0);
         random.distinct(WATCHED_NODES.min(nodes), nodes, &mut chosen);
         let watched =
-            chosen.into_iter().map(|node| Watched { node: Node(node), ranking: Vec::new() });
+            chosen.into_iter().map(|node| WatchedNode { node: Node(node), ranking: Vec::new() });
         Self { watched: watched.collect(), interests_version: 0 }
     }
 
@@ -67,7 +67,7 @@ impl FriendsGauge {
             self.watched.iter_mut().for_each(|watched| watched.ranking.clear());
         }
         let live = if presence.is_steady() { Vec::new() } else { presence.live_nodes() };
-        let reading = Reading { overlay, ring, now, presence, live };
+        let reading = GaugeReading { overlay, ring, now, presence, live };
         let watched = self.watched.par_iter_mut().filter(|watched| presence.is_up(watched.node));
         let counts = watched.map_init(new_scorer, |scorer, it| reading.count(it, scorer.as_mut()));
         let [correct, slots] = counts.reduce(|| [0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
@@ -75,9 +75,9 @@ impl FriendsGauge {
     }
 }
 
-impl Reading<'_> {
+impl GaugeReading<'_> {
     /// The node's correct friends, and the friends that it has when settled.
-    fn count(&self, watched: &mut Watched, scorer: &mut dyn Scorer) -> [usize; 2] {
+    fn count(&self, watched: &mut WatchedNode, scorer: &mut dyn Scorer) -> [usize; 2] {
         let Self { overlay, ring, presence, .. } = *self;
         let (me, mut structural) = (watched.node, Vec::new());
         let (width, targets) = (overlay.tman.tables.width(), overlay.tman.targets.row(me));
@@ -99,7 +99,7 @@ impl Reading<'_> {
     /// At least `width` of them, if there are so many.
     fn best_live_peers(
         &self,
-        Watched { node, ranking }: &mut Watched,
+        WatchedNode { node, ranking }: &mut WatchedNode,
         width: usize,
         scorer: &mut dyn Scorer,
     ) -> Vec<(Node, f64)> {

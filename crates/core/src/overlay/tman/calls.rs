@@ -3,19 +3,19 @@
 use super::TMan;
 use crate::engine::random::Purpose;
 use crate::engine::{Node, Rows, SpareRows, par_map};
-use crate::overlay::{Maintenance, Shared};
+use crate::overlay::{Maintenance, TableContext};
 use bytemuck::{Pod, Zeroable};
 
 /// The partners that a node's requests reached: a random neighbour, the successor, and the node
 /// that a repair found.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Calls {
+pub struct TableCalls {
     partners: [Node; 3],
     count: u32,
 }
 
-impl Calls {
+impl TableCalls {
     #[inline(always)]
     pub fn partners(&self) -> &[Node] {
         &self.partners[..self.count as usize]
@@ -30,9 +30,9 @@ impl Calls {
 
 /// A bit for each node that has called a random neighbour before, since when neither table has
 /// changed. It is set only if the node's other calls go to the rows next to its own.
-pub struct Repeats(Vec<u64>);
+pub struct RepeatedCalls(Vec<u64>);
 
-impl Repeats {
+impl RepeatedCalls {
     /// Whether a call between these two is a repeat.
     #[inline(always)]
     pub fn has(&self, caller: Node, callee: Node) -> bool {
@@ -46,17 +46,17 @@ impl TMan {
     /// a repeat.
     pub(super) fn call_partners(
         &mut self,
-        shared @ Shared { now, maintenance, .. }: Shared<'_>,
-        calls: &mut SpareRows<'_, Calls>,
+        context @ TableContext { now, maintenance, .. }: TableContext<'_>,
+        calls: &mut SpareRows<'_, TableCalls>,
         losers_stay_out: bool,
-    ) -> (u64, Repeats) {
+    ) -> (u64, RepeatedCalls) {
         const RUN: usize = 1024;
         let (tables, found, draws) =
             (&self.tables, &self.found[..], now.streams(Purpose::TablePartner));
         let request = now.wire.channel(Purpose::TablePartner, 0);
         let offers = self.answered.as_ref().unwrap_or(tables);
         let runs = calls.flat_mut().0.chunks_mut(RUN).zip(self.called.chunks_mut(RUN));
-        let call_run = |(run, (calls, called)): (usize, (&mut [Calls], &mut [u32]))| {
+        let call_run = |(run, (calls, called)): (usize, (&mut [TableCalls], &mut [u32]))| {
             let (mut requests, mut repeats) = (0, [0; RUN / 64]);
             for ((me, calls), called) in (run * RUN..).map(Node::at).zip(calls).zip(called) {
                 let table = tables.filled(me);
@@ -76,7 +76,7 @@ impl TMan {
                     count += 1;
                 }
                 if now.wire.meter().is_some() && now.wire.is_up(me) {
-                    partners[..count].iter().for_each(|&it| meter_call(shared, offers, [me, it]));
+                    partners[..count].iter().for_each(|&it| meter_call(context, offers, [me, it]));
                 }
                 if now.wire.is_perfect() {
                     requests += count as u64;
@@ -92,7 +92,7 @@ impl TMan {
                 } else {
                     0
                 };
-                *calls = Calls { partners, count: count as u32 };
+                *calls = TableCalls { partners, count: count as u32 };
                 let is_near = |peer: Node| (peer == Node::NONE) | (peer.0.abs_diff(me.0) == 1);
                 let is_repeat = (*called & bit != 0) & is_near(partners[1]) & is_near(partners[2]);
                 repeats[me.index() % RUN / 64] |= u64::from(is_repeat) << (me.0 % 64);
@@ -102,13 +102,17 @@ impl TMan {
         };
         let (requests, repeats): (Vec<u64>, Vec<_>) =
             par_map(runs.enumerate(), call_run).into_iter().unzip();
-        (requests.iter().sum(), Repeats(repeats.concat()))
+        (requests.iter().sum(), RepeatedCalls(repeats.concat()))
     }
 }
 
 /// Both ends send their buffer: themselves, what they offer of their table, and their sample.
 #[cold]
-fn meter_call(Shared { now, sampler, .. }: Shared<'_>, offers: &Rows<Node>, ends: [Node; 2]) {
+fn meter_call(
+    TableContext { now, sampler, .. }: TableContext<'_>,
+    offers: &Rows<Node>,
+    ends: [Node; 2],
+) {
     let Some(meter) = now.wire.meter() else { return };
     let [request, reply] = [0, 1].map(|nth| now.wire.channel(Purpose::TablePartner, nth));
     let bytes_of = |node| {

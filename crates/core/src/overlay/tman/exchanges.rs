@@ -1,11 +1,11 @@
 //! What each node hears in its exchanges, and the table that it makes of that.
 
 use super::TMan;
-use super::calls::{Calls, Repeats};
-use super::news::News;
-use crate::engine::{Block, Inbox, Node, Pool, par_map, set_bits};
+use super::calls::{RepeatedCalls, TableCalls};
+use super::news::TableNews;
+use crate::engine::{Inbox, Node, Pool, RowBlock, par_map, set_bits};
 use crate::kernels::{Candidates, Cpu, scan};
-use crate::overlay::Shared;
+use crate::overlay::TableContext;
 use crate::overlay::ranking::{Incumbents, TableChoice};
 use crate::overlay::select::Selector;
 use crate::workload::Channel;
@@ -20,17 +20,17 @@ const SENDERS_MAX: usize = if cfg!(test) { 8 } else { 256 };
 
 /// All that the exchanges of one cycle may read.
 pub struct Exchanges<'a, 's> {
-    pub shared: Shared<'a>,
+    pub context: TableContext<'a>,
     pub tman: &'a TMan,
     pub reply: Channel<'a>,
-    pub calls: &'a [Calls],
-    pub repeats: Repeats,
+    pub calls: &'a [TableCalls],
+    pub repeats: RepeatedCalls,
     /// Scoring has no effect but its result.
     pub is_steady: bool,
     /// Friends are in the order that the present utilities give them.
     pub is_ranked: bool,
     /// Set if no candidate that lost in the last cycle can win in this one.
-    pub news: Option<&'a [News]>,
+    pub news: Option<&'a [TableNews]>,
     pub selectors: Pool<Selector<'s>>,
     pub new_selector: &'a (dyn Fn() -> Selector<'s> + Sync),
 }
@@ -40,7 +40,7 @@ pub struct Exchanges<'a, 's> {
 struct Sender {
     node: Node,
     /// The entries of its table that the receiver has not weighed yet.
-    unweighed: News,
+    unweighed: TableNews,
     /// The slots of its sample that the receiver has weighed.
     repeats: u16,
 }
@@ -50,15 +50,15 @@ impl Exchanges<'_, '_> {
     pub fn choose_all(
         &self,
         inbox: &Inbox,
-        mut next: Block<'_, Node>,
-        mut utilities: Block<'_, f64>,
+        mut next: RowBlock<'_, Node>,
+        mut utilities: RowBlock<'_, f64>,
     ) -> Vec<Node> {
         let (tables, nodes) = (&self.tman.tables, next.nodes.clone());
         let (mut queue, mut table) =
             (Vec::with_capacity(2 * QUEUE_LEN), vec![Node::NONE; tables.width()]);
         let (mut changed, (senders, ends)) = (Vec::new(), self.list_senders(inbox, nodes.clone()));
         self.selectors.lend(self.new_selector, |selector| {
-            self.shared.now.cpu.run(
+            self.context.now.cpu.run(
                 #[inline(always)]
                 |cpu| {
                     let (mut start, mut gathered) = (0, Incumbents::default());
@@ -77,7 +77,7 @@ impl Exchanges<'_, '_> {
                             continue;
                         }
                         let me = Node::at(upcoming - 1);
-                        if let Some(admission) = self.shared.admission {
+                        if let Some(admission) = self.context.admission {
                             selector.shunned = admission.shunned(me).collect();
                         }
                         let (targets, merits) = (self.tman.targets.row(me), utilities.row(me));
@@ -102,7 +102,7 @@ impl Exchanges<'_, '_> {
     fn list_senders(&self, inbox: &Inbox, nodes: Range<usize>) -> (Vec<Sender>, Vec<usize>) {
         let (mut senders, mut starts) =
             (Vec::with_capacity(5 * nodes.len()), Vec::with_capacity(nodes.len() + 1));
-        let is_perfect = self.shared.now.wire.is_perfect();
+        let is_perfect = self.context.now.wire.is_perfect();
         for me in nodes.map(Node::at) {
             starts.push(senders.len());
             let calls = &self.calls[me.index()];
@@ -122,17 +122,17 @@ impl Exchanges<'_, '_> {
 
     #[inline(always)]
     fn sender(&self, me: Node, peer: Node, is_repeat: bool) -> Sender {
-        let unknown = Sender { node: peer, unweighed: News::ALL, repeats: 0 };
+        let unknown = Sender { node: peer, unweighed: TableNews::ALL, repeats: 0 };
         let Some(news) = self.news else { return unknown };
         // A node calls its successor in every cycle, and on a correct ring that is the next row.
         if peer.0.abs_diff(me.0) == 1 {
             let (caller, callee) = (me.min(peer), me.max(peer));
             if (self.tman.tables.row(caller)[0] == callee) & !news[caller.index()].has_successor() {
-                let repeats = self.shared.sampler.repeats(peer);
+                let repeats = self.context.sampler.repeats(peer);
                 return Sender { unweighed: news[peer.index()], repeats, ..unknown };
             }
         }
-        Sender { unweighed: if is_repeat { News::NONE } else { News::ALL }, ..unknown }
+        Sender { unweighed: if is_repeat { TableNews::NONE } else { TableNews::ALL }, ..unknown }
     }
 
     /// Appends the candidates of `me`, the present table first. The first `count` of `senders` are its own.
@@ -145,12 +145,12 @@ impl Exchanges<'_, '_> {
         count: usize,
         nodes: &mut Vec<Node>,
     ) -> Incumbents {
-        if !self.shared.now.wire.is_up(me) {
+        if !self.context.now.wire.is_up(me) {
             return Incumbents::default();
         }
         let (start, table) = (nodes.len(), self.tman.tables.filled(me));
         scan::append(cpu, nodes, table, u32::MAX);
-        self.add_sample(cpu, me, self.news.map_or(0, |_| self.shared.sampler.repeats(me)), nodes);
+        self.add_sample(cpu, me, self.news.map_or(0, |_| self.context.sampler.repeats(me)), nodes);
         let found = self.tman.found[me.index()].candidate;
         if (found != Node::NONE) & !scan::contains(cpu, table, found) {
             nodes.push(found);
@@ -164,7 +164,7 @@ impl Exchanges<'_, '_> {
         Incumbents {
             len: table.len(),
             are_ranked: self.is_ranked && !has_expired,
-            are_quiet: self.tman.news[me.index()] == News::NONE,
+            are_quiet: self.tman.news[me.index()] == TableNews::NONE,
         }
     }
 
@@ -179,19 +179,23 @@ impl Exchanges<'_, '_> {
         count: usize,
         nodes: &mut Vec<Node>,
     ) {
-        let (offers, sampler) = (self.tman.offers(), self.shared.sampler);
+        let (offers, sampler) = (self.tman.offers(), self.context.sampler);
         for (at, &Sender { node: peer, unweighed, repeats }) in senders[..count].iter().enumerate()
         {
             let upcoming = senders[(at + AHEAD).min(senders.len() - 1)];
             sampler.prefetch_sample(upcoming.node);
-            offers.prefetch(if upcoming.unweighed == News::NONE { peer } else { upcoming.node });
+            offers.prefetch(if upcoming.unweighed == TableNews::NONE {
+                peer
+            } else {
+                upcoming.node
+            });
             self.add_sample(cpu, peer, repeats, nodes);
-            if unweighed == News::ALL {
+            if unweighed == TableNews::ALL {
                 if !scan::contains(cpu, table, peer) {
                     nodes.push(peer);
                 }
                 scan::append_without(cpu, nodes, offers.filled(peer), table);
-            } else if unweighed != News::NONE {
+            } else if unweighed != TableNews::NONE {
                 unweighed.entries(offers.filled(peer)).for_each(|entry| nodes.push(entry));
             }
         }
@@ -199,7 +203,7 @@ impl Exchanges<'_, '_> {
 
     #[inline(always)]
     fn add_sample(&self, cpu: Cpu, owner: Node, repeats: u16, nodes: &mut Vec<Node>) {
-        let (start, sample) = (nodes.len(), self.shared.sampler.sample(owner));
+        let (start, sample) = (nodes.len(), self.context.sampler.sample(owner));
         scan::append(cpu, nodes, sample, Node::MASK);
         // From the last slot down, so that each gap is filled by an entry that stays.
         for slot in set_bits(repeats.reverse_bits().into()) {
@@ -210,7 +214,7 @@ impl Exchanges<'_, '_> {
     /// A node passes over itself, so this strikes each expired entry out wherever it was heard.
     #[inline(always)]
     fn strike_expired(&self, me: Node, nodes: &mut [Node]) -> bool {
-        let Some(heartbeats) = self.shared.heartbeats else { return false };
+        let Some(heartbeats) = self.context.heartbeats else { return false };
         heartbeats.expired(me).fold(false, |_, expired| {
             nodes.iter_mut().for_each(|node| *node = if *node == expired { me } else { *node });
             true
@@ -221,7 +225,7 @@ impl Exchanges<'_, '_> {
     /// within its part also loses among all.
     #[cold]
     fn best_from(&self, me: Node, senders: &[Sender]) -> Vec<Node> {
-        let (cpu, tables) = (self.shared.now.cpu, &self.tman.tables);
+        let (cpu, tables) = (self.context.now.cpu, &self.tman.tables);
         let choose = |senders: &[Sender]| {
             // Its own table goes first, and sets a floor.
             let (table, mut best) = (tables.filled(me), vec![Node::NONE; tables.width()]);

@@ -6,25 +6,25 @@ mod news;
 #[cfg(test)]
 pub mod plain;
 
-use super::repair::Found;
+use super::repair::RepairFinds;
 use super::select::{Selector, fill_row};
-use super::{Aim, Heartbeats, Maintenance, Shared};
+use super::{Aim, Heartbeats, Maintenance, TableContext};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Pool, Rewiring, Rows};
-use crate::kernels::{Chooser, Scorer};
-use calls::Calls;
+use crate::kernels::{FriendChooser, Scorer};
+use calls::TableCalls;
 use exchanges::Exchanges;
-use news::News;
+use news::TableNews;
 use rayon::prelude::*;
 
 /// Beside the table and its targets: what lookups found, news, slots called, and three letters.
-pub const BYTES_PER_NODE: usize = size_of::<Found>() + size_of::<News>() + 4 + 12;
+pub const BYTES_PER_NODE: usize = size_of::<RepairFinds>() + size_of::<TableNews>() + 4 + 12;
 
 /// Makes a scorer for a thread that has none yet in this cycle.
 pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
 
 /// The same for a choice of friends as a set.
-pub type NewChooser<'f, 's> = &'f (dyn Fn() -> Box<dyn Chooser + 's> + Sync);
+pub type NewChooser<'f, 's> = &'f (dyn Fn() -> Box<dyn FriendChooser + 's> + Sync);
 
 /// Each node's table: successor, predecessor, small-world links, then friends, best first.
 pub struct TMan {
@@ -32,11 +32,11 @@ pub struct TMan {
     /// Where entries can fall silent: the part of each table that answered the last heartbeat.
     answered: Option<Rows<Node>>,
     pub targets: Rows<Aim>,
-    pub found: Column<Found>,
+    pub found: Column<RepairFinds>,
     /// The version of the utilities by which the last exchange chose, if they were steady.
     version: Option<u64>,
     /// Of the last exchange.
-    news: Column<News>,
+    news: Column<TableNews>,
     /// A bit for each slot whose peer the node has called since either of their tables changed.
     called: Column<u32>,
     /// The utilities of each node's friends. It has no columns unless they are costly to score.
@@ -56,7 +56,7 @@ impl TMan {
             tables: Rows::empty(nodes, width),
             answered: has_heartbeats.then(|| Rows::empty(nodes, width)),
             targets,
-            found: Column::from_fn(nodes, |_| Found::NOTHING),
+            found: Column::from_fn(nodes, |_| RepairFinds::NOTHING),
             version: None,
             news: Column::zeroed(nodes),
             called: Column::zeroed(nodes),
@@ -69,7 +69,7 @@ impl TMan {
 
     /// The words of spare memory for the calls and the next tables.
     pub fn spare_len(nodes: usize, width: usize) -> usize {
-        Rows::<Calls>::spare_len(nodes, 1) + Rows::<Node>::spare_len(nodes, width)
+        Rows::<TableCalls>::spare_len(nodes, 1) + Rows::<Node>::spare_len(nodes, width)
     }
 
     /// From now on, each friend is scored only once.
@@ -95,13 +95,13 @@ impl TMan {
     /// `version` is that of `Friends::Steady`. Returns the messages sent.
     pub fn exchange<'s>(
         &mut self,
-        shared: Shared<'_>,
+        context: TableContext<'_>,
         new_selector: &(dyn Fn() -> Selector<'s> + Sync),
         version: Option<u64>,
         mail: &mut Mail,
         mut spare: &mut [u32],
     ) -> u64 {
-        let Shared { now, maintenance, .. } = shared;
+        let TableContext { now, maintenance, .. } = context;
         let (nodes, width) = (self.tables.count(), self.tables.width());
         let mut calls = Rows::take_from(&mut spare, nodes, 1);
         let mut next = Rows::take_from(&mut spare, nodes, width);
@@ -110,12 +110,12 @@ impl TMan {
         // A candidate that lost once can win later only if a link is dropped or a target moves.
         let losers_stay_out =
             is_ranked && now.wire.is_perfect() && maintenance == Maintenance::Repaired;
-        let (requests, repeats) = self.call_partners(shared, &mut calls, losers_stay_out);
+        let (requests, repeats) = self.call_partners(context, &mut calls, losers_stay_out);
         let calls = calls.flat().0;
         let replies = mail.post(|node| calls[node.index()].partners());
         let mut utilities = std::mem::replace(&mut self.utilities, Rows::zeroed(0, 0));
         let exchanges = Exchanges {
-            shared,
+            context,
             tman: self,
             reply: now.wire.channel(Purpose::TablePartner, 1),
             calls,
@@ -147,8 +147,8 @@ impl TMan {
     }
 
     /// The messages of an exchange in which none is lost, for tables that it would not change.
-    pub fn count_exchanges(&mut self, shared: Shared<'_>, mut spare: &mut [u32]) -> u64 {
+    pub fn count_exchanges(&mut self, context: TableContext<'_>, mut spare: &mut [u32]) -> u64 {
         let mut calls = Rows::take_from(&mut spare, self.tables.count(), 1);
-        2 * self.call_partners(shared, &mut calls, false).0
+        2 * self.call_partners(context, &mut calls, false).0
     }
 }

@@ -14,9 +14,9 @@ const TABLES_PER_CHANGE: usize = 4;
 /// The successor counts as new also if it had another slot before.
 #[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct News(u32);
+pub struct TableNews(u32);
 
-impl News {
+impl TableNews {
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self(u32::MAX);
     const LAST: usize = 31;
@@ -75,7 +75,7 @@ impl TMan {
         let blocks = self.tables.par_blocks(block_len).zip(self.news.par_chunks_mut(block_len));
         let pairs = blocks.zip(changed).flat_map_iter(|((mut block, news), changed)| {
             let (mut pairs, first) = (Vec::new(), block.nodes.start);
-            news.fill(News::NONE);
+            news.fill(TableNews::NONE);
             cpu.run(
                 #[inline(always)]
                 |cpu| {
@@ -84,12 +84,12 @@ impl TMan {
                         let mut slots = u32::from(before[0] != after[0]);
                         for (slot, &peer) in after.iter().enumerate() {
                             let is_new = !scan::contains(cpu, before, peer);
-                            slots |= u32::from(is_new) << slot.min(News::LAST);
+                            slots |= u32::from(is_new) << slot.min(TableNews::LAST);
                         }
-                        news[me.index() - first] = News(slots);
+                        news[me.index() - first] = TableNews(slots);
                         if lists_pairs {
                             let gone = before.iter().filter(|&&it| !scan::contains(cpu, after, it));
-                            let peers = News(slots).entries(after).chain(gone.copied());
+                            let peers = TableNews(slots).entries(after).chain(gone.copied());
                             for peer in peers.filter(|&peer| peer != Node::NONE) {
                                 pairs.extend([(me, peer), (peer, me)]);
                             }

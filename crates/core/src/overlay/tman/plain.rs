@@ -3,20 +3,20 @@
 use super::TMan;
 use crate::engine::random::Purpose;
 use crate::engine::{Node, RingId};
-use crate::overlay::{Aim, Maintenance, Ring, Shared};
+use crate::overlay::{Aim, Maintenance, Ring, TableContext};
 use rayon::prelude::*;
 
 /// Given a node, its free candidates in ascending order, and its free slots, returns its friends.
-pub type ChooseFriends<'a> = &'a (dyn Fn(Node, &[Node], usize) -> Vec<Node> + Sync);
+pub type PlainFriendRule<'a> = &'a (dyn Fn(Node, &[Node], usize) -> Vec<Node> + Sync);
 
 impl TMan {
     /// One exchange for every node. Returns the messages sent.
     pub fn exchange_plainly(
         &mut self,
-        shared: Shared<'_>,
-        choose_friends: ChooseFriends<'_>,
+        context: TableContext<'_>,
+        choose_friends: PlainFriendRule<'_>,
     ) -> u64 {
-        let Shared { now, ring, sampler, heartbeats, .. } = shared;
+        let TableContext { now, ring, sampler, heartbeats, .. } = context;
         let [request, reply] = [0, 1].map(|nth| now.wire.channel(Purpose::TablePartner, nth));
         let nodes = now.wire.node_count();
 
@@ -24,7 +24,7 @@ impl TMan {
         let mut senders = vec![Vec::new(); nodes];
         let mut messages = 0;
         for me in (0..nodes).map(Node::at).filter(|&me| now.wire.is_up(me)) {
-            for partner in self.partners_of(me, shared) {
+            for partner in self.partners_of(me, context) {
                 // Algorithm 2, the active thread: send my buffer to the partner.
                 messages += 1;
                 if !request.arrives(me, partner) {
@@ -68,7 +68,11 @@ impl TMan {
     }
 
     /// The paper's random neighbour, and with our repairs the successor and what a lookup found.
-    fn partners_of(&self, me: Node, Shared { now, maintenance, .. }: Shared<'_>) -> Vec<Node> {
+    fn partners_of(
+        &self,
+        me: Node,
+        TableContext { now, maintenance, .. }: TableContext<'_>,
+    ) -> Vec<Node> {
         let table = self.tables.filled(me);
         let drawn = now.streams(Purpose::TablePartner).index(me.0.into(), table.len());
         let mut partners = Vec::from_iter(table.get(drawn).copied());
@@ -90,7 +94,7 @@ pub fn select_neighbors(
     mut free: Vec<Node>,
     targets: &[Aim],
     table_size: usize,
-    choose_friends: ChooseFriends<'_>,
+    choose_friends: PlainFriendRule<'_>,
 ) -> Vec<Node> {
     let (id_of, mut table) = (|node: Node| ring.ids()[node.index()], Vec::new());
     free.retain(|&candidate| candidate != me);

@@ -4,7 +4,7 @@ use super::connections::Connections;
 use crate::engine::random::{mix_all, mix64};
 use crate::engine::{Node, Topic};
 use crate::kernels::{Roster, TopicRows};
-use crate::overlay::{PerTopic, Share};
+use crate::overlay::{PerTopic, TopicSlice};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -50,7 +50,10 @@ pub struct Meshes<'a, S = &'a [Subscription], M = &'a [Node]> {
 pub type MeshesMut<'a> = Meshes<'a, &'a mut [Subscription], &'a mut [Node]>;
 
 impl<'a, S, M> Meshes<'a, S, M> {
-    fn of(Share { topic, members, states, entries }: Share<'a, S, M>, mesh_room: usize) -> Self {
+    fn of(
+        TopicSlice { topic, members, states, entries }: TopicSlice<'a, S, M>,
+        mesh_room: usize,
+    ) -> Self {
         Self { id: topic, members, subscriptions: states, meshes: entries, mesh_room }
     }
 }

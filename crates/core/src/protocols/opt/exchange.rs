@@ -3,8 +3,8 @@
 use super::{CoverLinks, Profiles};
 use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Inbox, Lists, Mail, Node, Pool, Rows, prefetch_all};
-use crate::kernels::{Cover, CoverRule, Known, NodeSet, TopicRows};
-use crate::overlay::{Members, Sampler};
+use crate::kernels::{KnownPeers, NodeSet, OptChooser, OptCoverage, TopicRows};
+use crate::overlay::{Sampler, TopicMembers};
 use crate::workload::{Channel, Now};
 use rayon::prelude::*;
 
@@ -12,14 +12,14 @@ use rayon::prelude::*;
 pub const CALLS: usize = 2;
 
 pub struct CoverExchange {
-    rule: CoverRule,
+    rule: OptCoverage,
     /// The partners that each node's requests reached.
     calls: Rows<Node>,
     next_tables: Lists<Node>,
     scratch: Pool<(Inbox, NodeSet)>,
     /// The subscribers of each topic, for searching hubs' tables, with the version that they are
     /// of.
-    members: Option<(u64, Members)>,
+    members: Option<(u64, TopicMembers)>,
 }
 
 /// All that the exchanges of one block may read.
@@ -31,11 +31,11 @@ struct TableOffers<'a> {
     calls: &'a Rows<Node>,
     inbox: &'a Inbox,
     rows: &'a dyn TopicRows,
-    members: Option<&'a Members>,
+    members: Option<&'a TopicMembers>,
 }
 
 impl CoverExchange {
-    pub fn new(mail: &Mail, nodes: usize, rule: CoverRule) -> Self {
+    pub fn new(mail: &Mail, nodes: usize, rule: OptCoverage) -> Self {
         let (calls, next_tables) = (Rows::zeroed(nodes, CALLS), Lists::new(mail));
         Self { rule, calls, next_tables, scratch: Pool::default(), members: None }
     }
@@ -54,39 +54,43 @@ impl CoverExchange {
         let (rows, version) = (profiles.topics(now.interests()), now.interests().version());
         members.take_if(|it| it.0 != version);
         let members = (!neighbours.long_tables.is_empty())
-            .then(|| &members.get_or_insert_with(|| (version, Members::new(rows))).1);
+            .then(|| &members.get_or_insert_with(|| (version, TopicMembers::new(rows))).1);
         let replies = mail.post(|node| calls.filled(node));
         let reply = now.wire.channel(Purpose::CoverPartners, 1);
         let orders = Streams::new(now.seed, Purpose::CoverOrder, 0);
-        let (covers, new_cover) = (Pool::default(), || Cover::new(now.cpu, rows, *rule));
+        let (covers, new_cover) = (Pool::default(), || OptChooser::new(now.cpu, rows, *rule));
         next_tables.blocks.par_iter_mut().enumerate().for_each(|(at, tables)| {
-            let mut choose_all = |cover: &mut Cover<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
-                mail.open(at, inbox);
-                let sources = TableOffers {
-                    sampler,
-                    profiles,
-                    neighbours,
-                    reply,
-                    calls,
-                    inbox,
-                    rows,
-                    members,
-                };
-                let (nodes, mut peers, mut table) = (mail.block(at), Vec::new(), Vec::new());
-                tables.restart();
-                for me in nodes.clone().map(Node::at) {
-                    sources.prefetch(
-                        [1, 2].map(|ahead| Node::at((me.index() + ahead).min(nodes.end - 1))),
-                    );
-                    if now.wire.is_up(me) {
-                        let linked = sources.gather(me, seen, &mut peers);
-                        let known =
-                            Known { peers: &peers, linked, order_key: orders.key(me.0.into()) };
-                        cover.choose(me, known, &mut table);
+            let mut choose_all =
+                |cover: &mut OptChooser<'_>, (inbox, seen): &mut (Inbox, NodeSet)| {
+                    mail.open(at, inbox);
+                    let sources = TableOffers {
+                        sampler,
+                        profiles,
+                        neighbours,
+                        reply,
+                        calls,
+                        inbox,
+                        rows,
+                        members,
+                    };
+                    let (nodes, mut peers, mut table) = (mail.block(at), Vec::new(), Vec::new());
+                    tables.restart();
+                    for me in nodes.clone().map(Node::at) {
+                        sources.prefetch(
+                            [1, 2].map(|ahead| Node::at((me.index() + ahead).min(nodes.end - 1))),
+                        );
+                        if now.wire.is_up(me) {
+                            let linked = sources.gather(me, seen, &mut peers);
+                            let known = KnownPeers {
+                                peers: &peers,
+                                linked,
+                                order_key: orders.key(me.0.into()),
+                            };
+                            cover.choose(me, known, &mut table);
+                        }
+                        tables.push(table.drain(..));
                     }
-                    tables.push(table.drain(..));
-                }
-            };
+                };
             covers.lend(new_cover, |cover| {
                 scratch.lend(Default::default, |scratch| choose_all(cover, scratch))
             });

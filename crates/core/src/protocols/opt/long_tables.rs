@@ -2,7 +2,7 @@
 
 use crate::engine::{FastMap, Lists, Node, Topic, is_far_longer, par_collect, par_map};
 use crate::kernels::TopicRows;
-use crate::overlay::Members;
+use crate::overlay::TopicMembers;
 
 /// A table of more entries than this has an index.
 const LONG: usize = if cfg!(test) { 8 } else { 512 };
@@ -47,7 +47,7 @@ impl LongTables {
         table: &[Node],
         me: Node,
         rows: &dyn TopicRows,
-        members: &Members,
+        members: &TopicMembers,
     ) -> Option<Vec<Node>> {
         self.index(owner, table, rows.len_of(me))?;
         let mut topics = Vec::new();

@@ -11,7 +11,7 @@ mod tests;
 use super::common::degree;
 use crate::delivery::{self, Measurement, Observation};
 use crate::engine::{Archive, Column, Link, Mail, Node};
-use crate::kernels::{COVERAGE_MAX, CoverRule, Storage};
+use crate::kernels::{COVERAGE_MAX, OptCoverage, Storage};
 use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::{Admission, Sampler};
 use crate::scenario::{
@@ -92,7 +92,7 @@ struct Opt {
 fn build(setup: &Setup<'_>) -> Opt {
     let (scenario, now) = (setup.scenario(), setup.now());
     let own = OptParameters::of(scenario);
-    let rule = CoverRule {
+    let rule = OptCoverage {
         greedy: own.coverage as usize,
         random: own.random_coverage as usize,
         slots: (!own.unbounded).then_some(scenario.table_size as usize),

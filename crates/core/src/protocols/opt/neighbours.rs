@@ -2,7 +2,7 @@
 
 use super::long_tables::LongTables;
 use crate::engine::{Inbox, Lists, Mail, Node, Pool};
-use crate::overlay::{Admission, Entry, Heartbeats, Sampler};
+use crate::overlay::{Admission, Heartbeats, Sampler, TableEntry};
 use crate::workload::{GossipSizes, Now};
 use rayon::prelude::*;
 
@@ -53,7 +53,9 @@ impl CoverLinks {
     pub fn admit(&mut self, now: Now<'_>) -> u64 {
         let Self { tables, heartbeats, admission: Some(admission), .. } = self else { return 0 };
         let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
-            wishes.extend(tables.of(me).iter().map(|&peer| Entry { peer, kind: Entry::RING + 1 }));
+            wishes.extend(
+                tables.of(me).iter().map(|&peer| TableEntry { peer, kind: TableEntry::RING + 1 }),
+            );
         });
         tables.rewrite(|me, _, table| table.extend(admission.table(me).iter().map(|it| it.peer)));
         self.index_long_tables();

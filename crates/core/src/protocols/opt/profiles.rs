@@ -1,7 +1,7 @@
 //! What each node says that it is interested in.
 
 use crate::engine::{Column, Node};
-use crate::kernels::{Shape, Storage, Subscriptions, TopicRows};
+use crate::kernels::{Storage, SubscriptionShape, Subscriptions, TopicRows};
 use crate::workload::Interests;
 use std::sync::Arc;
 
@@ -51,9 +51,9 @@ impl Profiles {
 }
 
 impl TopicRows for WithOwned<'_> {
-    fn shape(&self) -> Shape {
+    fn shape(&self) -> SubscriptionShape {
         let shape = self.rows.shape();
-        Shape {
+        SubscriptionShape {
             subscriptions: shape.subscriptions + shape.nodes as u64,
             row_max: shape.row_max + 1,
             words_max: shape.words_max + 1,

@@ -3,7 +3,7 @@
 use super::filters::{BloomFilter, BloomFilters};
 use crate::engine::random::Random;
 use crate::engine::{Archive, Node, Rows, Topic, par_map};
-use crate::kernels::Shape;
+use crate::kernels::SubscriptionShape;
 
 const EMPTY: u64 = 0;
 
@@ -24,13 +24,13 @@ pub struct AccessPointTable<'a> {
 }
 
 impl AccessPoints {
-    pub fn new(shape: Shape, apt_size: u32) -> Self {
+    pub fn new(shape: SubscriptionShape, apt_size: u32) -> Self {
         let size = shape.topics.min(apt_size as usize);
         let filters = BloomFilters::new(shape.nodes, shape.topics, size);
         Self { rows: Rows::zeroed(shape.nodes, width_for(size)), filters, size }
     }
 
-    pub fn bytes_for(shape: Shape, apt_size: u32) -> u64 {
+    pub fn bytes_for(shape: SubscriptionShape, apt_size: u32) -> u64 {
         let size = shape.topics.min(apt_size as usize);
         Rows::<u64>::bytes_for(shape.nodes, width_for(size))
             + BloomFilters::bytes_for(shape.nodes, size)

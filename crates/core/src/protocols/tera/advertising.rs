@@ -6,7 +6,7 @@ use super::{Layer, SentMessages, TeraParameters};
 use crate::engine::random::Purpose;
 use crate::engine::{Column, Inbox, Mail, Node, Rows, Topic, par_ragged, prefetch_all, starts_of};
 use crate::kernels::TopicRows;
-use crate::overlay::Members;
+use crate::overlay::TopicMembers;
 use crate::overlay::cyclon::Cyclon;
 use crate::workload::{Now, SHORT_BYTES};
 use bytemuck::{Pod, Zeroable};
@@ -47,7 +47,7 @@ pub struct Advertising {
 impl Advertising {
     pub const BYTES_PER_SUBSCRIPTION: usize = size_of::<Listing>();
 
-    pub fn new(rows: &dyn TopicRows, members: &Members, settings: TeraParameters) -> Self {
+    pub fn new(rows: &dyn TopicRows, members: &TopicMembers, settings: TeraParameters) -> Self {
         let (nodes, peers) = (rows.shape().nodes, settings.advertise_to as usize);
         let starts = starts_of(nodes, |node| rows.len_of(Node::at(node)));
         let mut listings = Column::<Listing>::zeroed(starts[nodes]);

@@ -2,7 +2,7 @@
 
 use crate::delivery::NodeLoad;
 use crate::engine::{Archive, Node, Pool, par_runs, prefetch};
-use crate::overlay::cyclon::{Call, Fate};
+use crate::overlay::cyclon::{CyclonCall, Fate};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Counters are prefetched this many senders ahead.
@@ -88,7 +88,7 @@ impl SentMessages {
     }
 
     /// Counts one cycle of Cyclon. `node_of` turns an index within that overlay into a node.
-    pub fn add_calls(&self, layer: Layer, calls: &[Call], node_of: impl Fn(Node) -> Node) {
+    pub fn add_calls(&self, layer: Layer, calls: &[CyclonCall], node_of: impl Fn(Node) -> Node) {
         if !self.is_counting() {
             return;
         }

@@ -21,7 +21,7 @@ use crate::delivery::{self, Measurement, NodeLoad, Observation};
 use crate::engine::{Archive, Link, Node, Topic};
 use crate::kernels::TopicRows;
 use crate::metrics::{CycleRecord, CycleSpan, Metric, Phase, Unit};
-use crate::overlay::cyclon::{Calls, Cyclon, VIEW_LINK};
+use crate::overlay::cyclon::{Cyclon, CyclonCalls, VIEW_LINK};
 use crate::overlay::{Maintenance, Ring};
 use crate::scenario::{Definition, EventCost, Feature, Memory, Scenario, Setup, Sizes, System};
 use crate::workload::Now;
@@ -62,7 +62,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         + AccessPoints::bytes_for(shape, TeraParameters::of(scenario).apt_size) as f64
         + shape.subscriptions as f64 * (each as f64 + 4.0 * topic_view_len)
         + nodes * (24.0 + 8.0 * f64::from(TeraParameters::of(scenario).advertise_to))
-        + sizes.topics_in_hand * Calls::BYTES_PER_MEMBER as f64
+        + sizes.topics_in_hand * CyclonCalls::BYTES_PER_MEMBER as f64
         + shape.topics as f64 * 16.0;
     // One peer may stand in several views.
     let distinct = view_size + sizes.distinct_peers(links - view_size);

@@ -4,7 +4,7 @@ use crate::engine::random::{mix_all, mix64};
 use crate::engine::{Archive, Node, Topic};
 use crate::kernels::{Descriptor, TopicRows};
 use crate::overlay::cyclon::{Views, filled};
-use crate::overlay::{Members, PerTopic, Share, ShareMut};
+use crate::overlay::{PerTopic, TopicMembers, TopicSlice, TopicSliceMut};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -79,8 +79,8 @@ pub struct TopicOverlay<'a> {
 }
 
 impl<'a> TopicOverlay<'a> {
-    fn of(share: ShareMut<'a, Membership, Descriptor>, view_size: usize) -> Self {
-        let Share { topic, members, states, entries } = share;
+    fn of(share: TopicSliceMut<'a, Membership, Descriptor>, view_size: usize) -> Self {
+        let TopicSlice { topic, members, states, entries } = share;
         Self { topic, nodes: members, states, views: Views::new(entries, members.len(), view_size) }
     }
 }
@@ -110,7 +110,7 @@ impl Overlays {
             .par_map(|batch| work(&mut batch.map(|share| TopicOverlay::of(share, view_size))))
     }
 
-    pub fn members(&self) -> &Members {
+    pub fn members(&self) -> &TopicMembers {
         &self.topics.members
     }
 
@@ -121,7 +121,7 @@ impl Overlays {
 
     #[inline(always)]
     pub fn view(&self, topic: Topic, rank: Node) -> &[Descriptor] {
-        let Share { members, entries, .. } = self.topics.get(topic);
+        let TopicSlice { members, entries, .. } = self.topics.get(topic);
         let width = Views::width_for(members.len(), self.view_size);
         filled(&entries[rank.index() * width..][..width], rank)
     }

@@ -6,7 +6,7 @@ use super::search::{Walk, WalkSearch};
 use super::{Layer, SentMessages};
 use crate::engine::random::{Purpose, mix64};
 use crate::engine::{Node, Pool};
-use crate::overlay::cyclon::{Calls, Fate};
+use crate::overlay::cyclon::{CyclonCalls, Fate};
 use crate::workload::Now;
 use rayon::prelude::*;
 
@@ -27,7 +27,7 @@ impl Upkeep<'_> {
     pub fn run(&self, overlays: &mut Overlays) -> [u64; 2] {
         let scratch = Pool::default();
         let batches = overlays.par_map(|batch| {
-            scratch.lend(Calls::default, |calls| {
+            scratch.lend(CyclonCalls::default, |calls| {
                 let (mut lookups, mut exchanges) = (0, 0);
                 for overlay in batch {
                     let overlay = &mut { overlay };
@@ -194,7 +194,7 @@ impl Upkeep<'_> {
     fn swap(
         &self,
         TopicOverlay { topic, nodes, states, views }: &mut TopicOverlay<'_>,
-        calls: &mut Calls,
+        calls: &mut CyclonCalls,
     ) -> u64 {
         if nodes.len() < 2 {
             return 0;

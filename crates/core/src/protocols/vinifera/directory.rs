@@ -1,7 +1,7 @@
 //! What each node knows of the ring, sorted, and how it splits a range by that (Algorithm 2).
 
 use crate::engine::{Column, Node, par_ragged, prefetch, prefetch_lines, starts_of};
-use crate::kernels::Span;
+use crate::kernels::ValueRange;
 use crate::protocols::common::content::{Hop, RingMap};
 use bytemuck::{Pod, Zeroable};
 
@@ -51,7 +51,7 @@ impl Directory {
     /// A known node within the range gets the values up to its id. What lies beyond the last such
     /// node goes to the closest that is not higher, or to the successor if that is `me`.
     #[inline(always)]
-    pub fn first_piece(&self, me: Node, range: Span) -> (Span, Hop) {
+    pub fn first_piece(&self, me: Node, range: ValueRange) -> (ValueRange, Hop) {
         let known = &self.known[self.starts[me.index()]..self.starts[me.index() + 1]];
         let at = known.partition_point(|peer| peer.id < range.low);
         let above = *known.get(at).unwrap_or(&known[0]);
@@ -66,11 +66,11 @@ impl Directory {
         } else {
             Hop::Via(below.node)
         };
-        (Span { low: range.low, high: if is_within { above.id } else { range.high } }, hop)
+        (ValueRange { low: range.low, high: if is_within { above.id } else { range.high } }, hop)
     }
 
     /// Shows `piece` every piece of `ranges`, with the hop that it takes.
-    pub fn split(&self, me: Node, ranges: &[Span], mut piece: impl FnMut(Span, Hop)) {
+    pub fn split(&self, me: Node, ranges: &[ValueRange], mut piece: impl FnMut(ValueRange, Hop)) {
         for &(mut rest) in ranges {
             loop {
                 let (first, hop) = self.first_piece(me, rest);

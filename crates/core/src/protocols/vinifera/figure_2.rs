@@ -4,7 +4,7 @@
 use super::showering::RangePaths;
 use super::stored::StoredTables;
 use crate::engine::{Incoming, Links, Node, RingId, Rows};
-use crate::kernels::{Cpu, Ranges, Span};
+use crate::kernels::{Cpu, Ranges, ValueRange};
 use crate::protocols::common::content::trip::{DeliveryTree, Trip};
 use crate::protocols::common::content::{ContentNetwork, Installation, RingMap};
 
@@ -40,9 +40,9 @@ fn install(
     // The other nodes subscribe on a second attribute, which the figure does not show.
     let primaries: Vec<u8> = (0..6).map(|node| wanted(node).is_none().into()).collect();
     let ranges = Ranges::new(6, 2, |node, attribute| match (wanted(node.index()), attribute) {
-        (Some((low, high)), 0) => Span { low, high },
-        (None, 1) => Span { low: 0, high: 0 },
-        _ => Span::ANY,
+        (Some((low, high)), 0) => ValueRange { low, high },
+        (None, 1) => ValueRange { low: 0, high: 0 },
+        _ => ValueRange::ANY,
     });
     let (tables, ids) = (tables(), IDS.map(RingId));
     let incoming = Incoming::of_tables(&tables);
@@ -55,7 +55,9 @@ fn install(
     let mut tables = Vec::new();
     for node in (0..6).map(Node) {
         for (neighbour, spans) in stored.ranges_at(node, 0) {
-            let [Span { low, high }] = spans[..] else { panic!("{spans:?} were not aggregated") };
+            let [ValueRange { low, high }] = spans[..] else {
+                panic!("{spans:?} were not aggregated")
+            };
             tables.push(format!("{}: {} {low}-{high}", name(node), name(neighbour)));
         }
     }

@@ -33,16 +33,16 @@ pub fn choose_primaries(
 mod tests {
     use super::*;
     use crate::engine::random::Purpose;
-    use crate::kernels::Span;
+    use crate::kernels::ValueRange;
 
     #[test]
     fn the_primary_attribute_is_the_constrained_one_with_most_overlapping_peers() {
-        let span = |low, high| Span { low, high };
+        let span = |low, high| ValueRange { low, high };
         let rows = [
-            [span(0, 9), span(0, 9), Span::ANY],
+            [span(0, 9), span(0, 9), ValueRange::ANY],
             [span(9, 20), span(5, 5), span(0, 9)],
             [span(10, 20), span(9, 30), span(0, 9)],
-            [Span::ANY, Span::ANY, span(0, 9)],
+            [ValueRange::ANY, ValueRange::ANY, span(0, 9)],
         ];
         let ranges = Ranges::new(4, 3, |node, attribute| rows[node.index()][attribute]);
         let others = |me, peers: &mut Vec<Node>| {

@@ -7,7 +7,7 @@
 
 use super::directory::Directory;
 use crate::engine::{Node, RingId, par_runs, prefetch, starts_of};
-use crate::kernels::{Ranges, Span};
+use crate::kernels::{Ranges, ValueRange};
 use crate::protocols::common::content::{Hop, Installation, Paths};
 use crate::workload::{RANGE_BYTES, SHORT_BYTES};
 use rayon::prelude::*;
@@ -26,21 +26,21 @@ pub struct RangePaths<'a> {
 /// Each node's aggregate on one attribute: ranges that ascend and do not touch.
 struct Aggregates {
     starts: Vec<usize>,
-    spans: Vec<Span>,
+    spans: Vec<ValueRange>,
 }
 
 /// The ranges that one node has been asked for, and their union.
 #[derive(Default)]
 struct NodeRanges {
-    heard: Vec<Span>,
-    aggregate: Vec<Span>,
+    heard: Vec<ValueRange>,
+    aggregate: Vec<ValueRange>,
 }
 
 /// A piece of a range that a node starts or stops asking of `to`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct RangeChange {
     to: Node,
-    piece: Span,
+    piece: ValueRange,
     is_new: bool,
 }
 
@@ -63,7 +63,7 @@ impl<'a> RangePaths<'a> {
     /// Spreads requests in rounds, until nothing changes. The way of a value depends only on the
     /// ways of higher ones and never leads in a circle, so the order of the changes does not
     /// matter.
-    fn spread(&self, attribute: usize, spans: &[Span]) -> Vec<NodeRanges> {
+    fn spread(&self, attribute: usize, spans: &[ValueRange]) -> Vec<NodeRanges> {
         let mut by_node: Vec<NodeRanges> =
             spans.par_iter().map(|_| NodeRanges::default()).collect();
         let askers = (0..spans.len()).into_par_iter().map(Node::at);
@@ -93,7 +93,7 @@ impl<'a> RangePaths<'a> {
         &self,
         held: &mut NodeRanges,
         heard: &[RangeChange],
-        aggregate: &mut Vec<Span>,
+        aggregate: &mut Vec<ValueRange>,
         pieces: &mut Vec<RangeChange>,
         sent: &mut Vec<RangeChange>,
     ) {
@@ -152,7 +152,7 @@ impl<'a> RangePaths<'a> {
 }
 
 /// Replaces the content of `merged` by the union of `ascending`.
-pub(super) fn merge(ascending: &[Span], merged: &mut Vec<Span>) {
+pub(super) fn merge(ascending: &[ValueRange], merged: &mut Vec<ValueRange>) {
     merged.clear();
     for &span in ascending {
         match merged.last_mut() {
@@ -176,9 +176,9 @@ impl Paths for RangePaths<'_> {
             nodes.get(at + 16).inspect(|node| prefetch(starts, node.index()));
             nodes.get(at + 8).inspect(|node| prefetch(spans, starts[node.index()]));
             let aggregate = &spans[starts[me.index()]..starts[me.index() + 1]];
-            let Span { high, .. } =
+            let ValueRange { high, .. } =
                 aggregate[aggregate.partition_point(|span| span.high < value.0)];
-            let (_, hop) = self.directory.first_piece(me, Span { low: value.0, high });
+            let (_, hop) = self.directory.first_piece(me, ValueRange { low: value.0, high });
             hops.push(self.installation.unless_lost(hop));
         }
     }

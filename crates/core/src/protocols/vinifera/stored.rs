@@ -3,7 +3,7 @@
 
 use super::showering::merge;
 use crate::engine::{Node, RingId};
-use crate::kernels::{Ranges, Span};
+use crate::kernels::{Ranges, ValueRange};
 use crate::protocols::common::content::Installation;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -11,9 +11,9 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 /// the part of its range that goes this way.
 #[derive(Clone, Debug, Default, PartialEq)]
 struct RangeRequest {
-    to_pass_on: BTreeSet<(Span, Node)>,
+    to_pass_on: BTreeSet<(ValueRange, Node)>,
     /// Sent to the successor, as the node that answers for them.
-    to_keep: BTreeSet<(Span, Node)>,
+    to_keep: BTreeSet<(ValueRange, Node)>,
 }
 
 struct StoredRequest {
@@ -43,7 +43,7 @@ impl StoredTables {
             let mut queue: VecDeque<Node> = (0..self.tables.len()).map(Node::at).collect();
             while let Some(me) = queue.pop_front() {
                 let renewed = self.entries(me, attribute).filter(|(_, it)| it.renewed == cycle);
-                let mut held: Vec<(Span, Node)> =
+                let mut held: Vec<(ValueRange, Node)> =
                     renewed.flat_map(|(_, it)| it.request.to_pass_on.iter().copied()).collect();
                 if installation.asks_on(attribute, me) {
                     held.push((ranges.on(attribute)[me.index()], me));
@@ -84,7 +84,7 @@ impl StoredTables {
     }
 
     /// The table of `node` as the paper's Figure 2 shows it: each neighbour's aggregated ranges.
-    pub fn ranges_at(&self, node: Node, attribute: usize) -> Vec<(Node, Vec<Span>)> {
+    pub fn ranges_at(&self, node: Node, attribute: usize) -> Vec<(Node, Vec<ValueRange>)> {
         let row = |(neighbour, StoredRequest { request, .. }): (Node, &StoredRequest)| {
             (neighbour, aggregate(request.to_pass_on.iter().chain(&request.to_keep)))
         };
@@ -99,7 +99,7 @@ impl StoredTables {
         event: &[RingId],
         root: Node,
     ) -> Vec<(Node, Node)> {
-        let wants = |&(piece, subscriber): &(Span, Node)| {
+        let wants = |&(piece, subscriber): &(ValueRange, Node)| {
             piece.admits(event[attribute]) && ranges.matches(subscriber, event)
         };
         let (mut links, mut holders) = (Vec::new(), vec![root]);
@@ -117,8 +117,9 @@ impl StoredTables {
     }
 }
 
-fn aggregate<'a>(pieces: impl Iterator<Item = &'a (Span, Node)>) -> Vec<Span> {
-    let (mut spans, mut merged): (Vec<Span>, _) = (pieces.map(|it| it.0).collect(), Vec::new());
+fn aggregate<'a>(pieces: impl Iterator<Item = &'a (ValueRange, Node)>) -> Vec<ValueRange> {
+    let (mut spans, mut merged): (Vec<ValueRange>, _) =
+        (pieces.map(|it| it.0).collect(), Vec::new());
     spans.sort_unstable();
     merge(&spans, &mut merged);
     merged
@@ -128,12 +129,12 @@ fn aggregate<'a>(pieces: impl Iterator<Item = &'a (Span, Node)>) -> Vec<Span> {
 fn shower(
     Installation { map, .. }: Installation<'_>,
     me: Node,
-    held: &[(Span, Node)],
+    held: &[(ValueRange, Node)],
 ) -> BTreeMap<Node, RangeRequest> {
     let mut requests = BTreeMap::<Node, RangeRequest>::new();
-    let mut send = |to: Node, is_last: bool, Span { low, high }: Span| {
+    let mut send = |to: Node, is_last: bool, ValueRange { low, high }: ValueRange| {
         for &(span, subscriber) in held {
-            let piece = Span { low: span.low.max(low), high: span.high.min(high) };
+            let piece = ValueRange { low: span.low.max(low), high: span.high.min(high) };
             if to != me && piece.low <= piece.high {
                 let RangeRequest { to_pass_on, to_keep } = requests.entry(to).or_default();
                 if is_last { to_keep } else { to_pass_on }.insert((piece, subscriber));
@@ -147,13 +148,17 @@ fn shower(
         within.sort_by_key(|&node| (id_of(node), node));
         let mut rest = Some(range.low);
         for node in within {
-            rest.inspect(|&low| send(node, false, Span { low, high: id_of(node) }));
+            rest.inspect(|&low| send(node, false, ValueRange { low, high: id_of(node) }));
             rest = id_of(node).checked_add(1);
         }
         if let Some(low) = rest.filter(|&low| low <= range.high) {
             let (below, above) = map.flanks(me, RingId(low));
             let is_last = below == me || above == me;
-            send(if is_last { above } else { below }, is_last, Span { low, high: range.high });
+            send(
+                if is_last { above } else { below },
+                is_last,
+                ValueRange { low, high: range.high },
+            );
         }
     }
     requests

@@ -4,7 +4,7 @@ use super::own_friends::{OwnChooser, OwnFriendRule};
 use super::own_rules::VitisRules;
 use super::own_utility::{OwnScorer, OwnUtility};
 use super::variant::CoveringFriends;
-use crate::kernels::{BestFriends, Chooser, FriendSearch, Scorer};
+use crate::kernels::{BestFriends, FriendChooser, FriendSearch, Scorer};
 use crate::overlay::{Friends, Locality, NewScorer};
 use crate::scenario::Scenario;
 use crate::workload::Now;
@@ -54,7 +54,7 @@ impl FriendRule {
         work: impl FnOnce(Friends<'_, '_>) -> R,
     ) -> R {
         if let Some(set) = &self.set {
-            return work(Friends::Chosen(&|| -> Box<dyn Chooser> {
+            return work(Friends::Chosen(&|| -> Box<dyn FriendChooser> {
                 match set {
                     SetRule::Covering(friends) => Box::new(friends.chooser(now)),
                     SetRule::Own(choose) => Box::new(OwnChooser { choose: choose.as_ref(), now }),

@@ -1,7 +1,9 @@
 //! A choice of friends of the user's own, in the place of the ranking by utility.
 
 use crate::engine::Node;
-use crate::kernels::{Chooser, CoveringRule, Offer, Rates, TopicRows, plain_covering, tie_key};
+use crate::kernels::{
+    CoveringRule, FriendChooser, FriendOffer, Rates, TopicRows, plain_covering, tie_key,
+};
 use crate::scenario::users_code;
 use crate::workload::Now;
 
@@ -58,17 +60,17 @@ impl FriendChoice<'_> {
     }
 }
 
-/// Lets the overlay call a user's rule as it would a built-in `Chooser`.
+/// Lets the overlay call a user's rule as it would a built-in `FriendChooser`.
 pub struct OwnChooser<'a> {
     pub choose: &'a OwnFriendRule,
     pub now: Now<'a>,
 }
 
-impl Chooser for OwnChooser<'_> {
+impl FriendChooser for OwnChooser<'_> {
     fn choose(
         &mut self,
         me: Node,
-        Offer { peers, held, slots }: Offer<'_>,
+        FriendOffer { peers, held, slots }: FriendOffer<'_>,
         friends: &mut Vec<Node>,
     ) {
         let rows = self.now.interests().current();

@@ -3,7 +3,7 @@
 use super::elections::Elections;
 use crate::engine::{Archive, Links, Lookups, Node, RingId, Topic};
 use crate::kernels::{Proposal, Terms};
-use crate::overlay::{PerTopic, Share};
+use crate::overlay::{PerTopic, TopicSlice};
 use crate::scenario::Feature;
 use crate::scenario::{Setup, World, users_code};
 use crate::workload::Interests;
@@ -61,7 +61,7 @@ impl OwnElection {
         let first_proposals = || {
             let mut proposals = PerTopic::new(&*world.topics().subscriptions, |_| 0);
             proposals.par_map(|topics| {
-                for Share { members, states, .. } in topics {
+                for TopicSlice { members, states, .. } in topics {
                     states
                         .iter_mut()
                         .zip(members)
@@ -114,7 +114,7 @@ impl Elections for OwnElection {
     fn withdraw(&mut self, interests: &Interests) {
         for (_, proposals) in &mut self.variants {
             proposals.par_map(|topics| {
-                for Share { topic, members, states, .. } in topics {
+                for TopicSlice { topic, members, states, .. } in topics {
                     let dropped =
                         states.iter_mut().zip(members).filter(|it| !interests.holds(*it.1, topic));
                     dropped.for_each(|(proposal, _)| *proposal = WITHDRAWN);
@@ -130,7 +130,7 @@ impl Elections for OwnElection {
         subscribers: &mut Vec<Node>,
         gateways: &mut Vec<Node>,
     ) {
-        let Share { members, states, .. } = self.variants[variant].1.get(topic);
+        let TopicSlice { members, states, .. } = self.variants[variant].1.get(topic);
         subscribers.extend(members);
         gateways.extend(members.iter().zip(states).filter(|it| it.1.hops == 0).map(|it| it.0));
     }

@@ -2,7 +2,9 @@
 
 use super::friend_rule::FriendRule;
 use crate::engine::Node;
-use crate::kernels::{BestFriends, FriendSearch, NoShelf, Shape, Shelf, Storage, TopicRows};
+use crate::kernels::{
+    BestFriends, FriendSearch, NoShelf, Shelf, Storage, SubscriptionShape, TopicRows,
+};
 use crate::scenario::{InputData, Interrupted, Progress, Scenario, Setup, Sizes};
 use std::sync::Arc;
 
@@ -53,7 +55,12 @@ pub fn best_friends(
 
 /// Whether favourites pay. Under churn or loss, rejected candidates are scored again and again,
 /// which on a graph is slow. A node whose favourites can fill its table skips that.
-fn has_favourites(scenario: &Scenario, inputs: &InputData, shape: Shape, is_perfect: bool) -> bool {
+fn has_favourites(
+    scenario: &Scenario,
+    inputs: &InputData,
+    shape: SubscriptionShape,
+    is_perfect: bool,
+) -> bool {
     !is_perfect
         && !scenario.subscription_changes.are_active()
         && FriendRule::of(scenario).is_equation_1()

@@ -2,7 +2,7 @@
 
 use crate::delivery::RelayRules;
 use crate::engine::Node;
-use crate::kernels::{Chooser, Covering, CoveringRule, Offer};
+use crate::kernels::{CoveringChooser, CoveringRule, FriendChooser, FriendOffer};
 use crate::protocols::common::readings;
 use crate::scenario::{
     CYCLES_MAX, Choice, Feature, InvalidScenario, Kind, Reach, Scenario, Settings, choices,
@@ -64,20 +64,20 @@ impl CoveringFriends {
         (own.friends == FriendKind::Covering).then_some(Self { rule, period: own.friend_period })
     }
 
-    pub fn chooser(self, now: Now<'_>) -> impl Chooser {
-        let kernel = Covering::new(now.cpu, now.interests().current(), self.rule, now.seed);
+    pub fn chooser(self, now: Now<'_>) -> impl FriendChooser {
+        let kernel = CoveringChooser::new(now.cpu, now.interests().current(), self.rule, now.seed);
         Periodic { kernel, period: self.period, cycle: now.cycle }
     }
 }
 
 struct Periodic<'a> {
-    kernel: Covering<'a>,
+    kernel: CoveringChooser<'a>,
     period: u32,
     cycle: u32,
 }
 
-impl Chooser for Periodic<'_> {
-    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+impl FriendChooser for Periodic<'_> {
+    fn choose(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>) {
         self.kernel.choose(me, offer, friends);
     }
 

@@ -12,7 +12,7 @@ use columns::Attribute;
 use hashing::Scale;
 use sheet::Sheet;
 use std::path::Path;
-use vitis_core::Span;
+use vitis_core::ValueRange;
 use vitis_core::engine::RingId;
 use vitis_core::workload::GivenContent;
 use vitis_tables::budget::Budget;
@@ -64,7 +64,7 @@ fn hash_sheets(
         tell(&report(sheet, "event", &attributes));
     }
     let choices_of = |(at, scale): (usize, Scale<'_>)| {
-        let is_exact = |span: &Span| span.low == span.high;
+        let is_exact = |span: &ValueRange| span.low == span.high;
         let has_exact = files.ranges.as_ref().is_some_and(|ranges| ranges[at].iter().any(is_exact));
         if has_exact || scale.is_of_texts() { scale.ids } else { Vec::new() }
     };
@@ -76,17 +76,17 @@ fn hash_ranges(
     sheet: &Sheet<'_>,
     attributes: &[Attribute],
     scales: &[Scale<'_>],
-) -> Result<Vec<Vec<Span>>, InputError> {
+) -> Result<Vec<Vec<ValueRange>>, InputError> {
     let mut ranges = vec![Vec::with_capacity(sheet.row_count()); attributes.len()];
     for row in 0..sheet.row_count() {
         for ((attribute, scale), spans) in attributes.iter().zip(scales).zip(&mut ranges) {
             let [exact, low, high] = attribute.bounds.map(|it| scale.hash(sheet.cell(row, it?)));
             let name = || excerpt(attribute.name.as_bytes());
             spans.push(match (exact, low, high) {
-                (None, None, None) => Span::ANY,
-                (Some(value), None, None) => Span { low: value, high: value },
+                (None, None, None) => ValueRange::ANY,
+                (Some(value), None, None) => ValueRange { low: value, high: value },
                 (None, ..) if low.unwrap_or(0) <= high.unwrap_or(u32::MAX) => {
-                    Span { low: low.unwrap_or(0), high: high.unwrap_or(u32::MAX) }
+                    ValueRange { low: low.unwrap_or(0), high: high.unwrap_or(u32::MAX) }
                 }
                 (None, ..) => {
                     let cause =
@@ -100,8 +100,8 @@ fn hash_ranges(
             });
         }
         // A subscription without constraints matches everything, and still needs a path.
-        if ranges.iter().all(|spans| spans[row] == Span::ANY) {
-            ranges[0][row] = Span { low: 0, high: u32::MAX };
+        if ranges.iter().all(|spans| spans[row] == ValueRange::ANY) {
+            ranges[0][row] = ValueRange { low: 0, high: u32::MAX };
         }
     }
     Ok(ranges)

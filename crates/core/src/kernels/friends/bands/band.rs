@@ -6,7 +6,7 @@
 //! start of every row can stop early.
 
 use super::hubs::Hubs;
-use crate::kernels::friends::index::{Index, Postings};
+use crate::kernels::friends::index::{Postings, TopicIndex};
 use crate::kernels::friends::lineup::Lineup;
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ const SAMPLE: usize = 64;
 
 pub struct Band {
     pub places: Range<usize>,
-    pub index: Index,
+    pub index: TopicIndex,
     pub hubs: Hubs,
     /// The rate of one level.
     unit: u64,
@@ -79,7 +79,7 @@ impl Band {
     /// With room for any of the `bands`.
     pub fn new(lineup: &Lineup, bands: &[Range<usize>]) -> Self {
         let postings = bands.iter().map(|it| lineup.rows(it.clone()).len()).max().unwrap_or(0);
-        let (index, hubs) = (Index::new(lineup, 0, postings), Hubs::new(postings));
+        let (index, hubs) = (TopicIndex::new(lineup, 0, postings), Hubs::new(postings));
         Self { places: 0..0, index, hubs, unit: 1, usual_ends: Vec::new() }
     }
 

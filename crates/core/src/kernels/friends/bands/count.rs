@@ -3,7 +3,7 @@
 use super::band::{BAND_MAX, Band, RowCut, TopicList, candidate_of};
 use super::cut::{self, Cut, NearMisses};
 use super::hubs::{ADDED_MAX, CacheLine, LINE};
-use super::marks::Marks;
+use super::marks::TopicMarks;
 use crate::engine::{Column, prefetch, prefetch_lines, set_bits};
 use crate::kernels::Cpu;
 use crate::kernels::friends::lineup::Lineup;
@@ -91,7 +91,7 @@ impl Counting {
     }
 
     /// Offers the seeker every candidate of the band that may reach its floor.
-    pub fn search(&mut self, band: &Band, seeker: &mut Seeker<'_>, marks: &mut Marks) {
+    pub fn search(&mut self, band: &Band, seeker: &mut Seeker<'_>, marks: &mut TopicMarks) {
         let (lineup, needed) = (seeker.lineup, seeker.shared_needed(band.places.start));
         let postings = self.look_up(band, seeker.row());
         let shared_max = match &lineup.weights {
@@ -244,7 +244,7 @@ impl Counting {
         seeker: &mut Seeker<'_>,
         cut: Cut,
         row_cut: RowCut,
-        marks: &mut Marks,
+        marks: &mut TopicMarks,
     ) {
         let (lineup, unsure) = (seeker.lineup, &self.unsure[..]);
         unsure.iter().take(2 * AHEAD).for_each(|it| lineup.prefetch_place(it.0));

@@ -4,7 +4,7 @@ use super::band::{TopicList, candidate_of};
 use crate::engine::{Column, par_map, prefetch};
 use crate::kernels::Cpu;
 use crate::kernels::friends::bits::{Bits, with_bits};
-use crate::kernels::friends::index::Index;
+use crate::kernels::friends::index::TopicIndex;
 use crate::kernels::friends::lineup::Lineup;
 use crate::kernels::friends::planes::Planes;
 use std::ops::Range;
@@ -39,7 +39,7 @@ impl Hubs {
     }
 
     /// Bitsets cannot add up unequal rates, so with those there are none.
-    pub fn fill(&mut self, lineup: &Lineup, index: &Index, candidates: usize) {
+    pub fn fill(&mut self, lineup: &Lineup, index: &TopicIndex, candidates: usize) {
         self.stride = candidates.div_ceil(LINE) | 1;
         self.cost = self.stride as u32 * COST_OF_LINE;
         let len_min = (candidates / RARITY_MAX).max(SUBSCRIBERS_MIN);
@@ -90,7 +90,7 @@ impl Hubs {
         noted: &mut [CacheLine],
         found: &mut Vec<(u32, u64)>,
     ) {
-        let sum = Sum { all: &self.lines, bitsets, lines, least };
+        let sum = HubSum { all: &self.lines, bitsets, lines, least };
         with_bits!(cpu, widest, |B| match bitsets.len() {
             0..32 => sum.find::<B, 5>(noted, found),
             32..256 => sum.find::<B, 8>(noted, found),
@@ -99,14 +99,14 @@ impl Hubs {
     }
 }
 
-struct Sum<'a> {
+struct HubSum<'a> {
     all: &'a [CacheLine],
     bitsets: &'a [u32],
     lines: Range<usize>,
     least: u64,
 }
 
-impl Sum<'_> {
+impl HubSum<'_> {
     #[inline(always)]
     fn find<B: Bits, const PLANES: usize>(
         self,

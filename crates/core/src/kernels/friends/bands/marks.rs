@@ -2,9 +2,9 @@
 
 use crate::kernels::friends::lineup::Lineup;
 
-pub struct Marks(Vec<u64>);
+pub struct TopicMarks(Vec<u64>);
 
-impl Marks {
+impl TopicMarks {
     pub fn new(lineup: &Lineup) -> Self {
         Self(vec![0; lineup.topic_count().div_ceil(64)])
     }

@@ -18,17 +18,17 @@ mod hubs;
 mod marks;
 mod seeds;
 
-use super::index::{Index, Places};
+use super::index::{Places, TopicIndex};
 use super::journal::Journal;
 use super::lineup::Lineup;
 use super::ranking::Seeker;
 use super::rankings::{Rankings, Seekers};
-use super::{FriendSearch, Method};
+use super::{FriendSearch, SearchMethod};
 use crate::engine::Pool;
-use crate::kernels::Shape;
+use crate::kernels::SubscriptionShape;
 use band::{BAND_MAX, Band};
 use count::Counting;
-use marks::Marks;
+use marks::TopicMarks;
 use seeds::Seeding;
 use std::ops::Range;
 
@@ -40,13 +40,13 @@ const LONG_ROW: usize = 16;
 const BAND_SUBSCRIPTIONS_MAX: usize = 1 << 26;
 
 /// One thread's working space.
-struct SearchDesk {
-    marks: Marks,
+struct BandScratch {
+    marks: TopicMarks,
     seeding: Seeding,
     counting: Counting,
 }
 
-pub fn bytes_for(shape: Shape, is_weighted: bool, threads: usize) -> u64 {
+pub fn bytes_for(shape: SubscriptionShape, is_weighted: bool, threads: usize) -> u64 {
     // A band is seldom more than a third of a graph.
     let postings = (shape.subscriptions / 3).min(BAND_SUBSCRIPTIONS_MAX as u64);
     let counters = if is_weighted { 8 } else { 2 } * shape.nodes.min(len_max(is_weighted));
@@ -80,7 +80,7 @@ fn cut_into_bands(lineup: &Lineup, len_max: usize) -> Vec<Range<usize>> {
 /// `None` if the watch asked to stop.
 pub fn search(
     search: FriendSearch<'_>,
-    method: Method,
+    method: SearchMethod,
     lineup: &Lineup,
     rankings: &mut Rankings,
 ) -> Option<()> {
@@ -99,19 +99,19 @@ pub fn search(
     let mut journal =
         Journal::open(search, rankings, plan, [count].into_iter().chain(work).collect());
 
-    let desks = Pool::default();
-    let new_desk = || SearchDesk {
-        marks: Marks::new(lineup),
+    let scratches = Pool::default();
+    let new_scratch = || BandScratch {
+        marks: TopicMarks::new(lineup),
         seeding: Seeding::new(search.depth),
         counting: Counting::new(search.cpu),
     };
     journal.step(|rankings, tick| {
         let (first_topic, postings @ 1..) = seeds::rare_topics(lineup) else { return Some(()) };
-        let mut index = Index::new(lineup, first_topic, postings);
+        let mut index = TopicIndex::new(lineup, first_topic, postings);
         index.fill(lineup, 0..count, &Places(lineup));
         rankings.in_blocks(lineup, 0..count, &|block| {
             let count = block.places.len();
-            desks.lend(new_desk, |SearchDesk { marks, seeding, .. }| {
+            scratches.lend(new_scratch, |BandScratch { marks, seeding, .. }| {
                 block.for_each(|mut it| seeding.seed(&mut it, &index, |at| at as usize, marks));
             });
             tick(count)
@@ -123,7 +123,9 @@ pub fn search(
             band.move_to(lineup, places.clone());
             let search_block = |block: Seekers<'_>| {
                 let count = block.places.len();
-                desks.lend(new_desk, |desk| block.for_each(|seeker| desk.search(&band, seeker)));
+                scratches.lend(new_scratch, |scratch| {
+                    block.for_each(|seeker| scratch.search(&band, seeker))
+                });
                 tick(count)
             };
             seekers.into_iter().try_for_each(|it| rankings.in_blocks(lineup, it, &search_block))
@@ -132,7 +134,7 @@ pub fn search(
     Some(())
 }
 
-impl SearchDesk {
+impl BandScratch {
     #[inline(always)]
     fn search(&mut self, band: &Band, mut seeker: Seeker<'_>) {
         if !seeker.may_gain_from(&band.places) {

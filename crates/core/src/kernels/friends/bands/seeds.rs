@@ -1,8 +1,8 @@
 //! A quick guess at a seeker's peers, from the subscribers of its rarest topics.
 
-use super::marks::Marks;
+use super::marks::TopicMarks;
 use crate::engine::prefetch;
-use crate::kernels::friends::index::Index;
+use crate::kernels::friends::index::TopicIndex;
 use crate::kernels::friends::lineup::Lineup;
 use crate::kernels::friends::ranking::Seeker;
 
@@ -59,7 +59,7 @@ impl Seeding {
 
     /// Whether a search of `index` is so long that a guess beforehand is worth its time.
     #[inline(always)]
-    pub fn pays(&self, seeker: &Seeker<'_>, index: &Index) -> bool {
+    pub fn pays(&self, seeker: &Seeker<'_>, index: &TopicIndex) -> bool {
         seeker.row().iter().map(|&topic| index.span(topic).len()).sum::<usize>()
             > STEPS_TO_PAY * self.steps
     }
@@ -68,9 +68,9 @@ impl Seeding {
     pub fn seed(
         &mut self,
         seeker: &mut Seeker<'_>,
-        index: &Index,
+        index: &TopicIndex,
         place_of: impl Fn(u32) -> usize,
-        marks: &mut Marks,
+        marks: &mut TopicMarks,
     ) {
         let (lineup, row) = (seeker.lineup, seeker.row());
         let listed = &row[row.partition_point(|&topic| topic < index.first_topic)..];

@@ -14,15 +14,15 @@ use super::bits::with_bits;
 use super::journal::Journal;
 use super::lineup::Lineup;
 use super::rankings::Rankings;
-use super::{FriendSearch, Method};
-use crate::kernels::Shape;
-use pairs::Join;
+use super::{FriendSearch, SearchMethod};
+use crate::kernels::SubscriptionShape;
+use pairs::PairJoin;
 use std::ops::Range;
-use window::{WINDOW_MAX, Window};
+use window::{TileWindow, WINDOW_MAX};
 
 /// With twice as many, the lines of the papers' 5,000 topics would not stay in the second-level cache.
 const TILE: usize = 256;
-type Line = [u64; TILE / 64];
+type TileLine = [u64; TILE / 64];
 const TOPICS_MAX: usize = 1 << 14;
 /// Eight planes count so many lines.
 const ROW_MAX: usize = 255;
@@ -45,22 +45,23 @@ pub fn can_search(topics: usize, row_max: usize, is_weighted: bool) -> bool {
     !is_weighted && topics <= TOPICS_MAX && row_max <= ROW_MAX
 }
 
-pub fn bytes_for(shape: Shape, depth: usize, threads: usize) -> u64 {
-    let window = Window::lines_max(shape.nodes, shape.topics) * size_of::<Line>();
-    window as u64 + if survey::may_join(shape) { Join::bytes_for(shape, depth, threads) } else { 0 }
+pub fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 {
+    let window = TileWindow::lines_max(shape.nodes, shape.topics) * size_of::<TileLine>();
+    window as u64
+        + if survey::may_join(shape) { PairJoin::bytes_for(shape, depth, threads) } else { 0 }
 }
 
 /// `None` if the watch asked to stop.
 pub fn search(
     search: FriendSearch<'_>,
-    method: Method,
+    method: SearchMethod,
     lineup: &Lineup,
     rankings: &mut Rankings,
 ) -> Option<()> {
     let (count, len) = (lineup.len(), method.candidates_max.min(WINDOW_MAX));
     let windows: Vec<Range<usize>> =
         (0..count).step_by(len).map(|start| start..count.min(start + len)).collect();
-    let mut window = Window::new(lineup);
+    let mut window = TileWindow::new(lineup);
     let joined_from = survey::least_shared_to_join(search, method, lineup, &windows, &mut window);
 
     // Seekers meet their own window first. It has the rows most like theirs, so it sets a high floor.
@@ -70,7 +71,7 @@ pub fn search(
     let mut work = Vec::from_iter(passes.iter().map(|(_, [some, more])| some.len() + more.len()));
     // The join takes most of the time, whatever the count of windows.
     let work_of_topic = 8 * count * windows.len() / lineup.topic_count().max(1);
-    let join_steps = joined_from.map_or(Vec::new(), |_| Join::steps(lineup));
+    let join_steps = joined_from.map_or(Vec::new(), |_| PairJoin::steps(lineup));
     work.splice(..0, join_steps.iter().map(|topics| topics.len() * work_of_topic));
     let plan = lineup.plan([len, join_steps.len(), joined_from.unwrap_or(0)]);
     let mut journal = Journal::open(search, rankings, plan, work);
@@ -78,7 +79,7 @@ pub fn search(
     let mut join = None;
     for (topics, least_shared) in join_steps.into_iter().zip(joined_from.into_iter().cycle()) {
         journal.step(|rankings, tick| {
-            let join = join.get_or_insert_with(|| Join::new(search, lineup, least_shared));
+            let join = join.get_or_insert_with(|| PairJoin::new(search, lineup, least_shared));
             join.offer_pairs(topics, rankings, &|| tick(work_of_topic))
         })?;
     }

@@ -4,12 +4,12 @@
 //! members that have a given pair of topics are a *group*, and few. Comparing each group within
 //! itself thus finds them all.
 
-use super::scoreboard::{Player, Scoreboard};
-use super::{Line, TILE, with_planes_for};
+use super::scoreboard::{JoinMember, Scoreboard};
+use super::{TILE, TileLine, with_planes_for};
 use crate::engine::{Column, Pool, par_map, prefetch, prefetch_all};
-use crate::kernels::Shape;
+use crate::kernels::SubscriptionShape;
 use crate::kernels::friends::bits::{Bits, with_bits};
-use crate::kernels::friends::index::{Index, Places};
+use crate::kernels::friends::index::{Places, TopicIndex};
 use crate::kernels::friends::lineup::Lineup;
 use crate::kernels::friends::planes::Planes;
 use crate::kernels::friends::rankings::Rankings;
@@ -22,43 +22,43 @@ const STEPS: usize = 4;
 const FINDS_MAX: usize = 1 << 12;
 const AHEAD: usize = 8;
 
-pub struct Join<'a> {
+pub struct PairJoin<'a> {
     search: FriendSearch<'a>,
     lineup: &'a Lineup,
     least_shared: usize,
     /// The class of each topic.
     classes: Vec<u8>,
-    index: Index,
+    index: TopicIndex,
     /// Those of the `Scoreboard`.
     entries: Column<u64>,
-    desks: Pool<JoinDesk>,
+    scratches: Pool<JoinScratch>,
 }
 
 /// One thread's space for the subscribers of one topic. They go by their *number* in its list.
-struct JoinDesk {
+struct JoinScratch {
     /// Their rows end to end, so near together that they stay in the cache.
     topics: Vec<u16>,
     starts: Vec<u32>,
-    players: Vec<Player>,
+    players: Vec<JoinMember>,
     /// For each second topic, those who have it.
     groups: Vec<Vec<u32>>,
     /// Small groups share a tile, since clearing its lines costs more than the further comparisons.
     batch: Vec<u32>,
     /// The line of each topic, for one tile of a group. All 0 in between.
-    lines: Column<Line>,
-    finds: Vec<Find>,
+    lines: Column<TileLine>,
+    finds: Vec<FoundPair>,
 }
 
 #[derive(Clone, Copy)]
-struct Find {
+struct FoundPair {
     numbers: [u32; 2],
     shared: u32,
 }
 
-impl<'a> Join<'a> {
-    pub fn bytes_for(shape: Shape, depth: usize, threads: usize) -> u64 {
-        let desk = shape.subscriptions / shape.topics as u64 * 4 * shape.row_max as u64;
-        4 * shape.subscriptions + (8 * shape.nodes * depth) as u64 + threads as u64 * desk
+impl<'a> PairJoin<'a> {
+    pub fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 {
+        let scratch = shape.subscriptions / shape.topics as u64 * 4 * shape.row_max as u64;
+        4 * shape.subscriptions + (8 * shape.nodes * depth) as u64 + threads as u64 * scratch
     }
 
     /// The first topics of the pairs of each step.
@@ -69,11 +69,11 @@ impl<'a> Join<'a> {
 
     /// `least_shared` is from 2 to 256.
     pub fn new(search: FriendSearch<'a>, lineup: &'a Lineup, least_shared: usize) -> Self {
-        let mut index = Index::new(lineup, 0, lineup.rows(0..lineup.len()).len());
+        let mut index = TopicIndex::new(lineup, 0, lineup.rows(0..lineup.len()).len());
         index.fill(lineup, 0..lineup.len(), &Places(lineup));
         let classes = (0..lineup.topic_count()).map(|it| (it % (least_shared - 1)) as u8).collect();
         let entries = Column::zeroed(lineup.len() * search.depth);
-        Self { search, lineup, least_shared, classes, index, entries, desks: Pool::default() }
+        Self { search, lineup, least_shared, classes, index, entries, scratches: Pool::default() }
     }
 
     /// Joins on the pairs whose first topic is among `topics`. It asks after each whether it `goes_on`.
@@ -85,7 +85,7 @@ impl<'a> Join<'a> {
     ) -> Option<()> {
         let mut entries = std::mem::replace(&mut self.entries, Column::zeroed(0));
         let board = Scoreboard { entries: entries.atomic_u64(), depth: self.search.depth };
-        let new_desk = || JoinDesk {
+        let new_scratch = || JoinScratch {
             topics: Vec::new(),
             starts: Vec::new(),
             players: Vec::new(),
@@ -97,9 +97,9 @@ impl<'a> Join<'a> {
         let is_stopped = std::sync::OnceLock::new();
         par_map(topics, |first| {
             if is_stopped.get().is_none() {
-                self.desks.lend(new_desk, |desk| {
-                    self.gather(first, desk);
-                    self.join_on(first, desk, board);
+                self.scratches.lend(new_scratch, |scratch| {
+                    self.gather(first, scratch);
+                    self.join_on(first, scratch, board);
                 });
                 _ = goes_on() || is_stopped.set(()).is_ok();
             }
@@ -113,12 +113,12 @@ impl<'a> Join<'a> {
     }
 
     /// Brings the subscribers of `first` to the desk, and sorts them into groups.
-    fn gather(&self, first: usize, desk: &mut JoinDesk) {
+    fn gather(&self, first: usize, scratch: &mut JoinScratch) {
         let (lineup, subscribers) = (self.lineup, self.index.list(first as u32));
-        desk.players.clear();
-        desk.topics.clear();
-        desk.starts.clear();
-        desk.starts.push(0);
+        scratch.players.clear();
+        scratch.topics.clear();
+        scratch.starts.clear();
+        scratch.starts.push(0);
         let mut seconds = [0; super::ROW_MAX + 1];
         for (number, &place) in subscribers.iter().enumerate() {
             let ahead = |by: usize| subscribers[(number + by).min(subscribers.len() - 1)] as usize;
@@ -127,48 +127,49 @@ impl<'a> Join<'a> {
             prefetch(&lineup.nodes, ahead(AHEAD));
             let (node, total) =
                 (lineup.nodes[place as usize], lineup.totals[place as usize] as u32);
-            desk.players.push(Player {
+            scratch.players.push(JoinMember {
                 place,
                 node,
                 total,
                 tie_key: tie_key(self.search.seed, node),
             });
             let (row, mut count) = (lineup.row(place as usize), 0);
-            desk.topics.extend(row.iter().map(|&topic| topic as u16));
-            desk.starts.push(desk.topics.len() as u32);
+            scratch.topics.extend(row.iter().map(|&topic| topic as u16));
+            scratch.starts.push(scratch.topics.len() as u32);
             for &topic in &row[row.partition_point(|&topic| topic as usize <= first)..] {
                 // Written in any case, since a branch would be mispredicted.
                 seconds[count] = topic;
                 count += usize::from(self.classes[topic as usize] == self.classes[first]);
             }
-            seconds[..count].iter().for_each(|&it| desk.groups[it as usize].push(number as u32));
+            seconds[..count].iter().for_each(|&it| scratch.groups[it as usize].push(number as u32));
         }
     }
 
-    fn join_on(&self, first: usize, desk: &mut JoinDesk, board: Scoreboard<'_>) {
-        let mut batch = std::mem::take(&mut desk.batch);
+    fn join_on(&self, first: usize, scratch: &mut JoinScratch, board: Scoreboard<'_>) {
+        let mut batch = std::mem::take(&mut scratch.batch);
         let mut seconds =
             (first..self.lineup.topic_count()).step_by(self.least_shared - 1).peekable();
         while let Some(second) = seconds.next() {
-            batch.append(&mut desk.groups[second]);
-            if seconds.peek().is_some_and(|&next| batch.len() + desk.groups[next].len() <= TILE) {
+            batch.append(&mut scratch.groups[second]);
+            if seconds.peek().is_some_and(|&next| batch.len() + scratch.groups[next].len() <= TILE)
+            {
                 continue;
             }
             for start in (0..batch.len()).step_by(TILE) {
-                with_bits!(self.search.cpu, |B| desk
+                with_bits!(self.search.cpu, |B| scratch
                     .compare::<B>(&batch[start..], self.least_shared));
-                if desk.finds.len() >= FINDS_MAX {
-                    desk.offer_finds(board);
+                if scratch.finds.len() >= FINDS_MAX {
+                    scratch.offer_finds(board);
                 }
             }
             batch.clear();
         }
-        desk.offer_finds(board);
-        desk.batch = batch;
+        scratch.offer_finds(board);
+        scratch.batch = batch;
     }
 }
 
-impl JoinDesk {
+impl JoinScratch {
     /// Compares each of the first tile of `group` with all who come after it.
     #[inline(always)]
     fn compare<B: Bits>(&mut self, group: &[u32], least_shared: usize) {
@@ -205,7 +206,8 @@ impl JoinDesk {
     }
 
     fn offer_finds(&mut self, board: Scoreboard<'_>) {
-        let players_of = |find: &Find| find.numbers.map(|number| &self.players[number as usize]);
+        let players_of =
+            |find: &FoundPair| find.numbers.map(|number| &self.players[number as usize]);
         for (at, find) in self.finds.iter().enumerate() {
             self.finds
                 .get(at + AHEAD)
@@ -231,7 +233,7 @@ fn note_finds<B: Bits, const PLANES: usize>(
     tile: &[u32],
     lines: &mut [B; 1 << u16::BITS],
     least_shared: usize,
-    finds: &mut Vec<Find>,
+    finds: &mut Vec<FoundPair>,
 ) {
     let shared = Planes::<B, PLANES>::sum(
         row,
@@ -247,7 +249,7 @@ fn note_finds<B: Bits, const PLANES: usize>(
             #[inline(always)]
             |word, bit| {
                 let numbers = [number, tile[64 * word + bit]];
-                finds.push(Find { numbers, shared: shared.count_at(word, bit) as u32 });
+                finds.push(FoundPair { numbers, shared: shared.count_at(word, bit) as u32 });
             },
         );
     }

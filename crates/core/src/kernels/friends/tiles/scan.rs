@@ -1,6 +1,6 @@
 //! Seekers against the tiles of one window.
 
-use super::window::Window;
+use super::window::TileWindow;
 use super::{TILE, with_planes_for};
 use crate::engine::set_bits;
 use crate::kernels::friends::bits::Bits;
@@ -9,7 +9,7 @@ use crate::kernels::friends::ranking::Seeker;
 use bytemuck::cast;
 
 /// A seeker, and the tiles in which it may still find a better friend.
-struct Waiting<'a> {
+struct WaitingSeeker<'a> {
     seeker: Seeker<'a>,
     row: &'a [u32],
     tiles: u64,
@@ -20,11 +20,11 @@ struct Waiting<'a> {
 /// Offers the seekers every candidate of the window that may reach their floors. Returns how many
 /// tiles that took, for all together.
 #[inline(always)]
-pub fn search<'a, B: Bits>(window: &Window, seekers: impl Iterator<Item = Seeker<'a>>) -> u64 {
+pub fn search<'a, B: Bits>(window: &TileWindow, seekers: impl Iterator<Item = Seeker<'a>>) -> u64 {
     let mut all = Vec::new();
     for seeker in seekers.filter(|seeker| seeker.may_gain_from(&window.places)) {
         let (row, needed) = (seeker.row(), seeker.shared_needed(window.places.start));
-        let mut waiting = Waiting { seeker, row, tiles: u64::MAX, needed };
+        let mut waiting = WaitingSeeker { seeker, row, tiles: u64::MAX, needed };
         with_planes_for!(row.len(), choose_tiles(window, &mut waiting));
         if waiting.tiles != 0 {
             all.push(waiting);
@@ -42,7 +42,10 @@ pub fn search<'a, B: Bits>(window: &Window, seekers: impl Iterator<Item = Seeker
 }
 
 #[inline(always)]
-fn choose_tiles<B: Bits, const PLANES: usize>(window: &Window, waiting: &mut Waiting<'_>) {
+fn choose_tiles<B: Bits, const PLANES: usize>(
+    window: &TileWindow,
+    waiting: &mut WaitingSeeker<'_>,
+) {
     // My own tile is the likeliest to raise the floor, and so to rule out the others.
     if window.places.contains(&waiting.seeker.place) {
         let own = (waiting.seeker.place - window.places.start) / TILE;
@@ -61,9 +64,9 @@ fn choose_tiles<B: Bits, const PLANES: usize>(window: &Window, waiting: &mut Wai
 
 #[inline(always)]
 fn search_tile<B: Bits, const PLANES: usize>(
-    window: &Window,
+    window: &TileWindow,
     tile: usize,
-    waiting: &mut Waiting<'_>,
+    waiting: &mut WaitingSeeker<'_>,
 ) {
     let lines = window.tile(tile);
     let shared = Planes::<B, PLANES>::sum(

@@ -5,7 +5,7 @@
 
 use crate::engine::random::{permute32, unpermute32};
 use crate::engine::{Node, prefetch_all};
-use crate::kernels::friends::ranking::Ranking;
+use crate::kernels::friends::ranking::PeerRanking;
 use crate::kernels::utility::utility;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -17,7 +17,7 @@ const FRACTION_SHIFT: u32 = UNION_BITS + u32::BITS;
 
 /// What an entry needs to know of a member.
 #[derive(Clone, Copy)]
-pub struct Player {
+pub struct JoinMember {
     pub place: u32,
     pub node: Node,
     pub total: u32,
@@ -38,13 +38,13 @@ impl Scoreboard<'_> {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, player: &Player) {
+    pub fn prefetch(&self, player: &JoinMember) {
         prefetch_all(self.row(player.place as usize));
     }
 
     /// Offers each of the two to the other.
     #[inline(always)]
-    pub fn offer(&self, [one, other]: [&Player; 2], shared: u32) {
+    pub fn offer(&self, [one, other]: [&JoinMember; 2], shared: u32) {
         let union = one.total + other.total - shared;
         let fraction = (shared << FRACTION_BITS) / union;
         let common = u64::from(fraction) << FRACTION_SHIFT | u64::from(union);
@@ -55,7 +55,7 @@ impl Scoreboard<'_> {
     }
 
     /// Offers all that the member at `place` has here to its `ranking`.
-    pub fn hand_over(&self, place: usize, ranking: &mut Ranking<'_>) {
+    pub fn hand_over(&self, place: usize, ranking: &mut PeerRanking<'_>) {
         let entries = self.row(place).iter().map(|it| it.load(Relaxed));
         for entry in entries.take_while(|&it| it > 0) {
             let (fraction, union) = (entry >> FRACTION_SHIFT, entry % (1 << UNION_BITS));

@@ -1,14 +1,14 @@
 //! Whether the join on pairs of topics pays, judged from a sample of seekers.
 
-use super::window::Window;
+use super::window::TileWindow;
 use super::{TILE, scan};
 use crate::engine::random::mix64;
 use crate::engine::{Node, par_map};
-use crate::kernels::Shape;
+use crate::kernels::SubscriptionShape;
 use crate::kernels::friends::bits::with_bits;
 use crate::kernels::friends::lineup::Lineup;
-use crate::kernels::friends::ranking::{Ranking, Seeker};
-use crate::kernels::friends::{FriendSearch, Method, tie_key};
+use crate::kernels::friends::ranking::{PeerRanking, Seeker};
+use crate::kernels::friends::{FriendSearch, SearchMethod, tie_key};
 use std::ops::Range;
 
 const SAMPLE: usize = 256;
@@ -24,17 +24,17 @@ const COST_OF_JOINING_GROUP: f64 = 1.5;
 const COST_OF_FIND: f64 = 3.0;
 
 /// It leaves out the high pattern, where two of a hundred buckets hold a node's topics.
-pub fn may_join(shape: Shape) -> bool {
+pub fn may_join(shape: SubscriptionShape) -> bool {
     shape.nodes >= NODES_MIN && shape.words_max > 2
 }
 
 /// The join should find all pairs of members that share so many topics. `None` if it does not pay.
 pub fn least_shared_to_join(
     search: FriendSearch<'_>,
-    method: Method,
+    method: SearchMethod,
     lineup: &Lineup,
     windows: &[Range<usize>],
-    window: &mut Window,
+    window: &mut TileWindow,
 ) -> Option<usize> {
     let count = lineup.len();
     let fits = u32::try_from(lineup.rows(0..count).len()).is_ok();
@@ -72,7 +72,7 @@ fn search_for(
     FriendSearch { cpu, depth, seed, .. }: FriendSearch<'_>,
     lineup: &Lineup,
     windows: &[Range<usize>],
-    window: &mut Window,
+    window: &mut TileWindow,
 ) -> (Vec<u64>, f64) {
     let mut slots = vec![(vec![Node::NONE; depth], vec![0.0; depth]); sample.len()];
     fn seeker<'a>(
@@ -82,7 +82,7 @@ fn search_for(
         slots: &'a mut (Vec<Node>, Vec<f64>),
     ) -> Seeker<'a> {
         let (me, (peers, utilities)) = (lineup.nodes[place], slots);
-        Seeker::new(lineup, place, Ranking { me, tie_key: tie_key(seed, me), peers, utilities })
+        Seeker::new(lineup, place, PeerRanking { me, tie_key: tie_key(seed, me), peers, utilities })
     }
     // As in the search itself, a seeker meets its own window before the others.
     let mut tiles = 0;

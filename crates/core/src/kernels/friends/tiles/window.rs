@@ -1,6 +1,6 @@
 //! Some consecutive members as bitsets: for each tile of them, a line for each topic.
 
-use super::{Line, TILE};
+use super::{TILE, TileLine};
 use crate::engine::{Column, par_map};
 use crate::kernels::friends::lineup::Lineup;
 use std::ops::Range;
@@ -8,15 +8,15 @@ use std::ops::Range;
 /// A word has a bit for each tile.
 pub const WINDOW_MAX: usize = 64 * TILE;
 
-pub struct Window {
+pub struct TileWindow {
     pub places: Range<usize>,
     topic_count: usize,
-    lines: Column<Line>,
+    lines: Column<TileLine>,
     /// For each topic, a bit for each tile in which it has a subscriber.
     pub tiles_of_topics: Vec<u64>,
 }
 
-impl Window {
+impl TileWindow {
     /// With room for any window of the lineup.
     pub fn new(lineup: &Lineup) -> Self {
         let topic_count = lineup.topic_count();
@@ -34,7 +34,7 @@ impl Window {
         par_map(
             self.lines.chunks_mut(topic_count.max(1)).take(tiles).enumerate(),
             |(tile, lines)| {
-                lines.fill(Line::default());
+                lines.fill(TileLine::default());
                 for (candidate, place) in places.clone().skip(tile * TILE).take(TILE).enumerate() {
                     for &topic in lineup.row(place) {
                         lines[topic as usize][candidate / 64] |= 1 << (candidate % 64);
@@ -48,7 +48,7 @@ impl Window {
             for tile in 0..tiles {
                 let lines = &self.lines[tile * topic_count + run * RUN..];
                 for (word, line) in words.iter_mut().zip(lines) {
-                    *word |= u64::from(*line != Line::default()) << tile;
+                    *word |= u64::from(*line != TileLine::default()) << tile;
                 }
             }
         });
@@ -57,7 +57,7 @@ impl Window {
 
     /// The line of each topic.
     #[inline(always)]
-    pub fn tile(&self, tile: usize) -> &[Line] {
+    pub fn tile(&self, tile: usize) -> &[TileLine] {
         &self.lines[tile * self.topic_count..][..self.topic_count]
     }
 }

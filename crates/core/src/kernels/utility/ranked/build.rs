@@ -1,7 +1,7 @@
 //! Ranks the topics, and lays out the rows. It never holds more than a part of its source.
 
 use super::RankedRows;
-use super::card::{Card, Mark};
+use super::card::{Card, FilterMark};
 use crate::engine::{Column, Node, par_collect, par_runs, par_update, starts_of};
 use crate::kernels::{Rates, TopicRows};
 use rayon::prelude::*;
@@ -84,7 +84,7 @@ fn write_row(card: &Card, ranks: &mut [u32], cells: &[AtomicU32]) {
     for (&rank, cell) in tail.iter().zip(list) {
         cell.store(rank, Relaxed);
         if layout.has_filter() {
-            let (mark, word) = (Mark::of(rank), Mark::of(rank).word(filter_words));
+            let (mark, word) = (FilterMark::of(rank), FilterMark::of(rank).word(filter_words));
             set(&filter[2 * word], mark.bits as u32);
             set(&filter[2 * word + 1], (mark.bits >> 32) as u32);
         }

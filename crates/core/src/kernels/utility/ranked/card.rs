@@ -1,6 +1,6 @@
 //! What one cache line tells about a row: where it lies, and a bound on what it shares with another.
 
-use super::Row;
+use super::RankedRow;
 use crate::engine::{Node, set_bits};
 use crate::kernels::cpu::{Cpu, try_vectors};
 use crate::kernels::utility::utility;
@@ -17,13 +17,13 @@ const SHORT: usize = 32;
 /// A row whose `cost` is no more than this is always read whole, and has no filter.
 const UNFILTERED: usize = 80;
 
-type Signature = [u64; SIGNATURE_WORDS];
+type CardSignature = [u64; SIGNATURE_WORDS];
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Card {
     /// One bit for each topic; many topics share a bit.
-    signature: Signature,
+    signature: CardSignature,
     /// The rate of all its topics. Where rates are equal that is their count, and above it is the
     /// count of *hidden* topics: those beyond the first of each bit.
     total: u64,
@@ -33,12 +33,12 @@ pub struct Card {
 
 /// The sizes of a row's parts.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct RowLayout {
     pub head_words: usize,
     pub tail_len: usize,
 }
 
-impl Layout {
+impl RowLayout {
     #[inline(always)]
     pub fn is_long(self) -> bool {
         (self.head_words > 0) | (self.tail_len > SHORT)
@@ -80,7 +80,7 @@ fn head_words(class: u64) -> usize {
 impl Card {
     /// Without a start yet. `ranks` may have any order. `rate` is theirs, if rates differ.
     pub fn new(ranks: &[u32], rate: Option<u64>) -> Self {
-        let (mut signature, mut counts) = (Signature::default(), [0; 32]);
+        let (mut signature, mut counts) = (CardSignature::default(), [0; 32]);
         for &rank in ranks {
             signature[signature_bit(rank) / 64] |= 1 << (signature_bit(rank) % 64);
             // The least class whose head reaches this rank.
@@ -109,9 +109,12 @@ impl Card {
     }
 
     #[inline(always)]
-    pub fn layout(&self) -> Layout {
+    pub fn layout(&self) -> RowLayout {
         let class = self.span >> TAIL_BITS & ((1 << CLASS_BITS) - 1);
-        Layout { head_words: head_words(class), tail_len: (self.span % (1 << TAIL_BITS)) as usize }
+        RowLayout {
+            head_words: head_words(class),
+            tail_len: (self.span % (1 << TAIL_BITS)) as usize,
+        }
     }
 }
 
@@ -121,7 +124,7 @@ fn signature_bit(rank: u32) -> usize {
 }
 
 #[inline(always)]
-fn common_bits(a: &Signature, b: &Signature) -> u64 {
+fn common_bits(a: &CardSignature, b: &CardSignature) -> u64 {
     let mut count = 0;
     for word in 0..SIGNATURE_WORDS {
         count = in_register(count + u64::from((a[word] & b[word]).count_ones()));
@@ -142,13 +145,13 @@ fn in_register(#[allow(unused_mut)] mut value: u64) -> u64 {
 
 /// Where a rank shows in a filter.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct FilterMark {
     pub rank: u32,
     hash: u32,
     pub bits: u64,
 }
 
-impl Mark {
+impl FilterMark {
     #[inline(always)]
     pub fn of(rank: u32) -> Self {
         let hash = (u64::from(rank) + 1).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -169,7 +172,7 @@ pub struct OwnCard {
     /// The bits of a card's `total` that are its rate.
     rate_bits: u64,
     /// The bits of my signature that stand for two topics or more, and my topics beyond two a bit.
-    crowded: Signature,
+    crowded: CardSignature,
     overflow: u64,
     /// The rate of my topics behind each bit, when rates differ.
     bit_weights: Option<[u64; SIGNATURE_BITS]>,
@@ -178,19 +181,19 @@ pub struct OwnCard {
 impl OwnCard {
     pub fn blank(is_weighted: bool) -> Self {
         let rate_bits = if is_weighted { u64::MAX } else { u32::MAX.into() };
-        let crowded = Signature::default();
+        let crowded = CardSignature::default();
         Self { card: Card::zeroed(), rate_bits, crowded, overflow: 0, bit_weights: None }
     }
 
     #[inline(always)]
-    pub fn set(&mut self, card: Card, row: Row<'_>, weights: Option<&[u64]>) {
+    pub fn set(&mut self, card: Card, row: RankedRow<'_>, weights: Option<&[u64]>) {
         self.card = card;
         if let Some(weights) = weights {
             let sums = self.bit_weights.insert([0; SIGNATURE_BITS]);
             return row.each(|rank| sums[signature_bit(rank)] += weights[rank as usize]);
         }
         // A long row fills its signature, and then no care makes the bound tighter.
-        let (mut once, mut twice) = (Signature::default(), Signature::default());
+        let (mut once, mut twice) = (CardSignature::default(), CardSignature::default());
         if card.total >> 32 > 0 && ((card.total & self.rate_bits) as usize) < SIGNATURE_BITS / 3 {
             row.each(|rank| {
                 let (word, bit) = (signature_bit(rank) / 64, 1 << (signature_bit(rank) % 64));

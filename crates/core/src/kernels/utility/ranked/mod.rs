@@ -31,12 +31,12 @@ pub struct RankedRows {
 }
 
 #[derive(Clone, Copy)]
-pub struct Row<'a> {
+pub struct RankedRow<'a> {
     head: &'a [u64],
     tail: &'a [u32],
 }
 
-impl Row<'_> {
+impl RankedRow<'_> {
     #[inline(always)]
     fn len(self) -> usize {
         self.head.iter().map(|word| word.count_ones() as usize).sum::<usize>() + self.tail.len()
@@ -54,10 +54,10 @@ impl Row<'_> {
 
 impl RankedRows {
     #[inline(always)]
-    fn row(&self, card: &Card) -> Row<'_> {
+    fn row(&self, card: &Card) -> RankedRow<'_> {
         let (layout, words) = (card.layout(), &self.words[card.start()..]);
         let tail = bytemuck::cast_slice(&words[layout.head_words..]);
-        Row { head: &words[..layout.head_words], tail: &tail[..layout.tail_len] }
+        RankedRow { head: &words[..layout.head_words], tail: &tail[..layout.tail_len] }
     }
 
     #[inline(always)]

@@ -1,8 +1,8 @@
 //! Scores ranked rows. Cards rule most candidates out. For each of the others, the shorter row is
 //! looked up in the longer.
 
-use super::card::{Card, Mark, OwnCard};
-use super::{RankedRows, Row};
+use super::card::{Card, FilterMark, OwnCard};
+use super::{RankedRow, RankedRows};
 use crate::engine::{Node, prefetch, set_bits};
 use crate::kernels::utility::dense::rate_in_both;
 use crate::kernels::utility::sorted::rate_among;
@@ -20,30 +20,30 @@ const PROBE_COST: usize = 4;
 
 pub struct RankedScorer<'a> {
     cpu: Cpu,
-    mine: Mine<'a>,
+    mine: OwnRow<'a>,
     /// Candidates already scored, each with the count of `focuses` at the time.
     seen: [u64; SEEN_SLOTS],
     focuses: u64,
     /// What `sort_out` gave for each 64 candidates.
     reads: Vec<[u64; 3]>,
-    searches: Vec<Search<'a>>,
+    searches: Vec<TailSearch<'a>>,
 }
 
 /// The row of the node in focus, in the forms that its scoring needs.
-struct Mine<'a> {
+struct OwnRow<'a> {
     rows: &'a RankedRows,
     node: Node,
     card: OwnCard,
-    row: Row<'a>,
+    row: RankedRow<'a>,
     len: usize,
     /// A bit for each rank, and as long as any head.
     bits: Vec<u64>,
     /// One for each rank. Empty until needed.
-    marks: Vec<Mark>,
+    marks: Vec<FilterMark>,
 }
 
 /// A rank of mine that has passed the filter of the candidate at `place`, and may be in `tail`.
-struct Search<'a> {
+struct TailSearch<'a> {
     place: u32,
     rank: u32,
     tail: &'a [u32],
@@ -54,8 +54,9 @@ struct Search<'a> {
 impl<'a> RankedScorer<'a> {
     pub fn new(cpu: Cpu, rows: &'a RankedRows) -> Self {
         let bits = vec![0; rows.topics.len().div_ceil(64).next_power_of_two().max(4)];
-        let (card, row) = (OwnCard::blank(rows.weights.is_some()), Row { head: &[], tail: &[] });
-        let mine = Mine { rows, node: Node::NONE, card, row, len: 0, bits, marks: Vec::new() };
+        let (card, row) =
+            (OwnCard::blank(rows.weights.is_some()), RankedRow { head: &[], tail: &[] });
+        let mine = OwnRow { rows, node: Node::NONE, card, row, len: 0, bits, marks: Vec::new() };
         Self {
             cpu,
             mine,
@@ -126,7 +127,7 @@ impl<'a> RankedScorer<'a> {
         search_all(searches);
         prefetch_cards(CARDS_AHEAD);
         for searches in searches.chunk_by(|a, b| a.place == b.place) {
-            let found = |it: &Search<'_>| mine.rate(it.rank) * u64::from(it.tail[0] == it.rank);
+            let found = |it: &TailSearch<'_>| mine.rate(it.rank) * u64::from(it.tail[0] == it.rank);
             let (at, shared) =
                 (searches[0].place as usize, searches.iter().map(found).sum::<u64>());
             utilities[at] = mine.card.utility(searches[0].sure + shared, &cards[nodes[at].index()]);
@@ -167,7 +168,7 @@ impl<'a> RankedScorer<'a> {
                 .for_each(|word| prefetch(&rows.words, card.start() + word));
         }
         if kinds[2] != 0 && mine.marks.is_empty() {
-            mine.row.each(|rank| mine.marks.push(Mark::of(rank)));
+            mine.row.each(|rank| mine.marks.push(FilterMark::of(rank)));
         }
         for card in set_bits(kinds[2]).map(card_at) {
             mine.probes(card).for_each(|(_, word, _)| prefetch(&rows.words, word));
@@ -179,10 +180,10 @@ impl<'a> RankedScorer<'a> {
 /// Narrows each tail to the one place where its rank can be. The searches go in step, so their
 /// cache misses overlap.
 #[inline(always)]
-fn search_all(searches: &mut [Search<'_>]) {
+fn search_all(searches: &mut [TailSearch<'_>]) {
     let longest = searches.iter().map(|search| search.tail.len()).max().unwrap_or(1);
     for _ in 0..longest.next_power_of_two().ilog2() {
-        for Search { rank, tail, .. } in &mut *searches {
+        for TailSearch { rank, tail, .. } in &mut *searches {
             let half = tail.len() / 2;
             *tail =
                 &tail[select_unpredictable(tail[half] <= *rank, half, 0)..][..tail.len() - half];
@@ -191,7 +192,7 @@ fn search_all(searches: &mut [Search<'_>]) {
     }
 }
 
-impl<'a> Mine<'a> {
+impl<'a> OwnRow<'a> {
     #[inline(always)]
     fn focus(&mut self, me: Node) {
         self.bits[..self.row.head.len()].fill(0);
@@ -214,7 +215,8 @@ impl<'a> Mine<'a> {
     /// Looks up all of their row in mine.
     #[inline(always)]
     fn shared_with(&self, cpu: Cpu, card: &Card) -> u64 {
-        let (Row { head, tail }, weights) = (self.rows.row(card), self.rows.weights.as_deref());
+        let (RankedRow { head, tail }, weights) =
+            (self.rows.row(card), self.rows.weights.as_deref());
         let in_tail = rate_among(cpu, tail, bytemuck::cast_slice(&self.bits), weights);
         in_tail + rate_in_both(head, &self.bits, weights)
     }
@@ -237,8 +239,8 @@ impl<'a> Mine<'a> {
     /// Looks up all of my row in theirs. Returns the rate that we share in its head, and the most
     /// that we can share in all. Appends a search for each rank that passes its filter.
     #[inline(always)]
-    fn probe(&self, card: &Card, place: u32, searches: &mut Vec<Search<'a>>) -> (u64, u64) {
-        let (Row { head, tail }, words) = (self.rows.row(card), &self.rows.words[..]);
+    fn probe(&self, card: &Card, place: u32, searches: &mut Vec<TailSearch<'a>>) -> (u64, u64) {
+        let (RankedRow { head, tail }, words) = (self.rows.row(card), &self.rows.words[..]);
         let (mut sure, mut at_most) = (0, 0);
         for (rank, word, bits) in self.probes(card) {
             let (is_hit, is_in_head) =
@@ -246,7 +248,7 @@ impl<'a> Mine<'a> {
             let rate = self.rate(rank) * u64::from(is_hit);
             (sure, at_most) = (sure + rate * u64::from(is_in_head), at_most + rate);
             if is_hit & !is_in_head {
-                searches.push(Search { place, rank, tail, sure: 0 });
+                searches.push(TailSearch { place, rank, tail, sure: 0 });
             }
         }
         (sure, at_most)

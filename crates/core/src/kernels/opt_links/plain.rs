@@ -1,16 +1,16 @@
 //! The plain twin, which is the specification.
 
-use super::{CoverRule, Known};
+use super::{KnownPeers, OptCoverage};
 use crate::engine::Node;
 use crate::engine::random::permute32;
 use crate::kernels::Rates;
 
-pub fn plain_cover(
+pub fn plain_opt_links(
     rows: &[Vec<u32>],
     rates: &Rates,
-    rule: CoverRule,
+    rule: OptCoverage,
     me: Node,
-    known: Known<'_>,
+    known: KnownPeers<'_>,
 ) -> Vec<Node> {
     let has = |peer: Node, topic: u32| rows[peer.index()].binary_search(&topic).is_ok();
     // A topic on which nothing is published needs no link.

@@ -1,9 +1,9 @@
 //! Coverage on bitsets, with a lazy greedy choice.
 
-use super::{CoverRule, Known};
+use super::{KnownPeers, OptCoverage};
 use crate::engine::random::permute32;
 use crate::engine::{Node, set_bits};
-use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, rate_of};
+use crate::kernels::{Cpu, Matcher, Matches, SharedWord, Subscriptions, rate_of};
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
@@ -11,9 +11,9 @@ use std::collections::binary_heap::PeekMut;
 const GAIN_SHIFT: u32 = 32 + Node::BITS;
 
 /// Chooses tables for one node at a time. Each thread has its own.
-pub struct Cover<'a> {
+pub struct OptChooser<'a> {
     cpu: Cpu,
-    rule: CoverRule,
+    rule: OptCoverage,
     subscriptions: &'a Subscriptions,
     matcher: Box<dyn Matcher + 'a>,
     matches: Matches,
@@ -42,9 +42,9 @@ impl Needs {
 
     /// Counts a link that shares `pieces`. True if a topic lacked it.
     #[inline(always)]
-    fn link(&mut self, pieces: &[Piece]) -> bool {
+    fn link(&mut self, pieces: &[SharedWord]) -> bool {
         let mut served = 0;
-        for &Piece { word, bits } in pieces {
+        for &SharedWord { word, bits } in pieces {
             let mut lower = 0;
             for level in &mut self.levels[word * self.depth..][..self.depth] {
                 (lower, *level) = (*level, *level & !bits | lower & bits);
@@ -56,9 +56,9 @@ impl Needs {
 
     /// Each topic in `pieces` counts by its rate, once for each link that it lacks.
     #[inline(always)]
-    fn gain(&self, pieces: &[Piece], rates: &[u64]) -> u128 {
+    fn gain(&self, pieces: &[SharedWord], rates: &[u64]) -> u128 {
         let mut gain = 0;
-        for &Piece { word, bits } in pieces {
+        for &SharedWord { word, bits } in pieces {
             for level in &self.levels[word * self.depth..][..self.depth] {
                 gain += u128::from(rate_of(word, level & bits, rates));
             }
@@ -67,15 +67,15 @@ impl Needs {
     }
 }
 
-impl<'a> Cover<'a> {
-    pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: CoverRule) -> Self {
+impl<'a> OptChooser<'a> {
+    pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: OptCoverage) -> Self {
         let (matches, needs, bids, is_linked, in_order) = Default::default();
         let matcher = subscriptions.matcher(cpu);
         Self { cpu, rule, subscriptions, matcher, matches, needs, bids, is_linked, in_order }
     }
 
     /// Replaces the content of `table`.
-    pub fn choose(&mut self, me: Node, known: Known<'_>, table: &mut Vec<Node>) {
+    pub fn choose(&mut self, me: Node, known: KnownPeers<'_>, table: &mut Vec<Node>) {
         self.matcher.find(me, known.peers, &mut self.matches);
         if self.matches.weigh(me, self.subscriptions) {
             self.drop_idle_topics();
@@ -102,13 +102,13 @@ impl<'a> Cover<'a> {
             }
         }
         if has_idle {
-            let is_live = |piece: &Piece| piece.bits & mine[piece.word] != 0;
+            let is_live = |piece: &SharedWord| piece.bits & mine[piece.word] != 0;
             peers.retain(|(_, span)| pieces[span.clone()].iter().any(is_live));
         }
     }
 
     #[inline(always)]
-    fn choose_greedily(&mut self, known: Known<'_>, table: &mut Vec<Node>) {
+    fn choose_greedily(&mut self, known: KnownPeers<'_>, table: &mut Vec<Node>) {
         let Self { matches: Matches { mine, pieces, peers, rates, .. }, needs, bids, .. } = self;
         needs.restart(mine, self.rule.greedy);
         let mut first_bids = std::mem::take(bids).into_vec();
@@ -144,7 +144,7 @@ impl<'a> Cover<'a> {
     }
 
     #[inline(always)]
-    fn choose_at_random(&mut self, known: Known<'_>, table: &mut Vec<Node>) {
+    fn choose_at_random(&mut self, known: KnownPeers<'_>, table: &mut Vec<Node>) {
         let Self {
             matches: Matches { mine, pieces, peers, .. }, needs, in_order, is_linked, ..
         } = self;

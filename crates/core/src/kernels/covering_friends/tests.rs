@@ -17,14 +17,14 @@ fn choose(
         let subscriptions = Subscriptions::new(rows, rates.clone(), storage);
         for cpu in Cpu::available() {
             let (mut kernel, mut chosen) =
-                (Covering::new(cpu, &subscriptions, rule, 7), Vec::new());
+                (CoveringChooser::new(cpu, &subscriptions, rule, 7), Vec::new());
             // Another node goes first, so that anything it left behind would show.
             kernel.choose(
                 Node(1),
-                Offer { peers: &peers[1..], held: 0, slots: 1 },
+                FriendOffer { peers: &peers[1..], held: 0, slots: 1 },
                 &mut Vec::new(),
             );
-            kernel.choose(Node(0), Offer { peers: &peers, held, slots }, &mut chosen);
+            kernel.choose(Node(0), FriendOffer { peers: &peers, held, slots }, &mut chosen);
             assert_eq!(chosen, expected, "{storage:?} on {}, {rule:?}", cpu.name());
         }
     }

@@ -7,7 +7,7 @@ mod plain;
 mod tests;
 mod tuned;
 
-pub use tuned::Cover;
+pub use tuned::OptChooser;
 
 use crate::engine::Node;
 
@@ -16,7 +16,7 @@ pub const COVERAGE_MAX: usize = 16;
 
 /// How many links a node wants.
 #[derive(Clone, Copy, Debug)]
-pub struct CoverRule {
+pub struct OptCoverage {
     /// For each topic, among the peers that cover most.
     pub greedy: usize,
     /// For each topic, among peers in random order.
@@ -27,7 +27,7 @@ pub struct CoverRule {
 
 /// The peers that a node knows. None repeats, and none is the node itself.
 #[derive(Clone, Copy)]
-pub struct Known<'a> {
+pub struct KnownPeers<'a> {
     pub peers: &'a [Node],
     /// So many of the first hold a link to the node. They cover its topics, and take no slot.
     pub linked: usize,

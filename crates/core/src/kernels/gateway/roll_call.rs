@@ -3,24 +3,24 @@
 //! A vote depends only on a member's neighbours in its group, and on their ballots. Where the links
 //! tell what has changed, only those members vote for whom one of the two has.
 
-use crate::engine::{Changes, Node, set_bits};
+use crate::engine::{LinkChanges, Node, set_bits};
 use crate::kernels::Roster;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Who votes in one group.
 #[derive(Clone, Copy)]
-pub struct Call<'a> {
+pub struct RollCall<'a> {
     /// Wraps round, which only costs a needless vote now and then.
     pub round: u8,
     /// By rank, the round in which a neighbour's new ballot calls a member to vote. Empty in a round
     /// that summons nobody.
     pub summons: &'a [AtomicU8],
     /// `None` if all must vote.
-    pub changes: Option<&'a Changes>,
+    pub changes: Option<&'a LinkChanges>,
 }
 
-impl Call<'_> {
+impl RollCall<'_> {
     #[inline(always)]
     fn is_summoned(self, rank: usize) -> bool {
         // Another thread may have summoned it to the next round already.

@@ -7,7 +7,7 @@ mod tests;
 mod tuned;
 
 pub use plain::plain_covering;
-pub use tuned::Covering;
+pub use tuned::CoveringChooser;
 
 use crate::engine::Node;
 
@@ -16,7 +16,7 @@ const FIRST_FRIEND: u64 = 4;
 
 /// The candidates for a node's friends.
 #[derive(Clone, Copy)]
-pub struct Offer<'a> {
+pub struct FriendOffer<'a> {
     /// None repeats, and none is the node itself.
     pub peers: &'a [Node],
     /// So many of the first are in its table now.
@@ -26,9 +26,9 @@ pub struct Offer<'a> {
 }
 
 /// Chooses friends as a set, for one node at a time. Each thread has its own.
-pub trait Chooser: Send {
+pub trait FriendChooser: Send {
     /// Appends up to `offer.slots` distinct peers of the offer to the empty `friends`.
-    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>);
+    fn choose(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>);
 
     /// Whether `me` keeps its friends in this cycle without a look at others, if it has enough.
     fn rests(&self, _me: Node) -> bool {

@@ -1,10 +1,10 @@
 //! Covering on bitsets. A gain only falls, so an old one that is too low need not be worked out again.
 
-use super::{Chooser, CoveringRule, FIRST_FRIEND, Offer};
+use super::{CoveringRule, FIRST_FRIEND, FriendChooser, FriendOffer};
 use crate::engine::Node;
 use crate::engine::random::permute32;
 use crate::kernels::utility::utility;
-use crate::kernels::{Cpu, Matcher, Matches, Piece, Subscriptions, rate_of, tie_key};
+use crate::kernels::{Cpu, Matcher, Matches, SharedWord, Subscriptions, rate_of, tie_key};
 use std::cmp::Reverse;
 
 /// A peer that shares a topic with a rate.
@@ -19,7 +19,7 @@ struct Bid {
 }
 
 /// The tuned kernel.
-pub struct Covering<'a> {
+pub struct CoveringChooser<'a> {
     cpu: Cpu,
     rule: CoveringRule,
     seed: u64,
@@ -32,7 +32,7 @@ pub struct Covering<'a> {
     ranked: Vec<(u64, u32, Node)>,
 }
 
-impl<'a> Covering<'a> {
+impl<'a> CoveringChooser<'a> {
     pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: CoveringRule, seed: u64) -> Self {
         let (matches, needs, bids, ranked) = Default::default();
         let matcher = subscriptions.matcher(cpu);
@@ -40,7 +40,7 @@ impl<'a> Covering<'a> {
     }
 
     #[inline(always)]
-    fn choose_among_matches(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+    fn choose_among_matches(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>) {
         let Self { rule, subscriptions, matches, needs, bids, ranked, .. } = self;
         let rates = &matches.rates;
         let (key, my_total) = (tie_key(self.seed, me), subscriptions.total_rate(me));
@@ -69,7 +69,7 @@ impl<'a> Covering<'a> {
                     continue;
                 }
                 let mut gain = 0;
-                for &Piece { word, bits } in pieces_of(&bids[at]) {
+                for &SharedWord { word, bits } in pieces_of(&bids[at]) {
                     let [none, one] = needs[word];
                     gain += FIRST_FRIEND * rate_of(word, none & bits, rates)
                         + rate_of(word, one & bits, rates);
@@ -84,7 +84,7 @@ impl<'a> Covering<'a> {
             // Present friends stay in front, where they raise the bar early.
             let Some(bid) = best.map(|at| bids.remove(at)) else { break };
             friends.push(peer_of(&bid));
-            for &Piece { word, bits } in pieces_of(&bid) {
+            for &SharedWord { word, bits } in pieces_of(&bid) {
                 let [none, one] = needs[word];
                 needs[word] = [none & !bits, one & !bits | none & bits];
             }
@@ -114,8 +114,8 @@ impl<'a> Covering<'a> {
     }
 }
 
-impl Chooser for Covering<'_> {
-    fn choose(&mut self, me: Node, offer: Offer<'_>, friends: &mut Vec<Node>) {
+impl FriendChooser for CoveringChooser<'_> {
+    fn choose(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>) {
         self.matcher.find(me, offer.peers, &mut self.matches);
         self.matches.weigh(me, self.subscriptions);
         self.cpu.run(
