@@ -2,7 +2,7 @@
 
 use vitis_sim::{Pattern, Scenario};
 
-/// The subscriptions of a network that fits in the cache.
+/// A network with so many subscriptions in all fits in the cache.
 const SUBSCRIPTIONS_CACHED: u32 = 50_000;
 
 pub struct Case {
@@ -33,8 +33,8 @@ pub fn patterns(size: &str, nodes: u32) -> Vec<Case> {
     patterns.into_iter().flat_map(cases).collect()
 }
 
-/// The papers' patterns at a million nodes, then a grid of sizes on the random pattern.
-/// Beyond the cache, a network of the grid has `subscriptions_uncached` subscriptions.
+/// The papers' patterns at a million nodes, then a grid of sizes on the random pattern. Each size
+/// comes once within the cache, and once with `subscriptions_uncached` subscriptions in all.
 pub fn all(subscriptions_uncached: u32) -> Vec<Case> {
     let mut cases = patterns("million", 1_000_000);
     for topics in [1_000, 50_000, 2_400_000] {

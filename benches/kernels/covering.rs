@@ -1,4 +1,5 @@
-//! The choice of covering friends. An element is one node's choice among 160 candidates, on one thread.
+//! Times the choice of covering friends on one thread. Throughput counts choices among 160
+//! candidates.
 
 use criterion::Criterion;
 use std::cell::LazyCell;

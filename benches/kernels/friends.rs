@@ -1,4 +1,4 @@
-//! The search for every node's best friends. An element is a pair of nodes.
+//! Times the search for every node's best friends. Throughput counts pairs of nodes.
 
 use crate::cases::Case;
 use criterion::{Criterion, Throughput};

@@ -32,7 +32,7 @@ fn group<'a>(
     group
 }
 
-/// An element is a candidate, on one thread.
+/// Times the utility kernel on one thread. Throughput counts candidates.
 fn utility(criterion: &mut Criterion, case: &Case) {
     let mut kernels: Vec<(&str, NewLabScorer)> =
         vec![("plain", Box::new(|lab| lab.pairwise(plain_utility)))];
@@ -62,7 +62,7 @@ fn utility(criterion: &mut Criterion, case: &Case) {
     }
 }
 
-/// An element is one subscription in one round, on all threads.
+/// Times the gateway kernel on all threads. Throughput counts subscriptions in a round.
 fn gateway(criterion: &mut Criterion, case: &Case) {
     let mut kernels: Vec<(&str, NewElection)> =
         vec![("plain", Box::new(|lab| lab.node_by_node(plain_rule)))];

@@ -7,7 +7,7 @@ use std::cell::LazyCell;
 const LINE_BYTES: usize = 64;
 const READS: usize = 1 << 16;
 
-/// An element is a cache line. The reads are independent, so their misses overlap.
+/// Throughput counts cache lines. The reads are independent, so their misses overlap.
 pub fn lines(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("memory");
     group.throughput(Throughput::Elements(READS as u64));

@@ -1,4 +1,4 @@
-//! Vinifera's range-overlap utility. An element is a candidate, on one thread.
+//! Times Vinifera's range-overlap utility on one thread. Throughput counts candidates.
 
 use crate::cases::Case;
 use criterion::Criterion;

@@ -29,7 +29,7 @@ impl CoveringLab {
         Ok(Self { lab, subscriptions, slots, seed: scenario.seed })
     }
 
-    /// The node of that turn, and its candidates.
+    /// The node that chooses in `turn`, and its candidates.
     fn offer(&self, turn: usize) -> (Node, Vec<Node>) {
         let (nodes, mut others) = (self.lab.rows().shape().nodes, Vec::new());
         let mut random = Streams::new(self.seed, Purpose::Benchmark, 0).of(turn as u64);
@@ -38,7 +38,7 @@ impl CoveringLab {
         (Node(me), others.iter().map(|&other| Node(other + u32::from(other >= me))).collect())
     }
 
-    /// The simulator's own kernel. It gives the friends of the node whose turn it is given.
+    /// The simulator's own kernel, as a function from a turn to the friends chosen in it.
     pub fn tuned(&self, cpu: Cpu) -> impl FnMut(usize) -> Vec<Node> {
         let mut kernel = CoveringChooser::new(cpu, &self.subscriptions, Self::RULE, self.seed);
         move |turn| {
@@ -49,7 +49,7 @@ impl CoveringLab {
         }
     }
 
-    /// The same from the plain twin.
+    /// The friends that the plain twin chooses in `turn`.
     pub fn plain(&self, turn: usize) -> Vec<Node> {
         let ((me, peers), rows) = (self.offer(turn), self.lab.rows());
         let free = peers.iter().enumerate().map(|(at, &it)| (it, rows.of(it), at < self.slots));

@@ -46,7 +46,7 @@ impl FriendsLab {
         best.into_iter().map(|(peer, _)| peer).collect()
     }
 
-    /// Compares a result with the plain twin, on about so many nodes.
+    /// Compares a result with the plain twin, on a sample of about `nodes` nodes.
     pub fn check(&self, found: &BestFriends, nodes: usize) -> Result<(), Mismatch> {
         for &me in self.members.iter().step_by(self.members.len().div_ceil(nodes.max(1))) {
             let (found, expected) = (found.of(me), self.plain(me));

@@ -39,7 +39,7 @@ enum TunedOrPlain<'a> {
 }
 
 impl GatewayLab {
-    /// Enough for proposals to meet the default bound on hops.
+    /// After so many rounds, proposals have travelled as far as the default `d` allows.
     const ROUNDS_CHECKED: usize = 5;
 
     /// Runs the gossip of Vitis for the scenario's cycles, or else for the paper's.
@@ -73,7 +73,7 @@ impl GatewayLab {
             );
         }
         overlay.exchange_profiles(conditions.now());
-        // Built once, the links tell of no change, so each round holds every vote.
+        // Links that were built only once carry no record of changes, so no round can skip a vote.
         let (neighbours, rows) =
             (overlay.links().lists(), PlainRows::new(&*world.topics().subscriptions));
         Ok(Self {

@@ -26,7 +26,8 @@ const BATCHES: usize = 1 << 14;
 #[error("the kernel differs from the plain twin: {0}")]
 pub struct Mismatch(String);
 
-/// Compares what a scorer gave `nodes` with what is `expected`. It may pass over a repeat.
+/// Compares the `scores` of `nodes` with what is `expected`. A scorer may give a negative number
+/// for a node that it has scored before.
 fn compare_scores(
     me: Node,
     nodes: &[Node],

@@ -33,7 +33,7 @@ impl OverlapLab {
         Box::new(OverlapScorer::new(cpu, &self.ranges, &self.primaries))
     }
 
-    /// Its plain twin.
+    /// The plain twin, which scores one pair at a time.
     pub fn plain(&self) -> Box<dyn Scorer + '_> {
         Box::new(PlainOverlap { lab: self, me: Node(0) })
     }

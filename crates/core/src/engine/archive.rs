@@ -14,7 +14,7 @@ const MAGIC: &[u8; 16] = b"vitis-sim state\n";
 const FORMAT_VERSION: u32 = 4;
 const HEAD_BYTES: u64 = MAGIC.len() as u64 + 4;
 const TAIL_BYTES: u64 = 8 + blake3::OUT_LEN as u64;
-/// Bytes are hashed and written in pieces of this size, side by side.
+/// Each piece of this size is hashed on one thread while another writes it.
 const PIECE_BYTES: usize = 1 << 24;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,7 +36,7 @@ pub struct Archive {
     is_reading: bool,
     version: u32,
     sections: BTreeMap<String, ArchiveSection>,
-    /// Starts the name of each section.
+    /// What `within` puts before the name of each section.
     prefix: String,
     failure: Option<io::Error>,
 }
@@ -97,7 +97,7 @@ impl Archive {
         })
     }
 
-    /// Ends a file that is being written.
+    /// Writes the index of a new file, and returns the first failure of saving or restoring.
     pub fn finish(mut self) -> io::Result<()> {
         self.failure.map_or(Ok(()), Err)?;
         if self.is_reading {
@@ -113,7 +113,7 @@ impl Archive {
         self.is_reading && self.failure.is_none()
     }
 
-    /// Of the file's format.
+    /// The version of the file's format, which is older than ours for an old checkpoint.
     pub fn version(&self) -> u32 {
         self.version
     }
@@ -126,7 +126,7 @@ impl Archive {
         self.prefix.truncate(outer);
     }
 
-    /// An array whose length the scenario fixes.
+    /// Saves or restores an array whose length the scenario fixes.
     pub fn items<T: Pod>(&mut self, name: &str, items: &mut [T]) {
         self.section(name, &mut [cast_slice_mut(items)]);
     }
@@ -137,7 +137,7 @@ impl Archive {
         flags.iter_mut().zip(bytes).for_each(|(flag, byte)| *flag = byte != 0);
     }
 
-    /// A fixed number of lists, each of any length.
+    /// Saves or restores a fixed number of lists, each of any length.
     pub fn lists<T: Pod>(&mut self, name: &str, lists: &mut [&mut Vec<T>]) {
         let mut lens: Vec<u64> = lists.iter().map(|list| list.len() as u64).collect();
         self.items(&format!("{name}.lengths"), &mut lens);
@@ -148,7 +148,7 @@ impl Archive {
         self.section(name, &mut parts);
     }
 
-    /// A small value, as JSON, so that a later release can add fields to it.
+    /// Saves or restores a small value as JSON, so that a later release can add fields to it.
     pub fn value<T: Serialize + DeserializeOwned>(&mut self, name: &str, value: &mut T) {
         let mut text = serde_json::to_vec(value).expect("our values have keys that JSON can hold");
         self.lists(name, &mut [&mut text]);
@@ -215,7 +215,7 @@ impl Archive {
 }
 
 impl ArchiveSection {
-    /// Its bytes, once they have proved to be those that were written.
+    /// Checks the section's checksum, and returns a reader of its bytes.
     fn verified<'f>(
         &self,
         file: &'f mut dyn Medium,

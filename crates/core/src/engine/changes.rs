@@ -1,23 +1,24 @@
-//! Where links differ from those of the cycle before.
+//! Which neighbours of each node differ from the cycle before, so that elections can skip the rest.
 
 use super::{Node, par_map};
 
-/// The most peers that are named for one node.
+/// At most this many changed peers are recorded for one node.
 const NAMED: usize = 4;
-/// Nodes that one task takes, in words of 64.
+/// One task takes this many words of 64 nodes, which is a *run*.
 const RUN: usize = 256;
 
 /// For each node, the peers that have come, gone or moved among its neighbours.
 pub struct LinkChanges {
-    /// For each 64 nodes: a bit for those with any, and how many such come before them in their run.
+    /// For each 64 nodes: a bit for each whose links changed, and the count of changed nodes that
+    /// come before them in their run.
     words: Vec<(u64, u32)>,
-    /// For each run, those peers of each such node, padded by repeats. A node that names itself
-    /// stands for any peer.
+    /// For each run, the changed peers of each changed node, padded by repeats. A node with more
+    /// than `NAMED` lists itself, which means that any peer may have changed.
     peers: Vec<Vec<[Node; NAMED]>>,
 }
 
 impl LinkChanges {
-    /// From the pairs of a `Rewiring`.
+    /// `pairs` holds each node with each of its changed peers, ascending.
     pub(super) fn new(nodes: usize, pairs: &[(Node, Node)]) -> Self {
         let mut words = vec![(0, 0); nodes.div_ceil(64)];
         let peers = par_map(words.chunks_mut(RUN).enumerate(), |(run, words)| {
@@ -45,7 +46,7 @@ impl LinkChanges {
         self.words[node.index() / 64].0 >> (node.0 % 64) & 1 == 1
     }
 
-    /// For a node that it `has`.
+    /// The changed peers of `node`, for which `has` must be true.
     #[inline(always)]
     pub fn peers_of(&self, node: Node) -> [Node; NAMED] {
         let (bits, before) = self.words[node.index() / 64];

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 /// The size of a cache line.
 pub const LINE_BYTES: usize = 64;
 
-/// Starts the panic of a column that the system refuses.
+/// The start of the panic message when the system refuses memory, by which a sweep knows the cause.
 pub const OUT_OF_MEMORY: &str = "the run ran out of memory";
 
 /// An array of fixed length, on huge pages where the system has them: at a million nodes, random
@@ -53,7 +53,7 @@ impl<T: Pod + Send + Sync> Column<T> {
     }
 }
 
-/// Cells that many threads may write.
+/// Turns plain numbers into cells that many threads may write.
 pub fn as_atomic(cells: &mut [u32]) -> &[AtomicU32] {
     // SAFETY: the borrow is exclusive, and both types have the same size and alignment.
     unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }

@@ -27,8 +27,8 @@ impl Node {
     }
 }
 
-/// A topic's number in the graph, or in a generated workload. Only the packed rows of
-/// subscriptions, and the released functions that show them, hold it as a bare `u32`.
+/// A topic's number in the graph, or in a generated workload. Packed rows of subscriptions, and the
+/// public functions that show them, hold it as a bare `u32`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Topic(pub u32);
@@ -79,7 +79,7 @@ pub enum Lookups {
 }
 
 impl Lookups {
-    /// Orders ids by the way that a lookup for `target` has left from them.
+    /// How far a lookup for `target` still has to go from `id`. No two ids tie.
     #[inline(always)]
     pub fn remoteness(self, id: RingId, target: RingId) -> u32 {
         match self {
@@ -88,7 +88,7 @@ impl Lookups {
         }
     }
 
-    /// The id with that remoteness.
+    /// The inverse of `remoteness`: the id that lies so far from `target`.
     pub fn id_at(self, remoteness: u32, target: RingId) -> RingId {
         RingId(target.0.wrapping_add(match self {
             Self::TwoWay => (remoteness >> 1) ^ (remoteness & 1).wrapping_neg(),

@@ -1,4 +1,4 @@
-//! The links that come in to each node, and the memory that phases share with them.
+//! The incoming links of each node. Their memory doubles as working space for a cycle's phases.
 
 use super::{
     Archive, Column, Inbox, LINE_BYTES, LinkChanges, Node, Pool, Rows, Sorting, par_map,
@@ -6,37 +6,38 @@ use super::{
 };
 use bytemuck::{cast_slice, cast_slice_mut};
 
-/// A vector of 8 may be stored at the end of any row.
+/// Spare entries after each block of rows, since vector code writes 8 entries at a time.
 const MARGIN: usize = 8;
-/// Rows of more entries than this in all are never kept: there, memory counts more than time.
+/// With more entries than this, patching would cost too much memory, so rows are rebuilt.
 const KEPT_MAX: usize = 1 << 28;
 
-/// How tables differ from those of the cycle before.
+/// How the routing tables differ from those of the cycle before.
 pub struct Rewiring {
-    /// Both ways round, each two nodes between which an entry came or went. A node is paired
-    /// with itself if the entries that stay have changed their order. Ascending.
+    /// Each two nodes between which an entry came or went, listed both ways round and ascending. A
+    /// node is paired with itself if the entries that stay have changed their order.
     pub pairs: Vec<(Node, Node)>,
 }
 
 /// For each node, the nodes that list it and that it does not list, ascending.
 ///
-/// While many tables change, all rows are built anew in each cycle, and earlier phases use their
-/// memory. Once few do, the rows are kept and patched, and those phases get memory behind them.
+/// While many tables change, all rows are rebuilt late in each cycle, so earlier phases can borrow
+/// their memory. Once few change, the rows are *kept* and patched, and those phases borrow the
+/// memory after them.
 pub struct Incoming {
-    /// First a *span* for each node: the start of its row, above its length. Then the rows.
+    /// First a *span* for each node, with the start and length of its row. Then the rows.
     memory: Column<u64>,
     nodes: usize,
-    /// The entries that rows can take.
+    /// How many entries all rows together have room for.
     rows_len: usize,
     sorting: Sorting,
     inboxes: Pool<Inbox>,
     is_kept: bool,
-    /// Of the last patch, unless the rows were rebuilt since.
+    /// What the last `patch` changed. `None` after a `rebuild`.
     changes: Option<LinkChanges>,
 }
 
 impl Incoming {
-    /// Phases may ask for `spare_len` words.
+    /// `spare_len` is the most 32-bit words that any phase borrows through `spare`.
     pub fn new(nodes: usize, table_size: usize, spare_len: usize) -> Self {
         let sorting = Sorting::new(nodes);
         let rows_len =
@@ -58,13 +59,13 @@ impl Incoming {
         4 * if may_be_kept { own_len + spare_len } else { own_len.max(spare_len) } as u64
     }
 
-    /// Memory for one phase. Rows that are not kept are lost, until the next `rebuild`.
+    /// Lends working space to one phase. Unless the rows are kept, this overwrites them.
     pub fn spare(&mut self) -> &mut [u32] {
         let start = if self.is_kept { rows_start(self.nodes) + self.rows_len / 2 } else { 0 };
         cast_slice_mut(&mut self.memory[start..])
     }
 
-    /// Whether the rows are to outlast the phases of the next cycle.
+    /// Says whether the rows must survive the next cycle's phases, so that they can be patched.
     pub fn keep(&mut self, is_kept: bool) {
         self.is_kept = is_kept && self.rows_len <= KEPT_MAX;
     }
@@ -90,8 +91,8 @@ impl Incoming {
         self.changes.as_ref()
     }
 
-    /// Replaces all rows. `sift` writes a node's row from all nodes that list it, and returns its
-    /// length. It has room for 8 more than those.
+    /// Replaces all rows. `sift` gets a node and all nodes that list it, writes those that belong
+    /// in its row, and returns their count. It may write up to `MARGIN` entries too many.
     pub fn rebuild(
         &mut self,
         tables: &Rows<Node>,
@@ -117,7 +118,7 @@ impl Incoming {
     }
 
     /// Brings the rows up to date with `tables`. If it returns `false`, they must be rebuilt: they
-    /// were not kept, or those of a block have outgrown its room.
+    /// were not kept, or the rows of some block of nodes have outgrown their room.
     pub fn patch(&mut self, tables: &Rows<Node>, Rewiring { pairs }: &Rewiring) -> bool {
         if !self.is_kept {
             return false;
@@ -156,7 +157,8 @@ impl Incoming {
         fits
     }
 
-    /// `answered` and `tables` are those of `Links`, and must be restored first.
+    /// Saves or restores the rows. Reading format version 1 needs the routing `tables` and their
+    /// `answered` entries, so restore those first.
     pub fn state(&mut self, archive: &mut Archive, answered: &Rows<Node>, tables: &Rows<Node>) {
         let (spans, rows) = split(&mut self.memory, self.nodes);
         if archive.version() > 1 {
@@ -194,19 +196,19 @@ impl Incoming {
     }
 }
 
-/// Behind the spans, at the start of a cache line.
+/// The word at which the rows start: the first cache line after the spans.
 #[inline(always)]
 fn rows_start(nodes: usize) -> usize {
     nodes.next_multiple_of(LINE_BYTES / size_of::<u64>())
 }
 
-/// The spans and the rows.
+/// Splits the memory into the spans and the rows.
 fn split(memory: &mut [u64], nodes: usize) -> (&mut [u64], &mut [u32]) {
     let (spans, rows) = memory.split_at_mut(rows_start(nodes));
     (&mut spans[..nodes], cast_slice_mut(rows))
 }
 
-/// A block's number, with its spans and its room.
+/// The number of a block of nodes, their spans, and the memory for their rows.
 type IncomingBlock<'a> = (usize, &'a mut [u64], &'a mut [Node]);
 
 fn blocks<'a>(
@@ -231,13 +233,14 @@ fn start_of(span: u64) -> usize {
     (span >> Node::BITS) as usize
 }
 
-/// `rows` starts at `base`.
+/// The row that `span` points to, where `rows` is the memory from entry `base` on.
 #[inline(always)]
 fn row_at(rows: &[Node], span: u64, base: usize) -> &[Node] {
     &rows[start_of(span) - base..][..(span as u32 & Node::MASK) as usize]
 }
 
-/// Appends the ascending `row`, with or without each of the ascending `peers`.
+/// Appends the ascending `row` to `merged`, adding each of the ascending `peers` that is marked
+/// `true` and removing each that is marked `false`.
 fn merge(mut row: &[Node], peers: impl Iterator<Item = (Node, bool)>, merged: &mut Vec<Node>) {
     for (peer, is_in) in peers {
         let (before, rest) = row.split_at(row.partition_point(|&other| other < peer));

@@ -1,4 +1,4 @@
-//! The neighbours of each node when a link serves both its ends.
+//! The neighbours of each node: the peers that it lists, and those that list it.
 
 use super::{Incoming, Node, Rows, par_runs, par_sum};
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 /// One kind of link, such as a friend or a mesh link. It says why a node lists a peer.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Link {
-    /// As the `links` table has it.
+    /// Its name in the `links` table of the results.
     pub name: &'static str,
 }
 
@@ -19,9 +19,9 @@ pub fn is_far_longer(many: usize, few: usize) -> bool {
 /// The tables of all nodes, and the links that come in to each.
 #[derive(Clone, Copy)]
 pub struct Links<'a> {
-    /// The entries whose profile arrived.
+    /// The table entries that answered the last heartbeat.
     pub answered: &'a Rows<Node>,
-    /// All entries that count, where silent ones count too.
+    /// The whole tables, if *silent* entries, which missed that heartbeat, count as neighbours too.
     pub trusted: Option<&'a Rows<Node>>,
     pub incoming: &'a Incoming,
 }
@@ -30,9 +30,9 @@ pub struct Links<'a> {
 #[derive(Clone, Copy)]
 pub struct Neighbours<'a> {
     pub answered: &'a [Node],
-    /// The other nodes that list it, ascending. A hub has many.
+    /// The nodes that list this one and are not in `answered`, ascending. A hub has many.
     pub listers: &'a [Node],
-    /// `answered`, with any silent entries among them.
+    /// The node's table: `answered`, and the entries that missed the last heartbeat if those count.
     pub table: &'a [Node],
 }
 
@@ -48,7 +48,7 @@ impl<'a> Neighbours<'a> {
         table.iter().copied().filter(move |peer| !self.answered.contains(peer))
     }
 
-    /// Those whose profile arrived in this cycle.
+    /// The neighbours whose profile arrived in this cycle.
     #[inline(always)]
     pub fn heard(self) -> impl Iterator<Item = Node> + Clone + 'a {
         self.answered.iter().chain(self.listers).copied()
@@ -59,8 +59,8 @@ impl<'a> Neighbours<'a> {
         self.heard().chain(self.silent())
     }
 
-    /// Appends those that are `wanted`, in their order. All that are wanted are among the ascending
-    /// `few`, or are `also`, so a hub's listers need not be gone through.
+    /// Appends the neighbours for which `is_wanted` holds, in their order. Each of those must be
+    /// `also` or among the ascending `few`, so that a hub's many listers need not all be tested.
     pub fn select(
         self,
         few: &[Node],
@@ -106,7 +106,8 @@ impl<'a> Links<'a> {
         self.trusted.inspect(|tables| tables.prefetch(node));
     }
 
-    /// Prefetches for a walk over `nodes` that has reached `at`: first a span, later its row.
+    /// Prefetches for a walk over `nodes` that has reached `at`. It takes two steps, since the
+    /// place of a node's incoming links must be loaded before the links can be.
     #[inline(always)]
     pub fn prefetch_ahead(self, nodes: &[Node], at: usize) {
         if let Some(&node) = nodes.get(at + 16) {
@@ -122,12 +123,12 @@ impl<'a> Links<'a> {
         (0..self.node_count()).map(|node| self.of(Node::at(node)).iter().collect()).collect()
     }
 
-    /// The neighbours of all nodes together.
+    /// The sum of all degrees, which counts each link at both its ends.
     pub fn ends(self) -> u64 {
         par_sum(self.node_count(), |node| self.of(Node::at(node)).len() as u64)
     }
 
-    /// The most tables that list one node, where no entry is silent.
+    /// The highest count of tables that list one node. It assumes that no entry is silent.
     pub fn in_degree_max(self) -> u64 {
         let max_of = |nodes: Range<usize>| {
             nodes.map(Node::at).fold(0, |max, me| {

@@ -11,6 +11,7 @@ pub struct Lists<T> {
     pub blocks: Vec<ListBlock<T>>,
 }
 
+/// The lists of consecutive nodes, for one thread to write.
 #[derive(Clone, Default)]
 pub struct ListBlock<T> {
     starts: Vec<u32>,
@@ -18,7 +19,7 @@ pub struct ListBlock<T> {
 }
 
 impl<T: Copy + Default + Send> Lists<T> {
-    /// Empty lists, in the blocks of `mail`.
+    /// Empty lists, split into the same blocks of nodes as `mail`.
     pub fn new(mail: &Mail) -> Self {
         let empty = |at| ListBlock { starts: vec![0; mail.block(at).len() + 1], items: Vec::new() };
         Self {
@@ -50,7 +51,7 @@ impl<T: Copy + Default + Send> Lists<T> {
         self.rewrite_with(|(): &mut (), node, before, list| rewrite(node, before, list));
     }
 
-    /// The same, with working space for each block.
+    /// As `rewrite`, with working space that the nodes of a block share.
     pub fn rewrite_with<S: Default>(
         &mut self,
         rewrite: impl Fn(&mut S, Node, &[T], &mut Vec<T>) + Sync,
@@ -63,7 +64,7 @@ impl<T: Copy + Default + Send> Lists<T> {
         });
     }
 
-    /// The same, where each node is also given its callers in `mail`.
+    /// As `rewrite`, but each node is also given the nodes that call it in `mail`.
     pub fn rewrite_on_calls(
         &mut self,
         mail: &Mail,
@@ -124,7 +125,7 @@ impl<T> ListBlock<T> {
         }
     }
 
-    /// Each node of the block must then `push` its list, in order.
+    /// Empties the block. Each of its nodes must then `push` its list, in order.
     pub fn restart(&mut self) {
         self.starts.clear();
         self.starts.push(0);

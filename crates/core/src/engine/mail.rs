@@ -1,7 +1,8 @@
 //! Groups calls by callee, with a counting sort in two steps that both stay in the cache.
 //!
-//! Nodes form blocks. Each block first puts a letter for each of its calls into the room of the
-//! callee's block; then each block sorts the letters in its room by callee.
+//! Consecutive nodes form *blocks*, and each block has a *room* in one shared array. First every
+//! block puts a *letter* for each of its calls into the room of the callee's block. Then every
+//! block sorts the letters in its room by callee.
 
 use super::{Column, Node, as_atomic, par_map, starts_of};
 use std::ops::{Deref, Range};
@@ -13,11 +14,13 @@ pub struct Mail {
     letters: Column<u32>,
 }
 
-/// Where each letter lies. A letter is the callee's place in its block, above the caller's in its own.
+/// Where each letter lies. A letter has the callee's place within its block in the upper 16 bits,
+/// and the caller's place within its block in the lower.
 pub struct Sorting {
     nodes: usize,
     block_bits: u32,
-    /// For each calling block, where its letters start in each room. Last, where each room's end.
+    /// For each calling block, where its letters start in each room. A last row has the count of
+    /// letters in each room.
     offsets: Vec<u32>,
     /// Where each block's room starts, and last where they end.
     rooms: Vec<usize>,
@@ -158,7 +161,7 @@ impl Sorting {
 }
 
 impl Inbox {
-    /// Ascending.
+    /// The nodes that call `node`, ascending.
     #[inline(always)]
     pub fn callers(&self, node: Node) -> &[Node] {
         let at = node.index() - self.first;

@@ -35,7 +35,7 @@ pub use rows::{RowBlock, Rows, SpareRows};
 
 /// The most nodes in a network. Views and proposals pack a node into 26 bits.
 pub const NODES_MAX: usize = (1 << 26) - 1;
-/// The most topics in a workload. A card packs the length of a row into 26 bits.
+/// The most topics in a workload. The utility kernel packs a node's count of topics into 26 bits.
 pub const TOPICS_MAX: usize = (1 << 26) - 1;
 
 /// A hash map for look-ups only: it must never decide an id, a seed or an order.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-/// Items that are worth a task, where each takes a few nanoseconds.
+/// So many items are worth a task, if each takes a few nanoseconds.
 const RUN: usize = 4096;
 
 fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
@@ -17,7 +17,7 @@ fn run_tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
     }
 }
 
-/// Each part is a task of its own. The results are in the order of the parts.
+/// Runs `work` on each part as a task of its own. The results are in the order of the parts.
 pub fn par_map<T: Send, R: Send>(
     parts: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
@@ -30,7 +30,7 @@ pub fn par_map<T: Send, R: Send>(
     slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
 }
 
-/// Cuts `0..len` into runs of `run_len`, and maps those.
+/// Cuts `0..len` into ranges of `run_len`, and runs `work` on each as a task of its own.
 pub fn par_runs<R: Send>(
     len: usize,
     run_len: usize,
@@ -47,7 +47,7 @@ pub fn par_collect<T: Copy + Send>(
     par_runs(len, RUN, |run| run.filter_map(&item_at).collect::<Vec<T>>()).concat()
 }
 
-/// It wraps round, so it also serves to combine hashes.
+/// The sum of the terms for `0..len`. It wraps on overflow, so it also serves to combine hashes.
 pub fn par_sum(len: usize, term_at: impl Fn(usize) -> u64 + Sync) -> u64 {
     let sums = par_runs(len, RUN, |run| run.map(&term_at).fold(0, u64::wrapping_add));
     sums.into_iter().fold(0, u64::wrapping_add)

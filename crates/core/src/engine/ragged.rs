@@ -1,4 +1,4 @@
-//! Rows of differing length: sharing them out among threads, and turning them round.
+//! Rows of differing length: sharing them out among threads, and transposing them.
 
 use super::{Node, par_map, par_update};
 use std::ops::Range;
@@ -44,15 +44,17 @@ pub fn starts_of(count: usize, len_of: impl Fn(usize) -> usize + Sync) -> Vec<us
 /// A parallel counting sort that turns "the keys of each node" into "the nodes of each key".
 pub struct Transpose {
     nodes: usize,
-    /// For each stripe of nodes, how many entries of each key come before the stripe.
+    /// Each task takes a *stripe* of consecutive nodes. For each stripe, this has how many entries
+    /// of each key come before it.
     cursors: Vec<Vec<u32>>,
     /// Where the nodes of each key start, and last where they end.
     pub starts: Vec<usize>,
 }
 
 impl Transpose {
-    /// `list` adds a node's keys, each with any payload, to an empty vector. `S` is its working space.
-    /// `entries` is roughly how many `list` has to go through for all nodes.
+    /// The first pass, which counts the entries of each key. `list` adds a node's keys, each with
+    /// any payload, to an empty vector, and has `S` as its working space. `entries` estimates the
+    /// work of `list` for all nodes, and only decides the number of tasks.
     pub fn count<S: Default, P>(
         nodes: usize,
         entries: u64,
@@ -87,7 +89,7 @@ impl Transpose {
         Self { nodes, cursors, starts: starts_of(keys, |key| totals[key] as usize) }
     }
 
-    /// Tells `put` the place of every entry. The nodes of a key ascend.
+    /// The second pass: tells `put` where each entry belongs. The nodes of a key ascend.
     pub fn place<S: Default, P>(
         &mut self,
         list: impl Fn(Node, &mut S, &mut Vec<(u32, P)>) + Sync,
@@ -108,7 +110,7 @@ impl Transpose {
         });
     }
 
-    /// Each stripe has a counter for every key, so many keys allow few stripes.
+    /// The number of tasks. Each needs a counter for every key, so many keys allow few tasks.
     pub fn stripes(entries: u64, keys: usize, threads: usize) -> usize {
         (entries as usize / keys.max(1)).clamp(1, 4 * threads.max(1))
     }

@@ -99,7 +99,7 @@ pub fn permute32(key: u64, value: u32) -> u32 {
     value ^ (value >> 16)
 }
 
-/// The inverse of `permute32`: each step undoes one of its steps, the last first.
+/// The inverse of `permute32`. It undoes the steps, the last first.
 #[inline]
 pub fn unpermute32(key: u64, value: u32) -> u32 {
     let value = (value ^ (value >> 16)).wrapping_mul(0x7ed1_b41d);
@@ -108,7 +108,7 @@ pub fn unpermute32(key: u64, value: u32) -> u32 {
     value ^ (value >> 16) ^ key as u32
 }
 
-/// Random bits are below this with the given probability.
+/// The bound that 64 random bits stay below with the given probability.
 pub fn chance(probability: f64) -> u64 {
     (probability * 18_446_744_073_709_551_616.0) as u64
 }
@@ -118,7 +118,7 @@ pub fn chance(probability: f64) -> u64 {
 pub struct Streams(u64);
 
 impl Streams {
-    /// Set-up uses cycle 0.
+    /// Draws that are made before the first cycle use cycle 0.
     pub fn new(seed: u64, purpose: Purpose, cycle: u32) -> Self {
         Self(mix64(mix64(mix64(seed) ^ purpose as u64) ^ u64::from(cycle)))
     }
@@ -169,7 +169,7 @@ impl Random {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    /// With a mean of 1. libm gives the same bits on every processor.
+    /// Exponential with a mean of 1. It uses libm, which gives the same bits on every processor.
     pub fn exponential(&mut self) -> f64 {
         -libm::log(1.0 - self.unit())
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::marker::PhantomData;
 use std::ops::{DerefMut, Range};
 
-/// Row `n` starts at `n * stride`. 15 nodes a row cost 64 MB per million rows.
+/// Row `n` starts at `n * stride`. A million rows of 15 nodes cost 64 MB.
 pub struct Rows<T, Items = Column<T>> {
     width: usize,
     stride: usize,
@@ -33,7 +33,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Self { width, stride, count, items: Column::zeroed(count * stride), item: PhantomData }
     }
 
-    /// Every row as `fill` leaves it. `scratch` makes working space for a block of rows.
+    /// Rows that `fill` writes, in parallel. `scratch` makes the working space of each task.
     pub fn build<S>(
         count: usize,
         width: usize,
@@ -59,12 +59,12 @@ impl<T: Pod + Send + Sync> Rows<T> {
         (count * Self::stride_for(width) * size_of::<T>()) as u64
     }
 
-    /// The 32-bit words of spare memory that such rows take.
+    /// How many 32-bit words `take_from` needs for such rows.
     pub fn spare_len(count: usize, width: usize) -> usize {
         (Self::bytes_for(count, width) as usize).next_multiple_of(LINE_BYTES) / 4
     }
 
-    /// Rows from the front of `spare`, with whatever an earlier phase left there.
+    /// Cuts rows off the front of `spare`. They hold whatever an earlier phase left there.
     pub fn take_from<'a>(
         spare: &mut &'a mut [u32],
         count: usize,
@@ -76,7 +76,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Rows { width, stride, count, items, item: PhantomData }
     }
 
-    /// Makes every row that of `next`.
+    /// Overwrites every row with the same row of `next`.
     pub fn copy_from(&mut self, next: &SpareRows<'_, T>) {
         const RUN: usize = 1 << 15;
         par_map(self.items.chunks_mut(RUN).zip(next.items.chunks(RUN)), |(to, from)| {

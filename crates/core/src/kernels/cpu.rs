@@ -1,6 +1,6 @@
 //! Chooses the instruction set at run time, since an installed binary is built for any x86-64.
 
-/// The variable that caps the kernel path.
+/// The environment variable that forces a slower path.
 const VARIABLE: &str = "VITIS_SIM_CPU";
 
 /// A kernel path that this processor can run. All paths give the same results.

@@ -4,7 +4,7 @@ use super::Cpu;
 use crate::engine::Node;
 use bytemuck::{Pod, Zeroable};
 
-/// An entry of a view: its age in cycles, above the node.
+/// An entry of a view. It has its age in cycles in the upper 6 bits, and the node in the lower 26.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Descriptor(pub u32);
@@ -23,7 +23,8 @@ impl Descriptor {
         Self(node.0)
     }
 
-    /// An empty slot in the view of `owner`. Whoever hears it has a fresher entry for that node.
+    /// An empty slot in the view of `owner`, as the oldest possible entry for `owner` itself. It
+    /// does no harm in a message, since the receiver also gets a fresh entry for the sender.
     #[inline(always)]
     pub fn vacant(owner: Node) -> Self {
         Self(AGE_MAX << Node::BITS | owner.0)
@@ -44,13 +45,14 @@ impl Descriptor {
         Self(self.0.wrapping_add(u32::from(self.0 >> Node::BITS != AGE_MAX) << Node::BITS))
     }
 
-    /// An entry that is fresh once it has aged a cycle, as all that a node hears does.
+    /// The entry that a sender adds for itself. Its age is -1, since the receiver ages all that it
+    /// hears by a cycle.
     #[inline(always)]
     pub fn of_sender(node: Node) -> Self {
         Self(!Node::MASK | node.0)
     }
 
-    /// Orders by age, then by a permutation of the nodes that `salt` chooses.
+    /// Orders entries by age, and then by a permutation of the nodes that `salt` chooses.
     #[inline(always)]
     fn rank(self, salt: u32) -> u32 {
         self.0 & !Node::MASK | (self.0 ^ salt).wrapping_mul(SCRAMBLE) & Node::MASK
@@ -62,8 +64,8 @@ impl Descriptor {
     }
 }
 
-/// Fills `view` with the freshest of `heard`, a cycle older and freshest first, leaving out `me` and repeats.
-/// Slots that are left over get an age above any other. `heard` is used up.
+/// Fills `view` with the freshest of `heard`, a cycle older and freshest first, leaving out `me`
+/// and repeats. Slots that are left over get an age above any other. `heard` is overwritten.
 #[inline(always)]
 pub fn keep_freshest(
     cpu: Cpu,
@@ -89,7 +91,7 @@ pub fn keep_freshest(
     }
 }
 
-/// Takes the least rank again and again, each time striking out all entries of its node.
+/// Fills `kept` with the least rank again and again, striking out all entries of its node.
 #[inline(always)]
 fn least_distinct(cpu: Cpu, ranks: &mut [[u32; LANES]], kept: &mut [u32]) {
     #[cfg(x86_paths)]

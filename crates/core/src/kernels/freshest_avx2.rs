@@ -74,7 +74,8 @@ fn least_32(first: [u32; LANES], rest: &[[u32; LANES]]) -> [__m256i; 4] {
     cast([low, high])
 }
 
-/// Finds the 32 least ranks and drops their repeats. False if too few are left for `kept`.
+/// Fills `kept` from the 32 least ranks, with one for each node. Returns `false` if those name too
+/// few nodes, and the portable code must then do the job.
 #[inline]
 #[target_feature(enable = "avx2,popcnt")]
 pub fn least_distinct(ranks: &[[u32; LANES]], kept: &mut [u32]) -> bool {

@@ -45,7 +45,8 @@ fn merge(rising: __m512i, falling: __m512i) -> (__m512i, __m512i) {
     (sort_bitonic(low, 0), sort_bitonic(high, 0))
 }
 
-/// Finds the 32 freshest entries and drops their repeats. False if too few are left for `view`.
+/// Fills `view` from the 32 freshest entries, with one for each node. Returns `false` if those name
+/// too few nodes, and the portable code must then do the job.
 #[inline]
 #[target_feature(enable = "avx512f,avx512cd,bmi2,popcnt")]
 pub fn keep_freshest(me: Node, salt: u32, heard: &[Descriptor], view: &mut [Descriptor]) -> bool {

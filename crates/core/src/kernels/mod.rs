@@ -1,4 +1,6 @@
-//! The inner loops. Each tuned kernel has a plain twin, and a test shows that they agree.
+//! The inner loops. Each tuned kernel has a *plain twin*, which does the same job in the simplest
+//! way, and a test shows that they agree. A *path* is an instruction set: portable, AVX2 or
+//! AVX-512.
 #![allow(unsafe_code)]
 
 #[cfg(test)]

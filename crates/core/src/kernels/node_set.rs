@@ -6,7 +6,7 @@ use crate::engine::Node;
 /// set touches no memory.
 pub struct NodeSet {
     slots: Vec<u64>,
-    /// Above the bits of a node.
+    /// Rises with each `restart`. It lies in the bits of a slot above those of the node.
     stamp: u64,
     len: usize,
 }
@@ -43,7 +43,7 @@ impl NodeSet {
         self.len += kept;
     }
 
-    /// Nearly empty slots make collisions, and their mispredicted branches, rare.
+    /// Keeps the table at most a quarter full, as each collision is a mispredicted branch.
     #[inline(always)]
     fn reserve(&mut self, more: usize) {
         if 4 * (self.len + more) > self.slots.len() {
@@ -61,12 +61,13 @@ impl NodeSet {
     }
 }
 
-/// True if `node` is new.
+/// Adds `node`, and returns whether it is new.
 #[inline(always)]
 fn insert(slots: &mut [u64], stamp: u64, node: Node) -> bool {
     let (entry, mask) = (stamp | u64::from(node.0), slots.len() - 1);
     let mut at = (u64::from(node.0).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
-    // One comparison for "another node with this stamp", as a repeat is hard to predict.
+    // Probes on while the slot holds another node with this stamp. It is one comparison, since a
+    // branch on a repeat would be hard to predict.
     while (slots[at] ^ entry).wrapping_sub(1) < u64::from(Node::MASK) {
         at = (at + 1) & mask;
     }

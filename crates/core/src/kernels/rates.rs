@@ -12,7 +12,7 @@ impl Rates {
         Self(None)
     }
 
-    /// One finite rate of 0 or more for each topic. None above 0 is rounded down to 0.
+    /// Scales each topic's finite rate of 0 or more to an integer. A rate above 0 stays above 0.
     pub(crate) fn scaled(rates: &[f64]) -> Self {
         let top = rates.iter().copied().fold(0.0, f64::max);
         // The greatest power of two for the top rate that keeps the sum of all below 2^62.
@@ -39,7 +39,7 @@ impl Rates {
         }
     }
 
-    /// `None` when uniform.
+    /// The rate of each topic, or `None` if all are equal.
     #[inline(always)]
     pub(crate) fn weights(&self) -> Option<&[u64]> {
         self.0.as_deref()

@@ -8,9 +8,10 @@ use std::ops::Range;
 /// More members than this are entered by several threads.
 const GRAIN: usize = if cfg!(test) { 256 } else { 1 << 17 };
 
-/// A set of nodes that knows each member's rank. Costs 2 bits for each node of the network.
+/// A set of nodes that knows each member's *rank*, its position in ascending order. Costs 2 bits
+/// for each node of the network.
 pub struct Roster {
-    /// For 32 nodes: the rank of the first member among them, above a bit for each.
+    /// For each 32 nodes: the rank of their first member, and in the lower half a bit for each.
     words: Vec<u64>,
 }
 
@@ -19,7 +20,7 @@ impl Roster {
         Self { words: vec![0; nodes.div_ceil(32)] }
     }
 
-    /// Holds the ascending `members` for the length of `task`.
+    /// Makes the ascending `members` the set while `task` runs.
     pub fn with<R>(&mut self, members: &[Node], task: impl FnOnce(&Self) -> R) -> R {
         self.edit(members, |word, rank, member| {
             *word = (rank as u64) << 32 | u64::from(*word as u32 | 1 << (member.0 % 32));
@@ -29,7 +30,8 @@ impl Roster {
         result
     }
 
-    /// Shows `change` each member with its rank and its word, the last of a word first.
+    /// Shows `change` each member with its word and its rank. It goes backwards, so that a word
+    /// ends with the rank of its first member.
     fn edit(&mut self, members: &[Node], change: impl Fn(&mut u64, usize, Node) + Sync) {
         let edit_part = |first_word: usize, words: &mut [u64], ranks: Range<usize>| {
             for (rank, &member) in ranks.clone().zip(&members[ranks]).rev() {
@@ -76,7 +78,7 @@ impl Roster {
         })
     }
 
-    /// Replaces each of some members by its rank.
+    /// Replaces each node in `members`, all of which must be in the set, by its rank.
     #[inline(always)]
     fn rank_all(&self, members: &mut [u32]) {
         for rank in members {
@@ -123,13 +125,13 @@ fn members_avx2(words: &[u64], nodes: &[Node], members: &mut [u32]) -> usize {
 pub struct Adjacency {
     starts: Vec<usize>,
     ranks: Vec<u32>,
-    /// Those of a hub's listers that are members.
+    /// Working space: those of the nodes that list a hub that are on the roster.
     listers: Vec<Node>,
 }
 
 impl Adjacency {
-    /// Replaces all rows by those of `nodes[run]`. It prefetches for the nodes after the run too.
-    /// `roster` holds `members`.
+    /// Replaces all rows by those of `nodes[run]`, and prefetches for the nodes after the run.
+    /// `roster` is the set of `members`.
     #[inline(always)]
     pub fn fill(
         &mut self,
@@ -173,7 +175,7 @@ impl Adjacency {
         self.starts.len() - 1
     }
 
-    /// In the order of the node's links.
+    /// The ranks linked to the node at position `at` of the run, in the order of its links.
     #[inline(always)]
     pub fn row(&self, at: usize) -> &[u32] {
         &self.ranks[self.starts[at]..self.starts[at + 1]]

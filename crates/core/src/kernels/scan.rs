@@ -38,16 +38,18 @@ pub fn at_least(cpu: Cpu, values: &[f64], floor: f64) -> u64 {
 /// The search for the nodes on both sides of a place on the ring.
 #[derive(Clone, Copy)]
 pub struct Flanks {
-    /// Find the first node from this row on, and the last before `down`, round the ring.
+    /// The search finds the first node numbered `up` or higher, and the last numbered below `down`.
+    /// Both wrap round the ring.
     pub up: u32,
     pub down: u32,
-    /// Pass over this node.
+    /// A node that is never found.
     pub skip: Node,
-    /// Consider this node too.
+    /// A node that counts as part of the list, so that the search always finds one.
     pub also: Node,
 }
 
-/// Nodes are numbered in ring order, so this reads no ids.
+/// The two of `nodes` that `search` asks for, the upper first. Nodes are numbered in ring order, so
+/// this reads no ids.
 #[inline(always)]
 pub fn flanks(cpu: Cpu, nodes: &[Node], search: Flanks) -> (Node, Node) {
     try_vectors!(cpu, Avx512 => flanks_avx512(nodes, search), Avx2 if nodes.len() >= 8 => flanks_avx2(nodes, search));

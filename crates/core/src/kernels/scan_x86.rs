@@ -37,8 +37,8 @@ pub fn store_chosen<T: Pod>(items: &mut [T], chosen: u16, lanes: __m512i) -> usi
     count as usize
 }
 
-/// Those of the `present` lanes whose bit is set, where each of `words` starts with 32 bits of a
-/// bitset and takes `BYTES`.
+/// Looks up 16 numbers in a bitset, and returns the mask of the `present` lanes whose bit is set.
+/// Each of `words` takes `BYTES`, and starts with 32 bits of the bitset.
 #[inline]
 #[target_feature(enable = "avx512f")]
 pub fn probe16<T: Pod, const BYTES: i32>(words: &[T], lanes: __m512i, present: u16) -> u16 {
@@ -58,7 +58,7 @@ pub fn probe16<T: Pod, const BYTES: i32>(words: &[T], lanes: __m512i, present: u
     _mm512_test_epi32_mask(_mm512_rorv_epi32(found, lanes), _mm512_set1_epi32(1))
 }
 
-/// The same for 8 lanes, which must lie within the bitset.
+/// As `probe16`, for 8 numbers, which must all lie within the bitset.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn probe8<T: Pod, const BYTES: i32>(words: &[T], lanes: __m256i) -> u32 {
@@ -71,7 +71,7 @@ pub fn probe8<T: Pod, const BYTES: i32>(words: &[T], lanes: __m256i) -> u32 {
     _mm256_movemask_ps(cast(_mm256_sllv_epi32(found, to_the_top))) as u32
 }
 
-/// Those of the `present` lanes that hold none of `nodes`.
+/// The mask of the `present` lanes that hold none of `nodes`.
 #[inline]
 #[target_feature(enable = "avx512f")]
 pub fn absent_from(nodes: &[Node], lanes: __m512i, present: u16) -> u16 {
@@ -131,7 +131,7 @@ pub fn flanks_avx512(nodes: &[Node], search: Flanks) -> (Node, Node) {
     least_of_both(halve(above_least), halve(below_least), search)
 }
 
-/// The nodes at the least distance above `search.up`, and below `search.down`.
+/// The nodes nearest above `search.up` and below `search.down`, from lanes of distances.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn least_of_both(above: __m256i, below: __m256i, search: Flanks) -> (Node, Node) {
@@ -191,7 +191,7 @@ static ONES: [[u8; 8]; 256] = {
     ones
 };
 
-/// The lanes that `chosen` selects, in order, for `_mm256_permutevar8x32_epi32`.
+/// The indices with which `_mm256_permutevar8x32_epi32` moves the `chosen` lanes to the front.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn chosen_first(chosen: u8) -> __m256i {

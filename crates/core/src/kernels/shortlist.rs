@@ -8,8 +8,9 @@ use crate::engine::random::permute32;
 /// The lists have this much room beyond their slots, for candidates that wait to be ranked.
 pub(super) const SPARE: usize = 96;
 
-/// Best first. Many peers tie on utility, and ordering those by row would make hubs, so ties go
-/// by a permutation of the nodes that the key chooses.
+/// The best candidates so far, best first. Many tie on utility, and ordering those by node number
+/// would make hubs. So each has a *tie*, from a permutation of the nodes that the key chooses, and
+/// the higher tie wins.
 #[derive(Default)]
 pub struct Shortlist {
     pub(super) slots: usize,
@@ -38,7 +39,7 @@ impl Shortlist {
         &self.nodes[..self.len]
     }
 
-    /// Writes the list to `nodes`, and `Node::NONE` after it, and as many utilities as find room.
+    /// Writes the list to `nodes`, padded with `Node::NONE`, and as many utilities as fit.
     #[inline(always)]
     pub fn copy_to(&self, nodes: &mut [Node], utilities: &mut [f64]) {
         nodes[..self.len].copy_from_slice(self.nodes());
@@ -104,7 +105,7 @@ impl Shortlist {
         is_no_worse(merit, self.floor()).then_some(merit)
     }
 
-    /// Does nothing if `node` is listed.
+    /// Lists `node` in its place, unless it is listed already.
     #[inline(always)]
     pub(super) fn insert(&mut self, node: Node, merit: (f64, u32)) {
         let room = ..self.len + 1;

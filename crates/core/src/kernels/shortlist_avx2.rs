@@ -15,7 +15,7 @@ pub struct Contenders {
     places: Vec<u32>,
 }
 
-/// Needs at least 8 candidates.
+/// `Shortlist::consider` for 8 candidates or more.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub fn consider(list: &mut Shortlist, candidates: &[Node], utilities: &[f64], barred: &[Node]) {

@@ -7,7 +7,7 @@ use crate::engine::{Node, set_bits};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
-/// The list and its queue are ranked before they outgrow the bits of one word.
+/// The most entries of the list and its queue together, so that one word has a bit for each.
 const RANKED_MAX: usize = 64;
 pub const SLOTS_MAX: usize = RANKED_MAX - 24;
 
@@ -77,7 +77,7 @@ fn permute32(key: u64, lanes: __m512i) -> __m512i {
     _mm512_xor_si512(lanes, _mm512_srli_epi32::<16>(lanes))
 }
 
-/// Puts the `chosen` lanes at `end`, and returns the new end.
+/// Appends the `chosen` lanes to the queue that ends at `end`, and returns its new end.
 #[inline]
 #[target_feature(enable = "avx512f,bmi2,popcnt")]
 fn enqueue(

@@ -11,28 +11,27 @@ use crate::engine::{Archive, Inbox, Lists, Mail, Node, Pool, par_runs};
 use crate::workload::{Channel, Now, SHORT_BYTES};
 use bytemuck::{Pod, Zeroable};
 
-/// An entry of a table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct TableEntry {
     pub peer: Node,
-    /// Where a new entry is refused, an old one of its kind keeps its place.
+    /// What the link is for, such as a friend. If it is refused, an old one of its kind stays.
     pub kind: u32,
 }
 
 impl TableEntry {
-    /// The kind that is never refused, and so never asked for.
+    /// The kind of ring links. They are never refused, so nobody asks for them.
     pub const RING: u32 = 0;
 }
 
-/// A table that a node would have if every request were granted.
+/// An entry of the table that a node would have if every request were granted.
 #[derive(Clone, Copy, Default)]
 struct PlannedEntry {
     entry: TableEntry,
-    /// The node held it before.
+    /// The node listed this peer before, so it has a lease already.
     is_held: bool,
     is_asked: bool,
-    /// It takes room, since the peer does not list the node.
+    /// The peer does not list the node, so this entry adds to the node's degree.
     is_costly: bool,
 }
 
@@ -42,7 +41,7 @@ pub struct Admission {
     age_threshold: u32,
     /// Each node's table, as far as it was granted.
     held: Lists<TableEntry>,
-    /// Those whom it has allowed to list it, ascending.
+    /// For each node, the peers that it has allowed to list it, ascending.
     leases: Lists<AgedPeer>,
     refusals: Refusals,
     /// Working space for one cycle.
@@ -56,7 +55,7 @@ fn has(ascending: &[AgedPeer], peer: Node) -> bool {
     ascending.binary_search_by_key(&peer, |it| it.peer).is_ok()
 }
 
-/// The fates of requests, of their answers, and of releases.
+/// The channels that decide the loss of requests, of their answers, and of releases.
 fn channels(now: Now<'_>) -> [Channel<'_>; 3] {
     [0, 1, 2].map(|nth| now.wire.channel(Purpose::Admission, nth))
 }
@@ -77,7 +76,7 @@ impl Admission {
         }
     }
 
-    /// If nodes remember about as many refusals as they have links.
+    /// An estimate of the memory, if nodes remember about as many refusals as they have links.
     pub fn bytes_for(nodes: f64, table_len: f64) -> f64 {
         let entry =
             size_of::<TableEntry>() + 2 * size_of::<AgedPeer>() + size_of::<PlannedEntry>() + 8;
@@ -93,8 +92,8 @@ impl Admission {
         self.refusals.of(me)
     }
 
-    /// Makes each node's `table` of the entries that `wishes` appends for it, the most wanted first.
-    /// Returns the messages sent.
+    /// Gives each node the `table` that its peers grant. `wishes` appends the entries that a node
+    /// wants, the most wanted first. Returns the messages sent.
     pub fn negotiate(
         &mut self,
         now: Now<'_>,
@@ -107,7 +106,8 @@ impl Admission {
         messages + self.settle_and_release(now, heartbeats)
     }
 
-    /// A node's table may grow by half of its free room. The other half is for those who ask it.
+    /// Decides which wishes each node pursues. Its table may grow by half of its free room, and the
+    /// other half is for those who ask it.
     fn plan(
         &mut self,
         now: Now<'_>,
@@ -139,6 +139,7 @@ impl Admission {
         });
     }
 
+    /// Asks for leases, and grants them in random order while room lasts. Returns the messages.
     fn ask_and_answer(&mut self, now: Now<'_>) -> u64 {
         let Self { degree_max, leases, plans, callees, mail, inboxes, .. } = self;
         let ([request, answer, _], orders) = (channels(now), now.streams(Purpose::Admission));
@@ -191,7 +192,8 @@ impl Admission {
         });
     }
 
-    /// Returns the releases sent.
+    /// Builds each table from the answers, releases the leases of dropped entries, and ages the
+    /// others. Returns the releases sent.
     fn settle_and_release(&mut self, now: Now<'_>, heartbeats: Option<&Heartbeats>) -> u64 {
         let Self { age_threshold, held, leases, plans, callees, mail, inboxes, .. } = self;
         let [.., release] = channels(now);
@@ -259,7 +261,7 @@ fn is_silent(heartbeats: Option<&Heartbeats>, me: Node, peer: Node) -> bool {
     heartbeats.is_some_and(|it| it.silent(me).any(|silent| silent == peer))
 }
 
-/// What a node hears from a peer that it has asked: yes, no, or nothing.
+/// Gives what a node hears from a peer that it has asked: yes, no, or `None` if a message is lost.
 fn answers<'a>(
     now: Now<'a>,
     leases: &'a Lists<AgedPeer>,

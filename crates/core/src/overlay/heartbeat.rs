@@ -1,4 +1,4 @@
-//! Algorithms 6 and 7: profiles are heartbeats, and an entry that stays silent is dropped.
+//! Algorithms 6 and 7 of Vitis: profiles are heartbeats, and an entry that stays silent is dropped.
 
 use super::refusals::AgedPeer;
 use crate::engine::random::Purpose;
@@ -7,6 +7,7 @@ use crate::workload::{Channel, Now};
 
 /// What each node knows about the life of its table's entries. Tables may have any length.
 pub struct Heartbeats {
+    /// The entries that missed the last heartbeat, each with the count that it has missed in a row.
     silent: Lists<AgedPeer>,
     age_threshold: u32,
 }
@@ -17,7 +18,7 @@ impl Heartbeats {
         (!now.wire.is_perfect()).then(|| Self { silent: Lists::new(mail), age_threshold })
     }
 
-    /// If a quarter of all entries are silent.
+    /// An estimate of the memory, if a quarter of all entries are silent.
     pub fn bytes_for(nodes: usize, table_len: usize) -> u64 {
         (nodes * (4 + table_len * size_of::<AgedPeer>() / 4)) as u64
     }
@@ -26,12 +27,12 @@ impl Heartbeats {
         self.silent.state(archive, "silent");
     }
 
-    /// The fate of this cycle's profiles: one each way over every link.
+    /// The channel that decides the loss of this cycle's profiles: one each way over every link.
     pub fn profiles(now: Now<'_>) -> Channel<'_> {
         now.wire.channel(Purpose::Profiles, 0)
     }
 
-    /// In a metered cycle, counts each node's profile to each of its neighbours.
+    /// If this cycle counts bytes, counts each node's profile to each of its neighbours.
     pub fn meter<I: Iterator<Item = Node>>(now: Now<'_>, neighbours_of: impl Fn(Node) -> I + Sync) {
         let (Some(meter), profiles) = (now.wire.meter(), Self::profiles(now)) else { return };
         par_runs(now.wire.node_count(), 1 << 12, |nodes| {
@@ -72,7 +73,7 @@ impl Heartbeats {
         self.silent.of(me).iter().map(|entry| entry.peer)
     }
 
-    /// Those that have been silent for too long, and are to be dropped.
+    /// The entries that have been silent for too long, and are to be dropped.
     #[inline(always)]
     pub fn expired(&self, me: Node) -> impl Iterator<Item = Node> {
         let silent = self.silent.of(me).iter();

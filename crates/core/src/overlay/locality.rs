@@ -6,10 +6,10 @@ use crate::kernels::{BELOW_FLOOR, Candidates, Cpu, NodeSet, Scorer};
 use crate::workload::{Channel, Latency, Meter, Now, SHORT_BYTES};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The bits of a round trip, as an `f32`, that do not count towards its class: 16 classes an octave.
+/// Round trips fall into *classes*, 16 for each doubling: their bits as an `f32`, shifted by this.
 const CLASS_SHIFT: u32 = 19;
 
-/// One cycle's weighing of distance, and its count of probes.
+/// Weighs utilities by distance for one cycle, and counts the *probes* that measure round trips.
 pub struct Locality<'a> {
     cpu: Cpu,
     latency: &'a Latency,
@@ -18,7 +18,7 @@ pub struct Locality<'a> {
     /// Every probe is answered.
     is_perfect: bool,
     exponent: f64,
-    /// For each class of round trips, a weight that none of them exceeds. It spares most powers.
+    /// For each class of round trips, an upper bound on the weight. It spares most calls of `pow`.
     weights_max: Vec<f64>,
     messages: AtomicU64,
 }
@@ -47,19 +47,20 @@ impl<'a> Locality<'a> {
         Some(locality)
     }
 
-    /// For an observer, whose probes all get an answer.
+    /// Makes every probe get an answer, for measurements that look on from outside the protocol.
     pub fn without_loss(self) -> Self {
         Self { is_perfect: true, ..self }
     }
 
-    /// Relative to the shortest possible round trip, so at most 1. The scale changes no ranking.
+    /// The factor on a utility. It is relative to the shortest possible round trip, and so at most
+    /// 1. The scale changes no ranking.
     #[inline(always)]
     fn weight(&self, round_trip_us: u32) -> f64 {
         let nearness = f64::from(self.latency.floor_us()) / f64::from(round_trip_us);
         if self.exponent == 1.0 { nearness } else { libm::pow(nearness, self.exponent) }
     }
 
-    /// Weighs the utilities that `by_interest` gives.
+    /// A scorer that weighs the utilities of `by_interest` by distance.
     pub fn scorer(&'a self, by_interest: Box<dyn Scorer + 'a>) -> Box<dyn Scorer + 'a> {
         Box::new(NearScorer {
             locality: self,
@@ -84,13 +85,13 @@ fn class_of(round_trip_us: u32) -> usize {
     ((round_trip_us as f32).to_bits() >> CLASS_SHIFT) as usize
 }
 
-/// Heartbeats time the entries of a node's table. It probes any other candidate that would be
-/// chosen if it were near enough, and passes over one that does not answer.
+/// A node knows the round trips to its table's entries from heartbeats. It probes any other
+/// candidate that would be chosen if it were near enough, and passes over one that does not answer.
 struct NearScorer<'a> {
     locality: &'a Locality<'a>,
     by_interest: Box<dyn Scorer + 'a>,
     me: Node,
-    /// The first candidates after `focus` are the present table.
+    /// Whether the next call of `score` gets the present table, as the first after `focus` does.
     is_at_table: bool,
     seen: NodeSet,
     /// Candidates whose round trip matters, each with its place and its utility by interest.
@@ -123,7 +124,8 @@ impl Scorer for NearScorer<'_> {
 }
 
 impl NearScorer<'_> {
-    /// Also puts every utility but 0 below the floor, until `weigh` has its round trip.
+    /// Lists the candidates whose utility by interest reaches the floor. It then marks every
+    /// utility but 0 as below the floor, until `weigh` writes the weighed ones.
     #[inline(always)]
     fn list_promising(&mut self, nodes: &[Node], floor: f64, utilities: &mut [f64]) {
         let (needed, latency) = (floor.max(f64::MIN_POSITIVE), self.locality.latency);

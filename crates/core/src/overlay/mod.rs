@@ -41,7 +41,7 @@ use small_world::draw_targets;
 use std::sync::Arc;
 use tman::TMan;
 
-/// The kinds of entry in a table, in the order of their slots.
+/// The kinds of entry in a routing table, in the order of their slots.
 const RING_LINKS: [&Link; 4] = [
     &Link { name: "successor" },
     &Link { name: "predecessor" },
@@ -60,19 +60,20 @@ pub struct Overlay {
     /// Set where degrees are bounded.
     admission: Option<Admission>,
     mail: Mail,
-    /// Also lends each phase the memory for its next rows.
+    /// The incoming links. Their memory is also lent to each phase for its next rows.
     incoming: Incoming,
-    /// Silent entries count as links: from the end of a cycle's election to the next profiles.
+    /// Whether entries that missed the last heartbeat count as links. They do from the end of a
+    /// cycle's election until the next profiles.
     trusts_silent: bool,
-    /// The profiles of the last cycle.
+    /// How many profiles the last cycle sent.
     profiles: u64,
     /// The tables are settled, and nothing in the run can change them.
     is_final: bool,
-    /// See `choose_first_among`.
+    /// Each node's best peers in the whole network, if `choose_first_among` was given them.
     favourites: Option<Arc<BestFriends>>,
 }
 
-/// What the phases that build tables know.
+/// What ring repair and the table exchange read, and do not change.
 #[derive(Clone, Copy)]
 struct TableContext<'a> {
     now: Now<'a>,
@@ -88,18 +89,18 @@ struct TableContext<'a> {
 pub enum Friends<'f, 's> {
     /// With the candidates of the highest utility.
     Ranked(NewScorer<'f, 's>),
-    /// The same, where scoring sends no message, and each pair keeps its utility for as long as
-    /// the version stays. What was weighed in one cycle then need not be weighed in the next.
+    /// As `Ranked`, where scoring sends no message and no utility changes while the number, a
+    /// *version*, stays. A candidate that lost in one cycle then need not be scored in the next.
     Steady(NewScorer<'f, 's>, u64),
     /// With a set that is chosen as a whole.
     Chosen(NewChooser<'f, 's>),
-    /// The same, in the plain twin of the exchange.
+    /// With a set that is chosen as a whole, in the plain twin of the exchange.
     #[cfg(test)]
     Plainly(tman::plain::PlainFriendRule<'f>),
 }
 
 impl Overlay {
-    /// Founders start with random views and empty tables.
+    /// The nodes that are up at the start get random views and empty tables.
     pub fn new(now: Now<'_>, ring: &Ring, settings: OverlaySettings) -> Self {
         let nodes = ring.ids().len();
         let (width, small_world_slots) = settings.slots(nodes);
@@ -174,7 +175,7 @@ impl Overlay {
             let slots = self.tman.targets.width();
             self.tman.targets = draw_targets(ring, slots, self.distances_from, now.seed, now.cycle);
         }
-        // A refusal outdates a table as a failure does.
+        // Under a bound on degrees a refusal can drop a friend, so earlier losers may win.
         let (is_final, is_unbounded) = (self.is_final, self.admission.is_none());
         let favourites = self.favourites.clone();
         let (context, tman, mail, spare) = self.parts(now, ring);
@@ -193,7 +194,8 @@ impl Overlay {
         tman.exchange(context, &new_selector, version, mail, spare) + self.admit(now)
     }
 
-    /// Where degrees are bounded, the tables just chosen are only wishes. Returns the messages sent.
+    /// Where degrees are bounded, the tables just chosen are only wishes, and this cuts them to
+    /// what the peers grant. Returns the messages sent.
     fn admit(&mut self, now: Now<'_>) -> u64 {
         let Self { tman, heartbeats, admission: Some(admission), .. } = self else { return 0 };
         let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
@@ -266,7 +268,8 @@ impl Overlay {
         &self.sampler
     }
 
-    /// Valid from the profiles of one cycle until the next begins.
+    /// Each node's neighbours. They are valid from `exchange_profiles` until the next cycle begins,
+    /// whose phases overwrite the incoming links.
     pub fn links(&self) -> Links<'_> {
         let has_silent = self.trusts_silent && self.heartbeats.is_some();
         let trusted = has_silent.then_some(&self.tman.tables);
@@ -297,7 +300,8 @@ impl Overlay {
         self.table(node).iter().enumerate().map(move |(slot, &peer)| (peer, kind(slot)))
     }
 
-    /// The share of live nodes with both ring links right, if there are two. For observers only.
+    /// The share of live nodes with both ring links right. `None` if fewer than two nodes are up.
+    /// It uses global knowledge, so only measurements may call it.
     pub fn ring_correct(&self, presence: &Presence) -> Option<f64> {
         let live = presence.live_count();
         let is_right = |&rank: &usize| {
@@ -311,7 +315,8 @@ impl Overlay {
         (live >= 2).then(|| ranks.filter(is_right).count() as f64 / live as f64)
     }
 
-    /// All else is written anew in each cycle before it is read, or only spares work.
+    /// Saves or restores the overlay. What it leaves out is written anew in each cycle before it is
+    /// read, or only spares work.
     pub fn state(&mut self, archive: &mut Archive) {
         self.sampler.state(archive);
         self.tman.tables.state(archive, "tables");

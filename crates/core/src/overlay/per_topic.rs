@@ -11,8 +11,8 @@ use std::sync::atomic::Ordering::Relaxed;
 /// Consecutive topics form a batch once they have this many subscriptions.
 const BATCH: usize = 4096;
 
-/// Every node that may hold each topic in this run. It only places their state, and tells no node
-/// anything. Costs 8 bytes a topic and 4 a subscription.
+/// For each topic, every node that may subscribe to it in this run. It only says where their state
+/// lies, and no node learns from it. Costs 8 bytes a topic and 4 a subscription.
 pub struct TopicMembers {
     starts: Vec<usize>,
     nodes: Column<Node>,
@@ -50,7 +50,7 @@ impl TopicMembers {
         self.starts[topics.start as usize]..self.starts[topics.end as usize]
     }
 
-    /// Ascending. A member's rank is its place here.
+    /// The members of `topic`, ascending. A member's *rank* is its index here.
     #[inline(always)]
     pub fn of(&self, topic: Topic) -> &[Node] {
         &self.nodes[self.span(topic.0..topic.0 + 1)]
@@ -65,7 +65,7 @@ pub struct PerTopic<State, Entry> {
     entry_starts: Vec<usize>,
 }
 
-/// One topic's share of that state, in the order of its members.
+/// One topic's part of a `PerTopic`, in the order of its members.
 pub struct TopicSlice<'a, States, Entries> {
     pub topic: Topic,
     pub members: &'a [Node],
@@ -77,7 +77,7 @@ pub struct TopicSlice<'a, States, Entries> {
 pub type TopicSliceMut<'a, State, Entry> = TopicSlice<'a, &'a mut [State], &'a mut [Entry]>;
 
 impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> {
-    /// All zero. `row_len` gives the length of the rows in a topic with so many members.
+    /// All state starts as zero. `row_len` maps a topic's count of members to its rows' length.
     pub fn new(rows: &dyn TopicRows, row_len: impl Fn(usize) -> usize + Sync) -> Self {
         let members = TopicMembers::new(rows);
         let entry_starts = starts_of(members.topic_count(), |topic| {

@@ -4,21 +4,21 @@ use crate::engine::{Node, set_bits};
 use crate::kernels::{BestFriends, Candidates, Cpu, Scorer, Shortlist, scan, tie_key};
 use std::sync::Arc;
 
-/// In place of the first of a node's kept utilities, where its friends were chosen without a score.
+/// Stored as a node's first kept utility when its friends were chosen without scoring them.
 const UNSCORED: f64 = -1.0;
 
-/// The first of a node's candidates, which are its present table.
+/// What is known of a node's present table, whose `len` entries are the first of its candidates.
 #[derive(Clone, Copy, Default)]
 pub struct Incumbents {
     pub len: usize,
-    /// Its friends are in the order that the scorer gives them.
+    /// The table's friends are sorted by their present utilities, so the last is the worst.
     pub are_ranked: bool,
-    /// It has not changed in the last cycle, and so will probably stay.
+    /// The table did not change in the last cycle, and so will probably stay.
     pub are_quiet: bool,
 }
 
 impl Incumbents {
-    /// How many of them will probably not be scored.
+    /// How many entries of the table will probably not be scored, and so are not worth prefetching.
     #[inline(always)]
     pub fn idle(self, are_utilities_kept: bool) -> usize {
         let is_idle = self.are_ranked & (self.are_quiet | are_utilities_kept);
@@ -54,8 +54,8 @@ impl<'a> FriendRanker<'a> {
 
     /// Fills `rest`, the slots after the `structural` links, with candidates that are not `barred`.
     ///
-    /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next.
-    /// Where it sees that the present table stays, it may return `false` and leave `rest` unfinished.
+    /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next. It may
+    /// return `false` and leave `rest` unfinished if the present table stays as it is.
     #[inline(always)]
     pub fn fill(
         &mut self,
@@ -104,8 +104,10 @@ impl<'a> FriendRanker<'a> {
         true
     }
 
-    /// Fills the shortlist, unless it sees that no candidate beats the last of the ranked `friends`.
-    /// Their utilities are `kept`, or else scored: where they `are_quiet`, only that of the last
+    /// Scores the `others`, and the structural `links` that may have lost their slots, against the
+    /// present `friends`, which are best first. Returns `false` if it sees that none beats the last
+    /// friend, and else fills the shortlist. The friends' utilities come from `kept`, or are
+    /// scored. For a table that did not change in the last cycle, only the last friend is scored
     /// until it is beaten.
     #[inline(always)]
     fn challenge(
@@ -151,7 +153,7 @@ impl<'a> FriendRanker<'a> {
             return false;
         }
         if is_lazy {
-            // Anew, since a scorer may pass over a friend that it has met among the candidates.
+            // Focus again, since a scorer may pass over a friend that it met as a candidate.
             scorer.focus(me);
             scorer.score(unscored, floor, &mut of_friends[..last]);
         }
@@ -163,7 +165,8 @@ impl<'a> FriendRanker<'a> {
     }
 }
 
-/// Fills `slots` with the first of `ranked` that are `candidates` and not `barred`, if there are enough.
+/// Fills `slots` with the first of `ranked` that are `candidates` and not `barred`. Returns whether
+/// there were enough.
 #[inline(always)]
 fn fill_with_first(
     ranked: &[Node],

@@ -6,10 +6,10 @@ use bytemuck::{Pod, Zeroable};
 
 /// A node does not ask a peer that has refused it again for so many cycles.
 const PAUSE_CYCLES: u32 = 30;
-/// It remembers so many refusals, the latest.
+/// A node remembers only this many refusals, the latest.
 const REMEMBERED_MAX: usize = 64;
 
-/// A peer, with the cycles since it was heard of or since it refused.
+/// A peer, with the cycles since it last answered, or since it refused.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct AgedPeer {
@@ -31,7 +31,7 @@ impl Refusals {
         self.0.of(me).iter().map(|it| it.peer)
     }
 
-    /// Ends a cycle, in which `refusers_of` turned each node down.
+    /// Ages the refusals by a cycle, and adds the peers that `refusers_of` gives for each node.
     pub fn note<I: Iterator<Item = Node>>(
         &mut self,
         now: Now<'_>,

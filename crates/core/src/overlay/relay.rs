@@ -5,7 +5,7 @@ use crate::engine::{FastMap, Links, Lookups, Node};
 use crate::kernels::{Cpu, Roster};
 use rayon::prelude::*;
 
-/// The steps of more paths than this are shared among threads.
+/// With more paths than this, threads share each step.
 const GRAIN: usize = 1 << 14;
 
 /// What decides the next hop of a lookup, whatever its topic.
@@ -17,13 +17,15 @@ pub struct GreedyRouter<'a> {
     pub lookups: Lookups,
 }
 
-/// A topic's participants are its subscribers, by rank, and then its relay nodes.
+/// The relay paths of one topic. Its *participants* are its subscribers, in ascending order, and
+/// then the relay nodes. Methods name a participant by its index.
 #[derive(Default)]
 pub struct RelayPaths {
     pub participants: Vec<Node>,
     /// For each participant, the next on its path, or `END`.
     next_hops: Vec<u32>,
     relays: FastMap<Node, u32>,
+    /// Working space: the nodes that the unfinished paths have reached, and the next hop of each.
     walkers: Vec<Node>,
     steps: Vec<Node>,
 }
@@ -100,7 +102,7 @@ impl RelayPaths {
         self.relays.get(&node).copied()
     }
 
-    /// Each relay link once, towards the rendezvous node.
+    /// Each relay link once, as a child and its parent, which is nearer the rendezvous node.
     pub fn links(&self) -> impl Iterator<Item = (u32, u32)> {
         (0..).zip(self.next_hops.iter().copied()).filter(|&(_, next)| next != Self::END)
     }
@@ -111,7 +113,8 @@ impl RelayPaths {
         self.next_hops[child as usize] == parent
     }
 
-    /// Each relay node that has just one child, as that child and itself.
+    /// The child and the parent of each link to a relay node that has no other child. `subscribers`
+    /// is the count of participants that subscribe.
     pub fn lone_children(&self, subscribers: u32) -> impl Iterator<Item = (u32, u32)> {
         let mut children = vec![0u8; self.participants.len()];
         for (_, parent) in self.links() {

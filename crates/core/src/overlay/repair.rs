@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 /// A node repairs once in this many cycles.
 const PERIOD: u32 = 4;
-/// Lookups that advance in turn, so that their cache misses overlap.
+/// This many lookups advance in turn, so that their cache misses overlap.
 const WINDOW: usize = 32;
 
 /// What a node's lookups found in this cycle, or `Node::NONE`.
@@ -35,7 +35,7 @@ struct RepairLookup {
 }
 
 impl RepairLookup {
-    /// Whether its message from `from` reaches `to`. A lookup that loses one finds nothing.
+    /// Sends one message, and returns whether it arrives. A lookup that loses one finds nothing.
     #[inline(always)]
     fn gets(&self, wire: Wire<'_>, channel: Channel<'_>, from: Node, to: Node) -> bool {
         let key = u64::from(self.asker.0) << 1 | u64::from(self.for_own_id);
@@ -45,7 +45,9 @@ impl RepairLookup {
     }
 }
 
-/// Runs this cycle's lookups over the outgoing links of the last. Returns the messages sent.
+/// Runs this cycle's lookups over the last cycle's tables, and fills `found`. A node that is due
+/// looks up its own id, starting at a random peer, and one of its small-world targets. Returns the
+/// messages sent.
 pub fn look_up(
     context: TableContext<'_>,
     tables: &Rows<Node>,
@@ -115,7 +117,7 @@ fn route(
     let mut active: Vec<RepairLookup> = waiting.by_ref().take(WINDOW).collect();
     let (mut hops, mut shortlists) = (0, [[Node::NONE; 2]; WINDOW]);
     while !active.is_empty() {
-        // Two passes, so that neither waits for the ids or the tables that the other has asked for.
+        // Two passes, each of which prefetches for the other: first ids, then tables.
         for (&RepairLookup { asker, aim, here, .. }, shortlist) in
             active.iter().zip(&mut shortlists)
         {

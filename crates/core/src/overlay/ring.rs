@@ -11,15 +11,16 @@ use std::hint::select_unpredictable;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Protocol code uses the ring only to compare ids that it already knows. Numbering nodes in ring
-/// order lets it do so from the numbers alone. Costs 8 bytes a node.
+/// The id of every node. Protocol code uses it only to compare ids that a node already knows. Nodes
+/// are numbered in ring order, so their numbers, or *rows*, often tell without a look at the ids.
+/// Costs 8 bytes a node.
 pub struct Ring {
     key: u64,
     ids: Column<RingId>,
     numbers: Arc<Column<u32>>,
     /// No node lies this many rows from where evenly spaced ids would put it.
     drift: u32,
-    /// So many gaps between ids in a row are together wider than any one gap.
+    /// Any this many consecutive gaps between ids are together wider than the widest single gap.
     wide_rows: u32,
 }
 
@@ -105,13 +106,15 @@ impl Ring {
         Aim { id: self.ids[node.index()], pivot: node.0 }
     }
 
-    /// The nearer to `aim` of the first node at or after it and the last before it, in some set.
+    /// Whichever of `after` and `before` is nearer to `aim`. They must be the nearest on either
+    /// side of it within some set of nodes.
     #[inline(always)]
     pub fn nearer(&self, aim: Aim, after: Node, before: Node) -> Node {
         self.decide(aim, self.shortlist(aim, after, before))
     }
 
-    /// The first half of `nearer`: both nodes, or twice the nearer if their rows tell. It reads no id.
+    /// The first half of `nearer`, which reads no id. It returns the nearer node twice if the rows
+    /// alone tell which that is, and else both nodes.
     #[inline(always)]
     pub fn shortlist(&self, aim: Aim, after: Node, before: Node) -> [Node; 2] {
         let nodes = self.ids.len() as u32;
@@ -128,8 +131,8 @@ impl Ring {
         ]
     }
 
-    /// The rows of the ids that `decide` reads. Whether it needs any is hard to predict, so in
-    /// place of a branch it reads the first.
+    /// The rows whose ids `decide` reads. If the shortlist has decided already, both are row 0:
+    /// reading that costs less than a branch that is hard to predict.
     #[inline(always)]
     fn rows_to_read([after, before]: [Node; 2]) -> [usize; 2] {
         [after, before].map(|node| select_unpredictable(after == before, 0, node.index()))
@@ -140,7 +143,7 @@ impl Ring {
         Self::rows_to_read(shortlist).into_iter().for_each(|row| prefetch(&self.ids, row));
     }
 
-    /// The second half of `nearer`.
+    /// The second half of `nearer`, which compares the ids of what `shortlist` returned.
     #[inline(always)]
     pub fn decide(&self, aim: Aim, shortlist: [Node; 2]) -> Node {
         let [after, before] =
@@ -161,7 +164,7 @@ impl Ring {
         self.route(cpu, aim, Lookups::TwoWay, here, neighbours)
     }
 
-    /// The same, for either kind of lookup.
+    /// As `follow`, but for one-way `lookups` too.
     #[inline(always)]
     pub fn route(
         &self,
@@ -175,7 +178,7 @@ impl Ring {
         let (mut after, mut before) = scan::flanks(cpu, neighbours.table, search);
         let (listers, offset) = (neighbours.listers, |node: Node| node.0.wrapping_sub(aim.pivot));
         if let Some(last) = listers.len().checked_sub(1) {
-            // Listers ascend, so only the two around the aim can be nearer.
+            // The nodes that list this one ascend, so only the two around the aim can be nearer.
             let at = listers.partition_point(|lister| lister.0 < aim.pivot);
             let next = listers[if at > last { 0 } else { at }];
             let previous = listers[at.wrapping_sub(1).min(last)];
@@ -186,6 +189,7 @@ impl Ring {
     }
 }
 
+/// The row that `id` would have if all ids were evenly spaced.
 fn even_row(id: RingId, nodes: usize) -> usize {
     ((u64::from(id.0) * nodes as u64) >> 32) as usize
 }

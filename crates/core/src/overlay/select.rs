@@ -1,4 +1,4 @@
-//! Algorithm 4: a node's next table, from its candidates.
+//! Algorithm 4 of Vitis: a node's next table, from its candidates.
 
 use super::ranking::{FriendRanker, TableChoice};
 use super::{Aim, Ring};
@@ -18,10 +18,11 @@ enum FriendPicker<'a> {
     },
 }
 
-/// One thread's means of choosing neighbours.
+/// Chooses the table of one node at a time. Each thread has its own.
 pub struct Selector<'a> {
     ring: &'a Ring,
-    /// The node that chooses, its structural links so far, and last those whom it shuns.
+    /// The nodes that cannot become friends: the node itself, its ring and small-world links so
+    /// far, and last those in `shunned`.
     barred: Vec<Node>,
     /// Peers that have refused the node. They can still be its ring neighbours.
     pub shunned: Vec<Node>,
@@ -29,7 +30,7 @@ pub struct Selector<'a> {
 }
 
 impl<'a> Selector<'a> {
-    /// One that ranks friends.
+    /// A selector whose friends are the candidates that `scorer` rates highest.
     pub fn new(
         ring: &'a Ring,
         seed: u64,
@@ -39,7 +40,7 @@ impl<'a> Selector<'a> {
         Self::with(ring, FriendPicker::Ranked(FriendRanker::new(seed, scorer, favourites)))
     }
 
-    /// One that chooses friends as a set.
+    /// A selector whose friends `chooser` picks as a set.
     pub fn of_sets(ring: &'a Ring, chooser: Box<dyn FriendChooser + 'a>) -> Self {
         let (seen, peers, chosen) = Default::default();
         Self::with(ring, FriendPicker::Chosen { chooser, seen, peers, chosen })
@@ -52,7 +53,8 @@ impl<'a> Selector<'a> {
     /// Fills `table` with the successor, the predecessor, a node for each of `targets`, and then
     /// friends, as far as the candidates go. They may repeat, and may include `me`.
     ///
-    /// `merits` and the result are those of [`FriendRanker::fill`].
+    /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next. It may
+    /// return `false` and leave `table` unfinished if the present table stays as it is.
     #[inline(always)]
     pub fn select(
         &mut self,
@@ -105,7 +107,8 @@ impl<'a> Selector<'a> {
         seen.retain_new(peers, |&peer| peer);
         let held = peers.len();
         if held >= rest.len() && chooser.rests(me) {
-            // Structural links that have lost their slots come before the friends.
+            // The friends are the last of these. Any before them are ring or small-world links that
+            // lost their slots.
             return rest.copy_from_slice(&peers[held - rest.len()..]);
         }
         others.nodes().clone_into(chosen);
@@ -122,7 +125,7 @@ impl<'a> Selector<'a> {
     #[inline(always)]
     fn nearest_free(&self, cpu: Cpu, candidates: &[Node], target: Aim) -> Option<Node> {
         let mut search = target.flanks(self.barred[0], self.barred[1]);
-        // Each pass steps over one such node.
+        // Each pass finds a free node, or narrows the search past one that is not.
         for _ in 0..self.barred.len() + self.shunned.len() {
             let (after, before) = scan::flanks(cpu, candidates, search);
             let nearest = self.ring.nearer(target, after, before);

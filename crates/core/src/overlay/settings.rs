@@ -22,12 +22,12 @@ pub struct OverlaySettings {
     pub sampler: SamplerSettings,
     pub maintenance: Maintenance,
     pub distances_from: DistancesFrom,
-    /// A node with so many neighbours refuses more, but for ring links.
+    /// A node with this many neighbours refuses more, except for ring links.
     pub degree_max: Option<u32>,
     /// An entry is dropped once it has missed more heartbeats in a row than this.
     pub age_threshold: u32,
-    /// Spends memory on scoring less: it keeps the utility of each friend, and notes what repeats
-    /// in samples. It changes no result.
+    /// Spends memory on scoring less: it keeps the utility of each friend, and notes which entries
+    /// of a sample were there in the cycle before. It changes no result.
     pub is_scoring_costly: bool,
 }
 

@@ -98,7 +98,7 @@ impl FriendChooser for ByUtility<'_> {
     }
 }
 
-/// A row of the table, as the plain twin chooses it.
+/// A node's table as the plain twin chooses it, padded to `slots`.
 pub fn select_plainly(
     ring: &Ring,
     rows: &PlainRows,

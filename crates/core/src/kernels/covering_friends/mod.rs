@@ -1,5 +1,5 @@
-//! The covering kernel: friends that are chosen one by one, each for the topics that the others
-//! leave without a link. This is our variant of Vitis, and not the paper's.
+//! The kernel of `--friends covering`: friends are chosen one by one, each for the topics that the
+//! earlier ones leave without a link. This is our variant of Vitis, and not the paper's.
 
 mod plain;
 #[cfg(test)]
@@ -19,9 +19,9 @@ const FIRST_FRIEND: u64 = 4;
 pub struct FriendOffer<'a> {
     /// None repeats, and none is the node itself.
     pub peers: &'a [Node],
-    /// So many of the first are in its table now.
+    /// The first `held` peers are in the node's table now.
     pub held: usize,
-    /// How many it may take. There are at least as many peers.
+    /// How many friends the node may take. There are at least as many peers.
     pub slots: usize,
 }
 
@@ -30,7 +30,7 @@ pub trait FriendChooser: Send {
     /// Appends up to `offer.slots` distinct peers of the offer to the empty `friends`.
     fn choose(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>);
 
-    /// Whether `me` keeps its friends in this cycle without a look at others, if it has enough.
+    /// Whether `me` skips the choice in this cycle and keeps its friends, if it has enough.
     fn rests(&self, _me: Node) -> bool {
         false
     }
@@ -52,7 +52,7 @@ impl CoveringRule {
         Self { margin, diverse_links }
     }
 
-    /// What a peer's gain and utility are multiplied by.
+    /// The factor on a peer's gain and utility, which favours one that is in the table now.
     #[inline(always)]
     fn bonus(self, is_held: bool) -> f64 {
         if is_held { 1.0 + self.margin } else { 1.0 }

@@ -1,4 +1,5 @@
-//! Covering on bitsets. A gain only falls, so an old one that is too low need not be worked out again.
+//! Covering friends on bitsets. A peer's gain only falls as friends are chosen, so one whose last
+//! gain was too low need not be weighed again.
 
 use super::{CoveringRule, FIRST_FRIEND, FriendChooser, FriendOffer};
 use crate::engine::Node;
@@ -7,18 +8,18 @@ use crate::kernels::utility::utility;
 use crate::kernels::{Cpu, Matcher, Matches, SharedWord, Subscriptions, rate_of, tie_key};
 use std::cmp::Reverse;
 
-/// A peer that shares a topic with a rate.
+/// A candidate that shares at least one topic whose rate is above 0.
 #[derive(Clone, Copy)]
 struct Bid {
-    /// With the bonus, as it was when it was last worked out.
+    /// What it would add as a friend, with its bonus, when that was last worked out.
     gain: f64,
     /// The rate of the shared topics.
     shared: u64,
-    /// Its place in `Matches::peers`.
+    /// Its index in `Matches::peers`.
     entry: usize,
 }
 
-/// The tuned kernel.
+/// Chooses covering friends for one node at a time. Each thread has its own.
 pub struct CoveringChooser<'a> {
     cpu: Cpu,
     rule: CoveringRule,
@@ -26,7 +27,7 @@ pub struct CoveringChooser<'a> {
     subscriptions: &'a Subscriptions,
     matcher: Box<dyn Matcher + 'a>,
     matches: Matches,
-    /// For each word of my topics: those without a friend, and those with one.
+    /// For each word of the node's topics: the bits of those with no friend, and with one.
     needs: Vec<[u64; 2]>,
     bids: Vec<Bid>,
     ranked: Vec<(u64, u32, Node)>,
@@ -81,7 +82,7 @@ impl<'a> CoveringChooser<'a> {
                     (best, to_reach) = (Some(at), gain);
                 }
             }
-            // Present friends stay in front, where they raise the bar early.
+            // `remove` keeps the order, so present friends stay in front and raise the bar early.
             let Some(bid) = best.map(|at| bids.remove(at)) else { break };
             friends.push(peer_of(&bid));
             for &SharedWord { word, bits } in pieces_of(&bid) {

@@ -8,7 +8,7 @@ pub trait Bits: Pod {
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
-    /// `word` in each of its words.
+    /// A bitset with `word` in each of its words.
     fn repeat(word: u64) -> Self;
     /// Whether any bit is set.
     fn any(self) -> bool;
@@ -60,8 +60,8 @@ impl<const WORDS: usize> Bits for [u64; WORDS] {
     }
 }
 
-/// Evaluates `$work` on the kernel path `$cpu`, with `$B` as its bitset of 256 bits, or with
-/// `widest`, as its widest one.
+/// Evaluates `$work` on the kernel path `$cpu`, where the type `$B` is that path's bitset of 256
+/// bits. With `widest`, AVX-512 uses 512 bits.
 macro_rules! with_bits {
     ($cpu:expr, |$B:ident| $work:expr) => {
         with_bits!($cpu, Avx2Bits, |$B| $work)
@@ -94,7 +94,7 @@ macro_rules! with_bits {
 
 pub(super) use with_bits;
 
-/// Left to itself, the compiler moves parts of an array between vector and plain registers.
+/// Bitsets as vector types. With plain arrays, the compiler moves words between kinds of register.
 #[cfg(x86_paths)]
 pub mod x86 {
     use super::Bits;

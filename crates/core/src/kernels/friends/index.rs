@@ -1,25 +1,24 @@
-//! An inverted index: for each topic, a list of those of some members that subscribe to it.
+//! An inverted index over a range of the lineup: for each topic, a list of its subscribers.
 
 use super::lineup::Lineup;
 use crate::engine::{Column, counts_to_starts, par_map, par_runs, prefetch};
 use std::ops::Range;
 
-/// Each part of the topics goes through all rows, so more parts than this would gain nothing.
+/// Each task fills some of the topics but reads all rows, so more tasks would gain nothing.
 const PARTS_MAX: usize = 32;
-/// Parts start at multiples of so many topics.
+/// The topics are shared among tasks in runs of at least this many.
 const TOPIC_RUN: usize = 16;
 
 /// What an entry of a list, a *posting*, says about a subscription.
 pub trait Postings: Sync {
-    /// Shows `post` each of the `topics` of the row at `place` with its posting. They are a range
-    /// of positions in that row.
+    /// Shows `post` the topic and the posting at each position in `topics` of the row at `place`.
     fn of_row(&self, place: usize, topics: Range<usize>, post: impl FnMut(u32, u32));
 
-    /// Puts a list, which has the order of the places, into its final order.
+    /// Sorts a list, which starts in the order of the lineup, into its final order.
     fn order(&self, _list: &mut [u32], _scratch: &mut Vec<u32>) {}
 }
 
-/// Postings that are just places.
+/// Postings that hold only the subscriber's place in the lineup.
 pub struct Places<'a>(pub &'a Lineup);
 
 impl Postings for Places<'_> {
@@ -40,7 +39,7 @@ pub struct TopicIndex {
 }
 
 impl TopicIndex {
-    /// With room for so many postings, fewer than 2^32, of the topics from `first_topic` on.
+    /// An empty index of the topics from `first_topic` on, with room for under 2^32 `postings`.
     pub fn new(lineup: &Lineup, first_topic: u32, postings: usize) -> Self {
         let (first, end) = (first_topic as usize, lineup.topic_count());
         let run_len = TOPIC_RUN.max((end - first) >> 16);
@@ -69,14 +68,15 @@ impl TopicIndex {
         }
     }
 
-    /// Lists the members at `places`, in place of the last ones. It is a counting sort.
+    /// Replaces the lists by those of the members at `places`. It is a counting sort.
     pub fn fill(&mut self, lineup: &Lineup, places: Range<usize>, postings: &impl Postings) {
         let within = |place: usize, topics: &Range<usize>| {
             let position_of =
                 |end| lineup.row(place).partition_point(|&topic| (topic as usize) < end);
             position_of(topics.start)..position_of(topics.end)
         };
-        // The entry after a topic's own first counts its list, and then moves from its start to its end.
+        // `starts[topic + 1]` first counts the topic's postings, and is then the cursor that fills
+        // its list. It thus ends at the start of the next list.
         let mut rest = &mut self.starts[self.first_topic as usize + 1..];
         let cursors = self
             .parts
@@ -132,7 +132,7 @@ impl TopicIndex {
         &self.postings
     }
 
-    /// Prepares for a call of `span` or `list`.
+    /// Starts to load what `span` and `list` read.
     #[inline(always)]
     pub fn prefetch(&self, topic: u32) {
         prefetch(&self.starts, topic as usize);

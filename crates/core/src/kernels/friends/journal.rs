@@ -5,7 +5,7 @@ use crate::engine::Archive;
 use serde::{Deserialize, Serialize};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The watch hears of progress after so many units of work.
+/// `FriendSearch::watch` is called once in this many units of work.
 const WATCH_EVERY: u64 = 1024;
 
 /// A moment at which a search can be saved.
@@ -15,16 +15,16 @@ pub enum Occasion {
     Stopped,
 }
 
-/// Where a search keeps its state against a stop.
+/// Where a search saves its state, so that it can go on after a stop.
 pub trait Shelf: Sync {
     /// Hands `state` what was saved last. `false` if there is nothing, or nothing sound.
     fn restore(&self, state: &mut dyn FnMut(&mut Archive)) -> bool;
 
-    /// Hands `state` a new archive, if one is due.
+    /// Hands `state` a new archive to write to, if it is time for a save.
     fn save(&self, occasion: Occasion, state: &mut dyn FnMut(&mut Archive));
 }
 
-/// Keeps nothing.
+/// A shelf for searches that are never saved.
 pub struct NoShelf;
 
 impl Shelf for NoShelf {
@@ -44,6 +44,7 @@ pub trait Findings {
 /// Hears of so many more units of work, from any thread, and returns `false` to stop the step.
 pub type Tick<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
+/// How far a saved search has come.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Bookmark {
     /// A hash of what the steps are, and of how the findings are laid out.
@@ -51,6 +52,7 @@ struct Bookmark {
     steps_done: usize,
 }
 
+/// Takes a search's steps in order, skips those done before a stop, and saves after each.
 pub struct Journal<'a, F> {
     search: FriendSearch<'a>,
     findings: &'a mut F,
@@ -61,7 +63,7 @@ pub struct Journal<'a, F> {
 }
 
 impl<'a, F: Findings> Journal<'a, F> {
-    /// Takes over the findings on the shelf, if they are of the same `plan`.
+    /// Restores a saved search if it had the same `plan`. `work` has the size of each step.
     pub fn open(
         search: FriendSearch<'a>,
         findings: &'a mut F,

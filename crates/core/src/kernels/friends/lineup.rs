@@ -1,4 +1,5 @@
-//! The members in the order in which the search takes them. A member's *place* is its index here.
+//! The *lineup*: the nodes that take part in a search, in the order in which it takes them. A
+//! member's *place* is its index in that order.
 
 use crate::engine::random::mix64;
 use crate::engine::{Column, Node, par_collect, par_runs, par_sum, prefetch, starts_of};
@@ -15,18 +16,18 @@ pub const NO_PLACE: u32 = u32::MAX;
 /// So many places share one entry of `coarse_totals`.
 const COARSE: usize = 256;
 
-/// Members go by the total rate of their topics, and then by their first and last bucket, which
-/// puts those with the same interests side by side.
+/// Members are sorted by their *total*, the rate of all their topics. Ties go by their first and
+/// last bucket of 50 topics, which puts those with the same interests side by side.
 ///
-/// Topics are numbered anew by their subscribers for each unit of rate, the most first. So the
-/// first topics of a row are those that cost most to follow up, and add least to a utility.
+/// Topics are renumbered by their subscribers per unit of rate, the most first. So the first topics
+/// of a row are those that cost most to follow up, and add least to a utility.
 pub struct Lineup {
     pub nodes: Column<Node>,
-    /// Ascending. With equal rates, these are the lengths of the rows.
+    /// The total at each place, ascending. With equal rates, it is the member's count of topics.
     pub totals: Column<u64>,
-    /// Few enough to stay in the cache.
+    /// Every `COARSE`th total. These are few enough to stay in the cache.
     coarse_totals: Vec<u64>,
-    /// Of each topic, among all nodes.
+    /// The count of subscribers of each topic, among all nodes and not only the members.
     pub subscribers: Column<u32>,
     /// The rate of each topic, if they differ.
     pub weights: Option<Column<u64>>,
@@ -99,7 +100,7 @@ impl Lineup {
         self.nodes.len()
     }
 
-    /// The useful ones.
+    /// The count of *useful* topics: those with a rate above 0 and at least two subscribers.
     pub fn topic_count(&self) -> usize {
         self.subscribers.len()
     }
@@ -121,13 +122,13 @@ impl Lineup {
         self.weights.as_ref().map_or(1, |weights| weights[topic as usize])
     }
 
-    /// The total at `place` or a little less, without a read from memory.
+    /// A lower bound on the total at `place`, which costs no cache miss.
     #[inline(always)]
     pub fn total_at_least(&self, place: usize) -> u64 {
         self.coarse_totals[place / COARSE]
     }
 
-    /// Prepares for `prefetch_row`, and for a look at the member's total.
+    /// Starts to load the member's total, and the position that `prefetch_row` needs.
     #[inline(always)]
     pub fn prefetch_place(&self, place: usize) {
         prefetch(&self.starts, place);
@@ -145,7 +146,8 @@ impl Lineup {
         prefetch(&self.topics, first + 15);
     }
 
-    /// A hash of the order of the members, and of the `steps` that a search takes over them.
+    /// A hash of the order of the members, and of the `steps` that a search takes over them. A
+    /// saved search can go on only if this is unchanged.
     pub fn plan(&self, steps: impl IntoIterator<Item = usize>) -> u64 {
         let hash_place = |at: usize| mix64((at as u64) << 32 | u64::from(self.nodes[at].0));
         let order = par_sum(self.len(), hash_place);
@@ -157,7 +159,7 @@ impl Lineup {
     }
 }
 
-/// In the order of their new numbers.
+/// The topics that can add to a utility, by falling subscribers per unit of rate.
 fn useful_topics(subscribers: &[u32], rates: &Rates) -> Vec<u32> {
     let key_of = |topic: usize| {
         let (count, rate) = (subscribers[topic], rates.of(topic as u32));

@@ -1,8 +1,9 @@
 //! The friends kernel: for each node, the peers of highest utility in the whole network.
 //!
-//! The plain twin scores every pair. The tuned search is exact too. Each node keeps the best peers
-//! that it has met, and the utility of the worst of them, its *floor*, says how much any other must
-//! share with it. The workload decides how the rest are ruled out:
+//! The plain twin scores every pair. The tuned search is exact too. Each node in turn is a
+//! *seeker*, and keeps the best peers that it has met. The utility of the worst of them, its
+//! *floor*, says how much any other must share with it. A node's *row* is its topics, and its
+//! *total* is their rate together. The workload decides how candidates are ruled out:
 //!
 //! - `tiles` serves few topics of equal rate, as the generated patterns have.
 //! - `bands` serves all else, and above all real graphs.
@@ -42,9 +43,10 @@ pub struct FriendSearch<'a> {
     pub members: &'a [Node],
     /// How many peers to find for each; at least 1.
     pub depth: usize,
-    /// Decides ties, as it does in gossip.
+    /// Orders peers of equal utility, in the same way as gossip does.
     pub seed: u64,
     pub watch: SearchWatch<'a>,
+    /// Where the search saves its progress, and finds that of a search that was stopped.
     pub shelf: &'a dyn Shelf,
 }
 
@@ -55,7 +57,7 @@ struct SearchMethod {
     allows_tiles: bool,
     /// The most candidates in a window of tiles, or in a band.
     candidates_max: usize,
-    /// Whether `tiles` first joins on pairs of topics. `None` does so where it pays.
+    /// Whether `tiles` starts with the join of `tiles/pairs.rs`. `None` leaves that to an estimate.
     joins: Option<bool>,
 }
 
@@ -80,7 +82,7 @@ impl FriendSearch<'_> {
             + searching.max(BestFriends::bytes_for(shape.nodes, depth))
     }
 
-    /// The search for the utility of Equation 1. `None` if the watch asked to stop.
+    /// The tuned search, for the utility of Equation 1. `None` if `watch` asked to stop.
     pub fn by_index(self, rows: &dyn TopicRows, rates: &Rates) -> Option<BestFriends> {
         self.by_method(SearchMethod::BEST, rows, rates)
     }
@@ -123,7 +125,7 @@ impl BestFriends {
         Rows::<Node>::bytes_for(nodes, depth)
     }
 
-    /// Shorter than the depth only where the network has too few other members.
+    /// The best peers of `node`: fewer than the depth only if the network has too few members.
     #[inline(always)]
     pub fn of(&self, node: Node) -> &[Node] {
         self.0.filled(node)

@@ -6,7 +6,7 @@ use crate::engine::{Archive, Node, Pool, Rows};
 use crate::kernels::{Candidates, Cpu, Scorer, Shortlist};
 use rayon::prelude::*;
 
-/// The nodes of one task, and the tasks of one step.
+/// One task takes `BLOCK` nodes, and the search can be saved after every `STEP` tasks.
 const BLOCK: usize = 16;
 const STEP: usize = 256;
 /// The candidates that a scorer gets at a time.
@@ -24,7 +24,7 @@ pub fn rank_all(
     let (mut best, mut utilities) = (Shortlist::default(), [0.0; BATCH]);
     best.restart(depth, tie_key(seed, me));
     scorer.focus(me);
-    // One batch more than is scored, for the scorer to prefetch.
+    // The queue holds the next batch too, so that the scorer can prefetch it.
     let mut queue: Vec<Node> = candidates.by_ref().take(2 * BATCH).collect();
     while !queue.is_empty() {
         let batch = Candidates::new(&queue, BATCH);
@@ -38,7 +38,7 @@ pub fn rank_all(
 }
 
 impl FriendSearch<'_> {
-    /// `None` if the watch asked to stop.
+    /// Finds every member's best peers by scoring all pairs. `None` if `watch` asked to stop.
     pub fn over_all_pairs<'s>(
         self,
         new_scorer: &(dyn Fn() -> Box<dyn Scorer + 's> + Sync),

@@ -6,7 +6,7 @@ use crate::engine::random::permute32;
 use crate::kernels::utility::{share_needed, utility};
 use std::ops::Range;
 
-/// Best first. An empty slot has utility 0, so only peers above 0 are listed.
+/// The best peers that `me` has met, best first. A utility of 0 marks an empty slot.
 pub struct PeerRanking<'a> {
     pub me: Node,
     pub tie_key: u64,
@@ -15,7 +15,7 @@ pub struct PeerRanking<'a> {
 }
 
 impl PeerRanking<'_> {
-    /// The utility of the worst peer, once all slots are filled.
+    /// The utility that a candidate must reach: that of the worst peer, or 0 while a slot is empty.
     #[inline(always)]
     pub fn floor(&self) -> f64 {
         self.utilities[self.utilities.len() - 1]
@@ -50,7 +50,7 @@ pub struct Seeker<'a> {
     pub ranking: PeerRanking<'a>,
     /// The rate of all its topics.
     pub total: u64,
-    /// What `share_needed` gives for its floor.
+    /// A candidate must share this part of the sum of both totals to reach the floor.
     share: f64,
 }
 
@@ -72,7 +72,7 @@ impl<'a> Seeker<'a> {
         self.shared_needed_from(self.lineup.totals[place])
     }
 
-    /// The same for candidates with a total of `theirs` or more.
+    /// No candidate with a total of `theirs` or more reaches the floor by sharing less than this.
     #[inline(always)]
     pub fn shared_needed_from(&self, theirs: u64) -> u64 {
         let mine = self.total as i64 as f64;
@@ -88,7 +88,7 @@ impl<'a> Seeker<'a> {
         self.shared_needed(places.start) <= self.total.min(self.lineup.totals[places.end - 1])
     }
 
-    /// Offers the candidate at `place`, with which it shares so much, and more than nothing.
+    /// Offers the ranking the candidate at `place`. The rate that they share must be above 0.
     #[inline(always)]
     pub fn meet(&mut self, place: usize, shared: u64) {
         let Lineup { nodes, totals, .. } = self.lineup;

@@ -8,11 +8,11 @@ use crate::engine::{Archive, Column, Node, Rows, par_map};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-/// A block has at most so many members, and about so many subscriptions.
+/// One task takes at most this many members, and about `BLOCK_SUBSCRIPTIONS` subscriptions.
 const BLOCK_MAX: usize = 2048;
 const BLOCK_SUBSCRIPTIONS: usize = 1 << 17;
 
-/// The ranking of each place, end to end.
+/// The `depth` best peers so far of each member, in the order of the lineup.
 pub struct Rankings {
     depth: usize,
     seed: u64,
@@ -30,7 +30,6 @@ impl Rankings {
         Self { depth, seed, peers, utilities: Column::zeroed(members * depth) }
     }
 
-    /// The members at `places`.
     fn seekers<'a>(&'a mut self, lineup: &'a Lineup, places: Range<usize>) -> Seekers<'a> {
         let Self { depth, seed, peers, utilities } = self;
         let slots = places.start * *depth..places.end * *depth;
@@ -65,7 +64,7 @@ impl Rankings {
         par_map(0..threads, work_on).into_iter().collect()
     }
 
-    /// The peers of each node, where `nodes` has the one at each place.
+    /// Reorders the rankings by node. `nodes` has the node at each place of the lineup.
     pub fn into_rows(self, nodes: Column<Node>, node_count: usize) -> Rows<Node> {
         let Self { depth, peers, utilities, .. } = self;
         drop(utilities);
@@ -101,7 +100,7 @@ pub struct Seekers<'a> {
 }
 
 impl Seekers<'_> {
-    /// It must have `count` members or more.
+    /// Splits off the last `count` members. There must be that many.
     fn split_off_last(&mut self, count: usize) -> Self {
         self.places.end -= count;
         let (places, slots) =

@@ -1,4 +1,5 @@
-//! Filling the slots that are left with peers of utility 0, which go by their ties alone.
+//! Fills the slots that the search leaves empty with *strangers*: peers of utility 0. They are
+//! ordered by their *tie*, the seeker's own random permutation of all nodes, the highest first.
 
 use super::ranking::PeerRanking;
 use crate::engine::Node;
@@ -7,7 +8,7 @@ use crate::engine::random::{permute32, unpermute32};
 /// Values that are tested at a time, in vectors.
 const LANES: usize = 64;
 
-/// `ranking` holds every member of `members` that has a utility above 0, unless it is full.
+/// Fills the empty slots of `ranking`, which must already hold all members of a utility above 0.
 #[inline(always)]
 pub fn fill(ranking: PeerRanking<'_>, members: &[Node]) {
     let PeerRanking { me, tie_key, peers, utilities } = ranking;
@@ -26,6 +27,7 @@ pub fn fill(ranking: PeerRanking<'_>, members: &[Node]) {
     by_all_members(PeerRanking { me, tie_key, peers: empty, utilities }, known, members);
 }
 
+/// Works out the tie of every member, and keeps the best that are not `known`.
 #[inline(always)]
 fn by_all_members(mut strangers: PeerRanking<'_>, known: &[Node], members: &[Node]) {
     // Any one utility above that of an empty slot leaves the order to the ties.
@@ -48,6 +50,7 @@ fn by_all_members(mut strangers: PeerRanking<'_>, known: &[Node], members: &[Nod
     }
 }
 
+/// Steps down from the highest tie, and takes each that belongs to a member who is not `known`.
 #[inline(always)]
 fn by_descending_ties(me: Node, key: u64, known: &[Node], members: &[Node], empty: &mut [Node]) {
     let (last, mut filled) = (members[members.len() - 1], 0);

@@ -1,32 +1,32 @@
 //! The whole election of one topic, on links that never change.
 //!
-//! It always comes to rest: the subscriber nearest the topic wins all within `d` hops for good, then
-//! the nearest of the others does, and so on. `Election` with enough rounds is its twin.
+//! It always comes to rest: the subscriber nearest the topic wins all within `d` hops for good,
+//! then the nearest of the others does, and so on. `Election` gives the same after enough rounds.
 
 use super::ballot::{self, NO_OFFER, PARENT};
 use crate::engine::{Lookups, Node, RingId, par_map, prefetch, set_bits};
 use crate::kernels::Cpu;
 
-/// A long chain of subscribers needs a round for each, and is left as it stands after so many.
+/// An election stops after this many rounds. Only a very long chain of subscribers needs more.
 pub const ROUNDS_MAX: u32 = 1_000;
 /// The votes of more subscribers than this are shared among threads.
 const GRAIN: usize = if cfg!(test) { 64 } else { 1 << 15 };
 
-/// Subscribers go by their rank among those of the topic.
+/// The state of one topic's election. A subscriber's *rank* is its position among the topic's.
 #[derive(Default)]
 pub struct TopicElection {
-    /// Each one's proposal of itself, its present one, and that as its neighbours hear it.
+    /// By rank: its proposal of itself, its present one, and that as its neighbours hear it.
     own: Vec<u64>,
     ballots: Vec<u64>,
     offers: Vec<u64>,
-    /// A bit for each whose vote may change in the next round.
+    /// A bit for each subscriber whose vote may change in the next round.
     voters: Vec<u64>,
-    /// For each run of voters, those whose ballots this round changes, with the new ones.
+    /// For each task, the ranks whose proposal this round changes, with the new proposals.
     changes: Vec<Vec<(u32, u64)>>,
 }
 
 impl TopicElection {
-    /// For the elections of one topic, with any `d`.
+    /// Prepares for the elections of one topic. `hold` can then be called for each `d`.
     pub fn seat(
         &mut self,
         subscribers: &[Node],
@@ -41,7 +41,8 @@ impl TopicElection {
         }));
     }
 
-    /// Starts with everyone as its own gateway. Returns whether it came to rest.
+    /// Runs the election, starting with everyone as its own gateway. `neighbours_of` maps a rank to
+    /// the ranks linked to it. Returns whether it came to rest within `ROUNDS_MAX` rounds.
     pub fn hold<'a>(
         &mut self,
         cpu: Cpu,
@@ -80,7 +81,7 @@ impl TopicElection {
         self.voters.extend((!count.is_multiple_of(64)).then_some((1 << (count % 64)) - 1));
     }
 
-    /// Fills `changes`, and clears `voters`.
+    /// Lets each of the `voters` vote once, notes the `changes`, and clears `voters`.
     fn vote<'a>(&mut self, cpu: Cpu, neighbours_of: impl Fn(u32) -> &'a [u32] + Sync) {
         let (own, ballots, offers) = (&self.own[..], &self.ballots[..], &self.offers[..]);
         let vote_run = |(run, (voters, changes)): (usize, (&mut [u64], &mut Vec<_>))| {
@@ -105,7 +106,7 @@ impl TopicElection {
         if own.len() <= GRAIN { runs.for_each(vote_run) } else { _ = par_map(runs, vote_run) }
     }
 
-    /// Makes the offers of the `changed` ballots, and calls those to vote whom they may sway.
+    /// Updates the offers of the `changed` proposals, and marks the voters that they may sway.
     fn pass_on<'a>(&mut self, d: u32, changed: usize, neighbours_of: impl Fn(u32) -> &'a [u32]) {
         // Where so many have changed, finding out whom they concern takes longer than a vote of all.
         let calls_all = 2 * changed > self.own.len();
@@ -118,7 +119,7 @@ impl TopicElection {
                 continue;
             }
             for &neighbour in neighbours_of(rank) {
-                // Only an offer that it holds, or one at least as good, can change its vote.
+                // A vote can change only if it came from here, or the new offer is as good.
                 let held = ballots[neighbour as usize];
                 let may_sway = (held & PARENT == u64::from(rank)) | (offer <= held | PARENT);
                 voters[neighbour as usize / 64] |= u64::from(may_sway) << (neighbour % 64);

@@ -1,4 +1,5 @@
-//! The subscribers of chosen topics, in groups that are small enough to stay in the cache.
+//! The *audience*: the subscribers of the topics that hold elections, in groups that are small
+//! enough to stay in the cache.
 
 use crate::engine::{Column, Node, Topic, Transpose, par_ragged, set_bits, starts_of};
 use crate::kernels::{SubscriptionShape, TopicRows, WORD_TOPICS, prefetch_after};
@@ -17,7 +18,8 @@ pub enum Grouping {
 }
 
 impl Grouping {
-    /// Buckets pay when a node has several chosen topics in each of its own.
+    /// The faster grouping if `chosen` topics hold elections. Buckets pay when a node has several
+    /// of those in each bucket that it uses.
     pub fn best(shape: SubscriptionShape, chosen: usize) -> Self {
         let chosen_subscriptions = shape.subscriptions as f64 * chosen as f64 / shape.topics as f64;
         if chosen_subscriptions > 3.0 * (shape.nodes * shape.words_max) as f64 {
@@ -28,12 +30,12 @@ impl Grouping {
     }
 }
 
-/// A member's topics in a bucket.
+/// A member's topics in a bucket, as a bit for each.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Seat {
     pub topics: u64,
-    /// The subscriptions of the group's members before it.
+    /// The count of subscriptions of the members before it, which is where its proposals start.
     pub offset: u64,
 }
 
@@ -44,9 +46,9 @@ pub struct Audience {
     pub(super) keys: Vec<u32>,
     member_starts: Vec<usize>,
     members: Column<Node>,
-    /// Beside `members` when groups are buckets.
+    /// One for each of `members` when groups are buckets, and else empty.
     seats: Column<Seat>,
-    /// The subscriptions of the groups before each, and last of all.
+    /// For each group, the count of subscriptions in the groups before it. Last, that of all.
     pub(super) subscription_starts: Vec<usize>,
 }
 
@@ -54,16 +56,16 @@ pub struct Audience {
 #[derive(Clone, Copy)]
 pub(super) struct TopicGroup<'a> {
     pub first_topic: u32,
-    /// The members of the groups before it.
+    /// The count of members of the groups before it.
     pub first_member: usize,
-    /// Ascending.
+    /// The subscribers of the group's topics, ascending. A member's *rank* is its index here.
     pub members: &'a [Node],
     /// Empty when the group is one topic.
     pub seats: &'a [Seat],
 }
 
 impl Audience {
-    /// `topics` ascend.
+    /// Lists the subscribers of the ascending `topics`.
     pub fn new(rows: &dyn TopicRows, topics: &[u32], grouping: Grouping) -> Self {
         let shape = rows.shape();
         let span = if grouping == Grouping::Words { WORD_TOPICS } else { 1 };
@@ -158,7 +160,7 @@ impl Audience {
         transpose.starts.par_windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect()
     }
 
-    /// Of all groups together.
+    /// The members of all groups, where a node counts once for each group that it is in.
     pub(super) fn member_count(&self) -> usize {
         self.members.len()
     }
@@ -208,7 +210,7 @@ impl Audience {
 }
 
 impl TopicGroup<'_> {
-    /// The subscriptions of the members before `rank`, which may be one past the last.
+    /// The count of subscriptions of the members before `rank`, which may be one past the last.
     #[inline(always)]
     pub fn offset_of(&self, rank: usize) -> usize {
         match (self.seats.get(rank), self.seats.last()) {
@@ -224,7 +226,7 @@ impl TopicGroup<'_> {
         set_bits(self.seats.get(rank).map_or(1, |seat| seat.topics))
     }
 
-    /// The subscriptions of the member at `rank`.
+    /// How many of the group's topics the member at `rank` has.
     #[inline(always)]
     pub fn count_of(&self, rank: usize) -> usize {
         self.seats.get(rank).map_or(1, |seat| seat.topics.count_ones() as usize)

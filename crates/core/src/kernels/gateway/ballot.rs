@@ -1,8 +1,8 @@
-//! A proposal in one word, ordered so that Algorithm 5 becomes a minimum.
+//! A *ballot* is a proposal in one word, ordered so that Algorithm 5 of Vitis becomes a minimum.
 //!
-//! From the top: the gateway's remoteness from the topic (32 bits), hops (6), and the parent's
-//! rank in the group (26). Lines 10 and 13 together take the first neighbour with the least
-//! remoteness and then the fewest hops.
+//! From the top: the gateway's distance from the topic (32 bits), the hops to it (6), and the
+//! parent's *rank*, its position among the subscribers (26). Lines 10 and 13 of the algorithm
+//! together take the first neighbour with the least distance and then the fewest hops.
 
 use crate::engine::{Lookups, Node, RingId};
 use crate::kernels::{Cpu, scan};
@@ -19,7 +19,7 @@ pub fn own(lookups: Lookups, id: RingId, topic_id: RingId, rank: u32) -> u64 {
     u64::from(lookups.remoteness(id, topic_id)) << 32 | u64::from(rank)
 }
 
-/// The member at `rank` does not hold the topic. So many hops make no offer under any `d`.
+/// The ballot of a member that has dropped the topic. It has too many hops to be passed on.
 pub fn withdrawn(rank: u32) -> u64 {
     HOPS | u64::from(rank)
 }
@@ -33,7 +33,8 @@ pub fn gateway(lookups: Lookups, ballot: u64, topic_id: RingId) -> RingId {
     lookups.id_at((ballot >> 32) as u32, topic_id)
 }
 
-/// The ballot as a neighbour would hold it, still with its holder's parent.
+/// The ballot as a neighbour hears it: one hop longer, but still with its holder's parent. It is
+/// `NO_OFFER` if the gateway would then be `d` hops away.
 #[inline(always)]
 pub fn offer(ballot: u64, d: u32) -> u64 {
     if ballot & HOPS < u64::from(d - 1) * HOP { ballot + HOP } else { NO_OFFER }
@@ -45,7 +46,8 @@ pub fn beats(offer: u64, best: u64, me: u32) -> bool {
     (offer | PARENT < best) & (offer & PARENT != u64::from(me))
 }
 
-/// The rest of line 7: the offer came to its holder from another of my neighbours.
+/// Whether the offer came to its holder from another of the voter's `neighbours`. Line 7 rules that
+/// out, to prevent loops.
 #[inline(always)]
 pub fn is_second_hand(cpu: Cpu, offer: u64, neighbours: &[u32]) -> bool {
     (hops(offer) > 1)
@@ -57,10 +59,12 @@ pub fn with_parent(ballot: u64, parent: u32) -> u64 {
     ballot & !PARENT | u64::from(parent)
 }
 
-/// The next ballot of one member for one topic. `own` is the member's proposal of itself.
+/// The next ballot of one member for one topic. `own` is the member's proposal of itself, and
+/// `offer_of` gives the offer of each of its `neighbours`.
 #[inline(always)]
 pub fn vote(cpu: Cpu, own: u64, neighbours: &[u32], offer_of: impl Fn(u32) -> u64) -> u64 {
-    // The best offer is seldom second-hand, since its source would then offer a shorter way.
+    // Only the best offer is tested for being second-hand. It seldom is, since the neighbour that
+    // it came from would then offer a shorter way.
     let me = (own & PARENT) as u32;
     let (mut best, mut from) = (own, me);
     for &neighbour in neighbours {
@@ -76,7 +80,7 @@ pub fn vote(cpu: Cpu, own: u64, neighbours: &[u32], offer_of: impl Fn(u32) -> u6
     }
 }
 
-/// As `vote`, but tests every improvement against line 7.
+/// As `vote`, but slower: it tests every improvement for being second-hand.
 #[inline(always)]
 pub fn vote_with_care(
     cpu: Cpu,

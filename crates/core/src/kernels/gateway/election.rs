@@ -1,8 +1,9 @@
 //! The tuned election, group by group.
 //!
 //! Elections of different topics are independent, so a group's ballots are copied aside as offers
-//! and then overwritten: the second buffer is as small as a group, and is read from the cache.
-//! Elections on several terms run together, and share the search for neighbours in the group.
+//! and then overwritten. The second buffer is thus as small as a group, and is read from the cache.
+//! Elections on several `Terms`, such as values of `d`, run together and share the search for each
+//! member's neighbours in the group. Each of those is a *variant*.
 
 use super::audience::{Audience, TopicGroup};
 use super::roll_call::RollCall;
@@ -23,20 +24,21 @@ const GRAIN: usize = 1 << 15;
 /// Members whose neighbours are looked up before any of them votes.
 const BATCH: usize = 128;
 
-/// The proposals of an audience. Costs 8 bytes for each subscription and each of its terms.
+/// Every subscriber's proposal for each topic that holds an election. Costs 8 bytes for each
+/// subscription and variant.
 pub struct Election {
     electorate: Electorate,
-    /// For each of the terms: by group, then by member, then by topic.
+    /// For each variant, the packed proposals: by group, then by member, then by topic.
     ballots: Vec<Column<u64>>,
     scratches: Pool<GroupScratch>,
-    /// Those of `RollCall`, for all groups.
+    /// For each member of each group, the last round in which a neighbour's change made it vote.
     summons: Vec<AtomicU8>,
     round: u8,
-    /// Whether the last round summoned all who must vote in this one.
+    /// Whether the last round kept `summons` up to date. If not, all members must vote in this one.
     has_summoned: bool,
 }
 
-/// Members that vote together.
+/// Working space for the members that one task lets vote.
 #[derive(Default)]
 struct VoterBatch {
     ranks: Vec<u32>,
@@ -54,6 +56,7 @@ struct Voters<'a> {
     adjacency: &'a Adjacency,
 }
 
+/// The part of an election that no round changes.
 struct Electorate {
     cpu: Cpu,
     audience: Arc<Audience>,
@@ -67,7 +70,7 @@ struct Electorate {
 struct GroupScratch {
     roster: Roster,
     batch: VoterBatch,
-    /// For each of the terms.
+    /// For each variant, the group's ballots of the last round as neighbours hear them.
     offers: Vec<Column<u64>>,
 }
 
@@ -153,7 +156,7 @@ impl Election {
         archive.items("ballots", &mut self.ballots[variant]);
     }
 
-    /// Until the next round, a node offers nothing for a topic that it does not hold.
+    /// Makes the subscriptions that fail `holds` offer nothing in the next round.
     pub fn withdraw(&mut self, holds: impl Fn(Node, Topic) -> bool + Sync) {
         self.has_summoned = false;
         self.electorate.par_groups(&mut self.ballots, |group, ballots| {
@@ -169,8 +172,7 @@ impl Election {
         });
     }
 
-    /// Shows `visit` each subscriber of a chosen topic, ascending, with its proposal on the
-    /// terms at `variant`.
+    /// Shows `visit` each subscriber of `topic`, ascending, with its proposal in `variant`.
     #[inline(always)]
     pub fn visit(&self, variant: usize, topic: Topic, mut visit: impl FnMut(Node, Proposal)) {
         let Electorate { audience, topic_ids, .. } = &self.electorate;
@@ -208,6 +210,7 @@ impl Election {
     }
 }
 
+/// Unpacks a ballot.
 #[inline(always)]
 fn read(lookups: Lookups, ballot: u64, group: TopicGroup<'_>, topic_id: RingId) -> Proposal {
     let parent = group.members[(ballot & ballot::PARENT) as usize];
@@ -227,6 +230,7 @@ impl Electorate {
         ids
     }
 
+    /// Holds one round in one group. `ballots` has the group's part for each variant.
     fn elect(
         &self,
         group: TopicGroup<'_>,
@@ -235,7 +239,7 @@ impl Electorate {
         scratch: &mut GroupScratch,
         ballots: &mut [&mut [u64]],
     ) {
-        // A lone subscriber hears nobody.
+        // A lone subscriber hears nobody, so its ballot stays, unless it was withdrawn.
         if group.members.len() < 2 && !ballots[0].contains(&ballot::withdrawn(0)) {
             return;
         }
@@ -303,8 +307,8 @@ impl Electorate {
         });
     }
 
-    /// Writes the ballots of the `voters`, whose neighbours are in `batch`. `ballots` are those of
-    /// the group from `first` on.
+    /// Writes the next ballots of the voters in one variant. `ballots` is the part of the group's
+    /// ballots that starts at `first`.
     fn vote(
         &self,
         Voters { group, call, topic_ids, ranks, adjacency }: Voters<'_>,
@@ -327,7 +331,7 @@ impl Electorate {
                         let next = ballot::vote(cpu, own, neighbours, |it| offers[it as usize]);
                         std::mem::replace(&mut mine[0], next) != next
                     } else {
-                        // Two members ahead: at a million nodes, offers come from the shared cache or beyond.
+                        // Prefetches two members ahead, as a large group's offers miss the cache.
                         let ahead = if at == 0 { 0..3 } else { at + 2..at + 3 };
                         for row in ahead.start..ahead.end.min(adjacency.row_count()) {
                             for &upcoming in adjacency.row(row) {
@@ -367,6 +371,7 @@ impl Electorate {
         );
     }
 
+    /// Hands runs of groups, with their part of each variant's ballots, to `work` in parallel.
     fn par_runs(
         &self,
         ballots: &mut [Column<u64>],
@@ -405,7 +410,7 @@ impl Electorate {
     }
 }
 
-/// As `par_ragged`, over the same span of several arrays.
+/// Hands runs of `rows` to `work` in parallel, each with its part of every one of `arrays`.
 fn par_spans(
     rows: Range<usize>,
     start_of: &(impl Fn(usize) -> usize + Sync),

@@ -1,4 +1,8 @@
 //! The gateway kernel: one round of Algorithm 5 of Vitis, for every node and topic.
+//!
+//! The tuned kernel works on one *group* at a time: a topic, or a bucket of 50. The group's
+//! subscribers are its *members*, and a member's *rank* is its position among them. A *ballot* is a
+//! proposal packed into one word, and an *offer* is a ballot as a neighbour hears it.
 
 mod at_rest;
 mod audience;
@@ -29,8 +33,8 @@ use crate::engine::Lookups;
 pub struct Terms {
     /// A gateway serves nodes fewer than this many hops away.
     pub d: u32,
-    /// Gateways are ranked by the way that their lookups have left. By any other distance, a path
-    /// could end in a cluster whose own path leads back.
+    /// Gateways are ranked by the distance that their lookups still have to go. By any other
+    /// distance, a relay path could end in a cluster whose own path leads back.
     pub lookups: Lookups,
 }
 

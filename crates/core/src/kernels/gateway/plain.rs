@@ -47,7 +47,7 @@ impl Round<'_> {
 /// Writes a node's next proposals, in the order of its topics.
 pub type PlainRule = fn(&Round<'_>, Node, &mut [Proposal]);
 
-/// Lines 2 to 19, with the loops swapped so that each neighbour takes one merge.
+/// Lines 2 to 19 of Algorithm 5, with the loops swapped so that each neighbour takes one merge.
 pub fn plain_rule(round: &Round<'_>, me: Node, next: &mut [Proposal]) {
     next.fill(Proposal { gateway: round.node_ids[me.index()], parent: me, hops: 0 });
     let (mine, neighbours) = (round.rows.of(me), round.neighbours(me));

@@ -1,7 +1,7 @@
-//! Who must vote in a round.
+//! Which subscribers must vote in a round of the gateway election.
 //!
-//! A vote depends only on a member's neighbours in its group, and on their ballots. Where the links
-//! tell what has changed, only those members vote for whom one of the two has.
+//! A vote depends only on a member's neighbours in its group of topics, and on their proposals. If
+//! the changes of links are known, only members for whom one of the two has changed vote again.
 
 use crate::engine::{LinkChanges, Node, set_bits};
 use crate::kernels::Roster;
@@ -11,12 +11,12 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 /// Who votes in one group.
 #[derive(Clone, Copy)]
 pub struct RollCall<'a> {
-    /// Wraps round, which only costs a needless vote now and then.
+    /// The number of this round. It wraps, which only costs a needless vote now and then.
     pub round: u8,
-    /// By rank, the round in which a neighbour's new ballot calls a member to vote. Empty in a round
-    /// that summons nobody.
+    /// For each member, the last round in which it was *summoned*: told to vote because a
+    /// neighbour's proposal changed. Empty if this round keeps no such record.
     pub summons: &'a [AtomicU8],
-    /// `None` if all must vote.
+    /// The links that have changed since the last round. `None` if all members must vote.
     pub changes: Option<&'a LinkChanges>,
 }
 
@@ -35,14 +35,14 @@ impl RollCall<'_> {
         }
     }
 
-    /// A quick look. If it is `false`, no member votes.
+    /// A quick test of the whole group. If it is `false`, no member votes.
     pub fn may_concern(self, members: &[Node]) -> bool {
         self.changes.is_none_or(|changes| {
             (0..).zip(members).any(|(rank, &member)| changes.has(member) | self.is_summoned(rank))
         })
     }
 
-    /// Replaces the content of `voters` by those of `ranks` that vote. `roster` holds `members`.
+    /// Replaces `voters` by those of `ranks` that must vote. `roster` is the set of `members`.
     pub fn list_voters(
         self,
         members: &[Node],

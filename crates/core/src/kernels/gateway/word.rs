@@ -1,4 +1,4 @@
-//! One member's vote on all its topics in a bucket at once.
+//! One member's vote on all its topics in a bucket of 50 at once. Each topic has a *lane*.
 
 use super::audience::Seat;
 use super::ballot::{self, NO_OFFER};
@@ -15,7 +15,7 @@ pub struct Hearing<'a> {
     pub me: u32,
     pub id: RingId,
     pub topic_ids: &'a [RingId; LANES],
-    /// Ranks in the group.
+    /// The member's neighbours in the group. They and `me` are ranks, which index `seats`.
     pub neighbours: &'a [u32],
     pub seats: &'a [Seat],
     /// The offers of the whole group, then at least `LANES` more words.
@@ -40,7 +40,7 @@ impl Hearing<'_> {
         ballot::own(self.lookups, self.id, self.topic_ids[lane], self.me)
     }
 
-    /// For a topic whose best offer turned out to be second-hand.
+    /// The slow vote on one topic, whose best offer fails the loop test of Algorithm 5, line 7.
     #[inline(always)]
     pub fn vote_with_care(&self, lane: usize) -> u64 {
         ballot::vote_with_care(

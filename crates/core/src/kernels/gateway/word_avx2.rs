@@ -1,5 +1,7 @@
-//! The vote on a bucket in AVX2. So that one comparison tracks both, an offer carries its sender's
-//! place among the neighbours in the bits that its parent's rank leaves free.
+//! One member's vote on a bucket of 50 topics in AVX2, with a lane for each topic.
+//!
+//! An offer carries its sender's place among the neighbours, in the bits that its parent's rank
+//! leaves free. One comparison thus keeps both the best offer and its sender.
 
 use super::audience::Seat;
 use super::ballot::{self, HOP, HOPS, PARENT};
@@ -14,7 +16,8 @@ const VECTORS: usize = WORD_TOPICS.div_ceil(4) as usize;
 /// AVX2 compares only signed words, so offers are held with this bit flipped.
 const SIGN: u64 = 1 << 63;
 
-/// Writes the member's ballots. False if the group is so large that a sender's place finds no room.
+/// Writes the member's ballots. Returns `false`, and writes nothing, if the group is so large that
+/// a sender's place finds no room.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) -> bool {
@@ -64,8 +67,8 @@ fn least_offers(hearing: &Hearing<'_>, rank_bits: u32) -> [__m256i; VECTORS] {
                 &padded
             }
         };
-        // Two lanes start at the last offer up to the first. That puts right whichever is present,
-        // and is faster than a permutation.
+        // Two lanes load from the last offer at or before the first lane. Whichever of the two
+        // topics the neighbour has then gets its own offer, and this is faster than a permutation.
         let pair_at = |lane: usize| -> __m128i {
             let last = (topics << (63 - lane)).count_ones() as usize;
             // SAFETY: `last` is at most 51, and `offers` has 56.

@@ -1,5 +1,5 @@
-//! The vote on a bucket in AVX-512: a lane for each topic, into which a neighbour's
-//! packed offers are spread.
+//! One member's vote on a bucket of 50 topics in AVX-512. Each topic has a lane, into which a
+//! neighbour's packed offers are spread.
 
 use super::ballot::{HOP, HOPS, PARENT};
 use super::word::{Hearing, LANES};
@@ -66,7 +66,8 @@ fn split_mask(topics: u64, vector: usize) -> (u8, usize) {
     ((topics >> (8 * vector)) as u8, (topics & ((1 << (8 * vector)) - 1)).count_ones() as usize)
 }
 
-/// A bit for each lane whose offer is second-hand.
+/// A bit for each lane whose offer came to its sender from another of the `neighbours`, which line
+/// 7 of Algorithm 5 rules out.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn second_hand(best: &[__m512i; VECTORS], neighbours: &[u32]) -> u64 {

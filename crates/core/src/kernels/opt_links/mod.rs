@@ -1,5 +1,5 @@
-//! The coverage kernel: the neighbours that OPT chooses, so that each of a node's topics is
-//! *covered*, that is, shared with some of them.
+//! OPT's kernel: the neighbours that a node chooses so that each of its topics is *covered*, that
+//! is, shared with some of them.
 
 #[cfg(test)]
 mod plain;
@@ -11,15 +11,15 @@ pub use tuned::OptChooser;
 
 use crate::engine::Node;
 
-/// The most links that a topic may ask for, by either rule.
+/// The highest value of `OptCoverage::greedy` and of `OptCoverage::random`.
 pub const COVERAGE_MAX: usize = 16;
 
 /// How many links a node wants.
 #[derive(Clone, Copy, Debug)]
 pub struct OptCoverage {
-    /// For each topic, among the peers that cover most.
+    /// Links for each topic that are chosen greedily, by how much each peer newly covers.
     pub greedy: usize,
-    /// For each topic, among peers in random order.
+    /// Links for each topic that go to its first subscribers in a random order.
     pub random: usize,
     /// The size of a table, which is filled as far as peers share a topic. `None` is no bound.
     pub slots: Option<usize>,
@@ -29,7 +29,7 @@ pub struct OptCoverage {
 #[derive(Clone, Copy)]
 pub struct KnownPeers<'a> {
     pub peers: &'a [Node],
-    /// So many of the first hold a link to the node. They cover its topics, and take no slot.
+    /// The first `linked` peers already link to the node. They cover its topics, and take no slot.
     pub linked: usize,
     /// Chooses the node's own random order of peers, which also breaks ties.
     pub order_key: u64,

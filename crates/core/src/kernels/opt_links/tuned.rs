@@ -1,4 +1,4 @@
-//! Coverage on bitsets, with a lazy greedy choice.
+//! OPT's choice on bitsets. The greedy part recomputes a peer's gain only when it leads.
 
 use super::{KnownPeers, OptCoverage};
 use crate::engine::random::permute32;
@@ -7,7 +7,8 @@ use crate::kernels::{Cpu, Matcher, Matches, SharedWord, Subscriptions, rate_of};
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-/// A bid is a peer's gain, above its place in the random order, above its place among the matches.
+/// A *bid* packs, from the top: a peer's gain, its place in the random order, and its index in
+/// `Matches::peers`. The greatest bid is thus the best peer.
 const GAIN_SHIFT: u32 = 32 + Node::BITS;
 
 /// Chooses tables for one node at a time. Each thread has its own.
@@ -19,13 +20,13 @@ pub struct OptChooser<'a> {
     matches: Matches,
     needs: Needs,
     bids: BinaryHeap<u128>,
-    /// By place among the matches.
+    /// Whether each of `Matches::peers` has a link yet.
     is_linked: Vec<bool>,
     in_order: Vec<u64>,
 }
 
-/// The links that each topic still lacks. For each word of topics, level `k` has those with at most
-/// `k` links, so a topic is in as many levels as it lacks links.
+/// The links that each topic still lacks, as `depth` bitsets for each word of 64 topics. Bitset `k`
+/// has the topics with at most `k` links, so a topic is in as many bitsets as it lacks links.
 #[derive(Default)]
 struct Needs {
     depth: usize,
@@ -40,7 +41,7 @@ impl Needs {
         mine.iter().for_each(|&word| self.levels.extend(std::iter::repeat_n(word, depth)));
     }
 
-    /// Counts a link that shares `pieces`. True if a topic lacked it.
+    /// Records a link to a peer that shares `pieces`. Returns whether any topic lacked one.
     #[inline(always)]
     fn link(&mut self, pieces: &[SharedWord]) -> bool {
         let mut served = 0;
@@ -54,7 +55,8 @@ impl Needs {
         served != 0
     }
 
-    /// Each topic in `pieces` counts by its rate, once for each link that it lacks.
+    /// What a link to a peer that shares `pieces` is worth: each topic counts by its rate, once for
+    /// each link that it lacks.
     #[inline(always)]
     fn gain(&self, pieces: &[SharedWord], rates: &[u64]) -> u128 {
         let mut gain = 0;
@@ -74,7 +76,7 @@ impl<'a> OptChooser<'a> {
         Self { cpu, rule, subscriptions, matcher, matches, needs, bids, is_linked, in_order }
     }
 
-    /// Replaces the content of `table`.
+    /// Replaces the content of `table` by the peers that `me` chooses.
     pub fn choose(&mut self, me: Node, known: KnownPeers<'_>, table: &mut Vec<Node>) {
         self.matcher.find(me, known.peers, &mut self.matches);
         if self.matches.weigh(me, self.subscriptions) {
@@ -124,7 +126,7 @@ impl<'a> OptChooser<'a> {
             first_bids.truncate(first_bids.len() - usize::from(gain == 0));
         }
         *bids = first_bids.into();
-        // Gains only fall, so a best bid that is still true beats all others.
+        // Gains only fall, so a leading bid whose gain is still up to date beats all others.
         while Some(table.len()) != self.rule.slots
             && let Some(mut best) = bids.peek_mut()
         {

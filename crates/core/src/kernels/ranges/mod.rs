@@ -22,8 +22,8 @@ pub struct ValueRange {
 }
 
 impl ValueRange {
-    /// No constraint. Read round the ring it holds every value, and read in order it overlaps
-    /// nothing, so neither kernel needs a branch for it.
+    /// No constraint. With wrapping arithmetic it holds every value, and without it overlaps
+    /// nothing, so neither matching nor scoring needs a branch for it.
     pub const ANY: Self = Self { low: 1, high: 0 };
 
     /// The lowest and the highest value, or `None` for an attribute that is not constrained.

@@ -19,14 +19,14 @@ pub fn plain_overlap(mine: ValueRange, theirs: ValueRange) -> f64 {
     shared as f64 / either as f64
 }
 
-/// Scores on the primary attribute of the node in focus.
+/// Scores candidates on the primary attribute of the node in focus.
 pub struct OverlapScorer<'a> {
     cpu: Cpu,
     ranges: &'a Ranges,
     primaries: &'a [u8],
     column: &'a [ValueRange],
     mine: ValueRange,
-    /// The column of the next node, whose candidates come next in the queue.
+    /// The ranges on the next node's primary attribute, in which its candidates are prefetched.
     next_column: &'a [ValueRange],
     gathered: Vec<ValueRange>,
 }

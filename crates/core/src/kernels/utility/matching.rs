@@ -1,4 +1,5 @@
-//! Which topics a node shares with each of its peers, where the utility needs only how many.
+//! Finds which topics a node shares with each of its peers. OPT and covering friends need that,
+//! whereas the utility needs only their rate.
 
 use super::{PlainRows, Subscriptions, TopicRows, WORD_TOPICS, short, words};
 use crate::engine::{Node, Rows, prefetch_all, set_bits};
@@ -7,11 +8,12 @@ use std::ops::Range;
 
 /// Rows are prefetched this many peers ahead.
 const AHEAD: usize = 16;
-/// Sorted rows are sifted in pieces of this length, through a filter of so many words.
+/// A peer's sorted row is taken in pieces of this length, each of which first passes a filter of
+/// `FILTER_WORDS` words that drops most topics that are not shared.
 pub const PIECE: usize = 256;
 pub const FILTER_WORDS: usize = 64;
 
-/// Some of the bits of one word of [`Matches::mine`].
+/// The topics that a peer shares within one word of [`Matches::mine`].
 #[derive(Clone, Copy, Default)]
 pub struct SharedWord {
     pub word: usize,
@@ -24,7 +26,7 @@ pub struct Matches {
     /// A bit for each of the node's topics, in ascending order. There may be gaps between them.
     pub mine: Vec<u64>,
     pub pieces: Vec<SharedWord>,
-    /// Each peer that shares a topic: its place among all, and its part of `pieces`.
+    /// For each peer that shares a topic: its position among the peers, and its part of `pieces`.
     pub peers: Vec<(usize, Range<usize>)>,
     /// The rate of the topic behind each bit of `mine`. Empty when all rates are equal.
     pub rates: Vec<u64>,
@@ -46,7 +48,7 @@ impl Matches {
         true
     }
 
-    /// `add` appends the pieces of a peer, none of them empty.
+    /// Replaces `pieces` and `peers`. `add` appends the non-empty shared words of one peer.
     #[inline(always)]
     fn fill<P: Copy>(
         &mut self,
@@ -77,7 +79,7 @@ pub fn rate_of(word: usize, bits: u64, rates: &[u64]) -> u64 {
     }
 }
 
-/// Without a branch, which would be mispredicted.
+/// Pushes `item` if it is wanted, without a branch, which would be mispredicted.
 #[inline(always)]
 fn push_if<T>(is_wanted: bool, list: &mut Vec<T>, item: T) {
     list.push(item);
@@ -106,7 +108,7 @@ impl Matcher for DenseMatcher<'_> {
 
 pub struct WordsMatcher<'a> {
     rows: &'a Rows<u64>,
-    /// My own words, by their number.
+    /// For each bucket of 50 topics, the node's own word of it. All are empty between two searches.
     mine: Vec<SharedWord>,
 }
 
@@ -146,12 +148,12 @@ const BIT_OF_PLACE: [u64; 256] = {
     bits
 };
 
-/// For rows that are lists: each of my topics has the bit of its rank among them.
+/// Numbers a node's own topics for storages whose rows are lists: its nth topic has the nth bit.
 struct OwnTopicBits {
     mine: Vec<u32>,
-    /// For each topic of mine, 1 more than its bit's place in its word; 0 for other topics.
+    /// For each topic: 1 more than its bit's place in its word, or 0 if the node does not have it.
     places: Vec<u8>,
-    /// For each topic of mine, its word.
+    /// For each topic that the node has, the word that its bit is in.
     words: Vec<u32>,
     shared: Vec<u32>,
 }
@@ -176,7 +178,7 @@ impl OwnTopicBits {
         }
     }
 
-    /// Appends the pieces for those of the ascending `theirs` that are mine.
+    /// Appends the words of the topics in the ascending `theirs` that the node has too.
     #[inline(always)]
     fn add<T: Copy + Into<u32>>(&mut self, theirs: &[T], pieces: &mut Vec<SharedWord>) {
         let (places, theirs) = (&self.places[..], theirs.iter().map(|&topic| topic.into()));
@@ -260,7 +262,7 @@ impl Matcher for SortedMatcher<'_> {
     }
 }
 
-/// A bit for each topic, folded to fit vector registers.
+/// A bitset of `topics`, folded to fit vector registers, so that many topics share each bit.
 #[inline(always)]
 fn filter_of(topics: &[u32]) -> [u32; FILTER_WORDS] {
     let mut filter = [0; FILTER_WORDS];

@@ -26,14 +26,14 @@ use crate::engine::{Node, par_runs};
 
 /// The subscriptions of a network, in whatever form they come.
 pub trait TopicRows: Sync {
-    /// Their size.
+    /// Their counts of nodes, topics and subscriptions.
     fn shape(&self) -> SubscriptionShape;
     /// How many topics `node` has.
     fn len_of(&self, node: Node) -> usize;
     /// Replaces the content of `topics` by those of `node`, ascending.
     fn topics_of(&self, node: Node, topics: &mut Vec<u32>);
 
-    /// The same in any order, which may cost less.
+    /// As `topics_of`, but in any order, which may cost less.
     fn unordered_topics_of(&self, node: Node, topics: &mut Vec<u32>) {
         self.topics_of(node, topics);
     }
@@ -51,13 +51,13 @@ pub trait TopicRows: Sync {
 /// A row is prefetched in two steps, some nodes apart.
 #[derive(Clone, Copy, Debug)]
 pub enum Fetch {
-    /// Where it lies.
+    /// Loads the position of the row.
     Start,
-    /// Its first topics.
+    /// Loads the row's first topics, once its position is in the cache.
     Topics,
 }
 
-/// For a walk over all nodes in their order that has reached `node`.
+/// Prefetches the rows that a walk over all nodes in their order reads soon after that of `node`.
 #[inline(always)]
 pub(crate) fn prefetch_after(rows: &dyn TopicRows, node: Node) {
     rows.prefetch(Node(node.0 + 16), Fetch::Start);
@@ -74,7 +74,7 @@ fn visit_in_order(rows: &(impl TopicRows + ?Sized), visit: RowVisitor<'_>) {
     });
 }
 
-/// It may use the list as working space.
+/// Gets a node and its topics. It may overwrite the list.
 pub type RowVisitor<'a> = &'a (dyn Fn(Node, &mut Vec<u32>) + Sync);
 
 /// The nodes to score now, in a queue that goes on with those to be scored soon.
@@ -82,7 +82,7 @@ pub type RowVisitor<'a> = &'a (dyn Fn(Node, &mut Vec<u32>) + Sync);
 pub struct Candidates<'a> {
     queue: &'a [Node],
     len: usize,
-    /// So many of the nodes after those will probably not be scored.
+    /// The first `idle` nodes after the `len` to score now will probably not be scored.
     idle: usize,
 }
 
@@ -99,7 +99,7 @@ impl<'a> Candidates<'a> {
         &self.queue[..self.len]
     }
 
-    /// As many nodes again, up to `distance` places further on: those worth prefetching.
+    /// The node to prefetch while each of `nodes` is scored: up to `distance` places further on.
     #[inline(always)]
     pub fn ahead(self, distance: usize) -> &'a [Node] {
         &self.queue[distance.min(self.queue.len() - self.len)..][..self.len]
@@ -137,15 +137,16 @@ pub trait Scorer: Send {
     fn score(&mut self, candidates: Candidates<'_>, floor: f64, utilities: &mut [f64]);
 }
 
-/// One correctly rounded division, so that every kernel gives the same bits. 0 ÷ 0 is 0.
+/// Equation 1, from the rate that two nodes share and the rates of all topics of each. It is one
+/// correctly rounded division, so every kernel gives the same bits. 0 ÷ 0 is 0.
 #[inline(always)]
 pub(super) fn utility(shared: u64, mine: u64, theirs: u64) -> f64 {
     // Sums stay below 2^63, and signed integers convert faster.
     if shared == 0 { 0.0 } else { shared as i64 as f64 / (mine + theirs - shared) as i64 as f64 }
 }
 
-/// Times the sum of two nodes' rates, this is a little less than they must share to reach `floor`.
-/// The margin covers rounding, so a bound never rejects a candidate that would tie.
+/// To reach the utility `floor`, two nodes must share this part of the sum of their rates. It is a
+/// little too low, so that rounding never rejects a candidate that would tie.
 #[inline(always)]
 pub(super) fn share_needed(floor: f64) -> f64 {
     floor / (1.0 + floor) * (1.0 - 1e-12)

@@ -1,4 +1,4 @@
-//! The scoring loop that the storages of fixed width share.
+//! The scoring loop that all storages but the ranked one share.
 
 use super::{BELOW_FLOOR, Candidates, Scorer, TopicRows, share_needed, utility};
 use crate::engine::{Column, Node, set_bits};
@@ -8,9 +8,9 @@ use rayon::prelude::*;
 /// The rate of each node's topics together.
 pub struct RateTotals {
     least: u64,
-    /// `None` when all are equal, which spares each candidate a cache line.
+    /// Each node's total. `None` when all equal `least`, which spares each candidate a cache miss.
     each: Option<Column<u64>>,
-    /// When all have the same number of topics at one rate: the utility of sharing so many.
+    /// If all nodes have equally many topics of one rate: the utility of sharing each count.
     utilities: Option<Vec<f64>>,
 }
 
@@ -42,7 +42,7 @@ impl RateTotals {
     }
 }
 
-/// So few candidates are not worth sifting. They are a node's own table, and are prefetched.
+/// So few candidates are the node's own table, whose rows were prefetched and need no sift.
 const FEW: usize = 16;
 
 /// Intersects one node's topics with those of others.
@@ -59,7 +59,8 @@ pub trait Overlap: Send {
         false
     }
 
-    /// A bit for each of up to 64 nodes that may share a topic with the node in focus.
+    /// A quick test, if `can_sift`: a bit for each of up to 64 nodes that may share a topic with
+    /// the node in focus.
     #[inline(always)]
     fn sift(&self, _: Cpu, _nodes: &[Node]) -> u64 {
         unreachable!("this storage cannot sift")
@@ -116,7 +117,7 @@ impl<'a, O: Overlap + 'a> TopicScorer<'a, O> {
         for (nodes, &passed) in nodes.chunks(64).zip(&*sifted) {
             set_bits(passed).for_each(|at| overlap.prefetch(nodes[at]));
         }
-        // The next node's table.
+        // The queue goes on with the next node's table, which is scored without a sift.
         candidates.upcoming(FEW).iter().for_each(|&node| overlap.prefetch(node));
         utilities.fill(0.0);
         for ((nodes, utilities), &passed) in

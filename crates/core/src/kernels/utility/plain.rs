@@ -28,7 +28,6 @@ pub struct PlainRows {
 }
 
 impl PlainRows {
-    /// Copies `source`.
     pub(crate) fn new(source: &dyn TopicRows) -> Self {
         let shape = source.shape();
         let starts = starts_of(shape.nodes, |node| source.len_of(Node::at(node)));

@@ -24,11 +24,12 @@ pub fn decode(row: &[u16]) -> impl Iterator<Item = u32> {
 pub struct ShortOverlap<'a> {
     rows: &'a Rows<u16>,
     rates: &'a Rates,
-    /// The pages of `bits` that hold topics.
+    /// How many pages of `bits` the workload's topics reach.
     #[cfg_attr(not(x86_paths), allow(dead_code))]
     pages: usize,
     me: Node,
-    /// My topics three times over: as pages of 1,024 bits, as bytes, and as rates.
+    /// My topics in three forms: as bits for AVX-512, in pages of 1,024; as bytes for the other
+    /// paths; and as rates, where those differ.
     bits: Box<[[u16; 64]; TABLE / 1024]>,
     flags: Box<[u8; TABLE]>,
     weights: Box<[u64; TABLE]>,

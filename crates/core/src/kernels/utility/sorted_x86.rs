@@ -60,7 +60,7 @@ pub fn shared_avx512(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u
     shared
 }
 
-/// The same in AVX2.
+/// The rate of those of `topics` whose bit is set, in AVX2.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub fn shared_avx2(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {

@@ -16,11 +16,11 @@ use std::panic::AssertUnwindSafe;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SubscriptionShape {
-    /// Rows.
+    /// The count of nodes, each of which has a row of topics.
     pub nodes: usize,
     /// Every topic is below this.
     pub topics: usize,
-    /// Entries of all rows.
+    /// The sum of the lengths of all rows.
     pub subscriptions: u64,
     /// No row is longer.
     pub row_max: usize,
@@ -40,9 +40,10 @@ pub enum Storage {
     Short,
     /// Sorted lists, for everything else.
     Sorted,
-    /// In place of those, where they are scored in every cycle. It is slow to list a row.
+    /// Topics by popularity, with a summary of each row. It replaces `Sorted` where rows are scored
+    /// in every cycle, but is slow to list a row.
     Ranked,
-    /// Where they lie, for a run that only lists them.
+    /// No copy: rows are read from their source, in a run that only lists them.
     InPlace,
 }
 
@@ -71,7 +72,7 @@ impl Storage {
         forms.min_by_key(cost).unwrap_or(Self::Sorted)
     }
 
-    /// The form for rows that are listed or matched, and seldom scored.
+    /// The best form for rows whose topics are listed or compared one by one, and seldom scored.
     pub fn for_listing(shape: SubscriptionShape) -> Self {
         Some(Self::best(shape)).filter(|&best| best != Self::Ranked).unwrap_or(Self::Sorted)
     }
@@ -83,7 +84,7 @@ impl Storage {
             Self::Dense => Rows::<u64>::bytes_for(shape.nodes, dense::width(shape)),
             Self::Short => Rows::<u16>::bytes_for(shape.nodes, shape.row_max),
             Self::Sorted => 16 * shape.nodes as u64 + 4 * shape.subscriptions,
-            // Heads save about as much as filters take.
+            // The bitsets of popular topics save about as much as the Bloom filters take.
             Self::Ranked => (66 * shape.nodes + 4 * shape.topics) as u64 + 4 * shape.subscriptions,
             Self::InPlace => 0,
         }
@@ -134,12 +135,11 @@ impl Subscriptions {
         Self { shape, rates, kept }
     }
 
-    /// Copies nothing, and can be neither scored nor matched.
+    /// Reads rows from `source` without a copy. `scorer` and `matcher` must not be called.
     pub(crate) fn in_place(source: Box<dyn TopicRows + Send>, rates: Rates) -> Self {
         Self { shape: source.shape(), rates, kept: StoredRows::InPlace(AssertUnwindSafe(source)) }
     }
 
-    /// The rates of the topics.
     pub fn rates(&self) -> &Rates {
         &self.rates
     }
@@ -163,7 +163,7 @@ impl Subscriptions {
         }
     }
 
-    /// The rate of all topics of `node`, for rows that can be matched.
+    /// The rate of all topics of `node`. The storage must come from `Storage::for_listing`.
     #[inline(always)]
     pub(crate) fn total_rate(&self, node: Node) -> u64 {
         match &self.kept {
@@ -177,7 +177,7 @@ impl Subscriptions {
         }
     }
 
-    /// Finds the topics that nodes share, for one thread.
+    /// One thread's finder of shared topics. The storage must come from `Storage::for_listing`.
     pub(crate) fn matcher(&self, cpu: Cpu) -> Box<dyn Matcher + '_> {
         match &self.kept {
             StoredRows::Words(rows, ..) => Box::new(WordsMatcher::new(rows, self.shape.topics)),

@@ -36,8 +36,9 @@ pub fn number(word: u64) -> usize {
     (word >> WORD_TOPICS) as usize
 }
 
-/// The low byte of the number of each word of each row, where rows are narrow. Most candidates have
-/// no bucket in common with a node, and tags show that from an array an eighth the size of the rows.
+/// Makes a *tag* for each word of each row: the low byte of its bucket's number. Most candidates
+/// have no bucket in common with a node, and tags show that from an array an eighth the size of the
+/// rows. Wide rows get none.
 pub fn tags(rows: &Rows<u64>) -> Column<u8> {
     let (flat, stride) = rows.flat();
     let len = if stride <= TAGGED_WIDTH_MAX { flat.len() + 2 } else { 0 };

@@ -6,7 +6,8 @@ use crate::kernels::scan_x86::load16;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
-/// A bit for each of up to 64 nodes that has one of `mine` among its two tags.
+/// A bit for each of up to 64 nodes that has one of `mine` among its two tags. A *tag* is the low
+/// byte of the number of a bucket in which the node has topics.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,bmi2,popcnt")]
 pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
@@ -36,7 +37,7 @@ pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     passed
 }
 
-/// The same, for at least 8 nodes.
+/// As `sift_pairs_avx512`, for at least 8 nodes.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
@@ -57,7 +58,8 @@ pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     passed
 }
 
-/// Scores rows of two words, eight at a time. Returns how many it scored: all or none.
+/// Scores rows of two words, eight at a time, where every node has `total` topics of one rate.
+/// Returns how many it scored: all, or none if there are fewer than 8.
 #[inline]
 #[target_feature(enable = "avx512f,avx512dq,avx512vpopcntdq")]
 pub fn score_pairs(

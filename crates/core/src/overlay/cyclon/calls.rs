@@ -15,7 +15,7 @@ pub enum Fate {
 }
 
 impl Fate {
-    /// Of a call over `channel`. The reply has losses of its own.
+    /// The fate of a call over `channel`. The request and the reply are lost independently.
     #[inline(always)]
     pub fn over(channel: Channel<'_>, caller: Node, callee: Node) -> Self {
         if !channel.arrives(caller, callee) {
@@ -27,13 +27,13 @@ impl Fate {
         }
     }
 
-    /// Each of the two messages has so many entries.
+    /// Counts the bytes of a call between `ends`, with so many `entries` in each message.
     pub fn meter(self, meter: &Meter, ends: [Node; 2], entries: usize) {
         let arrive = [self != Self::Unheard, self == Self::Answered];
         meter.call(ends, |_| meter.sizes.of_sample(entries), arrive);
     }
 
-    /// The request, and the reply if one was sent.
+    /// The count of messages: the request, and the reply if one was sent.
     #[inline(always)]
     pub fn messages(self) -> u64 {
         1 + u64::from(self != Self::Unheard)
@@ -45,9 +45,9 @@ impl Fate {
 pub struct CyclonCall {
     pub partner: Node,
     pub fate: Fate,
-    /// The slots that it set aside; none if it knew nobody to call.
+    /// How many slots of its view it set aside for the request. 0 if it knew nobody to call.
     pub(super) given: u8,
-    /// The entries in the reply, those among them that it knew, and the length of its view then.
+    /// The count of entries in the reply, how many of those it knew, and its view's length then.
     pub sampled: u8,
     pub known: u8,
     pub view_len: u8,
@@ -59,7 +59,7 @@ impl CyclonCall {
     }
 }
 
-/// Working space, for the largest overlay that it has served.
+/// The working space of an exchange. Overlays take turns with it, and it grows to fit the largest.
 #[derive(Default)]
 pub struct CyclonCalls {
     calls: Vec<CyclonCall>,
@@ -68,15 +68,16 @@ pub struct CyclonCalls {
 }
 
 impl CyclonCalls {
-    /// With the mail that groups the calls of a large overlay.
+    /// This includes the 4 bytes for grouping the calls of a large overlay by callee.
     pub const BYTES_PER_MEMBER: usize = size_of::<CyclonCall>() + size_of::<Envelope>() + 4;
 
-    /// What each member of the last overlay did.
+    /// What each member did in the last exchange that used this space.
     pub fn last(&self) -> &[CyclonCall] {
         &self.calls
     }
 
-    /// Counts those calls, among members that `node_of` names. A reply is as long as its request.
+    /// Counts the bytes of the last exchange. `node_of` maps a member's number to its node. A reply
+    /// is as long as its request.
     pub fn meter(&self, meter: &Meter, node_of: impl Fn(Node) -> Node + Sync) {
         par_runs(self.calls.len(), 1 << 14, |members| {
             for (me, call) in members.map(|at| (Node::at(at), self.calls[at])) {
@@ -94,7 +95,8 @@ impl CyclonCalls {
     }
 }
 
-/// One thread at a time uses it. The atomics only let a callee write into its caller's row.
+/// Holds one request or reply. One thread at a time uses it: the atomics only let a callee write
+/// into its caller's envelope.
 #[derive(Default)]
 #[repr(align(32))]
 pub struct Envelope([AtomicU64; PARCEL_LEN / 2]);

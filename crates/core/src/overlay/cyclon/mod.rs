@@ -29,7 +29,7 @@ pub struct Cyclon {
 }
 
 impl Cyclon {
-    /// Every founder starts with a random view.
+    /// Every node that is up at the start gets a random view.
     pub fn new(view_size: usize, wire: Wire<'_>) -> Self {
         Self { views: random_views(view_size, wire), view_size, calls: CyclonCalls::default() }
     }
@@ -77,8 +77,9 @@ impl Cyclon {
         self.view(node).iter().map(|entry| entry.node())
     }
 
-    /// A node that is down forgets all. As in Newscast, one that draws an empty slot turns to its
-    /// bootstrap node, so that neither a newcomer nor a few nodes that were cut off stay alone.
+    /// Empties the view of each node that is down. As in Newscast, a node that draws an empty slot
+    /// turns to its bootstrap node, so that neither a newcomer nor a few nodes that were cut off
+    /// stay alone.
     fn come_and_go(&mut self, now: Now<'_>) {
         let draws = now.streams(Purpose::ViewPartner);
         self.views.par_update(|me, slots| {

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 /// An overlay with more members than this is shared among threads.
 const GRAIN: usize = if cfg!(test) { 256 } else { 1 << 13 };
-/// Views and parcels are prefetched this many members ahead.
+/// Views and messages are prefetched this many members ahead.
 const AHEAD: usize = 8;
 
 /// The views of one overlay, end to end.
@@ -27,7 +27,7 @@ pub struct Views<'a> {
     pub swap_len: usize,
 }
 
-/// Consecutive members, for one thread.
+/// The views of consecutive members, for one thread to write.
 struct ViewBlock<'a> {
     first: usize,
     views: Views<'a>,
@@ -89,8 +89,8 @@ impl<'a> Views<'a> {
         }
     }
 
-    /// Every member swaps entries with its oldest. `key` is the randomness of this overlay and
-    /// cycle, and `fate_of` tells how a call from one member to another goes. Returns the messages.
+    /// Every member swaps entries with the peer of its oldest entry. `key` is the randomness of
+    /// this overlay and cycle, and `fate_of` tells how a call goes. Returns the messages sent.
     pub fn swap(
         &mut self,
         cpu: Cpu,
@@ -177,6 +177,7 @@ impl ViewBlock<'_> {
         View::new(self.views.slots(member.index() - self.first), member)
     }
 
+    /// Step 1: each member picks its partner and writes its request. Returns the messages sent.
     #[inline(always)]
     fn request(
         &mut self,
@@ -199,17 +200,20 @@ impl ViewBlock<'_> {
         messages
     }
 
+    /// Step 2, for one call: `me` takes in the request of `caller`, and writes its reply over it.
     #[inline(always)]
     fn answer(&mut self, me: Node, caller: Node, envelopes: &[Envelope]) {
         let (swap_len, bits) = (self.views.swap_len, mix64(!self.key ^ u64::from(caller.0)));
         let (mut view, envelope) = (self.view(me), &envelopes[caller.index()]);
         let (request, given) = (envelope.open(), view.draw(swap_len..2 * swap_len, bits));
-        // A short view has room for the request, so it also offers what it has set aside.
+        // A view too short to draw a whole reply also sends entries that it has set aside. It loses
+        // none by that, since the request fits into its empty slots.
         envelope.fill(view.pack(given.end.saturating_sub(swap_len)..given.end));
         view.take_in(&request, given);
     }
 
-    /// Takes the calls in the order of their callers, which is the order in each inbox too.
+    /// Answers all calls in the order of their callers. Each inbox has that order too, so threads
+    /// give the same result.
     #[inline(always)]
     fn answer_all(&mut self, calls: &[CyclonCall], envelopes: &[Envelope]) {
         for (caller, call) in calls.iter().enumerate() {
@@ -234,6 +238,7 @@ impl ViewBlock<'_> {
         }
     }
 
+    /// Step 3: each member takes in its reply, or drops a partner that did not answer.
     #[inline(always)]
     fn finish(&mut self, calls: &mut [CyclonCall], envelopes: &[Envelope]) {
         for (me, call) in (self.first..).map(Node::at).zip(calls) {

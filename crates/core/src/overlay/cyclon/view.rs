@@ -1,4 +1,4 @@
-//! What Cyclon does to one view. Its entries come first, and each empty slot names the owner.
+//! What Cyclon does to one view. Entries come first, and each empty slot names the view's owner.
 
 use crate::engine::Node;
 use crate::kernels::Descriptor;
@@ -28,7 +28,7 @@ pub fn filled(view: &[Descriptor], me: Node) -> &[Descriptor] {
 pub struct Intake {
     pub offered: u8,
     pub new: u8,
-    /// Those that took the place of another.
+    /// How many of the new entries took the place of an old one.
     pub replaced: usize,
 }
 
@@ -62,7 +62,7 @@ impl<'a> View<'a> {
         self.take_in(&parcel, 0..0);
     }
 
-    /// Ages all entries, and moves the oldest to the first slot. It is the partner.
+    /// Ages all entries, moves the oldest to the first slot, and returns its node as the partner.
     #[inline(always)]
     pub fn choose_partner(&mut self) -> Option<Node> {
         let mut oldest = 0;
@@ -77,8 +77,8 @@ impl<'a> View<'a> {
         })
     }
 
-    /// Moves random entries from `wanted.start` on into the slots `wanted`, and returns those of
-    /// the slots that hold one.
+    /// Fills the slots `wanted` with entries drawn at random from those slots and all later ones.
+    /// Returns the part of `wanted` that holds an entry.
     #[inline(always)]
     pub fn draw(&mut self, wanted: Range<usize>, mut bits: u64) -> Range<usize> {
         let drawn = wanted.start.min(self.len)..wanted.end.min(self.len);
@@ -100,7 +100,7 @@ impl<'a> View<'a> {
         }
     }
 
-    /// The first `count` slots, with a fresh entry for the owner in place of the first.
+    /// A message of the first `count` slots, where a fresh entry for the owner replaces the first.
     #[inline(always)]
     pub fn pack_with_owner(&self, count: usize) -> ViewParcel {
         let mut parcel = self.pack(0..count);
@@ -139,7 +139,7 @@ impl<'a> View<'a> {
         }
     }
 
-    /// The partner answered, and no new entry needs its slot.
+    /// Keeps the partner as a fresh entry, for when it answered and no new entry needs its slot.
     #[inline(always)]
     pub fn renew_partner(&mut self) {
         self.slots[0] = Descriptor::fresh(self.slots[0].node());

@@ -38,7 +38,7 @@ enum SamplerMethod {
     Cyclon(Cyclon),
 }
 
-/// A random view for every founder, and an empty one for every other node.
+/// A random view for every node that is up at the start, and an empty one for every other.
 pub(super) fn random_views(view_size: usize, wire: Wire<'_>) -> Rows<Descriptor> {
     let nodes = wire.node_count();
     Rows::build(nodes, view_size.min(nodes - 1), Vec::new, |others, me, view| {
@@ -49,7 +49,7 @@ pub(super) fn random_views(view_size: usize, wire: Wire<'_>) -> Rows<Descriptor>
 }
 
 impl Sampler {
-    /// Every founder starts with a random view.
+    /// Every node that is up at the start gets a random view.
     pub fn new(settings: SamplerSettings, wire: Wire<'_>) -> Self {
         let (nodes, view_size) = (wire.node_count(), settings.view_size);
         let method = match settings.method {
@@ -69,12 +69,12 @@ impl Sampler {
         }
     }
 
-    /// With spare memory of its own.
+    /// The memory with that of `spare_len`, for a protocol that has none to lend to `exchange`.
     pub fn bytes_alone(nodes: usize, settings: SamplerSettings) -> u64 {
         Self::bytes_for(nodes, settings) + 4 * Self::spare_len(nodes, settings) as u64
     }
 
-    /// The words of spare memory that an exchange needs.
+    /// How many 32-bit words of working space `exchange` needs.
     pub fn spare_len(nodes: usize, settings: SamplerSettings) -> usize {
         match settings.method {
             PeerSampling::Newscast => {
@@ -111,20 +111,21 @@ impl Sampler {
         filled(self.views().row(node), node)
     }
 
-    /// The freshest slots of the view of `node`, empty ones included.
+    /// The *sample* that `node` passes on: the freshest slots of its view, empty ones included.
     #[inline(always)]
     pub fn sample(&self, node: Node) -> &[Descriptor] {
         &self.views().row(node)[..self.sample_size]
     }
 
-    /// Makes `repeats` known, for 2 bytes a node. Cyclon has few.
+    /// Makes `repeats` work from now on, for 2 bytes a node. Cyclon's samples seldom repeat, so it
+    /// does nothing there.
     pub fn note_repeats(&mut self) {
         if let SamplerMethod::Newscast(_, newscast) = &mut self.method {
             newscast.note_repeats(self.sample_size);
         }
     }
 
-    /// A bit for each slot of the sample whose node is known to have been in the sample before.
+    /// A bit for each slot of the sample whose node is known to have been in the last one too.
     #[inline(always)]
     pub fn repeats(&self, node: Node) -> u16 {
         let SamplerMethod::Newscast(_, newscast) = &self.method else { return 0 };

@@ -15,8 +15,8 @@ pub const ENTRY_AGE_MAX: u32 = 10;
 pub struct Newscast {
     /// The node that each node's request reached, or `Node::NONE`.
     partners: Column<Node>,
-    /// A bit for each of the first 16 slots of a view whose node was in the sample before.
-    /// Empty unless it was asked for.
+    /// For each node, a bit for each of the first 16 slots of its sample whose node was in the last
+    /// cycle's sample too. Empty until `note_repeats` is called.
     pub repeats: Column<u16>,
     sample_size: usize,
     scratch: Pool<(Inbox, Vec<Descriptor>)>,
@@ -99,7 +99,8 @@ impl Newscast {
         requests + replies
     }
 
-    /// A node that draws an empty slot calls its bootstrap node. Returns the requests sent.
+    /// Picks each node's partner. One that draws an empty slot calls its bootstrap node. Returns
+    /// the requests sent.
     fn call_partners(&mut self, views: &Rows<Descriptor>, now: Now<'_>) -> u64 {
         let (wire, draws) = (now.wire, now.streams(Purpose::ViewPartner));
         let [request, reply] = [0, 1].map(|nth| wire.channel(Purpose::ViewPartner, nth));
@@ -141,7 +142,7 @@ fn partner_of(partners: &[Node], node: Node) -> &[Node] {
     &partners[node.index()..][..usize::from(partners[node.index()] != Node::NONE)]
 }
 
-/// What `peer` sends: its view, and an entry for itself.
+/// Appends what `peer` sends to `heard`: its view, and an entry for itself.
 #[inline(always)]
 fn hear(cpu: Cpu, views: &Rows<Descriptor>, peer: Node, heard: &mut Vec<Descriptor>) {
     scan::append(cpu, heard, views.row(peer), u32::MAX);

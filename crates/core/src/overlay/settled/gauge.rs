@@ -1,4 +1,4 @@
-//! `friends_correct`: how near the friends of some nodes are to their settled ones.
+//! Measures `friends_correct`: how near the friends of some nodes are to the best in the network.
 
 use super::structural_links;
 use crate::engine::Node;
@@ -17,7 +17,7 @@ const SPARE_TABLES: usize = 8;
 /// Watches the same nodes for a whole run.
 pub struct FriendsGauge {
     watched: Vec<WatchedNode>,
-    /// That of the subscriptions for which the rankings were made.
+    /// The version of the subscriptions for which the rankings were made.
     interests_version: u64,
 }
 
@@ -76,7 +76,7 @@ impl FriendsGauge {
 }
 
 impl GaugeReading<'_> {
-    /// The node's correct friends, and the friends that it has when settled.
+    /// Counts the node's correct friends, and those that it would have in the settled overlay.
     fn count(&self, watched: &mut WatchedNode, scorer: &mut dyn Scorer) -> [usize; 2] {
         let Self { overlay, ring, presence, .. } = *self;
         let (me, mut structural) = (watched.node, Vec::new());
@@ -96,7 +96,7 @@ impl GaugeReading<'_> {
         [correct.min(settled.len()), settled.len()]
     }
 
-    /// At least `width` of them, if there are so many.
+    /// The node's best peers among those that are up: at least `width`, if there are so many.
     fn best_live_peers(
         &self,
         WatchedNode { node, ranking }: &mut WatchedNode,

@@ -1,7 +1,8 @@
 //! The settled overlay, in which each node has the table that Algorithm 4 would choose if all live
 //! nodes were its candidates. Gossip ends there, since no exchange can improve such a table.
 //!
-//! Only observers use this module: to start a run there, and to tell how far away a run is.
+//! This takes global knowledge, so no protocol step uses it. It serves to start a run there, and to
+//! tell how far away a run is.
 
 mod gauge;
 
@@ -17,7 +18,7 @@ use rayon::prelude::*;
 pub struct Settling<'a> {
     pub ring: &'a Ring,
     pub presence: &'a Presence,
-    /// At least as deep as a table is wide. `None` where tables have no friends.
+    /// Each node's best peers, enough to fill a table. `None` where tables have no friends.
     pub friends: Option<&'a BestFriends>,
     /// Nothing in the run can change a table, so cycles may count the messages of the table
     /// exchange without working out its result again.
@@ -25,7 +26,7 @@ pub struct Settling<'a> {
 }
 
 impl Overlay {
-    /// Replaces the empty tables of the founders, before the first cycle.
+    /// Gives each node that is up its settled table. Call it before the first cycle.
     pub fn settle(&mut self, settling: Settling<'_>) {
         let Settling { ring, presence, friends, is_final } = settling;
         let (tables, targets) = (&mut self.tman.tables, &self.tman.targets);

@@ -1,4 +1,4 @@
-//! Whom each node calls.
+//! Picks the partners with which each node exchanges tables in a cycle.
 
 use super::TMan;
 use crate::engine::random::Purpose;
@@ -28,12 +28,13 @@ impl TableCalls {
     }
 }
 
-/// A bit for each node that has called a random neighbour before, since when neither table has
-/// changed. It is set only if the node's other calls go to the rows next to its own.
+/// A bit for each node whose random partner in this cycle is one that it has called before, with
+/// neither table changed since. That partner's table holds nothing new. The bit is set only if the
+/// node's other calls go to the nodes numbered next to it, which `has` can tell apart.
 pub struct RepeatedCalls(Vec<u64>);
 
 impl RepeatedCalls {
-    /// Whether a call between these two is a repeat.
+    /// Whether this call is such a repeat, so that neither end need weigh the other's table.
     #[inline(always)]
     pub fn has(&self, caller: Node, callee: Node) -> bool {
         (self.0[caller.index() / 64] >> (caller.0 % 64) & 1 == 1)
@@ -42,8 +43,9 @@ impl RepeatedCalls {
 }
 
 impl TMan {
-    /// Writes each node's calls, and returns the requests sent. Only if `losers_stay_out` is any call
-    /// a repeat.
+    /// Writes each node's partners to `calls`. Returns the requests sent, and the calls that repeat
+    /// an earlier one. `losers_stay_out` says that a candidate that lost once cannot win later.
+    /// Without that, an unchanged table is still worth weighing, so no call counts as a repeat.
     pub(super) fn call_partners(
         &mut self,
         context @ TableContext { now, maintenance, .. }: TableContext<'_>,
@@ -62,7 +64,7 @@ impl TMan {
                 let table = tables.filled(me);
                 let slot = draws.index(me.0.into(), table.len());
                 let entry = |slot: usize| *table.get(slot).unwrap_or(&Node::NONE);
-                // A peer that is picked twice is called once. An empty table has neither of these.
+                // The random neighbour and the successor, if any. One peer is called only once.
                 let (first, mut second) = (entry(slot), entry(0));
                 if (slot == 0) | (maintenance != Maintenance::Repaired) {
                     second = Node::NONE;
@@ -106,7 +108,8 @@ impl TMan {
     }
 }
 
-/// Both ends send their buffer: themselves, what they offer of their table, and their sample.
+/// Counts the bytes of one call. Each end sends itself, the entries of its table that answered the
+/// last heartbeat, and its sample.
 #[cold]
 fn meter_call(
     TableContext { now, sampler, .. }: TableContext<'_>,

@@ -1,4 +1,5 @@
-//! What each node hears in its exchanges, and the table that it makes of that.
+//! What each node hears in its exchanges, and the table that it makes of that. A *sender* is a
+//! partner or caller whose *buffer* arrives: the sender itself, its table and its sample.
 
 use super::TMan;
 use super::calls::{RepeatedCalls, TableCalls};
@@ -13,9 +14,9 @@ use std::ops::Range;
 
 /// The rows of senders are prefetched this many senders ahead.
 const AHEAD: usize = 12;
-/// Candidates that are done with are dropped once there are this many, to stay in the cache.
+/// The queue drops the candidates already scored once they are this many, to stay in the cache.
 const QUEUE_LEN: usize = 1024;
-/// More senders than this make a hub, and threads share them.
+/// A node with more senders than this is a hub, and threads share its work.
 const SENDERS_MAX: usize = if cfg!(test) { 8 } else { 256 };
 
 /// All that the exchanges of one cycle may read.
@@ -25,11 +26,12 @@ pub struct Exchanges<'a, 's> {
     pub reply: Channel<'a>,
     pub calls: &'a [TableCalls],
     pub repeats: RepeatedCalls,
-    /// Scoring has no effect but its result.
+    /// Scoring sends no message, so a hub's candidates may be scored twice or on any thread.
     pub is_steady: bool,
-    /// Friends are in the order that the present utilities give them.
+    /// Each table's friends are sorted by their present utilities.
     pub is_ranked: bool,
-    /// Set if no candidate that lost in the last cycle can win in this one.
+    /// The entries of each table that the last exchange brought in. It is `None` unless a candidate
+    /// that lost in the last cycle is sure to lose again, so that only new ones need weighing.
     pub news: Option<&'a [TableNews]>,
     pub selectors: Pool<Selector<'s>>,
     pub new_selector: &'a (dyn Fn() -> Selector<'s> + Sync),
@@ -41,7 +43,7 @@ struct Sender {
     node: Node,
     /// The entries of its table that the receiver has not weighed yet.
     unweighed: TableNews,
-    /// The slots of its sample that the receiver has weighed.
+    /// A bit for each slot of its sample that the receiver weighed in the last cycle.
     repeats: u16,
 }
 
@@ -62,7 +64,7 @@ impl Exchanges<'_, '_> {
                 #[inline(always)]
                 |cpu| {
                     let (mut start, mut gathered) = (0, Incumbents::default());
-                    // Gathered a node early, so that the kernel can prefetch their rows.
+                    // Candidates are gathered a node early, so the scorer can prefetch rows.
                     for (at, upcoming) in (nodes.start..=nodes.end).enumerate() {
                         if start > QUEUE_LEN {
                             queue.drain(..std::mem::take(&mut start));
@@ -120,6 +122,7 @@ impl Exchanges<'_, '_> {
         (senders, starts)
     }
 
+    /// Works out what of the buffer of `peer` is new to `me`.
     #[inline(always)]
     fn sender(&self, me: Node, peer: Node, is_repeat: bool) -> Sender {
         let unknown = Sender { node: peer, unweighed: TableNews::ALL, repeats: 0 };
@@ -135,7 +138,8 @@ impl Exchanges<'_, '_> {
         Sender { unweighed: if is_repeat { TableNews::NONE } else { TableNews::ALL }, ..unknown }
     }
 
-    /// Appends the candidates of `me`, the present table first. The first `count` of `senders` are its own.
+    /// Appends the candidates of `me`, its present table first. The first `count` of `senders` are
+    /// its own, and the rest are only prefetched.
     #[inline(always)]
     fn gather(
         &self,
@@ -168,8 +172,8 @@ impl Exchanges<'_, '_> {
         }
     }
 
-    /// What the first `count` of `senders` bring, but for what the node has in its `table` or has
-    /// weighed before.
+    /// Appends the buffers of the first `count` of `senders`, except for what the node has in its
+    /// `table` or has weighed before.
     #[inline(always)]
     fn add_buffers(
         &self,
@@ -201,6 +205,7 @@ impl Exchanges<'_, '_> {
         }
     }
 
+    /// Appends the sample of `owner`, without the slots whose bit is set in `repeats`.
     #[inline(always)]
     fn add_sample(&self, cpu: Cpu, owner: Node, repeats: u16, nodes: &mut Vec<Node>) {
         let (start, sample) = (nodes.len(), self.context.sampler.sample(owner));
@@ -211,7 +216,8 @@ impl Exchanges<'_, '_> {
         }
     }
 
-    /// A node passes over itself, so this strikes each expired entry out wherever it was heard.
+    /// Strikes out the peers that `me` has dropped for their silence, and returns whether it has
+    /// any. They are overwritten with `me`, since a node never chooses itself.
     #[inline(always)]
     fn strike_expired(&self, me: Node, nodes: &mut [Node]) -> bool {
         let Some(heartbeats) = self.context.heartbeats else { return false };
@@ -221,8 +227,8 @@ impl Exchanges<'_, '_> {
         })
     }
 
-    /// The tables that a hub would choose from each part of its senders. A candidate that loses
-    /// within its part also loses among all.
+    /// Thins out a hub's candidates in parallel: it returns the tables that the hub would choose
+    /// from each part of its senders. A candidate that loses within its part also loses among all.
     #[cold]
     fn best_from(&self, me: Node, senders: &[Sender]) -> Vec<Node> {
         let (cpu, tables) = (self.context.now.cpu, &self.tman.tables);

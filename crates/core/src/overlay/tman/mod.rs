@@ -1,4 +1,4 @@
-//! T-Man (Algorithms 2 and 3): nodes swap their tables and samples, and choose anew.
+//! T-Man (Algorithms 2 and 3 of Vitis): nodes swap their tables and samples, and choose anew.
 
 mod calls;
 mod exchanges;
@@ -17,33 +17,37 @@ use exchanges::Exchanges;
 use news::TableNews;
 use rayon::prelude::*;
 
-/// Beside the table and its targets: what lookups found, news, slots called, and three letters.
+/// The memory of a node beyond its table and targets: `found`, `news`, `called`, and 4 bytes for
+/// each of up to three calls.
 pub const BYTES_PER_NODE: usize = size_of::<RepairFinds>() + size_of::<TableNews>() + 4 + 12;
 
 /// Makes a scorer for a thread that has none yet in this cycle.
 pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
 
-/// The same for a choice of friends as a set.
+/// Makes a chooser of sets of friends for a thread that has none yet in this cycle.
 pub type NewChooser<'f, 's> = &'f (dyn Fn() -> Box<dyn FriendChooser + 's> + Sync);
 
 /// Each node's table: successor, predecessor, small-world links, then friends, best first.
 pub struct TMan {
     pub tables: Rows<Node>,
-    /// Where entries can fall silent: the part of each table that answered the last heartbeat.
+    /// The entries of each table that answered the last heartbeat. `None` without churn or loss.
     answered: Option<Rows<Node>>,
+    /// The ids that each node's small-world links aim at.
     pub targets: Rows<Aim>,
+    /// What each node's repair lookups found in this cycle.
     pub found: Column<RepairFinds>,
-    /// The version of the utilities by which the last exchange chose, if they were steady.
+    /// The version of the utilities by which the last exchange chose. `None` if they had no
+    /// version, and so may differ from cycle to cycle.
     version: Option<u64>,
-    /// Of the last exchange.
+    /// The slots of each table that the last exchange gave a new entry.
     news: Column<TableNews>,
     /// A bit for each slot whose peer the node has called since either of their tables changed.
     called: Column<u32>,
-    /// The utilities of each node's friends. It has no columns unless they are costly to score.
+    /// The utilities of each node's friends. The rows are empty until `keep_utilities`.
     utilities: Rows<f64>,
-    /// What the last exchange changed, if that is little and no entry can fall silent.
+    /// The links that the last exchange changed. `None` if many did, or entries can fall silent.
     pub rewiring: Option<Rewiring>,
-    /// In that case, the nodes whose tables it changed.
+    /// The nodes whose tables the last exchange changed. It is recorded whenever `rewiring` is.
     changed: Option<Vec<Node>>,
     inboxes: Pool<Inbox>,
 }
@@ -67,12 +71,12 @@ impl TMan {
         }
     }
 
-    /// The words of spare memory for the calls and the next tables.
+    /// How many 32-bit words of working space an exchange needs, for the calls and the next tables.
     pub fn spare_len(nodes: usize, width: usize) -> usize {
         Rows::<TableCalls>::spare_len(nodes, 1) + Rows::<Node>::spare_len(nodes, width)
     }
 
-    /// From now on, each friend is scored only once.
+    /// Keeps the utility of each friend from now on, so that it is scored only once.
     pub fn keep_utilities(&mut self) {
         let friends = self.tables.width().saturating_sub(2 + self.targets.width());
         self.utilities = Rows::zeroed(self.tables.count(), friends);
@@ -83,7 +87,8 @@ impl TMan {
         self.answered.as_ref().unwrap_or(&self.tables)
     }
 
-    /// Leaves the silent entries out of the offers. Before the first heartbeat there are none.
+    /// Updates `offers` to leave out the entries that missed the last heartbeat. Without
+    /// `heartbeats`, as before the first, it offers whole tables.
     pub fn offer_answered(&mut self, heartbeats: Option<&Heartbeats>) {
         let (tables, Some(answered)) = (&self.tables, &mut self.answered) else { return };
         answered.par_update(|me, row| match heartbeats.filter(|it| it.silent(me).len() > 0) {
@@ -92,7 +97,8 @@ impl TMan {
         });
     }
 
-    /// `version` is that of `Friends::Steady`. Returns the messages sent.
+    /// One exchange for every node. `version` names the utilities if they stay the same from cycle
+    /// to cycle, which lets an exchange skip what the last one weighed. Returns the messages sent.
     pub fn exchange<'s>(
         &mut self,
         context: TableContext<'_>,
@@ -140,13 +146,15 @@ impl TMan {
         requests + replies
     }
 
-    /// Replaces each table by the peers that `table_of` gives, where they are not the exchange's choice.
+    /// Replaces each table by the peers that `table_of` gives, and forgets what the exchange noted
+    /// about its own choice.
     pub fn overrule<I: Iterator<Item = Node>>(&mut self, table_of: impl Fn(Node) -> I + Sync) {
         self.tables.par_update(|me, row| fill_row(row, table_of(me)));
         (self.version, self.rewiring, self.changed) = (None, None, None);
     }
 
-    /// The messages of an exchange in which none is lost, for tables that it would not change.
+    /// Counts the messages of an exchange without choosing anew, for tables that cannot change and
+    /// a network that loses nothing.
     pub fn count_exchanges(&mut self, context: TableContext<'_>, mut spare: &mut [u32]) -> u64 {
         let mut calls = Rows::take_from(&mut spare, self.tables.count(), 1);
         2 * self.call_partners(context, &mut calls, false).0

@@ -21,6 +21,7 @@ impl TableNews {
     pub const ALL: Self = Self(u32::MAX);
     const LAST: usize = 31;
 
+    /// Whether the successor is new.
     #[inline(always)]
     pub fn has_successor(self) -> bool {
         self.0 & 1 == 1
@@ -36,7 +37,8 @@ impl TableNews {
 }
 
 impl TMan {
-    /// A call is no repeat once either table has changed. `incoming` must be up to date.
+    /// Forgets the earlier calls between two nodes if either's table has changed, so that their
+    /// next call is weighed in full. `incoming` must be up to date.
     pub fn forget_calls(&mut self, incoming: &Incoming) {
         let Some(changed) = self.changed.take() else {
             return par_update(&mut self.called, |_, called| *called = 0);
@@ -61,7 +63,9 @@ impl TMan {
         });
     }
 
-    /// Takes the rows of `next` for the nodes that have `changed`, which come block by block.
+    /// Copies the rows of `next` for the nodes that have `changed`, which has a list for each block
+    /// of `block_len` nodes. It notes the new entries and, if few tables changed, the links that
+    /// came or went.
     pub(super) fn adopt(
         &mut self,
         cpu: Cpu,

@@ -1,21 +1,23 @@
-//! The index of one band.
+//! The index of one *band*: a run of the lineup whose members have similar totals.
 //!
-//! A *candidate* is a member of the band, counted from its first. The *level* of a topic in a row is
-//! the rate of the row up to and with that topic, in the band's units. With equal rates it is the
-//! topic's position, from 1. A list has the highest levels first, so a walk that leaves out the
-//! start of every row can stop early.
+//! For each topic, the index lists a *posting* for each subscriber in the band. It holds the
+//! *candidate*, which is the member's number within the band, and the topic's *level*: the rate of
+//! that member's row up to and including the topic, in the band's units. With equal rates the level
+//! is the topic's position in the row, from 1. A list has the highest levels first, so a walk along
+//! it that leaves out the start of every row can stop early.
 
 use super::hubs::Hubs;
 use crate::kernels::friends::index::{Postings, TopicIndex};
 use crate::kernels::friends::lineup::Lineup;
 use std::ops::Range;
 
-/// A posting has the candidate in its lowest bits, and in its highest byte 255 less the level.
+/// The most members of a band. A posting has the candidate in its lowest 21 bits, and 255 less the
+/// level in its highest byte.
 pub const BAND_MAX: usize = 1 << 21;
 const LEVEL_SHIFT: u32 = 24;
-/// All higher levels count as this one, which is never left out.
+/// Higher levels are stored as this one, and no cut leaves it out.
 const LEVEL_MAX: u64 = 255;
-/// So many rows show which topics have which level.
+/// So many rows are sampled for `Band::usual_ends`.
 const SAMPLE: usize = 64;
 
 pub struct Band {
@@ -24,10 +26,11 @@ pub struct Band {
     pub hubs: Hubs,
     /// The rate of one level.
     unit: u64,
-    /// For each level: most rows have the topics below this one at that level or a lower one.
+    /// For each level, a topic such that most rows have all earlier topics at that level or below.
     usual_ends: Vec<u32>,
 }
 
+/// Makes the postings of a band.
 struct Levels<'a> {
     lineup: &'a Lineup,
     first_place: usize,
@@ -71,19 +74,19 @@ impl Postings for Levels<'_> {
 pub struct RowCut {
     /// Postings above this are left out.
     pub last_posting: u32,
-    /// Those are the topics up to which a row has at most this rate.
+    /// What is left out of any one row has at most this rate.
     pub rate: u64,
 }
 
 impl Band {
-    /// With room for any of the `bands`.
+    /// An empty index, with room for the largest of `bands`.
     pub fn new(lineup: &Lineup, bands: &[Range<usize>]) -> Self {
         let postings = bands.iter().map(|it| lineup.rows(it.clone()).len()).max().unwrap_or(0);
         let (index, hubs) = (TopicIndex::new(lineup, 0, postings), Hubs::new(postings));
         Self { places: 0..0, index, hubs, unit: 1, usual_ends: Vec::new() }
     }
 
-    /// Indexes the members at `places`, in place of the last ones.
+    /// Replaces the index by that of the members at `places`.
     pub fn move_to(&mut self, lineup: &Lineup, places: Range<usize>) {
         if places == self.places {
             return;
@@ -127,7 +130,7 @@ impl Band {
         RowCut { last_posting, rate: level * self.unit }
     }
 
-    /// That cut leaves little of the lists of the topics below this one.
+    /// The cut of `row_cut(rate)` leaves out most postings of the topics before the one returned.
     #[inline(always)]
     pub fn first_uncut_topic(&self, rate: u64) -> u32 {
         self.usual_ends[self.level_within(rate) as usize]
@@ -139,11 +142,11 @@ pub fn candidate_of(posting: u32) -> usize {
     posting as usize % BAND_MAX
 }
 
-/// The list of one of a seeker's topics.
+/// Where the index lists the subscribers of one of a seeker's topics.
 #[derive(Clone, Copy, Default)]
 pub struct TopicList {
     pub topic: u32,
-    /// Among the band's postings.
+    /// The position of its first posting among all of the band.
     pub start: u32,
     pub len: u32,
 }

@@ -1,4 +1,8 @@
-//! One seeker against one band, with a counter for each candidate.
+//! Counts what one seeker shares with each candidate of a band.
+//!
+//! The seeker *walks* the list of subscribers of each of its topics, and adds to a counter for
+//! each. Very popular topics, the *hubs*, are added as bitsets instead. The topics that the *cut*
+//! leaves out are looked up afterwards, in the rows of the few candidates that come near enough.
 
 use super::band::{BAND_MAX, Band, RowCut, TopicList, candidate_of};
 use super::cut::{self, Cut, NearMisses};
@@ -12,19 +16,19 @@ use bytemuck::Pod;
 
 /// Look-ups, lists and rows are prefetched so many ahead.
 const AHEAD: usize = 12;
-/// So many lines of the hubs are added before the floor is looked at again.
+/// So many cache lines of the hubs' bitsets are added before the floor is read again.
 const LINES_AT_A_TIME: usize = 16;
 /// Clearing so many bytes of counters takes as long as a step along a list.
 const BYTES_A_STEP: usize = 48;
-/// Comparing the sums of the hubs costs as much as adding so many more.
+/// Using any bitsets at all costs as much as adding this many more.
 const HUBS_OVERHEAD: usize = 4;
-/// In place of a threshold: the walk notes nobody, and all counters are scanned.
+/// A threshold that no counter reaches. All counters are then scanned after the walk.
 const SCAN: u64 = u64::MAX;
 /// Counters are scanned so many at a time. In most runs none is high enough.
 const RUN: usize = 64;
 const RUNS_AT_A_TIME: usize = 16;
 
-/// The narrowest type that holds the sums keeps most counters in the cache.
+/// What one candidate shares so far. The narrowest type that fits keeps most counters in the cache.
 trait Counter: Pod + Ord + Into<u64> + TryFrom<u64> {
     /// Adds a topic's `rate`, and returns whether that has made it reach `threshold`.
     fn add(&mut self, rate: u64, threshold: u64) -> bool;
@@ -57,17 +61,18 @@ pub struct Counting {
     cpu: Cpu,
     /// The seeker's topics that have subscribers in the band, ascending.
     lists: Vec<TopicList>,
-    /// Of those that are not left out: the lists to walk, and the bitsets to add.
+    /// The topics that the cut keeps: the lists to walk, and the first line of each bitset to add.
     walked: Vec<TopicList>,
     bitsets: Vec<u32>,
-    /// All 0 between two searches, as `noted_bits` are.
+    /// One for each candidate. Between two searches, these and `noted_bits` are all 0.
     counters: Column<u64>,
     /// The candidates whose counters reached the threshold of the walk.
     noted: Vec<u32>,
     noted_bits: Column<CacheLine>,
     /// Candidates, each with the count of the added bitsets that it is in.
     found: Vec<(u32, u64)>,
-    /// The places of those that may reach the floor with what was left out, each with its sum so far.
+    /// Candidates that may reach the floor once the topics that were cut are counted too. Each is a
+    /// place in the lineup, with the rate counted so far.
     unsure: Vec<(usize, u64)>,
     near_misses: NearMisses,
 }
@@ -107,7 +112,7 @@ impl Counting {
         let cut = cut::choose(lineup, band, &self.lists, postings, needed, &self.near_misses);
         let in_bitsets = self.choose_bitsets(band, cut);
         let threshold = match in_bitsets {
-            // Where many candidates are met, going through all counters beats noting some.
+            // If the walk meets many candidates, scanning all counters beats noting some.
             0 if 4.0 * cut.postings > band.places.len() as f32 => SCAN,
             0 => needed - cut.rate,
             _ => threshold_of_walk(needed - cut.rate, cut.postings, in_bitsets as f32, band),
@@ -124,7 +129,7 @@ impl Counting {
         }
     }
 
-    /// Fills `lists`, and returns their postings together.
+    /// Fills `lists` for the topics in `row`, and returns the sum of their lengths.
     #[inline(always)]
     fn look_up(&mut self, band: &Band, row: &[u32]) -> u64 {
         self.lists.resize(row.len(), TopicList::default());
@@ -141,12 +146,13 @@ impl Counting {
         postings
     }
 
-    /// Deals the lists after the cut to `walked` and `bitsets`. Returns the postings of the latter.
+    /// Sorts the topics that the cut keeps into `walked` and `bitsets`. Returns the postings that
+    /// the bitsets stand for.
     #[inline(always)]
     fn choose_bitsets(&mut self, band: &Band, cut: Cut) -> u64 {
         let (hubs, postings, kept) = (&band.hubs, band.index.postings(), &self.lists[cut.lists..]);
         let (popular, rare) = kept.split_at(kept.partition_point(|list| list.topic < hubs.end()));
-        // A list is still walked if the cut of the rows ends its walk early.
+        // A hub's list is walked after all if the cut makes that cheaper than the bitset.
         let deciding = |list: &TopicList| (list.start + hubs.cost) as usize;
         let (last_posting, mut in_bitsets) = (band.row_cut(cut.rate).last_posting, 0);
         if cut.lists > 0 {
@@ -174,7 +180,8 @@ impl Counting {
         in_bitsets
     }
 
-    /// The walk notes the candidates that reach `threshold`.
+    /// Walks the lists and adds the bitsets. Candidates that may reach the floor are offered to the
+    /// seeker, or go to `unsure` if topics were cut. The walk notes those that reach `threshold`.
     fn count<C: Counter>(
         &mut self,
         band: &Band,
@@ -238,7 +245,7 @@ impl Counting {
         }
     }
 
-    /// Looks up in their rows what the cuts left out.
+    /// Completes the counts of the `unsure` from their rows, and offers them to the seeker.
     fn check_unsure(
         &mut self,
         seeker: &mut Seeker<'_>,
@@ -249,7 +256,7 @@ impl Counting {
         let (lineup, unsure) = (seeker.lineup, &self.unsure[..]);
         unsure.iter().take(2 * AHEAD).for_each(|it| lineup.prefetch_place(it.0));
         let (left_out, last_left_out) = (&self.lists[..cut.lists], self.lists[cut.lists - 1].topic);
-        // The bitsets are whole, so their topics must not be counted again.
+        // No cut applies to bitsets, so their topics are fully counted already.
         marks.with(left_out.iter().chain(&self.walked).map(|list| list.topic), |marks| {
             unsure.iter().take(AHEAD).for_each(|it| lineup.prefetch_row(it.0));
             for (at, &(place, sum)) in unsure.iter().enumerate() {
@@ -275,8 +282,8 @@ impl Counting {
     }
 }
 
-/// Where bitsets are added too, a candidate must reach this in the walk, or else the rest of what is
-/// `needed` in the bitsets. It makes both about as unlikely, by the means and spreads of chance.
+/// Splits what is `needed` between the walk and the bitsets, and returns the walk's part. A good
+/// candidate must reach one of the two. The split makes both about equally unlikely by chance.
 fn threshold_of_walk(needed: u64, postings: f32, in_bitsets: f32, band: &Band) -> u64 {
     let candidates = band.places.len() as f32;
     let (walked, added) =
@@ -289,7 +296,8 @@ fn threshold_of_walk(needed: u64, postings: f32, in_bitsets: f32, band: &Band) -
     }
 }
 
-/// Lets the seeker `consider` those whose sum may reach its floor, and clears all counters.
+/// Shows `consider` the candidates whose counter, with the rate that was `left_out`, may reach the
+/// seeker's floor. It clears all counters.
 #[inline(always)]
 fn scan<C: Counter>(
     runs: &mut [[C; RUN]],
@@ -319,7 +327,8 @@ fn scan<C: Counter>(
     }
 }
 
-/// Counts along the `lists` up to `last_posting`, and shortens them to that. Returns the steps.
+/// Counts along the `lists` up to `last_posting`, and shortens them to what was walked. With
+/// `NOTES`, candidates that reach `threshold` go to `noted`. Returns the postings walked.
 #[inline(never)]
 fn walk<C: Counter, const NOTES: bool>(
     lineup: &Lineup,
@@ -331,7 +340,7 @@ fn walk<C: Counter, const NOTES: bool>(
     noted: &mut Vec<u32>,
 ) -> usize {
     let mut steps = 0;
-    // From the shortest on, whose starts were prefetched first.
+    // The rarest topics go first, since their lists were prefetched first.
     for at in (0..lists.len()).rev() {
         prefetch(postings, lists[at.saturating_sub(AHEAD)].start as usize);
         let soon = lists[at.saturating_sub(3)];

@@ -1,4 +1,5 @@
-//! How many of a seeker's first topics to leave out. The choice changes no result.
+//! Chooses the *cut*: how many of a seeker's most popular topics to leave out of the count. The
+//! choice changes no result.
 //!
 //! A candidate that must share n, of which s is left out, must share n − s in the rest. A longer cut
 //! spares the longest lists, but lets more candidates through that have to be checked.
@@ -6,25 +7,26 @@
 use super::band::{Band, TopicList};
 use crate::kernels::friends::lineup::Lineup;
 
-/// About so many cuts are weighed.
+/// About this many lengths of the cut are compared.
 const TRIES: u64 = 8;
 
-// Rough costs, in steps along a list.
-/// Having any candidates to check.
+// Rough costs, where reading one posting of a list costs 1.
+/// The fixed cost of checking candidates after a cut.
 const COST_OF_CUT: f32 = 300.0;
-/// Checking one. With unequal rates a step costs more, and a check ends sooner.
+/// Checking one candidate. With unequal rates a posting costs more, and a check ends sooner.
 const COST_OF_CHECK: f32 = 60.0;
 const COST_OF_WEIGHTED_CHECK: f32 = 40.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Cut {
-    /// The lists that are left out, and the rate of their topics.
+    /// How many topics are left out, and their rate together.
     pub lists: usize,
     pub rate: u64,
     /// About so many postings remain.
     pub postings: f32,
-    /// So many candidates will pass by chance alone, and near misses will grow with `exposure`.
+    /// The candidates that are expected to need a check by chance alone.
     by_chance: f32,
+    /// Near misses grow with this: the postings left, times the part of the need that is cut.
     exposure: f32,
 }
 
@@ -43,7 +45,7 @@ impl NearMisses {
         Self { seen: 0.0, exposure: 0.0 }
     }
 
-    /// So many candidates had to be checked after `cut`.
+    /// Records that `checked` candidates had to be checked after `cut`.
     #[inline(always)]
     pub fn learn(&mut self, cut: Cut, checked: usize) {
         self.seen = Self::FADING * self.seen + (checked as f32 - cut.by_chance).max(0.01);
@@ -56,7 +58,7 @@ impl NearMisses {
     }
 }
 
-/// Sums over the postings of some lists: of 1, of the topic's rate, and of its square.
+/// Three sums over the postings of some lists: their count, their rates, and the squares of those.
 #[derive(Clone, Copy, Default)]
 struct Moments([f64; 3]);
 
@@ -89,7 +91,8 @@ impl Moments {
     }
 }
 
-/// `lists` have so many `postings` together. The cut leaves out less than is `needed`.
+/// The cut with the least estimated cost, for `lists` that have so many `postings` together. It
+/// always leaves out less than the rate that is `needed`.
 #[inline(always)]
 pub fn choose(
     lineup: &Lineup,

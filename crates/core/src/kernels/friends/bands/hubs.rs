@@ -1,4 +1,4 @@
-//! The *hubs* of a band: topics so popular that adding their subscribers as a bitset beats a walk.
+//! The *hubs* of a band: topics so popular that adding a bitset beats walking their list.
 
 use super::band::{TopicList, candidate_of};
 use crate::engine::{Column, par_map, prefetch};
@@ -9,25 +9,25 @@ use crate::kernels::friends::lineup::Lineup;
 use crate::kernels::friends::planes::Planes;
 use std::ops::Range;
 
-/// The candidates whose bits fill a cache line.
+/// The bits in a cache line, one for each candidate.
 pub const LINE: usize = 512;
 pub type CacheLine = [u64; LINE / 64];
-/// One seeker adds no more bitsets than twelve planes can count.
+/// The most bitsets that one seeker adds, since the sums have 12 bits.
 pub const ADDED_MAX: usize = (1 << 12) - 1;
-/// A hub has one in so many candidates as its subscribers, and at least so many.
+/// A topic is a hub if one in this many candidates subscribes, and `SUBSCRIBERS_MIN` at least.
 const RARITY_MAX: usize = 128;
 const SUBSCRIBERS_MIN: usize = 16;
-/// Adding a line takes as long as so many steps along a list.
+/// Adding a cache line of a bitset takes as long as reading this many postings of a list.
 const COST_OF_LINE: u32 = 4;
 const NO_BITSET: u32 = u32::MAX;
 
 pub struct Hubs {
-    /// Of each bitset. It is odd, so that the bitsets do not compete for the same sets of the cache.
+    /// The cache lines of each bitset. It is odd, so that bitsets fall into different cache sets.
     stride: usize,
-    /// For the first topics, the line at which the bitset starts.
+    /// For each topic up to the last hub, the line at which its bitset starts, or `NO_BITSET`.
     starts: Vec<u32>,
     lines: Column<CacheLine>,
-    /// Adding a bitset takes about as long as so many steps along a list.
+    /// Adding a bitset takes about as long as reading this many postings of a list.
     pub cost: u32,
 }
 
@@ -38,7 +38,7 @@ impl Hubs {
         Self { stride: 0, starts: Vec::new(), lines, cost: 0 }
     }
 
-    /// Bitsets cannot add up unequal rates, so with those there are none.
+    /// Makes the bitsets of the band in `index`, unless rates differ: a bit cannot carry a rate.
     pub fn fill(&mut self, lineup: &Lineup, index: &TopicIndex, candidates: usize) {
         self.stride = candidates.div_ceil(LINE) | 1;
         self.cost = self.stride as u32 * COST_OF_LINE;
@@ -99,6 +99,7 @@ impl Hubs {
     }
 }
 
+/// The sum of some lines of some bitsets, in which a candidate must reach `least`.
 struct HubSum<'a> {
     all: &'a [CacheLine],
     bitsets: &'a [u32],
@@ -116,7 +117,7 @@ impl HubSum<'_> {
         let (all, noted): (&[B], &mut [B]) =
             (bytemuck::cast_slice(self.all), bytemuck::cast_slice_mut(noted));
         let per_line = size_of::<CacheLine>() / size_of::<B>();
-        // About as many lines are on their way, whatever the count of bitsets.
+        // This keeps about as many prefetches in flight, whatever the count of bitsets.
         let ahead = per_line * (1 + 96 / self.bitsets.len());
         for at in self.lines.start * per_line..self.lines.end * per_line {
             let all = &all[at..];

@@ -9,7 +9,7 @@ impl TopicMarks {
         Self(vec![0; lineup.topic_count().div_ceil(64)])
     }
 
-    /// Holds `topics` for the length of `task`.
+    /// Marks `topics` while `task` runs.
     #[inline(always)]
     pub fn with(&mut self, topics: impl Iterator<Item = u32> + Clone, task: impl FnOnce(&Self)) {
         topics.clone().for_each(|topic| self.0[topic as usize / 64] |= 1 << (topic % 64));
@@ -17,21 +17,21 @@ impl TopicMarks {
         topics.for_each(|topic| self.0[topic as usize / 64] = 0);
     }
 
-    /// 1 or 0.
+    /// 1 if `topic` is marked, and else 0.
     #[inline(always)]
     pub fn count(&self, topic: u32) -> u64 {
         self.0[topic as usize / 64] >> (topic % 64) & 1
     }
 
-    /// The rate that the member at `place` has among its topics. It may give up, with `None`, where
-    /// that is less than `needed`.
+    /// The rate of the marked topics in the row at `place`. It may give up, with `None`, where that
+    /// is less than `needed`.
     #[inline(always)]
     pub fn shared_with(&self, lineup: &Lineup, place: usize, needed: u64) -> Option<u64> {
         let row = lineup.row(place);
         let Some(weights) = &lineup.weights else {
             return Some(row.iter().map(|&topic| self.count(topic)).sum());
         };
-        // The high rates come last in a row, and a few of those that are not shared settle it.
+        // High rates come last in a row, so a few unshared topics there often settle it.
         let (mut shared, mut may_lack) = (0, lineup.totals[place].checked_sub(needed)?);
         for topics in row.rchunks(4) {
             let mut lacking = 0;

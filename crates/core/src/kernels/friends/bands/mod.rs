@@ -1,7 +1,7 @@
-//! The search among any topics and rates.
+//! The search for friends that works for any topics and rates.
 //!
-//! The lineup is cut into *bands* of similar totals. One band at a time is indexed, and all seekers
-//! search it in parallel:
+//! The nodes are lined up by the total rate of their topics, and cut into *bands* of similar
+//! totals. One band at a time is indexed, and all nodes search it in parallel:
 //!
 //! 1. A seeker's floor and the totals say how much a candidate must share. That rules out most bands.
 //! 2. `cut` leaves out the seeker's most popular topics, as far as the rest still tells enough.
@@ -34,7 +34,7 @@ use std::ops::Range;
 
 /// A smaller band would cost more in look-ups than it spares.
 const BAND_MIN: usize = 2048;
-/// Where rows have so many topics, a seeker meets its own band first, to raise its floor.
+/// If a band's rows average this many topics, its seekers search it first, to raise their floors.
 const LONG_ROW: usize = 16;
 /// A band has no more subscriptions than this, unless it is one row.
 const BAND_SUBSCRIPTIONS_MAX: usize = 1 << 26;
@@ -55,12 +55,12 @@ pub fn bytes_for(shape: SubscriptionShape, is_weighted: bool, threads: usize) ->
     (4 * shape.topics + threads * (counters + shape.topics / 8)) as u64 + seeding.max(8 * postings)
 }
 
-/// The counters of so many candidates are about as large as the second-level cache.
+/// The most candidates in a band. Their counters then about fill the second-level cache.
 fn len_max(is_weighted: bool) -> usize {
     if is_weighted { 1 << 16 } else { BAND_MAX }
 }
 
-/// Bands whose totals differ by a factor of 2 at most, unless that would make them very small.
+/// Cuts the lineup into bands whose totals differ by a factor of 2 at most, if not too small.
 fn cut_into_bands(lineup: &Lineup, len_max: usize) -> Vec<Range<usize>> {
     let (count, len_min) = (lineup.len(), BAND_MIN.min(len_max));
     let (mut bands, mut start) = (Vec::new(), 0);
@@ -77,7 +77,7 @@ fn cut_into_bands(lineup: &Lineup, len_max: usize) -> Vec<Range<usize>> {
     bands
 }
 
-/// `None` if the watch asked to stop.
+/// Fills `rankings` with each member's best peers. `None` if `search.watch` asked to stop.
 pub fn search(
     search: FriendSearch<'_>,
     method: SearchMethod,
@@ -140,7 +140,7 @@ impl BandScratch {
         if !seeker.may_gain_from(&band.places) {
             return;
         }
-        // Without rare topics it has no floor yet, and guesses from its own band.
+        // A seeker without rare topics has no floor yet, so it guesses in its own band.
         let lacks_floor = seeker.ranking.floor() == 0.0 && band.places.contains(&seeker.place);
         if lacks_floor && self.seeding.pays(&seeker, &band.index) {
             self.seeding.seed(&mut seeker, &band.index, |it| band.place_of(it), &mut self.marks);

@@ -1,4 +1,5 @@
-//! A quick guess at a seeker's peers, from the subscribers of its rarest topics.
+//! A quick guess at a seeker's best peers, from the subscribers of its rarest topics. It gives the
+//! seeker a floor, which speeds up the exact search.
 
 use super::marks::TopicMarks;
 use crate::engine::prefetch;
@@ -9,10 +10,10 @@ use crate::kernels::friends::ranking::Seeker;
 /// The index of rare topics lists no more subscriptions than this.
 pub const POSTINGS_MAX: usize = 1 << 29;
 const RARE_SUBSCRIBERS_MAX: u32 = 256;
-/// How far a seeker walks along the lists: for each peer that it wants, and in all.
+/// A seeker reads this many postings for each peer that it wants, up to `STEPS_MAX`.
 const STEPS_A_PEER: usize = 24;
 const STEPS_MAX: usize = 1 << 12;
-/// A guess pays before a search of so many times its own steps.
+/// A guess is worth making before a search that reads this many times more postings.
 const STEPS_TO_PAY: usize = 64;
 /// The lists of so many topics are prefetched.
 const AHEAD: usize = 24;
@@ -20,7 +21,7 @@ const AHEAD: usize = 24;
 const LONGER_MAX: usize = 32;
 const VACANT: u32 = u32::MAX;
 
-/// The first topic from which on all are rare, and their subscribers together.
+/// The first rare topic, and the subscriptions from there on. Topics go by falling popularity.
 pub fn rare_topics(lineup: &Lineup) -> (u32, usize) {
     let (mut first, mut postings) = (lineup.topic_count(), 0);
     while first > 0
@@ -35,13 +36,13 @@ pub fn rare_topics(lineup: &Lineup) -> (u32, usize) {
 
 /// One thread's working space.
 pub struct Seeding {
-    /// How far lists are walked, and how many of those met are scored.
+    /// How many postings a seeker reads, and how many of the members that it meets are scored.
     steps: usize,
     scored: usize,
-    /// A hash table of places, each with the rate that it is known to share.
+    /// A hash table of the places in the lineup that were met, each with the rate shared so far.
     met: Vec<(u32, f32)>,
     used_slots: Vec<u32>,
-    /// Places, each below the bits of how poor it looks.
+    /// Places in the lower 32 bits, under a key that sorts the most promising first.
     guesses: Vec<u64>,
 }
 
@@ -64,6 +65,7 @@ impl Seeding {
             > STEPS_TO_PAY * self.steps
     }
 
+    /// Offers the seeker its likeliest peers in `index`. `place_of` turns a posting into a place.
     #[inline(always)]
     pub fn seed(
         &mut self,
@@ -112,7 +114,7 @@ impl Seeding {
         places.clone().for_each(|place| prefetch(&lineup.nodes, place));
         marks.with(row.iter().copied(), |marks| {
             places.clone().for_each(|place| lineup.prefetch_row(place));
-            // A hub is seldom a good guess, and all who meet it would read its whole row.
+            // A member with very many topics is seldom a good guess, and its row is costly to read.
             let len_max = LONGER_MAX * row.len().max(LONGER_MAX);
             for place in places.filter(|&place| lineup.row(place).len() <= len_max) {
                 let shared = marks.shared_with(lineup, place, seeker.shared_needed(place));

@@ -1,8 +1,10 @@
-//! The search among few topics of equal rate.
+//! The search for friends that works for few topics of equal rate.
 //!
-//! A *tile* is 256 candidates, with a *line* of one bit each for every topic. Adding up the lines of
-//! a seeker's topics gives what it shares with all 256. Where interests cluster, most tiles lack
-//! too many of its topics, and are passed over. Elsewhere `pairs` first finds most seekers' peers.
+//! A *tile* is 256 candidates. For every topic it has a *line*, with a bit for each candidate that
+//! subscribes. Adding up the lines of a seeker's topics gives what it shares with all 256. A
+//! *window* is up to 64 tiles, and one is in memory at a time. Where interests cluster, most tiles
+//! lack too many of a seeker's topics, and are passed over. Elsewhere the join in `pairs` first
+//! finds most seekers' peers.
 
 mod pairs;
 mod scan;
@@ -20,14 +22,15 @@ use pairs::PairJoin;
 use std::ops::Range;
 use window::{TileWindow, WINDOW_MAX};
 
-/// With twice as many, the lines of the papers' 5,000 topics would not stay in the second-level cache.
+/// The candidates in a tile. With twice as many, the lines of the papers' 5,000 topics would not
+/// stay in the second-level cache.
 const TILE: usize = 256;
 type TileLine = [u64; TILE / 64];
 const TOPICS_MAX: usize = 1 << 14;
-/// Eight planes count so many lines.
+/// The most topics of one node, since the sums of lines have 8 bits.
 const ROW_MAX: usize = 255;
 
-/// Calls `$work::<B, PLANES>` with as few planes as can count to `$count`.
+/// Calls `$work::<B, PLANES>`, with as few bits (`PLANES`) as a sum up to `$count` needs.
 macro_rules! with_planes_for {
     ($count:expr, $work:ident($($argument:expr),+)) => {
         match $count {
@@ -40,7 +43,7 @@ macro_rules! with_planes_for {
 
 use with_planes_for;
 
-/// Bitsets cannot add up unequal rates.
+/// Whether this search can serve such a workload. Bitsets cannot add up unequal rates.
 pub fn can_search(topics: usize, row_max: usize, is_weighted: bool) -> bool {
     !is_weighted && topics <= TOPICS_MAX && row_max <= ROW_MAX
 }
@@ -51,7 +54,7 @@ pub fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 
         + if survey::may_join(shape) { PairJoin::bytes_for(shape, depth, threads) } else { 0 }
 }
 
-/// `None` if the watch asked to stop.
+/// Fills `rankings` with each member's best peers. `None` if `search.watch` asked to stop.
 pub fn search(
     search: FriendSearch<'_>,
     method: SearchMethod,
@@ -69,7 +72,7 @@ pub fn search(
     let others = windows.iter().map(|places| (places, [0..places.start, places.end..count]));
     let passes: Vec<_> = own.chain(others.filter(|_| windows.len() > 1)).collect();
     let mut work = Vec::from_iter(passes.iter().map(|(_, [some, more])| some.len() + more.len()));
-    // The join takes most of the time, whatever the count of windows.
+    // For the report of progress: the join takes most of the time, whatever the count of windows.
     let work_of_topic = 8 * count * windows.len() / lineup.topic_count().max(1);
     let join_steps = joined_from.map_or(Vec::new(), |_| PairJoin::steps(lineup));
     work.splice(..0, join_steps.iter().map(|topics| topics.len() * work_of_topic));
@@ -90,7 +93,8 @@ pub fn search(
             seekers.into_iter().try_for_each(|seekers| {
                 rankings.in_blocks(lineup, seekers, &|block| {
                     let count = block.places.len();
-                    // The join has offered all who share so much.
+                    // The join found all peers that share `joined_from` topics, so a seeker that
+                    // needs as many is done.
                     let unserved = block.filter(|seeker| {
                         joined_from.is_none_or(|it| seeker.shared_needed(places.start) < it as u64)
                     });

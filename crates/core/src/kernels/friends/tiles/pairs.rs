@@ -16,9 +16,9 @@ use crate::kernels::friends::rankings::Rankings;
 use crate::kernels::friends::{FriendSearch, tie_key};
 use std::ops::Range;
 
-/// A search can be saved after each.
+/// The join runs in this many steps, and the search can be saved after each.
 const STEPS: usize = 4;
-/// Finds are offered once there are so many.
+/// Pairs that were found go to the scoreboard once there are this many.
 const FINDS_MAX: usize = 1 << 12;
 const AHEAD: usize = 8;
 
@@ -29,22 +29,24 @@ pub struct PairJoin<'a> {
     /// The class of each topic.
     classes: Vec<u8>,
     index: TopicIndex,
-    /// Those of the `Scoreboard`.
+    /// The memory of the `Scoreboard`, which holds the best peers found for each member.
     entries: Column<u64>,
     scratches: Pool<JoinScratch>,
 }
 
-/// One thread's space for the subscribers of one topic. They go by their *number* in its list.
+/// One thread's working space for the subscribers of one topic, the *first* of a pair. A
+/// subscriber's *number* is its position in that topic's list.
 struct JoinScratch {
-    /// Their rows end to end, so near together that they stay in the cache.
+    /// The subscribers' rows, copied end to end so that they stay in the cache.
     topics: Vec<u16>,
     starts: Vec<u32>,
     players: Vec<JoinMember>,
-    /// For each second topic, those who have it.
+    /// For each second topic of a pair, the numbers of the subscribers that have it.
     groups: Vec<Vec<u32>>,
-    /// Small groups share a tile, since clearing its lines costs more than the further comparisons.
+    /// The groups being compared. Small ones share a tile of 256, since clearing its lines costs
+    /// more than the needless comparisons.
     batch: Vec<u32>,
-    /// The line of each topic, for one tile of a group. All 0 in between.
+    /// For each topic, a bit for each member of the tile that has it. All 0 between two tiles.
     lines: Column<TileLine>,
     finds: Vec<FoundPair>,
 }
@@ -61,13 +63,13 @@ impl<'a> PairJoin<'a> {
         4 * shape.subscriptions + (8 * shape.nodes * depth) as u64 + threads as u64 * scratch
     }
 
-    /// The first topics of the pairs of each step.
+    /// For each step of the join, the range of first topics that it covers.
     pub fn steps(lineup: &Lineup) -> Vec<Range<usize>> {
         let start_of = |step| step * lineup.topic_count() / STEPS;
         (0..STEPS).map(|step| start_of(step)..start_of(step + 1)).collect()
     }
 
-    /// `least_shared` is from 2 to 256.
+    /// Finds the pairs that share at least `least_shared` topics, which is from 2 to 256.
     pub fn new(search: FriendSearch<'a>, lineup: &'a Lineup, least_shared: usize) -> Self {
         let mut index = TopicIndex::new(lineup, 0, lineup.rows(0..lineup.len()).len());
         index.fill(lineup, 0..lineup.len(), &Places(lineup));
@@ -76,7 +78,8 @@ impl<'a> PairJoin<'a> {
         Self { search, lineup, least_shared, classes, index, entries, scratches: Pool::default() }
     }
 
-    /// Joins on the pairs whose first topic is among `topics`. It asks after each whether it `goes_on`.
+    /// Joins on the pairs whose first topic is among `topics`, and adds its finds to `rankings`. It
+    /// returns `None` if `goes_on`, which it asks after each topic, says to stop.
     pub fn offer_pairs(
         &mut self,
         topics: Range<usize>,
@@ -112,7 +115,7 @@ impl<'a> PairJoin<'a> {
         is_stopped.get().is_none().then_some(())
     }
 
-    /// Brings the subscribers of `first` to the desk, and sorts them into groups.
+    /// Copies the rows of the subscribers of `first`, and groups them by their second topics.
     fn gather(&self, first: usize, scratch: &mut JoinScratch) {
         let (lineup, subscribers) = (self.lineup, self.index.list(first as u32));
         scratch.players.clear();
@@ -170,7 +173,7 @@ impl<'a> PairJoin<'a> {
 }
 
 impl JoinScratch {
-    /// Compares each of the first tile of `group` with all who come after it.
+    /// Compares each of the first `TILE` members of `group` with all who come after it.
     #[inline(always)]
     fn compare<B: Bits>(&mut self, group: &[u32], least_shared: usize) {
         let Self { topics, starts, lines, finds, .. } = self;
@@ -214,7 +217,7 @@ impl JoinScratch {
                 .into_iter()
                 .flat_map(players_of)
                 .for_each(|it| board.prefetch(it));
-            // One who is in two groups of a batch finds itself.
+            // A subscriber that is in two groups of one batch is paired with itself.
             if find.numbers[0] != find.numbers[1] {
                 board.offer(players_of(find), find.shared);
             }
@@ -223,8 +226,9 @@ impl JoinScratch {
     }
 }
 
-/// Notes those of the `tile`, as far as it is in the `lines`, that share enough with one subscriber.
-/// That one then enters the lines with its `own` bit, which is none if it lies beyond the tile.
+/// Compares the subscriber `number`, whose topics are `row`, with the members of `tile` that are in
+/// the `lines` so far, and notes those that share enough. It then adds the subscriber to the lines
+/// with its `own` bit, which is empty if it lies beyond the tile.
 #[inline(always)]
 fn note_finds<B: Bits, const PLANES: usize>(
     number: u32,

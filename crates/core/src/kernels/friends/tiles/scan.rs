@@ -1,4 +1,4 @@
-//! Seekers against the tiles of one window.
+//! Scores seekers against one window of candidates, a tile of 256 at a time.
 
 use super::window::TileWindow;
 use super::{TILE, with_planes_for};
@@ -18,7 +18,7 @@ struct WaitingSeeker<'a> {
 }
 
 /// Offers the seekers every candidate of the window that may reach their floors. Returns how many
-/// tiles that took, for all together.
+/// tiles they had to read in all.
 #[inline(always)]
 pub fn search<'a, B: Bits>(window: &TileWindow, seekers: impl Iterator<Item = Seeker<'a>>) -> u64 {
     let mut all = Vec::new();
@@ -30,7 +30,7 @@ pub fn search<'a, B: Bits>(window: &TileWindow, seekers: impl Iterator<Item = Se
             all.push(waiting);
         }
     }
-    // Tile by tile, because the lines of one tile fit the second-level cache and those of all do not.
+    // Tile by tile, because one tile's bitsets fit the second-level cache and all do not.
     for tile in set_bits(all.iter().fold(0, |tiles, waiting| tiles | waiting.tiles)) {
         for waiting in &mut all {
             if waiting.tiles >> tile & 1 == 1 {
@@ -41,6 +41,7 @@ pub fn search<'a, B: Bits>(window: &TileWindow, seekers: impl Iterator<Item = Se
     all.iter().map(|waiting| u64::from(waiting.tiles.count_ones())).sum()
 }
 
+/// Clears the bits in `waiting.tiles` of the tiles that cannot hold a better friend.
 #[inline(always)]
 fn choose_tiles<B: Bits, const PLANES: usize>(
     window: &TileWindow,

@@ -1,7 +1,8 @@
-//! The best peers that the join has found for each member. All threads write to it, without a lock.
+//! The best peers that the join has found for each member. All threads write here, without a lock.
 //!
 //! An entry is one word, and a better peer has a greater one. From the top it holds the utility as
-//! a binary fraction, the peer's tie, which also names it, and the size of the two rows' union.
+//! a binary fraction, the peer's tie-breaker, and the size of the two rows' union. The tie-breaker
+//! is a permutation of the nodes, so it also names the peer.
 
 use crate::engine::random::{permute32, unpermute32};
 use crate::engine::{Node, prefetch_all};
@@ -15,7 +16,7 @@ const UNION_BITS: u32 = 9;
 const FRACTION_BITS: u32 = 21;
 const FRACTION_SHIFT: u32 = UNION_BITS + u32::BITS;
 
-/// What an entry needs to know of a member.
+/// What it takes to make a member's entries.
 #[derive(Clone, Copy)]
 pub struct JoinMember {
     pub place: u32,
@@ -26,7 +27,7 @@ pub struct JoinMember {
 
 #[derive(Clone, Copy)]
 pub struct Scoreboard<'a> {
-    /// `depth` for each place, the best first. An empty one is 0.
+    /// `depth` entries for each place in the lineup, the best first. An empty one is 0.
     pub entries: &'a [AtomicU64],
     pub depth: usize,
 }
@@ -42,7 +43,7 @@ impl Scoreboard<'_> {
         prefetch_all(self.row(player.place as usize));
     }
 
-    /// Offers each of the two to the other.
+    /// Offers each of two members that share `shared` topics to the other.
     #[inline(always)]
     pub fn offer(&self, [one, other]: [&JoinMember; 2], shared: u32) {
         let union = one.total + other.total - shared;
@@ -54,7 +55,7 @@ impl Scoreboard<'_> {
         }
     }
 
-    /// Offers all that the member at `place` has here to its `ranking`.
+    /// Offers the peers that were found for the member at `place` to its `ranking`.
     pub fn hand_over(&self, place: usize, ranking: &mut PeerRanking<'_>) {
         let entries = self.row(place).iter().map(|it| it.load(Relaxed));
         for entry in entries.take_while(|&it| it > 0) {
@@ -66,8 +67,9 @@ impl Scoreboard<'_> {
     }
 }
 
-/// Each slot keeps the greater of what it has and what comes, and passes on the other. Slots only
-/// grow, so in whatever order threads come, the row ends with the greatest entries, each once.
+/// Inserts `entry` into a descending row. Each slot keeps the greater of what it has and what
+/// comes, and passes on the other. Slots only grow, so in whatever order threads come, the row ends
+/// with the greatest entries, each once.
 #[inline(always)]
 fn insert(row: &[AtomicU64], mut entry: u64) {
     if entry <= row[row.len() - 1].load(Relaxed) {

@@ -1,4 +1,4 @@
-//! Whether the join on pairs of topics pays, judged from a sample of seekers.
+//! Estimates from a sample of seekers whether the join on pairs of topics beats scanning tiles.
 
 use super::window::TileWindow;
 use super::{TILE, scan};
@@ -14,7 +14,7 @@ use std::ops::Range;
 const SAMPLE: usize = 256;
 /// Each seeker of the sample is compared with so many others, to see how much two rows share.
 const OTHERS: usize = 512;
-/// In a smaller network the tiles are soon done, and a survey could gain nothing.
+/// In a smaller network the scan is soon done, and the estimate could gain nothing.
 const NODES_MIN: usize = 50_000;
 
 // Rough costs, where a seeker's look at one tile costs 1.
@@ -23,12 +23,14 @@ const COST_OF_JOINING_GROUP: f64 = 1.5;
 /// Offering two rows to each other.
 const COST_OF_FIND: f64 = 3.0;
 
-/// It leaves out the high pattern, where two of a hundred buckets hold a node's topics.
+/// Whether the join may be used, for the estimate of memory. It never pays on the high pattern,
+/// where two buckets of 50 hold all of a node's topics.
 pub fn may_join(shape: SubscriptionShape) -> bool {
     shape.nodes >= NODES_MIN && shape.words_max > 2
 }
 
-/// The join should find all pairs of members that share so many topics. `None` if it does not pay.
+/// The count of shared topics from which on the join should find all pairs of members. `None` if
+/// the join does not pay.
 pub fn least_shared_to_join(
     search: FriendSearch<'_>,
     method: SearchMethod,
@@ -48,7 +50,8 @@ pub fn least_shared_to_join(
     let pairs_of = |topics: usize| topics * topics.saturating_sub(1) / 2;
     let own_pairs = mean(sample.iter().map(|&place| pairs_of(lineup.row(place).len())).sum());
 
-    // For one seeker. Two topics are of one class with a chance of 1 in `least_shared - 1`.
+    // The cost for one seeker. Two topics are of one class with a chance of 1 in `least_shared -
+    // 1`.
     let cost_of = |least_shared: usize| {
         let meetings_from = |least: usize| {
             let weighted = shares.iter().enumerate().skip(least);
@@ -66,7 +69,8 @@ pub fn least_shared_to_join(
     method.joins.unwrap_or(cost_of(best) < tiles).then_some(best)
 }
 
-/// What a candidate must share with each of the sample, and the mean of the tiles that they look at.
+/// Runs the scan for the sample alone. Returns the topics that a candidate must then share with
+/// each seeker, and the mean count of tiles that a seeker read.
 fn search_for(
     sample: &[usize],
     FriendSearch { cpu, depth, seed, .. }: FriendSearch<'_>,

@@ -1,11 +1,12 @@
-//! Some consecutive members as bitsets: for each tile of them, a line for each topic.
+//! Consecutive members of the lineup as bitsets. Each *tile* of 256 has a *line* for each topic,
+//! with a bit for each member that subscribes.
 
 use super::{TILE, TileLine};
 use crate::engine::{Column, par_map};
 use crate::kernels::friends::lineup::Lineup;
 use std::ops::Range;
 
-/// A word has a bit for each tile.
+/// The most members of a window, so that one word has a bit for each tile.
 pub const WINDOW_MAX: usize = 64 * TILE;
 
 pub struct TileWindow {
@@ -28,7 +29,7 @@ impl TileWindow {
         nodes.min(WINDOW_MAX).div_ceil(TILE) * topics
     }
 
-    /// Holds the members at `places`, in place of the last ones.
+    /// Replaces the bitsets by those of the members at `places`.
     pub fn move_to(&mut self, lineup: &Lineup, places: Range<usize>) {
         let (topic_count, tiles) = (self.topic_count, places.len().div_ceil(TILE));
         par_map(
@@ -55,7 +56,7 @@ impl TileWindow {
         self.places = places;
     }
 
-    /// The line of each topic.
+    /// The line of each topic in `tile`.
     #[inline(always)]
     pub fn tile(&self, tile: usize) -> &[TileLine] {
         &self.lines[tile * self.topic_count..][..self.topic_count]

@@ -1,4 +1,5 @@
-//! Ranks the topics, and lays out the rows. It never holds more than a part of its source.
+//! Ranks the topics by popularity, and lays out the rows. It reads its source row by row, and never
+//! copies all of it.
 
 use super::RankedRows;
 use super::card::{Card, FilterMark};
@@ -7,7 +8,7 @@ use crate::kernels::{Rates, TopicRows};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// Any ranking gives the same utilities, so about this many subscriptions decide it.
+/// The ranking affects only speed, so a sample of about this many subscriptions decides it.
 const SAMPLE: u64 = 1 << 24;
 
 /// Gets a node, the ranks of its topics, and their rate if rates differ.
@@ -64,7 +65,8 @@ impl RankedRows {
     }
 }
 
-/// `cells` are the halves of all rows' words, the lower first. No other thread writes this row.
+/// Writes the head, tail and filter of the row of `card`. `cells` are the 32-bit halves of all
+/// rows' words, the lower first. No other thread writes this row.
 fn write_row(card: &Card, ranks: &mut [u32], cells: &[AtomicU32]) {
     let (layout, cells) = (card.layout(), &cells[2 * card.start()..]);
     let set = |cell: &AtomicU32, bits: u32| cell.store(cell.load(Relaxed) | bits, Relaxed);

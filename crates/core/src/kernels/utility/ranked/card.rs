@@ -1,4 +1,6 @@
-//! What one cache line tells about a row: where it lies, and a bound on what it shares with another.
+//! A *card* is one cache line that tells where a node's row lies, and bounds what it shares with
+//! another. A row is a *head*, the bitset of its popular topics; a *tail*, the list of its others;
+//! and perhaps a Bloom *filter* of the tail. Topics go by their *rank* in popularity.
 
 use super::RankedRow;
 use crate::engine::{Node, set_bits};
@@ -10,9 +12,9 @@ const SIGNATURE_WORDS: usize = 6;
 const SIGNATURE_BITS: usize = 64 * SIGNATURE_WORDS;
 const TAIL_BITS: u32 = 26;
 const CLASS_BITS: u32 = 4;
-/// So that the start of every row fits its card.
+/// With more subscriptions, the start of a row would not fit its card.
 pub const SUBSCRIPTIONS_MAX: u64 = 1 << (64 - TAIL_BITS - CLASS_BITS);
-/// A row of up to so many topics is only a list.
+/// A row of up to this many topics has only a tail.
 const SHORT: usize = 32;
 /// A row whose `cost` is no more than this is always read whole, and has no filter.
 const UNFILTERED: usize = 80;
@@ -22,12 +24,13 @@ type CardSignature = [u64; SIGNATURE_WORDS];
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Card {
-    /// One bit for each topic; many topics share a bit.
+    /// Each topic sets one bit here, and many topics share a bit.
     signature: CardSignature,
-    /// The rate of all its topics. Where rates are equal that is their count, and above it is the
-    /// count of *hidden* topics: those beyond the first of each bit.
+    /// The rate of all its topics. Where rates are equal, the lower half has their count, and the
+    /// upper half the count of *hidden* topics: those beyond the first of each bit of the
+    /// signature.
     total: u64,
-    /// The start of its row, above the class of its head, above the length of its tail.
+    /// From the top: the start of its row, the size class of its head, and the length of its tail.
     span: u64,
 }
 
@@ -44,7 +47,7 @@ impl RowLayout {
         (self.head_words > 0) | (self.tail_len > SHORT)
     }
 
-    /// Of reading it whole, in ranks of a tail.
+    /// The cost of reading the whole row, where one topic of a tail costs 1.
     #[inline(always)]
     pub fn cost(self) -> usize {
         self.head_words / 2 + self.tail_len
@@ -78,7 +81,8 @@ fn head_words(class: u64) -> usize {
 }
 
 impl Card {
-    /// Without a start yet. `ranks` may have any order. `rate` is theirs, if rates differ.
+    /// The card of a row with these `ranks`, in any order. `rate` is their sum if rates differ.
+    /// `set_start` must follow.
     pub fn new(ranks: &[u32], rate: Option<u64>) -> Self {
         let (mut signature, mut counts) = (CardSignature::default(), [0; 32]);
         for &rank in ranks {
@@ -143,7 +147,7 @@ fn in_register(#[allow(unused_mut)] mut value: u64) -> u64 {
     value
 }
 
-/// Where a rank shows in a filter.
+/// The word and the three bits that a rank sets in a Bloom filter.
 #[derive(Clone, Copy)]
 pub struct FilterMark {
     pub rank: u32,
@@ -169,10 +173,11 @@ impl FilterMark {
 /// The card of the node that scores, with what makes its bounds tighter.
 pub struct OwnCard {
     card: Card,
-    /// The bits of a card's `total` that are its rate.
+    /// The mask of the bits of `Card::total` that hold the rate.
     rate_bits: u64,
-    /// The bits of my signature that stand for two topics or more, and my topics beyond two a bit.
+    /// The bits of my signature that stand for two topics or more.
     crowded: CardSignature,
+    /// My hidden topics that `crowded` does not account for.
     overflow: u64,
     /// The rate of my topics behind each bit, when rates differ.
     bit_weights: Option<[u64; SIGNATURE_BITS]>,
@@ -192,7 +197,7 @@ impl OwnCard {
             let sums = self.bit_weights.insert([0; SIGNATURE_BITS]);
             return row.each(|rank| sums[signature_bit(rank)] += weights[rank as usize]);
         }
-        // A long row fills its signature, and then no care makes the bound tighter.
+        // Only a short row gains from `crowded`, since a long one sets most bits anyway.
         let (mut once, mut twice) = (CardSignature::default(), CardSignature::default());
         if card.total >> 32 > 0 && ((card.total & self.rate_bits) as usize) < SIGNATURE_BITS / 3 {
             row.each(|rank| {
@@ -210,15 +215,15 @@ impl OwnCard {
         utility(shared, self.card.total & self.rate_bits, card.total & self.rate_bits)
     }
 
-    /// Whether sharing this rate is above 0 and may be enough. `share` is from `share_needed`.
+    /// Whether the rate `shared` is above 0, and at least the part `share` of both nodes' rates.
     #[inline(always)]
     pub fn may_reach(&self, shared: u64, card: &Card, share: f64) -> bool {
         let sum = (self.card.total & self.rate_bits) + (card.total & self.rate_bits);
         (shared > 0) & (shared as i64 as f64 >= share * sum as i64 as f64)
     }
 
-    /// A first, quick look: a bit for each of up to 64 nodes that may share enough. The loops
-    /// store nothing, so that the processor can overlap many turns of them.
+    /// A quick test from the cards alone: a bit for each of up to 64 nodes that may share the part
+    /// `share` of both rates. The loops store nothing, so the processor can overlap many turns.
     #[inline(always)]
     pub fn sift(&self, cpu: Cpu, cards: &[Card], nodes: &[Node], share: f64) -> u64 {
         let (mine, mut passed) = (self.card, 0);
@@ -243,7 +248,7 @@ impl OwnCard {
         passed
     }
 
-    /// No less than the rate that I share with the owner of `card`.
+    /// An upper bound on the rate that I share with the owner of `card`.
     #[inline(always)]
     pub fn bound(&self, card: &Card) -> u64 {
         let common = common_bits(&self.card.signature, &card.signature);

@@ -1,7 +1,8 @@
 //! Rows for scoring on real graphs, whose lengths and whose topics' audiences differ a thousandfold.
 //!
-//! Topics go by their *rank*, which is 0 for the one with most subscribers. Each node has a *card*
-//! of one cache line. A short row is a sorted list of ranks. A long one has up to three parts:
+//! Topics go by their *rank*, which is 0 for the one with most subscribers. Each node has a *card*,
+//! a summary of its row in one cache line. A short row is a sorted list of ranks. A long one has up
+//! to three parts:
 //!
 //! - The *head* is a bitset of the lowest ranks, and reaches as far as they are dense in this row.
 //! - The *tail* is a sorted list of the other ranks.
@@ -24,9 +25,9 @@ pub struct RankedRows {
     cards: Column<Card>,
     /// All rows, each in whole words.
     words: Column<u64>,
-    /// By rank.
+    /// The topic of each rank.
     topics: Vec<u32>,
-    /// By rank, when rates differ.
+    /// The rate of each rank, when rates differ.
     weights: Option<Vec<u64>>,
 }
 
@@ -62,7 +63,7 @@ impl RankedRows {
 
     #[inline(always)]
     fn prefetch(&self, card: &Card) {
-        // The processor follows a longer row by itself.
+        // The processor's own prefetcher takes over after the first 32 lines.
         let lines = (card.start() % 8 + card.layout().filter_start()).div_ceil(8).min(32);
         for first in (0..lines).step_by(4) {
             let line = |ahead: usize| card.start() + 8 * (first + ahead).min(lines - 1);

@@ -1,5 +1,5 @@
-//! Scores ranked rows. Cards rule most candidates out. For each of the others, the shorter row is
-//! looked up in the longer.
+//! Scores ranked rows. Their *cards*, summaries of one cache line, rule most candidates out. For
+//! each of the others, the shorter row is looked up in the longer.
 
 use super::card::{Card, FilterMark, OwnCard};
 use super::{RankedRow, RankedRows};
@@ -21,10 +21,10 @@ const PROBE_COST: usize = 4;
 pub struct RankedScorer<'a> {
     cpu: Cpu,
     mine: OwnRow<'a>,
-    /// Candidates already scored, each with the count of `focuses` at the time.
+    /// Candidates already scored, each stamped with `focuses`, so that a new focus forgets them.
     seen: [u64; SEEN_SLOTS],
     focuses: u64,
-    /// What `sort_out` gave for each 64 candidates.
+    /// For each 64 candidates, the bits of the rows to read: short, long and far longer.
     reads: Vec<[u64; 3]>,
     searches: Vec<TailSearch<'a>>,
 }
@@ -36,13 +36,14 @@ struct OwnRow<'a> {
     card: OwnCard,
     row: RankedRow<'a>,
     len: usize,
-    /// A bit for each rank, and as long as any head.
+    /// My topics as a bitset by rank. It is at least as long as the bitset at the head of any row.
     bits: Vec<u64>,
-    /// One for each rank. Empty until needed.
+    /// Where each of my topics shows in a Bloom filter. Empty until a far longer row needs them.
     marks: Vec<FilterMark>,
 }
 
-/// A rank of mine that has passed the filter of the candidate at `place`, and may be in `tail`.
+/// A binary search for one of my topics in the sorted `tail` of the candidate at `place`, whose
+/// Bloom filter did not rule it out.
 struct TailSearch<'a> {
     place: u32,
     rank: u32,
@@ -84,7 +85,8 @@ impl<'a> RankedScorer<'a> {
             let reads = self.sort_out(nodes, passed, share, utilities);
             self.reads.push(reads);
         }
-        // A few candidates are a part of a table, and the rest of that node's follow.
+        // A call with few candidates scores only the node's table. Its other candidates come next,
+        // and were prefetched before.
         let mut upcoming = if nodes.len() > 16 { candidates.upcoming(CARDS_AHEAD) } else { &[] };
         let mut prefetch_cards = |count: usize| {
             let due = upcoming.split_off(..count.min(upcoming.len())).unwrap_or_default();
@@ -134,9 +136,9 @@ impl<'a> RankedScorer<'a> {
         }
     }
 
-    /// Of the `nodes` that have `passed`, those whose rows must be read: the short, the long, and
-    /// those far longer than mine. Each kind gets a loop of its own, so that few branches are hard
-    /// to predict. Prefetches for the first kind and the last.
+    /// Of the `nodes` that have `passed`, returns the bits of those whose rows must be read: the
+    /// short, the long, and those far longer than mine. Each kind gets a loop of its own, so that
+    /// few branches are hard to predict. It prefetches for the first kind and the last.
     #[inline(always)]
     fn sort_out(
         &mut self,
@@ -150,7 +152,7 @@ impl<'a> RankedScorer<'a> {
         let card_at = |at: usize| &rows.cards[nodes[at].index()];
         for at in set_bits(passed) {
             let (card, layout) = (card_at(at), card_at(at).layout());
-            // Friends of friends come up many times.
+            // Friends of friends come up many times, and are scored only the first time.
             let stamp = *focuses << Node::BITS | u64::from(nodes[at].0);
             let is_new =
                 std::mem::replace(&mut seen[nodes[at].index() % SEEN_SLOTS], stamp) != stamp;
@@ -212,7 +214,7 @@ impl<'a> OwnRow<'a> {
         self.rows.weights.as_ref().map_or(1, |weights| weights[rank as usize])
     }
 
-    /// Looks up all of their row in mine.
+    /// The rate that I share with the owner of `card`, found by looking up all of its row in mine.
     #[inline(always)]
     fn shared_with(&self, cpu: Cpu, card: &Card) -> u64 {
         let (RankedRow { head, tail }, weights) =

@@ -1,4 +1,4 @@
-//! The first look at cards, four at a time.
+//! Rules out candidates by the cards of their rows, four at a time.
 
 use crate::engine::Node;
 use bytemuck::cast;
@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 /// A card as it lies in memory: 6 words of signature, its total, and its span.
 type CardWords = [u64; 8];
 
-/// The set bits of each byte.
+/// The count of set bits in each byte.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn count_bits(words: __m256i) -> __m256i {
