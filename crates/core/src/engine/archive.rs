@@ -48,15 +48,13 @@ fn damaged(cause: impl std::fmt::Display) -> io::Error {
 impl Archive {
     pub fn create(mut file: impl Medium) -> Self {
         let failure = file.write_all(&[&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat()).err();
+        Self { failure, ..Self::blank(file) }
+    }
+
+    fn blank(file: impl Medium) -> Self {
+        let (file, version) = (Box::new(file), FORMAT_VERSION);
         let (sections, prefix) = Default::default();
-        Self {
-            file: Box::new(file),
-            is_reading: false,
-            version: FORMAT_VERSION,
-            sections,
-            prefix,
-            failure,
-        }
+        Self { file, is_reading: false, version, sections, prefix, failure: None }
     }
 
     pub fn open(mut file: impl Medium) -> io::Result<Self> {
@@ -87,14 +85,7 @@ impl Archive {
             .verified(&mut file, "its index")?
             .read_to_end(&mut index)?;
         let sections = serde_json::from_slice(&index)?;
-        Ok(Self {
-            file: Box::new(file),
-            is_reading: true,
-            version,
-            sections,
-            prefix: String::new(),
-            failure: None,
-        })
+        Ok(Self { is_reading: true, version, sections, ..Self::blank(file) })
     }
 
     /// Writes the index of a new file, and returns the first failure of saving or restoring.

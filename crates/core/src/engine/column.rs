@@ -8,7 +8,6 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
-/// The size of a cache line.
 pub const LINE_BYTES: usize = 64;
 
 /// The start of the panic message when the system refuses memory, by which a sweep knows the cause.

@@ -34,13 +34,11 @@ impl Node {
 pub struct Topic(pub u32);
 
 impl Topic {
-    /// The topic in row `index`.
     #[inline(always)]
     pub fn at(index: usize) -> Self {
         Self(index as u32)
     }
 
-    /// The topic's row.
     #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize

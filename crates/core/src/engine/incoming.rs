@@ -184,18 +184,6 @@ impl Incoming {
     }
 }
 
-#[cfg(test)]
-impl Incoming {
-    pub fn of_tables(tables: &Rows<Node>) -> Self {
-        let mut incoming = Self::new(tables.count(), tables.width(), 0);
-        incoming.rebuild(tables, |me, listers, row| {
-            let others = listers.iter().filter(|lister| !tables.row(me).contains(lister));
-            others.zip(row).map(|(&lister, slot)| *slot = lister).count()
-        });
-        incoming
-    }
-}
-
 /// The word at which the rows start: the first cache line after the spans.
 #[inline(always)]
 fn rows_start(nodes: usize) -> usize {

@@ -135,7 +135,6 @@ impl Streams {
         ((u128::from(self.key(who)) * len as u128) >> 64) as usize
     }
 
-    /// The generator that belongs to `who`.
     #[inline]
     pub fn of(self, who: u64) -> Random {
         Random(Xoshiro256PlusPlus::seed_from_u64(self.key(who)))

@@ -124,7 +124,6 @@ impl<T: Pod + Send + Sync, Items: DerefMut<Target = [T]> + Sync> Rows<T, Items> 
         archive.items(name, &mut self.items);
     }
 
-    /// A hash of all rows.
     pub fn hash(&self) -> u64 {
         let hash_row = |node: usize| {
             let words: &[u32] = bytemuck::cast_slice(self.row(Node::at(node)));

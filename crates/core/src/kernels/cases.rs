@@ -1,8 +1,8 @@
-//! Random inputs for the tests of kernels that choose among peers.
+//! Inputs for tests: random subscriptions, and subscriptions and links that are written by hand.
 
 use super::{Rates, SubscriptionShape, TopicRows, WORD_TOPICS};
-use crate::engine::Node;
 use crate::engine::random::{Purpose, Random, Streams};
+use crate::engine::{Incoming, Node, Rows};
 
 /// The topics of 24 nodes, from none to very many, their rates, and a stream for further draws.
 pub fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
@@ -41,5 +41,17 @@ impl TopicRows for Vec<Vec<u32>> {
 
     fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
         topics.clone_from(&self[node.index()]);
+    }
+}
+
+impl Incoming {
+    /// The incoming links of tables that a test has written by hand.
+    pub fn of_tables(tables: &Rows<Node>) -> Self {
+        let mut incoming = Self::new(tables.count(), tables.width(), 0);
+        incoming.rebuild(tables, |me, listers, row| {
+            let others = listers.iter().filter(|lister| !tables.row(me).contains(lister));
+            others.zip(row).map(|(&lister, slot)| *slot = lister).count()
+        });
+        incoming
     }
 }

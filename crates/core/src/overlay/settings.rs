@@ -13,7 +13,6 @@ pub enum Maintenance {
     Printed,
 }
 
-/// The parameters of the gossip.
 #[derive(Clone, Copy, Debug)]
 pub struct OverlaySettings {
     pub table_size: usize,

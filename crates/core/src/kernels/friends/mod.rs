@@ -34,7 +34,6 @@ use rankings::Rankings;
 /// Hears how much of how much work is done, from any thread, and returns `false` to stop it.
 pub type SearchWatch<'a> = &'a (dyn Fn(u64, u64) -> bool + Sync);
 
-/// What to search for.
 #[derive(Clone, Copy)]
 pub struct FriendSearch<'a> {
     pub cpu: Cpu,

@@ -69,7 +69,7 @@ impl TopicElection {
         false
     }
 
-    /// The ranks of those that propose themselves, ascending.
+    /// The ranks of the subscribers that propose themselves, ascending.
     pub fn gateways(&self) -> impl Iterator<Item = usize> {
         (0..self.ballots.len()).filter(|&rank| ballot::hops(self.ballots[rank]) == 0)
     }

@@ -52,7 +52,6 @@ pub struct Audience {
     pub(super) subscription_starts: Vec<usize>,
 }
 
-/// One group of an audience.
 #[derive(Clone, Copy)]
 pub(super) struct TopicGroup<'a> {
     pub first_topic: u32,

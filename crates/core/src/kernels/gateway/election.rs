@@ -66,7 +66,6 @@ struct Electorate {
     batches: Pool<VoterBatch>,
 }
 
-/// The working space for one group.
 struct GroupScratch {
     roster: Roster,
     batch: VoterBatch,
@@ -95,23 +94,18 @@ impl Election {
         let mut ballots: Vec<_> = terms.iter().map(|_| Column::zeroed(subscriptions)).collect();
         electorate.par_groups(&mut ballots, |group, ballots| {
             let ids = electorate.topic_ids_of(group);
-            par_spans(
-                0..group.members.len(),
-                &|rank| group.offset_of(rank),
-                ballots,
-                &|ranks, ballots| {
-                    for (ballots, terms) in ballots.iter_mut().zip(terms) {
-                        let mut ballots = ballots.iter_mut();
-                        for rank in ranks.clone() {
-                            let id = node_ids[group.members[rank].index()];
-                            let own = group
-                                .lanes_of(rank)
-                                .map(|lane| ballot::own(terms.lookups, id, ids[lane], rank as u32));
-                            own.zip(&mut ballots).for_each(|(own, ballot)| *ballot = own);
-                        }
+            par_members(group, ballots, |ranks, ballots| {
+                for (ballots, terms) in ballots.iter_mut().zip(terms) {
+                    let mut ballots = ballots.iter_mut();
+                    for rank in ranks.clone() {
+                        let id = node_ids[group.members[rank].index()];
+                        let own = group
+                            .lanes_of(rank)
+                            .map(|lane| ballot::own(terms.lookups, id, ids[lane], rank as u32));
+                        own.zip(&mut ballots).for_each(|(own, ballot)| *ballot = own);
                     }
-                },
-            );
+                }
+            });
         });
         Self {
             electorate,
@@ -296,14 +290,9 @@ impl Electorate {
             if ballots[0].len() <= GRAIN {
                 return vote_run(0..group.members.len(), ballots, &mut scratch.batch);
             }
-            par_spans(
-                0..group.members.len(),
-                &|rank| group.offset_of(rank),
-                ballots,
-                &|ranks, ballots| {
-                    self.batches.lend(VoterBatch::default, |batch| vote_run(ranks, ballots, batch));
-                },
-            );
+            par_members(group, ballots, |ranks, ballots| {
+                self.batches.lend(VoterBatch::default, |batch| vote_run(ranks, ballots, batch));
+            });
         });
     }
 
@@ -408,6 +397,15 @@ impl Electorate {
     ) {
         self.par_runs(ballots, |groups, ballots| self.each_group(groups, ballots, &work));
     }
+}
+
+/// Hands runs of a group's members to `work` in parallel, with their part of each variant's ballots.
+fn par_members(
+    group: TopicGroup<'_>,
+    ballots: &mut [&mut [u64]],
+    work: impl Fn(Range<usize>, &mut [&mut [u64]]) + Sync,
+) {
+    par_spans(0..group.members.len(), &|rank| group.offset_of(rank), ballots, &work);
 }
 
 /// Hands runs of `rows` to `work` in parallel, each with its part of every one of `arrays`.

@@ -74,7 +74,6 @@ impl Ranges {
         &self.columns[attribute]
     }
 
-    /// The attributes that `node` constrains.
     pub fn constrained_by(&self, node: Node) -> impl Iterator<Item = usize> {
         (0..self.columns.len()).filter(move |&at| self.columns[at][node.index()] != ValueRange::ANY)
     }

@@ -71,7 +71,6 @@ impl Cyclon {
         par_sum(self.views.count(), |node| is_short(node).into()) == 0
     }
 
-    /// The nodes in the view of `node`.
     #[inline(always)]
     pub fn peers(&self, node: Node) -> impl Iterator<Item = Node> {
         self.view(node).iter().map(|entry| entry.node())

@@ -18,7 +18,6 @@ pub enum PeerSampling {
     Cyclon,
 }
 
-/// The parameters of peer sampling.
 #[derive(Clone, Copy, Debug)]
 pub struct SamplerSettings {
     pub method: PeerSampling,

@@ -27,7 +27,6 @@ struct WatchedNode {
     ranking: Vec<(Node, f64)>,
 }
 
-/// What one reading looks at.
 struct GaugeReading<'a> {
     overlay: &'a Overlay,
     ring: &'a Ring,

@@ -14,7 +14,6 @@ use crate::kernels::BestFriends;
 use crate::workload::Presence;
 use rayon::prelude::*;
 
-/// What it takes to give an overlay its settled tables.
 pub struct Settling<'a> {
     pub ring: &'a Ring,
     pub presence: &'a Presence,

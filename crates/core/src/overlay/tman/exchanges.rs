@@ -188,11 +188,8 @@ impl Exchanges<'_, '_> {
         {
             let upcoming = senders[(at + AHEAD).min(senders.len() - 1)];
             sampler.prefetch_sample(upcoming.node);
-            offers.prefetch(if upcoming.unweighed == TableNews::NONE {
-                peer
-            } else {
-                upcoming.node
-            });
+            let is_skipped = upcoming.unweighed == TableNews::NONE;
+            offers.prefetch(if is_skipped { peer } else { upcoming.node });
             self.add_sample(cpu, peer, repeats, nodes);
             if unweighed == TableNews::ALL {
                 if !scan::contains(cpu, table, peer) {

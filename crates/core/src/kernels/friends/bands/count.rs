@@ -79,7 +79,7 @@ pub struct Counting {
 
 impl Counting {
     pub fn new(cpu: Cpu) -> Self {
-        let (lists, walked, bitsets, noted, found, unsure) = Default::default();
+        let (lists, walked, bitsets, noted, found, unsure, near_misses) = Default::default();
         let (counters, noted_bits) = (Column::zeroed(BAND_MAX), Column::zeroed(BAND_MAX / LINE));
         Self {
             cpu,
@@ -91,7 +91,7 @@ impl Counting {
             noted_bits,
             found,
             unsure,
-            near_misses: NearMisses::new(),
+            near_misses,
         }
     }
 

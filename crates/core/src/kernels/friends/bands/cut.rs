@@ -32,6 +32,7 @@ pub struct Cut {
 
 /// Real interests cluster, so a cut lets through near misses that chance would not bring. How many
 /// differs from workload to workload, and each thread learns it from its recent cuts.
+#[derive(Default)]
 pub struct NearMisses {
     seen: f32,
     exposure: f32,
@@ -40,10 +41,6 @@ pub struct NearMisses {
 impl NearMisses {
     /// What is remembered fades by this factor with each search.
     const FADING: f32 = 0.999;
-
-    pub fn new() -> Self {
-        Self { seen: 0.0, exposure: 0.0 }
-    }
 
     /// Records that `checked` candidates had to be checked after `cut`.
     #[inline(always)]

@@ -39,7 +39,6 @@ const LONG_ROW: usize = 16;
 /// A band has no more subscriptions than this, unless it is one row.
 const BAND_SUBSCRIPTIONS_MAX: usize = 1 << 26;
 
-/// One thread's working space.
 struct BandScratch {
     marks: TopicMarks,
     seeding: Seeding,
