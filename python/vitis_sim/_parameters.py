@@ -19,7 +19,6 @@ class Parameter(NamedTuple):
     default: str | None
     help: str
     is_file: bool
-    describes_task: bool
 
 
 PARAMETERS = {fields[0]: Parameter(*fields) for fields in _native.parameters()}

@@ -261,3 +261,13 @@ def test_a_far_baseline_is_named_and_leaves_the_axis_to_the_others(sim, tmp_path
     plot = Plot(tmp_path, "overhead_total-by-table_size")
     flooding = pd.read_parquet(tmp_path / "runs").overhead_total.max()
     assert plot.legend == ["Vitis"] and f"Flooding lies above, at {flooding:.3f}" in plot.text
+
+
+def test_where_finds_a_graph_by_any_of_its_names_and_by_its_size(sim, tmp_path):
+    generated, written = tmp_path / "made.vsg", write_graph(tmp_path / "a,b.txt", users=120)
+    sim("dataset", "generate", "twitter", "--nodes=90", "--out", generated)
+    sim("sweep", "--graph", generated, "--graph", written, "--cycles=3", "--out", tmp_path)
+    sim("run", *TINY, "--out", tmp_path)
+    one = ["graph=made", "graph=made.vsg", f"graph={generated}", "graph=a,b.txt", "graph=none", "nodes=90"]
+    for where, runs in [*((it, "1 run,") for it in one), ("graph=made,none", "2 runs"), ("nodes=120", "2 runs")]:
+        assert runs in sim("report", tmp_path, "--where", where).stdout, where

@@ -5,7 +5,9 @@
 mod error;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod grouping;
 mod inputs;
+mod number;
 pub mod readers;
 pub mod report;
 pub mod reproduce;

@@ -1,35 +1,28 @@
 //! Results for people: a run's summary, and for a results folder one HTML page with each plot as SVG.
 
-mod caution;
 pub(crate) mod chart;
 pub(crate) mod escape;
-mod estimate;
 mod figures;
 pub(crate) mod html;
-pub(crate) mod number;
 mod output;
 mod page;
-pub(crate) mod panels;
 mod paper;
-mod study;
 mod summary;
 mod tables;
 mod trace;
 
-pub(crate) use caution::Caution;
-pub(crate) use estimate::Estimate;
-pub use figures::FRONT_HIT_RATIO_SLACK;
+pub use crate::grouping::Summary;
+use crate::grouping::estimate;
+pub(crate) use crate::number;
 pub use number::counted;
 pub(crate) use output::{cannot_write, replace_file};
 pub use paper::PaperWidth;
-pub(crate) use study::scan;
 pub use summary::{brief_of, cautions_of, summary_of};
-pub use vitis_core::simulation::standard_errors_in_margin;
 pub use vitis_tables::text::printable::printable;
 
 use crate::Error;
+use crate::grouping::GroupedRuns;
 use std::path::Path;
-use study::Study;
 
 /// A report that is ready to be saved.
 pub struct Report {
@@ -41,7 +34,7 @@ pub struct Report {
 impl Report {
     /// Reads the finished runs of `folder` that pass every filter, such as `table-size=15,25`.
     pub fn read(folder: &Path, filters: &[String]) -> Result<Self, Error> {
-        let study = Study::read(folder, filters).map_err(Error::input)?;
+        let study = GroupedRuns::read(folder, filters).map_err(Error::input)?;
         let sections = figures::sections(&study).map_err(Error::input)?;
         Ok(Self {
             html: page::render(&study, &sections),

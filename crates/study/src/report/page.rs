@@ -5,12 +5,13 @@ use super::figures::Section;
 use super::html::{document, paragraphs, table};
 use super::number::counted;
 use super::output::PLOTS_FOLDER;
-use super::study::{Setting, Study, Value};
-use super::{Caution, tables};
+use super::tables;
+use crate::grouping::Caution;
+use crate::grouping::{Coordinate, GroupedRuns, Setting};
 use std::collections::BTreeSet;
 use vitis_core::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
 
-pub fn render(study: &Study, sections: &[Section]) -> String {
+pub fn render(study: &GroupedRuns, sections: &[Section]) -> String {
     // Only the last part of the path, since the page gets passed on.
     let folder = study.folder.canonicalize().unwrap_or_default();
     let title = folder.file_name().unwrap_or("Results".as_ref()).to_string_lossy();
@@ -38,7 +39,7 @@ pub fn render(study: &Study, sections: &[Section]) -> String {
 }
 
 /// What the folder holds, and what a reader must know before trusting the plots.
-fn summary(study: &Study) -> Vec<String> {
+fn summary(study: &GroupedRuns) -> Vec<String> {
     let (runs, settings) = (study.runs().count(), study.settings.len());
     let seeds = match runs == settings {
         true => {
@@ -103,23 +104,24 @@ fn figures(section: &Section, figures_before: usize) -> String {
     )
 }
 
-fn results_table(study: &Study) -> String {
+fn results_table(study: &GroupedRuns) -> String {
     let (all, metrics) = (study.all(), Vec::from_iter(&study.metrics));
-    tables::of_settings("results", (&all.settings, &[]), &all.swept(), &metrics)
+    tables::of_settings("results", &all.settings, &[], &all.swept(), &metrics)
 }
 
-fn settings_table(study: &Study) -> String {
+fn settings_table(study: &GroupedRuns) -> String {
     let all = study.all();
-    let list = |values: Vec<&Value>| {
+    let list = |values: Vec<&Coordinate>| {
         values.iter().map(ToString::to_string).collect::<Vec<_>>().join(" · ")
     };
     let mut rows = Vec::new();
     for dimension in study.dimensions.iter().copied() {
         let mut values = all.values(dimension);
         // A named dimension says what the runs without a file have in its place.
-        values.retain(|value| **value != Value::Unset || !dimension.is_covered());
-        let is_telling = |value: &&Value| {
-            **value != Value::Unset && !(dimension.naming.is_some() && dimension.is_default(value))
+        values.retain(|value| **value != Coordinate::Unset || !dimension.is_covered());
+        let is_telling = |value: &&Coordinate| {
+            **value != Coordinate::Unset
+                && !(dimension.naming.is_some() && dimension.is_default(value))
         };
         if values.iter().any(is_telling) {
             rows.push(vec![dimension.column.into(), list(values), dimension.meaning().into()]);
@@ -140,10 +142,10 @@ fn settings_table(study: &Study) -> String {
 }
 
 /// Such as "1..5 · 9", as ranges are written on the command line.
-fn seed_ranges(seeds: &BTreeSet<&Value>) -> String {
+fn seed_ranges(seeds: &BTreeSet<&Coordinate>) -> String {
     let numbers = seeds
         .iter()
-        .filter_map(|seed| if let Value::Whole(seed) = seed { Some(*seed) } else { None });
+        .filter_map(|seed| if let Coordinate::Whole(seed) = seed { Some(*seed) } else { None });
     let numbers: Vec<i64> = numbers.collect();
     let ranges = numbers.chunk_by(|left, right| left + 1 == *right).map(|range| match range {
         [first, .., last] => format!("{first}..{last}"),

@@ -1,9 +1,9 @@
 //! A run's row of `runs`, for people.
 
-use super::caution::Columns;
-use super::{Caution, counted, number};
+use super::{counted, number};
+use crate::grouping::Caution;
+use crate::grouping::RunCells;
 use crate::sweep::show_bytes;
-use indicatif::HumanCount;
 use serde_json::Value;
 use vitis_core::metrics::{
     DELAY_HOPS, HIT_RATIO, HIT_RATIO_MIN, Metric, OVERHEAD_TOTAL, RECOVERY_CYCLES,
@@ -16,7 +16,8 @@ const OF_A_BLOW: [&Metric; 2] = [&HIT_RATIO_MIN, &RECOVERY_CYCLES];
 /// of the [`Catalog`](crate::sweep::Catalog).
 pub fn summary_of(row: &Value, metrics: &[Metric]) -> String {
     let text = |column: &str| row[column].as_str().unwrap_or_default();
-    let count = |column: &str| HumanCount(row[column].as_u64().unwrap_or_default());
+    let count = |column: &str| row[column].as_u64().unwrap_or_default() as usize;
+    let shown = |column: &str| number::whole(count(column) as i64);
     let workload = match row["graph"].as_str() {
         Some(graph) if row["graph_synthetic"] == true => format!("the synthetic graph {graph}"),
         Some(graph) => graph.to_owned(),
@@ -25,19 +26,19 @@ pub fn summary_of(row: &Value, metrics: &[Metric]) -> String {
     };
     let interests = match (row["topics"].as_u64(), row["attributes"].as_u64()) {
         (Some(_), _) => {
-            format!(" {} topics, {} subscriptions,", count("topics"), count("subscriptions_total"))
+            format!(" {} topics, {} subscriptions,", shown("topics"), shown("subscriptions_total"))
         }
         (_, Some(attributes)) => format!(" {},", counted(attributes as usize, "attribute")),
         _ => String::new(),
     };
-    let cycles = counted(count("cycles").0 as usize, "cycle");
+    let cycles = counted(count("cycles"), "cycle");
     let start = if text("start") == "settled" { " from a settled start" } else { "" };
     let mut lines = vec![format!(
         "{} on {workload}: {} nodes,{interests} {cycles}{start}, seed {}",
         row["extension"]
             .as_str()
             .map_or(text("protocol").into(), |name| format!("{} ({name})", text("protocol"))),
-        count("nodes"),
+        shown("nodes"),
         row["seed"],
     )];
     let mut metrics = Vec::from_iter(metrics.iter().filter(|it| !it.meaning.is_empty()));
@@ -61,7 +62,7 @@ pub fn summary_of(row: &Value, metrics: &[Metric]) -> String {
     lines.extend(cautions_of(row).map(|caution| caution.replace(". ", ".\n")));
     let seconds = row["seconds_total"].as_f64().unwrap_or_default();
     let peak = row["peak_rss_bytes"].as_u64().map(|bytes| format!(", {}", show_bytes(bytes)));
-    let threads = counted(count("threads").0 as usize, "thread");
+    let threads = counted(count("threads"), "thread");
     lines.push(format!("Took {seconds:.1} s on {threads}{}", peak.unwrap_or_default()));
     lines.join("\n")
 }

@@ -2,24 +2,26 @@
 
 use super::chart::text;
 use super::html::table;
-use super::study::{Dimension, Setting, Value};
-use vitis_core::metrics::{Metric, Unit};
+use crate::grouping::{Coordinate, Dimension, Setting};
+use vitis_core::metrics::Metric;
+use vitis_core::metrics::Unit;
 
 const PAGE_WIDTH: f64 = 930.0;
 const FONT_SIZE: f64 = 13.2;
 const PADDING: f64 = 16.0;
 
 /// A heading, and then a cell for each row.
-type Column = Vec<String>;
+type TextColumn = Vec<String>;
 
 /// A row for each setting, after its number if it has one. Each table repeats the columns that name them.
 pub fn of_settings(
     class: &str,
-    (settings, numbers): (&[&Setting], &[String]),
+    settings: &[&Setting],
+    numbers: &[String],
     dimensions: &[Dimension],
     metrics: &[&Metric],
 ) -> String {
-    let column = |head: &str, cell: &dyn Fn(&Setting) -> String| -> Column {
+    let column = |head: &str, cell: &dyn Fn(&Setting) -> String| -> TextColumn {
         [head.to_owned()].into_iter().chain(settings.iter().map(|setting| cell(setting))).collect()
     };
     let protocol = Dimension::protocol();
@@ -27,7 +29,7 @@ pub fn of_settings(
         Vec::from_iter((!numbers.is_empty()).then(|| [&["Point".to_owned()], numbers].concat()));
     names.push(column("Protocol", &|setting| setting.value(protocol).protocol_name()));
     let is_used =
-        |it: &&Dimension| settings.iter().any(|setting| *setting.value(**it) != Value::Unused);
+        |it: &&Dimension| settings.iter().any(|setting| *setting.value(**it) != Coordinate::Unused);
     for &dimension in dimensions.iter().filter(|it| **it != protocol).filter(is_used) {
         names.push(column(&dimension.words(), &|setting| setting.value(dimension).to_string()));
     }
@@ -38,7 +40,7 @@ pub fn of_settings(
     names.push(column("Seeds", &|setting| setting.runs.len().to_string()));
 
     // Headings break at any space, and figures do not.
-    let width_of = |column: &Column| {
+    let width_of = |column: &TextColumn| {
         let pieces = column[0].split(' ').chain(column[1..].iter().map(String::as_str));
         pieces.map(|piece| text::width(piece, FONT_SIZE)).fold(0.0, f64::max) * 1.05 + PADDING
     };

@@ -42,6 +42,15 @@ impl From<Unit> for Form {
 }
 
 impl Form {
+    pub fn data_type(self) -> DataType {
+        match self {
+            Self::Whole => DataType::Int64,
+            Self::Real => DataType::Float64,
+            Self::Switch => DataType::Boolean,
+            Self::Text => DataType::Utf8,
+        }
+    }
+
     /// Writes null for what is not a finite number.
     pub(super) fn array_of(self, values: &mut dyn Iterator<Item = Option<Value>>) -> ArrayRef {
         match self {

@@ -25,7 +25,7 @@ pub use columns::{ColumnDefinition, Form};
 pub use folder::{OTHER_BUILDS, ResultsFolder};
 pub use library::{RunResults, upgrade_folder};
 pub use own_columns::{BUILT_IN, OwnColumn, OwnColumns};
-pub use reading::read_results_files;
+pub use reading::{StoredRows, check_version, read_results_files, read_whole, scan};
 pub use record::{Provenance, RunRecord};
 pub use searches::SearchCheckpoint;
 pub use tables::{SCHEMA_VERSION, Table};

@@ -5,6 +5,7 @@
 use super::footer::{layout_of, note_in};
 use super::{Form, Table, tables};
 use anyhow::{Context, Result, ensure};
+use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use parquet::file::metadata::{FileMetaData, KeyValue};
 use rayon::prelude::*;
@@ -106,14 +107,27 @@ impl OwnColumns {
     }
 
     pub(super) fn in_footer(footer: &FileMetaData) -> Self {
-        let listed = note_in(footer, KEY).and_then(|text| serde_json::from_str(text).ok());
+        Self::in_note(note_in(footer, KEY))
+    }
+
+    /// Those of all these batches of `runs`.
+    pub fn in_batches<'a>(batches: impl Iterator<Item = &'a RecordBatch>) -> Result<Self> {
+        let mut all = Self::default();
+        for batch in batches {
+            all.merge(Self::in_note(batch.schema_ref().metadata().get(KEY).map(String::as_str)))?;
+        }
+        Ok(all)
+    }
+
+    fn in_note(note: Option<&str>) -> Self {
+        let listed = note.and_then(|text| serde_json::from_str(text).ok());
         let mut columns: Vec<OwnColumn> = listed.unwrap_or_default();
         columns.retain(|column| is_plain(&column.name));
         Self(columns)
     }
 
     /// Those of all runs in a results folder.
-    pub fn found_in(folder: &Path) -> Result<Self> {
+    pub(super) fn found_in(folder: &Path) -> Result<Self> {
         let files = Table::Runs.files(folder).unwrap_or_default();
         let read = |path: &Path| layout_of(path).map(|footer| Self::in_footer(&footer));
         let found: Vec<_> = files.par_iter().map(|path| read(path).unwrap_or_default()).collect();
@@ -142,7 +156,7 @@ impl OwnColumns {
     }
 
     /// The column of a built-in parameter or metric, beside these.
-    pub(super) fn column_for(&self, built_in: &str) -> String {
+    pub fn column_for(&self, built_in: &str) -> String {
         format!("{}{built_in}", if self.has(built_in) { BUILT_IN } else { "" })
     }
 

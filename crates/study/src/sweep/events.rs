@@ -1,7 +1,8 @@
 //! What a caller hears while a plan is carried out.
 
 use super::Run;
-use crate::report::{Caution, counted};
+use crate::grouping::Caution;
+use crate::number::counted;
 use vitis_core::scenario::Progress;
 
 /// What happens in a sweep. Reported from any thread, one at a time.

@@ -1,7 +1,7 @@
 //! Grouping runs by the work that they can share.
 
 use super::machine::Machine;
-use std::collections::BTreeMap;
+use crate::grouping::grouped_by;
 use std::sync::Arc;
 use vitis_core::catalog::RunId;
 use vitis_core::scenario::{
@@ -142,22 +142,6 @@ impl Group {
         };
         self.nodes * u64::from(self.runs.iter().map(length).max().unwrap_or(0))
     }
-}
-
-/// The items with each key, in the order in which they first occur.
-pub(super) fn grouped_by<T, K: Ord + Clone>(
-    items: impl IntoIterator<Item = T>,
-    key_of: impl Fn(&T) -> K,
-) -> Vec<(K, Vec<T>)> {
-    let (mut groups, mut places) = (Vec::new(), BTreeMap::new());
-    for item in items {
-        let place = *places.entry(key_of(&item)).or_insert_with_key(|key: &K| {
-            groups.push((key.clone(), Vec::new()));
-            groups.len() - 1
-        });
-        groups[place].1.push(item);
-    }
-    groups
 }
 
 /// For each overlay, the best friends that it has in common with others, if there are any.

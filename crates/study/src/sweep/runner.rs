@@ -6,7 +6,7 @@ use super::schedule::run_groups;
 use super::{Event, Group, Plan, Run, RunError, Shard, Sweep, Tally};
 use crate::Error;
 use crate::inputs::{InputCache, Inputs, traced_topic};
-use crate::report::counted;
+use crate::number::counted;
 use crate::results::{CheckpointPolicy, OTHER_BUILDS, ResultsFolder};
 use crate::simulation::{Simulation, SimulationBuilder};
 use anyhow::anyhow;

@@ -1,9 +1,10 @@
 //! Small overlays side by side, large ones on all cores.
 
+use super::Run;
 use super::execute::Executor;
-use super::group::{Run, grouped_by};
 use super::machine::Machine;
 use super::{Event, Group, RunError};
+use crate::grouping::grouped_by;
 use crate::inputs::{InputCache, InputKey, Inputs};
 use crate::results::{ResultsFolder, SearchCheckpoint};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};

@@ -3,9 +3,8 @@
 //! The protocol and one tuning parameter pick the series, and every other swept dimension picks the
 //! panel. So the settings on a line differ only along it, and nothing is averaged but seeds.
 
+use crate::grouping::{Coordinate, Dimension, Selection, Setting};
 use crate::report::chart::{COLOURS_MAX, Panel, Series, Style, Trace};
-use crate::report::panels::panels_of;
-use crate::report::study::{Dimension, Selection, Setting, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The swept tuning parameters, those that save the most panels first. One that a baseline lacks comes
@@ -60,14 +59,7 @@ pub fn arrange_with_settings<'a>(
     let naming: Vec<_> = [protocol].into_iter().chain(coloured).collect();
     let series_keys: BTreeSet<_> = selection.settings.iter().map(|it| it.values(&naming)).collect();
     let series_keys = Vec::from_iter(series_keys);
-    let mut settings = selection.settings.clone();
-    settings.sort_by_cached_key(|setting| setting.values(&others));
-    let keyed = settings.into_iter().map(|setting| {
-        let values = setting.values(&others).into_iter();
-        (values.map(|value| (*value != Value::Unused).then_some(value)).collect(), setting)
-    });
-    let keyed: Vec<_> = keyed.collect();
-    let panels = panels_of(&keyed).into_iter().map(|(panel_key, settings)| {
+    let panels = selection.panels(&others).into_iter().map(|(title, settings)| {
         let mut lines: BTreeMap<usize, Vec<&Setting>> = BTreeMap::new();
         for &setting in &settings {
             let series = series_keys
@@ -75,24 +67,19 @@ pub fn arrange_with_settings<'a>(
                 .expect("the keys came from these settings");
             lines.entry(series).or_default().push(setting);
         }
-        let labels: Vec<_> = others
-            .iter()
-            .zip(panel_key)
-            .filter_map(|(dimension, value)| dimension.label((*value)?))
-            .collect();
         let traces = lines.iter().map(|(series, line)| draw(*series, line)).collect();
-        (Panel { title: labels.join(", "), traces }, settings.into_iter().copied().collect())
+        (Panel { title, traces }, settings)
     });
     (series_keys.iter().map(|key| series(selection, coloured, key)).collect(), panels.collect())
 }
 
 /// `key` holds the protocol, and then the value of `coloured`.
-fn series(selection: &Selection, coloured: Option<Dimension>, key: &[&Value]) -> Series {
+fn series(selection: &Selection, coloured: Option<Dimension>, key: &[&Coordinate]) -> Series {
     let place =
         |dimension, value| selection.values(dimension).iter().position(|other| *other == value);
     let family = place(Dimension::protocol(), key[0]).unwrap_or(0);
     // A protocol has one colour in every plot.
-    let own = if let Value::Word(rank, _) = key[0] { *rank } else { family };
+    let own = if let Coordinate::Word(rank, _) = key[0] { *rank } else { family };
     let member = coloured.map_or(Some(own), |dimension| place(dimension, key[1]));
     let labels =
         [Some(key[0].protocol_name()), coloured.and_then(|dimension| dimension.label(key[1]))];

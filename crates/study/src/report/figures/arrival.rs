@@ -1,10 +1,10 @@
 //! The share of subscribers that have the event, by hops and by time.
 
-use super::curves::{self, Curve};
 use super::{Plotted, Section};
+use super::curves::{self, Curve};
+use crate::grouping::Estimate;
+use crate::grouping::{GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
-use crate::report::estimate::Estimate;
-use crate::report::study::{Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -13,7 +13,7 @@ use vitis_core::metrics::{DELAY_HOPS, Metric, PAYLOAD_MS, PERCENTILES};
 /// Those of `PERCENTILES`.
 const SHARES: [f64; 4] = [0.5, 0.95, 0.99, 1.0];
 
-pub fn section(study: &Study) -> anyhow::Result<Option<Section>> {
+pub fn section(study: &GroupedRuns) -> anyhow::Result<Option<Section>> {
     let mut section = Section::new("Arrival");
     let is_whole = study.runs_without(Table::Delays) == 0;
     for (metric, percentiles) in [&DELAY_HOPS, &PAYLOAD_MS].into_iter().zip(&PERCENTILES) {
@@ -51,7 +51,7 @@ fn from_percentiles<'a>(setting: &'a Setting, percentiles: &[Metric; 4]) -> Curv
 
 /// Each seed weighs the same.
 fn from_histograms<'a>(
-    study: &Study,
+    study: &GroupedRuns,
     setting: &'a Setting,
     metric: &Metric,
 ) -> anyhow::Result<Curve<'a>> {

@@ -1,12 +1,13 @@
 //! What a mass failure or a flash crowd cost.
 
-use super::{Plotted, Section};
-use crate::report::caution::Columns;
-use crate::report::study::{Setting, Study};
+use super::Plotted;
+use super::Section;
+use crate::grouping::RunCells;
+use crate::grouping::{GroupedRuns, Setting};
 use crate::report::{number, tables};
 use vitis_core::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
 
-pub fn section(study: &Study) -> Option<Section> {
+pub fn section(study: &GroupedRuns) -> Option<Section> {
     let selection = study.select(|it| it.has_blow() && it.estimate(&HIT_RATIO_MIN).is_some());
     let worst = HIT_RATIO_MIN.means_in(&selection).into_iter().reduce(f64::min)?;
     let mut section = Section::new("After the blow");
@@ -15,9 +16,12 @@ pub fn section(study: &Study) -> Option<Section> {
          once it is back at 99% of what it was before.",
         number::fixed(worst, 3)
     ));
-    // Runs from before schema version 7 have neither of these two.
-    let without =
-        |it: &&Setting| it.count_of(&IS_LONG_RUN).saturating_sub(it.count_of(&RECOVERY_CYCLES));
+    // A run that has `is_long_run` is new enough to have looked for a recovery.
+    let without = |it: &&Setting| {
+        it.observations(IS_LONG_RUN.column)
+            .len()
+            .saturating_sub(it.observations(RECOVERY_CYCLES.column).len())
+    };
     if let runs @ 1.. = selection.settings.iter().map(without).sum() {
         section.notes.push(format!(
             "No recovery was seen in {}, which the cycles to recover leave out.",
@@ -26,6 +30,6 @@ pub fn section(study: &Study) -> Option<Section> {
     }
     let metrics = [&HIT_RATIO_MIN, &RECOVERY_CYCLES, &HIT_RATIO];
     section.tables =
-        tables::of_settings("blow", (&selection.settings, &[]), &selection.swept(), &metrics);
+        tables::of_settings("blow", &selection.settings, &[], &selection.swept(), &metrics);
     Some(section)
 }

@@ -2,9 +2,9 @@
 
 use super::curves::{self, Curve};
 use super::{Plotted, Section, WITH_INTERVALS};
+use crate::grouping::Estimate;
+use crate::grouping::{GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
-use crate::report::estimate::Estimate;
-use crate::report::study::{Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -14,7 +14,7 @@ use vitis_core::protocols::vitis::FRIENDS_CORRECT;
 const METRICS: [&Metric; 5] =
     [&RING_CORRECT, &FRIENDS_CORRECT, &HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS];
 
-pub fn section(study: &Study) -> anyhow::Result<Section> {
+pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Convergence");
     let by_setting: Vec<_> =
         study.settings.par_iter().map(|setting| read(study, setting)).collect();
@@ -54,7 +54,10 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
 }
 
 /// One curve for each metric.
-fn read<'a>(study: &Study, setting: &'a Setting) -> anyhow::Result<[Curve<'a>; METRICS.len()]> {
+fn read<'a>(
+    study: &GroupedRuns,
+    setting: &'a Setting,
+) -> anyhow::Result<[Curve<'a>; METRICS.len()]> {
     let mut observations = METRICS.map(|_| BTreeMap::<u32, Vec<f64>>::new());
     let columns: Vec<_> = METRICS.iter().map(|metric| metric.column).chain(["cycle"]).collect();
     let seeds = study.scan(Table::Cycles, setting, &columns, |batch| {

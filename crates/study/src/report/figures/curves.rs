@@ -2,8 +2,8 @@
 
 use super::arrange::arrange;
 use super::subtitle;
+use crate::grouping::{GroupedRuns, Setting};
 use crate::report::chart::{Axis, Chart, Point, Shape, Trace, thin};
-use crate::report::study::{Setting, Study};
 use std::collections::BTreeMap;
 use std::ptr;
 
@@ -16,7 +16,7 @@ pub struct Curve<'a> {
 
 /// `several` says what became of several seeds.
 pub fn chart(
-    study: &Study,
+    study: &GroupedRuns,
     title: String,
     [x, y]: [Axis; 2],
     curves: &[Curve],

@@ -2,10 +2,10 @@
 
 use super::curves::{self, Curve};
 use super::{Section, parameters};
+use crate::grouping::Estimate;
+use crate::grouping::{Dimension, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::counted;
-use crate::report::estimate::Estimate;
-use crate::report::study::{Dimension, Setting, Study};
 use crate::results::Table;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,7 +21,7 @@ const LOADS: [(&str, &str); 4] = [
 /// A tail that reaches this many times the median gets a logarithmic axis.
 const LONG_TAIL: f64 = 20.0;
 
-pub fn section(study: &Study) -> anyhow::Result<Section> {
+pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Load");
     let by_setting: Vec<_> =
         study.settings.par_iter().map(|setting| read(study, setting)).collect();
@@ -79,7 +79,7 @@ pub fn section(study: &Study) -> anyhow::Result<Section> {
 }
 
 /// One curve for each load. Only counts are kept, so ten million rows take no more memory than ten thousand.
-fn read<'a>(study: &Study, setting: &'a Setting) -> anyhow::Result<[Curve<'a>; LOADS.len()]> {
+fn read<'a>(study: &GroupedRuns, setting: &'a Setting) -> anyhow::Result<[Curve<'a>; LOADS.len()]> {
     let mut histograms = LOADS.map(|_| BTreeMap::<u64, u64>::new());
     let seeds = study.scan(Table::Nodes, setting, &LOADS.map(|(column, _)| column), |batch| {
         for ((column, _), histogram) in LOADS.iter().zip(&mut histograms) {

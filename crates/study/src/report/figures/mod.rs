@@ -12,12 +12,11 @@ mod protocols;
 mod traces;
 mod trade_off;
 
-pub use pareto::FRONT_HIT_RATIO_SLACK;
-
 use super::chart::{Axis, AxisKind, Chart, Drawing};
-use super::study::{Selection, Study};
+use super::number;
 use super::trace::Picture;
-use super::{Caution, number};
+use crate::grouping::Caution;
+use crate::grouping::{GroupedRuns, Selection};
 use crate::results::Table;
 use vitis_core::metrics::{DELAY_MS, Metric, PAYLOAD_MS, Unit};
 
@@ -78,7 +77,7 @@ impl Figure {
     }
 }
 
-pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
+pub fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
     let answers = [blow::section(study), protocols::section(study), pareto::section(study)];
     let answers = answers.into_iter().flatten().chain(traces::sections(study)?);
     let mut sections: Vec<_> = answers.map(|it| Section { is_answer: true, ..it }).collect();
@@ -92,7 +91,7 @@ pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
 
 /// The time by which protocols are compared. Runs from before schema version 5 have only that of
 /// the notification.
-fn time_of(study: &Study) -> &'static Metric {
+fn time_of(study: &GroupedRuns) -> &'static Metric {
     let with_payloads = study.select(|setting| setting.estimate(&PAYLOAD_MS).is_some());
     if with_payloads.settings.is_empty() { &DELAY_MS } else { &PAYLOAD_MS }
 }
@@ -155,7 +154,7 @@ impl Section {
         }
     }
 
-    fn note_runs_without(&mut self, study: &Study, table: Table) {
+    fn note_runs_without(&mut self, study: &GroupedRuns, table: Table) {
         if let missing @ 1.. = study.runs_without(table) {
             let runs = number::counted(missing, "run");
             self.notes.push(format!("Left out for lack of a {} table: {runs}.", table.name()));

@@ -2,14 +2,15 @@
 
 use super::arrange::arrange;
 use super::{Plotted, Section, subtitle_of_means};
+use crate::grouping::{Coordinate, Dimension, GroupedRuns, Selection, Setting};
 use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
-use crate::report::study::{Dimension, Selection, Setting, Study, Value};
-use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
+use vitis_core::metrics::{BYTES_PER_DELIVERY, UPKEEP_BYTES};
+use vitis_core::metrics::Metric;
 
 /// The share of a name's room over which the series are spread, so that their bars do not coincide.
 const SPREAD: f64 = 0.36;
 
-pub fn sections(study: &Study) -> Vec<Section> {
+pub fn sections(study: &GroupedRuns) -> Vec<Section> {
     let time = super::time_of(study).column;
     let section = |dimension: Dimension| {
         let mut section = Section::new(format!("By {}", dimension.words()));
@@ -23,7 +24,7 @@ pub fn sections(study: &Study) -> Vec<Section> {
     swept.filter_map(section).collect()
 }
 
-pub fn bytes_section(study: &Study) -> Option<Section> {
+pub fn bytes_section(study: &GroupedRuns) -> Option<Section> {
     let mut section = Section::new("Cost in bytes");
     [&BYTES_PER_DELIVERY, &UPKEEP_BYTES]
         .iter()
@@ -32,7 +33,7 @@ pub fn bytes_section(study: &Study) -> Option<Section> {
 }
 
 /// By the first parameter that makes a difference. Those that tune a protocol are tried first.
-pub fn add_one_chart(section: &mut Section, study: &Study, metric: &Metric) {
+pub fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric) {
     let mut swept = study.all().swept();
     swept.retain(|&dimension| dimension != Dimension::protocol());
     swept.sort_by_key(|dimension| !dimension.is_tuning());
@@ -47,7 +48,7 @@ pub fn add_one_chart(section: &mut Section, study: &Study, metric: &Metric) {
     }
 }
 
-fn add_chart(section: &mut Section, study: &Study, metric: &Metric, along: Dimension) {
+fn add_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric, along: Dimension) {
     add_chart_of(section, study.all(), metric, along);
 }
 
@@ -61,7 +62,7 @@ pub fn add_chart_of(
     selection.merge_equal(Some(along), |setting| setting.estimate(metric));
     let values = selection.values(along);
     let is_numeric = values.iter().all(|value| value.number().is_some());
-    let position = |value: &Value| match is_numeric {
+    let position = |value: &Coordinate| match is_numeric {
         true => value.number(),
         false => values.binary_search(&value).ok().map(|place| place as f64),
     };

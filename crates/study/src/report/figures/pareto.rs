@@ -2,14 +2,10 @@
 
 use super::arrange::arrange_with_settings;
 use super::{Plotted, Section, subtitle_of_means};
+use crate::grouping::{FRONT_HIT_RATIO_SLACK, Front, GroupedRuns, Objective, Setting};
 use crate::report::chart::{Chart, Point, Series, Shape, Style, Trace};
-use crate::report::study::{Setting, Study};
 use crate::report::{counted, tables};
 use vitis_core::metrics::{CONNECTIONS, DELAY_HOPS, HIT_RATIO, IN_DEGREE_MAX, OVERHEAD_TOTAL};
-
-/// Leaving subscribers out saves overhead and hops. So a setting competes for a front only if its
-/// hit ratio is at most so much below the best among its rivals.
-pub const FRONT_HIT_RATIO_SLACK: f64 = 0.01;
 
 fn point_of(setting: &Setting) -> Option<Point> {
     Some(Point {
@@ -19,7 +15,7 @@ fn point_of(setting: &Setting) -> Option<Point> {
     })
 }
 
-pub fn section(study: &Study) -> Option<Section> {
+pub fn section(study: &GroupedRuns) -> Option<Section> {
     let mut selection = study.select(|setting| point_of(setting).is_some());
     let stated = selection.swept();
     selection.unstated = selection.choices();
@@ -32,20 +28,20 @@ pub fn section(study: &Study) -> Option<Section> {
         });
     let (mut panels, mut listed, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
     let mut barred = 0;
+    let objectives = [DELAY_HOPS.column, OVERHEAD_TOTAL.column]
+        .map(|column| Objective { column, is_more_better: false });
     for (mut panel, settings) in all_panels {
         if panel.traces.iter().all(|trace| trace.points.len() < 2) {
             continue;
         }
         let mut points = Vec::new();
-        let hit_ratio = |it: &Setting| it.estimate(&HIT_RATIO).map_or(0.0, |it| it.mean);
-        let least =
-            settings.iter().map(|it| hit_ratio(it)).fold(0.0, f64::max) - FRONT_HIT_RATIO_SLACK;
-        let rivals = Vec::from_iter(settings.iter().copied().filter(|it| hit_ratio(it) >= least));
-        barred += settings.len() - rivals.len();
-        for (point, setting) in front_of(&rivals) {
+        let front = Front::of(&settings, &objectives);
+        barred += front.barred;
+        for setting in front.settings {
             listed.push(setting);
             numbers.push(listed.len().to_string());
-            points.push(Point { label: numbers.last().cloned(), ..point });
+            points
+                .extend(point_of(setting).map(|it| Point { label: numbers.last().cloned(), ..it }));
         }
         panel.traces.push(Trace { series: series.len(), shape: Shape::Front, points });
         panels.push(panel);
@@ -67,27 +63,10 @@ pub fn section(study: &Study) -> Option<Section> {
     }
     section.note_drifting(&selection);
     let metrics = [&OVERHEAD_TOTAL, &DELAY_HOPS, &HIT_RATIO, &CONNECTIONS, &IN_DEGREE_MAX];
-    section.tables = tables::of_settings("front", (&listed, &numbers), &stated, &metrics);
+    section.tables = tables::of_settings("front", &listed, &numbers, &stated, &metrics);
     let (title, subtitle) =
         ("The Pareto front of overhead against delay".into(), subtitle_of_means(&selection));
     let (x, y) = (DELAY_HOPS.axis_in(&selection), OVERHEAD_TOTAL.axis_in(&selection));
     section.add("pareto-front", Chart { title, subtitle, x, y, series, panels });
     Some(section).filter(|section| !section.figures.is_empty())
-}
-
-/// From the fastest to the cheapest. Equal points are all on it, or none.
-fn front_of<'a>(settings: &[&'a Setting]) -> Vec<(Point, &'a Setting)> {
-    let place = |point: &Point| (point.x.mean, point.y.mean);
-    let mut all = Vec::from_iter(settings.iter().filter_map(|&it| Some((point_of(it)?, it))));
-    all.sort_by(|(a, _), (b, _)| a.x.mean.total_cmp(&b.x.mean).then(a.y.mean.total_cmp(&b.y.mean)));
-    let mut front: Vec<(Point, &Setting)> = Vec::new();
-    for (point, setting) in all {
-        if front
-            .last()
-            .is_none_or(|(last, _)| point.y.mean < last.y.mean || place(last) == place(&point))
-        {
-            front.push((point, setting));
-        }
-    }
-    front
 }

@@ -2,7 +2,7 @@
 
 use super::parameters::add_chart_of;
 use super::{Section, time_of};
-use crate::report::study::{Dimension, Setting, Study, Value};
+use crate::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 use crate::report::tables;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,15 +10,15 @@ use vitis_core::metrics::{
     BYTES_PER_DELIVERY, CONNECTIONS, DELAY_HOPS, HIT_RATIO, OVERHEAD_TOTAL, UPKEEP_BYTES,
 };
 
-fn protocol_of(setting: &Setting) -> &Value {
+fn protocol_of(setting: &Setting) -> &Coordinate {
     setting.value(Dimension::protocol())
 }
 
-fn protocols_in<'a>(settings: impl IntoIterator<Item = &'a Setting>) -> BTreeSet<&'a Value> {
+fn protocols_in<'a>(settings: impl IntoIterator<Item = &'a Setting>) -> BTreeSet<&'a Coordinate> {
     settings.into_iter().map(protocol_of).collect()
 }
 
-pub fn section(study: &Study) -> Option<Section> {
+pub fn section(study: &GroupedRuns) -> Option<Section> {
     let mut selection = study.all();
     let (named, mut others): (Vec<_>, Vec<_>) =
         selection.swept().into_iter().partition(|it| it.naming.is_some());
@@ -56,8 +56,7 @@ pub fn section(study: &Study) -> Option<Section> {
     ];
     let mut stated = selection.swept();
     stated.extend(others.iter().filter(|it| !stated.contains(it)).collect::<Vec<_>>());
-    section.tables =
-        tables::of_settings("protocols", (&selection.settings, &[]), &stated, &metrics);
+    section.tables = tables::of_settings("protocols", &selection.settings, &[], &stated, &metrics);
     selection.unstated = selection.choices();
     for metric in metrics {
         add_chart_of(&mut section, selection.clone(), metric, Dimension::protocol());
@@ -65,17 +64,18 @@ pub fn section(study: &Study) -> Option<Section> {
     Some(section)
 }
 
-/// A protocol that never had that value of a tuning parameter keeps the best of its own.
+/// Keeps the settings at the value that most protocols ran with. If the dimension tunes a protocol,
+/// one that never ran with that value keeps the next best that it did run with.
 fn keep_one_value(group: &mut Vec<&Setting>, dimension: Dimension) {
-    let mut users: BTreeMap<&Value, BTreeSet<&Value>> = BTreeMap::new();
-    for &setting in group.iter().filter(|it| *it.value(dimension) != Value::Unused) {
+    let mut users: BTreeMap<&Coordinate, BTreeSet<&Coordinate>> = BTreeMap::new();
+    for &setting in group.iter().filter(|it| *it.value(dimension) != Coordinate::Unused) {
         users.entry(setting.value(dimension)).or_default().insert(protocol_of(setting));
     }
     let mut ranked = Vec::from_iter(users);
     // Settled figures are final, and those of a given length from a random start are not.
-    let has_long_runs = ranked.iter().any(|(value, _)| **value == Value::long_run());
-    let is_preferred = |value: &Value| match dimension.column {
-        "cycles" if has_long_runs => *value == Value::long_run(),
+    let has_long_runs = ranked.iter().any(|(value, _)| **value == Coordinate::long_run());
+    let is_preferred = |value: &Coordinate| match dimension.column {
+        "cycles" if has_long_runs => *value == Coordinate::long_run(),
         "start" => !dimension.is_default(value),
         _ => dimension.is_default(value),
     };
@@ -85,6 +85,6 @@ fn keep_one_value(group: &mut Vec<&Setting>, dimension: Dimension) {
             dimension.describes_task() || users.contains(protocol_of(setting))
         };
         let best = ranked.iter().find(|(_, users)| is_open(users)).map(|(value, _)| *value);
-        *setting.value(dimension) == Value::Unused || best == Some(setting.value(dimension))
+        *setting.value(dimension) == Coordinate::Unused || best == Some(setting.value(dimension))
     });
 }

@@ -1,9 +1,9 @@
 //! A section for each run that followed one event.
 
 use super::{Figure, Section, Subject};
+use crate::grouping::{Dimension, GroupedRuns, Setting};
 use crate::report::html::table;
 use crate::report::number::counted;
-use crate::report::study::{Dimension, Setting, Study};
 use crate::report::trace::{Picture, TracedNode, cause_in_words};
 use crate::results::Table;
 use std::collections::BTreeMap;
@@ -12,7 +12,7 @@ const TRACES_MAX: usize = 12;
 const MISSES_MAX: usize = 40;
 const WIDTH: f64 = 700.0;
 
-pub fn sections(study: &Study) -> anyhow::Result<Vec<Section>> {
+pub fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
     let runs = study.settings.iter().flat_map(|it| it.runs.iter().map(move |run| (it, run)));
     let files =
         runs.map(|(setting, run)| (setting, run, Table::Trace.file(&study.folder, &run.id)));

@@ -2,11 +2,12 @@
 
 use super::arrange::{arrange, colourable, tunings};
 use super::{Plotted, Section, subtitle_of_means, time_of};
+use crate::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 use crate::report::chart::{Chart, Point, Shape, Trace};
-use crate::report::study::{Dimension, Setting, Study, Value};
-use vitis_core::metrics::{DELAY_HOPS, Metric, OVERHEAD_TOTAL};
+use vitis_core::metrics::{DELAY_HOPS, OVERHEAD_TOTAL};
+use vitis_core::metrics::Metric;
 
-pub fn section(study: &Study) -> Option<Section> {
+pub fn section(study: &GroupedRuns) -> Option<Section> {
     let mut section = Section::new("Overhead against delay");
     section.notes.push("Each marker is one setting. Lower and further left is better.".into());
     for delay in [&DELAY_HOPS, time_of(study)] {
@@ -15,7 +16,7 @@ pub fn section(study: &Study) -> Option<Section> {
     Some(section).filter(|section| !section.figures.is_empty())
 }
 
-fn add_charts(section: &mut Section, study: &Study, delay: &Metric) {
+fn add_charts(section: &mut Section, study: &GroupedRuns, delay: &Metric) {
     let place = |setting: &Setting| setting.estimate(delay).zip(setting.estimate(&OVERHEAD_TOTAL));
     let selection = study.select(|setting| place(setting).is_some());
     if selection.choices().is_empty() && selection.values(Dimension::protocol()).len() < 2 {
@@ -24,9 +25,10 @@ fn add_charts(section: &mut Section, study: &Study, delay: &Metric) {
     let along = tunings(&selection).first().copied();
     let trace = |series, line: &[&Setting]| {
         let point = |setting: &&Setting| {
-            let value =
-                along.map(|along| setting.value(along)).filter(|value| **value != Value::Unused);
-            place(setting).map(|(x, y)| Point { x, y, label: value.map(Value::to_string) })
+            let value = along
+                .map(|along| setting.value(along))
+                .filter(|value| **value != Coordinate::Unused);
+            place(setting).map(|(x, y)| Point { x, y, label: value.map(Coordinate::to_string) })
         };
         let shape = if line.len() > 1 { Shape::Line } else { Shape::Dots };
         Trace { series, shape, points: line.iter().filter_map(point).collect() }

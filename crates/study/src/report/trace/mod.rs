@@ -5,7 +5,7 @@ mod export;
 mod layout;
 mod marks;
 
-use super::study::{Batch, scan};
+use crate::results::{StoredRows, scan};
 use anyhow::{Context, Result};
 use std::path::Path;
 
@@ -44,7 +44,7 @@ impl Picture {
         Ok(Some(picture).filter(|picture| !picture.rows.is_empty()))
     }
 
-    fn append(&mut self, batch: &Batch) -> Result<()> {
+    fn append(&mut self, batch: &StoredRows) -> Result<()> {
         let lacking = |column| format!("it has no column {column}; move it elsewhere");
         let first = self.rows.len();
         self.rows.resize_with(first + batch.rows(), TracedNode::default);

@@ -2,11 +2,10 @@
 
 use crate::inputs::InputCache;
 use crate::readers::DegreeStatistics;
-use crate::report::scan;
 use crate::reproduce::design::{Corner, Design};
 use crate::reproduce::experiment::{Line, Source};
 use crate::reproduce::probes::{self, Readings};
-use crate::results::Table;
+use crate::results::{Table, scan};
 use anyhow::{Context, Result, anyhow, bail};
 use serde::Deserialize;
 use serde::de::value::{Error, StrDeserializer};
@@ -143,26 +142,22 @@ impl<'a> Columns<'a, '_> {
                 vec![value.and_then(|value| value.to_string().parse().ok()).unwrap_or(f64::NAN)]
             }));
         };
-        // A table without rows has no batch to show its columns.
-        let mut column = Some(Vec::new());
-        let path = table.file(self.out, id);
+        let mut column: Option<Vec<f64>> = None;
         scan(
-            &path,
-            |other| other == name || other == "run_id" || other == "metric",
+            &table.file(self.out, id),
+            |other| other == name || other == "metric",
             |batch| {
-                let cells = batch.numbers(name).map_err(|_| {
+                let words = |_| {
                     anyhow!("{name} holds words, not numbers; show it in a label, as {{{name}}}")
-                })?;
-                match (cells, &mut column) {
-                    (Some(cells), Some(column)) => {
-                        let metrics = batch.texts("metric")?;
-                        let is_meant =
-                            |row| metrics.as_ref().map(|it| it.value(row)) == source.histogram();
-                        let meant = cells.iter().enumerate().filter(|(row, _)| is_meant(*row));
-                        column.extend(meant.map(|(_, cell)| cell.unwrap_or(f64::NAN)));
-                    }
-                    _ => column = None,
-                }
+                };
+                let Some(cells) = batch.numbers(name).map_err(words)? else { return Ok(()) };
+                // The table `delays` holds the histograms of several metrics.
+                let metrics = batch.texts("metric")?.filter(|_| table == Table::Delays);
+                let is_meant = |row| metrics.as_ref().map(|it| it.value(row)) == source.histogram();
+                let meant = cells.iter().enumerate().filter(|(row, _)| is_meant(*row));
+                column
+                    .get_or_insert_default()
+                    .extend(meant.map(|(_, cell)| cell.unwrap_or(f64::NAN)));
                 Ok(())
             },
         )?;

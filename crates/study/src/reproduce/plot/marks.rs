@@ -1,6 +1,6 @@
 //! From the rows of runs that differ only in the seed, to means with intervals.
 
-use crate::report::Estimate;
+use crate::grouping::Estimate;
 use crate::reproduce::experiment::Draw;
 
 /// A cumulative distribution is worked out at no more values than this.

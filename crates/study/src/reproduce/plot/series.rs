@@ -6,13 +6,13 @@
 use super::columns::Columns;
 use super::marks::{self, Mark, Rows};
 use super::{Origin, Part, Series};
-use crate::report::panels::panels_of;
+use crate::grouping::{grouped_by, panels_of};
 use crate::reproduce::design::{Corner, Design};
 use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
 use crate::reproduce::formulas::align;
 use crate::sweep::Catalog;
 use anyhow::{Context, Result};
-use vitis_core::scenario::{Parameter, Settings};
+use vitis_core::scenario::Parameter;
 
 /// Runs of one line that differ only in the seed.
 struct Setting<'a> {
@@ -121,23 +121,20 @@ fn settings_of<'a>(line: &'a Line, design: &'a Design) -> Vec<Setting<'a>> {
                 value.is_none_or(|value| line.only.0.values_of(parameter).contains(&value))
             })
     };
-    let mut settings: Vec<(Settings, Setting)> = Vec::new();
-    for corner in design.corners.iter().filter(is_kept) {
-        let label = line.label.as_deref().unwrap_or("{sweep}");
-        let label = label.replace("{sweep}", &corner.sweep.label);
-        let mut key = corner.stated.clone();
-        key.scenario.seed = 0;
-        match settings
-            .iter_mut()
-            .find(|(other, it)| other.is_same_run_as(&key) && it.label == label)
-        {
-            // A second copy of a run is not a second observation.
-            Some((_, it)) if it.corners.iter().any(|other| other.stated == corner.stated) => {}
-            Some((_, setting)) => setting.corners.push(corner),
-            None => settings.push((key, Setting { line, catalog, label, corners: vec![corner] })),
-        }
-    }
-    settings.into_iter().map(|(_, setting)| setting).collect()
+    let groups =
+        grouped_by(design.corners.iter().filter(is_kept), |Corner { stated, sweep, .. }| {
+            let label = line.label.as_deref().unwrap_or("{sweep}").replace("{sweep}", &sweep.label);
+            let changes = stated.changes().filter(|(parameter, _)| parameter.name != "seed");
+            let changes = Vec::from_iter(changes.map(|(it, value)| (it.name, value.to_string())));
+            (label, stated.scenario.extension_in_use().map(|it| it.name().to_owned()), changes)
+        });
+    let settings = groups.into_iter().map(|((label, ..), corners)| {
+        // A second copy of a run is not a second observation.
+        let by_seed = grouped_by(corners, |corner| corner.stated.scenario.seed);
+        let corners = by_seed.into_iter().map(|(_, copies)| copies[0]).collect();
+        Setting { line, catalog, label, corners }
+    });
+    settings.collect()
 }
 
 /// The parameters that vary within one series of a line, other than along it.

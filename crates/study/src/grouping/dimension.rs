@@ -1,7 +1,7 @@
 //! The ways in which runs can differ, apart from the seed.
 
 use super::naming::{NAMINGS, Naming};
-use crate::report::number;
+use crate::number;
 use crate::results::{Form, OwnColumn};
 use std::fmt;
 use std::sync::LazyLock;
@@ -20,7 +20,7 @@ pub struct Dimension {
     pub(super) index: usize,
     pub column: &'static str,
     pub parameter: Option<&'static Parameter>,
-    /// Set where no column holds it, and its `column` is only a name.
+    /// Set for a dimension that sums up several parameters, such as "workload". No table has its `column`.
     pub naming: Option<&'static Naming>,
 }
 
@@ -68,18 +68,24 @@ impl Dimension {
         }
     }
 
-    fn built_in(self) -> Option<&'static Parameter> {
+    pub(super) fn built_in(self) -> Option<&'static Parameter> {
         self.parameter.filter(|parameter| !matches!(parameter.owner, Owner::Extension))
     }
 
-    /// Whether a named dimension says all about it.
+    /// Whether it only says how to read a file, so that the file's digest says all about it.
+    pub fn is_reading_option(self) -> bool {
+        self.is_covered()
+            && self.parameter.is_some_and(|it| !it.is_in_run_id && it.kind != Kind::File)
+    }
+
+    /// Whether the names of a dimension such as "workload" already show its value.
     pub fn is_covered(self) -> bool {
         self.built_in()
             .is_some_and(|it| NAMINGS.iter().any(|naming| naming.covers.contains(&it.name)))
     }
 
-    /// Whether a run that does not use it has another workload or other churn, and is no baseline.
-    pub fn is_of_one_kind(self) -> bool {
+    /// Whether only one kind of workload or churn has it. A run without it is then of another kind.
+    pub fn belongs_to_one_kind(self) -> bool {
         self.built_in()
             .is_some_and(|it| NAMINGS.iter().any(|naming| naming.sections.contains(&it.section)))
     }
@@ -89,11 +95,13 @@ impl Dimension {
         self.parameter.map_or(!self.is_extension(), Parameter::describes_task)
     }
 
-    pub fn is_default(self, value: &Value) -> bool {
+    pub fn is_default(self, value: &Coordinate) -> bool {
         match (self.parameter, self.naming) {
             (Some(parameter), _) => match parameter.get(&Settings::frozen()) {
-                Some(default) => *value == Value::parse(Some(parameter.kind), &default.label()),
-                None => *value == Value::Unset,
+                Some(default) => {
+                    *value == Coordinate::parse(Some(parameter.kind), &default.label())
+                }
+                None => *value == Coordinate::Unset,
             },
             (_, naming) => naming.and_then(|it| it.usual) == Some(&value.to_string()),
         }
@@ -116,9 +124,9 @@ impl Dimension {
     }
 
     /// Such as "k = 3", or `None` where the dimension does not apply.
-    pub fn label(self, value: &Value) -> Option<String> {
+    pub fn label(self, value: &Coordinate) -> Option<String> {
         match value {
-            Value::Unused => None,
+            Coordinate::Unused => None,
             _ if self.naming.is_some() => Some(value.to_string()),
             _ => Some(format!("{} = {value}", self.words())),
         }
@@ -144,7 +152,7 @@ fn parameter_of(column: &OwnColumn) -> &'static Parameter {
 
 /// Where a run lies on one dimension.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Value {
+pub enum Coordinate {
     /// An optional parameter that was not given. That is a choice like any other.
     Unset,
     Whole(i64),
@@ -156,7 +164,7 @@ pub enum Value {
     Unused,
 }
 
-impl Value {
+impl Coordinate {
     /// The `cycles` of a run that chose its own length, in which the seeds of a setting differ.
     pub fn long_run() -> Self {
         Self::Word(0, "long run".into())
@@ -178,6 +186,11 @@ impl Value {
         }
     }
 
+    /// `None` where it has no value.
+    pub fn text(&self) -> Option<String> {
+        (!matches!(self, Self::Unset | Self::Unused)).then(|| self.to_string())
+    }
+
     pub fn number(&self) -> Option<f64> {
         match self {
             Self::Whole(number) => Some(*number as f64),
@@ -194,7 +207,7 @@ impl Value {
     }
 }
 
-impl fmt::Display for Value {
+impl fmt::Display for Coordinate {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unset => out.write_str("none"),

@@ -9,14 +9,14 @@ const FRIENDS_SETTLED: f64 = 0.999;
 /// The parameters that make nodes join or fail.
 const CHURN: [&str; 4] = ["churn", "up_cycles", "join_share", "fail_share"];
 
-/// The columns of `runs`, for one run or as means over seeds.
-pub trait Columns {
+/// The cells of a row of `runs`: those of one run, or their means over the seeds of a setting.
+pub trait RunCells {
     /// `None` where the column is null.
     fn text(&self, column: &str) -> Option<String>;
     /// A flag is 0 or 1.
     fn number(&self, column: &str) -> Option<f64>;
 
-    /// Whether a mass failure strikes or latecomers join, and `hit_ratio_min` has seen that cycle.
+    /// Whether a mass failure or a wave of late joins came in a cycle that was measured.
     fn has_blow(&self) -> bool {
         let blows = ["fail_at", "join_at"].into_iter().filter_map(|column| self.number(column));
         let own_means = self.number("measure_from").zip(self.number("measure_every"));
@@ -36,7 +36,7 @@ pub enum Caution {
 impl Caution {
     pub const ALL: [Self; 3] = [Self::StillDrifting, Self::RingUnsettled, Self::FriendsUnsettled];
 
-    pub fn applies_to(self, run: &dyn Columns) -> bool {
+    pub fn applies_to(self, run: &dyn RunCells) -> bool {
         let has_churn = CHURN.iter().any(|column| run.text(column).is_some());
         let is_above_0 = |column| run.number(column).is_some_and(|rate| rate > 0.0);
         let is_below = |column, limit| run.number(column).is_some_and(|share| share < limit);
@@ -74,7 +74,7 @@ impl Caution {
     }
 }
 
-impl Columns for serde_json::Value {
+impl RunCells for serde_json::Value {
     fn text(&self, column: &str) -> Option<String> {
         let cell = self.get(column).filter(|cell| !cell.is_null())?;
         Some(cell.as_str().map_or_else(|| cell.to_string(), str::to_owned))

@@ -1,6 +1,6 @@
 //! Some of a study's settings, and how they differ from one another.
 
-use super::{Dimension, Setting, Value};
+use super::{Coordinate, Dimension, Setting, panels_of};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Stated under every title, even at their defaults.
@@ -18,14 +18,14 @@ pub struct Selection<'a> {
 
 impl<'a> Selection<'a> {
     /// The values in use, in order.
-    pub fn values(&self, dimension: Dimension) -> Vec<&'a Value> {
+    pub fn values(&self, dimension: Dimension) -> Vec<&'a Coordinate> {
         let values: BTreeSet<_> =
             self.settings.iter().map(|setting| setting.value(dimension)).collect();
-        values.into_iter().filter(|value| **value != Value::Unused).collect()
+        values.into_iter().filter(|value| **value != Coordinate::Unused).collect()
     }
 
     pub fn is_unused_by_some(&self, dimension: Dimension) -> bool {
-        self.settings.iter().any(|setting| *setting.value(dimension) == Value::Unused)
+        self.settings.iter().any(|setting| *setting.value(dimension) == Coordinate::Unused)
     }
 
     /// The dimensions that tell the settings apart.
@@ -39,8 +39,23 @@ impl<'a> Selection<'a> {
         self.swept().into_iter().filter(is_choice).collect()
     }
 
-    /// Ignores each dimension, but for `along`, on which `shown` does not depend: the ring and `d`,
-    /// for one. Lines that are exactly equal would hide each other.
+    /// The settings at each combination of values of `splitting`, under a title such as "k = 3".
+    pub fn panels(&self, splitting: &[Dimension]) -> Vec<(String, Vec<&'a Setting>)> {
+        let mut settings = self.settings.clone();
+        settings.sort_by_cached_key(|setting| setting.values(splitting));
+        let keyed = Vec::from_iter(settings.into_iter().map(|setting| {
+            let values = setting.values(splitting).into_iter();
+            (values.map(|value| (*value != Coordinate::Unused).then_some(value)).collect(), setting)
+        }));
+        let panels = panels_of(&keyed).into_iter().map(|(key, settings)| {
+            let labels = splitting.iter().zip(key).filter_map(|(it, value)| it.label((*value)?));
+            (Vec::from_iter(labels).join(", "), settings.into_iter().copied().collect())
+        });
+        panels.collect()
+    }
+
+    /// Lines that are exactly equal would hide each other. So this ignores each dimension, but for
+    /// `along`, on which `shown` does not depend, as the ring does not on `d`.
     pub fn merge_equal<T: PartialEq>(
         &mut self,
         along: Option<Dimension>,
@@ -54,7 +69,7 @@ impl<'a> Selection<'a> {
                 groups.entry(setting.values(&others)).or_default().push(setting);
             }
             let is_independent = |group: &Vec<&Setting>| match group[..] {
-                [only] => *only.value(dimension) == Value::Unused,
+                [only] => *only.value(dimension) == Coordinate::Unused,
                 _ => group.windows(2).all(|pair| shown(pair[0]) == shown(pair[1])),
             };
             let stays = dimension == Dimension::protocol()
@@ -76,7 +91,7 @@ impl<'a> Selection<'a> {
                 dimension.is_default(value) && !ALWAYS_STATED.contains(&dimension.column);
             if !is_stated
                 || is_usual
-                || *value == Value::Unset
+                || *value == Coordinate::Unset
                 || dimension == Dimension::protocol()
             {
                 return None;

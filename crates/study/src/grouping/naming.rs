@@ -3,8 +3,8 @@
 //! A run with generated churn has no `churn` file, and one on a generated pattern has no `graph`.
 //! Apart, those columns would call either "none".
 
-use super::run::Run;
-use super::{Dimension, Value};
+use super::run::StoredRun;
+use super::{Coordinate, Dimension};
 use std::collections::{BTreeMap, BTreeSet};
 use vitis_core::scenario::{Feature, Protocol};
 
@@ -13,15 +13,15 @@ pub struct Naming {
     /// The name of the dimension.
     pub key: &'static str,
     pub meaning: &'static str,
-    /// The parameters that its names say all about. The first is its file.
+    /// The parameters whose values its names show. The first is its file.
     pub covers: &'static [&'static str],
-    /// Optional numbers, which a run without them does not depend on.
+    /// Optional numbers that only some of its kinds have, such as the mean up time of generated churn.
     amounts: &'static [&'static str],
     /// The headings of the parameters that only some of its kinds have.
     pub sections: &'static [&'static str],
     /// The name that goes without saying.
     pub usual: Option<&'static str>,
-    name: fn(&Reader<'_>) -> Option<String>,
+    name: fn(&RunToName<'_>) -> Option<String>,
 }
 
 impl PartialEq for Naming {
@@ -79,16 +79,15 @@ pub static NAMINGS: [Naming; 4] = [
     },
 ];
 
-/// Reads one run, and knows which short names of files are not shared.
-struct Reader<'a> {
-    run: &'a Run,
+/// The run that is being named, and the files that share a stem, which need their full names.
+struct RunToName<'a> {
+    run: &'a StoredRun,
     files_by_stem: &'a BTreeMap<String, BTreeSet<String>>,
 }
 
-impl Reader<'_> {
+impl RunToName<'_> {
     fn text(&self, column: &str) -> Option<String> {
-        let value = &self.run.values[Dimension::named(column)?.index];
-        (!matches!(value, Value::Unset | Value::Unused)).then(|| value.to_string())
+        self.run.values[Dimension::named(column)?.index].text()
     }
 
     fn file(&self, column: &str) -> Option<String> {
@@ -99,7 +98,7 @@ impl Reader<'_> {
 }
 
 /// Without such endings as `.txt.gz`. What follows them, such as " (synthetic)", stays.
-fn stem(name: &str) -> String {
+pub(super) fn stem(name: &str) -> String {
     let (mut stem, rest) = name.split_at(name.find(" (").unwrap_or(name.len()));
     let is_ending = |ending: &str| {
         ending.len() <= 8
@@ -114,7 +113,7 @@ fn stem(name: &str) -> String {
     format!("{stem}{rest}")
 }
 
-fn workload(run: &Reader<'_>) -> Option<String> {
+fn workload(run: &RunToName<'_>) -> Option<String> {
     if let Some(graph) = run.file("graph") {
         let is_undirected = run.text("undirected").is_some_and(|it| it == "true");
         return Some(format!("{}graph {graph}", if is_undirected { "undirected " } else { "" }));
@@ -128,7 +127,7 @@ fn workload(run: &Reader<'_>) -> Option<String> {
     Some(format!("{} {}", run.text("pattern")?, if has_ranges { "ranges" } else { "pattern" }))
 }
 
-fn churn(run: &Reader<'_>) -> Option<String> {
+fn churn(run: &RunToName<'_>) -> Option<String> {
     let generated = [
         ("up_cycles", "generated churn"),
         ("join_share", "late joins"),
@@ -140,7 +139,7 @@ fn churn(run: &Reader<'_>) -> Option<String> {
     trace.into_iter().chain(generated).reduce(|all, next| format!("{all} and {next}"))
 }
 
-fn latency(run: &Reader<'_>) -> Option<String> {
+fn latency(run: &RunToName<'_>) -> Option<String> {
     let generated =
         [("synthetic_hosts", "generated latency"), ("round_trip_ms", "uniform latency")];
     let generated =
@@ -149,7 +148,7 @@ fn latency(run: &Reader<'_>) -> Option<String> {
 }
 
 /// Fills in each run's named dimensions.
-pub(super) fn name_all(runs: &mut [Run], dimensions: &[Dimension]) {
+pub(super) fn name_all(runs: &mut [StoredRun], dimensions: &[Dimension]) {
     let mut files_by_stem: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
     for run in runs.iter() {
         for name in run.file_digests.keys().map(|&index| run.values[index].to_string()) {
@@ -158,20 +157,21 @@ pub(super) fn name_all(runs: &mut [Run], dimensions: &[Dimension]) {
     }
     for (dimension, naming) in dimensions.iter().filter_map(|it| Some((it, it.naming?))) {
         for run in runs.iter_mut() {
-            let name = (naming.name)(&Reader { run, files_by_stem: &files_by_stem });
-            let usual = naming.usual.map(|usual| Value::Word(0, usual.into()));
+            let name = (naming.name)(&RunToName { run, files_by_stem: &files_by_stem });
+            let usual = naming.usual.map(|usual| Coordinate::Word(0, usual.into()));
             run.values[dimension.index] =
-                name.map(|it| Value::Word(1, it)).or(usual).unwrap_or(Value::Unset);
+                name.map(|it| Coordinate::Word(1, it)).or(usual).unwrap_or(Coordinate::Unset);
         }
     }
 }
 
+/// Marks the `amounts` that a run lacks as unused.
 /// A run without churn then stands beside every `up_cycles`, and has no panel "up cycles = none".
-pub(super) fn drop_absent_amounts(run: &mut Run) {
+pub(super) fn drop_absent_amounts(run: &mut StoredRun) {
     let amounts = NAMINGS.iter().flat_map(|naming| naming.amounts);
     for Dimension { index, .. } in amounts.filter_map(|column| Dimension::named(column)) {
-        if run.values[index] == Value::Unset {
-            run.values[index] = Value::Unused;
+        if run.values[index] == Coordinate::Unset {
+            run.values[index] = Coordinate::Unused;
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A mean over seeds, with its 95% interval.
 
-use super::number;
+use crate::number;
 use std::fmt;
 use vitis_core::simulation::standard_errors_in_margin;
 
