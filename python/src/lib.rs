@@ -68,6 +68,6 @@ mod _native {
     use super::{
         arrow::Batches, columns, flags, main, parameters, request::Request, simulation::Results,
         simulation::Simulation, study::pareto_front, study::read_files, study::summarise,
-        sweep::sweep, table_names,
+        sweep::Collector, sweep::sweep, table_names,
     };
 }

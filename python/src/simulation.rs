@@ -88,7 +88,7 @@ pub struct Results(RunResults);
 #[pymethods]
 impl Results {
     fn table(&self, py: Python<'_>, name: &str) -> Option<Batches> {
-        let table = *Table::ALL.iter().find(|table| table.name() == name)?;
+        let table = Table::named(name)?;
         py.detach(|| self.0.batches(table)).map(Batches)
     }
 

@@ -1,11 +1,39 @@
 //! Many runs, into a folder.
 
+use crate::errors::raised;
 use crate::request::Request;
 use crate::worker::Worker;
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use vitis_sim::sweep::{Event, Group, Run, RunError};
+
+/// The folder into which the Dask driver commits its workers' runs.
+#[pyclass(frozen)]
+pub struct Collector(vitis_sim::sweep::Collector);
+
+#[pymethods]
+impl Collector {
+    #[new]
+    fn new(py: Python<'_>, out: PathBuf) -> PyResult<Self> {
+        let pool = Worker::new(None).pool()?;
+        py.detach(|| pool.install(|| vitis_sim::sweep::Collector::open(&out)))
+            .map(Self)
+            .map_err(raised)
+    }
+
+    fn commit(
+        &self,
+        py: Python<'_>,
+        run_id: &str,
+        files: BTreeMap<String, Vec<u8>>,
+    ) -> PyResult<()> {
+        py.detach(|| self.0.commit(run_id, &files)).map_err(|it| PyOSError::new_err(it.to_string()))
+    }
+}
 
 /// Returns the ids of all its runs, and a line for each that failed.
 #[pyfunction]

@@ -40,6 +40,13 @@ impl Worker {
         Self { threads, stop: Arc::default(), mailbox: Mailbox::default() }
     }
 
+    /// Each piece of work has its own threads, since a forked process would lack any that were kept.
+    pub fn pool(&self) -> PyResult<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
+        let refusal = |error| format!("cannot start the threads: {error}; lower --threads");
+        pool.map_err(|error| PyRuntimeError::new_err(refusal(error)))
+    }
+
     /// Does `work` without the interpreter's lock. An exception from a signal or from `listener`
     /// stops it, and is raised once it has ended.
     pub fn perform<T: Send>(
@@ -48,10 +55,7 @@ impl Worker {
         listener: &Py<PyAny>,
         work: impl FnOnce() -> Result<T, vitis_sim::Error> + Send,
     ) -> PyResult<T> {
-        // Each piece of work has its own threads, since a forked process would lack any that were kept.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
-        let refusal = |error| format!("cannot start the threads: {error}; lower --threads");
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(refusal(error)))?;
+        let pool = self.pool()?;
         self.stop.store(false, Relaxed);
         py.detach(|| {
             pool.in_place_scope(|scope| {

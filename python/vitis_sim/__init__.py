@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Result", "Simulation", "Study", "load", "run", "sweep"]
 
-# Imported on first use, since the command needs no pandas, and the Dask driver no native module.
+# Imported on first use, since the command and the Dask driver need no pandas.
 _HOMES = {
     "Result": "_result",
     "Simulation": "_simulation",

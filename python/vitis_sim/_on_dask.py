@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 from distributed import Client
 
 from ._call import Call, Options
+from ._native import Collector
 from ._parameters import PARAMETERS
-from .cluster import dispatch
-from .cluster.commit import prepare_folder, upgrade_folder
-from .cluster.plan import Plan, UsageError
+from .cluster.dispatch import Dispatcher, DispatchOptions
+from .cluster.plan import Plan
 from .cluster.task import OWN_PYTHON
 
 WAIT_SECONDS = 300
@@ -27,20 +27,17 @@ def sweep_on(client: Client, call: Call, options: Options, out: Path) -> tuple[l
     if not isinstance(client, Client) or client.asynchronous or client.loop is None:
         raise ValueError("client takes a distributed.Client that is not asynchronous")
     program, inputs = [sys.executable, "-m", "vitis_sim"], out.absolute() / "inputs"
+    collector = Collector(out)
+    plan = Plan(program, _arguments(call, options, inputs), out)
+    spreading = DispatchOptions([OWN_PYTHON, *program[1:]], WAIT_SECONDS, None, inputs)
+    dispatcher = Dispatcher(client, plan, collector, spreading)
+    running = asyncio.run_coroutine_threadsafe(dispatcher.run(), client.loop.asyncio_loop)  # type: ignore[attr-defined]
     try:
-        prepare_folder(out)
-        plan = Plan(program, _arguments(call, options, inputs), out)
-        upgrade_folder(program, out)
-        spreading = dispatch.Options(out, [OWN_PYTHON, *program[1:]], WAIT_SECONDS, None, inputs)
-        dispatcher = dispatch.Dispatcher(client, plan, spreading)
-        running = asyncio.run_coroutine_threadsafe(dispatcher.run(), client.loop.asyncio_loop)  # type: ignore[attr-defined]
-        try:
-            running.result()
-        finally:
-            running.cancel()
-        upgrade_folder(program, out)
-    except UsageError as error:
-        raise ValueError(str(error)) from None
+        running.result()
+    finally:
+        running.cancel()
+    # A worker with an older release gives the same run ids and fewer columns, which opening the folder adds.
+    Collector(out)
     return sorted(plan.run_ids), dispatcher.failures
 
 

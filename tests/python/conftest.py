@@ -35,6 +35,7 @@ def pytest_configure(config):
     module = ROOT / "python/vitis_sim/_native.abi3.so"
     module.unlink(missing_ok=True)
     shutil.copy(library, module)
+    os.environ["VITIS_SIM_NATIVE"] = str(module)
     os.environ["PYTHONPATH"] = str(ROOT / "python")
 
 

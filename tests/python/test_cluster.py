@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from support import PATIENCE_SECONDS, ROOT, TABLES, TINY, digests, files, run, started, wait_for, write_graph
-from vitis_sim.cluster.commit import commit_run
+from vitis_sim._native import Collector
 
 DRIVER = ROOT / "scripts/dask-sweep"
 SWEEP = [*TINY, "--protocol=vitis,rvr", "--table-size=8,12", "--d=2,4", "--seed=1..3", "--tables=all"]
@@ -211,16 +211,24 @@ def test_bad_usage_is_refused_before_a_cluster_starts(sim, tmp_path, flags, mess
     assert message in refusal and "Traceback" not in refusal
 
 
-def test_a_run_is_not_listed_until_its_other_tables_are_there(tmp_path):
-    tables = dict.fromkeys(["runs", "cycles", "nodes"], b"PAR1 PAR1")
-    (tmp_path / "nodes").write_text("in the way")
-    with pytest.raises(OSError, match="nodes"):
-        commit_run(tmp_path, "ab", tables)
+@pytest.fixture
+def reply(study):
+    run_id = files(study, "runs")[0].stem
+    return run_id, {table: (study / table / f"{run_id}.parquet").read_bytes() for table in ["runs", "cycles", "topics"]}
+
+
+def test_a_run_is_not_listed_until_its_other_tables_are_there(tmp_path, reply):
+    (tmp_path / "topics").write_text("in the way")
+    with pytest.raises(OSError, match="topics"):
+        Collector(tmp_path).commit(*reply)
     assert files(tmp_path, "runs") == [] and list((tmp_path / ".staging").iterdir()) == []
 
 
-@pytest.mark.parametrize("tables", [{"runs": b"PAR1 cut short"}, {"../runs": b"PAR1 PAR1"}])
-def test_a_broken_reply_is_not_committed(tmp_path, tables):
-    with pytest.raises(OSError, match="no whole Parquet table"):
-        commit_run(tmp_path, "ab", tables)
-    assert list(tmp_path.iterdir()) == []
+def test_a_broken_reply_is_not_committed(tmp_path, reply):
+    run_id, tables = reply
+    for broken in [{"runs": tables["runs"][:-9]}, {"../runs": tables["runs"]}]:
+        with pytest.raises(OSError, match="no whole Parquet table"):
+            Collector(tmp_path).commit(run_id, tables | broken)
+    with pytest.raises(OSError, match="not the id of a run"):
+        Collector(tmp_path).commit("../ab", tables)
+    assert [path.name for path in tmp_path.rglob("*")] == [".staging"]

@@ -2,11 +2,9 @@
 
 import argparse
 import asyncio
-import json
 import logging
 import os
 import shutil
-import subprocess
 import sys
 from contextlib import AsyncExitStack
 from pathlib import Path
@@ -17,9 +15,9 @@ from dask.utils import format_bytes, parse_bytes
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
-from .commit import prepare_folder, upgrade_folder
-from .dispatch import Dispatcher, Options, note
-from .plan import Plan, UsageError
+from .._native import Collector
+from .dispatch import Dispatcher, DispatchOptions, note
+from .plan import Plan
 from .task import OWN_PYTHON
 
 LOOPBACK = "127.0.0.1"
@@ -71,20 +69,12 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
 
 
 def find_program(named: str | None) -> list[str]:
-    """The binary that the user named, or else the installed package's command, or a release build of this checkout."""
-    if named is not None:
-        if not (found := shutil.which(named)):
-            raise UsageError(f"--binary {named} is not a program that can be run")
-        return [os.fspath(Path(found).absolute())]
-    if not (CHECKOUT / "Cargo.toml").exists():
+    """The binary that the user named, or else the package's command."""
+    if named is None:
         return [sys.executable, "-m", "vitis_sim"]
-    if not shutil.which("cargo"):
-        raise UsageError("cargo is missing; install Rust, or name a built vitis-sim with --binary")
-    command = ["cargo", "build", "--release", "--locked", "--bin=vitis-sim", "--message-format=json-render-diagnostics"]
-    build = subprocess.run(command, cwd=CHECKOUT, stdout=subprocess.PIPE, check=False)
-    if build.returncode != 0:
-        raise UsageError("vitis-sim did not build; name a built one with --binary")
-    return [next(path for line in build.stdout.splitlines() if (path := json.loads(line).get("executable")))]
+    if not (found := shutil.which(named)):
+        raise ValueError(f"--binary {named} is not a program that can be run")
+    return [os.fspath(Path(found).absolute())]
 
 
 def local_cluster(flags: argparse.Namespace, plan: Plan, memory_bytes: int) -> LocalCluster:
@@ -97,7 +87,7 @@ def local_cluster(flags: argparse.Namespace, plan: Plan, memory_bytes: int) -> L
     counts = range(min(threads, len(plan.groups_for(1, memory_bytes))), 0, -1)
     workers = flags.workers or next((count for count in counts if count * largest_bytes(count) <= memory_bytes), 1)
     if largest_bytes(workers) > memory_bytes:
-        raise UsageError(
+        raise ValueError(
             f"a run needs {format_bytes(largest_bytes(workers))}, and there is {format_bytes(memory_bytes)}; "
             "lower --nodes, raise --max-memory, or use --scheduler with larger workers"
         )
@@ -116,7 +106,9 @@ def local_cluster(flags: argparse.Namespace, plan: Plan, memory_bytes: int) -> L
     )
 
 
-async def run_groups(flags: argparse.Namespace, plan: Plan, program: list[str]) -> tuple[int, int]:
+async def run_groups(
+    flags: argparse.Namespace, plan: Plan, collector: Collector, program: list[str]
+) -> tuple[int, int]:
     """Returns how many runs were committed, and how many failed."""
     async with AsyncExitStack() as stack:
         cluster, memory_bytes = flags.scheduler, None
@@ -126,10 +118,10 @@ async def run_groups(flags: argparse.Namespace, plan: Plan, program: list[str]) 
         try:
             client = await stack.enter_async_context(Client(cluster, asynchronous=True))
         except (OSError, ValueError) as error:
-            raise UsageError(f"cannot reach the scheduler: {error}; check --scheduler") from error
+            raise ValueError(f"cannot reach the scheduler: {error}; check --scheduler") from error
         same = [OWN_PYTHON, *program[1:]] if program[0] == sys.executable else program
-        options = Options(flags.out, [flags.worker_binary] if flags.worker_binary else same, flags.wait, memory_bytes)
-        dispatcher = Dispatcher(client, plan, options)
+        options = DispatchOptions([flags.worker_binary] if flags.worker_binary else same, flags.wait, memory_bytes)
+        dispatcher = Dispatcher(client, plan, collector, options)
         await dispatcher.run()
         return dispatcher.committed, len(dispatcher.failures)
 
@@ -142,12 +134,10 @@ def main() -> int:
         plan = Plan(program, sweep_arguments, flags.out)
         done, failed = 0, 0
         if plan.unfinished:
-            prepare_folder(flags.out)
-            upgrade_folder(program, flags.out)
-            done, failed = asyncio.run(run_groups(flags, plan, program))
-            # A worker with an older release gives the same run ids, and fewer columns.
-            upgrade_folder(program, flags.out)
-    except UsageError as error:
+            done, failed = asyncio.run(run_groups(flags, plan, Collector(flags.out), program))
+            # A worker with an older release gives the same run ids and fewer columns, which opening the folder adds.
+            Collector(flags.out)
+    except ValueError as error:
         note(f"error: {error}")
         return 2
     except OSError as error:

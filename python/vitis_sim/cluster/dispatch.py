@@ -16,8 +16,8 @@ import cloudpickle
 from dask.utils import format_bytes
 from distributed import Client, Future, KilledWorker
 
+from .._native import Collector
 from . import task
-from .commit import commit_run
 from .plan import Group, Plan
 
 cloudpickle.register_pickle_by_value(task)
@@ -56,10 +56,9 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Options:
+class DispatchOptions:
     """How a sweep is spread."""
 
-    out: Path
     worker_program: list[str]
     wait_seconds: float
     host_memory_bytes: int | None
@@ -75,9 +74,10 @@ def note(text: str) -> None:
 class Dispatcher:
     """Runs a plan until each of its runs is committed or has failed."""
 
-    def __init__(self, client: Client, plan: Plan, options: Options) -> None:
+    def __init__(self, client: Client, plan: Plan, collector: Collector, options: DispatchOptions) -> None:
         self.client = client
         self.plan = plan
+        self.collector = collector
         self.options = options
         self.pending = set(plan.unfinished)
         self.jobs: dict[str, Job] = {}
@@ -212,7 +212,7 @@ class Dispatcher:
     async def _accept(self, job: Job, reply: task.Reply) -> None:
         for run_id in job.run_ids:
             if run_id in reply["files"]:
-                await asyncio.to_thread(commit_run, self.options.out, run_id, reply["files"][run_id])
+                await asyncio.to_thread(self.collector.commit, run_id, reply["files"][run_id])
                 self.committed += 1
                 ended = self.committed + len(self.failures)
                 note(f"[{ended}/{len(self.plan.unfinished)}] {run_id} from {job.worker.address}")

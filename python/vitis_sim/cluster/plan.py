@@ -7,10 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 
-class UsageError(Exception):
-    """Bad usage or input, which earns exit status 2."""
-
-
 @dataclass(frozen=True)
 class Group:
     """Runs that share an overlay, and so go to one worker together."""
@@ -40,7 +36,7 @@ class Plan:
         if size not in self._groups_by_size:
             groups = self._ask([f"--threads={threads}", f"--max-memory={memory_bytes}"], show_messages=False)
             if _run_ids(groups) != self.run_ids:
-                raise UsageError("an input file changed during the sweep; start the sweep again")
+                raise ValueError("an input file changed during the sweep; start the sweep again")
             wanted = [group for group in groups if not self.unfinished.isdisjoint(group.run_ids)]
             self._groups_by_size[size] = sorted(wanted, key=lambda group: -group.memory_bytes)
         return self._groups_by_size[size]
@@ -49,7 +45,7 @@ class Plan:
         listing = subprocess.run([*self._command, *flags], stdin=subprocess.DEVNULL, capture_output=True, check=False)
         messages = listing.stderr.decode(errors="replace")
         if listing.returncode != 0:
-            raise UsageError(f"vitis-sim refused the sweep\n{messages}".strip())
+            raise ValueError(f"vitis-sim refused the sweep\n{messages}".strip())
         if show_messages:
             print(messages, end="", file=sys.stderr)
         return [

@@ -1,6 +1,6 @@
 //! Rows of the `runs` table, whose cells are read by the names of their columns.
 
-use crate::results::{BUILT_IN, StoredRows, check_version};
+use crate::results::{BUILT_IN, StoredRows, check_version, is_digest};
 use anyhow::{Context, Result, ensure};
 use arrow_array::{Array, Float64Array, RecordBatch, StringArray};
 use std::collections::HashMap;
@@ -73,7 +73,7 @@ impl RunRow {
         }
         // The id names files in the other tables, so it must not be able to lead out of them.
         ensure!(
-            self.text("run_id").is_some_and(|id| id.bytes().all(|byte| byte.is_ascii_hexdigit())),
+            self.text("run_id").is_some_and(is_digest),
             "its run_id is not hexadecimal; move it elsewhere"
         );
         Ok(())

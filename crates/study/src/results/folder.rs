@@ -7,8 +7,10 @@ use super::staging::Staging;
 use super::tables::Batches;
 use super::upgrade::upgrade;
 use super::{BUILT_IN, OwnColumns, RunRecord, SCHEMA_VERSION, Table, run_sheets, tables};
+use anyhow::{Context, ensure};
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::statistics::Statistics;
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -100,13 +102,7 @@ impl ResultsFolder {
 
     /// If another build of the scenario's extension made the stored run: its digest, or "unknown".
     pub fn other_build_of(root: &Path, id: RunId, scenario: &Scenario) -> Option<String> {
-        let (ours, path) = (super::code_digest(scenario)?, Table::Runs.file(root, id));
-        let stored = || {
-            let digest = statistics_of(&path, "extension_digest")?.min_bytes_opt()?.to_vec();
-            // It will name a folder.
-            String::from_utf8(digest).ok().filter(|it| it.chars().all(|c| c.is_ascii_hexdigit()))
-        };
-        is_whole(&path).then(|| stored().unwrap_or("unknown".into())).filter(|it| *it != ours)
+        other_build(root, id, &super::code_digest(scenario)?)
     }
 
     /// The first of a run's files that is there, and is not whole.
@@ -158,55 +154,83 @@ impl ResultsFolder {
         run: &RunRecord,
         is_wanted: &dyn Fn(Table) -> bool,
     ) -> Result<serde_json::Value, WriteError> {
+        let stage = |table, batches: Batches<'_>| {
+            let note = run.own.note(table);
+            self.stage(table, run.id, |file| write_parquet(file, &batches, note).map_err(io_cause))
+        };
         let mut staged = Vec::new();
         for &table in Table::ALL.iter().filter(|&&table| table != Table::Runs && is_wanted(table)) {
-            let batches = tables::batches(run, table);
-            staged.extend(batches.map(|it| self.stage(table, run, &it)).transpose()?);
+            staged.extend(tables::batches(run, table).map(|it| stage(table, it)).transpose()?);
         }
         // Made after the others, so that its peak memory covers their writing.
         let row = run_sheets::runs(run).batch;
         if is_wanted(Table::Runs) {
-            staged.push(self.stage(Table::Runs, run, &Batches::just(row.clone()))?);
+            staged.push(stage(Table::Runs, Batches::just(row.clone()))?);
         }
-        self.set_aside_other_build(run)?;
-        // Nothing is renamed until all is written, so a full disk leaves the tables as they were.
-        for (file, path) in staged {
-            self.publish(file, &path).map_err(WriteError::at(&path))?;
-        }
+        self.publish_run(run.id, super::code_digest(&run.settings.scenario), staged)?;
         Ok(first_row_as_json(&row))
     }
 
+    /// As `commit`, for the files that another process wrote, by the name of their table.
+    pub fn commit_files(&self, id: &str, files: &BTreeMap<String, Vec<u8>>) -> anyhow::Result<()> {
+        ensure!(is_digest(id), "{id:?} is not the id of a run");
+        let (mut staged, mut build) = (Vec::new(), None);
+        for (name, content) in files {
+            let refusal =
+                || format!("a worker sent no whole Parquet table {name:?} for the run {id}");
+            let table = Table::named(name).with_context(refusal)?;
+            let file = self.stage(table, id, |mut file| file.write_all(content))?;
+            ensure!(is_whole(file.1.path()), refusal());
+            if table == Table::Runs {
+                build = build_of(file.1.path());
+            }
+            staged.push(file);
+        }
+        Ok(self.publish_run(id, build, staged)?)
+    }
+
+    /// Returns the synced file that `write` filled.
+    fn stage(
+        &self,
+        table: Table,
+        id: impl Display,
+        write: impl FnOnce(&File) -> io::Result<()>,
+    ) -> Result<(Table, NamedTempFile), WriteError> {
+        let (file, ()) =
+            self.staging.write(write).map_err(WriteError::at(&table.file(&self.root, id)))?;
+        Ok((table, file))
+    }
+
+    /// Nothing is renamed until all is written, so a full disk leaves the tables as they were.
+    /// `build` is the digest of any code of the user's own that made the run.
+    fn publish_run(
+        &self,
+        id: impl Display,
+        build: Option<String>,
+        mut staged: Vec<(Table, NamedTempFile)>,
+    ) -> Result<(), WriteError> {
+        if let Some(other) = build.and_then(|ours| other_build(&self.root, &id, &ours)) {
+            self.set_aside(&id, &other)?;
+        }
+        staged.sort_by_key(|(table, _)| *table == Table::Runs);
+        staged.into_iter().try_for_each(|(table, file)| {
+            let path = table.file(&self.root, &id);
+            self.publish(file, &path).map_err(WriteError::at(&path))
+        })
+    }
+
     /// The user may no longer have the code that made the stored run, so it is moved, not replaced.
-    fn set_aside_other_build(&self, run: &RunRecord) -> Result<(), WriteError> {
-        let Some(build) = Self::other_build_of(&self.root, run.id, &run.settings.scenario) else {
-            return Ok(());
-        };
+    fn set_aside(&self, id: impl Display, build: &str) -> Result<(), WriteError> {
         let aside = self.root.join(OTHER_BUILDS).join(build);
         // `runs` goes first, so that no run is ever listed without its tables.
-        for table in [Table::Runs].iter().chain(Table::ALL) {
-            let (from, to) = (table.file(&self.root, run.id), table.file(&aside, run.id));
+        for table in Table::ALL {
+            let (from, to) = (table.file(&self.root, &id), table.file(&aside, &id));
             if from.is_file() {
                 let moved = fs::create_dir_all(aside.join(table.name()));
                 moved.and_then(|()| fs::rename(from, &to)).map_err(WriteError::at(&to))?;
             }
         }
         Ok(())
-    }
-
-    /// Returns a synced file, and where it belongs.
-    fn stage(
-        &self,
-        table: Table,
-        run: &RunRecord,
-        batches: &Batches<'_>,
-    ) -> Result<(NamedTempFile, PathBuf), WriteError> {
-        let path = table.file(&self.root, run.id);
-        let file = self.staging.create().map_err(WriteError::at(&path))?;
-        write_parquet(file.as_file(), batches, run.own.note(table))
-            .map_err(io_cause)
-            .and_then(|()| file.as_file().sync_all())
-            .map_err(WriteError::at(&path))?;
-        Ok((file, path))
     }
 
     /// Syncs each rename before the next, so that their order also holds after a power cut.
@@ -223,12 +247,28 @@ impl ResultsFolder {
     }
 }
 
+fn other_build(root: &Path, id: impl Display, ours: &str) -> Option<String> {
+    let path = Table::Runs.file(root, id);
+    is_whole(&path).then(|| build_of(&path).unwrap_or("unknown".into())).filter(|it| it != ours)
+}
+
+/// The digest of the user's own code that made the run in this file of `runs`.
+fn build_of(path: &Path) -> Option<String> {
+    let digest = statistics_of(path, "extension_digest")?.min_bytes_opt()?.to_vec();
+    String::from_utf8(digest).ok().filter(|it| is_digest(it))
+}
+
+/// Only such text may name a file or a folder, since it cannot lead elsewhere.
+pub fn is_digest(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
 /// Whether the run in this file of `runs` counted the load of its nodes.
 fn has_load(path: &Path) -> Option<bool> {
     Some(statistics_of(path, "bytes_sent_max")?.null_count_opt()? == 0)
 }
 
-/// Of a built-in column in a file of `runs`. With its one row, they tell the cell.
+/// Those of a built-in column in a file of `runs`. The file has one row, so they show its cell.
 fn statistics_of(path: &Path, column: &str) -> Option<Statistics> {
     let footer = ParquetMetaDataReader::new().parse_and_finish(&File::open(path).ok()?).ok()?;
     let mut columns = footer.row_groups().first()?.columns().iter();

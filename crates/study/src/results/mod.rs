@@ -22,7 +22,7 @@ pub use builds::code_digest;
 pub use checkpoints::{CheckpointPolicy, Checkpoints, Remark};
 pub use checksum::{Condition, condition_of};
 pub use columns::{ColumnDefinition, Form};
-pub use folder::{OTHER_BUILDS, ResultsFolder};
+pub use folder::{OTHER_BUILDS, ResultsFolder, is_digest};
 pub use library::{RunResults, upgrade_folder};
 pub use own_columns::{BUILT_IN, OwnColumn, OwnColumns};
 pub use reading::{StoredRows, check_version, read_results_files, read_whole, scan};

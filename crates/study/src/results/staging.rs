@@ -48,6 +48,17 @@ impl Staging {
         }
     }
 
+    /// A new file that `fill` has written, synced to the disk, and what `fill` returned.
+    pub fn write<T>(
+        &self,
+        fill: impl FnOnce(&File) -> io::Result<T>,
+    ) -> io::Result<(NamedTempFile, T)> {
+        let file = self.create()?;
+        let result = fill(file.as_file())?;
+        file.as_file().sync_all()?;
+        Ok((file, result))
+    }
+
     /// Waits until no other process holds the turn, which lasts until the result is dropped.
     /// `None` where the file system has no locks.
     pub fn wait_for_turn(&self) -> Option<File> {

@@ -63,7 +63,7 @@ pub enum Table {
 }
 
 impl Table {
-    /// Every table.
+    /// Every table, with `runs` first.
     pub const ALL: &[Self] = &[
         Self::Runs,
         Self::Cycles,
@@ -87,6 +87,11 @@ impl Table {
             Self::Subscriptions => "subscriptions",
             Self::Trace => "trace",
         }
+    }
+
+    /// The table with this [`name`](Self::name).
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|table| table.name() == name)
     }
 
     /// Its built-in columns, in their order.

@@ -19,6 +19,7 @@
 mod arguments;
 mod axes;
 mod catalog;
+mod collector;
 mod description;
 mod design;
 mod events;
@@ -35,6 +36,7 @@ mod tables;
 
 pub(crate) use axes::{Axes, Lists};
 pub use catalog::Catalog;
+pub use collector::Collector;
 pub use description::Sweep;
 pub use events::{Event, RunError, Tally};
 pub(crate) use file::{SettingsFile, read_text};
