@@ -73,14 +73,12 @@ fn parse_interval(text: &str) -> Result<Interval, &'static str> {
     }
 }
 
-/// The parameters that a program knows, and the flags that were given.
-pub type Given<'a> = (&'a Catalog, &'a ArgMatches);
-
 /// Gives `sweep` the values of a file, and those of the parameters' flags.
 pub fn fill(
     mut sweep: Sweep,
     file: Option<PathBuf>,
-    (catalog, flags): Given<'_>,
+    catalog: &Catalog,
+    flags: &ArgMatches,
 ) -> Result<Sweep, Failure> {
     if let Some(file) = file {
         sweep.read_file(file)?;
@@ -93,7 +91,8 @@ pub fn fill(
     Ok(sweep)
 }
 
-/// One flag for each parameter. A flag that `takes_lists` may also be repeated.
+/// One flag for each parameter. A flag that `takes_lists` may also be repeated. Its id is the
+/// parameter's name, so an argument that is no flag of that name needs an id with a hyphen.
 pub fn parameter_flags(catalog: &Catalog, takes_lists: bool) -> Vec<Arg> {
     // A heading stands where its last parameter is declared, so the protocols' own come last.
     let declared: Vec<_> = catalog.parameters().collect();

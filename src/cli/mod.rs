@@ -64,36 +64,39 @@ enum Command {
 }
 
 /// The commands, with a flag for each parameter of `catalog`.
-fn commands(catalog: &Catalog) -> clap::Command {
-    // A program's own parameter may be older than a flag of ours, and so keeps the name.
-    let give_way = |flag: clap::Arg| match flag.get_long().and_then(|it| catalog.parameter(it)) {
-        Some(parameter) => flag.long(parameter.flag().replacen("--", "built-in-", 1)),
-        None => flag,
-    };
-    let with_flags = |commands: clap::Command, (name, takes_lists)| {
+fn commands(catalog: &Catalog) -> Result<clap::Command, Failure> {
+    let mut commands = Arguments::command();
+    for (name, takes_lists) in [("run", false), ("sweep", true), ("reproduce", true)] {
+        let own_flags =
+            commands.find_subcommand(name).into_iter().flat_map(|it| it.get_arguments());
+        if let Some(taken) = own_flags.filter_map(|it| catalog.parameter(it.get_long()?)).next() {
+            return Err(Failure::input(anyhow::anyhow!(
+                "{} is a flag of vitis-sim {name}; give the parameter another name",
+                taken.flag()
+            )));
+        }
         let flags = flags::parameter_flags(catalog, takes_lists);
-        commands.mut_subcommand(name, |command| command.mut_args(give_way).args(flags))
-    };
-    let simulating = [("run", false), ("sweep", true), ("reproduce", true)];
-    simulating.into_iter().fold(Arguments::command(), with_flags)
+        commands = commands.mut_subcommand(name, |command| command.args(flags));
+    }
+    Ok(commands)
 }
 
 fn execute(extensions: Vec<Extension>, words: Vec<OsString>) -> Result<(), Failure> {
     let catalog = &Catalog::new(extensions)?;
-    let matches = commands(catalog).get_matches_from(words);
+    let matches = commands(catalog)?.get_matches_from(words);
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let flags: &ArgMatches = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     match arguments.command {
-        Command::Run(arguments) => run::run(arguments, (catalog, flags)),
-        Command::Sweep(arguments) => sweep::sweep(arguments, (catalog, flags)),
+        Command::Run(arguments) => run::run(arguments, catalog, flags),
+        Command::Sweep(arguments) => sweep::sweep(arguments, catalog, flags),
         Command::Report(arguments) => report::report(arguments),
-        Command::Reproduce(arguments) => reproduce::reproduce(arguments, (catalog, flags)),
+        Command::Reproduce(arguments) => reproduce::reproduce(arguments, catalog, flags),
         Command::Dataset(arguments) => dataset::execute(arguments),
         Command::Upgrade { folder } => console::print_line(&vitis_sim::upgrade_folder(folder)?),
         Command::Completions { shell } => {
             // Writing straight to a closed pipe would panic.
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut commands(catalog), "vitis-sim", &mut script);
+            clap_complete::generate(shell, &mut commands(catalog)?, "vitis-sim", &mut script);
             console::print_line(String::from_utf8_lossy(&script).trim_end())
         }
     }
@@ -126,4 +129,27 @@ fn status_of(ending: Result<(), Failure>) -> u8 {
     let Err(Failure { error, status }) = ending else { return 0 };
     console::Console { quiet: false }.error(&format!("{error:#}"));
     status
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use vitis_sim::custom::Parameter;
+
+    #[test]
+    fn an_own_parameter_may_have_any_name_but_that_of_a_flag() {
+        let commands_with = |name| {
+            let parameter = Parameter::whole(name, 1, 0..=9, "");
+            let own =
+                Extension::with_parameters([parameter], |_| Extension::utility("own", |_| 0.0));
+            commands(&Catalog::new([own]).unwrap())
+        };
+        for name in ["design", "row", "trace_topic", "paper_width"] {
+            let Failure { error, status } = commands_with(name).unwrap_err();
+            assert!(status == 2 && error.to_string().contains(&name.replace('_', "-")), "{error}");
+        }
+        for name in ["scenario", "sweep", "names", "rows"] {
+            commands_with(name).unwrap().debug_assert();
+        }
+    }
 }

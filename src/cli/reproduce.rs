@@ -2,7 +2,7 @@
 
 use super::console::{Console, print_line};
 use super::failure::Failure;
-use super::flags::{self, CommonFlags, Given};
+use super::flags::{self, CommonFlags};
 use super::sweep::carry_out;
 use super::sweep_log::{print_dry_run, warn_of};
 use anyhow::anyhow;
@@ -25,14 +25,14 @@ Examples:
 pub struct ReproduceArguments {
     /// A figure such as vitis-4, a paper such as vitis, all, or a .toml file of your own
     /// [default: list the figures]
-    #[arg(value_name = "NAME")]
+    #[arg(id = "figure-names", value_name = "NAME")]
     names: Vec<String>,
     /// Take a quick look: small networks and two seeds. The plots are marked
     #[arg(long)]
     quick: bool,
     /// Also write each panel to paper/: without its title, this wide (such as 85mm), as SVG and PDF,
     /// and with its numbers as CSV
-    #[arg(id = "paper-width", long = "paper-width", value_name = "WIDTH")]
+    #[arg(long, value_name = "WIDTH")]
     paper_width: Option<PaperWidth>,
     /// List the runs with their memory, and start none
     #[arg(long)]
@@ -41,10 +41,13 @@ pub struct ReproduceArguments {
     common: CommonFlags,
 }
 
-pub fn reproduce(arguments: ReproduceArguments, given: Given<'_>) -> Result<(), Failure> {
-    let (ReproduceArguments { names, quick, paper_width, dry_run, common }, (catalog, matches)) =
-        (arguments, given);
-    let changes = flags::fill(Sweep::new(catalog), None, given)?;
+pub fn reproduce(
+    arguments: ReproduceArguments,
+    catalog: &Catalog,
+    matches: &clap::ArgMatches,
+) -> Result<(), Failure> {
+    let ReproduceArguments { names, quick, paper_width, dry_run, common } = arguments;
+    let changes = flags::fill(Sweep::new(catalog), None, catalog, matches)?;
     if names.is_empty() {
         return list(catalog);
     }

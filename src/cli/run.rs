@@ -2,14 +2,14 @@
 
 use super::console::{Console, print_line};
 use super::failure::Failure;
-use super::flags::{self, CommonFlags, Given};
+use super::flags::{self, CommonFlags};
 use super::run_bar::RunBar;
 use super::signals;
 use anyhow::anyhow;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use vitis_sim::report::{cautions_of, summary_of};
-use vitis_sim::sweep::{Event, RunError, Runner, Sweep, show_tables};
+use vitis_sim::sweep::{Catalog, Event, RunError, Runner, Sweep, show_tables};
 
 pub const EXAMPLES: &str = "Examples:
   vitis-sim run
@@ -20,15 +20,10 @@ pub const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 pub struct RunArguments {
     /// A file of `key = value` lines, named as the flags are; flags override it
-    #[arg(value_name = "SCENARIO.toml")]
+    #[arg(id = "scenario-file", value_name = "SCENARIO.toml")]
     scenario: Option<PathBuf>,
     /// Follow this topic's event node by node, into the table trace. The report draws it
-    #[arg(
-        id = "trace-topic",
-        long = "trace-topic",
-        value_name = "LABEL",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
     trace_topic: Option<String>,
     /// Do nothing if the folder holds the run already, as sweep does
     #[arg(long)]
@@ -37,13 +32,17 @@ pub struct RunArguments {
     common: CommonFlags,
 }
 
-pub fn run(arguments: RunArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
+pub fn run(
+    arguments: RunArguments,
+    catalog: &Catalog,
+    matches: &clap::ArgMatches,
+) -> Result<(), Failure> {
     let RunArguments { scenario, trace_topic, skip_finished, common } = arguments;
     let (console, mut options) = (Console { quiet: common.quiet }, common.options()?);
     (options.skip_finished, options.trace_topic) = (skip_finished, trace_topic);
     let tell = |text: &str| console.note(text);
     let mut runner = Runner::new(options.clone(), &tell)?;
-    let sweep = flags::fill(Sweep::of_one_run(catalog), scenario, given)?;
+    let sweep = flags::fill(Sweep::of_one_run(catalog), scenario, catalog, matches)?;
     runner.check_folder(&sweep)?;
     let plan = runner.plan(&sweep)?;
     let (group, run) = (&plan.groups()[0], plan.groups()[0].runs()[0].clone());

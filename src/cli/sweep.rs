@@ -2,13 +2,13 @@
 
 use super::console::Console;
 use super::failure::Failure;
-use super::flags::{self, CommonFlags, Given};
+use super::flags::{self, CommonFlags};
 use super::signals;
 use super::sweep_log::{SweepLog, print_dry_run, warn_of};
 use anyhow::anyhow;
 use std::path::PathBuf;
 use vitis_sim::report::counted;
-use vitis_sim::sweep::{Plan, Runner, Shard, Sweep, Tally};
+use vitis_sim::sweep::{Catalog, Plan, Runner, Shard, Sweep, Tally};
 
 pub const EXAMPLES: &str = "Every parameter takes a list (15,25,35). Whole numbers also take a \
 range with both ends included (1..5), which may have a step (10..50:10).
@@ -22,11 +22,11 @@ Examples:
 #[derive(clap::Args)]
 pub struct SweepArguments {
     /// A file of `key = value` or `key = [values]` lines, named as the flags are; flags override it
-    #[arg(value_name = "SWEEP.toml")]
+    #[arg(id = "sweep-file", value_name = "SWEEP.toml")]
     sweep: Option<PathBuf>,
     /// A table with a column for each parameter and a row for each run. Lists, such as --seed 1..5,
     /// apply to every row
-    #[arg(id = "design-file", long = "design", value_name = "FILE")]
+    #[arg(long, value_name = "FILE")]
     design: Option<PathBuf>,
     /// One more row of a design, such as k=3,d=5. Repeat it for each run
     #[arg(id = "design-row", long = "row", value_name = "CELLS")]
@@ -41,13 +41,17 @@ pub struct SweepArguments {
     common: CommonFlags,
 }
 
-pub fn sweep(arguments: SweepArguments, given @ (catalog, _): Given<'_>) -> Result<(), Failure> {
+pub fn sweep(
+    arguments: SweepArguments,
+    catalog: &Catalog,
+    matches: &clap::ArgMatches,
+) -> Result<(), Failure> {
     let SweepArguments { sweep: file, design, rows, dry_run, shard, common } = arguments;
     let (console, mut options) = (Console { quiet: common.quiet }, common.options()?);
     options.shard = shard;
     let tell = |text: &str| console.note(text);
     let mut runner = Runner::new(options, &tell)?;
-    let mut sweep = flags::fill(Sweep::new(catalog), file, given)?;
+    let mut sweep = flags::fill(Sweep::new(catalog), file, catalog, matches)?;
     if let Some(design) = design {
         sweep.read_design(design)?;
     }
