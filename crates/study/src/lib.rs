@@ -12,10 +12,12 @@ pub mod readers;
 pub mod report;
 pub mod reproduce;
 mod results;
+mod run_results;
 mod simulation;
 pub mod sweep;
 
 pub use error::{Error, ErrorKind};
 pub use inputs::Inputs;
-pub use results::{ColumnDefinition, RunResults, Table, read_results_files, upgrade_folder};
+pub use results::{ColumnDefinition, Table, read_results_files, upgrade_folder};
+pub use run_results::RunResults;
 pub use simulation::{Simulation, SimulationBuilder};

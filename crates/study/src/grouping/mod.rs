@@ -33,8 +33,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use vitis_core::catalog::shown_metrics;
-use vitis_core::metrics::Metric;
-use vitis_core::metrics::Summing;
+use vitis_core::metrics::{Metric, Summing};
 
 /// The runs of a results folder, as settings that were each run on one or more seeds.
 pub struct GroupedRuns {

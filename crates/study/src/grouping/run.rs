@@ -4,9 +4,7 @@ use super::dimension::{FIGURES, ONE_INSTANT};
 use super::row::RunRow;
 use super::{Coordinate, Dimension};
 use std::collections::{BTreeMap, BTreeSet};
-use vitis_core::scenario::Protocol;
-use vitis_core::scenario::Settings;
-use vitis_core::scenario::Idle;
+use vitis_core::scenario::{Idle, Protocol, Settings};
 
 /// Follows the name of a graph that was generated.
 pub(super) const SYNTHETIC: &str = " (synthetic)";

@@ -6,8 +6,7 @@ use super::html::{document, paragraphs, table};
 use super::number::counted;
 use super::output::PLOTS_FOLDER;
 use super::tables;
-use crate::grouping::Caution;
-use crate::grouping::{Coordinate, GroupedRuns, Setting};
+use crate::grouping::{Caution, Coordinate, GroupedRuns, Setting};
 use std::collections::BTreeSet;
 use vitis_core::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
 

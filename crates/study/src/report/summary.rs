@@ -1,8 +1,7 @@
 //! A run's row of `runs`, for people.
 
 use super::{counted, number};
-use crate::grouping::Caution;
-use crate::grouping::RunCells;
+use crate::grouping::{Caution, RunCells};
 use crate::sweep::show_bytes;
 use serde_json::Value;
 use vitis_core::metrics::{

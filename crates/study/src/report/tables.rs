@@ -3,8 +3,7 @@
 use super::chart::text;
 use super::html::table;
 use crate::grouping::{Coordinate, Dimension, Setting};
-use vitis_core::metrics::Metric;
-use vitis_core::metrics::Unit;
+use vitis_core::metrics::{Metric, Unit};
 
 const PAGE_WIDTH: f64 = 930.0;
 const FONT_SIZE: f64 = 13.2;

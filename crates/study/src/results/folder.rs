@@ -7,6 +7,7 @@ use super::staging::Staging;
 use super::tables::Batches;
 use super::upgrade::upgrade;
 use super::{BUILT_IN, OwnColumns, RunRecord, SCHEMA_VERSION, Table, run_sheets, tables};
+use crate::Error;
 use anyhow::{Context, ensure};
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::statistics::Statistics;
@@ -245,6 +246,18 @@ impl ResultsFolder {
         }
         Ok(())
     }
+}
+
+/// Gives the results of an older release the columns of this one, and says how many files that took.
+pub fn upgrade_folder(folder: impl AsRef<Path>) -> Result<String, Error> {
+    let folder = folder.as_ref();
+    if [Table::Cycles, Table::Runs].iter().all(|table| !folder.join(table.name()).is_dir()) {
+        return Err(Error::input(anyhow::anyhow!(
+            "{} holds no results; name the folder that was given to --out of vitis-sim run or sweep",
+            folder.display()
+        )));
+    }
+    Ok(ResultsFolder::open(folder, OwnColumns::default()).map_err(Error::input)?.upgrade_summary())
 }
 
 fn other_build(root: &Path, id: impl Display, ours: &str) -> Option<String> {

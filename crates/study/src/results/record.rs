@@ -1,13 +1,14 @@
 //! All that the tables say about one run.
 
 use super::columns::first_row_as_json;
-use super::{OwnColumns, run_sheets};
+use super::{OwnColumns, Table, run_sheets, tables};
 use crate::inputs::Inputs;
+use arrow_array::RecordBatch;
 use std::borrow::Cow;
 use vitis_core::catalog::RunId;
 use vitis_core::metrics::CycleRecord;
 use vitis_core::scenario::Settings;
-use vitis_core::simulation::Outcome;
+use vitis_core::simulation::{Outcome, Request, estimate_memory_bytes};
 
 /// How a run was carried out. None of it changes the result.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,6 +21,20 @@ pub struct Provenance {
     pub runs_on_overlay: usize,
     /// Overlays that the process simulated side by side, this one included.
     pub overlays_at_once: usize,
+}
+
+impl Provenance {
+    /// For an overlay that has the process to itself.
+    pub fn of(request: &Request, threads: usize) -> Self {
+        let Request { runs, inputs, detail, .. } = request;
+        Self {
+            threads,
+            cpu: request.tuning.cpu.name(),
+            memory_estimate_bytes: estimate_memory_bytes(runs, inputs, *detail, threads),
+            runs_on_overlay: runs.len(),
+            overlays_at_once: 1,
+        }
+    }
 }
 
 /// A finished run, ready to be written.
@@ -37,6 +52,11 @@ impl RunRecord<'_> {
     /// Its row of `runs`.
     pub fn row(&self) -> serde_json::Value {
         first_row_as_json(&run_sheets::runs(self).batch)
+    }
+
+    /// `None` if the run lacks the table.
+    pub fn batches(&self, table: Table) -> Option<Vec<RecordBatch>> {
+        tables::batches(self, table).map(|it| (0..it.count).map(it.make).collect())
     }
 
     pub(super) fn last_cycle(&self) -> &CycleRecord {

@@ -33,10 +33,6 @@ impl Batches<'_> {
     pub fn just(batch: RecordBatch) -> Self {
         Self { count: 1, make: Box::new(move |_| batch.clone()) }
     }
-
-    pub fn all(self) -> Vec<RecordBatch> {
-        (0..self.count).map(self.make).collect()
-    }
 }
 
 /// One of the tables of results. In a results folder it is a folder of Parquet files, one for each

@@ -1,7 +1,6 @@
 //! The command line that does just the runs of one group.
 
-use super::Group;
-use super::{Catalog, show_tables};
+use super::{Catalog, Group, show_tables};
 use crate::grouping::grouped_by;
 use std::path::Path;
 use vitis_core::scenario::{Detail, Parameter, Reach, Scenario, Settings, Value};

@@ -9,7 +9,7 @@ use crate::results::{
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use vitis_core::engine::OUT_OF_MEMORY;
 use vitis_core::scenario::{Detail, InputData, Interrupted, USERS_PANIC, Watcher};
-use vitis_core::simulation::{Course, Outcome, Request, estimate_memory_bytes};
+use vitis_core::simulation::{Course, Outcome, Request};
 
 const EMPTY_TRACE: &str = "the trace is empty: in the last cycle its topic had no publisher, or \
     fewer than two subscribers that were due; choose another --trace-topic";
@@ -36,7 +36,7 @@ impl Executor<'_> {
 
     /// The runs must belong to one group. A shorter one is committed while the longer ones go on.
     pub fn execute(&self, runs: &[Run], inputs: &Inputs, watcher: Watcher) {
-        let Self { folder, detail, threads, overlays_at_once, report, .. } = *self;
+        let Self { folder, threads, overlays_at_once, report, .. } = *self;
         let request = self.request(runs, &inputs.data);
         let tell = |remark| match remark {
             Remark::Note(text) => report(Event::Note(text)),
@@ -47,18 +47,7 @@ impl Executor<'_> {
         let searched =
             (first, &inputs.data.digests, inputs.data.table_size_to_search(&first.scenario));
         let search = SearchCheckpoint::new(folder, searched, self.checkpoints.every, &tell);
-        let provenance = Provenance {
-            threads,
-            cpu: request.tuning.cpu.name(),
-            memory_estimate_bytes: estimate_memory_bytes(
-                &request.runs,
-                &inputs.data,
-                detail,
-                threads,
-            ),
-            runs_on_overlay: runs.len(),
-            overlays_at_once,
-        };
+        let provenance = Provenance { overlays_at_once, ..Provenance::of(&request, threads) };
         // For each run that has ended, whether it was written.
         let mut written = vec![None; runs.len()];
         let mut commit = |place: usize, outcome: Outcome| {

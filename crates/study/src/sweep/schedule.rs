@@ -1,13 +1,13 @@
 //! Small overlays side by side, large ones on all cores.
 
-use super::Run;
 use super::execute::Executor;
 use super::machine::Machine;
-use super::{Event, Group, RunError};
+use super::{Event, Group, Run, RunError};
 use crate::grouping::grouped_by;
 use crate::inputs::{InputCache, InputKey, Inputs};
 use crate::results::{ResultsFolder, SearchCheckpoint};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
 use vitis_core::catalog::RunId;
 use vitis_core::scenario::{Progress, Reach};

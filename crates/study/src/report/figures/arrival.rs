@@ -1,9 +1,8 @@
 //! The share of subscribers that have the event, by hops and by time.
 
-use super::{Plotted, Section};
 use super::curves::{self, Curve};
-use crate::grouping::Estimate;
-use crate::grouping::{GroupedRuns, Setting};
+use super::{Plotted, Section};
+use crate::grouping::{Estimate, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::results::Table;
 use rayon::prelude::*;

@@ -1,9 +1,7 @@
 //! What a mass failure or a flash crowd cost.
 
-use super::Plotted;
-use super::Section;
-use crate::grouping::RunCells;
-use crate::grouping::{GroupedRuns, Setting};
+use super::{Plotted, Section};
+use crate::grouping::{GroupedRuns, RunCells, Setting};
 use crate::report::{number, tables};
 use vitis_core::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
 

@@ -2,8 +2,7 @@
 
 use super::curves::{self, Curve};
 use super::{Plotted, Section, WITH_INTERVALS};
-use crate::grouping::Estimate;
-use crate::grouping::{GroupedRuns, Setting};
+use crate::grouping::{Estimate, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::results::Table;
 use rayon::prelude::*;

@@ -2,8 +2,7 @@
 
 use super::curves::{self, Curve};
 use super::{Section, parameters};
-use crate::grouping::Estimate;
-use crate::grouping::{Dimension, GroupedRuns, Setting};
+use crate::grouping::{Dimension, Estimate, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::counted;
 use crate::results::Table;

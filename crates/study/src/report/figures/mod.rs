@@ -15,8 +15,7 @@ mod trade_off;
 use super::chart::{Axis, AxisKind, Chart, Drawing};
 use super::number;
 use super::trace::Picture;
-use crate::grouping::Caution;
-use crate::grouping::{GroupedRuns, Selection};
+use crate::grouping::{Caution, GroupedRuns, Selection};
 use crate::results::Table;
 use vitis_core::metrics::{DELAY_MS, Metric, PAYLOAD_MS, Unit};
 

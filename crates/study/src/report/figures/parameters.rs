@@ -4,8 +4,7 @@ use super::arrange::arrange;
 use super::{Plotted, Section, subtitle_of_means};
 use crate::grouping::{Coordinate, Dimension, GroupedRuns, Selection, Setting};
 use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
-use vitis_core::metrics::{BYTES_PER_DELIVERY, UPKEEP_BYTES};
-use vitis_core::metrics::Metric;
+use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
 
 /// The share of a name's room over which the series are spread, so that their bars do not coincide.
 const SPREAD: f64 = 0.36;

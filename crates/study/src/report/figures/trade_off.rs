@@ -4,8 +4,7 @@ use super::arrange::{arrange, colourable, tunings};
 use super::{Plotted, Section, subtitle_of_means, time_of};
 use crate::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 use crate::report::chart::{Chart, Point, Shape, Trace};
-use vitis_core::metrics::{DELAY_HOPS, OVERHEAD_TOTAL};
-use vitis_core::metrics::Metric;
+use vitis_core::metrics::{DELAY_HOPS, Metric, OVERHEAD_TOTAL};
 
 pub fn section(study: &GroupedRuns) -> Option<Section> {
     let mut section = Section::new("Overhead against delay");
