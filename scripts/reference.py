@@ -17,9 +17,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def flags() -> str:
     """A table for each heading of --help."""
     sections: dict[str, list[list[str]]] = {}
-    for section, flag, values, default, meaning in _native.flags():
+    for name, _, default, meaning, section, values in _native.parameters():
         meaning, _, own_default = meaning.removesuffix("]").partition(" [default: ")
-        sections.setdefault(section, []).append([f"`{flag}`", values, own_default or default, meaning])
+        sections.setdefault(section, []).append(
+            [f"`--{name.replace('_', '-')}`", values, own_default or default, meaning]
+        )
     headings = ["Flag", "Takes", "Default", "Meaning"]
     return "\n\n".join(f"## {section}\n\n{table(headings, rows)}" for section, rows in sections.items())
 

@@ -10,29 +10,16 @@ mod worker;
 
 use pyo3::prelude::*;
 use std::ffi::OsString;
+use vitis_sim::Table;
 use vitis_sim::sweep::Catalog;
-use vitis_sim::{Kind, Table};
 
-/// A parameter's name, form, default and help, and whether it is a file.
-type Declaration = (&'static str, String, Option<String>, &'static str, bool);
-
+/// For each parameter: its name, form, default, help, heading in `--help`, and the values that it takes.
 #[pyfunction]
-fn parameters() -> Vec<Declaration> {
+fn parameters() -> Vec<[String; 6]> {
     let catalog = Catalog::default();
     let described = catalog.parameters().map(|it| {
-        let (form, is_file) = (it.kind.placeholder(), it.kind == Kind::File);
-        (it.name, form, it.default_in_words(), it.help, is_file)
-    });
-    described.collect()
-}
-
-/// For the manual: each flag's heading, name, values, default and help.
-#[pyfunction]
-fn flags() -> Vec<[String; 5]> {
-    let catalog = Catalog::default();
-    let described = catalog.parameters().map(|it| {
-        let default = it.default_in_words().unwrap_or_default();
-        [it.section.into(), it.flag(), it.kind.to_string(), default, it.help.into()]
+        let (form, default) = (it.kind.placeholder(), it.default_in_words().unwrap_or_default());
+        [it.name.into(), form, default, it.help.into(), it.section.into(), it.kind.to_string()]
     });
     described.collect()
 }
@@ -66,7 +53,7 @@ mod _native {
 
     #[pymodule_export]
     use super::{
-        arrow::Batches, columns, flags, main, parameters, request::Request, simulation::Results,
+        arrow::Batches, columns, main, parameters, request::Request, simulation::Results,
         simulation::Simulation, study::pareto_front, study::read_files, study::summarise,
         sweep::Collector, sweep::sweep, table_names,
     };

@@ -16,9 +16,15 @@ class Parameter(NamedTuple):
 
     name: str
     form: str  # Such as "N" or "high|low".
-    default: str | None
+    default: str  # Empty if it has none.
     help: str
-    is_file: bool
+    section: str
+    takes: str
+
+    @property
+    def is_file(self) -> bool:
+        """Such a parameter also takes a table in memory."""
+        return self.form == "FILE"
 
 
 PARAMETERS = {fields[0]: Parameter(*fields) for fields in _native.parameters()}

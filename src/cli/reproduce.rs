@@ -97,7 +97,7 @@ pub fn reproduce(
         if !plan.groups().is_empty() {
             carry_out(plan, &mut runner, &common)?;
         }
-        let mut line = format!("Wrote {}", planned.draw_with(&mut runner, paper_width)?.display());
+        let mut line = format!("Wrote {}", planned.draw(&mut runner, paper_width)?.display());
         if !planned.cautions().is_empty() {
             line += &format!(" ({})", planned.cautions().join("; "));
         }

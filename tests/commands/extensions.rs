@@ -150,7 +150,7 @@ fn a_figure_runs_and_draws_an_extension() {
     let mut runner = Runner::new(Options::new(scratch.path("results")), &|_| ()).unwrap();
     let (planned, plan) = figures[0].plan(&mut runner, &Sweep::new(&catalog), true).unwrap();
     assert_eq!(runner.carry_out(plan, &|_, _| ()).unwrap().committed, 4);
-    let page = planned.draw(&mut runner).unwrap();
+    let page = planned.draw(&mut runner, None).unwrap();
     let numbers = std::fs::read_to_string(page.with_extension("csv")).unwrap();
     assert_eq!(numbers.matches(",measured,").count(), 2, "{numbers}");
 }

@@ -189,21 +189,14 @@ type Reader<'a> =
 
 impl Source {
     fn read(&self, console: Console, reader: Reader<'_>) -> Result<(Graph, ReadReport), Failure> {
-        let &Self {
-            ref file,
-            undirected,
-            bipartite,
-            follower_column,
-            ref columns,
-            adjacency,
-            header,
-        } = self;
+        let Self { file, follower_column, .. } = self;
         if file == Path::new("-") && io::stdin().is_terminal() {
             console.note("Reading the graph from the keyboard; end it with Ctrl-D");
         }
         let mut options = GraphOptions::default();
-        (options.undirected, options.bipartite) = (undirected, bipartite);
-        (options.columns, options.adjacency, options.header) = (columns.clone(), adjacency, header);
+        (options.undirected, options.bipartite) = (self.undirected, self.bipartite);
+        (options.columns, options.adjacency, options.header) =
+            (self.columns.clone(), self.adjacency, self.header);
         options.follower_column = follower_column.unwrap_or(1);
         options.is_follower_column_given = follower_column.is_some();
         let read = console.while_waiting("Reading", || reader(file, &options));

@@ -49,9 +49,9 @@ impl Figure {
         let mut plan = || {
             let choices = Choices { flags: &changes.flags, quick, out: &out };
             let mut design = Design::of(&self.0, &choices, &mut runner.cache)?;
-            let naming = (&design.axes(|_| true), &self.0.catalog);
-            let plan = runner.plan_grid(design.grid(), naming, design.detail(tables))?;
-            let probes = runner.plan_grid(design.probed(), naming, Detail::default())?;
+            let (axes, catalog) = (&design.axes(|_| true), &self.0.catalog);
+            let plan = runner.plan_grid(design.grid(), axes, catalog, design.detail(tables))?;
+            let probes = runner.plan_grid(design.probed(), axes, catalog, Detail::default())?;
             if let Some(refusal) = probes.groups.iter().find_map(|group| group.refusal()) {
                 bail!("a probe {refusal}");
             }
@@ -79,13 +79,9 @@ impl PlannedFigure<'_> {
     }
 
     /// Draws it from the finished runs, and returns the path of its page.
-    pub fn draw(&self, runner: &mut Runner<'_>) -> Result<PathBuf, Error> {
-        self.draw_with(runner, None)
-    }
-
     /// Given a width, it also writes each panel for a paper, as
     /// [`Report::save_for_paper`](crate::report::Report::save_for_paper) does.
-    pub fn draw_with(
+    pub fn draw(
         &self,
         runner: &mut Runner<'_>,
         paper: Option<PaperWidth>,

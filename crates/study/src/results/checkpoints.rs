@@ -38,22 +38,38 @@ pub(super) fn set_aside(path: &Path, cause: &str) -> Remark {
     Remark::Warning(format!("cannot go on from {}: {cause}; {fate}", path.display()))
 }
 
-/// The checkpoints of one course.
+/// Writes a checkpoint whole or not at all. A failure becomes a warning.
+pub(super) fn write<T>(
+    folder: &ResultsFolder,
+    path: &Path,
+    save: impl FnOnce(File) -> io::Result<T>,
+) -> Result<T, Remark> {
+    let staged = folder.staging.write(|file| save(file.try_clone()?));
+    staged.and_then(|(file, saved)| folder.publish(file, path).map(|()| saved)).map_err(|error| {
+        let path = path.display();
+        Remark::Warning(format!(
+            "cannot write the checkpoint {path}: {error}; the run does without it"
+        ))
+    })
+}
+
+/// The checkpoints of the runs that share one overlay.
 pub struct Checkpoints<'a> {
     folder: &'a ResultsFolder,
     request: &'a Request,
     policy: CheckpointPolicy,
     tell: &'a (dyn Fn(Remark) + Sync),
     last_attempt: Instant,
-    /// The newest that serves the course: one that it wrote, or went on from.
+    /// The newest checkpoint that these runs wrote, or went on from.
     newest: Option<(PathBuf, CheckpointLabel)>,
-    /// A kept state that the course went on from.
+    /// The file of `--keep-state` that these runs went on from. A newer kept state replaces it.
     kept_origin: Option<PathBuf>,
 }
 
 impl<'a> Checkpoints<'a> {
     pub fn new(
-        (folder, request): (&'a ResultsFolder, &'a Request),
+        folder: &'a ResultsFolder,
+        request: &'a Request,
         policy: CheckpointPolicy,
         tell: &'a (dyn Fn(Remark) + Sync),
     ) -> Self {
@@ -83,7 +99,7 @@ impl<'a> Checkpoints<'a> {
         paths.map(|path| (path.clone(), File::open(path).and_then(CheckpointLabel::read))).collect()
     }
 
-    /// The course, as far as any checkpoint has it.
+    /// Restores the runs from the latest checkpoint that serves them, if there is one.
     pub fn resume(&mut self) -> Option<Course> {
         let (mut usable, mut useless) = (Vec::new(), Vec::new());
         for (path, label) in self.files() {
@@ -151,34 +167,19 @@ impl<'a> Checkpoints<'a> {
             if is_kept { "-kept" } else { "" }
         );
         let path = self.folder.root().join(FOLDER).join(name);
-        match self.write(course, &path, is_kept) {
+        match write(self.folder, &path, |file| course.save(file, is_kept)) {
             Ok(label) => {
                 let replaced = self.kept_origin.take_if(|origin| is_kept && *origin != path);
                 replaced.into_iter().for_each(|origin| _ = fs::remove_file(origin));
                 self.remove_all_but(Some(&path));
                 self.newest = Some((path, label));
             }
-            Err(error) => (self.tell)(Remark::Warning(format!(
-                "cannot write the checkpoint {}: {error}; the run does without it",
-                path.display()
-            ))),
+            Err(warning) => (self.tell)(warning),
         }
         self.last_attempt = Instant::now();
     }
 
-    fn write(
-        &self,
-        course: &mut Course,
-        path: &Path,
-        is_kept: bool,
-    ) -> io::Result<CheckpointLabel> {
-        let file = self.folder.staging.create()?;
-        let label = course.save(file.as_file().try_clone()?, is_kept)?;
-        file.as_file().sync_all()?;
-        self.folder.publish(file, path).map(|()| label)
-    }
-
-    /// For when all runs of the course are in the tables.
+    /// Call it once all the runs are in the tables.
     pub fn remove_outdated(&self) {
         self.remove_all_but(None);
         // This succeeds only if it is empty.

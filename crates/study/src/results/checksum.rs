@@ -10,7 +10,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-/// Either is enough to find the digits between them, so damage to the other cannot hide them.
+/// The checksum's digits stand between these two marks. Either is enough to find them, so damage to
+/// one mark cannot hide the checksum.
 pub(super) const WRITER_MARK: &str = "(build vitis-sim-blake3-";
 const AFTER: &str = "-end-of-checksum)";
 const DIGITS: usize = 32;

@@ -23,7 +23,7 @@ pub(super) fn footer_of(path: &Path) -> Option<FileMetaData> {
     Some(catch_unwind(read).ok()??.file_metadata().clone())
 }
 
-/// The footer of some file with the same columns and notes, which is far quicker to come by.
+/// The footer of this file, or of an earlier one with the same columns and notes, which saves parsing.
 pub(super) fn layout_of(path: &Path) -> Option<Arc<FileMetaData>> {
     let Some(notes) = notes_of(path) else { return footer_of(path).map(Arc::new) };
     let layouts = || LAYOUTS.lock().unwrap_or_else(PoisonError::into_inner);
@@ -37,7 +37,8 @@ pub(super) fn layout_of(path: &Path) -> Option<Arc<FileMetaData>> {
     Some(footer)
 }
 
-/// In a file of ours they stand before the writer's name, and end with Arrow's copy of the schema.
+/// The bytes of a footer's notes, found without parsing it. In a file of ours they stand before the writer's name,
+/// and end with Arrow's copy of the schema.
 fn notes_of(path: &Path) -> Option<Vec<u8>> {
     let (mut file, mut tail) = (File::open(path).ok()?, Vec::with_capacity(NOTES_BYTES as usize));
     file.seek(SeekFrom::Start(file.metadata().ok()?.len().saturating_sub(NOTES_BYTES))).ok()?;

@@ -7,7 +7,7 @@ use super::{Form, Table, tables};
 use anyhow::{Context, Result, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
-use parquet::file::metadata::{FileMetaData, KeyValue};
+use parquet::file::metadata::KeyValue;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -16,8 +16,8 @@ use vitis_core::scenario::{Extension, Kind};
 const KEY: &str = "vitis_sim.own_columns";
 
 /// The columns of `runs` that came after extensions could have their own. An extension may have had
-/// such a name first, so it keeps it, and the built-in column gives way.
-const YIELDING: &str = "
+/// such a name first, so it keeps it, and the built-in column gets a prefix.
+const NAMES_THAT_EXTENSIONS_MAY_TAKE: &str = "
     columns adjacency churn_columns round_trip_ms message_size uplink_mbit publish_ms validate_ms
     selfish_share silent_share flood_publish idontwant gossip_factor heartbeat_ms backoff_cycles
     refuse_grafts reliable_control events_complete delay_hops_p50 delay_hops_p95 delay_hops_p99
@@ -30,7 +30,7 @@ const YIELDING: &str = "
     recovery_cycles is_long_run means_from live_nodes_mean joins_total failures_total
     churn_from_seconds churn_to_seconds churn_share extension_digest elections_restless";
 
-/// Starts the name of a built-in column that has given way.
+/// Starts the name of a built-in column whose plain name an extension has taken.
 pub const BUILT_IN: &str = "built_in_";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,26 +97,24 @@ impl OwnColumns {
                 matches!(table, Table::Runs | Table::Cycles) && schema.index_of(name).is_ok()
             };
             let is_repeat = columns[..place].iter().any(|other| other.name == *name);
-            let is_yielded = YIELDING.split_whitespace().any(|other| other == name);
+            let may_be_taken =
+                NAMES_THAT_EXTENSIONS_MAY_TAKE.split_whitespace().any(|other| other == name);
             ensure!(
-                !is_repeat && (is_yielded || !built_in.iter().any(is_taken)),
+                !is_repeat && (may_be_taken || !built_in.iter().any(is_taken)),
                 "the name {name} is taken; choose another"
             );
         }
         Ok(Self(columns))
     }
 
-    pub(super) fn in_footer(footer: &FileMetaData) -> Self {
-        Self::in_note(note_in(footer, KEY))
+    /// Those that the notes of the batch's file describe.
+    pub(super) fn in_batch(batch: &RecordBatch) -> Self {
+        Self::in_note(batch.schema_ref().metadata().get(KEY).map(String::as_str))
     }
 
     /// Those of all these batches of `runs`.
     pub fn in_batches<'a>(batches: impl Iterator<Item = &'a RecordBatch>) -> Result<Self> {
-        let mut all = Self::default();
-        for batch in batches {
-            all.merge(Self::in_note(batch.schema_ref().metadata().get(KEY).map(String::as_str)))?;
-        }
-        Ok(all)
+        Self::union(batches.map(Self::in_batch))
     }
 
     fn in_note(note: Option<&str>) -> Self {
@@ -129,10 +127,14 @@ impl OwnColumns {
     /// Those of all runs in a results folder.
     pub(super) fn found_in(folder: &Path) -> Result<Self> {
         let files = Table::Runs.files(folder).unwrap_or_default();
-        let read = |path: &Path| layout_of(path).map(|footer| Self::in_footer(&footer));
+        let read = |path: &Path| layout_of(path).map(|footer| Self::in_note(note_in(&footer, KEY)));
         let found: Vec<_> = files.par_iter().map(|path| read(path).unwrap_or_default()).collect();
+        Self::union(found)
+    }
+
+    fn union(parts: impl IntoIterator<Item = Self>) -> Result<Self> {
         let mut all = Self::default();
-        found.into_iter().try_for_each(|own| all.merge(own)).map(|()| all)
+        parts.into_iter().try_for_each(|own| all.merge(own)).map(|()| all)
     }
 
     pub(super) fn merge(&mut self, others: Self) -> Result<()> {

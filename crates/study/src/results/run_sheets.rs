@@ -77,29 +77,25 @@ pub(super) fn runs(run: &RunRecord) -> Sheet {
             ],
             |_| digests.graph.as_ref(),
         )
-        .switch(["graph_synthetic", "flag", "The graph was generated, or its file says so"], |_| {
-            inputs.graph.as_ref().map(|graph| graph.is_synthetic())
-        })
-        .text(["rates_digest", "hex digits", "A hash of the rates that were read"], |_| {
-            digests.rates.as_ref()
-        })
-        .text(["churn_digest", "hex digits", "A hash of the trace's intervals"], |_| {
-            digests.churn.as_ref()
-        })
-        .text(["latency_digest", "hex digits", "A hash of the round trips"], |_| {
-            digests.latency.as_ref()
-        })
-        .text(
-            [
-                "subscription_file_digest",
-                "hex digits",
-                "A hash of the content-based subscriptions that were read",
-            ],
-            |_| digests.subscriptions.as_ref(),
-        )
-        .text(["event_file_digest", "hex digits", "A hash of the events that were read"], |_| {
-            digests.events.as_ref()
-        })
+        .switch(
+            ["graph_synthetic", "flag", "The graph was generated, or its file says so"],
+            |_| inputs.graph.as_ref().map(|graph| graph.is_synthetic()),
+        );
+    for (name, content, digest) in [
+        ("rates_digest", "the rates that were read", &digests.rates),
+        ("churn_digest", "the trace's intervals", &digests.churn),
+        ("latency_digest", "the round trips", &digests.latency),
+        (
+            "subscription_file_digest",
+            "the content-based subscriptions that were read",
+            &digests.subscriptions,
+        ),
+        ("event_file_digest", "the events that were read", &digests.events),
+    ] {
+        columns = columns
+            .text([name, "hex digits", &format!("A hash of {content}")], |_| digest.as_ref());
+    }
+    columns = columns
         .text(["extension", "name", "The code of your own that the run used"], |_| {
             run.settings.scenario.extension_in_use().map(|it| it.name())
         })

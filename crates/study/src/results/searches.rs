@@ -4,10 +4,9 @@
 //! here can end a run.
 
 use super::ResultsFolder;
-use super::checkpoints::{FOLDER, Remark, set_aside};
+use super::checkpoints::{FOLDER, Remark, set_aside, write};
 use std::fs::{self, File};
-use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use vitis_core::catalog::RunId;
@@ -27,23 +26,20 @@ pub struct SearchCheckpoint<'a> {
     last: Mutex<(Instant, bool)>,
 }
 
-/// The file of the search that serves the run, and tables of up to `table_size`.
-fn path_of(folder: &ResultsFolder, (run, digests, table_size): Searched<'_>) -> PathBuf {
-    let code = super::code_digest(&run.scenario).map(|it| format!("-{it}")).unwrap_or_default();
-    let friends = RunId::up_to(Reach::Friends, run, digests);
-    folder.root().join(FOLDER).join(format!("{friends}{code}-{table_size}.{ENDING}"))
-}
-
-type Searched<'a> = (&'a Settings, &'a InputDigests, u32);
-
 impl<'a> SearchCheckpoint<'a> {
+    /// The file of the search that serves the run, and tables of up to `table_size`.
+    pub fn path(root: &Path, run: &Settings, digests: &InputDigests, table_size: u32) -> PathBuf {
+        let code = super::code_digest(&run.scenario).map(|it| format!("-{it}")).unwrap_or_default();
+        let friends = RunId::up_to(Reach::Friends, run, digests);
+        root.join(FOLDER).join(format!("{friends}{code}-{table_size}.{ENDING}"))
+    }
+
     pub fn new(
         folder: &'a ResultsFolder,
-        searched: Searched<'_>,
+        path: PathBuf,
         every: Option<Duration>,
         tell: &'a (dyn Fn(Remark) + Sync),
     ) -> Self {
-        let path = path_of(folder, searched);
         Self { folder, path, every, tell, last: Mutex::new((Instant::now(), false)) }
     }
 
@@ -52,20 +48,11 @@ impl<'a> SearchCheckpoint<'a> {
         self.last.lock().unwrap_or_else(PoisonError::into_inner).1
     }
 
-    /// For when all runs that it serves are in the tables.
-    pub fn remove(folder: &ResultsFolder, searched: Searched<'_>) {
+    /// Call it once all runs that the search serves are in the tables.
+    pub fn remove(path: &Path) {
         // One that cannot be removed costs only space, and the folder goes only if it is empty.
-        let _ = fs::remove_file(path_of(folder, searched));
-        let _ = fs::remove_dir(folder.root().join(FOLDER));
-    }
-
-    fn write(&self, state: &mut dyn FnMut(&mut Archive)) -> io::Result<()> {
-        let file = self.folder.staging.create()?;
-        let mut archive = Archive::create(file.as_file().try_clone()?);
-        state(&mut archive);
-        archive.finish()?;
-        file.as_file().sync_all()?;
-        self.folder.publish(file, &self.path)
+        let _ = fs::remove_file(path);
+        let _ = path.parent().map(fs::remove_dir);
     }
 }
 
@@ -93,12 +80,14 @@ impl Shelf for SearchCheckpoint<'_> {
         if self.every.is_none_or(|every| occasion != Occasion::Stopped && since.elapsed() < every) {
             return;
         }
-        match self.write(state) {
+        let save = |file| {
+            let mut archive = Archive::create(file);
+            state(&mut archive);
+            archive.finish()
+        };
+        match write(self.folder, &self.path, save) {
             Ok(()) => *exists = true,
-            Err(error) => (self.tell)(Remark::Warning(format!(
-                "cannot write the checkpoint {}: {error}; the run does without it",
-                self.path.display()
-            ))),
+            Err(warning) => (self.tell)(warning),
         }
         *since = Instant::now();
     }

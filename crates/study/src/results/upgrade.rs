@@ -9,18 +9,12 @@ use super::footer::{layout_of, version_in};
 use super::own_columns::BUILT_IN;
 use super::parquet_file::{io_cause, parquet_writer};
 use super::staging::Staging;
-use super::tables::{self, BATCH_ROWS};
-use super::{Form, OwnColumns, SCHEMA_VERSION, Table};
-use arrow_array::cast::AsArray;
+use super::{Form, OwnColumns, SCHEMA_VERSION, StoredRows, Table, scan, tables};
 use arrow_array::{ArrayRef, RecordBatch, new_null_array};
-use arrow_cast::cast;
-use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
-use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
-use parquet::errors::ParquetError;
+use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 use rayon::prelude::*;
 use std::fs::File;
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use vitis_core::catalog::PARAMETERS;
@@ -76,7 +70,7 @@ pub(super) fn upgrade(
                 return Ok(0);
             }
             let failed = |cause| UpgradeError::Failed { path: path.clone(), cause };
-            rewrite(path, (table, &today, own), staging).map(usize::from).map_err(failed)
+            rewrite(path, table, &today, own, staging).map(usize::from).map_err(failed)
         };
         // DuckDB and pandas go by the first file, and overlook more columns in the others. With
         // that one last, they can read the table at every moment.
@@ -106,51 +100,59 @@ fn is_outdated(path: &Path, today: &Schema) -> Result<bool, UpgradeError> {
 /// False if the file's rows turn out to be damaged.
 fn rewrite(
     path: &Path,
-    (table, today, own): (Table, &Schema, &OwnColumns),
+    table: Table,
+    today: &Schema,
+    own: &OwnColumns,
     staging: &Staging,
 ) -> io::Result<bool> {
-    // A new checksum would vouch for the damage.
-    if condition_of(path)? == Condition::Damaged {
-        return Ok(false);
-    }
-    let (old, new) = (File::open(path)?, staging.create()?);
-    let permissions = old.metadata()?.permissions();
-    let copy = || -> Result<bool, ParquetError> {
-        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
-        let Ok(builder) = ParquetRecordBatchReaderBuilder::try_new_with_options(old, options)
-        else {
-            return Ok(false);
+    let (permissions, new) = (File::open(path)?.metadata()?.permissions(), staging.create()?);
+    let mut writer = None;
+    let mut copy = |old: RecordBatch| {
+        let old = StoredRows(renamed(&old, today, own)?);
+        let schema = widened(old.0.schema_ref(), today);
+        let writer = match &mut writer {
+            Some(writer) => writer,
+            None => writer.insert(parquet_writer(new.as_file(), schema.clone(), own.note(table))?),
         };
-        // A built-in column gives way to an extension's that the file does not have yet.
-        let in_file = OwnColumns::in_footer(builder.metadata().file_metadata());
-        let rename = |field: &FieldRef| match field.name() {
-            name if in_file.has(name) || today.index_of(&own.column_for(name)).is_err() => {
-                field.clone()
-            }
-            name => Field::clone(field).with_name(own.column_for(name)).into(),
-        };
-        let stored =
-            Arc::new(Schema::new(Vec::from_iter(builder.schema().fields().iter().map(rename))));
-        let schema = widened(&stored, today);
-        let mut writer = parquet_writer(new.as_file(), schema.clone(), own.note(table))?;
-        for batch in builder.with_batch_size(BATCH_ROWS).build()? {
-            let Ok(batch) = batch else { return Ok(false) };
-            let batch = RecordBatch::try_new(stored.clone(), batch.columns().to_vec())?;
-            let columns = schema.fields().iter().map(|field| column((table, own), field, &batch));
-            writer.write(&RecordBatch::try_new(schema.clone(), columns.collect())?)?;
-        }
-        writer.close()?;
-        Ok(seal(new.as_file()).map(|()| true)?)
+        let columns = schema.fields().iter().map(|field| column(table, own, field, &old));
+        writer.write(&RecordBatch::try_new(schema.clone(), columns.collect())?)
     };
-    // The decoder panics on some kinds of damage.
-    if !catch_unwind(AssertUnwindSafe(copy)).unwrap_or(Ok(false)).map_err(io_cause)? {
-        return Ok(false);
-    }
+    let mut written = Ok(());
+    let read = scan(
+        path,
+        |_| true,
+        |rows| {
+            if written.is_ok() {
+                written = copy(rows.0);
+            }
+            Ok(())
+        },
+    );
+    written.map_err(io_cause)?;
+    // A damaged file stays as it is, since a new checksum would vouch for the damage.
+    let (Ok(()), Some(writer)) = (read, writer) else { return Ok(false) };
+    writer.close().map_err(io_cause)?;
+    seal(new.as_file())?;
     // Not every file system keeps permissions.
     let _ = new.as_file().set_permissions(permissions);
     new.as_file().sync_all()?;
     new.persist(path)?;
     Ok(true)
+}
+
+/// A built-in column gets its prefix where an extension that is new to the file has its name.
+fn renamed(
+    batch: &RecordBatch,
+    today: &Schema,
+    own: &OwnColumns,
+) -> Result<RecordBatch, ArrowError> {
+    let in_file = OwnColumns::in_batch(batch);
+    let fields = batch.schema_ref().fields().iter().map(|field| {
+        let name = own.column_for(field.name());
+        let stays = in_file.has(field.name()) || today.index_of(&name).is_err();
+        if stays { field.clone() } else { Field::clone(field).with_name(name).into() }
+    });
+    RecordBatch::try_new(Arc::new(Schema::new(Vec::from_iter(fields))), batch.columns().to_vec())
 }
 
 /// Today's columns in today's order, and then any that only the file has.
@@ -162,7 +164,8 @@ fn widened(stored: &Schema, today: &Schema) -> SchemaRef {
 }
 
 /// A new metric is null. A new parameter is what a run with the old row's flags would write now.
-fn column((table, own): (Table, &OwnColumns), field: &Field, batch: &RecordBatch) -> ArrayRef {
+fn column(table: Table, own: &OwnColumns, field: &Field, old: &StoredRows) -> ArrayRef {
+    let batch = &old.0;
     if let Some(stored) = batch.column_by_name(field.name()) {
         return stored.clone();
     }
@@ -172,18 +175,14 @@ fn column((table, own): (Table, &OwnColumns), field: &Field, batch: &RecordBatch
         return new_null_array(field.data_type(), batch.num_rows());
     };
     let mut values =
-        (0..batch.num_rows()).map(|row| parameter.value_if_used(&settings_of(batch, row)));
+        (0..batch.num_rows()).map(|row| parameter.value_if_used(&settings_of(old, row)));
     Form::from(parameter.kind).array_of(&mut values)
 }
 
-fn settings_of(batch: &RecordBatch, row: usize) -> Settings {
+fn settings_of(old: &StoredRows, row: usize) -> Settings {
     let mut settings = Settings::frozen();
     for parameter in PARAMETERS.iter() {
-        let stored = || {
-            let cell =
-                cast(&batch.column_by_name(parameter.name)?.slice(row, 1), &DataType::Utf8).ok()?;
-            parameter.kind.parse(cell.as_string::<i32>().iter().next()??)
-        };
+        let stored = || parameter.kind.parse(old.texts(parameter.name).ok()??.iter().nth(row)??);
         if let Some(value) = stored() {
             parameter.set(&mut settings, &value);
         }

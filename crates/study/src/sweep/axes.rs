@@ -54,7 +54,8 @@ impl Axes {
         self
     }
 
-    /// Each parameter of any row. One in which the rows differ has more than one value.
+    /// The parameters that any row sets. Where rows differ, a second value is added, so that the
+    /// parameter counts as varied when runs are named.
     pub fn spanning(rows: &[Self]) -> Self {
         let mut all = Self::default();
         for (parameter, values) in rows.iter().flat_map(|row| &row.0) {
@@ -77,8 +78,8 @@ impl Axes {
     }
 }
 
-/// Appends the values of `15`, `15,25,35`, `1..5` or `10..50:10`. An error reads on from the
-/// parameter's name.
+/// Appends the values of `15`, `15,25,35`, `1..5` or `10..50:10`. An error is the rest of a
+/// sentence that starts with the parameter's name.
 pub(super) fn parse_into(
     values: &mut Vec<Value>,
     kind: Kind,
@@ -110,7 +111,7 @@ pub(super) fn parse_into(
         match item.split_once("..") {
             Some((first, rest)) if takes_ranges => {
                 let (last, step) = rest.split_once(':').unwrap_or((rest, "1"));
-                push_range(values, kind, [first, last.trim_start_matches('='), step])?;
+                push_range(values, kind, first, last.trim_start_matches('='), step)?;
             }
             Some(_) if matches!(kind, Kind::Real { .. } | Kind::Classes { .. }) => {
                 bail!("takes no range such as {item:?}; list its values, as in 0,0.5,1")
@@ -125,7 +126,13 @@ pub(super) fn parse_one(kind: Kind, text: &str) -> Result<Value> {
     kind.parse(text).ok_or_else(|| anyhow!("takes {kind}, not {text:?}"))
 }
 
-fn push_range(values: &mut Vec<Value>, kind: Kind, [first, last, step]: [&str; 3]) -> Result<()> {
+fn push_range(
+    values: &mut Vec<Value>,
+    kind: Kind,
+    first: &str,
+    last: &str,
+    step: &str,
+) -> Result<()> {
     let end = |text| {
         let number = parse_one(kind, text)?.as_whole();
         number.ok_or_else(|| anyhow!("takes a number at each end of a range, not {text:?}"))

@@ -132,8 +132,8 @@ impl Sweep {
         self.file.tables.unwrap_or(usual)
     }
 
-    /// With a warning for each value that no run uses. One run refuses such a value, unless a flag
-    /// is what made a file's key idle; `tell` hears of those.
+    /// Also returns a warning for each value that no run uses. For a single run such a value is an
+    /// error, except for a file's key that a flag has made pointless, of which `tell` hears.
     pub(super) fn grid(&self, tell: &dyn Fn(&str)) -> Result<(Grid, Vec<String>)> {
         let (axes, file, mut warnings) = (self.axes(), &self.file.axes, Vec::new());
         let grid = Grid::of_rows(&self.rows(), &self.catalog)?;

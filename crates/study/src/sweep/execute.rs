@@ -29,6 +29,16 @@ pub struct Executor<'a> {
 }
 
 impl Executor<'_> {
+    /// Whether the folder has the run, with all the tables that are asked for.
+    pub fn holds(&self, run: &Run) -> bool {
+        ResultsFolder::holds_run_of(self.folder.root(), run.id, run.scenario(), self.detail)
+    }
+
+    /// Reports that none of these runs will be in the results.
+    pub fn give_up<'r>(&self, runs: impl IntoIterator<Item = &'r Run>, error: RunError) {
+        runs.into_iter().for_each(|run| (self.report)(Event::Ended(run, Err(error.clone()))));
+    }
+
     fn request(&self, runs: &[Run], inputs: &InputData) -> Request {
         let code_digest = crate::results::code_digest(runs[0].scenario());
         Request { code_digest, ..Request::new(settings_of(runs), inputs, self.detail) }
@@ -42,11 +52,11 @@ impl Executor<'_> {
             Remark::Note(text) => report(Event::Note(text)),
             Remark::Warning(text) => report(Event::Warning(text)),
         };
-        let mut checkpoints = Checkpoints::new((folder, &request), self.checkpoints, &tell);
+        let mut checkpoints = Checkpoints::new(folder, &request, self.checkpoints, &tell);
         let first = &runs[0].settings;
-        let searched =
-            (first, &inputs.data.digests, inputs.data.table_size_to_search(&first.scenario));
-        let search = SearchCheckpoint::new(folder, searched, self.checkpoints.every, &tell);
+        let table_size = inputs.data.table_size_to_search(&first.scenario);
+        let path = SearchCheckpoint::path(folder.root(), first, &inputs.data.digests, table_size);
+        let search = SearchCheckpoint::new(folder, path, self.checkpoints.every, &tell);
         let provenance = Provenance { overlays_at_once, ..Provenance::of(&request, threads) };
         // For each run that has ended, whether it was written.
         let mut written = vec![None; runs.len()];
@@ -74,14 +84,13 @@ impl Executor<'_> {
         }
         let saved_cycle = checkpoints.saved_cycle().or(search.exists().then_some(0));
         let error = ending.map_or_else(RunError::Failed, |_| RunError::Interrupted(saved_cycle));
-        for (run, _) in runs.iter().zip(written).filter(|(_, written)| written.is_none()) {
-            report(Event::Ended(run, Err(error.clone())));
-        }
+        let unended = runs.iter().zip(written).filter(|(_, written)| written.is_none());
+        self.give_up(unended.map(|(run, _)| run), error);
     }
 
-    /// For runs that are in the tables: a kill just after their commit leaves a checkpoint behind.
+    /// Removes the checkpoints of finished runs, which a kill just after their commit leaves behind.
     pub fn tidy(&self, runs: &[Run], inputs: &InputData) {
-        Checkpoints::new((self.folder, &self.request(runs, inputs)), self.checkpoints, &|_| ())
+        Checkpoints::new(self.folder, &self.request(runs, inputs), self.checkpoints, &|_| ())
             .remove_outdated();
     }
 

@@ -48,7 +48,7 @@ impl SettingsFile {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut file = Self::default();
         for (key, value) in entries {
-            file.take((key.get_ref(), value), catalog, folder, lists).map_err(|error| {
+            file.take(key.get_ref(), value, catalog, folder, lists).map_err(|error| {
                 let line = line_at(&text, key.span().start).0;
                 anyhow!("{name}, line {line}: `{}` {error}", key.get_ref().escape_debug())
             })?;
@@ -67,17 +67,18 @@ impl SettingsFile {
                 None if key == "version" || key == "tables" => {
                     Err(anyhow!("is no parameter; remove it"))
                 }
-                _ => file.take((key, value), catalog, Path::new(""), Lists::Allowed),
+                _ => file.take(key, value, catalog, Path::new(""), Lists::Allowed),
             };
             taken.map_err(|error| anyhow!("`{}` {error}", key.escape_debug()))?;
         }
         Ok(file.axes)
     }
 
-    /// An error reads on from the key.
+    /// Sets one key. An error is the rest of a sentence that starts with the key's name.
     fn take(
         &mut self,
-        (key, value): (&str, &toml::Value),
+        key: &str,
+        value: &toml::Value,
         catalog: &Catalog,
         folder: &Path,
         lists: Lists,

@@ -56,11 +56,11 @@ pub struct Group {
     pub(super) nodes: u64,
     pub(super) memory_bytes: u64,
     pub(super) refusal: Option<String>,
-    /// The same for all runs with these links.
+    /// Identifies the overlay. Groups that were split to fit in memory have the same one.
     pub(super) overlay: RunId,
     /// The best friends that it shares with other groups. They are dropped with the last of them.
     pub(super) friends: Option<Arc<SharedFriends>>,
-    /// The same for its world.
+    /// The workload that it shares with other groups, which is dropped likewise.
     pub(super) world: Option<Arc<MadeOnce<World>>>,
     pub(super) digests: InputDigests,
 }
@@ -118,7 +118,7 @@ impl Group {
         self.memory_bytes
     }
 
-    /// Why it does not fit this machine, if it does not. Reads on from "the run".
+    /// Why it does not fit this machine, if it does not. It completes a sentence that starts "the run".
     pub fn refusal(&self) -> Option<&str> {
         self.refusal.as_deref()
     }
@@ -160,8 +160,8 @@ fn share_friends(
     shared
 }
 
-/// Each variant has state of its own, as each `d` has its elections. Where they do not fit together,
-/// building the overlay again beats refusing runs that would fit alone.
+/// Runs on one overlay still need state of their own, such as the elections for each `d`. Where that
+/// does not fit together, building the overlay again beats refusing runs that would fit alone.
 fn split_to_fit(runs: Vec<Run>, fits: impl Fn(&[Run]) -> bool) -> Vec<Vec<Run>> {
     let variants = grouped_by(runs, |run| run.settings.variant());
     let variants: Vec<Vec<Run>> = variants.into_iter().map(|(_, runs)| runs).collect();
@@ -175,7 +175,8 @@ fn split_to_fit(runs: Vec<Run>, fits: impl Fn(&[Run]) -> bool) -> Vec<Vec<Run>> 
     parts
 }
 
-/// Up to `most`. A try costs as much as its count, so none is far above the answer.
+/// The largest count up to `most` that fits. Trying a count takes time in proportion to it, so the
+/// search doubles from below before it halves.
 fn largest_fitting(most: usize, fits: impl Fn(usize) -> bool) -> usize {
     let (mut fitting, mut too_many) = (0, most + 1);
     while fitting + 1 < too_many {

@@ -92,7 +92,8 @@ impl Runner<'_> {
     pub(crate) fn plan_grid(
         &mut self,
         Grid { mut corners }: Grid,
-        (axes, catalog): (&Axes, &Catalog),
+        axes: &Axes,
+        catalog: &Catalog,
         detail: Detail,
     ) -> Result<Plan> {
         corners.sort_by_cached_key(InputKey::of);

@@ -90,7 +90,7 @@ impl<'a> Runner<'a> {
         ResultsFolder::check(&self.options.out, self.tables_of(sweep)).map_err(Error::input)
     }
 
-    /// Which topic is traced shows only once the files are read, so any stands for it here.
+    /// The number of a traced topic is known only once the files are read, so 0 stands in for it.
     fn tables_of(&self, sweep: &Sweep) -> Detail {
         let mut tables = self.options.tables.unwrap_or(sweep.tables());
         tables.trace_topic = self.options.trace_topic.as_ref().map(|_| 0).or(tables.trace_topic);
@@ -115,7 +115,7 @@ impl<'a> Runner<'a> {
         self.cache.given = sweep.inputs.clone();
         let detail = self.tables_of(sweep);
         let mut plan =
-            self.plan_grid(grid, (&sweep.axes(), &sweep.catalog), detail).map_err(Error::input)?;
+            self.plan_grid(grid, &sweep.axes(), &sweep.catalog, detail).map_err(Error::input)?;
         plan.warnings.splice(..0, warnings);
         match (&plan.groups[..], &plan.skipped[..], sweep.is_one_run()) {
             ([], [first, ..], true) => return Err(Error::input(anyhow!("{}", first.reason))),
@@ -215,10 +215,6 @@ impl<'a> Runner<'a> {
             overlays: groups.len(),
             node_cycles: groups.iter().map(Group::node_cycles).sum(),
         });
-        for group in &too_large {
-            let cause = RunError::Failed(format!("it {}", group.refusal().unwrap_or_default()));
-            group.runs.iter().for_each(|run| report(Event::Ended(run, Err(cause.clone()))));
-        }
         let checkpoints =
             CheckpointPolicy { every: options.checkpoint_every, keeps_state: options.keep_state };
         let (threads, report) = (machine.threads, &report);
@@ -231,6 +227,10 @@ impl<'a> Runner<'a> {
             overlays_at_once: 1,
             report,
         };
+        for group in &too_large {
+            let cause = format!("it {}", group.refusal().unwrap_or_default());
+            executor.give_up(&group.runs, RunError::Failed(cause));
+        }
         for (runs, digests) in finished {
             executor.tidy(&runs, &InputData { digests, ..InputData::default() });
         }

@@ -2,15 +2,14 @@
 
 use super::execute::Executor;
 use super::machine::Machine;
-use super::{Event, Group, Run, RunError};
+use super::{Event, Group, RunError};
 use crate::grouping::grouped_by;
 use crate::inputs::{InputCache, InputKey, Inputs};
-use crate::results::{ResultsFolder, SearchCheckpoint};
+use crate::results::SearchCheckpoint;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
-use vitis_core::catalog::RunId;
-use vitis_core::scenario::{Progress, Reach};
+use vitis_core::scenario::Progress;
 
 /// From this size on a cycle keeps many cores busy, and a second run would only fight it for cache.
 const LARGE_NODES: u64 = 100_000;
@@ -28,13 +27,11 @@ pub fn run_groups(
     // Backwards, because the cache still holds the files that the plan read last.
     for (_, batch) in batches.into_iter().rev().take_while(|_| !stop.load(Relaxed)) {
         match load_unchanged(&batch[0], cache) {
-            Ok(inputs) => Batch { inputs, stop }.run(batch, executor, machine),
+            Ok(inputs) => GroupsOfOneInput { inputs, stop }.run(batch, executor, machine),
             Err(cause) => {
                 for group in &batch {
                     report(Event::Advanced(group.node_cycles()));
-                    for run in &group.runs {
-                        report(Event::Ended(run, Err(RunError::Failed(cause.clone()))));
-                    }
+                    executor.give_up(&group.runs, RunError::Failed(cause.clone()));
                 }
             }
         }
@@ -57,8 +54,8 @@ fn places(needs_bytes: &[u64], shared_bytes: u64, machine: &Machine) -> usize {
     (fitting.min(machine.threads as u64) as usize).min(needs_bytes.len()).max(1)
 }
 
-/// Moves each group up behind the first that shares the same thing.
-fn side_by_side<T>(
+/// Reorders the groups so that those that share one `Arc` follow each other.
+fn sharers_together<T>(
     groups: Vec<Group>,
     shared_by: impl Fn(&Group) -> Option<&Arc<T>>,
 ) -> Vec<Group> {
@@ -68,43 +65,30 @@ fn side_by_side<T>(
     families.into_iter().flat_map(|(_, family)| family).map(|(_, group)| group).collect()
 }
 
-/// The search for friends that the runs of one group need.
-struct Search {
-    runs: Vec<Run>,
-    table_size: u32,
-}
-
-impl Search {
-    fn of(group: &Group) -> Self {
-        let own = group.settings().scenario.table_size;
-        Self {
-            runs: group.runs.clone(),
-            table_size: group.friends.as_ref().map_or(own, |it| it.table_size),
-        }
-    }
-}
-
 /// Work on groups that read the same files.
-struct Batch<'a> {
+struct GroupsOfOneInput<'a> {
     inputs: Inputs,
     stop: &'a AtomicBool,
 }
 
-impl Batch<'_> {
+impl GroupsOfOneInput<'_> {
     fn run(&self, mut groups: Vec<Group>, executor: Executor, machine: &Machine) {
         // Smallest first: results come early, and the process's peak memory is the current run's.
         groups.sort_by_key(|group| group.memory_bytes);
         // Those that share their world or their best friends follow each other, so that few of these
         // are held at once.
-        let groups = side_by_side(groups, |group| group.world.as_ref());
-        let groups = side_by_side(groups, |group| group.friends.as_ref());
+        let groups = sharers_together(groups, |group| group.world.as_ref());
+        let groups = sharers_together(groups, |group| group.friends.as_ref());
         let searching = groups.iter().filter(|it| it.settings().scenario.starts_with_friends());
-        let searches = grouped_by(searching.map(Search::of), |search| {
-            (
-                RunId::up_to(Reach::Friends, &search.runs[0].settings, &self.inputs.data.digests),
-                search.table_size,
-            )
+        let root = executor.folder.root();
+        let runs_and_searches = searching.flat_map(|group| {
+            let (settings, digests) = (group.settings(), &group.digests);
+            let shared_size = group.friends.as_ref().map(|it| it.table_size);
+            let table_size = shared_size.unwrap_or(settings.scenario.table_size);
+            let path = SearchCheckpoint::path(root, settings, digests, table_size);
+            group.runs.iter().map(move |run| (run.clone(), path.clone()))
         });
+        let searches = grouped_by(runs_and_searches, |(_, path)| path.clone());
         let (large, small): (Vec<_>, Vec<_>) =
             groups.into_iter().partition(|group| group.nodes >= LARGE_NODES);
         let needs: Vec<u64> = small.iter().map(|group| group.memory_bytes).collect();
@@ -113,15 +97,9 @@ impl Batch<'_> {
                 + self.inputs.data.label_bytes;
         self.run_side_by_side(small, places(&needs, graph_bytes, machine), executor);
         self.run_side_by_side(large, 1, executor);
-        let (Executor { folder, detail, .. }, digests) = (executor, &self.inputs.data.digests);
-        let is_stored =
-            |run: &Run| ResultsFolder::holds_run_of(folder.root(), run.id, run.scenario(), detail);
-        for ((_, table_size), served) in searches {
-            if served.iter().flat_map(|search| &search.runs).all(is_stored) {
-                SearchCheckpoint::remove(
-                    folder,
-                    (&served[0].runs[0].settings, digests, table_size),
-                );
+        for (path, served) in searches {
+            if served.iter().all(|(run, _)| executor.holds(run)) {
+                SearchCheckpoint::remove(&path);
             }
         }
     }
@@ -149,11 +127,8 @@ impl Batch<'_> {
     }
 
     fn run_group(&self, group: &Group, executor: Executor) {
-        let (mut runs, Executor { folder, detail, report, .. }) = (group.runs.clone(), executor);
-        runs.retain(|run| {
-            !(executor.skips_finished
-                && ResultsFolder::holds_run_of(folder.root(), run.id, run.scenario(), detail))
-        });
+        let (mut runs, report) = (group.runs.clone(), executor.report);
+        runs.retain(|run| !(executor.skips_finished && executor.holds(run)));
         (runs.len()..group.runs.len()).for_each(|_| report(Event::FoundFinished));
         let left = AtomicU64::new(group.node_cycles());
         let advance = |cycles: u32| {

@@ -32,6 +32,16 @@ pub fn colourable(selection: &Selection, along: Option<Dimension>) -> Vec<Dimens
     tunings
 }
 
+/// The swept dimensions that pick the panel: all that do not pick the series or lie along it.
+pub fn splitting(
+    selection: &Selection,
+    along: Option<Dimension>,
+    coloured: Option<Dimension>,
+) -> Vec<Dimension> {
+    let taken = [Some(Dimension::protocol()), along, coloured];
+    selection.swept().into_iter().filter(|&it| !taken.contains(&Some(it))).collect()
+}
+
 /// `coloured` picks the series, and is the best for that if not given. `draw` turns a series' index and
 /// its settings in one panel, which differ only `along`, into a trace.
 pub fn arrange(
@@ -40,36 +50,25 @@ pub fn arrange(
     coloured: Option<Dimension>,
     draw: impl Fn(usize, &[&Setting]) -> Trace,
 ) -> (Vec<Series>, Vec<Panel>) {
-    let (series, panels) = arrange_with_settings(selection, along, coloured, draw);
-    (series, panels.into_iter().map(|(panel, _)| panel).collect())
-}
-
-/// As `arrange`, with the settings in each panel.
-pub fn arrange_with_settings<'a>(
-    selection: &Selection<'a>,
-    along: Option<Dimension>,
-    coloured: Option<Dimension>,
-    draw: impl Fn(usize, &[&Setting]) -> Trace,
-) -> (Vec<Series>, Vec<(Panel, Vec<&'a Setting>)>) {
     let protocol = Dimension::protocol();
     let coloured = coloured.or_else(|| colourable(selection, along).first().copied());
-    let mut others = selection.swept();
-    others.retain(|&dimension| ![Some(protocol), along, coloured].contains(&Some(dimension)));
 
     let naming: Vec<_> = [protocol].into_iter().chain(coloured).collect();
     let series_keys: BTreeSet<_> = selection.settings.iter().map(|it| it.values(&naming)).collect();
     let series_keys = Vec::from_iter(series_keys);
-    let panels = selection.panels(&others).into_iter().map(|(title, settings)| {
-        let mut lines: BTreeMap<usize, Vec<&Setting>> = BTreeMap::new();
-        for &setting in &settings {
-            let series = series_keys
-                .binary_search(&setting.values(&naming))
-                .expect("the keys came from these settings");
-            lines.entry(series).or_default().push(setting);
-        }
-        let traces = lines.iter().map(|(series, line)| draw(*series, line)).collect();
-        (Panel { title, traces }, settings)
-    });
+    let panels = selection.panels(&splitting(selection, along, coloured)).into_iter().map(
+        |(title, settings)| {
+            let mut lines: BTreeMap<usize, Vec<&Setting>> = BTreeMap::new();
+            for &setting in &settings {
+                let series = series_keys
+                    .binary_search(&setting.values(&naming))
+                    .expect("the keys came from these settings");
+                lines.entry(series).or_default().push(setting);
+            }
+            let traces = lines.iter().map(|(series, line)| draw(*series, line)).collect();
+            Panel { title, traces }
+        },
+    );
     (series_keys.iter().map(|key| series(selection, coloured, key)).collect(), panels.collect())
 }
 

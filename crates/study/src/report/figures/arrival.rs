@@ -1,7 +1,7 @@
 //! The share of subscribers that have the event, by hops and by time.
 
 use super::curves::{self, Curve};
-use super::{Plotted, Section};
+use super::{Section, axis_for};
 use crate::grouping::{Estimate, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::results::Table;
@@ -27,7 +27,7 @@ pub fn section(study: &GroupedRuns) -> anyhow::Result<Option<Section>> {
         let y = Axis { title: "Share of the subscribers reached".into(), kind: AxisKind::Share };
         let title = format!("{}: who has the event by when", metric.title);
         let several = if is_whole { "pooled" } else { "(means of four percentiles)" };
-        let chart = curves::chart(study, title, [metric.axis_for(&delays), y], &curves, several);
+        let chart = curves::chart(study, title, [axis_for(metric, &delays), y], &curves, several);
         section.add(&format!("{}-distribution", metric.column), chart);
     }
     section

@@ -1,13 +1,13 @@
 //! What a mass failure or a flash crowd cost.
 
-use super::{Plotted, Section};
+use super::{Section, means_in};
 use crate::grouping::{GroupedRuns, RunCells, Setting};
 use crate::report::{number, tables};
 use vitis_core::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
 
 pub fn section(study: &GroupedRuns) -> Option<Section> {
     let selection = study.select(|it| it.has_blow() && it.estimate(&HIT_RATIO_MIN).is_some());
-    let worst = HIT_RATIO_MIN.means_in(&selection).into_iter().reduce(f64::min)?;
+    let worst = means_in(&HIT_RATIO_MIN, &selection).into_iter().reduce(f64::min)?;
     let mut section = Section::new("After the blow");
     section.notes.push(format!(
         "After the mass failure or the late joins, the hit ratio fell as low as {}. It has recovered \

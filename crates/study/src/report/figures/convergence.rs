@@ -1,11 +1,10 @@
 //! The ring, the friends and the delivery metrics, cycle by cycle.
 
 use super::curves::{self, Curve};
-use super::{Plotted, Section, WITH_INTERVALS};
+use super::{Section, WITH_INTERVALS, axis_for, in_one_sentence};
 use crate::grouping::{Estimate, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::results::Table;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use vitis_core::metrics::{DELAY_HOPS, HIT_RATIO, Metric, OVERHEAD_TOTAL, RING_CORRECT};
 use vitis_core::protocols::vitis::FRIENDS_CORRECT;
@@ -15,25 +14,18 @@ const METRICS: [&Metric; 5] =
 
 pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Convergence");
-    let by_setting: Vec<_> =
-        study.settings.par_iter().map(|setting| read(study, setting)).collect();
-    let mut by_metric = METRICS.map(|_| Vec::new());
-    for curves in by_setting {
-        // One measurement, after the last cycle, is no curve.
-        for (kept, curve) in
-            by_metric.iter_mut().zip(curves?).filter(|(_, curve)| curve.points.len() > 1)
-        {
-            kept.push(curve);
-        }
-    }
+    // One measurement, after the last cycle, is no curve.
+    let by_metric = curves::of_each_setting(study, 2, read)?;
     for (metric, curves) in METRICS.iter().zip(&by_metric) {
         let means =
             Vec::from_iter(curves.iter().flat_map(|it| &it.points).map(|point| point.y.mean));
-        if let Some(sentence) = metric.in_one_sentence(&means, "in every cycle that was measured") {
+        if let Some(sentence) = in_one_sentence(metric, &means, "in every cycle that was measured")
+        {
             section.notes.push(sentence);
             continue;
         }
-        let axes = [Axis { title: "Cycle".into(), kind: AxisKind::Count }, metric.axis_for(&means)];
+        let axes =
+            [Axis { title: "Cycle".into(), kind: AxisKind::Count }, axis_for(metric, &means)];
         let chart = curves::chart(
             study,
             format!("{} by cycle", metric.title),

@@ -6,7 +6,6 @@ use crate::grouping::{Dimension, Estimate, GroupedRuns, Setting};
 use crate::report::chart::{Axis, AxisKind, Point};
 use crate::report::counted;
 use crate::results::Table;
-use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use vitis_core::metrics::IN_DEGREE_MAX;
 
@@ -22,16 +21,7 @@ const LONG_TAIL: f64 = 20.0;
 
 pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Load");
-    let by_setting: Vec<_> =
-        study.settings.par_iter().map(|setting| read(study, setting)).collect();
-    let mut by_load = LOADS.map(|_| Vec::new());
-    for curves in by_setting {
-        for (kept, curve) in
-            by_load.iter_mut().zip(curves?).filter(|(_, curve)| !curve.points.is_empty())
-        {
-            kept.push(curve);
-        }
-    }
+    let by_load = curves::of_each_setting(study, 1, read)?;
     let has_bytes = !by_load[0].is_empty();
     for ((column, name), mut curves) in LOADS.into_iter().zip(by_load) {
         let is_idle = |curve: &mut Curve| curve.points.iter().all(|point| point.x.mean == 0.0);
@@ -62,7 +52,7 @@ pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
         parameters::add_one_chart(&mut section, study, &IN_DEGREE_MAX);
         if section.figures.is_empty() {
             let along = Dimension::protocol();
-            parameters::add_chart_of(&mut section, study.all(), &IN_DEGREE_MAX, along);
+            parameters::add_chart(&mut section, study.all(), &IN_DEGREE_MAX, along);
         }
     } else {
         section

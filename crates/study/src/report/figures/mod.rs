@@ -99,41 +99,29 @@ fn extremes(values: &[f64]) -> Option<(f64, f64)> {
     values.iter().copied().reduce(f64::min).zip(values.iter().copied().reduce(f64::max))
 }
 
-/// What plots ask of a metric.
-trait Plotted {
-    fn axis_for(&self, values: &[f64]) -> Axis;
-    fn means_in(&self, selection: &Selection) -> Vec<f64>;
-    fn axis_in(&self, selection: &Selection) -> Axis;
-    /// What stands in place of a plot of these values, if it would show nothing.
-    fn in_one_sentence(&self, values: &[f64], scope: &str) -> Option<String>;
+fn axis_for(metric: &Metric, values: &[f64]) -> Axis {
+    let kind = match extremes(values) {
+        _ if metric.unit == Unit::Share => AxisKind::Share,
+        Some((low, high)) if low > 0.0 && high >= LOGARITHMIC_FROM * low => AxisKind::Logarithmic,
+        _ => AxisKind::Amount,
+    };
+    Axis { title: metric.axis_title.into(), kind }
 }
 
-impl Plotted for Metric {
-    fn axis_for(&self, values: &[f64]) -> Axis {
-        let kind = match extremes(values) {
-            _ if self.unit == Unit::Share => AxisKind::Share,
-            Some((low, high)) if low > 0.0 && high >= LOGARITHMIC_FROM * low => {
-                AxisKind::Logarithmic
-            }
-            _ => AxisKind::Amount,
-        };
-        Axis { title: self.axis_title.into(), kind }
-    }
+fn means_in(metric: &Metric, selection: &Selection) -> Vec<f64> {
+    selection.settings.iter().filter_map(|it| Some(it.estimate(metric)?.mean)).collect()
+}
 
-    fn means_in(&self, selection: &Selection) -> Vec<f64> {
-        selection.settings.iter().filter_map(|it| Some(it.estimate(self)?.mean)).collect()
-    }
+fn axis_in(metric: &Metric, selection: &Selection) -> Axis {
+    axis_for(metric, &means_in(metric, selection))
+}
 
-    fn axis_in(&self, selection: &Selection) -> Axis {
-        self.axis_for(&self.means_in(selection))
-    }
-
-    fn in_one_sentence(&self, values: &[f64], scope: &str) -> Option<String> {
-        let flat = extremes(values).filter(|(low, high)| high - low <= FLAT_WITHIN * high)?;
-        let [low, high] = [flat.0, flat.1].map(number::short);
-        let value = if low == high { low } else { format!("between {low} and {high}") };
-        Some(format!("{} is {value} {scope}.", self.title))
-    }
+/// What stands in place of a plot of these values, if it would show nothing.
+fn in_one_sentence(metric: &Metric, values: &[f64], scope: &str) -> Option<String> {
+    let flat = extremes(values).filter(|(low, high)| high - low <= FLAT_WITHIN * high)?;
+    let [low, high] = [flat.0, flat.1].map(number::short);
+    let value = if low == high { low } else { format!("between {low} and {high}") };
+    Some(format!("{} is {value} {scope}.", metric.title))
 }
 
 impl Section {

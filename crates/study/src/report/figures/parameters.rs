@@ -1,7 +1,7 @@
 //! Each metric against each swept parameter.
 
 use super::arrange::arrange;
-use super::{Plotted, Section, subtitle_of_means};
+use super::{Section, axis_for, in_one_sentence, means_in, subtitle_of_means};
 use crate::grouping::{Coordinate, Dimension, GroupedRuns, Selection, Setting};
 use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
 use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
@@ -14,7 +14,7 @@ pub fn sections(study: &GroupedRuns) -> Vec<Section> {
     let section = |dimension: Dimension| {
         let mut section = Section::new(format!("By {}", dimension.words()));
         for metric in study.metrics.iter().filter(|it| it.is_plotted || it.column == time) {
-            add_chart(&mut section, study, metric, dimension);
+            add_chart(&mut section, study.all(), metric, dimension);
         }
         Some(section).filter(|section| !section.is_empty())
     };
@@ -38,7 +38,7 @@ pub fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric
     swept.sort_by_key(|dimension| !dimension.is_tuning());
     let drawn = swept.into_iter().find_map(|along| {
         let mut trial = Section::new("");
-        add_chart(&mut trial, study, metric, along);
+        add_chart(&mut trial, study.all(), metric, along);
         Some(trial).filter(|trial| !trial.figures.is_empty())
     });
     if let Some(Section { figures, notes, .. }) = drawn {
@@ -47,11 +47,7 @@ pub fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric
     }
 }
 
-fn add_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric, along: Dimension) {
-    add_chart_of(section, study.all(), metric, along);
-}
-
-pub fn add_chart_of(
+pub fn add_chart(
     section: &mut Section,
     mut selection: Selection,
     metric: &Metric,
@@ -90,7 +86,7 @@ pub fn add_chart_of(
     let is_level =
         |trace: &Trace| trace.points.iter().all(|it| it.y.mean == trace.points[0].y.mean);
     let scope = if is_protocol { "in each of these" } else { "in every setting" };
-    if let Some(sentence) = metric.in_one_sentence(&metric.means_in(&selection), scope) {
+    if let Some(sentence) = in_one_sentence(metric, &means_in(metric, &selection), scope) {
         return section.notes.push(sentence);
     } else if !is_protocol && traces().all(is_level) {
         return section.notes.push(format!(
@@ -108,7 +104,7 @@ pub fn add_chart_of(
     let names = values
         .iter()
         .map(|value| if is_protocol { value.protocol_name() } else { value.to_string() });
-    let mut y = metric.axis_for(&means);
+    let mut y = axis_for(metric, &means);
     // Protocols are compared by their ratios, which an axis shows only if it starts at 0.
     if is_protocol && y.kind == AxisKind::Amount {
         y.kind = AxisKind::Count;

@@ -1,7 +1,7 @@
 //! The settings that no other beats in both overhead and delay.
 
-use super::arrange::arrange_with_settings;
-use super::{Plotted, Section, subtitle_of_means};
+use super::arrange::{arrange, splitting};
+use super::{Section, axis_in, subtitle_of_means};
 use crate::grouping::{FRONT_HIT_RATIO_SLACK, Front, GroupedRuns, Objective, Setting};
 use crate::report::chart::{Chart, Point, Series, Shape, Style, Trace};
 use crate::report::{counted, tables};
@@ -20,17 +20,17 @@ pub fn section(study: &GroupedRuns) -> Option<Section> {
     let stated = selection.swept();
     selection.unstated = selection.choices();
     selection.unstated.first()?;
-    let (mut series, all_panels) =
-        arrange_with_settings(&selection, None, None, |series, settings| Trace {
-            series,
-            shape: Shape::Dots,
-            points: settings.iter().filter_map(|it| point_of(it)).collect(),
-        });
+    let (mut series, all_panels) = arrange(&selection, None, None, |series, settings| Trace {
+        series,
+        shape: Shape::Dots,
+        points: settings.iter().filter_map(|it| point_of(it)).collect(),
+    });
     let (mut panels, mut listed, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
     let mut barred = 0;
     let objectives = [DELAY_HOPS.column, OVERHEAD_TOTAL.column]
         .map(|column| Objective { column, is_more_better: false });
-    for (mut panel, settings) in all_panels {
+    let rivals = selection.panels(&splitting(&selection, None, None));
+    for (mut panel, (_, settings)) in all_panels.into_iter().zip(rivals) {
         if panel.traces.iter().all(|trace| trace.points.len() < 2) {
             continue;
         }
@@ -66,7 +66,7 @@ pub fn section(study: &GroupedRuns) -> Option<Section> {
     section.tables = tables::of_settings("front", &listed, &numbers, &stated, &metrics);
     let (title, subtitle) =
         ("The Pareto front of overhead against delay".into(), subtitle_of_means(&selection));
-    let (x, y) = (DELAY_HOPS.axis_in(&selection), OVERHEAD_TOTAL.axis_in(&selection));
+    let (x, y) = (axis_in(&DELAY_HOPS, &selection), axis_in(&OVERHEAD_TOTAL, &selection));
     section.add("pareto-front", Chart { title, subtitle, x, y, series, panels });
     Some(section).filter(|section| !section.figures.is_empty())
 }

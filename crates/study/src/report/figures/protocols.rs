@@ -1,6 +1,6 @@
 //! The protocols side by side, each in one setting.
 
-use super::parameters::add_chart_of;
+use super::parameters::add_chart;
 use super::{Section, time_of};
 use crate::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 use crate::report::tables;
@@ -59,7 +59,7 @@ pub fn section(study: &GroupedRuns) -> Option<Section> {
     section.tables = tables::of_settings("protocols", &selection.settings, &[], &stated, &metrics);
     selection.unstated = selection.choices();
     for metric in metrics {
-        add_chart_of(&mut section, selection.clone(), metric, Dimension::protocol());
+        add_chart(&mut section, selection.clone(), metric, Dimension::protocol());
     }
     Some(section)
 }

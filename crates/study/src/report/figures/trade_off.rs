@@ -1,7 +1,7 @@
 //! Overhead against delay.
 
 use super::arrange::{arrange, colourable, tunings};
-use super::{Plotted, Section, subtitle_of_means, time_of};
+use super::{Section, axis_in, subtitle_of_means, time_of};
 use crate::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 use crate::report::chart::{Chart, Point, Shape, Trace};
 use vitis_core::metrics::{DELAY_HOPS, Metric, OVERHEAD_TOTAL};
@@ -47,7 +47,7 @@ fn add_charts(section: &mut Section, study: &GroupedRuns, delay: &Metric) {
         let (series, mut panels) = arrange(&selection, along, coloured, trace);
         panels.retain(|panel| panel.traces.iter().flat_map(|it| &it.points).nth(1).is_some());
         let subtitle = subtitle_of_means(&selection);
-        let (x, y) = (delay.axis_in(&selection), OVERHEAD_TOTAL.axis_in(&selection));
+        let (x, y) = (axis_in(delay, &selection), axis_in(&OVERHEAD_TOTAL, &selection));
         section.add(&name, Chart { title, subtitle, x, y, series, panels });
     }
 }

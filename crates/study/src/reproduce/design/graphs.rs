@@ -74,13 +74,13 @@ impl<'a> Graphs<'a> {
         }
         let key = (size.unwrap_or(STAND_IN_USERS), settings.scenario.seed);
         if !self.written.contains_key(&key) {
-            self.written.insert(key, self.write(key)?);
+            self.written.insert(key, self.write(key.0, key.1)?);
         }
         settings.files.graph = Some(self.written[&key].clone());
         Ok(())
     }
 
-    fn write(&self, (size, seed): (usize, u64)) -> Result<PathBuf> {
+    fn write(&self, size: usize, seed: u64) -> Result<PathBuf> {
         let (kind, graph) = match &self.real {
             Some((_, graph)) => ("sample", readers::sample(graph, self.method, size, seed)),
             None => ("stand-in", TwitterStandIn::new(size, None).map(|it| it.generate(seed))),

@@ -25,7 +25,7 @@ pub struct Choices<'a> {
     pub out: &'a Path,
 }
 
-/// One run of a sweep.
+/// One run of a figure: a corner of the grid of one of its sweeps.
 pub struct Corner<'a> {
     pub sweep: &'a Sweep,
     /// As the figure states them: a sampled graph is still a number of nodes.

@@ -1,7 +1,7 @@
-//! Which runs share a series, and which series share a part of a panel.
+//! Which runs share a series, and which series share a subplot.
 //!
-//! A parameter that varies is either along the line or in step with that, or in the label, or it splits the panel into
-//! parts. So nothing is averaged but seeds.
+//! A parameter that varies must lie along the x axis, change together with the one that does, or stand
+//! in the label. Any other splits the panel into subplots. So nothing is averaged but seeds.
 
 use super::columns::Columns;
 use super::marks::{self, Mark, Rows};
