@@ -8,7 +8,7 @@ use super::failure::Failure;
 use super::flags::THREADS_MAX;
 use anyhow::anyhow;
 use clap::{Args, Subcommand};
-use output::Output;
+use output::GraphOutput;
 use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -23,7 +23,7 @@ use vitis_sim::{Kind, Value};
 #[derive(Args, Debug)]
 pub struct DatasetArgs {
     #[command(subcommand)]
-    command: Command,
+    command: DatasetCommand,
     /// Worker threads [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=THREADS_MAX))]
     threads: Option<u16>,
@@ -33,11 +33,11 @@ pub struct DatasetArgs {
 }
 
 #[derive(Subcommand, Debug)]
-enum Command {
+enum DatasetCommand {
     /// Show a graph's counts, degree statistics and degree distributions
     Inspect {
         #[command(flatten)]
-        source: Source,
+        source: GraphSource,
         /// Print one JSON object, with the full distributions
         #[arg(long)]
         json: bool,
@@ -45,7 +45,7 @@ enum Command {
     /// Write a graph as a checksummed binary file that later runs open at once
     Convert {
         #[command(flatten)]
-        source: Source,
+        source: GraphSource,
         /// The converted file, usually NAME.vsg. A name in .txt, .csv or .parquet exports that form
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
@@ -56,14 +56,14 @@ enum Command {
     /// Take a sample of a graph's users, with the follows among them
     Sample {
         #[command(flatten)]
-        source: Source,
+        source: GraphSource,
         /// How to choose the users. bfs: random users and all whom they follow (the Vitis paper,
         /// Section IV-E). pruned: breadth-first, keeping only users who follow and are followed (the
         /// locality paper, Section 4.3)
         #[arg(long, value_name = "bfs|pruned", default_value = "bfs")]
         method: SampleMethod,
         #[command(flatten)]
-        product: Product,
+        product: NewGraph,
     },
     /// Make a synthetic graph
     #[command(subcommand)]
@@ -75,7 +75,7 @@ enum Generator {
     /// A synthetic stand-in for the Twitter crawl of the Vitis paper, fitted to its Figure 9
     Twitter {
         #[command(flatten)]
-        product: Product,
+        product: NewGraph,
         /// Follows per user [default: 87.88, or a quarter of --nodes if that is less]
         #[arg(long, value_name = "MEAN")]
         mean_degree: Option<f64>,
@@ -83,7 +83,7 @@ enum Generator {
 }
 
 #[derive(Args, Debug)]
-struct Source {
+struct GraphSource {
     /// An edge list, KONECT, Matrix Market, CSV, Parquet or converted file, packed or not; a folder of Parquet parts; `-` for standard input
     file: PathBuf,
     /// Each row stands for both directions
@@ -118,7 +118,7 @@ fn parse_columns(text: &str) -> Result<[String; 2], String> {
 }
 
 #[derive(Args, Debug)]
-struct Product {
+struct NewGraph {
     /// The count of users
     #[arg(long, value_name = "N")]
     nodes: NonZeroUsize,
@@ -135,7 +135,7 @@ pub fn execute(args: DatasetArgs) -> Result<(), Failure> {
     args.command.execute(Console { quiet: args.quiet })
 }
 
-impl Command {
+impl DatasetCommand {
     fn execute(self, console: Console) -> Result<(), Failure> {
         let refuse = |cause: String| Failure::input(anyhow!(cause));
         match self {
@@ -144,7 +144,7 @@ impl Command {
                 inspect::print(&graph, &report, json)
             }
             Self::Convert { source, out, max_memory } => {
-                let output = Output::create(out, GraphFormat::Converted, Some(&source.file))?;
+                let output = GraphOutput::create(out, GraphFormat::Converted, Some(&source.file))?;
                 let folder = output.folder();
                 let read = |path: &Path, options: &_| {
                     dataset::read_large_graph(path, options, max_memory, &folder)
@@ -152,8 +152,8 @@ impl Command {
                 let (graph, report) = source.read_and_tell(console, &read)?;
                 output.write(&graph, Some(&report), console)
             }
-            Self::Sample { source, method, product: Product { nodes, seed, out } } => {
-                let output = Output::create(out, GraphFormat::EdgeList, Some(&source.file))?;
+            Self::Sample { source, method, product: NewGraph { nodes, seed, out } } => {
+                let output = GraphOutput::create(out, GraphFormat::EdgeList, Some(&source.file))?;
                 let (graph, report) = source.read_and_tell(console, &dataset::read_graph)?;
                 let sampled = console
                     .while_waiting("Sampling", || {
@@ -169,11 +169,11 @@ impl Command {
                 output.write(&sampled, Some(&report), console)
             }
             Self::Generate(Generator::Twitter {
-                product: Product { nodes, seed, out },
+                product: NewGraph { nodes, seed, out },
                 mean_degree,
             }) => {
                 let stand_in = TwitterStandIn::new(nodes.get(), mean_degree).map_err(refuse)?;
-                let output = Output::create(out, GraphFormat::EdgeList, None)?;
+                let output = GraphOutput::create(out, GraphFormat::EdgeList, None)?;
                 output.write(
                     &console.while_waiting("Generating", || stand_in.generate(seed)),
                     None,
@@ -184,11 +184,15 @@ impl Command {
     }
 }
 
-type Reader<'a> =
+type GraphReader<'a> =
     &'a (dyn Fn(&Path, &GraphOptions) -> Result<(Graph, ReadReport), InputError> + Sync);
 
-impl Source {
-    fn read(&self, console: Console, reader: Reader<'_>) -> Result<(Graph, ReadReport), Failure> {
+impl GraphSource {
+    fn read(
+        &self,
+        console: Console,
+        reader: GraphReader<'_>,
+    ) -> Result<(Graph, ReadReport), Failure> {
         let Self { file, follower_column, .. } = self;
         if file == Path::new("-") && io::stdin().is_terminal() {
             console.note("Reading the graph from the keyboard; end it with Ctrl-D");
@@ -208,7 +212,7 @@ impl Source {
     fn read_and_tell(
         &self,
         console: Console,
-        reader: Reader<'_>,
+        reader: GraphReader<'_>,
     ) -> Result<(Graph, ReadReport), Failure> {
         self.read(console, reader)
             .inspect(|(_, report)| console.note(&format!("Read {}: {report}", self.name())))

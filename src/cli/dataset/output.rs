@@ -10,12 +10,12 @@ use std::{fs, process};
 use vitis_sim::dataset::{Graph, GraphFormat, GraphWriter, ReadReport};
 use vitis_sim::report::counted;
 
-pub struct Output {
+pub struct GraphOutput {
     writer: GraphWriter,
     path: PathBuf,
 }
 
-impl Output {
+impl GraphOutput {
     /// Fails now, if at all possible, and not after the work.
     pub fn create(
         path: PathBuf,

@@ -2,7 +2,7 @@
 
 use super::naming::{NAMINGS, Naming};
 use crate::number;
-use crate::results::{Form, OwnColumn};
+use crate::results::{ColumnType, OwnColumn};
 use std::fmt;
 use std::sync::LazyLock;
 use vitis_core::catalog::PARAMETERS;
@@ -137,11 +137,11 @@ impl Dimension {
 /// long as the program.
 fn parameter_of(column: &OwnColumn) -> &'static Parameter {
     let kind = match column.form {
-        Form::Whole => Kind::Whole { min: 0, max: u64::MAX },
-        Form::Real => Kind::Real { min: 0.0, max: f64::MAX },
-        Form::Switch => Kind::Switch,
+        ColumnType::Whole => Kind::Whole { min: 0, max: u64::MAX },
+        ColumnType::Real => Kind::Real { min: 0.0, max: f64::MAX },
+        ColumnType::Switch => Kind::Switch,
         // Any text.
-        Form::Text => Kind::File,
+        ColumnType::Text => Kind::File,
     };
     let parameter = Parameter::new(column.name.clone().leak(), kind, column.meaning.clone().leak());
     Box::leak(Box::new(Parameter {

@@ -7,7 +7,7 @@ use super::{
     Coordinate, Dimension, Estimate, Front, GroupedRuns, Objective, RunCells, Setting, grouped_by,
 };
 use crate::Error;
-use crate::results::{Form, StoredRows};
+use crate::results::{ColumnType, StoredRows};
 use anyhow::{Result, anyhow};
 use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
 use std::cmp::Ordering;
@@ -127,9 +127,9 @@ impl Summary {
                 (self.0.own_columns.column_for(it.name), it.kind.into())
             }
             Some(it) => (it.name.into(), it.kind.into()),
-            None if dimension.column == FIGURES => ("is_one_instant".into(), Form::Switch),
-            None if dimension.is_extension() => (dimension.column.into(), Form::Text),
-            None => (dimension.column.into(), Form::Whole),
+            None if dimension.column == FIGURES => ("is_one_instant".into(), ColumnType::Switch),
+            None if dimension.is_extension() => (dimension.column.into(), ColumnType::Text),
+            None => (dimension.column.into(), ColumnType::Whole),
         };
         let texts: StringArray = settings.iter().map(|setting| cell(setting, dimension)).collect();
         let cells = arrow_cast::cast(&texts, &form.data_type());

@@ -17,9 +17,9 @@ use vitis_tables::machine::MemoryLimit;
 use vitis_tables::parquet::TablesInMemory;
 
 /// A file, and how it is read.
-type Key<How> = Option<(PathBuf, How)>;
+type FileKey<How> = Option<(PathBuf, How)>;
 /// The graph that names the topics, or the count of generated ones.
-type RateReading = (Key<GraphOptions>, u32);
+type RateReading = (FileKey<GraphOptions>, u32);
 
 /// The file of subscriptions and that of events, which are read together.
 type ContentKey = [Option<PathBuf>; 2];
@@ -27,10 +27,10 @@ type ContentKey = [Option<PathBuf>; 2];
 /// Equal for runs that read the same files in the same way. Equal graphs sort together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct InputKey {
-    graph: Key<GraphOptions>,
-    trace: Key<Option<[String; 3]>>,
-    hosts: Key<LatencyUnit>,
-    rates: Key<RateReading>,
+    graph: FileKey<GraphOptions>,
+    trace: FileKey<Option<[String; 3]>>,
+    hosts: FileKey<LatencyUnit>,
+    rates: FileKey<RateReading>,
     content: ContentKey,
 }
 
@@ -58,20 +58,20 @@ impl Inputs {
 }
 
 /// The file of one kind that was read last. One graph may fill most of memory, so no more are held.
-struct Slot<How, Content> {
-    key: Key<How>,
+struct CachedFile<How, Content> {
+    key: FileKey<How>,
     /// With its digest.
     content: Option<(Arc<Content>, String)>,
     warnings: Vec<String>,
 }
 
-impl<How: PartialEq, Content> Slot<How, Content> {
+impl<How: PartialEq, Content> CachedFile<How, Content> {
     const EMPTY: Self = Self { key: None, content: None, warnings: Vec::new() };
 
     /// The content and its digest. `read` also says how it read the file.
     fn load<Report: Into<Account>>(
         &mut self,
-        key: Key<How>,
+        key: FileKey<How>,
         tell: &dyn Fn(&str),
         all_warnings: &mut Vec<String>,
         read: impl FnOnce(&Path) -> Result<(Content, Report)>,
@@ -93,10 +93,10 @@ impl<How: PartialEq, Content> Slot<How, Content> {
 }
 
 pub struct InputCache<'a> {
-    graph: Slot<GraphOptions, Graph>,
-    rates: Slot<RateReading, Vec<f64>>,
-    trace: Slot<Option<[String; 3]>, Trace>,
-    hosts: Slot<LatencyUnit, Hosts>,
+    graph: CachedFile<GraphOptions, Graph>,
+    rates: CachedFile<RateReading, Vec<f64>>,
+    trace: CachedFile<Option<[String; 3]>, Trace>,
+    hosts: CachedFile<LatencyUnit, Hosts>,
     content: (ContentKey, Option<Arc<GivenContent>>),
     /// Data that is in memory already. It stands for the files that it names.
     pub given: Inputs,
@@ -112,10 +112,10 @@ pub struct InputCache<'a> {
 impl<'a> InputCache<'a> {
     pub fn new(limit: MemoryLimit, tell: &'a dyn Fn(&str)) -> Self {
         Self {
-            graph: Slot::EMPTY,
-            rates: Slot::EMPTY,
-            trace: Slot::EMPTY,
-            hosts: Slot::EMPTY,
+            graph: CachedFile::EMPTY,
+            rates: CachedFile::EMPTY,
+            trace: CachedFile::EMPTY,
+            hosts: CachedFile::EMPTY,
             content: Default::default(),
             given: Inputs::default(),
             tables: TablesInMemory::default(),

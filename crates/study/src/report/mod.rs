@@ -27,7 +27,7 @@ use std::path::Path;
 /// A report that is ready to be saved.
 pub struct Report {
     html: String,
-    figures: Vec<figures::Figure>,
+    figures: Vec<figures::ReportFigure>,
     runs: usize,
 }
 

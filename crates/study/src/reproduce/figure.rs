@@ -1,6 +1,6 @@
 //! A figure, from its name to its page.
 
-use super::design::{Choices, Design};
+use super::design::{FigureRuns, UserChoices};
 use super::{Experiment, catalogue, output, plot};
 use crate::Error;
 use crate::report::PaperWidth;
@@ -13,7 +13,7 @@ use vitis_core::scenario::{Detail, Parameter};
 pub struct Figure(Experiment);
 
 /// A figure with the runs that it needs.
-pub struct PlannedFigure<'a>(Design<'a>);
+pub struct PlannedFigure<'a>(FigureRuns<'a>);
 
 impl Figure {
     /// `name` is a figure such as `vitis-4`, a paper such as `vitis`, `all`, or the path of a
@@ -47,8 +47,8 @@ impl Figure {
     ) -> Result<(PlannedFigure<'_>, Plan), Error> {
         let (out, tables) = (runner.options.out.clone(), runner.options.tables.unwrap_or_default());
         let mut plan = || {
-            let choices = Choices { flags: &changes.flags, quick, out: &out };
-            let mut design = Design::of(&self.0, &choices, &mut runner.cache)?;
+            let choices = UserChoices { flags: &changes.flags, quick, out: &out };
+            let mut design = FigureRuns::of(&self.0, &choices, &mut runner.cache)?;
             let (axes, catalog) = (&design.axes(|_| true), &self.0.catalog);
             let plan = runner.plan_grid(design.grid(), axes, catalog, design.detail(tables))?;
             let probes = runner.plan_grid(design.probed(), axes, catalog, Detail::default())?;

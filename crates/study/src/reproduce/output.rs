@@ -1,7 +1,7 @@
 //! A figure's files: an SVG for each panel, the plotted numbers as CSV, and a page.
 
-use super::design::Design;
-use super::plot::{Mark, Origin, Part, Plot, Series};
+use super::design::FigureRuns;
+use super::plot::{Mark, Origin, Plot, PlottedSeries, Subplot};
 use crate::report::chart::Chart;
 use crate::report::escape::csv_cell;
 use crate::report::html::{self, escape, paragraphs};
@@ -18,7 +18,7 @@ const ROWS_MAX: usize = 120;
 
 /// Returns the path of the page.
 pub fn save(
-    design: &Design,
+    design: &FigureRuns,
     plots: &[Plot],
     out: &Path,
     paper: Option<PaperWidth>,
@@ -68,9 +68,12 @@ fn gaps(plot: &Plot) -> Vec<String> {
     empty.iter().map(|label| format!("The runs of “{label}” did not measure this.")).collect()
 }
 
-fn marks<'a>(plot: &'a Plot) -> impl Iterator<Item = (&'a Part, &'a Series, &'a Mark)> {
-    plot.parts.iter().flat_map(|part| {
-        part.series.iter().flat_map(move |it| it.marks.iter().map(move |mark| (part, it, mark)))
+fn marks<'a>(plot: &'a Plot) -> impl Iterator<Item = (&'a Subplot, &'a PlottedSeries, &'a Mark)> {
+    plot.subplots.iter().flat_map(|subplot| {
+        subplot
+            .series
+            .iter()
+            .flat_map(move |it| it.marks.iter().map(move |mark| (subplot, it, mark)))
     })
 }
 
@@ -88,8 +91,8 @@ fn table(plot: &Plot) -> String {
         .collect();
     let mut heads = ["Series", &plot.panel.x_title, &plot.panel.y_title].map(String::from).to_vec();
     heads.extend(others.iter().map(|(_, head)| (*head).to_owned()));
-    let rows = ours().map(|(part, series, mark)| {
-        let name = [&series.label, &part.title].map(String::as_str).join("; ");
+    let rows = ours().map(|(subplot, series, mark)| {
+        let name = [&series.label, &subplot.title].map(String::as_str).join("; ");
         let x = match plot.panel.x_names.get(mark.x as usize) {
             _ if is_level(mark) => "any".to_owned(),
             Some(name) => name.clone(),
@@ -98,7 +101,7 @@ fn table(plot: &Plot) -> String {
         let mut cells = vec![name.trim_end_matches("; ").to_owned(), x, format!("{:.4}", mark.y)];
         cells.extend(others.iter().map(|(origin, _)| {
             let same =
-                part.series.iter().find(|it| it.origin == *origin && it.label == series.label);
+                subplot.series.iter().find(|it| it.origin == *origin && it.label == series.label);
             let found =
                 same.and_then(|it| it.marks.iter().find(|it| it.x == mark.x || is_level(mark)));
             found.map_or("–".to_owned(), |other| number::short(other.y.mean))
@@ -108,16 +111,16 @@ fn table(plot: &Plot) -> String {
     html::table("numbers results", &heads, rows)
 }
 
-fn csv(design: &Design, plots: &[Plot]) -> String {
+fn csv(design: &FigureRuns, plots: &[Plot]) -> String {
     let cell = |value: Option<f64>| value.filter(|it| it.is_finite()).map(|it| it.to_string());
     let mut text = "figure,panel,part,series,origin,x,y,y_low,y_high,seeds,cautions\n".to_owned();
     for plot in plots {
-        for (part, series, &Mark { x, y, seeds }) in marks(plot) {
+        for (subplot, series, &Mark { x, y, seeds }) in marks(plot) {
             let is_measured = series.origin == Origin::Measured;
             let cells = [
                 Some(guarded(&design.experiment.name).into()),
                 Some(guarded(&plot.panel.name).into()),
-                Some(csv_cell(&part.title)),
+                Some(csv_cell(&subplot.title)),
                 Some(csv_cell(&series.label)),
                 Some(series.origin.name().to_owned()),
                 cell(Some(x)),

@@ -20,7 +20,7 @@ const TAIL_BYTES: u64 = 1 << 16;
 
 /// What the checksum says of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Condition {
+pub enum ChecksumVerdict {
     Sound,
     Damaged,
     /// An older release or another program wrote it.
@@ -39,24 +39,24 @@ pub(super) fn seal(mut file: &File) -> io::Result<()> {
     file.write_all(digits.as_bytes())
 }
 
-pub fn condition_of(path: &Path) -> io::Result<Condition> {
+pub fn checksum_verdict(path: &Path) -> io::Result<ChecksumVerdict> {
     let mut file = &File::open(path)?;
-    let Some(place) = place_in(file)? else { return Ok(Condition::Unsealed) };
+    let Some(place) = place_in(file)? else { return Ok(ChecksumVerdict::Unsealed) };
     let mut stored = Vec::new();
     file.seek(SeekFrom::Start(place))?;
     file.take(DIGITS as u64).read_to_end(&mut stored)?;
     Ok(if stored == checksum(file, place)?.as_bytes() {
-        Condition::Sound
+        ChecksumVerdict::Sound
     } else {
-        Condition::Damaged
+        ChecksumVerdict::Damaged
     })
 }
 
 /// Of a file without a checksum, only the footer can be checked.
 pub(super) fn is_whole(path: &Path) -> bool {
-    match condition_of(path) {
-        Ok(Condition::Unsealed) => footer_of(path).is_some(),
-        condition => matches!(condition, Ok(Condition::Sound)),
+    match checksum_verdict(path) {
+        Ok(ChecksumVerdict::Unsealed) => footer_of(path).is_some(),
+        condition => matches!(condition, Ok(ChecksumVerdict::Sound)),
     }
 }
 
@@ -82,7 +82,7 @@ fn checksum(mut file: &File, place: u64) -> io::Result<String> {
 mod tests {
     use super::*;
     use crate::results::parquet_file::write_parquet;
-    use crate::results::tables::Batches;
+    use crate::results::tables::LazyBatches;
     use arrow_array::{ArrayRef, Int64Array, RecordBatch};
     use std::sync::Arc;
 
@@ -92,17 +92,21 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         write_parquet(
             file.as_file(),
-            &Batches::just(RecordBatch::try_from_iter([("a", column)]).unwrap()),
+            &LazyBatches::just(RecordBatch::try_from_iter([("a", column)]).unwrap()),
             None,
         )
         .unwrap();
-        assert_eq!(condition_of(file.path()).unwrap(), Condition::Sound);
+        assert_eq!(checksum_verdict(file.path()).unwrap(), ChecksumVerdict::Sound);
         let bytes = std::fs::read(file.path()).unwrap();
         for at in 0..bytes.len() {
             let mut flipped = bytes.clone();
             flipped[at] ^= 1 << (at % 8);
             std::fs::write(file.path(), flipped).unwrap();
-            assert_eq!(condition_of(file.path()).unwrap(), Condition::Damaged, "byte {at}");
+            assert_eq!(
+                checksum_verdict(file.path()).unwrap(),
+                ChecksumVerdict::Damaged,
+                "byte {at}"
+            );
             std::fs::write(file.path(), &bytes[..at]).unwrap();
             assert!(!is_whole(file.path()), "{at} bytes");
         }

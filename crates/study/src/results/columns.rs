@@ -13,14 +13,14 @@ use vitis_core::scenario::{Kind, Value};
 /// The type of a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Form {
+pub enum ColumnType {
     Whole,
     Real,
     Switch,
     Text,
 }
 
-impl From<Kind> for Form {
+impl From<Kind> for ColumnType {
     fn from(kind: Kind) -> Self {
         match kind {
             Kind::Whole { .. } | Kind::Bytes { .. } => Self::Whole,
@@ -31,7 +31,7 @@ impl From<Kind> for Form {
     }
 }
 
-impl From<Unit> for Form {
+impl From<Unit> for ColumnType {
     fn from(unit: Unit) -> Self {
         match unit {
             Unit::Count => Self::Whole,
@@ -41,7 +41,7 @@ impl From<Unit> for Form {
     }
 }
 
-impl Form {
+impl ColumnType {
     pub fn data_type(self) -> DataType {
         match self {
             Self::Whole => DataType::Int64,
@@ -93,12 +93,12 @@ pub(super) struct Sheet {
 type Heading<'a> = [&'a str; 3];
 
 /// A sheet in the making. A column's heading, type and content stand in one call.
-pub(super) struct Columns<'rows, Row> {
+pub(super) struct SheetBuilder<'rows, Row> {
     rows: &'rows [Row],
     columns: Vec<(ColumnDefinition, ArrayRef)>,
 }
 
-impl<'rows, Row> Columns<'rows, Row> {
+impl<'rows, Row> SheetBuilder<'rows, Row> {
     /// Starts with the `run_id` that every table has.
     pub fn new(id: RunId, rows: &'rows [Row]) -> Self {
         let id = id.to_string();
@@ -124,7 +124,7 @@ impl<'rows, Row> Columns<'rows, Row> {
     pub fn declared(
         self,
         heading: Heading<'_>,
-        form: Form,
+        form: ColumnType,
         cell: &dyn Fn(&Row) -> Option<Value>,
     ) -> Self {
         let array = form.array_of(&mut self.rows.iter().map(cell));
@@ -170,7 +170,7 @@ impl<'rows, Row> Columns<'rows, Row> {
     }
 }
 
-/// The first row of a batch that `Columns` made.
+/// The first row of a batch that `SheetBuilder` made.
 pub(super) fn first_row_as_json(batch: &RecordBatch) -> serde_json::Value {
     let cell = |column: &ArrayRef| match column.data_type() {
         _ if column.is_null(0) => serde_json::Value::Null,

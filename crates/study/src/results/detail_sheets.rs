@@ -1,14 +1,14 @@
 //! The columns of the optional tables. A released column keeps its name, type and meaning.
 
 use super::RunRecord;
-use super::columns::{Columns, Sheet};
+use super::columns::{Sheet, SheetBuilder};
 use vitis_core::delivery::{DelayRecord, Miss, TopicRecord, TraceRecord};
 use vitis_core::simulation::{LinkRecord, NodeRecord, NodeVolumes, SubscriptionRecord};
 use vitis_core::workload::Volume;
 
 pub(super) fn nodes(run: &RunRecord, rows: &[(NodeRecord, Option<NodeVolumes>)]) -> Sheet {
     let is_measured = run.last_cycle().delivery.is_some();
-    let mut columns = Columns::new(run.id, rows)
+    let mut columns = SheetBuilder::new(run.id, rows)
         .whole(["node", "number", "Counted from 0"], |(row, _)| Some(row.node))
         .text(
             ["label", "name", "The graph's own id for the user, or else the number"],
@@ -92,7 +92,7 @@ pub(super) fn nodes(run: &RunRecord, rows: &[(NodeRecord, Option<NodeVolumes>)])
 }
 
 pub(super) fn topics(run: &RunRecord, rows: &[TopicRecord]) -> Sheet {
-    Columns::new(run.id, rows)
+    SheetBuilder::new(run.id, rows)
         .whole(["topic", "number", "Counted from 0"], |row| Some(row.topic))
         .text(["label", "name", "The graph's own id for the topic, or else the number"], |row| {
             Some(run.topic_label(row.topic))
@@ -144,7 +144,7 @@ pub(super) fn topics(run: &RunRecord, rows: &[TopicRecord]) -> Sheet {
 }
 
 pub(super) fn links(run: &RunRecord, rows: &[LinkRecord]) -> Sheet {
-    Columns::new(run.id, rows)
+    SheetBuilder::new(run.id, rows)
         .whole(["source", "number", "The node that holds the entry"], |row| Some(row.source))
         .whole(["target", "number", "The node that it lists"], |row| Some(row.target))
         .text(["source_label", "name", "As `label` in the nodes table"], |row| {
@@ -167,7 +167,7 @@ pub(super) fn links(run: &RunRecord, rows: &[LinkRecord]) -> Sheet {
 }
 
 pub(super) fn delays(run: &RunRecord, rows: &[DelayRecord]) -> Sheet {
-    Columns::new(run.id, rows)
+    SheetBuilder::new(run.id, rows)
         .text(
             ["metric", "name", "`delay_hops`, or with latency also `delay_ms` and `payload_ms`"],
             |row| Some(row.metric),
@@ -188,7 +188,7 @@ pub(super) fn delays(run: &RunRecord, rows: &[DelayRecord]) -> Sheet {
 pub(super) fn subscriptions(run: &RunRecord, rows: &[SubscriptionRecord]) -> Sheet {
     let topic = |row: &SubscriptionRecord| row.range.is_none().then_some(row.subject);
     let share = |hashed: u32| f64::from(hashed) / f64::from(u32::MAX);
-    Columns::new(run.id, rows)
+    SheetBuilder::new(run.id, rows)
         .whole(["node", "number", "As in the nodes table"], |row| Some(row.node))
         .text(["label", "name", "As in the nodes table"], |row| Some(run.node_label(row.node)))
         .whole(["topic", "number", "A topic that it holds. Null for Vinifera and Ferry"], topic)
@@ -212,7 +212,7 @@ pub(super) fn subscriptions(run: &RunRecord, rows: &[SubscriptionRecord]) -> She
 }
 
 pub(super) fn trace(run: &RunRecord, rows: &[TraceRecord]) -> Sheet {
-    Columns::new(run.id, rows)
+    SheetBuilder::new(run.id, rows)
         .whole(["topic", "number", "The traced topic"], |row| Some(row.topic))
         .text(["topic_label", "name", "As `label` in the topics table"], |row| {
             Some(run.topic_label(row.topic))

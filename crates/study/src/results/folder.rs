@@ -4,7 +4,7 @@ use super::checksum::is_whole;
 use super::columns::first_row_as_json;
 use super::parquet_file::{io_cause, write_parquet};
 use super::staging::Staging;
-use super::tables::Batches;
+use super::tables::LazyBatches;
 use super::upgrade::upgrade;
 use super::{BUILT_IN, OwnColumns, RunRecord, SCHEMA_VERSION, Table, run_sheets, tables};
 use crate::Error;
@@ -155,7 +155,7 @@ impl ResultsFolder {
         run: &RunRecord,
         is_wanted: &dyn Fn(Table) -> bool,
     ) -> Result<serde_json::Value, WriteError> {
-        let stage = |table, batches: Batches<'_>| {
+        let stage = |table, batches: LazyBatches<'_>| {
             let note = run.own.note(table);
             self.stage(table, run.id, |file| write_parquet(file, &batches, note).map_err(io_cause))
         };
@@ -166,7 +166,7 @@ impl ResultsFolder {
         // Made after the others, so that its peak memory covers their writing.
         let row = run_sheets::runs(run).batch;
         if is_wanted(Table::Runs) {
-            staged.push(stage(Table::Runs, Batches::just(row.clone()))?);
+            staged.push(stage(Table::Runs, LazyBatches::just(row.clone()))?);
         }
         self.publish_run(run.id, super::code_digest(&run.settings.scenario), staged)?;
         Ok(first_row_as_json(&row))

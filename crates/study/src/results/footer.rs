@@ -1,6 +1,6 @@
 //! What the footer of a results file says about its columns.
 
-use super::checksum::{Condition, WRITER_MARK, condition_of};
+use super::checksum::{ChecksumVerdict, WRITER_MARK, checksum_verdict};
 use super::folder::VERSION_KEY;
 use memchr::memmem::rfind;
 use parquet::file::metadata::{FileMetaData, ParquetMetaDataReader};
@@ -31,7 +31,7 @@ pub(super) fn layout_of(path: &Path) -> Option<Arc<FileMetaData>> {
         return Some(known.clone());
     }
     let footer = Arc::new(footer_of(path)?);
-    if matches!(condition_of(path), Ok(Condition::Sound)) {
+    if matches!(checksum_verdict(path), Ok(ChecksumVerdict::Sound)) {
         layouts().insert(notes, footer.clone());
     }
     Some(footer)
@@ -60,7 +60,7 @@ pub(super) fn version_in(footer: &FileMetaData) -> Option<u64> {
 mod tests {
     use super::*;
     use crate::results::parquet_file::write_parquet;
-    use crate::results::tables::Batches;
+    use crate::results::tables::LazyBatches;
     use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 
     #[test]
@@ -69,7 +69,7 @@ mod tests {
             let column: ArrayRef = Arc::new(Int64Array::from_iter_values(0..rows));
             let batch = RecordBatch::try_from_iter([(name, column)]).unwrap();
             let file = tempfile::NamedTempFile::new().unwrap();
-            write_parquet(file.as_file(), &Batches::just(batch), None).unwrap();
+            write_parquet(file.as_file(), &LazyBatches::just(batch), None).unwrap();
             layout_of(file.path()).unwrap()
         };
         let (first, longer, other) = (layout("this", 1), layout("this", 9), layout("that", 1));

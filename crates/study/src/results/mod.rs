@@ -19,8 +19,8 @@ mod upgrade;
 
 pub use builds::code_digest;
 pub use checkpoints::{CheckpointPolicy, Checkpoints, Remark};
-pub use checksum::{Condition, condition_of};
-pub use columns::{ColumnDefinition, Form};
+pub use checksum::{ChecksumVerdict, checksum_verdict};
+pub use columns::{ColumnDefinition, ColumnType};
 pub use folder::{OTHER_BUILDS, ResultsFolder, is_digest, upgrade_folder};
 pub use own_columns::{BUILT_IN, OwnColumn, OwnColumns};
 pub use reading::{StoredRows, check_version, read_results_files, read_whole, scan};

@@ -3,7 +3,7 @@
 //! Each file describes them in its metadata, so any vitis-sim can add runs to the folder or report on it.
 
 use super::footer::{layout_of, note_in};
-use super::{Form, Table, tables};
+use super::{ColumnType, Table, tables};
 use anyhow::{Context, Result, ensure};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
@@ -38,7 +38,7 @@ pub struct OwnColumn {
     pub name: String,
     /// Otherwise it is a parameter.
     pub is_metric: bool,
-    pub form: Form,
+    pub form: ColumnType,
     pub title: String,
     pub meaning: String,
 }
@@ -89,7 +89,9 @@ impl OwnColumns {
             columns.push(column(name, false, kind.into(), it.title.unwrap_or(name), it.help));
         }
         let metrics = extension.metrics.iter();
-        columns.extend(metrics.map(|it| column(it.column, true, Form::Real, it.title, it.meaning)));
+        columns.extend(
+            metrics.map(|it| column(it.column, true, ColumnType::Real, it.title, it.meaning)),
+        );
         let built_in = tables::schemas(&Self::default());
         for (place, OwnColumn { name, .. }) in columns.iter().enumerate() {
             ensure!(is_plain(name), "{name:?} is no name for a column; use a to z, digits and _");

@@ -3,7 +3,7 @@
 use super::SCHEMA_VERSION;
 use super::checksum::{blank_writer_name, seal};
 use super::folder::VERSION_KEY;
-use super::tables::{BATCH_ROWS, Batches};
+use super::tables::{BATCH_ROWS, LazyBatches};
 use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::{ArrowColumnWriter, compute_leaves};
@@ -20,7 +20,7 @@ const BATCHES_IN_GROUP: usize = 8;
 
 pub(super) fn write_parquet(
     file: &File,
-    Batches { count, make }: &Batches<'_>,
+    LazyBatches { count, make }: &LazyBatches<'_>,
     note: Option<KeyValue>,
 ) -> Result<(), ParquetError> {
     let first = make(0);

@@ -1,7 +1,7 @@
 //! Reading the files of a results folder.
 
 use super::footer::version_in;
-use super::{Condition, SCHEMA_VERSION, condition_of};
+use super::{ChecksumVerdict, SCHEMA_VERSION, checksum_verdict};
 use crate::Error;
 use anyhow::{Context, Result, anyhow, ensure};
 use arrow_array::cast::AsArray;
@@ -107,10 +107,10 @@ struct StoredFile<'a> {
 
 impl<'a> StoredFile<'a> {
     fn open(path: &'a Path) -> Result<Self> {
-        let condition = condition_of(path)
+        let condition = checksum_verdict(path)
             .map_err(|error| anyhow!("{error}; check the path and its permissions"))?;
         ensure!(
-            condition != Condition::Damaged,
+            condition != ChecksumVerdict::Damaged,
             "it is damaged, as its checksum shows; copy it again, or repeat the command that wrote it"
         );
         let file = File::open(path)?;
@@ -118,7 +118,7 @@ impl<'a> StoredFile<'a> {
         check_version(version_in(footer.file_metadata()).unwrap_or(0) as f64)?;
         let is_small = file.metadata()?.len() <= SMALL_FILE_BYTES;
         let content = is_small.then(|| fs::read(path)).transpose()?.map(|it| Arc::new(it.into()));
-        Ok(Self { path, has_checksum: condition == Condition::Sound, content, footer })
+        Ok(Self { path, has_checksum: condition == ChecksumVerdict::Sound, content, footer })
     }
 
     /// A file without a checksum is read alone, so that an error names the right one.
@@ -223,7 +223,7 @@ impl<I: Iterator<Item = ParquetResult<Box<dyn PageReader>>> + Send> PageIterator
 mod tests {
     use super::*;
     use crate::results::parquet_file::write_parquet;
-    use crate::results::tables::Batches;
+    use crate::results::tables::LazyBatches;
 
     #[test]
     fn files_of_any_number_of_row_groups_give_their_rows_in_order() {
@@ -242,7 +242,7 @@ mod tests {
             let stored = File::options().read(true).write(true).create_new(true).open(&paths[file]);
             write_parquet(
                 &stored.unwrap(),
-                &Batches { count: rows.max(1), make: Box::new(make) },
+                &LazyBatches { count: rows.max(1), make: Box::new(make) },
                 None,
             )
             .unwrap();

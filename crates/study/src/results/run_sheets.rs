@@ -1,6 +1,6 @@
 //! The columns of `runs` and `cycles`. A released column keeps its name, type and meaning.
 
-use super::columns::{Columns, Sheet};
+use super::columns::{Sheet, SheetBuilder};
 use super::{RunRecord, SCHEMA_VERSION, Table};
 use vitis_core::catalog::{METRICS, MODEL_VERSION, PARAMETERS};
 use vitis_core::metrics::{CycleRecord, Metric, Unit};
@@ -10,7 +10,7 @@ use vitis_tables::machine::process_bytes;
 pub(super) fn runs(run: &RunRecord) -> Sheet {
     let RunRecord { outcome, provenance, inputs, settings, .. } = run;
     let (digests, scenario) = (&inputs.data.digests, &settings.scenario);
-    let mut columns = Columns::new(run.id, &[()]);
+    let mut columns = SheetBuilder::new(run.id, &[()]);
     for parameter in PARAMETERS.iter() {
         let (name, values) = (run.own.column_for(parameter.name), parameter.kind.to_string());
         columns =
@@ -148,7 +148,7 @@ fn value_of(parameter: &Parameter, run: &RunRecord) -> Option<Value> {
 }
 
 pub(super) fn cycles(run: &RunRecord, rows: &[CycleRecord]) -> Sheet {
-    let mut columns = Columns::new(run.id, rows)
+    let mut columns = SheetBuilder::new(run.id, rows)
         .whole(["cycle", "number", "Counted from 1"], |row| Some(row.cycle));
     for metric in METRICS.iter().filter(|metric| metric.is_of_cycles()) {
         let (name, (unit, meaning)) = (run.own.column_for(metric.column), metric.definition);

@@ -24,12 +24,12 @@ pub const SCHEMA_VERSION: u32 = 7;
 pub(super) const BATCH_ROWS: usize = 16_384;
 
 /// The rows of a table in one batch or more, which any thread may make.
-pub(super) struct Batches<'a> {
+pub(super) struct LazyBatches<'a> {
     pub count: usize,
     pub make: Box<dyn Fn(usize) -> RecordBatch + Sync + 'a>,
 }
 
-impl Batches<'_> {
+impl LazyBatches<'_> {
     pub fn just(batch: RecordBatch) -> Self {
         Self { count: 1, make: Box::new(move |_| batch.clone()) }
     }
@@ -156,21 +156,24 @@ fn blank_sheets(own: &OwnColumns) -> [(Table, Sheet); 8] {
 }
 
 /// `None` if the run lacks the table.
-pub(super) fn batches<'a>(run: &'a RunRecord, table: Table) -> Option<Batches<'a>> {
-    fn by_range<'a>(len: usize, sheet: impl Fn(Range<usize>) -> Sheet + Sync + 'a) -> Batches<'a> {
+pub(super) fn batches<'a>(run: &'a RunRecord, table: Table) -> Option<LazyBatches<'a>> {
+    fn by_range<'a>(
+        len: usize,
+        sheet: impl Fn(Range<usize>) -> Sheet + Sync + 'a,
+    ) -> LazyBatches<'a> {
         let make = move |at: usize| sheet(at * BATCH_ROWS..len.min((at + 1) * BATCH_ROWS)).batch;
-        Batches { count: len.div_ceil(BATCH_ROWS).max(1), make: Box::new(make) }
+        LazyBatches { count: len.div_ceil(BATCH_ROWS).max(1), make: Box::new(make) }
     }
     fn of<'a, Row: Sync>(
         run: &'a RunRecord,
         rows: &'a [Row],
         to_sheet: fn(&RunRecord, &[Row]) -> Sheet,
-    ) -> Batches<'a> {
+    ) -> LazyBatches<'a> {
         by_range(rows.len(), move |range| to_sheet(run, &rows[range]))
     }
     let Outcome { node_records, topic_records, link_records, delay_records, .. } = run.outcome;
     Some(match table {
-        Table::Runs => Batches::just(runs(run).batch),
+        Table::Runs => LazyBatches::just(runs(run).batch),
         Table::Cycles => of(run, &run.outcome.cycles, cycles),
         Table::Nodes => {
             let (records, volumes) = (node_records.as_ref()?, run.outcome.node_volumes.as_ref());

@@ -3,13 +3,13 @@
 //! Readers take a table's columns from one of its files, so all must have the same. An upgrade only
 //! adds columns: every stored value stays. Which are added follows from the tables' own code.
 
-use super::checksum::{Condition, condition_of, seal};
+use super::checksum::{ChecksumVerdict, checksum_verdict, seal};
 use super::folder::sync_folder;
 use super::footer::{layout_of, version_in};
 use super::own_columns::BUILT_IN;
 use super::parquet_file::{io_cause, parquet_writer};
 use super::staging::Staging;
-use super::{Form, OwnColumns, SCHEMA_VERSION, StoredRows, Table, scan, tables};
+use super::{ColumnType, OwnColumns, SCHEMA_VERSION, StoredRows, Table, scan, tables};
 use arrow_array::{ArrayRef, RecordBatch, new_null_array};
 use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 use rayon::prelude::*;
@@ -88,7 +88,9 @@ fn is_outdated(path: &Path, today: &Schema) -> Result<bool, UpgradeError> {
     let Some(footer) = layout_of(path) else { return Ok(false) };
     let Some(version) = version_in(&footer) else { return Ok(false) };
     // A flipped bit may have raised the version.
-    if version > SCHEMA_VERSION.into() && !matches!(condition_of(path), Ok(Condition::Damaged)) {
+    if version > SCHEMA_VERSION.into()
+        && !matches!(checksum_verdict(path), Ok(ChecksumVerdict::Damaged))
+    {
         return Err(UpgradeError::Newer { path: path.to_owned(), version });
     }
     let stored = footer.schema().get_fields().iter().map(|field| field.name());
@@ -176,7 +178,7 @@ fn column(table: Table, own: &OwnColumns, field: &Field, old: &StoredRows) -> Ar
     };
     let mut values =
         (0..batch.num_rows()).map(|row| parameter.value_if_used(&settings_of(old, row)));
-    Form::from(parameter.kind).array_of(&mut values)
+    ColumnType::from(parameter.kind).array_of(&mut values)
 }
 
 fn settings_of(old: &StoredRows, row: usize) -> Settings {

@@ -9,12 +9,12 @@ use std::path::Path;
 use vitis_core::scenario::{Kind, Parameter, Value};
 use vitis_tables::error::InputError;
 
-/// `None` is a column of remarks, or the index that a data frame writes.
-type Columns = Vec<Option<&'static Parameter>>;
+/// The parameter of each column. `None` is a column of remarks, or the index that a data frame writes.
+type DesignHeader = Vec<Option<&'static Parameter>>;
 
 pub fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError> {
     let folder = path.parent().unwrap_or(Path::new(""));
-    let row_of = |columns: &Columns, cells: &[Cell]| {
+    let row_of = |columns: &DesignHeader, cells: &[Cell]| {
         let mut row = Axes::default();
         for (parameter, cell) in columns.iter().zip(cells).filter(|it| !it.1.text.is_empty()) {
             if let Some(parameter) = parameter {
@@ -26,8 +26,8 @@ pub fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError
     read_design(path, RUNS_MAX, |names| columns_of(names, catalog), row_of)
 }
 
-fn columns_of(names: &[String], catalog: &Catalog) -> Result<Columns, String> {
-    let mut columns = Columns::new();
+fn columns_of(names: &[String], catalog: &Catalog) -> Result<DesignHeader, String> {
+    let mut columns = DesignHeader::new();
     for (place, name) in names.iter().enumerate() {
         let key = name.trim_start_matches("--").to_lowercase().replace([' ', '-'], "_");
         let is_index = place == 0 && ["", "unnamed:_0", "index"].contains(&key.as_str());

@@ -30,14 +30,14 @@ pub struct Section {
     pub heading: String,
     /// What the figures show, and what is missing from them.
     pub notes: Vec<String>,
-    pub figures: Vec<Figure>,
+    pub figures: Vec<ReportFigure>,
     /// Markup that follows the figures.
     pub tables: String,
     /// It answers the study's question, and so stands before the table of all results.
     pub is_answer: bool,
 }
 
-pub struct Figure {
+pub struct ReportFigure {
     /// That of its files. Made of column names and ids only, never of users' text.
     pub name: String,
     pub title: String,
@@ -50,7 +50,7 @@ enum Subject {
     Trace(Picture),
 }
 
-impl Figure {
+impl ReportFigure {
     pub fn has_graph(&self) -> bool {
         matches!(self.subject, Subject::Trace(_))
     }
@@ -172,7 +172,7 @@ impl Section {
             let name = if index == 0 { name.to_owned() } else { format!("{name}-{}", index + 1) };
             let chart = Chart { title: title.clone(), panels: part.to_vec(), ..chart.clone() };
             let svg = chart.draw(None).to_svg();
-            self.figures.push(Figure { name, title, svg, subject: Subject::Chart(chart) });
+            self.figures.push(ReportFigure { name, title, svg, subject: Subject::Chart(chart) });
         }
     }
 }

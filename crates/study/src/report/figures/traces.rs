@@ -1,6 +1,6 @@
 //! A section for each run that followed one event.
 
-use super::{Figure, Section, Subject};
+use super::{ReportFigure, Section, Subject};
 use crate::grouping::{Dimension, GroupedRuns, Setting};
 use crate::report::html::table;
 use crate::report::number::counted;
@@ -28,7 +28,7 @@ pub fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
         (section.notes, section.tables) = (notes_on(&picture.rows), misses_in(&picture.rows));
         let svg = picture.draw(&title, &facts.join(", "), WIDTH).to_svg();
         let name = format!("trace-{}", run.id);
-        section.figures.push(Figure { name, title, svg, subject: Subject::Trace(picture) });
+        section.figures.push(ReportFigure { name, title, svg, subject: Subject::Trace(picture) });
         sections.push(section);
     }
     if let (Some(last), more @ 1..) = (sections.last_mut(), traced.count()) {

@@ -16,7 +16,7 @@ use vitis_core::scenario::{Files, Parameter, Settings};
 /// The size of the stand-in for a figure that takes a graph whole.
 const STAND_IN_USERS: usize = 100_000;
 
-pub struct Graphs<'a> {
+pub struct GraphSupply<'a> {
     real: Option<(Files, Arc<Graph>)>,
     method: SampleMethod,
     folder: &'a Path,
@@ -33,7 +33,7 @@ pub fn is_reading_option(option: &Parameter) -> bool {
         && option.unused_because(&with_graph).is_none()
 }
 
-impl<'a> Graphs<'a> {
+impl<'a> GraphSupply<'a> {
     pub fn open(
         flags: &Axes,
         method: SampleMethod,

@@ -4,12 +4,12 @@ mod graphs;
 mod stand_ins;
 
 use super::distinct;
-use super::experiment::{Data, Experiment, Line, Source, Sweep};
+use super::experiment::{Experiment, FigureSweep, Line, RealData, RowSource};
 use super::plot::Variable;
 use crate::inputs::InputCache;
 use crate::sweep::{Axes, Grid, Plan};
 use anyhow::Result;
-use graphs::Graphs;
+use graphs::GraphSupply;
 use std::path::Path;
 use vitis_core::catalog::RunId;
 use vitis_core::scenario::{Detail, Parameter, Settings, Value};
@@ -18,7 +18,7 @@ use vitis_core::scenario::{Detail, Parameter, Settings, Value};
 const INPUTS_FOLDER: &str = "inputs";
 
 /// What the user asked for, besides the figure.
-pub struct Choices<'a> {
+pub struct UserChoices<'a> {
     /// These replace the figure's own values.
     pub flags: &'a Axes,
     pub quick: bool,
@@ -27,7 +27,7 @@ pub struct Choices<'a> {
 
 /// One run of a figure: a corner of the grid of one of its sweeps.
 pub struct Corner<'a> {
-    pub sweep: &'a Sweep,
+    pub sweep: &'a FigureSweep,
     /// As the figure states them: a sampled graph is still a number of nodes.
     pub stated: Settings,
     /// As they are simulated.
@@ -37,7 +37,7 @@ pub struct Corner<'a> {
 }
 
 /// The runs of one figure.
-pub struct Design<'a> {
+pub struct FigureRuns<'a> {
     pub experiment: &'a Experiment,
     pub corners: Vec<Corner<'a>>,
     /// How these runs differ from the figure as its file has it, in a few words each.
@@ -46,11 +46,11 @@ pub struct Design<'a> {
     pub data: Vec<String>,
 }
 
-impl<'a> Design<'a> {
+impl<'a> FigureRuns<'a> {
     /// Writes the samples and stand-ins that the figure needs. An error means bad input.
     pub fn of(
         experiment: &'a Experiment,
-        choices: &Choices,
+        choices: &UserChoices,
         cache: &mut InputCache,
     ) -> Result<Self> {
         let folder = choices.out.join(INPUTS_FOLDER);
@@ -69,8 +69,8 @@ impl<'a> Design<'a> {
             };
             protocols.is_empty() || protocols.iter().any(is_its)
         };
-        let mut graphs = match experiment.data.contains(&Data::Graph) {
-            true => Some(Graphs::open(choices.flags, experiment.sample.0, &folder, cache)?),
+        let mut graphs = match experiment.data.contains(&RealData::Graph) {
+            true => Some(GraphSupply::open(choices.flags, experiment.sample.0, &folder, cache)?),
             false => None,
         };
         for sweep in &experiment.sweeps {
@@ -103,10 +103,10 @@ impl<'a> Design<'a> {
     /// left out, as it depends on the corner.
     fn supply_data(&mut self, flags: &Axes, folder: &Path) -> Result<Axes> {
         let mut supplied = flags.clone();
-        for data in Data::ALL {
+        for data in RealData::ALL {
             let Some(parameter) = Parameter::named(data.name()) else { continue };
             let is_needed = self.experiment.data.contains(&data);
-            if !is_needed || data == Data::Graph {
+            if !is_needed || data == RealData::Graph {
                 supplied.set(parameter, Vec::new());
             }
             if is_needed && flags.has(parameter) {
@@ -125,7 +125,7 @@ impl<'a> Design<'a> {
             flags.has(parameter)
                 && (parameter.is_in_run_id || parameter.name == "rates")
                 && !["seed", "protocol"].contains(&parameter.name)
-                && Data::of(parameter).is_none()
+                && RealData::of(parameter).is_none()
                 && self.uses(parameter)
         });
         let flags: Vec<_> = changed.map(Parameter::flag).collect();
@@ -134,10 +134,10 @@ impl<'a> Design<'a> {
 
     /// Whether the parameter makes a difference to some run.
     pub fn uses(&self, parameter: &Parameter) -> bool {
-        match Data::of(parameter) {
+        match RealData::of(parameter) {
             Some(data) => self.experiment.data.contains(&data),
             None if graphs::is_reading_option(parameter) => {
-                self.experiment.data.contains(&Data::Graph)
+                self.experiment.data.contains(&RealData::Graph)
             }
             None if parameter.name == "nodes" => true,
             None => self.corners.iter().any(|it| parameter.unused_because(&it.settings).is_none()),
@@ -163,7 +163,7 @@ impl<'a> Design<'a> {
     }
 
     /// The values of each parameter, over the sweeps that `keep` accepts.
-    pub fn axes(&self, keep: impl Fn(&Sweep) -> bool) -> Axes {
+    pub fn axes(&self, keep: impl Fn(&FigureSweep) -> bool) -> Axes {
         let mut axes = Axes::default();
         for parameter in self.experiment.catalog.parameters() {
             let corners = self.corners.iter().filter(|corner| keep(corner.sweep));
@@ -176,8 +176,8 @@ impl<'a> Design<'a> {
     /// Adds the optional tables that the panels read.
     pub fn detail(&self, mut detail: Detail) -> Detail {
         for source in self.experiment.lines().flat_map(sources) {
-            detail.nodes |= source == Source::Nodes;
-            detail.topics |= source == Source::Topics;
+            detail.nodes |= source == RowSource::Nodes;
+            detail.topics |= source == RowSource::Topics;
             detail.delays |= source.histogram().is_some();
         }
         detail
@@ -203,19 +203,19 @@ impl<'a> Design<'a> {
         Ok(())
     }
 
-    fn is_simulated(&self, sweep: &Sweep) -> bool {
+    fn is_simulated(&self, sweep: &FigureSweep) -> bool {
         let mut lines = self.experiment.lines();
-        lines.any(|line| line.draws_sweep(sweep) && !sources(line).all(Source::is_graph))
+        lines.any(|line| line.draws_sweep(sweep) && !sources(line).all(RowSource::is_graph))
     }
 }
 
 /// The tables that a line reads.
-fn sources(line: &Line) -> impl Iterator<Item = Source> {
+fn sources(line: &Line) -> impl Iterator<Item = RowSource> {
     let summaries = line.variables().filter_map(|name| Variable::parse(name).ok()?.summary);
     summaries.map(|(source, _)| source).chain(line.probe.is_none().then_some(line.table))
 }
 
-fn axes_of(experiment: &Experiment, sweep: &Sweep, quick: bool) -> Axes {
+fn axes_of(experiment: &Experiment, sweep: &FigureSweep, quick: bool) -> Axes {
     let seeds = |count| {
         let mut axes = Axes::default();
         axes.set(parameter("seed"), (1..=count).map(Value::Whole).collect());

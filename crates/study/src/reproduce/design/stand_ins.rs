@@ -2,7 +2,7 @@
 
 use super::parameter;
 use crate::report::replace_file;
-use crate::reproduce::experiment::Data;
+use crate::reproduce::experiment::RealData;
 use crate::sweep::Axes;
 use anyhow::Result;
 use std::path::Path;
@@ -24,17 +24,17 @@ const DOWN_MEAN_S: f64 = 1.25 * DAY_S;
 const HOSTS: u64 = 1_740;
 
 /// Sets the parameters that take the place of the file. A graph has none, as it depends on the run.
-pub fn supply(data: Data, folder: &Path, axes: &mut Axes) -> Result<()> {
+pub fn supply(data: RealData, folder: &Path, axes: &mut Axes) -> Result<()> {
     match data {
-        Data::Graph => {}
+        RealData::Graph => {}
         // A file, so that a figure's window and length of a cycle mean the same as on real data.
-        Data::Churn => {
+        RealData::Churn => {
             let path = folder.join("stand-in.avt");
             replace_file(&path, trace())?;
             axes.set(parameter("churn"), vec![Value::File(path)]);
         }
-        Data::Latency if axes.has(parameter("synthetic_hosts")) => {}
-        Data::Latency => axes.set(parameter("synthetic_hosts"), vec![Value::Whole(HOSTS)]),
+        RealData::Latency if axes.has(parameter("synthetic_hosts")) => {}
+        RealData::Latency => axes.set(parameter("synthetic_hosts"), vec![Value::Whole(HOSTS)]),
     }
     Ok(())
 }

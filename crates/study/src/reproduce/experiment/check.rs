@@ -1,6 +1,6 @@
 //! What a figure's file must satisfy, beyond its form.
 
-use super::{Data, Draw, Experiment, Line, Panel, Sweep, placeholders};
+use super::{Draw, Experiment, FigurePanel, FigureSweep, Line, RealData, placeholders};
 use crate::reproduce::plot::Variable;
 use crate::reproduce::probes;
 use crate::sweep::Catalog;
@@ -14,12 +14,12 @@ impl Experiment {
         ensure!(!self.sweeps.is_empty(), "it has no [[sweep]]; add one");
         ensure!(!self.panels.is_empty(), "it has no [[panel]]; add one");
         let mut names = BTreeSet::new();
-        for Sweep { name, label, .. } in &self.sweeps {
+        for FigureSweep { name, label, .. } in &self.sweeps {
             ensure!(names.insert(name), "two sweeps are named {name:?}; rename one");
             check_label(label, &self.catalog, &[]).with_context(|| format!("sweep {name:?}"))?;
         }
         names.clear();
-        for panel @ Panel { name, .. } in &self.panels {
+        for panel @ FigurePanel { name, .. } in &self.panels {
             check_file_name(name)?;
             ensure!(names.insert(name), "two panels are named {name:?}; rename one");
             let mut published = panel.published.values().flatten().flatten();
@@ -74,7 +74,7 @@ impl Line {
             );
         }
         ensure!(
-            !self.table.is_graph() || experiment.data.contains(&Data::Graph),
+            !self.table.is_graph() || experiment.data.contains(&RealData::Graph),
             "degrees are those of a graph; add `data = [\"graph\"]`"
         );
         if self.over.is_empty() {

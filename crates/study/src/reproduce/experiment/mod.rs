@@ -32,30 +32,30 @@ pub struct Experiment {
     #[serde(default)]
     pub notes: Vec<String>,
     #[serde(default)]
-    pub data: Vec<Data>,
+    pub data: Vec<RealData>,
     /// How a graph is cut down to `nodes`.
     #[serde(default)]
     pub sample: Sample,
     #[serde(default)]
-    pub shared: Values,
+    pub shared: ParameterValues,
     #[serde(default)]
-    pub quick: Values,
+    pub quick: ParameterValues,
     #[serde(rename = "sweep")]
-    pub sweeps: Vec<Sweep>,
+    pub sweeps: Vec<FigureSweep>,
     #[serde(rename = "panel")]
-    pub panels: Vec<Panel>,
+    pub panels: Vec<FigurePanel>,
 }
 
 /// A kind of real data, which the parameter of the same name supplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Data {
+pub enum RealData {
     Graph,
     Churn,
     Latency,
 }
 
-impl Data {
+impl RealData {
     pub const ALL: [Self; 3] = [Self::Graph, Self::Churn, Self::Latency];
 
     pub fn of(parameter: &Parameter) -> Option<Self> {
@@ -86,15 +86,15 @@ impl TryFrom<String> for Sample {
 /// Parameters with their values, as a sweep file has them.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(try_from = "toml::Table")]
-pub struct Values(pub Axes);
+pub struct ParameterValues(pub Axes);
 
 thread_local! {
-    /// That of the file that is being parsed. Serde has no other way to hand it to `Values`, and
+    /// That of the file that is being parsed. Serde has no other way to hand it to `ParameterValues`, and
     /// only within serde does an error get its line.
     static CATALOG: RefCell<Catalog> = RefCell::default();
 }
 
-impl TryFrom<toml::Table> for Values {
+impl TryFrom<toml::Table> for ParameterValues {
     type Error = anyhow::Error;
 
     fn try_from(table: toml::Table) -> Result<Self> {
@@ -104,19 +104,19 @@ impl TryFrom<toml::Table> for Values {
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Sweep {
+pub struct FigureSweep {
     pub name: String,
     /// Names its series. `{pattern}` stands for a run's value of that parameter.
     pub label: String,
     #[serde(default)]
-    pub set: Values,
+    pub set: ParameterValues,
     #[serde(default)]
-    pub quick: Values,
+    pub quick: ParameterValues,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Panel {
+pub struct FigurePanel {
     /// Ends the name of its SVG file.
     pub name: String,
     pub title: String,
@@ -150,11 +150,11 @@ pub struct Line {
     pub sweeps: Vec<String>,
     /// Keeps the runs that have these values.
     #[serde(default)]
-    pub only: Values,
+    pub only: ParameterValues,
     /// In place of the sweep's, which `{sweep}` stands for.
     pub label: Option<String>,
     #[serde(default)]
-    pub table: Source,
+    pub table: RowSource,
     /// Takes the rows from a protocol's probe of this name, in place of `table`.
     pub probe: Option<String>,
     #[serde(default)]
@@ -167,7 +167,7 @@ pub struct Line {
     pub bin: Option<f64>,
     /// What differs in the run that `base.` refers to.
     #[serde(default)]
-    pub base: Values,
+    pub base: ParameterValues,
     /// The values come from a formula, and are marked so.
     #[serde(default)]
     pub formula: bool,
@@ -182,7 +182,7 @@ pub struct Line {
 /// Where a line's rows come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Source {
+pub enum RowSource {
     #[default]
     Runs,
     Cycles,
@@ -198,7 +198,7 @@ pub enum Source {
     OutDegrees,
 }
 
-impl Source {
+impl RowSource {
     /// The metric whose histogram it is, if it is one.
     pub fn histogram(self) -> Option<&'static str> {
         match self {
@@ -253,7 +253,7 @@ impl Experiment {
 }
 
 impl Line {
-    pub fn draws_sweep(&self, sweep: &Sweep) -> bool {
+    pub fn draws_sweep(&self, sweep: &FigureSweep) -> bool {
         self.has_runs() && (self.sweeps.is_empty() || self.sweeps.contains(&sweep.name))
     }
 

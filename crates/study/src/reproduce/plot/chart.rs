@@ -1,9 +1,9 @@
 //! A panel's numbers as a chart.
 
 use super::series::state;
-use super::{Origin, Plot, Series};
+use super::{Origin, Plot, PlottedSeries};
 use crate::report::chart::{self, Axis, AxisKind, Chart, Point, Shape, Style, Trace};
-use crate::reproduce::design::{Design, parameter};
+use crate::reproduce::design::{FigureRuns, parameter};
 use crate::reproduce::distinct;
 use crate::reproduce::experiment::Scale;
 use vitis_core::scenario::{Kind, Settings};
@@ -12,11 +12,11 @@ use vitis_core::scenario::{Kind, Settings};
 const MARKERS_MAX: usize = 25;
 
 impl Plot<'_> {
-    pub fn series(&self) -> impl Iterator<Item = &Series> {
-        self.parts.iter().flat_map(|part| &part.series)
+    pub fn series(&self) -> impl Iterator<Item = &PlottedSeries> {
+        self.subplots.iter().flat_map(|subplot| &subplot.series)
     }
 
-    pub fn to_chart(&self, design: &Design) -> Chart {
+    pub fn to_chart(&self, design: &FigureRuns) -> Chart {
         let panel = self.panel;
         let mut ordered: Vec<_> = self.series().collect();
         ordered.sort_by_key(|series| series.origin);
@@ -31,13 +31,13 @@ impl Plot<'_> {
             },
             style: Style { family: origin as usize, member: place(&labels, &label) },
         });
-        let trace = |series: &Series| {
+        let trace = |series: &PlottedSeries| {
             Some(self.trace(place(&keys, &(series.origin, series.label.as_str()))?, series))
                 .filter(|trace| !trace.points.is_empty())
         };
-        let panels = self.parts.iter().map(|part| chart::Panel {
-            title: part.title.clone(),
-            traces: part.series.iter().filter_map(trace).collect(),
+        let panels = self.subplots.iter().map(|subplot| chart::Panel {
+            title: subplot.title.clone(),
+            traces: subplot.series.iter().filter_map(trace).collect(),
         });
         let mut title = format!("{}{}: {}", design.experiment.name, panel.name, panel.title);
         if !design.cautions.is_empty() {
@@ -59,7 +59,7 @@ impl Plot<'_> {
         }
     }
 
-    fn trace(&self, index: usize, series: &Series) -> Trace {
+    fn trace(&self, index: usize, series: &PlottedSeries) -> Trace {
         let is_level = series.marks.iter().all(|mark| mark.x.is_nan());
         let fits = |scale, value: f64| scale != Some(Scale::Log) || value > 0.0;
         let marks = series.marks.iter().filter(|mark| {
@@ -78,7 +78,7 @@ impl Plot<'_> {
     }
 
     /// The data, what all runs have in common and is not the default, and the seeds.
-    fn subtitle(&self, design: &Design) -> String {
+    fn subtitle(&self, design: &FigureRuns) -> String {
         let axes = design.axes(|sweep| self.panel.lines.iter().any(|it| it.draws_sweep(sweep)));
         let defaults = Settings::frozen();
         let shared = design

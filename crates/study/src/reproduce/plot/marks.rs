@@ -7,7 +7,7 @@ use crate::reproduce::experiment::Draw;
 const STEPS_MAX: usize = 400;
 
 /// One run's `(x, y)`. NaN is null.
-pub type Rows = Vec<(f64, f64)>;
+pub type RunPoints = Vec<(f64, f64)>;
 
 /// One plotted point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,14 +30,14 @@ impl Mark {
 }
 
 /// One mark from runs of one row each. Here x may be measured too, and differ between seeds.
-pub fn single(runs: &[Rows]) -> Vec<Mark> {
+pub fn single(runs: &[RunPoints]) -> Vec<Mark> {
     let (xs, ys): (Vec<_>, Vec<_>) =
         runs.iter().flatten().copied().filter(|(_, y)| y.is_finite()).unzip();
     Mark::over_seeds(mean(&xs), &ys).into_iter().collect()
 }
 
 /// Ascending in x.
-pub fn curve(draw: Draw, bin: Option<f64>, mut runs: Vec<Rows>) -> Vec<Mark> {
+pub fn curve(draw: Draw, bin: Option<f64>, mut runs: Vec<RunPoints>) -> Vec<Mark> {
     for rows in &mut runs {
         rows.retain(|(x, y)| x.is_finite() && y.is_finite());
         if let Some(bin) = bin {
@@ -59,7 +59,7 @@ pub fn curve(draw: Draw, bin: Option<f64>, mut runs: Vec<Rows>) -> Vec<Mark> {
 }
 
 /// The values of x at which all seeds are compared.
-fn stations(draw: Draw, bin: Option<f64>, runs: &[Rows]) -> Vec<f64> {
+fn stations(draw: Draw, bin: Option<f64>, runs: &[RunPoints]) -> Vec<f64> {
     let mut xs: Vec<f64> = runs.iter().flatten().map(|(x, _)| *x).collect();
     xs.sort_by(f64::total_cmp);
     xs.dedup();

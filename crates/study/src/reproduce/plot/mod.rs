@@ -1,35 +1,35 @@
 //! The numbers of each panel, from the finished runs.
 
 mod chart;
-mod columns;
 mod marks;
 mod series;
+mod variables;
 
-pub use columns::Variable;
 pub use marks::Mark;
+pub use variables::Variable;
 
-use super::design::Design;
-use super::experiment::Panel;
+use super::design::FigureRuns;
+use super::experiment::FigurePanel;
 use crate::inputs::InputCache;
 use anyhow::{Context, Result};
-use columns::Columns;
 use std::path::Path;
+use variables::VariableReader;
 
 /// A panel with its numbers.
 pub struct Plot<'a> {
-    pub panel: &'a Panel,
-    pub parts: Vec<Part>,
+    pub panel: &'a FigurePanel,
+    pub subplots: Vec<Subplot>,
 }
 
 /// One pair of axes.
-pub struct Part {
-    /// Empty if the panel has no other part.
+pub struct Subplot {
+    /// Empty if the panel has no other subplot.
     pub title: String,
-    pub series: Vec<Series>,
+    pub series: Vec<PlottedSeries>,
 }
 
 #[derive(Clone)]
-pub struct Series {
+pub struct PlottedSeries {
     pub label: String,
     pub origin: Origin,
     dots: bool,
@@ -54,17 +54,17 @@ impl Origin {
     }
 }
 
-impl Part {
+impl Subplot {
     fn new(title: String) -> Self {
         Self { title, series: Vec::new() }
     }
 
     /// Joins the marks to those of the series with the same label, if there is one.
-    fn add(&mut self, series: Series) {
+    fn add(&mut self, series: PlottedSeries) {
         let is_same =
-            |other: &Series| (&other.label, other.origin) == (&series.label, series.origin);
+            |other: &PlottedSeries| (&other.label, other.origin) == (&series.label, series.origin);
         let place = self.series.iter().position(is_same).unwrap_or_else(|| {
-            self.series.push(Series { marks: Vec::new(), ..series.clone() });
+            self.series.push(PlottedSeries { marks: Vec::new(), ..series.clone() });
             self.series.len() - 1
         });
         let marks = &mut self.series[place].marks;
@@ -78,25 +78,30 @@ impl Part {
 }
 
 /// Reads the runs of `design` from the folder `out`.
-pub fn draw<'a>(design: &Design<'a>, out: &Path, cache: &mut InputCache) -> Result<Vec<Plot<'a>>> {
-    let mut columns = Columns { design, out, cache, probed: Vec::new() };
-    let plot = |panel: &'a Panel| {
-        let mut parts = series::parts(panel, &mut columns)
+pub fn draw<'a>(
+    design: &FigureRuns<'a>,
+    out: &Path,
+    cache: &mut InputCache,
+) -> Result<Vec<Plot<'a>>> {
+    let mut variables = VariableReader { design, out, cache, probed: Vec::new() };
+    let plot = |panel: &'a FigurePanel| {
+        let mut subplots = series::subplots(panel, &mut variables)
             .with_context(|| format!("cannot draw panel {:?}", panel.name))?;
-        add_published(panel, &mut parts);
-        Ok(Plot { panel, parts })
+        add_published(panel, &mut subplots);
+        Ok(Plot { panel, subplots })
     };
     design.experiment.panels.iter().map(plot).collect()
 }
 
 /// Beside our series of the same label, or everywhere if we have none.
-fn add_published(panel: &Panel, parts: &mut [Part]) {
+fn add_published(panel: &FigurePanel, subplots: &mut [Subplot]) {
     for (label, points) in &panel.published {
-        let has_ours = parts.iter().any(|part| part.has(label));
+        let has_ours = subplots.iter().any(|subplot| subplot.has(label));
         let marks = points.iter().map(|&[x, y]| Mark::exact(x, y)).collect();
-        let series = Series { label: label.clone(), origin: Origin::Published, dots: false, marks };
-        for part in parts.iter_mut().filter(|part| !has_ours || part.has(label)) {
-            part.add(series.clone());
+        let series =
+            PlottedSeries { label: label.clone(), origin: Origin::Published, dots: false, marks };
+        for subplot in subplots.iter_mut().filter(|subplot| !has_ours || subplot.has(label)) {
+            subplot.add(series.clone());
         }
     }
 }

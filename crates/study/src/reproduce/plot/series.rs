@@ -3,19 +3,19 @@
 //! A parameter that varies must lie along the x axis, change together with the one that does, or stand
 //! in the label. Any other splits the panel into subplots. So nothing is averaged but seeds.
 
-use super::columns::Columns;
-use super::marks::{self, Mark, Rows};
-use super::{Origin, Part, Series};
+use super::marks::{self, Mark, RunPoints};
+use super::variables::VariableReader;
+use super::{Origin, PlottedSeries, Subplot};
 use crate::grouping::{grouped_by, panels_of};
-use crate::reproduce::design::{Corner, Design};
-use crate::reproduce::experiment::{Draw, Line, Panel, Source, placeholders};
+use crate::reproduce::design::{Corner, FigureRuns};
+use crate::reproduce::experiment::{Draw, FigurePanel, Line, RowSource, placeholders};
 use crate::reproduce::formulas::align;
 use crate::sweep::Catalog;
 use anyhow::{Context, Result};
 use vitis_core::scenario::Parameter;
 
 /// Runs of one line that differ only in the seed.
-struct Setting<'a> {
+struct LineSetting<'a> {
     line: &'a Line,
     catalog: &'a Catalog,
     /// With its placeholders.
@@ -23,7 +23,7 @@ struct Setting<'a> {
     corners: Vec<&'a Corner<'a>>,
 }
 
-impl Setting<'_> {
+impl LineSetting<'_> {
     fn value(&self, parameter: &Parameter) -> Option<String> {
         parameter.value_if_used(&self.corners[0].stated).map(|value| value.label())
     }
@@ -36,9 +36,9 @@ impl Setting<'_> {
         })
     }
 
-    fn marks(&self, columns: &mut Columns) -> Result<Vec<Mark>> {
+    fn marks(&self, variables: &mut VariableReader) -> Result<Vec<Mark>> {
         let line = self.line;
-        let read = |corner: &&Corner| rows(line, &mut |name| columns.read(line, corner, name));
+        let read = |corner: &&Corner| rows(line, &mut |name| variables.read(line, corner, name));
         let runs = self.corners.iter().map(read).collect::<Result<Vec<_>>>()?;
         Ok(match is_single(line) {
             true => marks::single(&runs),
@@ -49,13 +49,13 @@ impl Setting<'_> {
 
 /// Whether each run gives the line one point.
 fn is_single(line: &Line) -> bool {
-    line.table == Source::Runs
+    line.table == RowSource::Runs
         && line.probe.is_none()
         && line.over.is_empty()
         && line.draw == Draw::Points
 }
 
-fn rows(line: &Line, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result<Rows> {
+fn rows(line: &Line, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result<RunPoints> {
     let ys = line.y.as_ref().map_or(Ok(vec![0.0]), |y| y.evaluate(column))?;
     let mut both = [line.x.evaluate(column)?, ys];
     align(&mut both)?;
@@ -63,34 +63,34 @@ fn rows(line: &Line, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result
     Ok(xs.into_iter().zip(ys).collect())
 }
 
-pub fn parts(panel: &Panel, columns: &mut Columns) -> Result<Vec<Part>> {
-    let catalog = &columns.design.experiment.catalog;
+pub fn subplots(panel: &FigurePanel, variables: &mut VariableReader) -> Result<Vec<Subplot>> {
+    let catalog = &variables.design.experiment.catalog;
     let by_line: Vec<_> =
-        panel.lines.iter().map(|line| settings_of(line, columns.design)).collect();
+        panel.lines.iter().map(|line| settings_of(line, variables.design)).collect();
     let splitting: Vec<_> =
         by_line.iter().flat_map(|settings| splitters(settings, catalog)).collect();
     let splitting: Vec<_> = catalog.parameters().filter(|it| splitting.contains(it)).collect();
     let mut keyed = Vec::new();
     for setting in by_line.iter().flatten() {
-        let series = series_of(setting.line, setting.filled_label(), setting.marks(columns)?);
+        let series = series_of(setting.line, setting.filled_label(), setting.marks(variables)?);
         keyed.push((splitting.iter().map(|it| setting.value(it)).collect(), series));
     }
-    let mut parts = Vec::new();
+    let mut subplots = Vec::new();
     for (key, all_series) in panels_of(&keyed) {
         let pairs = splitting.iter().zip(key);
         let stated = pairs.filter_map(|(it, value)| Some(state(it, value.as_ref()?)));
-        let mut part = Part::new(stated.collect::<Vec<_>>().join(", "));
-        all_series.into_iter().for_each(|series| part.add(series.clone()));
-        parts.push(part);
+        let mut subplot = Subplot::new(stated.collect::<Vec<_>>().join(", "));
+        all_series.into_iter().for_each(|series| subplot.add(series.clone()));
+        subplots.push(subplot);
     }
-    if parts.is_empty() {
-        parts.push(Part::new(String::new()));
+    if subplots.is_empty() {
+        subplots.push(Subplot::new(String::new()));
     }
     for line in panel.lines.iter().filter(|line| !line.has_runs()) {
         let series = without_runs(line)?;
-        parts.iter_mut().for_each(|part| part.add(series.clone()));
+        subplots.iter_mut().for_each(|subplot| subplot.add(series.clone()));
     }
-    Ok(parts)
+    Ok(subplots)
 }
 
 /// Such as "table size = 15".
@@ -98,12 +98,12 @@ pub fn state(parameter: &Parameter, value: &str) -> String {
     format!("{} = {value}", parameter.name.replace('_', " "))
 }
 
-fn series_of(line: &Line, label: String, marks: Vec<Mark>) -> Series {
+fn series_of(line: &Line, label: String, marks: Vec<Mark>) -> PlottedSeries {
     let origin = if line.formula { Origin::Formula } else { Origin::Measured };
-    Series { label, origin, dots: line.dots, marks }
+    PlottedSeries { label, origin, dots: line.dots, marks }
 }
 
-fn without_runs(line: &Line) -> Result<Series> {
+fn without_runs(line: &Line) -> Result<PlottedSeries> {
     let rows = rows(line, &mut |name| {
         line.over.get(name).cloned().with_context(|| format!("`over` has no {name}; add it"))
     })?;
@@ -112,7 +112,7 @@ fn without_runs(line: &Line) -> Result<Series> {
     Ok(series_of(line, line.label.clone().unwrap_or_default(), marks))
 }
 
-fn settings_of<'a>(line: &'a Line, design: &'a Design) -> Vec<Setting<'a>> {
+fn settings_of<'a>(line: &'a Line, design: &'a FigureRuns) -> Vec<LineSetting<'a>> {
     let catalog = &design.experiment.catalog;
     let is_kept = |corner: &&Corner| {
         line.draws_sweep(corner.sweep)
@@ -132,14 +132,14 @@ fn settings_of<'a>(line: &'a Line, design: &'a Design) -> Vec<Setting<'a>> {
         // A second copy of a run is not a second observation.
         let by_seed = grouped_by(corners, |corner| corner.stated.scenario.seed);
         let corners = by_seed.into_iter().map(|(_, copies)| copies[0]).collect();
-        Setting { line, catalog, label, corners }
+        LineSetting { line, catalog, label, corners }
     });
     settings.collect()
 }
 
 /// The parameters that vary within one series of a line, other than along it.
-fn splitters(settings: &[Setting], catalog: &Catalog) -> Vec<&'static Parameter> {
-    let labels: Vec<_> = settings.iter().map(Setting::filled_label).collect();
+fn splitters(settings: &[LineSetting], catalog: &Catalog) -> Vec<&'static Parameter> {
+    let labels: Vec<_> = settings.iter().map(LineSetting::filled_label).collect();
     // Within one series, and at one value of `along` if that is given.
     let varies = |parameter: &Parameter, along: Option<&Parameter>| {
         let mut seen = std::collections::BTreeMap::new();
@@ -150,8 +150,9 @@ fn splitters(settings: &[Setting], catalog: &Catalog) -> Vec<&'static Parameter>
     };
     let mut varying: Vec<_> =
         catalog.parameters().filter(|it| it.name != "seed" && varies(it, None)).collect();
-    if let Some(Setting { line, .. }) =
-        settings.first().filter(|it| it.line.table == Source::Runs && it.line.draw == Draw::Points)
+    if let Some(LineSetting { line, .. }) = settings
+        .first()
+        .filter(|it| it.line.table == RowSource::Runs && it.line.draw == Draw::Points)
     {
         let names = line.along.as_deref().into_iter().chain(line.x.variables().into_iter().rev());
         let along =

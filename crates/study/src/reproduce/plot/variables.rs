@@ -2,8 +2,8 @@
 
 use crate::inputs::InputCache;
 use crate::readers::DegreeStatistics;
-use crate::reproduce::design::{Corner, Design};
-use crate::reproduce::experiment::{Line, Source};
+use crate::reproduce::design::{Corner, FigureRuns};
+use crate::reproduce::experiment::{Line, RowSource};
 use crate::reproduce::probes::{self, Readings};
 use crate::results::{Table, scan};
 use anyhow::{Context, Result, anyhow, bail};
@@ -46,7 +46,7 @@ impl Statistic {
 /// `[base.][TABLE.STATISTIC.]COLUMN`
 pub struct Variable<'a> {
     pub is_of_base: bool,
-    pub summary: Option<(Source, Statistic)>,
+    pub summary: Option<(RowSource, Statistic)>,
     column: &'a str,
 }
 
@@ -57,7 +57,7 @@ impl<'a> Variable<'a> {
         let (summary, column) = match own.split('.').collect::<Vec<_>>()[..] {
             [column] => (None, column),
             [table, statistic, column] => {
-                let source = Source::deserialize(word(table))?;
+                let source = RowSource::deserialize(word(table))?;
                 (Some((source, Statistic::deserialize(word(statistic))?)), column)
             }
             _ => bail!("write {name} as COLUMN or TABLE.STATISTIC.COLUMN, with or without base."),
@@ -67,15 +67,15 @@ impl<'a> Variable<'a> {
 }
 
 /// Reads the results of one figure.
-pub struct Columns<'a, 'b> {
-    pub design: &'a Design<'a>,
+pub struct VariableReader<'a, 'b> {
+    pub design: &'a FigureRuns<'a>,
     pub out: &'a Path,
     pub cache: &'a mut InputCache<'b>,
     /// By the probe's name and its settings, since several lines may draw one reading.
     pub probed: Vec<((String, Settings), Readings)>,
 }
 
-impl<'a> Columns<'a, '_> {
+impl<'a> VariableReader<'a, '_> {
     /// A plain name is a column of the line's table, or else of `runs`.
     pub fn read(&mut self, line: &Line, corner: &Corner, name: &str) -> Result<Vec<f64>> {
         if let Some(values) = line.over.get(name) {
@@ -88,7 +88,7 @@ impl<'a> Columns<'a, '_> {
                 self.column(corner, source, column)?.map(|cells| vec![statistic.of(cells)])
             }
             None => match self.own_column(line, corner, column)? {
-                None => self.column(corner, Source::Runs, column)?,
+                None => self.column(corner, RowSource::Runs, column)?,
                 found => found,
             },
         };
@@ -124,14 +124,19 @@ impl<'a> Columns<'a, '_> {
         })
     }
 
-    fn column(&mut self, corner: &Corner, source: Source, name: &str) -> Result<Option<Vec<f64>>> {
+    fn column(
+        &mut self,
+        corner: &Corner,
+        source: RowSource,
+        name: &str,
+    ) -> Result<Option<Vec<f64>>> {
         let table = match source {
-            Source::Runs => Table::Runs,
-            Source::Cycles => Table::Cycles,
-            Source::Nodes => Table::Nodes,
-            Source::Topics => Table::Topics,
-            Source::DelayHops | Source::DelayMs | Source::PayloadMs => Table::Delays,
-            Source::InDegrees | Source::OutDegrees => {
+            RowSource::Runs => Table::Runs,
+            RowSource::Cycles => Table::Cycles,
+            RowSource::Nodes => Table::Nodes,
+            RowSource::Topics => Table::Topics,
+            RowSource::DelayHops | RowSource::DelayMs | RowSource::PayloadMs => Table::Delays,
+            RowSource::InDegrees | RowSource::OutDegrees => {
                 return (name == "degree").then(|| self.degrees(corner, source)).transpose();
             }
         };
@@ -165,11 +170,11 @@ impl<'a> Columns<'a, '_> {
     }
 
     /// Ascending.
-    fn degrees(&mut self, corner: &Corner, source: Source) -> Result<Vec<f64>> {
+    fn degrees(&mut self, corner: &Corner, source: RowSource) -> Result<Vec<f64>> {
         let graph = self.cache.load(&corner.settings)?.graph;
         let graph = graph.context("degrees are those of a graph; add `data = [\"graph\"]`")?;
         let statistics = match source {
-            Source::InDegrees => DegreeStatistics::incoming(&graph),
+            RowSource::InDegrees => DegreeStatistics::incoming(&graph),
             _ => DegreeStatistics::outgoing(&graph),
         };
         let repeat = |(degree, count)| std::iter::repeat_n(f64::from(degree), count as usize);
