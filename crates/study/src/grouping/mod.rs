@@ -3,7 +3,7 @@
 
 mod caution;
 mod dimension;
-pub mod estimate;
+mod estimate;
 mod filter;
 mod front;
 mod naming;

@@ -12,7 +12,6 @@ mod tables;
 mod trace;
 
 pub use crate::grouping::Summary;
-use crate::grouping::estimate;
 pub(crate) use crate::number;
 pub use number::counted;
 pub(crate) use output::{cannot_write, replace_file};

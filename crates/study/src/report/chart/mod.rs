@@ -18,7 +18,7 @@ mod style;
 pub mod text;
 mod thinning;
 
-use super::estimate::Estimate;
+use crate::grouping::Estimate;
 pub use canvas::Drawing;
 pub use frame::draw_headings;
 pub use style::{COLOURS_MAX, Style};

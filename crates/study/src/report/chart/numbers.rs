@@ -1,8 +1,8 @@
 //! The numbers that a chart draws, as CSV.
 
 use super::{AxisKind, Chart, Shape};
+use crate::grouping::Estimate;
 use crate::report::escape::csv_cell;
-use crate::report::estimate::Estimate;
 
 impl Chart {
     pub fn to_csv(&self) -> String {

@@ -1,7 +1,8 @@
 //! The range and the ticks of an axis.
 
 use super::{AxisKind, text};
-use crate::report::{estimate::Estimate, number};
+use crate::grouping::Estimate;
+use crate::report::number;
 
 pub const TICK_SIZE: f64 = 11.0;
 /// Chosen values that span this factor or more get a logarithmic axis.

@@ -2,7 +2,7 @@
 
 use super::scale::TICK_SIZE;
 use super::{Axis, AxisKind, Chart, Point, Shape, text};
-use crate::report::estimate::Estimate;
+use crate::grouping::Estimate;
 
 impl Chart {
     /// The chart with its axes swapped. `None` unless its x axis has names that overflow `length` pixels.

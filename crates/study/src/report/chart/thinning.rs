@@ -22,7 +22,7 @@ pub fn thin(points: &[Point]) -> Vec<Point> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::estimate::Estimate;
+    use crate::grouping::Estimate;
 
     #[test]
     fn a_long_curve_keeps_its_ends_and_a_dip_of_one_cycle() {
