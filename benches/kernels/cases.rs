@@ -5,7 +5,7 @@ use vitis_sim::{Pattern, Scenario};
 /// A network with so many subscriptions in all fits in the cache.
 const SUBSCRIPTIONS_CACHED: u32 = 50_000;
 
-pub struct Case {
+pub(crate) struct Case {
     pub name: String,
     pub scenario: Scenario,
 }
@@ -27,7 +27,7 @@ fn with_rates(
 }
 
 /// The papers' three patterns at one size.
-pub fn patterns(size: &str, nodes: u32) -> Vec<Case> {
+pub(crate) fn patterns(size: &str, nodes: u32) -> Vec<Case> {
     let patterns = [("high", Pattern::High), ("low", Pattern::Low), ("random", Pattern::Random)];
     let cases = |(name, pattern)| with_rates(&format!("{size}-{name}"), pattern, nodes, 5_000, 50);
     patterns.into_iter().flat_map(cases).collect()
@@ -35,7 +35,7 @@ pub fn patterns(size: &str, nodes: u32) -> Vec<Case> {
 
 /// The papers' patterns at a million nodes, then a grid of sizes on the random pattern. Each size
 /// comes once within the cache, and once with `subscriptions_uncached` subscriptions in all.
-pub fn all(subscriptions_uncached: u32) -> Vec<Case> {
+pub(crate) fn all(subscriptions_uncached: u32) -> Vec<Case> {
     let mut cases = patterns("million", 1_000_000);
     for topics in [1_000, 50_000, 2_400_000] {
         for subscriptions in [10, 100, 1_000, 10_000].into_iter().filter(|&count| count < topics) {

@@ -5,7 +5,7 @@ use criterion::Criterion;
 use std::cell::LazyCell;
 use vitis_sim::bench::{CoveringLab, Cpu};
 
-pub fn all(criterion: &mut Criterion) {
+pub(crate) fn all(criterion: &mut Criterion) {
     for case in crate::cases::patterns("50000", 50_000) {
         let lab = LazyCell::new(|| CoveringLab::new(&case.scenario).expect("a valid case"));
         let (mut group, mut turns) = (crate::group(criterion, "covering", &case, 1), 0..usize::MAX);

@@ -11,7 +11,7 @@ const NODES: u32 = 50_000;
 /// The plain twin would take many minutes for all nodes, so it serves a few on each thread.
 const PLAIN_NODES_PER_THREAD: usize = 2;
 
-pub fn all(criterion: &mut Criterion) {
+pub(crate) fn all(criterion: &mut Criterion) {
     for case in crate::cases::patterns("50000", NODES) {
         one(criterion, &case);
     }

@@ -8,7 +8,7 @@ const LINE_BYTES: usize = 64;
 const READS: usize = 1 << 16;
 
 /// Throughput counts cache lines. The reads are independent, so their misses overlap.
-pub fn lines(criterion: &mut Criterion) {
+pub(crate) fn lines(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("memory");
     group.throughput(Throughput::Elements(READS as u64));
     for (order, megabytes) in [("random", 2), ("random", 16), ("random", 512), ("sequential", 512)]

@@ -7,7 +7,7 @@ use std::hint::black_box;
 use vitis_sim::bench::{Cpu, OverlapLab, UtilityLab};
 use vitis_sim::{Protocol, Scenario};
 
-pub fn all(criterion: &mut Criterion) {
+pub(crate) fn all(criterion: &mut Criterion) {
     for (name, nodes) in [("thousand", 1_000), ("million", 1_000_000)] {
         let mut scenario = Scenario::of(Protocol::Vinifera);
         (scenario.nodes, scenario.content.attributes) = (nodes, 3);

@@ -6,10 +6,10 @@ use vitis_sim::bench::{PlainRule, Rates};
 /// The utility of two ascending lists of topics.
 type Utility = fn(&[u32], &[u32], &Rates) -> f64;
 
-pub const UTILITY: &[(&str, Utility)] = &[("binary-search", binary_search)];
+pub(crate) const UTILITY: &[(&str, Utility)] = &[("binary-search", binary_search)];
 
 /// Each writes a node's next proposals from a `Round`, as `vitis_sim::bench::plain_rule` does.
-pub const GATEWAY: &[(&str, PlainRule)] = &[];
+pub(crate) const GATEWAY: &[(&str, PlainRule)] = &[];
 
 fn binary_search(mine: &[u32], theirs: &[u32], rates: &Rates) -> f64 {
     let in_both = mine.iter().filter(|topic| theirs.binary_search(topic).is_ok());

@@ -8,28 +8,28 @@ use vitis_sim::report::printable;
 
 /// Standard error. A failure to write there must not end a run.
 #[derive(Clone, Copy)]
-pub struct Console {
+pub(super) struct Console {
     pub quiet: bool,
 }
 
 impl Console {
-    pub fn note(self, text: &str) {
+    pub(super) fn note(self, text: &str) {
         if !self.quiet {
             self.say(text);
         }
     }
 
-    pub fn warn(self, text: &str) {
+    pub(super) fn warn(self, text: &str) {
         self.say(&format!("warning: {text}"));
     }
 
     /// Also under `--quiet`.
-    pub fn say(self, text: &str) {
+    pub(super) fn say(self, text: &str) {
         let _ = writeln!(io::stderr(), "{}", printable(text));
     }
 
     /// Keeps both ends of a long error: they hold the file and the remedy.
-    pub fn error(self, text: &str) {
+    pub(super) fn error(self, text: &str) {
         const END_CHARS: usize = 600;
         let characters: Vec<char> = text.chars().collect();
         if characters.len() <= 3 * END_CHARS {
@@ -41,7 +41,7 @@ impl Console {
     }
 
     /// A command's last line. It is a note where standard output carries data.
-    pub fn conclude(self, line: &str, has_data: bool) -> Result<(), Failure> {
+    pub(super) fn conclude(self, line: &str, has_data: bool) -> Result<(), Failure> {
         if !has_data {
             return print_line(line);
         }
@@ -50,13 +50,13 @@ impl Console {
     }
 
     /// Shows a spinner during `work`.
-    pub fn while_waiting<T>(self, activity: &'static str, work: impl FnOnce() -> T) -> T {
+    pub(super) fn while_waiting<T>(self, activity: &'static str, work: impl FnOnce() -> T) -> T {
         let _spinner = self.progress_bar(0, "{spinner} {msg}").with_message(activity);
         work()
     }
 
     /// Drawn only on a terminal, and gone once it is dropped.
-    pub fn progress_bar(self, length: u64, layout: &str) -> ProgressBar {
+    pub(super) fn progress_bar(self, length: u64, layout: &str) -> ProgressBar {
         let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(length) };
         set_layout(&bar, layout);
         if !bar.is_hidden() {
@@ -67,7 +67,7 @@ impl Console {
 }
 
 /// A layout may use `{left}`: the time left, once there is progress to judge it by.
-pub fn set_layout(bar: &ProgressBar, layout: &str) {
+pub(super) fn set_layout(bar: &ProgressBar, layout: &str) {
     let style = ProgressStyle::with_template(layout).expect("layouts are constants");
     let left = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
         if state.pos() > 0 {
@@ -78,7 +78,7 @@ pub fn set_layout(bar: &ProgressBar, layout: &str) {
 }
 
 /// Prints a result. A reader that has gone away is no error.
-pub fn print_line(text: &str) -> Result<(), Failure> {
+pub(super) fn print_line(text: &str) -> Result<(), Failure> {
     match writeln!(io::stdout().lock(), "{}", printable(text)) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::run(anyhow::Error::new(error).context("cannot write to standard output")))

@@ -5,24 +5,24 @@ use vitis_sim::ErrorKind;
 
 /// An error with the exit status that it earns.
 #[derive(Debug)]
-pub struct Failure {
+pub(super) struct Failure {
     pub error: anyhow::Error,
     pub status: u8,
 }
 
 impl Failure {
     /// Bad usage or bad input.
-    pub fn input(error: impl Into<anyhow::Error>) -> Self {
+    pub(super) fn input(error: impl Into<anyhow::Error>) -> Self {
         Self { error: error.into(), status: 2 }
     }
 
     /// Work that started and failed.
-    pub fn run(error: impl Into<anyhow::Error>) -> Self {
+    pub(super) fn run(error: impl Into<anyhow::Error>) -> Self {
         Self { error: error.into(), status: 1 }
     }
 
     /// Work that a signal stopped, with what follows from that.
-    pub fn interrupted(consequence: &str) -> Self {
+    pub(super) fn interrupted(consequence: &str) -> Self {
         Self {
             error: anyhow::anyhow!("interrupted; {consequence}"),
             status: signals::exit_status(),

@@ -9,12 +9,12 @@ use vitis_sim::custom::Parameter;
 use vitis_sim::sweep::{Catalog, Options, Sweep, parse_size, parse_tables, start_threads};
 use vitis_sim::{Detail, Kind};
 
-pub const THREADS_MAX: i64 = 1024;
+pub(super) const THREADS_MAX: i64 = 1024;
 
 /// Flags that change how runs are carried out, and never their results.
 #[derive(Args)]
 #[command(next_help_heading = "Output and machine")]
-pub struct CommonFlags {
+pub(super) struct CommonFlags {
     /// The folder for the Parquet tables
     #[arg(long, value_name = "DIR", default_value = "results")]
     out: PathBuf,
@@ -46,11 +46,11 @@ pub struct CommonFlags {
 
 /// `None` stands for never.
 #[derive(Clone, Copy)]
-pub struct Interval(pub Option<Duration>);
+pub(super) struct Interval(pub Option<Duration>);
 
 impl CommonFlags {
     /// Also holds the work between runs, such as reading files, to `--threads`.
-    pub fn options(&self) -> Result<Options, Failure> {
+    pub(super) fn options(&self) -> Result<Options, Failure> {
         start_threads(self.threads.map(usize::from))?;
         let mut options = Options::new(&self.out);
         options.tables = self.tables;
@@ -74,7 +74,7 @@ fn parse_interval(text: &str) -> Result<Interval, &'static str> {
 }
 
 /// Gives `sweep` the values of a file, and those of the parameters' flags.
-pub fn fill(
+pub(super) fn fill(
     mut sweep: Sweep,
     file: Option<PathBuf>,
     catalog: &Catalog,
@@ -93,7 +93,7 @@ pub fn fill(
 
 /// One flag for each parameter. A flag that `takes_lists` may also be repeated. Its id is the
 /// parameter's name, so an argument that is no flag of that name needs an id with a hyphen.
-pub fn parameter_flags(catalog: &Catalog, takes_lists: bool) -> Vec<Arg> {
+pub(super) fn parameter_flags(catalog: &Catalog, takes_lists: bool) -> Vec<Arg> {
     // A heading stands where its last parameter is declared, so the protocols' own come last.
     let declared: Vec<_> = catalog.parameters().collect();
     let mut parameters = declared.clone();

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use vitis_sim::report::{PaperWidth, Report};
 
 #[derive(Debug, clap::Args)]
-pub struct ReportArguments {
+pub(super) struct ReportArguments {
     /// The folder that `run` or `sweep` wrote
     #[arg(value_name = "DIR", default_value = "results")]
     folder: PathBuf,
@@ -25,7 +25,7 @@ pub struct ReportArguments {
     quiet: bool,
 }
 
-pub fn report(arguments: ReportArguments) -> Result<(), Failure> {
+pub(super) fn report(arguments: ReportArguments) -> Result<(), Failure> {
     let report = Report::read(&arguments.folder, &arguments.filters)?;
     let out = arguments.out.as_ref().unwrap_or(&arguments.folder);
     let page = report.save(out)?;

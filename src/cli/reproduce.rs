@@ -10,7 +10,7 @@ use vitis_sim::report::PaperWidth;
 use vitis_sim::reproduce::Figure;
 use vitis_sim::sweep::{Catalog, Runner, Sweep};
 
-pub const EXAMPLES: &str =
+pub(super) const EXAMPLES: &str =
     "A parameter's flag replaces the figure's own values, and the plot says \
 so. --protocol picks among the figure's protocols, and --nodes sets the size of a graph's sample.
 The same command again skips the runs that are finished.
@@ -22,7 +22,7 @@ Examples:
   vitis-sim reproduce all --quick --out quick";
 
 #[derive(clap::Args)]
-pub struct ReproduceArguments {
+pub(super) struct ReproduceArguments {
     /// A figure such as vitis-4, a paper such as vitis, all, or a .toml file of your own
     /// [default: list the figures]
     #[arg(id = "figure-names", value_name = "NAME")]
@@ -41,7 +41,7 @@ pub struct ReproduceArguments {
     common: CommonFlags,
 }
 
-pub fn reproduce(
+pub(super) fn reproduce(
     arguments: ReproduceArguments,
     catalog: &Catalog,
     matches: &clap::ArgMatches,

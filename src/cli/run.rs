@@ -11,14 +11,14 @@ use std::sync::OnceLock;
 use vitis_sim::report::{cautions_of, summary_of};
 use vitis_sim::sweep::{Catalog, Event, RunError, Runner, Sweep, show_tables};
 
-pub const EXAMPLES: &str = "Examples:
+pub(super) const EXAMPLES: &str = "Examples:
   vitis-sim run
   vitis-sim run --protocol rvr --graph twitter_combined.txt.gz
   vitis-sim run --nodes 1000000 --events 200
   vitis-sim run scenario.toml --seed 2 --json";
 
 #[derive(clap::Args)]
-pub struct RunArguments {
+pub(super) struct RunArguments {
     /// A file of `key = value` lines, named as the flags are; flags override it
     #[arg(id = "scenario-file", value_name = "SCENARIO.toml")]
     scenario: Option<PathBuf>,
@@ -32,7 +32,7 @@ pub struct RunArguments {
     common: CommonFlags,
 }
 
-pub fn run(
+pub(super) fn run(
     arguments: RunArguments,
     catalog: &Catalog,
     matches: &clap::ArgMatches,

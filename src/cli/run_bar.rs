@@ -7,7 +7,7 @@ use vitis_sim::Progress;
 
 /// Counts the search of a settled start, the cycles, and then the topics of the last measurement.
 /// Each can take longest.
-pub struct RunBar {
+pub(super) struct RunBar {
     bar: ProgressBar,
     /// `None` where the run decides as it goes.
     cycles: Option<u64>,
@@ -16,7 +16,7 @@ pub struct RunBar {
 }
 
 impl RunBar {
-    pub fn new(console: Console, cycles: Option<u32>) -> Self {
+    pub(super) fn new(console: Console, cycles: Option<u32>) -> Self {
         Self {
             bar: console.progress_bar(0, "Building the network, {elapsed}"),
             cycles: cycles.map(u64::from),
@@ -32,11 +32,11 @@ impl RunBar {
     }
 
     /// Hides the bar while `print` runs.
-    pub fn suspend(&self, print: impl FnOnce()) {
+    pub(super) fn suspend(&self, print: impl FnOnce()) {
         self.bar.suspend(print);
     }
 
-    pub fn show(&self, progress: Progress) {
+    pub(super) fn show(&self, progress: Progress) {
         let bar = &self.bar;
         match progress {
             Progress::FindingFriends { done, total } => {

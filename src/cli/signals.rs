@@ -4,14 +4,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
 /// What shells report for a process that Ctrl-C ended, and for one that SIGTERM ended.
-pub const INTERRUPTED_STATUS: u8 = 130;
+pub(super) const INTERRUPTED_STATUS: u8 = 130;
 const TERMINATED_STATUS: u8 = 143;
 
 static IS_TERMINATED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// From now on either signal sets `stop`. A Ctrl-C after that ends the process at once. Either way
 /// the tables stay whole.
-pub fn catch(stop: &Arc<AtomicBool>) {
+pub(super) fn catch(stop: &Arc<AtomicBool>) {
     // Without a handler a signal ends the process at once, which is as safe.
     for flag in [&*IS_TERMINATED, stop] {
         let _ = signal_hook::flag::register(signal_hook::consts::SIGTERM, flag.clone());
@@ -25,6 +25,6 @@ pub fn catch(stop: &Arc<AtomicBool>) {
 }
 
 /// For a process that ends because it was asked to stop.
-pub fn exit_status() -> u8 {
+pub(super) fn exit_status() -> u8 {
     if IS_TERMINATED.load(Relaxed) { TERMINATED_STATUS } else { INTERRUPTED_STATUS }
 }

@@ -10,7 +10,8 @@ use std::path::PathBuf;
 use vitis_sim::report::counted;
 use vitis_sim::sweep::{Catalog, Plan, Runner, Shard, Sweep, Tally};
 
-pub const EXAMPLES: &str = "Every parameter takes a list (15,25,35). Whole numbers also take a \
+pub(super) const EXAMPLES: &str =
+    "Every parameter takes a list (15,25,35). Whole numbers also take a \
 range with both ends included (1..5), which may have a step (10..50:10).
 The same command again skips the runs that are finished.
 
@@ -20,7 +21,7 @@ Examples:
   vitis-sim sweep sweep.toml --shard 2/3 --out study";
 
 #[derive(clap::Args)]
-pub struct SweepArguments {
+pub(super) struct SweepArguments {
     /// A file of `key = value` or `key = [values]` lines, named as the flags are; flags override it
     #[arg(id = "sweep-file", value_name = "SWEEP.toml")]
     sweep: Option<PathBuf>,
@@ -41,7 +42,7 @@ pub struct SweepArguments {
     common: CommonFlags,
 }
 
-pub fn sweep(
+pub(super) fn sweep(
     arguments: SweepArguments,
     catalog: &Catalog,
     matches: &clap::ArgMatches,
@@ -69,7 +70,11 @@ pub fn sweep(
 }
 
 /// Does the runs that are not finished, and says how they ended.
-pub fn carry_out(plan: Plan, runner: &mut Runner<'_>, common: &CommonFlags) -> Result<(), Failure> {
+pub(super) fn carry_out(
+    plan: Plan,
+    runner: &mut Runner<'_>,
+    common: &CommonFlags,
+) -> Result<(), Failure> {
     let (console, impossible) = (Console { quiet: common.quiet }, plan.impossible().len());
     signals::catch(&runner.options().stop);
     let log = SweepLog::new(console, common.json);

@@ -9,7 +9,7 @@ use vitis_sim::report::{brief_of, counted};
 use vitis_sim::sweep::{Event, Group, Plan, Run, RunError, Tally, show_bytes};
 
 /// Gives the plan's warnings, and names its impossible corners: all of them only if `in_full`.
-pub fn warn_of(plan: &Plan, console: Console, in_full: bool) {
+pub(super) fn warn_of(plan: &Plan, console: Console, in_full: bool) {
     plan.warnings().iter().for_each(|warning| console.warn(warning));
     let mut impossible = plan.impossible();
     for (name, reason) in impossible.by_ref().take(if in_full { usize::MAX } else { 20 }) {
@@ -21,7 +21,7 @@ pub fn warn_of(plan: &Plan, console: Console, in_full: bool) {
     }
 }
 
-pub fn print_dry_run(plan: &Plan, as_json: bool) -> Result<(), Failure> {
+pub(super) fn print_dry_run(plan: &Plan, as_json: bool) -> Result<(), Failure> {
     let groups = plan.groups();
     if as_json {
         return groups.iter().try_for_each(|group| {
@@ -59,7 +59,7 @@ pub fn print_dry_run(plan: &Plan, as_json: bool) -> Result<(), Failure> {
 }
 
 /// One bar for the whole sweep, and a line for each run that ends.
-pub struct SweepLog {
+pub(super) struct SweepLog {
     console: Console,
     json: bool,
     bar: ProgressBar,
@@ -68,12 +68,12 @@ pub struct SweepLog {
 }
 
 impl SweepLog {
-    pub fn new(console: Console, json: bool) -> Self {
+    pub(super) fn new(console: Console, json: bool) -> Self {
         let bar = console.progress_bar(0, "{msg} [{wide_bar}] {percent}% {left}");
         Self { console, json, bar, failure: OnceLock::new() }
     }
 
-    pub fn record(&self, event: Event<'_>, tally: Tally) {
+    pub(super) fn record(&self, event: Event<'_>, tally: Tally) {
         let Self { console, bar, .. } = self;
         let mut activity = String::new();
         match event {
@@ -121,7 +121,7 @@ impl SweepLog {
         }
     }
 
-    pub fn finish(self) -> Result<(), Failure> {
+    pub(super) fn finish(self) -> Result<(), Failure> {
         self.failure.into_inner().map_or(Ok(()), Err)
     }
 }

@@ -6,11 +6,11 @@ use serde_json::Value;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-pub fn fixture(name: &str) -> PathBuf {
+pub(crate) fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/commands/fixtures").join(name)
 }
 
-pub fn scratch_with_fixtures() -> Scratch {
+pub(crate) fn scratch_with_fixtures() -> Scratch {
     let scratch = Scratch::new();
     for name in ["scenario-v1.toml", "sweep-v1.toml", "follows.txt", "rates.txt"] {
         fs::copy(fixture(name), scratch.path(name)).unwrap();

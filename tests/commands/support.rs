@@ -10,14 +10,14 @@ use std::process::{Child, Command, Output, Stdio};
 use std::thread::sleep;
 use std::time::Duration;
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_vitis-sim");
+pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_vitis-sim");
 /// A network that takes milliseconds.
-pub const SMALL: &str = "--nodes 120 --topics 100 --subscriptions 8 --cycles 12";
-pub const TABLES: [&str; 5] = ["runs", "cycles", "nodes", "topics", "links"];
+pub(crate) const SMALL: &str = "--nodes 120 --topics 100 --subscriptions 8 --cycles 12";
+pub(crate) const TABLES: [&str; 5] = ["runs", "cycles", "nodes", "topics", "links"];
 
-pub struct Scratch(tempfile::TempDir);
+pub(crate) struct Scratch(tempfile::TempDir);
 
-pub struct Ended {
+pub(crate) struct Ended {
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
@@ -33,7 +33,7 @@ impl From<Output> for Ended {
 
 impl Ended {
     #[track_caller]
-    pub fn expect(self, status: i32, on_stderr: &[&str]) -> Self {
+    pub(crate) fn expect(self, status: i32, on_stderr: &[&str]) -> Self {
         assert_eq!(self.status, Some(status), "{}", self.stderr);
         for words in on_stderr {
             assert!(self.stderr.contains(words), "no {words:?} in {:?}", self.stderr);
@@ -43,72 +43,72 @@ impl Ended {
 }
 
 impl Scratch {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), content).unwrap();
     }
 
     /// Users 1000, 1010, 1020 and so on, each following the next three.
-    pub fn write_graph(&self, name: &str, users: u32) {
+    pub(crate) fn write_graph(&self, name: &str, users: u32) {
         let id = |user| 1000 + user % users * 10;
         let follows = (0..users).flat_map(|user| (1..=3).map(move |step| (user, user + step)));
         let lines: String = follows.map(|(a, b)| format!("{} {}\n", id(a), id(b))).collect();
         self.write(name, lines);
     }
 
-    pub fn command(&self, line: &str) -> Command {
+    pub(crate) fn command(&self, line: &str) -> Command {
         let mut command = Command::new(BINARY);
         command.current_dir(self.0.path()).args(line.split_whitespace());
         command
     }
 
-    pub fn call(&self, line: &str) -> Ended {
+    pub(crate) fn call(&self, line: &str) -> Ended {
         self.command(line).output().unwrap().into()
     }
 
     #[track_caller]
-    pub fn succeed(&self, line: &str) -> Ended {
+    pub(crate) fn succeed(&self, line: &str) -> Ended {
         self.call(line).expect(0, &[])
     }
 
     #[track_caller]
-    pub fn json_lines(&self, line: &str) -> Vec<Value> {
+    pub(crate) fn json_lines(&self, line: &str) -> Vec<Value> {
         let stdout = self.succeed(&format!("{line} --json")).stdout;
         stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
     /// The row that `run` prints for these flags.
     #[track_caller]
-    pub fn run(&self, flags: &str) -> Value {
+    pub(crate) fn run(&self, flags: &str) -> Value {
         let [row] = self.json_lines(&format!("run {flags}")).try_into().unwrap();
         row
     }
 
-    pub fn rows(&self, table: &str) -> Vec<Value> {
+    pub(crate) fn rows(&self, table: &str) -> Vec<Value> {
         rows_in(&self.path(table))
     }
 
     /// The digest of each run in a results folder, by id.
-    pub fn digests(&self, out: &str) -> BTreeMap<String, String> {
+    pub(crate) fn digests(&self, out: &str) -> BTreeMap<String, String> {
         let runs = self.rows(&format!("{out}/runs"));
         runs.iter().map(|run| (text(&run["run_id"]), text(&run["digest"]))).collect()
     }
 }
 
-pub fn text(cell: &Value) -> String {
+pub(crate) fn text(cell: &Value) -> String {
     cell.as_str().unwrap().to_owned()
 }
 
 /// Empty for a folder that does not exist.
-pub fn files_in(folder: &Path) -> Vec<PathBuf> {
+pub(crate) fn files_in(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten();
     let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     files.sort();
@@ -116,11 +116,11 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// Panics if the table's folder holds anything but whole Parquet files.
-pub fn rows_in(table: &Path) -> Vec<Value> {
+pub(crate) fn rows_in(table: &Path) -> Vec<Value> {
     files_in(table).iter().flat_map(|file| rows_of(file)).collect()
 }
 
-pub fn rows_of(file: &Path) -> Vec<Value> {
+pub(crate) fn rows_of(file: &Path) -> Vec<Value> {
     assert_eq!(file.extension().unwrap(), "parquet");
     let cell = |field: &Field| match field {
         Field::Null => Value::Null,
@@ -137,25 +137,25 @@ pub fn rows_of(file: &Path) -> Vec<Value> {
     .collect()
 }
 
-pub fn start(scratch: &Scratch, line: &str) -> Child {
+pub(crate) fn start(scratch: &Scratch, line: &str) -> Child {
     scratch.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
-pub fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
+pub(crate) fn wait_until(child: &mut Child, condition: impl Fn() -> bool) {
     while !condition() {
         assert!(child.try_wait().unwrap().is_none(), "the command ended too early");
         sleep(Duration::from_millis(5));
     }
 }
 
-pub fn signal(child: Child, name: &str) -> Ended {
+pub(crate) fn signal(child: Child, name: &str) -> Ended {
     let kill = format!("kill -{name} {}", child.id());
     assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     child.wait_with_output().unwrap().into()
 }
 
 /// Every row of a results folder, without the columns that tell of the machine.
-pub fn reproducible_rows(scratch: &Scratch, out: &str) -> Vec<Value> {
+pub(crate) fn reproducible_rows(scratch: &Scratch, out: &str) -> Vec<Value> {
     let of_machine = ["seconds_", "threads", "memory_", "peak_", "finished_at", "runs_on_overlay"];
     let rows = TABLES.iter().flat_map(|table| scratch.rows(&format!("{out}/{table}")));
     let strip = |mut row: Value| {
@@ -168,7 +168,7 @@ pub fn reproducible_rows(scratch: &Scratch, out: &str) -> Vec<Value> {
 }
 
 #[track_caller]
-pub fn assert_same_rows(scratch: &Scratch, outs: [&str; 2]) {
+pub(crate) fn assert_same_rows(scratch: &Scratch, outs: [&str; 2]) {
     let [found, expected] = outs.map(|out| reproducible_rows(scratch, out));
     assert!(!expected.is_empty() && found.len() == expected.len());
     found.iter().zip(expected).for_each(|(found, expected)| assert_eq!(*found, expected));

@@ -6,7 +6,7 @@ use indicatif::HumanCount;
 use serde_json::json;
 use vitis_sim::dataset::{DegreeStatistics, Graph, ReadReport};
 
-pub fn print(graph: &Graph, report: &ReadReport, as_json: bool) -> Result<(), Failure> {
+pub(super) fn print(graph: &Graph, report: &ReadReport, as_json: bool) -> Result<(), Failure> {
     let (incoming, outgoing) =
         rayon::join(|| DegreeStatistics::incoming(graph), || DegreeStatistics::outgoing(graph));
     if as_json {

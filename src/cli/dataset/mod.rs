@@ -21,7 +21,7 @@ use vitis_sim::sweep::parse_size;
 use vitis_sim::{Kind, Value};
 
 #[derive(Args, Debug)]
-pub struct DatasetArgs {
+pub(super) struct DatasetArgs {
     #[command(subcommand)]
     command: DatasetCommand,
     /// Worker threads [default: all cores]
@@ -130,7 +130,7 @@ struct NewGraph {
     out: PathBuf,
 }
 
-pub fn execute(args: DatasetArgs) -> Result<(), Failure> {
+pub(super) fn execute(args: DatasetArgs) -> Result<(), Failure> {
     vitis_sim::sweep::start_threads(args.threads.map(usize::from))?;
     args.command.execute(Console { quiet: args.quiet })
 }

@@ -10,14 +10,14 @@ use std::{fs, process};
 use vitis_sim::dataset::{Graph, GraphFormat, GraphWriter, ReadReport};
 use vitis_sim::report::counted;
 
-pub struct GraphOutput {
+pub(super) struct GraphOutput {
     writer: GraphWriter,
     path: PathBuf,
 }
 
 impl GraphOutput {
     /// Fails now, if at all possible, and not after the work.
-    pub fn create(
+    pub(super) fn create(
         path: PathBuf,
         usual: GraphFormat,
         source: Option<&Path>,
@@ -50,12 +50,12 @@ impl GraphOutput {
     }
 
     /// For temporary files. The system's folder for those may itself lie in memory.
-    pub fn folder(&self) -> PathBuf {
+    pub(super) fn folder(&self) -> PathBuf {
         let beside = self.writer.staging_path().and_then(Path::parent);
         beside.map_or_else(std::env::temp_dir, Path::to_owned)
     }
 
-    pub fn write(
+    pub(super) fn write(
         self,
         graph: &Graph,
         source: Option<&ReadReport>,

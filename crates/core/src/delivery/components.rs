@@ -1,14 +1,14 @@
 //! The connected components of a graph, by union-find.
 
 /// Members are numbered from 0. A component's *leader* is its lowest member.
-pub struct Components(Vec<u32>);
+pub(super) struct Components(Vec<u32>);
 
 impl Components {
-    pub fn new(members: usize) -> Self {
+    pub(super) fn new(members: usize) -> Self {
         Self((0..members as u32).collect())
     }
 
-    pub fn leader_of(&mut self, mut member: u32) -> u32 {
+    pub(super) fn leader_of(&mut self, mut member: u32) -> u32 {
         let Self(above) = self;
         while above[member as usize] != member {
             above[member as usize] = above[above[member as usize] as usize];
@@ -17,7 +17,7 @@ impl Components {
         member
     }
 
-    pub fn join(&mut self, one: u32, other: u32) {
+    pub(super) fn join(&mut self, one: u32, other: u32) {
         let (one, other) = (self.leader_of(one), self.leader_of(other));
         self.0[one.max(other) as usize] = one.min(other);
     }

@@ -9,7 +9,7 @@ const RUN: usize = 1 << 15;
 
 /// A row for each node. The subscribers' rows are kept for the election, and for all variants.
 #[derive(Default)]
-pub struct LinkedSubscribers {
+pub(super) struct LinkedSubscribers {
     /// The topic whose subscribers' rows are stored now.
     topic: Option<Topic>,
     subscribers: u32,
@@ -19,7 +19,11 @@ pub struct LinkedSubscribers {
 
 impl LinkedSubscribers {
     /// Fills the subscribers' rows, unless they are already this topic's. Returns whether it did.
-    pub fn list_subscribers(&mut self, network: &RelayNetwork<'_>, topic: Subscribers<'_>) -> bool {
+    pub(super) fn list_subscribers(
+        &mut self,
+        network: &RelayNetwork<'_>,
+        topic: Subscribers<'_>,
+    ) -> bool {
         let is_new = self.topic.replace(topic.id) != Some(topic.id);
         if is_new {
             self.subscribers = topic.nodes.len() as u32;
@@ -29,7 +33,7 @@ impl LinkedSubscribers {
     }
 
     /// Fills the rows of the relay nodes, which differ from variant to variant.
-    pub fn list_relays(
+    pub(super) fn list_relays(
         &mut self,
         network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
@@ -61,13 +65,13 @@ impl LinkedSubscribers {
 
     /// The neighbours of the subscriber at `rank`, as indices into the topic's subscribers.
     #[inline(always)]
-    pub fn of_subscriber(&self, rank: u32) -> &[u32] {
+    pub(super) fn of_subscriber(&self, rank: u32) -> &[u32] {
         self.runs[rank as usize / RUN].row(rank as usize % RUN)
     }
 
     /// The same for any participant. Relay nodes are numbered on after the subscribers.
     #[inline(always)]
-    pub fn of(&self, participant: u32) -> &[u32] {
+    pub(super) fn of(&self, participant: u32) -> &[u32] {
         let gap = self.subscribers.wrapping_neg() % RUN as u32;
         self.of_subscriber(participant + u32::from(participant >= self.subscribers) * gap)
     }

@@ -12,7 +12,7 @@ const UNREACHED: u64 = u64::MAX;
 const OUTSIDE: u32 = u32::MAX;
 
 #[derive(Default)]
-pub struct Spread {
+pub(super) struct Spread {
     /// For each participant, the hops of its first copy in the high half, and its sender in the
     /// low. So the least value wins, whichever thread brings it.
     arrivals: Vec<AtomicU64>,
@@ -26,7 +26,7 @@ pub struct Spread {
 impl Spread {
     /// Spreads from `entries`: participants that get the event from outside, each with its hops,
     /// which ascend. Returns the notifications that participants send.
-    pub fn run(&mut self, graph: &TopicGraph, mut entries: &[(u32, u32)]) -> u64 {
+    pub(super) fn run(&mut self, graph: &TopicGraph, mut entries: &[(u32, u32)]) -> u64 {
         let participants = graph.paths.participants.len();
         self.arrivals.clear();
         self.arrivals.par_extend(
@@ -105,12 +105,15 @@ impl Spread {
     }
 
     /// How many participants have the event, the publisher included if it is one.
-    pub fn reached(&self) -> usize {
+    pub(super) fn reached(&self) -> usize {
         self.reached
     }
 
     /// Those of `participants` that received the event. The publisher is left out.
-    pub fn receipts(&self, participants: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
+    pub(super) fn receipts(
+        &self,
+        participants: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = usize> {
         let hops = self.arrivals[participants.clone()]
             .iter()
             .map(|arrival| (arrival.load(Relaxed) >> 32) as u32);

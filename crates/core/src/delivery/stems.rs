@@ -114,20 +114,20 @@ impl StemAnswers {
 
 /// What one topic's subscribers and relay nodes know of its stem. Empty without pruning.
 #[derive(Default)]
-pub struct Stem {
+pub(super) struct Stem {
     is_on: Vec<bool>,
     spares_parent: Vec<bool>,
 }
 
 impl Stem {
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.is_on.clear();
         self.spares_parent.clear();
     }
 
     /// Works out the stem from this cycle's `answers`. `None` stands for paths that have not
     /// changed for so long that the news has reached the end of every stem.
-    pub fn learn(
+    pub(super) fn learn(
         &mut self,
         paths: &RelayPaths,
         topic: Subscribers<'_>,
@@ -161,13 +161,13 @@ impl Stem {
 
     /// Whether `participant` takes itself to be on the stem.
     #[inline(always)]
-    pub fn has(&self, participant: u32) -> bool {
+    pub(super) fn has(&self, participant: u32) -> bool {
         self.is_on.get(participant as usize) == Some(&true)
     }
 
     /// Whether `child` sends no event up its path.
     #[inline(always)]
-    pub fn spares_parent_of(&self, child: u32) -> bool {
+    pub(super) fn spares_parent_of(&self, child: u32) -> bool {
         self.spares_parent.get(child as usize) == Some(&true)
     }
 }

@@ -61,31 +61,31 @@ impl Histogram {
 
 /// Hops, and microseconds until the first notification and until the payload.
 #[derive(Default)]
-pub struct Tails([Histogram; 3]);
+pub(super) struct Tails([Histogram; 3]);
 
 impl Tails {
     /// For each histogram: its metric, and how many of its values make one unit of that metric.
     const METRICS: [(&str, f64); 3] = [("delay_hops", 1.0), ("delay_ms", 1e3), ("payload_ms", 1e3)];
 
     #[inline(always)]
-    pub fn add_hops(&mut self, hops: u32, weight: u128) {
+    pub(super) fn add_hops(&mut self, hops: u32, weight: u128) {
         self.0[0].add(bin_of(hops.into()), weight);
     }
 
     #[inline(always)]
-    pub fn add_times(&mut self, delay_ticks: u64, payload_ticks: u64, weight: u128) {
+    pub(super) fn add_times(&mut self, delay_ticks: u64, payload_ticks: u64, weight: u128) {
         self.0[1].add(bin_of(delay_ticks.div_ceil(2)), weight);
         self.0[2].add(bin_of(payload_ticks.div_ceil(2)), weight);
     }
 
-    pub fn merged_with(mut self, other: Self) -> Self {
+    pub(super) fn merged_with(mut self, other: Self) -> Self {
         for (sums, Histogram(weights)) in self.0.iter_mut().zip(other.0) {
             weights.into_iter().enumerate().rev().for_each(|(bin, weight)| sums.add(bin, weight));
         }
         self
     }
 
-    pub fn describe(&self, metrics: Metrics) -> Metrics {
+    pub(super) fn describe(&self, metrics: Metrics) -> Metrics {
         let [delay_hops_tail, delay_ms_tail, payload_ms_tail] = [0, 1, 2].map(|at| {
             let tail = self.0[at].percentiles(Self::METRICS[at].1);
             // The maximum over a part of the events says little about the maximum over all.
@@ -94,7 +94,7 @@ impl Tails {
         Metrics { delay_hops_tail, delay_ms_tail, payload_ms_tail, ..metrics }
     }
 
-    pub fn records(&self) -> Vec<DelayRecord> {
+    pub(super) fn records(&self) -> Vec<DelayRecord> {
         let mut records = Vec::new();
         for (histogram, (metric, unit)) in self.0.iter().zip(Self::METRICS) {
             let total = histogram.0.iter().sum::<u128>() as f64;

@@ -13,7 +13,7 @@ macro_rules! sums {
     ($(#[$about:meta])* struct $name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)+ }) => {
         $(#[$about])*
         #[derive(Clone, Copy, Debug, Default)]
-        pub struct $name {
+        pub(super) struct $name {
             $($(#[$doc])* pub $field: $type,)+
         }
 

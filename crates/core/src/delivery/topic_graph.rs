@@ -9,7 +9,7 @@ use crate::workload::{SHORT_BYTES, TOPIC_BYTES};
 
 /// The part of the overlay that a topic's events can travel, renumbered to fit the cache.
 #[derive(Default)]
-pub struct TopicGraph {
+pub(super) struct TopicGraph {
     aim: Aim,
     rules: RelayRules,
     pub paths: RelayPaths,
@@ -26,7 +26,7 @@ pub struct TopicGraph {
 
 /// How an event gets from its publisher to a topic's participants.
 #[derive(Default)]
-pub struct Approach {
+pub(super) struct Approach {
     /// The participants that get it from outside, each with its hops.
     pub entries: Vec<(u32, u32)>,
     /// The other nodes that receive it on the way.
@@ -36,7 +36,7 @@ pub struct Approach {
 
 impl TopicGraph {
     /// Lays the paths from `gateways`. `stem_answers` is `None` where the paths never change.
-    pub fn build(
+    pub(super) fn build(
         &mut self,
         network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
@@ -68,7 +68,7 @@ impl TopicGraph {
 
     /// The place of `node` among the participants.
     #[inline(always)]
-    pub fn participant(&self, topic: Subscribers<'_>, node: Node) -> Option<u32> {
+    pub(super) fn participant(&self, topic: Subscribers<'_>, node: Node) -> Option<u32> {
         topic.rank(node).or_else(|| self.paths.relay(node))
     }
 
@@ -120,7 +120,7 @@ impl TopicGraph {
     }
 
     /// The nodes on the paths from the ascending `gateways`.
-    pub fn stations(&self, network: &RelayNetwork<'_>, gateways: &[Node]) -> Vec<Station> {
+    pub(super) fn stations(&self, network: &RelayNetwork<'_>, gateways: &[Node]) -> Vec<Station> {
         let nodes = &self.paths.participants;
         let mut is_on_path = vec![false; nodes.len()];
         for (child, parent) in self.paths.links() {
@@ -143,7 +143,7 @@ impl TopicGraph {
     }
 
     /// Shows `visit` what keeps the paths up in one cycle: the two ends, messages, and bytes.
-    pub fn visit_upkeep(
+    pub(super) fn visit_upkeep(
         &self,
         network: &RelayNetwork<'_>,
         mut visit: impl FnMut(Node, Node, u64, u64),
@@ -167,7 +167,7 @@ impl TopicGraph {
 
     /// Everyone that `participant` would notify, in two lists that share nobody.
     #[inline(always)]
-    pub fn recipients(&self, participant: u32) -> [&[u32]; 2] {
+    pub(super) fn recipients(&self, participant: u32) -> [&[u32]; 2] {
         [
             if self.rules.floods_clusters { self.linked_subscribers.of(participant) } else { &[] },
             self.recipients_on_paths(participant),
@@ -182,7 +182,7 @@ impl TopicGraph {
 
     /// Whether `participant` would notify `sender`, had the event not come from there.
     #[inline(always)]
-    pub fn would_answer(&self, participant: u32, sender: u32) -> bool {
+    pub(super) fn would_answer(&self, participant: u32, sender: u32) -> bool {
         sender < self.subscribers
             || self.announces(sender)
             || self.paths.leads(sender, participant)
@@ -191,7 +191,7 @@ impl TopicGraph {
 
     /// From outside the topic, an event heads for the rendezvous node until it meets a participant.
     /// Each node on the way also notifies the participants that it knows among its neighbours.
-    pub fn approach(
+    pub(super) fn approach(
         &self,
         network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,
@@ -219,7 +219,7 @@ impl TopicGraph {
     }
 
     /// Whom any node notifies on first receipt.
-    pub fn list_recipients(
+    pub(super) fn list_recipients(
         &self,
         network: &RelayNetwork<'_>,
         topic: Subscribers<'_>,

@@ -56,20 +56,20 @@ impl Index<Total> for Totals {
 
 /// The tallies of the groups of a sample.
 #[derive(Default)]
-pub struct SampleGroups([Tally; GROUPS]);
+pub(super) struct SampleGroups([Tally; GROUPS]);
 
 impl SampleGroups {
     /// An event keeps its `key`, and so its group, from cycle to cycle.
-    pub fn add(&mut self, key: u64, event: Tally) {
+    pub(super) fn add(&mut self, key: u64, event: Tally) {
         let group = &mut self.0[(mix64(key) % GROUPS as u64) as usize];
         *group = *group + event;
     }
 
-    pub fn merged_with(self, other: Self) -> Self {
+    pub(super) fn merged_with(self, other: Self) -> Self {
         Self(std::array::from_fn(|group| self.0[group] + other.0[group]))
     }
 
-    pub fn totals(self, turns: u32) -> Vec<Totals> {
+    pub(super) fn totals(self, turns: u32) -> Vec<Totals> {
         self.0.iter().map(|tally| Totals::of(tally, turns)).collect()
     }
 }

@@ -5,7 +5,7 @@ use crate::engine::random::{Purpose, Random, Streams};
 use crate::engine::{Incoming, Node, Rows};
 
 /// The topics of 24 nodes, from none to very many, their rates, and a stream for further draws.
-pub fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
+pub(super) fn random_case(case: u64) -> (Vec<Vec<u32>>, Rates, Random) {
     let mut random = Streams::new(1, Purpose::Subscriptions, 0).of(case);
     let topics = [3, 70, 400, 3_000, 40_000][case as usize % 5];
     let mut row = |_| {

@@ -67,7 +67,7 @@ impl Descriptor {
 /// Fills `view` with the freshest of `heard`, a cycle older and freshest first, leaving out `me`
 /// and repeats. Slots that are left over get an age above any other. `heard` is overwritten.
 #[inline(always)]
-pub fn keep_freshest(
+pub(crate) fn keep_freshest(
     cpu: Cpu,
     me: Node,
     salt: u32,

@@ -78,7 +78,7 @@ fn least_32(first: [u32; LANES], rest: &[[u32; LANES]]) -> [__m256i; 4] {
 /// few nodes, and the portable code must then do the job.
 #[inline]
 #[target_feature(enable = "avx2,popcnt")]
-pub fn least_distinct(ranks: &[[u32; LANES]], kept: &mut [u32]) -> bool {
+pub(super) fn least_distinct(ranks: &[[u32; LANES]], kept: &mut [u32]) -> bool {
     let Some((&first, rest)) = ranks.split_first().filter(|_| kept.len() <= 28) else {
         return false;
     };

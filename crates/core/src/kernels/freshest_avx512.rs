@@ -49,7 +49,12 @@ fn merge(rising: __m512i, falling: __m512i) -> (__m512i, __m512i) {
 /// too few nodes, and the portable code must then do the job.
 #[inline]
 #[target_feature(enable = "avx512f,avx512cd,bmi2,popcnt")]
-pub fn keep_freshest(me: Node, salt: u32, heard: &[Descriptor], view: &mut [Descriptor]) -> bool {
+pub(super) fn keep_freshest(
+    me: Node,
+    salt: u32,
+    heard: &[Descriptor],
+    view: &mut [Descriptor],
+) -> bool {
     if view.len() > 28 {
         return false;
     }

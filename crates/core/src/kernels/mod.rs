@@ -19,7 +19,7 @@ mod opt_links;
 mod ranges;
 mod rates;
 mod roster;
-pub mod scan;
+pub(crate) mod scan;
 #[cfg(x86_paths)]
 mod scan_x86;
 mod shortlist;
@@ -29,17 +29,17 @@ mod shortlist_avx2;
 mod shortlist_avx512;
 mod utility;
 
-pub use covering_friends::{
+pub(crate) use covering_friends::{
     CoveringChooser, CoveringRule, FriendChooser, FriendOffer, plain_covering,
 };
 pub use cpu::Cpu;
-pub use freshest::{Descriptor, keep_freshest};
-pub use friends::{BestFriends, FriendSearch, NoShelf, Occasion, Shelf, rank_all, tie_key};
+pub(crate) use freshest::{Descriptor, keep_freshest};
+pub(crate) use friends::{BestFriends, FriendSearch, NoShelf, Occasion, Shelf, rank_all, tie_key};
 pub use gateway::*;
-pub use node_set::NodeSet;
-pub use opt_links::{COVERAGE_MAX, KnownPeers, OptChooser, OptCoverage};
-pub use ranges::{ATTRIBUTES_MAX, OverlapScorer, Ranges, ValueRange, plain_overlap};
+pub(crate) use node_set::NodeSet;
+pub(crate) use opt_links::{COVERAGE_MAX, KnownPeers, OptChooser, OptCoverage};
+pub(crate) use ranges::{ATTRIBUTES_MAX, OverlapScorer, Ranges, ValueRange, plain_overlap};
 pub use rates::Rates;
-pub use roster::{Adjacency, Roster};
-pub use shortlist::Shortlist;
+pub(crate) use roster::{Adjacency, Roster};
+pub(crate) use shortlist::Shortlist;
 pub use utility::*;

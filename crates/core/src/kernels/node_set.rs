@@ -4,7 +4,7 @@ use crate::engine::Node;
 
 /// Open addressing, where a slot counts only if it carries the present stamp, so that emptying the
 /// set touches no memory.
-pub struct NodeSet {
+pub(crate) struct NodeSet {
     slots: Vec<u64>,
     /// Rises with each `restart`. It lies in the bits of a slot above those of the node.
     stamp: u64,
@@ -20,7 +20,7 @@ impl Default for NodeSet {
 impl NodeSet {
     /// Leaves only `nodes` in the set.
     #[inline(always)]
-    pub fn restart(&mut self, nodes: impl IntoIterator<Item = Node>) {
+    pub(crate) fn restart(&mut self, nodes: impl IntoIterator<Item = Node>) {
         self.stamp += 1 << Node::BITS;
         self.len = 0;
         for node in nodes {
@@ -31,7 +31,7 @@ impl NodeSet {
 
     /// Keeps the items whose node is not in the set yet, in order, and adds those nodes.
     #[inline(always)]
-    pub fn retain_new<T: Copy>(&mut self, items: &mut Vec<T>, node_of: impl Fn(&T) -> Node) {
+    pub(crate) fn retain_new<T: Copy>(&mut self, items: &mut Vec<T>, node_of: impl Fn(&T) -> Node) {
         self.reserve(items.len());
         let (slots, stamp, list, mut kept) = (&mut self.slots[..], self.stamp, &mut items[..], 0);
         for at in 0..list.len() {

@@ -10,18 +10,18 @@ const GRAIN: usize = if cfg!(test) { 256 } else { 1 << 17 };
 
 /// A set of nodes that knows each member's *rank*, its position in ascending order. Costs 2 bits
 /// for each node of the network.
-pub struct Roster {
+pub(crate) struct Roster {
     /// For each 32 nodes: the rank of their first member, and in the lower half a bit for each.
     words: Vec<u64>,
 }
 
 impl Roster {
-    pub fn new(nodes: usize) -> Self {
+    pub(crate) fn new(nodes: usize) -> Self {
         Self { words: vec![0; nodes.div_ceil(32)] }
     }
 
     /// Makes the ascending `members` the set while `task` runs.
-    pub fn with<R>(&mut self, members: &[Node], task: impl FnOnce(&Self) -> R) -> R {
+    pub(crate) fn with<R>(&mut self, members: &[Node], task: impl FnOnce(&Self) -> R) -> R {
         self.edit(members, |word, rank, member| {
             *word = (rank as u64) << 32 | u64::from(*word as u32 | 1 << (member.0 % 32));
         });
@@ -53,12 +53,12 @@ impl Roster {
     }
 
     #[inline(always)]
-    pub fn has(&self, node: Node) -> bool {
+    pub(crate) fn has(&self, node: Node) -> bool {
         self.words[node.index() / 32] >> (node.0 % 32) & 1 == 1
     }
 
     #[inline(always)]
-    pub fn rank(&self, node: Node) -> Option<u32> {
+    pub(crate) fn rank(&self, node: Node) -> Option<u32> {
         let word = self.words[node.index() / 32];
         let below = word as u32 & !(u32::MAX << (node.0 % 32));
         (word >> (node.0 % 32) & 1 == 1).then(|| (word >> 32) as u32 + below.count_ones())
@@ -122,7 +122,7 @@ fn members_avx2(words: &[u64], nodes: &[Node], members: &mut [u32]) -> usize {
 
 /// For a run of nodes, the ranks of their neighbours that are on a roster.
 #[derive(Default)]
-pub struct Adjacency {
+pub(crate) struct Adjacency {
     starts: Vec<usize>,
     ranks: Vec<u32>,
     /// Working space: those of the nodes that list a hub that are on the roster.
@@ -133,7 +133,7 @@ impl Adjacency {
     /// Replaces all rows by those of `nodes[run]`, and prefetches for the nodes after the run.
     /// `roster` is the set of `members`.
     #[inline(always)]
-    pub fn fill(
+    pub(crate) fn fill(
         &mut self,
         cpu: Cpu,
         nodes: &[Node],
@@ -171,13 +171,13 @@ impl Adjacency {
     }
 
     #[inline(always)]
-    pub fn row_count(&self) -> usize {
+    pub(crate) fn row_count(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The ranks linked to the node at position `at` of the run, in the order of its links.
     #[inline(always)]
-    pub fn row(&self, at: usize) -> &[u32] {
+    pub(crate) fn row(&self, at: usize) -> &[u32] {
         &self.ranks[self.starts[at]..self.starts[at + 1]]
     }
 }

@@ -7,14 +7,14 @@ use crate::engine::Node;
 use bytemuck::Pod;
 
 #[inline(always)]
-pub fn contains(cpu: Cpu, nodes: &[Node], wanted: Node) -> bool {
+pub(crate) fn contains(cpu: Cpu, nodes: &[Node], wanted: Node) -> bool {
     try_vectors!(cpu, Avx512 => contains_avx512(nodes, wanted), Avx2 if nodes.len() >= 8 => contains_avx2(nodes, wanted));
     nodes.iter().fold(false, |found, &node| found | (node == wanted))
 }
 
 /// A bit for each of `wanted` that is one of `nodes`. The compiler makes vector code of it.
 #[inline(always)]
-pub fn among(wanted: &[Node; 32], nodes: &[Node]) -> u32 {
+pub(crate) fn among(wanted: &[Node; 32], nodes: &[Node]) -> u32 {
     let mut nearest = [u32::MAX; 32];
     for node in nodes {
         for (nearest, wanted) in nearest.iter_mut().zip(wanted) {
@@ -30,7 +30,7 @@ pub fn among(wanted: &[Node; 32], nodes: &[Node]) -> u32 {
 
 /// A bit for each of up to 64 `values` that reaches `floor`.
 #[inline(always)]
-pub fn at_least(cpu: Cpu, values: &[f64], floor: f64) -> u64 {
+pub(crate) fn at_least(cpu: Cpu, values: &[f64], floor: f64) -> u64 {
     try_vectors!(cpu, Avx512 | Avx2 if values.len() >= 8 => at_least_avx2(values, floor));
     values.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value >= floor))
 }
@@ -51,7 +51,7 @@ pub struct Flanks {
 /// The two of `nodes` that `search` asks for, the upper first. Nodes are numbered in ring order, so
 /// this reads no ids.
 #[inline(always)]
-pub fn flanks(cpu: Cpu, nodes: &[Node], search: Flanks) -> (Node, Node) {
+pub(crate) fn flanks(cpu: Cpu, nodes: &[Node], search: Flanks) -> (Node, Node) {
     try_vectors!(cpu, Avx512 => flanks_avx512(nodes, search), Avx2 if nodes.len() >= 8 => flanks_avx2(nodes, search));
     let Flanks { up, down, skip, also } = search;
     let (mut least, mut most) = (also.0.wrapping_sub(up), also.0.wrapping_sub(down));
@@ -66,7 +66,7 @@ pub fn flanks(cpu: Cpu, nodes: &[Node], search: Flanks) -> (Node, Node) {
 /// Writes those of `nodes` that are not among `others` to `kept`, in their order, and returns their
 /// count. `kept` must have room for 8 more than all.
 #[inline(always)]
-pub fn without(cpu: Cpu, nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
+pub(crate) fn without(cpu: Cpu, nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
     try_vectors!(cpu, Avx512 => without_avx512(nodes, others, kept), Avx2 => without_avx2(nodes, others, kept));
     nodes.iter().fold(0, |len, &node| {
         kept[len] = node;
@@ -76,7 +76,7 @@ pub fn without(cpu: Cpu, nodes: &[Node], others: &[Node], kept: &mut [Node]) -> 
 
 /// Appends those of `nodes` that are not among `others`.
 #[inline(always)]
-pub fn append_without(cpu: Cpu, list: &mut Vec<Node>, nodes: &[Node], others: &[Node]) {
+pub(crate) fn append_without(cpu: Cpu, list: &mut Vec<Node>, nodes: &[Node], others: &[Node]) {
     let start = list.len();
     list.resize(start + nodes.len() + 8, Node::NONE);
     let len = without(cpu, nodes, others, &mut list[start..]);
@@ -85,7 +85,7 @@ pub fn append_without(cpu: Cpu, list: &mut Vec<Node>, nodes: &[Node], others: &[
 
 /// Appends the bits that `mask` selects of each 32-bit item.
 #[inline(always)]
-pub fn append<T: Pod, U: Pod>(cpu: Cpu, list: &mut Vec<U>, items: &[T], mask: u32) {
+pub(crate) fn append<T: Pod, U: Pod>(cpu: Cpu, list: &mut Vec<U>, items: &[T], mask: u32) {
     const { assert!(size_of::<T>() == 4 && size_of::<U>() == 4) };
     let items: &[u32] = bytemuck::cast_slice(items);
     try_vectors!(cpu, Avx512 => append_avx512(list, items, mask), Avx2 if items.len() >= 8 => append_avx2(list, items, mask));

@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 /// The other lanes come from `filler`.
 #[inline]
 #[target_feature(enable = "avx512f,bmi2")]
-pub fn load16<T: Pod>(items: &[T], at: usize, filler: __m512i) -> (__m512i, u16) {
+pub(super) fn load16<T: Pod>(items: &[T], at: usize, filler: __m512i) -> (__m512i, u16) {
     const { assert!(size_of::<T>() == 4) };
     let present = _bzhi_u32(0xffff, items.len().saturating_sub(at).min(16) as u32) as u16;
     // SAFETY: the mask selects only lanes that lie inside `items`.
@@ -22,7 +22,7 @@ pub fn load16<T: Pod>(items: &[T], at: usize, filler: __m512i) -> (__m512i, u16)
 /// Writes the lanes that `chosen` selects to the front of `items`, and returns their count.
 #[inline]
 #[target_feature(enable = "avx512f,bmi2,popcnt")]
-pub fn store_chosen<T: Pod>(items: &mut [T], chosen: u16, lanes: __m512i) -> usize {
+pub(super) fn store_chosen<T: Pod>(items: &mut [T], chosen: u16, lanes: __m512i) -> usize {
     const { assert!(size_of::<T>() == 4) };
     let count = chosen.count_ones();
     let (items, front) = (&mut items[..count as usize], _bzhi_u32(0xffff, count) as u16);
@@ -41,7 +41,7 @@ pub fn store_chosen<T: Pod>(items: &mut [T], chosen: u16, lanes: __m512i) -> usi
 /// Each of `words` takes `BYTES`, and starts with 32 bits of the bitset.
 #[inline]
 #[target_feature(enable = "avx512f")]
-pub fn probe16<T: Pod, const BYTES: i32>(words: &[T], lanes: __m512i, present: u16) -> u16 {
+pub(super) fn probe16<T: Pod, const BYTES: i32>(words: &[T], lanes: __m512i, present: u16) -> u16 {
     const { assert!(size_of::<T>() == BYTES as usize && BYTES >= 4) };
     let places = _mm512_srli_epi32::<5>(lanes);
     let inside =
@@ -61,7 +61,7 @@ pub fn probe16<T: Pod, const BYTES: i32>(words: &[T], lanes: __m512i, present: u
 /// As `probe16`, for 8 numbers, which must all lie within the bitset.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn probe8<T: Pod, const BYTES: i32>(words: &[T], lanes: __m256i) -> u32 {
+pub(super) fn probe8<T: Pod, const BYTES: i32>(words: &[T], lanes: __m256i) -> u32 {
     const { assert!(size_of::<T>() == BYTES as usize && BYTES >= 4) };
     let last = _mm256_set1_epi32(words.len().checked_sub(1).expect("there is a word") as i32);
     let places = _mm256_min_epu32(_mm256_srli_epi32::<5>(lanes), last);
@@ -74,7 +74,7 @@ pub fn probe8<T: Pod, const BYTES: i32>(words: &[T], lanes: __m256i) -> u32 {
 /// The mask of the `present` lanes that hold none of `nodes`.
 #[inline]
 #[target_feature(enable = "avx512f")]
-pub fn absent_from(nodes: &[Node], lanes: __m512i, present: u16) -> u16 {
+pub(super) fn absent_from(nodes: &[Node], lanes: __m512i, present: u16) -> u16 {
     // Two chains of masks, so that neither waits long for the other.
     let (pairs, odd) = nodes.as_chunks::<2>();
     let differs = |mask, node: Node| {
@@ -89,7 +89,7 @@ pub fn absent_from(nodes: &[Node], lanes: __m512i, present: u16) -> u16 {
 
 #[inline]
 #[target_feature(enable = "avx512f,bmi2")]
-pub fn contains_avx512(nodes: &[Node], wanted: Node) -> bool {
+pub(super) fn contains_avx512(nodes: &[Node], wanted: Node) -> bool {
     let (wanted, mut found, mut at) = (_mm512_set1_epi32(wanted.0 as i32), 0, 0);
     loop {
         let (lanes, present) = load16(nodes, at, wanted);
@@ -103,7 +103,7 @@ pub fn contains_avx512(nodes: &[Node], wanted: Node) -> bool {
 
 #[inline]
 #[target_feature(enable = "avx512f,avx2,bmi2")]
-pub fn flanks_avx512(nodes: &[Node], search: Flanks) -> (Node, Node) {
+pub(super) fn flanks_avx512(nodes: &[Node], search: Flanks) -> (Node, Node) {
     let [up, below, skip, also] =
         [search.up, search.down.wrapping_sub(1), search.skip.0, search.also.0]
             .map(|word| _mm512_set1_epi32(word as i32));
@@ -147,7 +147,7 @@ fn least_of_both(above: __m256i, below: __m256i, search: Flanks) -> (Node, Node)
 
 #[inline]
 #[target_feature(enable = "avx512f,bmi2,popcnt")]
-pub fn without_avx512(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
+pub(super) fn without_avx512(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
     let (mut at, mut len) = (0, 0);
     while at < nodes.len() {
         let (lanes, present) = load16(nodes, at, _mm512_setzero_si512());
@@ -159,7 +159,7 @@ pub fn without_avx512(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usi
 
 #[inline]
 #[target_feature(enable = "avx512f,bmi2")]
-pub fn append_avx512<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
+pub(super) fn append_avx512<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
     list.reserve(items.len() + 16);
     let (len, mut at) = (list.len(), 0);
     loop {
@@ -194,21 +194,21 @@ static ONES: [[u8; 8]; 256] = {
 /// The indices with which `_mm256_permutevar8x32_epi32` moves the `chosen` lanes to the front.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn chosen_first(chosen: u8) -> __m256i {
+pub(super) fn chosen_first(chosen: u8) -> __m256i {
     _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(ONES[usize::from(chosen)])))
 }
 
 /// The low 32 bits of each of 8 words.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn low_halves(first: __m256i, second: __m256i) -> __m256i {
+pub(super) fn low_halves(first: __m256i, second: __m256i) -> __m256i {
     let lows = _mm256_shuffle_ps::<0b10_00_10_00>(cast(first), cast(second));
     _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(lows))
 }
 
 /// Overwrites 8 items of 32 bits from `items[at..]`.
 #[inline(always)]
-pub fn store8<T: Pod>(items: &mut [T], at: usize, lanes: __m256i) {
+pub(super) fn store8<T: Pod>(items: &mut [T], at: usize, lanes: __m256i) {
     items[at..at + 8].copy_from_slice(&cast::<_, [T; 8]>(lanes));
 }
 
@@ -231,7 +231,7 @@ fn overlapping(items: &[u32], mut visit: impl FnMut(usize, __m256i)) {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn contains_avx2(nodes: &[Node], wanted: Node) -> bool {
+pub(super) fn contains_avx2(nodes: &[Node], wanted: Node) -> bool {
     let mut found = _mm256_setzero_si256();
     overlapping(bytemuck::cast_slice(nodes), |_, lanes| {
         found =
@@ -242,7 +242,7 @@ pub fn contains_avx2(nodes: &[Node], wanted: Node) -> bool {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn flanks_avx2(nodes: &[Node], search: Flanks) -> (Node, Node) {
+pub(super) fn flanks_avx2(nodes: &[Node], search: Flanks) -> (Node, Node) {
     let [up, below, skip, also] =
         [search.up, search.down.wrapping_sub(1), search.skip.0, search.also.0]
             .map(|word| _mm256_set1_epi32(word as i32));
@@ -260,7 +260,7 @@ pub fn flanks_avx2(nodes: &[Node], search: Flanks) -> (Node, Node) {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn append_avx2<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
+pub(super) fn append_avx2<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
     list.reserve(items.len() + 8);
     let end = list.as_mut_ptr().wrapping_add(list.len());
     // SAFETY: `U` has 32 bits, and there is room for 8 more than all the items.
@@ -277,7 +277,7 @@ pub fn append_avx2<U: Pod>(list: &mut Vec<U>, items: &[u32], mask: u32) {
 /// Up to 8 items of 32 bits from `items[at..]`. The other lanes are 0.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn load8<T: Pod>(items: &[T], at: usize) -> __m256i {
+pub(super) fn load8<T: Pod>(items: &[T], at: usize) -> __m256i {
     const { assert!(size_of::<T>() == 4) };
     let left = _mm256_set1_epi32(items.len().saturating_sub(at).min(8) as i32);
     let present = _mm256_cmpgt_epi32(left, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
@@ -287,7 +287,7 @@ pub fn load8<T: Pod>(items: &[T], at: usize) -> __m256i {
 
 #[inline]
 #[target_feature(enable = "avx2,bmi2,popcnt")]
-pub fn without_avx2(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
+pub(super) fn without_avx2(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize {
     let (mut at, mut len) = (0, 0);
     while at < nodes.len() {
         let (low, high) = (load8(nodes, at), load8(nodes, at + 8));
@@ -310,7 +310,7 @@ pub fn without_avx2(nodes: &[Node], others: &[Node], kept: &mut [Node]) -> usize
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn at_least_avx2(values: &[f64], floor: f64) -> u64 {
+pub(super) fn at_least_avx2(values: &[f64], floor: f64) -> u64 {
     let last = *values.last_chunk().expect("there are 8 values");
     let reach = |eight: [f64; 8]| {
         let [low, high]: [__m256d; 2] = cast(eight);

@@ -12,7 +12,7 @@ pub(super) const SPARE: usize = 96;
 /// would make hubs. So each has a *tie*, from a permutation of the nodes that the key chooses, and
 /// the higher tie wins.
 #[derive(Default)]
-pub struct Shortlist {
+pub(crate) struct Shortlist {
     pub(super) slots: usize,
     pub(super) len: usize,
     pub(super) tie_key: u64,
@@ -25,7 +25,7 @@ pub struct Shortlist {
 
 impl Shortlist {
     #[inline(always)]
-    pub fn restart(&mut self, slots: usize, tie_key: u64) {
+    pub(crate) fn restart(&mut self, slots: usize, tie_key: u64) {
         (self.slots, self.len, self.tie_key) = (slots, 0, tie_key);
         if self.nodes.len() < slots + SPARE {
             self.utilities.resize(slots + SPARE, 0.0);
@@ -35,13 +35,13 @@ impl Shortlist {
     }
 
     #[inline(always)]
-    pub fn nodes(&self) -> &[Node] {
+    pub(crate) fn nodes(&self) -> &[Node] {
         &self.nodes[..self.len]
     }
 
     /// Writes the list to `nodes`, padded with `Node::NONE`, and as many utilities as fit.
     #[inline(always)]
-    pub fn copy_to(&self, nodes: &mut [Node], utilities: &mut [f64]) {
+    pub(crate) fn copy_to(&self, nodes: &mut [Node], utilities: &mut [f64]) {
         nodes[..self.len].copy_from_slice(self.nodes());
         nodes[self.len..].iter_mut().for_each(|slot| *slot = Node::NONE);
         utilities.iter_mut().zip(&self.utilities).for_each(|(slot, &utility)| *slot = utility);
@@ -49,7 +49,7 @@ impl Shortlist {
 
     /// Lists `nodes`, which are best first and as many as the slots.
     #[inline(always)]
-    pub fn fill(&mut self, nodes: &[Node], utilities: &[f64]) {
+    pub(crate) fn fill(&mut self, nodes: &[Node], utilities: &[f64]) {
         self.len = self.slots;
         let slots = self.nodes.iter_mut().zip(&mut self.utilities).zip(&mut self.ties);
         for (((slot, merit), tie), (&node, &utility)) in slots.zip(nodes.iter().zip(utilities)) {
@@ -59,13 +59,13 @@ impl Shortlist {
 
     /// The utility and the tie of `node`. The greater pair is the better.
     #[inline(always)]
-    pub fn merit(&self, node: Node, utility: f64) -> (f64, u32) {
+    pub(crate) fn merit(&self, node: Node, utility: f64) -> (f64, u32) {
         (utility, permute32(self.tie_key, node.0))
     }
 
     /// The utility and the tie that a candidate must reach to be listed.
     #[inline(always)]
-    pub fn floor(&self) -> (f64, u32) {
+    pub(crate) fn floor(&self) -> (f64, u32) {
         if self.len < self.slots {
             (0.0, 0)
         } else {
@@ -75,7 +75,13 @@ impl Shortlist {
 
     /// Considers each of `candidates` that is not `barred`. Repeats are listed once.
     #[inline(always)]
-    pub fn consider(&mut self, cpu: Cpu, candidates: &[Node], utilities: &[f64], barred: &[Node]) {
+    pub(crate) fn consider(
+        &mut self,
+        cpu: Cpu,
+        candidates: &[Node],
+        utilities: &[f64],
+        barred: &[Node],
+    ) {
         try_vectors!(cpu, Avx512 if self.slots <= super::shortlist_avx512::SLOTS_MAX =>
             super::shortlist_avx512::consider(self, candidates, utilities, barred));
         for (candidates, utilities) in candidates.chunks(64).zip(utilities.chunks(64)) {

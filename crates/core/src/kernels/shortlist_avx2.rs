@@ -10,7 +10,7 @@ use std::arch::x86_64::*;
 
 /// Candidates that may yet be listed, and their places among all.
 #[derive(Default)]
-pub struct Contenders {
+pub(super) struct Contenders {
     nodes: Vec<Node>,
     places: Vec<u32>,
 }
@@ -18,7 +18,12 @@ pub struct Contenders {
 /// `Shortlist::consider` for 8 candidates or more.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-pub fn consider(list: &mut Shortlist, candidates: &[Node], utilities: &[f64], barred: &[Node]) {
+pub(super) fn consider(
+    list: &mut Shortlist,
+    candidates: &[Node],
+    utilities: &[f64],
+    barred: &[Node],
+) {
     if list.contenders.nodes.len() < candidates.len() + 16 {
         list.contenders.nodes.resize(candidates.len() + 16, Node::NONE);
         list.contenders.places.resize(candidates.len() + 16, 0);

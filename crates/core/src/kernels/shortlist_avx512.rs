@@ -9,11 +9,16 @@ use std::arch::x86_64::*;
 
 /// The most entries of the list and its queue together, so that one word has a bit for each.
 const RANKED_MAX: usize = 64;
-pub const SLOTS_MAX: usize = RANKED_MAX - 24;
+pub(super) const SLOTS_MAX: usize = RANKED_MAX - 24;
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
-pub fn consider(list: &mut Shortlist, candidates: &[Node], utilities: &[f64], barred: &[Node]) {
+pub(super) fn consider(
+    list: &mut Shortlist,
+    candidates: &[Node],
+    utilities: &[f64],
+    barred: &[Node],
+) {
     assert_eq!(candidates.len(), utilities.len());
     let mut at = 0;
     while at < candidates.len() {

@@ -13,7 +13,7 @@ use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub struct TableEntry {
+pub(crate) struct TableEntry {
     pub peer: Node,
     /// What the link is for, such as a friend. If it is refused, an old one of its kind stays.
     pub kind: u32,
@@ -21,7 +21,7 @@ pub struct TableEntry {
 
 impl TableEntry {
     /// The kind of ring links. They are never refused, so nobody asks for them.
-    pub const RING: u32 = 0;
+    pub(crate) const RING: u32 = 0;
 }
 
 /// An entry of the table that a node would have if every request were granted.
@@ -36,7 +36,7 @@ struct PlannedEntry {
 }
 
 /// What every node knows about who may list whom.
-pub struct Admission {
+pub(crate) struct Admission {
     degree_max: usize,
     age_threshold: u32,
     /// Each node's table, as far as it was granted.
@@ -61,7 +61,7 @@ fn channels(now: Now<'_>) -> [Channel<'_>; 3] {
 }
 
 impl Admission {
-    pub fn new(nodes: usize, degree_max: u32, age_threshold: u32) -> Self {
+    pub(crate) fn new(nodes: usize, degree_max: u32, age_threshold: u32) -> Self {
         let mail = Mail::new(nodes);
         Self {
             degree_max: degree_max as usize,
@@ -77,24 +77,24 @@ impl Admission {
     }
 
     /// An estimate of the memory, if nodes remember about as many refusals as they have links.
-    pub fn bytes_for(nodes: f64, table_len: f64) -> f64 {
+    pub(crate) fn bytes_for(nodes: f64, table_len: f64) -> f64 {
         let entry =
             size_of::<TableEntry>() + 2 * size_of::<AgedPeer>() + size_of::<PlannedEntry>() + 8;
         nodes * (20.0 + table_len * entry as f64)
     }
 
-    pub fn table(&self, me: Node) -> &[TableEntry] {
+    pub(crate) fn table(&self, me: Node) -> &[TableEntry] {
         self.held.of(me)
     }
 
     /// The peers that have lately refused `me`.
-    pub fn shunned(&self, me: Node) -> impl Iterator<Item = Node> {
+    pub(crate) fn shunned(&self, me: Node) -> impl Iterator<Item = Node> {
         self.refusals.of(me)
     }
 
     /// Gives each node the `table` that its peers grant. `wishes` appends the entries that a node
     /// wants, the most wanted first. Returns the messages sent.
-    pub fn negotiate(
+    pub(crate) fn negotiate(
         &mut self,
         now: Now<'_>,
         heartbeats: Option<&Heartbeats>,
@@ -250,7 +250,7 @@ impl Admission {
         releases
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(crate) fn state(&mut self, archive: &mut Archive) {
         self.held.state(archive, "admitted");
         self.leases.state(archive, "leases");
         self.refusals.state(archive);

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const CLASS_SHIFT: u32 = 19;
 
 /// Weighs utilities by distance for one cycle, and counts the *probes* that measure round trips.
-pub struct Locality<'a> {
+pub(crate) struct Locality<'a> {
     cpu: Cpu,
     latency: &'a Latency,
     probes: Channel<'a>,
@@ -25,7 +25,7 @@ pub struct Locality<'a> {
 
 impl<'a> Locality<'a> {
     /// `None` if distance plays no part.
-    pub fn new(now: Now<'a>, exponent: f64) -> Option<Self> {
+    pub(crate) fn new(now: Now<'a>, exponent: f64) -> Option<Self> {
         let latency = now.wire.latency().filter(|_| exponent > 0.0)?;
         let (probes, messages) = (now.wire.channel(Purpose::Probes, 0), AtomicU64::new(0));
         let (cpu, is_perfect) = (now.cpu, now.wire.is_perfect());
@@ -48,7 +48,7 @@ impl<'a> Locality<'a> {
     }
 
     /// Makes every probe get an answer, for measurements that look on from outside the protocol.
-    pub fn without_loss(self) -> Self {
+    pub(crate) fn without_loss(self) -> Self {
         Self { is_perfect: true, ..self }
     }
 
@@ -61,7 +61,7 @@ impl<'a> Locality<'a> {
     }
 
     /// A scorer that weighs the utilities of `by_interest` by distance.
-    pub fn scorer(&'a self, by_interest: Box<dyn Scorer + 'a>) -> Box<dyn Scorer + 'a> {
+    pub(crate) fn scorer(&'a self, by_interest: Box<dyn Scorer + 'a>) -> Box<dyn Scorer + 'a> {
         Box::new(NearScorer {
             locality: self,
             by_interest,
@@ -75,7 +75,7 @@ impl<'a> Locality<'a> {
     }
 
     /// The probes and replies of all scorers that have been dropped.
-    pub fn messages(&self) -> u64 {
+    pub(crate) fn messages(&self) -> u64 {
         self.messages.load(Relaxed)
     }
 }

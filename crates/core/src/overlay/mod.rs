@@ -1,7 +1,7 @@
 //! Peer sampling, T-Man, heartbeats, ring, small-world links, lookups and relay paths.
 
 mod admission;
-pub mod cyclon;
+pub(crate) mod cyclon;
 mod heartbeat;
 mod locality;
 mod per_topic;
@@ -16,21 +16,21 @@ mod settings;
 mod settled;
 mod small_world;
 #[cfg(test)]
-pub mod tests;
+pub(crate) mod tests;
 mod tman;
 
-pub use admission::{Admission, TableEntry};
-pub use heartbeat::Heartbeats;
-pub use locality::Locality;
-pub use per_topic::{PerTopic, TopicMembers, TopicSlice, TopicSliceMut};
-pub use refusals::Refusals;
-pub use relay::{GreedyRouter, RelayPaths};
-pub use ring::{Aim, Ring};
-pub use sampling::{PeerSampling, Sampler, SamplerSettings};
-pub use settings::{Maintenance, OverlaySettings};
-pub use settled::{FriendsGauge, Settling};
-pub use small_world::DistancesFrom;
-pub use tman::{NewChooser, NewScorer};
+pub(crate) use admission::{Admission, TableEntry};
+pub(crate) use heartbeat::Heartbeats;
+pub(crate) use locality::Locality;
+pub(crate) use per_topic::{PerTopic, TopicMembers, TopicSlice, TopicSliceMut};
+pub(crate) use refusals::Refusals;
+pub(crate) use relay::{GreedyRouter, RelayPaths};
+pub(crate) use ring::{Aim, Ring};
+pub(crate) use sampling::{PeerSampling, Sampler, SamplerSettings};
+pub(crate) use settings::{Maintenance, OverlaySettings};
+pub(crate) use settled::{FriendsGauge, Settling};
+pub(crate) use small_world::DistancesFrom;
+pub(crate) use tman::{NewChooser, NewScorer};
 
 use crate::engine::{Archive, Incoming, Link, Links, Mail, Node, Rewiring, Rows};
 use crate::kernels::{BestFriends, scan};

@@ -13,7 +13,7 @@ const BATCH: usize = 4096;
 
 /// For each topic, every node that may subscribe to it in this run. It only says where their state
 /// lies, and no node learns from it. Costs 8 bytes a topic and 4 a subscription.
-pub struct TopicMembers {
+pub(crate) struct TopicMembers {
     starts: Vec<usize>,
     nodes: Column<Node>,
     /// Runs of topics, each worth a task.
@@ -21,7 +21,7 @@ pub struct TopicMembers {
 }
 
 impl TopicMembers {
-    pub fn new(rows: &dyn TopicRows) -> Self {
+    pub(crate) fn new(rows: &dyn TopicRows) -> Self {
         let shape = rows.shape();
         let list = |node: Node, row: &mut Vec<u32>, listed: &mut Vec<(u32, ())>| {
             rows.topics_of(node, row);
@@ -40,7 +40,7 @@ impl TopicMembers {
         Self { starts, nodes, batches }
     }
 
-    pub fn topic_count(&self) -> usize {
+    pub(crate) fn topic_count(&self) -> usize {
         self.starts.len() - 1
     }
 
@@ -52,13 +52,13 @@ impl TopicMembers {
 
     /// The members of `topic`, ascending. A member's *rank* is its index here.
     #[inline(always)]
-    pub fn of(&self, topic: Topic) -> &[Node] {
+    pub(crate) fn of(&self, topic: Topic) -> &[Node] {
         &self.nodes[self.span(topic.0..topic.0 + 1)]
     }
 }
 
 /// For each member of each topic, one `State` and a row of `Entry`, such as a view or a mesh.
-pub struct PerTopic<State, Entry> {
+pub(crate) struct PerTopic<State, Entry> {
     pub members: TopicMembers,
     pub states: Column<State>,
     pub entries: Column<Entry>,
@@ -66,7 +66,7 @@ pub struct PerTopic<State, Entry> {
 }
 
 /// One topic's part of a `PerTopic`, in the order of its members.
-pub struct TopicSlice<'a, States, Entries> {
+pub(crate) struct TopicSlice<'a, States, Entries> {
     pub topic: Topic,
     pub members: &'a [Node],
     pub states: States,
@@ -74,11 +74,11 @@ pub struct TopicSlice<'a, States, Entries> {
     pub entries: Entries,
 }
 
-pub type TopicSliceMut<'a, State, Entry> = TopicSlice<'a, &'a mut [State], &'a mut [Entry]>;
+pub(crate) type TopicSliceMut<'a, State, Entry> = TopicSlice<'a, &'a mut [State], &'a mut [Entry]>;
 
 impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> {
     /// All state starts as zero. `row_len` maps a topic's count of members to its rows' length.
-    pub fn new(rows: &dyn TopicRows, row_len: impl Fn(usize) -> usize + Sync) -> Self {
+    pub(crate) fn new(rows: &dyn TopicRows, row_len: impl Fn(usize) -> usize + Sync) -> Self {
         let members = TopicMembers::new(rows);
         let entry_starts = starts_of(members.topic_count(), |topic| {
             let count = members.of(Topic::at(topic)).len();
@@ -96,25 +96,25 @@ impl<State: Pod + Send + Sync, Entry: Pod + Send + Sync> PerTopic<State, Entry> 
     }
 
     #[inline(always)]
-    pub fn get(&self, topic: Topic) -> TopicSlice<'_, &[State], &[Entry]> {
+    pub(crate) fn get(&self, topic: Topic) -> TopicSlice<'_, &[State], &[Entry]> {
         let [states, entries] = self.spans(topic);
         let (states, entries) = (&self.states[states], &self.entries[entries]);
         TopicSlice { topic, members: self.members.of(topic), states, entries }
     }
 
-    pub fn get_mut(&mut self, topic: Topic) -> TopicSliceMut<'_, State, Entry> {
+    pub(crate) fn get_mut(&mut self, topic: Topic) -> TopicSliceMut<'_, State, Entry> {
         let [states, entries] = self.spans(topic);
         let (states, entries) = (&mut self.states[states], &mut self.entries[entries]);
         TopicSlice { topic, members: self.members.of(topic), states, entries }
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(crate) fn state(&mut self, archive: &mut Archive) {
         archive.items("topic_states", &mut self.states);
         archive.items("topic_entries", &mut self.entries);
     }
 
     /// Hands batches of topics to `work` in parallel, and returns its results in their order.
-    pub fn par_map<R: Send>(
+    pub(crate) fn par_map<R: Send>(
         &mut self,
         work: impl Fn(&mut dyn Iterator<Item = TopicSliceMut<'_, State, Entry>>) -> R + Sync,
     ) -> Vec<R> {

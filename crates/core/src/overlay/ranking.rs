@@ -9,7 +9,7 @@ const UNSCORED: f64 = -1.0;
 
 /// What is known of a node's present table, whose `len` entries are the first of its candidates.
 #[derive(Clone, Copy, Default)]
-pub struct Incumbents {
+pub(super) struct Incumbents {
     pub len: usize,
     /// The table's friends are sorted by their present utilities, so the last is the worst.
     pub are_ranked: bool,
@@ -20,7 +20,7 @@ pub struct Incumbents {
 impl Incumbents {
     /// How many entries of the table will probably not be scored, and so are not worth prefetching.
     #[inline(always)]
-    pub fn idle(self, are_utilities_kept: bool) -> usize {
+    pub(super) fn idle(self, are_utilities_kept: bool) -> usize {
         let is_idle = self.are_ranked & (self.are_quiet | are_utilities_kept);
         usize::from(is_idle) * self.len.saturating_sub(usize::from(!are_utilities_kept))
     }
@@ -28,14 +28,14 @@ impl Incumbents {
 
 /// A node that is about to choose its next table, and the peers that it can choose from.
 #[derive(Clone, Copy)]
-pub struct TableChoice<'a> {
+pub(super) struct TableChoice<'a> {
     pub me: Node,
     pub candidates: Candidates<'a>,
     pub incumbents: Incumbents,
 }
 
 /// Picks the friends of highest utility, for one node at a time. Each thread has its own.
-pub struct FriendRanker<'a> {
+pub(super) struct FriendRanker<'a> {
     scorer: Box<dyn Scorer + 'a>,
     seed: u64,
     utilities: Vec<f64>,
@@ -44,7 +44,7 @@ pub struct FriendRanker<'a> {
 }
 
 impl<'a> FriendRanker<'a> {
-    pub fn new(
+    pub(super) fn new(
         seed: u64,
         scorer: Box<dyn Scorer + 'a>,
         favourites: Option<Arc<BestFriends>>,
@@ -57,7 +57,7 @@ impl<'a> FriendRanker<'a> {
     /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next. It may
     /// return `false` and leave `rest` unfinished if the present table stays as it is.
     #[inline(always)]
-    pub fn fill(
+    pub(super) fn fill(
         &mut self,
         cpu: Cpu,
         choice @ TableChoice { me, candidates, incumbents }: TableChoice<'_>,

@@ -17,22 +17,22 @@ pub(super) struct AgedPeer {
     pub age: u32,
 }
 
-pub struct Refusals(Lists<AgedPeer>);
+pub(crate) struct Refusals(Lists<AgedPeer>);
 
 impl Refusals {
-    pub const BYTES_PER_NODE_MAX: f64 = (REMEMBERED_MAX * size_of::<AgedPeer>()) as f64;
+    pub(crate) const BYTES_PER_NODE_MAX: f64 = (REMEMBERED_MAX * size_of::<AgedPeer>()) as f64;
 
-    pub fn new(mail: &Mail) -> Self {
+    pub(crate) fn new(mail: &Mail) -> Self {
         Self(Lists::new(mail))
     }
 
     /// The peers that have lately refused `me`.
-    pub fn of(&self, me: Node) -> impl Iterator<Item = Node> {
+    pub(crate) fn of(&self, me: Node) -> impl Iterator<Item = Node> {
         self.0.of(me).iter().map(|it| it.peer)
     }
 
     /// Ages the refusals by a cycle, and adds the peers that `refusers_of` gives for each node.
-    pub fn note<I: Iterator<Item = Node>>(
+    pub(crate) fn note<I: Iterator<Item = Node>>(
         &mut self,
         now: Now<'_>,
         refusers_of: impl Fn(Node) -> I + Sync,
@@ -45,7 +45,7 @@ impl Refusals {
         });
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(crate) fn state(&mut self, archive: &mut Archive) {
         self.0.state(archive, "shunned");
     }
 }

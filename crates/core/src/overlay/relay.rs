@@ -10,7 +10,7 @@ const GRAIN: usize = 1 << 14;
 
 /// What decides the next hop of a lookup, whatever its topic.
 #[derive(Clone, Copy)]
-pub struct GreedyRouter<'a> {
+pub(crate) struct GreedyRouter<'a> {
     pub cpu: Cpu,
     pub ring: &'a Ring,
     pub links: Links<'a>,
@@ -20,7 +20,7 @@ pub struct GreedyRouter<'a> {
 /// The relay paths of one topic. Its *participants* are its subscribers, in ascending order, and
 /// then the relay nodes. Methods name a participant by its index.
 #[derive(Default)]
-pub struct RelayPaths {
+pub(crate) struct RelayPaths {
     pub participants: Vec<Node>,
     /// For each participant, the next on its path, or `END`.
     next_hops: Vec<u32>,
@@ -36,7 +36,7 @@ impl RelayPaths {
     /// Routes greedily from each of `gateways` towards the topic. A path ends at the rendezvous
     /// node, at a node that already relays, or at a subscriber, so the order of the paths does not
     /// matter, and all advance together.
-    pub fn build(
+    pub(crate) fn build(
         &mut self,
         GreedyRouter { cpu, ring, links, lookups }: GreedyRouter<'_>,
         aim: Aim,
@@ -98,24 +98,24 @@ impl RelayPaths {
     }
 
     /// The place of a relay node among the participants.
-    pub fn relay(&self, node: Node) -> Option<u32> {
+    pub(crate) fn relay(&self, node: Node) -> Option<u32> {
         self.relays.get(&node).copied()
     }
 
     /// Each relay link once, as a child and its parent, which is nearer the rendezvous node.
-    pub fn links(&self) -> impl Iterator<Item = (u32, u32)> {
+    pub(crate) fn links(&self) -> impl Iterator<Item = (u32, u32)> {
         (0..).zip(self.next_hops.iter().copied()).filter(|&(_, next)| next != Self::END)
     }
 
     /// Whether the path of `child` goes on to `parent`.
     #[inline(always)]
-    pub fn leads(&self, child: u32, parent: u32) -> bool {
+    pub(crate) fn leads(&self, child: u32, parent: u32) -> bool {
         self.next_hops[child as usize] == parent
     }
 
     /// The child and the parent of each link to a relay node that has no other child. `subscribers`
     /// is the count of participants that subscribe.
-    pub fn lone_children(&self, subscribers: u32) -> impl Iterator<Item = (u32, u32)> {
+    pub(crate) fn lone_children(&self, subscribers: u32) -> impl Iterator<Item = (u32, u32)> {
         let mut children = vec![0u8; self.participants.len()];
         for (_, parent) in self.links() {
             children[parent as usize] = children[parent as usize].saturating_add(1);
@@ -125,7 +125,7 @@ impl RelayPaths {
     }
 
     /// The next on the path of `child`, if that goes on.
-    pub fn parent_of(&self, child: u32) -> Option<u32> {
+    pub(crate) fn parent_of(&self, child: u32) -> Option<u32> {
         Some(self.next_hops[child as usize]).filter(|&next| next != Self::END)
     }
 }

@@ -15,7 +15,7 @@ const WINDOW: usize = 32;
 /// What a node's lookups found in this cycle, or `Node::NONE`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct RepairFinds {
+pub(super) struct RepairFinds {
     /// The other node nearest its own id, with which it exchanges tables.
     pub partner: Node,
     /// The node nearest one of its small-world targets.
@@ -23,7 +23,7 @@ pub struct RepairFinds {
 }
 
 impl RepairFinds {
-    pub const NOTHING: Self = Self { partner: Node::NONE, candidate: Node::NONE };
+    pub(super) const NOTHING: Self = Self { partner: Node::NONE, candidate: Node::NONE };
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ impl RepairLookup {
 /// Runs this cycle's lookups over the last cycle's tables, and fills `found`. A node that is due
 /// looks up its own id, starting at a random peer, and one of its small-world targets. Returns the
 /// messages sent.
-pub fn look_up(
+pub(super) fn look_up(
     context: TableContext<'_>,
     tables: &Rows<Node>,
     targets: &Rows<Aim>,

@@ -19,7 +19,7 @@ enum FriendPicker<'a> {
 }
 
 /// Chooses the table of one node at a time. Each thread has its own.
-pub struct Selector<'a> {
+pub(super) struct Selector<'a> {
     ring: &'a Ring,
     /// The nodes that cannot become friends: the node itself, its ring and small-world links so
     /// far, and last those in `shunned`.
@@ -31,7 +31,7 @@ pub struct Selector<'a> {
 
 impl<'a> Selector<'a> {
     /// A selector whose friends are the candidates that `scorer` rates highest.
-    pub fn new(
+    pub(super) fn new(
         ring: &'a Ring,
         seed: u64,
         scorer: Box<dyn Scorer + 'a>,
@@ -41,7 +41,7 @@ impl<'a> Selector<'a> {
     }
 
     /// A selector whose friends `chooser` picks as a set.
-    pub fn of_sets(ring: &'a Ring, chooser: Box<dyn FriendChooser + 'a>) -> Self {
+    pub(super) fn of_sets(ring: &'a Ring, chooser: Box<dyn FriendChooser + 'a>) -> Self {
         let (seen, peers, chosen) = Default::default();
         Self::with(ring, FriendPicker::Chosen { chooser, seen, peers, chosen })
     }
@@ -56,7 +56,7 @@ impl<'a> Selector<'a> {
     /// `merits` is empty, or keeps the utilities of the friends from one cycle to the next. It may
     /// return `false` and leave `table` unfinished if the present table stays as it is.
     #[inline(always)]
-    pub fn select(
+    pub(super) fn select(
         &mut self,
         cpu: Cpu,
         choice @ TableChoice { me, candidates, incumbents }: TableChoice<'_>,
@@ -140,6 +140,6 @@ impl<'a> Selector<'a> {
 
 /// Writes `peers` to the front of `row`, and marks the other slots as unused.
 #[inline(always)]
-pub fn fill_row(row: &mut [Node], mut peers: impl Iterator<Item = Node>) {
+pub(super) fn fill_row(row: &mut [Node], mut peers: impl Iterator<Item = Node>) {
     row.fill_with(|| peers.next().unwrap_or(Node::NONE));
 }

@@ -15,7 +15,7 @@ pub enum DistancesFrom {
 }
 
 /// One target for each small-world slot of each node, as drawn in `cycle`.
-pub fn draw_targets(
+pub(super) fn draw_targets(
     ring: &Ring,
     slots: usize,
     from: DistancesFrom,

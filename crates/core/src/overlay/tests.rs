@@ -10,7 +10,7 @@ use crate::kernels::{
 use crate::workload::{Churn, Generated, Interests, Pattern, SubscriptionChanges, Timeline, Wire};
 use proptest::prelude::*;
 
-pub fn seeded(cases: u32) -> ProptestConfig {
+pub(crate) fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: prop::test_runner::RngSeed::Fixed(1),
@@ -99,7 +99,7 @@ impl FriendChooser for ByUtility<'_> {
 }
 
 /// A node's table as the plain twin chooses it, padded to `slots`.
-pub fn select_plainly(
+pub(crate) fn select_plainly(
     ring: &Ring,
     rows: &PlainRows,
     me: Node,

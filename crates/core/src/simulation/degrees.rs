@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 /// Counts of distinct peers.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct Degree {
+pub(super) struct Degree {
     pub outgoing: u32,
     pub incoming: u32,
     /// In either direction.
@@ -17,7 +17,7 @@ pub struct Degree {
 }
 
 /// The links that live nodes hold, also those to nodes that have failed unnoticed.
-pub struct Topology<'a> {
+pub(super) struct Topology<'a> {
     system: &'a dyn System,
     presence: &'a Presence,
     /// The same links indexed in both directions, where the system has them at hand.
@@ -26,16 +26,16 @@ pub struct Topology<'a> {
 
 /// Working space for listing a node's peers.
 #[derive(Default)]
-pub struct LinkBuffer(Vec<(Node, &'static Link)>);
+pub(super) struct LinkBuffer(Vec<(Node, &'static Link)>);
 
 impl<'a> Topology<'a> {
-    pub fn of(conditions: &'a Conditions, system: &'a dyn System) -> Self {
+    pub(super) fn of(conditions: &'a Conditions, system: &'a dyn System) -> Self {
         let links = system.links().filter(|_| conditions.now().wire.is_perfect());
         Self { system, presence: &conditions.presence, links }
     }
 
     /// The outgoing links of `node`, in the system's order.
-    pub fn links_of<'p>(
+    pub(super) fn links_of<'p>(
         &self,
         node: Node,
         LinkBuffer(links): &'p mut LinkBuffer,
@@ -55,7 +55,7 @@ impl<'a> Topology<'a> {
     }
 
     /// The mean connections of live nodes, and the largest in-degree.
-    pub fn summary(&self, degrees: Option<&[Degree]>) -> (f64, u64) {
+    pub(super) fn summary(&self, degrees: Option<&[Degree]>) -> (f64, u64) {
         let (ends, in_degree_max) = match (self.links, degrees) {
             (Some(links), _) => (links.ends(), links.in_degree_max()),
             (None, Some(degrees)) => degrees
@@ -68,7 +68,7 @@ impl<'a> Topology<'a> {
     }
 
     /// The degrees of all nodes; 0 for those that are down. Briefly takes 4 bytes for each link.
-    pub fn degrees(&self) -> Column<Degree> {
+    pub(super) fn degrees(&self) -> Column<Degree> {
         let nodes = self.presence.node_count();
         let list = |node, peers: &mut LinkBuffer, listed: &mut Vec<(u32, ())>| {
             listed.extend(self.distinct(node, peers).iter().map(|(peer, _)| (peer.0, ())));

@@ -11,7 +11,7 @@ const BACK_SHARE: f64 = 0.99;
 /// The mean over so many cycles from then on must have it too, so that one lucky cycle is not enough.
 const BACK_CYCLES: usize = 10;
 
-pub struct Dip {
+pub(super) struct Dip {
     pub hit_ratio_min: f64,
     /// `None` if the hit ratio was not back when the run ended.
     pub recovery_cycles: Option<u32>,
@@ -23,7 +23,7 @@ fn hit_ratio_of(record: &CycleRecord) -> Option<f64> {
 
 impl Dip {
     /// `None` without a blow, or if `--measure-every` and `--measure-from` leave out its cycle.
-    pub fn of(scenario: &Scenario, cycles: &[CycleRecord]) -> Option<Self> {
+    pub(super) fn of(scenario: &Scenario, cycles: &[CycleRecord]) -> Option<Self> {
         let first_blow = scenario.churn.blows().min()?;
         let (before, after) = cycles.split_at_checked(first_blow as usize - 1)?;
         let sees_blow = |from| {

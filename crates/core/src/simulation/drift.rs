@@ -14,7 +14,7 @@ const PATIENT_CYCLES: u32 = 1_024;
 
 /// `Some` if the run ends with the last of `cycles`: whether its figures are those of the long run.
 /// That cycle's own measurement is not needed.
-pub fn verdict(scenario: &Scenario, cycles: &[CycleRecord]) -> Option<bool> {
+pub(super) fn verdict(scenario: &Scenario, cycles: &[CycleRecord]) -> Option<bool> {
     let (last, start) = (cycles.len() as u32, scenario.undisturbed_after());
     if !scenario.tests_drift_at(last) {
         return None;

@@ -10,7 +10,7 @@ use crate::workload::{Events, Trace};
 const MISSES_FOR_A_MARGIN: f64 = 10.0;
 
 /// The figures of a run that ends with the last of `cycles`.
-pub fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figures {
+pub(super) fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) -> Figures {
     let (scenario, last) = (&run.scenario, cycles.len() as u32);
     let first = run.first_of_means(last);
     let in_means = cycles.get(first.unwrap_or(last) as usize - 1..).unwrap_or_default();

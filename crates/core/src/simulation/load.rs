@@ -16,7 +16,7 @@ pub struct NodeVolumes {
 
 /// Sets the figures of the metrics `LOADS`, and returns each node's volumes. `upkeep` must have
 /// been counted by node; `events` may be empty. Nodes that neither sent nor are up do not count.
-pub fn set_figures(
+pub(super) fn set_figures(
     figures: &mut Figures,
     events: &Usage,
     upkeep: &Usage,

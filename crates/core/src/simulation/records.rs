@@ -10,16 +10,16 @@ use crate::scenario::{Conditions, System};
 use rayon::prelude::*;
 
 /// All that the records of nodes need from a system and its world, which may then be dropped.
-pub struct NodeFacts {
+pub(super) struct NodeFacts {
     pub degrees: Column<Degree>,
     /// Each node's number, ring id and subscriptions, and 1 if it is up.
     others: Column<[u32; 4]>,
 }
 
 impl NodeFacts {
-    pub const BYTES_PER_NODE: usize = size_of::<Degree>() + size_of::<[u32; 4]>();
+    pub(super) const BYTES_PER_NODE: usize = size_of::<Degree>() + size_of::<[u32; 4]>();
 
-    pub fn of(conditions: &Conditions, system: &dyn System) -> Self {
+    pub(super) fn of(conditions: &Conditions, system: &dyn System) -> Self {
         let Conditions { world, presence, interests, .. } = conditions;
         let degrees = Topology::of(conditions, system).degrees();
         let (numbers, ids) = (world.ring.numbers(), system.moved_ids().unwrap_or(world.ring.ids()));
@@ -31,7 +31,11 @@ impl NodeFacts {
         Self { degrees, others }
     }
 
-    pub fn records(&self, receipts: Option<&Receipts>, loads: &[NodeLoad]) -> Vec<NodeRecord> {
+    pub(super) fn records(
+        &self,
+        receipts: Option<&Receipts>,
+        loads: &[NodeLoad],
+    ) -> Vec<NodeRecord> {
         let record = |(at, degree): (usize, &Degree)| {
             let [node, ring_id, subscriptions, is_up] = self.others[at];
             let (receipts_subscribed, receipts_relayed) =
@@ -55,7 +59,7 @@ impl NodeFacts {
     }
 }
 
-pub fn links(conditions: &Conditions, system: &dyn System) -> Vec<LinkRecord> {
+pub(super) fn links(conditions: &Conditions, system: &dyn System) -> Vec<LinkRecord> {
     let topology = Topology::of(conditions, system);
     let numbers = conditions.world.ring.numbers();
     let starts = starts_of(numbers.len(), |node| {
@@ -77,7 +81,9 @@ pub fn links(conditions: &Conditions, system: &dyn System) -> Vec<LinkRecord> {
 }
 
 /// In the order of the nodes' numbers.
-pub fn subscriptions(Conditions { world, interests, .. }: &Conditions) -> Vec<SubscriptionRecord> {
+pub(super) fn subscriptions(
+    Conditions { world, interests, .. }: &Conditions,
+) -> Vec<SubscriptionRecord> {
     let numbers = Vec::from_iter(0..world.ring.numbers().len() as u32);
     let Some(interests) = interests else {
         let (content, mut records) = (world.content(), Vec::new());
@@ -108,7 +114,7 @@ pub fn subscriptions(Conditions { world, interests, .. }: &Conditions) -> Vec<Su
 }
 
 /// The run's digest: of the state's hashes in `words`, and the last cycle's messages and metrics.
-pub fn digest(mut words: Vec<u64>, last: &CycleRecord, has_traffic: bool) -> String {
+pub(super) fn digest(mut words: Vec<u64>, last: &CycleRecord, has_traffic: bool) -> String {
     words.push(if last.ring_correct.is_nan() { u64::MAX } else { last.ring_correct.to_bits() });
     words.extend([
         last.messages_sampling,

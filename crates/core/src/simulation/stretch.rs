@@ -38,7 +38,7 @@ fn margin_of(parts: impl Iterator<Item = Fraction>) -> Option<f64> {
 }
 
 /// The cycles that a mean is taken over.
-pub struct Stretch<'a> {
+pub(super) struct Stretch<'a> {
     cycles: Vec<&'a CycleRecord>,
     /// Whether a cycle is weighted by the metric's denominator. That is needed where each publishes
     /// other events: one may have a hub, another only small topics. Otherwise all count alike.
@@ -47,17 +47,17 @@ pub struct Stretch<'a> {
 
 impl<'a> Stretch<'a> {
     /// All of `cycles`, which may each have published only a part of the events.
-    pub fn of_turns(cycles: &'a [CycleRecord]) -> Self {
+    pub(super) fn of_turns(cycles: &'a [CycleRecord]) -> Self {
         Self { cycles: cycles.iter().collect(), is_pooled: true }
     }
 
     /// Only the cycles that the user asked to measure, and the run's last.
-    pub fn of_asked(cycles: &'a [CycleRecord]) -> Self {
+    pub(super) fn of_asked(cycles: &'a [CycleRecord]) -> Self {
         let cycles = cycles.iter().filter(|record| !record.is_measured_for_means).collect();
         Self { cycles, is_pooled: false }
     }
 
-    pub fn measurements(&self) -> impl Iterator<Item = &'a Metrics> {
+    pub(super) fn measurements(&self) -> impl Iterator<Item = &'a Metrics> {
         self.cycles.iter().filter_map(|record| record.delivery.as_ref())
     }
 
@@ -71,13 +71,13 @@ impl<'a> Stretch<'a> {
         })
     }
 
-    pub fn mean(&self, metric: &Metric) -> Option<f64> {
+    pub(super) fn mean(&self, metric: &Metric) -> Option<f64> {
         let [dividend, divisor] = sum_of(self.terms(metric));
         (divisor > 0.0).then(|| dividend / divisor)
     }
 
     /// The 95% margin that comes from variation between cycles. `None` for a single measurement.
-    pub fn margin_over_time(&self, metric: &Metric) -> Option<f64> {
+    pub(super) fn margin_over_time(&self, metric: &Metric) -> Option<f64> {
         let terms = Vec::from_iter(self.terms(metric));
         let start_of = |batch: usize| batch * terms.len() / BATCHES;
         let batch = |at: usize| sum_of(terms[start_of(at)..start_of(at + 1)].iter().copied());
@@ -85,7 +85,7 @@ impl<'a> Stretch<'a> {
     }
 
     /// The 95% margin that comes from sampling the events. `None` unless they are sampled.
-    pub fn margin_of_sample(&self, dividend: Total, divisor: Total) -> Option<f64> {
+    pub(super) fn margin_of_sample(&self, dividend: Total, divisor: Total) -> Option<f64> {
         margin_of((0..GROUPS).map(|group| {
             let totals = self.measurements().filter_map(|it| it.groups.get(group));
             sum_of(totals.map(|it| [it[dividend].into(), it[divisor].into()]))

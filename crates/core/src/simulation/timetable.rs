@@ -11,10 +11,10 @@ use crate::workload::Turn;
 /// is prime, so that it meets every phase of a protocol's periods.
 const UPKEEP_EVERY: u32 = 7;
 /// Around a *blow*, a mass failure or the start of late joins, so many cycles publish all events.
-pub const CYCLES_BEFORE_BLOW: u32 = 3;
-pub const CYCLES_AFTER_BLOW: u32 = 30;
+pub(super) const CYCLES_BEFORE_BLOW: u32 = 3;
+pub(super) const CYCLES_AFTER_BLOW: u32 = 30;
 
-pub struct Timetable {
+pub(super) struct Timetable {
     /// Every cycle from this one on is measured.
     pub first: u32,
     /// In a round of so many turns, each event is published once.
@@ -25,13 +25,13 @@ pub struct Timetable {
 
 /// What to measure in one cycle.
 #[derive(Clone, Copy)]
-pub struct DueMeasurement {
+pub(super) struct DueMeasurement {
     pub turn: Turn,
     pub counts_upkeep: bool,
 }
 
 /// The first cycle that a run's means over time need measured. `None` if it has no such means.
-pub fn first_needed(run: &Settings) -> Option<u32> {
+pub(super) fn first_needed(run: &Settings) -> Option<u32> {
     let of_means = match run.length() {
         Length::Given(cycles) => cycles / 2 + 1,
         _ => 1,
@@ -42,13 +42,13 @@ pub fn first_needed(run: &Settings) -> Option<u32> {
 
 impl Timetable {
     /// The timetable of runs that share an overlay. `None` if none of them takes means over time.
-    pub fn of(runs: &[Settings], turns_in_round: u32) -> Option<Self> {
+    pub(super) fn of(runs: &[Settings], turns_in_round: u32) -> Option<Self> {
         let (first, scenario) = (runs.iter().filter_map(first_needed).min()?, &runs[0].scenario);
         let (blows, measure_every) = (scenario.churn.blows().collect(), scenario.measure_every);
         Some(Self { first, turns_in_round, measure_every, blows })
     }
 
-    pub fn due_in(&self, cycle: u32) -> Option<DueMeasurement> {
+    pub(super) fn due_in(&self, cycle: u32) -> Option<DueMeasurement> {
         let is_near = |&blow: &u32| {
             (blow.saturating_sub(CYCLES_BEFORE_BLOW)..blow + CYCLES_AFTER_BLOW).contains(&cycle)
         };

@@ -4,7 +4,7 @@ use crate::kernels::SubscriptionShape;
 use crate::scenario::{InputData, Scenario};
 use crate::workload::Pattern;
 
-pub enum TopicSizes<'a> {
+pub(super) enum TopicSizes<'a> {
     Even(f64),
     /// Rank r, from 1, is drawn by a node `scale` × r^-`exponent` times, if repeats count.
     Zipf {
@@ -17,7 +17,7 @@ pub enum TopicSizes<'a> {
 }
 
 impl<'a> TopicSizes<'a> {
-    pub fn of(scenario: &Scenario, inputs: &'a InputData, shape: SubscriptionShape) -> Self {
+    pub(super) fn of(scenario: &Scenario, inputs: &'a InputData, shape: SubscriptionShape) -> Self {
         let (nodes, topics) = (shape.nodes as f64, shape.topics as f64);
         let subscriptions = shape.subscriptions as f64;
         match &inputs.graph {
@@ -35,7 +35,7 @@ impl<'a> TopicSizes<'a> {
     }
 
     /// The subscribers of the topic at `rank`, where the largest has rank 0.
-    pub fn at_rank(&self, rank: usize) -> f64 {
+    pub(super) fn at_rank(&self, rank: usize) -> f64 {
         match *self {
             Self::Even(size) => size,
             Self::Zipf { nodes, scale, exponent } => {
@@ -47,7 +47,7 @@ impl<'a> TopicSizes<'a> {
         }
     }
 
-    pub fn of_topic(&self, topic: u32) -> f64 {
+    pub(super) fn of_topic(&self, topic: u32) -> f64 {
         self.at_rank(match self {
             Self::Sampled(largest) => largest.iter().take_while(|it| it.0 != topic).count(),
             _ => topic as usize,

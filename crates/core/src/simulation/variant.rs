@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 #[derive(Default)]
-pub struct Variant {
+pub(super) struct Variant {
     /// Such as `d=2`, and empty at the defaults. Checkpoints store the variant under it.
     pub name: String,
     /// The index in the request of one of its runs.
@@ -24,7 +24,7 @@ pub struct Variant {
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct History {
+pub(super) struct History {
     /// The cycles so far, as the runs that go on record them.
     pub cycles: Vec<CycleRecord>,
     /// Whether the last of `cycles` has had the measurement that `--measure-every` asks for.
@@ -37,7 +37,7 @@ pub struct History {
 
 impl Variant {
     /// One for each variant among `runs`, in the order in which they first occur.
-    pub fn all_of(runs: &[Settings]) -> Vec<Self> {
+    pub(super) fn all_of(runs: &[Settings]) -> Vec<Self> {
         let (mut variants, mut places) = (Vec::new(), BTreeMap::new());
         for (run, name) in runs.iter().map(Settings::variant).enumerate() {
             let place = *places.entry(name).or_insert_with_key(|name| {
@@ -53,7 +53,7 @@ impl Variant {
     }
 
     /// The last cycle of `run`, if it has come.
-    pub fn end_of(&self, run: &Settings) -> Option<u32> {
+    pub(super) fn end_of(&self, run: &Settings) -> Option<u32> {
         let own_end = match run.length() {
             // Any later cycle would do as well.
             Length::OneCycle => return Some(self.history.cycles.len() as u32).filter(|&it| it > 0),
@@ -77,7 +77,7 @@ impl Variant {
 
     /// Whether an ended run's figures are those of the long run. `None` if it had no events to tell
     /// by.
-    pub fn is_long_run(&self, run: &Settings) -> Option<bool> {
+    pub(super) fn is_long_run(&self, run: &Settings) -> Option<bool> {
         match run.length() {
             Length::Given(_) => Some(false),
             Length::Window(_) | Length::OneCycle => Some(true),
@@ -88,7 +88,7 @@ impl Variant {
         }
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         if archive.version() < 4 {
             archive.migrated_value("history", &mut self.history, gather_readings);
         } else {
@@ -117,7 +117,7 @@ fn gather_readings(history: &mut serde_json::Value) {
 }
 
 /// Adds `loads` to `sums`, node by node. Either may be empty.
-pub fn add_loads(sums: &mut Vec<NodeLoad>, loads: &[NodeLoad]) {
+pub(super) fn add_loads(sums: &mut Vec<NodeLoad>, loads: &[NodeLoad]) {
     sums.resize(sums.len().max(loads.len()), NodeLoad::default());
     let counts = sums.as_flattened_mut().iter_mut().zip(loads.as_flattened());
     counts.for_each(|(sum, count)| *sum += count);

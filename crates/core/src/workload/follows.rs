@@ -7,7 +7,7 @@ use std::ops::{Deref, Range};
 use std::sync::{Arc, OnceLock};
 
 /// Takes some bytes of a mapping out of resident memory. They come back when next read.
-pub type ReleasePages = Arc<dyn Fn(&[u8]) + Send + Sync>;
+pub(super) type ReleasePages = Arc<dyn Fn(&[u8]) + Send + Sync>;
 
 /// An array that is in memory, or is mapped into it.
 pub enum Array<T> {

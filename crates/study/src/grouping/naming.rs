@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use vitis_core::scenario::{Feature, Protocol};
 
 #[derive(Debug)]
-pub struct Naming {
+pub(crate) struct Naming {
     /// The name of the dimension.
     pub key: &'static str,
     pub meaning: &'static str,
@@ -30,7 +30,7 @@ impl PartialEq for Naming {
     }
 }
 
-pub static NAMINGS: [Naming; 4] = [
+pub(super) static NAMINGS: [Naming; 4] = [
     Naming {
         key: "workload",
         meaning: "Who subscribes to what",

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 /// The items with each key, in the order in which they first occur.
-pub fn grouped_by<T, K: Ord + Clone>(
+pub(crate) fn grouped_by<T, K: Ord + Clone>(
     items: impl IntoIterator<Item = T>,
     key_of: impl Fn(&T) -> K,
 ) -> Vec<(K, Vec<T>)> {
@@ -20,11 +20,11 @@ pub fn grouped_by<T, K: Ord + Clone>(
 
 /// Where something lies on each parameter that splits a figure into panels. `None` where it does
 /// not depend on that parameter.
-pub type PanelKey<Place> = Vec<Option<Place>>;
+pub(super) type PanelKey<Place> = Vec<Option<Place>>;
 
 /// The panels, in the order in which their keys first occur, each with its items. RVR has no `d`,
 /// so it belongs in the panel of every `d`, and needs none of its own.
-pub fn panels_of<Place: PartialEq, Item>(
+pub(crate) fn panels_of<Place: PartialEq, Item>(
     items: &[(PanelKey<Place>, Item)],
 ) -> Vec<(&PanelKey<Place>, Vec<&Item>)> {
     let belongs_in = |key: &PanelKey<Place>, panel: &PanelKey<Place>| {

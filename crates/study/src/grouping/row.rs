@@ -16,7 +16,7 @@ pub(super) struct RunsBatch {
 
 impl RunsBatch {
     /// Refuses rows that are not runs.
-    pub fn of(rows: StoredRows) -> Result<Arc<Self>> {
+    pub(super) fn of(rows: StoredRows) -> Result<Arc<Self>> {
         let (mut texts, mut numbers, shown) = (HashMap::new(), HashMap::new(), shown_metrics([]));
         let schema = rows.0.schema();
         for name in schema.fields().iter().map(|field| field.name()) {
@@ -32,7 +32,7 @@ impl RunsBatch {
         Ok(batch)
     }
 
-    pub fn rows(self: &Arc<Self>) -> impl Iterator<Item = RunRow> {
+    pub(super) fn rows(self: &Arc<Self>) -> impl Iterator<Item = RunRow> {
         (0..self.batch.num_rows()).map(|index| RunRow { cells: self.clone(), index })
     }
 }
@@ -43,24 +43,24 @@ pub(super) struct RunRow {
 }
 
 impl RunRow {
-    pub fn text(&self, column: &str) -> Option<&str> {
+    pub(super) fn text(&self, column: &str) -> Option<&str> {
         let cells = self.cells.texts.get(column)?;
         cells.is_valid(self.index).then(|| cells.value(self.index))
     }
 
     /// A flag is 0 or 1.
-    pub fn number(&self, column: &str) -> Option<f64> {
+    pub(super) fn number(&self, column: &str) -> Option<f64> {
         let cells = self.cells.numbers.get(column)?;
         cells.is_valid(self.index).then(|| cells.value(self.index)).filter(|it| it.is_finite())
     }
 
     /// `None` if its file lacks the column.
-    pub fn holds_numbers(&self, column: &str) -> Option<bool> {
+    pub(super) fn holds_numbers(&self, column: &str) -> Option<bool> {
         Some(self.cells.batch.column_by_name(column)?.data_type().is_numeric())
     }
 
     /// Where a built-in parameter or metric is stored. An extension may have taken its name.
-    pub fn column_for(&self, built_in: &str) -> String {
+    pub(super) fn column_for(&self, built_in: &str) -> String {
         let renamed = format!("{BUILT_IN}{built_in}");
         if self.cells.texts.contains_key(&renamed) { renamed } else { built_in.to_owned() }
     }

@@ -26,7 +26,7 @@ type ContentKey = [Option<PathBuf>; 2];
 
 /// Equal for runs that read the same files in the same way. Equal graphs sort together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct InputKey {
+pub(crate) struct InputKey {
     graph: FileKey<GraphOptions>,
     trace: FileKey<Option<[String; 3]>>,
     hosts: FileKey<LatencyUnit>,
@@ -35,7 +35,7 @@ pub struct InputKey {
 }
 
 impl InputKey {
-    pub fn of(Settings { scenario, files, .. }: &Settings) -> Self {
+    pub(crate) fn of(Settings { scenario, files, .. }: &Settings) -> Self {
         let graph = files.graph.clone().zip(Some(files.graph_options.clone()));
         Self {
             trace: files.churn.clone().zip(Some(files.churn_columns.clone())),
@@ -92,7 +92,7 @@ impl<How: PartialEq, Content> CachedFile<How, Content> {
     }
 }
 
-pub struct InputCache<'a> {
+pub(crate) struct InputCache<'a> {
     graph: CachedFile<GraphOptions, Graph>,
     rates: CachedFile<RateReading, Vec<f64>>,
     trace: CachedFile<Option<[String; 3]>, Trace>,
@@ -110,7 +110,7 @@ pub struct InputCache<'a> {
 }
 
 impl<'a> InputCache<'a> {
-    pub fn new(limit: MemoryLimit, tell: &'a dyn Fn(&str)) -> Self {
+    pub(crate) fn new(limit: MemoryLimit, tell: &'a dyn Fn(&str)) -> Self {
         Self {
             graph: CachedFile::EMPTY,
             rates: CachedFile::EMPTY,
@@ -126,7 +126,7 @@ impl<'a> InputCache<'a> {
     }
 
     /// Small files go first, so that a mistake in one shows before a large graph is read.
-    pub fn load(&mut self, settings: &Settings) -> Result<Inputs> {
+    pub(crate) fn load(&mut self, settings: &Settings) -> Result<Inputs> {
         let (key, files, tell) = (InputKey::of(settings), &settings.files, self.tell);
         ensure!(
             files.count_standard_input() <= 1,

@@ -6,7 +6,7 @@ use vitis_core::scenario::{Feature, Scenario, rates, source};
 use vitis_core::workload::{Events, Schedule};
 
 /// The number of the topic with this label. It must carry an event, since a trace may add none.
-pub fn traced_topic(label: &str, scenario: &Scenario, inputs: &Inputs) -> Result<u32> {
+pub(crate) fn traced_topic(label: &str, scenario: &Scenario, inputs: &Inputs) -> Result<u32> {
     ensure!(
         scenario.has(Feature::Topics),
         "--trace-topic needs a protocol with topics, which {} is not; leave it out",

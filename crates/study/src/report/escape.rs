@@ -4,13 +4,13 @@ use vitis_tables::text::formulas::guarded;
 use vitis_tables::text::printable::{is_unprintable, printable};
 
 /// Escapes `text` for an element's content or a quoted attribute.
-pub fn escape(text: &str) -> String {
+pub(crate) fn escape(text: &str) -> String {
     // XML has no spelling for most control characters.
     html_escape::encode_quoted_attribute(&text.replace(is_unprintable, "\u{fffd}")).into_owned()
 }
 
 /// Quotes `text`, so that no spreadsheet reads it as a formula and no terminal as a command.
-pub fn csv_cell(text: &str) -> String {
+pub(crate) fn csv_cell(text: &str) -> String {
     format!("\"{}\"", guarded(&printable(text)).replace('"', "\"\""))
 }
 

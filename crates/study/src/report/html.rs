@@ -1,9 +1,9 @@
 //! The parts of an HTML page. It has no script and fetches nothing.
 
-pub use super::escape::escape;
+pub(crate) use super::escape::escape;
 
 /// `header` and `body` are markup, and `title` is text.
-pub fn document(title: &str, kind: &'static str, header: &str, body: &str) -> String {
+pub(crate) fn document(title: &str, kind: &'static str, header: &str, body: &str) -> String {
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -29,11 +29,15 @@ pub fn document(title: &str, kind: &'static str, header: &str, body: &str) -> St
     )
 }
 
-pub fn paragraphs(notes: &[String]) -> String {
+pub(crate) fn paragraphs(notes: &[String]) -> String {
     notes.iter().map(|note| format!("<p>{}</p>\n", escape(note))).collect()
 }
 
-pub fn table(class: &str, heads: &[String], rows: impl Iterator<Item = Vec<String>>) -> String {
+pub(crate) fn table(
+    class: &str,
+    heads: &[String],
+    rows: impl Iterator<Item = Vec<String>>,
+) -> String {
     let row = |tag: &str, cells: &[String]| {
         let cells: String =
             cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect();

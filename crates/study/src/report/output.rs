@@ -8,7 +8,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-pub const PLOTS_FOLDER: &str = "plots";
+pub(super) const PLOTS_FOLDER: &str = "plots";
 const PAGE: &str = "report.html";
 
 impl Report {
@@ -51,12 +51,12 @@ impl Report {
     }
 }
 
-pub fn cannot_write(path: &Path) -> String {
+pub(crate) fn cannot_write(path: &Path) -> String {
     format!("cannot write {}; choose another folder with --out", path.display())
 }
 
 /// Writes the whole file or nothing, and creates its folder.
-pub fn replace_file(path: &Path, content: impl AsRef<[u8]>) -> anyhow::Result<()> {
+pub(crate) fn replace_file(path: &Path, content: impl AsRef<[u8]>) -> anyhow::Result<()> {
     replace(path, content.as_ref()).with_context(|| cannot_write(path))
 }
 

@@ -10,7 +10,7 @@ use crate::grouping::{Caution, Coordinate, GroupedRuns, Setting};
 use std::collections::BTreeSet;
 use vitis_core::metrics::{HIT_RATIO, OVERHEAD_PER_NODE};
 
-pub fn render(study: &GroupedRuns, sections: &[Section]) -> String {
+pub(super) fn render(study: &GroupedRuns, sections: &[Section]) -> String {
     // Only the last part of the path, since the page gets passed on.
     let folder = study.folder.canonicalize().unwrap_or_default();
     let title = folder.file_name().unwrap_or("Results".as_ref()).to_string_lossy();

@@ -6,7 +6,7 @@ use anyhow::Context;
 use std::path::Path;
 use std::str::FromStr;
 
-pub const PAPER_FOLDER: &str = "paper";
+pub(super) const PAPER_FOLDER: &str = "paper";
 /// This sets labels of 12 pixels in 8 points.
 const POINTS_PER_PIXEL: f64 = 2.0 / 3.0;
 const POINTS_PER_UNIT: [(&str, f64); 4] =

@@ -13,7 +13,7 @@ const PADDING: f64 = 16.0;
 type TextColumn = Vec<String>;
 
 /// A row for each setting, after its number if it has one. Each table repeats the columns that name them.
-pub fn of_settings(
+pub(super) fn of_settings(
     class: &str,
     settings: &[&Setting],
     numbers: &[String],

@@ -9,13 +9,13 @@ use std::path::Path;
 const FILES: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/experiments.rs"));
 
 /// Sorts by paper, and then by the figure's number.
-pub fn order(name: &str) -> impl Ord {
+pub(super) fn order(name: &str) -> impl Ord {
     let (paper, figure) = name.split_once('-').unwrap_or((name, ""));
     let digits = figure.split(|character: char| !character.is_ascii_digit()).next();
     (paper, digits.and_then(|digits| digits.parse::<u32>().ok()), name)
 }
 
-pub fn built_in(catalog: &Catalog) -> Result<Vec<Experiment>> {
+pub(super) fn built_in(catalog: &Catalog) -> Result<Vec<Experiment>> {
     let mut files = FILES.to_vec();
     files.sort_by_key(|&(name, _)| order(name));
     let parse = |(name, text)| {
@@ -25,7 +25,7 @@ pub fn built_in(catalog: &Catalog) -> Result<Vec<Experiment>> {
 }
 
 /// `name` is a figure, a paper, `all`, or the path of a file of the user's own.
-pub fn find(name: &str, catalog: &Catalog) -> Result<Vec<Experiment>> {
+pub(super) fn find(name: &str, catalog: &Catalog) -> Result<Vec<Experiment>> {
     if let Some(stem) = Path::new(name).file_stem().filter(|_| name.ends_with(".toml")) {
         let text = read_text(Path::new(name)).with_context(|| format!("cannot read {name}"))?;
         let experiment = Experiment::parse(&stem.to_string_lossy(), &text, catalog);

@@ -15,7 +15,7 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
-pub struct Expression {
+pub(super) struct Expression {
     parsed: FlatEx<Operand, Operators>,
     variables: Vec<String>,
 }
@@ -35,12 +35,15 @@ impl TryFrom<String> for Expression {
 
 impl Expression {
     /// The columns that it names, from left to right.
-    pub fn variables(&self) -> Vec<&str> {
+    pub(super) fn variables(&self) -> Vec<&str> {
         self.variables.iter().map(String::as_str).collect()
     }
 
     /// One value for each row. A column of a single value stands for every row.
-    pub fn evaluate(&self, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result<Vec<f64>> {
+    pub(super) fn evaluate(
+        &self,
+        column: &mut dyn FnMut(&str) -> Result<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
         let columns = self.parsed.var_names().iter().map(|name| column(name).map(Operand::column));
         match self.parsed.eval(&columns.collect::<Result<Vec<_>>>()?)? {
             Operand { error: Some(error), .. } => bail!(error),

@@ -9,13 +9,13 @@ use std::str::FromStr;
 
 /// What exmex computes with: one column, a column for each argument of a function, or an error.
 #[derive(Clone, Debug, Default)]
-pub struct Operand {
+pub(super) struct Operand {
     pub columns: Vec<Vec<f64>>,
     pub error: Option<String>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Operators;
+pub(super) struct Operators;
 
 impl MakeOperators<Operand> for Operators {
     fn make<'a>() -> Vec<Operator<'a, Operand>> {
@@ -47,7 +47,7 @@ impl MakeOperators<Operand> for Operators {
 }
 
 impl Operand {
-    pub fn column(values: Vec<f64>) -> Self {
+    pub(super) fn column(values: Vec<f64>) -> Self {
         Self { columns: vec![values], error: None }
     }
 
@@ -85,7 +85,7 @@ impl FromStr for Operand {
 }
 
 /// Repeats single values to the length of the other columns, and returns that length.
-pub fn align(columns: &mut [Vec<f64>]) -> Result<usize> {
+pub(super) fn align(columns: &mut [Vec<f64>]) -> Result<usize> {
     let rows = columns.iter().map(Vec::len).find(|&rows| rows != 1).unwrap_or(1);
     for column in columns {
         if let [value] = column[..] {

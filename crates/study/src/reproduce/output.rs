@@ -17,7 +17,7 @@ const INDEX: &str = "index";
 const ROWS_MAX: usize = 120;
 
 /// Returns the path of the page.
-pub fn save(
+pub(super) fn save(
     design: &FigureRuns,
     plots: &[Plot],
     out: &Path,

@@ -4,9 +4,9 @@ use anyhow::{Context, Result};
 use vitis_core::scenario::{Probe, Protocol};
 
 /// Columns by name, all of one length. NaN is null.
-pub type Readings = Vec<(&'static str, Vec<f64>)>;
+pub(super) type Readings = Vec<(&'static str, Vec<f64>)>;
 
-pub fn named(name: &str) -> Result<Probe> {
+pub(super) fn named(name: &str) -> Result<Probe> {
     let all = || Protocol::ALL.iter().flat_map(|protocol| protocol.definition().probes);
     all().find(|probe| probe.0 == name).copied().with_context(|| {
         let names: Vec<_> = all().map(|probe| probe.0).collect();

@@ -19,7 +19,7 @@ static PROGRAM: LazyLock<blake3::Hash> = LazyLock::new(|| {
 });
 
 /// Differs between builds of the extension in use. `None` if there is none.
-pub fn code_digest(scenario: &Scenario) -> Option<String> {
+pub(crate) fn code_digest(scenario: &Scenario) -> Option<String> {
     let name = scenario.extension_in_use()?.name();
     Some(short_digest(blake3::Hasher::new().update(PROGRAM.as_bytes()).update(name.as_bytes())))
 }

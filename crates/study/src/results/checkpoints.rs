@@ -15,7 +15,7 @@ pub(super) const FOLDER: &str = "checkpoints";
 const ENDING: &str = "checkpoint";
 
 #[derive(Clone, Copy, Debug)]
-pub struct CheckpointPolicy {
+pub(crate) struct CheckpointPolicy {
     /// `None` writes none, not even at an interruption.
     pub every: Option<Duration>,
     /// Whether the state after the last cycle is saved, and stays.
@@ -23,7 +23,7 @@ pub struct CheckpointPolicy {
 }
 
 /// Something to tell the user.
-pub enum Remark {
+pub(crate) enum Remark {
     Note(String),
     Warning(String),
 }
@@ -54,7 +54,7 @@ pub(super) fn write<T>(
 }
 
 /// The checkpoints of the runs that share one overlay.
-pub struct Checkpoints<'a> {
+pub(crate) struct Checkpoints<'a> {
     folder: &'a ResultsFolder,
     request: &'a Request,
     policy: CheckpointPolicy,
@@ -67,7 +67,7 @@ pub struct Checkpoints<'a> {
 }
 
 impl<'a> Checkpoints<'a> {
-    pub fn new(
+    pub(crate) fn new(
         folder: &'a ResultsFolder,
         request: &'a Request,
         policy: CheckpointPolicy,
@@ -85,7 +85,7 @@ impl<'a> Checkpoints<'a> {
     }
 
     /// The cycle from which the same command would go on.
-    pub fn saved_cycle(&self) -> Option<u32> {
+    pub(crate) fn saved_cycle(&self) -> Option<u32> {
         self.newest.as_ref().map(|(_, label)| label.cycle)
     }
 
@@ -100,7 +100,7 @@ impl<'a> Checkpoints<'a> {
     }
 
     /// Restores the runs from the latest checkpoint that serves them, if there is one.
-    pub fn resume(&mut self) -> Option<Course> {
+    pub(crate) fn resume(&mut self) -> Option<Course> {
         let (mut usable, mut useless) = (Vec::new(), Vec::new());
         for (path, label) in self.files() {
             let ours =
@@ -143,7 +143,7 @@ impl<'a> Checkpoints<'a> {
     }
 
     /// Saves the course if that is due.
-    pub fn at(&mut self, course: &mut Course, pause: Pause) {
+    pub(crate) fn at(&mut self, course: &mut Course, pause: Pause) {
         let CheckpointPolicy { every, keeps_state } = self.policy;
         let is_kept = keeps_state && pause == Pause::AfterLastCycle;
         let is_due = every.is_some_and(|every| {
@@ -180,7 +180,7 @@ impl<'a> Checkpoints<'a> {
     }
 
     /// Call it once all the runs are in the tables.
-    pub fn remove_outdated(&self) {
+    pub(crate) fn remove_outdated(&self) {
         self.remove_all_but(None);
         // This succeeds only if it is empty.
         let _ = fs::remove_dir(self.folder.root().join(FOLDER));

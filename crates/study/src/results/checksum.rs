@@ -20,7 +20,7 @@ const TAIL_BYTES: u64 = 1 << 16;
 
 /// What the checksum says of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ChecksumVerdict {
+pub(crate) enum ChecksumVerdict {
     Sound,
     Damaged,
     /// An older release or another program wrote it.
@@ -39,7 +39,7 @@ pub(super) fn seal(mut file: &File) -> io::Result<()> {
     file.write_all(digits.as_bytes())
 }
 
-pub fn checksum_verdict(path: &Path) -> io::Result<ChecksumVerdict> {
+pub(crate) fn checksum_verdict(path: &Path) -> io::Result<ChecksumVerdict> {
     let mut file = &File::open(path)?;
     let Some(place) = place_in(file)? else { return Ok(ChecksumVerdict::Unsealed) };
     let mut stored = Vec::new();

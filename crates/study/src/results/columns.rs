@@ -13,7 +13,7 @@ use vitis_core::scenario::{Kind, Value};
 /// The type of a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum ColumnType {
+pub(crate) enum ColumnType {
     Whole,
     Real,
     Switch,
@@ -42,7 +42,7 @@ impl From<Unit> for ColumnType {
 }
 
 impl ColumnType {
-    pub fn data_type(self) -> DataType {
+    pub(crate) fn data_type(self) -> DataType {
         match self {
             Self::Whole => DataType::Int64,
             Self::Real => DataType::Float64,
@@ -100,7 +100,7 @@ pub(super) struct SheetBuilder<'rows, Row> {
 
 impl<'rows, Row> SheetBuilder<'rows, Row> {
     /// Starts with the `run_id` that every table has.
-    pub fn new(id: RunId, rows: &'rows [Row]) -> Self {
+    pub(super) fn new(id: RunId, rows: &'rows [Row]) -> Self {
         let id = id.to_string();
         let meaning =
             "A hash of the parameters, the content of the input files and the model version";
@@ -121,7 +121,7 @@ impl<'rows, Row> SheetBuilder<'rows, Row> {
     }
 
     /// The column of a parameter or a metric.
-    pub fn declared(
+    pub(super) fn declared(
         self,
         heading: Heading<'_>,
         form: ColumnType,
@@ -131,7 +131,7 @@ impl<'rows, Row> SheetBuilder<'rows, Row> {
         self.with(heading, array)
     }
 
-    pub fn whole<N: TryInto<i64>>(
+    pub(super) fn whole<N: TryInto<i64>>(
         self,
         heading: Heading<'_>,
         cell: impl Fn(&'rows Row) -> Option<N>,
@@ -141,13 +141,17 @@ impl<'rows, Row> SheetBuilder<'rows, Row> {
     }
 
     /// Writes null for what is not a finite number.
-    pub fn real(self, heading: Heading<'_>, cell: impl Fn(&'rows Row) -> Option<f64>) -> Self {
+    pub(super) fn real(
+        self,
+        heading: Heading<'_>,
+        cell: impl Fn(&'rows Row) -> Option<f64>,
+    ) -> Self {
         let array: Float64Array =
             self.rows.iter().map(|row| cell(row).filter(|number| number.is_finite())).collect();
         self.with(heading, Arc::new(array))
     }
 
-    pub fn text<T: AsRef<str>>(
+    pub(super) fn text<T: AsRef<str>>(
         self,
         heading: Heading<'_>,
         cell: impl Fn(&'rows Row) -> Option<T>,
@@ -156,12 +160,16 @@ impl<'rows, Row> SheetBuilder<'rows, Row> {
         self.with(heading, Arc::new(array))
     }
 
-    pub fn switch(self, heading: Heading<'_>, cell: impl Fn(&'rows Row) -> Option<bool>) -> Self {
+    pub(super) fn switch(
+        self,
+        heading: Heading<'_>,
+        cell: impl Fn(&'rows Row) -> Option<bool>,
+    ) -> Self {
         let array: BooleanArray = self.rows.iter().map(cell).collect();
         self.with(heading, Arc::new(array))
     }
 
-    pub fn finish(self) -> Sheet {
+    pub(super) fn finish(self) -> Sheet {
         // All columns may hold nulls, so that a later protocol can leave any of them out.
         let arrays = self.columns.iter().map(|(it, array)| (&it.name, array.clone(), true));
         let batch = RecordBatch::try_from_iter_with_nullable(arrays)

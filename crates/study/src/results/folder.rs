@@ -24,12 +24,12 @@ use vitis_core::scenario::{Detail, Scenario};
 pub(super) const VERSION_KEY: &str = "vitis_sim.schema_version";
 
 /// Holds a results folder for each earlier build of a user's own code.
-pub const OTHER_BUILDS: &str = "other-builds";
+pub(crate) const OTHER_BUILDS: &str = "other-builds";
 
 /// A file or folder that could not be written.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot write to {}: {cause}; {}", path.display(), self.remedy())]
-pub struct WriteError {
+pub(crate) struct WriteError {
     path: PathBuf,
     cause: io::Error,
 }
@@ -52,7 +52,7 @@ impl WriteError {
 }
 
 /// An output folder that has proved writable.
-pub struct ResultsFolder {
+pub(crate) struct ResultsFolder {
     root: PathBuf,
     pub(super) staging: Staging,
     /// Those of its files, and of the extensions that will write to it.
@@ -62,7 +62,7 @@ pub struct ResultsFolder {
 
 impl ResultsFolder {
     /// Tries out writing wherever a run will, and leaves nothing behind.
-    pub fn check(root: &Path, detail: Detail) -> Result<(), WriteError> {
+    pub(crate) fn check(root: &Path, detail: Detail) -> Result<(), WriteError> {
         for table in Table::written_with(detail) {
             // An empty table would break readers' globs, so its folder waits for its first run.
             let folder = root.join(table.name());
@@ -76,13 +76,13 @@ impl ResultsFolder {
     }
 
     /// Makes the folder ready for new runs: its older files get today's columns.
-    pub fn open(root: &Path, mut own: OwnColumns) -> anyhow::Result<Self> {
+    pub(crate) fn open(root: &Path, mut own: OwnColumns) -> anyhow::Result<Self> {
         let folder = Self::open_as_it_is(root)?;
         Ok(Self { files_upgraded: upgrade(root, &folder.staging, &mut own)?, own, ..folder })
     }
 
     /// Creates the folder, and clears what killed runs left in it.
-    pub fn open_as_it_is(root: &Path) -> Result<Self, WriteError> {
+    pub(crate) fn open_as_it_is(root: &Path) -> Result<Self, WriteError> {
         let staging = Staging::open(root).map_err(WriteError::at(root))?;
         staging.create().map_err(WriteError::at(root))?;
         Ok(Self { root: root.to_owned(), staging, own: OwnColumns::default(), files_upgraded: 0 })
@@ -90,42 +90,47 @@ impl ResultsFolder {
 
     /// Whether the folder at `root` holds this run, with every table that `detail` asks for, undamaged.
     /// A trace that is there may be of another topic, so it never counts.
-    pub fn holds(root: &Path, id: impl Display, detail: Detail) -> bool {
+    pub(crate) fn holds(root: &Path, id: impl Display, detail: Detail) -> bool {
         detail.trace_topic.is_none()
             && Table::written_with(detail).all(|table| is_whole(&table.file(root, &id)))
             && (!detail.load || has_load(&Table::Runs.file(root, &id)) == Some(true))
     }
 
     /// As `holds`, and made by this build of any code of the user's own.
-    pub fn holds_run_of(root: &Path, id: RunId, scenario: &Scenario, detail: Detail) -> bool {
+    pub(crate) fn holds_run_of(
+        root: &Path,
+        id: RunId,
+        scenario: &Scenario,
+        detail: Detail,
+    ) -> bool {
         Self::holds(root, id, detail) && Self::other_build_of(root, id, scenario).is_none()
     }
 
     /// If another build of the scenario's extension made the stored run: its digest, or "unknown".
-    pub fn other_build_of(root: &Path, id: RunId, scenario: &Scenario) -> Option<String> {
+    pub(crate) fn other_build_of(root: &Path, id: RunId, scenario: &Scenario) -> Option<String> {
         other_build(root, id, &super::code_digest(scenario)?)
     }
 
     /// The first of a run's files that is there, and is not whole.
-    pub fn damaged_file(root: &Path, id: impl Display, detail: Detail) -> Option<PathBuf> {
+    pub(crate) fn damaged_file(root: &Path, id: impl Display, detail: Detail) -> Option<PathBuf> {
         let mut paths = Table::written_with(detail).map(|table| table.file(root, &id));
         paths.find(|path| path.is_file() && !is_whole(path))
     }
 
-    pub fn root(&self) -> &Path {
+    pub(crate) fn root(&self) -> &Path {
         &self.root
     }
 
-    pub fn own_columns(&self) -> &OwnColumns {
+    pub(crate) fn own_columns(&self) -> &OwnColumns {
         &self.own
     }
 
-    pub fn files_upgraded(&self) -> usize {
+    pub(crate) fn files_upgraded(&self) -> usize {
         self.files_upgraded
     }
 
     /// Says what opening it did to its older files.
-    pub fn upgrade_summary(&self) -> String {
+    pub(crate) fn upgrade_summary(&self) -> String {
         let files = vitis_tables::account::counted(self.files_upgraded as u64, "older file");
         let own = self.own.in_table(Table::Runs).next().map_or("", |_| " and of extensions");
         format!(
@@ -135,12 +140,12 @@ impl ResultsFolder {
     }
 
     /// Writes the run, in place of any earlier copy, and returns its row of `runs`.
-    pub fn commit(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
+    pub(crate) fn commit(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
         self.write_tables(run, &|_| true)
     }
 
     /// As `commit`, but a stored copy keeps its files, and only gains the tables that it lacks.
-    pub fn complete(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
+    pub(crate) fn complete(&self, run: &RunRecord) -> Result<serde_json::Value, WriteError> {
         // The load has columns in `runs` and `nodes`, so those must be written anew for it.
         let mut needed = Detail::default();
         needed.load = run.outcome.node_volumes.is_some();
@@ -173,7 +178,11 @@ impl ResultsFolder {
     }
 
     /// As `commit`, for the files that another process wrote, by the name of their table.
-    pub fn commit_files(&self, id: &str, files: &BTreeMap<String, Vec<u8>>) -> anyhow::Result<()> {
+    pub(crate) fn commit_files(
+        &self,
+        id: &str,
+        files: &BTreeMap<String, Vec<u8>>,
+    ) -> anyhow::Result<()> {
         ensure!(is_digest(id), "{id:?} is not the id of a run");
         let (mut staged, mut build) = (Vec::new(), None);
         for (name, content) in files {
@@ -272,7 +281,7 @@ fn build_of(path: &Path) -> Option<String> {
 }
 
 /// Only such text may name a file or a folder, since it cannot lead elsewhere.
-pub fn is_digest(text: &str) -> bool {
+pub(crate) fn is_digest(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 

@@ -31,10 +31,10 @@ const NAMES_THAT_EXTENSIONS_MAY_TAKE: &str = "
     churn_from_seconds churn_to_seconds churn_share extension_digest elections_restless";
 
 /// Starts the name of a built-in column whose plain name an extension has taken.
-pub const BUILT_IN: &str = "built_in_";
+pub(crate) const BUILT_IN: &str = "built_in_";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct OwnColumn {
+pub(crate) struct OwnColumn {
     pub name: String,
     /// Otherwise it is a parameter.
     pub is_metric: bool,
@@ -45,7 +45,7 @@ pub struct OwnColumn {
 
 /// Sorted by name.
 #[derive(Clone, Debug, Default)]
-pub struct OwnColumns(Vec<OwnColumn>);
+pub(crate) struct OwnColumns(Vec<OwnColumn>);
 
 /// Such a name is also safe as a flag, and in the name of a file.
 fn is_plain(name: &str) -> bool {
@@ -55,7 +55,7 @@ fn is_plain(name: &str) -> bool {
 
 impl OwnColumns {
     /// Refuses declarations that the tables cannot hold.
-    pub fn of<'a>(extensions: impl IntoIterator<Item = &'a Extension>) -> Result<Self> {
+    pub(crate) fn of<'a>(extensions: impl IntoIterator<Item = &'a Extension>) -> Result<Self> {
         let mut all = Self::default();
         for extension in extensions {
             let own = Self::declared_by(extension).and_then(|own| all.merge(own));
@@ -115,7 +115,7 @@ impl OwnColumns {
     }
 
     /// Those of all these batches of `runs`.
-    pub fn in_batches<'a>(batches: impl Iterator<Item = &'a RecordBatch>) -> Result<Self> {
+    pub(crate) fn in_batches<'a>(batches: impl Iterator<Item = &'a RecordBatch>) -> Result<Self> {
         Self::union(batches.map(Self::in_batch))
     }
 
@@ -160,12 +160,12 @@ impl OwnColumns {
     }
 
     /// The column of a built-in parameter or metric, beside these.
-    pub fn column_for(&self, built_in: &str) -> String {
+    pub(crate) fn column_for(&self, built_in: &str) -> String {
         format!("{}{built_in}", if self.has(built_in) { BUILT_IN } else { "" })
     }
 
     /// `runs` has all of them, and `cycles` the metrics.
-    pub fn in_table(&self, table: Table) -> impl Iterator<Item = &OwnColumn> {
+    pub(crate) fn in_table(&self, table: Table) -> impl Iterator<Item = &OwnColumn> {
         let is_in =
             move |it: &&OwnColumn| table == Table::Runs || table == Table::Cycles && it.is_metric;
         self.0.iter().filter(is_in)

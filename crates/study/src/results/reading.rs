@@ -29,18 +29,18 @@ const SMALL_FILE_BYTES: u64 = 1 << 20;
 const BROKEN: &str = "it is not a whole Parquet file; delete it, and run the sweep again";
 
 /// Some rows of a stored table. A column that the file lacks is `None`.
-pub struct StoredRows(pub RecordBatch);
+pub(crate) struct StoredRows(pub RecordBatch);
 
 impl StoredRows {
-    pub fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         self.0.num_rows()
     }
 
-    pub fn numbers(&self, column: &str) -> Result<Option<Float64Array>> {
+    pub(crate) fn numbers(&self, column: &str) -> Result<Option<Float64Array>> {
         Ok(self.cast(column, &DataType::Float64)?.map(|array| array.as_primitive().clone()))
     }
 
-    pub fn texts(&self, column: &str) -> Result<Option<StringArray>> {
+    pub(crate) fn texts(&self, column: &str) -> Result<Option<StringArray>> {
         Ok(self.cast(column, &DataType::Utf8)?.map(|array| array.as_string().clone()))
     }
 
@@ -64,7 +64,7 @@ pub fn read_results_files(paths: &[PathBuf]) -> Result<Vec<RecordBatch>, Error> 
 }
 
 /// Reads files in parallel, and converts each batch. An error of `convert` gets the file's name.
-pub fn read_whole<T: Send>(
+pub(crate) fn read_whole<T: Send>(
     paths: &[PathBuf],
     convert: impl Fn(StoredRows) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
@@ -83,7 +83,7 @@ pub fn read_whole<T: Send>(
 }
 
 /// Visits the rows of `path`, decoding only the `wanted` columns. Memory does not grow with the file.
-pub fn scan(
+pub(crate) fn scan(
     path: &Path,
     wanted: impl Fn(&str) -> bool,
     visit: impl FnMut(StoredRows) -> Result<()>,
@@ -129,7 +129,7 @@ impl<'a> StoredFile<'a> {
 }
 
 /// Refuses the schema version of a later release.
-pub fn check_version(version: f64) -> Result<()> {
+pub(crate) fn check_version(version: f64) -> Result<()> {
     ensure!(
         version <= SCHEMA_VERSION.into(),
         "it has schema version {version}, and this vitis-sim reads up to {SCHEMA_VERSION}; upgrade vitis-sim"

@@ -12,7 +12,7 @@ use vitis_core::simulation::{Outcome, Request, estimate_memory_bytes};
 
 /// How a run was carried out. None of it changes the result.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Provenance {
+pub(crate) struct Provenance {
     pub threads: usize,
     /// The kernel path.
     pub cpu: &'static str,
@@ -25,7 +25,7 @@ pub struct Provenance {
 
 impl Provenance {
     /// For an overlay that has the process to itself.
-    pub fn of(request: &Request, threads: usize) -> Self {
+    pub(crate) fn of(request: &Request, threads: usize) -> Self {
         let Request { runs, inputs, detail, .. } = request;
         Self {
             threads,
@@ -38,7 +38,7 @@ impl Provenance {
 }
 
 /// A finished run, ready to be written.
-pub struct RunRecord<'a> {
+pub(crate) struct RunRecord<'a> {
     pub id: RunId,
     pub settings: &'a Settings,
     pub inputs: &'a Inputs,
@@ -50,12 +50,12 @@ pub struct RunRecord<'a> {
 
 impl RunRecord<'_> {
     /// Its row of `runs`.
-    pub fn row(&self) -> serde_json::Value {
+    pub(crate) fn row(&self) -> serde_json::Value {
         first_row_as_json(&run_sheets::runs(self).batch)
     }
 
     /// `None` if the run lacks the table.
-    pub fn batches(&self, table: Table) -> Option<Vec<RecordBatch>> {
+    pub(crate) fn batches(&self, table: Table) -> Option<Vec<RecordBatch>> {
         tables::batches(self, table).map(|it| (0..it.count).map(it.make).collect())
     }
 

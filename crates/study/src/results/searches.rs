@@ -16,7 +16,7 @@ use vitis_core::{Occasion, Shelf};
 
 const ENDING: &str = "search";
 
-pub struct SearchCheckpoint<'a> {
+pub(crate) struct SearchCheckpoint<'a> {
     folder: &'a ResultsFolder,
     path: PathBuf,
     /// `None` writes none, not even at an interruption.
@@ -28,13 +28,18 @@ pub struct SearchCheckpoint<'a> {
 
 impl<'a> SearchCheckpoint<'a> {
     /// The file of the search that serves the run, and tables of up to `table_size`.
-    pub fn path(root: &Path, run: &Settings, digests: &InputDigests, table_size: u32) -> PathBuf {
+    pub(crate) fn path(
+        root: &Path,
+        run: &Settings,
+        digests: &InputDigests,
+        table_size: u32,
+    ) -> PathBuf {
         let code = super::code_digest(&run.scenario).map(|it| format!("-{it}")).unwrap_or_default();
         let friends = RunId::up_to(Reach::Friends, run, digests);
         root.join(FOLDER).join(format!("{friends}{code}-{table_size}.{ENDING}"))
     }
 
-    pub fn new(
+    pub(crate) fn new(
         folder: &'a ResultsFolder,
         path: PathBuf,
         every: Option<Duration>,
@@ -44,12 +49,12 @@ impl<'a> SearchCheckpoint<'a> {
     }
 
     /// Whether the same command would go on from it.
-    pub fn exists(&self) -> bool {
+    pub(crate) fn exists(&self) -> bool {
         self.last.lock().unwrap_or_else(PoisonError::into_inner).1
     }
 
     /// Call it once all runs that the search serves are in the tables.
-    pub fn remove(path: &Path) {
+    pub(crate) fn remove(path: &Path) {
         // One that cannot be removed costs only space, and the folder goes only if it is empty.
         let _ = fs::remove_file(path);
         let _ = path.parent().map(fs::remove_dir);

@@ -21,7 +21,7 @@ pub(super) struct Staging {
 }
 
 impl Staging {
-    pub fn open(results: &Path) -> io::Result<Self> {
+    pub(super) fn open(results: &Path) -> io::Result<Self> {
         let host = sysinfo::System::host_name().unwrap_or_default();
         let host_prefix = format!("{}-", &blake3::hash(host.as_bytes()).to_hex()[..8]);
         let staging = Self { folder: results.join(".staging"), host_prefix };
@@ -34,7 +34,7 @@ impl Staging {
     }
 
     /// The file is removed when dropped, unless it was renamed into a table.
-    pub fn create(&self) -> io::Result<NamedTempFile> {
+    pub(super) fn create(&self) -> io::Result<NamedTempFile> {
         let mut builder = shareable_files();
         builder.prefix(&self.host_prefix).suffix(SUFFIX).rand_bytes(12);
         loop {
@@ -49,7 +49,7 @@ impl Staging {
     }
 
     /// A new file that `fill` has written, synced to the disk, and what `fill` returned.
-    pub fn write<T>(
+    pub(super) fn write<T>(
         &self,
         fill: impl FnOnce(&File) -> io::Result<T>,
     ) -> io::Result<(NamedTempFile, T)> {
@@ -61,7 +61,7 @@ impl Staging {
 
     /// Waits until no other process holds the turn, which lasts until the result is dropped.
     /// `None` where the file system has no locks.
-    pub fn wait_for_turn(&self) -> Option<File> {
+    pub(super) fn wait_for_turn(&self) -> Option<File> {
         // NFS shares a lock among hosts only for a file that is open for writing. The file stays,
         // since two processes could otherwise lock two files of this name.
         let path = self.folder.with_file_name(".upgrade.lock");

@@ -18,7 +18,7 @@ use vitis_core::scenario::{Detail, Settings};
 use vitis_core::simulation::Outcome;
 
 /// Raised when the columns of a table change.
-pub const SCHEMA_VERSION: u32 = 7;
+pub(crate) const SCHEMA_VERSION: u32 = 7;
 
 /// Bounds the memory that writing takes, however long the table.
 pub(super) const BATCH_ROWS: usize = 16_384;
@@ -30,7 +30,7 @@ pub(super) struct LazyBatches<'a> {
 }
 
 impl LazyBatches<'_> {
-    pub fn just(batch: RecordBatch) -> Self {
+    pub(super) fn just(batch: RecordBatch) -> Self {
         Self { count: 1, make: Box::new(move |_| batch.clone()) }
     }
 }

@@ -22,7 +22,7 @@ use vitis_core::scenario::{Parameter, Settings};
 
 /// Why a folder cannot take runs of today's schema.
 #[derive(Debug, thiserror::Error)]
-pub enum UpgradeError {
+pub(super) enum UpgradeError {
     #[error(
         "{} has schema version {version}, and this vitis-sim writes {SCHEMA_VERSION}; upgrade \
          vitis-sim, or choose another folder",

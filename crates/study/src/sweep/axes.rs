@@ -8,24 +8,24 @@ use vitis_core::scenario::{Kind, Parameter, Value};
 
 /// Whether a parameter may have several values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lists {
+pub(crate) enum Lists {
     Refused,
     Allowed,
 }
 
 /// Parameters with their values. One that is absent keeps its default.
 #[derive(Clone, Debug, Default)]
-pub struct Axes(Vec<(&'static Parameter, Vec<Value>)>);
+pub(crate) struct Axes(Vec<(&'static Parameter, Vec<Value>)>);
 
 impl Axes {
     /// Replaces earlier values of the parameter. With no values it counts as not given.
-    pub fn set(&mut self, parameter: &'static Parameter, values: Vec<Value>) {
+    pub(crate) fn set(&mut self, parameter: &'static Parameter, values: Vec<Value>) {
         self.0.retain(|(other, _)| *other != parameter);
         self.0.extend((!values.is_empty()).then_some((parameter, values)));
     }
 
     /// Sets a parameter from each use of its flag.
-    pub fn set_flag<'a>(
+    pub(crate) fn set_flag<'a>(
         &mut self,
         parameter: &'static Parameter,
         texts: impl Iterator<Item = &'a OsStr>,
@@ -47,7 +47,7 @@ impl Axes {
         Ok(())
     }
 
-    pub fn overridden_by(mut self, others: &Self) -> Self {
+    pub(crate) fn overridden_by(mut self, others: &Self) -> Self {
         for (parameter, values) in &others.0 {
             self.set(parameter, values.clone());
         }
@@ -56,7 +56,7 @@ impl Axes {
 
     /// The parameters that any row sets. Where rows differ, a second value is added, so that the
     /// parameter counts as varied when runs are named.
-    pub fn spanning(rows: &[Self]) -> Self {
+    pub(crate) fn spanning(rows: &[Self]) -> Self {
         let mut all = Self::default();
         for (parameter, values) in rows.iter().flat_map(|row| &row.0) {
             if !all.has(parameter) {
@@ -69,11 +69,11 @@ impl Axes {
     }
 
     /// Empty for a parameter that was not given.
-    pub fn values_of(&self, parameter: &Parameter) -> &[Value] {
+    pub(crate) fn values_of(&self, parameter: &Parameter) -> &[Value] {
         self.0.iter().find(|(other, _)| *other == parameter).map_or(&[], |(_, values)| values)
     }
 
-    pub fn has(&self, parameter: &Parameter) -> bool {
+    pub(crate) fn has(&self, parameter: &Parameter) -> bool {
         !self.values_of(parameter).is_empty()
     }
 }

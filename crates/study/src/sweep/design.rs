@@ -12,7 +12,7 @@ use vitis_tables::error::InputError;
 /// The parameter of each column. `None` is a column of remarks, or the index that a data frame writes.
 type DesignHeader = Vec<Option<&'static Parameter>>;
 
-pub fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError> {
+pub(super) fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError> {
     let folder = path.parent().unwrap_or(Path::new(""));
     let row_of = |columns: &DesignHeader, cells: &[Cell]| {
         let mut row = Axes::default();

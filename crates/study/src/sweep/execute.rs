@@ -16,7 +16,7 @@ const EMPTY_TRACE: &str = "the trace is empty: in the last cycle its topic had n
 
 /// Carries out runs and writes them to one folder.
 #[derive(Clone, Copy)]
-pub struct Executor<'a> {
+pub(super) struct Executor<'a> {
     pub folder: &'a ResultsFolder,
     pub detail: Detail,
     pub checkpoints: CheckpointPolicy,
@@ -30,12 +30,12 @@ pub struct Executor<'a> {
 
 impl Executor<'_> {
     /// Whether the folder has the run, with all the tables that are asked for.
-    pub fn holds(&self, run: &Run) -> bool {
+    pub(super) fn holds(&self, run: &Run) -> bool {
         ResultsFolder::holds_run_of(self.folder.root(), run.id, run.scenario(), self.detail)
     }
 
     /// Reports that none of these runs will be in the results.
-    pub fn give_up<'r>(&self, runs: impl IntoIterator<Item = &'r Run>, error: RunError) {
+    pub(super) fn give_up<'r>(&self, runs: impl IntoIterator<Item = &'r Run>, error: RunError) {
         runs.into_iter().for_each(|run| (self.report)(Event::Ended(run, Err(error.clone()))));
     }
 
@@ -45,7 +45,7 @@ impl Executor<'_> {
     }
 
     /// The runs must belong to one group. A shorter one is committed while the longer ones go on.
-    pub fn execute(&self, runs: &[Run], inputs: &Inputs, watcher: Watcher) {
+    pub(super) fn execute(&self, runs: &[Run], inputs: &Inputs, watcher: Watcher) {
         let Self { folder, threads, overlays_at_once, report, .. } = *self;
         let request = self.request(runs, &inputs.data);
         let tell = |remark| match remark {
@@ -89,7 +89,7 @@ impl Executor<'_> {
     }
 
     /// Removes the checkpoints of finished runs, which a kill just after their commit leaves behind.
-    pub fn tidy(&self, runs: &[Run], inputs: &InputData) {
+    pub(super) fn tidy(&self, runs: &[Run], inputs: &InputData) {
         Checkpoints::new(self.folder, &self.request(runs, inputs), self.checkpoints, &|_| ())
             .remove_outdated();
     }

@@ -14,7 +14,7 @@ use vitis_core::scenario::{Detail, Kind, Value};
 const FORMAT_VERSION: i64 = 1;
 const FILE_BYTES_MAX: u64 = 1 << 20;
 /// These describe a machine or one invocation, so a file that others will use should not fix them.
-pub const FLAGS_ONLY: &[&str] = &[
+pub(super) const FLAGS_ONLY: &[&str] = &[
     "out",
     "threads",
     "max_memory",
@@ -30,13 +30,13 @@ pub const FLAGS_ONLY: &[&str] = &[
 
 /// What a TOML file sets.
 #[derive(Clone, Debug, Default)]
-pub struct SettingsFile {
+pub(crate) struct SettingsFile {
     pub axes: Axes,
     pub tables: Option<Detail>,
 }
 
 impl SettingsFile {
-    pub fn read(path: &Path, catalog: &Catalog, lists: Lists) -> Result<Self> {
+    pub(crate) fn read(path: &Path, catalog: &Catalog, lists: Lists) -> Result<Self> {
         let name = path.display();
         let text = read_text(path).with_context(|| format!("cannot read {name}"))?;
         let entries: BTreeMap<Spanned<String>, toml::Value> = toml::from_str(&text)
@@ -57,7 +57,7 @@ impl SettingsFile {
     }
 
     /// The parameters of one table within another kind of file.
-    pub fn axes_of(table: &toml::Table, catalog: &Catalog) -> Result<Axes> {
+    pub(crate) fn axes_of(table: &toml::Table, catalog: &Catalog) -> Result<Axes> {
         let mut file = Self::default();
         for (key, value) in table {
             let taken = match catalog.parameter(key) {
@@ -120,7 +120,7 @@ impl SettingsFile {
 }
 
 /// Decodes what editors save: UTF-8 or UTF-16, with or without a mark, and any line ending.
-pub fn read_text(path: &Path) -> Result<String> {
+pub(crate) fn read_text(path: &Path) -> Result<String> {
     const NOT_SETTINGS: &str = "so it is not a TOML file of settings; a graph goes after --graph";
     let mut bytes = Vec::new();
     File::open(path)?.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes)?;

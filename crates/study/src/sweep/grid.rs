@@ -9,12 +9,12 @@ pub(super) const RUNS_MAX: usize = 100_000;
 
 /// The corners of a sweep, not yet validated. A parameter that a corner does not use keeps its
 /// default there, so it does not multiply that corner.
-pub struct Grid {
+pub(crate) struct Grid {
     pub corners: Vec<Settings>,
 }
 
 impl Grid {
-    pub fn of(axes: &Axes, catalog: &Catalog) -> Result<Self> {
+    pub(crate) fn of(axes: &Axes, catalog: &Catalog) -> Result<Self> {
         let mut corners = vec![Settings::default()];
         for parameter in catalog.parameters().filter(|parameter| axes.has(parameter)) {
             let mut extended = Vec::new();
@@ -36,7 +36,7 @@ impl Grid {
     }
 
     /// The corners of one row after another.
-    pub fn of_rows(rows: &[Axes], catalog: &Catalog) -> Result<Self> {
+    pub(crate) fn of_rows(rows: &[Axes], catalog: &Catalog) -> Result<Self> {
         let mut corners = Vec::new();
         for row in rows {
             corners.extend(Self::of(row, catalog)?.corners);
@@ -46,7 +46,7 @@ impl Grid {
     }
 
     /// The given parameters that no corner uses, each with the reason.
-    pub fn unused(
+    pub(crate) fn unused(
         &self,
         axes: &Axes,
         catalog: &Catalog,

@@ -8,7 +8,7 @@ use vitis_tables::machine::MemoryLimit;
 
 /// What this process may use.
 #[derive(Clone, Copy, Debug)]
-pub struct Machine {
+pub(super) struct Machine {
     pub threads: usize,
     /// No run may need more.
     pub limit: MemoryLimit,
@@ -17,7 +17,7 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn detect(threads: Option<usize>, max_memory_bytes: Option<u64>) -> Self {
+    pub(super) fn detect(threads: Option<usize>, max_memory_bytes: Option<u64>) -> Self {
         let mut system = sysinfo::System::new();
         system.refresh_memory();
         let threads = threads.unwrap_or_else(core_count);

@@ -26,7 +26,7 @@ pub struct Plan {
 
 /// A corner of the grid that cannot be run.
 #[derive(Debug)]
-pub struct Impossible {
+pub(crate) struct Impossible {
     pub settings: Settings,
     name: String,
     pub reason: InvalidScenario,

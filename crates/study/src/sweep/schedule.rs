@@ -15,7 +15,7 @@ use vitis_core::scenario::Progress;
 const LARGE_NODES: u64 = 100_000;
 
 /// Carries out groups that fit the machine, until all are done or `stop` is set.
-pub fn run_groups(
+pub(super) fn run_groups(
     groups: Vec<Group>,
     cache: &mut InputCache,
     executor: Executor,

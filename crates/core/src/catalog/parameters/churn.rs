@@ -35,7 +35,7 @@ fn with_mass_failure(settings: &Settings) -> Option<&'static str> {
     settings.scenario.churn.fail_share.is_none().then_some("it needs --fail-share")
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Churn from a trace" {
             files.churn as "churn": Kind::File, always,

@@ -13,12 +13,12 @@ fn without_files(settings: &Settings) -> Option<&'static str> {
     with_generated_ranges(settings).or(file.map(|_| "--event-file sets the attributes"))
 }
 
-pub fn without_both_files(Settings { files, .. }: &Settings) -> Option<&'static str> {
+pub(super) fn without_both_files(Settings { files, .. }: &Settings) -> Option<&'static str> {
     let both = files.subscription_file.as_ref().and(files.event_file.as_ref());
     both.map(|_| "the subscriptions and the events both come from files")
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Vinifera and Ferry" {
             scenario.content.attributes as "attributes": whole(1, ATTRIBUTES_MAX as u64), without_files,

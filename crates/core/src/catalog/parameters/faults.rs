@@ -17,7 +17,7 @@ fn with_failures(settings: &Settings) -> Option<&'static str> {
     settings.is_perfect().then_some("no node fails and no message is lost in this run")
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Changing subscriptions" {
             scenario.subscription_changes.subscribed_share as "subscribed_share": SHARE, always,

@@ -28,7 +28,7 @@ fn without_hosts(settings: &Settings) -> Option<&'static str> {
     without_file(settings).or(synthetic.map(|_| "--synthetic-hosts sets the round trips"))
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Latency" {
             files.latency as "latency": Kind::File, always,

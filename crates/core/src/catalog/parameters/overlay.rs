@@ -16,7 +16,7 @@ fn with_bound(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
     scenario.has(Feature::UnboundedTable).then_some("--unbounded lifts the limit on a table")
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Overlay" {
             scenario.table_size as "table_size": whole(2, 255), with_bound,

@@ -7,7 +7,7 @@ const SIZE: Kind = Kind::Bytes { max: 100_000_000 };
 const UPLINK: Kind = Kind::Classes { min: 0.1, max: 1e6 };
 const DELAY: Kind = Kind::Real { min: 0.0, max: 100_000.0 };
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Bytes and time" {
             scenario.traffic.message_size as "message_size": SIZE, with_events,

@@ -69,7 +69,7 @@ fn with_interval(settings: &Settings) -> Option<&'static str> {
     settings.scenario.measure_every.is_none().then_some("it needs --measure-every")
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Simulation" {
             scenario.protocol as "protocol": Protocol::KIND, always,

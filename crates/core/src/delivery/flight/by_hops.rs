@@ -14,7 +14,7 @@ struct Leg {
 }
 
 #[derive(Default)]
-pub struct HopLog {
+pub(super) struct HopLog {
     /// For each number of hops, the receipts whose nodes may still have to forward the event.
     waiting: Vec<Vec<u32>>,
     /// Kept only where links have latency.
@@ -25,7 +25,7 @@ pub struct HopLog {
 }
 
 impl HopLog {
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.waiting.iter_mut().for_each(Vec::clear);
         self.legs.clear();
     }

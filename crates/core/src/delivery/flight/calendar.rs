@@ -14,7 +14,7 @@ const SPAN_TICKS: u64 = 2048;
 
 /// Entries of one moment keep the order in which they were made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct CalendarEntry {
+pub(super) struct CalendarEntry {
     pub ticks: u64,
     serial: u32,
     pub to: Node,
@@ -24,7 +24,7 @@ pub struct CalendarEntry {
 }
 
 #[derive(Default)]
-pub struct Calendar {
+pub(super) struct Calendar {
     heap: BinaryHeap<Reverse<CalendarEntry>>,
     /// The span whose turn has come, with its earliest entry last.
     sorted: Vec<CalendarEntry>,
@@ -37,7 +37,7 @@ pub struct Calendar {
 }
 
 impl Calendar {
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.heap.clear();
         self.sorted.clear();
         self.spans.clear();
@@ -45,7 +45,7 @@ impl Calendar {
     }
 
     #[inline]
-    pub fn add(&mut self, ticks: u64, from: Node, to: Node, word: u32) {
+    pub(super) fn add(&mut self, ticks: u64, from: Node, to: Node, word: u32) {
         self.made = self.made.wrapping_add(1);
         let (entry, span) =
             (CalendarEntry { ticks, serial: self.made, to, from, word }, ticks / SPAN_TICKS);
@@ -57,7 +57,7 @@ impl Calendar {
     }
 
     #[inline]
-    pub fn take_next(&mut self) -> Option<CalendarEntry> {
+    pub(super) fn take_next(&mut self) -> Option<CalendarEntry> {
         let top = self.heap.peek().map(|top| top.0);
         if self.sorted.is_empty()
             && let Some(span) = self.spans.first_entry()
@@ -78,7 +78,7 @@ impl Calendar {
 
     /// Guesses the receiver of the entry `distance` places ahead, for prefetching.
     #[inline(always)]
-    pub fn upcoming(&self, distance: usize) -> Option<Node> {
+    pub(super) fn upcoming(&self, distance: usize) -> Option<Node> {
         Some(self.sorted[self.sorted.len().checked_sub(distance)?].to)
     }
 }

@@ -17,7 +17,7 @@ pub struct Parcel {
 
 /// One hop of a route. It is timed when the flight ends, as only then are uplinks' queues known.
 #[derive(Clone, Copy)]
-pub struct RouteStage {
+pub(super) struct RouteStage {
     /// The number of the stage whose copy it passes on.
     after: u32,
     number: u32,

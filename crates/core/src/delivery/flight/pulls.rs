@@ -8,7 +8,7 @@ use super::{Flight, Receipt};
 const PULLS_MAX: u8 = 100;
 
 #[derive(Clone, Copy, Default)]
-pub struct Pull {
+pub(super) struct Pull {
     requests: u8,
     replies: u8,
     /// When the node holds the event, and has validated it.

@@ -53,7 +53,7 @@ impl Miss {
 type Cause = (Miss, Option<Node>);
 type Lister<'a> = &'a dyn Fn(Node, &mut Vec<Node>);
 
-pub struct MissInquiry<'a> {
+pub(super) struct MissInquiry<'a> {
     observation: &'a Observation<'a>,
     /// The cause for each node that intended links lead to, but that the event did not reach.
     breaks: FastMap<Node, Cause>,
@@ -73,7 +73,7 @@ enum PathEnd {
 }
 
 impl<'a> MissInquiry<'a> {
-    pub fn new(
+    pub(super) fn new(
         observation: &'a Observation<'a>,
         topic: Subscribers<'_>,
         flight: &Flight<'_>,
@@ -92,7 +92,7 @@ impl<'a> MissInquiry<'a> {
     }
 
     /// Why the event did not reach the subscriber `node`.
-    pub fn cause_for(&self, node: Node) -> Cause {
+    pub(super) fn cause_for(&self, node: Node) -> Cause {
         if !self.observation.presence.is_up(node) {
             return (Miss::Down, None);
         } else if let Some(&cause) = self.breaks.get(&node) {

@@ -6,8 +6,8 @@ mod plain;
 mod tests;
 mod tuned;
 
-pub use plain::plain_covering;
-pub use tuned::CoveringChooser;
+pub(crate) use plain::plain_covering;
+pub(crate) use tuned::CoveringChooser;
 
 use crate::engine::Node;
 

@@ -6,11 +6,11 @@ use crate::engine::random::permute32;
 use crate::kernels::{Rates, plain_utility};
 
 /// A candidate, with its ascending topics and whether it is in the table now.
-pub type OfferedPeer<'a> = (Node, &'a [u32], bool);
+pub(super) type OfferedPeer<'a> = (Node, &'a [u32], bool);
 
 /// Up to `slots` friends for a node with the topics `mine`. `order_key` chooses its random order of
 /// peers, which also breaks ties.
-pub fn plain_covering(
+pub(crate) fn plain_covering(
     rule: CoveringRule,
     mine: &[u32],
     order_key: u64,

@@ -20,7 +20,7 @@ struct Bid {
 }
 
 /// Chooses covering friends for one node at a time. Each thread has its own.
-pub struct CoveringChooser<'a> {
+pub(crate) struct CoveringChooser<'a> {
     cpu: Cpu,
     rule: CoveringRule,
     seed: u64,
@@ -34,7 +34,12 @@ pub struct CoveringChooser<'a> {
 }
 
 impl<'a> CoveringChooser<'a> {
-    pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: CoveringRule, seed: u64) -> Self {
+    pub(crate) fn new(
+        cpu: Cpu,
+        subscriptions: &'a Subscriptions,
+        rule: CoveringRule,
+        seed: u64,
+    ) -> Self {
         let (matches, needs, bids, ranked) = Default::default();
         let matcher = subscriptions.matcher(cpu);
         Self { cpu, rule, seed, subscriptions, matcher, matches, needs, bids, ranked }

@@ -4,7 +4,7 @@ use crate::engine::set_bits;
 use bytemuck::Pod;
 use std::array::from_fn;
 
-pub trait Bits: Pod {
+pub(super) trait Bits: Pod {
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
@@ -96,7 +96,7 @@ pub(super) use with_bits;
 
 /// Bitsets as vector types. With plain arrays, the compiler moves words between kinds of register.
 #[cfg(x86_paths)]
-pub mod x86 {
+pub(super) mod x86 {
     use super::Bits;
     use std::arch::x86_64::*;
 
@@ -105,7 +105,7 @@ pub mod x86 {
             /// Only `with_bits` names it, on a path that has its instructions.
             #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
             #[repr(transparent)]
-            pub struct $name($vector);
+            pub(crate) struct $name($vector);
 
             impl Bits for $name {
                 $(#[inline(always)]

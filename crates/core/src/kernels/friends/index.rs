@@ -10,7 +10,7 @@ const PARTS_MAX: usize = 32;
 const TOPIC_RUN: usize = 16;
 
 /// What an entry of a list, a *posting*, says about a subscription.
-pub trait Postings: Sync {
+pub(super) trait Postings: Sync {
     /// Shows `post` the topic and the posting at each position in `topics` of the row at `place`.
     fn of_row(&self, place: usize, topics: Range<usize>, post: impl FnMut(u32, u32));
 
@@ -19,7 +19,7 @@ pub trait Postings: Sync {
 }
 
 /// Postings that hold only the subscriber's place in the lineup.
-pub struct Places<'a>(pub &'a Lineup);
+pub(super) struct Places<'a>(pub &'a Lineup);
 
 impl Postings for Places<'_> {
     #[inline(always)]
@@ -28,7 +28,7 @@ impl Postings for Places<'_> {
     }
 }
 
-pub struct TopicIndex {
+pub(super) struct TopicIndex {
     /// Topics below this have no list.
     pub first_topic: u32,
     /// Runs of topics with about as many subscribers each, which threads fill side by side.
@@ -40,7 +40,7 @@ pub struct TopicIndex {
 
 impl TopicIndex {
     /// An empty index of the topics from `first_topic` on, with room for under 2^32 `postings`.
-    pub fn new(lineup: &Lineup, first_topic: u32, postings: usize) -> Self {
+    pub(super) fn new(lineup: &Lineup, first_topic: u32, postings: usize) -> Self {
         let (first, end) = (first_topic as usize, lineup.topic_count());
         let run_len = TOPIC_RUN.max((end - first) >> 16);
         let sum = |run: Range<usize>| {
@@ -69,7 +69,7 @@ impl TopicIndex {
     }
 
     /// Replaces the lists by those of the members at `places`. It is a counting sort.
-    pub fn fill(&mut self, lineup: &Lineup, places: Range<usize>, postings: &impl Postings) {
+    pub(super) fn fill(&mut self, lineup: &Lineup, places: Range<usize>, postings: &impl Postings) {
         let within = |place: usize, topics: &Range<usize>| {
             let position_of =
                 |end| lineup.row(place).partition_point(|&topic| (topic as usize) < end);
@@ -116,25 +116,25 @@ impl TopicIndex {
 
     /// Where the list of `topic` lies among all postings.
     #[inline(always)]
-    pub fn span(&self, topic: u32) -> Range<u32> {
+    pub(super) fn span(&self, topic: u32) -> Range<u32> {
         let ends = &self.starts[topic as usize..][..2];
         ends[0]..ends[1]
     }
 
     #[inline(always)]
-    pub fn list(&self, topic: u32) -> &[u32] {
+    pub(super) fn list(&self, topic: u32) -> &[u32] {
         let span = self.span(topic);
         &self.postings[span.start as usize..span.end as usize]
     }
 
     #[inline(always)]
-    pub fn postings(&self) -> &[u32] {
+    pub(super) fn postings(&self) -> &[u32] {
         &self.postings
     }
 
     /// Starts to load what `span` and `list` read.
     #[inline(always)]
-    pub fn prefetch(&self, topic: u32) {
+    pub(super) fn prefetch(&self, topic: u32) {
         prefetch(&self.starts, topic as usize);
     }
 }

@@ -25,7 +25,7 @@ pub trait Shelf: Sync {
 }
 
 /// A shelf for searches that are never saved.
-pub struct NoShelf;
+pub(crate) struct NoShelf;
 
 impl Shelf for NoShelf {
     fn restore(&self, _: &mut dyn FnMut(&mut Archive)) -> bool {
@@ -36,13 +36,13 @@ impl Shelf for NoShelf {
 }
 
 /// What a search has found so far. A step that was cut short is taken again, which must do no harm.
-pub trait Findings {
+pub(super) trait Findings {
     fn state(&mut self, archive: &mut Archive);
     fn forget(&mut self);
 }
 
 /// Hears of so many more units of work, from any thread, and returns `false` to stop the step.
-pub type Tick<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+pub(super) type Tick<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
 /// How far a saved search has come.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -53,7 +53,7 @@ struct Bookmark {
 }
 
 /// Takes a search's steps in order, skips those done before a stop, and saves after each.
-pub struct Journal<'a, F> {
+pub(super) struct Journal<'a, F> {
     search: FriendSearch<'a>,
     findings: &'a mut F,
     bookmark: Bookmark,
@@ -64,7 +64,7 @@ pub struct Journal<'a, F> {
 
 impl<'a, F: Findings> Journal<'a, F> {
     /// Restores a saved search if it had the same `plan`. `work` has the size of each step.
-    pub fn open(
+    pub(super) fn open(
         search: FriendSearch<'a>,
         findings: &'a mut F,
         plan: u64,
@@ -86,7 +86,7 @@ impl<'a, F: Findings> Journal<'a, F> {
     }
 
     /// Takes the next step, unless the findings hold it already. `None` if the watch asked to stop.
-    pub fn step(&mut self, take: impl FnOnce(&mut F, Tick<'_>) -> Option<()>) -> Option<()> {
+    pub(super) fn step(&mut self, take: impl FnOnce(&mut F, Tick<'_>) -> Option<()>) -> Option<()> {
         let sum = |work: &[usize]| work.iter().sum::<usize>() as u64;
         let (done, total) = (AtomicU64::new(sum(&self.work[..self.next_step])), sum(&self.work));
         self.next_step += 1;

@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 /// Marks a topic that adds to no utility, because it has no rate or a single subscriber.
 const USELESS: u32 = u32::MAX;
 /// The place of a node that is no member.
-pub const NO_PLACE: u32 = u32::MAX;
+pub(super) const NO_PLACE: u32 = u32::MAX;
 /// So many places share one entry of `coarse_totals`.
 const COARSE: usize = 256;
 
@@ -21,7 +21,7 @@ const COARSE: usize = 256;
 ///
 /// Topics are renumbered by their subscribers per unit of rate, the most first. So the first topics
 /// of a row are those that cost most to follow up, and add least to a utility.
-pub struct Lineup {
+pub(super) struct Lineup {
     pub nodes: Column<Node>,
     /// The total at each place, ascending. With equal rates, it is the member's count of topics.
     pub totals: Column<u64>,
@@ -45,13 +45,13 @@ struct SortKey {
 }
 
 impl Lineup {
-    pub fn bytes_for(
+    pub(super) fn bytes_for(
         SubscriptionShape { nodes, topics, subscriptions, .. }: SubscriptionShape,
     ) -> u64 {
         (20 * nodes + 4 * topics) as u64 + 4 * subscriptions
     }
 
-    pub fn new(rows: &dyn TopicRows, rates: &Rates, members: &[Node]) -> Self {
+    pub(super) fn new(rows: &dyn TopicRows, rates: &Rates, members: &[Node]) -> Self {
         let counts = Audience::count_subscribers(rows);
         let in_order = useful_topics(&counts, rates);
         let subscribers = Column::from_fn(in_order.len(), |at| counts[in_order[at] as usize]);
@@ -96,47 +96,47 @@ impl Lineup {
         Self { nodes, totals, coarse_totals, subscribers, weights, starts, topics }
     }
 
-    pub fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.nodes.len()
     }
 
     /// The count of *useful* topics: those with a rate above 0 and at least two subscribers.
-    pub fn topic_count(&self) -> usize {
+    pub(super) fn topic_count(&self) -> usize {
         self.subscribers.len()
     }
 
     /// The useful topics of the member at `place`, ascending.
     #[inline(always)]
-    pub fn row(&self, place: usize) -> &[u32] {
+    pub(super) fn row(&self, place: usize) -> &[u32] {
         self.rows(place..place + 1)
     }
 
     /// The rows of `places`, end to end.
     #[inline(always)]
-    pub fn rows(&self, places: Range<usize>) -> &[u32] {
+    pub(super) fn rows(&self, places: Range<usize>) -> &[u32] {
         &self.topics[self.starts[places.start]..self.starts[places.end]]
     }
 
     #[inline(always)]
-    pub fn weight(&self, topic: u32) -> u64 {
+    pub(super) fn weight(&self, topic: u32) -> u64 {
         self.weights.as_ref().map_or(1, |weights| weights[topic as usize])
     }
 
     /// A lower bound on the total at `place`, which costs no cache miss.
     #[inline(always)]
-    pub fn total_at_least(&self, place: usize) -> u64 {
+    pub(super) fn total_at_least(&self, place: usize) -> u64 {
         self.coarse_totals[place / COARSE]
     }
 
     /// Starts to load the member's total, and the position that `prefetch_row` needs.
     #[inline(always)]
-    pub fn prefetch_place(&self, place: usize) {
+    pub(super) fn prefetch_place(&self, place: usize) {
         prefetch(&self.starts, place);
         prefetch(&self.totals, place);
     }
 
     #[inline(always)]
-    pub fn prefetch_row(&self, place: usize) {
+    pub(super) fn prefetch_row(&self, place: usize) {
         // A row is read from its start, or with unequal rates from its end.
         let first = match self.weights {
             None => self.starts[place],
@@ -148,13 +148,13 @@ impl Lineup {
 
     /// A hash of the order of the members, and of the `steps` that a search takes over them. A
     /// saved search can go on only if this is unchanged.
-    pub fn plan(&self, steps: impl IntoIterator<Item = usize>) -> u64 {
+    pub(super) fn plan(&self, steps: impl IntoIterator<Item = usize>) -> u64 {
         let hash_place = |at: usize| mix64((at as u64) << 32 | u64::from(self.nodes[at].0));
         let order = par_sum(self.len(), hash_place);
         steps.into_iter().fold(order, |hash, step| mix64(mix64(hash) ^ step as u64))
     }
 
-    pub fn into_nodes(self) -> Column<Node> {
+    pub(super) fn into_nodes(self) -> Column<Node> {
         self.nodes
     }
 }
@@ -173,7 +173,7 @@ fn useful_topics(subscribers: &[u32], rates: &Rates) -> Vec<u32> {
 }
 
 /// For each value below `len`, where it stands among the distinct `values`, or else `absent`.
-pub fn inverse(values: &[u32], len: usize, absent: u32) -> Column<u32> {
+pub(super) fn inverse(values: &[u32], len: usize, absent: u32) -> Column<u32> {
     let mut places = Column::from_fn(len, |_| absent);
     let cells = places.atomic_u32();
     par_runs(values.len(), 1 << 14, |run| {

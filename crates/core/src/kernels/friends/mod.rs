@@ -22,8 +22,8 @@ mod strangers;
 mod tests;
 mod tiles;
 
-pub use journal::{NoShelf, Occasion, Shelf};
-pub use plain::rank_all;
+pub(crate) use journal::{NoShelf, Occasion, Shelf};
+pub(crate) use plain::rank_all;
 
 use super::{Cpu, Rates, SubscriptionShape, TopicRows};
 use crate::engine::random::{Purpose, Streams};
@@ -32,10 +32,10 @@ use lineup::Lineup;
 use rankings::Rankings;
 
 /// Hears how much of how much work is done, from any thread, and returns `false` to stop it.
-pub type SearchWatch<'a> = &'a (dyn Fn(u64, u64) -> bool + Sync);
+pub(super) type SearchWatch<'a> = &'a (dyn Fn(u64, u64) -> bool + Sync);
 
 #[derive(Clone, Copy)]
-pub struct FriendSearch<'a> {
+pub(crate) struct FriendSearch<'a> {
     pub cpu: Cpu,
     pub node_count: usize,
     /// The nodes that choose and may be chosen, ascending.
@@ -66,7 +66,7 @@ impl SearchMethod {
 
 impl FriendSearch<'_> {
     /// The peak memory of `by_index`, with its result.
-    pub fn bytes_by_index(
+    pub(crate) fn bytes_by_index(
         shape: SubscriptionShape,
         is_weighted: bool,
         depth: usize,
@@ -82,7 +82,7 @@ impl FriendSearch<'_> {
     }
 
     /// The tuned search, for the utility of Equation 1. `None` if `watch` asked to stop.
-    pub fn by_index(self, rows: &dyn TopicRows, rates: &Rates) -> Option<BestFriends> {
+    pub(crate) fn by_index(self, rows: &dyn TopicRows, rates: &Rates) -> Option<BestFriends> {
         self.by_method(SearchMethod::BEST, rows, rates)
     }
 
@@ -139,6 +139,6 @@ impl std::fmt::Debug for BestFriends {
 
 /// The key of the permutation by which `me` orders peers of equal utility.
 #[inline]
-pub fn tie_key(seed: u64, me: Node) -> u64 {
+pub(crate) fn tie_key(seed: u64, me: Node) -> u64 {
     Streams::new(seed, Purpose::UtilityTies, 0).key(me.0.into())
 }

@@ -13,7 +13,7 @@ const STEP: usize = 256;
 const BATCH: usize = 256;
 
 /// The best `depth` of `candidates` for `me`, each with its utility, best first.
-pub fn rank_all(
+pub(crate) fn rank_all(
     cpu: Cpu,
     scorer: &mut dyn Scorer,
     me: Node,
@@ -39,7 +39,7 @@ pub fn rank_all(
 
 impl FriendSearch<'_> {
     /// Finds every member's best peers by scoring all pairs. `None` if `watch` asked to stop.
-    pub fn over_all_pairs<'s>(
+    pub(crate) fn over_all_pairs<'s>(
         self,
         new_scorer: &(dyn Fn() -> Box<dyn Scorer + 's> + Sync),
     ) -> Option<BestFriends> {

@@ -6,7 +6,7 @@
 use super::bits::Bits;
 
 /// Counters up to 2^PLANES - 1.
-pub struct Planes<B, const PLANES: usize>([B; PLANES]);
+pub(super) struct Planes<B, const PLANES: usize>([B; PLANES]);
 
 /// A full adder for each position: adds two bitsets to `plane`, and returns the carry.
 #[inline(always)]
@@ -20,7 +20,7 @@ fn add_two<B: Bits>(plane: &mut B, first: B, second: B) -> B {
 impl<B: Bits, const PLANES: usize> Planes<B, PLANES> {
     /// The sum of the bitsets of `topics`, of which there are fewer than 2^PLANES.
     #[inline(always)]
-    pub fn sum<T: Copy>(topics: &[T], mut bits_of: impl FnMut(T) -> B) -> Self {
+    pub(super) fn sum<T: Copy>(topics: &[T], mut bits_of: impl FnMut(T) -> B) -> Self {
         let mut planes = Self([B::zeroed(); PLANES]);
         let (eights, rest) = topics.as_chunks::<8>();
         // Carries are added in pairs too, so that only one in eight ripples through the upper planes.
@@ -54,7 +54,7 @@ impl<B: Bits, const PLANES: usize> Planes<B, PLANES> {
 
     /// The positions whose counter is `least` or more.
     #[inline(always)]
-    pub fn at_least(&self, least: u64) -> B {
+    pub(super) fn at_least(&self, least: u64) -> B {
         if least >> PLANES != 0 {
             return B::zeroed();
         }
@@ -70,7 +70,7 @@ impl<B: Bits, const PLANES: usize> Planes<B, PLANES> {
 
     /// The counter at one position.
     #[inline(always)]
-    pub fn count_at(&self, word: usize, bit: usize) -> u64 {
+    pub(super) fn count_at(&self, word: usize, bit: usize) -> u64 {
         let mut count = 0;
         for (level, plane) in self.0.iter().enumerate() {
             count |= (plane.words()[word] >> bit & 1) << level;

@@ -13,7 +13,7 @@ const BLOCK_MAX: usize = 2048;
 const BLOCK_SUBSCRIPTIONS: usize = 1 << 17;
 
 /// The `depth` best peers so far of each member, in the order of the lineup.
-pub struct Rankings {
+pub(super) struct Rankings {
     depth: usize,
     seed: u64,
     peers: Column<Node>,
@@ -21,11 +21,11 @@ pub struct Rankings {
 }
 
 impl Rankings {
-    pub fn bytes_for(members: usize, depth: usize) -> u64 {
+    pub(super) fn bytes_for(members: usize, depth: usize) -> u64 {
         (members * depth * (size_of::<Node>() + size_of::<f64>())) as u64
     }
 
-    pub fn new(members: usize, depth: usize, seed: u64) -> Self {
+    pub(super) fn new(members: usize, depth: usize, seed: u64) -> Self {
         let peers = Column::from_fn(members * depth, |_| Node::NONE);
         Self { depth, seed, peers, utilities: Column::zeroed(members * depth) }
     }
@@ -39,7 +39,7 @@ impl Rankings {
 
     /// Hands the members at `places` to `work` in blocks and in parallel, until it returns `false`.
     /// The longest rows go first and the blocks shrink, so that all threads end together.
-    pub fn in_blocks(
+    pub(super) fn in_blocks(
         &mut self,
         lineup: &Lineup,
         places: Range<usize>,
@@ -65,7 +65,7 @@ impl Rankings {
     }
 
     /// Reorders the rankings by node. `nodes` has the node at each place of the lineup.
-    pub fn into_rows(self, nodes: Column<Node>, node_count: usize) -> Rows<Node> {
+    pub(super) fn into_rows(self, nodes: Column<Node>, node_count: usize) -> Rows<Node> {
         let Self { depth, peers, utilities, .. } = self;
         drop(utilities);
         let places = inverse(bytemuck::cast_slice(&nodes), node_count, NO_PLACE);
@@ -90,7 +90,7 @@ impl Findings for Rankings {
 }
 
 /// Consecutive members, with their rankings.
-pub struct Seekers<'a> {
+pub(super) struct Seekers<'a> {
     lineup: &'a Lineup,
     pub places: Range<usize>,
     depth: usize,

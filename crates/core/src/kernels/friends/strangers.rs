@@ -10,7 +10,7 @@ const LANES: usize = 64;
 
 /// Fills the empty slots of `ranking`, which must already hold all members of a utility above 0.
 #[inline(always)]
-pub fn fill(ranking: PeerRanking<'_>, members: &[Node]) {
+pub(super) fn fill(ranking: PeerRanking<'_>, members: &[Node]) {
     let PeerRanking { me, tie_key, peers, utilities } = ranking;
     let known = utilities.iter().take_while(|&&utility| utility > 0.0).count();
     let (known, empty) = peers.split_at_mut(known);

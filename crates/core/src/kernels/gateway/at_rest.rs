@@ -8,13 +8,13 @@ use crate::engine::{Lookups, Node, RingId, par_map, prefetch, set_bits};
 use crate::kernels::Cpu;
 
 /// An election stops after this many rounds. Only a very long chain of subscribers needs more.
-pub const ROUNDS_MAX: u32 = 1_000;
+pub(crate) const ROUNDS_MAX: u32 = 1_000;
 /// The votes of more subscribers than this are shared among threads.
 const GRAIN: usize = if cfg!(test) { 64 } else { 1 << 15 };
 
 /// The state of one topic's election. A subscriber's *rank* is its position among the topic's.
 #[derive(Default)]
-pub struct TopicElection {
+pub(crate) struct TopicElection {
     /// By rank: its proposal of itself, its present one, and that as its neighbours hear it.
     own: Vec<u64>,
     ballots: Vec<u64>,
@@ -27,7 +27,7 @@ pub struct TopicElection {
 
 impl TopicElection {
     /// Prepares for the elections of one topic. `hold` can then be called for each `d`.
-    pub fn seat(
+    pub(crate) fn seat(
         &mut self,
         subscribers: &[Node],
         node_ids: &[RingId],
@@ -43,7 +43,7 @@ impl TopicElection {
 
     /// Runs the election, starting with everyone as its own gateway. `neighbours_of` maps a rank to
     /// the ranks linked to it. Returns whether it came to rest within `ROUNDS_MAX` rounds.
-    pub fn hold<'a>(
+    pub(crate) fn hold<'a>(
         &mut self,
         cpu: Cpu,
         d: u32,
@@ -70,7 +70,7 @@ impl TopicElection {
     }
 
     /// The ranks of the subscribers that propose themselves, ascending.
-    pub fn gateways(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn gateways(&self) -> impl Iterator<Item = usize> {
         (0..self.ballots.len()).filter(|&rank| ballot::hops(self.ballots[rank]) == 0)
     }
 

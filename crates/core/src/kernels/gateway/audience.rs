@@ -211,7 +211,7 @@ impl Audience {
 impl TopicGroup<'_> {
     /// The count of subscriptions of the members before `rank`, which may be one past the last.
     #[inline(always)]
-    pub fn offset_of(&self, rank: usize) -> usize {
+    pub(super) fn offset_of(&self, rank: usize) -> usize {
         match (self.seats.get(rank), self.seats.last()) {
             (Some(seat), _) => seat.offset as usize,
             (None, Some(last)) => last.offset as usize + last.topics.count_ones() as usize,
@@ -221,13 +221,13 @@ impl TopicGroup<'_> {
 
     /// The topics of the member at `rank`, counted from `first_topic`.
     #[inline(always)]
-    pub fn lanes_of(&self, rank: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn lanes_of(&self, rank: usize) -> impl Iterator<Item = usize> {
         set_bits(self.seats.get(rank).map_or(1, |seat| seat.topics))
     }
 
     /// How many of the group's topics the member at `rank` has.
     #[inline(always)]
-    pub fn count_of(&self, rank: usize) -> usize {
+    pub(super) fn count_of(&self, rank: usize) -> usize {
         self.seats.get(rank).map_or(1, |seat| seat.topics.count_ones() as usize)
     }
 }

@@ -26,7 +26,7 @@ const BATCH: usize = 128;
 
 /// Every subscriber's proposal for each topic that holds an election. Costs 8 bytes for each
 /// subscription and variant.
-pub struct Election {
+pub(crate) struct Election {
     electorate: Electorate,
     /// For each variant, the packed proposals: by group, then by member, then by topic.
     ballots: Vec<Column<u64>>,
@@ -75,7 +75,7 @@ struct GroupScratch {
 
 impl Election {
     /// Every node starts as its own gateway.
-    pub fn new(
+    pub(crate) fn new(
         cpu: Cpu,
         audience: &Arc<Audience>,
         node_ids: &[RingId],
@@ -117,7 +117,7 @@ impl Election {
         }
     }
 
-    pub fn round(&mut self, links: Links<'_>) {
+    pub(crate) fn round(&mut self, links: Links<'_>) {
         let (electorate, changes) = (&self.electorate, links.incoming.changes());
         if changes.is_some() {
             self.summons.resize_with(electorate.audience.member_count(), AtomicU8::default);
@@ -146,12 +146,12 @@ impl Election {
         });
     }
 
-    pub fn state(&mut self, variant: usize, archive: &mut Archive) {
+    pub(crate) fn state(&mut self, variant: usize, archive: &mut Archive) {
         archive.items("ballots", &mut self.ballots[variant]);
     }
 
     /// Makes the subscriptions that fail `holds` offer nothing in the next round.
-    pub fn withdraw(&mut self, holds: impl Fn(Node, Topic) -> bool + Sync) {
+    pub(crate) fn withdraw(&mut self, holds: impl Fn(Node, Topic) -> bool + Sync) {
         self.has_summoned = false;
         self.electorate.par_groups(&mut self.ballots, |group, ballots| {
             for (rank, &member) in group.members.iter().enumerate() {
@@ -168,7 +168,12 @@ impl Election {
 
     /// Shows `visit` each subscriber of `topic`, ascending, with its proposal in `variant`.
     #[inline(always)]
-    pub fn visit(&self, variant: usize, topic: Topic, mut visit: impl FnMut(Node, Proposal)) {
+    pub(crate) fn visit(
+        &self,
+        variant: usize,
+        topic: Topic,
+        mut visit: impl FnMut(Node, Proposal),
+    ) {
         let Electorate { audience, topic_ids, .. } = &self.electorate;
         let lookups = self.electorate.terms[variant].lookups;
         audience.visit(topic, |at, group, rank, place| {
@@ -179,7 +184,11 @@ impl Election {
     }
 
     /// The wrapping sum of `term` over every topic, subscriber and proposal of a variant.
-    pub fn sum(&self, variant: usize, term: impl Fn(Topic, Node, Proposal) -> u64 + Sync) -> u64 {
+    pub(crate) fn sum(
+        &self,
+        variant: usize,
+        term: impl Fn(Topic, Node, Proposal) -> u64 + Sync,
+    ) -> u64 {
         let Electorate { audience, topic_ids, .. } = &self.electorate;
         let lookups = self.electorate.terms[variant].lookups;
         let sum_member = |at: usize, group: TopicGroup<'_>, rank: usize| {

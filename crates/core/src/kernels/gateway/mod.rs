@@ -18,19 +18,19 @@ mod word_avx2;
 #[cfg(x86_paths)]
 mod word_avx512;
 
-pub use at_rest::{ROUNDS_MAX, TopicElection};
-pub use audience::{Audience, Grouping};
-pub use election::Election;
-pub use plain::{PlainElection, PlainRule, Proposal, Round, plain_rule};
+pub(crate) use at_rest::{ROUNDS_MAX, TopicElection};
+pub(crate) use audience::{Audience, Grouping};
+pub(crate) use election::Election;
+pub(crate) use plain::{PlainElection, PlainRule, Proposal, Round, plain_rule};
 
 /// The greatest `d`: a ballot has 6 bits for hops.
-pub const D_MAX: u32 = 63;
+pub(crate) const D_MAX: u32 = 63;
 
 use crate::engine::Lookups;
 
 /// What decides an election, besides the links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Terms {
+pub(crate) struct Terms {
     /// A gateway serves nodes fewer than this many hops away.
     pub d: u32,
     /// Gateways are ranked by the distance that their lookups still have to go. By any other
@@ -39,7 +39,7 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn two_way(d: u32) -> Self {
+    pub(crate) fn two_way(d: u32) -> Self {
         Self { d, lookups: Lookups::TwoWay }
     }
 }

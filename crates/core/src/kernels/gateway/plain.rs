@@ -78,7 +78,7 @@ pub fn plain_rule(round: &Round<'_>, me: Node, next: &mut [Proposal]) {
 }
 
 /// An election on all topics that follows a `PlainRule`.
-pub struct PlainElection<'a> {
+pub(crate) struct PlainElection<'a> {
     node_ids: &'a [RingId],
     topic_ids: &'a [RingId],
     rows: &'a PlainRows,

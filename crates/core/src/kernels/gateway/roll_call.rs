@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Who votes in one group.
 #[derive(Clone, Copy)]
-pub struct RollCall<'a> {
+pub(super) struct RollCall<'a> {
     /// The number of this round. It wraps, which only costs a needless vote now and then.
     pub round: u8,
     /// For each member, the last round in which it was *summoned*: told to vote because a
@@ -29,21 +29,21 @@ impl RollCall<'_> {
 
     /// Calls the members of these ranks to vote in the next round.
     #[inline(always)]
-    pub fn summon(self, ranks: &[u32]) {
+    pub(super) fn summon(self, ranks: &[u32]) {
         for &rank in ranks {
             self.summons[rank as usize].store(self.round.wrapping_add(1), Relaxed);
         }
     }
 
     /// A quick test of the whole group. If it is `false`, no member votes.
-    pub fn may_concern(self, members: &[Node]) -> bool {
+    pub(super) fn may_concern(self, members: &[Node]) -> bool {
         self.changes.is_none_or(|changes| {
             (0..).zip(members).any(|(rank, &member)| changes.has(member) | self.is_summoned(rank))
         })
     }
 
     /// Replaces `voters` by those of `ranks` that must vote. `roster` is the set of `members`.
-    pub fn list_voters(
+    pub(super) fn list_voters(
         self,
         members: &[Node],
         roster: &Roster,

@@ -6,10 +6,10 @@ use crate::engine::{Lookups, RingId, set_bits};
 use crate::kernels::Cpu;
 
 /// The 50 topics of a bucket, rounded up to whole vectors.
-pub const LANES: usize = 56;
+pub(super) const LANES: usize = 56;
 
 /// What a member hears in one round, for one value of `d`.
-pub struct Hearing<'a> {
+pub(super) struct Hearing<'a> {
     pub cpu: Cpu,
     pub lookups: Lookups,
     pub me: u32,
@@ -24,25 +24,25 @@ pub struct Hearing<'a> {
 
 impl Hearing<'_> {
     #[inline(always)]
-    pub fn my_topics(&self) -> u64 {
+    pub(super) fn my_topics(&self) -> u64 {
         self.seats[self.me as usize].topics
     }
 
     /// The topics of `neighbour`, and `LANES` words that start with its offers for them.
     #[inline(always)]
-    pub fn offers_of(&self, neighbour: u32) -> (u64, &[u64; LANES]) {
+    pub(super) fn offers_of(&self, neighbour: u32) -> (u64, &[u64; LANES]) {
         let seat = self.seats[neighbour as usize];
         (seat.topics, self.offers[seat.offset as usize..].first_chunk().expect("offers are padded"))
     }
 
     #[inline(always)]
-    pub fn own(&self, lane: usize) -> u64 {
+    pub(super) fn own(&self, lane: usize) -> u64 {
         ballot::own(self.lookups, self.id, self.topic_ids[lane], self.me)
     }
 
     /// The slow vote on one topic, whose best offer fails the loop test of Algorithm 5, line 7.
     #[inline(always)]
-    pub fn vote_with_care(&self, lane: usize) -> u64 {
+    pub(super) fn vote_with_care(&self, lane: usize) -> u64 {
         ballot::vote_with_care(
             self.cpu,
             self.own(lane),
@@ -59,7 +59,7 @@ impl Hearing<'_> {
 
 /// Writes the member's next ballots, one for each of its topics in the bucket.
 #[inline(always)]
-pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
+pub(super) fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
     let cpu = hearing.cpu;
     #[cfg(x86_paths)]
     {

@@ -20,7 +20,7 @@ const SIGN: u64 = 1 << 63;
 /// a sender's place finds no room.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) -> bool {
+pub(super) fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) -> bool {
     let rank_bits = hearing.seats.len().next_power_of_two().ilog2().min(Node::BITS);
     if hearing.neighbours.len() >> (Node::BITS - rank_bits) != 0 {
         return false;

@@ -11,7 +11,7 @@ const VECTORS: usize = LANES / 8;
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
-pub fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
+pub(super) fn vote(hearing: &Hearing<'_>, ballots: &mut [u64]) {
     let (me, parent) = (_mm512_set1_epi64(hearing.me.into()), _mm512_set1_epi64(PARENT as i64));
     let mut best = [me; VECTORS];
     let mut from = [me; VECTORS];

@@ -7,16 +7,16 @@ mod plain;
 mod tests;
 mod tuned;
 
-pub use tuned::OptChooser;
+pub(crate) use tuned::OptChooser;
 
 use crate::engine::Node;
 
 /// The highest value of `OptCoverage::greedy` and of `OptCoverage::random`.
-pub const COVERAGE_MAX: usize = 16;
+pub(crate) const COVERAGE_MAX: usize = 16;
 
 /// How many links a node wants.
 #[derive(Clone, Copy, Debug)]
-pub struct OptCoverage {
+pub(crate) struct OptCoverage {
     /// Links for each topic that are chosen greedily, by how much each peer newly covers.
     pub greedy: usize,
     /// Links for each topic that go to its first subscribers in a random order.
@@ -27,7 +27,7 @@ pub struct OptCoverage {
 
 /// The peers that a node knows. None repeats, and none is the node itself.
 #[derive(Clone, Copy)]
-pub struct KnownPeers<'a> {
+pub(crate) struct KnownPeers<'a> {
     pub peers: &'a [Node],
     /// The first `linked` peers already link to the node. They cover its topics, and take no slot.
     pub linked: usize,

@@ -5,7 +5,7 @@ use crate::engine::Node;
 use crate::engine::random::permute32;
 use crate::kernels::Rates;
 
-pub fn plain_opt_links(
+pub(super) fn plain_opt_links(
     rows: &[Vec<u32>],
     rates: &Rates,
     rule: OptCoverage,

@@ -12,7 +12,7 @@ use std::collections::binary_heap::PeekMut;
 const GAIN_SHIFT: u32 = 32 + Node::BITS;
 
 /// Chooses tables for one node at a time. Each thread has its own.
-pub struct OptChooser<'a> {
+pub(crate) struct OptChooser<'a> {
     cpu: Cpu,
     rule: OptCoverage,
     subscriptions: &'a Subscriptions,
@@ -70,14 +70,14 @@ impl Needs {
 }
 
 impl<'a> OptChooser<'a> {
-    pub fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: OptCoverage) -> Self {
+    pub(crate) fn new(cpu: Cpu, subscriptions: &'a Subscriptions, rule: OptCoverage) -> Self {
         let (matches, needs, bids, is_linked, in_order) = Default::default();
         let matcher = subscriptions.matcher(cpu);
         Self { cpu, rule, subscriptions, matcher, matches, needs, bids, is_linked, in_order }
     }
 
     /// Replaces the content of `table` by the peers that `me` chooses.
-    pub fn choose(&mut self, me: Node, known: KnownPeers<'_>, table: &mut Vec<Node>) {
+    pub(crate) fn choose(&mut self, me: Node, known: KnownPeers<'_>, table: &mut Vec<Node>) {
         self.matcher.find(me, known.peers, &mut self.matches);
         if self.matches.weigh(me, self.subscriptions) {
             self.drop_idle_topics();

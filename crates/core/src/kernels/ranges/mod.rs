@@ -5,7 +5,7 @@ mod overlap;
 #[cfg(test)]
 mod tests;
 
-pub use overlap::{OverlapScorer, plain_overlap};
+pub(crate) use overlap::{OverlapScorer, plain_overlap};
 
 use crate::engine::{Column, Node, RingId};
 use bytemuck::{Pod, Zeroable};

@@ -6,7 +6,7 @@ use crate::engine::{Node, prefetch};
 use crate::kernels::{Candidates, Cpu, Scorer};
 
 /// The plain twin. A peer that does not constrain the attribute has utility 0.
-pub fn plain_overlap(mine: ValueRange, theirs: ValueRange) -> f64 {
+pub(crate) fn plain_overlap(mine: ValueRange, theirs: ValueRange) -> f64 {
     let (Some((my_low, my_high)), Some((their_low, their_high))) = (mine.ends(), theirs.ends())
     else {
         return 0.0;
@@ -20,7 +20,7 @@ pub fn plain_overlap(mine: ValueRange, theirs: ValueRange) -> f64 {
 }
 
 /// Scores candidates on the primary attribute of the node in focus.
-pub struct OverlapScorer<'a> {
+pub(crate) struct OverlapScorer<'a> {
     cpu: Cpu,
     ranges: &'a Ranges,
     primaries: &'a [u8],
@@ -32,7 +32,7 @@ pub struct OverlapScorer<'a> {
 }
 
 impl<'a> OverlapScorer<'a> {
-    pub fn new(cpu: Cpu, ranges: &'a Ranges, primaries: &'a [u8]) -> Self {
+    pub(crate) fn new(cpu: Cpu, ranges: &'a Ranges, primaries: &'a [u8]) -> Self {
         let (column, gathered) = (ranges.on(0), Vec::new());
         Self {
             cpu,

@@ -6,27 +6,27 @@ use crate::engine::{Node, Rows, prefetch_all, set_bits};
 use crate::kernels::{Cpu, Rates};
 use bitvec::prelude::{BitSlice, Lsb0};
 
-pub fn width(shape: SubscriptionShape) -> usize {
+pub(super) fn width(shape: SubscriptionShape) -> usize {
     shape.topics.div_ceil(64)
 }
 
-pub fn encode(topics: &[u32], row: &mut [u64]) {
+pub(super) fn encode(topics: &[u32], row: &mut [u64]) {
     let bits = BitSlice::<u64, Lsb0>::from_slice_mut(row);
     topics.iter().for_each(|&topic| bits.set(topic as usize, true));
 }
 
-pub fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
+pub(super) fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
     BitSlice::<u64, Lsb0>::from_slice(row).iter_ones().map(|topic| topic as u32)
 }
 
-pub struct DenseOverlap<'a> {
+pub(super) struct DenseOverlap<'a> {
     rows: &'a Rows<u64>,
     weights: Option<&'a [u64]>,
     mine: &'a [u64],
 }
 
 impl<'a> DenseOverlap<'a> {
-    pub fn new(rows: &'a Rows<u64>, rates: &'a Rates) -> Self {
+    pub(super) fn new(rows: &'a Rows<u64>, rates: &'a Rates) -> Self {
         Self { rows, weights: rates.weights(), mine: &[] }
     }
 }
@@ -57,7 +57,7 @@ impl Overlap for DenseOverlap<'_> {
 
 /// The rate of the topics whose bit is set in both bitsets.
 #[inline(always)]
-pub fn rate_in_both(mine: &[u64], theirs: &[u64], weights: Option<&[u64]>) -> u64 {
+pub(super) fn rate_in_both(mine: &[u64], theirs: &[u64], weights: Option<&[u64]>) -> u64 {
     let mut shared = 0;
     let words = mine.iter().zip(theirs);
     if let Some(weights) = weights {

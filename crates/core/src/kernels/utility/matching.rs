@@ -10,19 +10,19 @@ use std::ops::Range;
 const AHEAD: usize = 16;
 /// A peer's sorted row is taken in pieces of this length, each of which first passes a filter of
 /// `FILTER_WORDS` words that drops most topics that are not shared.
-pub const PIECE: usize = 256;
-pub const FILTER_WORDS: usize = 64;
+pub(super) const PIECE: usize = 256;
+pub(super) const FILTER_WORDS: usize = 64;
 
 /// The topics that a peer shares within one word of [`Matches::mine`].
 #[derive(Clone, Copy, Default)]
-pub struct SharedWord {
+pub(crate) struct SharedWord {
     pub word: usize,
     pub bits: u64,
 }
 
 /// The topics that one node shares with each of some peers.
 #[derive(Default)]
-pub struct Matches {
+pub(crate) struct Matches {
     /// A bit for each of the node's topics, in ascending order. There may be gaps between them.
     pub mine: Vec<u64>,
     pub pieces: Vec<SharedWord>,
@@ -36,7 +36,7 @@ pub struct Matches {
 
 impl Matches {
     /// Fills `rates` after the matches of `me` were found. Returns `false` if all rates are equal.
-    pub fn weigh(&mut self, me: Node, subscriptions: &Subscriptions) -> bool {
+    pub(crate) fn weigh(&mut self, me: Node, subscriptions: &Subscriptions) -> bool {
         let Some(weights) = subscriptions.rates().weights() else { return false };
         subscriptions.topics_of(me, &mut self.topics);
         let (mut rates, by_bit) =
@@ -72,7 +72,7 @@ impl Matches {
 
 /// The rate of the topics that are `bits` of `word`, where `rates` is [`Matches::rates`].
 #[inline(always)]
-pub fn rate_of(word: usize, bits: u64, rates: &[u64]) -> u64 {
+pub(crate) fn rate_of(word: usize, bits: u64, rates: &[u64]) -> u64 {
     match rates {
         [] => bits.count_ones().into(),
         _ => set_bits(bits).map(|bit| rates[64 * word + bit]).sum(),
@@ -87,11 +87,11 @@ fn push_if<T>(is_wanted: bool, list: &mut Vec<T>, item: T) {
 }
 
 /// Finds matches in one form of storage. Each thread has its own.
-pub trait Matcher: Send {
+pub(crate) trait Matcher: Send {
     fn find(&mut self, me: Node, peers: &[Node], matches: &mut Matches);
 }
 
-pub struct DenseMatcher<'a>(pub &'a Rows<u64>);
+pub(super) struct DenseMatcher<'a>(pub &'a Rows<u64>);
 
 impl Matcher for DenseMatcher<'_> {
     fn find(&mut self, me: Node, peers: &[Node], matches: &mut Matches) {
@@ -106,14 +106,14 @@ impl Matcher for DenseMatcher<'_> {
     }
 }
 
-pub struct WordsMatcher<'a> {
+pub(super) struct WordsMatcher<'a> {
     rows: &'a Rows<u64>,
     /// For each bucket of 50 topics, the node's own word of it. All are empty between two searches.
     mine: Vec<SharedWord>,
 }
 
 impl<'a> WordsMatcher<'a> {
-    pub fn new(rows: &'a Rows<u64>, topics: usize) -> Self {
+    pub(super) fn new(rows: &'a Rows<u64>, topics: usize) -> Self {
         Self { rows, mine: vec![SharedWord::default(); topics / WORD_TOPICS as usize + 1] }
     }
 }
@@ -203,10 +203,10 @@ impl OwnTopicBits {
     }
 }
 
-pub struct ShortMatcher<'a>(&'a Rows<u16>, OwnTopicBits);
+pub(super) struct ShortMatcher<'a>(&'a Rows<u16>, OwnTopicBits);
 
 impl<'a> ShortMatcher<'a> {
-    pub fn new(rows: &'a Rows<u16>) -> Self {
+    pub(super) fn new(rows: &'a Rows<u16>) -> Self {
         // The padding of a row is looked up like any topic.
         Self(rows, OwnTopicBits::new(short::TOPICS_MAX + 1))
     }
@@ -224,7 +224,7 @@ impl Matcher for ShortMatcher<'_> {
     }
 }
 
-pub struct SortedMatcher<'a> {
+pub(super) struct SortedMatcher<'a> {
     cpu: Cpu,
     rows: &'a PlainRows,
     ranks: OwnTopicBits,
@@ -233,7 +233,7 @@ pub struct SortedMatcher<'a> {
 }
 
 impl<'a> SortedMatcher<'a> {
-    pub fn new(cpu: Cpu, rows: &'a PlainRows) -> Self {
+    pub(super) fn new(cpu: Cpu, rows: &'a PlainRows) -> Self {
         let ranks = OwnTopicBits::new(rows.shape().topics);
         Self { cpu, rows, ranks, lists: Vec::new(), found: Vec::new() }
     }

@@ -17,10 +17,10 @@ mod words;
 #[cfg(x86_paths)]
 mod words_x86;
 
-pub use matching::{Matcher, Matches, SharedWord, rate_of};
+pub(crate) use matching::{Matcher, Matches, SharedWord, rate_of};
 pub use plain::{PlainRows, plain_utility};
-pub use storage::{Storage, SubscriptionShape, Subscriptions};
-pub use words::WORD_TOPICS;
+pub(crate) use storage::{Storage, SubscriptionShape, Subscriptions};
+pub(crate) use words::WORD_TOPICS;
 
 use crate::engine::{Node, par_runs};
 
@@ -75,7 +75,7 @@ fn visit_in_order(rows: &(impl TopicRows + ?Sized), visit: RowVisitor<'_>) {
 }
 
 /// Gets a node and its topics. It may overwrite the list.
-pub type RowVisitor<'a> = &'a (dyn Fn(Node, &mut Vec<u32>) + Sync);
+pub(crate) type RowVisitor<'a> = &'a (dyn Fn(Node, &mut Vec<u32>) + Sync);
 
 /// The nodes to score now, in a queue that goes on with those to be scored soon.
 #[derive(Clone, Copy, Debug)]

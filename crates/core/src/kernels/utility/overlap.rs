@@ -6,7 +6,7 @@ use crate::kernels::{Cpu, Rates};
 use rayon::prelude::*;
 
 /// The rate of each node's topics together.
-pub struct RateTotals {
+pub(super) struct RateTotals {
     least: u64,
     /// Each node's total. `None` when all equal `least`, which spares each candidate a cache miss.
     each: Option<Column<u64>>,
@@ -15,7 +15,7 @@ pub struct RateTotals {
 }
 
 impl RateTotals {
-    pub fn new(source: &dyn TopicRows, rates: &Rates) -> Self {
+    pub(super) fn new(source: &dyn TopicRows, rates: &Rates) -> Self {
         let mut each = Column::zeroed(source.shape().nodes);
         each.par_iter_mut().enumerate().for_each_init(Vec::new, |topics, (node, total)| {
             *total = if rates.weights().is_none() {
@@ -37,7 +37,7 @@ impl RateTotals {
     }
 
     #[inline(always)]
-    pub fn of(&self, node: Node) -> u64 {
+    pub(super) fn of(&self, node: Node) -> u64 {
         self.each.as_ref().map_or(self.least, |each| each[node.index()])
     }
 }
@@ -46,7 +46,7 @@ impl RateTotals {
 const FEW: usize = 16;
 
 /// Intersects one node's topics with those of others.
-pub trait Overlap: Send {
+pub(super) trait Overlap: Send {
     /// How many candidates ahead to prefetch: more when rows are short.
     fn lookahead(&self) -> usize;
     fn focus(&mut self, me: Node);
@@ -81,7 +81,7 @@ pub trait Overlap: Send {
     }
 }
 
-pub struct TopicScorer<'a, O> {
+pub(super) struct TopicScorer<'a, O> {
     cpu: Cpu,
     overlap: O,
     totals: &'a RateTotals,
@@ -91,7 +91,7 @@ pub struct TopicScorer<'a, O> {
 }
 
 impl<'a, O: Overlap + 'a> TopicScorer<'a, O> {
-    pub fn boxed(cpu: Cpu, overlap: O, totals: &'a RateTotals) -> Box<dyn Scorer + 'a> {
+    pub(super) fn boxed(cpu: Cpu, overlap: O, totals: &'a RateTotals) -> Box<dyn Scorer + 'a> {
         Box::new(Self { cpu, overlap, totals, mine: 0, sifted: Vec::new() })
     }
 

@@ -9,19 +9,19 @@ use bytemuck::zeroed_box;
 
 /// Pads a row. Nobody has this topic.
 const UNUSED: u16 = (1 << 14) - 1;
-pub const TOPICS_MAX: usize = UNUSED as usize;
+pub(super) const TOPICS_MAX: usize = UNUSED as usize;
 const TABLE: usize = TOPICS_MAX + 1;
 
-pub fn encode(topics: &[u32], row: &mut [u16]) {
+pub(super) fn encode(topics: &[u32], row: &mut [u16]) {
     row.fill(UNUSED);
     row.iter_mut().zip(topics).for_each(|(slot, &topic)| *slot = topic as u16);
 }
 
-pub fn decode(row: &[u16]) -> impl Iterator<Item = u32> {
+pub(super) fn decode(row: &[u16]) -> impl Iterator<Item = u32> {
     row.iter().take_while(|&&topic| topic != UNUSED).map(|&topic| topic.into())
 }
 
-pub struct ShortOverlap<'a> {
+pub(super) struct ShortOverlap<'a> {
     rows: &'a Rows<u16>,
     rates: &'a Rates,
     /// How many pages of `bits` the workload's topics reach.
@@ -36,7 +36,7 @@ pub struct ShortOverlap<'a> {
 }
 
 impl<'a> ShortOverlap<'a> {
-    pub fn new(rows: &'a Rows<u16>, topics: usize, rates: &'a Rates) -> Self {
+    pub(super) fn new(rows: &'a Rows<u16>, topics: usize, rates: &'a Rates) -> Self {
         let (bits, flags, weights) = (zeroed_box(), zeroed_box(), zeroed_box());
         Self { rows, rates, pages: topics.div_ceil(1024), me: Node(0), bits, flags, weights }
     }

@@ -6,7 +6,7 @@ use crate::engine::{Node, prefetch_all};
 use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
 
-pub struct SortedOverlap<'a> {
+pub(super) struct SortedOverlap<'a> {
     rows: &'a PlainRows,
     weights: Option<&'a [u64]>,
     mine: &'a [u32],
@@ -14,7 +14,7 @@ pub struct SortedOverlap<'a> {
 }
 
 impl<'a> SortedOverlap<'a> {
-    pub fn new(rows: &'a PlainRows, rates: &'a Rates) -> Self {
+    pub(super) fn new(rows: &'a PlainRows, rates: &'a Rates) -> Self {
         let bits = vec![0; rows.shape().topics.div_ceil(32)];
         Self { rows, weights: rates.weights(), mine: &[], bits }
     }
@@ -47,7 +47,7 @@ impl Overlap for SortedOverlap<'_> {
 
 /// The rate of those of `topics` whose bit is set.
 #[inline(always)]
-pub fn rate_among(cpu: Cpu, topics: &[u32], bits: &[u32], weights: Option<&[u64]>) -> u64 {
+pub(super) fn rate_among(cpu: Cpu, topics: &[u32], bits: &[u32], weights: Option<&[u64]>) -> u64 {
     try_vectors!(cpu, Avx512 => super::sorted_x86::shared_avx512(bits, topics, weights),
         Avx2 => super::sorted_x86::shared_avx2(bits, topics, weights));
     let bit = |topic: u32| bits[topic as usize / 32] >> (topic % 32) & 1;

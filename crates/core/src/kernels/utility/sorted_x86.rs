@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 /// Gathers, which cost far more, are then needed only for the few that are kept.
 #[inline]
 #[target_feature(enable = "avx512f,bmi2,popcnt")]
-pub fn sift_avx512<'a>(
+pub(super) fn sift_avx512<'a>(
     filter: &[u32; FILTER_WORDS],
     topics: &[u32],
     kept: &'a mut [u32; PIECE + 16],
@@ -44,7 +44,7 @@ pub fn sift_avx512<'a>(
 /// The rate of those of `topics` whose bit is set.
 #[inline]
 #[target_feature(enable = "avx512f,bmi1,bmi2,popcnt")]
-pub fn shared_avx512(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {
+pub(super) fn shared_avx512(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {
     let (mut at, mut shared) = (0, 0);
     while at < topics.len() {
         let (lanes, present) = load16(topics, at, _mm512_setzero_si512());
@@ -63,7 +63,7 @@ pub fn shared_avx512(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u
 /// The rate of those of `topics` whose bit is set, in AVX2.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-pub fn shared_avx2(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {
+pub(super) fn shared_avx2(bits: &[u32], topics: &[u32], weights: Option<&[u64]>) -> u64 {
     let hits = |lanes| probe8::<_, 4>(bits, lanes);
     let rate = |hits: u32, topics: &[u32]| match weights {
         None => u64::from(hits.count_ones()),

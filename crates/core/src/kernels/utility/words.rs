@@ -9,14 +9,14 @@ use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
 
 /// The topics that one word covers.
-pub const WORD_TOPICS: u32 = 50;
-pub const TOPICS_MAX: usize = (WORD_TOPICS as usize) << (64 - WORD_TOPICS);
-pub const BITS: u64 = (1 << WORD_TOPICS) - 1;
+pub(crate) const WORD_TOPICS: u32 = 50;
+pub(super) const TOPICS_MAX: usize = (WORD_TOPICS as usize) << (64 - WORD_TOPICS);
+pub(super) const BITS: u64 = (1 << WORD_TOPICS) - 1;
 const WORDS: usize = 1 << (64 - WORD_TOPICS);
 
 const TAGGED_WIDTH_MAX: usize = 5;
 
-pub fn encode(topics: &[u32], row: &mut [u64]) {
+pub(super) fn encode(topics: &[u32], row: &mut [u64]) {
     for (word, bucket) in
         row.iter_mut().zip(topics.chunk_by(|a, b| a / WORD_TOPICS == b / WORD_TOPICS))
     {
@@ -25,27 +25,27 @@ pub fn encode(topics: &[u32], row: &mut [u64]) {
     }
 }
 
-pub fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
+pub(super) fn decode(row: &[u64]) -> impl Iterator<Item = u32> {
     row.iter().flat_map(|&word| {
         set_bits(word & BITS).map(move |bit| number(word) as u32 * WORD_TOPICS + bit as u32)
     })
 }
 
 #[inline(always)]
-pub fn number(word: u64) -> usize {
+pub(super) fn number(word: u64) -> usize {
     (word >> WORD_TOPICS) as usize
 }
 
 /// Makes a *tag* for each word of each row: the low byte of its bucket's number. Most candidates
 /// have no bucket in common with a node, and tags show that from an array an eighth the size of the
 /// rows. Wide rows get none.
-pub fn tags(rows: &Rows<u64>) -> Column<u8> {
+pub(super) fn tags(rows: &Rows<u64>) -> Column<u8> {
     let (flat, stride) = rows.flat();
     let len = if stride <= TAGGED_WIDTH_MAX { flat.len() + 2 } else { 0 };
     Column::from_fn(len, |at| flat.get(at).map_or(0, |&word| number(word) as u8))
 }
 
-pub fn scorer<'a>(
+pub(super) fn scorer<'a>(
     cpu: Cpu,
     rows: &'a Rows<u64>,
     tags: &'a [u8],

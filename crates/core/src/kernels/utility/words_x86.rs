@@ -10,7 +10,7 @@ use std::arch::x86_64::*;
 /// byte of the number of a bucket in which the node has topics.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,bmi2,popcnt")]
-pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
+pub(super) fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     // A gather reads 4 bytes, which is why the tags end with spare ones.
     let readable = _mm512_set1_epi32((tags.len() / 2).saturating_sub(1) as i32);
     let crossed = _mm512_set1_epi32(i32::from_le_bytes([mine[0], mine[1], mine[1], mine[0]]));
@@ -40,7 +40,7 @@ pub fn sift_pairs_avx512(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
 /// As `sift_pairs_avx512`, for at least 8 nodes.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
+pub(super) fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
     let (pairs, mine) = (tags.as_chunks::<2>().0, mine.map(|tag| _mm_set1_epi8(tag as i8)));
     let (mut next, mut passed) = (0, 0);
     while next < nodes.len() {
@@ -62,7 +62,7 @@ pub fn sift_pairs_avx2(tags: &[u8], mine: [u8; 2], nodes: &[Node]) -> u64 {
 /// Returns how many it scored: all, or none if there are fewer than 8.
 #[inline]
 #[target_feature(enable = "avx512f,avx512dq,avx512vpopcntdq")]
-pub fn score_pairs(
+pub(super) fn score_pairs(
     rows: &[[u64; 2]],
     me: Node,
     nodes: &[Node],

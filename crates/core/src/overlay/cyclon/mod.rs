@@ -7,9 +7,9 @@ mod swap;
 mod tests;
 mod view;
 
-pub use calls::{CyclonCall, CyclonCalls, Fate};
-pub use swap::Views;
-pub use view::filled;
+pub(crate) use calls::{CyclonCall, CyclonCalls, Fate};
+pub(crate) use swap::Views;
+pub(crate) use view::filled;
 
 use super::sampling::random_views;
 use crate::engine::random::Purpose;
@@ -19,10 +19,10 @@ use crate::workload::{Now, Wire};
 use view::View;
 
 /// An entry of a view of the whole network.
-pub const VIEW_LINK: &Link = &Link { name: "view" };
+pub(crate) const VIEW_LINK: &Link = &Link { name: "view" };
 
 /// Cyclon over the whole network. Views of 20 cost 124 bytes a node.
-pub struct Cyclon {
+pub(crate) struct Cyclon {
     pub views: Rows<Descriptor>,
     view_size: usize,
     calls: CyclonCalls,
@@ -30,17 +30,17 @@ pub struct Cyclon {
 
 impl Cyclon {
     /// Every node that is up at the start gets a random view.
-    pub fn new(view_size: usize, wire: Wire<'_>) -> Self {
+    pub(crate) fn new(view_size: usize, wire: Wire<'_>) -> Self {
         Self { views: random_views(view_size, wire), view_size, calls: CyclonCalls::default() }
     }
 
-    pub fn bytes_for(nodes: usize, view_size: usize) -> u64 {
+    pub(crate) fn bytes_for(nodes: usize, view_size: usize) -> u64 {
         Rows::<Descriptor>::bytes_for(nodes, Views::width_for(nodes, view_size))
             + (CyclonCalls::BYTES_PER_MEMBER * nodes) as u64
     }
 
     /// One exchange for each node. Returns the messages sent.
-    pub fn exchange(&mut self, now: Now<'_>) -> u64 {
+    pub(crate) fn exchange(&mut self, now: Now<'_>) -> u64 {
         if !now.wire.is_perfect() {
             self.come_and_go(now);
         }
@@ -56,23 +56,23 @@ impl Cyclon {
     }
 
     /// What each node did in the last exchange.
-    pub fn calls(&self) -> &[CyclonCall] {
+    pub(crate) fn calls(&self) -> &[CyclonCall] {
         self.calls.last()
     }
 
     /// The view of `node`, without its empty slots.
     #[inline(always)]
-    pub fn view(&self, node: Node) -> &[Descriptor] {
+    pub(crate) fn view(&self, node: Node) -> &[Descriptor] {
         filled(self.views.row(node), node)
     }
 
-    pub fn are_views_full(&self) -> bool {
+    pub(crate) fn are_views_full(&self) -> bool {
         let is_short = |node| self.view(Node::at(node)).len() < self.views.width();
         par_sum(self.views.count(), |node| is_short(node).into()) == 0
     }
 
     #[inline(always)]
-    pub fn peers(&self, node: Node) -> impl Iterator<Item = Node> {
+    pub(crate) fn peers(&self, node: Node) -> impl Iterator<Item = Node> {
         self.view(node).iter().map(|entry| entry.node())
     }
 

@@ -17,7 +17,7 @@ const GRAIN: usize = if cfg!(test) { 256 } else { 1 << 13 };
 const AHEAD: usize = 8;
 
 /// The views of one overlay, end to end.
-pub struct Views<'a> {
+pub(crate) struct Views<'a> {
     entries: &'a mut [Descriptor],
     members: usize,
     width: usize,
@@ -36,32 +36,32 @@ struct ViewBlock<'a> {
 
 impl<'a> Views<'a> {
     /// The slots that each of `members` needs, since it cannot know more than all the others.
-    pub fn width_for(members: usize, view_size: usize) -> usize {
+    pub(crate) fn width_for(members: usize, view_size: usize) -> usize {
         view_size.min(members.saturating_sub(1))
     }
 
-    pub fn new(entries: &'a mut [Descriptor], members: usize, view_size: usize) -> Self {
+    pub(crate) fn new(entries: &'a mut [Descriptor], members: usize, view_size: usize) -> Self {
         let width = Self::width_for(members, view_size);
         Self { entries, members, width, stride: width, swap_len: (view_size / 2).min(PARCEL_LEN) }
     }
 
-    pub fn of_rows(rows: &'a mut Rows<Descriptor>, view_size: usize) -> Self {
+    pub(crate) fn of_rows(rows: &'a mut Rows<Descriptor>, view_size: usize) -> Self {
         let members = rows.count();
         let (entries, stride) = rows.flat_mut();
         Self { stride, ..Self::new(entries, members, view_size) }
     }
 
     #[inline(always)]
-    pub fn of(&self, member: Node) -> &[Descriptor] {
+    pub(crate) fn of(&self, member: Node) -> &[Descriptor] {
         filled(&self.entries[member.index() * self.stride..][..self.width], member)
     }
 
-    pub fn clear(&mut self, member: Node) {
+    pub(crate) fn clear(&mut self, member: Node) {
         self.slots(member.index()).fill(Descriptor::vacant(member));
     }
 
     /// Empties the view of `member`, and takes it out of all others.
-    pub fn isolate(&mut self, member: Node) {
+    pub(crate) fn isolate(&mut self, member: Node) {
         self.clear(member);
         (0..self.members).for_each(|row| View::new(self.slots(row), Node::at(row)).remove(member));
     }
@@ -73,7 +73,7 @@ impl<'a> Views<'a> {
 
     /// An exchange out of turn, between two members that need not know each other. Each sends an
     /// entry for itself, so both end up with a link to the other.
-    pub fn force_exchange(&mut self, caller: Node, callee: Node, fate: Fate, key: u64) {
+    pub(crate) fn force_exchange(&mut self, caller: Node, callee: Node, fate: Fate, key: u64) {
         if fate == Fate::Unheard {
             return;
         }
@@ -91,7 +91,7 @@ impl<'a> Views<'a> {
 
     /// Every member swaps entries with the peer of its oldest entry. `key` is the randomness of
     /// this overlay and cycle, and `fate_of` tells how a call goes. Returns the messages sent.
-    pub fn swap(
+    pub(crate) fn swap(
         &mut self,
         cpu: Cpu,
         key: u64,

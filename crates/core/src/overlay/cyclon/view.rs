@@ -6,16 +6,16 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// The most entries in one message.
-pub const PARCEL_LEN: usize = 8;
+pub(super) const PARCEL_LEN: usize = 8;
 /// Fills the unused end of a parcel. It names no node.
 const BLANK: Descriptor = Descriptor(u32::MAX);
 
 /// The entries in a request or a reply.
-pub type ViewParcel = [Descriptor; PARCEL_LEN];
+pub(super) type ViewParcel = [Descriptor; PARCEL_LEN];
 
 /// The entries of `view`, without its empty slots.
 #[inline(always)]
-pub fn filled(view: &[Descriptor], me: Node) -> &[Descriptor] {
+pub(crate) fn filled(view: &[Descriptor], me: Node) -> &[Descriptor] {
     match view.last() {
         Some(last) if last.node() == me => {
             &view[..view.iter().filter(|entry| entry.node() != me).count()]
@@ -25,14 +25,14 @@ pub fn filled(view: &[Descriptor], me: Node) -> &[Descriptor] {
 }
 
 /// What became of a parcel's entries.
-pub struct Intake {
+pub(super) struct Intake {
     pub offered: u8,
     pub new: u8,
     /// How many of the new entries took the place of an old one.
     pub replaced: usize,
 }
 
-pub struct View<'a> {
+pub(super) struct View<'a> {
     me: Node,
     slots: &'a mut [Descriptor],
     len: usize,
@@ -40,15 +40,15 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     #[inline(always)]
-    pub fn new(slots: &'a mut [Descriptor], me: Node) -> Self {
+    pub(super) fn new(slots: &'a mut [Descriptor], me: Node) -> Self {
         Self { me, len: filled(slots, me).len(), slots }
     }
 
-    pub fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.len
     }
 
-    pub fn remove(&mut self, peer: Node) {
+    pub(super) fn remove(&mut self, peer: Node) {
         if let Some(slot) = self.slots[..self.len].iter().position(|entry| entry.node() == peer) {
             self.slots.swap(0, slot);
             self.drop_partner();
@@ -56,7 +56,7 @@ impl<'a> View<'a> {
     }
 
     /// Puts `peer` into an empty slot, if there is one, as old as an entry can be.
-    pub fn introduce(&mut self, peer: Node) {
+    pub(super) fn introduce(&mut self, peer: Node) {
         let mut parcel = [BLANK; PARCEL_LEN];
         parcel[0] = Descriptor::vacant(peer);
         self.take_in(&parcel, 0..0);
@@ -64,7 +64,7 @@ impl<'a> View<'a> {
 
     /// Ages all entries, moves the oldest to the first slot, and returns its node as the partner.
     #[inline(always)]
-    pub fn choose_partner(&mut self) -> Option<Node> {
+    pub(super) fn choose_partner(&mut self) -> Option<Node> {
         let mut oldest = 0;
         for (slot, entry) in (0..).zip(&mut self.slots[..self.len]) {
             *entry = entry.older();
@@ -80,7 +80,7 @@ impl<'a> View<'a> {
     /// Fills the slots `wanted` with entries drawn at random from those slots and all later ones.
     /// Returns the part of `wanted` that holds an entry.
     #[inline(always)]
-    pub fn draw(&mut self, wanted: Range<usize>, mut bits: u64) -> Range<usize> {
+    pub(super) fn draw(&mut self, wanted: Range<usize>, mut bits: u64) -> Range<usize> {
         let drawn = wanted.start.min(self.len)..wanted.end.min(self.len);
         for slot in drawn.clone() {
             // Eight draws from 64 slots use up 48 of the bits.
@@ -92,7 +92,7 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    pub fn pack(&self, slots: Range<usize>) -> ViewParcel {
+    pub(super) fn pack(&self, slots: Range<usize>) -> ViewParcel {
         let entries = &self.slots[slots];
         match entries.try_into() {
             Ok(whole) => whole,
@@ -102,7 +102,7 @@ impl<'a> View<'a> {
 
     /// A message of the first `count` slots, where a fresh entry for the owner replaces the first.
     #[inline(always)]
-    pub fn pack_with_owner(&self, count: usize) -> ViewParcel {
+    pub(super) fn pack_with_owner(&self, count: usize) -> ViewParcel {
         let mut parcel = self.pack(0..count);
         parcel[0] = Descriptor::fresh(self.me);
         parcel
@@ -111,7 +111,7 @@ impl<'a> View<'a> {
     /// Takes in the entries for nodes that it does not know: into empty slots, and then in place
     /// of those in `given`.
     #[inline(always)]
-    pub fn take_in(&mut self, parcel: &ViewParcel, given: Range<usize>) -> Intake {
+    pub(super) fn take_in(&mut self, parcel: &ViewParcel, given: Range<usize>) -> Intake {
         let mut differences = [0; PARCEL_LEN];
         for (least, &entry) in differences.iter_mut().zip(parcel) {
             *least = u32::from((entry != BLANK) & (entry.node() != self.me));
@@ -141,12 +141,12 @@ impl<'a> View<'a> {
 
     /// Keeps the partner as a fresh entry, for when it answered and no new entry needs its slot.
     #[inline(always)]
-    pub fn renew_partner(&mut self) {
+    pub(super) fn renew_partner(&mut self) {
         self.slots[0] = Descriptor::fresh(self.slots[0].node());
     }
 
     #[inline(always)]
-    pub fn drop_partner(&mut self) {
+    pub(super) fn drop_partner(&mut self) {
         self.len -= 1;
         self.slots[0] = self.slots[self.len];
         self.slots[self.len] = Descriptor::vacant(self.me);

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 /// Partners' views are prefetched this many nodes ahead.
 const AHEAD: usize = 8;
 /// An older entry is dropped even if no fresher one takes its place, as when few nodes are up.
-pub const ENTRY_AGE_MAX: u32 = 10;
+pub(super) const ENTRY_AGE_MAX: u32 = 10;
 
-pub struct Newscast {
+pub(super) struct Newscast {
     /// The node that each node's request reached, or `Node::NONE`.
     partners: Column<Node>,
     /// For each node, a bit for each of the first 16 slots of its sample whose node was in the last
@@ -23,17 +23,17 @@ pub struct Newscast {
 }
 
 impl Newscast {
-    pub fn new(nodes: usize) -> Self {
+    pub(super) fn new(nodes: usize) -> Self {
         let (partners, repeats) = (Column::zeroed(nodes), Column::zeroed(0));
         Self { partners, repeats, sample_size: 0, scratch: Pool::default() }
     }
 
-    pub fn note_repeats(&mut self, sample_size: usize) {
+    pub(super) fn note_repeats(&mut self, sample_size: usize) {
         (self.repeats, self.sample_size) = (Column::zeroed(self.partners.len()), sample_size);
     }
 
     /// Each node swaps views with a random entry of its own. Returns the messages sent.
-    pub fn exchange(
+    pub(super) fn exchange(
         &mut self,
         views: &mut Rows<Descriptor>,
         now: Now<'_>,

@@ -15,7 +15,7 @@ const WATCHED_NODES: usize = 200;
 const SPARE_TABLES: usize = 8;
 
 /// Watches the same nodes for a whole run.
-pub struct FriendsGauge {
+pub(crate) struct FriendsGauge {
     watched: Vec<WatchedNode>,
     /// The version of the subscriptions for which the rankings were made.
     interests_version: u64,
@@ -36,7 +36,7 @@ struct GaugeReading<'a> {
 }
 
 impl FriendsGauge {
-    pub fn new(nodes: usize, seed: u64) -> Self {
+    pub(crate) fn new(nodes: usize, seed: u64) -> Self {
         let mut chosen = Vec::new();
         let mut random = Streams::new(seed, Purpose::WatchedNodes, 0).of(0);
         random.distinct(WATCHED_NODES.min(nodes), nodes, &mut chosen);
@@ -47,7 +47,7 @@ impl FriendsGauge {
 
     /// Over the watched nodes that are up: the share of friend slots that hold a live peer as good
     /// as the node's worst settled friend. `None` if they have no such slots.
-    pub fn read(
+    pub(crate) fn read(
         &mut self,
         overlay: &Overlay,
         ring: &Ring,

@@ -6,7 +6,7 @@
 
 mod gauge;
 
-pub use gauge::FriendsGauge;
+pub(crate) use gauge::FriendsGauge;
 
 use super::{Aim, Overlay, Ring};
 use crate::engine::Node;

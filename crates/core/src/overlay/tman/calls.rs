@@ -10,19 +10,19 @@ use bytemuck::{Pod, Zeroable};
 /// that a repair found.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct TableCalls {
+pub(super) struct TableCalls {
     partners: [Node; 3],
     count: u32,
 }
 
 impl TableCalls {
     #[inline(always)]
-    pub fn partners(&self) -> &[Node] {
+    pub(super) fn partners(&self) -> &[Node] {
         &self.partners[..self.count as usize]
     }
 
     #[inline(always)]
-    pub fn has(&self, peer: Node) -> bool {
+    pub(super) fn has(&self, peer: Node) -> bool {
         let [first, second, third] = self.partners;
         (first == peer) | (second == peer) | (third == peer)
     }
@@ -31,12 +31,12 @@ impl TableCalls {
 /// A bit for each node whose random partner in this cycle is one that it has called before, with
 /// neither table changed since. That partner's table holds nothing new. The bit is set only if the
 /// node's other calls go to the nodes numbered next to it, which `has` can tell apart.
-pub struct RepeatedCalls(Vec<u64>);
+pub(super) struct RepeatedCalls(Vec<u64>);
 
 impl RepeatedCalls {
     /// Whether this call is such a repeat, so that neither end need weigh the other's table.
     #[inline(always)]
-    pub fn has(&self, caller: Node, callee: Node) -> bool {
+    pub(super) fn has(&self, caller: Node, callee: Node) -> bool {
         (self.0[caller.index() / 64] >> (caller.0 % 64) & 1 == 1)
             & (caller.0.abs_diff(callee.0) > 1)
     }

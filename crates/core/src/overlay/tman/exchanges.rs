@@ -20,7 +20,7 @@ const QUEUE_LEN: usize = 1024;
 const SENDERS_MAX: usize = if cfg!(test) { 8 } else { 256 };
 
 /// All that the exchanges of one cycle may read.
-pub struct Exchanges<'a, 's> {
+pub(super) struct Exchanges<'a, 's> {
     pub context: TableContext<'a>,
     pub tman: &'a TMan,
     pub reply: Channel<'a>,
@@ -49,7 +49,7 @@ struct Sender {
 
 impl Exchanges<'_, '_> {
     /// Writes the `next` row of each node whose table changes, and returns those nodes.
-    pub fn choose_all(
+    pub(super) fn choose_all(
         &self,
         inbox: &Inbox,
         mut next: RowBlock<'_, Node>,

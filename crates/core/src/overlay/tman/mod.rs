@@ -4,7 +4,7 @@ mod calls;
 mod exchanges;
 mod news;
 #[cfg(test)]
-pub mod plain;
+pub(super) mod plain;
 
 use super::repair::RepairFinds;
 use super::select::{Selector, fill_row};
@@ -19,16 +19,16 @@ use rayon::prelude::*;
 
 /// The memory of a node beyond its table and targets: `found`, `news`, `called`, and 4 bytes for
 /// each of up to three calls.
-pub const BYTES_PER_NODE: usize = size_of::<RepairFinds>() + size_of::<TableNews>() + 4 + 12;
+pub(super) const BYTES_PER_NODE: usize = size_of::<RepairFinds>() + size_of::<TableNews>() + 4 + 12;
 
 /// Makes a scorer for a thread that has none yet in this cycle.
-pub type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
+pub(crate) type NewScorer<'f, 's> = &'f (dyn Fn() -> Box<dyn Scorer + 's> + Sync);
 
 /// Makes a chooser of sets of friends for a thread that has none yet in this cycle.
-pub type NewChooser<'f, 's> = &'f (dyn Fn() -> Box<dyn FriendChooser + 's> + Sync);
+pub(crate) type NewChooser<'f, 's> = &'f (dyn Fn() -> Box<dyn FriendChooser + 's> + Sync);
 
 /// Each node's table: successor, predecessor, small-world links, then friends, best first.
-pub struct TMan {
+pub(super) struct TMan {
     pub tables: Rows<Node>,
     /// The entries of each table that answered the last heartbeat. `None` without churn or loss.
     answered: Option<Rows<Node>>,
@@ -54,7 +54,7 @@ pub struct TMan {
 
 impl TMan {
     /// Every node starts with an empty table.
-    pub fn new(width: usize, targets: Rows<Aim>, has_heartbeats: bool) -> Self {
+    pub(super) fn new(width: usize, targets: Rows<Aim>, has_heartbeats: bool) -> Self {
         let nodes = targets.count();
         Self {
             tables: Rows::empty(nodes, width),
@@ -72,24 +72,24 @@ impl TMan {
     }
 
     /// How many 32-bit words of working space an exchange needs, for the calls and the next tables.
-    pub fn spare_len(nodes: usize, width: usize) -> usize {
+    pub(super) fn spare_len(nodes: usize, width: usize) -> usize {
         Rows::<TableCalls>::spare_len(nodes, 1) + Rows::<Node>::spare_len(nodes, width)
     }
 
     /// Keeps the utility of each friend from now on, so that it is scored only once.
-    pub fn keep_utilities(&mut self) {
+    pub(super) fn keep_utilities(&mut self) {
         let friends = self.tables.width().saturating_sub(2 + self.targets.width());
         self.utilities = Rows::zeroed(self.tables.count(), friends);
     }
 
     /// The part of each table that its node passes on.
-    pub fn offers(&self) -> &Rows<Node> {
+    pub(super) fn offers(&self) -> &Rows<Node> {
         self.answered.as_ref().unwrap_or(&self.tables)
     }
 
     /// Updates `offers` to leave out the entries that missed the last heartbeat. Without
     /// `heartbeats`, as before the first, it offers whole tables.
-    pub fn offer_answered(&mut self, heartbeats: Option<&Heartbeats>) {
+    pub(super) fn offer_answered(&mut self, heartbeats: Option<&Heartbeats>) {
         let (tables, Some(answered)) = (&self.tables, &mut self.answered) else { return };
         answered.par_update(|me, row| match heartbeats.filter(|it| it.silent(me).len() > 0) {
             None => row.copy_from_slice(tables.row(me)),
@@ -99,7 +99,7 @@ impl TMan {
 
     /// One exchange for every node. `version` names the utilities if they stay the same from cycle
     /// to cycle, which lets an exchange skip what the last one weighed. Returns the messages sent.
-    pub fn exchange<'s>(
+    pub(super) fn exchange<'s>(
         &mut self,
         context: TableContext<'_>,
         new_selector: &(dyn Fn() -> Selector<'s> + Sync),
@@ -148,14 +148,21 @@ impl TMan {
 
     /// Replaces each table by the peers that `table_of` gives, and forgets what the exchange noted
     /// about its own choice.
-    pub fn overrule<I: Iterator<Item = Node>>(&mut self, table_of: impl Fn(Node) -> I + Sync) {
+    pub(super) fn overrule<I: Iterator<Item = Node>>(
+        &mut self,
+        table_of: impl Fn(Node) -> I + Sync,
+    ) {
         self.tables.par_update(|me, row| fill_row(row, table_of(me)));
         (self.version, self.rewiring, self.changed) = (None, None, None);
     }
 
     /// Counts the messages of an exchange without choosing anew, for tables that cannot change and
     /// a network that loses nothing.
-    pub fn count_exchanges(&mut self, context: TableContext<'_>, mut spare: &mut [u32]) -> u64 {
+    pub(super) fn count_exchanges(
+        &mut self,
+        context: TableContext<'_>,
+        mut spare: &mut [u32],
+    ) -> u64 {
         let mut calls = Rows::take_from(&mut spare, self.tables.count(), 1);
         2 * self.call_partners(context, &mut calls, false).0
     }

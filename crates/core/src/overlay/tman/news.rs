@@ -14,22 +14,22 @@ const TABLES_PER_CHANGE: usize = 4;
 /// The successor counts as new also if it had another slot before.
 #[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct TableNews(u32);
+pub(super) struct TableNews(u32);
 
 impl TableNews {
-    pub const NONE: Self = Self(0);
-    pub const ALL: Self = Self(u32::MAX);
+    pub(super) const NONE: Self = Self(0);
+    pub(super) const ALL: Self = Self(u32::MAX);
     const LAST: usize = 31;
 
     /// Whether the successor is new.
     #[inline(always)]
-    pub fn has_successor(self) -> bool {
+    pub(super) fn has_successor(self) -> bool {
         self.0 & 1 == 1
     }
 
     /// The new entries of `table`, and perhaps a few others.
     #[inline(always)]
-    pub fn entries(self, table: &[Node]) -> impl Iterator<Item = Node> {
+    pub(super) fn entries(self, table: &[Node]) -> impl Iterator<Item = Node> {
         let rest = if self.0 >> Self::LAST == 1 { table.get(Self::LAST + 1..) } else { None };
         let marked = set_bits(self.0.into()).filter_map(|slot| table.get(slot));
         marked.chain(rest.unwrap_or_default()).copied()
@@ -39,7 +39,7 @@ impl TableNews {
 impl TMan {
     /// Forgets the earlier calls between two nodes if either's table has changed, so that their
     /// next call is weighed in full. `incoming` must be up to date.
-    pub fn forget_calls(&mut self, incoming: &Incoming) {
+    pub(crate) fn forget_calls(&mut self, incoming: &Incoming) {
         let Some(changed) = self.changed.take() else {
             return par_update(&mut self.called, |_, called| *called = 0);
         };

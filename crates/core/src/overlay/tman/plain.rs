@@ -7,11 +7,11 @@ use crate::overlay::{Aim, Maintenance, Ring, TableContext};
 use rayon::prelude::*;
 
 /// Given a node, its free candidates in ascending order, and its free slots, returns its friends.
-pub type PlainFriendRule<'a> = &'a (dyn Fn(Node, &[Node], usize) -> Vec<Node> + Sync);
+pub(crate) type PlainFriendRule<'a> = &'a (dyn Fn(Node, &[Node], usize) -> Vec<Node> + Sync);
 
 impl TMan {
     /// One exchange for every node. Returns the messages sent.
-    pub fn exchange_plainly(
+    pub(crate) fn exchange_plainly(
         &mut self,
         context: TableContext<'_>,
         choose_friends: PlainFriendRule<'_>,
@@ -88,7 +88,7 @@ impl TMan {
 
 /// Algorithm 4, on the ids themselves: the successor, the predecessor, the node nearest each of
 /// `targets`, and then friends up to `table_size`.
-pub fn select_neighbors(
+pub(crate) fn select_neighbors(
     ring: &Ring,
     me: Node,
     mut free: Vec<Node>,

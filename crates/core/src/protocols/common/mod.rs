@@ -1,6 +1,6 @@
 //! What several protocols are built from, above the level of `overlay/`.
 
-pub mod content;
-pub mod degree;
-pub mod readings;
-pub mod ring;
+pub(crate) mod content;
+pub(crate) mod degree;
+pub(crate) mod readings;
+pub(crate) mod ring;

@@ -12,7 +12,7 @@ choices! {
 }
 
 parameters! {
-    pub struct PaperReadings under "Readings of the Vitis paper" {
+    pub(crate) struct PaperReadings under "Readings of the Vitis paper" {
         /// Notify relay nodes over the links of relay paths, or over any link, as the prototype does
         forwarding: Forwarding = Forwarding::Path, Forwarding::KIND,
             titled("Forwarding"), reaching(Reach::Traffic), idle_if(with_events);
@@ -26,7 +26,7 @@ parameters! {
 }
 
 /// The rules for a protocol that, like RVR, floods no clusters.
-pub fn relay_rules(scenario: &Scenario) -> RelayRules {
+pub(crate) fn relay_rules(scenario: &Scenario) -> RelayRules {
     let PaperReadings { forwarding, lookups, .. } = PaperReadings::of(scenario);
     RelayRules { forwarding, lookups, ..RelayRules::default() }
 }

@@ -97,7 +97,7 @@ impl RingOverlay {
 
 /// Keeps utilities between cycles only for real graphs, whose long rows are costly to score, and
 /// not for the largest, where memory counts more.
-pub fn settings_for(
+pub(crate) fn settings_for(
     scenario: &Scenario,
     storage: Option<Storage>,
     nodes: usize,
@@ -121,7 +121,7 @@ pub fn settings_for(
     }
 }
 
-pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
+pub(crate) fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
     let storage =
         scenario.has(Feature::Topics).then(|| scenario.storage_for(sizes.shape, sizes.inputs));
     let settings = settings_for(scenario, storage, sizes.shape.nodes);
@@ -132,7 +132,7 @@ pub fn overlay_bytes(scenario: &Scenario, sizes: &Sizes<'_>) -> f64 {
 }
 
 /// The memory of the overlay, and of the events on its relay paths.
-pub fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
+pub(crate) fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let (nodes, table_size) = (sizes.nodes, f64::from(scenario.table_size));
     let participants_of = |subscribers: f64, topics: f64| {
         (PARTICIPANTS_PER_SUBSCRIBER * subscribers).min(topics * nodes)

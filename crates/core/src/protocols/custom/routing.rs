@@ -17,7 +17,7 @@ use crate::workload::{Now, TICKS_PER_MS};
 const SIGNALS_PER_NODE_MAX: u64 = 10_000;
 
 /// The subscribers that the protocol says are gateways.
-pub struct OwnGateways<'a, P: CustomProtocol> {
+pub(super) struct OwnGateways<'a, P: CustomProtocol> {
     pub nodes: &'a CustomNodes<P>,
     pub observation: &'a Observation<'a>,
 }
@@ -35,7 +35,7 @@ impl<P: CustomProtocol> Gateways for OwnGateways<'_, P> {
     }
 }
 
-pub struct CustomRouter<'a, P: CustomProtocol> {
+pub(super) struct CustomRouter<'a, P: CustomProtocol> {
     pub nodes: &'a CustomNodes<P>,
     pub now: Now<'a>,
     pub is_timed: bool,

@@ -21,7 +21,7 @@ const BLOCK: usize = 512;
 
 type Letters<P> = Vec<Letter<<P as CustomProtocol>::Message>>;
 
-pub struct CustomNodes<P: CustomProtocol> {
+pub(super) struct CustomNodes<P: CustomProtocol> {
     pub protocol: Arc<P>,
     pub base: Substrate,
     pub states: Vec<P::State>,
@@ -30,7 +30,7 @@ pub struct CustomNodes<P: CustomProtocol> {
 }
 
 /// What the simulator runs beneath the protocol.
-pub struct Substrate {
+pub(super) struct Substrate {
     pub world: Arc<World>,
     pub table_size: usize,
     gossip: Gossip,
@@ -42,18 +42,18 @@ enum Gossip {
 }
 
 impl Substrate {
-    pub fn ring(&self) -> Option<&RingOverlay> {
+    pub(super) fn ring(&self) -> Option<&RingOverlay> {
         if let Gossip::Ring(ring) = &self.gossip { Some(ring) } else { None }
     }
 
-    pub fn sampler(&self) -> &Sampler {
+    pub(super) fn sampler(&self) -> &Sampler {
         match &self.gossip {
             Gossip::Sampling(sampling) => &sampling.0,
             Gossip::Ring(ring) => ring.overlay.sampler(),
         }
     }
 
-    pub fn next_hop(&self, now: Now<'_>, here: Node, target: RingId) -> Option<Node> {
+    pub(super) fn next_hop(&self, now: Now<'_>, here: Node, target: RingId) -> Option<Node> {
         let RingOverlay { overlay, ring } = self.ring()?;
         let next = ring.follow(now.cpu, ring.aim(target), here, overlay.links().of(here));
         (next != here).then_some(next)
@@ -82,7 +82,7 @@ impl Substrate {
     }
 
     /// The user's view of `node`. `topics` is a buffer for its subscriptions.
-    pub fn peer<'p>(
+    pub(super) fn peer<'p>(
         &'p self,
         now: Now<'p>,
         node: Node,
@@ -104,7 +104,7 @@ impl Substrate {
 }
 
 impl<P: CustomProtocol> CustomNodes<P> {
-    pub fn new(protocol: Arc<P>, setup: &Setup<'_>) -> Self {
+    pub(super) fn new(protocol: Arc<P>, setup: &Setup<'_>) -> Self {
         let (scenario, wire) = (setup.scenario(), setup.now().wire);
         let gossip = if P::RING {
             Gossip::Ring(Box::new(RingOverlay::new(setup)))

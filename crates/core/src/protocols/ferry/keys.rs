@@ -8,7 +8,7 @@ use rayon::prelude::*;
 const REQUEST_BYTES: u64 = SHORT_BYTES + RANGE_BYTES;
 
 /// Costs 8 bytes for each node and attribute.
-pub struct KeyPaths<'a> {
+pub(super) struct KeyPaths<'a> {
     installation: Installation<'a>,
     keys: &'a [RingId],
     /// By attribute, then by node.
@@ -17,7 +17,7 @@ pub struct KeyPaths<'a> {
 }
 
 impl<'a> KeyPaths<'a> {
-    pub fn new(installation: Installation<'a>, keys: &'a [RingId]) -> Self {
+    pub(super) fn new(installation: Installation<'a>, keys: &'a [RingId]) -> Self {
         let mut paths = Self { installation, keys, hops: Vec::new(), request_count: 0 };
         for attribute in 0..keys.len() {
             let mut count = 0;

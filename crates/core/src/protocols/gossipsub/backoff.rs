@@ -5,22 +5,22 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// For a subscriber and a peer, the last cycle of their back-off.
-pub type Deadlines = BTreeMap<(Node, Node), u32>;
+pub(super) type Deadlines = BTreeMap<(Node, Node), u32>;
 
 /// The back-offs of each topic; empty without `--backoff-cycles`. One thread at a time works on a
 /// topic, so no lock is contended.
-pub struct Backoffs(Vec<Mutex<Deadlines>>);
+pub(super) struct Backoffs(Vec<Mutex<Deadlines>>);
 
 impl Backoffs {
-    pub fn new(topics: usize) -> Self {
+    pub(super) fn new(topics: usize) -> Self {
         Self((0..topics).map(|_| Mutex::default()).collect())
     }
 
-    pub fn of(&self, topic: Topic) -> Option<MutexGuard<'_, Deadlines>> {
+    pub(super) fn of(&self, topic: Topic) -> Option<MutexGuard<'_, Deadlines>> {
         Some(self.0.get(topic.index())?.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         if self.0.is_empty() {
             return;
         }

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 /// A dial that a node would like to make.
 #[derive(Clone, Copy)]
-pub struct DialRequest {
+pub(super) struct DialRequest {
     pub ends: [Node; 2],
     pub topic: Topic,
     /// The caller's peers in the topic without this one. Requests with the fewest are sent first.
@@ -25,13 +25,13 @@ pub struct DialRequest {
 
 /// The result of one batch of requests.
 #[derive(Default)]
-pub struct Admitted {
+pub(super) struct Admitted {
     /// A node, and a peer that it now lists.
     pub ends: Vec<(Node, Node)>,
     pub greetings: u64,
 }
 
-pub struct DialLimit {
+pub(super) struct DialLimit {
     degree_max: usize,
     refusals: Refusals,
     /// The callers that were refused in this cycle, with their callees. Ascending.
@@ -41,29 +41,29 @@ pub struct DialLimit {
 }
 
 impl DialLimit {
-    pub const BYTES_PER_NODE: f64 = 28.0 + Refusals::BYTES_PER_NODE_MAX;
+    pub(super) const BYTES_PER_NODE: f64 = 28.0 + Refusals::BYTES_PER_NODE_MAX;
 
-    pub fn new(nodes: usize, degree_max: u32) -> Self {
+    pub(super) fn new(nodes: usize, degree_max: u32) -> Self {
         let (refusals, quotas) = (Refusals::new(&Mail::new(nodes)), vec![[0; 2]; nodes]);
         Self { degree_max: degree_max as usize, refusals, refused: Vec::new(), quotas }
     }
 
-    pub fn room_of(&self, me: Node, connections: &Connections) -> usize {
+    pub(super) fn room_of(&self, me: Node, connections: &Connections) -> usize {
         self.degree_max.saturating_sub(connections.of(me).len())
     }
 
     /// Whether `peer` has refused `me` too lately to be asked.
-    pub fn is_paused(&self, me: Node, peer: Node) -> bool {
+    pub(super) fn is_paused(&self, me: Node, peer: Node) -> bool {
         self.paused_for(me).any(|it| it == peer) || self.refused.binary_search(&[me, peer]).is_ok()
     }
 
     /// The peers that refused `me` in earlier cycles, once for each time.
-    pub fn paused_for(&self, me: Node) -> impl Iterator<Item = Node> {
+    pub(super) fn paused_for(&self, me: Node) -> impl Iterator<Item = Node> {
         self.refusals.of(me)
     }
 
     /// In each cycle a node may ask for half of its free room, rounded up or down at random.
-    pub fn start_cycle(&mut self, now: Now<'_>, connections: &Connections) {
+    pub(super) fn start_cycle(&mut self, now: Now<'_>, connections: &Connections) {
         let coins = now.streams(Purpose::Admission);
         for me in (0..self.quotas.len()).map(Node::at) {
             let half = (self.room_of(me, connections) + coins.index(me.0.into(), 2)) / 2;
@@ -73,7 +73,7 @@ impl DialLimit {
 
     /// Sends one of the cycle's `turns` batches of requests, one by one. After it, a node may have
     /// used `turns_done` ÷ `turns` of its quota.
-    pub fn admit(
+    pub(super) fn admit(
         &mut self,
         now: Now<'_>,
         connections: &Connections,
@@ -118,7 +118,7 @@ impl DialLimit {
         admitted
     }
 
-    pub fn end_cycle(&mut self, now: Now<'_>) {
+    pub(super) fn end_cycle(&mut self, now: Now<'_>) {
         let refused = &std::mem::take(&mut self.refused);
         self.refusals.note(now, |me| {
             let rest = &refused[refused.partition_point(|it| it[0] < me)..];
@@ -126,7 +126,7 @@ impl DialLimit {
         });
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         archive.within("bound", |archive| self.refusals.state(archive));
     }
 }

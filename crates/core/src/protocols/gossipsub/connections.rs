@@ -31,7 +31,7 @@ impl Contact {
 }
 
 /// Costs 25 bytes a node and 4 for each end of a connection.
-pub struct Connections {
+pub(super) struct Connections {
     /// Ascending.
     rows: Vec<Vec<Contact>>,
     /// For each node, whether one of its connections closed, or a peer restarted, in this cycle.
@@ -39,7 +39,7 @@ pub struct Connections {
 }
 
 /// What became of a connection in one cycle, as one of its ends sees it.
-pub enum Health {
+pub(super) enum Health {
     Heard,
     Silent,
     /// The two ends share no topic any more.
@@ -47,13 +47,13 @@ pub enum Health {
 }
 
 impl Connections {
-    pub fn new(nodes: usize) -> Self {
+    pub(super) fn new(nodes: usize) -> Self {
         Self { rows: vec![Vec::new(); nodes], has_lost: vec![false; nodes] }
     }
 
     /// Ascending.
     #[inline(always)]
-    pub fn of(&self, node: Node) -> impl ExactSizeIterator<Item = Node> {
+    pub(super) fn of(&self, node: Node) -> impl ExactSizeIterator<Item = Node> {
         self.rows[node.index()].iter().map(|contact| contact.peer())
     }
 
@@ -61,7 +61,7 @@ impl Connections {
     /// through the shorter list, since most topics of a real graph are tiny and a hub has many
     /// peers.
     #[inline(always)]
-    pub fn among(&self, node: Node, members: &[Node]) -> impl Iterator<Item = Node> {
+    pub(super) fn among(&self, node: Node, members: &[Node]) -> impl Iterator<Item = Node> {
         let row = &self.rows[node.index()][..];
         let (row, members) =
             if 16 * members.len() < row.len() { (&[][..], members) } else { (row, &[][..]) };
@@ -74,25 +74,25 @@ impl Connections {
         row.binary_search_by_key(&peer, |contact| contact.peer()).ok().map(|at| row[at])
     }
 
-    pub fn has(&self, node: Node, peer: Node) -> bool {
+    pub(super) fn has(&self, node: Node, peer: Node) -> bool {
         self.contact(node, peer).is_some()
     }
 
-    pub fn has_lost_a_peer(&self, node: Node) -> bool {
+    pub(super) fn has_lost_a_peer(&self, node: Node) -> bool {
         self.has_lost[node.index()]
     }
 
     /// Whether the connection is open and `peer` has not restarted, so that their mesh links still
     /// hold.
-    pub fn has_lasted(&self, node: Node, peer: Node) -> bool {
+    pub(super) fn has_lasted(&self, node: Node, peer: Node) -> bool {
         self.contact(node, peer).is_some_and(|contact| contact.0 & Contact::RESTARTED == 0)
     }
 
-    pub fn ends(&self) -> u64 {
+    pub(super) fn ends(&self) -> u64 {
         par_sum(self.rows.len(), |node| self.rows[node].len() as u64)
     }
 
-    pub fn wipe(&mut self, is_down: impl Fn(Node) -> bool + Sync) {
+    pub(super) fn wipe(&mut self, is_down: impl Fn(Node) -> bool + Sync) {
         par_update(&mut self.rows, |node, row| {
             if is_down(Node::at(node)) {
                 *row = Vec::new();
@@ -101,7 +101,7 @@ impl Connections {
     }
 
     /// Closes the connections that are useless or have been silent for too long. `S` is working space.
-    pub fn review<S: Default>(
+    pub(super) fn review<S: Default>(
         &mut self,
         health: impl Fn(&Self, Node, Node, &mut S) -> Health + Sync,
     ) {
@@ -130,7 +130,7 @@ impl Connections {
 
     /// Opens both ends of each of `dials`, and only the first node's end of each of `halves`. A
     /// node that is dialled by a peer which it already lists learns that the peer has restarted.
-    pub fn open(&mut self, dials: &[(Node, Node)], halves: &[(Node, Node)]) {
+    pub(super) fn open(&mut self, dials: &[(Node, Node)], halves: &[(Node, Node)]) {
         let pack = |&(me, peer): &(Node, Node)| u64::from(me.0) << 32 | u64::from(peer.0);
         let mut ends: Vec<u64> = dials.par_iter().chain(halves).map(pack).collect();
         ends.par_extend(dials.par_iter().map(|&(from, to)| pack(&(to, from))));
@@ -149,12 +149,12 @@ impl Connections {
         });
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         archive.lists("connections", &mut Vec::from_iter(&mut self.rows));
         archive.flags("has_lost_a_peer", &mut self.has_lost);
     }
 
-    pub fn hash(&self) -> u64 {
+    pub(super) fn hash(&self) -> u64 {
         par_sum(self.rows.len(), |node| mix_all(node as u64, self.rows[node].iter().map(|it| it.0)))
     }
 }

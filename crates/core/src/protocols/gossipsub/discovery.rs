@@ -24,7 +24,7 @@ const OWNER: u32 = u32::MAX;
 
 /// A subscriber or owner that has a keeper's reply, and may want to dial.
 #[derive(Clone, Copy)]
-pub struct KeeperReply {
+pub(super) struct KeeperReply {
     pub topic: Topic,
     pub rank: u32,
     keeper: Node,
@@ -34,7 +34,7 @@ pub struct KeeperReply {
 
 /// What some subscribers did with their keepers' replies.
 #[derive(Default)]
-pub struct Dials {
+pub(super) struct Dials {
     /// Dials whose greetings arrived both ways.
     pub opened: Vec<(Node, Node)>,
     /// Under a bound on the degree, the dials that are yet to be made.
@@ -48,14 +48,14 @@ pub struct Dials {
 
 /// The provider records that have neither expired nor gone down with their keeper.
 #[derive(Default)]
-pub struct ProviderRecords {
+pub(super) struct ProviderRecords {
     /// A keeper and the rank of a provider, ascending.
     entries: Vec<(Node, u32)>,
     picks: Vec<u32>,
 }
 
 impl ProviderRecords {
-    pub fn gather(&mut self, context: &CycleView<'_>, topic: &Meshes<'_>) {
+    pub(super) fn gather(&mut self, context: &CycleView<'_>, topic: &Meshes<'_>) {
         self.entries.clear();
         let ranks = (0..).zip(topic.subscriptions);
         let stored = ranks.filter(|(_, it)| context.is_stored(it.keeper, it.advertised));
@@ -64,7 +64,13 @@ impl ProviderRecords {
     }
 
     /// Replaces the content of `reply` by random providers of those that `keeper` stores.
-    pub fn reply(&self, keeper: Node, wanted: u32, random: &mut Random, reply: &mut Vec<u32>) {
+    pub(super) fn reply(
+        &self,
+        keeper: Node,
+        wanted: u32,
+        random: &mut Random,
+        reply: &mut Vec<u32>,
+    ) {
         let stored = &self.entries[self.entries.partition_point(|entry| entry.0 < keeper)..];
         let stored = &stored[..stored.partition_point(|entry| entry.0 == keeper)];
         random.distinct(stored.len().min(reply_len(wanted)), stored.len(), reply);
@@ -80,7 +86,7 @@ fn reply_len(wanted: u32) -> usize {
 }
 
 /// Runs the lookups that are due in a topic, and stores their records. Returns the messages sent.
-pub fn advertise(
+pub(super) fn advertise(
     context: &CycleView<'_>,
     dht: Dht<'_>,
     topic: &mut MeshesMut<'_>,
@@ -192,7 +198,7 @@ fn look_up(
 }
 
 /// The nodes in `answers`, all of one topic, dial providers until they have enough peers.
-pub fn dial(
+pub(super) fn dial(
     context: &CycleView<'_>,
     topic: &Meshes<'_>,
     answers: &[KeeperReply],
@@ -265,7 +271,7 @@ pub fn dial(
 
 /// A caller and its callee tell each other their topics. Returns whether the first greeting
 /// arrived, and whether the answer then did.
-pub fn greet(now: Now<'_>, topic: Topic, ends: [Node; 2], greetings: &mut u64) -> [bool; 2] {
+pub(super) fn greet(now: Now<'_>, topic: Topic, ends: [Node; 2], greetings: &mut u64) -> [bool; 2] {
     let channel = now.wire.channel(Purpose::Greetings, topic.0.into());
     let arrive = channel.fates(channel.nth(0), ends);
     *greetings += 1 + u64::from(arrive[0]);

@@ -9,28 +9,28 @@ const TRIES: u32 = 3;
 
 /// The ring, as lookups see it.
 #[derive(Clone, Copy)]
-pub struct Dht<'a> {
+pub(super) struct Dht<'a> {
     pub cpu: Cpu,
     pub ring: &'a Ring,
     pub links: Links<'a>,
 }
 
 /// A lookup under way.
-pub struct ProviderLookup {
+pub(super) struct ProviderLookup {
     /// The node nearest the topic's id that has answered so far.
     pub here: Node,
     silent: Vec<Node>,
 }
 
 impl ProviderLookup {
-    pub fn new(asker: Node) -> Self {
+    pub(super) fn new(asker: Node) -> Self {
         Self { here: asker, silent: Vec::new() }
     }
 
     /// Calls the best node that `here` named, and returns `false` if it named none better than
     /// itself. `call(node, attempt)` returns whether request and reply both arrived.
     #[inline(always)]
-    pub fn advance(
+    pub(super) fn advance(
         &mut self,
         dht: Dht<'_>,
         aim: Aim,

@@ -16,7 +16,7 @@ const CYCLES_TO_SETTLE: u16 = 3;
 /// A node's place in the ring that stores provider records.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct RingStanding {
+pub(super) struct RingStanding {
     /// The last cycle that it was down for, or 0.
     pub last_down: u32,
     ring_links: [Node; 2],
@@ -26,13 +26,13 @@ pub struct RingStanding {
 }
 
 impl RingStanding {
-    pub const FIRST: Self =
+    pub(super) const FIRST: Self =
         Self { last_down: 0, ring_links: [Node::NONE; 2], cycles_unchanged: 0, settled: 0 };
 }
 
 /// What changes of subscriptions did in one cycle.
 #[derive(Default)]
-pub struct Announcements {
+pub(super) struct Announcements {
     /// Announcements, and the PRUNEs of those who left.
     pub messages: u64,
     /// Nodes that announced leaving a topic.
@@ -41,7 +41,7 @@ pub struct Announcements {
 
 /// Notes which nodes trust the ring enough to advertise. Lookups in a forming ring end at many
 /// nodes, each of which would start its own mesh, so the first nodes wait. Later ones need not.
-pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut NodeStates) {
+pub(super) fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut NodeStates) {
     let is_overdue = now.cycle > 2 * now.wire.node_count().ilog2();
     par_update(&mut nodes.standings, |me, standing| {
         if !now.wire.is_up(Node::at(me)) {
@@ -64,7 +64,7 @@ pub fn note_standings(now: Now<'_>, overlay: &Overlay, nodes: &mut NodeStates) {
 }
 
 /// The specification's JOIN and LEAVE. A node that joins grafts at its heartbeat, in the same cycle.
-pub fn join_and_leave(context: &CycleView<'_>, topics: &mut AllMeshes) -> Announcements {
+pub(super) fn join_and_leave(context: &CycleView<'_>, topics: &mut AllMeshes) -> Announcements {
     let mut all = Announcements::default();
     if context.is_calm && context.now.cycle > 1 {
         return all;
@@ -113,7 +113,12 @@ fn update(context: &CycleView<'_>, topic: &mut MeshesMut<'_>, changes: &mut Anno
 }
 
 /// Each end of a connection sends a keep-alive. Returns their count.
-pub fn keep_alive(now: Now<'_>, ring: &Ring, nodes: &mut NodeStates, leavers: &[Node]) -> u64 {
+pub(super) fn keep_alive(
+    now: Now<'_>,
+    ring: &Ring,
+    nodes: &mut NodeStates,
+    leavers: &[Node],
+) -> u64 {
     let (sent, channel) = (nodes.connections.ends(), now.wire.channel(Purpose::KeepAlives, 0));
     if let Some(meter) = now.wire.meter() {
         par_runs(nodes.standings.len(), 1 << 12, |run| {

@@ -11,7 +11,7 @@ use crate::kernels::Roster;
 const SENDINGS_MAX: u64 = 100;
 
 /// The heartbeats of one topic's subscribers in one cycle.
-pub struct Beats<'a, 'b> {
+pub(super) struct Beats<'a, 'b> {
     pub context: &'a CycleView<'a>,
     pub topic: MeshesMut<'b>,
     /// `None` in a run without back-off.
@@ -24,7 +24,7 @@ impl Beats<'_, '_> {
     /// Deployed nodes do not beat in step, and meshes would overshoot if all grafted at once. So
     /// they take turns, in the order of their ids, and each sees the messages of those before it.
     /// A turn changes the meshes of its peers too, which is why a topic stays on one thread.
-    pub fn run(
+    pub(super) fn run(
         mut self,
         roster: &mut Roster,
         ranks: &mut Vec<u32>,

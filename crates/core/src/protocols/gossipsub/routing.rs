@@ -8,7 +8,7 @@ use crate::delivery::{Flight, PathSummary, Routing, Subscribers, Wait};
 use crate::engine::random::{Purpose, Random, Streams};
 use crate::engine::{Node, RingId, prefetch};
 
-pub struct MeshRouter<'a> {
+pub(super) struct MeshRouter<'a> {
     pub context: CycleView<'a>,
     pub dht: Dht<'a>,
     pub topics: &'a AllMeshes,
@@ -18,7 +18,7 @@ pub struct MeshRouter<'a> {
 
 /// The peers of each subscriber of one topic: first its mesh, then the others.
 #[derive(Default)]
-pub struct MeshPlan {
+pub(super) struct MeshPlan {
     peers: Vec<Node>,
     /// For each subscriber: where in `peers` its mesh starts, its other peers start, and they end.
     spans: Vec<[usize; 3]>,
@@ -56,31 +56,31 @@ const OTHERS: [usize; 2] = [1, 2];
 const ALL: [usize; 2] = [0, 2];
 
 impl<'a> Carrier<'a> {
-    pub fn mesh_of(&self, node: Node) -> &'a [Node] {
+    pub(super) fn mesh_of(&self, node: Node) -> &'a [Node] {
         self.plan.part_of(self.topic, node, MESH)
     }
 
     /// Prefetches in two steps: where a later node's peers are, and the peers of a sooner one.
     #[inline(always)]
-    pub fn prefetch(&self, upcoming: [Option<Node>; 2]) {
+    pub(super) fn prefetch(&self, upcoming: [Option<Node>; 2]) {
         let [later, sooner] = upcoming.map(|node| Some(self.topic.rank(node?)? as usize));
         later.inspect(|&rank| prefetch(&self.plan.spans, rank));
         sooner.inspect(|&rank| prefetch(&self.plan.peers, self.plan.spans[rank][0]));
     }
 
     /// Whom `node` pushes the event to.
-    pub fn recipients_of(&self, node: Node) -> &'a [Node] {
+    pub(super) fn recipients_of(&self, node: Node) -> &'a [Node] {
         let floods = self.rules.flood_publish && node == self.publisher;
         self.plan.part_of(self.topic, node, if floods { ALL } else { MESH })
     }
 
     /// The microseconds from a node's receipt of an event to its next heartbeat.
-    pub fn heartbeat_phase(&self, node: Node) -> u64 {
+    pub(super) fn heartbeat_phase(&self, node: Node) -> u64 {
         self.phases.index(!u64::from(node.0), self.rules.heartbeat_micros() as usize) as u64
     }
 
     /// Shows `tell` each peer that gets an IHAVE at one heartbeat of `holder`.
-    pub fn pick_for_gossip(&mut self, holder: Node, mut tell: impl FnMut(Node)) {
+    pub(super) fn pick_for_gossip(&mut self, holder: Node, mut tell: impl FnMut(Node)) {
         let others = match holder == self.publisher && !self.beyond_fan_out.is_empty() {
             true => &self.beyond_fan_out,
             false => self.plan.part_of(self.topic, holder, OTHERS),

@@ -7,7 +7,7 @@ use crate::scenario::{
 
 parameters! {
     /// The defaults are those of the specification v1.0. What v1.1 and v1.2 add is off by default.
-    pub struct GossipSubParameters under "GossipSub" {
+    pub(super) struct GossipSubParameters under "GossipSub" {
         /// D: the size to which a heartbeat restores a mesh, and the size of a fan-out
         mesh_degree: u32 = 6, whole(1, 100), titled("Mesh degree, D");
         /// D_low: a heartbeat grafts peers onto a smaller mesh
@@ -45,11 +45,11 @@ parameters! {
 
 impl GossipSubParameters {
     /// The most peers in a mesh between two heartbeats.
-    pub fn mesh_room(&self) -> usize {
+    pub(super) fn mesh_room(&self) -> usize {
         2 * self.mesh_degree_high as usize
     }
 
-    pub fn heartbeat_micros(&self) -> u64 {
+    pub(super) fn heartbeat_micros(&self) -> u64 {
         (self.heartbeat_ms * 1e3).round() as u64
     }
 }
@@ -64,7 +64,7 @@ fn with_loss(settings: &Settings) -> Option<&'static str> {
     (settings.scenario.loss == 0.0).then_some("it needs --loss")
 }
 
-pub fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
+pub(super) fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
     let GossipSubParameters { mesh_degree, mesh_degree_low, mesh_degree_high, .. } =
         GossipSubParameters::of(&settings.scenario);
     require!(

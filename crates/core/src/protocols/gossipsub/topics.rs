@@ -11,7 +11,7 @@ use rayon::prelude::*;
 /// One node's part in one topic.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Subscription {
+pub(super) struct Subscription {
     /// The node that stores its provider record. This and `advertised` are that node's state, and
     /// outlive the subscriber.
     pub keeper: Node,
@@ -31,13 +31,13 @@ pub struct Subscription {
 }
 
 /// The meshes of all topics. Costs 8 bytes a topic, 24 a subscription, and 4 a slot of a mesh.
-pub struct AllMeshes {
+pub(super) struct AllMeshes {
     pub state: PerTopic<Subscription, Node>,
     mesh_room: usize,
 }
 
 /// One topic. A member's rank is its place in `members`.
-pub struct Meshes<'a, S = &'a [Subscription], M = &'a [Node]> {
+pub(super) struct Meshes<'a, S = &'a [Subscription], M = &'a [Node]> {
     pub id: Topic,
     /// Every node that may ever hold the topic, ascending. It indexes their state; no node reads
     /// it.
@@ -47,7 +47,7 @@ pub struct Meshes<'a, S = &'a [Subscription], M = &'a [Node]> {
     mesh_room: usize,
 }
 
-pub type MeshesMut<'a> = Meshes<'a, &'a mut [Subscription], &'a mut [Node]>;
+pub(super) type MeshesMut<'a> = Meshes<'a, &'a mut [Subscription], &'a mut [Node]>;
 
 impl<'a, S, M> Meshes<'a, S, M> {
     fn of(
@@ -59,20 +59,20 @@ impl<'a, S, M> Meshes<'a, S, M> {
 }
 
 impl AllMeshes {
-    pub fn new(rows: &dyn TopicRows, mesh_room: usize) -> Self {
+    pub(super) fn new(rows: &dyn TopicRows, mesh_room: usize) -> Self {
         Self { state: PerTopic::new(rows, |_| mesh_room), mesh_room }
     }
 
-    pub fn get(&self, topic: Topic) -> Meshes<'_> {
+    pub(super) fn get(&self, topic: Topic) -> Meshes<'_> {
         Meshes::of(self.state.get(topic), self.mesh_room)
     }
 
-    pub fn subscription_mut(&mut self, topic: Topic, rank: u32) -> &mut Subscription {
+    pub(super) fn subscription_mut(&mut self, topic: Topic, rank: u32) -> &mut Subscription {
         &mut self.state.get_mut(topic).states[rank as usize]
     }
 
     /// Hands runs of topics to `work` in parallel, and returns its results in their order.
-    pub fn par_map<R: Send>(
+    pub(super) fn par_map<R: Send>(
         &mut self,
         work: impl Fn(&mut dyn Iterator<Item = MeshesMut<'_>>) -> R + Sync,
     ) -> Vec<R> {
@@ -80,7 +80,7 @@ impl AllMeshes {
         self.state.par_map(|batch| work(&mut batch.map(|share| Meshes::of(share, mesh_room))))
     }
 
-    pub fn hash(&self) -> u64 {
+    pub(super) fn hash(&self) -> u64 {
         let hash_one = |(at, subscription): (usize, &Subscription)| {
             let record =
                 u64::from(subscription.keeper.0) << 32 | u64::from(subscription.advertised);
@@ -92,17 +92,17 @@ impl AllMeshes {
 }
 
 impl<'a> Meshes<'a> {
-    pub fn rank(&self, node: Node) -> Option<usize> {
+    pub(super) fn rank(&self, node: Node) -> Option<usize> {
         self.members.binary_search(&node).ok()
     }
 
-    pub fn mesh(&self, rank: usize) -> &'a [Node] {
+    pub(super) fn mesh(&self, rank: usize) -> &'a [Node] {
         &self.meshes[rank * self.mesh_room..][..self.subscriptions[rank].mesh_len.into()]
     }
 
     /// Replaces the content of `ranks` by the specification's `peers[topic]` at `node`: those of
     /// its connections that have announced the topic, ascending. `roster` holds the members.
-    pub fn peers(
+    pub(super) fn peers(
         &self,
         node: Node,
         connections: &Connections,
@@ -116,13 +116,13 @@ impl<'a> Meshes<'a> {
 }
 
 impl MeshesMut<'_> {
-    pub fn view(&self) -> Meshes<'_> {
+    pub(super) fn view(&self) -> Meshes<'_> {
         let Self { id, members, mesh_room, .. } = *self;
         Meshes { id, members, subscriptions: self.subscriptions, meshes: self.meshes, mesh_room }
     }
 
     /// Returns whether `peer` is in the mesh afterwards, which it is unless the mesh is full.
-    pub fn add_to_mesh(&mut self, rank: usize, peer: Node) -> bool {
+    pub(super) fn add_to_mesh(&mut self, rank: usize, peer: Node) -> bool {
         let len = usize::from(self.subscriptions[rank].mesh_len);
         let is_in = self.view().mesh(rank).contains(&peer);
         if !is_in && len < self.mesh_room {
@@ -132,7 +132,7 @@ impl MeshesMut<'_> {
         is_in || len < self.mesh_room
     }
 
-    pub fn remove_from_mesh(&mut self, rank: usize, peer: Node) {
+    pub(super) fn remove_from_mesh(&mut self, rank: usize, peer: Node) {
         let len = &mut self.subscriptions[rank].mesh_len;
         let mesh = &mut self.meshes[rank * self.mesh_room..][..usize::from(*len)];
         if let Some(at) = mesh.iter().position(|&other| other == peer) {
@@ -143,7 +143,7 @@ impl MeshesMut<'_> {
 
     /// In the mesh of each member that is `chosen`, keeps the peers for which `keep(topic, member,
     /// peer)` holds.
-    pub fn retain_in_meshes(
+    pub(super) fn retain_in_meshes(
         &mut self,
         chosen: impl Fn(Node) -> bool,
         keep: impl Fn(&Meshes<'_>, Node, Node) -> bool,

@@ -9,9 +9,9 @@ use crate::workload::{Channel, Now};
 use rayon::prelude::*;
 
 /// A node calls a random neighbour in each cycle, and a sampled peer in place of Vitis's successor.
-pub const CALLS: usize = 2;
+pub(super) const CALLS: usize = 2;
 
-pub struct CoverExchange {
+pub(super) struct CoverExchange {
     rule: OptCoverage,
     /// The partners that each node's requests reached.
     calls: Rows<Node>,
@@ -35,13 +35,13 @@ struct TableOffers<'a> {
 }
 
 impl CoverExchange {
-    pub fn new(mail: &Mail, nodes: usize, rule: OptCoverage) -> Self {
+    pub(super) fn new(mail: &Mail, nodes: usize, rule: OptCoverage) -> Self {
         let (calls, next_tables) = (Rows::zeroed(nodes, CALLS), Lists::new(mail));
         Self { rule, calls, next_tables, scratch: Pool::default(), members: None }
     }
 
     /// Replaces all tables, and returns the messages sent.
-    pub fn run(
+    pub(super) fn run(
         &mut self,
         now: Now<'_>,
         sampler: &Sampler,

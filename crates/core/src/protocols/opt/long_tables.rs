@@ -9,10 +9,10 @@ const LONG: usize = if cfg!(test) { 8 } else { 512 };
 
 /// For each long table, its entries in ascending order, each with its slot.
 #[derive(Default)]
-pub struct LongTables(FastMap<Node, Vec<(Node, u32)>>);
+pub(super) struct LongTables(FastMap<Node, Vec<(Node, u32)>>);
 
 impl LongTables {
-    pub fn of(tables: &Lists<Node>, nodes: usize) -> Self {
+    pub(super) fn of(tables: &Lists<Node>, nodes: usize) -> Self {
         let is_long = |&node: &Node| tables.of(node).len() > LONG;
         let hubs = par_collect(nodes, |node| Some(Node::at(node)).filter(is_long));
         let index = |hub: Node| {
@@ -23,14 +23,14 @@ impl LongTables {
         Self(par_map(hubs, index).into_iter().collect())
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
     /// The entries of `table`, which is that of `owner`, that are among `peers`, in the table's
     /// order. `None` if it is faster to go through the table.
     #[inline(always)]
-    pub fn among(&self, owner: Node, table: &[Node], peers: &[Node]) -> Option<Vec<Node>> {
+    pub(super) fn among(&self, owner: Node, table: &[Node], peers: &[Node]) -> Option<Vec<Node>> {
         let index = self.index(owner, table, peers.len())?;
         let slot_of = |peer| index.binary_search_by_key(peer, |it| it.0).ok().map(|at| index[at].1);
         let mut slots: Vec<u32> = peers.iter().filter_map(slot_of).collect();
@@ -41,7 +41,7 @@ impl LongTables {
     /// The entries of the table of `owner` that share a topic with `me`, perhaps with repeats.
     /// Others are of no use to `me`. `None` if it is faster to take all.
     #[inline(always)]
-    pub fn sharing_with(
+    pub(super) fn sharing_with(
         &self,
         owner: Node,
         table: &[Node],

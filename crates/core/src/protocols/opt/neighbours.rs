@@ -6,7 +6,7 @@ use crate::overlay::{Admission, Heartbeats, Sampler, TableEntry};
 use crate::workload::{GossipSizes, Now};
 use rayon::prelude::*;
 
-pub struct CoverLinks {
+pub(super) struct CoverLinks {
     pub tables: Lists<Node>,
     pub long_tables: LongTables,
     node_count: usize,
@@ -20,7 +20,7 @@ pub struct CoverLinks {
 }
 
 impl CoverLinks {
-    pub fn new(now: Now<'_>, age_threshold: u32, degree_max: Option<u32>) -> Self {
+    pub(super) fn new(now: Now<'_>, age_threshold: u32, degree_max: Option<u32>) -> Self {
         let mail = Mail::new(now.wire.node_count());
         Self {
             tables: Lists::new(&mail),
@@ -36,12 +36,12 @@ impl CoverLinks {
     }
 
     /// The table of `me`, and then the nodes that list it. A peer may be in both.
-    pub fn of(&self, me: Node) -> impl Iterator<Item = Node> {
+    pub(super) fn of(&self, me: Node) -> impl Iterator<Item = Node> {
         self.tables.of(me).iter().chain(self.listers.of(me)).copied()
     }
 
     /// The bytes that `node` sends in an exchange. It leaves out entries that missed a heartbeat.
-    pub fn buffer_bytes(&self, node: Node, sampler: &Sampler, sizes: &GossipSizes) -> u64 {
+    pub(super) fn buffer_bytes(&self, node: Node, sampler: &Sampler, sizes: &GossipSizes) -> u64 {
         let (table, sample_len) = (self.tables.of(node), sampler.sampled_peers(node).len());
         match &self.heartbeats {
             None => sizes.of_buffer(node, table.iter().copied(), sample_len),
@@ -50,7 +50,7 @@ impl CoverLinks {
     }
 
     /// With `--degree-max`, asks each chosen peer to accept its link. Returns the messages sent.
-    pub fn admit(&mut self, now: Now<'_>) -> u64 {
+    pub(super) fn admit(&mut self, now: Now<'_>) -> u64 {
         let Self { tables, heartbeats, admission: Some(admission), .. } = self else { return 0 };
         let messages = admission.negotiate(now, heartbeats.as_ref(), &|me, wishes| {
             wishes.extend(
@@ -63,12 +63,12 @@ impl CoverLinks {
     }
 
     /// Must be called whenever the tables have changed.
-    pub fn index_long_tables(&mut self) {
+    pub(super) fn index_long_tables(&mut self) {
         self.long_tables = LongTables::of(&self.tables, self.node_count);
     }
 
     /// Profiles go both ways over every link, and are the heartbeats. Returns the messages sent.
-    pub fn exchange_profiles(&mut self, now: Now<'_>) -> u64 {
+    pub(super) fn exchange_profiles(&mut self, now: Now<'_>) -> u64 {
         let Self { tables, listers, heartbeats, mail, inboxes, .. } = self;
         let from_tables = mail.post(|node| tables.of(node));
         heartbeats.iter_mut().for_each(|it| it.exchange(now, |node| tables.of(node)));

@@ -6,7 +6,7 @@ use crate::workload::Interests;
 use std::sync::Arc;
 
 /// A node is interested in its subscriptions and, as in SpiderCast, in a topic that it publishes on.
-pub struct Profiles {
+pub(super) struct Profiles {
     owned_topics: Option<Arc<Column<u32>>>,
     with_owned: Option<Subscriptions>,
     topic_counts: Column<u32>,
@@ -18,7 +18,7 @@ struct WithOwned<'a> {
 }
 
 impl Profiles {
-    pub fn new(interests: &Interests, owned_topics: Option<Arc<Column<u32>>>) -> Self {
+    pub(super) fn new(interests: &Interests, owned_topics: Option<Arc<Column<u32>>>) -> Self {
         let rows = interests.current();
         let with_owned = owned_topics.as_ref().map(|owned_topics| {
             let source = WithOwned { rows, owned_topics };
@@ -30,13 +30,13 @@ impl Profiles {
     }
 
     /// Takes in this cycle's changes of subscriptions.
-    pub fn follow(&mut self, interests: &Interests) {
+    pub(super) fn follow(&mut self, interests: &Interests) {
         if !interests.are_steady() {
             *self = Self::new(interests, self.owned_topics.take());
         }
     }
 
-    pub fn topics<'s>(&'s self, interests: &'s Interests) -> &'s Subscriptions {
+    pub(super) fn topics<'s>(&'s self, interests: &'s Interests) -> &'s Subscriptions {
         self.with_owned.as_ref().unwrap_or(interests.current())
     }
 
@@ -44,7 +44,7 @@ impl Profiles {
     /// each drop their link for the one before it, for ever. So reliance follows a fixed order, in
     /// which nodes with few topics, and thus with slots to spare, come first.
     #[inline(always)]
-    pub fn relies_on(&self, me: Node, lister: Node) -> bool {
+    pub(super) fn relies_on(&self, me: Node, lister: Node) -> bool {
         let turn = |node: Node| (self.topic_counts[node.index()], node);
         turn(lister) < turn(me)
     }

@@ -9,14 +9,14 @@ const EMPTY: u64 = 0;
 
 /// Each node's row holds its table's length, and then a hash table with linear probing. A slot has
 /// the topic plus 1 in its high half, and the node in its low half. Costs 13 bytes an entry.
-pub struct AccessPoints {
+pub(super) struct AccessPoints {
     pub rows: Rows<u64>,
     pub filters: BloomFilters,
     pub size: usize,
 }
 
 /// One node's table, for it to change.
-pub struct AccessPointTable<'a> {
+pub(super) struct AccessPointTable<'a> {
     len: &'a mut u64,
     slots: &'a mut [u64],
     filter: BloomFilter<'a>,
@@ -24,19 +24,19 @@ pub struct AccessPointTable<'a> {
 }
 
 impl AccessPoints {
-    pub fn new(shape: SubscriptionShape, apt_size: u32) -> Self {
+    pub(super) fn new(shape: SubscriptionShape, apt_size: u32) -> Self {
         let size = shape.topics.min(apt_size as usize);
         let filters = BloomFilters::new(shape.nodes, shape.topics, size);
         Self { rows: Rows::zeroed(shape.nodes, width_for(size)), filters, size }
     }
 
-    pub fn bytes_for(shape: SubscriptionShape, apt_size: u32) -> u64 {
+    pub(super) fn bytes_for(shape: SubscriptionShape, apt_size: u32) -> u64 {
         let size = shape.topics.min(apt_size as usize);
         Rows::<u64>::bytes_for(shape.nodes, width_for(size))
             + BloomFilters::bytes_for(shape.nodes, size)
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         self.rows.state(archive, "access_points");
         if archive.is_restoring() {
             par_map(self.filters.blocks(), |mut block| {
@@ -50,7 +50,7 @@ impl AccessPoints {
 
     /// Returns a function that gives the access point which a node knows for `topic`.
     #[inline(always)]
-    pub fn question(&self, topic: Topic) -> impl Fn(Node) -> Option<Node> {
+    pub(super) fn question(&self, topic: Topic) -> impl Fn(Node) -> Option<Node> {
         let may_have = self.filters.question(topic);
         move |node| {
             let slots = may_have(node).then(|| &self.rows.row(node)[1..])?;
@@ -59,7 +59,7 @@ impl AccessPoints {
         }
     }
 
-    pub fn count_by_topic(&self, topics: usize) -> Vec<u32> {
+    pub(super) fn count_by_topic(&self, topics: usize) -> Vec<u32> {
         let mut counts = vec![0; topics];
         let topics =
             (0..self.rows.count()).flat_map(|it| topics_in(&self.rows.row(Node::at(it))[1..]));
@@ -103,12 +103,12 @@ fn find(slots: &[u64], topic: Topic) -> usize {
 }
 
 impl<'a> AccessPointTable<'a> {
-    pub fn new(row: &'a mut [u64], filter: BloomFilter<'a>, size: usize) -> Self {
+    pub(super) fn new(row: &'a mut [u64], filter: BloomFilter<'a>, size: usize) -> Self {
         let (len, slots) = row.split_first_mut().expect("a row starts with its length");
         Self { len, slots, filter, size }
     }
 
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         if std::mem::take(self.len) > 0 {
             topics_in(self.slots).for_each(|topic| self.filter.remove(topic, [].into_iter()));
             self.slots.fill(EMPTY);
@@ -117,7 +117,13 @@ impl<'a> AccessPointTable<'a> {
 
     /// Algorithm 3, lines 9 to 14. `chance` is one over the advertised popularity.
     #[inline(always)]
-    pub fn hear(&mut self, topic: Topic, subscriber: Node, chance: f32, random: &mut Random) {
+    pub(super) fn hear(
+        &mut self,
+        topic: Topic,
+        subscriber: Node,
+        chance: f32,
+        random: &mut Random,
+    ) {
         let mut at = find(self.slots, topic);
         if self.slots[at] == EMPTY {
             if random.unit() >= f64::from(chance) {

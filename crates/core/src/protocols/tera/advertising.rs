@@ -28,13 +28,13 @@ struct Listing {
 
 /// A member that has heard of another overlay of its topic, and the member that it heard from.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct OverlayMismatch {
+pub(super) struct OverlayMismatch {
     pub topic: Topic,
     pub hearer: Node,
     pub advertiser: Node,
 }
 
-pub struct Advertising {
+pub(super) struct Advertising {
     every: u32,
     starts: Vec<usize>,
     /// Node by node, each by ascending topic.
@@ -45,9 +45,13 @@ pub struct Advertising {
 }
 
 impl Advertising {
-    pub const BYTES_PER_SUBSCRIPTION: usize = size_of::<Listing>();
+    pub(super) const BYTES_PER_SUBSCRIPTION: usize = size_of::<Listing>();
 
-    pub fn new(rows: &dyn TopicRows, members: &TopicMembers, settings: TeraParameters) -> Self {
+    pub(super) fn new(
+        rows: &dyn TopicRows,
+        members: &TopicMembers,
+        settings: TeraParameters,
+    ) -> Self {
         let (nodes, peers) = (rows.shape().nodes, settings.advertise_to as usize);
         let starts = starts_of(nodes, |node| rows.len_of(Node::at(node)));
         let mut listings = Column::<Listing>::zeroed(starts[nodes]);
@@ -71,13 +75,13 @@ impl Advertising {
     }
 
     /// Each topic that `node` may hold, with its index among that topic's members.
-    pub fn places_of(&self, node: Node) -> impl Iterator<Item = (Topic, Node)> {
+    pub(super) fn places_of(&self, node: Node) -> impl Iterator<Item = (Topic, Node)> {
         self.of(node).iter().map(|listing| (listing.topic, listing.rank))
     }
 
     /// Nodes advertise, and their peers update their tables. Returns the pairs of members that
     /// found themselves in different overlays of one topic, ascending, and the messages sent.
-    pub fn run(
+    pub(super) fn run(
         &mut self,
         now: Now<'_>,
         general: &Cyclon,

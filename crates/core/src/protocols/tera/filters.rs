@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// With these, a full table's filter lets about 3% of other topics through.
 const BITS_PER_ENTRY: usize = 10;
 
-pub struct BloomFilters {
+pub(super) struct BloomFilters {
     nodes: usize,
     /// A block has 2 to this power nodes, as a block of the `Mail` has.
     block_bits: u32,
@@ -22,7 +22,7 @@ pub struct BloomFilters {
 }
 
 /// The filters of one block, for one thread to change.
-pub struct FilterBlock<'a> {
+pub(super) struct FilterBlock<'a> {
     pub nodes: Range<usize>,
     bits: u32,
     words: &'a mut [u64],
@@ -30,7 +30,7 @@ pub struct FilterBlock<'a> {
 }
 
 /// The filter of one node.
-pub struct BloomFilter<'a> {
+pub(super) struct BloomFilter<'a> {
     bits: u32,
     /// Its bit 0 is in the first of these, and each further bit is `stride` words on.
     words: &'a mut [u64],
@@ -47,18 +47,18 @@ fn places(topic: Topic, bits: u32) -> [u32; 2] {
 }
 
 impl BloomFilters {
-    pub fn new(nodes: usize, topics: usize, table_size: usize) -> Self {
+    pub(super) fn new(nodes: usize, topics: usize, table_size: usize) -> Self {
         let (block_len, bits) = (Sorting::block_len_for(nodes), BITS_PER_ENTRY * table_size);
         let words = Column::zeroed(nodes.next_multiple_of(block_len) / 64 * bits);
         let were_added = (0..topics).map(|_| AtomicBool::new(false)).collect();
         Self { nodes, block_bits: block_len.ilog2(), bits: bits as u32, words, were_added }
     }
 
-    pub fn bytes_for(nodes: usize, table_size: usize) -> u64 {
+    pub(super) fn bytes_for(nodes: usize, table_size: usize) -> u64 {
         (nodes * BITS_PER_ENTRY * table_size / 8) as u64
     }
 
-    pub fn blocks(&mut self) -> impl Iterator<Item = FilterBlock<'_>> {
+    pub(super) fn blocks(&mut self) -> impl Iterator<Item = FilterBlock<'_>> {
         let (len, nodes, bits) = (1 << self.block_bits, self.nodes, self.bits);
         let were_added = &self.were_added[..];
         let blocks = self.words.chunks_mut(len / 64 * bits as usize).enumerate();
@@ -72,7 +72,7 @@ impl BloomFilters {
 
     /// Returns a function that tells whether a node's table may have `topic`.
     #[inline(always)]
-    pub fn question(&self, topic: Topic) -> impl Fn(Node) -> bool {
+    pub(super) fn question(&self, topic: Topic) -> impl Fn(Node) -> bool {
         let (words, block_bits, stride) =
             (&self.words[..], self.block_bits, 1 << (self.block_bits - 6));
         let [first, second] = places(topic, self.bits).map(|place| place as usize * stride);
@@ -88,7 +88,7 @@ impl BloomFilters {
 
 impl FilterBlock<'_> {
     #[inline(always)]
-    pub fn of(&mut self, node: Node) -> BloomFilter<'_> {
+    pub(super) fn of(&mut self, node: Node) -> BloomFilter<'_> {
         let (place, stride) =
             (node.index() - self.nodes.start, self.words.len() / self.bits as usize);
         BloomFilter {
@@ -102,7 +102,7 @@ impl FilterBlock<'_> {
 }
 
 impl BloomFilter<'_> {
-    pub fn add(&mut self, topic: Topic) {
+    pub(super) fn add(&mut self, topic: Topic) {
         // A needless store would take the cache line away from all other cores.
         if !self.were_added[topic.index()].load(Relaxed) {
             self.were_added[topic.index()].store(true, Relaxed);
@@ -113,7 +113,7 @@ impl BloomFilter<'_> {
     }
 
     /// Clears those bits of `topic` that none of the `others` needs.
-    pub fn remove(&mut self, topic: Topic, others: impl Iterator<Item = Topic>) {
+    pub(super) fn remove(&mut self, topic: Topic, others: impl Iterator<Item = Topic>) {
         let mine = places(topic, self.bits);
         let are_needed = others.fold([false; 2], |needed, other| {
             let [first, second] = places(other, self.bits);

@@ -9,25 +9,25 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const AHEAD: usize = 24;
 
 #[derive(Clone, Copy)]
-pub enum Layer {
+pub(super) enum Layer {
     General,
     Topics,
 }
 
-pub struct SentMessages {
+pub(super) struct SentMessages {
     counts: Vec<[AtomicU64; 2]>,
     tallies: Pool<Vec<u8>>,
 }
 
 /// One thread's count of messages in the general overlay. With a byte a node it stays in the cache.
-pub struct ThreadCounts<'a> {
+pub(super) struct ThreadCounts<'a> {
     load: &'a SentMessages,
     counts: &'a mut [u8],
 }
 
 impl ThreadCounts<'_> {
     #[inline(always)]
-    pub fn add(&mut self, sender: Node) {
+    pub(super) fn add(&mut self, sender: Node) {
         if let Some(count) = self.counts.get_mut(sender.index()) {
             *count = count.wrapping_add(1);
             if *count == 0 {
@@ -39,11 +39,11 @@ impl ThreadCounts<'_> {
 
 impl SentMessages {
     /// With `nodes` at 0, it counts nothing.
-    pub fn new(nodes: usize) -> Self {
+    pub(super) fn new(nodes: usize) -> Self {
         Self { counts: (0..nodes).map(|_| Default::default()).collect(), tallies: Pool::default() }
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         if self.is_counting() {
             let mut loads = self.by_node();
             archive.items("loads", &mut loads);
@@ -51,12 +51,12 @@ impl SentMessages {
         }
     }
 
-    pub fn is_counting(&self) -> bool {
+    pub(super) fn is_counting(&self) -> bool {
         !self.counts.is_empty()
     }
 
     #[inline(always)]
-    pub fn add(&self, layer: Layer, sender: Node, messages: u64) {
+    pub(super) fn add(&self, layer: Layer, sender: Node, messages: u64) {
         if let Some(counts) = self.counts.get(sender.index()) {
             counts[layer as usize].fetch_add(messages, Relaxed);
         }
@@ -64,12 +64,12 @@ impl SentMessages {
 
     /// Lends `work` a thread's own counters. They enter the totals in `settle_tallies`.
     #[inline(always)]
-    pub fn with_tally(&self, work: impl FnOnce(&mut ThreadCounts<'_>)) {
+    pub(super) fn with_tally(&self, work: impl FnOnce(&mut ThreadCounts<'_>)) {
         let new_tally = || vec![0; self.counts.len()];
         self.tallies.lend(new_tally, |counts| work(&mut ThreadCounts { load: self, counts }));
     }
 
-    pub fn settle_tallies(&self) {
+    pub(super) fn settle_tallies(&self) {
         let tallies = self.tallies.take_all();
         par_runs(self.counts.len(), 1 << 14, |nodes| {
             for node in nodes {
@@ -82,13 +82,18 @@ impl SentMessages {
         });
     }
 
-    pub fn add_exchange(&self, layer: Layer, [caller, callee]: [Node; 2], fate: Fate) {
+    pub(super) fn add_exchange(&self, layer: Layer, [caller, callee]: [Node; 2], fate: Fate) {
         self.add(layer, caller, 1);
         self.add(layer, callee, fate.messages() - 1);
     }
 
     /// Counts one cycle of Cyclon. `node_of` turns an index within that overlay into a node.
-    pub fn add_calls(&self, layer: Layer, calls: &[CyclonCall], node_of: impl Fn(Node) -> Node) {
+    pub(super) fn add_calls(
+        &self,
+        layer: Layer,
+        calls: &[CyclonCall],
+        node_of: impl Fn(Node) -> Node,
+    ) {
         if !self.is_counting() {
             return;
         }
@@ -105,7 +110,7 @@ impl SentMessages {
         }
     }
 
-    pub fn by_node(&self) -> Vec<NodeLoad> {
+    pub(super) fn by_node(&self) -> Vec<NodeLoad> {
         self.counts
             .iter()
             .map(|counts| counts.each_ref().map(|count| count.load(Relaxed)))

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 const TRIES: u64 = 3;
 
 /// The publishers under `--publisher owner`. Empty otherwise.
-pub struct Owners {
+pub(super) struct Owners {
     /// The owner of each topic.
     nodes: Vec<Node>,
     /// The access point that each owner keeps, or `Node::NONE`.
@@ -20,7 +20,7 @@ pub struct Owners {
 }
 
 /// What an owner's upkeep may use.
-pub struct Surroundings<'a> {
+pub(super) struct Surroundings<'a> {
     pub now: Now<'a>,
     pub search: WalkSearch<'a>,
     pub overlays: &'a Overlays,
@@ -28,24 +28,24 @@ pub struct Surroundings<'a> {
 }
 
 impl Owners {
-    pub fn new(nodes: Vec<Node>) -> Self {
+    pub(super) fn new(nodes: Vec<Node>) -> Self {
         Self { access_points: vec![Node::NONE; nodes.len()], nodes }
     }
 
     /// The access point that `node` keeps for `topic`, if it is its owner and has one.
-    pub fn access_point(&self, topic: Topic, node: Node) -> Option<Node> {
+    pub(super) fn access_point(&self, topic: Topic, node: Node) -> Option<Node> {
         let is_owner = self.nodes.get(topic.index()) == Some(&node);
         is_owner.then(|| self.access_points[topic.index()]).filter(|&it| it != Node::NONE)
     }
 
     /// Returns the messages sent.
-    pub fn keep_up(&mut self, around: &Surroundings<'_>) -> u64 {
+    pub(super) fn keep_up(&mut self, around: &Surroundings<'_>) -> u64 {
         let owners =
             self.access_points.par_iter_mut().zip(&self.nodes).enumerate().with_min_len(64);
         owners.map(|(topic, (kept, &me))| around.keep_up(Topic::at(topic), me, kept)).sum()
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         if !self.nodes.is_empty() {
             archive.items("owners_access_points", &mut self.access_points);
         }

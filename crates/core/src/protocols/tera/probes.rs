@@ -4,7 +4,7 @@ use super::trials;
 use crate::scenario::{Probe, ProbeColumns, Protocol, Scenario, Settings};
 use anyhow::{Result, ensure};
 
-pub const ALL: &[Probe] = &[("access_points", access_points), ("merging", merging)];
+pub(super) const ALL: &[Probe] = &[("access_points", access_points), ("merging", merging)];
 
 fn generated_tera(settings: &Settings) -> Result<&Scenario> {
     ensure!(

@@ -7,7 +7,7 @@ use crate::engine::{Node, Topic, prefetch};
 use crate::overlay::cyclon::Cyclon;
 
 #[derive(Clone, Copy)]
-pub struct WalkSearch<'a> {
+pub(super) struct WalkSearch<'a> {
     pub general: &'a Cyclon,
     pub tables: &'a AccessPoints,
     pub settings: TeraParameters,
@@ -17,7 +17,7 @@ pub struct WalkSearch<'a> {
 
 /// One walk, or a look into the asker's own table.
 #[derive(Clone, Copy)]
-pub struct Walk {
+pub(super) struct Walk {
     /// The index of its lookup in `askers`.
     pub lookup: usize,
     /// Its messages so far.
@@ -34,7 +34,7 @@ impl WalkSearch<'_> {
     /// cache misses overlap. `send` says whether a message arrives; a walk that loses one ends.
     /// `found` gets each access point that reaches its asker, by the fewest hops first.
     #[inline(always)]
-    pub fn run(
+    pub(super) fn run(
         self,
         topic: Topic,
         askers: &[(Node, u64)],

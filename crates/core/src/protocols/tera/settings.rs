@@ -15,7 +15,7 @@ const WALKS: u32 = 4;
 const WALK_LENGTH: u32 = 32;
 
 parameters! {
-    pub struct TeraParameters under "TERA" {
+    pub(super) struct TeraParameters under "TERA" {
         /// Entries in a node's access point table
         apt_size: u32 = APT_SIZE, whole(1, 1_000_000), titled("Access point table size"),
             left_open(Open { words: "100, or more for many topics", choose: Some(apt_size_for) });

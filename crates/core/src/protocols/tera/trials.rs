@@ -24,7 +24,7 @@ fn with_tera<R>(
 
 /// Section 4.2.1. For each topic that has any: its subscribers, and the access point tables that
 /// list it after the last cycle.
-pub fn count_access_points(scenario: &Scenario) -> Vec<[u32; 2]> {
+pub(super) fn count_access_points(scenario: &Scenario) -> Vec<[u32; 2]> {
     with_tera(scenario, &InputData::default(), |conditions, tera| {
         (0..scenario.cycles).for_each(|_| _ = conditions.step(tera));
         let subscribers = Audience::count_subscribers(&*conditions.world.topics().subscriptions);
@@ -37,7 +37,7 @@ pub fn count_access_points(scenario: &Scenario) -> Vec<[u32; 2]> {
 
 /// Section 4.2.3, with a trial for each topic: the cycles until advertisements alone bring a lone
 /// node back to `group` others, or `None` if the scenario's cycles do not suffice.
-pub fn cycles_to_merge(scenario: &Scenario, group: usize) -> Vec<Option<u32>> {
+pub(super) fn cycles_to_merge(scenario: &Scenario, group: usize) -> Vec<Option<u32>> {
     let (nodes, topics) = (scenario.nodes as usize, scenario.topics);
     let (streams, mut rows, mut chosen) = (
         Streams::new(scenario.seed, Purpose::Subscriptions, 0),

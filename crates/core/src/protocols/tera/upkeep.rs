@@ -13,7 +13,7 @@ use rayon::prelude::*;
 /// So many lookups advance in turn, so that their cache misses overlap.
 const WINDOW: usize = 32;
 
-pub struct Upkeep<'a> {
+pub(super) struct Upkeep<'a> {
     pub now: Now<'a>,
     pub search: WalkSearch<'a>,
     /// Whether the founder of an overlay goes on looking for another.
@@ -24,7 +24,7 @@ pub struct Upkeep<'a> {
 
 impl Upkeep<'_> {
     /// Returns the messages of lookups, and those within the overlays.
-    pub fn run(&self, overlays: &mut Overlays) -> [u64; 2] {
+    pub(super) fn run(&self, overlays: &mut Overlays) -> [u64; 2] {
         let scratch = Pool::default();
         let batches = overlays.par_map(|batch| {
             scratch.lend(CyclonCalls::default, |calls| {

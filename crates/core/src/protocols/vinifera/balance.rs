@@ -20,13 +20,13 @@ const CYCLES_TO_TRUST: u32 = 5;
 
 /// Whether Vinifera's nodes move their ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LoadBalancing {
+pub(super) enum LoadBalancing {
     On,
     Off,
 }
 
 /// Costs 52 bytes a node.
-pub struct Balancer {
+pub(super) struct Balancer {
     /// The ids at which the nodes began.
     ring: Arc<Ring>,
     ids: Column<RingId>,
@@ -56,10 +56,10 @@ struct BalanceRound<'a, F> {
 }
 
 impl Balancer {
-    pub const BYTES_PER_NODE: usize = size_of::<RingId>() + 2 * size_of::<NodeBalance>();
+    pub(super) const BYTES_PER_NODE: usize = size_of::<RingId>() + 2 * size_of::<NodeBalance>();
 
     /// `beta` is in events a cycle.
-    pub fn new(ring: &Arc<Ring>, beta: f64) -> Self {
+    pub(super) fn new(ring: &Arc<Ring>, beta: f64) -> Self {
         let first_ids = ring.ids();
         let nodes = first_ids.len();
         Self {
@@ -71,20 +71,24 @@ impl Balancer {
         }
     }
 
-    pub fn ids(&self) -> &[RingId] {
+    pub(super) fn ids(&self) -> &[RingId] {
         &self.ids
     }
 
     /// Updates the loads. `receivers` names a rendezvous node once for each event that it did not
     /// want.
-    pub fn count(&mut self, receivers: &[Node]) {
+    pub(super) fn count(&mut self, receivers: &[Node]) {
         let states = self.states.par_iter_mut().with_min_len(4096);
         states.for_each(|state| state.load -= state.load.div_ceil(SMOOTHING));
         receivers.iter().for_each(|node| self.states[node.index()].load += UNIT / SMOOTHING);
     }
 
     /// Moves ids. `ring_links` gives a node's successor and predecessor, if it knows any node.
-    pub fn step(&mut self, now: Now<'_>, ring_links: impl Fn(Node) -> Option<[Node; 2]> + Sync) {
+    pub(super) fn step(
+        &mut self,
+        now: Now<'_>,
+        ring_links: impl Fn(Node) -> Option<[Node; 2]> + Sync,
+    ) {
         let Self { ring, ids, states, next_states, threshold } = self;
         let first_ids = ring.ids();
         let round =
@@ -97,12 +101,12 @@ impl Balancer {
         std::mem::swap(states, next_states);
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         archive.items("moved_ids", &mut self.ids);
         archive.items("balance", &mut self.states);
     }
 
-    pub fn hash(&self) -> u64 {
+    pub(super) fn hash(&self) -> u64 {
         par_sum(self.states.len(), |node| {
             let NodeBalance { shift, load, .. } = self.states[node];
             mix64(mix64(mix64(node as u64) ^ shift) ^ load)

@@ -13,13 +13,13 @@ struct KnownPeer {
 }
 
 /// For each node, itself and its neighbours by id. Costs 16 bytes a node, and 8 for each neighbour.
-pub struct Directory {
+pub(super) struct Directory {
     starts: Vec<usize>,
     known: Column<KnownPeer>,
 }
 
 impl Directory {
-    pub fn new(RingMap { links, ids }: RingMap<'_>) -> Self {
+    pub(super) fn new(RingMap { links, ids }: RingMap<'_>) -> Self {
         let starts = starts_of(ids.len(), |node| 1 + links.of(Node::at(node)).len());
         let mut known = Column::<KnownPeer>::zeroed(starts[ids.len()]);
         par_ragged(0..ids.len(), &|node| starts[node], &mut known, 1 << 14, &|nodes, mut rest| {
@@ -37,7 +37,7 @@ impl Directory {
 
     /// Prefetches for a walk over `nodes` that has reached `at`: first a start, later its row.
     #[inline(always)]
-    pub fn prefetch_ahead(&self, nodes: &[Node], at: usize) {
+    pub(super) fn prefetch_ahead(&self, nodes: &[Node], at: usize) {
         if let Some(node) = nodes.get(at + 16) {
             prefetch(&self.starts, node.index());
         }
@@ -51,7 +51,7 @@ impl Directory {
     /// A known node within the range gets the values up to its id. What lies beyond the last such
     /// node goes to the closest that is not higher, or to the successor if that is `me`.
     #[inline(always)]
-    pub fn first_piece(&self, me: Node, range: ValueRange) -> (ValueRange, Hop) {
+    pub(super) fn first_piece(&self, me: Node, range: ValueRange) -> (ValueRange, Hop) {
         let known = &self.known[self.starts[me.index()]..self.starts[me.index() + 1]];
         let at = known.partition_point(|peer| peer.id < range.low);
         let above = *known.get(at).unwrap_or(&known[0]);
@@ -70,7 +70,12 @@ impl Directory {
     }
 
     /// Shows `piece` every piece of `ranges`, with the hop that it takes.
-    pub fn split(&self, me: Node, ranges: &[ValueRange], mut piece: impl FnMut(ValueRange, Hop)) {
+    pub(super) fn split(
+        &self,
+        me: Node,
+        ranges: &[ValueRange],
+        mut piece: impl FnMut(ValueRange, Hop),
+    ) {
         for &(mut rest) in ranges {
             loop {
                 let (first, hop) = self.first_piece(me, rest);

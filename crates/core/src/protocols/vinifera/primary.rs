@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 /// Algorithm 1: each node takes the attribute on which most of its peers overlap it. `peers` adds
 /// them to an empty list. Ties go by a fixed order that differs from node to node.
-pub fn choose_primaries(
+pub(super) fn choose_primaries(
     ranges: &Ranges,
     ties: Streams,
     peers: impl Fn(Node, &mut Vec<Node>) + Sync,

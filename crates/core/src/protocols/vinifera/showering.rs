@@ -15,7 +15,7 @@ use rayon::prelude::*;
 const BLOCK_LEN: usize = 1024;
 
 /// The paths once every request of a cycle has gone as far as it goes.
-pub struct RangePaths<'a> {
+pub(super) struct RangePaths<'a> {
     installation: Installation<'a>,
     directory: Directory,
     by_attribute: Vec<Aggregates>,
@@ -45,7 +45,7 @@ struct RangeChange {
 }
 
 impl<'a> RangePaths<'a> {
-    pub fn new(installation: Installation<'a>, ranges: &Ranges) -> Self {
+    pub(super) fn new(installation: Installation<'a>, ranges: &Ranges) -> Self {
         let directory = Directory::new(installation.map);
         let mut paths =
             Self { installation, directory, by_attribute: Vec::new(), requests: (0, 0) };

@@ -23,20 +23,20 @@ struct StoredRequest {
 }
 
 /// For each node, its entries by attribute and requesting neighbour.
-pub struct StoredTables {
+pub(super) struct StoredTables {
     tables: Vec<BTreeMap<(usize, Node), StoredRequest>>,
     /// The requests of the last cycle.
     pub request_count: u64,
 }
 
 impl StoredTables {
-    pub fn new(nodes: usize) -> Self {
+    pub(super) fn new(nodes: usize) -> Self {
         Self { tables: (0..nodes).map(|_| BTreeMap::new()).collect(), request_count: 0 }
     }
 
     /// One cycle. Every node sends its requests, and again whenever what it holds changes; a
     /// request replaces the sender's last one. Entries that nothing renewed then expire.
-    pub fn install(&mut self, cycle: u32, installation: Installation<'_>, ranges: &Ranges) {
+    pub(super) fn install(&mut self, cycle: u32, installation: Installation<'_>, ranges: &Ranges) {
         self.request_count = 0;
         for attribute in 0..ranges.attribute_count() {
             let mut sent = vec![BTreeMap::<Node, RangeRequest>::new(); self.tables.len()];
@@ -84,7 +84,7 @@ impl StoredTables {
     }
 
     /// The table of `node` as the paper's Figure 2 shows it: each neighbour's aggregated ranges.
-    pub fn ranges_at(&self, node: Node, attribute: usize) -> Vec<(Node, Vec<ValueRange>)> {
+    pub(super) fn ranges_at(&self, node: Node, attribute: usize) -> Vec<(Node, Vec<ValueRange>)> {
         let row = |(neighbour, StoredRequest { request, .. }): (Node, &StoredRequest)| {
             (neighbour, aggregate(request.to_pass_on.iter().chain(&request.to_keep)))
         };
@@ -92,7 +92,7 @@ impl StoredTables {
     }
 
     /// Each link, as sender and receiver, that the copy of `event` for `attribute` takes from `root`.
-    pub fn deliver(
+    pub(super) fn deliver(
         &self,
         ranges: &Ranges,
         attribute: usize,

@@ -7,7 +7,7 @@ use crate::engine::{Archive, Links, Node, Topic};
 use crate::kernels::Election;
 use crate::workload::Interests;
 
-pub trait Elections: Send + Sync {
+pub(super) trait Elections: Send + Sync {
     /// Each subscriber makes its next proposals from those that came over `links`.
     fn round(&mut self, links: Links<'_>);
 
@@ -66,7 +66,7 @@ impl Elections for Election {
 }
 
 /// The gateways of one variant.
-pub struct Elected<'a> {
+pub(super) struct Elected<'a> {
     pub elections: &'a dyn Elections,
     pub variant: usize,
     pub stems: Option<&'a StemAnswers>,

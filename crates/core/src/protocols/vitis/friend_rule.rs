@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// Ranks friends by Equation 1 or a user's utility, perhaps weighed by distance, or picks a whole
 /// set.
-pub struct FriendRule {
+pub(super) struct FriendRule {
     /// The exponent of the round trip in the utility.
     locality: f64,
     /// Replaces the paper's utility.
@@ -27,7 +27,7 @@ enum SetRule {
 }
 
 impl FriendRule {
-    pub fn of(scenario: &Scenario) -> Self {
+    pub(super) fn of(scenario: &Scenario) -> Self {
         let VitisRules { utility, friends, .. } = &*VitisRules::of(scenario);
         let covering = || CoveringFriends::of(scenario).map(SetRule::Covering);
         let set = friends.clone().map(SetRule::Own).or_else(covering);
@@ -38,16 +38,16 @@ impl FriendRule {
         }
     }
 
-    pub fn is_ranking(&self) -> bool {
+    pub(super) fn is_ranking(&self) -> bool {
         self.set.is_none()
     }
 
-    pub fn is_equation_1(&self) -> bool {
+    pub(super) fn is_equation_1(&self) -> bool {
         self.is_ranking() && self.locality == 0.0 && self.own_utility.is_none()
     }
 
     /// Lends `work` the rule as nodes apply it. Their probes of round trips are added to `probes`.
-    pub fn as_nodes<R>(
+    pub(super) fn as_nodes<R>(
         &self,
         now: Now<'_>,
         probes: &mut u64,
@@ -73,7 +73,11 @@ impl FriendRule {
 
     /// Lends `work` the ranking as a measurement applies it, knowing every round trip without a
     /// probe.
-    pub fn as_observer<R>(&self, now: Now<'_>, work: impl FnOnce(NewScorer<'_, '_>) -> R) -> R {
+    pub(super) fn as_observer<R>(
+        &self,
+        now: Now<'_>,
+        work: impl FnOnce(NewScorer<'_, '_>) -> R,
+    ) -> R {
         let locality = Locality::new(now, self.locality).map(Locality::without_loss);
         work(&|| self.scorer(now, locality.as_ref()))
     }
@@ -98,7 +102,7 @@ impl FriendRule {
 
     /// Finds each node's best friends. The fast search needs Equation 1; other rules score all
     /// pairs.
-    pub fn find_best(&self, now: Now<'_>, search: FriendSearch<'_>) -> Option<BestFriends> {
+    pub(super) fn find_best(&self, now: Now<'_>, search: FriendSearch<'_>) -> Option<BestFriends> {
         if self.is_equation_1() {
             let rows = now.interests().current();
             return search.by_index(rows, rows.rates());

@@ -7,7 +7,7 @@ use crate::kernels::{
 use crate::scenario::users_code;
 use crate::workload::Now;
 
-pub type OwnFriendRule = dyn Fn(&FriendChoice<'_>) -> Vec<Node> + Send + Sync;
+pub(super) type OwnFriendRule = dyn Fn(&FriendChoice<'_>) -> Vec<Node> + Send + Sync;
 
 /// What a node knows when it chooses its friends.
 #[non_exhaustive]
@@ -61,7 +61,7 @@ impl FriendChoice<'_> {
 }
 
 /// Lets the overlay call a user's rule as it would a built-in `FriendChooser`.
-pub struct OwnChooser<'a> {
+pub(super) struct OwnChooser<'a> {
     pub choose: &'a OwnFriendRule,
     pub now: Now<'a>,
 }

@@ -9,7 +9,7 @@ use crate::scenario::{Setup, World, users_code};
 use crate::workload::Interests;
 use std::sync::Arc;
 
-pub type GatewayRule = dyn Fn(&Vote<'_>) -> Proposal + Send + Sync;
+pub(super) type GatewayRule = dyn Fn(&Vote<'_>) -> Proposal + Send + Sync;
 
 /// What a subscriber knows when it makes its next proposal for one topic.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl Vote<'_> {
 /// Stands where a node does not hold the topic, and so proposes nothing.
 const WITHDRAWN: Proposal = Proposal { gateway: RingId(0), parent: Node::NONE, hops: u32::MAX };
 
-pub struct OwnElection {
+pub(super) struct OwnElection {
     rule: Arc<GatewayRule>,
     world: Arc<World>,
     elects_all: bool,
@@ -53,10 +53,10 @@ fn own_proposal(world: &World, me: Node) -> Proposal {
 }
 
 impl OwnElection {
-    pub const BYTES_PER_SUBSCRIPTION: f64 = (4 + size_of::<Proposal>()) as f64;
+    pub(super) const BYTES_PER_SUBSCRIPTION: f64 = (4 + size_of::<Proposal>()) as f64;
 
     /// Every node starts as its own gateway.
-    pub fn new(setup: &Setup<'_>, terms: &[Terms], rule: Arc<GatewayRule>) -> Self {
+    pub(super) fn new(setup: &Setup<'_>, terms: &[Terms], rule: Arc<GatewayRule>) -> Self {
         let world = setup.world();
         let first_proposals = || {
             let mut proposals = PerTopic::new(&*world.topics().subscriptions, |_| 0);

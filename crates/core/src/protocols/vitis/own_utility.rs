@@ -4,7 +4,7 @@ use crate::engine::Node;
 use crate::kernels::{Candidates, Rates, Scorer, Subscriptions, TopicRows};
 use crate::scenario::users_code;
 
-pub type OwnUtility = dyn Fn(&Pair<'_>) -> f64 + Send + Sync;
+pub(super) type OwnUtility = dyn Fn(&Pair<'_>) -> f64 + Send + Sync;
 
 /// The subscriptions of a node and of a candidate for its table.
 pub struct Pair<'a> {

@@ -14,7 +14,7 @@ const ALL_PAIRS_NODES_MAX: usize = 100_000;
 
 /// How Vitis ranks friends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum UtilityKind {
+pub(crate) enum UtilityKind {
     /// Equation 1 of the paper.
     Paper,
     /// The utility of the scenario's extension.
@@ -23,7 +23,7 @@ pub enum UtilityKind {
 
 /// Which topics hold elections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Elect {
+pub(crate) enum Elect {
     /// Only topics that will carry an event.
     Published,
     /// Every topic. Delivery figures are the same.
@@ -45,7 +45,7 @@ fn with_the_papers_rules(settings: &Settings) -> Option<&'static str> {
 }
 
 parameters! {
-    pub struct VitisParameters under "Vitis" {
+    pub(crate) struct VitisParameters under "Vitis" {
         /// Vitis divides a friend's utility by its round trip to this power; 0 is off
         locality: f64 = 0.0, Kind::Real { min: 0.0, max: 10.0 },
             titled("Exponent of the round trip"), idle_if(with_ranking), before("table_size");
@@ -59,13 +59,13 @@ parameters! {
     }
 }
 
-pub fn declare() -> Vec<Parameter> {
+pub(super) fn declare() -> Vec<Parameter> {
     let shared_with_rvr =
         [degree::DegreeBound::declare(), readings::PaperReadings::declare()].concat();
     [VitisParameters::declare(), shared_with_rvr, variant::VariantParameters::declare()].concat()
 }
 
-pub fn check(settings: &Settings, nodes: usize) -> Result<(), InvalidScenario> {
+pub(super) fn check(settings: &Settings, nodes: usize) -> Result<(), InvalidScenario> {
     let scenario = &settings.scenario;
     let VitisParameters { locality, utility, .. } = VitisParameters::of(scenario);
     degree::check(settings)?;

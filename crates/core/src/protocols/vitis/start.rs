@@ -39,7 +39,7 @@ fn search(
 }
 
 /// For a settled start, the best peers among the live nodes. `None` if the run needs none.
-pub fn best_friends(
+pub(super) fn best_friends(
     setup: &Setup<'_>,
     rule: &FriendRule,
 ) -> Result<Option<Arc<BestFriends>>, Interrupted> {
@@ -72,7 +72,7 @@ fn has_favourites(
 }
 
 /// Each node's favourites among all nodes, up or down. `None` where they would not pay.
-pub fn favourites(
+pub(super) fn favourites(
     setup: &Setup<'_>,
     rule: &FriendRule,
 ) -> Result<Option<Arc<BestFriends>>, Interrupted> {
@@ -85,7 +85,7 @@ pub fn favourites(
     search(setup, rule, &all, FAVOURITES, &NoShelf).map(Some).ok_or(Interrupted)
 }
 
-pub fn favourites_bytes(
+pub(super) fn favourites_bytes(
     scenario: &Scenario,
     &Sizes { inputs, shape, is_perfect, .. }: &Sizes<'_>,
 ) -> f64 {
@@ -95,7 +95,7 @@ pub fn favourites_bytes(
 
 /// The memory of the searches, which end before the system is built, and that of the best friends
 /// where they are kept for other runs.
-pub fn bytes(
+pub(super) fn bytes(
     scenario: &Scenario,
     sizes @ &Sizes { inputs, shape, threads, .. }: &Sizes<'_>,
 ) -> [f64; 2] {

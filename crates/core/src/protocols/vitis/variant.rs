@@ -12,7 +12,7 @@ use crate::workload::Now;
 
 /// How a node chooses its friends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FriendKind {
+pub(crate) enum FriendKind {
     Similar,
     Covering,
 }
@@ -31,7 +31,7 @@ fn with_covering(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
 }
 
 parameters! {
-    pub struct VariantParameters under "Our variant of Vitis (not the paper's)" {
+    pub(crate) struct VariantParameters under "Our variant of Vitis (not the paper's)" {
         /// Friends are the most similar peers, as in the paper, or those that together cover most topics
         friends: FriendKind = FriendKind::Similar, FriendKind::KIND,
             titled("Friends"), idle_if(with_built_in_friends);
@@ -51,20 +51,20 @@ parameters! {
 
 /// How and when nodes choose covering friends.
 #[derive(Clone, Copy)]
-pub struct CoveringFriends {
+pub(super) struct CoveringFriends {
     rule: CoveringRule,
     period: u32,
 }
 
 impl CoveringFriends {
     /// `None` where friends are ranked, or are the user's own.
-    pub fn of(scenario: &Scenario) -> Option<Self> {
+    pub(super) fn of(scenario: &Scenario) -> Option<Self> {
         let own = VariantParameters::of(scenario);
         let rule = CoveringRule::new(own.friend_margin, own.diverse_links as usize);
         (own.friends == FriendKind::Covering).then_some(Self { rule, period: own.friend_period })
     }
 
-    pub fn chooser(self, now: Now<'_>) -> impl FriendChooser {
+    pub(super) fn chooser(self, now: Now<'_>) -> impl FriendChooser {
         let kernel = CoveringChooser::new(now.cpu, now.interests().current(), self.rule, now.seed);
         Periodic { kernel, period: self.period, cycle: now.cycle }
     }
@@ -87,12 +87,12 @@ impl FriendChooser for Periodic<'_> {
     }
 }
 
-pub fn relay_rules(scenario: &Scenario) -> RelayRules {
+pub(super) fn relay_rules(scenario: &Scenario) -> RelayRules {
     let prunes = VariantParameters::of(scenario).relay_pruning;
     RelayRules { floods_clusters: true, prunes, ..readings::relay_rules(scenario) }
 }
 
-pub fn check(Settings { scenario, .. }: &Settings) -> Result<(), InvalidScenario> {
+pub(super) fn check(Settings { scenario, .. }: &Settings) -> Result<(), InvalidScenario> {
     if CoveringFriends::of(scenario).is_some() {
         require!(
             !scenario.starts_settled(),

@@ -6,7 +6,7 @@ mod sessions;
 #[cfg(test)]
 mod tests;
 
-pub use replay::TraceWindow;
+pub(super) use replay::TraceWindow;
 
 pub use availability::{SECONDS_MAX, STILL_UP, Trace, microseconds};
 

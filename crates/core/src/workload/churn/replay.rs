@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// The part of a trace that is played, and its pace.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TraceWindow {
+pub(crate) struct TraceWindow {
     pub cycle_seconds: f64,
     pub start_seconds: f64,
     /// `None` is the end of the trace.
@@ -24,13 +24,13 @@ impl Default for TraceWindow {
 
 impl TraceWindow {
     /// The window's length. `None` if it starts after the end of `trace`.
-    pub fn length_us(self, trace: &Trace) -> Option<u64> {
+    pub(crate) fn length_us(self, trace: &Trace) -> Option<u64> {
         let end_us = self.end_seconds.map_or(u64::MAX, microseconds).min(trace.end_us());
         end_us.checked_sub(microseconds(self.start_seconds))
     }
 
     /// The last cycle that ends inside the window.
-    pub fn last_cycle(self, trace: &Trace) -> u64 {
+    pub(crate) fn last_cycle(self, trace: &Trace) -> u64 {
         1 + self.length_us(trace).unwrap_or(0) / microseconds(self.cycle_seconds)
     }
 
@@ -42,13 +42,13 @@ impl TraceWindow {
     }
 
     /// The times of the trace at which the first and the last of so many cycles end.
-    pub fn played_seconds(self, trace: &Trace, cycles: u32) -> [f64; 2] {
+    pub(crate) fn played_seconds(self, trace: &Trace, cycles: u32) -> [f64; 2] {
         let start_us = microseconds(self.start_seconds);
         [start_us, start_us + self.elapsed_us(trace, cycles)].map(|it| it as f64 / 1e6)
     }
 
     /// Whether any node of the trace joins or fails in what so many nodes and cycles play of it.
-    pub fn has_turnover(self, trace: &Trace, nodes: usize, cycles: u32) -> bool {
+    pub(crate) fn has_turnover(self, trace: &Trace, nodes: usize, cycles: u32) -> bool {
         let (start_us, elapsed) =
             (microseconds(self.start_seconds), self.elapsed_us(trace, cycles));
         let shift = if nodes > trace.node_count() { self.shift_max_us(trace) } else { 0 };
@@ -61,7 +61,7 @@ impl TraceWindow {
     }
 }
 
-pub struct Replay {
+pub(super) struct Replay {
     trace: Arc<Trace>,
     window: TraceWindow,
     length_us: u64,
@@ -71,7 +71,7 @@ pub struct Replay {
 }
 
 impl Replay {
-    pub fn new(trace: &Arc<Trace>, window: TraceWindow, nodes: usize, seed: u64) -> Self {
+    pub(super) fn new(trace: &Arc<Trace>, window: TraceWindow, nodes: usize, seed: u64) -> Self {
         let draws = |nth| Streams::new(seed, Purpose::Replay, nth);
         let shuffled = |count: usize, nth| share_of((0..count as u32).collect(), 1.0, draws(nth));
         let (rows, mut parts) = (shuffled(trace.node_count(), 0), vec![[0; 2]; nodes]);
@@ -86,7 +86,7 @@ impl Replay {
     }
 
     /// Says who is up at the end of `cycle`.
-    pub fn write(&self, cycle: u32, up: &mut [bool]) {
+    pub(super) fn write(&self, cycle: u32, up: &mut [bool]) {
         let Self { trace, window, length_us, parts, shifts_us } = self;
         let (start_us, elapsed) =
             (microseconds(window.start_seconds), window.elapsed_us(trace, cycle));

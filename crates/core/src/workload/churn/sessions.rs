@@ -45,7 +45,7 @@ fn gamma(random: &mut Random, shape: f64) -> f64 {
     }
 }
 
-pub struct Sessions {
+pub(super) struct Sessions {
     up_times: Weibull,
     down_times: Option<Weibull>,
     is_up: Vec<bool>,
@@ -56,7 +56,7 @@ pub struct Sessions {
 
 impl Sessions {
     /// Where nodes return, they start in the steady state.
-    pub fn new(churn: &Churn, up_cycles: f64, nodes: usize, seed: u64) -> Self {
+    pub(super) fn new(churn: &Churn, up_cycles: f64, nodes: usize, seed: u64) -> Self {
         let up_times = Weibull::new(up_cycles, churn.up_shape);
         let down_times = churn.down_cycles.map(|mean| Weibull::new(mean, churn.down_shape));
         let streams = Streams::new(seed, Purpose::Sessions, 0);
@@ -70,12 +70,12 @@ impl Sessions {
         Self { up_times, down_times, is_up, changes_at, seed }
     }
 
-    pub fn state(&mut self, archive: &mut Archive) {
+    pub(super) fn state(&mut self, archive: &mut Archive) {
         archive.flags("in_session", &mut self.is_up);
         archive.items("session_changes_at", &mut self.changes_at);
     }
 
-    pub fn advance(&mut self, cycle: u32, up: &mut [bool]) {
+    pub(super) fn advance(&mut self, cycle: u32, up: &mut [bool]) {
         let Self { up_times, down_times, .. } = *self;
         let (streams, now) = (Streams::new(self.seed, Purpose::Sessions, cycle), f64::from(cycle));
         let nodes = self.is_up.par_iter_mut().zip(&mut self.changes_at).enumerate();

@@ -3,30 +3,30 @@
 use crate::report::escape::escape;
 
 /// Pixels from the left and from the top.
-pub type Position = (f64, f64);
+pub(crate) type Position = (f64, f64);
 /// A colour as SVG writes it, such as `#0072b2` or `none`.
-pub type Colour = &'static str;
+pub(crate) type Colour = &'static str;
 
 /// The empty margin around a drawing, in pixels.
-pub const EDGE: f64 = 12.0;
-pub const SMALL_PRINT: Font = Font { colour: "#5f6368", ..Font::plain(11.0) };
+pub(crate) const EDGE: f64 = 12.0;
+pub(crate) const SMALL_PRINT: Font = Font { colour: "#5f6368", ..Font::plain(11.0) };
 
 #[derive(Clone, Copy)]
-pub struct Font {
+pub(crate) struct Font {
     pub size: f64,
     pub colour: Colour,
     pub bold: bool,
 }
 
 impl Font {
-    pub const fn plain(size: f64) -> Self {
+    pub(crate) const fn plain(size: f64) -> Self {
         Self { size, colour: "#222222", bold: false }
     }
 }
 
 /// Which point of a text's baseline lies at its position.
 #[derive(Clone, Copy)]
-pub enum Anchor {
+pub(crate) enum Anchor {
     Start,
     Middle,
     End,
@@ -35,7 +35,7 @@ pub enum Anchor {
 }
 
 #[derive(Clone, Copy)]
-pub struct Pen {
+pub(crate) struct Pen {
     pub colour: Colour,
     pub width: f64,
     /// The lengths of dashes and gaps in turn, or `none` for a solid line.
@@ -43,7 +43,7 @@ pub struct Pen {
 }
 
 #[derive(Clone, Copy)]
-pub enum Outline {
+pub(crate) enum Outline {
     /// A circle of this radius.
     Circle(f64),
     /// A polygon with these corners about the origin.
@@ -52,7 +52,7 @@ pub enum Outline {
 
 /// A small closed shape.
 #[derive(Clone, Copy)]
-pub struct Symbol {
+pub(crate) struct Symbol {
     pub outline: Outline,
     pub fill: Colour,
     pub stroke: Colour,
@@ -73,10 +73,10 @@ pub(super) enum Element {
 }
 
 #[derive(Default)]
-pub struct Canvas(Vec<Element>);
+pub(crate) struct Canvas(Vec<Element>);
 
 /// A finished picture, which becomes SVG or PDF.
-pub struct Drawing {
+pub(crate) struct Drawing {
     pub(super) elements: Vec<Element>,
     title: String,
     pub(super) width: f64,
@@ -85,18 +85,18 @@ pub struct Drawing {
 
 impl Canvas {
     /// Wraps what `draw` adds in a group, with a name that shows as its tooltip.
-    pub fn group(&mut self, class: &'static str, name: &str, draw: impl FnOnce(&mut Self)) {
+    pub(crate) fn group(&mut self, class: &'static str, name: &str, draw: impl FnOnce(&mut Self)) {
         self.add(format!(r#"<g class="{class}"><title>{}</title>"#, escape(name)));
         draw(self);
         self.add("</g>".into());
     }
 
-    pub fn text(&mut self, position: Position, anchor: Anchor, font: Font, text: &str) {
+    pub(crate) fn text(&mut self, position: Position, anchor: Anchor, font: Font, text: &str) {
         self.0.push(Element::Text(TextLine { position, anchor, font, text: text.into() }));
     }
 
     /// Draws thin straight strokes: grid lines, axes or error bars.
-    pub fn rules(&mut self, class: &'static str, colour: Colour, rules: &[[Position; 2]]) {
+    pub(crate) fn rules(&mut self, class: &'static str, colour: Colour, rules: &[[Position; 2]]) {
         let path: String = rules.iter().map(|ends| format!("M{}", coordinates(ends))).collect();
         if !path.is_empty() {
             self.add(format!(
@@ -105,7 +105,7 @@ impl Canvas {
         }
     }
 
-    pub fn line(&mut self, Pen { colour, width, dashes }: Pen, positions: &[Position]) {
+    pub(crate) fn line(&mut self, Pen { colour, width, dashes }: Pen, positions: &[Position]) {
         self.add(format!(
             "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
              stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>",
@@ -114,14 +114,20 @@ impl Canvas {
     }
 
     /// Shades the area of a curve's confidence intervals.
-    pub fn band(&mut self, colour: Colour, outline: &[Position]) {
+    pub(crate) fn band(&mut self, colour: Colour, outline: &[Position]) {
         self.add(format!(
             r#"<polygon class="interval" points="{}" fill="{colour}" fill-opacity="0.14"/>"#,
             coordinates(outline),
         ));
     }
 
-    pub fn symbol(&mut self, class: &'static str, symbol: Symbol, (x, y): Position, tooltip: &str) {
+    pub(crate) fn symbol(
+        &mut self,
+        class: &'static str,
+        symbol: Symbol,
+        (x, y): Position,
+        tooltip: &str,
+    ) {
         let Symbol { outline, fill, stroke } = symbol;
         let path = match outline {
             Outline::Circle(radius) => {
@@ -139,7 +145,7 @@ impl Canvas {
         ));
     }
 
-    pub fn finish(self, title: &str, width: f64, height: f64) -> Drawing {
+    pub(crate) fn finish(self, title: &str, width: f64, height: f64) -> Drawing {
         let (width, height) = (width.round(), height.round());
         Drawing { elements: self.0, title: title.into(), width, height }
     }
@@ -151,11 +157,11 @@ impl Canvas {
 
 impl Drawing {
     /// One `svg` element, valid as a file and inside HTML. It has no ids, so a page can hold many.
-    pub fn to_svg(&self) -> String {
+    pub(crate) fn to_svg(&self) -> String {
         self.svg_sized(&format!("width=\"{}\" height=\"{}\"", self.width, self.height))
     }
 
-    pub fn to_svg_of_width(&self, points: f64) -> String {
+    pub(crate) fn to_svg_of_width(&self, points: f64) -> String {
         let height = points * self.height / self.width;
         self.svg_sized(&format!("width=\"{points:.2}pt\" height=\"{height:.2}pt\""))
     }

@@ -4,29 +4,29 @@ use std::sync::{Arc, LazyLock};
 use usvg::fontdb::{Database, ID, Source, Style};
 
 /// The place of the built-in font among the faces of every database here.
-pub const BUILT_IN: usize = 0;
+pub(super) const BUILT_IN: usize = 0;
 
 /// The condensed cut is about as wide as Helvetica, for which drawings are laid out.
-pub static BUILT_IN_FONT: LazyLock<Arc<Database>> = LazyLock::new(|| {
+pub(super) static BUILT_IN_FONT: LazyLock<Arc<Database>> = LazyLock::new(|| {
     let mut fonts = Database::new();
     fonts.load_font_source(Source::Binary(Arc::new(dejavu::sans_condensed::regular())));
     Arc::new(fonts)
 });
 
 /// Only text that the built-in font lacks makes us read the system's fonts.
-pub static ALL_FONTS: LazyLock<Arc<Database>> = LazyLock::new(|| {
+pub(super) static ALL_FONTS: LazyLock<Arc<Database>> = LazyLock::new(|| {
     let mut fonts = Database::clone(&BUILT_IN_FONT);
     fonts.load_system_fonts();
     Arc::new(fonts)
 });
 
-pub fn is_built_in(text: &str) -> bool {
+pub(super) fn is_built_in(text: &str) -> bool {
     BUILT_IN_FONT.faces().any(|face| has_all(&BUILT_IN_FONT, face.id, text))
 }
 
 /// Splits `text` into pieces, each with the place of its font among `fonts`. A character that no
 /// font has is a piece of its own, with `None`.
-pub fn pieces_by_font(fonts: &Database, text: &str) -> Vec<(String, Option<usize>)> {
+pub(super) fn pieces_by_font(fonts: &Database, text: &str) -> Vec<(String, Option<usize>)> {
     let characters: Vec<char> = text.chars().collect();
     let mut pieces = Vec::new();
     // Words of another script stay together if they can, since their letters may join.

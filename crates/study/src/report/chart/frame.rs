@@ -46,7 +46,7 @@ fn grid_of(chart: &Chart, width: Option<f64>, beside_panels: f64) -> PanelGrid {
     PanelGrid { columns, panel_width, panel_height }
 }
 
-pub fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
+pub(super) fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
     const USUAL_MARGINS: f64 = 90.0;
     let sideways = chart.on_its_side(grid_of(chart, width, USUAL_MARGINS).panel_width);
     let is_sideways = sideways.is_some();
@@ -139,7 +139,7 @@ fn fitting(title: &str, room: f64) -> Font {
 }
 
 /// Draws a title and its small print on a canvas of this width. Returns the height used.
-pub fn draw_headings(canvas: &mut Canvas, title: &str, subtitle: &str, width: f64) -> f64 {
+pub(crate) fn draw_headings(canvas: &mut Canvas, title: &str, subtitle: &str, width: f64) -> f64 {
     let width = width - 2.0 * EDGE;
     let mut baseline = EDGE - 4.0;
     for (heading, separator, font) in [(title, " ", TITLE), (subtitle, ", ", SMALL_PRINT)] {

@@ -5,7 +5,7 @@
 //! rounds every coordinate to a whole pixel, and has no tooltips.
 
 mod baselines;
-pub mod canvas;
+pub(crate) mod canvas;
 mod fonts;
 mod frame;
 mod numbers;
@@ -15,18 +15,18 @@ mod point_labels;
 mod scale;
 mod sideways;
 mod style;
-pub mod text;
+pub(crate) mod text;
 mod thinning;
 
 use crate::grouping::Estimate;
-pub use canvas::Drawing;
-pub use frame::draw_headings;
-pub use style::{COLOURS_MAX, Style};
-pub use thinning::thin;
+pub(crate) use canvas::Drawing;
+pub(crate) use frame::draw_headings;
+pub(crate) use style::{COLOURS_MAX, Style};
+pub(crate) use thinning::thin;
 
 /// Panels in a grid, under one title and one legend.
 #[derive(Clone, Debug)]
-pub struct Chart {
+pub(crate) struct Chart {
     pub title: String,
     /// Small print under the title: what was held fixed, and what the intervals are.
     pub subtitle: String,
@@ -38,13 +38,13 @@ pub struct Chart {
 }
 
 #[derive(Clone, Debug)]
-pub struct Axis {
+pub(crate) struct Axis {
     pub title: String,
     pub kind: AxisKind,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum AxisKind {
+pub(crate) enum AxisKind {
     /// A quantity that is never negative.
     Amount,
     /// A quantity that may be negative, such as a change.
@@ -62,20 +62,20 @@ pub enum AxisKind {
 }
 
 #[derive(Clone, Debug)]
-pub struct Series {
+pub(crate) struct Series {
     pub label: String,
     pub style: Style,
 }
 
 #[derive(Clone, Debug)]
-pub struct Panel {
+pub(crate) struct Panel {
     pub title: String,
     pub traces: Vec<Trace>,
 }
 
 /// The points of one series in one panel, in the order that a line joins them.
 #[derive(Clone, Debug)]
-pub struct Trace {
+pub(crate) struct Trace {
     /// An index into the chart's `series`.
     pub series: usize,
     pub shape: Shape,
@@ -83,7 +83,7 @@ pub struct Trace {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub(crate) enum Shape {
     /// Markers with error bars, joined by a line.
     Line,
     /// Markers with error bars.
@@ -97,7 +97,7 @@ pub enum Shape {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Point {
+pub(crate) struct Point {
     pub x: Estimate,
     pub y: Estimate,
     /// Written beside the marker where there is room.
@@ -105,18 +105,18 @@ pub struct Point {
 }
 
 impl Point {
-    pub fn new(x: f64, y: Estimate) -> Self {
+    pub(crate) fn new(x: f64, y: Estimate) -> Self {
         Self { x: Estimate::exact(x), y, label: None }
     }
 }
 
 impl Chart {
     /// Draws it `width` pixels wide, or else as wide as its panels need.
-    pub fn draw(&self, width: Option<f64>) -> Drawing {
+    pub(crate) fn draw(&self, width: Option<f64>) -> Drawing {
         frame::draw(self, width)
     }
 
-    pub fn points(&self) -> impl Iterator<Item = &Point> {
+    pub(crate) fn points(&self) -> impl Iterator<Item = &Point> {
         self.traces().flat_map(|trace| &trace.points)
     }
 

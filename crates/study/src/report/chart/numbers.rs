@@ -5,7 +5,7 @@ use crate::grouping::Estimate;
 use crate::report::escape::csv_cell;
 
 impl Chart {
-    pub fn to_csv(&self) -> String {
+    pub(crate) fn to_csv(&self) -> String {
         let with_interval = |value: Estimate| match value.margin {
             Some(_) => format!("{},{},{}", value.mean, value.low(), value.high()),
             None => format!("{},,", value.mean),

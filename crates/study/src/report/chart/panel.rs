@@ -10,10 +10,11 @@ const CAP: f64 = 2.5;
 const MARKER_SPACING: f64 = 90.0;
 
 /// Marks a point of the Pareto front.
-pub const RING: Symbol = Symbol { outline: Outline::Circle(6.5), fill: "none", stroke: "#333333" };
+pub(super) const RING: Symbol =
+    Symbol { outline: Outline::Circle(6.5), fill: "none", stroke: "#333333" };
 
 /// Where a panel lies on the canvas, and its scales.
-pub struct PanelArea<'a> {
+pub(super) struct PanelArea<'a> {
     pub left: f64,
     pub top: f64,
     pub width: f64,
@@ -25,7 +26,13 @@ pub struct PanelArea<'a> {
 }
 
 impl PanelArea<'_> {
-    pub fn draw(&self, canvas: &mut Canvas, panel: &Panel, series: &[Series], with_y_labels: bool) {
+    pub(super) fn draw(
+        &self,
+        canvas: &mut Canvas,
+        panel: &Panel,
+        series: &[Series],
+        with_y_labels: bool,
+    ) {
         self.draw_axes(canvas, with_y_labels);
         for trace in &panel.traces {
             let Series { label, style } = &series[trace.series];

@@ -15,7 +15,7 @@ const NOTE_ON_MISSING_FONT: &str = "A code in brackets is a character that no fo
     has. Install a font for its script, such as Noto Sans, and draw the plot again.";
 
 impl Drawing {
-    pub fn to_pdf_of_width(&self, points: f64) -> Result<Vec<u8>> {
+    pub(crate) fn to_pdf_of_width(&self, points: f64) -> Result<Vec<u8>> {
         let is_foreign = |it: &Element| matches!(it, Element::Text(it) if !is_built_in(&it.text));
         let fonts = if self.elements.iter().any(is_foreign) { &ALL_FONTS } else { &BUILT_IN_FONT };
         let tree = self.to_tree(fonts)?;

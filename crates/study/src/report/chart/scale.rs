@@ -4,7 +4,7 @@ use super::{AxisKind, text};
 use crate::grouping::Estimate;
 use crate::report::number;
 
-pub const TICK_SIZE: f64 = 11.0;
+pub(super) const TICK_SIZE: f64 = 11.0;
 /// Chosen values that span this factor or more get a logarithmic axis.
 const LOGARITHMIC_FROM: f64 = 30.0;
 /// Differences smaller than these are not blown up to fill a panel.
@@ -14,7 +14,7 @@ const RELATIVE_SPAN_MIN: f64 = 0.02;
 const MARGIN: f64 = 0.04;
 
 #[derive(Debug)]
-pub struct AxisScale {
+pub(super) struct AxisScale {
     low: f64,
     high: f64,
     logarithmic: bool,
@@ -23,7 +23,7 @@ pub struct AxisScale {
 
 impl AxisScale {
     /// A scale that holds `values` with their intervals, and whose labels fit in `length` pixels.
-    pub fn fit(kind: &AxisKind, values: &[Estimate], length: f64) -> Self {
+    pub(super) fn fit(kind: &AxisKind, values: &[Estimate], length: f64) -> Self {
         let low = values.iter().map(|value| value.low()).reduce(f64::min).unwrap_or(0.0);
         let high = values.iter().map(|value| value.high()).reduce(f64::max).unwrap_or(1.0);
         let least = values.iter().map(|value| value.mean).reduce(f64::min).unwrap_or(0.0);
@@ -42,7 +42,7 @@ impl AxisScale {
     }
 
     /// Where `value` lies, from 0 to 1. An interval that passes what is possible is cut off there.
-    pub fn fraction(&self, value: f64) -> f64 {
+    pub(super) fn fraction(&self, value: f64) -> f64 {
         let warp = |value: f64| if self.logarithmic { value.ln() } else { value };
         let inner = (warp(value.max(self.low).min(self.high)) - warp(self.low))
             / (warp(self.high) - warp(self.low));
@@ -50,14 +50,14 @@ impl AxisScale {
     }
 
     /// Drops labels that would run into the one before, on a horizontal axis.
-    pub fn thinned(mut self, length: f64) -> Self {
+    pub(super) fn thinned(mut self, length: f64) -> Self {
         let stride =
             (1..self.ticks.len()).find(|&stride| self.labels_fit(stride, length)).unwrap_or(1);
         self.ticks = self.ticks.into_iter().step_by(stride).collect();
         self
     }
 
-    pub fn shortened(mut self, width: f64) -> Self {
+    pub(super) fn shortened(mut self, width: f64) -> Self {
         self.ticks
             .iter_mut()
             .for_each(|(_, label)| *label = text::shorten(label, TICK_SIZE, width));

@@ -25,10 +25,10 @@ const MARKERS: [Outline; 8] = [
 ];
 
 /// How many series of one family can be told apart.
-pub const COLOURS_MAX: usize = COLOURS.len();
+pub(crate) const COLOURS_MAX: usize = COLOURS.len();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Style {
+pub(crate) struct Style {
     /// Picks the dashes. Every family but the first has hollow markers.
     pub family: usize,
     /// Picks the colour and the marker; `None` is dark grey, for a baseline.

@@ -1,7 +1,7 @@
 //! Fitting text into a width, without a font at hand.
 
 /// A slight overestimate of the width of `text` in Helvetica or Arial.
-pub fn width(text: &str, size: f64) -> f64 {
+pub(crate) fn width(text: &str, size: f64) -> f64 {
     let ems = |character: char| match character {
         ' ' | ',' | '.' | ':' | ';' | '\'' | '/' | '(' | ')' | 'i' | 'j' | 'l' | 'f' | 't'
         | 'r' | 'I' => 0.32,
@@ -14,7 +14,7 @@ pub fn width(text: &str, size: f64) -> f64 {
 }
 
 /// Cuts out the middle of a text that is too wide, since file names differ at either end.
-pub fn shorten(text: &str, size: f64, width_max: f64) -> String {
+pub(crate) fn shorten(text: &str, size: f64, width_max: f64) -> String {
     if width(text, size) <= width_max {
         return text.to_owned();
     }
@@ -34,7 +34,7 @@ pub fn shorten(text: &str, size: f64, width_max: f64) -> String {
 }
 
 /// Breaks `text` into lines after `separator`, and shortens any part that is wider than a line.
-pub fn wrap(text: &str, separator: &str, size: f64, width_max: f64) -> Vec<String> {
+pub(crate) fn wrap(text: &str, separator: &str, size: f64, width_max: f64) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for part in text.split_inclusive(separator) {
         match lines.last_mut() {

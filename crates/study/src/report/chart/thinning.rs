@@ -6,7 +6,7 @@ use super::Point;
 const STRETCHES_MAX: usize = 200;
 
 /// Keeps the lowest and the highest point of each stretch of a long curve, so that no dip is lost.
-pub fn thin(points: &[Point]) -> Vec<Point> {
+pub(crate) fn thin(points: &[Point]) -> Vec<Point> {
     let by_height = |left: &&Point, right: &&Point| left.y.mean.total_cmp(&right.y.mean);
     let extremes = points
         .chunks(points.len().div_ceil(STRETCHES_MAX).max(1))

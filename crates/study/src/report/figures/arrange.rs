@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The swept tuning parameters, those that save the most panels first. One that a baseline lacks comes
 /// before the others, since as a series it leaves the baseline a single line in each panel.
-pub fn tunings(selection: &Selection) -> Vec<Dimension> {
+pub(super) fn tunings(selection: &Selection) -> Vec<Dimension> {
     let mut tunings = selection.swept();
     tunings.retain(|dimension| dimension.is_tuning());
     tunings.sort_by_key(|&dimension| {
@@ -20,7 +20,7 @@ pub fn tunings(selection: &Selection) -> Vec<Dimension> {
 }
 
 /// The tuning parameters that could pick the series, best first.
-pub fn colourable(selection: &Selection, along: Option<Dimension>) -> Vec<Dimension> {
+pub(super) fn colourable(selection: &Selection, along: Option<Dimension>) -> Vec<Dimension> {
     // Dashes tell two protocols apart, and more need the colours.
     let are_colours_free = selection.values(Dimension::protocol()).len() <= 2;
     let mut tunings = tunings(selection);
@@ -33,7 +33,7 @@ pub fn colourable(selection: &Selection, along: Option<Dimension>) -> Vec<Dimens
 }
 
 /// The swept dimensions that pick the panel: all that do not pick the series or lie along it.
-pub fn splitting(
+pub(super) fn splitting(
     selection: &Selection,
     along: Option<Dimension>,
     coloured: Option<Dimension>,
@@ -44,7 +44,7 @@ pub fn splitting(
 
 /// `coloured` picks the series, and is the best for that if not given. `draw` turns a series' index and
 /// its settings in one panel, which differ only `along`, into a trace.
-pub fn arrange(
+pub(super) fn arrange(
     selection: &Selection,
     along: Option<Dimension>,
     coloured: Option<Dimension>,

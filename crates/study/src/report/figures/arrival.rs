@@ -12,7 +12,7 @@ use vitis_core::metrics::{DELAY_HOPS, Metric, PAYLOAD_MS, PERCENTILES};
 /// Those of `PERCENTILES`.
 const SHARES: [f64; 4] = [0.5, 0.95, 0.99, 1.0];
 
-pub fn section(study: &GroupedRuns) -> anyhow::Result<Option<Section>> {
+pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Option<Section>> {
     let mut section = Section::new("Arrival");
     let is_whole = study.runs_without(Table::Delays) == 0;
     for (metric, percentiles) in [&DELAY_HOPS, &PAYLOAD_MS].into_iter().zip(&PERCENTILES) {

@@ -5,7 +5,7 @@ use crate::grouping::{GroupedRuns, RunCells, Setting};
 use crate::report::{number, tables};
 use vitis_core::metrics::{HIT_RATIO, HIT_RATIO_MIN, IS_LONG_RUN, RECOVERY_CYCLES};
 
-pub fn section(study: &GroupedRuns) -> Option<Section> {
+pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     let selection = study.select(|it| it.has_blow() && it.estimate(&HIT_RATIO_MIN).is_some());
     let worst = means_in(&HIT_RATIO_MIN, &selection).into_iter().reduce(f64::min)?;
     let mut section = Section::new("After the blow");

@@ -12,7 +12,7 @@ use vitis_core::protocols::vitis::FRIENDS_CORRECT;
 const METRICS: [&Metric; 5] =
     [&RING_CORRECT, &FRIENDS_CORRECT, &HIT_RATIO, &OVERHEAD_TOTAL, &DELAY_HOPS];
 
-pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
+pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Convergence");
     // One measurement, after the last cycle, is no curve.
     let by_metric = curves::of_each_setting(study, 2, read)?;

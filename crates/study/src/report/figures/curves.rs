@@ -7,7 +7,7 @@ use crate::report::chart::{Axis, Chart, Point, Shape, Trace, thin};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-pub struct Curve<'a> {
+pub(super) struct Curve<'a> {
     pub setting: &'a Setting,
     /// How many runs it comes from.
     pub seeds: usize,
@@ -15,7 +15,7 @@ pub struct Curve<'a> {
 }
 
 /// Reads `N` curves of each setting. Returns, for each of the `N`, the curves with at least `points_min` points.
-pub fn of_each_setting<'a, const N: usize>(
+pub(super) fn of_each_setting<'a, const N: usize>(
     study: &'a GroupedRuns,
     points_min: usize,
     read: fn(&GroupedRuns, &'a Setting) -> anyhow::Result<[Curve<'a>; N]>,
@@ -31,7 +31,7 @@ pub fn of_each_setting<'a, const N: usize>(
 }
 
 /// `several` completes the subtitle's "5 seeds ...", such as "pooled".
-pub fn chart(
+pub(super) fn chart(
     study: &GroupedRuns,
     title: String,
     [x, y]: [Axis; 2],

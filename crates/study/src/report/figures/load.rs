@@ -19,7 +19,7 @@ const LOADS: [(&str, &str); 4] = [
 /// A tail that reaches this many times the median gets a logarithmic axis.
 const LONG_TAIL: f64 = 20.0;
 
-pub fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
+pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Load");
     let by_load = curves::of_each_setting(study, 1, read)?;
     let has_bytes = !by_load[0].is_empty();

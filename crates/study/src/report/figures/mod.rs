@@ -26,7 +26,7 @@ const LOGARITHMIC_FROM: f64 = 30.0;
 /// Values within this share of each other make no plot.
 const FLAT_WITHIN: f64 = 1e-4;
 
-pub struct Section {
+pub(super) struct Section {
     pub heading: String,
     /// What the figures show, and what is missing from them.
     pub notes: Vec<String>,
@@ -37,7 +37,7 @@ pub struct Section {
     pub is_answer: bool,
 }
 
-pub struct ReportFigure {
+pub(super) struct ReportFigure {
     /// That of its files. Made of column names and ids only, never of users' text.
     pub name: String,
     pub title: String,
@@ -51,12 +51,12 @@ enum Subject {
 }
 
 impl ReportFigure {
-    pub fn has_graph(&self) -> bool {
+    pub(super) fn has_graph(&self) -> bool {
         matches!(self.subject, Subject::Trace(_))
     }
 
     /// The name and content of each of its files in `plots/`.
-    pub fn files(&self) -> Vec<(String, String)> {
+    pub(super) fn files(&self) -> Vec<(String, String)> {
         let mut files = vec![(format!("{}.svg", self.name), self.svg.clone())];
         if let Subject::Trace(picture) = &self.subject {
             files.push((format!("{}.graphml", self.name), picture.to_graphml()));
@@ -65,7 +65,7 @@ impl ReportFigure {
     }
 
     /// Without its title, and with its numbers as CSV.
-    pub fn for_paper(&self, width: f64) -> (Drawing, String) {
+    pub(super) fn for_paper(&self, width: f64) -> (Drawing, String) {
         match &self.subject {
             Subject::Chart(chart) => {
                 let bare = Chart { title: String::new(), subtitle: String::new(), ..chart.clone() };
@@ -76,7 +76,7 @@ impl ReportFigure {
     }
 }
 
-pub fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
+pub(super) fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
     let answers = [blow::section(study), protocols::section(study), pareto::section(study)];
     let answers = answers.into_iter().flatten().chain(traces::sections(study)?);
     let mut sections: Vec<_> = answers.map(|it| Section { is_answer: true, ..it }).collect();

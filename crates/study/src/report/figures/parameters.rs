@@ -9,7 +9,7 @@ use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
 /// The share of a name's room over which the series are spread, so that their bars do not coincide.
 const SPREAD: f64 = 0.36;
 
-pub fn sections(study: &GroupedRuns) -> Vec<Section> {
+pub(super) fn sections(study: &GroupedRuns) -> Vec<Section> {
     let time = super::time_of(study).column;
     let section = |dimension: Dimension| {
         let mut section = Section::new(format!("By {}", dimension.words()));
@@ -23,7 +23,7 @@ pub fn sections(study: &GroupedRuns) -> Vec<Section> {
     swept.filter_map(section).collect()
 }
 
-pub fn bytes_section(study: &GroupedRuns) -> Option<Section> {
+pub(super) fn bytes_section(study: &GroupedRuns) -> Option<Section> {
     let mut section = Section::new("Cost in bytes");
     [&BYTES_PER_DELIVERY, &UPKEEP_BYTES]
         .iter()
@@ -32,7 +32,7 @@ pub fn bytes_section(study: &GroupedRuns) -> Option<Section> {
 }
 
 /// By the first parameter that makes a difference. Those that tune a protocol are tried first.
-pub fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric) {
+pub(super) fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric) {
     let mut swept = study.all().swept();
     swept.retain(|&dimension| dimension != Dimension::protocol());
     swept.sort_by_key(|dimension| !dimension.is_tuning());
@@ -47,7 +47,7 @@ pub fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric
     }
 }
 
-pub fn add_chart(
+pub(super) fn add_chart(
     section: &mut Section,
     mut selection: Selection,
     metric: &Metric,

@@ -15,7 +15,7 @@ fn point_of(setting: &Setting) -> Option<Point> {
     })
 }
 
-pub fn section(study: &GroupedRuns) -> Option<Section> {
+pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     let mut selection = study.select(|setting| point_of(setting).is_some());
     let stated = selection.swept();
     selection.unstated = selection.choices();

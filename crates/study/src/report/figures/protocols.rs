@@ -18,7 +18,7 @@ fn protocols_in<'a>(settings: impl IntoIterator<Item = &'a Setting>) -> BTreeSet
     settings.into_iter().map(protocol_of).collect()
 }
 
-pub fn section(study: &GroupedRuns) -> Option<Section> {
+pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     let mut selection = study.all();
     let (named, mut others): (Vec<_>, Vec<_>) =
         selection.swept().into_iter().partition(|it| it.naming.is_some());

@@ -12,7 +12,7 @@ const TRACES_MAX: usize = 12;
 const MISSES_MAX: usize = 40;
 const WIDTH: f64 = 700.0;
 
-pub fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
+pub(super) fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
     let runs = study.settings.iter().flat_map(|it| it.runs.iter().map(move |run| (it, run)));
     let files =
         runs.map(|(setting, run)| (setting, run, Table::Trace.file(&study.folder, &run.id)));

@@ -6,7 +6,7 @@ use crate::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 use crate::report::chart::{Chart, Point, Shape, Trace};
 use vitis_core::metrics::{DELAY_HOPS, Metric, OVERHEAD_TOTAL};
 
-pub fn section(study: &GroupedRuns) -> Option<Section> {
+pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     let mut section = Section::new("Overhead against delay");
     section.notes.push("Each marker is one setting. Lower and further left is better.".into());
     for delay in [&DELAY_HOPS, time_of(study)] {

@@ -109,7 +109,7 @@ fn members_shown(mark: &NodeMark, rows: &[TracedNode]) -> Vec<(usize, Position)>
 
 impl Picture {
     /// Draws it `width` pixels wide, or wider if its deepest branch needs more.
-    pub fn draw(&self, title: &str, subtitle: &str, width: f64) -> Drawing {
+    pub(crate) fn draw(&self, title: &str, subtitle: &str, width: f64) -> Drawing {
         let (rows, edges) = (&self.rows[..], self.edges());
         let marks = marks_of(self, &edges);
         let layout = TreeLayout::of(rows, &marks, &edges, width - 2.0 * EDGE);

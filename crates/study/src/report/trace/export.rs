@@ -20,7 +20,7 @@ const ATTRIBUTES: [Attribute; 10] = [
 ];
 
 impl Picture {
-    pub fn to_graphml(&self) -> String {
+    pub(crate) fn to_graphml(&self) -> String {
         let key = |owner, name, kind| {
             format!(
                 "<key id=\"{name}\" for=\"{owner}\" attr.name=\"{name}\" attr.type=\"{kind}\"/>\n"
@@ -51,7 +51,7 @@ impl Picture {
         text + "</graph>\n</graphml>\n"
     }
 
-    pub fn to_csv(&self) -> String {
+    pub(crate) fn to_csv(&self) -> String {
         let mut text =
             format!("node,sender,next_on_path,{}\n", ATTRIBUTES.map(|it| it.0).join(","));
         for row in &self.rows {

@@ -13,14 +13,14 @@ const GAP: (f64, f64) = (24.0, 9.0);
 /// The width and the height of the line of text below a mark.
 const CAPTION: (f64, f64) = (74.0, 14.0);
 
-pub struct TreeLayout {
+pub(super) struct TreeLayout {
     /// The centre of each mark, or `None` if it is left out.
     pub centres: Vec<Option<Position>>,
     pub size: (f64, f64),
 }
 
 impl NodeMark {
-    pub fn radius(&self) -> f64 {
+    pub(super) fn radius(&self) -> f64 {
         match (self.kind, self.members.len() as f64) {
             (MarkKind::Node(_), _) => 6.0,
             (MarkKind::Chain(_), _) => 10.0,
@@ -30,7 +30,7 @@ impl NodeMark {
         }
     }
 
-    pub fn missed(&self, rows: &[TracedNode]) -> usize {
+    pub(super) fn missed(&self, rows: &[TracedNode]) -> usize {
         self.members
             .iter()
             .filter(|&&it| rows[it].is_up && rows[it].missed_because.is_some())
@@ -38,7 +38,7 @@ impl NodeMark {
     }
 
     /// The text below the mark.
-    pub fn caption(&self, rows: &[TracedNode]) -> Option<String> {
+    pub(super) fn caption(&self, rows: &[TracedNode]) -> Option<String> {
         match (self.kind, self.missed(rows)) {
             (MarkKind::Wave { hops, .. }, _) => Some(crate::report::counted(hops as usize, "hop")),
             (MarkKind::Detours(_), _) => Some("lead back".into()),

@@ -4,7 +4,7 @@ use super::{Edge, Picture, TracedNode};
 use std::collections::BTreeMap;
 
 /// A larger cluster is one mark with a count.
-pub const NODES_DRAWN_MAX: usize = 30;
+pub(super) const NODES_DRAWN_MAX: usize = 30;
 /// Without relay paths, an event of more receipts than this is drawn hop by hop.
 const TREE_NODES_MAX: usize = 40;
 /// So many relay nodes in a row are one mark with a count.
@@ -12,7 +12,7 @@ const CHAIN_MIN: usize = 4;
 
 /// Marks that sort first are drawn first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum MarkKind {
+pub(super) enum MarkKind {
     Cluster(u32),
     /// A single node, by its index in `Picture::rows`.
     Node(usize),
@@ -32,20 +32,20 @@ pub enum MarkKind {
 }
 
 /// One shape in the picture, which stands for one node or several.
-pub struct NodeMark {
+pub(super) struct NodeMark {
     pub kind: MarkKind,
     /// Indices into `Picture::rows`.
     pub members: Vec<usize>,
 }
 
 impl NodeMark {
-    pub fn shows_members(&self) -> bool {
+    pub(super) fn shows_members(&self) -> bool {
         matches!(self.kind, MarkKind::Cluster(_) | MarkKind::Node(_))
             && self.members.len() <= NODES_DRAWN_MAX
     }
 }
 
-pub fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<NodeMark> {
+pub(super) fn marks_of(Picture { rows, .. }: &Picture, edges: &[Edge]) -> Vec<NodeMark> {
     let has_paths = rows.iter().any(|row| row.is_gateway);
     let is_small = rows.iter().filter(|row| row.hops.is_some()).count() <= TREE_NODES_MAX;
     let mut neighbours = vec![Vec::new(); rows.len()];

@@ -11,7 +11,7 @@ use std::path::Path;
 
 /// One row of the table `trace`. docs/columns.md explains the fields.
 #[derive(Default)]
-pub struct TracedNode {
+pub(super) struct TracedNode {
     pub node: u32,
     pub label: String,
     role: String,
@@ -31,14 +31,14 @@ pub struct TracedNode {
 }
 
 /// How one event on one topic spread.
-pub struct Picture {
+pub(super) struct Picture {
     pub topic: String,
     pub rows: Vec<TracedNode>,
 }
 
 impl Picture {
     /// `None` for a trace without rows.
-    pub fn read(path: &Path) -> Result<Option<Self>> {
+    pub(super) fn read(path: &Path) -> Result<Option<Self>> {
         let mut picture = Self { topic: String::new(), rows: Vec::new() };
         scan(path, |_| true, |batch| picture.append(&batch))?;
         Ok(Some(picture).filter(|picture| !picture.rows.is_empty()))
@@ -117,7 +117,7 @@ struct Edge {
 }
 
 /// A value of `missed_because`, as part of a sentence.
-pub fn cause_in_words(cause: &str) -> &str {
+pub(super) fn cause_in_words(cause: &str) -> &str {
     match cause {
         "down" => "down at the time",
         "just_joined" => "just came up, and had no links yet",

@@ -16,7 +16,7 @@ use vitis_core::scenario::{Files, Parameter, Settings};
 /// The size of the stand-in for a figure that takes a graph whole.
 const STAND_IN_USERS: usize = 100_000;
 
-pub struct GraphSupply<'a> {
+pub(super) struct GraphSupply<'a> {
     real: Option<(Files, Arc<Graph>)>,
     method: SampleMethod,
     folder: &'a Path,
@@ -25,7 +25,7 @@ pub struct GraphSupply<'a> {
 }
 
 /// Whether the parameter only says how to read `--graph`.
-pub fn is_reading_option(option: &Parameter) -> bool {
+pub(super) fn is_reading_option(option: &Parameter) -> bool {
     let mut with_graph = Settings::default();
     with_graph.files.graph = Some(PathBuf::new());
     !option.is_in_run_id
@@ -34,7 +34,7 @@ pub fn is_reading_option(option: &Parameter) -> bool {
 }
 
 impl<'a> GraphSupply<'a> {
-    pub fn open(
+    pub(super) fn open(
         flags: &Axes,
         method: SampleMethod,
         folder: &'a Path,
@@ -57,13 +57,13 @@ impl<'a> GraphSupply<'a> {
     }
 
     /// The size that a sample of `nodes` has.
-    pub fn at_most_whole(&self, nodes: u32) -> u32 {
+    pub(super) fn at_most_whole(&self, nodes: u32) -> u32 {
         self.real.as_ref().map_or(nodes, |(_, graph)| nodes.min(graph.node_count() as u32))
     }
 
     /// Replaces the generated subscriptions. Each seed has a sample of its own, so that intervals
     /// cover the luck of the sample too.
-    pub fn supply(&mut self, settings: &mut Settings, is_sized: bool) -> Result<()> {
+    pub(super) fn supply(&mut self, settings: &mut Settings, is_sized: bool) -> Result<()> {
         let size = is_sized.then_some(settings.scenario.nodes as usize);
         if let Some((files, graph)) = &self.real
             && size.is_none_or(|size| size >= graph.node_count())

@@ -18,7 +18,7 @@ use vitis_core::scenario::{Detail, Parameter, Settings, Value};
 const INPUTS_FOLDER: &str = "inputs";
 
 /// What the user asked for, besides the figure.
-pub struct UserChoices<'a> {
+pub(super) struct UserChoices<'a> {
     /// These replace the figure's own values.
     pub flags: &'a Axes,
     pub quick: bool,
@@ -26,7 +26,7 @@ pub struct UserChoices<'a> {
 }
 
 /// One run of a figure: a corner of the grid of one of its sweeps.
-pub struct Corner<'a> {
+pub(super) struct Corner<'a> {
     pub sweep: &'a FigureSweep,
     /// As the figure states them: a sampled graph is still a number of nodes.
     pub stated: Settings,
@@ -37,7 +37,7 @@ pub struct Corner<'a> {
 }
 
 /// The runs of one figure.
-pub struct FigureRuns<'a> {
+pub(super) struct FigureRuns<'a> {
     pub experiment: &'a Experiment,
     pub corners: Vec<Corner<'a>>,
     /// How these runs differ from the figure as its file has it, in a few words each.
@@ -48,7 +48,7 @@ pub struct FigureRuns<'a> {
 
 impl<'a> FigureRuns<'a> {
     /// Writes the samples and stand-ins that the figure needs. An error means bad input.
-    pub fn of(
+    pub(super) fn of(
         experiment: &'a Experiment,
         choices: &UserChoices,
         cache: &mut InputCache,
@@ -133,7 +133,7 @@ impl<'a> FigureRuns<'a> {
     }
 
     /// Whether the parameter makes a difference to some run.
-    pub fn uses(&self, parameter: &Parameter) -> bool {
+    pub(super) fn uses(&self, parameter: &Parameter) -> bool {
         match RealData::of(parameter) {
             Some(data) => self.experiment.data.contains(&data),
             None if graphs::is_reading_option(parameter) => {
@@ -145,13 +145,13 @@ impl<'a> FigureRuns<'a> {
     }
 
     /// The runs to simulate.
-    pub fn grid(&self) -> Grid {
+    pub(super) fn grid(&self) -> Grid {
         let simulated = self.corners.iter().filter(|corner| self.is_simulated(corner.sweep));
         Grid { corners: simulated.map(|corner| corner.settings.clone()).collect() }
     }
 
     /// What probes simulate, outside any plan.
-    pub fn probed(&self) -> Grid {
+    pub(super) fn probed(&self) -> Grid {
         let is_probed = |corner: &&Corner| {
             self.experiment
                 .lines()
@@ -163,7 +163,7 @@ impl<'a> FigureRuns<'a> {
     }
 
     /// The values of each parameter, over the sweeps that `keep` accepts.
-    pub fn axes(&self, keep: impl Fn(&FigureSweep) -> bool) -> Axes {
+    pub(super) fn axes(&self, keep: impl Fn(&FigureSweep) -> bool) -> Axes {
         let mut axes = Axes::default();
         for parameter in self.experiment.catalog.parameters() {
             let corners = self.corners.iter().filter(|corner| keep(corner.sweep));
@@ -174,7 +174,7 @@ impl<'a> FigureRuns<'a> {
     }
 
     /// Adds the optional tables that the panels read.
-    pub fn detail(&self, mut detail: Detail) -> Detail {
+    pub(super) fn detail(&self, mut detail: Detail) -> Detail {
         for source in self.experiment.lines().flat_map(sources) {
             detail.nodes |= source == RowSource::Nodes;
             detail.topics |= source == RowSource::Topics;
@@ -184,7 +184,7 @@ impl<'a> FigureRuns<'a> {
     }
 
     /// Gives each simulated corner its run's id, and drops the impossible ones.
-    pub fn identify(&mut self, plan: &Plan, cache: &mut InputCache) -> Result<()> {
+    pub(super) fn identify(&mut self, plan: &Plan, cache: &mut InputCache) -> Result<()> {
         self.corners
             .retain(|it| !plan.skipped.iter().any(|skipped| skipped.settings == it.settings));
         for index in 0..self.corners.len() {
@@ -229,6 +229,6 @@ fn axes_of(experiment: &Experiment, sweep: &FigureSweep, quick: bool) -> Axes {
     }
 }
 
-pub fn parameter(name: &str) -> &'static Parameter {
+pub(super) fn parameter(name: &str) -> &'static Parameter {
     Parameter::named(name).expect("the program names only declared parameters")
 }

@@ -24,7 +24,7 @@ const DOWN_MEAN_S: f64 = 1.25 * DAY_S;
 const HOSTS: u64 = 1_740;
 
 /// Sets the parameters that take the place of the file. A graph has none, as it depends on the run.
-pub fn supply(data: RealData, folder: &Path, axes: &mut Axes) -> Result<()> {
+pub(super) fn supply(data: RealData, folder: &Path, axes: &mut Axes) -> Result<()> {
     match data {
         RealData::Graph => {}
         // A file, so that a figure's window and length of a cycle mean the same as on real data.

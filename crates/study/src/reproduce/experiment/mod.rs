@@ -17,7 +17,7 @@ const FORMAT_VERSION: i64 = 1;
 /// One figure of a paper.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Experiment {
+pub(super) struct Experiment {
     /// The file's name without its ending.
     #[serde(skip)]
     pub name: String,
@@ -49,20 +49,20 @@ pub struct Experiment {
 /// A kind of real data, which the parameter of the same name supplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum RealData {
+pub(super) enum RealData {
     Graph,
     Churn,
     Latency,
 }
 
 impl RealData {
-    pub const ALL: [Self; 3] = [Self::Graph, Self::Churn, Self::Latency];
+    pub(super) const ALL: [Self; 3] = [Self::Graph, Self::Churn, Self::Latency];
 
-    pub fn of(parameter: &Parameter) -> Option<Self> {
+    pub(super) fn of(parameter: &Parameter) -> Option<Self> {
         Self::ALL.into_iter().find(|data| data.name() == parameter.name)
     }
 
-    pub fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Graph => "graph",
             Self::Churn => "churn",
@@ -73,7 +73,7 @@ impl RealData {
 
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(try_from = "String")]
-pub struct Sample(pub SampleMethod);
+pub(super) struct Sample(pub SampleMethod);
 
 impl TryFrom<String> for Sample {
     type Error = &'static str;
@@ -86,7 +86,7 @@ impl TryFrom<String> for Sample {
 /// Parameters with their values, as a sweep file has them.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(try_from = "toml::Table")]
-pub struct ParameterValues(pub Axes);
+pub(super) struct ParameterValues(pub Axes);
 
 thread_local! {
     /// That of the file that is being parsed. Serde has no other way to hand it to `ParameterValues`, and
@@ -104,7 +104,7 @@ impl TryFrom<toml::Table> for ParameterValues {
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct FigureSweep {
+pub(super) struct FigureSweep {
     pub name: String,
     /// Names its series. `{pattern}` stands for a run's value of that parameter.
     pub label: String,
@@ -116,7 +116,7 @@ pub struct FigureSweep {
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct FigurePanel {
+pub(super) struct FigurePanel {
     /// Ends the name of its SVG file.
     pub name: String,
     pub title: String,
@@ -135,7 +135,7 @@ pub struct FigurePanel {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Scale {
+pub(super) enum Scale {
     Linear,
     Share,
     Log,
@@ -144,7 +144,7 @@ pub enum Scale {
 /// One quantity, drawn as a series for each label that its runs have.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Line {
+pub(super) struct Line {
     /// All of them, if empty.
     #[serde(default)]
     pub sweeps: Vec<String>,
@@ -182,7 +182,7 @@ pub struct Line {
 /// Where a line's rows come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum RowSource {
+pub(super) enum RowSource {
     #[default]
     Runs,
     Cycles,
@@ -200,7 +200,7 @@ pub enum RowSource {
 
 impl RowSource {
     /// The metric whose histogram it is, if it is one.
-    pub fn histogram(self) -> Option<&'static str> {
+    pub(super) fn histogram(self) -> Option<&'static str> {
         match self {
             Self::DelayHops => Some("delay_hops"),
             Self::DelayMs => Some("delay_ms"),
@@ -209,7 +209,7 @@ impl RowSource {
         }
     }
 
-    pub fn is_graph(self) -> bool {
+    pub(super) fn is_graph(self) -> bool {
         matches!(self, Self::InDegrees | Self::OutDegrees)
     }
 }
@@ -217,7 +217,7 @@ impl RowSource {
 /// What becomes of a run's rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Draw {
+pub(super) enum Draw {
     /// The mean of `y` at each `x`.
     #[default]
     Points,
@@ -230,7 +230,7 @@ pub enum Draw {
 }
 
 impl Experiment {
-    pub fn parse(name: &str, text: &str, catalog: &Catalog) -> Result<Self> {
+    pub(super) fn parse(name: &str, text: &str, catalog: &Catalog) -> Result<Self> {
         // The version comes first, as a newer file may well have keys that we do not know.
         let keys: toml::Table = toml::from_str(text)?;
         match keys.get("version").and_then(toml::Value::as_integer) {
@@ -247,26 +247,26 @@ impl Experiment {
         experiment.check().map(|()| experiment)
     }
 
-    pub fn lines(&self) -> impl Iterator<Item = &Line> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = &Line> {
         self.panels.iter().flat_map(|panel| &panel.lines)
     }
 }
 
 impl Line {
-    pub fn draws_sweep(&self, sweep: &FigureSweep) -> bool {
+    pub(super) fn draws_sweep(&self, sweep: &FigureSweep) -> bool {
         self.has_runs() && (self.sweeps.is_empty() || self.sweeps.contains(&sweep.name))
     }
 
-    pub fn has_runs(&self) -> bool {
+    pub(super) fn has_runs(&self) -> bool {
         self.over.is_empty() || !self.sweeps.is_empty()
     }
 
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn variables(&self) -> impl Iterator<Item = &str> {
         [&self.x].into_iter().chain(&self.y).flat_map(Expression::variables)
     }
 }
 
 /// The names that `label` has in braces.
-pub fn placeholders(label: &str) -> impl Iterator<Item = &str> {
+pub(super) fn placeholders(label: &str) -> impl Iterator<Item = &str> {
     label.split('{').skip(1).filter_map(|part| Some(part.split_once('}')?.0))
 }

@@ -12,11 +12,11 @@ use vitis_core::scenario::{Kind, Settings};
 const MARKERS_MAX: usize = 25;
 
 impl Plot<'_> {
-    pub fn series(&self) -> impl Iterator<Item = &PlottedSeries> {
+    pub(crate) fn series(&self) -> impl Iterator<Item = &PlottedSeries> {
         self.subplots.iter().flat_map(|subplot| &subplot.series)
     }
 
-    pub fn to_chart(&self, design: &FigureRuns) -> Chart {
+    pub(crate) fn to_chart(&self, design: &FigureRuns) -> Chart {
         let panel = self.panel;
         let mut ordered: Vec<_> = self.series().collect();
         ordered.sort_by_key(|series| series.origin);

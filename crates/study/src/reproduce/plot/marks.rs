@@ -7,11 +7,11 @@ use crate::reproduce::experiment::Draw;
 const STEPS_MAX: usize = 400;
 
 /// One run's `(x, y)`. NaN is null.
-pub type RunPoints = Vec<(f64, f64)>;
+pub(super) type RunPoints = Vec<(f64, f64)>;
 
 /// One plotted point.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Mark {
+pub(crate) struct Mark {
     /// NaN for a run to which x does not apply.
     pub x: f64,
     pub y: Estimate,
@@ -20,7 +20,7 @@ pub struct Mark {
 }
 
 impl Mark {
-    pub fn exact(x: f64, y: f64) -> Self {
+    pub(crate) fn exact(x: f64, y: f64) -> Self {
         Self { x, y: Estimate::exact(y), seeds: 0 }
     }
 
@@ -30,14 +30,14 @@ impl Mark {
 }
 
 /// One mark from runs of one row each. Here x may be measured too, and differ between seeds.
-pub fn single(runs: &[RunPoints]) -> Vec<Mark> {
+pub(super) fn single(runs: &[RunPoints]) -> Vec<Mark> {
     let (xs, ys): (Vec<_>, Vec<_>) =
         runs.iter().flatten().copied().filter(|(_, y)| y.is_finite()).unzip();
     Mark::over_seeds(mean(&xs), &ys).into_iter().collect()
 }
 
 /// Ascending in x.
-pub fn curve(draw: Draw, bin: Option<f64>, mut runs: Vec<RunPoints>) -> Vec<Mark> {
+pub(super) fn curve(draw: Draw, bin: Option<f64>, mut runs: Vec<RunPoints>) -> Vec<Mark> {
     for rows in &mut runs {
         rows.retain(|(x, y)| x.is_finite() && y.is_finite());
         if let Some(bin) = bin {

@@ -5,8 +5,8 @@ mod marks;
 mod series;
 mod variables;
 
-pub use marks::Mark;
-pub use variables::Variable;
+pub(super) use marks::Mark;
+pub(super) use variables::Variable;
 
 use super::design::FigureRuns;
 use super::experiment::FigurePanel;
@@ -16,20 +16,20 @@ use std::path::Path;
 use variables::VariableReader;
 
 /// A panel with its numbers.
-pub struct Plot<'a> {
+pub(super) struct Plot<'a> {
     pub panel: &'a FigurePanel,
     pub subplots: Vec<Subplot>,
 }
 
 /// One pair of axes.
-pub struct Subplot {
+pub(super) struct Subplot {
     /// Empty if the panel has no other subplot.
     pub title: String,
     pub series: Vec<PlottedSeries>,
 }
 
 #[derive(Clone)]
-pub struct PlottedSeries {
+pub(super) struct PlottedSeries {
     pub label: String,
     pub origin: Origin,
     dots: bool,
@@ -38,14 +38,14 @@ pub struct PlottedSeries {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Origin {
+pub(super) enum Origin {
     Measured,
     Published,
     Formula,
 }
 
 impl Origin {
-    pub fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Measured => "measured",
             Self::Published => "published",
@@ -78,7 +78,7 @@ impl Subplot {
 }
 
 /// Reads the runs of `design` from the folder `out`.
-pub fn draw<'a>(
+pub(super) fn draw<'a>(
     design: &FigureRuns<'a>,
     out: &Path,
     cache: &mut InputCache,

@@ -63,7 +63,10 @@ fn rows(line: &Line, column: &mut dyn FnMut(&str) -> Result<Vec<f64>>) -> Result
     Ok(xs.into_iter().zip(ys).collect())
 }
 
-pub fn subplots(panel: &FigurePanel, variables: &mut VariableReader) -> Result<Vec<Subplot>> {
+pub(super) fn subplots(
+    panel: &FigurePanel,
+    variables: &mut VariableReader,
+) -> Result<Vec<Subplot>> {
     let catalog = &variables.design.experiment.catalog;
     let by_line: Vec<_> =
         panel.lines.iter().map(|line| settings_of(line, variables.design)).collect();
@@ -94,7 +97,7 @@ pub fn subplots(panel: &FigurePanel, variables: &mut VariableReader) -> Result<V
 }
 
 /// Such as "table size = 15".
-pub fn state(parameter: &Parameter, value: &str) -> String {
+pub(super) fn state(parameter: &Parameter, value: &str) -> String {
     format!("{} = {value}", parameter.name.replace('_', " "))
 }
 

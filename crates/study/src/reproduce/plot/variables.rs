@@ -15,7 +15,7 @@ use vitis_core::scenario::Settings;
 /// What a whole column comes to.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Statistic {
+pub(crate) enum Statistic {
     Mean,
     Sum,
     Min,
@@ -44,14 +44,14 @@ impl Statistic {
 }
 
 /// `[base.][TABLE.STATISTIC.]COLUMN`
-pub struct Variable<'a> {
+pub(crate) struct Variable<'a> {
     pub is_of_base: bool,
     pub summary: Option<(RowSource, Statistic)>,
     column: &'a str,
 }
 
 impl<'a> Variable<'a> {
-    pub fn parse(name: &'a str) -> Result<Self> {
+    pub(crate) fn parse(name: &'a str) -> Result<Self> {
         let own = name.strip_prefix("base.").unwrap_or(name);
         let word = StrDeserializer::<Error>::new;
         let (summary, column) = match own.split('.').collect::<Vec<_>>()[..] {
@@ -67,7 +67,7 @@ impl<'a> Variable<'a> {
 }
 
 /// Reads the results of one figure.
-pub struct VariableReader<'a, 'b> {
+pub(super) struct VariableReader<'a, 'b> {
     pub design: &'a FigureRuns<'a>,
     pub out: &'a Path,
     pub cache: &'a mut InputCache<'b>,
@@ -77,7 +77,7 @@ pub struct VariableReader<'a, 'b> {
 
 impl<'a> VariableReader<'a, '_> {
     /// A plain name is a column of the line's table, or else of `runs`.
-    pub fn read(&mut self, line: &Line, corner: &Corner, name: &str) -> Result<Vec<f64>> {
+    pub(super) fn read(&mut self, line: &Line, corner: &Corner, name: &str) -> Result<Vec<f64>> {
         if let Some(values) = line.over.get(name) {
             return Ok(values.clone());
         }

@@ -13,14 +13,14 @@ use std::ops::Range;
 
 /// The most members of a band. A posting has the candidate in its lowest 21 bits, and 255 less the
 /// level in its highest byte.
-pub const BAND_MAX: usize = 1 << 21;
+pub(super) const BAND_MAX: usize = 1 << 21;
 const LEVEL_SHIFT: u32 = 24;
 /// Higher levels are stored as this one, and no cut leaves it out.
 const LEVEL_MAX: u64 = 255;
 /// So many rows are sampled for `Band::usual_ends`.
 const SAMPLE: usize = 64;
 
-pub struct Band {
+pub(super) struct Band {
     pub places: Range<usize>,
     pub index: TopicIndex,
     pub hubs: Hubs,
@@ -71,7 +71,7 @@ impl Postings for Levels<'_> {
 
 /// The start of each candidate's row that a walk leaves out.
 #[derive(Clone, Copy)]
-pub struct RowCut {
+pub(super) struct RowCut {
     /// Postings above this are left out.
     pub last_posting: u32,
     /// What is left out of any one row has at most this rate.
@@ -80,14 +80,14 @@ pub struct RowCut {
 
 impl Band {
     /// An empty index, with room for the largest of `bands`.
-    pub fn new(lineup: &Lineup, bands: &[Range<usize>]) -> Self {
+    pub(super) fn new(lineup: &Lineup, bands: &[Range<usize>]) -> Self {
         let postings = bands.iter().map(|it| lineup.rows(it.clone()).len()).max().unwrap_or(0);
         let (index, hubs) = (TopicIndex::new(lineup, 0, postings), Hubs::new(postings));
         Self { places: 0..0, index, hubs, unit: 1, usual_ends: Vec::new() }
     }
 
     /// Replaces the index by that of the members at `places`.
-    pub fn move_to(&mut self, lineup: &Lineup, places: Range<usize>) {
+    pub(super) fn move_to(&mut self, lineup: &Lineup, places: Range<usize>) {
         if places == self.places {
             return;
         }
@@ -113,7 +113,7 @@ impl Band {
     }
 
     #[inline(always)]
-    pub fn place_of(&self, posting: u32) -> usize {
+    pub(super) fn place_of(&self, posting: u32) -> usize {
         self.places.start + candidate_of(posting)
     }
 
@@ -124,7 +124,7 @@ impl Band {
 
     /// The longest cut that leaves out no more than `rate` of any row.
     #[inline(always)]
-    pub fn row_cut(&self, rate: u64) -> RowCut {
+    pub(super) fn row_cut(&self, rate: u64) -> RowCut {
         let level = self.level_within(rate);
         let last_posting = (((LEVEL_MAX - level) as u32) << LEVEL_SHIFT) - 1;
         RowCut { last_posting, rate: level * self.unit }
@@ -132,19 +132,19 @@ impl Band {
 
     /// The cut of `row_cut(rate)` leaves out most postings of the topics before the one returned.
     #[inline(always)]
-    pub fn first_uncut_topic(&self, rate: u64) -> u32 {
+    pub(super) fn first_uncut_topic(&self, rate: u64) -> u32 {
         self.usual_ends[self.level_within(rate) as usize]
     }
 }
 
 #[inline(always)]
-pub fn candidate_of(posting: u32) -> usize {
+pub(super) fn candidate_of(posting: u32) -> usize {
     posting as usize % BAND_MAX
 }
 
 /// Where the index lists the subscribers of one of a seeker's topics.
 #[derive(Clone, Copy, Default)]
-pub struct TopicList {
+pub(super) struct TopicList {
     pub topic: u32,
     /// The position of its first posting among all of the band.
     pub start: u32,

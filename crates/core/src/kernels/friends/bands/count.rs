@@ -57,7 +57,7 @@ impl Counter for u64 {
 }
 
 /// One thread's working space.
-pub struct Counting {
+pub(super) struct Counting {
     cpu: Cpu,
     /// The seeker's topics that have subscribers in the band, ascending.
     lists: Vec<TopicList>,
@@ -78,7 +78,7 @@ pub struct Counting {
 }
 
 impl Counting {
-    pub fn new(cpu: Cpu) -> Self {
+    pub(super) fn new(cpu: Cpu) -> Self {
         let (lists, walked, bitsets, noted, found, unsure, near_misses) = Default::default();
         let (counters, noted_bits) = (Column::zeroed(BAND_MAX), Column::zeroed(BAND_MAX / LINE));
         Self {
@@ -96,7 +96,7 @@ impl Counting {
     }
 
     /// Offers the seeker every candidate of the band that may reach its floor.
-    pub fn search(&mut self, band: &Band, seeker: &mut Seeker<'_>, marks: &mut TopicMarks) {
+    pub(super) fn search(&mut self, band: &Band, seeker: &mut Seeker<'_>, marks: &mut TopicMarks) {
         let (lineup, needed) = (seeker.lineup, seeker.shared_needed(band.places.start));
         let postings = self.look_up(band, seeker.row());
         let shared_max = match &lineup.weights {

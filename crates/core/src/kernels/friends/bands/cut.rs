@@ -18,7 +18,7 @@ const COST_OF_CHECK: f32 = 60.0;
 const COST_OF_WEIGHTED_CHECK: f32 = 40.0;
 
 #[derive(Clone, Copy, Default)]
-pub struct Cut {
+pub(super) struct Cut {
     /// How many topics are left out, and their rate together.
     pub lists: usize,
     pub rate: u64,
@@ -33,7 +33,7 @@ pub struct Cut {
 /// Real interests cluster, so a cut lets through near misses that chance would not bring. How many
 /// differs from workload to workload, and each thread learns it from its recent cuts.
 #[derive(Default)]
-pub struct NearMisses {
+pub(super) struct NearMisses {
     seen: f32,
     exposure: f32,
 }
@@ -44,7 +44,7 @@ impl NearMisses {
 
     /// Records that `checked` candidates had to be checked after `cut`.
     #[inline(always)]
-    pub fn learn(&mut self, cut: Cut, checked: usize) {
+    pub(super) fn learn(&mut self, cut: Cut, checked: usize) {
         self.seen = Self::FADING * self.seen + (checked as f32 - cut.by_chance).max(0.01);
         self.exposure = Self::FADING * self.exposure + cut.exposure + 1.0;
     }
@@ -91,7 +91,7 @@ impl Moments {
 /// The cut with the least estimated cost, for `lists` that have so many `postings` together. It
 /// always leaves out less than the rate that is `needed`.
 #[inline(always)]
-pub fn choose(
+pub(super) fn choose(
     lineup: &Lineup,
     band: &Band,
     lists: &[TopicList],

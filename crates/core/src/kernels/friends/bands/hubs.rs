@@ -10,10 +10,10 @@ use crate::kernels::friends::planes::Planes;
 use std::ops::Range;
 
 /// The bits in a cache line, one for each candidate.
-pub const LINE: usize = 512;
-pub type CacheLine = [u64; LINE / 64];
+pub(super) const LINE: usize = 512;
+pub(super) type CacheLine = [u64; LINE / 64];
 /// The most bitsets that one seeker adds, since the sums have 12 bits.
-pub const ADDED_MAX: usize = (1 << 12) - 1;
+pub(super) const ADDED_MAX: usize = (1 << 12) - 1;
 /// A topic is a hub if one in this many candidates subscribes, and `SUBSCRIBERS_MIN` at least.
 const RARITY_MAX: usize = 128;
 const SUBSCRIBERS_MIN: usize = 16;
@@ -21,7 +21,7 @@ const SUBSCRIBERS_MIN: usize = 16;
 const COST_OF_LINE: u32 = 4;
 const NO_BITSET: u32 = u32::MAX;
 
-pub struct Hubs {
+pub(super) struct Hubs {
     /// The cache lines of each bitset. It is odd, so that bitsets fall into different cache sets.
     stride: usize,
     /// For each topic up to the last hub, the line at which its bitset starts, or `NO_BITSET`.
@@ -33,13 +33,13 @@ pub struct Hubs {
 
 impl Hubs {
     /// The bitsets may take twice the memory of so many postings.
-    pub fn new(postings: usize) -> Self {
+    pub(super) fn new(postings: usize) -> Self {
         let lines = Column::zeroed(postings.max(1 << 20) * 8 / size_of::<CacheLine>());
         Self { stride: 0, starts: Vec::new(), lines, cost: 0 }
     }
 
     /// Makes the bitsets of the band in `index`, unless rates differ: a bit cannot carry a rate.
-    pub fn fill(&mut self, lineup: &Lineup, index: &TopicIndex, candidates: usize) {
+    pub(super) fn fill(&mut self, lineup: &Lineup, index: &TopicIndex, candidates: usize) {
         self.stride = candidates.div_ceil(LINE) | 1;
         self.cost = self.stride as u32 * COST_OF_LINE;
         let len_min = (candidates / RARITY_MAX).max(SUBSCRIBERS_MIN);
@@ -68,20 +68,20 @@ impl Hubs {
 
     /// No topic from this one on is a hub.
     #[inline(always)]
-    pub fn end(&self) -> u32 {
+    pub(super) fn end(&self) -> u32 {
         self.starts.len() as u32
     }
 
     /// The first line of the topic's bitset, if it has one that costs less than its list.
     #[inline(always)]
-    pub fn bitset_of(&self, list: TopicList) -> Option<u32> {
+    pub(super) fn bitset_of(&self, list: TopicList) -> Option<u32> {
         let start = self.starts.get(list.topic as usize).filter(|_| list.len > self.cost);
         start.copied().filter(|&start| start != NO_BITSET)
     }
 
     /// Adds up some `lines` of the `bitsets`. Appends the candidates that are in `least` of them or
     /// more, or are `noted`, each with its sum. It clears those lines of `noted`.
-    pub fn add(
+    pub(super) fn add(
         &self,
         cpu: Cpu,
         bitsets: &[u32],

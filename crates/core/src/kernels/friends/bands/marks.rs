@@ -2,16 +2,20 @@
 
 use crate::kernels::friends::lineup::Lineup;
 
-pub struct TopicMarks(Vec<u64>);
+pub(super) struct TopicMarks(Vec<u64>);
 
 impl TopicMarks {
-    pub fn new(lineup: &Lineup) -> Self {
+    pub(super) fn new(lineup: &Lineup) -> Self {
         Self(vec![0; lineup.topic_count().div_ceil(64)])
     }
 
     /// Marks `topics` while `task` runs.
     #[inline(always)]
-    pub fn with(&mut self, topics: impl Iterator<Item = u32> + Clone, task: impl FnOnce(&Self)) {
+    pub(super) fn with(
+        &mut self,
+        topics: impl Iterator<Item = u32> + Clone,
+        task: impl FnOnce(&Self),
+    ) {
         topics.clone().for_each(|topic| self.0[topic as usize / 64] |= 1 << (topic % 64));
         task(self);
         topics.for_each(|topic| self.0[topic as usize / 64] = 0);
@@ -19,14 +23,14 @@ impl TopicMarks {
 
     /// 1 if `topic` is marked, and else 0.
     #[inline(always)]
-    pub fn count(&self, topic: u32) -> u64 {
+    pub(super) fn count(&self, topic: u32) -> u64 {
         self.0[topic as usize / 64] >> (topic % 64) & 1
     }
 
     /// The rate of the marked topics in the row at `place`. It may give up, with `None`, where that
     /// is less than `needed`.
     #[inline(always)]
-    pub fn shared_with(&self, lineup: &Lineup, place: usize, needed: u64) -> Option<u64> {
+    pub(super) fn shared_with(&self, lineup: &Lineup, place: usize, needed: u64) -> Option<u64> {
         let row = lineup.row(place);
         let Some(weights) = &lineup.weights else {
             return Some(row.iter().map(|&topic| self.count(topic)).sum());

@@ -45,7 +45,7 @@ struct BandScratch {
     counting: Counting,
 }
 
-pub fn bytes_for(shape: SubscriptionShape, is_weighted: bool, threads: usize) -> u64 {
+pub(super) fn bytes_for(shape: SubscriptionShape, is_weighted: bool, threads: usize) -> u64 {
     // A band is seldom more than a third of a graph.
     let postings = (shape.subscriptions / 3).min(BAND_SUBSCRIPTIONS_MAX as u64);
     let counters = if is_weighted { 8 } else { 2 } * shape.nodes.min(len_max(is_weighted));
@@ -77,7 +77,7 @@ fn cut_into_bands(lineup: &Lineup, len_max: usize) -> Vec<Range<usize>> {
 }
 
 /// Fills `rankings` with each member's best peers. `None` if `search.watch` asked to stop.
-pub fn search(
+pub(super) fn search(
     search: FriendSearch<'_>,
     method: SearchMethod,
     lineup: &Lineup,

@@ -8,7 +8,7 @@ use crate::kernels::friends::lineup::Lineup;
 use crate::kernels::friends::ranking::Seeker;
 
 /// The index of rare topics lists no more subscriptions than this.
-pub const POSTINGS_MAX: usize = 1 << 29;
+pub(super) const POSTINGS_MAX: usize = 1 << 29;
 const RARE_SUBSCRIBERS_MAX: u32 = 256;
 /// A seeker reads this many postings for each peer that it wants, up to `STEPS_MAX`.
 const STEPS_A_PEER: usize = 24;
@@ -22,7 +22,7 @@ const LONGER_MAX: usize = 32;
 const VACANT: u32 = u32::MAX;
 
 /// The first rare topic, and the subscriptions from there on. Topics go by falling popularity.
-pub fn rare_topics(lineup: &Lineup) -> (u32, usize) {
+pub(super) fn rare_topics(lineup: &Lineup) -> (u32, usize) {
     let (mut first, mut postings) = (lineup.topic_count(), 0);
     while first > 0
         && lineup.subscribers[first - 1] <= RARE_SUBSCRIBERS_MAX
@@ -35,7 +35,7 @@ pub fn rare_topics(lineup: &Lineup) -> (u32, usize) {
 }
 
 /// One thread's working space.
-pub struct Seeding {
+pub(super) struct Seeding {
     /// How many postings a seeker reads, and how many of the members that it meets are scored.
     steps: usize,
     scored: usize,
@@ -47,7 +47,7 @@ pub struct Seeding {
 }
 
 impl Seeding {
-    pub fn new(depth: usize) -> Self {
+    pub(super) fn new(depth: usize) -> Self {
         let steps = (STEPS_A_PEER * depth).min(STEPS_MAX);
         Self {
             steps,
@@ -60,14 +60,14 @@ impl Seeding {
 
     /// Whether a search of `index` is so long that a guess beforehand is worth its time.
     #[inline(always)]
-    pub fn pays(&self, seeker: &Seeker<'_>, index: &TopicIndex) -> bool {
+    pub(super) fn pays(&self, seeker: &Seeker<'_>, index: &TopicIndex) -> bool {
         seeker.row().iter().map(|&topic| index.span(topic).len()).sum::<usize>()
             > STEPS_TO_PAY * self.steps
     }
 
     /// Offers the seeker its likeliest peers in `index`. `place_of` turns a posting into a place.
     #[inline(always)]
-    pub fn seed(
+    pub(super) fn seed(
         &mut self,
         seeker: &mut Seeker<'_>,
         index: &TopicIndex,

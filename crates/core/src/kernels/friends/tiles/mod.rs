@@ -44,18 +44,18 @@ macro_rules! with_planes_for {
 use with_planes_for;
 
 /// Whether this search can serve such a workload. Bitsets cannot add up unequal rates.
-pub fn can_search(topics: usize, row_max: usize, is_weighted: bool) -> bool {
+pub(super) fn can_search(topics: usize, row_max: usize, is_weighted: bool) -> bool {
     !is_weighted && topics <= TOPICS_MAX && row_max <= ROW_MAX
 }
 
-pub fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 {
+pub(super) fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 {
     let window = TileWindow::lines_max(shape.nodes, shape.topics) * size_of::<TileLine>();
     window as u64
         + if survey::may_join(shape) { PairJoin::bytes_for(shape, depth, threads) } else { 0 }
 }
 
 /// Fills `rankings` with each member's best peers. `None` if `search.watch` asked to stop.
-pub fn search(
+pub(super) fn search(
     search: FriendSearch<'_>,
     method: SearchMethod,
     lineup: &Lineup,

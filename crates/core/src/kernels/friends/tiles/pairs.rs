@@ -22,7 +22,7 @@ const STEPS: usize = 4;
 const FINDS_MAX: usize = 1 << 12;
 const AHEAD: usize = 8;
 
-pub struct PairJoin<'a> {
+pub(super) struct PairJoin<'a> {
     search: FriendSearch<'a>,
     lineup: &'a Lineup,
     least_shared: usize,
@@ -58,19 +58,19 @@ struct FoundPair {
 }
 
 impl<'a> PairJoin<'a> {
-    pub fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 {
+    pub(super) fn bytes_for(shape: SubscriptionShape, depth: usize, threads: usize) -> u64 {
         let scratch = shape.subscriptions / shape.topics as u64 * 4 * shape.row_max as u64;
         4 * shape.subscriptions + (8 * shape.nodes * depth) as u64 + threads as u64 * scratch
     }
 
     /// For each step of the join, the range of first topics that it covers.
-    pub fn steps(lineup: &Lineup) -> Vec<Range<usize>> {
+    pub(super) fn steps(lineup: &Lineup) -> Vec<Range<usize>> {
         let start_of = |step| step * lineup.topic_count() / STEPS;
         (0..STEPS).map(|step| start_of(step)..start_of(step + 1)).collect()
     }
 
     /// Finds the pairs that share at least `least_shared` topics, which is from 2 to 256.
-    pub fn new(search: FriendSearch<'a>, lineup: &'a Lineup, least_shared: usize) -> Self {
+    pub(super) fn new(search: FriendSearch<'a>, lineup: &'a Lineup, least_shared: usize) -> Self {
         let mut index = TopicIndex::new(lineup, 0, lineup.rows(0..lineup.len()).len());
         index.fill(lineup, 0..lineup.len(), &Places(lineup));
         let classes = (0..lineup.topic_count()).map(|it| (it % (least_shared - 1)) as u8).collect();
@@ -80,7 +80,7 @@ impl<'a> PairJoin<'a> {
 
     /// Joins on the pairs whose first topic is among `topics`, and adds its finds to `rankings`. It
     /// returns `None` if `goes_on`, which it asks after each topic, says to stop.
-    pub fn offer_pairs(
+    pub(super) fn offer_pairs(
         &mut self,
         topics: Range<usize>,
         rankings: &mut Rankings,

@@ -20,7 +20,10 @@ struct WaitingSeeker<'a> {
 /// Offers the seekers every candidate of the window that may reach their floors. Returns how many
 /// tiles they had to read in all.
 #[inline(always)]
-pub fn search<'a, B: Bits>(window: &TileWindow, seekers: impl Iterator<Item = Seeker<'a>>) -> u64 {
+pub(super) fn search<'a, B: Bits>(
+    window: &TileWindow,
+    seekers: impl Iterator<Item = Seeker<'a>>,
+) -> u64 {
     let mut all = Vec::new();
     for seeker in seekers.filter(|seeker| seeker.may_gain_from(&window.places)) {
         let (row, needed) = (seeker.row(), seeker.shared_needed(window.places.start));

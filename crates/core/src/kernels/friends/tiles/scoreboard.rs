@@ -18,7 +18,7 @@ const FRACTION_SHIFT: u32 = UNION_BITS + u32::BITS;
 
 /// What it takes to make a member's entries.
 #[derive(Clone, Copy)]
-pub struct JoinMember {
+pub(super) struct JoinMember {
     pub place: u32,
     pub node: Node,
     pub total: u32,
@@ -26,7 +26,7 @@ pub struct JoinMember {
 }
 
 #[derive(Clone, Copy)]
-pub struct Scoreboard<'a> {
+pub(super) struct Scoreboard<'a> {
     /// `depth` entries for each place in the lineup, the best first. An empty one is 0.
     pub entries: &'a [AtomicU64],
     pub depth: usize,
@@ -39,13 +39,13 @@ impl Scoreboard<'_> {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, player: &JoinMember) {
+    pub(super) fn prefetch(&self, player: &JoinMember) {
         prefetch_all(self.row(player.place as usize));
     }
 
     /// Offers each of two members that share `shared` topics to the other.
     #[inline(always)]
-    pub fn offer(&self, [one, other]: [&JoinMember; 2], shared: u32) {
+    pub(super) fn offer(&self, [one, other]: [&JoinMember; 2], shared: u32) {
         let union = one.total + other.total - shared;
         let fraction = (shared << FRACTION_BITS) / union;
         let common = u64::from(fraction) << FRACTION_SHIFT | u64::from(union);
@@ -56,7 +56,7 @@ impl Scoreboard<'_> {
     }
 
     /// Offers the peers that were found for the member at `place` to its `ranking`.
-    pub fn hand_over(&self, place: usize, ranking: &mut PeerRanking<'_>) {
+    pub(super) fn hand_over(&self, place: usize, ranking: &mut PeerRanking<'_>) {
         let entries = self.row(place).iter().map(|it| it.load(Relaxed));
         for entry in entries.take_while(|&it| it > 0) {
             let (fraction, union) = (entry >> FRACTION_SHIFT, entry % (1 << UNION_BITS));

@@ -25,13 +25,13 @@ const COST_OF_FIND: f64 = 3.0;
 
 /// Whether the join may be used, for the estimate of memory. It never pays on the high pattern,
 /// where two buckets of 50 hold all of a node's topics.
-pub fn may_join(shape: SubscriptionShape) -> bool {
+pub(super) fn may_join(shape: SubscriptionShape) -> bool {
     shape.nodes >= NODES_MIN && shape.words_max > 2
 }
 
 /// The count of shared topics from which on the join should find all pairs of members. `None` if
 /// the join does not pay.
-pub fn least_shared_to_join(
+pub(super) fn least_shared_to_join(
     search: FriendSearch<'_>,
     method: SearchMethod,
     lineup: &Lineup,

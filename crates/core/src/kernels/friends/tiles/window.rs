@@ -7,9 +7,9 @@ use crate::kernels::friends::lineup::Lineup;
 use std::ops::Range;
 
 /// The most members of a window, so that one word has a bit for each tile.
-pub const WINDOW_MAX: usize = 64 * TILE;
+pub(super) const WINDOW_MAX: usize = 64 * TILE;
 
-pub struct TileWindow {
+pub(super) struct TileWindow {
     pub places: Range<usize>,
     topic_count: usize,
     lines: Column<TileLine>,
@@ -19,18 +19,18 @@ pub struct TileWindow {
 
 impl TileWindow {
     /// With room for any window of the lineup.
-    pub fn new(lineup: &Lineup) -> Self {
+    pub(super) fn new(lineup: &Lineup) -> Self {
         let topic_count = lineup.topic_count();
         let lines = Column::zeroed(Self::lines_max(lineup.len(), topic_count));
         Self { places: 0..0, topic_count, lines, tiles_of_topics: vec![0; topic_count] }
     }
 
-    pub fn lines_max(nodes: usize, topics: usize) -> usize {
+    pub(super) fn lines_max(nodes: usize, topics: usize) -> usize {
         nodes.min(WINDOW_MAX).div_ceil(TILE) * topics
     }
 
     /// Replaces the bitsets by those of the members at `places`.
-    pub fn move_to(&mut self, lineup: &Lineup, places: Range<usize>) {
+    pub(super) fn move_to(&mut self, lineup: &Lineup, places: Range<usize>) {
         let (topic_count, tiles) = (self.topic_count, places.len().div_ceil(TILE));
         par_map(
             self.lines.chunks_mut(topic_count.max(1)).take(tiles).enumerate(),
@@ -58,7 +58,7 @@ impl TileWindow {
 
     /// The line of each topic in `tile`.
     #[inline(always)]
-    pub fn tile(&self, tile: usize) -> &[TileLine] {
+    pub(super) fn tile(&self, tile: usize) -> &[TileLine] {
         &self.lines[tile * self.topic_count..][..self.topic_count]
     }
 }

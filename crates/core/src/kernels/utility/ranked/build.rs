@@ -29,7 +29,7 @@ fn rank_topics(source: &dyn TopicRows) -> Vec<u32> {
 }
 
 impl RankedRows {
-    pub fn new(source: &dyn TopicRows, rates: &Rates) -> Self {
+    pub(crate) fn new(source: &dyn TopicRows, rates: &Rates) -> Self {
         let (topics, nodes) = (rank_topics(source), source.shape().nodes);
         let mut ranks = Column::<u32>::zeroed(topics.len());
         let cells = ranks.atomic_u32();

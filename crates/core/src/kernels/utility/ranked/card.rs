@@ -13,7 +13,7 @@ const SIGNATURE_BITS: usize = 64 * SIGNATURE_WORDS;
 const TAIL_BITS: u32 = 26;
 const CLASS_BITS: u32 = 4;
 /// With more subscriptions, the start of a row would not fit its card.
-pub const SUBSCRIPTIONS_MAX: u64 = 1 << (64 - TAIL_BITS - CLASS_BITS);
+pub(crate) const SUBSCRIPTIONS_MAX: u64 = 1 << (64 - TAIL_BITS - CLASS_BITS);
 /// A row of up to this many topics has only a tail.
 const SHORT: usize = 32;
 /// A row whose `cost` is no more than this is always read whole, and has no filter.
@@ -23,7 +23,7 @@ type CardSignature = [u64; SIGNATURE_WORDS];
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Card {
+pub(super) struct Card {
     /// Each topic sets one bit here, and many topics share a bit.
     signature: CardSignature,
     /// The rate of all its topics. Where rates are equal, the lower half has their count, and the
@@ -36,40 +36,40 @@ pub struct Card {
 
 /// The sizes of a row's parts.
 #[derive(Clone, Copy)]
-pub struct RowLayout {
+pub(super) struct RowLayout {
     pub head_words: usize,
     pub tail_len: usize,
 }
 
 impl RowLayout {
     #[inline(always)]
-    pub fn is_long(self) -> bool {
+    pub(super) fn is_long(self) -> bool {
         (self.head_words > 0) | (self.tail_len > SHORT)
     }
 
     /// The cost of reading the whole row, where one topic of a tail costs 1.
     #[inline(always)]
-    pub fn cost(self) -> usize {
+    pub(super) fn cost(self) -> usize {
         self.head_words / 2 + self.tail_len
     }
 
     #[inline(always)]
-    pub fn has_filter(self) -> bool {
+    pub(super) fn has_filter(self) -> bool {
         self.cost() > UNFILTERED
     }
 
     /// With 8 bits a topic, the filter lets about 4% of other topics through.
     #[inline(always)]
-    pub fn filter_words(self) -> usize {
+    pub(super) fn filter_words(self) -> usize {
         usize::from(self.has_filter()) * (self.tail_len / 8 + 1)
     }
 
     #[inline(always)]
-    pub fn filter_start(self) -> usize {
+    pub(super) fn filter_start(self) -> usize {
         self.head_words + self.tail_len.div_ceil(2)
     }
 
-    pub fn words(self) -> usize {
+    pub(super) fn words(self) -> usize {
         self.filter_start() + self.filter_words()
     }
 }
@@ -83,7 +83,7 @@ fn head_words(class: u64) -> usize {
 impl Card {
     /// The card of a row with these `ranks`, in any order. `rate` is their sum if rates differ.
     /// `set_start` must follow.
-    pub fn new(ranks: &[u32], rate: Option<u64>) -> Self {
+    pub(super) fn new(ranks: &[u32], rate: Option<u64>) -> Self {
         let (mut signature, mut counts) = (CardSignature::default(), [0; 32]);
         for &rank in ranks {
             signature[signature_bit(rank) / 64] |= 1 << (signature_bit(rank) % 64);
@@ -103,17 +103,17 @@ impl Card {
         Self { signature, total, span: best.0 << TAIL_BITS | best.1 as u64 }
     }
 
-    pub fn set_start(&mut self, start: usize) {
+    pub(super) fn set_start(&mut self, start: usize) {
         self.span |= (start as u64) << (TAIL_BITS + CLASS_BITS);
     }
 
     #[inline(always)]
-    pub fn start(&self) -> usize {
+    pub(super) fn start(&self) -> usize {
         (self.span >> (TAIL_BITS + CLASS_BITS)) as usize
     }
 
     #[inline(always)]
-    pub fn layout(&self) -> RowLayout {
+    pub(super) fn layout(&self) -> RowLayout {
         let class = self.span >> TAIL_BITS & ((1 << CLASS_BITS) - 1);
         RowLayout {
             head_words: head_words(class),
@@ -149,7 +149,7 @@ fn in_register(#[allow(unused_mut)] mut value: u64) -> u64 {
 
 /// The word and the three bits that a rank sets in a Bloom filter.
 #[derive(Clone, Copy)]
-pub struct FilterMark {
+pub(super) struct FilterMark {
     pub rank: u32,
     hash: u32,
     pub bits: u64,
@@ -157,7 +157,7 @@ pub struct FilterMark {
 
 impl FilterMark {
     #[inline(always)]
-    pub fn of(rank: u32) -> Self {
+    pub(super) fn of(rank: u32) -> Self {
         let hash = (u64::from(rank) + 1).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let hash = (hash ^ hash >> 29).wrapping_mul(0x94d0_49bb_1331_11eb);
         let bit = |shift: u32| 1 << (hash >> shift & 63);
@@ -165,13 +165,13 @@ impl FilterMark {
     }
 
     #[inline(always)]
-    pub fn word(self, filter_words: usize) -> usize {
+    pub(super) fn word(self, filter_words: usize) -> usize {
         ((u64::from(self.hash) * filter_words as u64) >> 32) as usize
     }
 }
 
 /// The card of the node that scores, with what makes its bounds tighter.
-pub struct OwnCard {
+pub(super) struct OwnCard {
     card: Card,
     /// The mask of the bits of `Card::total` that hold the rate.
     rate_bits: u64,
@@ -184,14 +184,14 @@ pub struct OwnCard {
 }
 
 impl OwnCard {
-    pub fn blank(is_weighted: bool) -> Self {
+    pub(super) fn blank(is_weighted: bool) -> Self {
         let rate_bits = if is_weighted { u64::MAX } else { u32::MAX.into() };
         let crowded = CardSignature::default();
         Self { card: Card::zeroed(), rate_bits, crowded, overflow: 0, bit_weights: None }
     }
 
     #[inline(always)]
-    pub fn set(&mut self, card: Card, row: RankedRow<'_>, weights: Option<&[u64]>) {
+    pub(super) fn set(&mut self, card: Card, row: RankedRow<'_>, weights: Option<&[u64]>) {
         self.card = card;
         if let Some(weights) = weights {
             let sums = self.bit_weights.insert([0; SIGNATURE_BITS]);
@@ -211,13 +211,13 @@ impl OwnCard {
 
     /// My utility for the owner of `card`, if we share this rate.
     #[inline(always)]
-    pub fn utility(&self, shared: u64, card: &Card) -> f64 {
+    pub(super) fn utility(&self, shared: u64, card: &Card) -> f64 {
         utility(shared, self.card.total & self.rate_bits, card.total & self.rate_bits)
     }
 
     /// Whether the rate `shared` is above 0, and at least the part `share` of both nodes' rates.
     #[inline(always)]
-    pub fn may_reach(&self, shared: u64, card: &Card, share: f64) -> bool {
+    pub(super) fn may_reach(&self, shared: u64, card: &Card, share: f64) -> bool {
         let sum = (self.card.total & self.rate_bits) + (card.total & self.rate_bits);
         (shared > 0) & (shared as i64 as f64 >= share * sum as i64 as f64)
     }
@@ -225,7 +225,7 @@ impl OwnCard {
     /// A quick test from the cards alone: a bit for each of up to 64 nodes that may share the part
     /// `share` of both rates. The loops store nothing, so the processor can overlap many turns.
     #[inline(always)]
-    pub fn sift(&self, cpu: Cpu, cards: &[Card], nodes: &[Node], share: f64) -> u64 {
+    pub(super) fn sift(&self, cpu: Cpu, cards: &[Card], nodes: &[Node], share: f64) -> u64 {
         let (mine, mut passed) = (self.card, 0);
         let cards_backwards = nodes.iter().rev().map(|node| &cards[node.index()]);
         if self.bit_weights.is_some() {
@@ -250,7 +250,7 @@ impl OwnCard {
 
     /// An upper bound on the rate that I share with the owner of `card`.
     #[inline(always)]
-    pub fn bound(&self, card: &Card) -> u64 {
+    pub(super) fn bound(&self, card: &Card) -> u64 {
         let common = common_bits(&self.card.signature, &card.signature);
         let Some(sums) = &self.bit_weights else {
             let my_hidden = common_bits(&self.crowded, &card.signature) + self.overflow;

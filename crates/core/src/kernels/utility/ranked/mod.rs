@@ -19,9 +19,9 @@ use crate::engine::{Column, Node, prefetch, set_bits};
 use crate::kernels::Cpu;
 use card::Card;
 
-pub use card::SUBSCRIPTIONS_MAX;
+pub(super) use card::SUBSCRIPTIONS_MAX;
 
-pub struct RankedRows {
+pub(super) struct RankedRows {
     cards: Column<Card>,
     /// All rows, each in whole words.
     words: Column<u64>,
@@ -32,7 +32,7 @@ pub struct RankedRows {
 }
 
 #[derive(Clone, Copy)]
-pub struct RankedRow<'a> {
+pub(super) struct RankedRow<'a> {
     head: &'a [u64],
     tail: &'a [u32],
 }
@@ -71,16 +71,16 @@ impl RankedRows {
         }
     }
 
-    pub fn len_of(&self, node: Node) -> usize {
+    pub(super) fn len_of(&self, node: Node) -> usize {
         self.row(&self.cards[node.index()]).len()
     }
 
     /// Appends the topics of `node`, the most popular first.
-    pub fn list(&self, node: Node, topics: &mut Vec<u32>) {
+    pub(super) fn list(&self, node: Node, topics: &mut Vec<u32>) {
         self.row(&self.cards[node.index()]).each(|rank| topics.push(self.topics[rank as usize]));
     }
 
-    pub fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
+    pub(super) fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
         Box::new(scorer::RankedScorer::new(cpu, self))
     }
 }

@@ -18,7 +18,7 @@ const SEEN_SLOTS: usize = 1024;
 /// Looking up one of my topics in their row costs as much as looking up so many of theirs in mine.
 const PROBE_COST: usize = 4;
 
-pub struct RankedScorer<'a> {
+pub(super) struct RankedScorer<'a> {
     cpu: Cpu,
     mine: OwnRow<'a>,
     /// Candidates already scored, each stamped with `focuses`, so that a new focus forgets them.
@@ -53,7 +53,7 @@ struct TailSearch<'a> {
 }
 
 impl<'a> RankedScorer<'a> {
-    pub fn new(cpu: Cpu, rows: &'a RankedRows) -> Self {
+    pub(super) fn new(cpu: Cpu, rows: &'a RankedRows) -> Self {
         let bits = vec![0; rows.topics.len().div_ceil(64).next_power_of_two().max(4)];
         let (card, row) =
             (OwnCard::blank(rows.weights.is_some()), RankedRow { head: &[], tail: &[] });

@@ -20,7 +20,7 @@ fn count_bits(words: __m256i) -> __m256i {
 /// `OwnCard::sift` for 4 nodes or more, where rates are equal. `share` is in units of 2^-32.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn sift(mine: CardWords, cards: &[CardWords], nodes: &[Node], share: u32) -> u64 {
+pub(super) fn sift(mine: CardWords, cards: &[CardWords], nodes: &[Node], share: u32) -> u64 {
     let [first, second, third, _] =
         cast::<_, [__m128i; 4]>(mine).map(|it| _mm256_broadcastsi128_si256(it));
     let (my_total, share) = (_mm256_set1_epi64x(mine[6] as i64), _mm256_set1_epi64x(share.into()));

@@ -21,7 +21,7 @@ crate::scenario::choices! {
 
 impl Trip {
     /// Sends a planned trip. `has_room` says whether a node handles a message that arrives.
-    pub fn deliver(
+    pub(crate) fn deliver(
         &mut self,
         network: &ContentNetwork<'_>,
         delivery: Delivery,

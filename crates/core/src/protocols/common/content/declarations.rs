@@ -6,14 +6,14 @@ use crate::scenario::{
 };
 use crate::workload::{Events, Pattern};
 
-pub fn set_defaults(scenario: &mut Scenario) {
+pub(crate) fn set_defaults(scenario: &mut Scenario) {
     (scenario.pattern, scenario.events) = (Pattern::Random, Events::Sampled(1_000));
     (scenario.k, scenario.table_size) = (2, TABLE_SIZE_BY_NODES);
 }
 
 /// Who publishes an event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EventSource {
+pub(crate) enum EventSource {
     Any,
     /// One of the nodes whose subscription it matches, if there is any.
     Matching,
@@ -24,14 +24,14 @@ choices! {
 }
 
 parameters! {
-    pub struct ContentParameters under "Vinifera and Ferry" {
+    pub(crate) struct ContentParameters under "Vinifera and Ferry" {
         /// An event comes from any node, or from one whose subscription it matches
         event_source: EventSource = EventSource::Any, EventSource::KIND,
             reaching(Reach::Traffic), idle_if(with_events);
     }
 }
 
-pub fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
+pub(crate) fn check(settings: &Settings, _: usize) -> Result<(), InvalidScenario> {
     let Settings { scenario, files, .. } = settings;
     require!(
         files.subscription_file.is_some() && files.event_file.is_some()

@@ -20,7 +20,7 @@ sums! {
 
 /// Where all threads note what each node received.
 #[derive(Clone, Copy)]
-pub struct Ledger<'a> {
+pub(super) struct Ledger<'a> {
     pub observation: &'a Observation<'a>,
     pub instruments: &'a Instruments<'a>,
     pub receipts: ReceiptCounters<'a>,
@@ -30,7 +30,12 @@ pub struct Ledger<'a> {
 
 impl Ledger<'_> {
     /// Counts one event that has been sent. A node receives it once, however many copies pass it.
-    pub fn enter(self, trip: &Trip, flight: &mut Flight<'_>, roster: &mut Roster) -> TripSums {
+    pub(super) fn enter(
+        self,
+        trip: &Trip,
+        flight: &mut Flight<'_>,
+        roster: &mut Roster,
+    ) -> TripSums {
         let is_due = |node: Node| node != trip.publisher() && self.observation.is_due(node);
         let due = trip.matching.iter().filter(|&&node| is_due(node)).count() as u64;
         let mut sums = TripSums { dropped: trip.dropped, ..TripSums::default() };
@@ -74,11 +79,11 @@ const SUBSCRIBERS_PER_EVENT: Metric =
 const MESSAGES_DROPPED: Metric = Metric::of("messages_dropped", Unit::Count, CycleSpan::Last)
     .defined("messages", "Arrived at a node with no capacity left");
 
-pub const METRICS: &[Metric] =
+pub(crate) const METRICS: &[Metric] =
     &[LOAD_MAX, LOAD_P95, RENDEZVOUS_LOAD_MAX, TREE_HOPS, SUBSCRIBERS_PER_EVENT, MESSAGES_DROPPED];
 
 impl TripSums {
-    pub fn readings(
+    pub(super) fn readings(
         &self,
         observation: &Observation<'_>,
         receipts: Option<&Receipts>,

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// With `--capacity`, each thread plans this many events before they are sent one by one.
-pub const TRIPS_PER_THREAD: usize = 4;
+pub(super) const TRIPS_PER_THREAD: usize = 4;
 
 /// The subscriptions, and the paths along which the last cycle installed them.
 pub struct ContentNetwork<'a> {
@@ -25,7 +25,7 @@ pub struct ContentNetwork<'a> {
 
 /// How events are published and passed on. Runs that differ only in this can share an overlay.
 #[derive(Clone, Copy)]
-pub struct EventRules {
+pub(super) struct EventRules {
     source: EventSource,
     delivery: Delivery,
     /// A node handles so many messages with events in a cycle, and drops the rest.
@@ -33,7 +33,7 @@ pub struct EventRules {
 }
 
 impl EventRules {
-    pub fn of(scenario: &Scenario, delivery: Delivery) -> Self {
+    pub(super) fn of(scenario: &Scenario, delivery: Delivery) -> Self {
         Self {
             source: super::ContentParameters::of(scenario).event_source,
             delivery,
@@ -43,7 +43,7 @@ impl EventRules {
 }
 
 /// Each event comes from a random node that is due. `None` if the observation's `watch` asked to stop.
-pub fn measure(
+pub(super) fn measure(
     observation: &Observation<'_>,
     network: &ContentNetwork<'_>,
     content: &RangeWorkload,

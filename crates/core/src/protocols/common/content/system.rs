@@ -49,7 +49,7 @@ pub struct ContentSystem {
 
 /// `scheme_bytes` gets the numbers of attributes and of events. It returns the bytes of the
 /// scheme's state, the bytes of paths for each node, and those of requests under way for each node.
-pub fn memory(
+pub(crate) fn memory(
     scenario: &Scenario,
     sizes: &Sizes<'_>,
     scheme_bytes: impl FnOnce(f64, f64) -> [f64; 3],

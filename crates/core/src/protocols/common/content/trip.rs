@@ -11,7 +11,7 @@ const ASTRAY: u32 = u32::MAX;
 const UNDECIDED: u32 = u32::MAX - 1;
 
 #[derive(Clone, Copy, Debug)]
-pub struct TripMessage {
+pub(crate) struct TripMessage {
     /// The index of the message that brought the event to its sender.
     pub after: u32,
     pub to: Node,
@@ -20,7 +20,7 @@ pub struct TripMessage {
 }
 
 #[derive(Default)]
-pub struct Trip {
+pub(crate) struct Trip {
     /// Each comes after the message that it passes on. The first stands for the publisher itself.
     pub messages: Vec<TripMessage>,
     /// The nodes whose subscription the event matches.
@@ -39,7 +39,7 @@ pub struct Trip {
 
 /// The working space for a delivery tree. Costs 4 bytes for each node of the network.
 #[derive(Default)]
-pub struct DeliveryTree {
+pub(crate) struct DeliveryTree {
     /// For each node, one more than its index in `members`, or 0.
     places: Vec<u32>,
     /// The rendezvous node, the subscribers, and then the nodes between them.
@@ -54,7 +54,7 @@ pub struct DeliveryTree {
 impl Trip {
     /// Lists the messages that would be sent if none were lost or dropped. `publisher` picks the
     /// publisher, given the nodes that the event matches.
-    pub fn plan(
+    pub(crate) fn plan(
         &mut self,
         cpu: Cpu,
         network: &ContentNetwork<'_>,
@@ -89,12 +89,12 @@ impl Trip {
     }
 
     /// Those of the messages at the indices `places` that were neither lost nor dropped.
-    pub fn handled(&self, places: &[u32]) -> impl Iterator<Item = TripMessage> {
+    pub(crate) fn handled(&self, places: &[u32]) -> impl Iterator<Item = TripMessage> {
         let handled = places.iter().filter(|&&at| self.parcels[at as usize].is_some());
         handled.map(|&at| self.messages[at as usize])
     }
 
-    pub fn publisher(&self) -> Node {
+    pub(crate) fn publisher(&self) -> Node {
         self.messages[0].to
     }
 
