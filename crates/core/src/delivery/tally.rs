@@ -10,10 +10,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Declares a struct of sums, whose `+` adds field by field.
 macro_rules! sums {
-    ($(#[$about:meta])* struct $name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)+ }) => {
+    ($(#[$about:meta])* $visibility:vis struct $name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)+ }) => {
         $(#[$about])*
         #[derive(Clone, Copy, Debug, Default)]
-        pub(super) struct $name {
+        $visibility struct $name {
             $($(#[$doc])* pub $field: $type,)+
         }
 
@@ -30,7 +30,7 @@ pub(crate) use sums;
 
 sums! {
     /// What some events add up to. The 128-bit sums weigh each event by its topic's rate.
-    struct Tally {
+    pub struct Tally {
         /// Subscribers that should have got the events.
         due: u128,
         /// Receipts by subscribers that are due.

@@ -29,16 +29,17 @@ mod shortlist_avx2;
 mod shortlist_avx512;
 mod utility;
 
-pub(crate) use covering_friends::{
-    CoveringChooser, CoveringRule, FriendChooser, FriendOffer, plain_covering,
-};
+pub use covering_friends::CoveringRule;
+pub(crate) use covering_friends::{CoveringChooser, FriendChooser, FriendOffer, plain_covering};
 pub use cpu::Cpu;
 pub(crate) use freshest::{Descriptor, keep_freshest};
-pub(crate) use friends::{BestFriends, FriendSearch, NoShelf, Occasion, Shelf, rank_all, tie_key};
+pub use friends::{BestFriends, Occasion, Shelf};
+pub(crate) use friends::{FriendSearch, NoShelf, rank_all, tie_key};
 pub use gateway::*;
 pub(crate) use node_set::NodeSet;
 pub(crate) use opt_links::{COVERAGE_MAX, KnownPeers, OptChooser, OptCoverage};
-pub(crate) use ranges::{ATTRIBUTES_MAX, OverlapScorer, Ranges, ValueRange, plain_overlap};
+pub use ranges::{ATTRIBUTES_MAX, ValueRange};
+pub(crate) use ranges::{OverlapScorer, Ranges, plain_overlap};
 pub use rates::Rates;
 pub(crate) use roster::{Adjacency, Roster};
 pub(crate) use shortlist::Shortlist;

@@ -19,7 +19,7 @@ macro_rules! parameters {
         }
 
         impl $name {
-            pub(super) fn declare() -> Vec<$crate::scenario::Parameter> {
+            pub(crate) fn declare() -> Vec<$crate::scenario::Parameter> {
                 use $crate::scenario::{Field, Parameter};
                 vec![$(Parameter {
                     section: $section,
@@ -28,7 +28,7 @@ macro_rules! parameters {
                 }$(.$method($argument))*),+]
             }
 
-            pub(super) fn of(scenario: &$crate::scenario::Scenario) -> Self {
+            pub(crate) fn of(scenario: &$crate::scenario::Scenario) -> Self {
                 let given = |name| scenario.protocol_values.get(name);
                 Self {
                     $($field: given(stringify!($field)).and_then($crate::scenario::Field::from_value).unwrap_or($default),)+

@@ -22,7 +22,8 @@ mod strangers;
 mod tests;
 mod tiles;
 
-pub(crate) use journal::{NoShelf, Occasion, Shelf};
+pub(crate) use journal::NoShelf;
+pub use journal::{Occasion, Shelf};
 pub(crate) use plain::rank_all;
 
 use super::{Cpu, Rates, SubscriptionShape, TopicRows};

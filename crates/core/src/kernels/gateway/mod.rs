@@ -21,7 +21,8 @@ mod word_avx512;
 pub(crate) use at_rest::{ROUNDS_MAX, TopicElection};
 pub(crate) use audience::{Audience, Grouping};
 pub(crate) use election::Election;
-pub(crate) use plain::{PlainElection, PlainRule, Proposal, Round, plain_rule};
+pub(crate) use plain::PlainElection;
+pub use plain::{PlainRule, Proposal, Round, plain_rule};
 
 /// The greatest `d`: a ballot has 6 bits for hops.
 pub(crate) const D_MAX: u32 = 63;

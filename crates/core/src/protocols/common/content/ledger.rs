@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 sums! {
-    struct TripSums {
+    pub(super) struct TripSums {
         tally: Tally,
         /// Subscribers reached down a tree, and their hops from its root.
         notices: u64,
