@@ -135,7 +135,7 @@ impl CustomProtocol for Scribe {
 }
 
 /// Scribe with its parameters.
-pub(super) fn scribe() -> Extension {
+pub(crate) fn scribe() -> Extension {
     let parameters = [
         Parameter::whole("lease", 2, 1..=100, "The cycles for which a silent child is kept")
             .titled("Lease of a child"),

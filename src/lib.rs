@@ -15,11 +15,12 @@ extern crate self as vitis_sim;
 pub mod cli;
 
 pub use vitis_core::{bench, custom};
+pub use vitis_report::{report, reproduce};
+pub use vitis_study::sweep;
 pub use vitis_study::{
     ColumnDefinition, Error, ErrorKind, Inputs, RunResults, Simulation, SimulationBuilder, Table,
     read_results_files, upgrade_folder,
 };
-pub use vitis_study::{report, reproduce, sweep};
 
 /// The version of Arrow whose batches the library takes and gives.
 pub use arrow_array;

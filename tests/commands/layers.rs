@@ -20,7 +20,7 @@ fn imports_under(path: &Path) -> BTreeSet<String> {
 
 #[test]
 fn folders_import_one_another_in_one_direction() {
-    for name in ["core", "tables", "study"] {
+    for name in ["core", "tables", "study", "report"] {
         let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("crates").join(name).join("src");
         let paths = fs::read_dir(source).unwrap().map(|entry| entry.unwrap().path());
         let mut left = BTreeMap::from_iter(paths.map(|path| {

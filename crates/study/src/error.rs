@@ -32,11 +32,13 @@ impl Error {
         Self::input(TooLarge(refusal))
     }
 
-    pub(crate) fn input(cause: impl Into<anyhow::Error>) -> Self {
+    #[doc(hidden)]
+    pub fn input(cause: impl Into<anyhow::Error>) -> Self {
         Self { kind: ErrorKind::BadInput, cause: cause.into() }
     }
 
-    pub(crate) fn failed(cause: impl Into<anyhow::Error>) -> Self {
+    #[doc(hidden)]
+    pub fn failed(cause: impl Into<anyhow::Error>) -> Self {
         Self { kind: ErrorKind::Failed, cause: cause.into() }
     }
 

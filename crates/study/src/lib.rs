@@ -1,17 +1,15 @@
-//! All around the simulator: reading its inputs, sweeps, results, reports and the papers' figures.
+//! All around the simulator: reading its inputs, sweeps, and storing and grouping their results.
 //!
 //! Programs depend on `vitis-sim`, and not on this crate.
 
 mod error;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-mod grouping;
-mod inputs;
-mod number;
+pub mod grouping;
+pub mod inputs;
+pub mod number;
 pub mod readers;
-pub mod report;
-pub mod reproduce;
-mod results;
+pub mod results;
 mod run_results;
 mod simulation;
 pub mod sweep;

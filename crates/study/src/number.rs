@@ -1,25 +1,25 @@
 //! Numbers as a paper prints them.
 
 /// `value` with this many decimals, and commas between thousands.
-pub(crate) fn fixed(value: f64, decimals: usize) -> String {
+pub fn fixed(value: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", value.abs());
     let negative = value < 0.0 && digits.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
     with_commas(if negative { "−" } else { "" }, digits)
 }
 
 /// `value` with up to six decimals, and no trailing zero.
-pub(crate) fn short(value: f64) -> String {
+pub fn short(value: f64) -> String {
     fixed(value, 6).trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 /// `value` with three significant digits, or all that stand before its point.
-pub(crate) fn rough(value: f64) -> String {
+pub fn rough(value: f64) -> String {
     let decimals = if value == 0.0 { 0.0 } else { 2.0 - value.abs().log10().floor() };
     fixed(value, decimals.clamp(0.0, 9.0) as usize)
 }
 
 /// Every digit of `value`, with commas between thousands.
-pub(crate) fn whole(value: i64) -> String {
+pub fn whole(value: i64) -> String {
     with_commas(if value < 0 { "−" } else { "" }, value.unsigned_abs().to_string())
 }
 

@@ -38,7 +38,7 @@ pub struct Neighbours<'a> {
 
 impl<'a> Neighbours<'a> {
     #[inline(always)]
-    pub fn len(self) -> usize {
+    pub(crate) fn len(self) -> usize {
         self.table.len() + self.listers.len()
     }
 

@@ -10,7 +10,7 @@ const FRIENDS_SETTLED: f64 = 0.999;
 const CHURN: [&str; 4] = ["churn", "up_cycles", "join_share", "fail_share"];
 
 /// The cells of a row of `runs`: those of one run, or their means over the seeds of a setting.
-pub(crate) trait RunCells {
+pub trait RunCells {
     /// `None` where the column is null.
     fn text(&self, column: &str) -> Option<String>;
     /// A flag is 0 or 1.
@@ -27,17 +27,16 @@ pub(crate) trait RunCells {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Caution {
+pub enum Caution {
     StillDrifting,
     RingUnsettled,
     FriendsUnsettled,
 }
 
 impl Caution {
-    pub(crate) const ALL: [Self; 3] =
-        [Self::StillDrifting, Self::RingUnsettled, Self::FriendsUnsettled];
+    pub const ALL: [Self; 3] = [Self::StillDrifting, Self::RingUnsettled, Self::FriendsUnsettled];
 
-    pub(crate) fn applies_to(self, run: &dyn RunCells) -> bool {
+    pub fn applies_to(self, run: &dyn RunCells) -> bool {
         let has_churn = CHURN.iter().any(|column| run.text(column).is_some());
         let is_above_0 = |column| run.number(column).is_some_and(|rate| rate > 0.0);
         let is_below = |column, limit| run.number(column).is_some_and(|share| share < limit);
@@ -57,7 +56,7 @@ impl Caution {
     }
 
     /// The finding and the remedy. `scope` is empty, or such as " in 3 runs".
-    pub(crate) fn words(self, scope: &str) -> String {
+    pub fn words(self, scope: &str) -> String {
         match self {
             Self::StillDrifting => format!(
                 "The figures were still drifting at the limit on a run's length{scope}, so they are \

@@ -15,7 +15,7 @@ pub(super) const ONE_INSTANT: &str = "one instant";
 
 /// A parameter, a name for several, the model's version, or the name of a program's own code.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Dimension {
+pub struct Dimension {
     /// Its place among a setting's values.
     pub(super) index: usize,
     pub column: &'static str,
@@ -26,7 +26,7 @@ pub(crate) struct Dimension {
 
 impl Dimension {
     /// The built-in ones, and then the parameters among `own`.
-    pub(crate) fn all<'a>(own: impl IntoIterator<Item = &'a OwnColumn>) -> Vec<Self> {
+    pub fn all<'a>(own: impl IntoIterator<Item = &'a OwnColumn>) -> Vec<Self> {
         let built_in =
             PARAMETERS.iter().filter(|it| it.name != "seed").map(|it| (it.name, Some(it)));
         let own = own.into_iter().filter(|column| !column.is_metric).map(parameter_of);
@@ -42,7 +42,7 @@ impl Dimension {
     }
 
     /// Finds a built-in one by its column.
-    pub(crate) fn named(column: &str) -> Option<Self> {
+    pub fn named(column: &str) -> Option<Self> {
         static BUILT_IN: LazyLock<Vec<Dimension>> = LazyLock::new(|| Dimension::all([]));
         BUILT_IN
             .iter()
@@ -50,15 +50,15 @@ impl Dimension {
             .find(|dimension| dimension.column == column && dimension.naming.is_none())
     }
 
-    pub(crate) fn protocol() -> Self {
+    pub fn protocol() -> Self {
         Self::named("protocol").expect("the protocol is a parameter")
     }
 
-    pub(crate) fn is_extension(self) -> bool {
+    pub fn is_extension(self) -> bool {
         self.column == "extension"
     }
 
-    pub(crate) fn meaning(self) -> &'static str {
+    pub fn meaning(self) -> &'static str {
         match (self.parameter, self.naming) {
             (Some(parameter), _) => parameter.help,
             (_, Some(naming)) => naming.meaning,
@@ -73,29 +73,29 @@ impl Dimension {
     }
 
     /// Whether it only says how to read a file, so that the file's digest says all about it.
-    pub(crate) fn is_reading_option(self) -> bool {
+    pub fn is_reading_option(self) -> bool {
         self.is_covered()
             && self.parameter.is_some_and(|it| !it.is_in_run_id && it.kind != Kind::File)
     }
 
     /// Whether the names of a dimension such as "workload" already show its value.
-    pub(crate) fn is_covered(self) -> bool {
+    pub fn is_covered(self) -> bool {
         self.built_in()
             .is_some_and(|it| NAMINGS.iter().any(|naming| naming.covers.contains(&it.name)))
     }
 
     /// Whether only one kind of workload or churn has it. A run without it is then of another kind.
-    pub(crate) fn belongs_to_one_kind(self) -> bool {
+    pub fn belongs_to_one_kind(self) -> bool {
         self.built_in()
             .is_some_and(|it| NAMINGS.iter().any(|naming| naming.sections.contains(&it.section)))
     }
 
     /// Runs compete only if they are the same in all such dimensions.
-    pub(crate) fn describes_task(self) -> bool {
+    pub fn describes_task(self) -> bool {
         self.parameter.map_or(!self.is_extension(), Parameter::describes_task)
     }
 
-    pub(crate) fn is_default(self, value: &Coordinate) -> bool {
+    pub fn is_default(self, value: &Coordinate) -> bool {
         match (self.parameter, self.naming) {
             (Some(parameter), _) => match parameter.get(&Settings::frozen()) {
                 Some(default) => {
@@ -108,23 +108,23 @@ impl Dimension {
     }
 
     /// Runs that differ only in such dimensions face the same task, so they may share a panel.
-    pub(crate) fn is_tuning(self) -> bool {
+    pub fn is_tuning(self) -> bool {
         self.is_extension() || self.parameter.is_some_and(|parameter| parameter.title.is_some())
     }
 
     /// The name in running text.
-    pub(crate) fn words(self) -> String {
+    pub fn words(self) -> String {
         self.column.replace('_', " ")
     }
 
-    pub(crate) fn axis_title(self) -> String {
+    pub fn axis_title(self) -> String {
         let words = self.words();
         let title = self.parameter.and_then(|it| it.title).filter(|title| *title != self.column);
         title.map_or_else(|| words[..1].to_uppercase() + &words[1..], str::to_owned)
     }
 
     /// Such as "k = 3", or `None` where the dimension does not apply.
-    pub(crate) fn label(self, value: &Coordinate) -> Option<String> {
+    pub fn label(self, value: &Coordinate) -> Option<String> {
         match value {
             Coordinate::Unused => None,
             _ if self.naming.is_some() => Some(value.to_string()),
@@ -152,7 +152,7 @@ fn parameter_of(column: &OwnColumn) -> &'static Parameter {
 
 /// Where a run lies on one dimension.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Coordinate {
+pub enum Coordinate {
     /// An optional parameter that was not given. That is a choice like any other.
     Unset,
     Whole(i64),
@@ -166,7 +166,7 @@ pub(crate) enum Coordinate {
 
 impl Coordinate {
     /// The `cycles` of a run that chose its own length, in which the seeds of a setting differ.
-    pub(crate) fn long_run() -> Self {
+    pub fn long_run() -> Self {
         Self::Word(0, "long run".into())
     }
 
@@ -187,11 +187,11 @@ impl Coordinate {
     }
 
     /// `None` where it has no value.
-    pub(crate) fn text(&self) -> Option<String> {
+    pub fn text(&self) -> Option<String> {
         (!matches!(self, Self::Unset | Self::Unused)).then(|| self.to_string())
     }
 
-    pub(crate) fn number(&self) -> Option<f64> {
+    pub fn number(&self) -> Option<f64> {
         match self {
             Self::Whole(number) => Some(*number as f64),
             Self::Real(bits) => Some(f64::from_bits(*bits)),
@@ -200,7 +200,7 @@ impl Coordinate {
     }
 
     /// How the papers write a protocol's name.
-    pub(crate) fn protocol_name(&self) -> String {
+    pub fn protocol_name(&self) -> String {
         let (name, mut definitions) =
             (self.to_string(), Protocol::ALL.iter().map(|it| it.definition()));
         definitions.find(|it| it.name == name).map_or(name, |it| it.title.to_owned())

@@ -6,19 +6,19 @@ use vitis_core::simulation::standard_errors_in_margin;
 
 /// A value, and how far its 95% confidence interval reaches to each side.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Estimate {
+pub struct Estimate {
     pub mean: f64,
     /// `None` for a single observation, which says nothing of its spread.
     pub margin: Option<f64>,
 }
 
 impl Estimate {
-    pub(crate) fn exact(value: f64) -> Self {
+    pub fn exact(value: f64) -> Self {
         Self { mean: value, margin: None }
     }
 
     /// The mean and Student-t interval of independent observations, or `None` if there are none.
-    pub(crate) fn of(observations: &[f64]) -> Option<Self> {
+    pub fn of(observations: &[f64]) -> Option<Self> {
         let count = observations.len() as f64;
         let mean = observations.iter().sum::<f64>() / count;
         let margin = (observations.len() > 1).then(|| {
@@ -29,11 +29,11 @@ impl Estimate {
         (!observations.is_empty()).then_some(Self { mean, margin })
     }
 
-    pub(crate) fn low(self) -> f64 {
+    pub fn low(self) -> f64 {
         self.mean - self.margin.unwrap_or(0.0)
     }
 
-    pub(crate) fn high(self) -> f64 {
+    pub fn high(self) -> f64 {
         self.mean + self.margin.unwrap_or(0.0)
     }
 }

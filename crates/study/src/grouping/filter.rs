@@ -7,7 +7,7 @@ use std::path::Path;
 use vitis_core::scenario::Kind;
 
 /// `NAME=VALUE,VALUE`. A run of a protocol that lacks the parameter passes, so baselines stay in the plots.
-pub(crate) struct Filter {
+pub struct Filter {
     /// All with that name: `churn` is both a file and the name for any kind of churn.
     dimensions: Vec<Dimension>,
     values: Vec<Coordinate>,

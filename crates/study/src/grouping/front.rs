@@ -5,15 +5,15 @@ use vitis_core::metrics::HIT_RATIO;
 
 /// Leaving subscribers out saves overhead and hops. So a setting competes for a front only if its
 /// hit ratio is at most so much below the best among its rivals.
-pub(crate) const FRONT_HIT_RATIO_SLACK: f64 = 0.01;
+pub const FRONT_HIT_RATIO_SLACK: f64 = 0.01;
 
 /// A column of `runs` in which settings compete, by their means.
-pub(crate) struct Objective<'a> {
+pub struct Objective<'a> {
     pub column: &'a str,
     pub is_more_better: bool,
 }
 
-pub(crate) struct Front<'a> {
+pub struct Front<'a> {
     /// The best in the first objective comes first. Equal settings are all on it, or none is.
     pub settings: Vec<&'a Setting>,
     /// How many rivals could not compete, for their low hit ratio.
@@ -22,7 +22,7 @@ pub(crate) struct Front<'a> {
 
 impl<'a> Front<'a> {
     /// One setting beats another if it is as good in all objectives, and better in one.
-    pub(crate) fn of(rivals: &[&'a Setting], objectives: &[Objective]) -> Self {
+    pub fn of(rivals: &[&'a Setting], objectives: &[Objective]) -> Self {
         let hit_ratio = |setting: &Setting| Some(setting.estimate(&HIT_RATIO)?.mean);
         let best = rivals.iter().filter_map(|it| hit_ratio(it)).fold(0.0, f64::max);
         let is_objective = objectives.iter().any(|it| it.column == HIT_RATIO.column);

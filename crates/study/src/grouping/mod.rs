@@ -14,13 +14,13 @@ mod selection;
 mod setting;
 mod summary;
 
-pub(crate) use caution::{Caution, RunCells};
-pub(crate) use dimension::{Coordinate, Dimension};
-pub(crate) use estimate::Estimate;
-pub(crate) use front::{FRONT_HIT_RATIO_SLACK, Front, Objective};
-pub(crate) use panels::{grouped_by, panels_of};
-pub(crate) use selection::Selection;
-pub(crate) use setting::Setting;
+pub use caution::{Caution, RunCells};
+pub use dimension::{Coordinate, Dimension};
+pub use estimate::Estimate;
+pub use front::{FRONT_HIT_RATIO_SLACK, Front, Objective};
+pub use panels::{grouped_by, panels_of};
+pub use selection::Selection;
+pub use setting::Setting;
 pub use summary::Summary;
 
 use crate::results::{self, OwnColumns, StoredRows, Table};
@@ -36,7 +36,7 @@ use vitis_core::catalog::shown_metrics;
 use vitis_core::metrics::{Metric, Summing};
 
 /// The runs of a results folder, as settings that were each run on one or more seeds.
-pub(crate) struct GroupedRuns {
+pub struct GroupedRuns {
     pub folder: PathBuf,
     pub filters: Vec<Filter>,
     pub dimensions: Vec<Dimension>,
@@ -49,7 +49,7 @@ pub(crate) struct GroupedRuns {
 
 impl GroupedRuns {
     /// Reads the finished runs that pass every filter, such as `table-size=15,25`.
-    pub(crate) fn read(folder: &Path, filters: &[String]) -> Result<Self> {
+    pub fn read(folder: &Path, filters: &[String]) -> Result<Self> {
         const REMEDY: &str = "name the folder that was given to --out of vitis-sim run or sweep";
         ensure!(folder.is_dir(), "{} is not a folder; {REMEDY}", folder.display());
         let cannot_list = || format!("cannot list {}", folder.join(Table::Runs.name()).display());
@@ -95,15 +95,15 @@ impl GroupedRuns {
         Ok(Self { folder: folder.to_owned(), filters, dimensions, metrics, settings, own_columns })
     }
 
-    pub(crate) fn runs(&self) -> impl Iterator<Item = &StoredRun> {
+    pub fn runs(&self) -> impl Iterator<Item = &StoredRun> {
         self.settings.iter().flat_map(|setting| &setting.runs)
     }
 
-    pub(crate) fn all(&self) -> Selection<'_> {
+    pub fn all(&self) -> Selection<'_> {
         self.select(|_| true)
     }
 
-    pub(crate) fn select(&self, keep: impl Fn(&Setting) -> bool) -> Selection<'_> {
+    pub fn select(&self, keep: impl Fn(&Setting) -> bool) -> Selection<'_> {
         Selection {
             settings: self.settings.iter().filter(|setting| keep(setting)).collect(),
             all_dimensions: &self.dimensions,
@@ -113,7 +113,7 @@ impl GroupedRuns {
     }
 
     /// The name and digest of each input file.
-    pub(crate) fn inputs(&self) -> BTreeSet<(String, &str)> {
+    pub fn inputs(&self) -> BTreeSet<(String, &str)> {
         let digests =
             self.runs().flat_map(|run| run.file_digests.iter().map(move |digest| (run, digest)));
         digests
@@ -122,13 +122,13 @@ impl GroupedRuns {
     }
 
     /// How many runs have no file in `table`.
-    pub(crate) fn runs_without(&self, table: Table) -> usize {
+    pub fn runs_without(&self, table: Table) -> usize {
         self.runs().filter(|run| !table.file(&self.folder, &run.id).exists()).count()
     }
 
     /// Visits some columns of a setting's rows in `table`, and returns how many of its runs have any.
     /// Going by run leaves out the files of runs that were killed before they finished.
-    pub(crate) fn scan(
+    pub fn scan(
         &self,
         table: Table,
         setting: &Setting,

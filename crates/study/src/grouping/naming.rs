@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use vitis_core::scenario::{Feature, Protocol};
 
 #[derive(Debug)]
-pub(crate) struct Naming {
+pub struct Naming {
     /// The name of the dimension.
     pub key: &'static str,
     pub meaning: &'static str,

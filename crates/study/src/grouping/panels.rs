@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 /// The items with each key, in the order in which they first occur.
-pub(crate) fn grouped_by<T, K: Ord + Clone>(
+pub fn grouped_by<T, K: Ord + Clone>(
     items: impl IntoIterator<Item = T>,
     key_of: impl Fn(&T) -> K,
 ) -> Vec<(K, Vec<T>)> {
@@ -24,7 +24,7 @@ pub(super) type PanelKey<Place> = Vec<Option<Place>>;
 
 /// The panels, in the order in which their keys first occur, each with its items. RVR has no `d`,
 /// so it belongs in the panel of every `d`, and needs none of its own.
-pub(crate) fn panels_of<Place: PartialEq, Item>(
+pub fn panels_of<Place: PartialEq, Item>(
     items: &[(PanelKey<Place>, Item)],
 ) -> Vec<(&PanelKey<Place>, Vec<&Item>)> {
     let belongs_in = |key: &PanelKey<Place>, panel: &PanelKey<Place>| {

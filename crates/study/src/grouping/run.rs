@@ -9,7 +9,7 @@ use vitis_core::scenario::{Idle, Protocol, Settings};
 /// Follows the name of a graph that was generated.
 pub(super) const SYNTHETIC: &str = " (synthetic)";
 
-pub(crate) struct StoredRun {
+pub struct StoredRun {
     pub id: String,
     pub seed: Coordinate,
     pub program_version: String,

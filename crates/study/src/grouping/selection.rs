@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 const ALWAYS_STATED: [&str; 7] = ["nodes", "topics", "cycles", "events", "table_size", "k", "d"];
 
 #[derive(Clone)]
-pub(crate) struct Selection<'a> {
+pub struct Selection<'a> {
     pub settings: Vec<&'a Setting>,
     pub(super) all_dimensions: &'a [Dimension],
     /// Dimensions that proved to make no difference to what is shown.
@@ -18,29 +18,29 @@ pub(crate) struct Selection<'a> {
 
 impl<'a> Selection<'a> {
     /// The values in use, in order.
-    pub(crate) fn values(&self, dimension: Dimension) -> Vec<&'a Coordinate> {
+    pub fn values(&self, dimension: Dimension) -> Vec<&'a Coordinate> {
         let values: BTreeSet<_> =
             self.settings.iter().map(|setting| setting.value(dimension)).collect();
         values.into_iter().filter(|value| **value != Coordinate::Unused).collect()
     }
 
-    pub(crate) fn is_unused_by_some(&self, dimension: Dimension) -> bool {
+    pub fn is_unused_by_some(&self, dimension: Dimension) -> bool {
         self.settings.iter().any(|setting| *setting.value(dimension) == Coordinate::Unused)
     }
 
     /// The dimensions that tell the settings apart.
-    pub(crate) fn swept(&self) -> Vec<Dimension> {
+    pub fn swept(&self) -> Vec<Dimension> {
         self.dimensions().filter(|&dimension| self.values(dimension).len() > 1).collect()
     }
 
     /// Those of `swept` that say how a protocol goes about its task.
-    pub(crate) fn choices(&self) -> Vec<Dimension> {
+    pub fn choices(&self) -> Vec<Dimension> {
         let is_choice = |it: &Dimension| !it.describes_task() && *it != Dimension::protocol();
         self.swept().into_iter().filter(is_choice).collect()
     }
 
     /// The settings at each combination of values of `splitting`, under a title such as "k = 3".
-    pub(crate) fn panels(&self, splitting: &[Dimension]) -> Vec<(String, Vec<&'a Setting>)> {
+    pub fn panels(&self, splitting: &[Dimension]) -> Vec<(String, Vec<&'a Setting>)> {
         let mut settings = self.settings.clone();
         settings.sort_by_cached_key(|setting| setting.values(splitting));
         let keyed = Vec::from_iter(settings.into_iter().map(|setting| {
@@ -56,7 +56,7 @@ impl<'a> Selection<'a> {
 
     /// Lines that are exactly equal would hide each other. So this ignores each dimension, but for
     /// `along`, on which `shown` does not depend, as the ring does not on `d`.
-    pub(crate) fn merge_equal<T: PartialEq>(
+    pub fn merge_equal<T: PartialEq>(
         &mut self,
         along: Option<Dimension>,
         shown: impl Fn(&Setting) -> T,
@@ -83,7 +83,7 @@ impl<'a> Selection<'a> {
     }
 
     /// What the settings have in common, as far as a reader of one plot needs it.
-    pub(crate) fn describe_fixed(&self) -> Vec<String> {
+    pub fn describe_fixed(&self) -> Vec<String> {
         let describe = |dimension: Dimension| {
             let [value] = self.values(dimension)[..] else { return None };
             let is_stated = dimension.parameter.is_some() || dimension.naming.is_some();

@@ -4,7 +4,7 @@ use super::dimension::{FIGURES, ONE_INSTANT};
 use super::{Caution, Coordinate, Dimension, Estimate, RunCells, StoredRun, grouped_by};
 use vitis_core::metrics::Metric;
 
-pub(crate) struct Setting {
+pub struct Setting {
     /// At least one, in the order of their seeds.
     pub runs: Vec<StoredRun>,
 }
@@ -22,39 +22,39 @@ impl Setting {
         groups.into_iter().map(|(_, runs)| Self { runs }).collect()
     }
 
-    pub(crate) fn value(&self, dimension: Dimension) -> &Coordinate {
+    pub fn value(&self, dimension: Dimension) -> &Coordinate {
         &self.runs[0].values[dimension.index]
     }
 
-    pub(crate) fn values(&self, dimensions: &[Dimension]) -> Vec<&Coordinate> {
+    pub fn values(&self, dimensions: &[Dimension]) -> Vec<&Coordinate> {
         dimensions.iter().map(|&dimension| self.value(dimension)).collect()
     }
 
     /// The cells of the runs that have one in this column.
-    pub(crate) fn observations(&self, column: &str) -> Vec<f64> {
+    pub fn observations(&self, column: &str) -> Vec<f64> {
         self.runs.iter().filter_map(|run| run.row.number(column)).collect()
     }
 
     /// Over the seeds that have this figure, if any has. One seed has its run's own margin.
-    pub(crate) fn estimate_of(&self, column: &str) -> Option<Estimate> {
+    pub fn estimate_of(&self, column: &str) -> Option<Estimate> {
         let Estimate { mean, margin } = Estimate::of(&self.observations(column))?;
         let own = || self.observations(&format!("{column}_ci95")).first().copied();
         Some(Estimate { mean, margin: margin.or_else(own) })
     }
 
     /// As it is drawn: a single run that measured every event has no interval.
-    pub(crate) fn estimate(&self, metric: &Metric) -> Option<Estimate> {
+    pub fn estimate(&self, metric: &Metric) -> Option<Estimate> {
         let estimate = self.estimate_of(metric.column)?;
         let is_exact = estimate.margin == Some(0.0) && self.observations(metric.column).len() == 1;
         Some(if is_exact { Estimate::exact(estimate.mean) } else { estimate })
     }
 
     /// Whether any of its runs reached the limit on its length.
-    pub(crate) fn is_drifting(&self) -> bool {
+    pub fn is_drifting(&self) -> bool {
         Caution::StillDrifting.applies_to(self)
     }
 
-    pub(crate) fn is_one_instant(&self) -> bool {
+    pub fn is_one_instant(&self) -> bool {
         self.text(FIGURES).is_some_and(|it| it == ONE_INSTANT)
     }
 }

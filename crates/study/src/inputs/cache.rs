@@ -92,7 +92,7 @@ impl<How: PartialEq, Content> CachedFile<How, Content> {
     }
 }
 
-pub(crate) struct InputCache<'a> {
+pub struct InputCache<'a> {
     graph: CachedFile<GraphOptions, Graph>,
     rates: CachedFile<RateReading, Vec<f64>>,
     trace: CachedFile<Option<[String; 3]>, Trace>,
@@ -126,7 +126,7 @@ impl<'a> InputCache<'a> {
     }
 
     /// Small files go first, so that a mistake in one shows before a large graph is read.
-    pub(crate) fn load(&mut self, settings: &Settings) -> Result<Inputs> {
+    pub fn load(&mut self, settings: &Settings) -> Result<Inputs> {
         let (key, files, tell) = (InputKey::of(settings), &settings.files, self.tell);
         ensure!(
             files.count_standard_input() <= 1,

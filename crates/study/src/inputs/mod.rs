@@ -4,7 +4,8 @@ mod arrays;
 mod cache;
 mod traced;
 
-pub(crate) use cache::{InputCache, InputKey};
+pub use cache::InputCache;
+pub(crate) use cache::InputKey;
 pub(crate) use traced::traced_topic;
 
 use crate::readers::Graph;
@@ -19,9 +20,9 @@ use vitis_tables::parquet::TablesInMemory;
 #[derive(Clone, Default)]
 pub struct Inputs {
     /// All that the simulator sees.
-    pub(crate) data: InputData,
+    pub data: InputData,
     /// The graph of `data`, with its labels.
-    pub(crate) graph: Option<Arc<Graph>>,
+    pub graph: Option<Arc<Graph>>,
     /// Yet to be read, as files are.
     pub(crate) tables: TablesInMemory,
     warnings: Vec<String>,

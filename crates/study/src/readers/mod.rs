@@ -30,5 +30,6 @@ pub use sample::{SampleMethod, sample};
 pub use statistics::{DegreeStatistics, Tail};
 pub(crate) use trace::{read_trace, trace_from_intervals};
 pub use twitter::TwitterStandIn;
-pub(crate) use write::shareable_files;
+#[doc(hidden)]
+pub use write::shareable_files;
 pub use write::{GraphFormat, GraphWriter};

@@ -29,18 +29,18 @@ const SMALL_FILE_BYTES: u64 = 1 << 20;
 const BROKEN: &str = "it is not a whole Parquet file; delete it, and run the sweep again";
 
 /// Some rows of a stored table. A column that the file lacks is `None`.
-pub(crate) struct StoredRows(pub RecordBatch);
+pub struct StoredRows(pub RecordBatch);
 
 impl StoredRows {
-    pub(crate) fn rows(&self) -> usize {
+    pub fn rows(&self) -> usize {
         self.0.num_rows()
     }
 
-    pub(crate) fn numbers(&self, column: &str) -> Result<Option<Float64Array>> {
+    pub fn numbers(&self, column: &str) -> Result<Option<Float64Array>> {
         Ok(self.cast(column, &DataType::Float64)?.map(|array| array.as_primitive().clone()))
     }
 
-    pub(crate) fn texts(&self, column: &str) -> Result<Option<StringArray>> {
+    pub fn texts(&self, column: &str) -> Result<Option<StringArray>> {
         Ok(self.cast(column, &DataType::Utf8)?.map(|array| array.as_string().clone()))
     }
 
@@ -83,7 +83,7 @@ pub(crate) fn read_whole<T: Send>(
 }
 
 /// Visits the rows of `path`, decoding only the `wanted` columns. Memory does not grow with the file.
-pub(crate) fn scan(
+pub fn scan(
     path: &Path,
     wanted: impl Fn(&str) -> bool,
     visit: impl FnMut(StoredRows) -> Result<()>,

@@ -100,7 +100,7 @@ impl Table {
     }
 
     /// Where a results folder has the rows of one run.
-    pub(crate) fn file(self, folder: &Path, id: impl Display) -> PathBuf {
+    pub fn file(self, folder: &Path, id: impl Display) -> PathBuf {
         folder.join(self.name()).join(format!("{id}.parquet"))
     }
 

@@ -15,11 +15,11 @@ pub(crate) enum Lists {
 
 /// Parameters with their values. One that is absent keeps its default.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Axes(Vec<(&'static Parameter, Vec<Value>)>);
+pub struct Axes(Vec<(&'static Parameter, Vec<Value>)>);
 
 impl Axes {
     /// Replaces earlier values of the parameter. With no values it counts as not given.
-    pub(crate) fn set(&mut self, parameter: &'static Parameter, values: Vec<Value>) {
+    pub fn set(&mut self, parameter: &'static Parameter, values: Vec<Value>) {
         self.0.retain(|(other, _)| *other != parameter);
         self.0.extend((!values.is_empty()).then_some((parameter, values)));
     }
@@ -47,7 +47,7 @@ impl Axes {
         Ok(())
     }
 
-    pub(crate) fn overridden_by(mut self, others: &Self) -> Self {
+    pub fn overridden_by(mut self, others: &Self) -> Self {
         for (parameter, values) in &others.0 {
             self.set(parameter, values.clone());
         }
@@ -69,11 +69,11 @@ impl Axes {
     }
 
     /// Empty for a parameter that was not given.
-    pub(crate) fn values_of(&self, parameter: &Parameter) -> &[Value] {
+    pub fn values_of(&self, parameter: &Parameter) -> &[Value] {
         self.0.iter().find(|(other, _)| *other == parameter).map_or(&[], |(_, values)| values)
     }
 
-    pub(crate) fn has(&self, parameter: &Parameter) -> bool {
+    pub fn has(&self, parameter: &Parameter) -> bool {
         !self.values_of(parameter).is_empty()
     }
 }

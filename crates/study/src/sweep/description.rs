@@ -16,7 +16,8 @@ pub struct Sweep {
     file: SettingsFile,
     /// Empty without a design.
     design: Vec<Axes>,
-    pub(crate) flags: Axes,
+    #[doc(hidden)]
+    pub flags: Axes,
     pub(super) inputs: Inputs,
 }
 

@@ -30,7 +30,7 @@ pub(super) const FLAGS_ONLY: &[&str] = &[
 
 /// What a TOML file sets.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct SettingsFile {
+pub struct SettingsFile {
     pub axes: Axes,
     pub tables: Option<Detail>,
 }
@@ -57,7 +57,7 @@ impl SettingsFile {
     }
 
     /// The parameters of one table within another kind of file.
-    pub(crate) fn axes_of(table: &toml::Table, catalog: &Catalog) -> Result<Axes> {
+    pub fn axes_of(table: &toml::Table, catalog: &Catalog) -> Result<Axes> {
         let mut file = Self::default();
         for (key, value) in table {
             let taken = match catalog.parameter(key) {
@@ -120,7 +120,7 @@ impl SettingsFile {
 }
 
 /// Decodes what editors save: UTF-8 or UTF-16, with or without a mark, and any line ending.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
+pub fn read_text(path: &Path) -> Result<String> {
     const NOT_SETTINGS: &str = "so it is not a TOML file of settings; a graph goes after --graph";
     let mut bytes = Vec::new();
     File::open(path)?.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes)?;

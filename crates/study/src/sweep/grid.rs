@@ -9,12 +9,12 @@ pub(super) const RUNS_MAX: usize = 100_000;
 
 /// The corners of a sweep, not yet validated. A parameter that a corner does not use keeps its
 /// default there, so it does not multiply that corner.
-pub(crate) struct Grid {
+pub struct Grid {
     pub corners: Vec<Settings>,
 }
 
 impl Grid {
-    pub(crate) fn of(axes: &Axes, catalog: &Catalog) -> Result<Self> {
+    pub fn of(axes: &Axes, catalog: &Catalog) -> Result<Self> {
         let mut corners = vec![Settings::default()];
         for parameter in catalog.parameters().filter(|parameter| axes.has(parameter)) {
             let mut extended = Vec::new();

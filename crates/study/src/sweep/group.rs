@@ -17,9 +17,11 @@ const CYCLES_UNTIL_STEADY: u32 = 512;
 /// One valid corner of the grid.
 #[derive(Clone, Debug)]
 pub struct Run {
-    pub(crate) id: RunId,
+    #[doc(hidden)]
+    pub id: RunId,
     pub(super) name: String,
-    pub(crate) settings: Settings,
+    #[doc(hidden)]
+    pub settings: Settings,
 }
 
 impl Run {
@@ -52,7 +54,8 @@ impl Run {
 #[derive(Clone, Debug)]
 pub struct Group {
     /// Never empty.
-    pub(crate) runs: Vec<Run>,
+    #[doc(hidden)]
+    pub runs: Vec<Run>,
     pub(super) nodes: u64,
     pub(super) memory_bytes: u64,
     pub(super) refusal: Option<String>,

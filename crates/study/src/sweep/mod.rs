@@ -34,13 +34,18 @@ mod schedule;
 mod shard;
 mod tables;
 
-pub(crate) use axes::{Axes, Lists};
+// The hidden items serve the figures of `vitis-report`.
+#[doc(hidden)]
+pub use axes::Axes;
+pub(crate) use axes::Lists;
 pub use catalog::Catalog;
 pub use collector::Collector;
 pub use description::Sweep;
 pub use events::{Event, RunError, Tally};
-pub(crate) use file::{SettingsFile, read_text};
-pub(crate) use grid::Grid;
+#[doc(hidden)]
+pub use file::{SettingsFile, read_text};
+#[doc(hidden)]
+pub use grid::Grid;
 pub use group::{Group, Run};
 pub use machine::{parse_size, show_bytes, start_threads};
 pub use plan::Plan;

@@ -13,8 +13,10 @@ use vitis_core::scenario::{Detail, InvalidScenario, Settings};
 #[derive(Debug)]
 pub struct Plan {
     /// Groups that read the same files are adjacent.
-    pub(crate) groups: Vec<Group>,
-    pub(crate) skipped: Vec<Impossible>,
+    #[doc(hidden)]
+    pub groups: Vec<Group>,
+    #[doc(hidden)]
+    pub skipped: Vec<Impossible>,
     pub(super) warnings: Vec<String>,
     pub(super) detail: Detail,
     pub(super) own_columns: OwnColumns,
@@ -26,7 +28,7 @@ pub struct Plan {
 
 /// A corner of the grid that cannot be run.
 #[derive(Debug)]
-pub(crate) struct Impossible {
+pub struct Impossible {
     pub settings: Settings,
     name: String,
     pub reason: InvalidScenario,
@@ -89,7 +91,8 @@ fn namer(axes: &Axes, catalog: &Catalog) -> impl Fn(&Settings) -> String + use<>
 
 impl Runner<'_> {
     /// Reads every input file, since it may set a run's size, and a run's id depends on its content.
-    pub(crate) fn plan_grid(
+    #[doc(hidden)]
+    pub fn plan_grid(
         &mut self,
         Grid { mut corners }: Grid,
         axes: &Axes,

@@ -64,8 +64,10 @@ impl Options {
 
 /// Plans sweeps and carries them out. It keeps the files that it read last.
 pub struct Runner<'a> {
-    pub(crate) options: Options,
-    pub(crate) cache: InputCache<'a>,
+    #[doc(hidden)]
+    pub options: Options,
+    #[doc(hidden)]
+    pub cache: InputCache<'a>,
     pub(super) machine: Machine,
     tell: &'a dyn Fn(&str),
 }

@@ -26,7 +26,7 @@ pub const DEFINITION: Definition = Definition {
 };
 
 pub fn build(setup: &Setup<'_>) -> Rvr {
-    let variants = setup.variants.iter().map(|variant| readings::relay_rules(variant)).collect();
+    let variants = setup.variants.iter().map(readings::relay_rules).collect();
     Rvr { ring: RingOverlay::new(setup), variants }
 }
 

@@ -115,7 +115,7 @@ pub fn build(setup: &Setup<'_>) -> Result<Vitis, Interrupted> {
     let mut ring = RingOverlay::with_friends(setup, best.as_deref(), rule.is_equation_1());
     drop(best);
     ring.overlay.choose_first_among(favourites);
-    let relay_rules = Vec::from_iter(setup.variants.iter().map(|it| variant::relay_rules(it)));
+    let relay_rules = Vec::from_iter(setup.variants.iter().map(variant::relay_rules));
     let terms_of = |(it, rules): (&Scenario, &RelayRules)| Terms {
         d: VitisParameters::of(it).d,
         lookups: rules.lookups,

@@ -1,0 +1,133 @@
+//! Each metric against each swept parameter.
+
+use super::arrange::arrange;
+use super::{Section, axis_for, in_one_sentence, means_in, subtitle_of_means};
+use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
+use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
+use vitis_study::grouping::{Coordinate, Dimension, GroupedRuns, Selection, Setting};
+
+/// The share of a name's room over which the series are spread, so that their bars do not coincide.
+const SPREAD: f64 = 0.36;
+
+pub(super) fn sections(study: &GroupedRuns) -> Vec<Section> {
+    let time = super::time_of(study).column;
+    let section = |dimension: Dimension| {
+        let mut section = Section::new(format!("By {}", dimension.words()));
+        for metric in study.metrics.iter().filter(|it| it.is_plotted || it.column == time) {
+            add_chart(&mut section, study.all(), metric, dimension);
+        }
+        Some(section).filter(|section| !section.is_empty())
+    };
+    let swept =
+        study.all().swept().into_iter().filter(|&dimension| dimension != Dimension::protocol());
+    swept.filter_map(section).collect()
+}
+
+pub(super) fn bytes_section(study: &GroupedRuns) -> Option<Section> {
+    let mut section = Section::new("Cost in bytes");
+    [&BYTES_PER_DELIVERY, &UPKEEP_BYTES]
+        .iter()
+        .for_each(|it| add_one_chart(&mut section, study, it));
+    Some(section).filter(|section| !section.figures.is_empty())
+}
+
+/// By the first parameter that makes a difference. Those that tune a protocol are tried first.
+pub(super) fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: &Metric) {
+    let mut swept = study.all().swept();
+    swept.retain(|&dimension| dimension != Dimension::protocol());
+    swept.sort_by_key(|dimension| !dimension.is_tuning());
+    let drawn = swept.into_iter().find_map(|along| {
+        let mut trial = Section::new("");
+        add_chart(&mut trial, study.all(), metric, along);
+        Some(trial).filter(|trial| !trial.figures.is_empty())
+    });
+    if let Some(Section { figures, notes, .. }) = drawn {
+        section.figures.extend(figures);
+        section.notes.extend(notes);
+    }
+}
+
+pub(super) fn add_chart(
+    section: &mut Section,
+    mut selection: Selection,
+    metric: &Metric,
+    along: Dimension,
+) {
+    selection.settings.retain(|setting| setting.estimate(metric).is_some());
+    selection.merge_equal(Some(along), |setting| setting.estimate(metric));
+    let values = selection.values(along);
+    let is_numeric = values.iter().all(|value| value.number().is_some());
+    let position = |value: &Coordinate| match is_numeric {
+        true => value.number(),
+        false => values.binary_search(&value).ok().map(|place| place as f64),
+    };
+    let (series, mut panels) = arrange(&selection, Some(along), None, |series, line| {
+        let shape = match position(line[0].value(along)) {
+            None => Shape::Level,
+            Some(_) if is_numeric => Shape::Line,
+            Some(_) => Shape::Dots,
+        };
+        let point = |setting: &&Setting| {
+            Some(Point::new(
+                position(setting.value(along)).unwrap_or(0.0),
+                setting.estimate(metric)?,
+            ))
+        };
+        Trace { series, shape, points: line.iter().filter_map(point).collect() }
+    });
+    let is_protocol = along == Dimension::protocol();
+    panels.retain(|panel| compares_values(panel, is_protocol));
+    if panels.is_empty() {
+        return;
+    }
+
+    let traces = || panels.iter().flat_map(|panel| &panel.traces);
+    let means = Vec::from_iter(traces().flat_map(|it| &it.points).map(|point| point.y.mean));
+    let is_level =
+        |trace: &Trace| trace.points.iter().all(|it| it.y.mean == trace.points[0].y.mean);
+    let scope = if is_protocol { "in each of these" } else { "in every setting" };
+    if let Some(sentence) = in_one_sentence(metric, &means_in(metric, &selection), scope) {
+        return section.notes.push(sentence);
+    } else if !is_protocol && traces().all(is_level) {
+        return section.notes.push(format!(
+            "{} is the same for each {} tried.",
+            metric.title,
+            along.words()
+        ));
+    }
+    if !is_numeric && !is_protocol {
+        for trace in panels.iter_mut().flat_map(|panel| &mut panel.traces) {
+            let offset = SPREAD * ((trace.series as f64 + 0.5) / series.len() as f64 - 0.5);
+            trace.points.iter_mut().for_each(|point| point.x.mean += offset);
+        }
+    }
+    let names = values
+        .iter()
+        .map(|value| if is_protocol { value.protocol_name() } else { value.to_string() });
+    let mut y = axis_for(metric, &means);
+    // Protocols are compared by their ratios, which an axis shows only if it starts at 0.
+    if is_protocol && y.kind == AxisKind::Amount {
+        y.kind = AxisKind::Count;
+    }
+    let chart = Chart {
+        title: format!("{} by {}", metric.title, along.words()),
+        subtitle: subtitle_of_means(&selection),
+        x: Axis {
+            title: along.axis_title(),
+            kind: if is_numeric { AxisKind::Chosen } else { AxisKind::Names(names.collect()) },
+        },
+        y,
+        series,
+        panels,
+    };
+    section.add(&format!("{}-by-{}", metric.column, along.column), chart);
+}
+
+/// A folder of several sweeps has corners where the parameter took one value only, or one for each protocol.
+fn compares_values(panel: &Panel, is_by_protocol: bool) -> bool {
+    if is_by_protocol {
+        panel.traces.len() > 1
+    } else {
+        panel.traces.iter().any(|it| it.points.len() > 1)
+    }
+}
