@@ -26,7 +26,7 @@ pub struct Dimension {
 
 impl Dimension {
     /// The built-in ones, and then the parameters among `own`.
-    pub fn all<'a>(own: impl IntoIterator<Item = &'a OwnColumn>) -> Vec<Self> {
+    pub(super) fn all<'a>(own: impl IntoIterator<Item = &'a OwnColumn>) -> Vec<Self> {
         let built_in =
             PARAMETERS.iter().filter(|it| it.name != "seed").map(|it| (it.name, Some(it)));
         let own = own.into_iter().filter(|column| !column.is_metric).map(parameter_of);
