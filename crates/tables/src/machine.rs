@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::fs;
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+use std::path::Path;
+use sysinfo::System;
 
 const ADDRESS_SPACE: &str = "`ulimit -v` leaves";
 
@@ -23,10 +24,11 @@ impl MemoryLimit {
     pub fn detect(max_memory_bytes: Option<u64>, threads: usize) -> Self {
         let mut system = System::new();
         system.refresh_memory();
+        let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
         let [address_space, data, resident] = resource_limits();
         let imposed = [
             (max_memory_bytes, "--max-memory allows"),
-            (control_group_limit(&mut system), "this job or container has"),
+            (cgroup_limit(&membership, Path::new("/sys/fs/cgroup")), "this job or container has"),
             (slurm_limit(|name| std::env::var(name).ok()), "this Slurm job has"),
             (resident, "`ulimit -m` allows"),
             (address_space.map(|it| usable_part(it, "VmSize:", threads)), ADDRESS_SPACE),
@@ -122,15 +124,25 @@ pub fn return_freed_memory() {
     }
 }
 
-/// The tightest limit on this process's control group or one above it, if it is below the machine's
-/// memory. Some containers hide the process's own group, and show its limit as the system's.
-fn control_group_limit(system: &mut System) -> Option<u64> {
-    let pid = sysinfo::get_current_pid().ok()?;
-    let no_details = ProcessRefreshKind::nothing().without_tasks();
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, no_details);
-    let own = system.process(pid).and_then(|process| process.cgroup_limits());
-    let bytes = own.or_else(|| system.cgroup_limits())?.total_memory;
-    (bytes < system.total_memory()).then_some(bytes)
+/// The tightest limit on this process's control group or one above it. Slurm and systemd put the
+/// limit on a nested group.
+fn cgroup_limit(membership: &str, mount: &Path) -> Option<u64> {
+    let limit_of = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (root, file) = match controllers {
+            "" => (mount.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (mount.join("memory"), "memory.limit_in_bytes")
+            }
+            _ => return None,
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(|group| fs::read_to_string(root.join(group).join(file)).ok())
+            .filter_map(|limit| limit.trim().parse::<u64>().ok())
+            .min()
+    };
+    membership.lines().filter_map(limit_of).min()
 }
 
 #[cfg(test)]
@@ -151,5 +163,25 @@ mod tests {
             };
             assert_eq!(slurm_limit(variable), mebibytes.map(|it: u64| it << 20), "{variables}");
         }
+    }
+
+    #[test]
+    fn the_tightest_group_above_the_process_sets_the_limit() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("memory.max", "9000"),
+            ("job/memory.max", "4000"),
+            ("job/step/memory.max", "max"),
+            ("other/memory.max", "10"),
+            ("memory/old/memory.limit_in_bytes", "700"),
+        ] {
+            let path = mount.path().join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, format!("{limit}\n")).unwrap();
+        }
+        assert_eq!(cgroup_limit("0::/job/step\n", mount.path()), Some(4000));
+        assert_eq!(cgroup_limit("0::/\n", mount.path()), Some(9000));
+        assert_eq!(cgroup_limit("5:cpu:/other\n4:memory:/old\n", mount.path()), Some(700));
+        assert_eq!(cgroup_limit("", mount.path()), None);
     }
 }
