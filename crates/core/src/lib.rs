@@ -1,6 +1,6 @@
 //! The simulator itself. It opens no file, and knows no command line or plot.
 //!
-//! Each module uses only those listed before it. Programs depend on `vitis-sim`, and not on this crate.
+//! docs/architecture.md has the order of its modules. Programs depend on `vitis-sim`, and not on this crate.
 
 pub mod bench;
 pub mod catalog;

@@ -59,7 +59,7 @@ impl RunResults {
         self.record(&self.own).row()
     }
 
-    /// A table as one or more batches. `None` if the simulation's [`Detail`](crate::Detail) left it out.
+    /// A table as one or more batches. `None` if the simulation's [`Detail`](vitis_core::scenario::Detail) left it out.
     pub fn batches(&self, table: Table) -> Option<Vec<RecordBatch>> {
         self.record(&self.own).batches(table)
     }
