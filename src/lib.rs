@@ -43,7 +43,9 @@ pub use vitis_core::{Maintenance, PeerSampling};
 
 /// Follow graphs: reading, describing, sampling, generating and writing them.
 pub mod dataset {
-    pub use vitis_core::scenario::{GraphOptions, HeaderChoice, LatencyUnit};
+    pub use vitis_core::scenario::{
+        ChurnUnit, GraphOptions, HeaderChoice, LatencyUnit, SeparatorChoice,
+    };
     pub use vitis_study::readers::*;
     pub use vitis_tables::error::InputError;
 }

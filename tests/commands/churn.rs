@@ -110,7 +110,7 @@ fn flags_that_make_no_sense_are_refused() {
         ("--churn in/trace.avt --churn-start-seconds 9 --churn-end-seconds 9", "not after"),
         ("--churn in/trace.avt --churn-start-seconds 1801", "past the end of the trace"),
         ("--churn one.avt", "give --nodes"),
-        ("--churn in/hosts.txt --latency in/trace.csv", "trace.csv, line"),
+        ("--churn in/hosts.txt --latency in/trace.csv", "trace.csv: one column of its hosts"),
         ("--churn - --latency -", "standard input"),
         ("--latency-floor-ms 5", "--latency-floor-ms has no effect"),
         ("--latency in/hosts.txt --synthetic-hosts 5", "--synthetic-hosts has no effect"),

@@ -22,6 +22,7 @@ fn each_row_is_the_run_of_its_flags_in_every_form_of_table() {
         "protocol,table_size,k,loss,Notes\n,8,4,0.5,small\nrvr,9,,,\n,,,0.25,\n",
         ",Protocol,--table-size,k,loss\r\n0,vitis,8.0,4.0,0.5\r\n1,rvr,9.0,NaN,\r\n2,NA,,,0.25\r\n,,,,\r\n",
         "\u{feff}protocol;table size;k;loss\n;8;4;0,5\nrvr;9;;\n;;;0,25\n",
+        "Runs of March\n\nprotocol,table_size,k,loss\n,8,4,0.5\nrvr,9,,\n,,,0.25\n",
         "# a comment\nprotocol table_size k loss\nvitis 8 4 0.5\nrvr 9 NA NA\nvitis NA NA 0.25\n",
     ] {
         scratch.write("design.csv", table);
@@ -54,9 +55,9 @@ fn a_bad_design_is_refused_with_its_line() {
         ("k,d\n3,5\n3.5,5\n", "line 3: `k` takes a whole number"),
         ("k,d\n-,-\n4,5\n", "line 2: `k` takes"),
         ("k,d\n3,5\n4,#REF!\n", "line 3: `d` takes"),
-        ("k,d\n3,5\n4,5\n4\n", "line 4: the row has 1"),
+        ("k,d\n3,5\n4,5\n4\n", "line 4: the row is short"),
         ("k,loss\n3,0.1\n4,0.1\n4,0,5\n", "line 4: the row has 3"),
-        ("k;nodes\n3;1.000\n", "may group digits"),
+        ("k;nodes\n3;1.000\n", "decimals or thousands"),
     ] {
         scratch.write("design.csv", table);
         scratch.call("sweep --design design.csv").expect(2, &["design.csv", words]);

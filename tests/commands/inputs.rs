@@ -37,7 +37,6 @@ fn graphs_have_their_nodes_and_subscriptions() {
         ("double-colon.dat", 6, 8),
         ("networkx.adjlist --adjacency", 5, 8),
         ("user-items.txt --adjacency --bipartite", 3, 9),
-        ("time-first.tsv --columns 2,3", 6, 8),
         ("relation-in-middle.sif --columns 1,3", 6, 8),
         ("deflate64.zip", 5, 6),
         ("zip-bzip2.zip", 5, 6),
@@ -45,6 +44,20 @@ fn graphs_have_their_nodes_and_subscriptions() {
         ("spark-one-part.zip", 5, 6),
         ("suitesparse.tar.gz", 5, 6),
         ("c-brotli.parquet", 5, 6),
+        ("from-to-spaces.txt", 6, 8),
+        ("r-igraph-edges.txt", 6, 8),
+        ("r-subset-graph.txt", 6, 8),
+        ("instance-first.csv", 6, 8),
+        ("bluesky-header.csv", 6, 8),
+        ("bluesky-subject.csv", 6, 8),
+        ("csv-lines-in-cell.csv --columns author,mentioned", 4, 4),
+        ("r-doubles.parquet", 6, 8),
+        ("r-round-id.csv", 6, 8),
+        ("uuid.parquet", 6, 8),
+        ("tree.txt", 63, 62),
+        ("star.txt", 8, 7),
+        ("weighted-path.csv", 7, 6),
+        ("sparse-mentions.csv", 104, 52),
     ] {
         let ended = inspect(arguments);
         assert_eq!(ended.stderr, "", "{arguments}");
@@ -56,6 +69,7 @@ fn graphs_have_their_nodes_and_subscriptions() {
     }
     let digest = |name| object(inspect(name))["digest"].clone();
     assert_eq!(digest("pandas-groupby.parquet"), digest("deflate64.zip"));
+    assert_eq!(digest("bluesky-header.csv"), digest("bluesky-subject.csv"));
     assert_eq!(object(inspect("swapped.csv"))["in_degree"]["max"], 3);
 }
 
@@ -72,8 +86,10 @@ fn other_files_are_refused_with_their_cause() {
         ("spaced-names.txt", "names seem to have spaces"),
         ("nodes-then-edges.gdf", "GDF"),
         ("igraph-adjacency.txt", "a matrix"),
-        ("one-account-export.csv", "truth values"),
+        ("one-account-export.csv", "no choice of its columns fits"),
         ("igraph.dot", "DOT"),
+        ("lzma.zip", "(LZMA); unpack"),
+        ("flipped-bit.parquet", "checksum"),
         ("konect-one-count.txt", "declares 9"),
         ("citations-and-papers.zip", "several data files"),
     ] {
@@ -82,11 +98,73 @@ fn other_files_are_refused_with_their_cause() {
 }
 
 #[test]
-fn a_doubt_is_told_also_when_quiet() {
-    let warning = ["warning: time-first.tsv", "--columns 2,3"];
-    inspect("time-first.tsv").expect(0, &warning);
-    call("graphs", "run -q --graph time-first.tsv").expect(0, &warning);
-    call("graphs", "sweep -q --dry-run --graph time-first.tsv").expect(0, &warning);
+fn the_flag_that_a_question_offers_gives_the_right_graph() {
+    for (name, flags, subscriptions) in [
+        ("time-first.tsv", "--columns 2,3", 8),
+        ("melted-matrix.csv", "--keep value,1", 8),
+        ("unfollows.csv", "--keep deleted_at,empty", 8),
+        ("first-row-by-chance.txt", "--header no", 7),
+    ] {
+        for command in ["dataset inspect", "run -q --graph", "sweep -q --dry-run --graph"] {
+            call("graphs", &format!("{command} {name}")).expect(2, &[name, &format!(" {flags} ")]);
+        }
+        let graph = object(inspect(&format!("{name} {flags}")));
+        assert!(graph["nodes"] == 6 && graph["subscriptions"] == subscriptions, "{name}: {graph}");
+        let run = object(call("graphs", &format!("run --graph {name} {flags}")));
+        assert_eq!(run["subscriptions_total"], subscriptions);
+    }
+}
+
+#[test]
+fn rates_come_from_the_column_that_holds_them() {
+    let scratch = Scratch::new();
+    let (graph, generated) = ("--graph users-graph.csv", "--nodes 20 --topics 5 --subscriptions 2");
+    for (workload, name, rates) in [
+        (graph, "twitter-users.csv", "ann,3\nbo,500\ncleo,40\ndan,12\n"),
+        (
+            graph,
+            "twitter-users.csv --rates-columns 1,friends_count",
+            "ann,300\nbo,50\ncleo,9\ndan,700\n",
+        ),
+        (graph, "bytes-per-message.csv", "ann,2\nbo,90\ncleo,1\ndan,15\n"),
+        (generated, "r-subset-rates.txt", "4,30\n0,5\n2,9\n"),
+    ] {
+        scratch.write("plain.csv", rates);
+        let digest = |file: &str| {
+            object(call("rates", &format!("run {workload} --rates {file}")))["rates_digest"].clone()
+        };
+        assert_eq!(digest(name), digest(scratch.path("plain.csv").to_str().unwrap()), "{name}");
+    }
+}
+
+#[test]
+fn traces_of_r_excel_and_crawlers_are_read_or_asked_about() {
+    let run =
+        |name: &str| call("churn", &format!("run --topics 60 --cycle-seconds 300 --churn {name}"));
+    let digest = |name| {
+        object(run(name).expect(0, &["6 nodes, 7 intervals, 900 s; 3 up"]))["churn_digest"].clone()
+    };
+    let expected = digest("min-max.csv");
+    for name in [
+        "client.csv",
+        "bytes-up-down.csv",
+        "r-trace.txt",
+        "utc.csv",
+        "excel-serial.csv --churn-unit days",
+    ] {
+        assert_eq!(digest(name), expected, "{name}");
+    }
+    run("excel-serial.csv").expect(2, &["--churn-unit days"]);
+    run("visits.csv").expect(2, &["--churn-keep connect_error,empty"]);
+}
+
+#[test]
+fn designs_of_r_and_numpy_have_their_runs() {
+    for (name, runs) in [("r-design.txt", 3), ("savetxt.txt", 2)] {
+        let plan =
+            call("designs", &format!("sweep --dry-run --json --design {name}")).expect(0, &[]);
+        assert_eq!(plan.stdout.lines().count(), runs, "{name}");
+    }
 }
 
 #[test]
@@ -147,6 +225,10 @@ fn latencies_have_their_hosts_and_median() {
     for (name, found) in [
         ("long.csv", "4 hosts, median round trip 80.0 ms"),
         ("long-3-rows.csv", "3 hosts, median round trip 70.0 ms"),
+        ("bandwidth.csv", "4 hosts, median round trip 165.0 ms"),
+        ("pivot-total.csv", "4 hosts, median round trip 165.0 ms"),
+        ("corner-one-way.csv", "4 hosts, median round trip 165.0 ms"),
+        ("triangle.csv", "4 hosts, median round trip 165.0 ms"),
         ("ms-suffix.csv", "3 hosts, median round trip 120.0 ms"),
         ("weights.csv", "weighted by column 2 (`weight`): 3 hosts"),
     ] {

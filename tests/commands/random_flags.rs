@@ -34,7 +34,15 @@ fn flags_of(case: usize) -> String {
     for parameter in Catalog::default().parameters() {
         let (name, size) = (parameter.name, SIZES.iter().find(|it| it.0 == parameter.name));
         let is_drawn = below(6) == 0
-            && !["protocol", "header", "follower_column", "latency_unit"].contains(&name);
+            && ![
+                "protocol",
+                "header",
+                "follower_column",
+                "latency_unit",
+                "churn_unit",
+                "separator",
+            ]
+            .contains(&name);
         // A share needs its cycle, and no run is due anything without a short grace.
         let is_needed = ["join", "fail"]
             .iter()

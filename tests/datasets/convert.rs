@@ -58,9 +58,13 @@ fn a_graph_that_outgrows_the_memory_converts_to_the_same_file() {
     // A few neighbours have all the rows, and so fill one band.
     let skewed = (0..200_000).map(|at| format!("{} {}\n", at % 16, at / 16 % 9_000));
     fs::write(folder.path("skewed.txt"), String::from_iter(skewed)).unwrap();
-    for source in
-        ["sorted.txt", "skewed.txt", "mixed.txt", "mixed.txt --undirected", "mixed.txt --bipartite"]
-    {
+    for source in [
+        "sorted.txt",
+        "skewed.txt --unipartite",
+        "mixed.txt --columns 1,2",
+        "mixed.txt --columns 1,2 --undirected",
+        "mixed.txt --columns 1,2 --bipartite",
+    ] {
         folder.dataset(&format!("convert {source} --out whole.vsg")).success();
         let files = folder.file_count();
         folder.dataset(&format!("convert {source} --max-memory 29MB --out spilled.vsg")).success();

@@ -2,7 +2,10 @@
 
 use crate::readers::{self, RateTopics};
 use std::io::Write;
-use vitis_core::scenario::{GraphOptions, LatencyUnit};
+use std::sync::LazyLock;
+use vitis_core::scenario::{Files, GraphOptions};
+use vitis_tables::budget::Budget;
+use vitis_tables::machine::MemoryLimit;
 
 /// Hands a file of these bytes to every reader of data. Each may refuse it, and none may panic.
 /// Returns whether any took it.
@@ -15,19 +18,28 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
     file.write_all(bytes).expect("room for it");
     let (path, mut lists) = (file.path(), GraphOptions::default());
     lists.adjacency = true;
-    readers::read_graph(path, &GraphOptions::default()).is_ok()
-        | readers::read_graph(path, &lists).is_ok()
-        | readers::read_rates(path, RateTopics::Numbered(8), &Default::default()).is_ok()
-        | readers::read_trace(path, None, &Default::default()).is_ok()
-        | readers::read_hosts(path, LatencyUnit::Milliseconds, &Default::default()).is_ok()
-        | readers::read_content(Some(path), None, &Default::default(), &|_| ()).is_ok()
-        | readers::read_content(Some(path), Some(path), &Default::default(), &|_| ()).is_ok()
+    // Finding the machine's limit would take longer than all the reading.
+    static LIMIT: LazyLock<MemoryLimit> = LazyLock::new(MemoryLimit::of_this_process);
+    let (files, budget, separator) = (&Files::default(), &Budget::new(*LIMIT), Default::default());
+    readers::read_graph_within(path, &GraphOptions::default(), budget).is_ok()
+        | readers::read_graph_within(path, &lists, budget).is_ok()
+        | readers::read_rates(path, RateTopics::Numbered(8), files, budget).is_ok()
+        | readers::read_trace(path, files, budget).is_ok()
+        | readers::read_hosts(path, files, budget).is_ok()
+        | readers::read_content(Some(path), None, separator, budget, &|_| ()).is_ok()
+        | readers::read_content(Some(path), Some(path), separator, budget, &|_| ()).is_ok()
+        | crate::sweep::Sweep::new(&Default::default()).read_design(path).is_ok()
 }
 
 #[test]
 fn no_seed_of_the_fuzzer_makes_a_reader_panic() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    for folder in ["datasets", "tests/datasets/fixtures", "fuzz/seeds"] {
+    for folder in [
+        "datasets",
+        "tests/datasets/fixtures",
+        "fuzz/seeds",
+        "tests/commands/fixtures/inputs/churn",
+    ] {
         let files = std::fs::read_dir(root.join(folder)).unwrap();
         let seeds = files.filter_map(|file| std::fs::read(file.ok()?.path()).ok());
         // Cut as `scripts/fuzz` cuts them.

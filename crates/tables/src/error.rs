@@ -9,7 +9,7 @@ use std::path::Path;
 #[error("{file}{problem}")]
 pub struct InputError {
     file: String,
-    problem: Problem,
+    problem: Box<Problem>,
 }
 
 impl InputError {
@@ -27,12 +27,21 @@ pub struct Problem {
     /// What `line` counts.
     unit: &'static str,
     cause: String,
+    /// The flags that would settle a doubt, each with what it would mean.
+    answers: Vec<String>,
     is_too_large: bool,
 }
 
 impl Problem {
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { part: None, line: None, unit: "line", cause: cause.into(), is_too_large: false }
+        Self {
+            part: None,
+            line: None,
+            unit: "line",
+            cause: cause.into(),
+            answers: Vec::new(),
+            is_too_large: false,
+        }
     }
 
     /// The file is sound, and does not fit in memory.
@@ -53,16 +62,15 @@ impl Problem {
         Self { unit: "row", ..self }
     }
 
-    /// For text that stands for such a file, with the names of its columns in the first line.
-    pub fn counting_rows_below_header(self) -> Self {
-        let line = self.line.map(|line| line - 1).filter(|&row| row > 0);
-        Self { line, ..self.counting_rows() }
+    /// Makes a question of it: `flags` settle it, and say what `meaning` says.
+    pub fn or_pass(mut self, flags: impl fmt::Display, meaning: &str) -> Self {
+        self.answers.push(format!("{flags}   if {meaning}"));
+        self
     }
 
-    /// Adds what else was seen, which may be the true cause.
-    pub fn besides(self, sign: Option<&String>) -> Self {
-        let sign = sign.map(|it| format!(". Also, {it}")).unwrap_or_default();
-        Self { cause: self.cause + &sign, ..self }
+    /// Adds lines that show what the file holds.
+    pub(crate) fn showing(self, lines: &str) -> Self {
+        Self { cause: self.cause + lines, ..self }
     }
 
     pub fn within(self, part: String) -> Self {
@@ -80,7 +88,7 @@ impl Problem {
         } else {
             escaped(path.to_string_lossy().chars())
         };
-        InputError { file, problem: self }
+        InputError { file, problem: self.into() }
     }
 }
 
@@ -102,13 +110,16 @@ impl fmt::Display for Problem {
         match self.line {
             Some(line) => write!(f, ", {} {line}: {}", self.unit, self.cause),
             None => write!(f, ": {}", self.cause),
-        }
+        }?;
+        let lead = |at: usize| if at == 0 { "Pass" } else { "  or" };
+        self.answers.iter().enumerate().try_for_each(|(at, it)| write!(f, "\n{} {it}", lead(at)))
     }
 }
 
 /// A file's text for a message: quoted, shortened, and unable to steer a terminal.
-pub fn excerpt(bytes: &[u8]) -> String {
+pub fn excerpt(bytes: impl AsRef<[u8]>) -> String {
     const CHARS_MAX: usize = 60;
+    let bytes = bytes.as_ref();
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(CHARS_MAX * 4 + 4)]);
     let rest = if text.chars().count() > CHARS_MAX { "..." } else { "" };
     format!("`{}{rest}`", escaped(text.chars().take(CHARS_MAX)))

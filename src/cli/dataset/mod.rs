@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use vitis_core::scenario::{Choice, Field};
 use vitis_sim::dataset::{
     self, Graph, GraphFormat, GraphOptions, HeaderChoice, InputError, ReadReport, SampleMethod,
-    TwitterStandIn,
+    SeparatorChoice, TwitterStandIn,
 };
 use vitis_sim::sweep::parse_size;
 use vitis_sim::{Kind, Value};
@@ -104,6 +104,15 @@ struct GraphSource {
     /// Whether the first row names the columns
     #[arg(long, value_name = "auto|yes|no", value_parser = parse_choice::<HeaderChoice>, default_value = "auto")]
     header: HeaderChoice,
+    /// Every id is a user, even where the two columns seem to have separate ids
+    #[arg(long)]
+    unipartite: bool,
+    /// Only rows with the value B in column A count. B may be `empty`
+    #[arg(long, value_name = "A,B", value_parser = parse_columns)]
+    keep: Option<[String; 2]>,
+    /// What parts the columns: comma, semicolon, tab, bar, space or double-colon
+    #[arg(long, value_name = "WORD", value_parser = parse_choice::<SeparatorChoice>, default_value = "auto")]
+    separator: SeparatorChoice,
 }
 
 fn parse_choice<T: Choice + Field>(text: &str) -> Result<T, String> {
@@ -201,12 +210,12 @@ impl GraphSource {
         (options.undirected, options.bipartite) = (self.undirected, self.bipartite);
         (options.columns, options.adjacency, options.header) =
             (self.columns.clone(), self.adjacency, self.header);
+        (options.unipartite, options.keep, options.separator) =
+            (self.unipartite, self.keep.clone(), self.separator);
         options.follower_column = follower_column.unwrap_or(1);
         options.is_follower_column_given = follower_column.is_some();
         let read = console.while_waiting("Reading", || reader(file, &options));
-        let (graph, report) = read.map_err(Failure::input)?;
-        report.warnings().iter().for_each(|it| console.warn(&format!("{}: {it}", self.name())));
-        Ok((graph, report))
+        read.map_err(Failure::input)
     }
 
     fn read_and_tell(

@@ -95,6 +95,8 @@ impl Settings {
             let is_change = match parameter.name {
                 // Even its default is a change, since without the flag the columns' names decide.
                 "follower_column" if self.files.graph_options.is_follower_column_given => true,
+                // Without it, an unlikely unit is asked about.
+                "latency_unit" if self.files.is_latency_unit_given => true,
                 _ => Some(&value) != parameter.get(&defaults).as_ref(),
             };
             is_change.then_some((parameter, value))

@@ -24,7 +24,9 @@ const RELEASED_DEFAULTS: &str = "
     validate_ms= selfish_share=0 silent_share=0 flood_publish=false idontwant=false gossip_factor=0
     heartbeat_ms=1000 backoff_cycles=0 refuse_grafts=false reliable_control=false degree_max=
     forwarding=path lookups=two-way distances_from=mean-gap friends=similar friend_margin=0.25
-    friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths";
+    friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths
+    unipartite=false keep= rates_columns= churn_keep= churn_unit=auto latency_columns= latency_keep=
+    separator=auto";
 
 #[test]
 fn every_parameter_keeps_its_frozen_default() {
@@ -116,8 +118,16 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
             "columns",
             "adjacency",
             "header",
+            "unipartite",
+            "keep",
+            "rates_columns",
             "churn_columns",
-            "latency_unit"
+            "churn_keep",
+            "churn_unit",
+            "latency_unit",
+            "latency_columns",
+            "latency_keep",
+            "separator"
         ]
     );
 }

@@ -12,14 +12,26 @@ pub struct Files {
     pub graph_options: GraphOptions,
     /// The publication rate of each topic.
     pub rates: Option<PathBuf>,
+    /// Its columns of the topic and the rate, each by its name or its number from 1.
+    pub rates_columns: Option<[String; 2]>,
     /// An availability trace.
     pub churn: Option<PathBuf>,
     /// Its columns of the node, the start and the end, each by its name or its number from 1.
     pub churn_columns: Option<[String; 3]>,
+    /// A column of the trace, and the value that a row must have there to count.
+    pub churn_keep: Option<[String; 2]>,
+    /// The unit of the trace's times.
+    pub churn_unit: ChurnUnit,
     /// Round trips between hosts.
     pub latency: Option<PathBuf>,
     /// The unit of those round trips.
     pub latency_unit: LatencyUnit,
+    /// Milliseconds hold even where the round trips are unlikely in that unit.
+    pub is_latency_unit_given: bool,
+    /// Its columns of the two hosts and the round trip, each by its name or its number from 1.
+    pub latency_columns: Option<[String; 3]>,
+    /// A column of that file, and the value that a row must have there to count.
+    pub latency_keep: Option<[String; 2]>,
     /// Content-based subscriptions.
     pub subscription_file: Option<PathBuf>,
     /// Content-based events.
@@ -28,11 +40,15 @@ pub struct Files {
 
 #[doc(hidden)]
 impl Files {
+    /// Those that are given.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        let Self { graph, rates, churn, latency, subscription_file, event_file, .. } = self;
+        [graph, rates, churn, latency, subscription_file, event_file].into_iter().flatten()
+    }
+
     /// How many of them are standard input.
     pub fn count_standard_input(&self) -> usize {
-        let Self { graph, rates, churn, latency, subscription_file, event_file, .. } = self;
-        let paths = [graph, rates, churn, latency, subscription_file, event_file];
-        paths.into_iter().flatten().filter(|&path| path == Path::new("-")).count()
+        self.paths().filter(|&path| path == Path::new("-")).count()
     }
 }
 
@@ -57,6 +73,66 @@ impl HeaderChoice {
     }
 }
 
+/// What parts the columns of a text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum SeparatorChoice {
+    /// The only one that parts its rows
+    #[default]
+    Auto,
+    /// `,`
+    Comma,
+    /// `;`
+    Semicolon,
+    /// A tab
+    Tab,
+    /// `|`
+    Bar,
+    /// Any run of spaces and tabs
+    Space,
+    /// `::`
+    DoubleColon,
+}
+
+/// The unit of the times in a trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum ChurnUnit {
+    /// The one that the file names, or else seconds
+    #[default]
+    Auto,
+    /// `ns`
+    Nanoseconds,
+    /// `us`
+    Microseconds,
+    /// `ms`
+    Milliseconds,
+    /// `s`
+    Seconds,
+    /// `min`
+    Minutes,
+    /// `hours`
+    Hours,
+    /// `days`
+    Days,
+}
+
+impl ChurnUnit {
+    /// `None` leaves it to the reader.
+    pub fn microseconds(self) -> Option<f64> {
+        Some(match self {
+            Self::Auto => return None,
+            Self::Nanoseconds => 1e-3,
+            Self::Microseconds => 1.0,
+            Self::Milliseconds => 1e3,
+            Self::Seconds => 1e6,
+            Self::Minutes => 60e6,
+            Self::Hours => 3_600e6,
+            Self::Days => 86_400e6,
+        })
+    }
+}
+
 /// How to read a graph, where its file does not say.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -75,6 +151,12 @@ pub struct GraphOptions {
     pub adjacency: bool,
     /// Whether the first row names the columns.
     pub header: HeaderChoice,
+    /// Every id is a user, even where the two columns seem to have separate ids.
+    pub unipartite: bool,
+    /// A column, and the value that a row must have there to count.
+    pub keep: Option<[String; 2]>,
+    /// What parts the columns. In [`Files`], it holds for the other files too.
+    pub separator: SeparatorChoice,
 }
 
 impl Default for GraphOptions {
@@ -87,6 +169,9 @@ impl Default for GraphOptions {
             columns: None,
             adjacency: false,
             header: HeaderChoice::Auto,
+            unipartite: false,
+            keep: None,
+            separator: SeparatorChoice::Auto,
         }
     }
 }

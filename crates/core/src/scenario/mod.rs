@@ -25,7 +25,7 @@ pub(crate) use definition::Definitions;
 pub use definition::{Definition, EventCost, Feature, Probe, ProbeColumns, Protocol};
 pub(crate) use extension::users_code;
 pub use extension::{Extension, USERS_PANIC, Values};
-pub use files::{Files, GraphOptions, HeaderChoice, LatencyUnit};
+pub use files::{ChurnUnit, Files, GraphOptions, HeaderChoice, LatencyUnit, SeparatorChoice};
 pub use inputs::{InputData, InputDigests};
 pub use length::{CYCLES_MAX, LAST_TEST, Length, PAPERS_CYCLES};
 pub use parameter::{Idle, Open, Owner, Parameter, Reach};

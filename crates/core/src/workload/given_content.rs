@@ -17,7 +17,6 @@ pub struct GivenContent {
     /// Hashes of the subscriptions' and of the events' values, for the run's id.
     pub subscriptions_digest: Option<String>,
     pub events_digest: Option<String>,
-    pub warning: Option<String>,
     /// The names of the nodes. Empty if they have none.
     pub labels: Vec<String>,
 }

@@ -42,6 +42,9 @@ pub(super) static NAMINGS: [Naming; 4] = [
             "columns",
             "adjacency",
             "header",
+            "unipartite",
+            "keep",
+            "separator",
             "pattern",
             "subscription_file",
         ],
@@ -53,7 +56,7 @@ pub(super) static NAMINGS: [Naming; 4] = [
     Naming {
         key: "churn",
         meaning: "How nodes join and fail",
-        covers: &["churn", "churn_columns"],
+        covers: &["churn", "churn_columns", "churn_keep", "churn_unit"],
         amounts: &["up_cycles", "join_share", "fail_share"],
         sections: &["Churn from a trace", "Generated churn"],
         usual: Some("no churn"),
@@ -62,7 +65,7 @@ pub(super) static NAMINGS: [Naming; 4] = [
     Naming {
         key: "latency",
         meaning: "Where round trips come from",
-        covers: &["latency", "latency_unit"],
+        covers: &["latency", "latency_unit", "latency_columns", "latency_keep"],
         amounts: &["synthetic_hosts", "round_trip_ms"],
         sections: &[],
         usual: Some("no latency"),
@@ -71,7 +74,7 @@ pub(super) static NAMINGS: [Naming; 4] = [
     Naming {
         key: "rates",
         meaning: "Where the rates of topics come from",
-        covers: &["rates"],
+        covers: &["rates", "rates_columns"],
         amounts: &[],
         sections: &[],
         usual: Some("generated rates"),

@@ -9,7 +9,9 @@ use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use vitis_core::engine::short_digest;
-use vitis_core::scenario::{Files, GraphOptions, LatencyUnit, Scenario, Settings};
+use vitis_core::scenario::{
+    ChurnUnit, Files, GraphOptions, LatencyUnit, Scenario, SeparatorChoice, Settings,
+};
 use vitis_core::workload::{GivenContent, Hosts, Trace};
 use vitis_tables::account::Account;
 use vitis_tables::budget::Budget;
@@ -19,17 +21,28 @@ use vitis_tables::parquet::TablesInMemory;
 /// A file, and how it is read.
 type FileKey<How> = Option<(PathBuf, How)>;
 /// The graph that names the topics, or the count of generated ones.
-type RateReading = (FileKey<GraphOptions>, u32);
+type RateReading = (TableFlags<2>, FileKey<GraphOptions>, u32);
+type TraceReading = (TableFlags<3>, ChurnUnit);
+/// With the unit, and whether a flag gave that.
+type HostReading = (TableFlags<3>, LatencyUnit, bool);
+
+/// What the flags say about the columns and rows of one file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct TableFlags<const N: usize> {
+    columns: Option<[String; N]>,
+    keep: Option<[String; 2]>,
+    separator: SeparatorChoice,
+}
 
 /// The file of subscriptions and that of events, which are read together.
-type ContentKey = [Option<PathBuf>; 2];
+type ContentKey = ([Option<PathBuf>; 2], SeparatorChoice);
 
 /// Equal for runs that read the same files in the same way. Equal graphs sort together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct InputKey {
     graph: FileKey<GraphOptions>,
-    trace: FileKey<Option<[String; 3]>>,
-    hosts: FileKey<LatencyUnit>,
+    trace: FileKey<TraceReading>,
+    hosts: FileKey<HostReading>,
     rates: FileKey<RateReading>,
     content: ContentKey,
 }
@@ -37,11 +50,24 @@ pub(crate) struct InputKey {
 impl InputKey {
     pub(crate) fn of(Settings { scenario, files, .. }: &Settings) -> Self {
         let graph = files.graph.clone().zip(Some(files.graph_options.clone()));
+        let separator = files.graph_options.separator;
+        let flags = |columns: &Option<_>, keep: &Option<_>| TableFlags {
+            columns: columns.clone(),
+            keep: keep.clone(),
+            separator,
+        };
+        let trace = (flags(&files.churn_columns, &files.churn_keep), files.churn_unit);
+        let hosts = flags(&files.latency_columns, &files.latency_keep);
+        let rates = TableFlags { columns: files.rates_columns.clone(), keep: None, separator };
         Self {
-            trace: files.churn.clone().zip(Some(files.churn_columns.clone())),
-            hosts: files.latency.clone().zip(Some(files.latency_unit)),
-            rates: files.rates.clone().zip(Some((graph.clone(), scenario.topics))),
-            content: [files.subscription_file.clone(), files.event_file.clone()],
+            trace: files.churn.clone().zip(Some(trace)),
+            hosts: files.latency.clone().zip(Some((
+                hosts,
+                files.latency_unit,
+                files.is_latency_unit_given,
+            ))),
+            rates: files.rates.clone().zip(Some((rates, graph.clone(), scenario.topics))),
+            content: ([files.subscription_file.clone(), files.event_file.clone()], separator),
             graph,
         }
     }
@@ -95,8 +121,8 @@ impl<How: PartialEq, Content> CachedFile<How, Content> {
 pub struct InputCache<'a> {
     graph: CachedFile<GraphOptions, Graph>,
     rates: CachedFile<RateReading, Vec<f64>>,
-    trace: CachedFile<Option<[String; 3]>, Trace>,
-    hosts: CachedFile<LatencyUnit, Hosts>,
+    trace: CachedFile<TraceReading, Trace>,
+    hosts: CachedFile<HostReading, Hosts>,
     content: (ContentKey, Option<Arc<GivenContent>>),
     /// Data that is in memory already. It stands for the files that it names.
     pub given: Inputs,
@@ -142,12 +168,12 @@ impl<'a> InputCache<'a> {
         budget.tables = std::mem::take(&mut inputs.tables);
         let budget = &budget;
         if files.latency != given.latency {
-            let read = |path: &Path| Ok(read_hosts(path, files.latency_unit, budget)?);
+            let read = |path: &Path| Ok(read_hosts(path, files, budget)?);
             (inputs.data.hosts, inputs.data.digests.latency) =
                 self.hosts.load(key.hosts, tell, &mut inputs.warnings, read, Hosts::digest)?;
         }
         if files.churn != given.churn {
-            let read = |path: &Path| Ok(read_trace(path, files.churn_columns.as_ref(), budget)?);
+            let read = |path: &Path| Ok(read_trace(path, files, budget)?);
             (inputs.data.trace, inputs.data.digests.churn) =
                 self.trace.load(key.trace, tell, &mut inputs.warnings, read, Trace::digest)?;
         }
@@ -160,12 +186,12 @@ impl<'a> InputCache<'a> {
         if files.rates != given.rates {
             let generated = RateTopics::Numbered(settings.scenario.topics as usize);
             let topics = inputs.graph.as_deref().map_or(generated, RateTopics::Of);
-            let read = |path: &Path| Ok(read_rates(path, topics, budget)?);
+            let read = |path: &Path| Ok(read_rates(path, topics, files, budget)?);
             (inputs.data.rates, inputs.data.digests.rates) =
                 self.rates
                     .load(key.rates, tell, &mut inputs.warnings, read, |it| digest_of_rates(it))?;
         }
-        if key.content != [given.subscription_file, given.event_file] {
+        if key.content.0 != [given.subscription_file, given.event_file] {
             inputs.set_content(self.load_content(key.content, budget)?);
         }
         self.needed_bytes = self.needed_bytes.max(budget.needed_bytes());
@@ -177,13 +203,13 @@ impl<'a> InputCache<'a> {
         key: ContentKey,
         budget: &Budget,
     ) -> Result<Option<Arc<GivenContent>>> {
-        let [subscriptions, events] = key.each_ref().map(Option::as_deref);
+        let [subscriptions, events] = key.0.each_ref().map(Option::as_deref);
         if subscriptions.or(events).is_none() {
             return Ok(None);
         }
         if key != self.content.0 {
             self.content = Default::default();
-            let content = read_content(subscriptions, events, budget, self.tell)?;
+            let content = read_content(subscriptions, events, key.1, budget, self.tell)?;
             self.content = (key, Some(Arc::new(content)));
         }
         Ok(self.content.1.clone())

@@ -50,7 +50,6 @@ impl Inputs {
         let digests = &mut self.data.digests;
         digests.subscriptions = content.as_ref().and_then(|it| it.subscriptions_digest.clone());
         digests.events = content.as_ref().and_then(|it| it.events_digest.clone());
-        self.warnings.extend(content.as_ref().and_then(|it| it.warning.clone()));
         self.data.content = content;
     }
 }

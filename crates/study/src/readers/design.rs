@@ -3,69 +3,62 @@
 use crate::readers::report::Account;
 use std::path::Path;
 use vitis_tables::budget::Budget;
+use vitis_tables::cell::{Cell, is_missing};
 use vitis_tables::error::{InputError, Problem};
-use vitis_tables::source;
-use vitis_tables::text::{Cells, Separator, Table, Text, is_missing_value, without_empty_end};
+use vitis_tables::name::Name;
+use vitis_tables::table::{Hints, Table, read_file};
 
-/// One cell of a row.
-pub struct Cell {
+/// One value of a run.
+pub(crate) struct DesignCell {
     /// Empty where a data frame marks a value as missing.
-    pub text: String,
-    /// Semicolons part the columns, so a comma within a number is its decimal mark.
-    pub has_decimal_comma: bool,
+    pub(crate) text: String,
+    /// The number that it spells in the file's notation, or why that is in doubt.
+    pub(crate) number: Result<Option<f64>, String>,
 }
 
-/// `columns_of` gets the names in the first row, and `row_of` what that gave with each other row.
-pub fn read_design<Columns: Sync, Row: Send>(
+/// `knows` tells the names of parameters. `columns_of` gets the header, and `row_of` what that gave
+/// with each row.
+pub(crate) fn read_design<Header: Sync, Run: Send>(
     path: &Path,
     rows_max: usize,
-    columns_of: impl FnOnce(&[String]) -> Result<Columns, String>,
-    row_of: impl Fn(&Columns, &[Cell]) -> Result<Row, String> + Sync,
-) -> Result<Vec<Row>, InputError> {
-    let read = |text: Text<'_>| {
-        let table = Table::open_maybe_narrow(text)?;
-        let has_decimal_comma = table.separator == Separator::Byte(b';');
-        let header = table.head.first().ok_or_else(no_rows)?;
-        let names = header.iter().map(|name| text_of(name)).collect::<Result<Vec<_>, _>>()?;
-        let columns = columns_of(&names)?;
-        let parse = |cells: &Cells<'_>| {
-            let filled = without_empty_end(cells).len();
-            if filled == 0 {
-                return Ok(None);
-            } else if filled > names.len() || cells.len() < names.len() {
-                return Err(format!(
-                    "the row has {} cells, and the header {}; give it one for each column",
-                    cells.len(),
-                    names.len()
-                ));
-            }
-            let cells = cells.iter().map(|cell| {
-                // A spreadsheet's error, or the dash in a row of units, is no wish for the default.
-                let is_missing =
-                    is_missing_value(cell) && !matches!(cell[..], [b'#' | b'-' | b'?', ..]);
-                let text = if is_missing { String::new() } else { text_of(cell)? };
-                Ok(Cell { text, has_decimal_comma })
-            });
-            row_of(&columns, &cells.collect::<Result<Vec<_>, String>>()?).map(Some)
-        };
-        let mut rows = Vec::new();
-        table.read(1, parse, |row, _| {
-            rows.push(row);
-            let refusal = || format!("it has more than {rows_max} rows; split it").into();
-            (rows.len() <= rows_max).then_some(()).ok_or_else(refusal)
-        })?;
-        if rows.is_empty() { Err(no_rows()) } else { Ok((rows, Account::from(String::new()))) }
+    knows: &(dyn Fn(&Name) -> bool + Sync),
+    columns_of: impl FnOnce(&[String]) -> Result<Header, String>,
+    row_of: impl Fn(&Header, &[DesignCell]) -> Result<Run, String> + Sync,
+) -> Result<Vec<Run>, InputError> {
+    let (budget, hints) =
+        (&Budget::default(), Hints { knows, needs_header: true, ..Hints::default() });
+    let no_runs = || {
+        Problem::new(
+            "it has no runs; name the parameters in the first row, and give each run a row below",
+        )
     };
-    source::open_table(path, "a design", &Budget::default(), read).map(|(rows, _)| rows)
-}
-
-fn no_rows() -> Problem {
-    Problem::new(
-        "it has no runs; name the parameters in the first row, and give each run a row below",
-    )
-}
-
-fn text_of(cell: &[u8]) -> Result<String, String> {
-    String::from_utf8(cell.to_vec())
-        .map_err(|_| "a cell is not UTF-8; save the file as UTF-8".into())
+    let read = |mut table: Table<'_>| {
+        let names = table.header.clone().ok_or_else(no_runs)?;
+        let (columns, notation) = (columns_of(&names)?, table.notation(|_| true)?);
+        let design_cell = |cell: &Cell<'_>| match &*cell.text() {
+            text if text.contains('\u{fffd}') => {
+                Err("a cell is not UTF-8; save the file as UTF-8".into())
+            }
+            // The dash in a row of units is no wish for the default.
+            text if is_missing(text) && !["-", "?"].contains(&text) => {
+                Ok(DesignCell { text: String::new(), number: Ok(None) })
+            }
+            text => Ok(DesignCell { text: text.into(), number: notation.number(cell) }),
+        };
+        let parse = |cells: &[Cell<'_>]| {
+            let run = row_of(
+                &columns,
+                &cells.iter().map(design_cell).collect::<Result<Vec<_>, String>>()?,
+            )?;
+            Ok(Some(run).filter(|_| !cells.iter().all(Cell::is_empty)))
+        };
+        let mut runs = Vec::new();
+        table.read_columns(&Vec::from_iter(0..names.len()), parse, |run, _| {
+            runs.extend(run);
+            let refusal = || format!("it has more than {rows_max} rows; split it").into();
+            (runs.len() <= rows_max).then_some(()).ok_or_else(refusal)
+        })?;
+        if runs.is_empty() { Err(no_runs()) } else { Ok((runs, Account::default())) }
+    };
+    read_file(path, budget, |content| read(Table::open(content, &hints, budget)?)).map(|it| it.0)
 }

@@ -1,6 +1,6 @@
 //! Who subscribes to what, as read from a file.
 
-use crate::readers::labels::Labels;
+use crate::readers::labels::{Label, Labels};
 use bytemuck::cast_slice;
 use bytes::Bytes;
 use rayon::prelude::*;
@@ -55,6 +55,28 @@ impl Graph {
         Self { is_synthetic, ..self }
     }
 
+    /// Adds users to a bipartite graph, who follow nothing.
+    pub(super) fn with_nodes(self, added: &[String]) -> Self {
+        if added.is_empty() {
+            return self;
+        }
+        let present = (0..self.node_count()).map(|node| self.nodes.get(node));
+        let all = std::collections::BTreeSet::from_iter(
+            present.chain(added.iter().map(|it| Label::new(it))),
+        );
+        let mut starts = vec![0];
+        for &label in &all {
+            let len = self.nodes.position(label).map_or(0, |node| self.topics_of(node).len());
+            starts.push(starts[starts.len() - 1] + len as u64);
+        }
+        Self::new(
+            starts.into(),
+            self.follows.subscriptions.to_vec().into(),
+            all.into_iter().collect(),
+            self.topics.clone(),
+        )
+    }
+
     /// Node `n` subscribes to `rows[n]`, in any order. Labels are the indices.
     #[cfg(test)]
     pub(crate) fn from_rows(rows: &[Vec<u32>], topic_count: usize, bipartite: bool) -> Self {
@@ -104,7 +126,7 @@ impl Graph {
     }
 
     pub(crate) fn topic_labelled(&self, label: &str) -> Option<usize> {
-        self.topic_labels().position(super::labels::Label::new(label))
+        self.topic_labels().position(Label::new(label))
     }
 
     pub(crate) fn label_bytes(&self) -> u64 {

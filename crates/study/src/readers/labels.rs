@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use vitis_core::engine::random::mix64;
+use vitis_tables::cell::Cell;
 use vitis_tables::error::excerpt;
 
 /// The longest id, in bytes.
@@ -15,37 +16,67 @@ pub(super) enum Label<'a> {
 }
 
 impl<'a> Label<'a> {
-    pub fn new(text: &'a str) -> Self {
+    pub(super) fn new(text: &'a str) -> Self {
         let is_plain = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..]);
         is_plain.then(|| text.parse().ok()).flatten().map_or(Self::Name(text), Self::Number)
     }
 
-    /// The label in a trimmed field, unless it shows signs of damage.
-    pub fn checked(field: &'a [u8]) -> Result<Self, String> {
-        let refuse = |cause: &str| Err(format!("the id {} {cause}", excerpt(field)));
-        let Ok(text) = std::str::from_utf8(field) else {
-            return refuse("is not UTF-8; save the file as UTF-8 or UTF-16");
-        };
-        match Self::new(text) {
-            Self::Name(name) if name.len() > NAME_BYTES_MAX => refuse(&format!(
-                "is longer than the limit of {NAME_BYTES_MAX} bytes; shorten it, or check the separators"
+    /// The label in a cell, unless it shows signs of damage.
+    pub(super) fn of_cell(cell: &'a Cell<'_>) -> Result<Self, String> {
+        // Below 2^53 a float holds every whole number exactly, and R has no other large ones.
+        let is_exact = |number: f64| number.fract() == 0.0 && (0.0..9e15).contains(&number);
+        match *cell {
+            Cell::Text(ref text) => Self::of_text(text),
+            Cell::Whole(number) => Ok(Self::Number(number)),
+            Cell::Real(number) if is_exact(number) => Ok(Self::Number(number as u64)),
+            _ => Err(format!(
+                "{} is no id; ids must be integers or strings, so cast the column, or pick another",
+                cell.quoted()
             )),
-            Self::Name(name) if name.contains(|c: char| c.is_control() || c == '\u{fffd}') => {
-                refuse(
-                    "holds a control character or a damaged one; check the file's encoding and separators",
-                )
-            }
-            Self::Name(name) => reformatted_number(name).map_or(Ok(Self::Name(name)), |form| {
-                refuse(&format!(
-                    "is a number {form}, as a spreadsheet or data frame rewrites it; export the \
-                     ids again as text or as plain whole numbers"
-                ))
-            }),
-            number => Ok(number),
         }
     }
 
-    pub fn text(self) -> Cow<'a, str> {
+    /// The same for a text that a spreadsheet or a data frame may have made of a number.
+    pub(super) fn of_text(text: &'a str) -> Result<Self, String> {
+        let Self::Name(name) = Self::of_string(text)? else { return Ok(Self::new(text)) };
+        // R writes 100000 as `1e+05`, and drops no digit. Programs that round keep six digits.
+        let is_of_r = name.find("e+").is_some_and(|digits| digits <= 4);
+        match (reformatted_number(name), name.parse::<f64>()) {
+            (None, _) => Ok(Self::Name(name)),
+            (_, Ok(number))
+                if is_of_r
+                    && number.fract() == 0.0
+                    && number < 1e15
+                    && name.len() < number.to_string().len() =>
+            {
+                Ok(Self::Number(number as u64))
+            }
+            (Some(form), _) => Err(format!(
+                "the id {} is a number {form}, as a spreadsheet or data frame rewrites it; export \
+                 the ids again as text or as plain whole numbers",
+                excerpt(name)
+            )),
+        }
+    }
+
+    /// The same for a text that stands as it was made.
+    pub(super) fn of_string(text: &'a str) -> Result<Self, String> {
+        let cause = match Self::new(text) {
+            Self::Name(name) if name.len() > NAME_BYTES_MAX => &format!(
+                "is longer than the limit of {NAME_BYTES_MAX} bytes; shorten it, or check the separators"
+            ),
+            Self::Name(name) if name.contains('\u{fffd}') => {
+                "is not UTF-8, or no single value; save the file as UTF-8 or UTF-16, with one id in a cell"
+            }
+            Self::Name(name) if name.contains(char::is_control) => {
+                "holds a control character; check the file's encoding and separators"
+            }
+            label => return Ok(label),
+        };
+        Err(format!("the id {} {cause}", excerpt(text)))
+    }
+
+    pub(super) fn text(self) -> Cow<'a, str> {
         match self {
             Self::Number(number) => number.to_string().into(),
             Self::Name(name) => name.into(),
@@ -100,15 +131,15 @@ pub(super) struct Labels {
 
 impl Labels {
     /// The numbers below `count`.
-    pub fn counting(count: usize) -> Self {
+    pub(super) fn counting(count: usize) -> Self {
         Self { numbers: (0..count as u64).collect(), ..Self::default() }
     }
 
-    pub fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.numbers.len() + self.name_ends.len()
     }
 
-    pub fn get(&self, index: usize) -> Label<'_> {
+    pub(super) fn get(&self, index: usize) -> Label<'_> {
         match index.checked_sub(self.numbers.len()) {
             None => Label::Number(self.numbers[index]),
             Some(name) => {
@@ -118,12 +149,12 @@ impl Labels {
         }
     }
 
-    pub fn all_names(&self) -> impl Iterator<Item = &str> + Clone {
+    pub(super) fn all_names(&self) -> impl Iterator<Item = &str> + Clone {
         let starts = [0].into_iter().chain(self.name_ends.iter().copied());
         starts.zip(&self.name_ends).map(|(start, &end)| &self.names[start as usize..end as usize])
     }
 
-    pub fn position(&self, label: Label<'_>) -> Option<usize> {
+    pub(super) fn position(&self, label: Label<'_>) -> Option<usize> {
         let (mut low, mut high) = (0, self.len());
         while low < high {
             let middle = low.midpoint(high);
@@ -132,7 +163,7 @@ impl Labels {
         (low < self.len() && self.get(low) == label).then_some(low)
     }
 
-    pub fn memory_bytes(&self) -> u64 {
+    pub(super) fn memory_bytes(&self) -> u64 {
         (self.len() * 8 + self.names.len()) as u64
     }
 }

@@ -1,4 +1,5 @@
 //! Users' files: readers and writers, and the statistics, samples and stand-ins of graphs.
+#![warn(unreachable_pub)]
 
 mod content;
 mod design;
@@ -19,7 +20,7 @@ mod twitter;
 mod write;
 
 pub(crate) use content::{content_from_batches, read_content};
-pub(crate) use design::{Cell, read_design};
+pub(crate) use design::{DesignCell, read_design};
 pub(crate) use formats::read_graph_within;
 pub use formats::{read_graph, read_large_graph};
 pub use graph::Graph;
@@ -33,3 +34,19 @@ pub use twitter::TwitterStandIn;
 #[doc(hidden)]
 pub use write::shareable_files;
 pub use write::{GraphFormat, GraphWriter};
+
+use vitis_core::scenario::SeparatorChoice;
+use vitis_tables::text::Separator;
+
+/// `None` leaves it to the table.
+fn separator_of(choice: SeparatorChoice) -> Option<Separator> {
+    match choice {
+        SeparatorChoice::Comma => Some(Separator::COMMA),
+        SeparatorChoice::Semicolon => Some(Separator::SEMICOLON),
+        SeparatorChoice::Tab => Some(Separator::TAB),
+        SeparatorChoice::Bar => Some(Separator::BAR),
+        SeparatorChoice::Space => Some(Separator::Blanks),
+        SeparatorChoice::DoubleColon => Some(Separator::Colons),
+        _ => None,
+    }
+}

@@ -7,7 +7,7 @@ use vitis_tables::error::Problem;
 
 impl From<ReadReport> for Account {
     fn from(report: ReadReport) -> Self {
-        Self { summary: report.to_string(), warnings: report.warnings }
+        Self { summary: report.to_string(), warnings: Vec::new() }
     }
 }
 
@@ -21,7 +21,7 @@ pub(super) struct Shape {
 
 impl Shape {
     /// Adds the flags to what the file says.
-    pub fn with(self, options: &GraphOptions) -> Result<Self, Problem> {
+    pub(super) fn with(self, options: &GraphOptions) -> Result<Self, Problem> {
         if !matches!(options.follower_column, 1 | 2) {
             return Err(Problem::new("--follower-column must be 1 or 2"));
         }
@@ -30,6 +30,11 @@ impl Shape {
             return Err(Problem::new(format!(
                 "--columns names the follower and then the followed, and {other} says it too; leave one out"
             )));
+        }
+        if options.unipartite && (options.bipartite || self.bipartite) {
+            return Err(Problem::new(
+                "--unipartite contradicts --bipartite, or a file that says so; leave it out",
+            ));
         }
         if options.bipartite && !self.bipartite && (self.undirected || options.undirected) {
             let other = if self.undirected {
@@ -70,14 +75,13 @@ pub struct ReadReport {
     pub(super) row_noun: Option<&'static str>,
     pub(super) dropped: Dropped,
     pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<String>,
     pub(super) is_synthetic: bool,
 }
 
 impl ReadReport {
-    /// What was read, and is perhaps not what the file means. Each names the flag that settles it.
+    /// Always empty: a graph whose reading is in doubt is refused with a question.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        &[]
     }
 
     /// Rows that said again what another row says.

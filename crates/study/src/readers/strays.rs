@@ -1,42 +1,56 @@
-//! Ids that are compared byte for byte, and look like slips. Graphs, traces and latencies share this.
+//! Ids that look like slips, such as a footer among numbers. All readers share this.
 
 use crate::readers::labels::{Label, hash_name};
 use crate::readers::report::counted;
 use rayon::prelude::*;
 use unicode_normalization::UnicodeNormalization;
-use vitis_tables::error::excerpt;
+use vitis_tables::cell::{is_gap, is_total};
+use vitis_tables::error::{Problem, excerpt};
 
-/// A warning about distinct ids, of which `numbers` are numbers and the rest are these `names`.
-pub fn warning<'a>(numbers: usize, names: impl Iterator<Item = &'a str> + Clone) -> Option<String> {
-    let shown = |name: &str| excerpt(name.as_bytes());
-    let count = names.clone().count();
-    // A few names among numbers are often a footer or a typing error.
-    if count < numbers {
-        let example = shown(names.last()?);
-        return Some(format!(
-            "the ids are numbers, except for {} such as {example}; correct or remove any row that is a slip",
-            counted(count as u64, "name")
+/// Asks about distinct ids, of which `numbers` are numbers and the rest are these `names`. The flag
+/// `picking` names their columns, and so says that they are meant.
+pub(super) fn check<'a>(
+    numbers: usize,
+    names: impl Iterator<Item = &'a str> + Clone,
+    picking: &str,
+) -> Result<(), Problem> {
+    let ask =
+        |doubt: String| Err(Problem::new(doubt).or_pass(picking, "every id is meant as it stands"));
+    let mut words =
+        names.clone().filter(|name| !name.chars().all(|c| c.is_ascii_digit() || c == '-'));
+    let count = words.clone().count();
+    if let Some(word) = words.next().filter(|&it| {
+        count * 4 <= numbers || count == 1 && numbers > 0 && (is_total(it) || is_gap(it))
+    }) {
+        let (count, word) = (counted(count as u64, "name"), excerpt(word));
+        return ask(format!(
+            "the ids are numbers, except for {count} such as {word}; correct or remove any row that is a slip"
         ));
     }
+    twins(names).map_or(Ok(()), |twins| ask(format!("the ids {twins}")))
+}
+
+/// Says which two of these distinct `names` are spelt nearly alike, if any are.
+pub(super) fn twins<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Option<String> {
     let mut hashes: Vec<u64> = names.clone().map(|name| hash_name(&folded(name))).collect();
     hashes.par_sort_unstable();
     let twice = hashes.windows(2).find(|pair| pair[0] == pair[1])?[0];
-    let mut alike: Vec<&str> = names.filter(|name| hash_name(&folded(name)) == twice).collect();
-    alike.sort_unstable();
+    let alike = names.filter(|name| hash_name(&folded(name)) == twice).map(excerpt);
     Some(format!(
-        "{} and {} were read as two ids, though they differ only in case, a last point or their \
-         Unicode spelling; if they are one, spell them alike",
-        shown(alike[0]),
-        shown(alike[1])
+        "{} differ only in case, a last point or their Unicode spelling; if they are one, spell them alike",
+        Vec::from_iter(alike.take(2)).join(" and ")
     ))
 }
 
 /// The same for ids in any order.
-pub fn warning_about<'a>(ids: impl Iterator<Item = &'a str>) -> Option<String> {
+pub(super) fn check_all<'a>(
+    ids: impl Iterator<Item = &'a str>,
+    picking: &str,
+) -> Result<(), Problem> {
     let (mut names, numbers): (Vec<_>, Vec<_>) =
         ids.partition(|id| matches!(Label::new(id), Label::Name(_)));
     names.par_sort_unstable();
-    warning(numbers.len(), names.into_iter())
+    check(numbers.len(), names.into_iter(), picking)
 }
 
 fn folded(name: &str) -> String {

@@ -4,17 +4,18 @@ use super::axes::parse_one;
 use super::file::nearest_name;
 use super::grid::RUNS_MAX;
 use super::{Axes, Catalog};
-use crate::readers::{Cell, read_design};
+use crate::readers::{DesignCell, read_design};
 use std::path::Path;
 use vitis_core::scenario::{Kind, Parameter, Value};
 use vitis_tables::error::InputError;
+use vitis_tables::name::Name;
 
 /// The parameter of each column. `None` is a column of remarks, or the index that a data frame writes.
 type DesignHeader = Vec<Option<&'static Parameter>>;
 
 pub(super) fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, InputError> {
     let folder = path.parent().unwrap_or(Path::new(""));
-    let row_of = |columns: &DesignHeader, cells: &[Cell]| {
+    let row_of = |columns: &DesignHeader, cells: &[DesignCell]| {
         let mut row = Axes::default();
         for (parameter, cell) in columns.iter().zip(cells).filter(|it| !it.1.text.is_empty()) {
             if let Some(parameter) = parameter {
@@ -23,14 +24,21 @@ pub(super) fn read_rows(path: &Path, catalog: &Catalog) -> Result<Vec<Axes>, Inp
         }
         Ok(row)
     };
-    read_design(path, RUNS_MAX, |names| columns_of(names, catalog), row_of)
+    let known = Vec::from_iter(catalog.parameters().map(|parameter| Name::new(parameter.name)));
+    read_design(
+        path,
+        RUNS_MAX,
+        &|name| known.contains(name),
+        |names| columns_of(names, catalog),
+        row_of,
+    )
 }
 
 fn columns_of(names: &[String], catalog: &Catalog) -> Result<DesignHeader, String> {
     let mut columns = DesignHeader::new();
     for (place, name) in names.iter().enumerate() {
         let key = name.trim_start_matches("--").to_lowercase().replace([' ', '-'], "_");
-        let is_index = place == 0 && ["", "unnamed:_0", "index"].contains(&key.as_str());
+        let is_index = place == 0 && Name::new(name).is_of_row_numbers();
         let is_remark = ["note", "remark", "comment"].contains(&key.trim_end_matches('s'));
         if (is_index || is_remark) && names.len() > 1 {
             columns.push(catalog.parameter(&key));
@@ -53,23 +61,15 @@ fn columns_of(names: &[String], catalog: &Catalog) -> Result<DesignHeader, Strin
     Ok(columns)
 }
 
-fn value_of(parameter: &Parameter, cell: &Cell, folder: &Path) -> Result<Value, String> {
+fn value_of(parameter: &Parameter, cell: &DesignCell, folder: &Path) -> Result<Value, String> {
     let Parameter { name, kind, .. } = *parameter;
     let is_number = !matches!(kind, Kind::File | Kind::Columns(_) | Kind::Choice(_));
-    let may_group_digits = cell.text.rsplit_once('.').is_some_and(|(whole, rest)| {
-        rest.len() == 3 && !whole.is_empty() && !whole.starts_with('0')
-    });
-    let text = match kind {
-        Kind::File => return Ok(Value::File(folder.join(&cell.text))),
-        // A data frame holds whole numbers as floats wherever one is missing.
-        _ if is_number && cell.text.ends_with(".0") => cell.text[..cell.text.len() - 2].to_owned(),
-        _ if !(is_number && cell.has_decimal_comma) => cell.text.clone(),
-        _ if may_group_digits => {
-            let text = cell.text.escape_debug();
-            return Err(format!(
-                "`{name}` is {text}, whose point may group digits; write it without"
-            ));
-        }
+    let text = match (kind, &cell.number) {
+        (Kind::File, _) => return Ok(Value::File(folder.join(&cell.text))),
+        _ if !is_number => cell.text.clone(),
+        (_, Err(doubt)) => return Err(format!("in `{name}`, {doubt}")),
+        // A data frame holds whole numbers as floats wherever one is missing. Large ones need their digits.
+        (_, Ok(Some(number))) if number.abs() < 1e15 => number.to_string(),
         _ => cell.text.replace(',', "."),
     };
     parse_one(kind, &text).map_err(|error| format!("`{name}` {error}"))

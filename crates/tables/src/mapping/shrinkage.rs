@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 /// A mapped file. A signal handler may take no lock, so these form a list that only grows.
-pub struct Watch {
+pub(super) struct Watch {
     /// Its address, or 0 once it is unmapped. The entry then serves the file's next mapping.
     start: AtomicUsize,
     len: usize,
@@ -20,7 +20,7 @@ static FIRST: OnceLock<Box<Watch>> = OnceLock::new();
 static EARLIER_HANDLER: OnceLock<libc::sigaction> = OnceLock::new();
 
 /// `message` is for a fault among the `addresses`.
-pub fn watch(addresses: Range<usize>, message: &str) -> &'static Watch {
+pub(super) fn watch(addresses: Range<usize>, message: &str) -> &'static Watch {
     EARLIER_HANDLER.get_or_init(|| {
         // SAFETY: zeros are a valid `sigaction`, and the handler has the signature of SA_SIGINFO.
         unsafe {
@@ -49,7 +49,7 @@ pub fn watch(addresses: Range<usize>, message: &str) -> &'static Watch {
 }
 
 impl Watch {
-    pub fn end(&self) {
+    pub(super) fn end(&self) {
         self.start.store(0, SeqCst);
     }
 

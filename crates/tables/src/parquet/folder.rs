@@ -1,10 +1,10 @@
 //! A folder of Parquet parts, as Spark, Dask and DuckDB write it.
 
 use super::ParquetTable;
-use super::part::{Part, Partition};
+use super::part::{ParquetPart, Partition};
 use crate::budget::Budget;
 use crate::error::{Problem, excerpt};
-use crate::source::is_side_file;
+use crate::side_files::is_side_file;
 use std::fs::{self, File};
 use std::path::Path;
 
@@ -12,9 +12,9 @@ use std::path::Path;
 const DEPTH_MAX: usize = 8;
 
 impl ParquetTable {
-    pub fn of_folder(folder: &Path, budget: &Budget) -> Result<Self, Problem> {
+    pub(crate) fn of_folder(folder: &Path, budget: &Budget) -> Result<Self, Problem> {
         let mut parts = Vec::new();
-        add_parts((folder, budget), Path::new(""), &[], &mut parts)?;
+        add_parts(folder, budget, Path::new(""), &[], &mut parts)?;
         if parts.is_empty() {
             return Err(Problem::new("this folder holds no Parquet parts; name a data file"));
         }
@@ -23,10 +23,11 @@ impl ParquetTable {
 }
 
 fn add_parts(
-    (root, budget): (&Path, &Budget),
+    root: &Path,
+    budget: &Budget,
     within: &Path,
     partitions: &[Partition],
-    parts: &mut Vec<Part>,
+    parts: &mut Vec<ParquetPart>,
 ) -> Result<(), Problem> {
     let entries = fs::read_dir(root.join(within))?.map(|entry| Ok(entry?.file_name()));
     let mut names = entries.collect::<Result<Vec<_>, Problem>>()?;
@@ -41,7 +42,8 @@ fn add_parts(
             Some((key, value)) => {
                 let value = (value != "__HIVE_DEFAULT_PARTITION__").then(|| unescaped(value));
                 add_parts(
-                    (root, budget),
+                    root,
+                    budget,
                     &relative,
                     &[partitions, &[(key.into(), value)]].concat(),
                     parts,
@@ -63,7 +65,7 @@ fn add_parts(
                          with `cat PARTS |` and name the file `-`",
                     );
                 };
-                let part = Part::open(mapping, Some(shown.clone()), partitions.to_vec());
+                let part = ParquetPart::open(mapping, Some(shown.clone()), partitions.to_vec());
                 parts.push(part.map_err(|problem| problem.within(excerpt(shown.as_bytes())))?);
             }
         }

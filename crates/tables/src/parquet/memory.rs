@@ -38,7 +38,6 @@ fn plain(kind: &DataType) -> DataType {
         DataType::Dictionary(_, values) => plain(values),
         DataType::LargeUtf8 | DataType::Utf8View => DataType::Utf8,
         DataType::LargeBinary | DataType::BinaryView => DataType::Binary,
-        DataType::Duration(_) => DataType::Int64,
         other => other.clone(),
     }
 }

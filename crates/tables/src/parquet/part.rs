@@ -3,9 +3,8 @@
 use super::memory;
 use crate::error::{Problem, excerpt};
 use crate::mapping::Mapping;
-use crate::text::Row;
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
-use arrow_schema::{DataType, Fields, SchemaRef};
+use arrow_schema::{Fields, SchemaRef};
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
@@ -19,10 +18,10 @@ use std::sync::{Arc, Once};
 /// The key and the value of a folder such as `year=2024`, which hold for all rows in it.
 pub(super) type Partition = (String, Option<String>);
 
-pub struct Part {
+pub(super) struct ParquetPart {
     /// Its path within a folder of parts.
     pub(super) name: Option<String>,
-    store: Store,
+    store: PartStore,
     /// Its metadata holds the notes of its writer.
     schema: SchemaRef,
     partitions: Vec<Partition>,
@@ -30,7 +29,7 @@ pub struct Part {
     pub(super) written_as: Fields,
 }
 
-enum Store {
+enum PartStore {
     File(Mapping, ArrowReaderMetadata),
     /// Each batch is a row group.
     Memory(Vec<RecordBatch>),
@@ -38,12 +37,12 @@ enum Store {
 
 type Batches<'a> = Box<dyn Iterator<Item = Result<Vec<ArrayRef>, Problem>> + 'a>;
 
-impl Part {
+impl ParquetPart {
     pub(super) fn in_memory(batches: &[RecordBatch]) -> Self {
         let written = batches[0].schema();
         Self {
             name: None,
-            store: Store::Memory(memory::groups_of(batches)),
+            store: PartStore::Memory(memory::groups_of(batches)),
             schema: Arc::new(memory::plain_schema(&written)),
             partitions: Vec::new(),
             written_as: written.fields.clone(),
@@ -74,7 +73,7 @@ impl Part {
         let notes = file.key_value_metadata().into_iter().flatten().rev();
         let notes = notes.filter_map(|note| Some((note.key.clone(), note.value.clone()?)));
         let schema = Arc::new(metadata.schema().as_ref().clone().with_metadata(notes.collect()));
-        Ok(Self { name, store: Store::File(mapping, metadata), schema, partitions, written_as })
+        Ok(Self { name, store: PartStore::File(mapping, metadata), schema, partitions, written_as })
     }
 
     /// The footer is then that of the last file, and accounts for only a part of the bytes.
@@ -99,52 +98,43 @@ impl Part {
             && memchr::memmem::find_iter(bytes, b"PAR1PAR1").any(ends_footer)
     }
 
-    pub(super) fn names(&self) -> Row {
+    pub(super) fn names(&self) -> Vec<String> {
         let stored = self.schema.fields().iter().map(|field| field.name());
-        stored.chain(self.partitions.iter().map(|it| &it.0)).map(|it| it.clone().into()).collect()
+        stored.chain(self.partitions.iter().map(|it| &it.0)).cloned().collect()
     }
 
-    pub fn data_type(&self, column: usize) -> &DataType {
-        self.schema.fields().get(column).map_or(&DataType::Utf8, |it| it.data_type())
+    pub(super) fn stored_count(&self) -> usize {
+        self.schema.fields().len()
     }
 
-    pub fn note(&self, key: &str) -> Option<&str> {
+    pub(super) fn note(&self, key: &str) -> Option<&str> {
         self.schema.metadata().get(key).map(String::as_str)
     }
 
-    /// For each column, whether it is of pandas's index. The keys of partitions are left out.
-    pub(super) fn are_of_index(&self) -> Vec<bool> {
-        let pandas =
-            self.note("pandas").and_then(|it| serde_json::from_str::<serde_json::Value>(it).ok());
-        let index = pandas.as_ref().and_then(|it| it["index_columns"].as_array());
-        let is_index = |name: &String| index.is_some_and(|names| names.iter().any(|it| it == name));
-        self.schema.fields().iter().map(|field| is_index(field.name())).collect()
-    }
-
-    pub fn row_count(&self) -> u64 {
+    pub(super) fn row_count(&self) -> u64 {
         match &self.store {
-            Store::File(_, metadata) => {
+            PartStore::File(_, metadata) => {
                 metadata.metadata().file_metadata().num_rows().max(0) as u64
             }
-            Store::Memory(_) => self.group_lens().into_iter().sum(),
+            PartStore::Memory(_) => self.group_lens().into_iter().sum(),
         }
     }
 
     /// The rows of each row group.
-    pub fn group_lens(&self) -> Vec<u64> {
+    pub(super) fn group_lens(&self) -> Vec<u64> {
         match &self.store {
-            Store::File(_, metadata) => metadata
+            PartStore::File(_, metadata) => metadata
                 .metadata()
                 .row_groups()
                 .iter()
                 .map(|it| it.num_rows().max(0) as u64)
                 .collect(),
-            Store::Memory(groups) => groups.iter().map(|it| it.num_rows() as u64).collect(),
+            PartStore::Memory(groups) => groups.iter().map(|it| it.num_rows() as u64).collect(),
         }
     }
 
     /// The `columns` of one row group or of all, in batches of at most `rows`.
-    pub fn batches<'a>(
+    pub(super) fn batches<'a>(
         &'a self,
         group: Option<usize>,
         columns: &'a [usize],
@@ -152,17 +142,18 @@ impl Part {
     ) -> Result<Batches<'a>, Problem> {
         let groups = group.map_or_else(|| 0..self.group_lens().len(), |it| it..it + 1);
         let (mapping, metadata) = match &self.store {
-            Store::File(mapping, metadata) => (mapping, metadata),
-            Store::Memory(all) => {
+            PartStore::File(mapping, metadata) => (mapping, metadata),
+            PartStore::Memory(all) => {
                 let batches = all[groups].iter().flat_map(move |group| memory::cut(group, rows));
                 return Ok(Box::new(batches.map(|batch| memory::plain_columns(&batch, columns))));
             }
         };
-        let stored_count = self.schema.fields().len();
+        let stored_count = self.stored_count();
         // A batch has them in the order of the file.
         let mut stored: Vec<usize> =
             columns.iter().copied().filter(|&it| it < stored_count).collect();
         stored.sort_unstable();
+        stored.dedup();
         let mask = ProjectionMask::roots(metadata.parquet_schema(), stored.clone());
         let bytes = Bytes::from_owner(mapping.clone());
         let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, metadata.clone())
@@ -189,7 +180,7 @@ impl Part {
     }
 
     /// Names the part, if it is one of several.
-    pub fn blame(&self, problem: Problem) -> Problem {
+    pub(super) fn blame(&self, problem: Problem) -> Problem {
         match &self.name {
             Some(name) => problem.within(excerpt(name.as_bytes())),
             None => problem,
@@ -197,7 +188,7 @@ impl Part {
     }
 }
 
-pub fn damaged(cause: impl Display) -> Problem {
+pub(super) fn damaged(cause: impl Display) -> Problem {
     let cause = cause.to_string().replace(char::is_control, " ");
     Problem::new(format!(
         "this Parquet file is cut off, damaged or of an unsupported kind ({cause}); copy it again, \

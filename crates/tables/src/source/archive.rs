@@ -2,12 +2,14 @@
 
 use super::Damaged;
 use crate::error::{Problem, excerpt};
+use crate::side_files::{base_name, is_side_file};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
+use zip::CompressionMethod as Method;
 
 /// Calls `consume` with the data file and its quoted name.
-pub fn with_zip_member(
+pub(super) fn with_zip_member(
     bytes: &[u8],
     consume: impl FnOnce(&mut dyn Read, String) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
@@ -32,6 +34,14 @@ pub fn with_zip_member(
         return Err(not_one_member("zip", members.iter().map(|(_, name)| name)));
     };
     let name = excerpt(name.as_bytes());
+    let method = archive.by_index_raw(*index).map_err(failed)?.compression();
+    if ![Method::STORE, Method::DEFLATE, Method::DEFLATE64, Method::BZIP2].contains(&method) {
+        let method = if method == Method::LZMA { "LZMA".into() } else { method.to_string() };
+        return Err(format!(
+            "{name} is packed in this zip by a method that we lack ({method}); unpack it first"
+        )
+        .into());
+    }
     let mut member = archive.by_index(*index).map_err(|error| {
         Problem::new(format!("cannot read {name} from this zip ({error}); unpack it first"))
     })?;
@@ -39,7 +49,7 @@ pub fn with_zip_member(
 }
 
 /// As [`with_zip_member`]. A tar has no index, so a second data file shows only after the first.
-pub fn with_tar_member(
+pub(super) fn with_tar_member(
     stream: &mut dyn Read,
     consume: impl FnOnce(&mut dyn Read, String) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
@@ -85,7 +95,7 @@ pub fn with_tar_member(
     Ok(())
 }
 
-pub fn temporary_copy(stream: &mut dyn Read) -> Result<File, Problem> {
+pub(super) fn temporary_copy(stream: &mut dyn Read) -> Result<File, Problem> {
     let mut copy = || {
         let mut file = tempfile::tempfile()?;
         io::copy(stream, &mut file)?;
@@ -114,26 +124,6 @@ impl<R: Read> Read for Whole<R> {
         }
         Ok(count)
     }
-}
-
-fn base_name(path: &str) -> String {
-    path.rsplit(['/', '\\']).next().unwrap_or(path).to_lowercase()
-}
-
-/// Notes, KONECT's attribute files, and what desktops and Spark put beside the data.
-pub fn is_side_file(path: &str) -> bool {
-    const STARTS: &str = ". readme meta. ent. thumbs.db desktop.ini _success _metadata \
-        _common_metadata _committed_ _started_";
-    let name = base_name(path);
-    let is_table = [".csv", ".tsv", ".parquet"].iter().any(|end| name.contains(end));
-    // `citations.txt` and `rel.txt` are data; `CITATIONS.txt` and KONECT's `rel.NAME` are not.
-    let is_notice = ["license", "licence", "rel."].iter().any(|start| name.starts_with(start))
-        || name.split('.').next() == Some("citation")
-        || name.starts_with("citation") && (path.contains("CITATION") || name.ends_with(".bib"));
-    path.starts_with("__MACOSX/")
-        || STARTS.split(' ').any(|start| name.starts_with(start))
-        || is_notice && !is_table && name != "rel.txt"
-        || [".md", ".html", ".pdf"].iter().any(|end| name.ends_with(end))
 }
 
 /// SuiteSparse puts `NAME/NAME_nodeid.mtx` and the like beside the matrix `NAME/NAME.mtx`.

@@ -4,7 +4,7 @@ use super::Packing;
 use std::io::{self, BufRead, BufReader, Read};
 
 /// The content of all members. Zeros after a member are padding, as bsdtar writes to a pipe.
-pub struct Members<R> {
+pub(super) struct Members<R> {
     packing: Packing,
     /// zstd looks back over at most 2 to this power of bytes.
     window_log: u32,
@@ -19,7 +19,7 @@ enum Member<R> {
 }
 
 impl<R: Read> Members<R> {
-    pub fn new(packing: Packing, stream: R, memory_bytes: u64) -> io::Result<Self> {
+    pub(super) fn new(packing: Packing, stream: R, memory_bytes: u64) -> io::Result<Self> {
         // From what the usual levels need to what `zstd --long` can write.
         let window_log = memory_bytes.saturating_mul(2).clamp(1 << 23, 1 << 31).ilog2();
         let mut members = Self { packing, window_log, current: None };

@@ -5,19 +5,18 @@ mod members;
 mod signature;
 mod webgraph;
 
-use super::account::{Account, counted};
+use super::account::counted;
 use super::budget::Budget;
 use super::error::{InputError, Problem};
 use super::mapping::Mapping;
 use super::parquet::ParquetTable;
-use super::text::{Preamble, Text};
+use super::text::Text;
 use members::Members;
 use signature::Signature;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-pub use archive::is_side_file;
 pub use signature::{CONVERTED_MAGIC, Packing};
 
 /// Enough for every signature: that of tar ends at byte 262.
@@ -25,6 +24,7 @@ const HEAD_BYTES: u64 = 512;
 /// The most layers of compression and archives around one file.
 const LAYERS_MAX: usize = 4;
 
+/// What a file holds, once it is unpacked.
 pub enum Content<'a> {
     Text(Text<'a>),
     Parquet(ParquetTable),
@@ -47,28 +47,6 @@ pub fn open<T>(
     Ok(result.expect("unpacking succeeds only by way of the consumer"))
 }
 
-/// As [`open`], for a table in text or Parquet. The layers are added to the account that `read` gives.
-pub fn open_table<T>(
-    path: &Path,
-    what: &str,
-    budget: &Budget,
-    read: impl FnOnce(Text<'_>) -> Result<(T, Account), Problem>,
-) -> Result<(T, Account), InputError> {
-    open(path, budget, |content, layers| {
-        let (value, mut account) = match content {
-            Content::Text(mut text) => Preamble::read(&mut text).and_then(|_| read(text)),
-            Content::Parquet(table) => table.read_as_text(budget, read),
-            Content::Converted(_) => Err(Problem::new(format!(
-                "this is a converted graph, not {what}; give a table in text or Parquet"
-            ))),
-        }?;
-        if !layers.is_empty() {
-            account.summary = format!("{}; {}", layers.join(", "), account.summary);
-        }
-        Ok((value, account))
-    })
-}
-
 fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), Problem> {
     if let Some(batches) = budget.tables.get(path) {
         return consume(Content::Parquet(ParquetTable::in_memory(batches)?), Vec::new());
@@ -82,7 +60,7 @@ fn open_path(path: &Path, budget: &Budget, consume: Consumer<'_>) -> Result<(), 
     let metadata = file.metadata()?;
     if metadata.is_dir() {
         let table = ParquetTable::of_folder(path, budget)?;
-        let layer = format!("a folder of {}", counted(table.parts.len() as u64, "part"));
+        let layer = format!("a folder of {}", counted(table.part_count() as u64, "part"));
         return consume(Content::Parquet(table), vec![layer]);
     }
     let plain = (metadata.is_file() && metadata.len() > 0).then_some((&file, path));
@@ -135,7 +113,7 @@ fn unpack(
             layers.push(encoding.name().into());
             let mut decoding = encoding_rs_io::DecodeReaderBytesBuilder::new();
             let decoded = decoding.encoding(Some(encoding)).build(stream);
-            consume(Content::Text(Text::streamed(Box::new(decoded), budget)), layers)
+            consume(Content::Text(Text::streamed(Box::new(decoded), budget)?), layers)
         }
         Signature::Text => {
             // Some file systems cannot map a file, and text can as well be read as a stream.
@@ -144,7 +122,7 @@ fn unpack(
                 Some(mapping) => Text::mapped(mapping, budget),
                 None => Text::streamed(Box::new(stream), budget),
             };
-            consume(Content::Text(text), layers)
+            consume(Content::Text(text?), layers)
         }
     }
 }

@@ -22,7 +22,7 @@ impl Packing {
     }
 }
 
-pub enum Signature {
+pub(super) enum Signature {
     Packed(Packing),
     Zip,
     Tar,
@@ -68,7 +68,7 @@ const UNREADABLE: &[(&[u8], &str)] = &[
 ];
 
 impl Signature {
-    pub fn of(head: &[u8]) -> Self {
+    pub(super) fn of(head: &[u8]) -> Self {
         if let Some((_, cause)) = UNREADABLE.iter().find(|(magic, _)| head.starts_with(magic)) {
             return Self::Unreadable(cause);
         }
@@ -99,7 +99,7 @@ impl Signature {
     }
 
     /// Whether it is neither text nor any format that has a signature.
-    pub fn is_unknown_binary(head: &[u8]) -> bool {
+    pub(super) fn is_unknown_binary(head: &[u8]) -> bool {
         let is_unsigned = matches!(Self::of(head), Self::Text | Self::Unreadable(UNKNOWN_BINARY));
         is_unsigned && head.iter().any(|&byte| is_binary(byte))
     }

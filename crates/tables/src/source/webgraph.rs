@@ -17,7 +17,7 @@ fn head_of(path: &Path) -> Vec<u8> {
 }
 
 /// For any file of the set, and for the name that they share, which WebGraph's own tools take.
-pub fn refuse(path: &Path) -> Result<(), Problem> {
+pub(super) fn refuse(path: &Path) -> Result<(), Problem> {
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let properties = match ENDINGS.contains(&ending.as_str()) {
         true => path.with_extension("properties"),

@@ -1,7 +1,8 @@
 //! Cuts text into blocks of whole records, and parses them in parallel.
 
-use super::fields::Separator;
-use super::records::{Records, count_lines, whole_records_len};
+use super::foreign::refuse_other_formats;
+use super::lines::{Line, lines_of};
+use super::records::{LINE_BYTES_MAX, Records, Separator, count_lines, whole_records_len};
 use crate::budget::Budget;
 use crate::error::Problem;
 use crate::mapping::Mapping;
@@ -9,8 +10,6 @@ use rayon::prelude::*;
 use std::io::Read;
 use std::ops::{Deref, Range};
 
-/// The longest record.
-pub const LINE_BYTES_MAX: usize = 1 << 20;
 /// More than the longest record, so that a block without a whole record holds an error.
 const BLOCK_BYTES: usize = 4 * LINE_BYTES_MAX;
 /// Blocks that wait to be parsed take at most this many times [`BLOCK_BYTES`], twice over.
@@ -20,39 +19,46 @@ const GROWTH: u64 = 16;
 
 /// UTF-8 text that is read once, from start to end.
 pub struct Text<'a> {
-    supply: Supply<'a>,
+    supply: ByteSupply<'a>,
     lines_passed: u64,
     pub budget: &'a Budget,
-    /// The text stands for a Parquet table: it has commas, and a header in its first line.
-    pub is_parquet: bool,
 }
 
-enum Supply<'a> {
+enum ByteSupply<'a> {
     Mapped { mapping: Mapping, position: usize },
     Streamed { reader: Box<dyn Read + 'a>, buffer: Vec<u8> },
 }
 
 impl<'a> Text<'a> {
-    pub fn mapped(mapping: Mapping, budget: &'a Budget) -> Self {
-        Self {
-            supply: Supply::Mapped { mapping, position: 0 },
-            lines_passed: 0,
-            budget,
-            is_parquet: false,
-        }
+    pub(crate) fn mapped(mapping: Mapping, budget: &'a Budget) -> Result<Self, Problem> {
+        Self::new(ByteSupply::Mapped { mapping, position: 0 }, budget)
     }
 
-    pub fn streamed(reader: Box<dyn Read + 'a>, budget: &'a Budget) -> Self {
-        Self {
-            supply: Supply::Streamed { reader, buffer: Vec::new() },
-            lines_passed: 0,
-            budget,
-            is_parquet: false,
+    pub(crate) fn streamed(
+        reader: Box<dyn Read + 'a>,
+        budget: &'a Budget,
+    ) -> Result<Self, Problem> {
+        Self::new(ByteSupply::Streamed { reader, buffer: Vec::new() }, budget)
+    }
+
+    /// Refuses text that is plainly no table, and passes a byte-order mark.
+    fn new(supply: ByteSupply<'a>, budget: &'a Budget) -> Result<Self, Problem> {
+        const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+        let mut text = Self { supply, lines_passed: 0, budget };
+        while text.peek(Separator::Blanks)?.starts_with(BYTE_ORDER_MARK) {
+            text.take(BYTE_ORDER_MARK.len());
         }
+        refuse_other_formats(text.peek(Separator::Blanks)?)?;
+        Ok(text)
+    }
+
+    /// The lines of the next few megabytes, parted at blanks, for formats that say what they are.
+    pub fn first_lines(&mut self) -> Result<impl Iterator<Item = Line>, Problem> {
+        Ok(lines_of(self.peek(Separator::Blanks)?, Separator::Blanks))
     }
 
     /// The whole records among the next few megabytes, without passing them.
-    pub fn peek(&mut self, separator: Separator) -> Result<&[u8], Problem> {
+    pub(crate) fn peek(&mut self, separator: Separator) -> Result<&[u8], Problem> {
         let (window, len) = self.window(BLOCK_BYTES, separator)?;
         // Whoever reads a window that holds no whole record meets the cause.
         Ok(if len == 0 { window } else { &window[..len] })
@@ -61,8 +67,8 @@ impl<'a> Text<'a> {
     /// The next `bytes`, and the length of the whole records among them.
     fn window(&mut self, bytes: usize, separator: Separator) -> Result<(&[u8], usize), Problem> {
         let window = match &mut self.supply {
-            Supply::Mapped { mapping, position } => &mapping[*position..],
-            Supply::Streamed { reader, buffer } => {
+            ByteSupply::Mapped { mapping, position } => &mapping[*position..],
+            ByteSupply::Streamed { reader, buffer } => {
                 let wanted = bytes.saturating_sub(buffer.len());
                 buffer.reserve_exact(wanted);
                 if let Err(error) = reader.take(wanted as u64).read_to_end(buffer) {
@@ -78,22 +84,22 @@ impl<'a> Text<'a> {
         })
     }
 
-    /// Passes over the start of what [`Self::peek`] gave.
-    pub fn skip(&mut self, bytes: usize, lines: u64) {
-        self.take(bytes);
-        self.lines_passed += lines;
+    /// Passes over one of the first lines, and all above it.
+    pub fn skip_through(&mut self, line: &Line) {
+        self.take(line.bytes_through);
+        self.lines_passed += line.lines_through;
     }
 
-    fn take(&mut self, len: usize) -> Block {
+    fn take(&mut self, len: usize) -> TextBlock {
         match &mut self.supply {
-            Supply::Mapped { mapping, position } => {
+            ByteSupply::Mapped { mapping, position } => {
                 *position += len;
-                Block::Mapped(mapping.clone(), *position - len..*position)
+                TextBlock::Mapped(mapping.clone(), *position - len..*position)
             }
-            Supply::Streamed { buffer, .. } => {
+            ByteSupply::Streamed { buffer, .. } => {
                 let rest = buffer.split_off(len);
                 buffer.shrink_to_fit();
-                Block::Owned(std::mem::replace(buffer, rest))
+                TextBlock::Owned(std::mem::replace(buffer, rest))
             }
         }
     }
@@ -101,15 +107,15 @@ impl<'a> Text<'a> {
     /// Runs `parse` on blocks in parallel while this thread reads on, and gives each result to
     /// `collect` in file order, with the count of lines before its block. `parse` must read all
     /// its records, and counts lines from its block's start. The first problem in the file wins.
-    pub fn parse_blocks<T: Send>(
+    pub(crate) fn parse_blocks<T: Send>(
         mut self,
         separator: Separator,
         parse: impl Fn(&mut Records<'_>) -> Result<T, Problem> + Sync,
         mut collect: impl FnMut(T, u64) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
-        let parse_block = |block: Block| {
+        let parse_block = |block: TextBlock| {
             let mut records = Records::new(&block, separator);
-            parse(&mut records).map(|parsed| (parsed, records.lines_passed()))
+            parse(&mut records).map(|parsed| (parsed, records.lines_passed))
         };
         let mut lines = std::mem::take(&mut self.lines_passed);
         let (mut batch, mut reading) = self.next_batch(separator);
@@ -130,30 +136,8 @@ impl<'a> Text<'a> {
         reading.map_err(|problem| problem.after_lines(lines))
     }
 
-    /// As [`Self::parse_blocks`], where `parse` lists rows with their lines and `collect` may refuse
-    /// one. It gets the rows above a line that `parse` refuses, so that the first bad line is named.
-    pub fn parse_rows<T: Send>(
-        self,
-        separator: Separator,
-        parse: impl Fn(&mut Records<'_>, &mut Vec<(T, u64)>) -> Result<(), Problem> + Sync,
-        mut collect: impl FnMut(T, u64) -> Result<(), Problem>,
-    ) -> Result<(), Problem> {
-        let parse_block = |records: &mut Records<'_>| {
-            let mut rows = Vec::new();
-            let outcome = parse(records, &mut rows);
-            Ok((rows, outcome))
-        };
-        self.parse_blocks(separator, parse_block, |(rows, outcome), lines_before| {
-            for (row, line) in rows {
-                let line = lines_before + line;
-                collect(row, line).map_err(|problem| problem.on_line(line))?;
-            }
-            outcome.map_err(|problem| problem.after_lines(lines_before))
-        })
-    }
-
     /// The next blocks, and what cut them short.
-    fn next_batch(&mut self, separator: Separator) -> (Vec<Block>, Result<(), Problem>) {
+    fn next_batch(&mut self, separator: Separator) -> (Vec<TextBlock>, Result<(), Problem>) {
         let blocks = BATCH_BLOCKS_MAX.min(4 * rayon::current_num_threads());
         let affordable = self.budget.buffer_bytes() / GROWTH / blocks as u64;
         let (bytes, mut batch) = (affordable.clamp(1 << 14, BLOCK_BYTES as u64), Vec::new());
@@ -172,12 +156,12 @@ impl<'a> Text<'a> {
     }
 }
 
-enum Block {
+enum TextBlock {
     Mapped(Mapping, Range<usize>),
     Owned(Vec<u8>),
 }
 
-impl Deref for Block {
+impl Deref for TextBlock {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
@@ -188,7 +172,7 @@ impl Deref for Block {
     }
 }
 
-impl Drop for Block {
+impl Drop for TextBlock {
     fn drop(&mut self) {
         if let Self::Mapped(mapping, range) = self {
             mapping.release(range.clone());

@@ -41,7 +41,7 @@ const FORMATS: &[(&[&str], &str, &str)] = &[
 ];
 
 /// Refuses a text that starts like another format. It needs no whole line, which may be too long.
-pub fn refuse_other_formats(head: &[u8]) -> Result<(), Problem> {
+pub(super) fn refuse_other_formats(head: &[u8]) -> Result<(), Problem> {
     let rest = below_comments(head);
     let line = || memchr::memchr_iter(b'\n', &head[..head.len() - rest.len()]).count() as u64 + 1;
     let start = String::from_utf8_lossy(&rest[..rest.len().min(200)]).to_lowercase();

@@ -19,6 +19,6 @@ pub fn guarded(text: &str) -> Cow<'_, str> {
     if is_like_formula(text.as_bytes()) { format!("'{text}").into() } else { text.into() }
 }
 
-pub fn unguarded(cell: &[u8]) -> &[u8] {
-    cell.strip_prefix(b"'").filter(|rest| is_like_formula(rest)).unwrap_or(cell)
+pub fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| is_like_formula(rest.as_bytes())).unwrap_or(cell)
 }

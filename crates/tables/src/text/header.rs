@@ -1,186 +1,290 @@
-//! Guesses, from a table's first rows, its separator and its header.
+//! Finds what stands above the data of a text: lines of title, a header, or a comment with names.
 
-use super::fields::{Fields, Separator, is_date, is_missing_value, is_truth};
-use super::numbers::is_numeric;
-use super::preamble::LineKind;
-use super::records::records_of;
-use crate::names::{are_names_of_ids, place_of};
-use std::net::Ipv6Addr;
+use super::lines::{Line, LineKind, lines_of};
+use super::records::Separator;
+use crate::cell::{is_gap, is_value, is_word};
+use crate::name::Name;
+use crate::numbers::{is_numeric, whole};
 
-pub type Row = Vec<Vec<u8>>;
+/// The first rows, on which the choice of a reading rests.
+pub(crate) const HEAD_ROWS: usize = 200;
+const TITLE_ROWS_MAX: usize = 10;
 
-/// The most rows of title above a header.
-pub const TITLE_ROWS_MAX: usize = 10;
-
-/// A record's fields, without the empty ones at its end.
-pub fn split(record: &[u8], separator: Separator) -> Row {
-    let mut row: Row = Fields::new(record, separator).map(|field| field.into_owned()).collect();
-    while row.pop_if(|field| field.is_empty()).is_some() {}
-    row
+/// What a reader and its flags say about a table before it is opened.
+#[derive(Clone, Copy)]
+pub struct Hints<'a> {
+    pub separator: Option<Separator>,
+    pub has_header: Option<bool>,
+    /// The columns that a flag picks, by name or by number from 1.
+    pub picked: &'a [String],
+    /// Whether the reader knows a column of this name.
+    pub knows: &'a (dyn Fn(&Name) -> bool + Sync),
+    /// The names of the columns are their only meaning, and one column is enough.
+    pub needs_header: bool,
+    /// Rows differ in length, and may have a single cell.
+    pub has_lists: bool,
+    /// Below a header, a line that starts with `#rust` is a row.
+    pub has_hashtags: bool,
 }
 
-/// Majorities decide, so that one damaged row is reported instead of changing the guess.
-pub fn guess_separator(records: &[&[u8]]) -> Separator {
-    if are_parted_by_colons(records) {
-        return Separator::Colons;
-    }
-    let marked = [b'\t', b';', b',', b'|'].map(Separator::Byte);
-    let count = |separator, test: &dyn Fn(&Row) -> bool| {
-        records.iter().filter(|record| test(&split(record, separator))).count()
-    };
-    // NetworkX writes attributes as `{'weight': 1, 'year': 2}`.
-    let has_attributes = |row: &Row| row.get(2).is_some_and(|field| field.starts_with(b"{"));
-    let is_majority = |rows: usize| rows * 2 > records.len();
-    if let Some(found) =
-        marked.into_iter().find(|&found| is_majority(count(found, &starts_with_numbers)))
-    {
-        return found;
-    }
-    if is_majority(count(Separator::Blanks, &|row| starts_with_numbers(row) || has_attributes(row)))
-    {
-        return Separator::Blanks;
-    }
-    let merit = |separator| {
-        let width = records.last().map_or(0, |record| split(record, separator).len());
-        let is_split = |record: &[u8]| {
-            let mut unquoted = record.split(|&byte| byte == b'"').step_by(2).flatten();
-            unquoted.any(|&byte| Separator::matches(separator, byte))
-                && split(record, separator).len() >= 2
-        };
-        let rows = records.iter().filter(|record| is_split(record)).count();
-        (rows, count(separator, &|row| row.len() == width))
-    };
-    let best = marked.into_iter().rev().max_by_key(|&separator| merit(separator));
-    let is_usual = |&separator: &Separator| {
-        merit(separator).0 * 2 >= records.len()
-            || count(separator, &|row| are_names_of_ids(row, &[])) > 0
-    };
-    best.filter(is_usual).unwrap_or(Separator::Blanks)
-}
-
-/// Lists may have one separator after the user and another among the ids, so the first counts.
-pub fn guess_separator_of_lists(records: &[&[u8]]) -> Separator {
-    let is_spaced = |record: &[u8]| {
-        let row = split(record, Separator::Blanks);
-        row.len() >= 2
-            && (row[0].ends_with(b":") || row[1] == b"->" || row[0].iter().all(u8::is_ascii_digit))
-    };
-    let lists: Vec<&[u8]> = records
-        .iter()
-        .copied()
-        .filter(|it| it.trim_ascii().iter().any(|byte| b" \t,;|".contains(byte)))
-        .collect();
-    let count =
-        |test: &dyn Fn(&[u8]) -> bool| lists.iter().filter(|record| test(record)).count() * 2;
-    if count(&|record| record.contains(&b'\t')) > lists.len() {
-        Separator::Byte(b'\t')
-    } else if count(&is_spaced) >= lists.len() {
-        Separator::Blanks
-    } else {
-        guess_separator(&lists)
-    }
-}
-
-/// How many rows stand above the data, and whether the last of them is a header.
-pub fn rows_above_data(rows: &[Row], has_header: Option<bool>) -> (usize, bool) {
-    if has_header == Some(false) {
-        return (0, false);
-    }
-    for (index, row) in rows.iter().enumerate().take(TITLE_ROWS_MAX + 1) {
-        let below = &rows[index + 1..];
-        let is_titled = rows[..index].iter().all(|title| may_be_title(title, row));
-        let is_header = if are_names_of_ids(row, below) {
-            is_titled || has_words_above_numbers(row, below)
-        } else {
-            is_titled && (has_words_above_numbers(row, below) || is_numbered_by_pandas(row))
-        };
-        if is_header {
-            return (index + 1, true);
-        } else if starts_with_numbers(row) {
-            // Single words above numbers are a title without a header.
-            let is_title = |title: &Row| title.len() == 1 && !is_numeric(&title[0]);
-            if has_header.is_none() && rows[..index].iter().all(is_title) {
-                return (index, false);
-            }
-            break;
+impl Default for Hints<'_> {
+    fn default() -> Self {
+        Self {
+            separator: None,
+            has_header: None,
+            picked: &[],
+            knows: &|_| false,
+            needs_header: false,
+            has_lists: false,
+            has_hashtags: false,
         }
     }
-    match has_header {
-        Some(true) => (rows.iter().position(|row| row.len() >= 2).unwrap_or(0) + 1, true),
-        _ => (0, false),
+}
+
+impl Hints<'_> {
+    pub(super) fn count_known(&self, row: &[String]) -> usize {
+        let is_known = |cell: &&String| !is_numeric(cell) && (self.knows)(&Name::new(cell));
+        row.iter().take(64).filter(is_known).count()
+    }
+
+    fn picks_by_names_in(&self, row: &[String]) -> bool {
+        let mut names = self.picked.iter().filter(|it| whole(it).is_none()).peekable();
+        names.peek().is_some() && names.all(|name| place_of(name, row).is_some())
     }
 }
 
-fn starts_with_numbers(row: &Row) -> bool {
-    row.len() >= 2 && row[..2].iter().all(|field| is_numeric(field))
+/// The place of the name `wanted`, in any letter case if none is spelt just so.
+pub(crate) fn place_of(wanted: &str, header: &[String]) -> Option<usize> {
+    let alike = || header.iter().position(|name| name.to_lowercase() == wanted.to_lowercase());
+    header.iter().position(|name| name == wanted).or_else(alike)
 }
 
-/// A row that is shaped like the table may be data, and is never dropped as a title.
-fn may_be_title(row: &Row, header: &Row) -> bool {
-    row.len() != header.len()
-        || row.iter().any(|field| field.contains(&b' ') || field.ends_with(b":"))
+/// The top of a text, sorted into its parts.
+#[derive(Default)]
+pub(crate) struct Top {
+    pub(crate) titles: Vec<Line>,
+    pub(crate) header: Option<Line>,
+    /// From the header or from a comment. A column of row names has an empty one.
+    pub(crate) names: Option<Vec<String>>,
+    pub(crate) data: Vec<Vec<String>>,
 }
 
-/// Dates and truth values count as numbers here.
-fn has_words_above_numbers(row: &Row, below: &[Row]) -> bool {
-    let is_value = |field: &Vec<u8>| is_numeric(field) || is_date(field) || is_truth(field);
-    let is_word = |field: &Vec<u8>| !is_value(field) && !is_missing_value(field);
-    let is_above_numbers = |column: usize| {
-        let has_number = |row: &Row| row.get(column).is_some_and(is_value);
-        below.first().is_some_and(has_number)
-            && below.iter().filter(|row| has_number(row)).count() * 4 >= below.len() * 3
-    };
-    row.len() >= 2
-        && row[..2].iter().all(is_word)
-        && row
-            .iter()
-            .enumerate()
-            .any(|(column, field)| !field.is_empty() && is_word(field) && is_above_numbers(column))
+impl Top {
+    pub(crate) fn of(head: &[u8], separator: Separator, hints: &Hints<'_>) -> Self {
+        let mut lines =
+            lines_of(head, separator).filter(|it| it.kind != LineKind::Blank).peekable();
+        let comment = std::iter::from_fn(|| lines.next_if(|line| !line.is_row())).last();
+        let is_row = |line: &Line| {
+            line.is_row()
+                || hints.has_hashtags
+                    && line.kind == LineKind::Tagged
+                    && line.width >= 2
+                    && separator != Separator::Blanks
+        };
+        let mut rows = Vec::from_iter(lines.filter(is_row).take(HEAD_ROWS));
+        if rows.is_empty() {
+            return Self::default();
+        }
+        let body = Body::of(&rows, separator, hints);
+        let commented = comment.and_then(|comment| body.names_in(&comment));
+        let (header_at, title_count) = match (hints.has_header, body.header()) {
+            (Some(false), _) => (None, 0),
+            (_, Some(at)) => (Some(at), at),
+            (None, None) if commented.is_some() || !hints.needs_header => {
+                (None, body.title_count())
+            }
+            (_, None) => (Some(body.title_count()), body.title_count()),
+        };
+        let data = rows.split_off(title_count + usize::from(header_at.is_some()));
+        let header = header_at.and_then(|_| rows.pop());
+        let names = match &header {
+            Some(header) => Some(names_above(header, &data, separator)),
+            None => commented.filter(|_| hints.has_header.is_none()),
+        };
+        Self { titles: rows, header, names, data: data.into_iter().map(|it| it.cells).collect() }
+    }
 }
 
-/// The rows down to the header that has all the names among `wanted`. `None` if all are numbers.
-pub fn rows_through_names(rows: &[Row], wanted: &[String]) -> Option<usize> {
-    wanted.iter().find(|name| name.parse::<usize>().is_err())?;
-    let has_all = |row: &Row| wanted.iter().all(|name| place_of(name, row).is_some());
-    Some(rows.iter().take(TITLE_ROWS_MAX + 1).position(has_all)? + 1)
+/// Spaces also part a name from its unit, as in `start (min)`.
+fn names_of(row: &Line, separator: Separator) -> Vec<String> {
+    let is_unit =
+        |_: &String, next: &String| separator == Separator::Blanks && next.starts_with(['(', '[']);
+    row.cells.chunk_by(is_unit).map(|words| words.join(" ")).collect()
 }
 
-/// The last comment above the data, if it has a name for each column, as NumPy and SNAP write it.
-pub fn commented_header(head: &[u8], separator: Separator, data: &[Row]) -> Option<Row> {
-    let records =
-        records_of(head, Separator::Blanks).map(|it| (LineKind::of(it.record), it.record));
-    let above = records.take_while(|(kind, _)| *kind != LineKind::Row);
-    let (_, comment) = above.filter(|(kind, _)| *kind != LineKind::Blank).last()?;
-    let start = comment.iter().position(|byte| !b"#% \t".contains(byte))?;
-    let width = data.iter().map(Vec::len).max()?;
-    let mut ways =
-        [separator, Separator::Blanks].into_iter().map(|it| split(&comment[start..], it));
-    ways.find(|names| names.len() == width && !names.iter().any(|name| is_numeric(name)))
+/// R gives its column of row names no name, so that the header is one short. Those names are
+/// distinct, and stand in quotes, or count the rows, or are the names of the columns once more.
+fn names_above(header: &Line, data: &[Line], separator: Separator) -> Vec<String> {
+    let mut names = names_of(header, separator);
+    let firsts = || data.iter().map(|row| row.cells.first().map_or("", String::as_str));
+    let is_short = data.iter().all(|row| row.width == names.len() + 1 && row.width > header.width)
+        && data.iter().any(|row| row.cells.len() > names.len())
+        && std::collections::BTreeSet::from_iter(firsts()).len() == data.len();
+    let are_quoted = data.iter().chain([header]).all(|row| row.text.starts_with('"'));
+    // Between commas, the further cell may as well come of a decimal comma.
+    let count_rows = data.len() >= 3
+        && separator != Separator::COMMA
+        && firsts().zip(1..).all(|(first, number)| whole(first) == Some(number));
+    if is_short
+        && (are_quoted || count_rows || firsts().all(|it| names.iter().any(|name| name == it)))
+    {
+        names.insert(0, String::new());
+    }
+    names
 }
 
-/// MovieLens parts its columns by `::`, which also stands within network addresses and C++ names.
-fn has_double_colons(record: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(record);
-    let mut words = text.trim().split([' ', '\t', ',', ';', '|']);
-    let first = words.next().unwrap_or_default();
-    let is_numbered = |id: &str| is_numeric(id.as_bytes()) && first.parse::<Ipv6Addr>().is_err();
-    first.split_once("::").is_some_and(|(id, _)| words.next().is_none() || is_numbered(id))
+/// The first rows, and what their lower half shows of the data.
+struct Body<'a> {
+    rows: &'a [Line],
+    separator: Separator,
+    hints: &'a Hints<'a>,
+    /// The usual count of cells, and the greatest.
+    width: usize,
+    width_max: usize,
+    /// Those that hold numbers, dates or truth values, above which a word stands out.
+    value_columns: Vec<usize>,
 }
 
-pub fn are_parted_by_colons(records: &[&[u8]]) -> bool {
-    records.iter().filter(|record| has_double_colons(record)).count() * 2 > records.len()
-}
+impl<'a> Body<'a> {
+    fn of(rows: &'a [Line], separator: Separator, hints: &'a Hints<'a>) -> Self {
+        let has_value = |row: &Line| row.cells.iter().take(64).any(|cell| is_value(cell));
+        let first_value = rows.iter().take(TITLE_ROWS_MAX + 2).position(has_value).unwrap_or(0);
+        let lower = &rows[(rows.len() / 2).clamp(first_value, TITLE_ROWS_MAX + 1)..];
+        let mut widths = Vec::from_iter(lower.iter().map(|row| row.cells.len()));
+        widths.sort_unstable();
+        let (width, width_max) = (widths[widths.len() / 2], widths[widths.len() - 1]);
+        let holds_values = |&at: &usize| {
+            let cells = lower.iter().filter_map(|row| row.cells.get(at)).take(30);
+            let cells = Vec::from_iter(cells.filter(|cell| !cell.is_empty() && !is_gap(cell)));
+            cells.iter().filter(|cell| is_value(cell)).count() * 3 > cells.len() * 2
+        };
+        let value_columns = (0..width_max.min(64)).filter(holds_values).collect();
+        Self { rows, separator, hints, width, width_max, value_columns }
+    }
 
-/// pandas calls nameless columns 0, 1 and so on, beside an index without a name.
-fn is_numbered_by_pandas(row: &Row) -> bool {
-    matches!(&row[..], [corner, names @ ..] if corner.is_empty()
-        && names.iter().zip(0..).all(|(name, number)| *name == number.to_string().as_bytes()))
-}
+    fn in_value_columns(&self, row: &[String], is_it: impl Fn(&String) -> bool) -> bool {
+        self.value_columns.iter().filter_map(|&at| row.get(at)).any(is_it)
+    }
 
-/// R's `write.table` numbers its rows in a column that the header leaves out.
-pub fn has_row_numbers(header: &Row, data: &[Row]) -> bool {
-    let is_numbered = |(row, number): (&Row, u64)| {
-        row.len() == header.len() + 1 && row[0] == number.to_string().as_bytes()
-    };
-    data.len() >= 3 && data.iter().zip(1..).all(is_numbered)
+    /// Whether the cell at this place of a row comes again in the same column below.
+    fn recurs(&self, at: usize, place: usize) -> bool {
+        let row = &self.rows[at].cells;
+        let mut others = self.rows[at + 1..].iter().filter(|other| other.cells != *row);
+        row.get(place).is_some_and(|cell| {
+            !cell.is_empty() && others.any(|it| it.cells.get(place) == Some(cell))
+        })
+    }
+
+    /// The row that names the columns. Of several, it is the one with the most known names.
+    fn header(&self) -> Option<usize> {
+        let top = &self.rows[..self.rows.len().min(TITLE_ROWS_MAX + 1)];
+        if let Some(at) = top.iter().position(|row| self.hints.picks_by_names_in(&row.cells)) {
+            return Some(at);
+        }
+        let comes_again = |row: &Line| {
+            let mut others = self.rows.iter().filter(|it| it.number != row.number);
+            others.any(|it| it.cells.iter().any(|cell| row.cells.contains(cell)))
+        };
+        // A row that is shaped like the table may be data, and is never dropped as a title.
+        let may_be_title = |row: &Line, header: &Line, is_known: bool| {
+            let is_prose =
+                |cell: &String| is_word(cell) && (cell.contains(' ') || cell.ends_with(':'));
+            let is_other = row.cells.len() != header.cells.len() || row.cells.iter().any(is_prose);
+            if !self.in_value_columns(&row.cells, |cell| is_value(cell)) {
+                return is_other || is_known && !comes_again(row);
+            }
+            let has_words = self.in_value_columns(&row.cells, |cell| is_word(cell));
+            is_word(&row.cells[0]) && (is_known && is_other || has_words)
+        };
+        let rank = |at: usize| {
+            let known = self.hints.count_known(&top[at].cells);
+            let is_on_top = top[..at]
+                .iter()
+                .all(|row| row.cells.is_empty() || may_be_title(row, &top[at], known >= 2));
+            (is_on_top && self.is_header(at, known)).then_some((known, at))
+        };
+        (0..top.len()).filter_map(rank).max().map(|(_, at)| at)
+    }
+
+    fn is_header(&self, at: usize, known: usize) -> bool {
+        let (row, below) = (&names_of(&self.rows[at], self.separator), &self.rows[at + 1..]);
+        // pandas numbers nameless columns from 0, beside an index without a name.
+        if row.len() >= 2
+            && row[0].is_empty()
+            && row[1..].iter().zip(0..).all(|(it, n)| whole(it) == Some(n))
+        {
+            return true;
+        }
+        let fits_width = match self.separator {
+            // With spaces, any title has several cells.
+            Separator::Blanks => (self.width..=self.width_max + 1).contains(&(row.len() + 1)),
+            _ => row.len() >= self.width.min(2),
+        };
+        let has_words = |row: &[String]| self.in_value_columns(row, |cell| is_word(cell));
+        let is_above_values =
+            has_words(row) && (known > 0 || below.first().is_none_or(|it| !has_words(&it.cells)));
+        let has_values = row.iter().any(|cell| is_value(cell));
+        let is_like_data =
+            row.len() >= self.width && (0..row.len().min(2)).any(|place| self.recurs(at, place));
+        if !fits_width && (known < 2 || row.len() > self.width_max || has_values) || is_like_data {
+            return false;
+        } else if is_above_values && row.len() >= self.width.min(2) {
+            return !has_values || known > 0 && self.stands_out(row, below);
+        }
+        !has_values
+            && known >= row.len().min(2)
+            && row.len() >= self.width.min(2)
+            && self.stands_out(row, below)
+    }
+
+    /// Among ids such as `user1` and `user2`, a row of known words is no header.
+    fn stands_out(&self, row: &[String], below: &[Line]) -> bool {
+        let others = Vec::from_iter(below.iter().filter(|it| it.cells != row).take(12));
+        let stem = |cell: &String| Name::new(cell).words().next().map(str::to_owned);
+        let stems = Vec::from_iter(others.iter().flat_map(|it| it.cells.iter().take(2)).map(stem));
+        let is_numbered = row.iter().take(2).all(|cell| cell.ends_with(char::is_numeric));
+        let is_new = |cell: &String| !stems.contains(&stem(cell));
+        match is_numbered {
+            true => !others.is_empty() && row.iter().take(2).all(is_new),
+            false => row.iter().take(2).any(is_new),
+        }
+    }
+
+    /// The rows of title at the top of a table whose header is not known.
+    fn title_count(&self) -> usize {
+        let is_title = |&at: &usize| {
+            let (row, is_spaced) = (&self.rows[at].cells, self.separator == Separator::Blanks);
+            let is_above_values = self.in_value_columns(row, |cell| is_word(cell));
+            let is_other = match &row[..] {
+                [_] if self.hints.has_lists => is_above_values,
+                [only] => {
+                    self.hints.needs_header || !self.value_columns.is_empty() || only.contains(' ')
+                }
+                _ => {
+                    is_above_values
+                        || is_spaced
+                            && row.len() > self.width_max
+                            && !self.hints.has_lists
+                            && self.value_columns.is_empty()
+                }
+            };
+            is_other
+                && row.len() != self.width
+                && row.first().is_some_and(|it| is_word(it))
+                && !self.recurs(at, 0)
+        };
+        (0..TITLE_ROWS_MAX.min(self.rows.len() - 1)).take_while(is_title).count()
+    }
+
+    /// NumPy and SNAP name the columns in the last comment above the data.
+    fn names_in(&self, comment: &Line) -> Option<Vec<String>> {
+        let words = comment.comment().as_bytes();
+        let ways = [self.separator, Separator::Blanks].into_iter();
+        let mut rows = ways.filter_map(|way| Some(names_of(&lines_of(words, way).next()?, way)));
+        let names =
+            rows.find(|it| it.len() == self.width_max && !it.iter().any(|name| is_numeric(name)))?;
+        let is_wanted = self.hints.needs_header && self.rows[0].cells.iter().any(|it| is_value(it));
+        (is_wanted || self.hints.count_known(&names) >= 2 || self.hints.picks_by_names_in(&names))
+            .then_some(names)
+    }
 }

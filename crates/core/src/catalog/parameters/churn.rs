@@ -1,7 +1,9 @@
 //! The parameters of churn.
 
 use super::always;
-use crate::scenario::{CYCLES_MAX, Kind, Parameter, SHARE, Settings, whole};
+use crate::scenario::{
+    CYCLES_MAX, Choice, ChurnUnit, Kind, Parameter, SHARE, Settings, choices, whole,
+};
 use crate::workload::SECONDS_MAX;
 
 const TIME: Kind = Kind::Real { min: 0.0, max: SECONDS_MAX };
@@ -35,6 +37,13 @@ fn with_mass_failure(settings: &Settings) -> Option<&'static str> {
     settings.scenario.churn.fail_share.is_none().then_some("it needs --fail-share")
 }
 
+choices! {
+    ChurnUnit {
+        Auto => "auto", Nanoseconds => "ns", Microseconds => "us", Milliseconds => "ms",
+        Seconds => "s", Minutes => "min", Hours => "hours", Days => "days"
+    }
+}
+
 pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Churn from a trace" {
@@ -42,6 +51,10 @@ pub(super) fn declare() -> Vec<Parameter> {
                 "An availability trace, as .avt, a table or a log. Without --nodes or --graph it sets the size";
             files.churn_columns as "churn_columns": Kind::Columns(3), with_trace,
                 "Its columns of the node, start and end, or of a log's node, time and state";
+            files.churn_keep as "churn_keep": Kind::Columns(2), with_trace,
+                "Only its rows with the value B in column A count. B may be `empty`";
+            files.churn_unit as "churn_unit": ChurnUnit::KIND, with_trace,
+                "The unit of its times, where it names none. With auto they are seconds";
             scenario.churn.window.cycle_seconds as "cycle_seconds": PACE, with_trace,
                 "The seconds of the trace that a cycle stands for";
             scenario.churn.window.start_seconds as "churn_start_seconds": TIME, with_trace,

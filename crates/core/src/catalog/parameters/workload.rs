@@ -4,7 +4,7 @@ use super::always;
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::scenario::{
     CYCLES_MAX, Choice, Feature, Field, HeaderChoice, Kind, Open, Parameter, Protocol, Reach,
-    Settings, Value, choices, whole,
+    SeparatorChoice, Settings, Value, choices, whole,
 };
 use crate::workload::{Events, Pattern, Publisher};
 
@@ -12,6 +12,10 @@ choices! {
     Pattern { High => "high", Low => "low", Random => "random", Zipf => "zipf" }
     Publisher { Subscriber => "subscriber", Owner => "owner", Any => "any" }
     HeaderChoice { Auto => "auto", Yes => "yes", No => "no" }
+    SeparatorChoice {
+        Auto => "auto", Comma => "comma", Semicolon => "semicolon", Tab => "tab", Bar => "bar",
+        Space => "space", DoubleColon => "double-colon"
+    }
 }
 
 impl Field for Events {
@@ -65,6 +69,10 @@ fn without_rates(settings: &Settings) -> Option<&'static str> {
     settings.files.rates.as_ref().map(|_| "--rates sets the publication rates")
 }
 
+fn with_rates(settings: &Settings) -> Option<&'static str> {
+    settings.files.rates.is_none().then_some("it says how to read --rates, which is not given")
+}
+
 fn with_interval(settings: &Settings) -> Option<&'static str> {
     settings.scenario.measure_every.is_none().then_some("it needs --measure-every")
 }
@@ -107,6 +115,10 @@ pub(super) fn declare() -> Vec<Parameter> {
                 "Each row of the graph holds a user, and then all that it follows";
             files.graph_options.header as "header": HeaderChoice::KIND, with_graph,
                 "Whether the graph's first row names its columns";
+            files.graph_options.unipartite as "unipartite": Kind::Switch, with_graph,
+                "Every id of the graph is a user, even where its two columns seem to have separate ids";
+            files.graph_options.keep as "keep": Kind::Columns(2), with_graph,
+                "Only the graph's rows with the value B in column A count. B may be `empty`";
         }
         "Generated subscriptions" {
             scenario.nodes as "nodes": whole(2, NODES_MAX as u64), without_listed_nodes,
@@ -129,6 +141,8 @@ pub(super) fn declare() -> Vec<Parameter> {
             files.rates as "rates": Kind::File, always,
                 "Measured publication rates: a topic and its rate on each line",
                 of(Feature::Topics);
+            files.rates_columns as "rates_columns": Kind::Columns(2), with_rates,
+                "Its columns of the topic and the rate, by name or number";
             scenario.rate_alpha as "rate_alpha": Kind::Real { min: 0.0, max: 10.0 }, without_rates,
                 "The exponent of power-law publication rates; 0 makes all rates equal",
                 of(Feature::Topics);

@@ -1,16 +1,20 @@
 //! What the columns of the two files mean, by their names.
 
-use super::sheet::{Cell, Sheet};
+use super::sheet::{Sheet, SheetValue};
 use vitis_core::ATTRIBUTES_MAX;
 use vitis_core::engine::FastMap;
+use vitis_tables::cell::is_total;
 use vitis_tables::error::{InputError, excerpt};
-use vitis_tables::names::Name;
+use vitis_tables::name::Name;
 
 /// The ends of a column's name that make it a range's minimum, and its maximum.
 const SUFFIXES: [[&str; 4]; 2] =
     [["_min", "_low", "_lo", "_from"], ["_max", "_high", "_hi", "_to"]];
 
-pub struct Attribute {
+/// A column with such a name is no attribute, unless both files have it.
+const REMARKS: &str = "note notes comment comments remark remarks description";
+
+pub(super) struct Attribute {
     pub name: String,
     /// The subscriptions' columns for an exact value, a minimum and a maximum.
     pub bounds: [Option<usize>; 3],
@@ -18,14 +22,16 @@ pub struct Attribute {
 }
 
 /// The attributes that subscriptions have columns for, or without them, the columns of events.
-pub fn attributes(
+pub(super) fn attributes(
     subscriptions: Option<&Sheet<'_>>,
     events: Option<&Sheet<'_>>,
 ) -> Result<Vec<Attribute>, InputError> {
     let first = subscriptions.or(events).expect("one of the two files is given");
     let mut attributes: Vec<Attribute> = Vec::new();
     for (column, name) in first.names.iter().enumerate() {
-        if name.is_empty() || Some(column) == first.label_column {
+        let is_remark = Name::new(name).has_only(REMARKS)
+            && subscriptions.zip(events).is_none_or(|(_, events)| !events.names.contains(name));
+        if name.is_empty() || is_remark || Some(column) == first.label_column {
             continue;
         }
         let (name, role) = subscriptions.and_then(|_| bound_of(name)).unwrap_or((name, 0));
@@ -34,7 +40,7 @@ pub fn attributes(
             attributes.len() - 1
         });
         if attributes[at].bounds[role].replace(column).is_some() {
-            let name = excerpt(name.as_bytes());
+            let name = excerpt(name);
             return Err(first.error(format!("two columns give one end of {name}; keep one")));
         }
         if attributes.len() > ATTRIBUTES_MAX {
@@ -51,22 +57,11 @@ pub fn attributes(
         if attribute.in_events.is_none() {
             return Err(events.error(format!(
                 "it has no column {}, which the subscriptions have; add it here, or drop it there",
-                excerpt(attribute.name.as_bytes())
+                excerpt(&attribute.name)
             )));
         }
     }
     Ok(attributes)
-}
-
-/// Without a file of events, nothing shows that a column is no attribute.
-pub fn doubt_about(attributes: &[Attribute]) -> Option<String> {
-    let is_remark = |it: &&Attribute| {
-        Name::new(it.name.as_bytes()).has("note notes comment comments remark remarks description")
-    };
-    let name = excerpt(attributes.iter().find(is_remark)?.name.as_bytes());
-    Some(format!(
-        "the column {name} was read as an attribute that events must match; if it is none, drop it"
-    ))
 }
 
 /// The attribute and the place among its `bounds`, for a column such as `price_min` or `min_price`.
@@ -80,20 +75,22 @@ fn bound_of(name: &str) -> Option<(&str, usize)> {
 }
 
 /// The name of each row's node, if the file has a column for it.
-pub fn labels(sheet: &Sheet<'_>) -> Result<Vec<String>, InputError> {
+pub(super) fn labels(sheet: &Sheet<'_>) -> Result<Vec<String>, InputError> {
     let Some(column) = sheet.label_column else { return Ok(Vec::new()) };
     let mut seen = FastMap::default();
     let label =
         |row| match sheet.cell(row, column) {
-            Cell::Text(label) if label.eq_ignore_ascii_case("total") => Err(sheet
+            SheetValue::Text(label) if is_total(label) => Err(sheet
                 .error_in(row, "this looks like a row of totals; remove it, or rename the node")),
-            Cell::Text(label) if seen.insert(label.as_str(), ()).is_none() => Ok(label.to_string()),
-            Cell::Text(label) => Err(sheet.error_in(
+            SheetValue::Text(label) if seen.insert(label.as_str(), ()).is_none() => {
+                Ok(label.to_string())
+            }
+            SheetValue::Text(label) => Err(sheet.error_in(
                 row,
                 format!(
                     "the node {} has an earlier row, and a node holds one subscription; merge the \
                  rows, or give each its own name",
-                    excerpt(label.as_bytes())
+                    excerpt(label.as_str())
                 ),
             )),
             _ => Err(sheet.error_in(row, "the node has no name; complete or remove the row")),

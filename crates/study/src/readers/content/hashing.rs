@@ -1,14 +1,15 @@
 //! The order-preserving hash, from the values of one attribute onto the ring.
 
 use super::columns::Attribute;
-use super::sheet::{Cell, Sheet};
+use super::sheet::{Sheet, SheetValue};
+use crate::readers::strays::twins;
 use rayon::prelude::*;
+use vitis_tables::cell::{is_gap, is_missing};
 use vitis_tables::error::{InputError, excerpt};
-use vitis_tables::text::is_missing_value;
 
 /// An attribute's distinct values, ascending, and the id of each. No two share an id, so hashed
 /// values match exactly where the values themselves do.
-pub struct Scale<'a> {
+pub(super) struct Scale<'a> {
     values: Values<'a>,
     pub ids: Vec<u32>,
 }
@@ -19,13 +20,13 @@ enum Values<'a> {
 }
 
 impl<'a> Scale<'a> {
-    pub fn is_of_texts(&self) -> bool {
+    pub(super) fn is_of_texts(&self) -> bool {
         matches!(self.values, Values::Texts(_))
     }
 
-    /// Numbers are spread in proportion, from the least to the greatest, and texts evenly in the
+    /// Numbers and times are spread in proportion, from the least to the greatest, and texts evenly in the
     /// order of their bytes.
-    pub fn of(
+    pub(super) fn of(
         attribute: &Attribute,
         subscriptions: Option<&'a Sheet<'a>>,
         events: Option<&'a Sheet<'a>>,
@@ -35,30 +36,36 @@ impl<'a> Scale<'a> {
         let cells = columns.flat_map(|(sheet, column)| {
             (0..sheet.row_count()).map(move |row| (sheet, row, sheet.cell(row, column)))
         });
-        let (mut numbers, mut texts) = (Vec::new(), Vec::new());
+        let (mut numbers, mut texts, mut kind) = (Vec::new(), Vec::new(), None);
         for (_, _, cell) in cells.clone() {
-            match cell {
-                Cell::Number(number) => numbers.push(*number),
-                Cell::Text(text) if !is_blank_mark(text) => texts.push(text.as_str()),
+            match (cell.position(), cell) {
+                (Some((number, own_kind)), _) => {
+                    numbers.push(number);
+                    kind.get_or_insert(own_kind);
+                }
+                (_, SheetValue::Text(text)) if !is_blank_mark(text) => texts.push(text.as_str()),
                 _ => {}
             }
         }
-        let is_text = texts.len() > numbers.len();
+        let kind = kind.filter(|_| texts.len() <= numbers.len());
         let has_ranges = attribute.bounds[1..].iter().any(Option::is_some);
         for (sheet, row, cell) in cells {
-            if let Some((value, fault)) = fault_of(cell, is_text, has_ranges) {
-                let name = excerpt(attribute.name.as_bytes());
-                return Err(sheet.error_in(row, format!("the value {value} of {name} {fault}")));
+            if let Some(fault) = fault_of(cell, kind, has_ranges) {
+                let name = excerpt(&attribute.name);
+                return Err(sheet.error_in(row, format!("in {name}, {fault}")));
             }
         }
-        Ok(if is_text { Self::of_texts(texts) } else { Self::of_numbers(numbers) })
-    }
-
-    fn of_texts(mut texts: Vec<&'a str>) -> Self {
+        if kind.is_some() || texts.is_empty() {
+            return Ok(Self::of_numbers(numbers));
+        }
         texts.par_sort_unstable();
         texts.dedup();
+        if let Some((twins, sheet)) = twins(texts.iter().copied()).zip(subscriptions.or(events)) {
+            let name = excerpt(&attribute.name);
+            return Err(sheet.error(format!("in {name}, the values {twins}, and else rename one")));
+        }
         let shares = (0..texts.len()).map(|rank| (rank as f64 + 0.5) / texts.len() as f64);
-        Self { ids: distinct_ids(shares), values: Values::Texts(texts) }
+        Ok(Self { ids: distinct_ids(shares), values: Values::Texts(texts) })
     }
 
     fn of_numbers(mut numbers: Vec<f64>) -> Self {
@@ -73,10 +80,15 @@ impl<'a> Scale<'a> {
     }
 
     /// `None` for an empty cell.
-    pub fn hash(&self, cell: &Cell) -> Option<u32> {
+    pub(super) fn hash(&self, cell: &SheetValue) -> Option<u32> {
         let rank = match (&self.values, cell) {
-            (Values::Numbers(all), Cell::Number(number)) => all.partition_point(|it| it < number),
-            (Values::Texts(all), Cell::Text(text)) => all.partition_point(|it| *it < text.as_str()),
+            (Values::Numbers(all), _) => {
+                let number = cell.position()?.0;
+                all.partition_point(|&it| it < number)
+            }
+            (Values::Texts(all), SheetValue::Text(text)) => {
+                all.partition_point(|it| *it < text.as_str())
+            }
             _ => return None,
         };
         Some(self.ids[rank])
@@ -96,38 +108,29 @@ fn distinct_ids(shares: impl ExactSizeIterator<Item = f64>) -> Vec<u32> {
 
 /// What stands for "no value", but for a spreadsheet's marks of a failed cell.
 fn is_blank_mark(text: &str) -> bool {
-    text == "*" || is_missing_value(text.as_bytes()) && !text.starts_with('#')
+    text == "*" || is_missing(text)
 }
 
-/// The quoted value and what is wrong with it, if reading it could silently mislead.
-fn fault_of(cell: &Cell, is_text: bool, has_ranges: bool) -> Option<(String, &'static str)> {
-    let text = match cell {
-        Cell::Text(text) => text,
-        Cell::Number(number) if is_text => {
-            let fault = "is a number among texts; write all its values in one way";
-            return Some((format!("`{number}`"), fault));
+/// What is wrong with a value, if reading it could silently mislead. `kind` is `None` among texts.
+fn fault_of(cell: &SheetValue, kind: Option<&str>, has_ranges: bool) -> Option<String> {
+    let SheetValue::Text(text) = cell else {
+        let own = cell.position()?.1;
+        let other = kind.unwrap_or("a text");
+        return (own != other).then(|| {
+            format!("this row has {own} where others have {other}; write all in one way")
+        });
+    };
+    let fault = match kind {
+        Some(_) if is_blank_mark(text) => return None,
+        Some(kind) => &format!("is not {kind}; correct it, or leave the cell empty"),
+        None if text.as_str() == "*" || is_gap(text) => {
+            "may be a text or stand for none; rename it, or leave the cell empty"
         }
-        _ => return None,
+        // Amounts with units and dates of other spellings do not sort as they read.
+        None if has_ranges && text.contains(|it: char| it.is_ascii_digit()) => {
+            "would be sorted as text; write a plain number, a date as 2024-01-31 or a time as 06:00"
+        }
+        None => return None,
     };
-    let fault = if !is_text {
-        (!is_blank_mark(text)).then_some("is not a number; correct it, or leave the cell empty")
-    } else if text.as_str() == "*" || is_missing_value(text.as_bytes()) {
-        Some("may be a text or stand for none; rename it, or leave the cell empty")
-    } else {
-        (has_ranges && !sorts_as_it_reads(text)).then_some(
-            "would be sorted as text; write a plain number, a date as 2024-01-31 or a time as 06:00",
-        )
-    };
-    fault.map(|fault| (excerpt(text.as_bytes()), fault))
-}
-
-/// Words do, and dates and times in ISO form. Amounts with units and other dates do not.
-fn sorts_as_it_reads(text: &str) -> bool {
-    let shape: String =
-        text.chars().take(10).map(|it| if it.is_ascii_digit() { '0' } else { it }).collect();
-    let is_time = ["00:00", "00:00:00"].contains(&shape.as_str()) || shape.starts_with("00:00:00.");
-    // A zone's offset would change the order.
-    let is_date =
-        shape == "0000-00-00" && text[10..].chars().all(|it| "T:.0123456789".contains(it));
-    !text.contains(|it: char| it.is_ascii_digit()) || is_date || is_time
+    Some(format!("the value {} {fault}", excerpt(text.as_str())))
 }

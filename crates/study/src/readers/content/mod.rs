@@ -7,6 +7,7 @@ mod sheet;
 mod tests;
 
 use crate::readers::report::counted;
+use crate::readers::separator_of;
 use arrow_array::RecordBatch;
 use columns::Attribute;
 use hashing::Scale;
@@ -14,24 +15,26 @@ use sheet::Sheet;
 use std::path::Path;
 use vitis_core::ValueRange;
 use vitis_core::engine::RingId;
+use vitis_core::scenario::SeparatorChoice;
 use vitis_core::workload::GivenContent;
 use vitis_tables::budget::Budget;
 use vitis_tables::error::{InputError, excerpt};
 
 /// Reads the files together, since the values of both make up an attribute's domain. `tell` hears
 /// how each was read.
-pub fn read_content(
+pub(crate) fn read_content(
     subscriptions: Option<&Path>,
     events: Option<&Path>,
+    separator: SeparatorChoice,
     budget: &Budget,
     tell: &dyn Fn(&str),
 ) -> Result<GivenContent, InputError> {
-    let read = |path| Sheet::read(path, budget);
+    let read = |path| Sheet::read(path, separator_of(separator), budget);
     hash_sheets(subscriptions.map(read).transpose()?, events.map(read).transpose()?, tell)
 }
 
 /// The same for tables in memory.
-pub fn content_from_batches(
+pub(crate) fn content_from_batches(
     subscriptions: Option<&RecordBatch>,
     events: Option<&RecordBatch>,
 ) -> Result<GivenContent, InputError> {
@@ -50,8 +53,6 @@ fn hash_sheets(
     let scales: Vec<Scale<'_>> = attributes.iter().map(scale_of).collect::<Result<_, _>>()?;
     let mut files = GivenContent { attribute_count: attributes.len(), ..GivenContent::default() };
     if let Some(sheet) = &subscriptions {
-        let doubt = columns::doubt_about(&attributes).filter(|_| events.is_none());
-        files.warning = doubt.map(|it| format!("{}: {it}", sheet.path.display()));
         files.labels = columns::labels(sheet)?;
         files.ranges = Some(hash_ranges(sheet, &attributes, &scales)?);
         let columns = attributes.iter().flat_map(|attribute| attribute.bounds);

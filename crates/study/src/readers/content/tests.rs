@@ -10,7 +10,7 @@ fn read(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>) -> Result<Giv
         (!bytes.is_empty()).then_some(file)
     });
     let [subscriptions, events] = [&subscriptions, &events].map(|it| Some(it.as_ref()?.path()));
-    read_content(subscriptions, events, &Default::default(), &|_| ())
+    read_content(subscriptions, events, Default::default(), &Default::default(), &|_| ())
         .map_err(|error| error.to_string())
 }
 
@@ -76,13 +76,16 @@ fn what_could_be_misread_is_refused_with_its_line() {
         ("1,2\n3,4\n", "", "no header"),
         ("x_min,x_max\n", "", "no rows"),
         ("x_min,x_max\n1,2\n5,4\n", "", "line 3: the minimum of `x` is above"),
-        ("x_min,x_max\n1,2\n3,4O\n", "", "line 3: the value `4O` of `x` is not a number"),
+        ("x_min,x_max\n1,2\n3,4O\n", "", "line 3: in `x`, the value `4O` is not a number"),
         ("x_min,x_max\n1,2\n3,#REF!\n", "", "line 3"),
-        ("x_min,x_max\n1,2\n3,4\n5\n", "", "line 4: the row has 1 cells"),
-        ("x_min,x_max\n01/02/2024,03/01/2024\n", "", "sorted as text"),
+        ("x_min,x_max\n1,2\n3,4\n5\n", "", "line 4: the row is short"),
+        ("x_min,x_max\n01/02/2024,03/01/2024\n", "", "the day or with the month"),
+        ("x_min,x_max\n5 kg,20 kg\n", "", "sorted as text"),
+        ("x_min,x_max\n2024-01-31,2024-02-01\n5,6\n", "", "a number where others have a date"),
+        ("city\nOslo\nRome\n", "city\noslo\n", "`Oslo` and `oslo` differ only in case"),
         ("x,x_max\n1,2\n", "", "an exact value and a range"),
         ("id,x\na,1\na,2\n", "", "line 3: the node `a` has an earlier row"),
-        ("id,zone\na,EU\nb,NA\n", "", "line 3: the value `NA` of `zone` may be a text"),
+        ("id,zone\na,EU\nb,NA\n", "", "line 3: in `zone`, the value `NA` may be a text"),
         ("x\n9007199254740993\n", "", "more digits"),
         ("x,y\n1,2\n", "x\n1\n", "no column `y`"),
         ("x,y\n1,2\n", "x,y\n1,2\n3,\n", "line 3: the event has no `y`"),
@@ -97,8 +100,22 @@ fn times_compare_as_times_however_they_are_written() {
     let subscriptions = "id,at_from\na,2024-01-31T06:00:00\nb,2024-01-31 23:30:00+00:00\n";
     let files = read(subscriptions, "id,at\n1,2024-01-31 23:00:00Z\n").unwrap();
     assert_eq!(matches(&files), [[0]]);
-    let error = read(subscriptions, "at\n2024-01-31T23:00:00+02:00\n").err().unwrap();
-    assert!(error.contains("line 2"), "{error}");
+    assert_eq!(matches(&read(subscriptions, "at\n2024-02-01T01:00:00+02:00\n").unwrap()), [[0]]);
+    let events = "at\n2024-01-31 06:00:00\n31.01.2024 06:01\n";
+    assert_eq!(
+        matches(&read("id,at_max\na,2024-01-31 06:00\n", events).unwrap()),
+        [vec![0], vec![]]
+    );
+    assert_eq!(
+        matches(&read("id,at_max\na,6:00\n", "at\n06:00:00\n10:00\n").unwrap()),
+        [vec![0], vec![]]
+    );
+}
+
+#[test]
+fn a_column_of_remarks_is_no_attribute() {
+    let digest = |text| read(text, "").unwrap().subscriptions_digest;
+    assert_eq!(digest("id,x,note\na,1,first\nb,2,\n"), digest("id,x\na,1\nb,2\n"));
 }
 
 #[test]

@@ -9,26 +9,27 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use vitis_core::engine::random::mix64;
 use vitis_core::engine::{FastMap, NODES_MAX};
 use vitis_tables::budget::Budget;
+use vitis_tables::cell::is_gap;
 use vitis_tables::error::{Problem, excerpt};
-use vitis_tables::text::is_missing_value;
+use vitis_tables::rows::IntegerPairs;
 
 /// A number below [`DIRECT_END`] as it is, or that plus an entry of the dictionary.
-pub type Code = u32;
-pub const DIRECT_END: u32 = 1 << 31;
+pub(crate) type Code = u32;
+pub(crate) const DIRECT_END: u32 = IntegerPairs::SMALL_END;
 
 const SHARDS: usize = 64;
 /// What an entry costs in its table and while entries are sorted, besides its text.
 const ENTRY_BYTES: usize = 88;
 
 /// The large numbers and the names. Threads lock one shard at a time, once for each batch.
-pub struct Dictionary<'a> {
+pub(crate) struct Dictionary<'a> {
     shards: Vec<Mutex<Shard>>,
     len: AtomicUsize,
     pub budget: &'a Budget,
 }
 
 #[derive(Default)]
-pub struct Shard {
+pub(crate) struct Shard {
     /// By the mixed number, since fxhash alone clusters ids that end in zero bits.
     numbers: FastMap<u64, (u64, u32)>,
     names: HashTable<(Range<usize>, u32)>,
@@ -36,13 +37,13 @@ pub struct Shard {
 }
 
 impl<'a> Dictionary<'a> {
-    pub fn new(budget: &'a Budget) -> Self {
+    pub(crate) fn new(budget: &'a Budget) -> Self {
         let shards = (0..SHARDS).map(|_| Mutex::default()).collect();
         Self { shards, len: AtomicUsize::new(0), budget }
     }
 
     /// Replaces the codes at the places that `pending` lists.
-    pub fn resolve(&self, pending: &Pending, codes: &mut [Code]) -> Result<(), Problem> {
+    pub(crate) fn resolve(&self, pending: &Pending, codes: &mut [Code]) -> Result<(), Problem> {
         let new_entry = || self.len.fetch_add(1, Ordering::Relaxed) as u32;
         // Threads start at different shards, so that they seldom wait for each other.
         let first = rayon::current_thread_index().unwrap_or(0) * 27;
@@ -72,7 +73,7 @@ impl<'a> Dictionary<'a> {
         Ok(())
     }
 
-    pub fn into_shards(self) -> Vec<Shard> {
+    pub(crate) fn into_shards(self) -> Vec<Shard> {
         let unlock =
             |shard: Mutex<Shard>| shard.into_inner().expect("no thread panics with a shard");
         self.shards.into_iter().map(unlock).collect()
@@ -85,14 +86,14 @@ impl Shard {
     }
 
     /// Each label with its entry, in no fixed order.
-    pub fn entries(&self) -> impl Iterator<Item = (Label<'_>, u32)> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (Label<'_>, u32)> {
         let numbers = self.numbers.values().map(|&(number, entry)| (Label::Number(number), entry));
         let names = self.names.iter();
         numbers.chain(names.map(|(span, entry)| (Label::Name(&self.text[span.clone()]), *entry)))
     }
 }
 
-pub fn check_id_count(count: usize) -> Result<(), Problem> {
+pub(crate) fn check_id_count(count: usize) -> Result<(), Problem> {
     if count <= NODES_MAX {
         return Ok(());
     }
@@ -102,7 +103,7 @@ pub fn check_id_count(count: usize) -> Result<(), Problem> {
 }
 
 /// Ids that wait for their codes, by shard, each with its place in the batch.
-pub struct Pending {
+pub(crate) struct Pending {
     numbers: [Vec<(u32, u64)>; SHARDS],
     names: [Vec<(u32, u64, Range<usize>)>; SHARDS],
     text: String,
@@ -119,8 +120,12 @@ impl Default for Pending {
 }
 
 impl Pending {
+    fn is_empty(&self) -> bool {
+        self.text.is_empty() && self.numbers.iter().all(Vec::is_empty)
+    }
+
     #[inline]
-    pub fn push(&mut self, place: usize, label: Label<'_>) {
+    pub(crate) fn push(&mut self, place: usize, label: Label<'_>) {
         // The hash tables use the lowest and the highest bits.
         let shard = |hash: u64| (hash >> 40) as usize % SHARDS;
         match label {
@@ -137,7 +142,7 @@ impl Pending {
 }
 
 /// Collects the ids of some rows.
-pub struct BatchBuilder<'a> {
+pub(crate) struct BatchBuilder<'a> {
     dictionaries: &'a [Dictionary<'a>],
     pending: Vec<Pending>,
     pairs: Vec<[Code; 2]>,
@@ -151,12 +156,17 @@ impl<'a> BatchBuilder<'a> {
         Self { dictionaries, pending, pairs: Vec::new(), missing_value: None, mirrored: 0 }
     }
 
-    pub fn reserve(&mut self, rows: usize) {
-        self.pairs.reserve(rows);
+    pub(crate) fn add_integers(&mut self, IntegerPairs { mut small, large, .. }: IntegerPairs) {
+        // Pending ids know their places among the pairs, so those must stay in front.
+        if self.pending.iter().all(Pending::is_empty) {
+            std::mem::swap(&mut self.pairs, &mut small);
+        }
+        self.pairs.append(&mut small);
+        large.into_iter().for_each(|pair| self.push_labels(pair.map(Label::Number)));
     }
 
     #[inline]
-    pub fn push_numbers(&mut self, numbers: [u64; 2]) {
+    pub(crate) fn push_numbers(&mut self, numbers: [u64; 2]) {
         if numbers[0] | numbers[1] < u64::from(DIRECT_END) {
             self.pairs.push(numbers.map(|number| number as Code));
         } else {
@@ -164,34 +174,32 @@ impl<'a> BatchBuilder<'a> {
         }
     }
 
-    /// Adds a row of trimmed fields, unless an id in it shows signs of damage.
-    pub fn push_fields(&mut self, fields: [&[u8]; 2], line: u64) -> Result<(), String> {
-        let labels = [Label::checked(fields[0])?, Label::checked(fields[1])?];
-        if self.missing_value.is_none()
-            && let Some(field) = fields.into_iter().find(|field| is_missing_value(field))
-        {
-            self.missing_value = Some((line, excerpt(field)));
+    /// Remembers the first id like `NA`, which may turn out to be a gap among numbers.
+    pub(crate) fn note_gaps(&mut self, labels: [Label<'_>; 2], line: u64) {
+        for label in labels {
+            if let (None, Label::Name(name)) = (&self.missing_value, label)
+                && is_gap(name)
+            {
+                self.missing_value = Some((line, excerpt(name)));
+            }
         }
-        self.push_labels(labels);
-        Ok(())
     }
 
     /// Adds a row that holds in both directions.
-    pub fn push_both_ways(&mut self, [a, b]: [&[u8]; 2], line: u64) -> Result<(), String> {
-        self.push_fields([a, b], line)?;
+    pub(crate) fn push_both_ways(&mut self, [a, b]: [Label<'_>; 2]) {
+        self.push_labels([a, b]);
         if a != b {
             self.mirrored += 1;
-            self.push_fields([b, a], line)?;
+            self.push_labels([b, a]);
         }
-        Ok(())
     }
 
     /// The first id like `NA`, as an error.
-    pub fn first_gap(&self) -> Option<Problem> {
+    pub(crate) fn first_gap(&self) -> Option<Problem> {
         self.missing_value.as_ref().map(super::gap)
     }
 
-    fn push_labels(&mut self, labels: [Label<'_>; 2]) {
+    pub(crate) fn push_labels(&mut self, labels: [Label<'_>; 2]) {
         let mut pair = [0; 2];
         for (side, label) in labels.into_iter().enumerate() {
             match label {
@@ -205,7 +213,7 @@ impl<'a> BatchBuilder<'a> {
         self.pairs.push(pair);
     }
 
-    pub fn finish(mut self) -> Result<Batch, Problem> {
+    pub(crate) fn finish(mut self) -> Result<Batch, Problem> {
         for (dictionary, pending) in self.dictionaries.iter().zip(&self.pending) {
             dictionary.resolve(pending, self.pairs.as_flattened_mut())?;
         }

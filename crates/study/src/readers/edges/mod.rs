@@ -14,10 +14,10 @@ use pairs::Pairs;
 use vitis_tables::budget::Budget;
 use vitis_tables::error::Problem;
 
-pub use codes::BatchBuilder;
+pub(super) use codes::BatchBuilder;
 
 /// Some rows of a file, in the file's order of columns.
-pub struct Batch {
+pub(super) struct Batch {
     pairs: Vec<[Code; 2]>,
     /// The first id like `NA`, and its line.
     missing_value: Option<(u64, String)>,
@@ -25,25 +25,25 @@ pub struct Batch {
 }
 
 /// The ids seen so far. Shared by all threads.
-pub struct Ids<'a> {
+pub(super) struct Ids<'a> {
     shape: Shape,
     /// One for each column of a bipartite graph; otherwise one for both.
     dictionaries: Vec<Dictionary<'a>>,
 }
 
 impl<'a> Ids<'a> {
-    pub fn new(shape: Shape, budget: &'a Budget) -> Self {
+    pub(super) fn new(shape: Shape, budget: &'a Budget) -> Self {
         let count = if shape.bipartite { 2 } else { 1 };
         Self { shape, dictionaries: (0..count).map(|_| Dictionary::new(budget)).collect() }
     }
 
-    pub fn batch(&self) -> BatchBuilder<'_> {
+    pub(super) fn batch(&self) -> BatchBuilder<'_> {
         BatchBuilder::new(&self.dictionaries)
     }
 }
 
 /// The batches of a file.
-pub struct Edges<'a> {
+pub(super) struct Edges<'a> {
     pairs: Pairs<'a>,
     row_count: u64,
     /// The rows that say of themselves that they hold both ways. Each is two pairs.
@@ -53,21 +53,21 @@ pub struct Edges<'a> {
 }
 
 impl<'a> Edges<'a> {
-    pub fn new(shape: Shape, budget: &'a Budget) -> Self {
+    pub(super) fn new(shape: Shape, budget: &'a Budget) -> Self {
         let pairs = Pairs::new(budget, shape.undirected);
         Self { pairs, row_count: 0, mirrored: 0, budget, missing_value: None }
     }
 
-    pub fn row_count(&self) -> u64 {
+    pub(super) fn row_count(&self) -> u64 {
         self.row_count
     }
 
     /// Refuses more rows than there is memory to sort.
-    pub fn check_room(&self, rows: u64) -> Result<(), Problem> {
+    pub(super) fn check_room(&self, rows: u64) -> Result<(), Problem> {
         self.pairs.check_room(rows)
     }
 
-    pub fn add(&mut self, batch: Batch, lines_before: u64) -> Result<(), Problem> {
+    pub(super) fn add(&mut self, batch: Batch, lines_before: u64) -> Result<(), Problem> {
         self.row_count += batch.pairs.len() as u64 - batch.mirrored;
         self.mirrored += batch.mirrored;
         self.pairs.add(batch.pairs)?;
@@ -77,11 +77,11 @@ impl<'a> Edges<'a> {
     }
 
     /// The first id like `NA`, as an error.
-    pub fn first_gap(&self) -> Option<Problem> {
+    pub(super) fn first_gap(&self) -> Option<Problem> {
         self.missing_value.as_ref().map(gap)
     }
 
-    pub fn into_graph(mut self, ids: Ids<'_>) -> Result<(Graph, Dropped), Problem> {
+    pub(super) fn into_graph(mut self, ids: Ids<'_>) -> Result<(Graph, Dropped), Problem> {
         let Ids { shape, dictionaries } = ids;
         if self.row_count == 0 {
             return Err(Problem::new("it holds no rows of data; expected two ids in each row"));

@@ -6,15 +6,15 @@ use crate::readers::labels::{Label, Labels};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use vitis_tables::cell::is_gap;
 use vitis_tables::error::Problem;
-use vitis_tables::text::is_missing_value;
 
 /// Small numbers are ranked in a bitmap while it has at most this many bits for each row, which
 /// is half of what the rows take. Sparser ones join the dictionary.
 const BITMAP_BITS_PER_ROW: usize = 16;
 const ENTERED_AT_A_TIME: usize = 1 << 16;
 
-pub struct Numbering {
+pub(crate) struct Numbering {
     /// For each 64 small numbers: which of them occur, and how many occur below them.
     present: Vec<(u64, u32)>,
     /// The index of each entry of the dictionary.
@@ -24,7 +24,7 @@ pub struct Numbering {
 
 impl Numbering {
     /// Numbers the ids in these `sides` of all pairs.
-    pub fn new(
+    pub(crate) fn new(
         all: &mut Pairs<'_>,
         sides: Range<usize>,
         dictionary: Dictionary<'_>,
@@ -79,12 +79,12 @@ impl Numbering {
         Ok(Self { present, entry_indices, labels })
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.labels.len()
     }
 
     #[inline]
-    pub fn index(&self, code: Code) -> u32 {
+    pub(crate) fn index(&self, code: Code) -> u32 {
         if code < DIRECT_END {
             let (word, below) = self.present[code as usize / 64];
             below + (word & ((1 << (code % 64)) - 1)).count_ones()
@@ -93,15 +93,12 @@ impl Numbering {
         }
     }
 
-    pub fn has_only_missing_values_as_names(&self) -> bool {
+    pub(crate) fn has_only_missing_values_as_names(&self) -> bool {
         let names = self.labels.numbers.len()..self.len();
-        !names.is_empty()
-            && names
-                .into_iter()
-                .all(|name| is_missing_value(self.labels.get(name).text().as_bytes()))
+        !names.is_empty() && names.into_iter().all(|name| is_gap(&self.labels.get(name).text()))
     }
 
-    pub fn into_labels(self) -> Labels {
+    pub(crate) fn into_labels(self) -> Labels {
         self.labels
     }
 }

@@ -11,19 +11,19 @@ use vitis_tables::budget::Budget;
 use vitis_tables::error::Problem;
 use vitis_tables::machine::return_freed_memory;
 
-pub type Pair = [Code; 2];
+pub(crate) type Pair = [Code; 2];
 
 /// A pair, and later its topic in the graph.
-pub const BYTES_PER_PAIR: u64 = 12;
+pub(crate) const BYTES_PER_PAIR: u64 = 12;
 
 /// A file without a name, which goes when it is closed.
-pub struct SpillFile {
+pub(crate) struct SpillFile {
     file: Mutex<File>,
     folder: PathBuf,
 }
 
 impl SpillFile {
-    pub fn create(folder: &Path) -> Result<Self, Problem> {
+    pub(crate) fn create(folder: &Path) -> Result<Self, Problem> {
         let file = tempfile::tempfile_in(folder).map_err(|error| cannot_spill(folder, &error))?;
         Ok(Self { file: Mutex::new(file), folder: folder.to_owned() })
     }
@@ -41,16 +41,16 @@ impl SpillFile {
     }
 
     /// `first` counts items of their size.
-    pub fn write<T: Pod>(&self, first: usize, items: &[T]) -> Result<(), Problem> {
+    pub(crate) fn write<T: Pod>(&self, first: usize, items: &[T]) -> Result<(), Problem> {
         self.at::<T>(first, |file| file.write_all(cast_slice(items)))
     }
 
-    pub fn read(&self, first: usize, len: usize) -> Result<Vec<Pair>, Problem> {
+    pub(crate) fn read(&self, first: usize, len: usize) -> Result<Vec<Pair>, Problem> {
         let mut pairs = vec![[0; 2]; len];
         self.at::<Pair>(first, |file| file.read_exact(cast_slice_mut(&mut pairs))).map(|()| pairs)
     }
 
-    pub fn into_file(self) -> File {
+    pub(crate) fn into_file(self) -> File {
         self.file.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -64,7 +64,7 @@ fn cannot_spill(folder: &Path, error: &io::Error) -> Problem {
 }
 
 /// Runs of pairs, each of which one thread takes at a time.
-pub struct Pairs<'a> {
+pub(crate) struct Pairs<'a> {
     budget: &'a Budget,
     /// 2 where each row stands for two pairs once it is sorted, and else 1.
     growth: usize,
@@ -74,7 +74,7 @@ pub struct Pairs<'a> {
 }
 
 /// All runs but the last have `run_len` pairs. Each lies in a slot of the file with room to grow.
-pub struct Spilled {
+pub(crate) struct Spilled {
     pub file: SpillFile,
     run_len: usize,
     pub slot_len: usize,
@@ -83,7 +83,7 @@ pub struct Spilled {
 }
 
 impl<'a> Pairs<'a> {
-    pub fn new(budget: &'a Budget, is_undirected: bool) -> Self {
+    pub(crate) fn new(budget: &'a Budget, is_undirected: bool) -> Self {
         Self {
             budget,
             growth: 1 + usize::from(is_undirected),
@@ -93,7 +93,7 @@ impl<'a> Pairs<'a> {
         }
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
@@ -102,7 +102,7 @@ impl<'a> Pairs<'a> {
     }
 
     /// Refuses more rows than there is room to sort.
-    pub fn check_room(&self, rows: u64) -> Result<(), Problem> {
+    pub(crate) fn check_room(&self, rows: u64) -> Result<(), Problem> {
         if self.budget.spill_folder.is_some() {
             Ok(())
         } else {
@@ -110,7 +110,7 @@ impl<'a> Pairs<'a> {
         }
     }
 
-    pub fn add(&mut self, pairs: Vec<Pair>) -> Result<(), Problem> {
+    pub(crate) fn add(&mut self, pairs: Vec<Pair>) -> Result<(), Problem> {
         let bytes = self.bytes_for(pairs.len() as u64);
         // The other half of the memory is left to the ids. Spilling takes a quarter itself.
         if let (None, Some(folder)) = (&self.spilled, &self.budget.spill_folder)
@@ -155,7 +155,7 @@ impl<'a> Pairs<'a> {
 
     /// Shows `visit` each run, in parallel. If `changes_runs`, it may replace their pairs: by as
     /// many, or on the last visit by as many as a run has room for.
-    pub fn map_runs<R: Send>(
+    pub(crate) fn map_runs<R: Send>(
         &mut self,
         changes_runs: bool,
         visit: impl Fn(&mut Vec<Pair>) -> Result<R, Problem> + Sync + Send,

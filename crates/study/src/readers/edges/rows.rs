@@ -49,7 +49,7 @@ struct Bands<'a> {
 }
 
 /// Gives the start of each row and one more, the topics of all rows, and the count of self-loops.
-pub fn build(
+pub(crate) fn build(
     mut pairs: Pairs<'_>,
     numberings: [&Numbering; 2],
     shape: Shape,
@@ -66,7 +66,7 @@ pub fn build(
     let bands = Bands { nodes_each, first_node: 0, row_lens: &mut starts[1..] };
     let topics = match (pairs.spilled, &budget.spill_folder) {
         (Some(spilled), Some(folder)) => {
-            sort_spilled((spilled, &band_starts), bands, budget, folder)?
+            sort_spilled(spilled, &band_starts, bands, budget, folder)?
         }
         _ => {
             let runs = pairs.held.into_iter().zip(band_starts);
@@ -112,7 +112,8 @@ fn sort(grouped: Vec<Grouped>, Bands { nodes_each, first_node, row_lens }: Bands
 
 /// The same into a temporary file, from as many bands at a time as there is memory for.
 fn sort_spilled(
-    (Spilled { file, slot_len, working_bytes, .. }, band_starts): (Spilled, &[Vec<u32>]),
+    Spilled { file, slot_len, working_bytes, .. }: Spilled,
+    band_starts: &[Vec<u32>],
     Bands { nodes_each, row_lens, .. }: Bands<'_>,
     budget: &Budget,
     folder: &Path,

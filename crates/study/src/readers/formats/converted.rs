@@ -43,7 +43,7 @@ impl Header {
 }
 
 /// `shape` tells how the graph's source was read, so that the same flags can be given again.
-pub fn write(graph: &Graph, shape: Shape, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(graph: &Graph, shape: Shape, out: &mut dyn Write) -> io::Result<()> {
     let flags = [
         (BIPARTITE, graph.is_bipartite()),
         (SYNTHETIC, graph.is_synthetic()),
@@ -70,7 +70,7 @@ pub fn write(graph: &Graph, shape: Shape, out: &mut dyn Write) -> io::Result<()>
     Ok(())
 }
 
-pub fn read(
+pub(crate) fn read(
     mapping: Mapping,
     options: &GraphOptions,
     budget: &Budget,
@@ -123,9 +123,9 @@ fn read_header(bytes: &[u8]) -> Result<Header, Problem> {
 
 /// Flags that the conversion already applied are welcome; others can no longer take effect.
 fn check_flags(shape: Shape, options: &GraphOptions) -> Result<(), Problem> {
-    if options.adjacency || options.columns.is_some() {
+    if options.adjacency || options.columns.is_some() || options.keep.is_some() {
         return Err(Problem::new(
-            "a converted graph has neither rows nor columns; leave out --adjacency and --columns",
+            "a converted graph has neither rows nor columns; leave out --adjacency, --columns and --keep",
         ));
     }
     let flag = if options.bipartite && !shape.bipartite {

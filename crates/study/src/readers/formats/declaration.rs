@@ -1,14 +1,28 @@
-//! What SNAP, KONECT and Matrix Market files say about themselves.
+//! What SNAP, KONECT, Matrix Market and our own Parquet files say about themselves.
 
-use crate::readers::report::Shape;
+use crate::readers::edges::Edges;
+use crate::readers::graph::Graph;
+use crate::readers::report::{Shape, counted};
 use vitis_core::engine::NODES_MAX;
+use vitis_core::scenario::GraphOptions;
 use vitis_tables::error::{Problem, excerpt};
-use vitis_tables::text::{LineKind, Preamble, Records, Separator, Text};
+use vitis_tables::parquet::ParquetTable;
+use vitis_tables::source::Content;
+use vitis_tables::text::{Line, LineKind, Text};
 
-pub const KONECT: &str = "KONECT";
+pub(super) const KONECT: &str = "KONECT";
+
+/// Keys of a Parquet file's metadata, with the value `true` or `false`.
+pub(crate) const BIPARTITE_KEY: &str = "vitis_sim.bipartite";
+pub(crate) const SYNTHETIC_KEY: &str = "vitis_sim.synthetic";
+/// The Python package marks a table that it made of a graph: `directed` or `undirected`.
+const GRAPH_KEY: &str = "vitis_sim.graph";
+/// It cannot know the flags of a scenario file, so it notes why a graph needs `--bipartite` or cannot have it.
+const NEEDS_BIPARTITE_KEY: &str = "vitis_sim.needs_bipartite";
+const NOT_BIPARTITE_KEY: &str = "vitis_sim.not_bipartite";
 
 #[derive(Default)]
-pub struct Declaration {
+pub(super) struct Declaration {
     /// `None` for a table that names no format.
     pub format: Option<&'static str>,
     pub shape: Shape,
@@ -18,15 +32,51 @@ pub struct Declaration {
     pub matrix_size: Option<[u64; 2]>,
     pub is_synthetic: bool,
     /// What the values in further columns would have meant.
-    pub note: Option<&'static str>,
+    note: Option<&'static str>,
+    /// A row with one id stands for a user or a topic without any follow.
+    pub lists_loners: bool,
+    typed_rows: u64,
 }
 
 impl Declaration {
     /// Passes over the size line of a matrix, and nothing else.
-    pub fn read(text: &mut Text<'_>) -> Result<Self, Problem> {
-        let Preamble { comments } = Preamble::read(text)?;
-        let comments: Vec<(u64, Vec<String>)> =
-            comments.iter().map(|(line, comment)| (*line, words(comment))).collect();
+    pub(super) fn of(content: &mut Content<'_>, options: &GraphOptions) -> Result<Self, Problem> {
+        match content {
+            Content::Text(text) => Self::of_comments(text),
+            Content::Parquet(table) => Self::of_notes(table, options),
+            Content::Converted(_) => Ok(Self::default()),
+        }
+    }
+
+    fn of_notes(table: &ParquetTable, options: &GraphOptions) -> Result<Self, Problem> {
+        let refusal = match options.bipartite {
+            true => table.note(NOT_BIPARTITE_KEY).filter(|_| {
+                !options.fixes_direction() || table.note(GRAPH_KEY) == Some("undirected")
+            }),
+            false => table.note(NEEDS_BIPARTITE_KEY),
+        };
+        if let Some(cause) = refusal {
+            return Err(Problem::new(vitis_tables::text::printable::printable(cause)));
+        }
+        let undirected = table.note(GRAPH_KEY) == Some("undirected") && !options.bipartite;
+        Ok(Self {
+            format: table.note(BIPARTITE_KEY).or(table.note(GRAPH_KEY)).map(|_| "edge list"),
+            shape: Shape {
+                bipartite: table.note(BIPARTITE_KEY) == Some("true"),
+                undirected,
+                ..Shape::default()
+            },
+            is_synthetic: table.note(SYNTHETIC_KEY) == Some("true"),
+            lists_loners: table.note(GRAPH_KEY).is_some(),
+            typed_rows: table.row_count(),
+            ..Self::default()
+        })
+    }
+
+    fn of_comments(text: &mut Text<'_>) -> Result<Self, Problem> {
+        let above = text.first_lines()?.take_while(|line| !line.is_row());
+        let comments = above.filter(|line| line.kind != LineKind::Blank);
+        let comments = Vec::from_iter(comments.map(|line| (line.number, words(line.comment()))));
         let mut declaration = Self::default();
         for (index, (line, words)) in comments.iter().enumerate() {
             let words: Vec<&str> = words.iter().map(String::as_str).collect();
@@ -77,9 +127,30 @@ impl Declaration {
         Ok(declaration)
     }
 
+    /// Refuses at once more rows than there is memory to sort.
+    pub(super) fn check_room(&self, edges: &Edges<'_>) -> Result<(), Problem> {
+        edges.check_room(self.typed_rows)?;
+        self.rows
+            .map_or(Ok(()), |(line, rows)| edges.check_room(rows).map_err(|it| it.on_line(line)))
+    }
+
+    /// What the file declares and the `graph` lacks.
+    pub(super) fn notes(&self, graph: &Graph) -> Vec<String> {
+        let [rows, columns] = self.matrix_size.unwrap_or_default();
+        let lacking = match graph.is_bipartite() {
+            true => rows
+                .saturating_add(columns)
+                .saturating_sub((graph.node_count() + graph.topic_count()) as u64),
+            false => rows.saturating_sub(graph.node_count() as u64),
+        };
+        let lacking =
+            (lacking > 0).then(|| format!("left out {} without an entry", counted(lacking, "id")));
+        self.note.map(str::to_owned).into_iter().chain(lacking).collect()
+    }
+
     /// Fewer rows than declared mean a file that was cut off. Only a matrix may not have more:
     /// some edge lists count each pair once and list it twice.
-    pub fn check_rows(&self, found: u64) -> Result<(), Problem> {
+    pub(super) fn check_rows(&self, found: u64) -> Result<(), Problem> {
         let Some((line, declared)) = self.rows else { return Ok(()) };
         let remedy = if found < declared {
             "the file is cut off; download it again, or correct this line if you removed rows"
@@ -149,7 +220,7 @@ fn matrix_market(
         matrix_size: Some([rows, columns]),
         note: (banner[2] != "pattern")
             .then_some("note: values are ignored, so a stored 0 counts as a follow"),
-        is_synthetic: false,
+        ..Declaration::default()
     })
 }
 
@@ -158,26 +229,21 @@ fn size_line(
     text: &mut Text<'_>,
     comments: &[(u64, Vec<String>)],
 ) -> Result<(u64, [u64; 3]), Problem> {
-    let head = text.peek(Separator::Blanks)?;
-    let mut records = Records::new(head, Separator::Blanks);
-    while let Some((line, record)) = records.next_record()? {
-        if LineKind::of(record) != LineKind::Row {
-            continue;
-        } else if let Some(sizes) = sizes(&words(&String::from_utf8_lossy(record))) {
-            let len = head.len() - records.rest().len();
-            text.skip(len, line);
-            return Ok((line, sizes));
-        }
-        let commented = comments.last().and_then(|(line, words)| Some((*line, sizes(words)?)));
-        return commented.ok_or_else(|| {
-            Problem::at(
-                line,
-                format!(
-                    "expected the matrix's rows, columns and entries, found {}",
-                    excerpt(record)
-                ),
-            )
-        });
+    let Some(row) = text.first_lines()?.find(Line::is_row) else {
+        return Err(Problem::new(
+            "this Matrix Market file ends before its size line; download it again",
+        ));
+    };
+    if let Some(sizes) = sizes(&words(&row.text)) {
+        text.skip_through(&row);
+        return Ok((row.number, sizes));
     }
-    Err(Problem::new("this Matrix Market file ends before its size line; download it again"))
+    let commented = comments.last().and_then(|(line, words)| Some((*line, sizes(words)?)));
+    let found = excerpt(&row.text);
+    commented.ok_or_else(|| {
+        Problem::at(
+            row.number,
+            format!("expected the matrix's rows, columns and entries, found {found}"),
+        )
+    })
 }

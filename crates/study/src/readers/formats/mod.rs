@@ -4,22 +4,21 @@ mod adjacency;
 mod columns;
 pub(super) mod converted;
 mod declaration;
-mod doubts;
 mod edge_list;
-pub(super) mod parquet;
-mod unmarked;
+mod layouts;
+mod second_look;
 
 use crate::readers::edges::{Edges, Ids};
 use crate::readers::graph::Graph;
-use crate::readers::labels::Labels;
 use crate::readers::report::{ReadReport, Shape};
-use crate::readers::strays;
 use std::path::Path;
 use vitis_core::scenario::GraphOptions;
 use vitis_tables::budget::Budget;
 use vitis_tables::error::InputError;
 use vitis_tables::machine::{MemoryLimit, return_freed_memory};
 use vitis_tables::source::{self, Content};
+
+pub(super) use declaration::{BIPARTITE_KEY, SYNTHETIC_KEY};
 
 /// Reads a graph in any supported form. The path `-` is standard input.
 pub fn read_graph(path: &Path, options: &GraphOptions) -> Result<(Graph, ReadReport), InputError> {
@@ -40,25 +39,18 @@ pub fn read_large_graph(
     read_graph_within(path, options, &budget)
 }
 
-pub fn read_graph_within(
+pub(crate) fn read_graph_within(
     path: &Path,
     options: &GraphOptions,
     budget: &Budget,
 ) -> Result<(Graph, ReadReport), InputError> {
     source::open(path, budget, |content, layers| {
         let (graph, mut report) = match content {
-            Content::Text(text) => edge_list::read(text, options),
-            Content::Parquet(table) => parquet::read(&table, options, budget),
             Content::Converted(mapping) => converted::read(mapping, options, budget),
+            table => edge_list::read(table, options, budget),
         }?;
         return_freed_memory();
         report.layers = layers;
-        if report.warnings.is_empty() && report.columns.is_some() {
-            let labels =
-                [Some(graph.node_labels()), graph.is_bipartite().then(|| graph.topic_labels())];
-            let warn = |it: &Labels| strays::warning(it.numbers.len(), it.all_names());
-            report.warnings.extend(labels.into_iter().flatten().find_map(warn));
-        }
         Ok((graph.marked_synthetic(report.is_synthetic), report))
     })
 }

@@ -1,16 +1,18 @@
 //! From measurements with gaps and two directions to a whole, symmetric matrix.
 
-use super::{Found, Hosts, ROUND_TRIP_US_MAX, median};
+use super::{Hosts, HostsRead, ROUND_TRIP_US_MAX, median};
 use crate::readers::report::counted;
-use vitis_tables::error::{Problem, excerpt};
-use vitis_tables::names::split_unit;
-use vitis_tables::text::{Numbers, is_missing_value};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use vitis_core::scenario::{Files, LatencyUnit};
+use vitis_tables::cell::{Cell, Notation, is_gap};
+use vitis_tables::error::Problem;
+use vitis_tables::name::Name;
 
 /// The most hosts in a matrix, which then takes 400 MB.
 const MATRIX_HOSTS_MAX: usize = 10_000;
-pub const MISSING: u32 = 0;
+pub(super) const MISSING: u32 = 0;
 
-pub fn check_size(count: usize) -> Result<(), String> {
+pub(super) fn check_size(count: usize) -> Result<(), String> {
     if count > MATRIX_HOSTS_MAX {
         return Err(format!(
             "it has more than the limit of {MATRIX_HOSTS_MAX} hosts; keep a part of them, or give \
@@ -21,37 +23,85 @@ pub fn check_size(count: usize) -> Result<(), String> {
 }
 
 /// So many cells of a matrix, and the copy of one half from which the median comes.
-pub fn bytes_for(cells: usize) -> u64 {
+pub(super) fn bytes_for(cells: usize) -> u64 {
     6 * cells as u64
 }
 
 /// How a file writes its round trips.
-#[derive(Clone, Copy)]
-pub struct RoundTrips {
-    pub numbers: Numbers,
+pub(super) struct RoundTrips {
+    notation: Notation,
     /// For cells that name no unit themselves.
-    pub unit_us: f64,
+    unit_us: f64,
+    /// A flag, a name or a cell has given a unit.
+    is_unit_known: AtomicBool,
+    is_one_way: bool,
 }
 
 impl RoundTrips {
+    /// `name` is what the table calls its values.
+    pub(super) fn named(name: &Name, notation: Notation, files: &Files) -> Result<Self, Problem> {
+        let is_flagged =
+            files.is_latency_unit_given || files.latency_unit != LatencyUnit::default();
+        // `min` is the least of the pings here, and no unit.
+        let named = name.unit_us().filter(|&it| it <= 1e6);
+        if files.latency_unit != LatencyUnit::default()
+            && named.is_some_and(|it| it != files.latency_unit.microseconds())
+        {
+            return Err(Problem::new(
+                "its header names another unit than --latency-unit; leave the flag out",
+            ));
+        }
+        Ok(Self {
+            notation,
+            unit_us: named.unwrap_or(files.latency_unit.microseconds()),
+            is_unit_known: (is_flagged || named.is_some()).into(),
+            is_one_way: name.has("owd oneway") || name.has("one") && name.has("way"),
+        })
+    }
+
+    /// The number in a cell, and the microseconds of its unit.
+    pub(super) fn amount(&self, cell: &Cell<'_>) -> Result<Option<(f64, f64)>, String> {
+        let amount = self.notation.amount(cell)?;
+        if let Some((_, Some(_))) = amount {
+            self.is_unit_known.store(true, Relaxed);
+        }
+        Ok(amount.map(|(number, own)| (number, own.unwrap_or(self.unit_us))))
+    }
+
+    pub(super) fn lacks_unit(&self) -> bool {
+        !self.is_unit_known.load(Relaxed)
+    }
+
     /// Data sets mark a failed probe by 0, -1, infinity, a word or nothing.
-    pub fn microseconds(self, cell: &[u8]) -> Result<u32, String> {
-        let (number, unit_us) = split_unit(cell);
-        match self.numbers.parse(number)? {
-            Some(number) => {
-                in_microseconds(number, unit_us.unwrap_or(self.unit_us), || excerpt(cell))
-            }
-            None if cell.is_empty() || is_missing_value(cell) => Ok(MISSING),
+    pub(super) fn microseconds(&self, cell: &Cell<'_>) -> Result<u32, String> {
+        match self.amount(cell)? {
+            Some((number, unit_us)) => Ok(in_microseconds(number, unit_us, || cell.quoted())?
+                * (1 + u32::from(self.is_one_way))),
+            None if cell.is_empty() || is_gap(&cell.text()) => Ok(MISSING),
             None => Err(format!(
                 "{} is not a round trip; write a number, or NA where there is none",
-                excerpt(cell)
+                cell.quoted()
             )),
         }
+    }
+
+    /// As [`complete`], for a file of this `format`.
+    pub(super) fn complete(
+        &self,
+        count: usize,
+        cells: Vec<u32>,
+        format: String,
+    ) -> Result<HostsRead, Problem> {
+        let mut found = complete(count, cells)?;
+        if self.is_one_way {
+            found.remarks += "; doubled the delays, which are one way";
+        }
+        Ok(HostsRead { format, lacks_unit: self.lacks_unit(), ..found })
     }
 }
 
 /// `shown` is how a message quotes the number.
-pub fn in_microseconds(
+pub(super) fn in_microseconds(
     number: f64,
     unit_us: f64,
     shown: impl Fn() -> String,
@@ -69,7 +119,7 @@ pub fn in_microseconds(
 }
 
 /// Leaves it to the caller to name the format.
-pub fn complete(count: usize, mut cells: Vec<u32>) -> Result<Found, Problem> {
+pub(super) fn complete(count: usize, mut cells: Vec<u32>) -> Result<HostsRead, Problem> {
     check_size(count).map_err(Problem::new)?;
     let (mut known, mut uneven) = (Vec::new(), 0);
     for a in 0..count {
@@ -104,5 +154,11 @@ pub fn complete(count: usize, mut cells: Vec<u32>) -> Result<Found, Problem> {
     let hosts = Hosts::Matrix { count, round_trips_us: cells, median_us, weight_ends: Vec::new() };
     let warning = "most pairs of its hosts have no value, and got the median of the others; keep \
                    the hosts that were measured against each other";
-    Ok(Found { hosts, format: String::new(), remarks, warning: is_sparse.then(|| warning.into()) })
+    Ok(HostsRead {
+        hosts,
+        format: String::new(),
+        remarks,
+        warning: is_sparse.then(|| warning.into()),
+        lacks_unit: false,
+    })
 }

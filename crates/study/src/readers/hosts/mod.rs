@@ -8,17 +8,16 @@ mod pairs;
 mod reading;
 
 use std::path::Path;
-use vitis_core::scenario::LatencyUnit;
 use vitis_core::workload::{HOSTS_MAX, HostPoint, Hosts, median};
 use vitis_tables::error::{InputError, Problem};
 
-pub use reading::read_hosts;
+pub(crate) use reading::read_hosts;
 
 /// The longest round trip. Measured sets have outliers of many seconds.
 const ROUND_TRIP_US_MAX: f64 = 1e9;
 
 /// Row by row. Gaps and uneven pairs are mended as they are in a file.
-pub fn hosts_from_matrix_ms(matrix: &[f64]) -> Result<Hosts, InputError> {
+pub(crate) fn hosts_from_matrix_ms(matrix: &[f64]) -> Result<Hosts, InputError> {
     let count = matrix.len().isqrt();
     let complete = || {
         if count * count != matrix.len() {
@@ -39,10 +38,12 @@ pub fn hosts_from_matrix_ms(matrix: &[f64]) -> Result<Hosts, InputError> {
 }
 
 /// What a reader made of a file.
-struct Found {
+struct HostsRead {
     hosts: Hosts,
     format: String,
     /// On what was mended. Each starts with a semicolon.
     remarks: String,
     warning: Option<String>,
+    /// Neither the file nor a flag gives the unit.
+    lacks_unit: bool,
 }

@@ -1,176 +1,82 @@
 //! A row for each pair of hosts, or for each ping.
 
 use super::measured::{self, MISSING, RoundTrips};
-use super::{Found, LatencyUnit, median};
+use super::{HostsRead, median};
 use crate::readers::labels::Label;
 use crate::readers::report::counted;
 use crate::readers::strays;
 use vitis_core::engine::FastMap;
+use vitis_core::scenario::Files;
+use vitis_tables::cell::{Cell, is_amount, is_gap, is_truth};
+use vitis_tables::dates::is_date;
 use vitis_tables::error::Problem;
-use vitis_tables::names::{self, Name, Pair, Role, cells_of, is_unique, split_unit, values_of};
-use vitis_tables::text::{
-    Cells, Row, TITLE_ROWS_MAX, Table, is_missing_value, is_numeric, without_empty_end,
+use vitis_tables::table::{Role, Roles, Table};
+
+const FROM: Role = Role {
+    noun: "one host",
+    words: "from source src sender origin client",
+    shared_words: "host node peer region city site server",
+    fillers: "ip address addr",
+    never: "time timestamp date count min max mdev std stddev jitter loss port bandwidth mbps kbps bytes distance km hops",
+    admits: |cell| {
+        !is_date(cell)
+            && !is_truth(cell)
+            && (!is_amount(cell) || cell.chars().all(|c| c.is_ascii_digit()))
+    },
 };
 
-/// Words in the name of the column of round trips. Earlier ones win.
-const VALUE_WORDS: &str = "median p50 avg average mean rtt latency ping delay ms value min time";
-const OTHER_WORDS: &str = "id max mdev std stddev jitter loss count timestamp date";
+const TO: Role =
+    Role { noun: "the other", words: "to target dst dest destination receiver", ..FROM };
 
-pub struct Columns {
-    rows_above: usize,
-    names: Option<Row>,
-    hosts: [usize; 2],
-    value: usize,
-}
+const ROUND_TRIP: Role = Role {
+    noun: "the round trip",
+    words: "rtt latency ping delay owd trip",
+    shared_words: "median avg average mean ms",
+    fillers: "round time one way oneway p",
+    never: "id mdev std stddev jitter loss count timestamp date bandwidth mbps kbps bytes distance km hops",
+    admits: is_amount,
+};
 
-fn is_value(cell: &[u8]) -> bool {
-    is_numeric(split_unit(cell).0)
-}
+pub(super) const ROLES: Roles<'_, 3> = Roles {
+    roles: [&FROM, &TO, &ROUND_TRIP],
+    flag: "--latency-columns",
+    keep_flag: Some("--latency-keep"),
+    come_first: false,
+};
 
-/// In a matrix, regions such as `us-east` name the rows as well as the columns.
-fn names_rows(header: &Row, rows: &[Row]) -> bool {
-    rows.iter().take(3).all(|row| row.first().is_some_and(|it| header.contains(it)))
-}
-
-impl Columns {
-    /// `None` if the table is no list of pairs.
-    pub fn of(table: &mut Table<'_>) -> Result<Option<Self>, Problem> {
-        let commented = table.commented_header()?;
-        let head = &table.head;
-        let rows_above =
-            head.iter().position(|row| row.len() > 1 && row.iter().any(|it| is_value(it)));
-        let rows_above = rows_above.filter(|&above| above <= TITLE_ROWS_MAX + 1);
-        let Some((above, rows)) = rows_above.map(|above| head.split_at(above)) else {
-            return Ok(None);
-        };
-        // Pings that failed may stand first.
-        let is_failed =
-            |row: &&Row| row.len() == 2 || row.iter().skip(2).any(|it| is_missing_value(it));
-        let named =
-            above.iter().enumerate().rev().find_map(|(at, names)| Self::named(at + 1, names, rows));
-        let named = named
-            .or_else(|| Self::named(0, commented.as_ref().filter(|_| above.is_empty())?, rows));
-        let rows_above = above.len() - above.iter().rev().take_while(is_failed).count();
-        let names = above[..rows_above].last().filter(|names| names.len() == 3).cloned();
-        let has_host_names =
-            |names: &Row| Name::all(names).iter().map(Name::is_of_ids).eq([true, true, false]);
-        let are_named =
-            names.as_ref().is_some_and(|it| has_host_names(it) && !names_rows(it, rows));
-        let plain = Self { rows_above, names, hosts: [0, 1], value: 2 };
-        Ok(named.or_else(|| (are_named || plain.fits(rows)).then_some(plain)))
-    }
-
-    fn named(rows_above: usize, header: &Row, rows: &[Row]) -> Option<Self> {
-        let names = Name::all(header);
-        let may_be_value = |at: usize| {
-            let name = &names[at];
-            let is_time_of_day = name.has_only("time") && at < 2;
-            cells_of(rows, at).any(is_value) && !name.has(OTHER_WORDS) && !is_time_of_day
-        };
-        let value =
-            names::find(&names, VALUE_WORDS, may_be_value).filter(|_| !names_rows(header, rows))?;
-        let is_measure = |at: usize| {
-            at == value || !names[at].is_of_ids() && may_be_value(at) && names[at].has(VALUE_WORDS)
-        };
-        let without_measures = (0..names.len())
-            .map(|at| if is_measure(at) { Name::new(b"value") } else { names[at].clone() });
-        let without_measures: Vec<Name> = without_measures.collect();
-        let Pair { columns: hosts, is_named } = Pair::of(&without_measures, rows);
-        let are_ids = hosts
-            .iter()
-            .all(|&at| without_measures.get(at).is_some_and(|it| it.role() != Role::Attribute));
-        let found = Self { rows_above, names: Some(header.clone()), hosts, value };
-        let share_hosts =
-            values_of(rows, hosts[0]).intersection(&values_of(rows, hosts[1])).count() > 0;
-        (are_ids
-            && (is_named || found.hold_ids(rows) && (share_hosts || !is_unique(rows, hosts[0]))))
-        .then_some(found)
-    }
-
-    fn hold_ids(&self, rows: &[Row]) -> bool {
-        let is_id = |cell: &[u8]| !is_value(cell) || cell.iter().all(u8::is_ascii_digit);
-        self.hosts.iter().all(|&column| {
-            cells_of(rows, column).count() * 2 > rows.len() && cells_of(rows, column).all(is_id)
-        })
-    }
-
-    /// Whether rows without telling names are pairs. Three of them may also be a matrix.
-    fn fits(&self, rows: &[Row]) -> bool {
-        let [firsts, seconds] = self.hosts.map(|column| values_of(rows, column));
-        let has_words = seconds
-            .iter()
-            .any(|it| !is_value(it) && !is_missing_value(it) && !it.eq_ignore_ascii_case(b"inf"));
-        let is_triangle = firsts.union(&seconds).count() == 3
-            && rows.iter().all(|row| {
-                row.len() == 3
-                    && row[0] != row[1]
-                    && !firsts.contains(&row[2][..])
-                    && !seconds.contains(&row[2][..])
-            });
-        let may_be_pairs = match rows.len() {
-            0..=2 => has_words && seconds.iter().all(|it| !is_value(it)),
-            3 => is_triangle,
-            // A data frame names its columns by numbers.
-            4 if rows[0] == [b"0", b"1", b"2"]
-                || rows[0] == [b"1", b"2", b"3"] && rows[1][0] == b"0" =>
-            {
-                false
-            }
-            _ => {
-                firsts.len() < rows.len()
-                    || firsts.intersection(&seconds).count() * 2 > seconds.len()
-            }
-        };
-        rows.iter().filter(|row| row.len() == 3).count() * 2 > rows.len()
-            && self.hold_ids(rows)
-            && may_be_pairs
-    }
-}
-
-pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Result<Found, Problem> {
-    let Columns { rows_above, ref names, hosts, value } = *columns;
-    let [from, to, shown] = [hosts[0], hosts[1], value].map(|it| names::shown(names.as_ref(), it));
-    let name = Name::new(names.as_ref().map_or(&[], |names| &names[value]));
-    // `min` is the least of the pings here, and no unit.
-    let unit_us = match name.unit_us().filter(|&it| it <= 1e6) {
-        Some(named) if unit != LatencyUnit::default() && named != unit.microseconds() => {
-            return Err(Problem::new(format!(
-                "{shown} names another unit than --latency-unit; leave the flag out"
-            )));
-        }
-        named => named.unwrap_or(unit.microseconds()),
-    };
-    let ways = if name.has("owd oneway") || name.has("one") && name.has("way") { 2 } else { 1 };
-    let round_trips = RoundTrips { numbers: table.numbers(&|place| place == value)?, unit_us };
-    let layout = table.describe(rows_above, rows_above > 0 && names.is_some());
-    let parse = |cells: &Cells<'_>| {
-        let filled = without_empty_end(cells);
-        if names.as_ref().is_some_and(|names| filled == &names[..]) {
-            return Ok(None);
-        } else if filled.len() > names.as_ref().map_or(3, Vec::len) {
-            return Err(
-                "the row has more values than the table has columns; write decimals with a point"
-                    .into(),
-            );
-        }
-        // As a host, `NA` is North America.
-        let cell = |place: usize| {
-            cells.get(place).filter(|it| {
-                place == value
-                    || !it.is_empty() && !is_missing_value(it)
-                    || it.eq_ignore_ascii_case(b"na")
-            })
-        };
-        let (Some(a), Some(b), Some(time)) = (cell(hosts[0]), cell(hosts[1]), cell(value)) else {
-            return Err(format!(
-                "the row needs hosts in {from} and {to}, and a round trip in {shown}; complete or remove it"
+pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Problem> {
+    let picked = files.latency_columns.as_ref();
+    let reading @ [from, to, value] = table.choose(&ROLES, picked)?;
+    if picked.is_none() {
+        if table.holds(from, is_amount) != table.holds(to, is_amount) {
+            return Err(table.ask(
+                "one column of its hosts holds numbers, and the other names",
+                &ROLES,
+                &[reading],
             ));
-        };
-        let [a, b] = [a, b].map(|id| Label::checked(id).map(|label| label.text().into_owned()));
-        Ok(Some(([a?, b?], round_trips.microseconds(time)? * ways)))
+        }
+        table.check_further_columns(&ROLES, reading, &|_| false)?;
+    }
+    let notation = table.notation(|place| place == value)?;
+    let round_trips = RoundTrips::named(table.name(value), notation, files)?;
+    let ([one, other, times], picking) =
+        (reading.map(|at| table.shown(at)), table.flag_for(ROLES.flag, &reading));
+    let format = format!(
+        "a row for each pair, {}; hosts in {one} and {other}, round trips in {times}",
+        table.form()
+    );
+    let host = |cell: &Cell<'_>| match &*cell.text() {
+        // As a host, `NA` is North America.
+        id if id.is_empty() || is_gap(id) && !id.eq_ignore_ascii_case("na") => {
+            Err(format!("the row needs hosts in {one} and {other}; complete or remove it"))
+        }
+        _ => Ok(Label::of_cell(cell)?.text().into_owned()),
     };
-    let (budget, mut places, mut pings) = (table.budget(), FastMap::default(), Vec::new());
-    table.read(rows_above, parse, |(pair, time_us), _| {
+    let parse = |cells: &[Cell<'_>]| {
+        Ok(([host(&cells[from])?, host(&cells[to])?], round_trips.microseconds(&cells[value])?))
+    };
+    let (budget, mut places, mut pings) = (table.budget, FastMap::default(), Vec::new());
+    table.read_columns(&reading, parse, |(pair, time_us), _| {
         let pair = pair.map(|id| {
             let next = places.len() as u32;
             *places.entry(id).or_insert(next)
@@ -180,20 +86,16 @@ pub fn read(mut table: Table<'_>, columns: &Columns, unit: LatencyUnit) -> Resul
         // The ping, and its time once more for the median.
         budget.take(16)
     })?;
-
+    if picked.is_none() {
+        strays::check_all(places.keys().map(String::as_str), &picking)?;
+    }
     let count = places.len();
     budget.take(measured::bytes_for(count * count))?;
     let (cells, repeated) = matrix_of(pings, &places);
-    let mut found = measured::complete(count, cells)?;
-    found.format =
-        format!("a row for each pair, {layout}; hosts in {from} and {to}, round trips in {shown}");
-    found.warning = strays::warning_about(places.keys().map(String::as_str)).or(found.warning);
+    let mut found = round_trips.complete(count, cells, format)?;
     if repeated > 0 {
         found.remarks +=
             &format!("; took the median of the pings for {}", counted(repeated, "pair"));
-    }
-    if ways == 2 {
-        found.remarks += "; doubled the delays, which are one way";
     }
     Ok(found)
 }

@@ -8,7 +8,7 @@ use bitvec::prelude::*;
 const SETBACKS_MAX: usize = 200;
 
 /// The members that follow a member and are followed by one. Members go by their position.
-pub struct Core<'a> {
+pub(super) struct Core<'a> {
     members: &'a [u32],
     /// Each member's follows, and its followers.
     links: [Vec<Vec<u32>>; 2],
@@ -20,7 +20,7 @@ pub struct Core<'a> {
 }
 
 impl<'a> Core<'a> {
-    pub fn of(graph: &Graph, members: &'a [u32]) -> Self {
+    pub(super) fn of(graph: &Graph, members: &'a [u32]) -> Self {
         let positions = positions(members, graph.node_count());
         let [mut follows, mut followers] = [(); 2].map(|()| vec![Vec::new(); members.len()]);
         for (member, &user) in members.iter().enumerate() {
@@ -37,16 +37,16 @@ impl<'a> Core<'a> {
         core
     }
 
-    pub fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.members.len() - self.removed.len()
     }
 
-    pub fn users(&self) -> Vec<u32> {
+    pub(super) fn users(&self) -> Vec<u32> {
         self.is_removed.iter_zeros().map(|member| self.members[member]).collect()
     }
 
     /// Removes the last members first, but none whose loss would leave fewer than `size`.
-    pub fn shrink_towards(&mut self, size: usize) {
+    pub(super) fn shrink_towards(&mut self, size: usize) {
         let mut setbacks = 0;
         for member in (0..self.members.len()).rev() {
             if self.len() == size || setbacks == SETBACKS_MAX {

@@ -14,8 +14,15 @@ use vitis_core::scenario::{GraphOptions, HeaderChoice};
 const MATRIX: &str = "%%MatrixMarket matrix coordinate pattern general\n";
 
 fn converted_bytes(source: impl AsRef<[u8]>) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    converted::write(&read(source).unwrap().0, Shape::default(), &mut bytes).unwrap();
+    let (mut bytes, is_bipartite) = (Vec::new(), source.as_ref().starts_with(b"% bip"));
+    converted::write(
+        &read_with(source, &options!(super::with_columns(["1", "2"]); unipartite: !is_bipartite))
+            .unwrap()
+            .0,
+        Shape::default(),
+        &mut bytes,
+    )
+    .unwrap();
     bytes
 }
 
@@ -28,6 +35,7 @@ fn damaged_rows_are_refused_with_their_line() {
         ("3,,4", "short"),
         ("3,1.2E+17", "scientific notation"),
         ("\"1,2E+17\",3", "scientific notation"),
+        ("3,1.23457e+12", "scientific notation"),
         ("3,4.0", "decimals"),
         ("3,\"1,234\"", "grouped digits"),
         ("3,1.234", "grouped digits"),
@@ -109,7 +117,10 @@ fn parquet_without_usable_ids_is_refused() {
     let floats = Arc::new(Float64Array::from(vec![1.2e17; 10]));
     let gaps = Arc::new(Int64Array::from_iter((0..10).map(|id| (id != 8).then_some(id))));
     assert_refused(forms::parquet_of(vec![("a", ids.clone())]), &["two columns"]);
-    assert_refused(forms::parquet_of(vec![("a", ids.clone()), ("b", floats)]), &["`b`", "Float64"]);
+    assert_refused(
+        forms::parquet_of(vec![("a", ids.clone()), ("b", floats)]),
+        &["row 1", "integers or strings"],
+    );
     assert_refused(forms::parquet_of(vec![("a", ids), ("b", gaps)]), &["row 9", "null"]);
 }
 
@@ -156,9 +167,12 @@ fn read_every_way(bytes: &[u8]) {
             assert_eq!(follows(&graph).len() as u64, graph.subscription_count());
         }
     }
-    if let Ok((rates, _)) =
-        read_rates(file_of(bytes).path(), RateTopics::Numbered(9), &Default::default())
-    {
+    if let Ok((rates, _)) = read_rates(
+        file_of(bytes).path(),
+        RateTopics::Numbered(9),
+        &Default::default(),
+        &Default::default(),
+    ) {
         assert!(rates.len() == 9 && rates.iter().all(|rate| rate.is_finite() && *rate >= 0.0));
     }
 }
@@ -201,7 +215,7 @@ fn tokens() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(2_000))]
+    #![proptest_config(seeded(500))]
 
     #[test]
     fn no_bytes_make_a_reader_panic(

@@ -10,10 +10,10 @@ use proptest::sample::select;
 use std::io::{Cursor, Write};
 use std::sync::Arc;
 
-pub type Rows = Vec<(String, String)>;
+pub(super) type Rows = Vec<(String, String)>;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Packing {
+pub(super) enum Packing {
     Plain,
     Gzip,
     GzipMembers,
@@ -23,12 +23,12 @@ pub enum Packing {
     TarBzip2,
 }
 
-pub fn packings() -> impl Strategy<Value = Packing> {
+pub(super) fn packings() -> impl Strategy<Value = Packing> {
     use Packing::*;
     select(vec![Plain, Plain, Gzip, GzipMembers, Zstd, Bzip2, Zip, TarBzip2])
 }
 
-pub fn pack(bytes: &[u8], packing: Packing) -> Vec<u8> {
+pub(super) fn pack(bytes: &[u8], packing: Packing) -> Vec<u8> {
     match packing {
         Packing::Plain => bytes.to_vec(),
         Packing::Gzip => {
@@ -55,7 +55,7 @@ pub fn pack(bytes: &[u8], packing: Packing) -> Vec<u8> {
     }
 }
 
-pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
+pub(super) fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
         archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -64,7 +64,7 @@ pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-pub fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
+pub(super) fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = tar::Builder::new(Vec::new());
     for (name, bytes) in members {
         let mut header = tar::Header::new_gnu();
@@ -75,7 +75,7 @@ pub fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Encoding {
+pub(super) enum Encoding {
     Utf8,
     Utf8Marked,
     Utf16Le,
@@ -84,13 +84,13 @@ pub enum Encoding {
 
 /// How an editor saves a text.
 #[derive(Clone, Debug)]
-pub struct Saving {
+pub(super) struct Saving {
     encoding: Encoding,
     line_end: &'static str,
     ends_last_line: bool,
 }
 
-pub fn savings() -> impl Strategy<Value = Saving> {
+pub(super) fn savings() -> impl Strategy<Value = Saving> {
     use Encoding::*;
     let encodings = select(vec![Utf8, Utf8, Utf8Marked, Utf16Le, Utf16Be]);
     (encodings, select(vec!["\n", "\r\n", "\r", " \n", "\n\n"]), any::<bool>()).prop_map(
@@ -98,7 +98,7 @@ pub fn savings() -> impl Strategy<Value = Saving> {
     )
 }
 
-pub fn save(lines: &[String], saving: &Saving) -> Vec<u8> {
+pub(super) fn save(lines: &[String], saving: &Saving) -> Vec<u8> {
     let text =
         lines.join(saving.line_end) + if saving.ends_last_line { saving.line_end } else { "" };
     let marked = format!("\u{feff}{text}");
@@ -112,7 +112,7 @@ pub fn save(lines: &[String], saving: &Saving) -> Vec<u8> {
 
 /// How a table is laid out.
 #[derive(Clone, Debug)]
-pub struct Style {
+pub(super) struct Style {
     separator: &'static str,
     above: &'static [&'static str],
     has_header: bool,
@@ -120,7 +120,7 @@ pub struct Style {
     further: Option<&'static str>,
 }
 
-pub fn styles() -> impl Strategy<Value = Style> {
+pub(super) fn styles() -> impl Strategy<Value = Style> {
     let above: Vec<&[&str]> = vec![
         &[],
         &["# Directed graph: g.txt", "#"],
@@ -135,7 +135,7 @@ pub fn styles() -> impl Strategy<Value = Style> {
         })
 }
 
-pub fn table(rows: &Rows, style: &Style) -> Vec<String> {
+pub(super) fn table(rows: &Rows, style: &Style) -> Vec<String> {
     let field = |text: &str| {
         let needs_quotes = style.quotes_all || text.contains([' ', ',', ';', '|', '"', '#', '%']);
         if needs_quotes { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.to_owned() }
@@ -149,14 +149,18 @@ pub fn table(rows: &Rows, style: &Style) -> Vec<String> {
     if style.has_header
         || rows.iter().any(|(a, b)| a.parse::<u64>().is_err() || b.parse::<u64>().is_err())
     {
-        lines.push(line("source", "target", None));
+        lines.push(line(
+            "source",
+            "target",
+            style.further.filter(|it| !it.is_empty()).and(Some("note")),
+        ));
     }
     lines.extend(rows.iter().map(|(first, second)| line(first, second, style.further)));
     lines
 }
 
 /// Unsigned integers where they do, and else a dictionary of strings, in row groups of seven.
-pub fn parquet(rows: &Rows) -> Vec<u8> {
+pub(super) fn parquet(rows: &Rows) -> Vec<u8> {
     let column = |ids: Vec<&str>| -> ArrayRef {
         let plain = |id: &&str| id.parse::<u64>().ok().filter(|number| number.to_string() == *id);
         match ids.iter().map(plain).collect::<Option<Vec<_>>>() {
@@ -168,12 +172,15 @@ pub fn parquet(rows: &Rows) -> Vec<u8> {
     parquet_of(vec![("a", column(first)), ("b", column(second))])
 }
 
-pub fn parquet_of(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
+pub(super) fn parquet_of(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
     parquet_noted(columns, None)
 }
 
 /// With a key and its value in the file's metadata.
-pub fn parquet_noted(columns: Vec<(&str, ArrayRef)>, note: Option<(&str, String)>) -> Vec<u8> {
+pub(super) fn parquet_noted(
+    columns: Vec<(&str, ArrayRef)>,
+    note: Option<(&str, String)>,
+) -> Vec<u8> {
     let notes = note.map(|(key, value)| vec![KeyValue::new(key.into(), value)]);
     let batch = RecordBatch::try_from_iter(columns).unwrap();
     let properties = WriterProperties::builder()
@@ -186,7 +193,7 @@ pub fn parquet_noted(columns: Vec<(&str, ArrayRef)>, note: Option<(&str, String)
 }
 
 /// Small numbers, sparse ones, 64-bit ones, or names in any script among numbers.
-pub fn rows() -> impl Strategy<Value = Rows> {
+pub(super) fn rows() -> impl Strategy<Value = Rows> {
     let numbers =
         |range: std::ops::RangeInclusive<u64>| range.prop_map(|number| number.to_string());
     let names = prop_oneof![

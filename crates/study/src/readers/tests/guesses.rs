@@ -20,12 +20,13 @@ fn untidy_numbers_read_like_clean_ones() {
         ",from,to\n0,1,2\n1,2,3\n2,3,1\n",
         "\"from\" \"to\"\n\"1\" 1 2\n\"2\" 2 3\n\"3\" 3 1\n",
         "Id,Source,Target,Weight\n7,1,2,1\n8,2,3,1\n9,3,1,1\n",
-        "uid,topic,rate\n1,2,7\n2,3,8\n3,1,9\n",
-        "wer,wem,from,to\n1,2,2009,2010\n2,3,2009,2010\n3,1,2009,2010\n",
+        "uid,friend,rate\n1,2,7\n2,3,8\n3,1,9\n",
         "source,target\n1,2\n\u{feff}source,target\n2,3\n3,1\n\u{1a}",
         "1 2 {'weight': 1, 'year': 2}\n2 3 {}\n3 1 {'a': 1, 'b': 2}\n",
         "#FromNodeId ToNodeId\n  1   2\n#3 2\n2\t3 # why\n% note\n3 1",
         "1\t2\n2 3\n3\t1\n",
+        "```csv\nfrom,to\n1,2\n2,3\n3,1\n```\n",
+        "weight,v,u\n7,2,1\n8,3,2\n9,1,3\n",
         "1::2::5\n2::3::4\n3::1::5\n",
         "| a | b |\n|---|:---|\n| 1 | 2 |\n| 2 | 3 |\n| 3 | 1 |\n",
         "1\t\t2\n2\t\t3\n3\t\t1\n",
@@ -45,9 +46,11 @@ fn names_are_data_unless_they_look_like_a_header() {
         ("user1,user2\nuser2,user3\n", "user1>user2 user2>user3"),
         ("Follower ID;Followed ID\nAnn Lee;Bo, Jr.\n", "Ann Lee>Bo, Jr."),
         ("who,whom,since\nann,bo,2009\n", "ann>bo"),
+        ("node_a,node_b\nnode_b,node_c\n", "node_a>node_b node_b>node_c"),
+        ("My follows\nsource target\nann bo\n", "ann>bo"),
         ("ann,1\n2,3\n", "2>3 ann>1"),
         ("ann,bo\ncy,di\n1,2\n", "1>2 ann>bo cy>di"),
-        ("tag,user\n#rust,ann\n# note\n", "ann>#rust"),
+        ("followed,user\n#rust,ann\n# note\n", "ann>#rust"),
         ("2001::1 2001::2\n2001::2 ::1\n", "2001::1>2001::2 2001::2>::1"),
         ("std::a,std::b\n", "std::a>std::b"),
         ("PAR1 BZh9\nnull ann\n", "PAR1>BZh9 null>ann"),
@@ -74,23 +77,57 @@ fn parquet_columns_go_by_usual_names_and_keep_negative_ids() {
 
 #[test]
 fn the_report_tells_what_was_guessed_and_dropped() {
-    let text = "# Synthetic\nMy graph\nfrom;to\n1;2\n1;2\n3;3\n2;1\nTotal;4\n";
+    let text = "# Synthetic\nMy graph\nfrom;to\n1;2\n1;2\n3;3\n2;1\n5;4\n";
     let (_, report) = read(forms::pack(text.as_bytes(), forms::Packing::Gzip)).unwrap();
     assert_eq!(
         report.to_string(),
         "synthetic; edge list with semicolons and a header, below 1 title line (gzip); \
          column 1 (`from`) follows column 2 (`to`); 5 rows, 1 repeat and 1 self-loop dropped"
     );
-    assert!(report.warnings()[0].contains("numbers, except for 1 name such as `Total`"));
+    super::assert_refused(
+        format!("{text}Total;4\n"),
+        &["numbers, except for 1 name such as `Total`"],
+    );
 }
 
 #[test]
-fn ids_that_look_alike_stay_apart_and_earn_a_warning() {
+fn ids_that_look_alike_are_asked_about_and_stay_apart() {
     for [one, other] in
         [["Ann", "ann"], ["ann", "ann."], ["e\u{301}", "\u{e9}"], ["ann", "\u{ff41}nn"]]
     {
-        let (graph, report) = read(format!("from,to\n{one},bo\nbo,{other}\n")).unwrap();
-        assert_eq!(graph.node_count(), 3);
-        assert!(report.warnings()[0].starts_with(&format!("`{one}` and `{other}`")), "{report:?}");
+        let text = format!("from,to\n{one},bo\nbo,{other}\n");
+        let follows = super::answered(text, "--columns from,to");
+        assert!(follows.contains(&format!("{one}>bo")) && follows.contains(&format!("bo>{other}")));
     }
+}
+
+#[test]
+fn two_separators_that_fit_are_asked_about() {
+    let text = "Lee, A;Li, B\nLi, B;Wu, C\n";
+    assert_eq!(super::answered(text, "--separator semicolon"), "Lee, A>Li, B Li, B>Wu, C");
+}
+
+#[test]
+fn a_header_that_is_one_name_short_is_asked_about_unless_r_quoted_the_row_names() {
+    assert_eq!(super::answered("from to\n2 1 2\n7 2 3\n", "--columns 2,3"), "1>2 2>3");
+    assert_eq!(super::answered("from to\n2 1 2\n7 2 3\n", "--columns 1,2"), "2>1 7>2");
+    assert_eq!(listed("\"from\" \"to\"\n\"2\" 1 2\n\"7\" 2 3\n", HeaderChoice::Auto), "1>2 2>3");
+}
+
+#[test]
+fn a_column_that_may_void_rows_is_asked_about_with_any_other_doubt() {
+    for (further, [good, bad], flags) in [
+        ("deleted_at", ["", "2024-03-01"], "--keep deleted_at,empty"),
+        ("is_deleted", ["False", "True"], "--keep is_deleted,False"),
+        ("action", ["add", "drop"], "--keep action,add"),
+        ("kind", ["follow", "unfollow"], "--keep kind,follow"),
+        ("value", ["1.0", "0.0"], "--keep value,1.0"),
+        ("sign", ["1", "-1"], "--keep sign,1"),
+    ] {
+        let text = format!("from,to,{further}\n1,2,{good}\n2,3,{good}\n3,1,{bad}\n");
+        assert_eq!(super::answered(&text, flags), "1>2 2>3");
+        assert_eq!(super::answered(&text, "--columns from,to"), "1>2 2>3 3>1");
+    }
+    let text = "user,source,target,error\n7,1,2,\n8,2,3,timeout\n";
+    assert_eq!(super::answered(text, "--columns source,target --keep error,empty"), "1>2");
 }

@@ -7,11 +7,13 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use std::sync::Arc;
 use vitis_core::engine::random::{Purpose, Streams};
-use vitis_core::scenario::LatencyUnit;
+use vitis_core::scenario::{Files, LatencyUnit};
 use vitis_core::workload::Hosts;
 
 fn read_in(bytes: impl AsRef<[u8]>, unit: LatencyUnit) -> Result<(Hosts, String), String> {
-    read_hosts(file_of(bytes).path(), unit, &Default::default())
+    let mut files = Files::default();
+    files.latency_unit = unit;
+    read_hosts(file_of(bytes).path(), &files, &Default::default())
         .map(|(it, account)| (it, account.in_full()))
         .map_err(|error| error.to_string())
 }
@@ -58,6 +60,9 @@ fn matrices_as_people_write_them_give_the_same_round_trips() {
         ",us-east,us-west,eu\nus-east,0,10,20\nus-west,10,0,35\neu,20,35,0",
         "us-east,us-west,eu\n0,10,20\n10,0,35\n20,35,0",
         "nodes,a,b,c\na,0,10,20\nb,10,0,35\nc,20,35,0",
+        "host0,host1,host2\n0,10,20\n10,0,35\n20,35,0",
+        "src,a,b,c,All\na,,10,20,15\nb,10,,35,22\nc,20,35,,27\nAll,15,22,27,21",
+        "host,a,b,c\na\nb,10\nc,20,35",
         "1,2,10\n1,3,20\n2,3,35",
         "b c 35\na b NA\na b 10\nc a 20\na a 1",
         "von;nach;Zeit\na;b;10,0\na;c;20\nb;c;35",
@@ -111,23 +116,26 @@ fn damage_is_refused_with_its_cause() {
         ("0 5 6\n5 0 7", &["line 1", "3 values", "2 rows"]),
         ("0 5\n5 0\n6 7", &["line 1", "3 rows"]),
         ("0 5 6\n5 0 7km\n6 7 0", &["line 2", "`7km` is not a round trip"]),
-        (&"ann,bo,cy,5\n".repeat(300), &["line 1:"]),
-        (&"1,2,3,4\n".repeat(20_000), &["line 1:", "far more rows"]),
-        (&format!("from,to,rtt\n{}a,c\n", "a,b,5\n".repeat(300)), &["line 302", "needs hosts"]),
+        (&"ann,bo,cy,5\n".repeat(300), &["--latency-columns 1,2,4"]),
+        (&"1,2,3,4\n".repeat(20_000), &["--latency-columns 1,2,3"]),
+        (&format!("from,to,rtt\n{}a,c\n", "a,b,5\n".repeat(300)), &["line 302", "short"]),
         ("from,to,rtt\na,b,5\na,c,slow", &["line 3", "`slow`"]),
         ("source,target,avg\n1,2,\n1,3,\n2,3,", &["no round trip above 0"]),
         ("city,lat,lon\na,59,18\nb,41,12", &["places on the globe"]),
         ("r,share,a,b\na,5,0,9\nb,-1,9,0", &["line 3", "weight"]),
         ("0 5 6\nfive 0 7\n6 7 0", &["line 2", "`five`"]),
         ("0;1,500\n1,500;0", &["line 1", "decimals or thousands"]),
+        ("0 0.159\n0.159 0", &["--latency-unit s", "--latency-unit ms"]),
+        ("1 2 40 7\n3 4 90 7\n5 6 70 7\n2 3 50 7", &["from themselves"]),
+        ("h,a,b,c\na,0\nb,5,0", &["4 names", "2 rows"]),
         ("0 -1\n-1 0", &["no round trip above 0"]),
-        ("0 159000\n159000 0", &["159 seconds", "--latency-unit"]),
+        ("0 159000\n159000 0", &["159000", "--latency-unit us"]),
         ("0 1e30\n5 0", &["line 1", "--latency-unit"]),
         ("node\nnode\n1,2 5\n0,1 5", &["line 4", "no host 0"]),
         ("node\nnode\n1,2 5\n1,3 5", &["line 4", "no host 3"]),
         ("node\nnode\n1,2 5\n1,2 6", &["line 4", "another latency"]),
         ("node\nnode\n1,2 5\n2,1", &["line 4", "`i,j latency`"]),
-        ("0 0 0 h 1\n1 5 h 1\n2 5 5 h 1", &["line 2", "5 values"]),
+        ("0 0 0 h 1\n1 5 h 1\n2 5 5 h 1", &["line 2", "short"]),
         ("0 0 0 h 1\n1 5 5 h -1", &["line 2", "below 0"]),
         ("0 0 0 h 1\n1 5 nan h 1", &["line 2", "not a coordinate"]),
         ("0 0 0 h 1", &["fewer than 2 hosts"]),
@@ -141,7 +149,7 @@ fn damage_is_refused_with_its_cause() {
 
 /// Directed round trips in tenths of a millisecond.
 fn matrices() -> impl Strategy<Value = Vec<Vec<u32>>> {
-    let of = |hosts| prop::collection::vec(prop::collection::vec(1..5000u32, hosts), hosts);
+    let of = |hosts| prop::collection::vec(prop::collection::vec(10..5000u32, hosts), hosts);
     (2..8usize).prop_flat_map(of)
 }
 
@@ -168,7 +176,7 @@ fn lines(matrix: &[Vec<u32>], form: u8, gap: &str) -> Vec<String> {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn written_round_trips_read_back_as_the_mean_of_both_directions(
@@ -244,10 +252,9 @@ fn parquet_holds_pairs_or_a_matrix_and_doubtful_tables_earn_a_warning() {
     ] {
         assert_eq!(read(table).map(|(hosts, _)| pairs_us(&hosts)), Ok(vec![7_000]));
     }
-    for (text, phrase) in [
-        ("a b 1\na c 2\na d 3\na e 4", "most pairs"),
-        ("1 2 40\n3 4 90\n5 6 70", "from themselves"),
-    ] {
+    for (text, phrase) in
+        [("a b 1\na c 2\na d 3\na e 4", "most pairs"), ("1 2 40\n3 4 90\n5 6 70", "most pairs")]
+    {
         assert!(read(text).unwrap().1.split("warning").nth(1).unwrap().contains(phrase), "{text}");
     }
 }

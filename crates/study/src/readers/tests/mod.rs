@@ -17,6 +17,7 @@ mod guesses;
 mod hosts;
 mod names;
 mod parquet;
+mod properties;
 mod rates;
 mod round_trip;
 mod shapes;
@@ -27,7 +28,7 @@ use proptest::test_runner::{Config, RngSeed};
 use std::collections::BTreeSet;
 use std::io::Write;
 use tempfile::NamedTempFile;
-use vitis_core::scenario::GraphOptions;
+use vitis_core::scenario::{Files, GraphOptions, Parameter, Settings};
 
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(2011), failure_persistence: None, ..Config::default() }
@@ -70,6 +71,32 @@ fn list_of(graph: &Graph) -> String {
 
 fn with_columns(columns: [&str; 2]) -> GraphOptions {
     options!(GraphOptions::default(); columns: Some(columns.map(String::from)))
+}
+
+/// The flags that a question offers, each ready to paste. Empty for any other refusal.
+fn answers(message: &str) -> Vec<&str> {
+    let offers =
+        message.lines().filter_map(|it| it.strip_prefix("Pass ").or(it.strip_prefix("  or ")));
+    offers.map(|offer| offer.split("   if ").next().unwrap()).collect()
+}
+
+/// As the command would take the `flags`.
+fn files_with(flags: &str) -> Files {
+    let mut settings = Settings::default();
+    for flag in flags.split("--").skip(1) {
+        let (name, text) = flag.trim().split_once(' ').unwrap_or((flag.trim(), "true"));
+        let parameter = Parameter::named(&name.replace('-', "_")).unwrap();
+        parameter.set(&mut settings, &parameter.kind.parse(text).unwrap());
+    }
+    settings.files
+}
+
+/// Checks that a graph is asked about, that `flags` is among the answers, and gives what they read.
+#[track_caller]
+fn answered(bytes: impl AsRef<[u8]>, flags: &str) -> String {
+    let question = listed(&bytes, &GraphOptions::default());
+    assert!(answers(&question).contains(&flags), "{flags} is no answer to {question:.300}");
+    listed(&bytes, &files_with(flags).graph_options)
 }
 
 #[track_caller]

@@ -33,12 +33,10 @@ fn the_words_of_names_give_the_columns_and_the_direction() {
         ("Target,Source", "tf"),
         ("user_id,follower_id", "tf"),
         ("user,followed_by", "tf"),
-        ("followed_user_id,following_user_id", "tf"),
         ("following,user", "tf"),
         ("cited,citing", "tf"),
         ("target_account_id,account_id", "tf"),
         ("user_id,source_user_id", "tf"),
-        ("movieId,userId,rating", "tfx"),
         ("user,friend", "ft"),
         ("user1,user2", "ft"),
         ("V1,V2", "ft"),
@@ -46,7 +44,6 @@ fn the_words_of_names_give_the_columns_and_the_direction() {
         (":START_ID,:END_ID", "ft"),
         ("id,follower_id,following_id", "#ft"),
         ("id,user_id,friend_id", "#ft"),
-        ("id,friend_id,group_id", "ftx"),
         ("edge_id,wer,wem", "#ft"),
         ("index,wer,wem", "#ft"),
         ("Unnamed: 0.1,Unnamed: 0,wer,wem", "##ft"),
@@ -54,12 +51,7 @@ fn the_words_of_names_give_the_columns_and_the_direction() {
         ("tweet_id,user_id,in_reply_to_user_id", "#ft"),
         ("created_at,wer,wem", "xft"),
         ("head,relation,tail,weight", "fxtx"),
-        ("user_id,user_name,friend_id,since", "fntx"),
-        ("source_name,source_id,source_port,target_id", "nfxt"),
-        ("user,friend,source,target", "ftxx"),
-        ("wer,wem,from,to", "ftxx"),
         ("block,hash,from,to", "x#ft"),
-        ("user,friend,followers,is_following", "ftxx"),
     ] {
         for table in tables(header, roles) {
             assert_eq!(listed(table, &GraphOptions::default()), FOLLOWS, "{header}");
@@ -68,6 +60,28 @@ fn the_words_of_names_give_the_columns_and_the_direction() {
     let commented = "# Made up\n# id\tfollowed\tfollower\n1\t7\t8\n2\t7\t9\n";
     assert_eq!(listed(commented, &GraphOptions::default()), "8>7 9>7");
     assert_eq!(listed(",0,1\n0,8,7\n1,9,7\n", &GraphOptions::default()), "8>7 9>7");
+}
+
+#[test]
+fn names_that_fit_two_readings_or_none_are_asked_about() {
+    for (header, roles, flags) in [
+        (
+            "followed_user_id,following_user_id",
+            "tf",
+            "--columns following_user_id,followed_user_id",
+        ),
+        ("movieId,userId,rating", "tfx", "--unipartite"),
+        ("id,friend_id,group_id", "ftx", "--columns id,friend_id"),
+        ("user_id,user_name,friend_id,since", "fntx", "--columns user_id,friend_id"),
+        ("source_name,source_id,source_port,target_id", "nfxt", "--columns source_id,target_id"),
+        ("user,friend,source,target", "ftxx", "--columns user,friend"),
+        ("wer,wem,from,to", "ftxx", "--columns wer,wem"),
+        ("user,friend,followers,is_following", "ftxx", "--columns user,friend"),
+    ] {
+        for table in tables(header, roles) {
+            assert_eq!(super::answered(table, flags), FOLLOWS, "{header}");
+        }
+    }
 }
 
 #[test]

@@ -25,8 +25,7 @@ fn an_index_of_pandas_comes_first_unless_it_numbers_the_rows() {
     for (columns, index) in [
         (&[("friend", to), ("user", from)][..], "\"user\""),
         (&[("wem", to), ("wer", from)], "\"wer\""),
-        (&[("anzahl", other), ("wer", from), ("wem", to)], "\"wer\", \"wem\""),
-        (&[("wer", from), ("wem", to), ("zeile", other)], "\"zeile\""),
+        (&[("count", other), ("wer", from), ("wem", to)], "\"wer\", \"wem\""),
         (&[("wer", from), ("wem", to), (level_0, other)], "\"__index_level_0__\""),
         (
             &[("weight", other), (level_0, from), (level_1, to)],
@@ -39,12 +38,19 @@ fn an_index_of_pandas_comes_first_unless_it_numbers_the_rows() {
             "{columns:?}"
         );
     }
+    let with_rival = table(&[("wer", from), ("wem", to), ("zeile", other)], "\"zeile\"");
+    assert_eq!(super::answered(with_rival, "--columns wer,wem"), "1>2 1>3");
+    let range = r#"{"kind": "range", "name": "user", "start": 4, "stop": 8, "step": 2}"#;
+    let counted = table(&[("friend", to), ("weight", other)], range);
+    assert_eq!(listed(counted, &GraphOptions::default()), "4>2 6>3");
     let second = options!(GraphOptions::default(); follower_column: 2);
     assert_eq!(listed(table(&[("friend", to), ("user", from)], "\"user\""), &second), "1>2 1>3");
     let file =
         super::file_of(table(&[("size", other), (level_0, [1, 0])], "\"__index_level_0__\""));
     assert_eq!(
-        read_rates(file.path(), RateTopics::Numbered(2), &Default::default()).unwrap().0,
+        read_rates(file.path(), RateTopics::Numbered(2), &Default::default(), &Default::default())
+            .unwrap()
+            .0,
         [9.0, 8.0]
     );
 }
@@ -81,7 +87,7 @@ fn a_folder_is_read_whole_with_the_keys_of_its_partitions_or_refused() {
 
 #[test]
 fn partitions_by_attributes_are_not_taken_for_ids() {
-    for keys in ["country=1/lang=2", "group=1"] {
+    for keys in ["country=1/lang=2", "shard=1"] {
         let folder = tempfile::tempdir().unwrap();
         let part = folder.path().join(keys);
         fs::create_dir_all(&part).unwrap();

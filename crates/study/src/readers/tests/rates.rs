@@ -4,7 +4,12 @@ use super::{file_of, forms, read};
 use crate::readers::{RateTopics, read_rates};
 
 fn three_rates(bytes: impl AsRef<[u8]>) -> Result<Vec<f64>, String> {
-    let outcome = read_rates(file_of(bytes).path(), RateTopics::Numbered(3), &Default::default());
+    let outcome = read_rates(
+        file_of(bytes).path(),
+        RateTopics::Numbered(3),
+        &Default::default(),
+        &Default::default(),
+    );
     outcome.map(|(rates, _)| rates).map_err(|error| error.to_string())
 }
 
@@ -37,6 +42,7 @@ fn rates_go_by_a_graphs_labels_and_report_gaps() {
         file_of("bo,2\ncy,7\n900,1\n").path(),
         RateTopics::Of(&graph),
         &Default::default(),
+        &Default::default(),
     )
     .unwrap();
     assert_eq!(rates, [1.0, 0.0, 2.0]);
@@ -50,13 +56,13 @@ fn bad_rates_are_refused() {
         ("0,1\n1,-2\n", "line 2: the rate `-2`"),
         ("0,1\n1,inf\n", "line 2: the rate `inf`"),
         ("0,1\n1,NaN\n", "line 2: the rate `NaN`"),
-        ("0,1\n1,2\n1\n", "line 3: the row `1` is short"),
+        ("0,1\n1,2\n1\n", "line 3: the row is short"),
         ("0,1\n0,2\n", "line 2: an earlier row"),
         ("0,1\n0,2\n1\n", "line 2: an earlier row"),
         ("0;1\n1;1.234\n", "line 2: the point"),
         ("0;1\n1;1,234\n", "line 2: the comma"),
-        ("topic,rate\n0,0,5\n", "line 2: `0,0,5` has more values"),
-        ("topic,followers,rate\n0,7,\n", "line 2: the row"),
+        ("topic,rate\n0,0,5\n", "line 2: the row has 3 cells"),
+        ("topic,followers,rate\n0,7,\n", "line 2: the rate"),
         ("0,0\n3,5\n", "no topic has a rate above 0"),
     ] {
         let message = three_rates(text).unwrap_err();

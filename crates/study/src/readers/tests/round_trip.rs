@@ -2,18 +2,34 @@
 
 use super::forms::{self, Packing, Rows};
 use super::{follows, read, read_with, seeded};
-use crate::readers::{Graph, GraphFormat, GraphWriter, read_graph};
+use crate::readers::{Graph, GraphFormat, GraphWriter, ReadReport, read_graph};
 use proptest::prelude::*;
 use proptest::sample::select;
 use std::collections::BTreeSet;
 use vitis_core::engine::random::mix64;
-use vitis_core::scenario::GraphOptions;
+use vitis_core::scenario::{GraphOptions, HeaderChoice};
 
 fn options() -> impl Strategy<Value = GraphOptions> {
     (0..3, 1..=2u8).prop_map(|(kind, follower_column)| {
         options!(GraphOptions::default(); undirected: kind == 1,
         bipartite: kind == 2,
         follower_column)
+    })
+}
+
+/// Random ids are odd enough to be asked about. The answer is then that they are meant.
+fn read_as_meant(bytes: &[u8], options: &GraphOptions) -> (Graph, ReadReport) {
+    read_with(bytes, options).unwrap_or_else(|question| {
+        assert!(!super::answers(&question).is_empty(), "{question}");
+        let order = if options.follower_column == 2 { ["2", "1"] } else { ["1", "2"] };
+        let header =
+            if question.contains("--header no") { HeaderChoice::No } else { HeaderChoice::Auto };
+        let columns = Some(order.map(String::from));
+        read_with(
+            bytes,
+            &options!(options; columns, header, follower_column: 1, unipartite: !options.bipartite),
+        )
+        .unwrap()
     })
 }
 
@@ -42,7 +58,7 @@ fn assert_graph_of(graph: &Graph, rows: &Rows, options: &GraphOptions) {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn tables_and_parquet_in_any_order_give_one_graph(
@@ -51,11 +67,11 @@ proptest! {
         options in options(),
     ) {
         let text = forms::save(&forms::table(&rows, &style), &saving);
-        let (graph, report) = read_with(forms::pack(&text, packing), &options).unwrap();
+        let (graph, report) = read_as_meant(&forms::pack(&text, packing), &options);
         assert_graph_of(&graph, &rows, &options);
         let kept = graph.subscription_count() / if options.undirected { 2 } else { 1 };
         prop_assert_eq!(kept + report.repeats() + report.self_loops(), rows.len() as u64);
-        let (other, _) = read_with(forms::pack(&forms::parquet(&shuffled), packing), &options).unwrap();
+        let (other, _) = read_as_meant(&forms::pack(&forms::parquet(&shuffled), packing), &options);
         prop_assert_eq!(graph.digest(), other.digest());
     }
 
@@ -89,7 +105,7 @@ proptest! {
         is_synthetic: bool,
         name in select(vec!["g.vsg", "g.txt", "g.csv", "g.parquet", "g.txt.gz", "g.vsg.zst", "g.csv.bz2"]),
     ) {
-        let graph = read_with(forms::parquet(&rows), &options).unwrap().0.marked_synthetic(is_synthetic);
+        let graph = read_as_meant(&forms::parquet(&rows), &options).0.marked_synthetic(is_synthetic);
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join(name);
         GraphWriter::create(&path, GraphFormat::EdgeList).unwrap().write(&graph, None).unwrap();

@@ -1,6 +1,6 @@
-//! Tables that are no list of pairs are read right, refused or warned of; true lists raise no doubt.
+//! Tables that are no list of pairs are read right, refused or asked about; true lists raise no doubt.
 
-use super::{assert_refused, listed, read, read_with, with_columns};
+use super::{answered, assert_refused, listed, read, read_with, with_columns};
 use vitis_core::engine::random::mix64;
 use vitis_core::scenario::{GraphOptions, HeaderChoice};
 
@@ -27,7 +27,7 @@ fn other_layouts_are_refused_with_a_remedy() {
         (table(|_, a, b| format!("{a} -> {b}")), "--columns 1,3"),
         (table(|at, a, b| format!("u{a}\trelation{}\tu{b}", at % 9)), "--columns 1,3"),
         (table(|_, a, b| format!("2024-03-01,{a},{b}")), "--columns 2,3"),
-        (table(|at, a, b| format!("line{},{},{a},{b}", at % 70, 100 + at % 70)), "one partner"),
+        (table(|at, a, b| format!("line{},{},{a},{b}", at % 70, 100 + at % 70)), "--columns 3,4"),
         (",ann,bo,cy\nann,0,1,1\nbo,0,0,1\ncy,1,0,0\n".into(), "a matrix"),
         ("0 5 0 2\n5 0 3 0\n0 3 0 0\n2 0 0 0\n".into(), "a matrix"),
         ("1 0 1 1 0\n0 1 0 0 1\n0 0 1 0 0\n".into(), "a matrix"),
@@ -41,67 +41,54 @@ fn other_layouts_are_refused_with_a_remedy() {
 }
 
 #[test]
-fn a_suspicious_table_is_read_with_a_warning_that_a_flag_ends() {
-    for (text, phrase, columns) in [
-        (table(|at, a, b| format!("{} {a} {b}", 1_700_000_000 + at * 7)), "times", ["2", "3"]),
-        (table(|at, a, b| format!("{} {a} {b}", 100 + at / 3 * 20)), "times", ["2", "3"]),
-        (table(|at, a, b| format!("{at},{a},{b}")), "numbers of the rows", ["2", "3"]),
-        (table(|at, a, b| format!("{},{a},{b}", at * 7 % 300)), "numbers of the rows", ["2", "3"]),
-        (table(|at, _, b| format!("{},{},{b}", at * 10, at / 5)), "times", ["2", "3"]),
-        (table(|at, a, b| format!("{a} {} {b}", at % 2)), "two values", ["1", "3"]),
-        (table(|_, a, b| format!("e {a} {b}")), "two values", ["2", "3"]),
-        (table(|_, a, b| format!("{a} 0.{b}555 {b}")), "decimals", ["1", "3"]),
-        (
-            format!("user,year\n{}", table(|_, a, b| format!("{a},{b}"))),
-            "against its name",
-            ["1", "2"],
-        ),
-        (
-            format!("a,b,user\n{}", table(|_, a, b| format!("{a},{b},{a}"))),
-            "was not read",
-            ["1", "2"],
-        ),
+fn a_table_with_a_rival_reading_is_asked_about() {
+    for (text, columns) in [
+        (table(|at, a, b| format!("{} {a} {b}", 1_700_000_000 + at * 7)), ["2", "3"]),
+        (table(|at, a, b| format!("{} {a} {b}", 100 + at / 3 * 20)), ["2", "3"]),
+        (table(|at, a, b| format!("{at},{a},{b}")), ["2", "3"]),
+        (table(|at, a, b| format!("{},{a},{b}", at * 7 % 300)), ["2", "3"]),
+        (table(|at, _, b| format!("{},{},{b}", at * 10, at / 5)), ["2", "3"]),
+        (table(|at, a, b| format!("{a} {} {b}", at % 2)), ["1", "3"]),
+        (table(|_, a, b| format!("e {a} {b}")), ["2", "3"]),
+        (table(|_, a, b| format!("{a} 0.{b}555 {b}")), ["1", "3"]),
     ] {
-        let (_, report) = read(&text).unwrap();
-        let flag = format!("--columns {}", columns.join(","));
-        assert!(
-            matches!(report.warnings(), [it] if it.contains(phrase) && it.contains(&flag)),
-            "{phrase}: {report:?}"
-        );
-        assert_eq!(read_with(&text, &with_columns(columns)).unwrap().1.warnings(), [""; 0]);
+        let flags = format!("--columns {}", columns.join(","));
+        assert_eq!(answered(&text, &flags), listed(&text, &with_columns(columns)), "{text:.30}");
     }
-    for header in ["0,1", "this_user,that_one"] {
-        let (_, report) =
-            read(format!("{header}\n{}", table(|_, a, b| format!("u{a},u{b}")))).unwrap();
-        assert!(report.warnings()[0].contains("--header yes"), "{report:?}");
+    let rows = table(|_, a, b| format!("u{a},u{b}"));
+    let expected = listed(&rows, &GraphOptions::default());
+    assert_eq!(answered(format!("user,year\n{rows}"), "--columns user,year"), expected);
+    for header in ["0,1", "this_user,that_one", "wer,wem"] {
+        assert_eq!(answered(format!("{header}\n{rows}"), "--header yes"), expected);
     }
     let from_one = table(|at, _, b| format!("{},{}", 1 + at / 5, 1 + b));
-    assert!(read(format!("0,1\n{from_one}")).unwrap().1.warnings()[0].contains("--header yes"));
-    assert_eq!(read(format!("0,1\n{from_one}5,0\n")).unwrap().1.warnings(), [""; 0]);
+    assert_refused(format!("0,1\n{from_one}"), &["--header yes"]);
+    assert!(read(format!("0,1\n{from_one}5,0\n")).is_ok());
 }
 
 #[test]
-fn counts_above_adjacency_lists_earn_a_warning_and_can_be_skipped() {
+fn counts_above_adjacency_lists_are_asked_about_and_can_be_skipped() {
     let adjacency = options!(GraphOptions::default(); adjacency: true);
     let skipping = options!(adjacency.clone(); header: HeaderChoice::Yes);
     for text in ["5\n0 1 2\n1 4\n2 3\n4 1\n", "5 5\n1 2 3\n2 4\n5 5 1\n"] {
-        let (_, report) = read_with(text, &adjacency).unwrap();
-        assert!(report.warnings()[0].contains("--header yes"), "{text:?}");
+        assert!(listed(text, &adjacency).contains("--header yes"), "{text:?}");
     }
     assert_eq!(listed("3\n1 2\n3 1 2\n", &skipping), "1>2 3>1 3>2");
 }
 
 #[test]
-fn users_and_topics_in_one_space_of_ids_earn_a_warning() {
-    let bipartite = options!(GraphOptions::default(); bipartite: true);
+fn users_and_topics_that_seem_to_have_separate_ids_are_asked_about() {
     for text in [
         "userID\tartistID\n1\t1\n1\t2\n".to_owned(),
-        table(|at, a, _| format!("{a} {at}")),
-        table(|at, _, b| format!("{at} {b}")),
+        "id,name\n1,ann\n2,bo\n".to_owned(),
+        table(|at, a, _| format!("{a} {}", at % 200)),
+        table(|at, _, b| format!("{} {b}", at % 200)),
         table(|_, a, b| format!("u{a},t{b}")),
     ] {
-        assert!(read(&text).unwrap().1.warnings()[0].contains("--bipartite"), "{text:.20}");
-        assert_eq!(read_with(&text, &bipartite).unwrap().1.warnings(), [""; 0]);
+        for flags in ["--bipartite", "--unipartite"] {
+            assert!(answered(&text, flags).contains('>'), "{text:.20}");
+        }
+        assert!(listed(&text, &with_columns(["1", "2"])).contains("--bipartite"));
     }
 }
 
@@ -124,7 +111,7 @@ fn true_edge_lists_raise_no_doubt() {
             |at, a, b| if at % 2 == 0 { format!("u{a},[deleted]") } else { format!("u{a},u{b}") },
         ),
     ] {
-        assert_eq!(read(&text).unwrap().1.warnings(), [""; 0], "{text:.40}");
+        assert_eq!(read(&text).err(), None, "{text:.40}");
     }
 }
 

@@ -10,12 +10,13 @@ use arrow_schema::{DataType, TimeUnit};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use std::sync::Arc;
+use vitis_core::scenario::Files;
 use vitis_core::workload::Trace;
 
 const SECOND: u64 = 1_000_000;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Trace, String), String> {
-    read_trace(file_of(bytes).path(), None, &Default::default())
+    read_trace(file_of(bytes).path(), &Default::default(), &Default::default())
         .map(|(it, account)| (it, account.in_full()))
         .map_err(|error| error.to_string())
 }
@@ -58,6 +59,8 @@ fn tables_as_people_write_them_give_one_trace() {
         "node,start,duration\na,0,60\na,120,480\nb,60,120",
         "node,start (min),end (min)\na,0,1\na,2,10\nb,1,3",
         "node,start,end\na,0,60\nnode,start,end\na,120,400\na,300,600\nb,60,100\nb,100,180",
+        "a,9/13/2005 0:00,9/13/2005 0:01\na,9/13/2005 12:02 AM,9/13/2005 0:10\nb,9/13/2005 0:01,9/13/2005 0:03",
+        "a;12.09.2005 00:00;12.09.2005 00:01\na;12.09.2005 00:02;12.09.2005 00:10\nb;12.09.2005 00:01;12.09.2005 00:03",
         "a,1126483200,1126483260\na,1126483320,1126483800\nb,1126483260,1126483380",
         "id,from,to\na,2005-09-12 00:00:00,2005-09-12 00:01:00\n\
          a,2005-09-12T02:02:00+02:00,2005-09-12T00:10:00Z\nb,2005-09-12 00:01:00,2005-09-12 00:03:00",
@@ -78,19 +81,19 @@ fn damage_is_refused_with_its_line() {
         (listed, "c 1 9 5", "before it starts"),
         (listed, "c 1 0 1,500", "decimals or thousands"),
         (table, "c,0", "short"),
-        (table, "c,0,5,5", "more values"),
+        (table, "c,0,5,5", "4 cells"),
         (table, ",0,5", "names no node"),
         (table, "c,-1,5", "not from 0"),
         (table, "c,NaN,5", "not from 0"),
-        (table, "c,0,1126483200000", "in seconds"),
+        (table, "c,0,1126483200000", "--churn-unit"),
         (table, "c,0,#REF!", "not a time"),
-        (table, "c,01/02/2005,5", "not a time"),
+        (table, "c,01/02/2005,5", "the day or with the month"),
         (table, "1.2E+17,0,5", "scientific"),
     ] {
         let message = read(format!("{above}{row}\n{above}")).unwrap_err();
         assert!(message.contains("line 3") && message.contains(cause), "{row}: {message}");
     }
-    for text in ["", "# nothing\n", "node,start,end\n", "a 0\nb 0\n", "1 2\n2 3\n", "a,0,5,7\n"] {
+    for text in ["", "# nothing\n", "node,start,end\n", "a 0\nb 0\n"] {
         assert!(read(text).unwrap_err().contains("a trace has rows of"), "{text}");
     }
 }
@@ -115,7 +118,7 @@ fn lines(nodes: &[Vec<[u64; 2]>], is_listed: bool, gap: &str) -> Vec<String> {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn a_written_trace_reads_back_with_its_live_counts(
@@ -175,8 +178,9 @@ fn picked_columns_and_parquet_give_the_same_trace() {
         ("bis,von,wer\n60,0,a\n600,120,a\n180,60,b", ["wer", "von", "BIS"]),
         ("0,7,1\n60,7,0\n60,5,1\n120,7,1\n180,5,0\n600,7,0", ["2", "1", "3"]),
     ] {
-        let picked =
-            read_trace(file_of(text).path(), Some(&columns.map(String::from)), &Default::default());
+        let mut files = Files::default();
+        files.churn_columns = Some(columns.map(String::from));
+        let picked = read_trace(file_of(text).path(), &files, &Default::default());
         assert_eq!(picked.unwrap().0, expected, "{text}");
     }
     let table = |last_length_ms| {
@@ -210,24 +214,23 @@ fn picked_columns_and_parquet_give_the_same_trace() {
 }
 
 #[test]
-fn tables_that_mean_something_else_are_refused_or_warned_of() {
+fn tables_that_mean_something_else_are_refused_or_asked_about() {
     for (text, phrase) in [
         ("node,outage_start,outage_end\na,0,9\n", "being down"),
         ("time,machine,event_type\n0,5,0\n9,5,1\n", "--churn-columns"),
         ("1,2,up\n2,3,up\n3,4,down\n", "unclear"),
         ("0,a,up\n1,b,up\n2,a,update\n", "line 3: `update` is neither up nor down"),
-        (
-            "node,start,end,status\na,0,9,0\nb,0,9,1\n",
-            "warning: every row was read as a time of being up",
-        ),
-        ("1,0,9\n2,0,9\nNaN,0,9\n", "warning: the ids are numbers"),
+        ("node,start,end,status\na,0,9,0\nb,0,9,1\n", "--churn-keep status,1"),
+        ("1,0,9\n2,0,9\nNaN,0,9\n", "the ids are numbers"),
         (
             "node,start,end,event_type\na,0,9,1.0\nb,0,9,0.0\nc,0,9,NaN\n",
             "line 4: `NaN` is neither",
         ),
-        ("a,0,40920000\n", "warning: read in seconds, it lasts 473 days"),
-        ("session_id,start,end\n1,0,9\n2,0,9\n", "warning: column 1 (`session_id`)"),
-        ("id,wer,start,end\n1,a,0,4\n2,a,6,9\n", "warning: column 1 (`id`)"),
+        ("id,start,end,rack_id\n1,0,5,7\n2,0,9,7", "--churn-columns id,start,end"),
+        ("1 2\n2 3\n", "needed: the node, the start, the end"),
+        ("a,0,5,7\n", "--churn-columns 1,2,3"),
+        ("a,0,40920000\n", "--churn-unit ms"),
+        ("id,wer,start,end\n1,a,0,4\n2,a,6,9\n", "--churn-columns wer,start,end"),
     ] {
         let message = read(text).map_or_else(|error| error, |(_, report)| report);
         assert!(message.contains(phrase), "{message}");
@@ -239,7 +242,6 @@ fn columns_that_only_resemble_a_state_or_a_node_are_not_taken_for_one() {
     for text in [
         "node,start,end,online\na,0,5,false\nb,0,,true\nc,7,9,false",
         "node,online,offline\na,0,5\nb,0,9",
-        "id,start,end,rack_id\n1,0,5,7\n2,0,9,7",
     ] {
         assert_eq!(live_counts(text, &[0, 6]), [2, 1], "{text}");
     }

@@ -1,181 +1,252 @@
 //! Which columns of a trace hold the node, its times and its state.
 
-use super::head::{
-    END_WORDS, Head, LENGTH_WORDS, LIKELY_END_WORDS, NODE_WORDS, OUTAGE_WORDS, START_WORDS,
-    TIME_WORDS, is_time,
-};
-use super::states::{Marks, state_of};
+use super::states::{StateWords, state_of};
+use vitis_tables::cell::is_amount;
+use vitis_tables::dates::{clock_us, is_date};
 use vitis_tables::error::Problem;
-use vitis_tables::names::{self, Role, cells_of};
-use vitis_tables::text::{Row, is_numeric};
+use vitis_tables::name::Name;
+use vitis_tables::numbers::is_numeric;
+use vitis_tables::table::{Role, Roles, Row, Table};
 
-pub const PICK: &str = "pick the node, the start and the end with --churn-columns, or for a log \
-    the node, the time and the state";
+const TIME_FILLERS: &str = "time timestamp ts t date datetime at on utc unix epoch seen session \
+    visit successful event interval";
+const LENGTH_WORDS: &str = "duration length uptime lifetime";
+/// A column of such a name says with 1 and 0 whether the node is up.
+const UP_WORDS: &str = "is up online available alive connected reachable";
 
-pub struct Columns {
-    pub node: usize,
+const NODE: Role = Role {
+    noun: "the node",
+    words: "node peer host machine user uid device server instance hostname worker vm",
+    shared_words: "id",
+    fillers: "client",
+    never: "time timestamp date count type status state reason version agent error bytes port",
+    admits: |cell| !is_date(cell) && state_of(cell).is_none_or(|it| it.1 == StateWords::Bits),
+};
+
+const START: Role = Role {
+    noun: "the start",
+    words: "start started begin began from up join joined online login logon arrival arrived \
+        connect connected first opened since created min",
+    shared_words: "",
+    fillers: TIME_FILLERS,
+    never: "bytes count reason type code outage downtime failure fault duration length uptime lifetime",
+    admits: is_time,
+};
+
+const END: Role = Role {
+    noun: "the end",
+    words: "end ended stop stopped until to down leave left offline logout logoff departure \
+        departed disconnect disconnected last closed finish finished terminated deleted max \
+        duration length uptime lifetime",
+    never: "bytes count reason type status state code outage downtime failure fault",
+    ..START
+};
+
+const TIME: Role =
+    Role { noun: "the time", words: "time timestamp ts t date datetime at when seconds", ..START };
+
+const STATE: Role = Role {
+    noun: "the state",
+    words: "state status action type up online available alive connected reachable",
+    shared_words: "event",
+    fillers: "is",
+    never: "",
+    admits: |cell| state_of(cell).is_some(),
+};
+
+pub(super) const INTERVALS: Roles<'_, 3> = Roles {
+    roles: [&NODE, &START, &END],
+    flag: "--churn-columns",
+    keep_flag: Some("--churn-keep"),
+    come_first: false,
+};
+const LOG: Roles<'_, 3> = Roles { roles: [&NODE, &TIME, &STATE], ..INTERVALS };
+
+pub(super) fn knows(name: &Name) -> bool {
+    INTERVALS.know(name) || LOG.know(name)
+}
+
+/// Any first digit will do, so that a damaged time is reported and its column not passed over.
+fn is_time(cell: &str) -> bool {
+    is_amount(cell)
+        || is_date(cell)
+        || cell.contains(['/', ':']) && cell.starts_with(char::is_numeric)
+        || cell.eq_ignore_ascii_case("inf")
+}
+
+pub(super) struct TraceColumns {
+    pub(super) node: usize,
     /// When an interval starts, or when a node's state changes.
-    pub time: TimeColumn,
-    pub rest: Rest,
-    pub warning: Option<String>,
+    pub(super) time: usize,
+    /// `None` in a log of changes.
+    pub(super) end: Option<usize>,
+    /// The column of ends holds durations.
+    pub(super) has_lengths: bool,
+    /// It says whether the node is up or down, in this interval or from this time on.
+    pub(super) state: Option<usize>,
 }
 
-/// What else a row says.
-pub enum Rest {
-    End {
-        end: TimeColumn,
-        is_length: bool,
-        /// The column that says whether the node is up or down in this interval.
-        state: Option<usize>,
-    },
-    /// The table is a log, and this column has the new state.
-    State(usize),
-}
-
-#[derive(Clone, Copy)]
-pub struct TimeColumn {
-    pub place: usize,
-    /// `None` if its name has no unit.
-    pub unit_us: Option<f64>,
-}
-
-impl Head<'_> {
-    pub fn picked(&self, wanted: &[String; 3]) -> Result<Columns, Problem> {
-        let [node, time, last] =
-            names::picked(("--churn-columns", wanted), self.header, self.rows)?;
-        let is_named_end = self.has(last, END_WORDS) || self.has(last, LENGTH_WORDS);
-        let mut columns = match self.marks(last) {
-            Some(Marks::Bits) if is_named_end => self.intervals(node, time, last),
-            Some(_) => self.log(node, time, last),
-            None => self.intervals(node, time, last),
-        };
-        columns.warning = None;
-        Ok(columns)
-    }
-
-    /// `None` if neither names nor words of state show the columns.
-    pub fn found(&self) -> Result<Option<Columns>, Problem> {
-        let Some(columns) =
-            self.named_intervals().map(Ok).or_else(|| self.found_log()).transpose()?
-        else {
-            return Ok(None);
-        };
-        let start = &self.shown(columns.time.place);
-        let gives_start = |part| {
-            let of_start = |at: usize| self.has(at, START_WORDS) && self.has(at, part);
-            (0..self.names.len()).find(|&at| of_start(at))
-        };
-        if gives_start("date day").zip(gives_start("time")).is_some_and(|(date, time)| date != time)
+impl TraceColumns {
+    pub(super) fn of(table: &Table<'_>, picked: Option<&[String; 3]>) -> Result<Self, Problem> {
+        let holds =
+            |test: fn(&str) -> bool| (0..table.width().min(64)).any(|at| table.holds(at, test));
+        if holds(|it| is_date(it) && !it.contains(':'))
+            && holds(|it| clock_us(it).is_some())
+            && picked.is_none()
         {
-            return Err(Problem::new("two columns give the start; join date and time in one"));
-        } else if self.has(columns.time.place, OUTAGE_WORDS) {
-            return Err(Problem::new(format!(
-                "by the name of {start} its rows are times of being down; list the times of being up"
-            )));
+            return Err(Problem::new(
+                "it has dates and times of day in separate columns; join each pair in one",
+            ));
+        } else if picked.is_none() {
+            return Self::found(table);
         }
-        Ok(Some(columns))
-    }
-
-    /// Node, start and end, unless a name speaks against that.
-    pub fn in_order(&self) -> Result<Columns, Problem> {
-        let sign = if self.has(1, LENGTH_WORDS) {
-            "it has durations and no start times, so nothing says when a node is up; add the starts"
-        } else if self.names.first().is_some_and(|name| name.role() == Role::Attribute)
-            || self.has(1, NODE_WORDS) && !self.has(1, TIME_WORDS)
-            || self.has(2, NODE_WORDS) && !self.has(2, TIME_WORDS)
-        {
-            "its names show no start and end"
-        } else if self.rows.len() >= 3
-            && self.marks(2).is_some()
-            && names::values_of(self.rows, 2).len() > 1
-        {
-            "column 3 seems to hold states, and not ends"
-        } else {
-            return Ok(self.intervals(0, 1, 2));
-        };
-        Err(Problem::new(format!("{sign}; or {PICK}")))
-    }
-
-    /// Whether the names alone show a start and an end.
-    pub fn has_named_times(&self) -> bool {
-        self.named_times().is_some()
-    }
-
-    /// Any digit will do, so that a damaged time is reported and its column not passed over.
-    fn may_hold_times(&self, column: usize) -> bool {
-        let mut cells =
-            cells_of(self.rows, column).filter(|cell| cell.len() > 4 || cell[0].is_ascii_digit());
-        let last_word = self.names[column].words().next_back().unwrap_or_default();
-        let is_other =
-            ["id", "reason", "count", "type", "status", "state", "code"].contains(&last_word);
-        !is_other
-            && (cells.clone().next().is_none()
-                || cells.any(|cell| cell[0].is_ascii_digit() || is_time(cell)))
-    }
-
-    fn named_times(&self) -> Option<[usize; 2]> {
-        let is_length = |at: usize| self.has(at, LENGTH_WORDS);
-        let is_state = |at: usize| {
-            self.is_named_up(at)
-                && names::values_of(self.rows, at).len() > 1
-                && cells_of(self.rows, at).all(|it| state_of(it).is_some())
-        };
-        let find = |words, among: &dyn Fn(usize) -> bool| {
-            names::find(&self.names, words, |at| {
-                self.may_hold_times(at) && !is_state(at) && among(at)
-            })
-        };
-        let start = find(START_WORDS, &|at| !is_length(at))?;
-        let end = |words| find(words, &|at| at != start && !is_length(at));
-        let end = end(END_WORDS)
-            .or_else(|| find(LENGTH_WORDS, &|_| true))
-            .or_else(|| end(LIKELY_END_WORDS));
-        Some([start, end?])
-    }
-
-    fn named_intervals(&self) -> Option<Columns> {
-        let [start, end] = self.named_times()?;
-        Some(self.intervals(self.node(&[start, end])?, start, end))
-    }
-
-    fn intervals(&self, node: usize, start: usize, end: usize) -> Columns {
-        let mut states = (0..self.names.len()).filter(|at| ![node, start, end].contains(at));
-        // The Failure Trace Archive has a 1 in `event_type` for a time of being up.
-        let says_state = |&at: &usize| match self.marks(at) {
-            Some(Marks::States) => true,
-            Some(Marks::Bits) => {
-                self.names[at].has_only("event type") && self.has(at, "event")
-                    || self.is_named_up(at)
+        let reading @ [.., last] = table.choose(&INTERVALS, picked)?;
+        Ok(match words_in(table, last) {
+            Some(StateWords::Bits) if END.is_named(table.name(last)) => {
+                Self::intervals(table, reading)
             }
-            _ => false,
+            Some(_) => Self::log(reading),
+            None => Self::intervals(table, reading),
+        })
+    }
+
+    fn found(table: &Table<'_>) -> Result<Self, Problem> {
+        let columns = || 0..table.width().min(64);
+        let has_named = |role: &Role| {
+            columns().any(|at| table.is_named(role, at) && words_in(table, at).is_none())
         };
-        let is_unclear = |&at: &usize| {
-            let is_event_code = self.has(at, "event") && cells_of(self.rows, at).any(is_numeric);
-            (is_event_code || self.marks(at) == Some(Marks::Bits))
-                && self.has(at, "state status type")
-                && names::values_of(self.rows, at).len() > 1
+        let holds_states = |at: usize| match words_in(table, at) {
+            Some(StateWords::Bits) => {
+                table.name(at).has_only(UP_WORDS) || table.name(at).has("state status")
+            }
+            words => words.is_some(),
         };
+        if !(has_named(&START) && has_named(&END))
+            && columns().any(holds_states)
+            && columns().filter(|&at| table.holds(at, is_date)).count() < 2
+        {
+            return Self::found_log(table);
+        } else if columns().any(|at| {
+            table.name(at).has("outage downtime failure fault") && table.name(at).has(START.words)
+        }) {
+            return Err(Problem::new(
+                "by its names, its rows are times of being down; list the times of being up",
+            ));
+        } else if table.readings(&INTERVALS).is_empty()
+            && columns().any(|at| table.name(at).has(LENGTH_WORDS))
+        {
+            return Err(table.question("it has durations and no start times, so nothing says when a node is up; add the starts"));
+        }
+        let reading = same_for_all_names_of_the_node(table, &INTERVALS)?;
+        if table.head.len() >= 3
+            && words_in(table, reading[2]).is_some()
+            && table.distinct(reading[2]).len() > 1
+        {
+            return Err(table.ask(
+                "its ends are all 0 or 1, as states are",
+                &LOG,
+                &table.readings(&LOG),
+            ));
+        }
+        let found = Self::intervals(table, reading);
+        table.check_further_columns(&INTERVALS, reading, &|at| says_state(table, at))?;
+        Ok(found)
+    }
+
+    fn found_log(table: &Table<'_>) -> Result<Self, Problem> {
+        let reading @ [node, time, state] = same_for_all_names_of_the_node(table, &LOG)?;
+        table.check_further_columns(&LOG, reading, &|_| false)?;
+        if table.is_named(&TIME, time)
+            || table.is_named(&NODE, node)
+            || !table.holds(node, is_numeric)
+        {
+            return Ok(Self::log(reading));
+        }
+        // Of two nameless columns of numbers, the times ascend, while the nodes come back.
+        let ascends =
+            |at| table.cells(at).map(|it| it.replace(',', ".").parse::<f64>().ok()).is_sorted();
+        match [node, time].map(ascends) {
+            [false, true] => Ok(Self::log(reading)),
+            [true, false] => Ok(Self::log([time, node, state])),
+            _ => Err(table.ask(
+                "it is unclear which column of this log holds the times",
+                &LOG,
+                &[reading, [time, node, state]],
+            )),
+        }
+    }
+
+    fn log([node, time, state]: [usize; 3]) -> Self {
+        Self { node, time, end: None, has_lengths: false, state: Some(state) }
+    }
+
+    fn intervals(table: &Table<'_>, reading @ [node, time, end]: [usize; 3]) -> Self {
         // Where only rows without an end say `online`, the column tells who is up now.
         let is_of_now = |at: usize| {
-            let says = |row: &Row, is_up| {
-                row.get(at).and_then(|it| state_of(it)).is_some_and(|it| it.0 == is_up)
-            };
-            let has_end = |row: &&Row| row.get(end).is_some_and(|it| is_time(it));
-            let closed = || self.rows.iter().filter(has_end);
-            closed().any(|row| says(row, false)) && !closed().any(|row| says(row, true))
+            let closed = table.head.iter().filter(|row| row.get(end).is_some_and(|it| is_time(it)));
+            let mut states =
+                closed.filter_map(|row: &Row| Some(state_of(row.get(at)?)?.0)).peekable();
+            states.peek().is_some() && states.all(|is_up| !is_up)
         };
-        let state = states.clone().find(|at| says_state(at) && !is_of_now(*at));
-        let warning = match states.find(is_unclear).filter(|_| state.is_none()) {
-            Some(column) => Some(format!(
-                "every row was read as a time of being up, whatever {} says; name that column `up` \
-                 if its 0 means down, or {PICK}",
-                self.shown(column)
-            )),
-            None => self.may_number_rows(node, start).then(|| {
-                format!("{} was read as the node, so no node comes back; {PICK}", self.shown(node))
-            }),
-        };
-        let rest = Rest::End { end: self.time(end), is_length: self.has(end, LENGTH_WORDS), state };
-        Columns { node, time: self.time(start), rest, warning }
+        let state = (0..table.width())
+            .find(|&at| !reading.contains(&at) && says_state(table, at) && !is_of_now(at));
+        Self { node, time, end: Some(end), has_lengths: table.name(end).has(LENGTH_WORDS), state }
     }
+
+    /// The columns that `--churn-columns` would name.
+    pub(super) fn reading(&self) -> [usize; 3] {
+        [self.node, self.time, self.end.or(self.state).unwrap_or_default()]
+    }
+}
+
+/// A trace keeps no ids, so `node_id` and `node_name` are one reading if they go together.
+fn same_for_all_names_of_the_node(
+    table: &Table<'_>,
+    roles: &Roles<'_, 3>,
+) -> Result<[usize; 3], Problem> {
+    let stem = |at: usize| {
+        Vec::from_iter(table.name(at).words().filter(|it| !["id", "name"].contains(it)))
+    };
+    let count_pairs = |a: usize, b: usize| {
+        std::collections::BTreeSet::from_iter(table.head.iter().map(|row| (row.get(a), row.get(b))))
+            .len()
+    };
+    let is_same = |a: &[usize; 3], b: &[usize; 3]| {
+        a[1..] == b[1..]
+            && !stem(a[0]).is_empty()
+            && stem(a[0]) == stem(b[0])
+            && [a[0], b[0]].iter().all(|&at| table.distinct(at).len() == count_pairs(a[0], b[0]))
+    };
+    match &table.readings(roles)[..] {
+        [one, other] if is_same(one, other) => Ok(*one),
+        _ => table.choose(roles, None),
+    }
+}
+
+/// Whether a column says of each interval if the node is up in it.
+fn says_state(table: &Table<'_>, place: usize) -> bool {
+    let name = table.name(place);
+    match words_in(table, place) {
+        Some(StateWords::States) => true,
+        // The Failure Trace Archive has a 1 in `event_type` for a time of being up.
+        Some(StateWords::Bits) => {
+            name.has_only("event type") && name.has("event") || name.has_only(UP_WORDS)
+        }
+        _ => false,
+    }
+}
+
+/// The kind of states that a column holds, if it holds any.
+fn words_in(table: &Table<'_>, place: usize) -> Option<StateWords> {
+    let words = table.cells(place).find_map(state_of)?.1;
+    // A few zeros and ones are found among times and ids too.
+    let is_named = table.name(place).has("state status type");
+    let are_states = match words {
+        StateWords::Bits if !is_named => {
+            table.cells(place).all(STATE.admits)
+                && (table.distinct(place).len() > 1 || !START.is_named(table.name(place)))
+        }
+        _ => table.holds(place, STATE.admits),
+    };
+    are_states.then_some(words)
 }

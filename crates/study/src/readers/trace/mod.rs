@@ -1,8 +1,6 @@
 //! Availability traces: when each node is up.
 
 mod columns;
-mod head;
-mod log;
 mod reading;
 mod rows;
 mod states;
@@ -12,13 +10,13 @@ use std::path::Path;
 use vitis_core::workload::{SECONDS_MAX, STILL_UP, Trace, microseconds};
 use vitis_tables::error::{InputError, Problem};
 
-pub use reading::read_trace;
+pub(crate) use reading::read_trace;
 
 /// A trace in which nothing happens for three years is in calendar time.
 const CALENDAR_FROM_US: u64 = 100_000_000 * 1_000_000;
 
 /// Each is a node's id, and its start and end in seconds. An infinite end is none.
-pub fn trace_from_intervals(intervals: &[(u64, f64, f64)]) -> Result<Trace, InputError> {
+pub(crate) fn trace_from_intervals(intervals: &[(u64, f64, f64)]) -> Result<Trace, InputError> {
     let (name, mut nodes) = (Path::new("the trace"), BTreeMap::<u64, Vec<_>>::new());
     for (row, &(node, start, end)) in (1..).zip(intervals) {
         let is_time = |seconds| (0.0..=SECONDS_MAX).contains(&seconds);

@@ -1,15 +1,17 @@
 //! From the rows of a file to a trace.
 
-use super::rows::{Format, Said};
+use super::columns::{self, INTERVALS};
+use super::rows::{SPREADSHEET_DAYS, Said, TraceFormat};
 use super::{STILL_UP, Trace, count_from_the_start, states};
 use crate::readers::report::{Account, counted};
-use crate::readers::strays;
+use crate::readers::{separator_of, strays};
 use std::path::Path;
 use vitis_core::engine::{FastMap, NODES_MAX};
+use vitis_core::scenario::Files;
 use vitis_tables::budget::Budget;
+use vitis_tables::cell::Cell;
 use vitis_tables::error::{InputError, Problem};
-use vitis_tables::source;
-use vitis_tables::text::{Table, Text};
+use vitis_tables::table::{Hints, Table, read_file};
 
 /// What reading holds at its peak.
 const NODE_BYTES: usize = 200;
@@ -18,19 +20,25 @@ const INTERVAL_BYTES: usize = 48;
 const USUAL_DAYS_MAX: u64 = 100;
 const INTERVALS_MAX: usize = 100_000_000;
 
-/// The trace, and how the file was read. `columns` are those that the user picked.
-pub fn read_trace(
+/// The trace, and how the file was read.
+pub(crate) fn read_trace(
     path: &Path,
-    columns: Option<&[String; 3]>,
+    files: &Files,
     budget: &Budget,
 ) -> Result<(Trace, Account), InputError> {
-    source::open_table(path, "a trace", budget, |text| read_text(text, columns))
+    let hints = Hints {
+        separator: separator_of(files.graph_options.separator),
+        picked: files.churn_columns.as_ref().map_or(&[], |it| it),
+        knows: &columns::knows,
+        ..Hints::default()
+    };
+    read_file(path, budget, |content| read_table(Table::open(content, &hints, budget)?, files))
 }
 
 /// The rows of a file, by node.
 #[derive(Default)]
 struct Gathered {
-    places: FastMap<Vec<u8>, usize>,
+    places: FastMap<String, usize>,
     /// Intervals, or the changes of a log.
     nodes: Vec<Vec<[u64; 2]>>,
     count: usize,
@@ -40,7 +48,7 @@ struct Gathered {
 }
 
 impl Gathered {
-    fn add(&mut self, id: Vec<u8>, said: Said, budget: &Budget) -> Result<(), Problem> {
+    fn add(&mut self, id: String, said: Said, budget: &Budget) -> Result<(), Problem> {
         let (listed, times) = match said {
             Said::Up(intervals) => (intervals, None),
             Said::Down([start, end]) => {
@@ -71,18 +79,23 @@ impl Gathered {
     }
 }
 
-fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Account), Problem> {
-    let mut table = Table::open(text)?;
-    let (format, budget) = (Format::of(&mut table, wanted)?, table.budget());
+fn read_table(mut table: Table<'_>, files: &Files) -> Result<(Trace, Account), Problem> {
+    table.keep("--churn-keep", files.churn_keep.as_ref())?;
+    let (format, budget) = (TraceFormat::of(&mut table, files)?, table.budget);
     let mut gathered = Gathered::default();
-    table.read(
-        format.rows_above,
-        |cells| format.parse(cells),
-        |(id, said), _| gathered.add(id, said, budget),
-    )?;
-    let Gathered { places, mut nodes, is_log, mut span, .. } = gathered;
-    let stray = strays::warning_about(places.keys().filter_map(|id| std::str::from_utf8(id).ok()));
-    drop(places);
+    let parse = |cells: &[Cell<'_>]| format.parse(cells);
+    let collect = |(id, said), _| gathered.add(id, said, budget);
+    if let Some(columns) = &format.columns {
+        let picking = table.flag_for(INTERVALS.flag, &columns.reading());
+        let needed = Vec::from_iter(columns.reading().into_iter().chain(columns.state));
+        table.read_columns(&needed, parse, collect)?;
+        if files.churn_columns.is_none() {
+            strays::check_all(gathered.places.keys().map(String::as_str), &picking)?;
+        }
+    } else {
+        table.read_rows(parse, collect)?;
+    }
+    let Gathered { mut nodes, is_log, mut span, .. } = { gathered };
 
     let mut remarks = String::new();
     if let Some([first_us, _]) = span.filter(|_| is_log) {
@@ -97,12 +110,16 @@ fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Acc
     }
     let shift = count_from_the_start(&mut nodes, span.as_mut().map_or(&mut [], |span| span))?;
     remarks += shift;
+    let first_up_us = nodes.iter().flatten().map(|[start, _]| *start).min().unwrap_or(0);
     let intervals = nodes.iter().map(Vec::len).sum::<usize>();
     let open = nodes.iter().flatten().filter(|[_, end]| *end == STILL_UP).count();
     if open > 0 {
         remarks += &format!("; {} without an end", counted(open as u64, "interval"));
     }
     let trace = Trace::lasting(nodes, span.map_or(0, |[_, last_us]| last_us));
+    if format.lacks_unit && shift.is_empty() {
+        check_unit([first_up_us, trace.end_us()].map(|it| it as f64 / 1e6))?;
+    }
     let up_at = |time| (0..trace.node_count()).filter(|&node| trace.is_up(node, time)).count();
     let summary = format!(
         "{}: {}, {}, {} s; {} up at the start and {} at the end{remarks}",
@@ -113,22 +130,20 @@ fn read_text(text: Text<'_>, wanted: Option<&[String; 3]>) -> Result<(Trace, Acc
         up_at(0),
         up_at(trace.end_us()),
     );
-    let (days, lacks_unit) = (
-        trace.end_us() / 86_400_000_000,
-        format.columns.as_ref().is_some_and(|it| it.time.unit_us.is_none()),
-    );
-    let long = (lacks_unit && shift.is_empty() && days > USUAL_DAYS_MAX).then(|| {
-        format!(
-            "read in seconds, it lasts {days} days; give the unit in a header, by names such as \
-             `start_ms` or `time_s`"
-        )
-    });
-    let warnings = format
-        .columns
-        .and_then(|columns| columns.warning)
-        .into_iter()
-        .chain(long)
-        .chain(stray)
-        .collect();
-    Ok((trace, Account { summary, warnings }))
+    Ok((trace, summary.into()))
+}
+
+/// Asks about bare numbers whose `first` and `last` are unlikely as seconds.
+fn check_unit([first, last]: [f64; 2]) -> Result<(), Problem> {
+    let days = last as u64 / 86_400;
+    let question = if days > USUAL_DAYS_MAX {
+        Problem::new(format!("it names no unit, and in seconds it lasts {days} days"))
+            .or_pass("--churn-unit ms", "its times are milliseconds")
+    } else if SPREADSHEET_DAYS.contains(&first) && last - first < first / 20.0 {
+        Problem::new(format!("it names no unit, and nobody is up before {first}"))
+            .or_pass("--churn-unit days", "its times are a spreadsheet's dates, in days since 1900")
+    } else {
+        return Ok(());
+    };
+    Err(question.or_pass("--churn-unit s", "they are seconds"))
 }

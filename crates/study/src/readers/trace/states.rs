@@ -1,11 +1,12 @@
 //! The words for up and down, and the intervals that a log of them makes.
 
 use super::STILL_UP;
-use vitis_tables::text::Numbers;
+use vitis_tables::name::is_among;
+use vitis_tables::numbers::DecimalMark;
 
 /// The kinds of word that a column of states may hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Marks {
+pub(super) enum StateWords {
     States,
     /// They make a log, and say nothing about an interval.
     Changes,
@@ -14,33 +15,33 @@ pub enum Marks {
 }
 
 /// The words for up, and those for down.
-const WORDS: [(Marks, [&str; 2]); 3] = [
-    (Marks::States, ["up online on available alive", "down offline off unavailable dead"]),
+const WORDS: [(StateWords, [&str; 2]); 3] = [
+    (StateWords::States, ["up online on available alive", "down offline off unavailable dead"]),
     (
-        Marks::Changes,
+        StateWords::Changes,
         [
             "add added join joined connect connected start started login arrive arrival recover",
             "remove removed leave left disconnect disconnected stop stopped end logout depart \
              departure fail failed crash",
         ],
     ),
-    (Marks::Bits, ["true t yes", "false f no"]),
+    (StateWords::Bits, ["true t yes", "false f no"]),
 ];
 
 /// Whether the cell says that a node is up, and by which kind of word.
-pub fn state_of(cell: &[u8]) -> Option<(bool, Marks)> {
+pub(super) fn state_of(cell: &str) -> Option<(bool, StateWords)> {
     // A data frame with gaps writes its whole numbers with decimals.
-    if let Ok(Some(number @ (0.0 | 1.0))) = Numbers::default().parse(cell) {
-        return Some((number == 1.0, Marks::Bits));
+    if let Ok(Some(number @ (0.0 | 1.0))) = DecimalMark::default().parse(cell) {
+        return Some((number == 1.0, StateWords::Bits));
     }
-    let is_among =
-        |words: &&str| words.split(' ').any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
-    WORDS.iter().find_map(|(marks, words)| Some((words.iter().position(is_among)? == 0, *marks)))
+    WORDS.iter().find_map(|(kind, words)| {
+        Some((words.iter().position(|it| is_among(cell, it))? == 0, *kind))
+    })
 }
 
 /// Turns a node's changes, each a time and 1 for up, into intervals. Changes of one time keep
 /// their order. A node that first goes down was up from `first_us` on; that gives `true`.
-pub fn into_intervals(changes: &mut Vec<[u64; 2]>, first_us: u64) -> bool {
+pub(super) fn into_intervals(changes: &mut Vec<[u64; 2]>, first_us: u64) -> bool {
     changes.sort_by_key(|[time, _]| *time);
     let was_up = matches!(changes[..], [[time, 0], ..] if time > first_us);
     let mut intervals = Vec::from_iter(was_up.then_some([first_us, STILL_UP]));

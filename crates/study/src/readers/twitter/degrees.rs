@@ -11,7 +11,7 @@ const EXPONENT: f64 = 1.65;
 /// A plain power law of that slope would have no mean. The three constants of each curve solve for
 /// the mean, the deviation and the maximum of Figure 9 at 2.4 million users.
 #[derive(Clone, Copy)]
-pub struct Curve {
+pub(super) struct Curve {
     head: f64,
     knee: f64,
     steepening: f64,
@@ -19,15 +19,15 @@ pub struct Curve {
     reach: f64,
 }
 
-pub const FOLLOWERS: Curve =
+pub(super) const FOLLOWERS: Curve =
     Curve { head: 1.782_669, knee: 17_234.02, steepening: 2.440_524, reach: 0.146 };
-pub const FOLLOWS: Curve =
+pub(super) const FOLLOWS: Curve =
     Curve { head: 7.615_343, knee: 1_151.791, steepening: 1.768_269, reach: 0.072 };
 
 impl Curve {
     /// Evenly spaced quantiles, descending, stretched to `mean`. In a small graph the reach
     /// gives way to twice the mean.
-    pub fn degrees(self, users: usize, mean: f64) -> Vec<u32> {
+    pub(super) fn degrees(self, users: usize, mean: f64) -> Vec<u32> {
         let excess: Vec<f64> = (0..users)
             .into_par_iter()
             .map(|rank| self.excess_at((rank as f64 + 0.5) / users as f64))

@@ -39,7 +39,7 @@ fn classes(degrees: &[u32], pool_users: usize) -> BTreeMap<u32, Class> {
 /// Nobody follows a user twice, so weights equal to the degrees would leave hubs far short. A
 /// follower with `d` draws reaches a user of weight `w` with probability `1 - exp(-d w)`; draws
 /// and weights are adjusted in turn until both sides expect their degrees.
-pub fn calibrate(follows: &[u32], followers: &[u32], pool_users: usize) -> Vec<f64> {
+pub(super) fn calibrate(follows: &[u32], followers: &[u32], pool_users: usize) -> Vec<f64> {
     let (mut drawing, mut drawn) = (classes(follows, pool_users), classes(followers, pool_users));
     let total = |side: &BTreeMap<u32, Class>| {
         side.values().map(|class| class.users * class.degree).sum::<f64>()
@@ -68,7 +68,7 @@ pub fn calibrate(follows: &[u32], followers: &[u32], pool_users: usize) -> Vec<f
 }
 
 /// Walker's alias table: a draw costs one random number and one look-up.
-pub struct WeightedChoice {
+pub(super) struct WeightedChoice {
     /// A slot gives itself below its threshold, and else its alias.
     slots: Vec<(u32, u32)>,
     weights: Vec<f64>,
@@ -76,7 +76,7 @@ pub struct WeightedChoice {
 
 impl WeightedChoice {
     /// Weights that are all 0 count as equal.
-    pub fn new(weights: Vec<f64>) -> Self {
+    pub(super) fn new(weights: Vec<f64>) -> Self {
         let mut slots: Vec<_> = (0..weights.len() as u32).map(|slot| (u32::MAX, slot)).collect();
         let mean = weights.iter().sum::<f64>() / weights.len() as f64;
         let mut loads: Vec<_> =
@@ -101,7 +101,7 @@ impl WeightedChoice {
     }
 
     /// Fills `row` with users that are not yet `taken`, and takes them. Slot 0 is user `first`.
-    pub fn draw_distinct(
+    pub(super) fn draw_distinct(
         &self,
         first: usize,
         row: &mut [u32],

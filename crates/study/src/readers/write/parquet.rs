@@ -1,7 +1,7 @@
 //! A graph as a Parquet table of two columns.
 
 use super::Table;
-use crate::readers::formats::parquet::{BIPARTITE_KEY, SYNTHETIC_KEY};
+use crate::readers::formats::{BIPARTITE_KEY, SYNTHETIC_KEY};
 use crate::readers::graph::Graph;
 use crate::readers::labels::{Label, Labels};
 use arrow_array::{ArrayRef, Int64Array, RecordBatch, StringArray};
@@ -13,7 +13,7 @@ use parquet::file::properties::WriterProperties;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-pub fn write(graph: &Graph, out: &mut (dyn Write + Send)) -> io::Result<()> {
+pub(super) fn write(graph: &Graph, out: &mut (dyn Write + Send)) -> io::Result<()> {
     let table = Table::new(graph);
     let kinds = [graph.node_labels(), graph.topic_labels()].map(column_type);
     let fields =

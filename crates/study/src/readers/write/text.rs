@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use vitis_tables::text::formulas::{GUARDED_HEADERS, guarded, is_like_formula};
 
-pub fn write(graph: &Graph, separator: u8, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(graph: &Graph, separator: u8, out: &mut dyn Write) -> io::Result<()> {
     let table = Table::new(graph);
     let labels = [graph.node_labels(), graph.topic_labels()];
     let mut names = labels.into_iter().flat_map(|labels| labels.all_names());
