@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from . import _native
-from ._inputs import is_path, is_table, is_whole_input, table_of
+from ._inputs import has_named_index, is_path, is_table, is_whole_input, table_of
 from ._labels import Labels
 from ._listening import Listener
 from ._parameters import Parameter, parameter_named
@@ -56,7 +56,7 @@ class Call:
     tables: dict[str, pa.Table] = field(default_factory=dict)
     _labels: list[Labels] = field(default_factory=list)
     # By the identity of each object, which is kept so that no other can take that over.
-    _names: dict[tuple[int, bool], tuple[str, object]] = field(default_factory=dict)
+    _names: dict[int, tuple[str, object]] = field(default_factory=dict)
 
     @property
     def labels(self) -> Labels:
@@ -77,13 +77,12 @@ class Call:
                     f"{min(optional)} has a None, which a design file cannot be combined with; pass a table"
                 )
             self.design_file, design = Path(str(design)), None
-        is_bipartite = any(it in (True, "true") for it in lists.get("bipartite", []))
-        self.values = self._texts(lists, is_bipartite)
+        self.values = self._texts(lists)
         rows = [{}] if design is None else _rows_of(design)
         for row, choice in itertools.product(rows, itertools.product(*optional.values())):
             cells = row | dict(zip(optional, choice, strict=True))
             given = {name: [it] for name, it in cells.items() if not _is_missing(it)}
-            texts = self._texts(given, is_bipartite or given.get("bipartite") in ([True], ["true"]))
+            texts = self._texts(given)
             if design is not None or optional:
                 self.rows.append({name: text for name, [text] in texts.items()})
         return self
@@ -106,21 +105,21 @@ class Call:
             raise ValueError(f"{parameter.name} takes 1 to {RUNS_MAX} values; give it some, or split the sweep")
         return values
 
-    def _texts(self, lists: dict[str, list[object]], is_bipartite: bool) -> dict[str, list[str]]:
+    def _texts(self, lists: dict[str, list[object]]) -> dict[str, list[str]]:
         # The graph goes first, as rates name its topics.
         names = sorted(lists, key=lambda name: name != "graph")
-        return {name: [self._text(parameter_named(name), it, is_bipartite) for it in lists[name]] for name in names}
+        return {name: [self._text(parameter_named(name), it) for it in lists[name]] for name in names}
 
-    def _text(self, parameter: Parameter, value: object, is_bipartite: bool) -> str:
+    def _text(self, parameter: Parameter, value: object) -> str:
         if not parameter.is_file or is_path(value):
             return text_of(value)
-        if (id(value), is_bipartite) not in self._names:
-            table, labels = table_of(parameter.name, value, is_bipartite, self.labels)
+        if id(value) not in self._names:
+            table, labels = table_of(parameter.name, value, self.labels)
             earlier = sum(name.startswith(f"<{parameter.name}") for name in self.tables)
             name = f"<{parameter.name} {earlier + 1}>" if earlier else f"<{parameter.name}>"
-            self.tables[name], self._names[id(value), is_bipartite] = table, (name, value)
+            self.tables[name], self._names[id(value)] = table, (name, value)
             self._labels += [labels] if parameter.name == "graph" else []
-        return self._names[id(value), is_bipartite][0]
+        return self._names[id(value)][0]
 
     def request(self, options: Options, listener: Listener) -> _native.Request:
         """For the library."""
@@ -159,6 +158,8 @@ def _rows_of(design: Any) -> list[dict[str, object]]:
     if isinstance(design, Mapping):
         design = pd.DataFrame(design)
     if isinstance(design, pd.DataFrame):
+        if has_named_index(design):
+            design = design.reset_index([name for name in design.index.names if name not in (None, *design.columns)])
         if not design.columns.is_unique:
             raise ValueError("design has two columns of one name; remove one")
         design = design.to_dict("records")
@@ -166,4 +167,9 @@ def _rows_of(design: Any) -> list[dict[str, object]]:
         design = pa.table(design).to_pylist()
     if not isinstance(design, list | tuple) or not design or not all(isinstance(row, Mapping) for row in design):
         raise ValueError("design takes a path, a table or a list of mappings, with at least one row")
-    return [{parameter_named(name).name: cell for name, cell in row.items()} for row in design]
+    return [{parameter_named(name).name: cell for name, cell in row.items() if _is_setting(name)} for row in design]
+
+
+def _is_setting(column: object) -> bool:
+    """As in a file, a design may have a column of remarks."""
+    return str(column).lower().removesuffix("s") not in ("note", "remark", "comment")

@@ -18,6 +18,9 @@ FORMS = {
     "latency": "a path, a table or a square array",
     "churn": "a path, a table, or an array with rows of a node, a start and an end",
 }
+NO_SIDES = "it does not say who the users are; give them the attribute bipartite=0, and topics 1"
+# The other end of the row of a node without any follow.
+NOBODY = object()
 
 
 def is_path(value: object) -> bool:
@@ -33,32 +36,49 @@ def _is_sparse(value: object) -> bool:
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
 
 
+def _is_edge_view(value: object) -> bool:
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].reportviews.OutEdgeView)
+
+
+def _is_column(value: object) -> bool:
+    is_of_polars = "polars" in sys.modules and isinstance(value, sys.modules["polars"].Series)
+    return is_of_polars or isinstance(value, pd.Series | pa.ChunkedArray)
+
+
 def is_table(value: object) -> bool:
     """Of pandas, Polars, Arrow, DuckDB and the like."""
-    is_column = isinstance(value, pd.Series | pa.ChunkedArray)
-    return isinstance(value, pd.DataFrame) or (hasattr(value, "__arrow_c_stream__") and not is_column)
+    return isinstance(value, pd.DataFrame) or (hasattr(value, "__arrow_c_stream__") and not _is_column(value))
 
 
 def is_whole_input(name: str, value: object) -> bool:
     """Tells an item of a list of inputs from a row of one input."""
     is_array = isinstance(value, np.ndarray) and value.ndim == (1 if name == "rates" else 2)
     is_graph = _is_networkx(value) or _is_sparse(value)
-    return is_path(value) or is_table(value) or is_array or is_graph or isinstance(value, Mapping | pd.Series)
+    return is_path(value) or is_table(value) or is_array or is_graph or _is_column(value) or isinstance(value, Mapping)
 
 
-def table_of(name: str, value: Any, is_bipartite: bool, labels: Labels) -> tuple[pa.Table, Labels]:
+def table_of(name: str, value: Any, labels: Labels) -> tuple[pa.Table, Labels]:
     """Also returns the labels of a graph. `labels` are those of the graph that rates refer to."""
     try:
         if is_table(value):
-            table = _plain(pa.Table.from_pandas(value) if isinstance(value, pd.DataFrame) else pa.table(value))
+            table = _plain(_of_frame(value) if isinstance(value, pd.DataFrame) else pa.table(value))
             return table, Labels.of_table(table)
         if name == "graph":
-            return _graph(value, is_bipartite)
+            return _graph(value)
         return _rates(value, labels) if name == "rates" else _rows(name, value), labels
     except (pa.ArrowException, TypeError, OverflowError) as error:
         if isinstance(error, MemoryError):
             raise
         raise ValueError(f"{name} cannot be read ({error}); give {FORMS.get(name, 'a path or a table')}") from error
+
+
+def has_named_index(frame: pd.DataFrame) -> bool:
+    """Such an index is a column like any other."""
+    return any(name is not None for name in frame.index.names)
+
+
+def _of_frame(frame: pd.DataFrame) -> pa.Table:
+    return pa.Table.from_pandas(frame, preserve_index=has_named_index(frame) or None)
 
 
 def _refusal(name: str, found: str) -> ValueError:
@@ -73,29 +93,42 @@ def _plain(table: pa.Table) -> pa.Table:
             return plain(kind.value_type)
         return pa.string() if pa.types.is_large_string(kind) or pa.types.is_string_view(kind) else kind
 
+    def with_plain_words(column: pa.ChunkedArray) -> pa.ChunkedArray:
+        # Arrow cannot unpack the string views of a Polars categorical.
+        is_of_views = pa.types.is_dictionary(column.type) and pa.types.is_string_view(column.type.value_type)
+        return column.cast(pa.dictionary(column.type.index_type, pa.string())) if is_of_views else column
+
     schema = pa.schema([field.with_type(plain(field.type)) for field in table.schema], table.schema.metadata)
     try:
+        table = pa.table(list(map(with_plain_words, table.columns)), table.column_names, metadata=schema.metadata)
         return pa.Table.from_batches(table.to_batches(BATCH_ROWS), table.schema).cast(schema)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return table
 
 
-def _follows(followers: object, followed: object, is_bipartite: bool) -> pa.Table:
-    # The note tells the reader that the columns need no guessing.
-    note = {"vitis_sim.bipartite": str(is_bipartite).lower()}
-    return pa.table({"source": followers, "target": followed}, metadata=note)
+def _follows(followers: object, followed: object, **notes: str) -> pa.Table:
+    """A null beside an id stands for a user or a topic without any follow.
+
+    A scenario file may hold `bipartite`, so only the library knows it. The `notes` tell it what speaks against either.
+    """
+    metadata = {f"vitis_sim.{key}": note for key, note in ({"graph": "directed"} | notes).items()}
+    return pa.table({"source": followers, "target": followed}, metadata=metadata)
 
 
-def _graph(value: Any, is_bipartite: bool) -> tuple[pa.Table, Labels]:
+def _graph(value: Any) -> tuple[pa.Table, Labels]:
     if _is_networkx(value):
-        return _of_pairs(_pairs_of_networkx(value, is_bipartite), is_bipartite)
+        return _of_networkx(value)
+    if _is_edge_view(value):
+        views = sys.modules["networkx"].reportviews
+        is_undirected = isinstance(value, views.EdgeView | views.MultiEdgeView)
+        return _of_pairs(list(value()), **({"graph": "undirected", "not_bipartite": NO_SIDES} if is_undirected else {}))
     if _is_sparse(value):
-        return _of_matrix(value, is_bipartite), Labels(are_numbers=True)
+        return _of_matrix(value), Labels(are_numbers=True)
     if isinstance(value, np.ndarray):
         if value.ndim != 2 or value.shape[1] != 2:
             raise _refusal("graph", f"an array of shape {value.shape}; it needs a row for each follow")
         if value.dtype.kind not in "OU":
-            return _follows(value[:, 0], value[:, 1], is_bipartite), Labels(are_numbers=True)
+            return _follows(value[:, 0], value[:, 1]), Labels(are_numbers=True)
         value = value.tolist()
     if isinstance(value, Mapping | bytes):
         raise _refusal("graph", f"a {type(value).__name__}")
@@ -104,47 +137,56 @@ def _graph(value: Any, is_bipartite: bool) -> tuple[pa.Table, Labels]:
         isinstance(pair, Sequence | np.ndarray) and not isinstance(pair, str) and len(pair) == 2 for pair in pairs
     ):
         raise _refusal("graph", f"a {type(value).__name__} of other things")
-    return _of_pairs(pairs, is_bipartite)
+    return _of_pairs(pairs)
 
 
-def _of_pairs(pairs: Sequence[Sequence[Hashable]], is_bipartite: bool) -> tuple[pa.Table, Labels]:
-    labels = Labels.of_objects(label for pair in pairs for label in pair)
-    sides = ([pair[side] for pair in pairs] for side in (0, 1))
-    followers, followed = (
-        pa.array(side, pa.int64()) if labels.are_numbers else pa.array(map(labels.spell, side), pa.string())
-        for side in sides
-    )
-    return _follows(followers, followed, is_bipartite), labels
+def _of_pairs(pairs: Sequence[Sequence[Hashable]], **notes: str) -> tuple[pa.Table, Labels]:
+    labels = Labels.of_objects(label for pair in pairs for label in pair if label is not NOBODY)
+
+    def column(side: int) -> pa.Array:
+        ids = (pair[side] for pair in pairs)
+        cells = [None if it is NOBODY else it if labels.are_numbers else labels.spell(it) for it in ids]
+        return pa.array(cells, pa.int64() if labels.are_numbers else pa.string())
+
+    return _follows(column(0), column(1), **notes), labels
 
 
-def _pairs_of_networkx(graph: Any, is_bipartite: bool) -> list[tuple[Hashable, Hashable]]:
-    edges = list(graph.edges())
-    if not is_bipartite:
-        mirrored = [] if graph.is_directed() else [(target, source) for source, target in edges]
-        # The reader drops a self-loop, and keeps its node.
-        return edges + mirrored + [(node, node) for node, degree in graph.degree() if degree == 0]
-    if graph.is_directed():
-        return edges
-    sides = dict(graph.nodes(data="bipartite"))
-    if any({sides[one], sides[other]} != {0, 1} for one, other in edges):
-        raise ValueError("graph does not say who the users are; give them the attribute bipartite=0, and topics 1")
-    return [(one, other) if sides[one] == 0 else (other, one) for one, other in edges]
-
-
-def _of_matrix(matrix: Any, is_bipartite: bool) -> pa.Table:
-    if len(matrix.shape) != 2 or (matrix.shape[0] != matrix.shape[1] and not is_bipartite):
-        raise ValueError(
-            f"graph has the shape {matrix.shape}; for rows of users and columns of topics, add --bipartite"
+def _of_networkx(graph: Any) -> tuple[pa.Table, Labels]:
+    sides, edges, notes = dict(graph.nodes(data="bipartite")), list(graph.edges()), {}
+    if not graph.is_directed():
+        notes["graph"] = "undirected"
+        edges = [(other, one) if sides[one] == 1 else (one, other) for one, other in edges]
+        if any((sides[user], sides[topic]) != (0, 1) for user, topic in edges):
+            notes["not_bipartite"] = NO_SIDES
+    elif any(sides[user] == 1 or sides[topic] == 0 for user, topic in edges):
+        notes["not_bipartite"] = (
+            "an edge starts at a node with bipartite=1 or ends at one with 0, while users have 0 and topics 1; "
+            "pass --follower-column 2 if edges end at the users, or --follower-column 1 if they start there"
         )
+    alone = [node for node, degree in graph.degree() if degree == 0]
+    # The columns of the users and of the topics change places where the edges end at the users.
+    first_side = sides[edges[0][0]] if edges else 0
+    topic_side = 0 if first_side == 1 else 1
+    return _of_pairs(edges + [(NOBODY, it) if sides[it] == topic_side else (it, NOBODY) for it in alone], **notes)
+
+
+def _of_matrix(matrix: Any) -> pa.Table:
+    if len(matrix.shape) != 2:
+        raise _refusal("graph", f"a matrix of shape {matrix.shape}")
     rows, columns = matrix.nonzero()
-    is_alone = np.full(max(matrix.shape), not is_bipartite)
-    is_alone[rows] = is_alone[columns] = False
-    loops = np.flatnonzero(is_alone)
-    return _follows(np.concatenate([rows, loops]), np.concatenate([columns, loops]), is_bipartite)
+    alone = np.setdiff1d(np.arange(matrix.shape[0]), rows)
+    followed = pa.concat_arrays([pa.array(columns, pa.int64()), pa.nulls(len(alone), pa.int64())])
+    cause = f"it has the shape {matrix.shape}; for rows of users and columns of topics, add --bipartite"
+    notes = {} if matrix.shape[0] == matrix.shape[1] else {"needs_bipartite": cause}
+    return _follows(np.concatenate([rows, alone]), followed, **notes)
 
 
 def _rates(value: Any, labels: Labels) -> pa.Table:
-    items = list(value.items() if isinstance(value, Mapping | pd.Series) else enumerate(value))
+    items = list(
+        value.items()
+        if isinstance(value, Mapping | pd.Series)
+        else enumerate(np.asarray(value) if _is_column(value) else value)
+    )
     topics = pa.array([labels.spell(topic) for topic, _ in items], pa.string())
     return pa.table({"topic": topics, "rate": pa.array([rate for _, rate in items], pa.float64())})
 

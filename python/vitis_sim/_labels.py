@@ -1,6 +1,6 @@
 """The library keeps labels as text. This gives them back as they went in."""
 
-import re
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -10,9 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 COLUMNS = ["label", "topic_label", "source_label", "target_label"]
-# The library refuses such names as 1.0 and 1e5, since a spreadsheet has usually made them of ids.
-LIKE_A_NUMBER = re.compile(r"[-+.,'\d\seE]*\d[-+.,'\d\seE]*")
-NAME_LENGTH_MAX = 60
 
 
 def is_id(label: object) -> bool:
@@ -20,9 +17,13 @@ def is_id(label: object) -> bool:
     return isinstance(label, Integral) and not isinstance(label, bool) and 0 <= int(label) < 2**63
 
 
-def _is_plain(text: str) -> bool:
-    is_clean = text.isprintable() and "\ufffd" not in text and 0 < len(text.strip()) == len(text) <= NAME_LENGTH_MAX
-    return is_clean and (text.isdecimal() or not LIKE_A_NUMBER.fullmatch(text))
+def _spelling(label: Hashable) -> str:
+    """As a file would hold it, or in quotes where the library would trim or refuse that."""
+    if label is None or pd.isna(label) is True:
+        raise ValueError(f"graph has {label} as an id, which marks a missing value; complete or remove those follows")
+    text = str(label)
+    is_plain = text.isprintable() and "\ufffd" not in text and 0 < len(text.strip()) == len(text)
+    return text if is_plain else ascii(text)
 
 
 @dataclass(frozen=True)
@@ -38,25 +39,26 @@ class Labels:
     @classmethod
     def of_table(cls, table: pa.Table) -> "Labels":
         """The table's strings must be of Arrow's plain type."""
-        are_numbers = any(pa.types.is_integer(kind) for kind in table.schema.types)
+        are_numbers = any(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in table.schema.types)
         return cls(are_numbers, [column for column in table.columns if pa.types.is_string(column.type)])
 
     @classmethod
     def of_objects(cls, objects: Iterable[Hashable]) -> "Labels":
-        """Spells each as a file would, so that both give the same run. If one cannot be, all are numbered."""
+        """Spells each as a file would, so that both give the same run."""
         distinct = list(dict.fromkeys(objects))
         if all(map(is_id, distinct)):
             return cls(are_numbers=True)
-        texts = list(map(str, distinct))
-        if len(set(texts)) < len(texts) or not all(map(_is_plain, texts)):
-            texts = list(map(str, range(len(texts))))
+        texts = list(map(_spelling, distinct))
+        if len(set(texts)) < len(texts):
+            # Such as 1 beside "1".
+            counts = Counter(texts)
+            texts = [text if counts[text] == 1 else ascii(it) for it, text in zip(distinct, texts, strict=True)]
+        if len(set(texts)) < len(texts):
+            raise ValueError("graph has distinct labels that print alike; give each node a name of its own")
         return cls(spellings=dict(zip(distinct, texts, strict=True)))
 
     def spell(self, label: Hashable) -> str:
         """As the library knows it."""
-        if self.spellings and label not in self.spellings:
-            # Its own text could be the number of another.
-            return f"unknown {label}"
         return self.spellings.get(label, str(label))
 
     def in_arrow(self, table: pa.Table) -> pa.Table:
@@ -81,7 +83,9 @@ class Labels:
             return labels
         for kind in [pa.int64(), pa.uint64()]:
             try:
-                return labels.cast(kind)
+                numbers = labels.cast(kind)
             except pa.ArrowInvalid:
                 continue
+            # A text such as "026" is no number that went in.
+            return numbers if numbers.cast(labels.type).equals(labels) else labels
         return labels

@@ -30,7 +30,9 @@ class Parameter(NamedTuple):
 PARAMETERS = {fields[0]: Parameter(*fields) for fields in _native.parameters()}
 # The other flags that are keywords too.
 OPTIONS = {"out": "", "tables": "none|all|nodes|load", "threads": "", "max_memory": "", "trace_topic": "", "design": ""}
-FLAG = re.compile(r"(?<![^\s(`])--(?P<name>[a-z][a-z-]*)(?: (?P<value>\d+(?:\.\d+)?\b|[a-z][a-z-]*))?")
+FLAG = re.compile(
+    r"(?<![^\s(`])--(?P<name>[a-z][a-z-]*)(?: (?P<value>[\w.+-]+(?:,[\w.+-]+)+|\d+(?:\.\d+)?\b|[a-z][a-z-]*))?"
+)
 COMMANDS = {"`vitis-sim sweep`": "sweep()", "`vitis-sim run --help`": "help(vitis_sim.run)"}
 
 
@@ -57,6 +59,8 @@ def in_keywords(message: str) -> str:
             return flag[0]
         if form == "true|false" and value not in ("has", "takes"):
             name += "=True"
+        elif value and "," in value and form.startswith("A,"):
+            return f'{name}="{value}"'
         elif value and value[0].isdigit():
             return f"{name}={value}"
         elif value in form.split("|"):
