@@ -2,5 +2,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    vitis_sim::fuzzing::read_as_everything(bytes);
+    vitis_study::fuzzing::read_as_everything(bytes);
 });
