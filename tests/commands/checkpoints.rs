@@ -183,7 +183,7 @@ fn run_skips_a_finished_run_only_if_asked() {
 fn checkpoints_of_every_version_go_on_to_the_results_of_a_whole_run() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/commands/fixtures");
     let (scratch, versions) =
-        (Scratch::new(), ["checkpoints-v1", "checkpoints-v2", "checkpoints-v3"]);
+        (Scratch::new(), ["checkpoints-v1", "checkpoints-v2", "checkpoints-v3", "checkpoints-v4"]);
     for version in versions {
         for fixture in files_in(&fixtures.join(version)) {
             let name = fixture.file_name().unwrap().to_str().unwrap();
