@@ -118,8 +118,11 @@ def execute(line, sim, folder, cluster=None):
             with next(folder.glob(f"{pattern}*")).open() as piped:
                 run(sim.command(*rest), cwd=folder, stdin=piped)
         case ["cargo", "run", "--release", "--example", name, "--", *rest]:
-            run(["cargo", "build", "--locked", "--examples", "--tests"], cwd=ROOT)
-            assert "hit_ratio" in run([Path(sim.path).parent / "examples" / name, *shrunk(rest)], cwd=folder).stdout
+            run(["cargo", "build", "--locked", "--workspace", "--all-targets"], cwd=ROOT)
+            assert (
+                "hit_ratio"
+                in run([Path(sim.path).parent / "examples" / name, *shrunk(rest), "--cycles=30"], cwd=folder).stdout
+            )
         case ["cargo", "bench", *rest]:
             run_one_benchmark(rest[1:])
         case ["scripts/fuzz", _]:
