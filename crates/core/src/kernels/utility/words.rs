@@ -5,6 +5,7 @@
 use super::Scorer;
 use super::overlap::{Overlap, RateTotals, TopicScorer};
 use crate::engine::{Column, Node, Rows, prefetch, prefetch_all, set_bits};
+#[cfg(x86_paths)]
 use crate::kernels::cpu::try_vectors;
 use crate::kernels::{Cpu, Rates};
 
