@@ -118,7 +118,7 @@ def execute(line, sim, folder, cluster=None):
             with next(folder.glob(f"{pattern}*")).open() as piped:
                 run(sim.command(*rest), cwd=folder, stdin=piped)
         case ["cargo", "run", "--release", "--example", name, "--", *rest]:
-            run(["cargo", "build", "--locked", "--workspace", "--all-targets"], cwd=ROOT)
+            run(["cargo", "build", "--locked", "--workspace", "--exclude=vitis-core", "--all-targets"], cwd=ROOT)
             assert (
                 "hit_ratio"
                 in run([Path(sim.path).parent / "examples" / name, *shrunk(rest), "--cycles=30"], cwd=folder).stdout

@@ -95,7 +95,7 @@ def test_figures_that_are_not_those_of_the_long_run_are_warned_of_and_marked():
 
 
 def test_a_sweep_does_the_runs_of_an_edited_protocol_again_and_keeps_the_old_ones(sim, tmp_path):
-    run(["cargo", "build", "--locked", "--workspace", "--all-targets"], cwd=ROOT)
+    run(["cargo", "build", "--locked", "--workspace", "--exclude=vitis-core", "--all-targets"], cwd=ROOT)
     program = Path(shutil.copy(Path(sim.path).parent / "examples/referrals", tmp_path))
     flags = [f"--{name}={value}" for name, value in SMALL.items()]
     command = [program, "sweep", *flags, "--protocol=custom,rvr", "--out", tmp_path / "out"]
