@@ -26,6 +26,17 @@ impl Cell<'_> {
         matches!(self, Self::Text(text) if text.is_empty())
     }
 
+    /// A copy that outlives its row.
+    pub(crate) fn to_static(&self) -> Cell<'static> {
+        match *self {
+            Self::Text(ref text) => Cell::Text(text.to_string().into()),
+            Self::Whole(number) => Cell::Whole(number),
+            Self::Real(number) => Cell::Real(number),
+            Self::Date(time_us) => Cell::Date(time_us),
+            Self::Duration(time_us) => Cell::Duration(time_us),
+        }
+    }
+
     /// As a text file would hold it.
     pub fn text(&self) -> Cow<'_, str> {
         match self {

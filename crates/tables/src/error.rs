@@ -68,11 +68,6 @@ impl Problem {
         self
     }
 
-    /// Adds lines that show what the file holds.
-    pub(crate) fn showing(self, lines: &str) -> Self {
-        Self { cause: self.cause + lines, ..self }
-    }
-
     pub fn within(self, part: String) -> Self {
         Self { part: Some(part), ..self }
     }

@@ -25,13 +25,15 @@ pub struct IntegerPairs {
     /// The pairs of two numbers below [`Self::SMALL_END`].
     pub small: Vec<[u32; 2]>,
     pub large: Vec<[u64; 2]>,
+    /// The visitor must get to see each value of the further columns up to this one.
+    pub(crate) last_watched: Option<usize>,
 }
 
 impl IntegerPairs {
     pub const SMALL_END: u32 = 1 << 31;
 
     pub fn of(columns: [usize; 2]) -> Self {
-        Self { columns, least: 0, most: [u64::MAX; 2], small: Vec::new(), large: Vec::new() }
+        Self { columns, least: 0, most: [u64::MAX; 2], small: Vec::new(), large: Vec::new(), last_watched: None }
     }
 
     #[inline]

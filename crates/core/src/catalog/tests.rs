@@ -26,7 +26,7 @@ const RELEASED_DEFAULTS: &str = "
     forwarding=path lookups=two-way distances_from=mean-gap friends=similar friend_margin=0.25
     friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths
     unipartite=false keep= rates_columns= churn_keep= churn_unit=auto latency_columns= latency_keep=
-    separator=auto";
+    separator=auto rates_keep= attribute_columns= subscription_keep= event_keep=";
 
 #[test]
 fn every_parameter_keeps_its_frozen_default() {
@@ -112,6 +112,9 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
     assert_eq!(
         names,
         [
+            "attribute_columns",
+            "subscription_keep",
+            "event_keep",
             "undirected",
             "bipartite",
             "follower_column",
@@ -121,6 +124,7 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
             "unipartite",
             "keep",
             "rates_columns",
+            "rates_keep",
             "churn_columns",
             "churn_keep",
             "churn_unit",

@@ -14,6 +14,8 @@ pub struct Files {
     pub rates: Option<PathBuf>,
     /// Its columns of the topic and the rate, each by its name or its number from 1.
     pub rates_columns: Option<[String; 2]>,
+    /// A column of the rates, and the value that a row must have there to count.
+    pub rates_keep: Option<[String; 2]>,
     /// An availability trace.
     pub churn: Option<PathBuf>,
     /// Its columns of the node, the start and the end, each by its name or its number from 1.
@@ -36,6 +38,12 @@ pub struct Files {
     pub subscription_file: Option<PathBuf>,
     /// Content-based events.
     pub event_file: Option<PathBuf>,
+    /// The attributes of those two files, by the names that events have for them.
+    pub attribute_columns: Option<Vec<String>>,
+    /// A column of the subscriptions, and the value that a row must have there to count.
+    pub subscription_keep: Option<[String; 2]>,
+    /// The same for the events.
+    pub event_keep: Option<[String; 2]>,
 }
 
 #[doc(hidden)]

@@ -53,6 +53,9 @@ pub enum Value {
 }
 
 impl Kind {
+    /// Any count of columns, by their names.
+    pub const ANY_COLUMNS: Self = Self::Columns(0);
+
     /// Reads a value as a user writes it. `None` unless it is one that this kind accepts.
     pub fn parse(self, text: &str) -> Option<Value> {
         let word = text.trim();
@@ -88,6 +91,7 @@ impl Kind {
             Self::File => "FILE".to_owned(),
             Self::Bytes { .. } => "SIZE".to_owned(),
             Self::Classes { .. } => "X|X:SHARE+...".to_owned(),
+            Self::ANY_COLUMNS => "A,B,...".to_owned(),
             Self::Columns(count) => ["A", "B", "C"][..count.min(3)].join(","),
         }
     }
@@ -100,7 +104,7 @@ impl Kind {
             (Self::AllOrCount { max }, Value::Whole(number)) => *number <= max,
             (Self::Choice(names), Value::Word(word)) => names.contains(word),
             (Self::Columns(count), Value::Columns(names)) => {
-                names.len() == count && !names.contains(&String::new())
+                (names.len() == count || self == Self::ANY_COLUMNS) && !names.contains(&String::new())
             }
             (Self::Bytes { max }, Value::Whole(bytes)) => (1..=max).contains(bytes),
             (Self::Classes { min, max }, Value::Classes(classes)) => {
@@ -130,6 +134,7 @@ impl fmt::Display for Kind {
                 "a number from {min} to {max}, or several with shares that add up to 1, \
                  such as 50:0.8+1000:0.2"
             ),
+            &Self::ANY_COLUMNS => write!(f, "names of columns, with commas between"),
             Self::Columns(count) => {
                 write!(f, "{count} names or numbers of columns, with commas between")
             }
@@ -254,6 +259,16 @@ impl<const N: usize> Field for [String; N] {
     fn from_value(value: &Value) -> Option<Self> {
         let Value::Columns(names) = value else { return None };
         names.clone().try_into().ok()
+    }
+}
+
+impl Field for Vec<String> {
+    fn to_value(&self) -> Option<Value> {
+        Some(Value::Columns(self.clone()))
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Columns(names) = value { Some(names.clone()) } else { None }
     }
 }
 

@@ -47,6 +47,8 @@ pub(super) static NAMINGS: [Naming; 4] = [
             "separator",
             "pattern",
             "subscription_file",
+            "attribute_columns",
+            "subscription_keep",
         ],
         amounts: &[],
         sections: &["Subscriptions from a file", "Generated subscriptions"],
@@ -74,7 +76,7 @@ pub(super) static NAMINGS: [Naming; 4] = [
     Naming {
         key: "rates",
         meaning: "Where the rates of topics come from",
-        covers: &["rates", "rates_columns"],
+        covers: &["rates", "rates_columns", "rates_keep"],
         amounts: &[],
         sections: &[],
         usual: Some("generated rates"),

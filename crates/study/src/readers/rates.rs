@@ -11,7 +11,7 @@ use vitis_tables::cell::{Cell, is_truth};
 use vitis_tables::dates::is_date;
 use vitis_tables::error::{InputError, Problem};
 use vitis_tables::numbers::is_numeric;
-use vitis_tables::table::{Hints, Role, Roles, Table, read_file};
+use vitis_tables::table::{Hints, Role, Roles, Table, has_voiding_name, read_file};
 
 /// The topics that a file of rates may name.
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ const RATE: Role = Role {
 };
 
 const ROLES: Roles<'_, 2> =
-    Roles { roles: [&TOPIC, &RATE], flag: "--rates-columns", keep_flag: None, come_first: false };
+    Roles { roles: [&TOPIC, &RATE], flag: "--rates-columns", keep_flag: "--rates-keep", come_first: false };
 
 /// One finite rate of 0 or more for each topic, not all 0. A topic without a row gets 0.
 pub(crate) fn read_rates(
@@ -80,8 +80,14 @@ pub(crate) fn read_rates(
         ..Hints::default()
     };
     read_file(path, budget, |content| {
-        let table = Table::open(content, &hints, budget)?;
+        let mut table = Table::open(content, &hints, budget)?;
+        table.keep(ROLES.keep_flag, files.rates_keep.as_ref())?;
         let columns = table.choose(&ROLES, picked)?;
+        if picked.is_none() {
+            // A table of accounts has many truth values, such as `verified`, that void nothing.
+            let describes_topic = |table: &Table<'_>, at: usize| !has_voiding_name(table.name(at));
+            table.check_further_columns(&ROLES, columns, &describes_topic)?;
+        }
         read_table(table, columns, topics)
     })
 }

@@ -25,11 +25,10 @@ impl Shape {
         if !matches!(options.follower_column, 1 | 2) {
             return Err(Problem::new("--follower-column must be 1 or 2"));
         }
-        if options.columns.is_some() && (options.adjacency || options.follower_column != 1) {
-            let other = if options.adjacency { "--adjacency" } else { "--follower-column" };
-            return Err(Problem::new(format!(
-                "--columns names the follower and then the followed, and {other} says it too; leave one out"
-            )));
+        if options.columns.is_some() && options.adjacency {
+            return Err(Problem::new(
+                "--columns names the follower and then the followed, and --adjacency says it too; leave one out",
+            ));
         }
         if options.unipartite && (options.bipartite || self.bipartite) {
             return Err(Problem::new(

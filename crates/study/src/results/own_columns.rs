@@ -29,7 +29,8 @@ const NAMES_THAT_EXTENSIONS_MAY_TAKE: &str = "
     overhead_total_ci95 events_complete_ci95 delay_hops_ci95 delay_ms_ci95 payload_ms_ci95
     recovery_cycles is_long_run means_from live_nodes_mean joins_total failures_total
     churn_from_seconds churn_to_seconds churn_share extension_digest elections_restless
-    unipartite keep rates_columns churn_keep churn_unit latency_columns latency_keep separator";
+    unipartite keep rates_columns churn_keep churn_unit latency_columns latency_keep separator
+    rates_keep attribute_columns subscription_keep event_keep";
 
 /// Starts the name of a built-in column whose plain name an extension has taken.
 pub(crate) const BUILT_IN: &str = "built_in_";

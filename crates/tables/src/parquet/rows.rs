@@ -145,6 +145,7 @@ impl RowBlock for TypedRows {
         visit: &mut RowVisitor<'_>,
     ) -> Result<(), Problem> {
         if let Some(pairs) = integers
+            && pairs.last_watched.is_none()
             && let [Some(first), Some(second)] =
                 pairs.columns.map(|at| whole_numbers(&self.columns[at].as_ref()?.0))
         {

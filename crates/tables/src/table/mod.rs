@@ -6,6 +6,7 @@
 mod pass;
 mod questions;
 mod roles;
+mod voiding;
 
 use crate::account::{Account, counted};
 use crate::budget::Budget;
@@ -24,7 +25,9 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 pub use crate::text::header::Hints;
+pub use questions::for_shell;
 pub use roles::{Role, Roles};
+pub use voiding::{has_voiding_name, is_no};
 
 /// The cells of one of the first rows, without the empty ones at its end.
 pub type Row = Vec<String>;
@@ -34,7 +37,7 @@ pub struct Table<'a> {
     pub budget: &'a Budget,
     /// The names of the columns, if it has any. That of a data frame's index is empty.
     pub header: Option<Row>,
-    /// The first rows of data, on which the choice of a reading rests.
+    /// The first rows of data, on which the choice of columns rests.
     pub head: Vec<Row>,
     /// The places of the columns in the order in which users count them, if that is another.
     pub numbering: Option<Vec<usize>>,
@@ -45,6 +48,7 @@ pub struct Table<'a> {
     form: String,
     /// Only rows that have this value in this column are read.
     kept: Option<(usize, String)>,
+    watch: Option<voiding::Watch>,
 }
 
 enum RowSupply<'a> {
@@ -116,6 +120,7 @@ impl<'a> Table<'a> {
             names,
             form,
             kept: None,
+            watch: None,
         }
     }
 

@@ -1,5 +1,6 @@
 //! The pass over all rows of a table.
 
+use super::voiding::WatchedRows;
 use super::{RowSupply, Table};
 use crate::cell::{Cell, is_missing};
 use crate::error::Problem;
@@ -40,31 +41,37 @@ impl Table<'_> {
     /// Runs `parse` on blocks of rows in parallel, and gives each result to `collect` with the count
     /// of lines before its block. A reader that names its `columns` may get the blocks in any order.
     pub fn read_blocks<T: Send>(
-        self,
+        mut self,
         columns: Option<&[usize]>,
         parse: impl Fn(&mut dyn RowBlock) -> Result<T, Problem> + Sync,
         collect: impl FnMut(T, u64) -> Result<(), Problem> + Send,
     ) -> Result<(), Problem> {
+        let parse = |all: &mut dyn RowBlock| match &self.watch {
+            Some(watch) => parse(&mut WatchedRows { all, watch }),
+            None => parse(all),
+        };
         let parse = |all: &mut dyn RowBlock| match &self.kept {
             Some(kept) => parse(&mut KeptRows { all, kept }),
             None => parse(all),
         };
-        match self.supply {
+        let outcome = match &mut self.supply {
             RowSupply::Text(text, separator, rules) => text.parse_blocks(
-                separator,
-                |records| parse(&mut TextRows { records, rules: &rules }),
+                *separator,
+                |records| parse(&mut TextRows { records, rules }),
                 collect,
             ),
             RowSupply::Typed(typed) => {
-                let columns = columns.map(|it| {
-                    Vec::from_iter(it.iter().copied().chain(self.kept.iter().map(|it| it.0)))
-                });
+                let watched = self.watch.iter().flat_map(|watch| &watch.places);
+                let further = watched.chain(self.kept.iter().map(|(place, _)| place));
+                let columns = columns.map(|it| Vec::from_iter(it.iter().chain(further).copied()));
                 let threads = rayon::current_num_threads() as u64;
                 let cells =
                     (self.budget.buffer_bytes() / BYTES_PER_CELL / threads).clamp(1 << 11, 1 << 19);
                 typed.parse_batches(columns.as_deref(), cells as usize, parse, collect)
             }
-        }
+        };
+        // A row that does not count often lacks values too, so this question goes before that error.
+        self.check_watched_columns().and(outcome)
     }
 
     /// Parses rows of any length in parallel, and collects them in order, each with its line.

@@ -51,8 +51,8 @@ pub struct Roles<'a, const N: usize> {
     pub roles: [&'a Role; N],
     /// It picks a column for each role.
     pub flag: &'static str,
-    /// It keeps the rows that have a value in a column, where further columns can void a row.
-    pub keep_flag: Option<&'static str>,
+    /// It keeps the rows that have a value in a column.
+    pub keep_flag: &'static str,
     /// Without a header, the first columns have the roles, whatever follows them.
     pub come_first: bool,
 }

@@ -108,7 +108,7 @@ impl<'a> Text<'a> {
     /// `collect` in file order, with the count of lines before its block. `parse` must read all
     /// its records, and counts lines from its block's start. The first problem in the file wins.
     pub(crate) fn parse_blocks<T: Send>(
-        mut self,
+        &mut self,
         separator: Separator,
         parse: impl Fn(&mut Records<'_>) -> Result<T, Problem> + Sync,
         mut collect: impl FnMut(T, u64) -> Result<(), Problem>,

@@ -11,14 +11,30 @@ pub(super) fn take_plain_lines(records: &mut Records<'_>, pairs: &mut IntegerPai
         Separator::Colons | Separator::Absent => return,
     };
     let (bytes, mut len, mut lines) = (records.rest, 0, 0);
+    let last_watched = pairs.last_watched;
     while let Some((numbers, line_len)) = plain_line(&bytes[len..], marks)
         && pairs.admits(numbers)
+        && last_watched.is_none_or(|last| is_like_the_next(&bytes[len..], line_len, marks, last))
     {
         pairs.push(numbers);
         (len, lines) = (len + line_len, lines + 1);
     }
     records.rest = &bytes[len..];
     records.lines_passed += lines;
+}
+
+/// Whether the first line has the same further cells as the second, up to the place `last`. Of
+/// many such lines in a row, the general path then sees only the last.
+#[inline(never)]
+fn is_like_the_next(bytes: &[u8], line_len: usize, marks: [u8; 2], last: usize) -> bool {
+    let (line, rest) = bytes.split_at(line_len);
+    let Some((_, next_len)) = plain_line(rest, marks) else { return false };
+    let are_blanks = marks[0] != marks[1];
+    let [one, other] = [line, &rest[..next_len]].map(|line| {
+        let cells = line.split(|&byte| byte == marks[0] || byte == marks[1]);
+        cells.filter(|cell| !(are_blanks && cell.is_empty())).take(last + 1).skip(2)
+    });
+    one.eq(other)
 }
 
 /// Two numbers with one separator between them, and the length of their line with its end.

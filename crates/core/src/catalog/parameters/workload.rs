@@ -73,6 +73,21 @@ fn with_rates(settings: &Settings) -> Option<&'static str> {
     settings.files.rates.is_none().then_some("it says how to read --rates, which is not given")
 }
 
+fn with_subscription_file(settings: &Settings) -> Option<&'static str> {
+    let file = &settings.files.subscription_file;
+    file.is_none().then_some("it says how to read --subscription-file, which is not given")
+}
+
+fn with_event_file(settings: &Settings) -> Option<&'static str> {
+    let file = &settings.files.event_file;
+    file.is_none().then_some("it says how to read --event-file, which is not given")
+}
+
+fn with_content_file(settings: &Settings) -> Option<&'static str> {
+    let lacks_both = with_subscription_file(settings).and(with_event_file(settings));
+    lacks_both.map(|_| "it says how to read --subscription-file or --event-file, and neither is given")
+}
+
 fn with_interval(settings: &Settings) -> Option<&'static str> {
     settings.scenario.measure_every.is_none().then_some("it needs --measure-every")
 }
@@ -98,6 +113,12 @@ pub(super) fn declare() -> Vec<Parameter> {
             files.event_file as "event_file": Kind::File, always,
                 "A table with a row for each event, and a column for each attribute",
                 of(Feature::Content);
+            files.attribute_columns as "attribute_columns": Kind::ANY_COLUMNS, with_content_file,
+                "The attributes of those files, as in price,city. Other columns are ignored";
+            files.subscription_keep as "subscription_keep": Kind::Columns(2), with_subscription_file,
+                "Only the subscriptions with the value B in column A count. B may be `empty`";
+            files.event_keep as "event_keep": Kind::Columns(2), with_event_file,
+                "Only the events with the value B in column A count. B may be `empty`";
         }
         "Subscriptions from a file" {
             files.graph as "graph": Kind::File, always,
@@ -143,6 +164,8 @@ pub(super) fn declare() -> Vec<Parameter> {
                 of(Feature::Topics);
             files.rates_columns as "rates_columns": Kind::Columns(2), with_rates,
                 "Its columns of the topic and the rate, by name or number";
+            files.rates_keep as "rates_keep": Kind::Columns(2), with_rates,
+                "Only its rows with the value B in column A count. B may be `empty`";
             scenario.rate_alpha as "rate_alpha": Kind::Real { min: 0.0, max: 10.0 }, without_rates,
                 "The exponent of power-law publication rates; 0 makes all rates equal",
                 of(Feature::Topics);

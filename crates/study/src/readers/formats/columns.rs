@@ -1,5 +1,6 @@
 //! Which columns of a table hold the follower and the followed.
 
+use super::declaration::SNAP;
 use vitis_core::scenario::GraphOptions;
 use vitis_tables::cell::{Cell, is_truth};
 use vitis_tables::dates::{clock_us, is_date};
@@ -42,7 +43,7 @@ const FOLLOWED: Role = Role {
 pub(super) const ROLES: Roles<'_, 2> = Roles {
     roles: [&FOLLOWER, &FOLLOWED],
     flag: "--columns",
-    keep_flag: Some("--keep"),
+    keep_flag: "--keep",
     come_first: true,
 };
 
@@ -64,12 +65,13 @@ pub(super) struct EdgeColumns {
 }
 
 impl EdgeColumns {
-    /// `is_declared` if the file says of which format it is, so that its rows need no second look.
+    /// A file that says of which format it is needs no second look at its ids.
     pub(super) fn of(
-        table: &Table<'_>,
+        table: &mut Table<'_>,
         options: &GraphOptions,
-        is_declared: bool,
+        format: Option<&str>,
     ) -> Result<Self, Problem> {
+        let is_declared = format.is_some();
         let reading = match &options.columns {
             None if is_declared && table.readings(&ROLES).len() != 1 => [0, 1],
             picked => table.choose(&ROLES, picked.as_ref())?,
@@ -79,15 +81,11 @@ impl EdgeColumns {
                 && table.cells(at).any(|it| is_among(it, "directed undirected mutual"))
         };
         let direction = (0..table.width()).find(is_type);
-        if options.columns.is_none() && !is_declared {
-            if let Some((doubt, other)) = rival_reading(table, reading) {
-                return Err(table.ask(
-                    doubt,
-                    &ROLES,
-                    &Vec::from_iter(other.into_iter().chain([reading])),
-                ));
-            }
-            table.check_further_columns(&ROLES, reading, &|at| Some(at) == direction)?;
+        if options.columns.is_none()
+            && !is_declared
+            && let Some((doubt, other)) = rival_reading(table, reading)
+        {
+            return Err(table.ask(doubt, &ROLES, &Vec::from_iter(other.into_iter().chain([reading]))));
         }
         let mut ids = reading;
         ids.sort_by_key(|&place| table.number(place));
@@ -95,7 +93,17 @@ impl EdgeColumns {
             true => options.follower_column == 2,
             false => ids != reading,
         };
-        Ok(Self { ids, follower_is_second, direction })
+        if options.follower_column == 2 && !follower_is_second {
+            return Err(Problem::new(
+                "--columns names the follower first, and --follower-column says otherwise; leave one out",
+            ));
+        }
+        let columns = Self { ids, follower_is_second, direction };
+        // The other formats say what their further columns mean.
+        if options.columns.is_none() && format.is_none_or(|it| it == SNAP) {
+            table.check_further_columns(&ROLES, columns.reading(), &|_, at| Some(at) == direction)?;
+        }
+        Ok(columns)
     }
 
     /// The follower's column, and that of the followed.

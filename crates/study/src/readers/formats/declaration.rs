@@ -11,6 +11,7 @@ use vitis_tables::source::Content;
 use vitis_tables::text::{Line, LineKind, Text};
 
 pub(super) const KONECT: &str = "KONECT";
+pub(super) const SNAP: &str = "SNAP edge list";
 
 /// Keys of a Parquet file's metadata, with the value `true` or `false`.
 pub(crate) const BIPARTITE_KEY: &str = "vitis_sim.bipartite";
@@ -114,11 +115,11 @@ impl Declaration {
                 [kind @ ("directed" | "undirected"), "graph", ..]
                     if declaration.format.is_none() =>
                 {
-                    declaration.format = Some("SNAP edge list");
+                    declaration.format = Some(SNAP);
                     declaration.shape.undirected = kind == "undirected";
                 }
                 ["nodes", _, "edges", rows, ..] if declaration.rows.is_none() => {
-                    declaration.format.get_or_insert("SNAP edge list");
+                    declaration.format.get_or_insert(SNAP);
                     declaration.rows = rows.parse().ok().map(|rows| (*line, rows));
                 }
                 _ => {}

@@ -68,7 +68,7 @@ pub(super) fn read(
 }
 
 fn read_pairs(
-    table: Table<'_>,
+    mut table: Table<'_>,
     declaration: &Declaration,
     shape: Shape,
     options: &GraphOptions,
@@ -81,7 +81,7 @@ fn read_pairs(
         let is_named = (0..table.width()).any(|at| ROLES.know(table.name(at)));
         layouts::check_rows_are_pairs(&table, is_named)?;
     }
-    let mut columns = EdgeColumns::of(&table, options, is_declared)?;
+    let mut columns = EdgeColumns::of(&mut table, options, declaration.format)?;
     columns.direction = columns.direction.filter(|_| !shape.undirected && !shape.bipartite);
     let mut shape = Shape { follower_is_second: columns.follower_is_second, ..shape };
     let parser = PairParser {

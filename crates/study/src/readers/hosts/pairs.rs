@@ -40,7 +40,7 @@ const ROUND_TRIP: Role = Role {
 pub(super) const ROLES: Roles<'_, 3> = Roles {
     roles: [&FROM, &TO, &ROUND_TRIP],
     flag: "--latency-columns",
-    keep_flag: Some("--latency-keep"),
+    keep_flag: "--latency-keep",
     come_first: false,
 };
 
@@ -55,7 +55,7 @@ pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Pro
                 &[reading],
             ));
         }
-        table.check_further_columns(&ROLES, reading, &|_| false)?;
+        table.check_further_columns(&ROLES, reading, &|_, _| false)?;
     }
     let notation = table.notation(|place| place == value)?;
     let round_trips = RoundTrips::named(table.name(value), notation, files)?;

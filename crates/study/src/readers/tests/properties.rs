@@ -248,3 +248,17 @@ fn a_rival_column_gives_the_same_result_or_a_question() {
     }
     println!("{asked} of {CASES} were asked about");
 }
+
+#[test]
+fn every_reader_asks_about_an_error_in_the_last_row() {
+    for (kind, header, [good, bad], flags) in [
+        ("rates", "topic,rate", ["1,5", "2,7"], "--rates-keep error,empty"),
+        ("trace", "node,start,end", ["a,10,50", "b,,"], "--churn-keep error,empty"),
+        ("latency", "from,to,rtt", ["a,b,50", "a,c,900"], "--latency-keep error,empty"),
+    ] {
+        let clean = format!("{header},error\n{}", format!("{good},\n").repeat(300));
+        let text = format!("{clean}{bad},timeout\n");
+        assert!(answers(&digest(kind, &text, "").unwrap_err()).contains(&flags), "{kind}");
+        assert_eq!(digest(kind, &text, flags).unwrap(), digest(kind, &clean, "").unwrap());
+    }
+}

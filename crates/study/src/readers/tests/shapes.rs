@@ -1,6 +1,8 @@
 //! Tables that are no list of pairs are read right, refused or asked about; true lists raise no doubt.
 
 use super::{answered, assert_refused, listed, read, read_with, with_columns};
+use arrow_array::{ArrayRef, Int64Array};
+use std::sync::Arc;
 use vitis_core::engine::random::mix64;
 use vitis_core::scenario::{GraphOptions, HeaderChoice};
 
@@ -150,4 +152,48 @@ fn adjacency_lists_as_people_write_them_give_one_graph() {
     ] {
         assert!(listed(text, &adjacency).contains(phrase), "{text:?}");
     }
+}
+
+#[test]
+fn a_column_that_voids_rows_is_asked_about_wherever_in_the_file_it_shows() {
+    let expected = listed(table(|_, a, b| format!("{a} {b}")), &GraphOptions::default());
+    for (top, gap, [good, bad], flags) in [
+        ("from,to,deleted_at\n", ",", ["", "2024-03-01"], "--keep deleted_at,empty"),
+        ("from,to,unfollowed_at\n", ",", ["NA", "2024-03-01"], "--keep unfollowed_at,empty"),
+        ("from,to,error\n", ",", ["0", "404"], "--keep error,0"),
+        ("from,to,action\n", ",", ["add", "drop"], "--keep action,add"),
+        ("from,to,kind\n", ",", ["follow", "unfollow"], "--keep kind,follow"),
+        ("from,to,active\n", ",", ["Y", "N"], "--keep active,Y"),
+        ("", " ", ["1", "0"], "--keep 3,1"),
+        ("", " ", [" 1 1700000000", " 0 1700000000"], "--keep 3,1"),
+        ("# Directed graph\n", "\t", ["1", "-1"], "--keep 3,1"),
+    ] {
+        let rows = table(|_, a, b| format!("{a}{gap}{b}{gap}{good}"));
+        assert_eq!(listed(format!("{top}{rows}"), &GraphOptions::default()), expected, "{flags}");
+        for below in ["", &rows] {
+            let text = format!("{top}{rows}70{gap}71{gap}{bad}\n{below}");
+            assert_eq!(answered(text, flags), expected, "{flags}");
+        }
+    }
+    let column = |cell: fn(i64) -> i64| -> ArrayRef {
+        Arc::new(Int64Array::from_iter_values((0..300).map(cell)))
+    };
+    let typed = super::forms::parquet_of(vec![
+        ("value", column(|row| (row < 299).into())),
+        ("from", column(|row| row / 299 + 1)),
+        ("to", column(|_| 3)),
+    ]);
+    assert_eq!(answered(typed, "--keep value,1"), "1>3");
+}
+
+#[test]
+fn answers_about_a_further_column_keep_the_direction_and_hide_no_second_column() {
+    let ask = |text, flags| listed(text, &super::files_with(flags).graph_options);
+    let text = "from,to,deleted,error\n1,2,0,\n2,3,1,\n3,1,0,timeout\n";
+    assert!(ask(text, "--keep deleted,0").contains("column 4 (`error`) may say"));
+    assert_eq!(ask(text, "--keep deleted,0 --columns from,to"), "1>2 3>1");
+    assert!(ask(text, "--follower-column 2").contains("--columns to,from "));
+    assert_eq!(ask(text, "--follower-column 2 --columns to,from"), "1>3 2>1 3>2");
+    let text = "from,to,action\n1,2,was added\n2,3,was dropped\n";
+    assert!(ask(text, "").contains("--keep action,'was added' "));
 }

@@ -57,7 +57,7 @@ const STATE: Role = Role {
 pub(super) const INTERVALS: Roles<'_, 3> = Roles {
     roles: [&NODE, &START, &END],
     flag: "--churn-columns",
-    keep_flag: Some("--churn-keep"),
+    keep_flag: "--churn-keep",
     come_first: false,
 };
 const LOG: Roles<'_, 3> = Roles { roles: [&NODE, &TIME, &STATE], ..INTERVALS };
@@ -87,7 +87,7 @@ pub(super) struct TraceColumns {
 }
 
 impl TraceColumns {
-    pub(super) fn of(table: &Table<'_>, picked: Option<&[String; 3]>) -> Result<Self, Problem> {
+    pub(super) fn of(table: &mut Table<'_>, picked: Option<&[String; 3]>) -> Result<Self, Problem> {
         let holds =
             |test: fn(&str) -> bool| (0..table.width().min(64)).any(|at| table.holds(at, test));
         if holds(|it| is_date(it) && !it.contains(':'))
@@ -110,7 +110,7 @@ impl TraceColumns {
         })
     }
 
-    fn found(table: &Table<'_>) -> Result<Self, Problem> {
+    fn found(table: &mut Table<'_>) -> Result<Self, Problem> {
         let columns = || 0..table.width().min(64);
         let has_named = |role: &Role| {
             columns().any(|at| table.is_named(role, at) && words_in(table, at).is_none())
@@ -149,13 +149,13 @@ impl TraceColumns {
             ));
         }
         let found = Self::intervals(table, reading);
-        table.check_further_columns(&INTERVALS, reading, &|at| says_state(table, at))?;
+        table.check_further_columns(&INTERVALS, reading, &says_state)?;
         Ok(found)
     }
 
-    fn found_log(table: &Table<'_>) -> Result<Self, Problem> {
+    fn found_log(table: &mut Table<'_>) -> Result<Self, Problem> {
         let reading @ [node, time, state] = same_for_all_names_of_the_node(table, &LOG)?;
-        table.check_further_columns(&LOG, reading, &|_| false)?;
+        table.check_further_columns(&LOG, reading, &|_, _| false)?;
         if table.is_named(&TIME, time)
             || table.is_named(&NODE, node)
             || !table.holds(node, is_numeric)
