@@ -20,14 +20,19 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
     lists.adjacency = true;
     // Finding the machine's limit would take longer than all the reading.
     static LIMIT: LazyLock<MemoryLimit> = LazyLock::new(MemoryLimit::of_this_process);
-    let (files, budget, separator) = (&Files::default(), &Budget::new(*LIMIT), Default::default());
+    let (files, budget) = (&Files::default(), &Budget::new(*LIMIT));
+    let content = |events: Option<&std::path::Path>| {
+        let mut files = Files::default();
+        (files.subscription_file, files.event_file) = (Some(path.into()), events.map(Into::into));
+        files
+    };
     readers::read_graph_within(path, &GraphOptions::default(), budget).is_ok()
         | readers::read_graph_within(path, &lists, budget).is_ok()
         | readers::read_rates(path, RateTopics::Numbered(8), files, budget).is_ok()
         | readers::read_trace(path, files, budget).is_ok()
         | readers::read_hosts(path, files, budget).is_ok()
-        | readers::read_content(Some(path), None, separator, budget, &|_| ()).is_ok()
-        | readers::read_content(Some(path), Some(path), separator, budget, &|_| ()).is_ok()
+        | readers::read_content(&content(None), budget, &|_| ()).is_ok()
+        | readers::read_content(&content(Some(path)), budget, &|_| ()).is_ok()
         | crate::sweep::Sweep::new(&Default::default()).read_design(path).is_ok()
 }
 

@@ -79,11 +79,12 @@ impl Inputs {
         subscriptions: Option<&RecordBatch>,
         events: Option<&RecordBatch>,
     ) -> Result<Self, Error> {
-        let content =
-            subscriptions.or(events).map(|_| readers::content_from_batches(subscriptions, events));
+        let files = &mut self.data.files;
+        files.subscription_file = subscriptions.map(|_| IN_MEMORY.into());
+        files.event_file = events.map(|_| IN_MEMORY.into());
+        let read = |_| readers::content_from_batches(subscriptions, events, files);
+        let content = subscriptions.or(events).map(read);
         self.set_content(content.transpose().map_err(Error::input)?.map(Arc::new));
-        self.data.files.subscription_file = subscriptions.map(|_| IN_MEMORY.into());
-        self.data.files.event_file = events.map(|_| IN_MEMORY.into());
         Ok(self)
     }
 }

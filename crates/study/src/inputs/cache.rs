@@ -35,7 +35,13 @@ struct TableFlags<const N: usize> {
 }
 
 /// The file of subscriptions and that of events, which are read together.
-type ContentKey = ([Option<PathBuf>; 2], SeparatorChoice);
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct ContentKey {
+    paths: [Option<PathBuf>; 2],
+    keeps: [Option<[String; 2]>; 2],
+    attributes: Option<Vec<String>>,
+    separator: SeparatorChoice,
+}
 
 /// Equal for runs that read the same files in the same way. Equal graphs sort together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,7 +73,12 @@ impl InputKey {
                 files.is_latency_unit_given,
             ))),
             rates: files.rates.clone().zip(Some((rates, graph.clone(), scenario.topics))),
-            content: ([files.subscription_file.clone(), files.event_file.clone()], separator),
+            content: ContentKey {
+                paths: [files.subscription_file.clone(), files.event_file.clone()],
+                keeps: [files.subscription_keep.clone(), files.event_keep.clone()],
+                attributes: files.attribute_columns.clone(),
+                separator,
+            },
             graph,
         }
     }
@@ -191,8 +202,8 @@ impl<'a> InputCache<'a> {
                 self.rates
                     .load(key.rates, tell, &mut inputs.warnings, read, |it| digest_of_rates(it))?;
         }
-        if key.content.0 != [given.subscription_file, given.event_file] {
-            inputs.set_content(self.load_content(key.content, budget)?);
+        if key.content.paths != [given.subscription_file, given.event_file] {
+            inputs.set_content(self.load_content(key.content, files, budget)?);
         }
         self.needed_bytes = self.needed_bytes.max(budget.needed_bytes());
         Ok(inputs)
@@ -201,15 +212,15 @@ impl<'a> InputCache<'a> {
     fn load_content(
         &mut self,
         key: ContentKey,
+        files: &Files,
         budget: &Budget,
     ) -> Result<Option<Arc<GivenContent>>> {
-        let [subscriptions, events] = key.0.each_ref().map(Option::as_deref);
-        if subscriptions.or(events).is_none() {
+        if key.paths == [None, None] {
             return Ok(None);
         }
         if key != self.content.0 {
             self.content = Default::default();
-            let content = read_content(subscriptions, events, key.1, budget, self.tell)?;
+            let content = read_content(files, budget, self.tell)?;
             self.content = (key, Some(Arc::new(content)));
         }
         Ok(self.content.1.clone())

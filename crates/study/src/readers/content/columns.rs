@@ -1,6 +1,7 @@
 //! What the columns of the two files mean, by their names.
 
-use super::sheet::{Sheet, SheetValue};
+use super::questions::{keeping, picking};
+use super::sheet::{Sheet, SheetValue, plain_name};
 use vitis_core::ATTRIBUTES_MAX;
 use vitis_core::engine::FastMap;
 use vitis_tables::cell::is_total;
@@ -22,19 +23,27 @@ pub(super) struct Attribute {
 }
 
 /// The attributes that subscriptions have columns for, or without them, the columns of events.
+/// A flag may have `picked` some of them.
 pub(super) fn attributes(
     subscriptions: Option<&Sheet<'_>>,
     events: Option<&Sheet<'_>>,
+    picked: Option<&[String]>,
 ) -> Result<Vec<Attribute>, InputError> {
     let first = subscriptions.or(events).expect("one of the two files is given");
     let mut attributes: Vec<Attribute> = Vec::new();
-    for (column, name) in first.names.iter().enumerate() {
-        let is_remark = Name::new(name).has_only(REMARKS)
-            && subscriptions.zip(events).is_none_or(|(_, events)| !events.names.contains(name));
-        if name.is_empty() || is_remark || Some(column) == first.label_column {
+    let picked = picked.map(|names| Vec::from_iter(names.iter().map(|it| plain_name(it))));
+    for (column, whole_name) in first.names.iter().enumerate() {
+        let (name, role) =
+            subscriptions.and_then(|_| bound_of(whole_name)).unwrap_or((whole_name, 0));
+        let is_in_both = subscriptions.and(events).is_some_and(|it| it.names.contains(whole_name));
+        let is_remark = Name::new(whole_name).has_only(REMARKS) && !is_in_both;
+        let is_attribute = match &picked {
+            Some(picked) => picked.iter().any(|it| it == name),
+            None => !is_remark && Some(column) != first.kept_column,
+        };
+        if whole_name.is_empty() || !is_attribute || Some(column) == first.label_column {
             continue;
         }
-        let (name, role) = subscriptions.and_then(|_| bound_of(name)).unwrap_or((name, 0));
         let at = attributes.iter().position(|known| known.name == name).unwrap_or_else(|| {
             attributes.push(Attribute { name: name.into(), bounds: [None; 3], in_events: None });
             attributes.len() - 1
@@ -48,18 +57,37 @@ pub(super) fn attributes(
             return Err(first.error(cause));
         }
     }
-    if attributes.is_empty() {
+    let is_found = |name: &&String| attributes.iter().any(|it| it.name == **name);
+    if let Some(name) = picked.iter().flatten().find(|name| !is_found(name)) {
+        let cause = format!(
+            "--attribute-columns asks for {}, and there is none; give `price` for `price_min` and \
+             `price_max`, and the whole name of any other column",
+            excerpt(name)
+        );
+        return Err(first.question(&cause).in_file(first.path));
+    } else if attributes.is_empty() {
         return Err(first.error("it has no column for an attribute; add one"));
     }
     let Some(events) = events else { return Ok(attributes) };
     for attribute in &mut attributes {
         attribute.in_events = events.names.iter().position(|name| *name == attribute.name);
-        if attribute.in_events.is_none() {
-            return Err(events.error(format!(
-                "it has no column {}, which the subscriptions have; add it here, or drop it there",
-                excerpt(&attribute.name)
-            )));
+    }
+    let (shared, lacking): (Vec<_>, Vec<_>) =
+        attributes.iter().partition(|attribute| attribute.in_events.is_some());
+    if let Some(attribute) = lacking.first() {
+        let mut question = events.question(&format!(
+            "it has no column {}, which the subscriptions have; add it here, or drop it there",
+            excerpt(&attribute.name)
+        ));
+        let mut columns = first.names.iter().enumerate();
+        let voiding = columns.find_map(|(at, name)| keeping(first, at).filter(|_| *name == attribute.name));
+        if let Some(flag) = voiding {
+            question = question.or_pass(flag, "only such subscriptions count");
         }
+        if let Some(flag) = picking(shared.iter().map(|it| it.name.as_str())) {
+            question = question.or_pass(flag, "only the columns of both files are attributes");
+        }
+        return Err(question.in_file(events.path));
     }
     Ok(attributes)
 }

@@ -113,6 +113,9 @@ fn is_blank_mark(text: &str) -> bool {
 
 /// What is wrong with a value, if reading it could silently mislead. `kind` is `None` among texts.
 fn fault_of(cell: &SheetValue, kind: Option<&str>, has_ranges: bool) -> Option<String> {
+    if let SheetValue::Unreadable(cause) = cell {
+        return Some(cause.to_string());
+    }
     let SheetValue::Text(text) = cell else {
         let own = cell.position()?.1;
         let other = kind.unwrap_or("a text");

@@ -2,20 +2,20 @@
 
 mod columns;
 mod hashing;
+mod questions;
 mod sheet;
 #[cfg(test)]
 mod tests;
 
 use crate::readers::report::counted;
-use crate::readers::separator_of;
 use arrow_array::RecordBatch;
 use columns::Attribute;
 use hashing::Scale;
-use sheet::Sheet;
+use sheet::{Sheet, SheetKind};
 use std::path::Path;
 use vitis_core::ValueRange;
 use vitis_core::engine::RingId;
-use vitis_core::scenario::SeparatorChoice;
+use vitis_core::scenario::Files;
 use vitis_core::workload::GivenContent;
 use vitis_tables::budget::Budget;
 use vitis_tables::error::{InputError, excerpt};
@@ -23,32 +23,40 @@ use vitis_tables::error::{InputError, excerpt};
 /// Reads the files together, since the values of both make up an attribute's domain. `tell` hears
 /// how each was read.
 pub(crate) fn read_content(
-    subscriptions: Option<&Path>,
-    events: Option<&Path>,
-    separator: SeparatorChoice,
+    files: &Files,
     budget: &Budget,
     tell: &dyn Fn(&str),
 ) -> Result<GivenContent, InputError> {
-    let read = |path| Sheet::read(path, separator_of(separator), budget);
-    hash_sheets(subscriptions.map(read).transpose()?, events.map(read).transpose()?, tell)
+    let [subscriptions, events] =
+        [(&files.subscription_file, SheetKind::Subscriptions), (&files.event_file, SheetKind::Events)]
+            .map(|(path, kind)| path.as_deref().map(|it| Sheet::read(it, kind, files, budget)));
+    hash_sheets(subscriptions.transpose()?, events.transpose()?, files, tell)
 }
 
 /// The same for tables in memory.
 pub(crate) fn content_from_batches(
     subscriptions: Option<&RecordBatch>,
     events: Option<&RecordBatch>,
+    files: &Files,
 ) -> Result<GivenContent, InputError> {
-    let sheet =
-        |batch: Option<_>, name| batch.map(|it| Sheet::of_batch(Path::new(name), it)).transpose();
-    hash_sheets(sheet(subscriptions, "the subscriptions")?, sheet(events, "the events")?, &|_| ())
+    let sheet = |batch: Option<_>, name, kind| {
+        batch.map(|it| Sheet::of_batch(Path::new(name), it, kind, files)).transpose()
+    };
+    let subscriptions = sheet(subscriptions, "the subscriptions", SheetKind::Subscriptions)?;
+    hash_sheets(subscriptions, sheet(events, "the events", SheetKind::Events)?, files, &|_| ())
 }
 
 fn hash_sheets(
     subscriptions: Option<Sheet<'_>>,
     events: Option<Sheet<'_>>,
+    flags: &Files,
     tell: &dyn Fn(&str),
 ) -> Result<GivenContent, InputError> {
-    let attributes = columns::attributes(subscriptions.as_ref(), events.as_ref())?;
+    let picked = flags.attribute_columns.as_deref();
+    let attributes = columns::attributes(subscriptions.as_ref(), events.as_ref(), picked)?;
+    if picked.is_none() {
+        questions::check(&attributes, subscriptions.as_ref(), events.as_ref())?;
+    }
     let scale_of = |attribute| Scale::of(attribute, subscriptions.as_ref(), events.as_ref());
     let scales: Vec<Scale<'_>> = attributes.iter().map(scale_of).collect::<Result<_, _>>()?;
     let mut files = GivenContent { attribute_count: attributes.len(), ..GivenContent::default() };

@@ -1,16 +1,23 @@
 use super::*;
+use crate::readers::tests::{answers, files_with};
 use arrow_array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringArray};
 use std::io::Write;
 use std::sync::Arc;
 
 fn read(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>) -> Result<GivenContent, String> {
+    read_with(subscriptions, events, "")
+}
+
+fn read_with(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>, flags: &str) -> Result<GivenContent, String> {
     let [subscriptions, events] = [subscriptions.as_ref(), events.as_ref()].map(|bytes| {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(bytes).unwrap();
         (!bytes.is_empty()).then_some(file)
     });
-    let [subscriptions, events] = [&subscriptions, &events].map(|it| Some(it.as_ref()?.path()));
-    read_content(subscriptions, events, Default::default(), &Default::default(), &|_| ())
+    let mut files = files_with(flags);
+    [files.subscription_file, files.event_file] =
+        [&subscriptions, &events].map(|it| Some(it.as_ref()?.path().into()));
+    read_content(&files, &Default::default(), &|_| ())
         .map_err(|error| error.to_string())
 }
 
@@ -122,4 +129,37 @@ fn a_column_of_remarks_is_no_attribute() {
 fn one_column_may_hold_spaces() {
     let files = read("city\nNew York\nSan Jose\nRome\n", "city\nSan Jose\n").unwrap();
     assert_eq!(matches(&files), [[1]]);
+}
+
+#[test]
+fn a_column_with_two_readings_is_asked_about_and_each_answer_gives_its_own() {
+    let digests = |content: GivenContent| (content.subscriptions_digest, content.events_digest);
+    let deleted = "id,x,deleted_at\na,1,\nb,2,2024-01-31\n";
+    let labelled = ["label,x\nspam,1\nham,2\n", "label,x\nspam,1\n"];
+    for ([subscriptions, events], flags, plain) in [
+        ([deleted, ""], "--subscription-keep deleted_at,empty", ["id,x\na,1\n", ""]),
+        ([deleted, ""], "--attribute-columns x", ["id,x\na,1\nb,2\n", ""]),
+        ([deleted, "x\n1\n"], "--subscription-keep deleted_at,empty", ["id,x\na,1\n", "x\n1\n"]),
+        (["x\n1\n", "x,error\n1,0\n2,1\n"], "--event-keep error,0", ["x\n1\n", "x\n1\n"]),
+        (["user_id,x_min\n7,1\n8,2\n", ""], "--attribute-columns x", ["x_min\n1\n2\n", ""]),
+        (["x,y\n1,2\n", "x\n1\n"], "--attribute-columns x", ["x\n1\n", "x\n1\n"]),
+        (labelled, "--attribute-columns x", ["id,x\nspam,1\nham,2\n", "x\n1\n"]),
+        (labelled, "--attribute-columns label,x", ["k,x\nspam,1\nham,2\n", "k,x\nspam,1\n"]),
+    ] {
+        let question = read(subscriptions, events).err().unwrap_or_default();
+        assert!(answers(&question).contains(&flags), "{flags} is no answer to {question:?}");
+        assert_eq!(
+            digests(read_with(subscriptions, events, flags).unwrap()),
+            digests(read(plain[0], plain[1]).unwrap()),
+            "{flags}"
+        );
+    }
+    let unknown = read_with(deleted, "", "--attribute-columns y");
+    assert!(unknown.is_err_and(|it| it.contains("asks for `y`")));
+}
+
+#[test]
+fn only_the_values_of_attributes_must_be_readable() {
+    let events = "tweet,day,user\n1234567890123456789,01/02/2024,7\n";
+    assert_eq!(matches(&read("id,user_min\na,5\nb,9\n", events).unwrap()), [[0]]);
 }

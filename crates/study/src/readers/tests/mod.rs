@@ -74,14 +74,14 @@ fn with_columns(columns: [&str; 2]) -> GraphOptions {
 }
 
 /// The flags that a question offers, each ready to paste. Empty for any other refusal.
-fn answers(message: &str) -> Vec<&str> {
+pub(super) fn answers(message: &str) -> Vec<&str> {
     let offers =
         message.lines().filter_map(|it| it.strip_prefix("Pass ").or(it.strip_prefix("  or ")));
     offers.map(|offer| offer.split("   if ").next().unwrap()).collect()
 }
 
 /// As the command would take the `flags`.
-fn files_with(flags: &str) -> Files {
+pub(super) fn files_with(flags: &str) -> Files {
     let mut settings = Settings::default();
     for flag in flags.split("--").skip(1) {
         let (name, text) = flag.trim().split_once(' ').unwrap_or((flag.trim(), "true"));

@@ -167,13 +167,10 @@ fn digest(kind: &str, text: &str, flags: &str) -> Result<String, String> {
         "latency" => read_hosts(file.path(), files, budget).map(|it| it.0.digest()),
         _ => {
             let subscriptions = file_of("price_min,price_max\n1,50\n");
-            let content = read_content(
-                Some(subscriptions.path()),
-                Some(file.path()),
-                Default::default(),
-                budget,
-                &|_| (),
-            );
+            let mut files = files.clone();
+            files.subscription_file = Some(subscriptions.path().into());
+            files.event_file = Some(file.path().into());
+            let content = read_content(&files, budget, &|_| ());
             content.map(|it| it.events_digest.unwrap())
         }
     };
