@@ -14,12 +14,16 @@ use vitis_tables::table::{Role, Row, Table};
 const EXPECTED: &str = "expected a square matrix, rows of `from,to,rtt`, PeerSim's King format, \
     or coordinates as `id x y h height` or under a header with x and y";
 
-/// Whether the first rows start with names that the header has too.
-pub(super) fn names_its_rows(table: &Table<'_>) -> bool {
-    let is_in_header = |row: &Row| {
-        table.header.as_ref().zip(row.first()).is_some_and(|(names, it)| names.contains(it))
+/// The column whose first rows hold names that the header has too.
+pub(super) fn column_of_names(table: &Table<'_>) -> Option<usize> {
+    let header = table.header.as_ref().filter(|_| !table.head.is_empty())?;
+    let holds_names = |&at: &usize| {
+        // In a further column, a number that the header has too is a round trip.
+        let is_name = |cell: &String| header.contains(cell) && (at == 0 || is_word(cell));
+        table.head.iter().take(2).all(|row| row.get(at).is_some_and(is_name))
+            && (at == 0 || table.is_unique(at) && table.head.len() < header.len())
     };
-    !table.head.is_empty() && table.head.iter().take(2).all(is_in_header)
+    (0..header.len()).find(holds_names)
 }
 
 /// Whether the table is no list of pairs, by its names or else by its shape.
@@ -36,7 +40,7 @@ pub(super) fn may_be_matrix(table: &Table<'_>) -> bool {
             .and_then(number)
             .is_none_or(|own| row.iter().filter_map(number).all(|it| own <= it))
     };
-    if names_its_rows(table) || width < 3 {
+    if column_of_names(table).is_some() || width < 3 {
         true
     } else if count_named(round_trip) > 0 || count_named(hosts) == 2 || table.holds(1, is_word) {
         false
@@ -110,9 +114,10 @@ struct MatrixRow {
 
 pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Problem> {
     let Above { rows: rows_above, names: mut header } = Above::of(&table);
-    let is_a_row = |name: &String| table.head.iter().any(|row| row.first() == Some(name));
+    let first = column_of_names(&table).unwrap_or(0);
+    let is_a_row = |name: &String| table.head.iter().any(|row| row.get(first) == Some(name));
     let find = |is_it: &dyn Fn(&String) -> bool| {
-        Some(1 + header.as_ref()?.iter().skip(1).position(is_it)?)
+        header.iter().flatten().enumerate().position(|(at, name)| at != first && is_it(name))
     };
     // A further column may say how many of the nodes each host gets, or hold totals or remarks.
     let weights = find(&|it| {
@@ -121,10 +126,12 @@ pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Pro
     });
     let weights = weights.filter(|_| table.width() > table.head.len());
     let totals = find(&|it| is_margin(it) || is_among(it, "note notes remark remarks comment"));
-    let is_of_square = |place: usize| Some(place) != weights && Some(place) != totals;
+    let row_numbers = table.name(0).is_of_row_numbers().then_some(0);
+    let is_of_square =
+        |place: usize| ![Some(first), weights, totals, row_numbers].contains(&Some(place));
     // The corner says what the values are, where it names no host.
     let corner =
-        header.iter().flatten().next().filter(|it| !is_a_row(it) && table.holds(0, is_word));
+        header.iter().flatten().nth(first).filter(|it| !is_a_row(it) && table.holds(first, is_word));
     let corner = corner
         .map(|it| Name::new(it))
         .filter(|it| it.words().next() != Some("us"))
@@ -132,20 +139,21 @@ pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Pro
     let weighted =
         weights.map(|at| format!(", weighted by {}", table.shown(at))).unwrap_or_default();
     header = header.map(|names| {
-        names.into_iter().enumerate().filter(|it| is_of_square(it.0)).map(|it| it.1).collect()
+        let square = (0..names.len()).filter(|&at| is_of_square(at));
+        [first].into_iter().chain(square).filter_map(|at| names.get(at).cloned()).collect()
     });
     let (notation, budget, form) =
         (table.notation(|_| true)?, table.budget, table.form().to_owned());
     let round_trips = RoundTrips::named(&corner, notation, files)?;
     let parse = |cells: &[Cell<'_>]| {
         let square =
-            Vec::from_iter((1..cells.len()).filter(|&at| is_of_square(at)).map(|at| &cells[at]));
+            Vec::from_iter((0..cells.len()).filter(|&at| is_of_square(at)).map(|at| &cells[at]));
         let filled = square.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         measured::check_size(filled)?;
         let rest = square[..filled].iter().map(|cell| round_trips.microseconds(cell));
         Ok(MatrixRow {
             line: 0,
-            first: Cell::Text(cells.first().map_or(String::new(), |it| it.text().into()).into()),
+            first: Cell::Text(cells.get(first).map_or(String::new(), |it| it.text().into()).into()),
             rest: rest.collect::<Result<_, _>>().map_err(|cause| format!("{cause}; {EXPECTED}"))?,
             width: 1 + square.len(),
             weight: weights

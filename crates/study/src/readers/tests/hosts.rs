@@ -62,6 +62,8 @@ fn matrices_as_people_write_them_give_the_same_round_trips() {
         "nodes,a,b,c\na,0,10,20\nb,10,0,35\nc,20,35,0",
         "host0,host1,host2\n0,10,20\n10,0,35\n20,35,0",
         "src,a,b,c,All\na,,10,20,15\nb,10,,35,22\nc,20,35,,27\nAll,15,22,27,21",
+        ",host,a,b,c\n0,a,0,10,20\n1,b,10,0,35\n2,c,20,35,0",
+        "c,a,b,host\n20,0,10,a\n35,10,0,b\n0,20,35,c",
         "host,a,b,c\na\nb,10\nc,20,35",
         "1,2,10\n1,3,20\n2,3,35",
         "b c 35\na b NA\na b 10\nc a 20\na a 1",
