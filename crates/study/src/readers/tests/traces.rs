@@ -246,3 +246,16 @@ fn columns_that_only_resemble_a_state_or_a_node_are_not_taken_for_one() {
         assert_eq!(live_counts(text, &[0, 6]), [2, 1], "{text}");
     }
 }
+
+#[test]
+fn a_bare_duration_beside_starts_with_a_unit_is_asked_about() {
+    let file = file_of("node,start_ms,duration\na,0,5000\nb,1000,9000\n");
+    let end_us = |flags| {
+        let outcome = read_trace(file.path(), &super::files_with(flags), &Default::default());
+        outcome.map(|(trace, _)| trace.end_us()).map_err(|error| error.to_string())
+    };
+    assert_eq!(super::answers(&end_us("").unwrap_err()), ["--churn-unit ms", "--churn-unit s"]);
+    assert_eq!(end_us("--churn-unit ms"), Ok(10 * SECOND));
+    assert_eq!(end_us("--churn-unit s"), Ok(9_001 * SECOND));
+    assert_eq!(live_counts("node,start,duration_ms\na,1700000000,500\nb,1700000000,9000\n", &[1]), [1]);
+}

@@ -7,7 +7,7 @@ use crate::readers::labels::Label;
 use vitis_core::scenario::Files;
 use vitis_tables::cell::{Cell, Notation, is_missing, is_total};
 use vitis_tables::error::Problem;
-use vitis_tables::name::is_among;
+use vitis_tables::name::{Name, is_among};
 use vitis_tables::numbers::{is_numeric, whole};
 use vitis_tables::table::{Row, Table};
 
@@ -59,18 +59,31 @@ impl TraceFormat {
             table.name(at).unit_us().filter(|_| table.name(at).words().next() != Some("min"))
         });
         let flagged = files.churn_unit.microseconds();
-        if let Some(at) =
-            (0..2).find(|&at| named[at].zip(flagged).is_some_and(|(one, other)| one != other))
-        {
-            let column = table.shown(times[at]);
-            return Err(Problem::new(format!(
-                "{column} names another unit than --churn-unit; leave the flag out"
-            )));
-        }
         // An end counts as its start does, while a duration may have a unit of its own.
-        let shared =
-            named[0].or(named[1]).filter(|_| columns.as_ref().is_some_and(|it| !it.has_lengths));
-        let units_us = named.map(|own| own.or(shared).or(flagged));
+        let has_lengths = columns.as_ref().is_some_and(|it| it.has_lengths);
+        let shared = named[0].or(named[1]).filter(|_| columns.is_some() && !has_lengths);
+        let own = named.map(|own| own.or(shared));
+        let is_other = |&at: &usize| named[at].is_some_and(|it| Some(it) != flagged);
+        if let Some(at) = (0..2).find(is_other) {
+            let (column, other) = (table.shown(times[at]), times[1 - at]);
+            // Only seconds since 1970 have ten digits before the point.
+            let is_bare = |cell: &str| is_numeric(cell) && cell.split(['.', ',']).next().is_none_or(|it| it.len() != 10);
+            match (flagged, own[1 - at]) {
+                (Some(_), Some(_)) => {
+                    let cause = format!("{column} names another unit than --churn-unit; leave the flag out");
+                    return Err(Problem::new(cause));
+                }
+                (None, None) if has_lengths && named[at] != Some(1e6) && table.holds(other, is_bare) => {
+                    let doubt = format!("{column} names a unit, and {} does not", table.shown(other));
+                    return Err(table
+                        .question(&doubt)
+                        .or_pass(format!("--churn-unit {}", word_for_unit(named[at])), "both have that unit")
+                        .or_pass("--churn-unit s", "the bare numbers are seconds"));
+                }
+                _ => {}
+            }
+        }
+        let units_us = own.map(|own| own.or(flagged));
         let lacks_unit = units_us[0].is_none() && table.holds(times[0], is_numeric);
         let description = match &columns {
             None => format!("the .avt format, {}", table.form()),
@@ -177,6 +190,12 @@ impl TraceFormat {
         }
         Ok(microseconds(seconds))
     }
+}
+
+/// What `--churn-unit` takes for a unit of so many microseconds.
+fn word_for_unit(unit_us: Option<f64>) -> &'static str {
+    let words = ["ns", "us", "ms", "min", "hours", "days"];
+    words.into_iter().find(|word| Name::new(word).unit_us() == unit_us).unwrap_or("s")
 }
 
 fn ordered([start, end]: [u64; 2], end_cell: &Cell<'_>) -> Result<[u64; 2], String> {
