@@ -13,13 +13,6 @@ impl From<String> for Account {
     }
 }
 
-impl Account {
-    /// The summary and the warnings, on one line.
-    pub fn in_full(self) -> String {
-        self.warnings.iter().fold(self.summary, |all, warning| format!("{all}; warning: {warning}"))
-    }
-}
-
 /// `1 row`, `1,234 rows`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", indicatif::HumanCount(count), if count == 1 { "" } else { "s" })

@@ -7,7 +7,7 @@ use vitis_tables::error::Problem;
 
 impl From<ReadReport> for Account {
     fn from(report: ReadReport) -> Self {
-        Self { summary: report.to_string(), warnings: Vec::new() }
+        report.to_string().into()
     }
 }
 
@@ -78,11 +78,6 @@ pub struct ReadReport {
 }
 
 impl ReadReport {
-    /// Always empty: a graph whose reading is in doubt is refused with a question.
-    pub fn warnings(&self) -> &[String] {
-        &[]
-    }
-
     /// Rows that said again what another row says.
     pub fn repeats(&self) -> u64 {
         self.dropped.repeats

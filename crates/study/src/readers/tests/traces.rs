@@ -17,7 +17,7 @@ const SECOND: u64 = 1_000_000;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Trace, String), String> {
     read_trace(file_of(bytes).path(), &Default::default(), &Default::default())
-        .map(|(it, account)| (it, account.in_full()))
+        .map(|(it, account)| (it, account.summary))
         .map_err(|error| error.to_string())
 }
 
