@@ -259,3 +259,12 @@ fn a_bare_duration_beside_starts_with_a_unit_is_asked_about() {
     assert_eq!(end_us("--churn-unit s"), Ok(9_001 * SECOND));
     assert_eq!(live_counts("node,start,duration_ms\na,1700000000,500\nb,1700000000,9000\n", &[1]), [1]);
 }
+
+#[test]
+fn a_table_that_is_sorted_by_state_does_not_count_its_times_down_as_up() {
+    let text = format!("node,start,end,state\n{}a,0,5,up\nb,0,9,up\n", "a,5,9,down\n".repeat(300));
+    assert!(read(&text).unwrap_err().ends_with("pass --churn-keep 4,up"));
+    let files = super::files_with("--churn-keep 4,up");
+    let (trace, _) = read_trace(file_of(text).path(), &files, &Default::default()).unwrap();
+    assert!(trace == read("a,0,5\nb,0,9\n").unwrap().0);
+}

@@ -84,6 +84,8 @@ pub(super) struct TraceColumns {
     pub(super) has_lengths: bool,
     /// It says whether the node is up or down, in this interval or from this time on.
     pub(super) state: Option<usize>,
+    /// By the first rows, it says only who is up now. A later row may belie that.
+    pub(super) state_now: Option<usize>,
 }
 
 impl TraceColumns {
@@ -177,7 +179,7 @@ impl TraceColumns {
     }
 
     fn log([node, time, state]: [usize; 3]) -> Self {
-        Self { node, time, end: None, has_lengths: false, state: Some(state) }
+        Self { node, time, end: None, has_lengths: false, state: Some(state), state_now: None }
     }
 
     fn intervals(table: &Table<'_>, reading @ [node, time, end]: [usize; 3]) -> Self {
@@ -188,9 +190,11 @@ impl TraceColumns {
                 closed.filter_map(|row: &Row| Some(state_of(row.get(at)?)?.0)).peekable();
             states.peek().is_some() && states.all(|is_up| !is_up)
         };
-        let state = (0..table.width())
-            .find(|&at| !reading.contains(&at) && says_state(table, at) && !is_of_now(at));
-        Self { node, time, end: Some(end), has_lengths: table.name(end).has(LENGTH_WORDS), state }
+        let is_further = |at: &usize| !reading.contains(at) && Some(*at) != table.kept_column();
+        let mut states = (0..table.width()).filter(is_further).filter(|&at| says_state(table, at));
+        let state = states.clone().find(|&at| !is_of_now(at));
+        let state_now = states.next().filter(|_| state.is_none());
+        Self { node, time, end: Some(end), has_lengths: table.name(end).has(LENGTH_WORDS), state, state_now }
     }
 
     /// The columns that `--churn-columns` would name.

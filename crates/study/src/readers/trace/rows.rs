@@ -159,6 +159,16 @@ impl TraceFormat {
                 let offset_us = if columns.has_lengths { time_us } else { 0 };
                 ordered([time_us, offset_us + self.time_us(end, self.units_us[1])?], end)?
             };
+        if let Some((place, state)) = columns.state_now.and_then(|at| Some((at, cells.get(at)?.text())))
+            && interval[1] != STILL_UP
+            && state_of(&state).is_some_and(|(is_up, _)| is_up)
+        {
+            let column = place + 1;
+            return Err(format!(
+                "column {column} says up here, and down in the first rows that have an end; if only \
+                 rows like this one are times of being up, pass --churn-keep {column},{state}"
+            ));
+        }
         Ok(if is_up { Said::Up(vec![interval]) } else { Said::Down(interval) })
     }
 
