@@ -107,6 +107,18 @@ impl Table<'_> {
         let mut readings = self.fitting(roles);
         let most = readings.first().map(|first| self.count_named(roles, first));
         readings.retain(|reading| Some(self.count_named(roles, reading)) == most);
+        // Beside `user_id`, a `user_name` is no rival, unless another role goes by names alone.
+        let is_name = |&place: &usize| self.name(place).words().next_back() == Some("name");
+        let has_id = |place: &usize| {
+            let stem = |at: usize| self.name(at).words().rev().skip(1);
+            let is_id = |at: usize| self.name(at).words().next_back() == Some("id");
+            stem(*place).count() > 0 && (0..self.width()).any(|at| is_id(at) && stem(at).eq(stem(*place)))
+        };
+        if readings.iter().flatten().filter(|it| is_name(it)).all(has_id)
+            && readings.iter().any(|reading| !reading.iter().any(is_name))
+        {
+            readings.retain(|reading| !reading.iter().any(is_name));
+        }
         readings
     }
 

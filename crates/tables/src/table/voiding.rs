@@ -163,7 +163,7 @@ impl Table<'_> {
             && values.iter().any(|it| is_no(it));
         let is_index = self.header.is_some() && place == 0 && name.is_of_row_numbers();
         has_voiding_name(name) && !values.iter().all(|it| is_no(it))
-            || has_yes_and_no && !is_index && !name.has("id")
+            || has_yes_and_no && !is_index && !name.has("id key")
             || name.has_only(KIND_NAMES) && (2..=KINDS_MAX).contains(&values.len())
             || values.len() <= KINDS_MAX && values.iter().any(is_voiding) && !name.has("reason")
     }

@@ -10,7 +10,7 @@ use vitis_tables::table::{Role, Roles, Row, Table};
 
 const TIME_FILLERS: &str = "time timestamp ts t date datetime at on utc unix epoch seen session \
     visit successful event interval";
-const LENGTH_WORDS: &str = "duration length uptime lifetime";
+const LENGTH_WORDS: &str = "duration dur length len elapsed uptime lifetime";
 /// A column of such a name says with 1 and 0 whether the node is up.
 const UP_WORDS: &str = "is up online available alive connected reachable";
 
@@ -29,7 +29,8 @@ const START: Role = Role {
         connect connected first opened since created min",
     shared_words: "",
     fillers: TIME_FILLERS,
-    never: "bytes count reason type code outage downtime failure fault duration length uptime lifetime",
+    never: "bytes count reason type code outage downtime failure fault duration dur length len elapsed \
+        uptime lifetime",
     admits: is_time,
 };
 
@@ -37,7 +38,7 @@ const END: Role = Role {
     noun: "the end",
     words: "end ended stop stopped until to down leave left offline logout logoff departure \
         departed disconnect disconnected last closed finish finished terminated deleted max \
-        duration length uptime lifetime",
+        duration dur length len elapsed uptime lifetime",
     never: "bytes count reason type status state code outage downtime failure fault",
     ..START
 };
@@ -139,7 +140,7 @@ impl TraceColumns {
         {
             return Err(table.question("it has durations and no start times, so nothing says when a node is up; add the starts"));
         }
-        let reading = same_for_all_names_of_the_node(table, &INTERVALS)?;
+        let reading = choose_intervals(table)?;
         if table.head.len() >= 3
             && words_in(table, reading[2]).is_some()
             && table.distinct(reading[2]).len() > 1
@@ -156,7 +157,7 @@ impl TraceColumns {
     }
 
     fn found_log(table: &mut Table<'_>) -> Result<Self, Problem> {
-        let reading @ [node, time, state] = same_for_all_names_of_the_node(table, &LOG)?;
+        let reading @ [node, time, state] = table.choose(&LOG, None)?;
         table.check_further_columns(&LOG, reading, &|_, _| false)?;
         if table.is_named(&TIME, time)
             || table.is_named(&NODE, node)
@@ -194,7 +195,7 @@ impl TraceColumns {
         let mut states = (0..table.width()).filter(is_further).filter(|&at| says_state(table, at));
         let state = states.clone().find(|&at| !is_of_now(at));
         let state_now = states.next().filter(|_| state.is_none());
-        Self { node, time, end: Some(end), has_lengths: table.name(end).has(LENGTH_WORDS), state, state_now }
+        Self { node, time, end: Some(end), has_lengths: holds_lengths(table.name(end)), state, state_now }
     }
 
     /// The columns that `--churn-columns` would name.
@@ -203,28 +204,25 @@ impl TraceColumns {
     }
 }
 
-/// A trace keeps no ids, so `node_id` and `node_name` are one reading if they go together.
-fn same_for_all_names_of_the_node(
-    table: &Table<'_>,
-    roles: &Roles<'_, 3>,
-) -> Result<[usize; 3], Problem> {
-    let stem = |at: usize| {
-        Vec::from_iter(table.name(at).words().filter(|it| !["id", "name"].contains(it)))
-    };
-    let count_pairs = |a: usize, b: usize| {
-        std::collections::BTreeSet::from_iter(table.head.iter().map(|row| (row.get(a), row.get(b))))
-            .len()
-    };
-    let is_same = |a: &[usize; 3], b: &[usize; 3]| {
-        a[1..] == b[1..]
-            && !stem(a[0]).is_empty()
-            && stem(a[0]) == stem(b[0])
-            && [a[0], b[0]].iter().all(|&at| table.distinct(at).len() == count_pairs(a[0], b[0]))
-    };
-    match &table.readings(roles)[..] {
-        [one, other] if is_same(one, other) => Ok(*one),
-        _ => table.choose(roles, None),
+/// An end goes before a duration, which says the same once more.
+fn choose_intervals(table: &Table<'_>) -> Result<[usize; 3], Problem> {
+    let is_length = |reading: &[usize; 3]| holds_lengths(table.name(reading[2]));
+    match table.readings(&INTERVALS)[..] {
+        [ends, lengths] | [lengths, ends]
+            if ends[..2] == lengths[..2]
+                && is_length(&lengths)
+                && !is_length(&ends)
+                && table.is_named(&END, ends[2])
+                && !table.name(ends[2]).has("last max") =>
+        {
+            Ok(ends)
+        }
+        _ => table.choose(&INTERVALS, None),
     }
+}
+
+fn holds_lengths(name: &Name) -> bool {
+    name.has(LENGTH_WORDS) || name.has_only("seconds secs minutes hours")
 }
 
 /// Whether a column says of each interval if the node is up in it.
