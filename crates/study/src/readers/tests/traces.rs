@@ -232,6 +232,8 @@ fn tables_that_mean_something_else_are_refused_or_asked_about() {
         ),
         ("id,start,end,rack_id\n1,0,5,7\n2,0,9,7", "--churn-columns id,start,end"),
         ("1 2\n2 3\n", "needed: the node, the start, the end"),
+        ("node,start,end\na,2024-01-01,2024-01-02\nb,0,2024-01-02\n", "line 3: `0` is not a time"),
+        ("node,start,end\na,0,9\nb,0,9\nc,5,2024-01-02\n", "line 4: `2024-01-02` is not a time"),
         ("a,0,5,7\n", "--churn-columns 1,2,3"),
         ("a,0,40920000\n", "--churn-unit ms"),
         ("id,wer,start,end\n1,a,0,4\n2,a,6,9\n", "--churn-columns wer,start,end"),

@@ -6,6 +6,7 @@ use super::{SECONDS_MAX, STILL_UP, microseconds};
 use crate::readers::labels::Label;
 use vitis_core::scenario::Files;
 use vitis_tables::cell::{Cell, Notation, is_missing, is_total};
+use vitis_tables::dates::is_date;
 use vitis_tables::error::Problem;
 use vitis_tables::name::{Name, is_among};
 use vitis_tables::numbers::{is_numeric, whole};
@@ -30,6 +31,8 @@ pub(super) struct TraceFormat {
     pub(super) columns: Option<TraceColumns>,
     /// Its times are bare numbers, and neither a name nor a flag gives their unit.
     pub(super) lacks_unit: bool,
+    /// A number among dates would be a time in 1970.
+    has_dates: bool,
     notation: Notation,
     /// Those of the times and of the ends.
     units_us: [f64; 2],
@@ -95,6 +98,7 @@ impl TraceFormat {
             description,
             columns,
             lacks_unit,
+            has_dates: table.holds(times[0], is_date),
             notation,
             units_us: units_us.map(|it| it.unwrap_or(1e6)),
         })
@@ -131,7 +135,7 @@ impl TraceFormat {
                 "the row counts {count} intervals, but has {times} times; {EXPECTED}"
             ));
         }
-        let time_us = |cell| self.time_us(cell, self.units_us[0]);
+        let time_us = |cell| self.time_us(cell, self.units_us[0], self.has_dates);
         times
             .chunks(2)
             .map(|pair| ordered([time_us(&pair[0])?, time_us(&pair[1])?], &pair[1]))
@@ -139,7 +143,7 @@ impl TraceFormat {
     }
 
     fn one_row(&self, cells: &[Cell<'_>], columns: &TraceColumns) -> Result<Said, String> {
-        let time_us = self.time_us(&cells[columns.time], self.units_us[0])?;
+        let time_us = self.time_us(&cells[columns.time], self.units_us[0], self.has_dates)?;
         let is_up = columns.state.map_or(Ok(true), |place| {
             let unknown = || {
                 format!(
@@ -157,7 +161,8 @@ impl TraceFormat {
                 [time_us, STILL_UP]
             } else {
                 let offset_us = if columns.has_lengths { time_us } else { 0 };
-                ordered([time_us, offset_us + self.time_us(end, self.units_us[1])?], end)?
+                let is_date = self.has_dates && !columns.has_lengths;
+                ordered([time_us, offset_us + self.time_us(end, self.units_us[1], is_date)?], end)?
             };
         if let Some((place, state)) = columns.state_now.and_then(|at| Some((at, cells.get(at)?.text())))
             && interval[1] != STILL_UP
@@ -173,24 +178,18 @@ impl TraceFormat {
     }
 
     /// A unit in the cell overrides that of its column.
-    fn time_us(&self, cell: &Cell<'_>, unit_us: f64) -> Result<u64, String> {
-        let seconds = match self
-            .notation
-            .amount(cell)?
-            .map(|(number, own)| (number, own.unwrap_or(unit_us)))
-        {
+    fn time_us(&self, cell: &Cell<'_>, unit_us: f64, is_date: bool) -> Result<u64, String> {
+        let refusal = || {
+            format!("{} is not a time; write all times as seconds, or all as dates such as 2005-09-12 13:30:00", cell.quoted())
+        };
+        if is_date {
+            return self.notation.date_us(cell)?.and_then(|it| it.try_into().ok()).ok_or_else(refusal);
+        }
+        let (number, own_unit_us) = self.notation.amount(cell)?.ok_or_else(refusal)?;
+        let seconds = match own_unit_us.unwrap_or(unit_us) {
             // A spreadsheet writes too few digits for the exact second.
-            Some((days, DAY_US)) if SPREADSHEET_DAYS.contains(&days) => (days * 86_400.0).round(),
-            Some((number, unit_us)) => number * (unit_us / 1e6),
-            None => {
-                let date_us = self.notation.date_us(cell)?.and_then(|it| it.try_into().ok());
-                return date_us.ok_or_else(|| {
-                    format!(
-                        "{} is not a time; write seconds, or a date such as 2005-09-12 13:30:00",
-                        cell.quoted()
-                    )
-                });
-            }
+            DAY_US if SPREADSHEET_DAYS.contains(&number) => (number * 86_400.0).round(),
+            unit_us => number * (unit_us / 1e6),
         };
         if !(0.0..=SECONDS_MAX).contains(&seconds) {
             return Err(format!(
