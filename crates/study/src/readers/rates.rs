@@ -57,7 +57,8 @@ const RATE: Role = Role {
     shared_words: "",
     fillers: "per count n num number of avg mean daily hourly second week month year publication \
         publish event post tweet message",
-    never: "id follower followers following friends subscriber subscribers bytes timestamp",
+    never: "id follower followers following friends subscriber subscribers bytes timestamp \
+        interval period between",
     admits: is_numeric,
 };
 

@@ -33,7 +33,8 @@ const ROUND_TRIP: Role = Role {
     words: "rtt latency ping delay owd trip",
     shared_words: "median avg average mean ms",
     fillers: "round time one way oneway p",
-    never: "id mdev std stddev jitter loss count timestamp date bandwidth mbps kbps bytes distance km hops",
+    never: "id mdev std stddev jitter loss count timestamp date bandwidth throughput mbps kbps bytes \
+        distance km hops",
     admits: is_amount,
 };
 

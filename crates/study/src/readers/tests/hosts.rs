@@ -123,6 +123,7 @@ fn damage_is_refused_with_its_cause() {
         (&format!("from,to,rtt\n{}a,c\n", "a,b,5\n".repeat(300)), &["line 302", "short"]),
         ("from,to,rtt\na,b,5\na,c,slow", &["line 3", "`slow`"]),
         ("source,target,avg\n1,2,\n1,3,\n2,3,", &["no round trip above 0"]),
+        ("from,to,throughput\na,b,50\na,c,60", &["no choice of its columns fits"]),
         ("city,lat,lon\na,59,18\nb,41,12", &["places on the globe"]),
         ("r,share,a,b\na,5,0,9\nb,-1,9,0", &["line 3", "weight"]),
         ("0 5 6\nfive 0 7\n6 7 0", &["line 2", "`five`"]),

@@ -63,6 +63,7 @@ fn bad_rates_are_refused() {
         ("0;1\n1;1,234\n", "line 2: the comma"),
         ("topic,rate\n0,0,5\n", "line 2: the row has 3 cells"),
         ("topic,followers,rate\n0,7,\n", "line 2: the rate"),
+        ("topic,seconds_between_posts\n0,60\n1,5\n", "no choice of its columns fits"),
         ("0,0\n3,5\n", "no topic has a rate above 0"),
     ] {
         let message = three_rates(text).unwrap_err();
