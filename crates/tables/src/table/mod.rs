@@ -96,10 +96,12 @@ impl<'a> Table<'a> {
     }
 
     /// For a format that has said all about itself: the rest of its lines are rows, parted at blanks.
-    pub fn of_spaced_rows(text: Text<'a>) -> Self {
+    pub fn of_spaced_rows(mut text: Text<'a>) -> Result<Self, Problem> {
+        let rows = text.first_lines()?.filter(|line| line.is_row());
+        let head = rows.take(HEAD_ROWS).map(|line| line.cells).collect();
         let budget = text.budget;
         let supply = RowSupply::Text(text, Separator::Blanks, LineRules::default());
-        Self::new(supply, budget, None, Vec::new(), String::new())
+        Ok(Self::new(supply, budget, None, head, String::new()))
     }
 
     fn new(

@@ -43,7 +43,7 @@ pub(super) fn read(
         _ => {}
     }
     let mut table = match content {
-        Content::Text(text) if declaration.matrix_size.is_some() => Table::of_spaced_rows(text),
+        Content::Text(text) if declaration.matrix_size.is_some() => Table::of_spaced_rows(text)?,
         content => Table::open(content, &hints, budget)?,
     };
     table.numbering = numbering;

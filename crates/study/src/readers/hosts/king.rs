@@ -50,7 +50,7 @@ pub(super) fn read(mut text: Text<'_>, count: usize, files: &Files) -> Result<Ho
         Ok(((a - 1) * count + b - 1, round_trips.microseconds(&Cell::Text(value.into()))?))
     };
     let mut cells = vec![MISSING; count * count];
-    Table::of_spaced_rows(text).read_rows(parse, |(place, round_trip_us), _| {
+    Table::of_spaced_rows(text)?.read_rows(parse, |(place, round_trip_us), _| {
         let cell: &mut u32 = &mut cells[place];
         if *cell != MISSING && *cell != round_trip_us {
             return Err(Problem::new("an earlier line gives this pair another latency; keep one"));

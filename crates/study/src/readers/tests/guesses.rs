@@ -134,3 +134,9 @@ fn a_column_that_may_void_rows_is_asked_about_with_any_other_doubt() {
     let text = "user,source,target,error\n7,1,2,\n8,2,3,timeout\n";
     assert_eq!(super::answered(text, "--columns source,target --keep error,empty"), "1>2");
 }
+
+#[test]
+fn the_stored_zeros_of_a_matrix_can_be_left_out() {
+    let text = "%%MatrixMarket matrix coordinate integer general\n3 3 3\n1 2 1\n2 3 0\n3 1 1\n";
+    assert_eq!(super::listed(text, &super::files_with("--keep 3,1").graph_options), "1>2 3>1");
+}
