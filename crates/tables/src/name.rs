@@ -71,19 +71,7 @@ impl Name {
 
 /// Whether `word` is one of `words`, which spaces part, in any letter case.
 pub fn is_among(word: &str, words: &str) -> bool {
-    // This runs for many cells, and so spares the cost of an iterator.
-    let (word, words, mut start) = (word.as_bytes(), words.as_bytes(), 0);
-    while start + word.len() <= words.len() {
-        let mut end = start;
-        while end < words.len() && words[end] != b' ' {
-            end += 1;
-        }
-        if end - start == word.len() && words[start..end].eq_ignore_ascii_case(word) {
-            return !word.is_empty();
-        }
-        start = end + 1;
-    }
-    false
+    !word.is_empty() && words.as_bytes().split(|&it| it == b' ').any(|it| it.eq_ignore_ascii_case(word.as_bytes()))
 }
 
 /// Also finds `from` in `fromnodeid` and `start` in `starttime`, but not `up` in `update`.
