@@ -71,7 +71,11 @@ impl Name {
 
 /// Whether `word` is one of `words`, which spaces part, in any letter case.
 pub fn is_among(word: &str, words: &str) -> bool {
-    !word.is_empty() && words.as_bytes().split(|&it| it == b' ').any(|it| it.eq_ignore_ascii_case(word.as_bytes()))
+    !word.is_empty()
+        && words
+            .as_bytes()
+            .split(|&it| it == b' ')
+            .any(|it| it.eq_ignore_ascii_case(word.as_bytes()))
 }
 
 /// Also finds `from` in `fromnodeid` and `start` in `starttime`, but not `up` in `update`.

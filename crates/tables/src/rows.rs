@@ -33,7 +33,14 @@ impl IntegerPairs {
     pub const SMALL_END: u32 = 1 << 31;
 
     pub fn of(columns: [usize; 2]) -> Self {
-        Self { columns, least: 0, most: [u64::MAX; 2], small: Vec::new(), large: Vec::new(), last_watched: None }
+        Self {
+            columns,
+            least: 0,
+            most: [u64::MAX; 2],
+            small: Vec::new(),
+            large: Vec::new(),
+            last_watched: None,
+        }
     }
 
     #[inline]

@@ -91,7 +91,7 @@ impl Kind {
             Self::File => "FILE".to_owned(),
             Self::Bytes { .. } => "SIZE".to_owned(),
             Self::Classes { .. } => "X|X:SHARE+...".to_owned(),
-            Self::ANY_COLUMNS => "A,B,...".to_owned(),
+            Self::Columns(0) => "A,B,...".to_owned(),
             Self::Columns(count) => ["A", "B", "C"][..count.min(3)].join(","),
         }
     }
@@ -104,7 +104,8 @@ impl Kind {
             (Self::AllOrCount { max }, Value::Whole(number)) => *number <= max,
             (Self::Choice(names), Value::Word(word)) => names.contains(word),
             (Self::Columns(count), Value::Columns(names)) => {
-                (names.len() == count || self == Self::ANY_COLUMNS) && !names.contains(&String::new())
+                (names.len() == count || self == Self::ANY_COLUMNS)
+                    && !names.contains(&String::new())
             }
             (Self::Bytes { max }, Value::Whole(bytes)) => (1..=max).contains(bytes),
             (Self::Classes { min, max }, Value::Classes(classes)) => {
@@ -134,7 +135,7 @@ impl fmt::Display for Kind {
                 "a number from {min} to {max}, or several with shares that add up to 1, \
                  such as 50:0.8+1000:0.2"
             ),
-            &Self::ANY_COLUMNS => write!(f, "names of columns, with commas between"),
+            Self::Columns(0) => write!(f, "names of columns, with commas between"),
             Self::Columns(count) => {
                 write!(f, "{count} names or numbers of columns, with commas between")
             }

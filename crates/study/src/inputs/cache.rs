@@ -64,7 +64,11 @@ impl InputKey {
         };
         let trace = (flags(&files.churn_columns, &files.churn_keep), files.churn_unit);
         let hosts = flags(&files.latency_columns, &files.latency_keep);
-        let rates = TableFlags { columns: files.rates_columns.clone(), keep: files.rates_keep.clone(), separator };
+        let rates = TableFlags {
+            columns: files.rates_columns.clone(),
+            keep: files.rates_keep.clone(),
+            separator,
+        };
         Self {
             trace: files.churn.clone().zip(Some(trace)),
             hosts: files.latency.clone().zip(Some((

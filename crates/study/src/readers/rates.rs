@@ -62,8 +62,12 @@ const RATE: Role = Role {
     admits: is_numeric,
 };
 
-const ROLES: Roles<'_, 2> =
-    Roles { roles: [&TOPIC, &RATE], flag: "--rates-columns", keep_flag: "--rates-keep", come_first: false };
+const ROLES: Roles<'_, 2> = Roles {
+    roles: [&TOPIC, &RATE],
+    flag: "--rates-columns",
+    keep_flag: "--rates-keep",
+    come_first: false,
+};
 
 /// One finite rate of 0 or more for each topic, not all 0. A topic without a row gets 0.
 pub(crate) fn read_rates(

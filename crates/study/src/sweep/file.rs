@@ -96,7 +96,9 @@ impl SettingsFile {
         let parameter = catalog.parameter(key).ok_or_else(|| unknown_key(key, catalog))?;
         ensure!(!self.axes.has(parameter), "is set twice; remove one");
         let mut texts = texts_of(value)?;
-        if [Kind::Columns(texts.len()), Kind::ANY_COLUMNS].contains(&parameter.kind) && !texts.concat().contains(',') {
+        if [Kind::Columns(texts.len()), Kind::ANY_COLUMNS].contains(&parameter.kind)
+            && !texts.concat().contains(',')
+        {
             texts = vec![texts.join(",")];
         }
         ensure!(!texts.is_empty(), "is an empty list; give it a value or remove it");

@@ -63,7 +63,6 @@ impl Table<'_> {
         };
         format!("{flag} {}", Vec::from_iter(places.iter().map(word)).join(","))
     }
-
 }
 
 /// A word as a shell must get it. `None` for one that no flag could take.

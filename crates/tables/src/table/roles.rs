@@ -112,7 +112,8 @@ impl Table<'_> {
         let has_id = |place: &usize| {
             let stem = |at: usize| self.name(at).words().rev().skip(1);
             let is_id = |at: usize| self.name(at).words().next_back() == Some("id");
-            stem(*place).count() > 0 && (0..self.width()).any(|at| is_id(at) && stem(at).eq(stem(*place)))
+            stem(*place).count() > 0
+                && (0..self.width()).any(|at| is_id(at) && stem(at).eq(stem(*place)))
         };
         if readings.iter().flatten().filter(|it| is_name(it)).all(has_id)
             && readings.iter().any(|reading| !reading.iter().any(is_name))

@@ -120,7 +120,7 @@ impl Table<'_> {
         let places = Vec::from_iter(further.filter(may_void));
         // Among the first rows are some that a flag leaves out.
         let first_values = |&place: &usize| {
-            self.cells(place).filter(|_| self.kept.is_none()).map(String::from).collect()
+            BTreeSet::from_iter(self.cells(place).filter(|_| self.kept.is_none()).map(String::from))
         };
         let values = Mutex::new(places.iter().map(first_values).collect());
         let (keep_flag, picking) = (roles.keep_flag, self.flag_for(roles.flag, &taken));
@@ -184,7 +184,12 @@ impl Table<'_> {
     }
 
     /// Each is a flag, and which rows count with it.
-    fn ways_to_keep(&self, flag: &str, place: usize, mut values: Vec<&str>) -> Vec<(String, String)> {
+    fn ways_to_keep(
+        &self,
+        flag: &str,
+        place: usize,
+        mut values: Vec<&str>,
+    ) -> Vec<(String, String)> {
         if has_voiding_name(self.name(place)) {
             values = vec![values.into_iter().find(|it| is_no(it)).unwrap_or("empty")];
         } else if values.iter().any(|it| is_no(it)) {

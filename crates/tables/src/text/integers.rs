@@ -31,8 +31,8 @@ fn is_like_the_next(bytes: &[u8], line_len: usize, marks: [u8; 2], last: usize) 
     let Some((_, next_len)) = plain_line(rest, marks) else { return false };
     let are_blanks = marks[0] != marks[1];
     let [one, other] = [line, &rest[..next_len]].map(|line| {
-        let cells = line.split(|&byte| byte == marks[0] || byte == marks[1]);
-        cells.filter(|cell| !(are_blanks && cell.is_empty())).take(last + 1).skip(2)
+        let cells = line.split(move |&byte| byte == marks[0] || byte == marks[1]);
+        cells.filter(move |cell| !(are_blanks && cell.is_empty())).take(last + 1).skip(2)
     });
     one.eq(other)
 }

@@ -85,7 +85,8 @@ fn with_event_file(settings: &Settings) -> Option<&'static str> {
 
 fn with_content_file(settings: &Settings) -> Option<&'static str> {
     let lacks_both = with_subscription_file(settings).and(with_event_file(settings));
-    lacks_both.map(|_| "it says how to read --subscription-file or --event-file, and neither is given")
+    lacks_both
+        .map(|_| "it says how to read --subscription-file or --event-file, and neither is given")
 }
 
 fn with_interval(settings: &Settings) -> Option<&'static str> {

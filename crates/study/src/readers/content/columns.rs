@@ -80,7 +80,8 @@ pub(super) fn attributes(
             excerpt(&attribute.name)
         ));
         let mut columns = first.names.iter().enumerate();
-        let voiding = columns.find_map(|(at, name)| keeping(first, at).filter(|_| *name == attribute.name));
+        let voiding =
+            columns.find_map(|(at, name)| keeping(first, at).filter(|_| *name == attribute.name));
         if let Some(flag) = voiding {
             question = question.or_pass(flag, "only such subscriptions count");
         }

@@ -27,9 +27,11 @@ pub(crate) fn read_content(
     budget: &Budget,
     tell: &dyn Fn(&str),
 ) -> Result<GivenContent, InputError> {
-    let [subscriptions, events] =
-        [(&files.subscription_file, SheetKind::Subscriptions), (&files.event_file, SheetKind::Events)]
-            .map(|(path, kind)| path.as_deref().map(|it| Sheet::read(it, kind, files, budget)));
+    let [subscriptions, events] = [
+        (&files.subscription_file, SheetKind::Subscriptions),
+        (&files.event_file, SheetKind::Events),
+    ]
+    .map(|(path, kind)| path.as_deref().map(|it| Sheet::read(it, kind, files, budget)));
     hash_sheets(subscriptions.transpose()?, events.transpose()?, files, tell)
 }
 

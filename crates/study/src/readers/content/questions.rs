@@ -36,7 +36,9 @@ pub(super) fn check(
         (Some(events), Some(column)) => {
             let name = first.names[column].as_str();
             // Events often have an id of their own, or that of their publisher.
-            if !events.names.iter().any(|it| it == name) || ["id", "node", "node_id"].contains(&name) {
+            if !events.names.iter().any(|it| it == name)
+                || ["id", "node", "node_id"].contains(&name)
+            {
                 return Ok(());
             }
             (name, [&[name][..], &names[..]].concat(), names)
@@ -47,11 +49,14 @@ pub(super) fn check(
             let exact = attributes.iter().filter(is_exact).map(|it| it.name.as_str());
             let doubtful = Vec::from_iter(exact.filter(|it| may_name_rows(it)));
             let without = Vec::from_iter(names.iter().copied().filter(|it| !doubtful.contains(it)));
-            let Some(&name) = doubtful.first().filter(|_| !without.is_empty()) else { return Ok(()) };
+            let Some(&name) = doubtful.first().filter(|_| !without.is_empty()) else {
+                return Ok(());
+            };
             (name, names, without)
         }
     };
-    let question = first.question(&format!("{} may name the rows, or be an attribute", excerpt(name)));
+    let question =
+        first.question(&format!("{} may name the rows, or be an attribute", excerpt(name)));
     let question = or_pick(question, &without, "it is no attribute");
     Err(or_pick(question, &with, "it is an attribute").in_file(first.path))
 }

@@ -86,13 +86,24 @@ impl<'a> Sheet<'a> {
     }
 
     /// A table in memory. `name` stands for it in messages.
-    pub(super) fn of_batch(name: &'a Path, batch: &RecordBatch, kind: SheetKind, files: &Files) -> Result<Self, InputError> {
+    pub(super) fn of_batch(
+        name: &'a Path,
+        batch: &RecordBatch,
+        kind: SheetKind,
+        files: &Files,
+    ) -> Result<Self, InputError> {
         let budget = Budget::default();
-        let sheet = Table::of_batch(batch, &budget).and_then(|table| Self::of_table(name, table, kind, files));
+        let sheet = Table::of_batch(batch, &budget)
+            .and_then(|table| Self::of_table(name, table, kind, files));
         sheet.map_err(|problem| problem.in_file(name))
     }
 
-    fn of_table(path: &'a Path, mut table: Table<'_>, kind: SheetKind, files: &Files) -> Result<Self, Problem> {
+    fn of_table(
+        path: &'a Path,
+        mut table: Table<'_>,
+        kind: SheetKind,
+        files: &Files,
+    ) -> Result<Self, Problem> {
         let names = names_of(&table)?;
         let keep = match kind {
             SheetKind::Subscriptions => &files.subscription_keep,
@@ -109,7 +120,8 @@ impl<'a> Sheet<'a> {
             .position(is_label)
             .filter(|_| kind == SheetKind::Subscriptions || files.subscription_file.is_none());
         let (kept_column, columns_shown) = (table.kept_column(), table.columns_shown());
-        let keep_flags = (0..names.len()).map(|at| table.flag_for(kind.keep_flag(), &[at])).collect();
+        let keep_flags =
+            (0..names.len()).map(|at| table.flag_for(kind.keep_flag(), &[at])).collect();
         let notation = table.notation(|place| Some(place) != label_column)?;
         let (budget, has_lines, form) =
             (table.budget, table.separator().is_some(), table.form().into());
@@ -134,7 +146,17 @@ impl<'a> Sheet<'a> {
         if cells.is_empty() {
             return Err(Problem::new("it has no rows below its header; add some"));
         }
-        Ok(Self { path, names, label_column, kept_column, keep_flags, columns_shown, form, cells, lines })
+        Ok(Self {
+            path,
+            names,
+            label_column,
+            kept_column,
+            keep_flags,
+            columns_shown,
+            form,
+            cells,
+            lines,
+        })
     }
 
     pub(super) fn row_count(&self) -> usize {
@@ -188,7 +210,11 @@ impl<'a> Sheet<'a> {
 /// What the cells take, with the sorted copies and the hashes that are made of them.
 fn bytes_of(cells: &[SheetValue]) -> u64 {
     let text_bytes = |cell: &SheetValue| {
-        if let SheetValue::Text(text) | SheetValue::Unreadable(text) = cell { 128 + 2 * text.len() } else { 0 }
+        if let SheetValue::Text(text) | SheetValue::Unreadable(text) = cell {
+            128 + 2 * text.len()
+        } else {
+            0
+        }
     };
     cells.iter().map(|cell| 56 + text_bytes(cell) as u64).sum()
 }

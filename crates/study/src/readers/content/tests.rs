@@ -8,7 +8,11 @@ fn read(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>) -> Result<Giv
     read_with(subscriptions, events, "")
 }
 
-fn read_with(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>, flags: &str) -> Result<GivenContent, String> {
+fn read_with(
+    subscriptions: impl AsRef<[u8]>,
+    events: impl AsRef<[u8]>,
+    flags: &str,
+) -> Result<GivenContent, String> {
     let [subscriptions, events] = [subscriptions.as_ref(), events.as_ref()].map(|bytes| {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(bytes).unwrap();
@@ -17,8 +21,7 @@ fn read_with(subscriptions: impl AsRef<[u8]>, events: impl AsRef<[u8]>, flags: &
     let mut files = files_with(flags);
     [files.subscription_file, files.event_file] =
         [&subscriptions, &events].map(|it| Some(it.as_ref()?.path().into()));
-    read_content(&files, &Default::default(), &|_| ())
-        .map_err(|error| error.to_string())
+    read_content(&files, &Default::default(), &|_| ()).map_err(|error| error.to_string())
 }
 
 /// For each event, the rows that it matches.

@@ -85,7 +85,11 @@ impl EdgeColumns {
             && !is_declared
             && let Some((doubt, other)) = rival_reading(table, reading)
         {
-            return Err(table.ask(doubt, &ROLES, &Vec::from_iter(other.into_iter().chain([reading]))));
+            return Err(table.ask(
+                doubt,
+                &ROLES,
+                &Vec::from_iter(other.into_iter().chain([reading])),
+            ));
         }
         let mut ids = reading;
         ids.sort_by_key(|&place| table.number(place));
@@ -101,7 +105,8 @@ impl EdgeColumns {
         let columns = Self { ids, follower_is_second, direction };
         // The other formats say what their further columns mean.
         if options.columns.is_none() && format.is_none_or(|it| it == SNAP) {
-            table.check_further_columns(&ROLES, columns.reading(), &|_, at| Some(at) == direction)?;
+            table
+                .check_further_columns(&ROLES, columns.reading(), &|_, at| Some(at) == direction)?;
         }
         Ok(columns)
     }

@@ -25,7 +25,7 @@ pub(super) fn columns_of(table: &Table<'_>) -> Option<[Option<usize>; 4]> {
         row.get(at).is_some_and(|it| it.parse() == Ok(0.0)) && row.first() == rows[0].get(at)
     };
     let is_matrix = rows.len() == table.width() && rows.iter().enumerate().all(is_mirrored);
-    (!is_matrix && !matrix::column_of_names(table).is_some()).then_some(places)
+    (!is_matrix && matrix::column_of_names(table).is_none()).then_some(places)
 }
 
 pub(super) fn read(

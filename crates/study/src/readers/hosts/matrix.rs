@@ -130,8 +130,11 @@ pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Pro
     let is_of_square =
         |place: usize| ![Some(first), weights, totals, row_numbers].contains(&Some(place));
     // The corner says what the values are, where it names no host.
-    let corner =
-        header.iter().flatten().nth(first).filter(|it| !is_a_row(it) && table.holds(first, is_word));
+    let corner = header
+        .iter()
+        .flatten()
+        .nth(first)
+        .filter(|it| !is_a_row(it) && table.holds(first, is_word));
     let corner = corner
         .map(|it| Name::new(it))
         .filter(|it| it.words().next() != Some("us"))

@@ -14,7 +14,9 @@ fn read_in(bytes: impl AsRef<[u8]>, unit: LatencyUnit) -> Result<(Hosts, String)
     let mut files = Files::default();
     files.latency_unit = unit;
     read_hosts(file_of(bytes).path(), &files, &Default::default())
-        .map(|(it, account)| (it, [vec![account.summary], account.warnings].concat().join("; warning: ")))
+        .map(|(it, account)| {
+            (it, [vec![account.summary], account.warnings].concat().join("; warning: "))
+        })
         .map_err(|error| error.to_string())
 }
 

@@ -77,6 +77,7 @@ fn tables_as_people_write_them_give_one_trace() {
 #[test]
 fn damage_is_refused_with_its_line() {
     let (listed, table) = ("a 1 0 5\nb 1 0 5\n", "a,0,5\nb,0,5\n");
+    let dated = "a,2005-01-01,2005-03-01\nb,2005-01-01,2005-03-01\n";
     for (above, row, cause) in [
         (listed, "c 2 0 5", "counts `2` intervals, but has 2 times"),
         (listed, "c 1 0 5 9", "has 3 times"),
@@ -91,7 +92,7 @@ fn damage_is_refused_with_its_line() {
         (table, "c,NaN,5", "not from 0"),
         (table, "c,0,1126483200000", "--churn-unit"),
         (table, "c,0,#REF!", "not a time"),
-        (table, "c,01/02/2005,5", "the day or with the month"),
+        (dated, "c,01/02/2005,2005-03-01", "the day or with the month"),
         (table, "1.2E+17,0,5", "scientific"),
     ] {
         let message = read(format!("{above}{row}\n{above}")).unwrap_err();
@@ -263,7 +264,10 @@ fn a_bare_duration_beside_starts_with_a_unit_is_asked_about() {
     assert_eq!(super::answers(&end_us("").unwrap_err()), ["--churn-unit ms", "--churn-unit s"]);
     assert_eq!(end_us("--churn-unit ms"), Ok(10 * SECOND));
     assert_eq!(end_us("--churn-unit s"), Ok(9_001 * SECOND));
-    assert_eq!(live_counts("node,start,duration_ms\na,1700000000,500\nb,1700000000,9000\n", &[1]), [1]);
+    assert_eq!(
+        live_counts("node,start,duration_ms\na,1700000000,500\nb,1700000000,9000\n", &[1]),
+        [1]
+    );
 }
 
 #[test]

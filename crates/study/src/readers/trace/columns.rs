@@ -195,7 +195,14 @@ impl TraceColumns {
         let mut states = (0..table.width()).filter(is_further).filter(|&at| says_state(table, at));
         let state = states.clone().find(|&at| !is_of_now(at));
         let state_now = states.next().filter(|_| state.is_none());
-        Self { node, time, end: Some(end), has_lengths: holds_lengths(table.name(end)), state, state_now }
+        Self {
+            node,
+            time,
+            end: Some(end),
+            has_lengths: holds_lengths(table.name(end)),
+            state,
+            state_now,
+        }
     }
 
     /// The columns that `--churn-columns` would name.

@@ -70,17 +70,27 @@ impl TraceFormat {
         if let Some(at) = (0..2).find(is_other) {
             let (column, other) = (table.shown(times[at]), times[1 - at]);
             // Only seconds since 1970 have ten digits before the point.
-            let is_bare = |cell: &str| is_numeric(cell) && cell.split(['.', ',']).next().is_none_or(|it| it.len() != 10);
+            let is_bare = |cell: &str| {
+                is_numeric(cell) && cell.split(['.', ',']).next().is_none_or(|it| it.len() != 10)
+            };
             match (flagged, own[1 - at]) {
                 (Some(_), Some(_)) => {
-                    let cause = format!("{column} names another unit than --churn-unit; leave the flag out");
+                    let cause = format!(
+                        "{column} names another unit than --churn-unit; leave the flag out"
+                    );
                     return Err(Problem::new(cause));
                 }
-                (None, None) if has_lengths && named[at] != Some(1e6) && table.holds(other, is_bare) => {
-                    let doubt = format!("{column} names a unit, and {} does not", table.shown(other));
+                (None, None)
+                    if has_lengths && named[at] != Some(1e6) && table.holds(other, is_bare) =>
+                {
+                    let doubt =
+                        format!("{column} names a unit, and {} does not", table.shown(other));
                     return Err(table
                         .question(&doubt)
-                        .or_pass(format!("--churn-unit {}", word_for_unit(named[at])), "both have that unit")
+                        .or_pass(
+                            format!("--churn-unit {}", word_for_unit(named[at])),
+                            "both have that unit",
+                        )
                         .or_pass("--churn-unit s", "the bare numbers are seconds"));
                 }
                 _ => {}
@@ -164,7 +174,8 @@ impl TraceFormat {
                 let is_date = self.has_dates && !columns.has_lengths;
                 ordered([time_us, offset_us + self.time_us(end, self.units_us[1], is_date)?], end)?
             };
-        if let Some((place, state)) = columns.state_now.and_then(|at| Some((at, cells.get(at)?.text())))
+        if let Some((place, state)) =
+            columns.state_now.and_then(|at| Some((at, cells.get(at)?.text())))
             && interval[1] != STILL_UP
             && state_of(&state).is_some_and(|(is_up, _)| is_up)
         {
@@ -180,10 +191,17 @@ impl TraceFormat {
     /// A unit in the cell overrides that of its column.
     fn time_us(&self, cell: &Cell<'_>, unit_us: f64, is_date: bool) -> Result<u64, String> {
         let refusal = || {
-            format!("{} is not a time; write all times as seconds, or all as dates such as 2005-09-12 13:30:00", cell.quoted())
+            format!(
+                "{} is not a time; write all times as seconds, or all as dates such as 2005-09-12 13:30:00",
+                cell.quoted()
+            )
         };
         if is_date {
-            return self.notation.date_us(cell)?.and_then(|it| it.try_into().ok()).ok_or_else(refusal);
+            return self
+                .notation
+                .date_us(cell)?
+                .and_then(|it| it.try_into().ok())
+                .ok_or_else(refusal);
         }
         let (number, own_unit_us) = self.notation.amount(cell)?.ok_or_else(refusal)?;
         let seconds = match own_unit_us.unwrap_or(unit_us) {
