@@ -237,3 +237,20 @@ fn latencies_have_their_hosts_and_median() {
         assert!(!ended.stderr.contains("warning"), "{}", ended.stderr);
     }
 }
+
+#[test]
+fn the_ways_to_read_content_are_flags_keys_and_axes() {
+    let scratch = Scratch::new();
+    scratch.write("s.csv", "node,x,y,deleted\na,1,2,0\nb,2,3,0\nc,3,4,1\n");
+    scratch.write("s.toml", "attribute_columns = [\"x\", \"y\"]\n");
+    let sweep = "sweep --dry-run --protocol ferry --subscription-file s.csv";
+    scratch.call(sweep).expect(2, &["--subscription-keep deleted,0 ", "--attribute-columns x,y "]);
+    let ids = |flags: &str| {
+        let runs = scratch.json_lines(&format!("{sweep} {flags}"));
+        Vec::from_iter(runs.iter().map(|run| run["run_ids"].clone()))
+    };
+    assert_eq!(ids("s.toml"), ids("--attribute-columns x,y"));
+    assert_ne!(ids("s.toml"), ids("--subscription-keep deleted,0"));
+    let axis = ids("--attribute-columns x --attribute-columns y");
+    assert!(axis.len() == 2 && axis[0] != axis[1], "{axis:?}");
+}
