@@ -10,6 +10,8 @@ use vitis_core::scenario::Files;
 use vitis_tables::cell::{Cell, is_amount, is_gap, is_truth};
 use vitis_tables::dates::is_date;
 use vitis_tables::error::Problem;
+use vitis_tables::name::Name;
+use vitis_tables::numbers::is_numeric;
 use vitis_tables::table::{Role, Roles, Table};
 
 const FROM: Role = Role {
@@ -73,20 +75,33 @@ pub(super) fn read(mut table: Table<'_>, files: &Files) -> Result<HostsRead, Pro
         }
         _ => Ok(Label::of_cell(cell)?.text().into_owned()),
     };
+    let is_of_units = |name: &Name| name.has("unit units") && name.has_only("unit units");
+    let units = (0..table.width()).find(|at| !reading.contains(at) && is_of_units(table.name(*at)));
     let parse = |cells: &[Cell<'_>]| {
-        Ok(([host(&cells[from])?, host(&cells[to])?], round_trips.microseconds(&cells[value])?))
+        // A unit in a column of its own counts as if it stood after the number.
+        let time = match (cells[value].text(), units.and_then(|at| cells.get(at))) {
+            (number, Some(unit)) if is_numeric(&number) => {
+                &Cell::Text(format!("{number}{}", unit.text()).into())
+            }
+            _ => &cells[value],
+        };
+        Ok(([host(&cells[from])?, host(&cells[to])?], round_trips.microseconds(time)?))
     };
     let (budget, mut places, mut pings) = (table.budget, FastMap::default(), Vec::new());
-    table.read_columns(&reading, parse, |(pair, time_us), _| {
-        let pair = pair.map(|id| {
-            let next = places.len() as u32;
-            *places.entry(id).or_insert(next)
-        });
-        pings.push((pair, time_us));
-        measured::check_size(places.len())?;
-        // The ping, and its time once more for the median.
-        budget.take(16)
-    })?;
+    table.read_columns(
+        &Vec::from_iter(reading.into_iter().chain(units)),
+        parse,
+        |(pair, time_us), _| {
+            let pair = pair.map(|id| {
+                let next = places.len() as u32;
+                *places.entry(id).or_insert(next)
+            });
+            pings.push((pair, time_us));
+            measured::check_size(places.len())?;
+            // The ping, and its time once more for the median.
+            budget.take(16)
+        },
+    )?;
     if picked.is_none() {
         strays::check_all(places.keys().map(String::as_str), &picking)?;
     }

@@ -263,3 +263,12 @@ fn parquet_holds_pairs_or_a_matrix_and_doubtful_tables_earn_a_warning() {
         assert!(read(text).unwrap().1.split("warning").nth(1).unwrap().contains(phrase), "{text}");
     }
 }
+
+#[test]
+fn a_column_of_units_says_what_each_number_counts() {
+    let read_with = |unit: &str| {
+        read(format!("from,to,rtt,Unit\na,b,0.1,s\na,c,40,ms\nb,c,35000,{unit}\nc,b,NA,ms"))
+    };
+    assert_eq!(pairs_us(&read_with("us").unwrap().0), [100_000, 40_000, 35_000]);
+    assert!(read_with("ticks").unwrap_err().contains("35000ticks"));
+}
