@@ -20,8 +20,10 @@ use vitis_tables::parquet::TablesInMemory;
 #[derive(Clone, Default)]
 pub struct Inputs {
     /// All that the simulator sees.
+    #[doc(hidden)]
     pub data: InputData,
     /// The graph of `data`, with its labels.
+    #[doc(hidden)]
     pub graph: Option<Arc<Graph>>,
     /// Yet to be read, as files are.
     pub(crate) tables: TablesInMemory,
