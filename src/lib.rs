@@ -36,8 +36,8 @@ pub use vitis_core::simulation::{
     LinkRecord, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord,
 };
 pub use vitis_core::workload::{
-    Churn, ContentWorkload, Events, LatencySettings, Pattern, Publisher, SubscriptionChanges,
-    TopicIds, Traffic, Volume,
+    Churn, ContentWorkload, Events, LatencySettings, LinkSharing, Pattern, Publisher,
+    SubscriptionChanges, TopicIds, Traffic, Volume,
 };
 pub use vitis_core::{Maintenance, PeerSampling};
 

@@ -7,7 +7,7 @@ use crate::delivery::Forwarding;
 use crate::engine::Lookups;
 use crate::protocols::common::{degree, readings::PaperReadings};
 use crate::protocols::vitis::VariantParameters;
-use crate::scenario::{Feature, Length, Protocol, Settings};
+use crate::scenario::{Feature, Length, Protocol, Settings, Value};
 use crate::workload::Publisher;
 
 impl Settings {
@@ -15,7 +15,10 @@ impl Settings {
     pub fn corrections(&self) -> impl Iterator<Item = &'static str> {
         let scenario = &self.without_idle_values().scenario;
         let PaperReadings { lookups, forwarding, .. } = PaperReadings::of(scenario);
+        let is_on = |name| scenario.protocol_values.get(name) == Some(&Value::Switch(true));
         let all = [
+            ("full meshes are pruned", is_on("refuse_grafts")),
+            ("idontwant when queueing", is_on("idontwant")),
             ("one-way elections", scenario.has(Feature::Elections) && lookups == Lookups::OneWay),
             (
                 "stems hop by hop",
@@ -55,6 +58,9 @@ mod tests {
             ("publisher=owner protocol=gossipsub", Some("owners keep peers")),
             ("publisher=any protocol=tera", None),
             ("publisher=owner", None),
+            ("protocol=gossipsub refuse_grafts=true", Some("full meshes are pruned")),
+            ("protocol=gossipsub round_trip_ms=9 idontwant=true", Some("idontwant when queueing")),
+            ("protocol=gossipsub idontwant=true", None),
         ] {
             let settings = Settings::of(&with(small(), flags), &InputData::default());
             assert!(settings.corrections().eq(correction), "{flags}");

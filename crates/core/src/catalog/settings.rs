@@ -4,14 +4,20 @@ use super::PARAMETERS;
 use crate::scenario::{
     InputData, PAPERS_CYCLES, Parameter, Reach, Scenario, Settings, Start, Value,
 };
+use crate::workload::{LinkSharing, Traffic};
 
 impl Settings {
     /// The first release's defaults, which are the papers' values. Run ids leave these values out,
     /// and they stand in for the columns that an old results folder lacks.
     pub fn frozen() -> Self {
-        let mut frozen = Self::default();
-        frozen.take_papers_values();
-        frozen
+        Self::default().with_frozen_values()
+    }
+
+    fn with_frozen_values(mut self) -> Self {
+        self.take_papers_values();
+        (self.scenario.traffic.link_sharing, self.lacks_default_uplink) =
+            (LinkSharing::InTurn, true);
+        self
     }
 
     /// Gives the start, the length and the table sizes the papers' values, where they were not set.
@@ -51,7 +57,7 @@ impl Settings {
     }
 
     /// Works out all that the user left open: the number of nodes from a churn trace, table sizes
-    /// that suit it, the run's length and its start.
+    /// that suit it, the uplink, the run's length and its start.
     pub(super) fn sized_for(&self, inputs: &InputData) -> Self {
         let mut sized = self.clone();
         if let (Some(trace), None, false) = (&inputs.trace, inputs.node_count(), self.is_size_given)
@@ -61,6 +67,9 @@ impl Settings {
         let (nodes, topics) = (inputs.nodes_in(&sized.scenario), inputs.topics_in(&sized.scenario));
         sized.scenario.table_size = self.scenario.table_size_at(nodes as u64);
         sized.take_sizes_for(nodes, topics);
+        if sized.has_uplink() {
+            sized.scenario.traffic.uplink_mbit.get_or_insert(vec![(Traffic::UPLINK_MBIT, 1.0)]);
+        }
         sized = sized.without_idle_values();
         sized.choose_length(inputs);
         sized.choose_start(inputs);
@@ -74,8 +83,7 @@ impl Settings {
 
     /// The values that the run's id hashes: those that differ from `Settings::frozen`.
     pub(super) fn changes_for_id(&self) -> impl Iterator<Item = (&'static Parameter, Value)> {
-        let mut frozen = self.defaults();
-        frozen.take_papers_values();
+        let mut frozen = self.defaults().with_frozen_values();
         if self.scenario.until_settled || self.can_end_when_elected() {
             // Here, leaving out `--cycles` does not mean 100, so `--cycles 100` must show in the id.
             frozen.scenario.cycles = Scenario::LONG_RUN;
@@ -97,6 +105,12 @@ impl Settings {
                 "follower_column" if self.files.graph_options.is_follower_column_given => true,
                 // Without it, an unlikely unit is asked about.
                 "latency_unit" if self.files.is_latency_unit_given => true,
+                // It brings the default uplink, until `resolve` has filled that in.
+                "message_size"
+                    if self.has_uplink() && self.scenario.traffic.uplink_mbit.is_none() =>
+                {
+                    true
+                }
                 _ => Some(&value) != parameter.get(&defaults).as_ref(),
             };
             is_change.then_some((parameter, value))
@@ -110,9 +124,11 @@ impl Settings {
     }
 
     /// What tells this run from others on the same overlay, apart from its length: such as `d=2`.
+    /// Checkpoints store it, so like the id it does not follow today's defaults.
     pub fn variant(&self) -> String {
-        let own =
-            self.changes().filter(|(it, _)| it.reach == Reach::Traffic && it.name != "cycles");
+        let own = self
+            .changes_for_id()
+            .filter(|(it, _)| it.reach == Reach::Traffic && it.name != "cycles");
         own.map(|(it, value)| format!("{}={value}", it.name)).collect::<Vec<_>>().join(",")
     }
 }

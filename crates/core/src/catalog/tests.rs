@@ -26,7 +26,8 @@ const RELEASED_DEFAULTS: &str = "
     forwarding=path lookups=two-way distances_from=mean-gap friends=similar friend_margin=0.25
     friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths
     unipartite=false keep= rates_columns= churn_keep= churn_unit=auto latency_columns= latency_keep=
-    separator=auto rates_keep= attribute_columns= subscription_keep= event_keep=";
+    separator=auto rates_keep= attribute_columns= subscription_keep= event_keep=
+    downlink_mbit= publisher_mbit= deadline_ms= events_per_second= burst=false link_sharing=in-turn";
 
 #[test]
 fn every_parameter_keeps_its_frozen_default() {
@@ -71,7 +72,7 @@ fn every_parameter_changes_the_id_wherever_it_is_used_and_nowhere_else() {
         "",
         "pattern=zipf measure_every=2 up_cycles=9 down_cycles=9 join_share=0.1 fail_share=0.1 \
             subscribed_share=0.5 synthetic_hosts=9 churn_end_seconds=9",
-        "churn=trace.avt latency=hosts.csv validate_ms=1 loss=0.1 friends=covering",
+        "churn=trace.avt latency=hosts.csv validate_ms=1 uplink_mbit=9 loss=0.1 friends=covering",
     ];
     let id = |settings: &Settings| RunId::of(settings, &InputDigests::default());
     // The others are files and how they are read. Ids hash the content that results.

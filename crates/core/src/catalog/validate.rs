@@ -3,7 +3,7 @@
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::overlay::PeerSampling;
 use crate::scenario::{Feature, InputData, InvalidScenario, Scenario, Settings, require};
-use crate::workload::{Follows, Publisher, Traffic};
+use crate::workload::{Events, Follows, Publisher, Traffic};
 
 impl Scenario {
     /// Checks that every value is within its limits and fits the others.
@@ -19,6 +19,7 @@ impl Settings {
         let sized = self.sized_for(inputs);
         sized.validate_inputs(inputs)?;
         sized.validate_values()?;
+        sized.validate_links(inputs)?;
         sized.validate_churn()?;
         sized.validate_length(inputs)?;
         (sized.scenario.definition().check)(&sized, inputs.nodes_in(&sized.scenario))?;
@@ -71,6 +72,30 @@ impl Settings {
             do_shares_fit,
             "--selfish-share {selfish_share} and --silent-share {silent_share} add up to more than 1; \
              lower one of them"
+        );
+        Ok(())
+    }
+
+    fn validate_links(&self, inputs: &InputData) -> Result<(), InvalidScenario> {
+        let Scenario { traffic, events, rate_alpha, .. } = &self.scenario;
+        let ends_of = |classes: &Option<Vec<(f64, f64)>>| {
+            let shares = classes.iter().flatten().map(|class| class.1);
+            Vec::from_iter(shares.scan(0.0, |sum, share| {
+                *sum += share;
+                Some((*sum * 1e9_f64).round() as u64)
+            }))
+        };
+        let (up, down) = (ends_of(&traffic.uplink_mbit), ends_of(&traffic.downlink_mbit));
+        require!(
+            up.len() < 2 || down.iter().all(|end| up.contains(end)),
+            "the classes of --downlink-mbit go with those of --uplink-mbit, from the slowest up, and \
+             their shares differ; give them the same shares, or one rate for all"
+        );
+        let has_rates = inputs.rates.is_some() || *rate_alpha != 0.0;
+        require!(
+            !(self.has_stream() && has_rates && *events == Events::All),
+            "--events all has one event on each topic, and so a stream of them would not follow the \
+             topics' rates; give a number, such as --events 2000"
         );
         Ok(())
     }

@@ -1,12 +1,19 @@
 //! The counters that threads share while events are published, and the `Measurement` made of them.
 
 use super::flight::FlightRules;
+use super::link_use::LinkUse;
+use super::network::Queues;
 use super::tails::Tails;
 use super::totals::SampleGroups;
-use super::{DelayRecord, Metrics, Observation, Receipts, Tally, TopicRecord, TraceRecord};
+use super::{
+    DelayRecord, Metrics, Observation, PostRecord, Receipts, Tally, TopicRecord, TraceRecord,
+};
 use crate::engine::Pool;
-use crate::workload::{GossipSizes, Meter, Usage};
+use crate::workload::{GossipSizes, Meter, Stream, Usage};
 use std::sync::OnceLock;
+
+/// A stream of fewer events can show that queues grow, but not that they are steady.
+const EVENTS_FOR_STEADY_QUEUES: u64 = 50;
 
 /// The messages that one node of TERA has sent: in the general overlay, and in topic overlays.
 pub type NodeLoad = [u64; 2];
@@ -21,6 +28,8 @@ pub struct Measurement {
     pub topics: Vec<TopicRecord>,
     pub delays: Vec<DelayRecord>,
     pub trace: Vec<TraceRecord>,
+    /// One for each of the observation's posts, in their order.
+    pub posts: Vec<PostRecord>,
     /// The messages that these events cost each node. Only TERA counts them.
     pub loads: Vec<NodeLoad>,
     /// The messages and bytes of the events, node by node.
@@ -32,7 +41,9 @@ pub struct Measurement {
 }
 
 pub struct Instruments<'a> {
-    observation: &'a Observation<'a>,
+    pub(super) observation: &'a Observation<'a>,
+    pub(super) queues: OnceLock<Queues>,
+    link_use: Option<LinkUse>,
     pub(super) tails: Pool<Tails>,
     pub(super) trace: OnceLock<Vec<TraceRecord>>,
     groups: Pool<SampleGroups>,
@@ -44,8 +55,14 @@ impl<'a> Instruments<'a> {
     pub fn new(observation: &'a Observation<'a>) -> Self {
         let new_meter = || Meter::new(observation.presence.node_count(), GossipSizes::default());
         let [events, paths] = [(); 2].map(|()| observation.detail.load.then(new_meter));
-        let (tails, trace, groups) = Default::default();
-        Self { observation, tails, trace, groups, events, paths }
+        let Observation { topics, presence, transport, posts, .. } = observation;
+        let weighed = topics.map(|it| &it.schedule).filter(|schedule| !schedule.is_sampled);
+        // A part of the events would make some link look busier than it is.
+        let has_all = observation.turn_count() == 1 && posts.is_none();
+        let link_use = (has_all && transport.has_uplinks())
+            .then(|| LinkUse::new(presence.node_count(), weighed.map_or(0, |it| it.rate_total)));
+        let (queues, tails, trace, groups) = Default::default();
+        Self { observation, queues, link_use, tails, trace, groups, events, paths }
     }
 
     /// Adds a sampled event to its random group. The groups' differences give the 95% margins.
@@ -53,15 +70,18 @@ impl<'a> Instruments<'a> {
         self.groups.lend(SampleGroups::default, |groups| groups.add(key, event));
     }
 
-    /// The rules for a flight without pulls. The caller adds the subscribers, if it has a list.
-    pub fn rules(&self) -> FlightRules<'_> {
-        let Observation { now, transport, .. } = *self.observation;
+    /// The rules for one more flight, without pulls. The caller adds the subscribers, if it has a list.
+    pub fn rules(&self, weight: u64) -> FlightRules<'_> {
+        let Observation { now, transport, topics, posts, .. } = *self.observation;
+        let events = posts.map(|it| it.len() as u64).or(topics.map(|it| it.schedule.events));
         FlightRules {
             now,
             transport,
             meter: self.events.as_ref(),
+            link_charge: self.link_use.as_ref().map(|it| it.add_event(weight)),
             subscribers: &[],
             has_pulls: false,
+            takes_all_threads: events.is_some_and(|it| it < rayon::current_num_threads() as u64),
         }
     }
 
@@ -72,9 +92,21 @@ impl<'a> Instruments<'a> {
             [self.events, self.paths].map(|it| it.map(Meter::finish).unwrap_or_default());
         let groups = self.groups.take_all().into_iter().reduce(SampleGroups::merged_with);
         let groups = groups.map(|it| it.totals(self.observation.turn_count())).unwrap_or_default();
+        let (transport, queues) = (&self.observation.transport, self.queues.get());
+        let is_poisson = matches!(transport.stream, Some(Stream::Poisson { .. }));
+        let can_tell = |&grows: &bool| {
+            is_poisson && (grows || metrics.events_published >= EVENTS_FOR_STEADY_QUEUES)
+        };
         Measurement {
-            metrics: Metrics { groups, ..tails.describe(metrics) },
-
+            metrics: Metrics {
+                groups,
+                events_per_second_max: self
+                    .link_use
+                    .and_then(|it| it.events_per_second_max(transport)),
+                queue_ms_max: queues.map(|it| it.longest_ms),
+                queues_grow: queues.map(|it| it.does_any_grow).filter(can_tell),
+                ..tails.describe(metrics)
+            },
             delays: if self.observation.detail.delays { tails.records() } else { Vec::new() },
             trace: self.trace.into_inner().unwrap_or_default(),
             events,

@@ -55,7 +55,7 @@ impl LinkedSubscribers {
             network.cpu.run(
                 #[inline(always)]
                 |cpu| {
-                    run.fill(cpu, nodes, 0..nodes.len(), network.links, topic.roster, topic.nodes)
+                    run.fill(cpu, nodes, 0..nodes.len(), network.links, topic.roster(), topic.nodes)
                 },
             );
         };

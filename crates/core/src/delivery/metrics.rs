@@ -29,6 +29,14 @@ pub struct Metrics {
     pub payload_ms_tail: Percentiles,
     /// The share of events that reached every subscriber who was due.
     pub events_complete: Option<f64>,
+    /// Subscribers that held the event by `--deadline-ms` ÷ subscribers due.
+    pub deadline_share: Option<f64>,
+    /// The rate of such events at which the busiest link is full. `None` without uplinks.
+    pub events_per_second_max: Option<f64>,
+    /// Where events compete: the longest that any link would have needed to clear its queue.
+    pub queue_ms_max: Option<f64>,
+    /// In a stream: whether some link gets more than it carries. `None` if too few events tell.
+    pub queues_grow: Option<bool>,
     /// Copies or notifications that came to a node which had one already, for each subscriber reached.
     pub duplicates_per_delivery: Option<f64>,
     /// The bytes of all messages that events caused, for each subscriber reached.

@@ -1,5 +1,6 @@
 //! What a measurement may know, and what it keeps.
 
+use super::Post;
 use crate::engine::{Node, Topic, par_collect};
 use crate::overlay::Ring;
 use crate::workload::{Now, Presence, Publisher, TopicWorkload, Transport, Turn};
@@ -40,7 +41,9 @@ pub struct Observation<'a> {
     pub variant: usize,
     /// Which part of the events to publish for a mean over time, with publishers drawn anew.
     pub turn: Option<Turn>,
-
+    /// Published in place of the schedule's events, whose `turn` then only gives the upkeep.
+    /// Ascending in time.
+    pub posts: Option<&'a [Post]>,
     /// Told how many topics are done; returns whether to go on.
     pub watch: &'a (dyn Fn(u64) -> bool + Sync),
 }
@@ -54,6 +57,11 @@ impl<'a> Observation<'a> {
     /// Over how many cycles the events are spread. It is 1 where all are published at once.
     pub fn turn_count(&self) -> u32 {
         self.turn.unwrap_or(Turn::ALL).of
+    }
+
+    /// What part of all events it publishes: 1 in so many. The posts of a cycle are all it has.
+    pub(super) fn event_parts(&self) -> u32 {
+        if self.posts.is_some() { 1 } else { self.turn_count() }
     }
 
     /// Whether `node` may publish, and counts in the hit ratio: it is neither selfish nor silent,

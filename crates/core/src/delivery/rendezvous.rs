@@ -250,7 +250,7 @@ impl Rendezvous<'_> {
             hops: hops_total,
             ticks: [0; 2],
             messages,
-            bytes: messages.bytes(instruments.rules().transport.copy_bytes, Self::PULLS),
+            bytes: messages.bytes(instruments.observation.transport.copy_bytes, Self::PULLS),
         };
         Tally::of_event(counts, weight)
     }

@@ -2,7 +2,7 @@
 
 use super::components::Components;
 use super::tally::{ReceiptCounters, Tally};
-use super::{Flight, Instruments, Observation, Station};
+use super::{Flight, Instruments, Moment, Observation, Station};
 use crate::engine::{Node, Topic};
 use crate::kernels::{Audience, Roster};
 
@@ -13,7 +13,8 @@ pub struct Subscribers<'a> {
     pub id: Topic,
     /// All who hold the subscription, up or down, ascending.
     pub nodes: &'a [Node],
-    pub(super) roster: &'a Roster,
+    /// Makes `rank` quick. A topic has none while its events wait in a stream.
+    pub(super) roster: Option<&'a Roster>,
 }
 
 /// The size and the cost of the relay paths that a protocol keeps for one topic.
@@ -78,6 +79,9 @@ pub trait Routing: Sync {
     /// Sends one event from `flight.publisher()`, as the nodes would.
     fn carry(&self, topic: Subscribers<'_>, plan: &Self::TopicPlan, flight: &mut Flight<'_>);
 
+    /// What a node does at one moment, once `carry` has called `Flight::leave_to_reactions`.
+    fn react(&self, _: Subscribers<'_>, _: &Self::TopicPlan, _: &mut Moment<'_>) {}
+
     /// A faster way to the result of `carry`, where no node fails and no message is lost or timed.
     fn tally_directly(
         &self,
@@ -114,11 +118,24 @@ pub trait Routing: Sync {
     }
 }
 
-impl Subscribers<'_> {
+impl<'a> Subscribers<'a> {
     /// The index of `node` in `nodes`.
     #[inline(always)]
     pub fn rank(self, node: Node) -> Option<u32> {
-        self.roster.rank(node)
+        self.roster.map_or_else(|| self.search(node), |roster| roster.rank(node))
+    }
+
+    #[inline(never)]
+    fn search(self, node: Node) -> Option<u32> {
+        // Where all nodes subscribe, each is its own rank.
+        let own = (self.nodes.get(node.index()) == Some(&node)).then_some(node.0);
+        own.or_else(|| Some(self.nodes.binary_search(&node).ok()? as u32))
+    }
+
+    /// For `Routing::prepare`.
+    #[inline(always)]
+    pub(super) fn roster(self) -> &'a Roster {
+        self.roster.expect("a topic has its roster while it is prepared")
     }
 
     #[inline(always)]

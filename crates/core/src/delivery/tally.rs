@@ -35,6 +35,8 @@ sums! {
         due: u128,
         /// Receipts by subscribers that are due.
         reached: u128,
+        /// Those of them that held the event by the deadline.
+        punctual: u128,
         /// Receipts by all subscribers, and by other nodes.
         subscribed: u128,
         relayed: u128,
@@ -120,7 +122,8 @@ impl Tally {
         instruments: &Instruments<'_>,
     ) -> Self {
         let (messages, bytes) = flight.land();
-        let ([mut reached, mut subscribed, mut hops], mut ticks) = ([0u64; 3], [0u128; 2]);
+        let [mut reached, mut punctual, mut subscribed, mut hops] = [0u64; 4];
+        let (mut ticks, deadline) = ([0u128; 2], flight.transport().deadline_ticks);
         instruments.tails.lend(Tails::default, |tails| {
             for (place, receipt) in flight.receipts().iter().enumerate().skip(1) {
                 let standing = standing(receipt.node);
@@ -135,15 +138,18 @@ impl Tally {
                 if flight.has_times() {
                     let payload = flight.payload_ticks(place);
                     ticks = [ticks[0] + u128::from(receipt.ticks), ticks[1] + u128::from(payload)];
+                    punctual += u64::from(deadline >= Some(payload));
                     tails.add_times(receipt.ticks, payload, weight.into());
                 }
             }
         });
         let relayed = flight.receipts().len() as u64 - 1 - subscribed;
-        Self::of_event(
-            EventCounts { due, reached, subscribed, relayed, hops, ticks, messages, bytes },
-            weight,
-        )
+        let counts =
+            EventCounts { due, reached, subscribed, relayed, hops, ticks, messages, bytes };
+        Self {
+            punctual: u128::from(punctual) * u128::from(weight),
+            ..Self::of_event(counts, weight)
+        }
     }
 
     /// `receipts` must cover all events. `messages_relay` are those that keep up the relay paths.
@@ -166,6 +172,10 @@ impl Tally {
             delay_ms: mean_ms(self.delay_ticks),
             payload_ms: mean_ms(self.payload_ticks),
             events_complete: ratio(self.complete, self.awaited),
+            deadline_share: observation
+                .transport
+                .deadline_ticks
+                .and(ratio(self.punctual, self.due)),
             duplicates_per_delivery: ratio(self.duplicates, self.reached),
             bytes_per_delivery: ratio(self.bytes, self.reached),
             gateways_per_topic: ratio(self.gateways.into(), self.topics_with_gateways.into()),
@@ -178,8 +188,8 @@ impl Tally {
             messages_control: self.controls,
             messages_relay,
             messages_relay_estimated,
-            is_turn: observation.turn_count() > 1,
-            totals: Totals::of(self, observation.turn_count()),
+            is_turn: observation.event_parts() > 1,
+            totals: Totals::of(self, observation.event_parts()),
             ..Metrics::default()
         }
     }

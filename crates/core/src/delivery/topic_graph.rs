@@ -46,7 +46,7 @@ impl TopicGraph {
         let RelayNetwork { cpu, ring, links, topic_ids, rules } = *network;
         (self.aim, self.rules) = (ring.aim(topic_ids[topic.id.index()]), rules);
         let router = GreedyRouter { cpu, ring, links, lookups: rules.lookups };
-        self.paths.build(router, self.aim, topic.nodes, topic.roster, gateways);
+        self.paths.build(router, self.aim, topic.nodes, topic.roster(), gateways);
         self.subscribers = topic.nodes.len() as u32;
         self.stem.clear();
         if rules.prunes {

@@ -142,6 +142,38 @@ pub const PAYLOAD_MS: Metric = ratio!(payload_ms, Amount)
         "Mean time until a subscriber holds the event, after its pull and its validation. \
             Null without latency",
     );
+pub const DEADLINE_SHARE: Metric = ratio!(deadline_share, Share)
+    .shown(85, 4, "of subscribers held the event by the deadline")
+    .titled("In time for the deadline")
+    .more_is_better()
+    .per(Total::Due)
+    .plotted()
+    .defined("share", "Subscribers that held the event within `deadline_ms` ÷ subscribers due");
+pub const EVENTS_PER_SECOND_MAX: Metric = ratio!(events_per_second_max, Amount)
+    .shown(86, 1, "such events a second fill the busiest link")
+    .titled("Events a second that the links allow")
+    .more_is_better()
+    .defined(
+        "events a second",
+        "The rate of the measurement's events at which some node's link is busy all the time. \
+            Null without an uplink, and for posts",
+    );
+pub const QUEUE_MS_MAX: Metric = ratio!(queue_ms_max, Amount)
+    .shown(87, 1, "milliseconds of work waited in the longest queue")
+    .titled("Longest queue")
+    .on_axis("Longest queue (ms)")
+    .defined(
+        "milliseconds",
+        "The longest that any link would have needed to clear its queue. Null unless events \
+            compete for links",
+    );
+pub const QUEUES_GROW: Metric = Metric::of("queues_grow", Switch, Last)
+    .in_field(|it| Some(it.delivery.as_ref()?.queues_grow?.into()))
+    .defined(
+        "flag",
+        "Some queue grew longer than chance explains, so times would rise with a longer stream. \
+            Null without `events_per_second`, and if fewer than 50 events show no growth",
+    );
 pub const MESSAGES_PER_NOTIFICATION: Metric = Metric::of("messages_per_notification", Amount, Mean)
     .in_field(CycleRecord::messages_per_notification)
     .defined(
@@ -239,6 +271,10 @@ pub const SHARED: &[Metric] = &[
     PAYLOADS[1],
     PAYLOADS[2].shown(84, 1, "milliseconds suffice for 99%").titled("Payload, 99th percentile"),
     PAYLOADS[3],
+    DEADLINE_SHARE,
+    EVENTS_PER_SECOND_MAX,
+    QUEUE_MS_MAX,
+    QUEUES_GROW,
     ratio!(gateways_per_topic, Amount)
         .shown(110, 2, "subscribers start a relay path")
         .titled("Gateways per topic")

@@ -115,7 +115,7 @@ impl Conditions {
             detail,
             variant: 0,
             turn: None,
-
+            posts: None,
             watch,
         }
     }

@@ -259,6 +259,7 @@ impl Parameter {
             }
         }
         settings.is_size_given |= self.name == "nodes";
+        settings.is_message_size_given |= self.name == "message_size";
         settings.files.graph_options.is_follower_column_given |= self.name == "follower_column";
         settings.files.is_latency_unit_given |= self.name == "latency_unit";
     }

@@ -15,6 +15,10 @@ pub struct Settings {
     pub files: Files,
     /// Whether `nodes` was set, even to its default. If not, a churn trace sets it.
     pub is_size_given: bool,
+    /// Whether `message_size` was set, even to its default.
+    pub is_message_size_given: bool,
+    /// Set where the settings stand for a stored run, which has an uplink only if it says so.
+    pub lacks_default_uplink: bool,
     /// The cycles that the played window of the churn trace fills. `resolve` sets it.
     pub window_cycles: Option<u32>,
 }
@@ -23,7 +27,7 @@ impl Settings {
     /// A program's scenario, all of whose values count as given.
     pub fn of(scenario: &Scenario, inputs: &InputData) -> Self {
         let (scenario, files) = (scenario.clone(), inputs.files.clone());
-        Self { scenario, files, is_size_given: true, window_cycles: None }
+        Self { scenario, files, is_size_given: true, ..Self::default() }
     }
 
     /// Whether any node is ever down.
@@ -41,9 +45,27 @@ impl Settings {
 
     /// Whether events travel in simulated time, and not simply hop by hop.
     pub fn is_timed(&self) -> bool {
-        let Traffic { uplink_mbit, publish_ms, validate_ms, .. } = &self.scenario.traffic;
-        let has_delays = uplink_mbit.is_some() || publish_ms.or(*validate_ms).is_some();
+        let Traffic { publish_ms, validate_ms, .. } = self.scenario.traffic;
+        let has_delays = self.has_uplink() || publish_ms.or(validate_ms).is_some();
         self.has_latency() && (has_delays || !self.has_hosts())
+    }
+
+    /// Whether sending takes time: it has latencies, and an uplink or something that needs one.
+    pub fn has_uplink(&self) -> bool {
+        let traffic = &self.scenario.traffic;
+        let needs_one = self.is_message_size_given
+            || traffic.message_size != Traffic::default().message_size
+            || traffic.downlink_mbit.is_some()
+            || traffic.publisher_mbit.is_some()
+            || self.has_stream();
+        self.has_latency()
+            && (traffic.uplink_mbit.is_some() || needs_one && !self.lacks_default_uplink)
+    }
+
+    /// Whether the events of a measurement compete for links.
+    pub fn has_stream(&self) -> bool {
+        let Traffic { events_per_second, burst, .. } = self.scenario.traffic;
+        self.has_latency() && (burst || events_per_second.is_some())
     }
 
     /// Whether it sets anything about the size or the time of events, or about who forwards them.

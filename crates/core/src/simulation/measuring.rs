@@ -8,7 +8,7 @@ use super::variant::{Variant, add_loads};
 use crate::delivery::{Measurement, Observation};
 use crate::metrics::CycleRecord;
 use crate::scenario::{Detail, Feature, Interrupted, Length, Progress, Watcher, Workload};
-use crate::workload::Events;
+use crate::workload::{Events, Turn};
 use std::time::Instant;
 
 /// In a run of one cycle, so many variants share one pass over the topics.
@@ -141,9 +141,10 @@ impl Course {
             due.is_some_and(|due| due.turn.of > 1) || watcher(Progress::Measuring { done, total })
         };
         let observe = |&variant: &usize| {
-            let observation =
-                conditions.observation(&request.runs[all[variant].example], detail, &watch);
-            Observation { variant, turn: due.map(|due| due.turn), ..observation }
+            let run = &request.runs[all[variant].example];
+            // A part of a stream would be too short for its queues to build up.
+            let turn = due.map(|due| if run.has_stream() { Turn::ALL } else { due.turn });
+            Observation { variant, turn, ..conditions.observation(run, detail, &watch) }
         };
         let observations = Vec::from_iter(variants.iter().map(observe));
         let mut measurements = match conditions.scenario.events {

@@ -19,6 +19,7 @@ mod settings;
 mod sources;
 mod topics;
 mod traffic;
+mod transport;
 mod wire;
 mod zipf;
 
@@ -37,6 +38,7 @@ pub use presence::Presence;
 pub use settings::{Events, Pattern, Publisher, TopicIds};
 pub use sources::{GraphRows, Reordered};
 pub use topics::{TopicWorkload, power_law_rates, topic_ids};
-pub use traffic::{TICKS_PER_MS, Traffic, Transport, ticks_of};
+pub use traffic::{LinkSharing, Traffic};
+pub use transport::{Pipe, Stream, TICKS_PER_MS, Timing, Transport, ticks_of};
 pub use wire::{Channel, Now, Wire};
 pub use zipf::Zipf;

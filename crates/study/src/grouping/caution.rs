@@ -31,10 +31,12 @@ pub enum Caution {
     StillDrifting,
     RingUnsettled,
     FriendsUnsettled,
+    QueuesGrow,
 }
 
 impl Caution {
-    pub const ALL: [Self; 3] = [Self::StillDrifting, Self::RingUnsettled, Self::FriendsUnsettled];
+    pub const ALL: [Self; 4] =
+        [Self::StillDrifting, Self::RingUnsettled, Self::FriendsUnsettled, Self::QueuesGrow];
 
     pub fn applies_to(self, run: &dyn RunCells) -> bool {
         let has_churn = CHURN.iter().any(|column| run.text(column).is_some());
@@ -46,6 +48,7 @@ impl Caution {
             !chose_its_length && !has_churn && run.text("start").as_deref() != Some("settled");
         match self {
             Self::StillDrifting => chose_its_length && is_below("is_long_run", 1.0),
+            Self::QueuesGrow => is_above_0("queues_grow"),
             Self::RingUnsettled => is_cut_short && is_below("ring_correct", RING_SETTLED),
             Self::FriendsUnsettled => {
                 let interests_change =
@@ -61,6 +64,10 @@ impl Caution {
             Self::StillDrifting => format!(
                 "The figures were still drifting at the limit on a run's length{scope}, so they are \
                  not those of the long run. To follow them further, give more --cycles."
+            ),
+            Self::QueuesGrow => format!(
+                "Queues were still growing when the stream ended{scope}, so times would rise with \
+                 more --events. The links do not carry so many --events-per-second."
             ),
             Self::RingUnsettled => format!(
                 "The ring had not settled by the last cycle{scope}, so events may take long ways \

@@ -1,6 +1,7 @@
 //! Spreads an event breadth first, and afterwards works out times along the fastest paths.
 
 use super::{Flight, Logbook, Receipt};
+use crate::delivery::script::LOST;
 use crate::engine::{Node, counts_to_starts};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -62,6 +63,9 @@ impl Flight<'_> {
     fn send_to_all(&mut self, place: u32, order: u32, hops: u32, recipients: &[Node]) {
         let (Receipt { node, sender, .. }, channel) =
             (self.log.receipts[place as usize], self.channel);
+        if self.is_scripted() {
+            return self.script_all(place, hops, recipients);
+        }
         let (mut sent, mut lost) = (0, 0);
         if self.rules.now.wire.is_perfect() && !self.has_times() {
             for &to in recipients {
@@ -84,6 +88,17 @@ impl Flight<'_> {
         self.count_copies(sent, sent - lost);
         if self.rules.meter.is_some() {
             self.meter_all(node, sender, recipients);
+        }
+    }
+
+    /// Its sender is listed too, since in time the event may reach the node another way.
+    #[inline(never)]
+    fn script_all(&mut self, place: u32, hops: u32, recipients: &[Node]) {
+        let node = self.log.receipts[place as usize].node;
+        for &to in recipients {
+            let arrives = self.channel.arrives(node, to);
+            let to_place = if arrives { self.receive(to, node, node.0, hops + 1) } else { LOST };
+            self.log.script.add(place, to, to_place, None);
         }
     }
 

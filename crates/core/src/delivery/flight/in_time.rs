@@ -1,4 +1,4 @@
-//! Plays an event in simulated time, so that each node acts on what it knows at that moment.
+//! `Timing::Calendar`: one event on one thread, where each node acts on what it knows at that moment.
 //!
 //! Copies leave a node's uplink one after another, and short messages slip past them. Only a node's
 //! earliest copy enters the calendar: as an entry from `Node::NONE`, whose `word` indexes the
@@ -6,24 +6,13 @@
 
 use super::calendar::CalendarEntry;
 use super::{Flight, Logbook, Receipt, Wait};
-use crate::engine::{Node, prefetch};
+use crate::delivery::{Act, Moment, Step};
+use crate::engine::random::Random;
+use crate::engine::{FastMap, Node, prefetch};
 
-/// Gives announcements losses of their own: no other message has this serial number.
-const ANNOUNCEMENTS: u64 = u64::MAX;
-
-/// What a node has to act on.
-#[derive(Clone, Copy, Debug)]
-pub enum Step {
-    /// It can pass the event on: it has validated its first copy, or has been notified.
-    Ready(Receipt),
-    /// A control message has come. A node's own reminder comes from itself.
-    Signal { from: Node, to: Node, word: u32 },
-}
-
-/// These methods need a flight that `is_timed`.
 impl Flight<'_> {
-    /// Moves on to the next thing that happens. `None` once the network is quiet.
-    pub fn next_step(&mut self) -> Option<Step> {
+    /// Moves on to the next thing that happens, and to whom. `None` once the network is quiet.
+    fn next_step(&mut self) -> Option<(Node, Step)> {
         let Logbook { calendar, places, receipts, uplinks, ready, order, .. } = self.log;
         calendar.upcoming(16).inspect(|node| prefetch(places, node.index()));
         if let Some(node) = calendar.upcoming(8) {
@@ -34,92 +23,32 @@ impl Flight<'_> {
         loop {
             let CalendarEntry { to, from, word, .. } = calendar.take_next()?;
             if from != Node::NONE {
-                return Some(Step::Signal { from, to, word });
+                return Some((to, Step::Signal { from, word }));
             }
             // A copy that another has overtaken leaves its entry behind.
             if !ready.replace(to.index(), true) {
                 order.push(word);
-                return Some(Step::Ready(receipts[word as usize]));
+                return Some((to, Step::Ready));
             }
         }
     }
 
-    /// Guesses which node acts `distance` steps from now, for prefetching.
-    #[inline(always)]
-    pub fn upcoming(&self, distance: usize) -> Option<Node> {
-        self.log.calendar.upcoming(distance)
-    }
-
-    /// The time of the present step.
-    pub fn now_ticks(&self) -> u64 {
+    fn now_ticks(&self) -> u64 {
         self.log.calendar.now
     }
 
-    /// The first copy of `node`, if that has arrived by now.
-    #[inline]
-    pub fn arrival_at(&self, node: Node) -> Option<Receipt> {
-        self.arrival_by(node, self.now_ticks())
-    }
-
-    /// The first copy of `node`, if it has arrived and the node is ready to pass it on.
-    pub fn holding_of(&self, node: Node) -> Option<Receipt> {
-        self.arrival_at(node).filter(|_| self.log.ready[node.index()])
-    }
-
+    /// The first copy of `node`, if that arrives by the time `ticks`.
     #[inline]
     fn arrival_by(&self, node: Node, ticks: u64) -> Option<Receipt> {
         Some(self.log.receipts[self.place_of(node)? as usize]).filter(|it| it.ticks <= ticks)
     }
 
-    /// Sends a copy over a link. Unlike with `send`, its loss is drawn once for the link and event.
     #[inline]
-    pub fn forward(&mut self, from: Node, to: Node) {
+    fn forward(&mut self, from: Node, to: Node) {
         let (place, arrives) =
             (self.place_of(from).expect("a sender has the event"), self.channel.arrives(from, to));
         self.count_copy(from, to, arrives);
         self.post(place, to, Wait::default(), arrives);
-    }
-
-    /// How long the uplink of `node`, which has the event, is still busy.
-    pub fn backlog_ticks(&self, node: Node) -> u64 {
-        let place = self.place_of(node).expect("a sender has the event");
-        self.log.uplinks[place as usize].saturating_sub(self.now_ticks())
-    }
-
-    /// Sends a control message now.
-    pub fn signal(&mut self, from: Node, to: Node, word: u32) {
-        if self.control(from, to) {
-            let ticks = self.now_ticks() + self.one_way_ticks(from, to);
-            self.log.calendar.add(ticks, from, to, word);
-        }
-    }
-
-    /// As `signal`, but a receiver that has the event by then gets no `Step`, which saves time.
-    pub fn signal_if_lacking(&mut self, from: Node, to: Node, word: u32) {
-        if self.control(from, to) && !self.log.ready[to.index()] {
-            let ticks = self.now_ticks() + self.one_way_ticks(from, to);
-            if self.arrival_by(to, ticks).is_none() {
-                self.log.calendar.add(ticks, from, to, word);
-            }
-        }
-    }
-
-    /// Gives `node` a `Step::Signal` from itself after a delay. No message is sent.
-    pub fn remind(&mut self, node: Node, after_ticks: u64, word: u32) {
-        self.log.calendar.add(self.now_ticks() + after_ticks, node, node, word);
-    }
-
-    /// Counts a control message, such as IDONTWANT, that `from` sent when its first copy arrived.
-    /// It makes no `Step`: the receiver asks `is_announced` when it needs to know.
-    pub fn announce(&mut self, from: Node, to: Node) {
-        self.count_control(from, to, self.channel.nth(ANNOUNCEMENTS).arrives(from, to));
-    }
-
-    /// Whether the announcement of `from` has reached `to` by now, given that `from` sends one.
-    pub fn is_announced(&self, from: Node, to: Node) -> bool {
-        let sent_by = self.now_ticks().checked_sub(self.one_way_ticks(from, to));
-        sent_by.and_then(|ticks| self.arrival_by(from, ticks)).is_some()
-            && self.channel.nth(ANNOUNCEMENTS).arrives(from, to)
     }
 
     pub(super) fn spread_in_time(
@@ -127,15 +56,68 @@ impl Flight<'_> {
         list: &mut dyn FnMut(Receipt, &mut Vec<Node>),
         recipients: &mut Vec<Node>,
     ) {
-        while let Some(step) = self.next_step() {
-            if let Step::Ready(receipt @ Receipt { node, sender, .. }) = step
-                && self.forwards(node)
-            {
+        while let Some((node, _)) = self.next_step() {
+            if let Some(receipt) = self.arrival_by(node, u64::MAX).filter(|_| self.forwards(node)) {
                 list(receipt, recipients);
-                recipients
-                    .drain(..)
-                    .filter(|&to| to != sender)
-                    .for_each(|to| self.forward(node, to));
+                let others = recipients.drain(..).filter(|&to| to != receipt.sender);
+                others.for_each(|to| self.forward(node, to));
+            }
+        }
+    }
+
+    pub(super) fn react_by_calendar(
+        &mut self,
+        mut random: Random,
+        react: &dyn Fn(&mut Moment<'_>),
+    ) {
+        let spare_peers = self.log.script.reactions.take().unwrap_or_default();
+        let (mut notes, mut acts, mut signals) = (FastMap::default(), Vec::new(), 0);
+        while let Some((me, step)) = self.next_step() {
+            signals += u64::from(matches!(step, Step::Signal { .. }));
+            let mut moment = Moment {
+                me,
+                step,
+                publisher: self.publisher(),
+                copy_bytes: self.rules.transport.copy_bytes,
+                key: self.key,
+                ticks: self.now_ticks(),
+                clock_ticks: None,
+                arrival: self.arrival_by(me, self.now_ticks()),
+                is_ready: self.log.ready[me.index()],
+                forwards: self.forwards(me),
+                note: notes.remove(&me).unwrap_or(0),
+                serial: signals,
+                signals,
+                spare_peers: &spare_peers,
+                random: &mut random,
+                acts: &mut acts,
+            };
+            react(&mut moment);
+            notes.extend((moment.note != 0).then_some((me, moment.note)));
+            acts.drain(..).for_each(|act| self.carry_out(me, act));
+        }
+    }
+
+    #[inline]
+    fn carry_out(&mut self, me: Node, act: Act) {
+        let now = self.now_ticks();
+        match act {
+            Act::Forward(to) => self.forward(me, to),
+            Act::Send { to, hops_before } => {
+                self.send_after(me, to, Wait { hops: hops_before, micros: 0 });
+            }
+            Act::Signal { to, word } | Act::Offer { to, word } => {
+                let is_offer = matches!(act, Act::Offer { .. });
+                if self.control(me, to) && !(is_offer && self.log.ready[to.index()]) {
+                    let ticks = now + self.one_way_ticks(me, to);
+                    if !(is_offer && self.arrival_by(to, ticks).is_some()) {
+                        self.log.calendar.add(ticks, me, to, word);
+                    }
+                }
+            }
+            Act::Decline(_) => unreachable!("a protocol that declines asks for the network"),
+            Act::Remind { after_ticks, word } => {
+                self.log.calendar.add(now + after_ticks, me, me, word)
             }
         }
     }
@@ -169,7 +151,7 @@ impl Flight<'_> {
 
     #[inline(always)]
     pub(super) fn arrive_at(&mut self, ticks: u64, from: Node, to: Node, hops: u32) {
-        let copy = Receipt { ticks, ..Receipt::new(to, from, 0, hops) };
+        let copy = Receipt::timed(to, from, hops, ticks);
         let place = match self.place_of(to) {
             Some(place) if self.log.receipts[place as usize].ticks <= ticks => return,
             Some(place) => place,

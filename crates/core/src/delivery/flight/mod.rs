@@ -1,21 +1,25 @@
 //! A *flight* is one event on its way, message by message, through failures, loss and latency.
 //!
-//! It travels in one of two ways. *By hops*, nodes forward breadth first, and times are worked out
-//! afterwards. *In time*, each node acts when a message reaches it. A node's *place* is the index
-//! of its receipt. Times are in *ticks* of half a microsecond.
+//! It travels in one of the three ways of `Timing`. A node's *place* is the index of its receipt.
+//! Times are in *ticks* of half a microsecond.
 
 mod by_hops;
 mod calendar;
 mod in_time;
 mod parcels;
 mod pulls;
+mod scripted;
 
-pub use in_time::Step;
 pub use parcels::Parcel;
+pub(super) use pulls::PULLS_MAX;
 
+use super::link_use::LinkCharge;
+use super::network::Network;
+use super::script::{LOST, Script};
+use super::{Moment, sums};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Random};
-use crate::workload::{Channel, Latency, Meter, Now, SHORT_BYTES, Transport};
+use crate::workload::{Channel, Latency, Meter, Now, SHORT_BYTES, Timing, Transport};
 use bitvec::vec::BitVec;
 
 /// What a node spends before it can send a copy, such as on a lookup or on IHAVE and IWANT.
@@ -55,6 +59,10 @@ impl Receipt {
             has_forwarded: false,
         }
     }
+
+    pub(super) fn timed(node: Node, sender: Node, hops: u32, ticks: u64) -> Self {
+        Self { ticks, ..Self::new(node, sender, 0, hops) }
+    }
 }
 
 /// A flight's buffers, which later flights use again. Costs 4 bytes for each node of the network.
@@ -66,14 +74,16 @@ pub struct Logbook {
     recipients: Vec<Node>,
     /// Where links have latency: the places of the receipts, in the order of their times.
     order: Vec<u32>,
-    /// In time: by place, when the node's uplink is free.
+    /// With a calendar: by place, when the node's uplink is free.
     uplinks: Vec<u64>,
-    /// In time: a bit for each node that has had its `Step::Ready`. It stays in the cache.
+    /// With a calendar: a bit for each node that has had its `Step::Ready`. It stays in the cache.
     ready: BitVec,
     by_hops: by_hops::HopLog,
     calendar: calendar::Calendar,
     stages: Vec<parcels::RouteStage>,
     pulls: Vec<pulls::Pull>,
+    script: Script,
+    network: Network,
 }
 
 /// The conditions that an event travels under.
@@ -82,23 +92,27 @@ pub struct FlightRules<'a> {
     pub now: Now<'a>,
     pub transport: Transport<'a>,
     pub meter: Option<&'a Meter>,
+    pub link_charge: Option<LinkCharge<'a>>,
     /// Ascending. A selfish node forwards the event only if it is among them.
     pub subscribers: &'a [Node],
     /// Whether a receiver is only notified, and then pulls the event.
     pub has_pulls: bool,
+    /// Whether events are too few to keep the threads busy, so that all should work on each.
+    pub takes_all_threads: bool,
 }
 
-/// The messages of one event.
-#[derive(Clone, Copy, Default)]
-pub struct MessageCounts {
-    /// Copies or notifications that were sent, whether they arrived or not.
-    pub notifications: u64,
-    /// Those that came to a node which had one already.
-    pub duplicates: u64,
-    pub pulls: u64,
-    /// Copies in answer to a pull.
-    pub replies: u64,
-    pub controls: u64,
+sums! {
+    /// The messages of one event.
+    pub struct MessageCounts {
+        /// Copies or notifications that were sent, whether they arrived or not.
+        notifications: u64,
+        /// Those that came to a node which had one already.
+        duplicates: u64,
+        pulls: u64,
+        /// Copies in answer to a pull.
+        replies: u64,
+        controls: u64,
+    }
 }
 
 impl MessageCounts {
@@ -111,6 +125,7 @@ impl MessageCounts {
 pub struct Flight<'a> {
     log: &'a mut Logbook,
     rules: FlightRules<'a>,
+    purpose: Purpose,
     key: u64,
     channel: Channel<'a>,
     latency: Option<&'a Latency>,
@@ -118,6 +133,10 @@ pub struct Flight<'a> {
     serial: u64,
     /// Until `land` subtracts the first copies, `duplicates` counts all copies that arrived.
     messages: MessageCounts,
+    /// With a calendar: the random numbers that the nodes' reactions share.
+    reactions_random: Option<Random>,
+    /// Whether the network has played its script.
+    has_played: bool,
 }
 
 impl<'a> Flight<'a> {
@@ -131,7 +150,7 @@ impl<'a> Flight<'a> {
     ) -> Self {
         let wire = rules.now.wire;
         log.places.resize(wire.node_count(), 0);
-        if rules.transport.is_timed {
+        if rules.transport.timing == Timing::Calendar {
             log.ready.resize(wire.node_count(), false);
             log.receipts.iter().for_each(|receipt| log.ready.set(receipt.node.index(), false));
         }
@@ -141,10 +160,22 @@ impl<'a> Flight<'a> {
         log.by_hops.clear();
         log.calendar.clear();
         log.stages.clear();
+        log.script.clear();
         let (channel, latency) = (wire.channel(purpose, key), wire.latency());
         let messages = MessageCounts::default();
-        let mut flight = Self { log, rules, key, channel, latency, serial: 0, messages };
-        match flight.is_timed() {
+        let mut flight = Self {
+            log,
+            rules,
+            purpose,
+            key,
+            channel,
+            latency,
+            serial: 0,
+            messages,
+            reactions_random: None,
+            has_played: false,
+        };
+        match flight.has_calendar() {
             true => flight.arrive_at(rules.transport.publish_ticks, publisher, publisher, 0),
             false => _ = flight.receive(publisher, publisher, 0, 0),
         }
@@ -157,7 +188,17 @@ impl<'a> Flight<'a> {
 
     #[inline(always)]
     pub fn is_timed(&self) -> bool {
-        self.rules.transport.is_timed
+        self.rules.transport.timing != Timing::ByHops
+    }
+
+    #[inline(always)]
+    fn has_calendar(&self) -> bool {
+        self.rules.transport.timing == Timing::Calendar
+    }
+
+    #[inline(always)]
+    fn is_scripted(&self) -> bool {
+        self.rules.transport.timing == Timing::Network
     }
 
     pub fn transport(&self) -> &Transport<'a> {
@@ -219,14 +260,32 @@ impl<'a> Flight<'a> {
         }
         let arrives = self.arrives(from, to);
         self.count_copy(from, to, arrives);
-        if self.is_timed() {
+        if self.has_calendar() {
             self.post(place, to, wait, arrives);
-        } else if arrives {
-            let hops = self.log.receipts[place as usize].hops + wait.hops + 1;
-            let to = self.receive(to, from, from.0, hops);
-            self.note_leg(place, to, wait.micros);
+            return arrives;
+        }
+        let hops = self.log.receipts[place as usize].hops + wait.hops + 1;
+        let to_place = arrives.then(|| self.receive(to, from, from.0, hops));
+        if self.is_scripted() {
+            self.log.script.add(place, to, to_place.unwrap_or(LOST), Some(wait));
+        } else if let Some(to_place) = to_place {
+            self.note_leg(place, to_place, wait.micros);
         }
         arrives
+    }
+
+    /// In a flight that `is_timed`: from here on, nodes act by `Routing::react`.
+    pub fn leave_to_reactions(&mut self, random: Random, spare_peers: Vec<Node>) {
+        (self.reactions_random, self.log.script.reactions) = (Some(random), Some(spare_peers));
+    }
+
+    /// Lets all happen that `Routing::carry` has left to the network, or to the nodes' reactions.
+    pub(super) fn play(&mut self, react: &(dyn Fn(&mut Moment<'_>) + Sync)) {
+        if self.is_scripted() && !self.has_played {
+            self.play_alone(react);
+        } else if let Some(random) = self.reactions_random.take() {
+            self.react_by_calendar(random, react);
+        }
     }
 
     /// Floods the event until nobody is left to forward it. `list` appends the peers that the node
@@ -242,7 +301,7 @@ impl<'a> Flight<'a> {
         mut list: impl FnMut(Receipt, &mut Vec<Node>),
     ) {
         let mut recipients = std::mem::take(&mut self.log.recipients);
-        match self.is_timed() {
+        match self.has_calendar() {
             true => self.spread_in_time(&mut list, &mut recipients),
             false => self.spread_by_hops(place_of, list, &mut recipients),
         }
@@ -252,12 +311,13 @@ impl<'a> Flight<'a> {
     /// Ends the flight: receivers pull, and each receipt gets its times. Returns its messages, and
     /// their bytes.
     pub(super) fn land(&mut self) -> (MessageCounts, u64) {
+        self.play(&|_| ());
         self.messages.duplicates -= self.log.receipts.len() as u64 - 1;
-        if self.rules.has_pulls {
+        if self.rules.has_pulls && !self.has_played {
             self.pull();
         }
-        if self.has_times() {
-            match self.is_timed() {
+        if self.has_times() && !self.has_played {
+            match self.has_calendar() {
                 true => self.time_parcels(),
                 false => self.time_fastest_paths(),
             }
@@ -291,10 +351,13 @@ impl<'a> Flight<'a> {
         self.channel.nth(self.serial).arrives(from, to)
     }
 
+    /// The network counts the copies of a script itself, as it sends them.
     #[inline(always)]
     fn count_copy(&mut self, from: Node, to: Node, arrives: bool) {
-        self.count_copies(1, arrives.into());
-        self.meter_copy(from, to, arrives);
+        if !self.is_scripted() {
+            self.count_copies(1, arrives.into());
+            self.meter_copy(from, to, arrives);
+        }
     }
 
     #[inline(always)]
@@ -305,20 +368,24 @@ impl<'a> Flight<'a> {
 
     #[inline(always)]
     fn meter_copy(&self, from: Node, to: Node, arrives: bool) {
-        if let Some(meter) = self.rules.meter {
-            let FlightRules { has_pulls, transport, .. } = &self.rules;
-            meter.send(
-                from,
-                to,
-                if *has_pulls { SHORT_BYTES } else { transport.copy_bytes },
-                arrives,
-            );
-        }
+        let FlightRules { has_pulls, transport, .. } = &self.rules;
+        self.meter(from, to, if *has_pulls { SHORT_BYTES } else { transport.copy_bytes }, arrives);
     }
 
     #[inline(always)]
     fn count_control(&mut self, from: Node, to: Node, arrives: bool) {
         self.messages.controls += 1;
-        self.rules.meter.inspect(|meter| meter.send_short(from, to, arrives));
+        self.meter(from, to, SHORT_BYTES, arrives);
+    }
+
+    #[inline(always)]
+    fn meter(&self, from: Node, to: Node, bytes: u64, arrives: bool) {
+        let FlightRules { meter, link_charge, transport, .. } = &self.rules;
+        meter.inspect(|meter| meter.send(from, to, bytes, arrives));
+        if let Some(charge) = link_charge {
+            charge.add(from, transport.pipe_from(from, self.publisher()), bytes);
+            let into = transport.pipe_into(to, self.publisher()).filter(|_| arrives);
+            into.inspect(|&pipe| charge.add(to, pipe, bytes));
+        }
     }
 }

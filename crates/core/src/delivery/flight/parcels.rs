@@ -1,6 +1,7 @@
 //! Copies that follow routes planned beforehand, as in Vinifera. A route may pass a node twice.
 
-use super::{Flight, Receipt};
+use super::{Flight, Receipt, Wait};
+use crate::delivery::script::{LOST, REFUSED};
 use crate::engine::Node;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +12,7 @@ pub struct Parcel {
     pub holder: Node,
     hops: u32,
     ticks: u64,
-    /// In a timed flight, the number of the `RouteStage` that brought it, from 1.
+    /// In a timed flight, the number of the hop that brought it, from 1.
     stage: u32,
 }
 
@@ -45,11 +46,19 @@ impl Flight<'_> {
         let (from, hops) = (parcel.holder, parcel.hops + 1);
         let arrives = self.channel.nth(nth).arrives(from, to);
         let place = (arrives && accepts()).then(|| self.receive(to, from, from.0, hops));
+        if self.is_scripted() {
+            let script = &mut self.log.script;
+            let stage = script.copies.len() as u32 + 1;
+            let to_spot = place.map_or(if arrives { REFUSED } else { LOST }, |_| stage);
+            script.add(parcel.stage, to, to_spot, Some(Wait::default()));
+            script.is_routed = true;
+            return place.map(|_| Parcel { holder: to, hops, ticks: 0, stage });
+        }
         self.count_copy(from, to, arrives);
         self.messages.duplicates -= u64::from(arrives && place.is_none());
         let (ticks, stage) =
             (parcel.ticks + self.one_way_ticks(from, to), self.log.stages.len() as u32 + 1);
-        if self.is_timed() {
+        if self.has_calendar() {
             self.log.stages.push(RouteStage {
                 after: parcel.stage,
                 number: stage,

@@ -3,9 +3,10 @@
 //! Notifications do not wait for that, so a request may come before its sender has the event.
 
 use super::{Flight, Receipt};
+use crate::workload::SHORT_BYTES;
 
 /// A pull that is lost is repeated, up to this many times in all. The last is taken to succeed.
-const PULLS_MAX: u8 = 100;
+pub(in crate::delivery) const PULLS_MAX: u8 = 100;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Pull {
@@ -13,6 +14,12 @@ pub(super) struct Pull {
     replies: u8,
     /// When the node holds the event, and has validated it.
     pub done: u64,
+}
+
+impl Pull {
+    pub(super) fn done_at(done: u64) -> Self {
+        Self { done, ..Self::default() }
+    }
 }
 
 impl Flight<'_> {
@@ -24,6 +31,7 @@ impl Flight<'_> {
         if self.channel.is_lossless()
             && self.rules.transport.do_all_help()
             && self.rules.meter.is_none()
+            && self.rules.link_charge.is_none()
         {
             let receipts = self.log.receipts.len();
             self.log.pulls.resize(receipts, Pull { requests: 1, replies: 1, done: 0 });
@@ -41,11 +49,9 @@ impl Flight<'_> {
                 let is_asked = is_last || self.arrives(node, sender);
                 is_done = is_last || is_asked && self.arrives(sender, node);
                 pull.replies += u8::from(is_asked);
-                if let Some(meter) = self.rules.meter {
-                    meter.send_short(node, sender, is_asked);
-                    if is_asked {
-                        meter.send(sender, node, self.rules.transport.copy_bytes, is_done);
-                    }
+                self.meter(node, sender, SHORT_BYTES, is_asked);
+                if is_asked {
+                    self.meter(sender, node, self.rules.transport.copy_bytes, is_done);
                 }
             }
             self.messages.pulls += u64::from(pull.requests);

@@ -1,25 +1,37 @@
 //! Publishes the events of a topic-based protocol over its overlay as it stands, topic by topic.
 
-use super::flight::{FlightRules, Logbook};
-use super::routing::DirectEvent;
+mod event;
+mod in_order;
+
 use super::tally::{ReceiptCounters, Receipts, Tally};
 use super::{
-    Flight, Instruments, Measurement, Metrics, Observation, Routing, Subscribers, TopicRecord,
-    trace,
+    Instruments, Logbook, Measurement, Metrics, Observation, PathSummary, Post, PostRecord,
+    Routing, Subscribers, TopicRecord,
 };
-use crate::engine::random::{Purpose, Streams};
 use crate::engine::{Node, Pool, Topic, par_runs};
 use crate::kernels::{Audience, Roster};
 use crate::workload::{Publisher, SHORT_BYTES, Schedule, Scheduled, TopicTurn};
+use in_order::Published;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The working space for one topic.
-struct TopicSpace<TopicPlan> {
-    roster: Roster,
+/// What is worked out once for all events of a topic.
+#[derive(Default)]
+struct TopicState<TopicPlan> {
     subscribers: Vec<Node>,
+    /// Empty where all subscribers are always due.
     due: Vec<Node>,
     plan: TopicPlan,
+}
+
+/// The working space for one topic.
+type TopicSpace<TopicPlan> = (Roster, TopicState<TopicPlan>);
+
+/// A topic that is ready for its events.
+struct Stage<'a, TopicPlan> {
+    topic: Subscribers<'a>,
+    due: &'a [Node],
+    plan: &'a TopicPlan,
 }
 
 /// Measures one variant of the system.
@@ -33,6 +45,8 @@ struct Observer<'a, R> {
     /// The nodes that may publish under `Publisher::Any`. `None` if all may.
     due_nodes: Option<Vec<Node>>,
     logbooks: Pool<Logbook>,
+    /// Set where all events were published before the topics are gone through.
+    published: Option<Published>,
     done: &'a AtomicU64,
 }
 
@@ -41,6 +55,7 @@ struct Observer<'a, R> {
 struct TopicSums {
     tally: Tally,
     records: Vec<TopicRecord>,
+    posts: Vec<PostRecord>,
 }
 
 /// `None` if the observation's `watch` asked to stop.
@@ -56,14 +71,17 @@ pub fn measure_together<R: Routing>(
     let first @ Observation { presence, detail, .. } = variants[0].0;
     let (schedule, rates) = (&first.topics().schedule, first.now.interests().all().rates());
     let has_all_topics = !schedule.is_sampled && first.turn_count() == 1;
+    let has_all_events = has_all_topics && first.posts.is_none();
     let new_receipts =
-        |_| (detail.nodes || has_all_topics).then(|| Receipts::new(presence.node_count()));
+        |_| (detail.nodes || has_all_events).then(|| Receipts::new(presence.node_count()));
     let mut receipts = Vec::from_iter(variants.iter().map(new_receipts));
     let instruments =
         Vec::from_iter(variants.iter().map(|(observation, _)| Instruments::new(observation)));
     let stands_for = if first.detail.load { share_out(schedule) } else { Vec::new() };
-    let (is_weighted, done) =
-        (!schedule.is_sampled && rates.weights().is_some(), AtomicU64::new(0));
+    let (is_weighted, done) = (
+        !schedule.is_sampled && first.posts.is_none() && rates.weights().is_some(),
+        AtomicU64::new(0),
+    );
     let observers = variants.iter().zip(&mut receipts).zip(&instruments);
     let observers = observers.map(|((&(observation, routing), receipts), instruments)| Observer {
         observation,
@@ -74,29 +92,42 @@ pub fn measure_together<R: Routing>(
         due_nodes: (observation.publisher == Publisher::Any && !observation.are_all_due())
             .then(|| observation.due_nodes()),
         logbooks: Pool::default(),
+        published: None,
         done: &done,
     });
-    let by_variant = measure_topics(&Vec::from_iter(observers))?;
+    let mut observers = Vec::from_iter(observers);
+    for observer in observers.iter_mut().filter(|it| it.publishes_in_order()) {
+        observer.published = Some(observer.publish_in_order()?);
+    }
+    let mut by_variant = measure_topics(&observers)?;
+    for (sums, Observer { published, .. }) in by_variant.iter_mut().zip(observers) {
+        if let Some(Published { by_topic, posts }) = published {
+            sums.tally = by_topic.values().fold(sums.tally, |sum, &tally| sum + tally);
+            (sums.tally.topics, sums.posts) = (by_topic.len() as u64, posts);
+        }
+    }
 
     let of_all_topics = |drawn: u64| {
         let scaled = u128::from(drawn) * u128::from(schedule.subscribed);
         (scaled / u128::from(schedule.relay_draws.max(1))) as u64
     };
     let all = variants.iter().zip(by_variant).zip(receipts).zip(instruments);
-    let finished =
-        all.map(|((((observation, _), TopicSums { tally, records }), receipts), instruments)| {
+    let finished = all.map(
+        |((((observation, _), TopicSums { tally, records, posts }), receipts), instruments)| {
             let relay_messages = of_all_topics(tally.relay_messages);
             let relay_bytes = relay_messages * SHORT_BYTES
                 + of_all_topics(tally.relay_bytes - tally.relay_messages * SHORT_BYTES);
-            let of_all_events = receipts.as_ref().filter(|_| has_all_topics);
+            let of_all_events = receipts.as_ref().filter(|_| has_all_events);
             let metrics =
                 tally.metrics(observation, of_all_events, relay_messages, !has_all_topics);
             Measurement {
                 receipts: receipts.filter(|_| detail.nodes),
                 topics: records,
+                posts,
                 ..instruments.finish(metrics, relay_bytes)
             }
-        });
+        },
+    );
     Some(finished.collect())
 }
 
@@ -112,19 +143,14 @@ fn measure_topics<R: Routing>(observers: &[Observer<'_, R>]) -> Option<Vec<Topic
         None => TopicTurn::whole(topics.schedule.topics[place]),
     };
     let (spaces, mut sums) = (Pool::default(), vec![TopicSums::default(); observers.len()]);
-    let new_space = || TopicSpace {
-        roster: Roster::new(observation.presence.node_count()),
-        subscribers: Vec::new(),
-        due: Vec::new(),
-        plan: R::TopicPlan::default(),
-    };
+    let new_space = || observers[0].new_space();
     let mut measure_portion = |portion: Range<usize>, audience: &Audience| {
         let measure_run = |run: Range<usize>| {
             let mut by_variant = vec![TopicSums::default(); observers.len()];
             (observation.watch)(done.load(Relaxed)).then_some(())?;
             spaces.lend(new_space, |space| {
                 for topic in run.clone().map(|at| topic_at(portion.start + at)) {
-                    for (observer, TopicSums { tally, records }) in
+                    for (observer, TopicSums { tally, records, .. }) in
                         observers.iter().zip(&mut by_variant)
                     {
                         *tally =
@@ -168,50 +194,71 @@ fn share_out(Schedule { topics, subscribed, .. }: &Schedule) -> Vec<u64> {
 }
 
 impl<R: Routing> Observer<'_, R> {
+    fn new_space(&self) -> TopicSpace<R::TopicPlan> {
+        (Roster::new(self.observation.presence.node_count()), TopicState::default())
+    }
+
+    /// Lists the subscribers of a topic, has the protocol prepare it, and then calls `work`.
+    fn prepare<T>(
+        &self,
+        id: Topic,
+        audience: &Audience,
+        (roster, state): &mut TopicSpace<R::TopicPlan>,
+        work: impl FnOnce(&Stage<'_, R::TopicPlan>, PathSummary) -> T,
+    ) -> T {
+        let (TopicState { subscribers, due, plan }, observation) = (state, self.observation);
+        self.routing.list_subscribers(observation, id, audience, plan, subscribers);
+        if !observation.is_steady() {
+            subscribers.retain(|&node| observation.now.interests().holds(node, id));
+            due.clear();
+            due.extend(subscribers.iter().filter(|&&node| observation.is_due_on(node, id)));
+        }
+        let due: &[Node] = if observation.is_steady() { subscribers } else { due };
+        roster.with(subscribers, |roster| {
+            let topic = Subscribers { id, nodes: subscribers, roster: Some(roster) };
+            let structure = self.routing.prepare(topic, plan);
+            work(&Stage { topic, due, plan }, structure)
+        })
+    }
+
+    /// Publishes the events that a topic has in this turn, each on its own.
+    fn publish_turn(&self, turn: TopicTurn, stage: &Stage<'_, R::TopicPlan>) -> Option<Tally> {
+        let (TopicTurn { period, first, .. }, weight) = (turn, self.weight_of(turn));
+        let publish = |nth: usize| {
+            (nth == 0 || (self.observation.watch)(self.done.load(Relaxed))).then_some(())?;
+            let (number, topic) = (first + nth as u32 * period, stage.topic.id);
+            let event = Post { number, ticks: 0, topic, bytes: None, publisher: None };
+            Some(self.publish_alone(stage, &event, weight).0)
+        };
+        let events = if stage.due.len() >= 2 { turn.event_count() as usize } else { 0 };
+        let add = |sum: Tally, tally: Option<Tally>| Some(sum + tally?);
+        let publish_run = |run: Range<usize>| run.map(publish).try_fold(Tally::default(), add);
+        par_runs(events, 1 + events / 256, publish_run).into_iter().try_fold(Tally::default(), add)
+    }
+
     fn measure_topic(
         &self,
         turn: TopicTurn,
         audience: &Audience,
-        TopicSpace { roster, subscribers, due, plan }: &mut TopicSpace<R::TopicPlan>,
+        space: &mut TopicSpace<R::TopicPlan>,
         records: &mut Vec<TopicRecord>,
     ) -> Option<Tally> {
         let (observation, routing) = (self.observation, self.routing);
         let TopicTurn { scheduled: Scheduled { topic: id, relay_draws, .. }, period, first } = turn;
         let Observation { now, presence, .. } = *observation;
-        routing.list_subscribers(observation, id, audience, plan, subscribers);
-        let due: &[Node] = if observation.is_steady() {
-            subscribers
-        } else {
-            subscribers.retain(|&node| now.interests().holds(node, id));
-            due.clear();
-            due.extend(subscribers.iter().filter(|&&node| observation.is_due_on(node, id)));
-            due
-        };
-        roster.with(subscribers, |roster| {
-            let topic = Subscribers { id, nodes: subscribers, roster };
-            let structure = routing.prepare(topic, plan);
+        self.prepare(id, audience, space, |stage @ &Stage { topic, plan, .. }, structure| {
             self.meter_upkeep(id, plan);
-            let weight = self.weight_of(turn);
-            let publish = |nth: usize| {
-                (nth == 0 || (observation.watch)(self.done.load(Relaxed))).then_some(())?;
-                let event = first + nth as u32 * period;
-                let tally = self.publish(topic, event, weight, due, plan).unwrap_or_default();
-                if observation.topics().schedule.is_sampled {
-                    self.instruments.note_sampled(id.key_with(event), tally);
-                }
-                Some(tally)
+            // The events that were published before are added to the sums elsewhere.
+            let (mut tally, events) = match &self.published {
+                Some(all) => (Tally::default(), all.by_topic.get(&id).copied().unwrap_or_default()),
+                None => self.publish_turn(turn, stage).map(|tally| (tally, tally))?,
             };
-            let events = if due.len() >= 2 { turn.event_count() as usize } else { 0 };
-            let add = |sum: Tally, tally: Option<Tally>| Some(sum + tally?);
-            let publish_run = |run: Range<usize>| run.map(publish).try_fold(Tally::default(), add);
-            let tallies = par_runs(events, 1 + events / 256, publish_run);
-            let mut tally = tallies.into_iter().try_fold(Tally::default(), add)?;
             // A topic's relay links are seen once in `period` cycles, so they count that many
             // times.
             let draws = u64::from(relay_draws) * u64::from(if first == 0 { period } else { 0 });
             tally.relay_messages = structure.upkeep_messages * draws;
             tally.relay_bytes = structure.upkeep_bytes * draws;
-            if tally.events == 0 {
+            if events.events == 0 {
                 return Some(tally);
             }
             tally.topics = 1;
@@ -221,15 +268,15 @@ impl<R: Routing> Observer<'_, R> {
             tally.gateways = structure.gateways.unwrap_or(0).into();
             if observation.detail.topics {
                 let Metrics { hit_ratio, delay_hops, delay_ms, payload_ms, .. } =
-                    tally.metrics(observation, None, 0, false);
+                    events.metrics(observation, None, 0, false);
                 let list_peers = |node, peers: &mut _| routing.list_peers(topic, plan, node, peers);
                 let leaders = topic.cluster_leaders(|node| presence.is_up(node), list_peers);
                 records.push(TopicRecord {
                     topic: id.0,
                     rate_share: now.interests().all().rates().of(id.0) as f64
                         / observation.topics().schedule.rate_total as f64,
-                    events: tally.events as u32,
-                    subscribers: subscribers.iter().filter(|&&node| presence.is_up(node)).count()
+                    events: events.events as u32,
+                    subscribers: topic.nodes.iter().filter(|&&node| presence.is_up(node)).count()
                         as u32,
                     clusters: (0..).zip(leaders).filter(|&(rank, it)| it == Some(rank)).count()
                         as u32,
@@ -265,62 +312,5 @@ impl<R: Routing> Observer<'_, R> {
             let arrive = self.observation.presence.was_up(to);
             meter.count(from, to, count * messages, count * bytes, arrive);
         });
-    }
-
-    /// `None` if the topic's owner is to publish, and is down, has just joined or does not forward.
-    fn pick_publisher(&self, topic: Topic, key: u64, due: &[Node]) -> Option<Node> {
-        let Observation { now, ring, publisher, turn, .. } = *self.observation;
-        let draws = Streams::new(now.seed, Purpose::Publishers, turn.map_or(0, |_| now.cycle));
-        let draw = |len| draws.index(key, len);
-        match (publisher, &self.due_nodes) {
-            (Publisher::Subscriber, _) => Some(due[draw(due.len())]),
-            (Publisher::Owner, _) => {
-                Some(ring.node_numbered(topic.0)).filter(|&owner| self.observation.is_due(owner))
-            }
-            (Publisher::Any, None) => Some(Node::at(draw(now.wire.node_count()))),
-            (Publisher::Any, Some(nodes)) => Some(nodes[draw(nodes.len())]),
-        }
-    }
-
-    fn publish(
-        &self,
-        topic: Subscribers<'_>,
-        event: u32,
-        weight: u64,
-        due: &[Node],
-        plan: &R::TopicPlan,
-    ) -> Option<Tally> {
-        let Self { observation, counters, instruments, .. } = *self;
-        let (now, key) = (observation.now, topic.id.key_with(event));
-        let publisher = self.pick_publisher(topic.id, key, due)?;
-        let is_steady = observation.is_steady();
-        let is_plain = now.wire.is_perfect() && now.wire.latency().is_none();
-        let is_traced = event == 0 && observation.detail.trace_topic == Some(topic.id.0);
-        if is_steady && is_plain && !observation.detail.load && !is_traced {
-            let event = DirectEvent { publisher, weight, counters, instruments };
-            if let Some(tally) = self.routing.tally_directly(topic, plan, event) {
-                return Some(tally);
-            }
-        }
-        self.logbooks.lend(Logbook::default, |log| {
-            let mut rules = FlightRules {
-                subscribers: topic.nodes,
-                has_pulls: R::PULLS,
-                ..instruments.rules()
-            };
-            rules.transport.is_timed |= R::IN_TIME;
-            let mut flight = Flight::new(rules, log, publisher, Purpose::Flights, key);
-            self.routing.carry(topic, plan, &mut flight);
-            let is_due = |node| is_steady || observation.is_due_on(node, topic.id);
-            let is_publisher_due = topic.has(publisher) && is_due(publisher);
-            let due = due.len() as u64 - u64::from(is_publisher_due);
-            let standing = |node| topic.has(node).then(|| is_due(node));
-            let tally = Tally::of_flight(&mut flight, due, standing, weight, counters, instruments);
-            if is_traced {
-                let records = || trace::records(observation, self.routing, plan, topic, &flight);
-                instruments.trace.get_or_init(records);
-            }
-            Some(tally)
-        })
     }
 }

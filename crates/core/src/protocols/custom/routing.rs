@@ -4,11 +4,11 @@ use super::event::EventView;
 use super::system::CustomNodes;
 use super::{Arrival, CustomProtocol, Peer};
 use crate::delivery::{
-    Flight, Gateways, Observation, PathSummary, Receipt, RelayPlan, Rendezvous, Routing, Station,
-    Step, Subscribers, UpkeepVisitor,
+    Act, Flight, Gateways, Moment, Observation, PathSummary, Receipt, RelayPlan, Rendezvous,
+    Routing, Station, Step, Subscribers, UpkeepVisitor,
 };
 use crate::engine::random::{Purpose, mix64};
-use crate::engine::{FastMap, Node, Topic};
+use crate::engine::{Node, Topic};
 use crate::kernels::Audience;
 use crate::scenario::users_code;
 use crate::workload::{Now, TICKS_PER_MS};
@@ -102,45 +102,35 @@ impl<'a, P: CustomProtocol> Actor<'a, P> {
         me.event
     }
 
-    fn carry_in_time(&mut self, flight: &mut Flight<'_>) {
+    fn react(&mut self, moment: &mut Moment<'_>) {
         let nodes = self.router.nodes.states.len();
-        let (mut notes, mut recipients, mut serial) = (FastMap::default(), Vec::new(), 0);
-        while let Some(step) = flight.next_step() {
-            let (node, control) = match step {
-                Step::Ready(receipt) if !flight.forwards(receipt.node) => continue,
-                Step::Ready(receipt) => (receipt.node, None),
-                Step::Signal { from, to, word } => {
-                    serial += 1;
-                    let is_finite = serial <= SIGNALS_PER_NODE_MAX * nodes as u64;
-                    users_code(|| {
-                        assert!(is_finite, "the control messages of an event do not end")
-                    });
-                    (to, Some((from, word, serial)))
-                }
-            };
-            let view = EventView {
-                arrival: flight.holding_of(node).map(arrival_of),
-                time_ms: Some(flight.now_ticks() as f64 / TICKS_PER_MS),
-                note: notes.remove(&node).unwrap_or(0),
-                signals: P::IN_TIME.then(Vec::new),
-            };
-            let view = self.act(node, view, control, &mut recipients);
-            notes.extend((view.note != 0).then_some((node, view.note)));
-            for to in recipients.drain(..) {
-                match (view.arrival, control) {
-                    (Some(arrival), None) if to != arrival.sender => flight.forward(node, to),
-                    (Some(_), Some(_)) => _ = flight.send(node, to),
-                    _ => {}
-                }
+        let control = match moment.step {
+            Step::Ready if moment.forwards => None,
+            Step::Signal { from, word } => Some((from, word, moment.serial)),
+            _ => return,
+        };
+        let is_finite = moment.signals <= SIGNALS_PER_NODE_MAX * nodes as u64;
+        users_code(|| assert!(is_finite, "the control messages of an event do not end"));
+        let view = EventView {
+            arrival: moment.arrival.filter(|_| moment.is_ready).map(arrival_of),
+            time_ms: Some(moment.ticks as f64 / TICKS_PER_MS),
+            note: moment.note,
+            signals: P::IN_TIME.then(Vec::new),
+        };
+        let mut recipients = Vec::new();
+        let view = self.act(moment.me, view, control, &mut recipients);
+        moment.note = view.note;
+        moment.acts.extend(recipients.into_iter().filter_map(|to| {
+            match (view.arrival?, control) {
+                (arrival, None) => (to != arrival.sender).then_some(Act::Forward(to)),
+                (_, Some(_)) => Some(Act::Send { to, hops_before: 0 }),
             }
-            for (to, word, delay) in view.signals.into_iter().flatten() {
-                match delay {
-                    Some(ticks) => flight.remind(node, ticks, word),
-                    None if to.index() < nodes => flight.signal(node, to, word),
-                    None => {}
-                }
-            }
-        }
+        }));
+        let signals = view.signals.into_iter().flatten();
+        moment.acts.extend(signals.filter_map(|(to, word, delay)| match delay {
+            Some(after_ticks) => Some(Act::Remind { after_ticks, word }),
+            None => (to.index() < nodes).then_some(Act::Signal { to, word }),
+        }));
     }
 }
 
@@ -177,14 +167,20 @@ impl<P: CustomProtocol> Routing for CustomRouter<'_, P> {
     }
 
     fn carry(&self, topic: Subscribers<'_>, plan: &RelayPlan, flight: &mut Flight<'_>) {
-        let mut actor = Actor::new(self, topic, plan, flight.random(Purpose::Flights).bits());
+        let mut random = flight.random(Purpose::Flights);
         if flight.is_timed() {
-            return actor.carry_in_time(flight);
+            return flight.leave_to_reactions(random, Vec::new());
         }
+        let mut actor = Actor::new(self, topic, plan, random.bits());
         flight.spread(|receipt, recipients| {
             let view = EventView { arrival: Some(arrival_of(receipt)), ..EventView::default() };
             actor.act(receipt.node, view, None, recipients);
         });
+    }
+
+    fn react(&self, topic: Subscribers<'_>, plan: &RelayPlan, moment: &mut Moment<'_>) {
+        let key = self.now.streams(Purpose::Flights).of(moment.key).bits();
+        Actor::new(self, topic, plan, key).react(moment);
     }
 
     fn list_peers(

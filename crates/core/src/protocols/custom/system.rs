@@ -11,6 +11,7 @@ use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::{Overlay, Sampler};
 use crate::protocols::common::ring::RingOverlay;
 use crate::scenario::{Setup, System, World, users_code};
+use crate::workload::Timing;
 use crate::workload::{Channel, Now, SHORT_BYTES};
 use rayon::prelude::*;
 use std::hash::{Hash, Hasher};
@@ -235,7 +236,7 @@ impl<P: CustomProtocol> System for CustomNodes<P> {
             let gateways = OwnGateways { nodes: self, observation };
             let (starts, rules) = (PathStarts::Gateways(&gateways), RelayRules::default());
             let paths = self.base.ring().map(|ring| ring.relay_paths(observation, starts, rules));
-            let is_timed = P::IN_TIME || observation.transport.is_timed;
+            let is_timed = P::IN_TIME || observation.transport.timing != Timing::ByHops;
             let router = CustomRouter { nodes: self, now: observation.now, is_timed, paths };
             delivery::measure(observation, &router)
         };

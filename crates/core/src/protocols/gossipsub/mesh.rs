@@ -62,7 +62,7 @@ impl Beats<'_, '_> {
         let can_grow = len as usize + 1 < self.topic.members.len();
         subscription.joined == 1
             && (subscription.introduced > 0
-                || len > settings.mesh_degree_high
+                || settings.prunes_at(len)
                 || len < settings.mesh_degree_low && can_grow)
     }
 
@@ -85,7 +85,7 @@ impl Beats<'_, '_> {
                 self.graft(rank, ranks.swap_remove(random.index(ranks.len())) as usize);
             }
         }
-        if self.len(rank) > settings.mesh_degree_high {
+        if settings.prunes_at(self.len(rank)) {
             self.prune(rank, roster, &mut random);
         }
     }

@@ -25,7 +25,7 @@ use crate::kernels::{Roster, Subscriptions, TopicRows};
 use crate::metrics::{CycleRecord, Phase};
 use crate::overlay::Overlay;
 use crate::scenario::{Definition, EventCost, Feature, Memory, Scenario, Setup, Sizes, System};
-use crate::workload::Now;
+use crate::workload::{Now, Timing};
 use backoff::Backoffs;
 use bound::{Admitted, DialLimit};
 use connections::Connections;
@@ -326,8 +326,13 @@ impl System for GossipSub {
                 topics,
                 topic_ids: &self.topic_ids,
                 rules: self.variants[observation.variant],
+                phases: now.streams(Purpose::Gossip),
             };
-            delivery::measure(observation, &router)
+            let mut observation = *observation;
+            if router.rules.idontwant {
+                observation.transport.timing = Timing::Network;
+            }
+            delivery::measure(&observation, &router)
         };
         observations.iter().map(measure_one).collect()
     }

@@ -4,9 +4,9 @@ use super::discovery::ProviderRecords;
 use super::lookup::{Dht, ProviderLookup};
 use super::topics::AllMeshes;
 use super::{CycleView, GossipSubParameters};
-use crate::delivery::{Flight, PathSummary, Routing, Subscribers, Wait};
+use crate::delivery::{Flight, Moment, PathSummary, Routing, Subscribers, Wait};
 use crate::engine::random::{Purpose, Random, Streams};
-use crate::engine::{Node, RingId, prefetch};
+use crate::engine::{Node, RingId};
 
 pub(super) struct MeshRouter<'a> {
     pub context: CycleView<'a>,
@@ -14,6 +14,8 @@ pub(super) struct MeshRouter<'a> {
     pub topics: &'a AllMeshes,
     pub topic_ids: &'a [RingId],
     pub rules: GossipSubParameters,
+    /// Where in its period each node's heartbeat falls.
+    pub phases: Streams,
 }
 
 /// The peers of each subscriber of one topic: first its mesh, then the others.
@@ -28,18 +30,13 @@ pub(super) struct MeshPlan {
 pub(super) struct Carrier<'a> {
     topic: Subscribers<'a>,
     plan: &'a MeshPlan,
-    pub rules: GossipSubParameters,
+    pub rules: &'a GossipSubParameters,
     pub publisher: Node,
     /// At how many heartbeats a node gossips about the event.
     pub heartbeats: u32,
-    /// No GRAFT or PRUNE is ever lost, so each mesh link has both its ends.
-    pub are_meshes_mutual: bool,
-    gossip_degree: usize,
     /// The peers that a publisher outside the topic has left for gossip.
-    beyond_fan_out: Vec<Node>,
+    beyond_fan_out: &'a [Node],
     phases: Streams,
-    random: Random,
-    picks: Vec<u32>,
 }
 
 impl MeshPlan {
@@ -60,42 +57,40 @@ impl<'a> Carrier<'a> {
         self.plan.part_of(self.topic, node, MESH)
     }
 
-    /// Prefetches in two steps: where a later node's peers are, and the peers of a sooner one.
-    #[inline(always)]
-    pub(super) fn prefetch(&self, upcoming: [Option<Node>; 2]) {
-        let [later, sooner] = upcoming.map(|node| Some(self.topic.rank(node?)? as usize));
-        later.inspect(|&rank| prefetch(&self.plan.spans, rank));
-        sooner.inspect(|&rank| prefetch(&self.plan.peers, self.plan.spans[rank][0]));
-    }
-
     /// Whom `node` pushes the event to.
     pub(super) fn recipients_of(&self, node: Node) -> &'a [Node] {
         let floods = self.rules.flood_publish && node == self.publisher;
         self.plan.part_of(self.topic, node, if floods { ALL } else { MESH })
     }
 
-    /// The microseconds from a node's receipt of an event to its next heartbeat.
+    /// The microseconds until a node's next heartbeat, from its receipt of an event or from the
+    /// start of a stream.
     pub(super) fn heartbeat_phase(&self, node: Node) -> u64 {
         self.phases.index(!u64::from(node.0), self.rules.heartbeat_micros() as usize) as u64
     }
 
-    /// Shows `tell` each peer that gets an IHAVE at one heartbeat of `holder`.
-    pub(super) fn pick_for_gossip(&mut self, holder: Node, mut tell: impl FnMut(Node)) {
+    /// The peers that get an IHAVE at one heartbeat of `holder`.
+    pub(super) fn pick_for_gossip(
+        &self,
+        holder: Node,
+        random: &mut Random,
+        picks: &mut Vec<u32>,
+    ) -> impl Iterator<Item = Node> {
         let others = match holder == self.publisher && !self.beyond_fan_out.is_empty() {
-            true => &self.beyond_fan_out,
+            true => self.beyond_fan_out,
             false => self.plan.part_of(self.topic, holder, OTHERS),
         };
         let by_factor = (self.rules.gossip_factor * others.len() as f64) as usize;
-        let count = others.len().min(self.gossip_degree.max(by_factor));
-        self.random.distinct(count, others.len(), &mut self.picks);
-        self.picks.iter().for_each(|&pick| tell(others[pick as usize]));
+        let count = others.len().min(by_factor.max(self.rules.gossip_degree as usize));
+        random.distinct(count, others.len(), picks);
+        picks.iter().map(|&pick| others[pick as usize])
     }
 
     /// Without times, the event first floods the meshes. Each heartbeat's gossip then starts a new
     /// wave.
-    fn carry_by_hops(&mut self, flight: &mut Flight<'_>) {
+    fn carry_by_hops(&self, flight: &mut Flight<'_>, random: &mut Random) {
         // Wave `w` is the receipts from `waves[w]` on: those that came after heartbeat `w`.
-        let (mut waves, mut holders) = (vec![0], Vec::new());
+        let (mut waves, mut holders, mut picks) = (vec![0], Vec::new(), Vec::new());
         loop {
             flight
                 .spread(|receipt, recipients| recipients.extend(self.recipients_of(receipt.node)));
@@ -114,7 +109,8 @@ impl<'a> Carrier<'a> {
                 let holder = flight.receipts()[at].node;
                 let wait_micros = phase + u64::from(age) * self.rules.heartbeat_micros();
                 if flight.forwards(holder) {
-                    self.pick_for_gossip(holder, |peer| gossip(flight, holder, peer, wait_micros));
+                    let told = self.pick_for_gossip(holder, random, &mut picks);
+                    told.for_each(|peer| gossip(flight, holder, peer, wait_micros));
                 }
             }
         }
@@ -152,26 +148,16 @@ impl Routing for MeshRouter<'_> {
         } else {
             self.fan_out(topic, flight, &mut random)
         };
-        let (Self { rules, context: CycleView { settings, now, .. }, .. }, picks) =
-            (self, Vec::new());
-        let has_gossip = settings.gossip_degree > 0 || rules.gossip_factor > 0.0;
-        let mut carrier = Carrier {
-            topic,
-            plan,
-            rules: *rules,
-            publisher,
-            heartbeats: if has_gossip { settings.gossip_heartbeats } else { 0 },
-            are_meshes_mutual: self.context.is_calm,
-            gossip_degree: settings.gossip_degree as usize,
-            beyond_fan_out,
-            phases: now.streams(Purpose::Gossip),
-            random,
-            picks,
-        };
         match flight.is_timed() {
-            true => carrier.carry_in_time(flight),
-            false => carrier.carry_by_hops(flight),
+            true => flight.leave_to_reactions(random, beyond_fan_out),
+            false => self
+                .carrier(topic, plan, publisher, &beyond_fan_out)
+                .carry_by_hops(flight, &mut random),
         }
+    }
+
+    fn react(&self, topic: Subscribers<'_>, plan: &MeshPlan, moment: &mut Moment<'_>) {
+        self.carrier(topic, plan, moment.publisher, moment.spare_peers).react(moment);
     }
 
     fn list_peers(
@@ -194,6 +180,20 @@ fn gossip(flight: &mut Flight<'_>, holder: Node, peer: Node, wait_micros: u64) {
 }
 
 impl MeshRouter<'_> {
+    #[inline(always)]
+    fn carrier<'a>(
+        &'a self,
+        topic: Subscribers<'a>,
+        plan: &'a MeshPlan,
+        publisher: Node,
+        beyond_fan_out: &'a [Node],
+    ) -> Carrier<'a> {
+        let Self { rules, phases, .. } = self;
+        let has_gossip = rules.gossip_degree > 0 || rules.gossip_factor > 0.0;
+        let heartbeats = if has_gossip { rules.gossip_heartbeats } else { 0 };
+        Carrier { topic, plan, rules, publisher, heartbeats, beyond_fan_out, phases: *phases }
+    }
+
     /// Whether the peers of `node` take it for a subscriber. It announces nothing while it is down.
     fn has_announced(&self, topic: Subscribers<'_>, node: Node) -> bool {
         if self.context.now.interests().are_steady() {

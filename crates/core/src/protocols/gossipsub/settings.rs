@@ -25,7 +25,7 @@ parameters! {
         /// A publisher sends to all its peers in the topic (v1.1)
         flood_publish: bool = false, Kind::Switch,
             titled("Flood publishing"), reaching(Reach::Traffic), idle_if(with_events);
-        /// A node tells its mesh at once that it has an event (v1.2)
+        /// A node tells its mesh at once that it has an event of 1 KiB or more (v1.2)
         idontwant: bool = false, Kind::Switch,
             titled("IDONTWANT"), reaching(Reach::Traffic), idle_if(in_time);
         /// This share of the peers outside the mesh get an IHAVE, if that is above D_lazy (v1.1)
@@ -36,7 +36,7 @@ parameters! {
             titled("Heartbeat (ms)"), reaching(Reach::Traffic), idle_if(with_times);
         /// After a PRUNE, neither end grafts the other for N cycles (v1.1)
         backoff_cycles: u32 = 0, whole(0, CYCLES_MAX), titled("Back-off (cycles)");
-        /// A mesh of D_high peers answers GRAFT with PRUNE (v1.1)
+        /// A mesh of D_high peers answers GRAFT with PRUNE, and a heartbeat prunes it (v1.1)
         refuse_grafts: bool = false, Kind::Switch, titled("Refusing GRAFTs");
         /// A lost GRAFT or PRUNE is sent again until it arrives
         reliable_control: bool = false, Kind::Switch, titled("Reliable GRAFT and PRUNE"), idle_if(with_loss);
@@ -49,6 +49,12 @@ impl GossipSubParameters {
         2 * self.mesh_degree_high as usize
     }
 
+    /// Whether a heartbeat prunes a mesh of `len` peers. One that refuses GRAFTs never passes
+    /// D_high, so the libraries prune it at that size.
+    pub(super) fn prunes_at(&self, len: u32) -> bool {
+        len + u32::from(self.refuse_grafts) > self.mesh_degree_high
+    }
+
     pub(super) fn heartbeat_micros(&self) -> u64 {
         (self.heartbeat_ms * 1e3).round() as u64
     }
@@ -56,7 +62,7 @@ impl GossipSubParameters {
 
 fn in_time(settings: &Settings) -> Option<&'static str> {
     let advice = "it needs events in time, which --round-trip-ms gives, or else --latency or \
-                  --synthetic-hosts with --uplink-mbit, --publish-ms or --validate-ms";
+                  --synthetic-hosts with --message-size, --uplink-mbit or --validate-ms";
     with_events(settings).or((!settings.is_timed()).then_some(advice))
 }
 

@@ -68,7 +68,7 @@ fn meshes_outlast_failures_and_follow_subscriptions() {
 #[test]
 fn each_addition_of_the_later_specifications_has_its_effect() {
     let timed = "nodes=300 topics=1 subscriptions=1 topic_peers=40 events=5 round_trip_ms=100 \
-                 message_size=100kB uplink_mbit=20";
+                 message_size=100kB uplink_mbit=20 link_sharing=in-turn";
     let of = |flags: &str| metrics(&run(&with(meshes(), &format!("{timed} {flags}")))).clone();
     let plain = of("");
     assert!(
@@ -108,6 +108,18 @@ fn a_mesh_that_refuses_grafts_stays_within_d_high() {
         largest
     };
     assert!(largest("refuse_grafts=true") == 6 && largest("") > 6);
+}
+
+#[test]
+fn a_mesh_that_refuses_grafts_does_not_stay_full() {
+    let mut full = 0;
+    watch_meshes(
+        "mesh_degree=8 mesh_degree_low=6 refuse_grafts=true backoff_cycles=60",
+        |_, links| {
+            full = links.chunk_by(|a, b| a.0 == b.0).filter(|mesh| mesh.len() == 12).count();
+        },
+    );
+    assert_eq!(full, 0);
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod locality;
 mod long_run;
 mod readings;
 mod settled;
+mod streams;
 mod time;
 mod trace;
 mod traffic;

@@ -12,7 +12,7 @@ pub fn with(mut scenario: Scenario, flags: &str) -> Scenario {
     scenario
 }
 
-fn every_protocol(flags: &str) -> impl Iterator<Item = Scenario> {
+pub(super) fn every_protocol(flags: &str) -> impl Iterator<Item = Scenario> {
     let built_in = Protocol::ALL.iter().filter(|&&protocol| protocol != Protocol::Custom);
     let small = |&protocol: &Protocol| {
         let events = if Scenario::of(protocol).events == Events::All { "all" } else { "30" };
@@ -23,11 +23,11 @@ fn every_protocol(flags: &str) -> impl Iterator<Item = Scenario> {
     built_in.map(small).map(move |scenario| with(scenario, flags))
 }
 
-fn run_with_load(scenario: &Scenario) -> Outcome {
+pub(super) fn run_with_load(scenario: &Scenario) -> Outcome {
     scenario.simulate_with(Detail { load: true, ..ALL_RECORDS }).unwrap()
 }
 
-fn triangle(flags: &str) -> Metrics {
+pub(super) fn triangle(flags: &str) -> Metrics {
     let sizes = "nodes=3 topics=1 subscriptions=1 cycles=30 round_trip_ms=100";
     metrics(&run(&with(Scenario::default(), &format!("{flags} {sizes}")))).clone()
 }
@@ -46,7 +46,7 @@ fn on_a_triangle_a_pull_costs_a_round_trip() {
 #[test]
 fn on_a_triangle_copies_leave_one_after_another() {
     // A copy takes 100 ms on the uplink.
-    let slow = "message_size=100kB uplink_mbit=8 publish_ms=10 validate_ms=5";
+    let slow = "message_size=100kB uplink_mbit=8 publish_ms=10 validate_ms=5 link_sharing=in-turn";
     let times = |it: Metrics| {
         [it.delay_ms, it.payload_ms_tail.p50, it.payload_ms_tail.max].map(Option::unwrap)
     };
@@ -59,13 +59,19 @@ fn on_a_triangle_idontwant_stops_the_one_copy_that_has_not_left() {
     // The first subscriber has the event at 150 ms and sends it on at once. Its IDONTWANT is at the
     // second at 200 ms, before that has the event to send.
     let slow = "protocol=gossipsub idontwant=true message_size=100kB uplink_mbit=8";
-    let found = triangle(slow);
+    let found = triangle(&format!("{slow} link_sharing=in-turn"));
     assert_eq!(
         (found.notifications, found.messages_control, found.payload_ms),
         (3, 2, Some(200.0))
     );
-    // Without a queue, each IDONTWANT crosses the copy that it would stop.
-    assert_eq!(triangle("protocol=gossipsub idontwant=true").notifications, 4);
+    // On a fair uplink both have it at once, and each IDONTWANT crosses the copy that it would stop,
+    // unless validating takes longer than its way.
+    let counts = |flags: &str| {
+        let found = triangle(&format!("{slow} {flags}"));
+        (found.notifications, found.messages_control)
+    };
+    assert_eq!((counts(""), counts("validate_ms=51")), ((4, 2), (2, 2)));
+    assert_eq!(counts("validate_ms=51 message_size=1023"), (4, 0));
 }
 
 /// A subscriber's rate, with its hops and its time.
@@ -128,7 +134,9 @@ fn every_message_is_sent_once_and_then_received_or_lost() {
         "loss=0.1 up_cycles=40 down_cycles=5 subscribed_share=0.8 subscribe_rate=0.1 \
          unsubscribe_rate=0.02 synthetic_hosts=20 locality=1 reliable_control=true",
         "loss=0.05 round_trip_ms=80 uplink_mbit=2 selfish_share=0.2 silent_share=0.1 publisher=any \
-         idontwant=true sampler=cyclon capacity=20",
+         idontwant=true sampler=cyclon capacity=20 link_sharing=in-turn",
+        "loss=0.05 synthetic_hosts=20 message_size=40kB downlink_mbit=20 events_per_second=100 \
+         up_cycles=40 down_cycles=5 selfish_share=0.2 publisher=any idontwant=true capacity=20",
         "loss=0.1 up_cycles=40 down_cycles=5 degree_max=9 forwarding=linked friends=covering \
          relay_pruning=true delivery=clusters event_source=matching",
     ];
@@ -213,6 +221,7 @@ fn runs_that_differ_in_traffic_share_an_overlay_and_do_not_depend_on_threads() {
     let variants = [
         "message_size=1MB uplink_mbit=10:0.9+500:0.1",
         "selfish_share=0.3 flood_publish=true",
+        "message_size=20kB downlink_mbit=30 publisher_mbit=99 events_per_second=200 idontwant=true",
         "d=2 cycles=9 forwarding=linked relay_pruning=true delivery=clusters",
     ];
     for base in every_protocol("round_trip_ms=60 loss=0.05") {

@@ -4,17 +4,40 @@ use super::declarations::EventSource;
 use super::ledger::{Ledger, TripSums};
 use super::trip::{DeliveryTree, Trip};
 use super::{Delivery, Installation, Paths};
-use crate::delivery::{Flight, Instruments, Logbook, Measurement, Observation, Receipts};
+use crate::delivery::{
+    Cast, Flight, Instruments, Logbook, Measurement, Observation, Receipts, play_stream,
+};
 use crate::engine::random::Purpose;
-use crate::engine::{Column, Node, Pool};
+use crate::engine::{Column, Node, Pool, par_map};
 use crate::kernels::{Ranges, Roster};
 use crate::scenario::Scenario;
 use crate::workload::RangeWorkload;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 /// With `--capacity`, each thread plans this many events before they are sent one by one.
 pub(super) const TRIPS_PER_THREAD: usize = 4;
+
+/// In a stream, so many events are planned at once.
+const STREAM_BATCH_LEN: usize = 64;
+
+/// An event in a stream.
+struct StreamedTrip<'a> {
+    event: usize,
+    trip: Trip,
+    enter: &'a (dyn Fn(usize, &Trip, &mut Flight<'_>) + Sync),
+}
+
+impl Cast for StreamedTrip<'_> {
+    fn subscribers(&self) -> &[Node] {
+        &self.trip.matching
+    }
+
+    fn tally(&self, flight: &mut Flight<'_>) {
+        (self.enter)(self.event, &self.trip, flight);
+    }
+}
 
 /// The subscriptions, and the paths along which the last cycle installed them.
 pub struct ContentNetwork<'a> {
@@ -87,9 +110,46 @@ pub(super) fn measure(
     };
     let add = |one: TripSums, other: TripSums| Some(one + other);
 
+    // What a node drops depends on all that came before, so events ask this one by one.
+    let mut room = capacity.map(|capacity| vec![capacity; nodes]).unwrap_or_default();
+    let mut has_room = |node: Node| {
+        room.get_mut(node.index())
+            .is_none_or(|left| std::mem::replace(left, left.saturating_sub(1)) > 0)
+    };
     let mut sums = TripSums::default();
-    if let Some(capacity) = capacity {
-        let mut room = vec![capacity; nodes];
+    if let Some(stream) = observation.transport.stream {
+        let (total, mut log) = (Mutex::new(&mut sums), Logbook::default());
+        let enter = &|event: usize, trip: &Trip, flight: &mut Flight<'_>| {
+            let more = enter(event, trip, flight).unwrap_or_default();
+            let mut total = total.lock().unwrap_or_else(PoisonError::into_inner);
+            **total = **total + more;
+        };
+        let mut starts = stream.start_ticks(now.streams(Purpose::StreamGaps));
+        let mut batches = (0..events).step_by(STREAM_BATCH_LEN).map(|first| {
+            let planned = par_map(first..events.min(first + STREAM_BATCH_LEN), |event| {
+                let mut streamed = StreamedTrip { event, trip: Trip::default(), enter };
+                plan(event, &mut streamed.trip);
+                streamed
+            });
+            let launched =
+                planned.into_iter().zip(&mut starts).map(|(mut streamed, start_ticks)| {
+                    let (rules, trip, key) =
+                        (instruments.rules(1), &mut streamed.trip, streamed.event as u64);
+                    let flight = &mut Flight::new(
+                        rules,
+                        &mut log,
+                        trip.publisher(),
+                        Purpose::ContentEvents,
+                        key,
+                    );
+                    trip.deliver(network, delivery, flight, &mut has_room);
+                    flight.launch(rules, start_ticks, Box::new(streamed))
+                });
+            launched.collect()
+        });
+        play_stream(&instruments, &mut batches)?;
+        (observation.watch)(done.load(Relaxed)).then_some(())?;
+    } else if capacity.is_some() {
         let mut batch: Vec<(Trip, Logbook)> = Vec::new();
         let batch_len = TRIPS_PER_THREAD * rayon::current_num_threads();
         for first in (0..events).step_by(batch_len) {
@@ -98,7 +158,7 @@ pub(super) fn measure(
                 plan(first + at, trip);
                 (
                     Flight::new(
-                        instruments.rules(),
+                        instruments.rules(1),
                         log,
                         trip.publisher(),
                         Purpose::ContentEvents,
@@ -108,12 +168,8 @@ pub(super) fn measure(
                 )
             });
             let mut flights: Vec<_> = planned.collect();
-            // What a node drops depends on all that came before, so this alone is serial.
             for (flight, trip) in &mut flights {
-                trip.deliver(network, delivery, flight, |node| {
-                    let left = &mut room[node.index()];
-                    std::mem::replace(left, left.saturating_sub(1)) > 0
-                });
+                trip.deliver(network, delivery, flight, &mut has_room);
             }
             let flown = flights.par_iter_mut().enumerate();
             let entered = flown.map(|(at, (flight, trip))| enter(first + at, trip, flight));
@@ -126,7 +182,7 @@ pub(super) fn measure(
             trips.lend(Default::default, |(trip, log)| {
                 plan(event, trip);
                 let flight = &mut Flight::new(
-                    instruments.rules(),
+                    instruments.rules(1),
                     log,
                     trip.publisher(),
                     Purpose::ContentEvents,
