@@ -6,6 +6,7 @@ mod stand_ins;
 use super::distinct;
 use super::experiment::{Experiment, FigureSweep, Line, RealData, RowSource};
 use super::plot::Variable;
+use crate::report::replace_file;
 use anyhow::Result;
 use graphs::GraphSupply;
 use std::path::Path;
@@ -115,6 +116,15 @@ impl<'a> FigureRuns<'a> {
             } else if is_needed {
                 self.cautions.push(format!("generated stand-in for {}", parameter.flag()));
                 stand_ins::supply(data, folder, &mut supplied)?;
+            }
+        }
+        if let Some(regions) = &self.experiment.regions {
+            let path = folder.join(format!("{}-regions.csv", self.experiment.name));
+            replace_file(&path, regions)?;
+            supplied.set(parameter("latency"), vec![Value::File(path)]);
+            // These say how to read the user's own file, which is for other figures.
+            for name in ["latency_unit", "latency_columns", "latency_keep"] {
+                supplied.set(parameter(name), Vec::new());
             }
         }
         Ok(supplied)

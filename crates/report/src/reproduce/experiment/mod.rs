@@ -33,6 +33,8 @@ pub(super) struct Experiment {
     pub notes: Vec<String>,
     #[serde(default)]
     pub data: Vec<RealData>,
+    /// Round trips that are part of the figure, as the text of a file for `--latency`.
+    pub regions: Option<String>,
     /// How a graph is cut down to `nodes`.
     #[serde(default)]
     pub sample: Sample,
