@@ -12,9 +12,6 @@ use crate::engine::Pool;
 use crate::workload::{GossipSizes, Meter, Stream, Usage};
 use std::sync::OnceLock;
 
-/// A stream of fewer events can show that queues grow, but not that they are steady.
-const EVENTS_FOR_STEADY_QUEUES: u64 = 50;
-
 /// The messages that one node of TERA has sent: in the general overlay, and in topic overlays.
 pub type NodeLoad = [u64; 2];
 
@@ -93,18 +90,22 @@ impl<'a> Instruments<'a> {
         let groups = self.groups.take_all().into_iter().reduce(SampleGroups::merged_with);
         let groups = groups.map(|it| it.totals(self.observation.turn_count())).unwrap_or_default();
         let (transport, queues) = (&self.observation.transport, self.queues.get());
-        let is_poisson = matches!(transport.stream, Some(Stream::Poisson { .. }));
-        let can_tell = |&grows: &bool| {
-            is_poisson && (grows || metrics.events_published >= EVENTS_FOR_STEADY_QUEUES)
+        let events_per_second_max =
+            self.link_use.and_then(|it| it.events_per_second_max(transport));
+        let queues_grow = match (transport.stream, queues) {
+            (Some(Stream::Poisson { .. }), Some(Queues { does_any_grow: true, .. })) => Some(true),
+            // Above the bound, a stream whose queues did not grow was only too short to tell.
+            (Some(Stream::Poisson { per_second }), _) => {
+                (Some(per_second) < events_per_second_max).then_some(false)
+            }
+            _ => None,
         };
         Measurement {
             metrics: Metrics {
                 groups,
-                events_per_second_max: self
-                    .link_use
-                    .and_then(|it| it.events_per_second_max(transport)),
+                events_per_second_max,
                 queue_ms_max: queues.map(|it| it.longest_ms),
-                queues_grow: queues.map(|it| it.does_any_grow).filter(can_tell),
+                queues_grow,
                 ..tails.describe(metrics)
             },
             delays: if self.observation.detail.delays { tails.records() } else { Vec::new() },

@@ -172,7 +172,7 @@ pub const QUEUES_GROW: Metric = Metric::of("queues_grow", Switch, Last)
     .defined(
         "flag",
         "Some queue grew longer than chance explains, so times would rise with a longer stream. \
-            Null without `events_per_second`, and if fewer than 50 events show no growth",
+            Null without `events_per_second`, and if it is above `events_per_second_max` in a stream too short to tell",
     );
 pub const MESSAGES_PER_NOTIFICATION: Metric = Metric::of("messages_per_notification", Amount, Mean)
     .in_field(CycleRecord::messages_per_notification)

@@ -56,6 +56,9 @@ pub struct Sizes<'a> {
     /// The events that are under way at once, and their subscribers.
     pub flights: f64,
     pub subscribers_in_flight: f64,
+    /// Where the network plays the events: how many times the reach of `flights` is under way at
+    /// once. Otherwise 0.
+    pub network_load: f64,
     /// Whether events are simulated message by message, even by a protocol that has a faster way.
     pub has_flights: bool,
     /// The subscribers of the traced topic, or 0.
@@ -90,7 +93,10 @@ impl Sizes<'_> {
     pub fn flight_bytes(&self, reach: f64, copies: f64) -> f64 {
         let legs = if self.notes_copies { 16.0 * copies } else { 0.0 };
         let times = if self.has_latency { 32.0 + legs } else { 0.0 };
-        4.0 * self.nodes * self.flights + (40.0 + times) * reach
+        let in_network = self.network_load * reach;
+        let links = 200.0 * in_network.min(self.nodes * self.flights);
+        let network = links + (230.0 + 50.0 * copies) * in_network;
+        4.0 * self.nodes * self.flights + (40.0 + times) * reach + network
     }
 
     /// `flight_bytes`, plus the counting of all `links` at the end, which reuses little of that

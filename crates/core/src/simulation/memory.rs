@@ -14,7 +14,9 @@ use crate::scenario::{
     Detail, Feature, InputData, Length, PARTICIPANTS_PER_SUBSCRIBER, Scenario, Settings, Sizes,
     source,
 };
-use crate::workload::{Events, Interests, Meter, Presence, Schedule, Timeline};
+use crate::workload::{
+    Events, Interests, Meter, Presence, Schedule, Stream, Timeline, Timing, Transport,
+};
 
 /// The program, its threads' stacks, and buffers for writing small tables.
 const BASE_BYTES: f64 = 22e6;
@@ -22,6 +24,8 @@ const BASE_BYTES: f64 = 22e6;
 const MARGIN: f64 = 1.03;
 /// A large table is written by so many threads at most. Each holds two row groups.
 pub const WRITERS_MAX: usize = 8;
+/// About how long an event of a stream is under way, with the gossip about it.
+const EVENT_SECONDS: f64 = 5.0;
 const ROWS_PER_WRITER: f64 = 262_144.0;
 
 /// The bytes of a topic-based workload.
@@ -119,6 +123,25 @@ fn conditions_bytes(
     bytes
 }
 
+/// See `Sizes::network_load`. A stream that the links cannot carry piles up more.
+fn network_load(run @ Settings { scenario, .. }: &Settings, sizes: &Sizes<'_>) -> f64 {
+    let transport = Transport::new(&scenario.traffic, run.is_timed(), 0);
+    let all =
+        if let Events::Sampled(count) = scenario.events { count.into() } else { sizes.published };
+    let events = match transport.stream {
+        Some(Stream::Poisson { per_second }) => all.min(1.0 + per_second * EVENT_SECONDS),
+        Some(Stream::Burst) => all,
+        None => return f64::from(transport.timing == Timing::Network),
+    };
+    // The flights are on the largest topics, and a stream has them all.
+    let reaches_all = scenario.definition().event_cost.per_node > 0.0;
+    let load = match reaches_all {
+        true => events / sizes.flights.max(1.0),
+        false => events * sizes.subscribers_mean() / sizes.subscribers_in_flight.max(1.0),
+    };
+    load.max(1.0)
+}
+
 /// The peak memory of these runs on one overlay, with the inputs and the records asked for.
 pub fn estimate_memory_bytes(
     runs: &[Settings],
@@ -155,6 +178,7 @@ pub fn estimate_memory_bytes(
         topics_in_hand: 0.0,
         flights: 0.0,
         subscribers_in_flight: 0.0,
+        network_load: 0.0,
         has_flights: !settings.is_perfect()
             || has_latency
             || runs.iter().any(Settings::has_traffic)
@@ -168,6 +192,7 @@ pub fn estimate_memory_bytes(
         } else {
             TopicBytes::default()
         };
+    sizes.network_load = runs.iter().map(|run| network_load(run, &sizes)).fold(0.0, f64::max);
     let system = (scenario.definition().memory)(scenario, &sizes);
     let conditions = conditions_bytes(settings, &sizes);
     let scratch = threads * (nodes / 2.0 + sizes.shape.topics as f64 / 8.0);
@@ -248,7 +273,8 @@ mod tests {
         let estimate =
             |runs: &[Settings]| estimate_memory_bytes(runs, &inputs, Detail::default(), 2);
         for (shared, cheap, costly) in [
-            ("protocol=flood synthetic_hosts=50", "uplink_mbit=50", ""),
+            ("protocol=flood synthetic_hosts=50", "validate_ms=0", ""),
+            ("protocol=flood round_trip_ms=10 events=9", "message_size=1MB", "burst=true"),
             ("protocol=flood", "", "round_trip_ms=10"),
             ("protocol=rvr", "", "forwarding=linked"),
             ("protocol=rvr", "", "selfish_share=0.1"),

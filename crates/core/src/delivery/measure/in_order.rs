@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 /// The scripts of so many events are written at once, unless they could reach very many nodes.
 const BATCH_LEN_MAX: usize = if cfg!(test) { 7 } else { 256 };
-const BATCH_NODES_MAX: usize = 1 << 24;
+const BATCH_NODES_MAX: usize = 1 << 21;
 
 /// What became of all events of a measurement.
 #[derive(Default)]
@@ -28,7 +28,7 @@ struct Lineup<'a, R: Routing> {
     observer: &'a Observer<'a, R>,
     audience: &'a Audience,
     spaces: Pool<TopicSpace<R::TopicPlan>>,
-    /// The topics that have an event under way, which the next can share.
+    /// While a topic has an event under way, the next shares what was worked out for that.
     live: Mutex<FastMap<Topic, Weak<TopicState<R::TopicPlan>>>>,
     published: Mutex<Published>,
 }
@@ -143,10 +143,6 @@ impl<'a, R: Routing> Lineup<'a, R> {
         let mut launched =
             Vec::from_iter(by_topic(events, &|it| self.launch_on_topic(it)).into_iter().flatten());
         launched.sort_by_key(|event| event.start_ticks);
-        self.live
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .retain(|_, it| it.strong_count() > 0);
         launched
     }
 

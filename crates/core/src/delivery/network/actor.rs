@@ -219,12 +219,12 @@ impl Actor<'_, '_> {
     fn send(&mut self, to: Node, content: Content, word: u32, hops: u32, arrives: bool) {
         let fate = if arrives { Fate::InTransit } else { Fate::Lost };
         self.progress.bytes_sent += content.size(self.event).0;
-        self.port.send(self.event, Message { to, slot: self.slot, word, hops, content, fate });
+        self.port
+            .send(self.event, Message { fate, ..Message::new(to, self.slot, content, word, hops) });
     }
 
     fn set_timer(&mut self, after_ticks: u64, content: Content, word: u32, hops: u32) {
-        let (to, slot, fate) = (self.port.me, self.slot, Fate::Received);
-        let message = Message { to, slot, word, hops, content, fate };
-        self.port.set_timer(self.port.now + after_ticks, to, message);
+        let message = Message::new(self.port.me, self.slot, content, word, hops);
+        self.port.set_timer(self.port.now + after_ticks, self.port.me, message);
     }
 }

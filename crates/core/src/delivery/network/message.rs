@@ -54,6 +54,14 @@ pub(super) struct Message {
     pub hops: u32,
     pub content: Content,
     pub fate: Fate,
+    /// While it is on an uplink: those of its pieces that have not left.
+    pub pieces_left: u8,
+}
+
+impl Message {
+    pub(super) fn new(to: Node, slot: u32, content: Content, word: u32, hops: u32) -> Self {
+        Self { to, slot, word, hops, content, fate: Fate::Received, pieces_left: 1 }
+    }
 }
 
 /// A message with its time of arrival.
@@ -65,6 +73,12 @@ pub(super) struct Arriving {
 }
 
 impl Content {
+    /// Whether the node acts on it, and not only its links.
+    #[inline(always)]
+    pub(super) fn is_news(self) -> bool {
+        !matches!(self, Self::Piece | Self::Departure)
+    }
+
     /// Whether it carries the event itself.
     #[inline(always)]
     pub(super) fn is_payload(self, event: &Launched<'_>) -> bool {
@@ -87,6 +101,8 @@ impl Content {
 #[derive(Default)]
 pub(super) struct Agenda {
     windows: BTreeMap<u64, Vec<Arriving>>,
+    /// The first key of `windows`, which is asked for very often.
+    pub first: Option<u64>,
     spare: Vec<Vec<Arriving>>,
 }
 
@@ -96,18 +112,20 @@ impl Agenda {
 
     #[inline]
     pub(super) fn add(&mut self, arriving: Arriving, window_ticks: u64) {
-        let list = self.windows.entry(arriving.ticks / window_ticks);
+        let window = arriving.ticks / window_ticks;
+        self.first = Some(self.first.map_or(window, |first| first.min(window)));
+        let list = self.windows.entry(window);
         list.or_insert_with(|| self.spare.pop().unwrap_or_default()).push(arriving);
     }
 
-    /// Its first window that is not empty, and the number of messages in it.
-    pub(super) fn first(&self) -> Option<(u64, usize)> {
-        self.windows.first_key_value().map(|(&window, list)| (window, list.len()))
+    pub(super) fn first_len(&self) -> usize {
+        self.windows.first_key_value().map_or(0, |(_, list)| list.len())
     }
 
     /// Hands `work` the messages of the first window, in the order in which they were added.
     pub(super) fn take_first(&mut self, work: impl FnOnce(&mut [Arriving])) {
         let Some((_, mut list)) = self.windows.pop_first() else { return };
+        self.first = self.windows.keys().next().copied();
         work(&mut list);
         list.clear();
         self.spare.extend((list.capacity() <= Self::SPARE_LEN_MAX).then_some(list));

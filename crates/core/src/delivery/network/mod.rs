@@ -4,6 +4,7 @@
 //! affect another, and *shards* of nodes play it in parallel. Between windows they swap messages.
 
 mod actor;
+mod backlog;
 mod message;
 mod port;
 mod shard;
@@ -19,8 +20,8 @@ use super::script::Script;
 use super::{Flight, Moment};
 use crate::engine::random::Purpose;
 use crate::engine::{Node, par_map};
-use crate::workload::{Channel, Latency, Now};
-use message::{Agenda, Arriving, Content, Fate, Message};
+use crate::workload::{Channel, Latency, Now, Pipe};
+use message::{Agenda, Arriving, Content, Message};
 use shard::Shard;
 use std::ops::Index;
 
@@ -58,6 +59,13 @@ pub struct Launched<'a> {
 }
 
 impl Launched<'_> {
+    /// The ticks that each piece of a message takes in a pipe of `node`, and how many it has.
+    #[inline(always)]
+    fn pieces(&self, content: Content, pipe: Pipe, node: Node) -> (f64, u8) {
+        let (bytes, pieces) = content.size(self);
+        (bytes as f64 * self.rules.transport.ticks_per_byte(pipe, node) / f64::from(pieces), pieces)
+    }
+
     #[inline(always)]
     fn one_way_ticks(&self, from: Node, to: Node) -> u64 {
         latency_of(self.rules.now).round_trip_us(from, to).into()
@@ -103,7 +111,7 @@ impl Network {
         self.reset(event.rules.now, event.rules.takes_all_threads);
         let mut events = Events::default();
         self.publish(&mut events, 0, event);
-        while self.play_window(&events, u64::MAX) {}
+        while self.play_window(&events, u64::MAX).is_some() {}
         let event = events.0.remove(0).expect("it was published");
         (par_map(&mut self.shards, |shard| shard.land(0, &event)), event.script)
     }
@@ -135,23 +143,21 @@ impl Network {
         }
         let shard = to.index() >> self.window.shard_bits;
         let ticks = event.start_ticks + event.rules.transport.publish_ticks;
-        let message =
-            Message { to, slot, word: 0, hops: 0, content: Content::Copy, fate: Fate::Received };
+        let message = Message::new(to, slot, Content::Copy, 0, 0);
         self.agendas[shard].add(Arriving { ticks, from: to, message }, self.window.ticks);
         self.shards[shard].outgoing.counters[slot as usize].under_way += 1;
         events.0[slot as usize] = Some(event);
     }
 
-    /// Plays the next window in which anything happens. False if none ends by the time `until`.
-    fn play_window(&mut self, events: &Events<'_>, until: u64) -> bool {
+    /// Plays the next window in which anything happens, and returns the number of its messages.
+    /// `None` if no such window ends by the time `until`.
+    fn play_window(&mut self, events: &Events<'_>, until: u64) -> Option<usize> {
         let Self { ref mut shards, ref mut agendas, window: window @ Window { ticks, .. } } = *self;
-        let firsts = || agendas.iter().filter_map(Agenda::first);
-        let Some(next) = firsts().map(|it| it.0).min().filter(|&it| it < until / ticks) else {
-            return false;
-        };
-        let messages: usize = firsts().filter(|it| it.0 == next).map(|it| it.1).sum();
+        let next =
+            agendas.iter().filter_map(|it| it.first).min().filter(|&it| it < until / ticks)?;
         let window = Window { start: next * ticks, ..window };
-        let is_due = |agenda: &Agenda| agenda.first().is_some_and(|it| it.0 == next);
+        let is_due = |agenda: &Agenda| agenda.first == Some(next);
+        let messages = agendas.iter().filter(|it| is_due(it)).map(Agenda::first_len).sum();
         if messages < PARALLEL_FROM || shards.len() == 1 {
             for (at, shard) in shards.iter_mut().enumerate() {
                 if is_due(&agendas[at]) {
@@ -161,7 +167,7 @@ impl Network {
                     }
                 }
             }
-            return true;
+            return Some(messages);
         }
         let due = shards.iter_mut().zip(&mut *agendas).filter(|(_, agenda)| is_due(agenda));
         par_map(due, |(shard, agenda)| {
@@ -172,7 +178,7 @@ impl Network {
             sent.for_each(|&arriving| agenda.add(arriving, ticks));
         });
         shards.iter_mut().flat_map(|shard| &mut shard.outgoing.by_shard).for_each(Vec::clear);
-        true
+        Some(messages)
     }
 
     fn is_over(&self, slot: u32) -> bool {

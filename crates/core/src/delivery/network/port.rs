@@ -1,6 +1,7 @@
 //! A node's end of the network: its uplinks, its downlink and its timers.
 
 use super::actor::Progress;
+use super::backlog::Backlog;
 use super::message::{Arriving, Content, Fate, Message};
 use super::uplink::Uplink;
 use super::{Events, Launched};
@@ -10,34 +11,6 @@ use crate::engine::{FastMap, Node};
 use crate::workload::Pipe;
 use std::collections::VecDeque;
 
-/// Chance alone piles up a queue of about the root of the summed squares of what each event adds,
-/// even on a link that is just full. It passes this multiple of that once in forty times.
-const CHANCE_BACKLOG: f64 = 2.5;
-
-/// What waits in one pipe, as the ticks that it would take to clear.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Backlog {
-    /// When all that it holds now has passed.
-    cleared_at: f64,
-    pub peak: f64,
-    /// The sum over events of the square of the ticks that each has taken.
-    pub squares: f64,
-}
-
-impl Backlog {
-    /// Whether it has been longer than chance can explain, and so gets more than it can carry.
-    pub(super) fn grows(&self) -> bool {
-        self.peak > CHANCE_BACKLOG * self.squares.sqrt()
-    }
-
-    /// Adds `ticks` of work, of which none can be done before `earliest`.
-    #[inline]
-    fn add(&mut self, now: f64, earliest: f64, ticks: f64) {
-        self.cleared_at = (self.cleared_at.max(earliest) + ticks).max(now);
-        self.peak = self.peak.max(self.cleared_at - now);
-    }
-}
-
 #[derive(Default)]
 pub(super) struct NodePipes {
     /// By `Pipe`. An idle uplink is `None`, so that memory follows the busy ones.
@@ -45,6 +18,12 @@ pub(super) struct NodePipes {
     pub backlogs: [Backlog; Pipe::ALL.len()],
     /// The end of the window for which it has a `Content::Departure` in the agenda.
     woken_before: u64,
+}
+
+impl NodePipes {
+    pub(super) fn uplink(&self) -> Option<&Uplink> {
+        self.uplinks[Pipe::Uplink as usize].as_deref()
+    }
 }
 
 /// What one shard has counted of one event.
@@ -86,16 +65,16 @@ impl Port<'_> {
     pub(super) fn send(&mut self, event: &Launched<'_>, message: Message) {
         let transport = &event.rules.transport;
         let pipe = transport.pipe_from(self.me, event.publisher);
-        let (bytes, pieces) = message.content.size(event);
-        let ticks = bytes as f64 * transport.ticks_per_byte(pipe, self.me);
-        if ticks == 0.0 || !(transport.is_fair || message.content.is_payload(event)) {
+        let (piece_ticks, pieces_left) = event.pieces(message.content, pipe, self.me);
+        if piece_ticks == 0.0 || !(transport.is_fair || message.content.is_payload(event)) {
             return self.depart(event, message, self.now);
         }
         self.outgoing.counters[message.slot as usize].under_way += 1;
+        let ticks = piece_ticks * f64::from(pieces_left);
         self.pipes.backlogs[pipe as usize].add(self.now as f64, self.now as f64, ticks);
         let take_idle = || self.outgoing.idle_uplinks.pop().unwrap_or_default();
         let uplink = self.pipes.uplinks[pipe as usize].get_or_insert_with(take_idle);
-        uplink.push(self.now, message, ticks, pieces, transport.is_fair);
+        uplink.push(self.now, Message { pieces_left, ..message }, piece_ticks, transport.is_fair);
     }
 
     /// Gives the node `message` at a later time. Nothing is sent.
@@ -118,9 +97,7 @@ impl Port<'_> {
     pub(super) fn take_in(&mut self, event: &Launched<'_>, from: Node, content: Content) -> u64 {
         let (transport, now) = (&event.rules.transport, self.now as f64);
         let Some(pipe) = transport.pipe_into(self.me, event.publisher) else { return self.now };
-        let (bytes, pieces) = content.size(event);
-        let ticks =
-            |pipe, node| bytes as f64 / f64::from(pieces) * transport.ticks_per_byte(pipe, node);
+        let ticks = |pipe, node| event.pieces(content, pipe, node).0;
         // An idle downlink has passed the piece's first bytes on while the last were being sent.
         let first_byte = now - ticks(transport.pipe_from(from, event.publisher), from);
         let backlog = &mut self.pipes.backlogs[pipe as usize];
@@ -140,7 +117,8 @@ impl Port<'_> {
             let Some(mut uplink) = self.pipes.uplinks[pipe as usize].take() else { continue };
             while let Some((&message, left)) = uplink.next().filter(|next| next.1 <= until) {
                 let (event, left) = (&events[message.slot], left.max(self.now));
-                if uplink.pop() {
+                uplink.pop(|| event.pieces(message.content, pipe, self.me).0);
+                if message.pieces_left == 1 {
                     self.outgoing.counters[message.slot as usize].under_way -= 1;
                     self.depart(event, message, left);
                     if !event.rules.transport.is_fair {
@@ -184,12 +162,11 @@ impl Port<'_> {
             && let Some(mine) = progress[slot as usize].get_mut(&self.me)
             && mine.declined_by.contains(&to)
         {
-            let transport = &events[slot].rules.transport;
-            uplink.skip();
-            mine.bytes_sent -= transport.copy_bytes;
+            let (piece_ticks, pieces) = events[slot].pieces(Content::Copy, pipe, self.me);
+            uplink.skip(piece_ticks);
+            mine.bytes_sent -= events[slot].rules.transport.copy_bytes;
             self.outgoing.counters[slot as usize].under_way -= 1;
-            self.pipes.backlogs[pipe as usize].cleared_at -=
-                transport.copy_bytes as f64 * transport.ticks_per_byte(pipe, self.me);
+            self.pipes.backlogs[pipe as usize].cleared_at -= piece_ticks * f64::from(pieces);
         }
     }
 

@@ -1,13 +1,17 @@
 //! A range of nodes, which one thread takes through a window of time.
 
 use super::actor::{Actor, Progress};
-use super::message::{Arriving, Content, Fate};
+use super::message::{Arriving, Fate};
 use super::port::{NodePipes, Outgoing, Port};
+use super::uplink::Uplink;
 use super::{Events, Launched, Window};
 use crate::delivery::flight::MessageCounts;
 use crate::delivery::{Act, Receipt};
 use crate::engine::random::permute32;
-use crate::engine::{FastMap, Node};
+use crate::engine::{FastMap, Node, prefetch};
+
+/// The state for so many messages is fetched at once.
+const PREFETCH_LEN: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Shard {
@@ -34,8 +38,19 @@ impl Shard {
         inbox.sort_by(|a, b| {
             (a.message.to, a.ticks).cmp(&(b.message.to, b.ticks)).then_with(|| tie(a).cmp(&tie(b)))
         });
-        let Self { pipes, progress, outgoing, acts } = self;
+        let (mut fetched_ahead, mut unfetched) = (0, &*inbox);
+        if inbox.len() < PREFETCH_LEN {
+            fetched_ahead = PREFETCH_LEN;
+        }
         for mut inbox in inbox.chunk_by(|a, b| a.message.to == b.message.to) {
+            while fetched_ahead < inbox.len() {
+                let next;
+                (next, unfetched) = unfetched.split_at(unfetched.len().min(PREFETCH_LEN));
+                self.prefetch(next);
+                fetched_ahead += next.len();
+            }
+            fetched_ahead -= inbox.len();
+            let Self { pipes, progress, outgoing, acts } = self;
             let me = inbox[0].message.to;
             let port = &mut Port {
                 me,
@@ -61,7 +76,7 @@ impl Shard {
                     Fate::InTransit => port.take_in(event, from, message.content),
                     _ => ticks,
                 };
-                if matches!(message.content, Content::Piece | Content::Departure) {
+                if !message.content.is_news() {
                     continue;
                 } else if through > ticks {
                     port.set_timer(through, from, message);
@@ -73,6 +88,17 @@ impl Shard {
             port.send_off(port.window_end - 1, events, progress);
             port.wake_for_departure(window.ticks);
         }
+    }
+
+    /// Most of a turn is spent waiting for memory. Short loops let those waits overlap.
+    fn prefetch(&self, messages: &[Arriving]) {
+        for Arriving { message, .. } in messages.iter().filter(|it| it.message.content.is_news()) {
+            let progress = self.progress[message.slot as usize].get(&message.to);
+            progress.inspect(|&it| prefetch(std::slice::from_ref(&it.bytes_received), 0));
+        }
+        let uplinks = || messages.iter().filter_map(|it| self.pipes.get(&it.message.to)?.uplink());
+        uplinks().for_each(|uplink| prefetch(std::slice::from_ref(uplink), 0));
+        uplinks().for_each(Uplink::prefetch);
     }
 
     /// Hands over, and forgets, all about an event that is over.
@@ -87,8 +113,7 @@ impl Shard {
                 event.rules.link_charge.inspect(|charge| charge.add(node, pipe, bytes));
                 if transport.stream.is_some() {
                     let ticks = bytes as f64 * transport.ticks_per_byte(pipe, node);
-                    self.pipes.entry(node).or_default().backlogs[pipe as usize].squares +=
-                        ticks * ticks;
+                    self.pipes.entry(node).or_default().backlogs[pipe as usize].note_event(ticks);
                 }
             }
             let held = progress.held_at.map(|ticks| ticks - event.start_ticks);

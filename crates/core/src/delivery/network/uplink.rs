@@ -5,17 +5,14 @@
 //! the message is queued, whatever comes later.
 
 use super::message::Message;
-use crate::engine::Node;
+use crate::engine::{Node, prefetch};
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
 struct Queued {
     /// The level of `served` at which its next piece has left.
     due: f64,
-    piece_ticks: f64,
     serial: u32,
-    pieces_left: u8,
-    has_own_connection: bool,
     message: Message,
 }
 
@@ -58,44 +55,40 @@ pub(super) struct Uplink {
     /// Ascending by peer.
     connections: Vec<BusyConnection>,
     serial: u32,
+    is_fair: bool,
 }
 
 impl Uplink {
-    /// Queues a message that would take `ticks` if it had the link to itself. All that is due by
-    /// `now` must have been taken off.
-    pub(super) fn push(
-        &mut self,
-        now: u64,
-        message: Message,
-        ticks: f64,
-        pieces: u8,
-        is_fair: bool,
-    ) {
+    /// Queues a message, each of whose pieces would take `piece_ticks` if it had the link to itself.
+    /// All that is due by `now` must have been taken off.
+    #[inline]
+    pub(super) fn push(&mut self, now: u64, message: Message, piece_ticks: f64, is_fair: bool) {
         let now = now as f64;
         if self.connections.is_empty() {
-            (self.clock, self.served, self.serial) = (now, 0.0, 0);
+            (self.clock, self.served, self.serial, self.is_fair) = (now, 0.0, 0, is_fair);
         } else if now > self.clock {
             self.served += (now - self.clock) / self.connections.len() as f64;
             self.clock = now;
         }
-        let peer = if is_fair { message.to } else { Node::NONE };
+        let peer = self.connection_of(&message);
         let at = self.place_of(peer).unwrap_or_else(|at| {
             self.connections.insert(at, BusyConnection { peer, messages: 0, done: self.served });
             at
         });
-        let (connection, piece_ticks) = (&mut self.connections[at], ticks / f64::from(pieces));
+        let connection = &mut self.connections[at];
         let due = connection.done + piece_ticks;
         connection.messages += 1;
-        connection.done += ticks;
+        connection.done += piece_ticks * f64::from(message.pieces_left);
         self.serial = self.serial.wrapping_add(1);
-        self.queue.push(Queued {
-            due,
-            piece_ticks,
-            serial: self.serial,
-            pieces_left: pieces,
-            has_own_connection: is_fair,
-            message,
-        });
+        self.queue.push(Queued { due, serial: self.serial, message });
+    }
+
+    /// Asks for what its next departures will read.
+    #[inline]
+    pub(super) fn prefetch(&self) {
+        let queue = self.queue.as_slice();
+        [0, 2, 4, queue.len().wrapping_sub(1)].into_iter().for_each(|at| prefetch(queue, at));
+        [0, 4].into_iter().for_each(|at| prefetch(&self.connections, at));
     }
 
     /// The message whose piece leaves next, and when that has left. `None` if the link is idle.
@@ -104,27 +97,31 @@ impl Uplink {
         self.queue.peek().map(|next| (&next.message, (self.time_of(next.due) + 0.5) as u64))
     }
 
-    /// Takes off the next piece, and returns whether it was the last of its message.
+    /// Takes off the next piece. If its message has another, `piece_ticks` says what that takes.
     #[inline]
-    pub(super) fn pop(&mut self) -> bool {
+    pub(super) fn pop(&mut self, piece_ticks: impl FnOnce() -> f64) {
         let due = self.queue.peek().expect("the link is busy").due;
         (self.clock, self.served) = (self.time_of(due), due.max(self.served));
         let mut next = self.queue.peek_mut().expect("the link is busy");
-        next.pieces_left -= 1;
-        next.due += next.piece_ticks;
-        let is_last = next.pieces_left == 0;
-        if is_last {
-            let sent = std::collections::binary_heap::PeekMut::pop(next);
-            self.release(&sent);
+        if next.message.pieces_left > 1 {
+            next.message.pieces_left -= 1;
+            next.due += piece_ticks();
+        } else {
+            let sent = PeekMut::pop(next);
+            self.release(&sent.message);
         }
-        is_last
     }
 
     /// Where copies leave in turn: drops the one whose turn has just come.
-    pub(super) fn skip(&mut self) {
-        let skipped = self.queue.pop().expect("the link is busy");
-        self.served = skipped.due + skipped.piece_ticks * f64::from(skipped.pieces_left - 1);
-        self.release(&skipped);
+    pub(super) fn skip(&mut self, piece_ticks: f64) {
+        let Queued { due, message, .. } = self.queue.pop().expect("the link is busy");
+        self.served = due + piece_ticks * f64::from(message.pieces_left - 1);
+        self.release(&message);
+    }
+
+    #[inline]
+    fn connection_of(&self, message: &Message) -> Node {
+        if self.is_fair { message.to } else { Node::NONE }
     }
 
     #[inline]
@@ -137,9 +134,9 @@ impl Uplink {
         self.connections.binary_search_by_key(&peer, |connection| connection.peer)
     }
 
-    fn release(&mut self, gone: &Queued) {
-        let peer = if gone.has_own_connection { gone.message.to } else { Node::NONE };
-        let at = self.place_of(peer).expect("a queued message has its connection");
+    #[inline]
+    fn release(&mut self, gone: &Message) {
+        let at = self.place_of(self.connection_of(gone)).expect("a message has its connection");
         self.connections[at].messages -= 1;
         if self.connections[at].messages == 0 {
             self.connections.remove(at);
@@ -149,7 +146,7 @@ impl Uplink {
 
 #[cfg(test)]
 mod tests {
-    use super::super::message::{Content, Fate};
+    use super::super::message::Content;
     use super::*;
     use crate::engine::random::{Purpose, Streams};
     use std::collections::VecDeque;
@@ -157,17 +154,17 @@ mod tests {
     /// When each message has left. A message is its time of queueing, its peer and its ticks.
     fn departures(messages: &[(u64, u32, u64)], pieces: u8) -> Vec<u64> {
         let (mut uplink, mut left) = (Uplink::default(), vec![0; messages.len()]);
+        let piece_ticks = |word: u32| messages[word as usize].2 as f64 / f64::from(pieces);
         let mut take_off = |uplink: &mut Uplink, until: u64| {
             while let Some((&message, ticks)) = uplink.next().filter(|it| it.1 <= until) {
-                uplink.pop();
+                uplink.pop(|| piece_ticks(message.word));
                 left[message.word as usize] = ticks;
             }
         };
-        for (word, &(now, peer, ticks)) in (0..).zip(messages) {
+        for (word, &(now, peer, _)) in (0..).zip(messages) {
             take_off(&mut uplink, now);
-            let (content, fate) = (Content::Copy, Fate::InTransit);
-            let message = Message { to: Node(peer), slot: 0, word, hops: 0, content, fate };
-            uplink.push(now, message, ticks as f64, pieces, true);
+            let message = Message::new(Node(peer), 0, Content::Copy, word, 0);
+            uplink.push(now, Message { pieces_left: pieces, ..message }, piece_ticks(word), true);
         }
         take_off(&mut uplink, u64::MAX);
         left
