@@ -8,12 +8,12 @@ in words are not written here: read them again whenever a table changes.
 import argparse
 from pathlib import Path
 
-from claim_tables import advice, covering, locality, long_run, tera, vinifera, vitis, waku
+from claim_tables import advice, burst, covering, gossipsub, locality, long_run, seacast, tera, vinifera, vitis, waku
 from claim_tables.study import REAL_DATA, Study
 from performance import page
 from performance.timing import ROOT, build
 
-MODULES = [vitis, locality, tera, vinifera, waku, covering, long_run, advice]
+MODULES = [vitis, locality, tera, vinifera, waku, seacast, burst, gossipsub, covering, long_run, advice]
 PAGES = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 
 

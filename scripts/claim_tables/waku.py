@@ -28,6 +28,7 @@ def readings(study: Study) -> str:
     """What could break the match."""
     changes: dict[str, dict[str, object]] = {
         "None": {},
+        "`--link-sharing fair`": {"link_sharing": "fair"},
         "No flood publishing": {"flood_publish": False},
         "`--topic-peers 30`": {"topic_peers": 30},
         "`--gossip-factor 0.25`": {"gossip_factor": 0.25},
