@@ -3,8 +3,8 @@
 //! | To | Use |
 //! |---|---|
 //! | Run one scenario | [`Scenario::simulate`], and read the [`Outcome`] |
-//! | Step, measure, cancel, save and restore it | [`Simulation`] |
-//! | Give it a graph, rates, a trace or latencies | [`Inputs`] and [`dataset`] |
+//! | Step, measure, steer, cancel, save and restore it | [`Simulation`] |
+//! | Give it a graph, rates, posts, a trace or latencies | [`Inputs`] and [`dataset`] |
 //! | Get its tables as Arrow or Parquet | [`Simulation::results`] |
 //! | Run many, and draw them | [`sweep`], [`report`] and [`reproduce`] |
 //! | Add a protocol of your own | [`custom`] |
@@ -33,7 +33,7 @@ pub use vitis_core::scenario::{Detail, Files, InvalidScenario, Progress, Scenari
 pub use vitis_core::scenario::{Extension, Protocol};
 pub use vitis_core::scenario::{Kind, Value};
 pub use vitis_core::simulation::{
-    LinkRecord, NodeRecord, NodeVolumes, Outcome, SubscriptionRecord,
+    LinkRecord, NodeRecord, NodeVolumes, Outcome, PostRow, PostRows, PostStatus, SubscriptionRecord,
 };
 pub use vitis_core::workload::{
     Churn, ContentWorkload, Events, LatencySettings, LinkSharing, Pattern, Publisher,
@@ -44,7 +44,7 @@ pub use vitis_core::{Maintenance, PeerSampling};
 /// Follow graphs: reading, describing, sampling, generating and writing them.
 pub mod dataset {
     pub use vitis_core::scenario::{
-        ChurnUnit, GraphOptions, HeaderChoice, LatencyUnit, SeparatorChoice,
+        ChurnIds, ChurnUnit, GraphOptions, HeaderChoice, LatencyUnit, SeparatorChoice,
     };
     pub use vitis_study::readers::*;
     pub use vitis_tables::error::InputError;

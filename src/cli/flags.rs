@@ -18,9 +18,9 @@ pub(super) struct CommonFlags {
     /// The folder for the Parquet tables
     #[arg(long, value_name = "DIR", default_value = "results")]
     out: PathBuf,
-    /// Tables besides runs and cycles: a list of nodes, topics, links, delays and subscriptions, or
-    /// all, or none. Add load to count each node's messages and bytes
-    /// [default: nodes,topics in run; none in sweep]
+    /// Tables besides runs and cycles: a list of nodes, topics, links, delays, subscriptions and
+    /// posts, or all, or none. Add load to count each node's messages and bytes
+    /// [default: nodes,topics,posts in run; posts in sweep]
     #[arg(long, value_name = "LIST", value_parser = parse_tables)]
     tables: Option<Detail>,
     /// Print each run's row of the runs table as one line of JSON

@@ -54,7 +54,7 @@ pub(super) fn run(
         )));
     }
     plan.warnings().iter().for_each(|warning| console.warn(warning));
-    let mut tables = plan.tables();
+    let mut tables = run.scenario().tables_among(plan.tables());
     // The load has columns, and no folder.
     tables.load = false;
     let files = options.out.join(format!("{{{}}}/{}.parquet", show_tables(tables), run.id()));

@@ -17,6 +17,7 @@ mod long_run;
 mod memory;
 mod random_flags;
 mod refusals;
+mod replay;
 mod reproduce;
 mod run;
 mod scenario_files;

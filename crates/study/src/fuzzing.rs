@@ -18,6 +18,8 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
     file.write_all(bytes).expect("room for it");
     let (path, mut lists) = (file.path(), GraphOptions::default());
     lists.adjacency = true;
+    let mut timed = GraphOptions::default();
+    timed.follow_times = Some(vec!["3".into(), "4".into()]);
     // Finding the machine's limit would take longer than all the reading.
     static LIMIT: LazyLock<MemoryLimit> = LazyLock::new(MemoryLimit::of_this_process);
     let (files, budget) = (&Files::default(), &Budget::new(*LIMIT));
@@ -29,6 +31,8 @@ pub fn read_as_everything(bytes: &[u8]) -> bool {
     readers::read_graph_within(path, &GraphOptions::default(), budget).is_ok()
         | readers::read_graph_within(path, &lists, budget).is_ok()
         | readers::read_rates(path, RateTopics::Numbered(8), files, budget).is_ok()
+        | readers::read_graph_within(path, &timed, budget).is_ok()
+        | readers::read_posts(path, None, files, budget).is_ok()
         | readers::read_trace(path, files, budget).is_ok()
         | readers::read_hosts(path, files, budget).is_ok()
         | readers::read_content(&content(None), budget, &|_| ()).is_ok()

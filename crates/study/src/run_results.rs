@@ -8,7 +8,7 @@ use arrow_array::RecordBatch;
 use std::path::Path;
 use vitis_core::catalog::RunId;
 use vitis_core::scenario::Settings;
-use vitis_core::simulation::Outcome;
+use vitis_core::simulation::{Outcome, PostRow};
 
 /// A finished run as the tables that the command would write.
 pub struct RunResults {
@@ -32,13 +32,28 @@ impl Simulation {
 
     /// The table `links` as it is now, also before the first cycle. It takes no measurement.
     pub fn link_batches(&self) -> Vec<RecordBatch> {
-        let (runs, inputs) = (&self.course.request().runs, &self.inputs);
-        let outcome = &mut Outcome::default();
+        let mut outcome = Outcome::default();
         outcome.link_records = Some(self.links());
+        self.batches_of(Table::Links, &outcome)
+    }
+
+    /// What [`publish`](Self::publish) returned, as a row of the table `posts`.
+    #[doc(hidden)]
+    pub fn post_batches(&self, row: PostRow) -> Vec<RecordBatch> {
+        let (data, scenario) = (&self.inputs.data, &self.course.request().runs[0].scenario);
+        let mut outcome = Outcome::default();
+        (outcome.nodes, outcome.topics) =
+            (data.nodes_in(scenario) as u64, data.topics_in(scenario) as u64);
+        outcome.post_rows = Some(row.into());
+        self.batches_of(Table::Posts, &outcome)
+    }
+
+    fn batches_of(&self, table: Table, outcome: &Outcome) -> Vec<RecordBatch> {
+        let (runs, inputs) = (&self.course.request().runs, &self.inputs);
         let (settings, provenance, own) = (&runs[0], Provenance::default(), &OwnColumns::default());
         let id = RunId::of(settings, &inputs.data.digests);
         let record = RunRecord { id, settings, inputs, outcome, provenance, own };
-        record.batches(Table::Links).unwrap_or_default()
+        record.batches(table).unwrap_or_default()
     }
 }
 

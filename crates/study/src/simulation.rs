@@ -37,18 +37,18 @@ use vitis_core::simulation::{CheckpointLabel, Course, LinkRecord, Outcome, Reque
 pub struct Simulation {
     pub(crate) course: Course,
     pub(crate) inputs: Inputs,
-    control: Control,
+    pub(crate) control: Control,
 }
 
 /// How the caller hears of progress, and stops it.
 #[derive(Clone, Default)]
-struct Control {
+pub(crate) struct Control {
     stop: Arc<AtomicBool>,
     listener: Option<Arc<dyn Fn(Progress) + Send + Sync + RefUnwindSafe>>,
 }
 
 impl Control {
-    fn watcher(&self) -> impl Fn(Progress) -> bool + Sync {
+    pub(crate) fn watcher(&self) -> impl Fn(Progress) -> bool + Sync {
         |progress| {
             self.listener.iter().for_each(|listener| listener(progress));
             !self.stop.load(Relaxed)
@@ -113,11 +113,12 @@ impl SimulationBuilder {
     }
 
     /// Goes on from what [`Simulation::save`] or the command saved. The scenario and the inputs
-    /// must be the same as then, but for more `cycles`.
+    /// must be the same as then, but for more `cycles`. The file holds what was done by hand.
     pub fn restore(self, checkpoint: impl AsRef<Path>) -> Result<Simulation, Error> {
         let (request, path) = (self.request()?, checkpoint.as_ref());
         let restore = || {
             let label = CheckpointLabel::read(File::open(path)?)?;
+            let request = request.clone().steered(&label.script);
             // A caller may step a run of one cycle further, and any later cycle serves it as well.
             let mut stepped = request.clone();
             if request.runs[0].length() == Length::OneCycle && label.cycle > 1 {
@@ -128,23 +129,26 @@ impl SimulationBuilder {
             misfit.map_or(Ok(()), |cause| Err(anyhow!(cause)))?;
             let restored = || Course::restore(request.clone(), File::open(path)?, &label);
             let course = label.lacks(&request).is_none().then(restored).transpose()?;
-            anyhow::Ok((course, label.cycle))
+            anyhow::Ok((course, request, label))
         };
         let advice = || format!("cannot go on from {}, so start anew", path.display());
         match restore().with_context(advice).map_err(Error::input)? {
-            (Some(course), _) => Ok(Simulation::of(course, self)),
+            (Some(course), ..) => Ok(Simulation::of(course, self)),
             // The run needs something of past cycles that the file lacks, so those run again.
-            (None, cycle) => {
-                let mut simulation = self.start()?;
-                (0..cycle).try_for_each(|_| simulation.step().map(drop))?;
-                Ok(simulation)
+            (None, request, label) => {
+                let course = Course::repeat(request, label.cycle, &self.control.watcher())?;
+                Ok(Simulation::of(course, self))
             }
         }
     }
 }
 
 impl Simulation {
-    fn of(course: Course, SimulationBuilder { inputs, control, .. }: SimulationBuilder) -> Self {
+    fn of(
+        course: Course,
+        SimulationBuilder { mut inputs, control, .. }: SimulationBuilder,
+    ) -> Self {
+        inputs.data.digests.script.clone_from(&course.request().inputs.digests.script);
         Self { course: course.open_ended(), inputs, control }
     }
 
@@ -170,6 +174,7 @@ impl Simulation {
     }
 
     fn advance(&mut self, may_be_measured: bool) -> Result<&CycleRecord, Error> {
+        self.catch_up()?;
         let before = self.course.cycle();
         // After an interruption, the first call only completes the cycle before.
         while self.course.cycle() == before {
@@ -183,13 +188,14 @@ impl Simulation {
 
     /// Steps until it is finished.
     pub fn run(&mut self) -> Result<(), Error> {
+        self.catch_up()?;
         while !self.is_finished() {
             self.advance(false)?;
         }
         Ok(())
     }
 
-    fn require_a_cycle(&self) -> Result<(), Error> {
+    pub(crate) fn require_a_cycle(&self) -> Result<(), Error> {
         let refusal = || Error::input(anyhow!("no cycle has run yet; call `step` or `run` first"));
         self.cycles().last().map(drop).ok_or_else(refusal)
     }
@@ -197,6 +203,7 @@ impl Simulation {
     /// The last cycle's record, with delivery measured now. It changes no later result.
     pub fn measure(&mut self) -> Result<CycleRecord, Error> {
         self.require_a_cycle()?;
+        self.catch_up()?;
         Ok(self.course.measure_now(&self.control.watcher())?)
     }
 
@@ -208,6 +215,7 @@ impl Simulation {
     /// The outcome of a run that ends with the last cycle so far. It changes no later result.
     pub fn outcome(&mut self) -> Result<Outcome, Error> {
         self.require_a_cycle()?;
+        self.catch_up()?;
         if !self.course.can_end_now() {
             return Err(Error::input(anyhow!(
                 "its checkpoint had not measured the cycles that the means of so short a run take \
@@ -222,6 +230,7 @@ impl Simulation {
         if !self.course.request().can_be_saved() {
             return Err(Error::input(anyhow!("the state of a custom protocol cannot be saved")));
         }
+        self.catch_up()?;
         let path = checkpoint.as_ref();
         let mut save = || {
             let folder = path.parent().filter(|folder| *folder != Path::new(""));

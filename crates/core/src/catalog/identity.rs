@@ -31,6 +31,9 @@ impl RunId {
             ("latency_digest", &digests.latency),
             ("subscription_file_digest", &digests.subscriptions),
             ("event_file_digest", &digests.events),
+            ("posts_digest", &digests.posts),
+            ("follow_times_digest", &digests.follow_times),
+            ("script_digest", &digests.script),
         ] {
             parts.extend(digest.clone().map(|digest| (name, digest)));
         }
@@ -38,7 +41,9 @@ impl RunId {
         parts.extend(extension.map(|it| ("extension", it.name().escape_default().to_string())));
         // Up to schema version 6, a run without `--cycles` had 100, and one under churn gave the
         // figures of its last cycle. Today's runs must not take the ids of those.
-        if settings.scenario.until_settled && !settings.can_end_when_elected() {
+        // Posts meet the same overlay at any length, so a longer run can go on from a shorter one.
+        let shows_length = last == Reach::Traffic || !settings.scenario.has_posts;
+        if settings.scenario.until_settled && !settings.can_end_when_elected() && shows_length {
             parts.push(("length", "long-run".into()));
         } else if settings.takes_turns() && last == Reach::Traffic {
             parts.push(("figures", "means".into()));

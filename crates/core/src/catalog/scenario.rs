@@ -53,6 +53,8 @@ impl Default for Scenario {
             protocol_values: BTreeMap::new(),
             extension_values: BTreeMap::new(),
             definitions: Definitions(Protocol::definition),
+            has_posts: false,
+            forms_first: false,
         }
     }
 }

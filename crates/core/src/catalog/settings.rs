@@ -67,6 +67,7 @@ impl Settings {
         let (nodes, topics) = (inputs.nodes_in(&sized.scenario), inputs.topics_in(&sized.scenario));
         sized.scenario.table_size = self.scenario.table_size_at(nodes as u64);
         sized.take_sizes_for(nodes, topics);
+        sized.take_logs(inputs);
         if sized.has_uplink() {
             sized.scenario.traffic.uplink_mbit.get_or_insert(vec![(Traffic::UPLINK_MBIT, 1.0)]);
         }
@@ -111,6 +112,8 @@ impl Settings {
                 {
                     true
                 }
+                // Without it, a long log gets longer cycles.
+                "cycle_seconds" if self.plays_log() => true,
                 _ => Some(&value) != parameter.get(&defaults).as_ref(),
             };
             is_change.then_some((parameter, value))

@@ -27,6 +27,7 @@ const RELEASED_DEFAULTS: &str = "
     friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths
     unipartite=false keep= rates_columns= churn_keep= churn_unit=auto latency_columns= latency_keep=
     separator=auto rates_keep= attribute_columns= subscription_keep= event_keep=
+    posts= posts_columns= posts_keep= posts_unit=auto follow_times= follow_times_unit=auto churn_ids=auto
     downlink_mbit= publisher_mbit= deadline_ms= events_per_second= burst=false link_sharing=in-turn";
 
 #[test]
@@ -124,11 +125,17 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
             "header",
             "unipartite",
             "keep",
+            "posts_columns",
+            "posts_keep",
+            "posts_unit",
+            "follow_times",
+            "follow_times_unit",
             "rates_columns",
             "rates_keep",
             "churn_columns",
             "churn_keep",
             "churn_unit",
+            "churn_ids",
             "latency_unit",
             "latency_columns",
             "latency_keep",

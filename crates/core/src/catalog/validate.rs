@@ -21,6 +21,7 @@ impl Settings {
         sized.validate_values()?;
         sized.validate_links(inputs)?;
         sized.validate_churn()?;
+        sized.validate_logs(inputs)?;
         sized.validate_length(inputs)?;
         (sized.scenario.definition().check)(&sized, inputs.nodes_in(&sized.scenario))?;
         Ok(sized)
@@ -144,6 +145,7 @@ impl Settings {
         // The command refuses such flags earlier. A program can still hand over such inputs.
         for (name, is_given, feature) in [
             ("a graph", inputs.graph.is_some(), Feature::Topics),
+            ("posts", inputs.posts.is_some(), Feature::Topics),
             ("rates", inputs.rates.is_some(), Feature::Topics),
             ("content-based subscriptions or events", inputs.content.is_some(), Feature::Content),
         ] {
@@ -165,12 +167,16 @@ impl Settings {
     /// Warns of settings that can be run, but are probably not what the user meant.
     pub fn warnings(&self, inputs: &InputData) -> impl Iterator<Item = String> {
         let latency = &self.scenario.latency;
-        let short_trace = self.window_cycles.filter(|&last| last < self.cycles_max()).map(|last| {
-            format!(
-                "the window of --churn is over after cycle {last}, and nodes then stay as they \
+        let is_led_by_trace = inputs.trace.is_some() && inputs.posts.is_none();
+        let short_trace = self
+            .window_cycles
+            .filter(|&last| is_led_by_trace && last < self.cycles_max())
+            .map(|last| {
+                format!(
+                    "the window of --churn is over after cycle {last}, and nodes then stay as they \
                  are; leave out --cycles, or lower it or --cycle-seconds"
-            )
-        });
+                )
+            });
         let median_ms = inputs.hosts.as_ref().map(|hosts| f64::from(hosts.median_us()) / 1e3);
         let near_hosts = median_ms.filter(|&median| median < latency.floor_ms).map(|median| {
             format!(
@@ -179,7 +185,7 @@ impl Settings {
                 latency.floor_ms
             )
         });
-        short_trace.into_iter().chain(near_hosts)
+        short_trace.into_iter().chain(near_hosts).chain(self.warnings_of_logs(inputs))
     }
 
     fn validate_graph(&self, graph: &Follows) -> Result<(), InvalidScenario> {

@@ -21,6 +21,8 @@ pub struct Detail {
     pub load: bool,
     /// A record for each subscription.
     pub subscriptions: bool,
+    /// Whether a sweep writes the table of posts. An outcome has its records in any case.
+    pub posts: bool,
     /// The number of the topic whose event is followed node by node.
     pub trace_topic: Option<u32>,
 }

@@ -243,6 +243,14 @@ pub const CHURN_TO_SECONDS: Metric =
     Metric::of("churn_to_seconds", Amount, WholeRun).defined("seconds", "That of the last");
 pub const CHURN_SHARE: Metric = Metric::of("churn_share", Share, WholeRun)
     .defined("share", "The part of the whole trace that lies between those two");
+pub const POSTS_TOTAL: Metric = Metric::of("posts_total", Count, WholeRun)
+    .shown(25, 0, "posts are in the log")
+    .titled("Posts")
+    .defined("posts", "The rows of `--posts`");
+pub const POSTS_UNPUBLISHED: Metric = Metric::of("posts_unpublished", Count, WholeRun)
+    .shown(26, 0, "of them were not published; `status` in the table posts says why")
+    .titled("Unpublished posts")
+    .defined("posts", "Those that nobody published, and that so count in no other figure");
 
 /// The metrics of every protocol, in the order of their columns.
 pub const SHARED: &[Metric] = &[
@@ -367,4 +375,6 @@ pub const SHARED: &[Metric] = &[
     CHURN_FROM_SECONDS,
     CHURN_TO_SECONDS,
     CHURN_SHARE,
+    POSTS_TOTAL,
+    POSTS_UNPUBLISHED,
 ];

@@ -64,8 +64,13 @@ fn gossip(
     mut check: impl FnMut(&Overlay) -> Result<(), TestCaseError>,
 ) -> Result<Overlay, TestCaseError> {
     let (presence, cpu) = (Presence::new(ring.shared_numbers(), None), Cpu::fastest());
-    let interests =
-        Interests::new(subscriptions.clone(), Default::default(), Storage::Sorted, seed);
+    let interests = Interests::new(
+        subscriptions.clone(),
+        Default::default(),
+        Default::default(),
+        Storage::Sorted,
+        seed,
+    );
     let at = |cycle| now_at(&presence, &interests, 0.0, seed, cycle);
     let mut overlay = Overlay::new(at(0), ring, settings);
     for now in (1..=cycles).map(at) {
@@ -142,11 +147,11 @@ fn assert_twins_agree(
     };
     let loss = if let Trouble::Loss = trouble { 0.2 } else { 0.0 };
     let rate = if let Trouble::Changes = trouble { 0.1 / nodes as f64 } else { 0.0 };
-    let changes =
-        SubscriptionChanges { subscribed_share: 1.0, subscribe_rate: 0.0, unsubscribe_rate: rate };
+    let changes = SubscriptionChanges { unsubscribe_rate: rate, ..Default::default() };
     let mut presence =
         Presence::new(ring.shared_numbers(), Timeline::new(&churn, None, nodes, seed));
-    let mut interests = Interests::new(subscriptions.clone(), changes, Storage::Ranked, seed);
+    let mut interests =
+        Interests::new(subscriptions.clone(), changes, Default::default(), Storage::Ranked, seed);
     let mut twins = [(); 5]
         .map(|()| Overlay::new(now_at(&presence, &interests, loss, seed, 0), &ring, settings));
     let members = Vec::from_iter((0..nodes).map(Node::at));

@@ -2,12 +2,12 @@
 
 use super::{Detail, Feature, InputData, Scenario, Settings, System, World};
 use crate::delivery::Observation;
-use crate::engine::Archive;
+use crate::engine::{Archive, Node, Topic};
 use crate::kernels::TopicRows;
 use crate::metrics::{CycleRecord, timed};
 use crate::workload::{
-    GossipSizes, Interests, Meter, Now, Presence, RANGE_BYTES, TOPIC_BYTES, Timeline, Transport,
-    Usage, Wire,
+    FollowChange, GossipSizes, InterestChange, InterestPlan, Interests, Meter, Now, Presence,
+    RANGE_BYTES, TOPIC_BYTES, Timeline, Transport, Usage, Wire,
 };
 use std::sync::Arc;
 
@@ -29,11 +29,19 @@ impl Conditions {
         let Scenario { subscription_changes, seed, .. } = *scenario;
         let numbers = world.ring.shared_numbers();
         let (trace, lead_in) = (inputs.trace.as_ref(), scenario.lead_in(inputs.trace.is_some()));
+        let rows = inputs.trace_rows.as_ref().map(|rows| &rows[..]);
         let timeline = Timeline::new(&scenario.churn, trace, numbers.len(), seed)
-            .map(|timeline| timeline.after(lead_in));
+            .map(|timeline| timeline.after(lead_in).with_rows(rows));
         let presence = Presence::new(numbers, timeline);
         let interests = world.topics_if_any().map(|topics| {
-            Interests::new(topics.subscriptions.clone(), subscription_changes, topics.storage, seed)
+            let plan = plan_of_interests(world, scenario, inputs, lead_in);
+            Interests::new(
+                topics.subscriptions.clone(),
+                subscription_changes,
+                plan,
+                topics.storage,
+                seed,
+            )
         });
         Self {
             world: world.clone(),
@@ -91,6 +99,17 @@ impl Conditions {
         GossipSizes::new(self.presence.node_count(), bytes_of, has_proposals)
     }
 
+    /// `None` for a number that no node has.
+    pub fn node_numbered(&self, number: u32) -> Option<Node> {
+        let is_known = (number as usize) < self.presence.node_count();
+        is_known.then(|| self.world.ring.node_numbered(number))
+    }
+
+    /// Whether the topic is among those that measurements visit, and so can carry a post.
+    pub fn is_scheduled(&self, topic: u32) -> bool {
+        self.world.topics().schedule.topics.binary_search_by_key(&topic, |it| it.topic.0).is_ok()
+    }
+
     pub fn now(&self) -> Now<'_> {
         let (seed, loss, cycle) = (self.scenario.seed, self.scenario.loss, self.cycle);
         let wire = Wire::new(&self.presence, self.world.latency.as_ref(), loss, seed, cycle);
@@ -124,5 +143,25 @@ impl Conditions {
         archive.items("cycle", std::slice::from_mut(&mut self.cycle));
         self.presence.state(archive);
         self.interests.iter_mut().for_each(|interests| interests.state(archive));
+    }
+}
+
+fn plan_of_interests(
+    world: &World,
+    scenario: &Scenario,
+    inputs: &InputData,
+    lead_in: u32,
+) -> InterestPlan {
+    let (clock, ring) = (inputs.follow_clock(scenario), &world.ring);
+    let by_cycle = |&FollowChange { time_us, node, topic, is_held }: &FollowChange| {
+        // The overlay forms with the follows that the first cycle meets.
+        let cycle = Some(clock.first_to_see(time_us)).filter(|&it| it > 1);
+        let (node, topic) = (ring.node_numbered(node), Topic(topic));
+        (cycle.map_or(0, |it| it + lead_in), InterestChange { node, topic, is_held })
+    };
+    let added = inputs.script.added.iter();
+    InterestPlan {
+        timed: inputs.follow_times.iter().flat_map(|it| it.changes()).map(by_cycle).collect(),
+        added: added.map(|&[node, topic]| (ring.node_numbered(node), Topic(topic))).collect(),
     }
 }

@@ -16,6 +16,14 @@ pub struct Files {
     pub rates_columns: Option<[String; 2]>,
     /// A column of the rates, and the value that a row must have there to count.
     pub rates_keep: Option<[String; 2]>,
+    /// A log of posts.
+    pub posts: Option<PathBuf>,
+    /// Its columns of the time and the topic, and perhaps of the size and the publisher.
+    pub posts_columns: Option<Vec<String>>,
+    /// A column of the posts, and the value that a row must have there to count.
+    pub posts_keep: Option<[String; 2]>,
+    /// The unit of the posts' times.
+    pub posts_unit: ChurnUnit,
     /// An availability trace.
     pub churn: Option<PathBuf>,
     /// Its columns of the node, the start and the end, each by its name or its number from 1.
@@ -24,6 +32,8 @@ pub struct Files {
     pub churn_keep: Option<[String; 2]>,
     /// The unit of the trace's times.
     pub churn_unit: ChurnUnit,
+    /// Whether the trace's ids are those of the graph.
+    pub churn_ids: ChurnIds,
     /// Round trips between hosts.
     pub latency: Option<PathBuf>,
     /// The unit of those round trips.
@@ -50,8 +60,8 @@ pub struct Files {
 impl Files {
     /// Those that are given.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        let Self { graph, rates, churn, latency, subscription_file, event_file, .. } = self;
-        [graph, rates, churn, latency, subscription_file, event_file].into_iter().flatten()
+        let Self { graph, rates, posts, churn, latency, subscription_file, event_file, .. } = self;
+        [graph, rates, posts, churn, latency, subscription_file, event_file].into_iter().flatten()
     }
 
     /// How many of them are standard input.
@@ -102,8 +112,21 @@ pub enum SeparatorChoice {
     DoubleColon,
 }
 
-/// The unit of the times in a trace.
+/// Which node plays which row of a trace.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum ChurnIds {
+    /// As `Graph` where the ids leave no doubt, and else as `Random`
+    #[default]
+    Auto,
+    /// Each user of the graph plays the row with its id
+    Graph,
+    /// Rows are dealt at random
+    Random,
+}
+
+/// The unit of the times in a trace or a log.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum ChurnUnit {
     /// The one that the file names, or else seconds
@@ -165,6 +188,10 @@ pub struct GraphOptions {
     pub keep: Option<[String; 2]>,
     /// What parts the columns. In [`Files`], it holds for the other files too.
     pub separator: SeparatorChoice,
+    /// The column of the time of following, and perhaps that of unfollowing or of the action.
+    pub follow_times: Option<Vec<String>>,
+    /// The unit of those times.
+    pub follow_times_unit: ChurnUnit,
 }
 
 impl Default for GraphOptions {
@@ -180,6 +207,8 @@ impl Default for GraphOptions {
             unipartite: false,
             keep: None,
             separator: SeparatorChoice::Auto,
+            follow_times: None,
+            follow_times_unit: ChurnUnit::Auto,
         }
     }
 }

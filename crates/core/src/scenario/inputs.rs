@@ -1,7 +1,7 @@
 //! The data that a user gives a run, in place of what its scenario would generate.
 
 use super::{Files, MadeOnce, Scenario, SharedFriends, World};
-use crate::workload::{Follows, GivenContent, Hosts, Trace};
+use crate::workload::{FollowTimes, Follows, GivenContent, Hosts, PostLog, Script, Trace};
 use std::sync::Arc;
 
 /// Hashes of what a run's inputs hold, whatever their names and formats.
@@ -13,6 +13,9 @@ pub struct InputDigests {
     pub latency: Option<String>,
     pub subscriptions: Option<String>,
     pub events: Option<String>,
+    pub posts: Option<String>,
+    pub follow_times: Option<String>,
+    pub script: Option<String>,
 }
 
 /// The content of a run's input files; by default, none. Cheap to clone, so that runs can share it.
@@ -23,7 +26,13 @@ pub struct InputData {
     pub label_bytes: u64,
     /// A finite rate of 0 or more for each topic, not all 0.
     pub rates: Option<Arc<Vec<f64>>>,
+    pub posts: Option<Arc<PostLog>>,
+    pub follow_times: Option<Arc<FollowTimes>>,
     pub trace: Option<Arc<Trace>>,
+    /// Where the trace has the graph's ids: each node's row in it.
+    pub trace_rows: Option<Arc<Vec<Option<u32>>>>,
+    /// What a program has done by hand.
+    pub script: Script,
     pub hosts: Option<Arc<Hosts>>,
     /// Content-based subscriptions, events or both.
     pub content: Option<Arc<GivenContent>>,
@@ -54,6 +63,8 @@ impl InputData {
     pub fn memory_bytes(&self) -> u64 {
         self.graph.as_ref().map_or(0, |graph| graph.memory_bytes() + self.label_bytes)
             + self.trace.as_ref().map_or(0, |trace| trace.memory_bytes())
+            + self.posts.as_ref().map_or(0, |posts| posts.memory_bytes())
+            + self.follow_times.as_ref().map_or(0, |times| times.memory_bytes())
             + self.hosts.as_ref().map_or(0, |hosts| hosts.memory_bytes())
             + self.content.as_ref().map_or(0, |content| content.memory_bytes())
     }

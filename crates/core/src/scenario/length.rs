@@ -25,7 +25,7 @@ const TRIAL_CYCLES: u32 = 10;
 pub enum Length {
     /// The user's number of cycles.
     Given(u32),
-    /// As many cycles as the played window of the churn trace fills.
+    /// As many cycles as the posts fill, or else the window of the trace, or else the timed follows.
     Window(u32),
     /// Tables are settled and cannot change, so one cycle stands for all. Each topic holds its whole
     /// election when it is measured.
@@ -49,15 +49,16 @@ impl Scenario {
         self.cycles == Self::LONG_RUN
             && self.stays_settled()
             && self.has(Feature::TopicByTopic)
-            && !(has_trace || shows_rounds)
+            && !(has_trace || shows_rounds || self.forms_first)
     }
 
-    /// The cycles that run before the first counted one, so that a trace or an early blow meets an
-    /// overlay that has formed.
+    /// The cycles that run before the first counted one, so that posts, a trace or an early blow
+    /// meet an overlay that has formed.
     pub(crate) fn lead_in(&self, has_trace: bool) -> u32 {
-        let disturbed_at = if has_trace { Some(0) } else { self.churn.blows().min() };
+        let is_played = has_trace || self.subscription_changes.are_timed || self.forms_first;
+        let disturbed_at = if is_played { Some(0) } else { self.churn.blows().min() };
         disturbed_at
-            .filter(|_| self.until_settled)
+            .filter(|_| self.until_settled || self.forms_first)
             .map_or(0, |at| FORMING_CYCLES.saturating_sub(at))
     }
 
@@ -104,18 +105,23 @@ impl Settings {
 
     /// Whether, without `--cycles`, the run ends once its election has come to rest.
     pub(crate) fn can_end_when_elected(&self) -> bool {
-        self.has_final_tables() && self.scenario.means_from().is_none()
+        self.has_final_tables() && self.scenario.means_from().is_none() && !self.scenario.has_posts
     }
 
     /// Whether chance keeps changing the network, so that one cycle's figures are an accident.
+    /// What a program does by hand is none.
     pub fn is_changing(&self) -> bool {
-        !self.is_perfect() || self.scenario.subscription_changes.go_on()
+        let Scenario { churn, loss, subscription_changes, .. } = &self.scenario;
+        let is_played =
+            self.files.churn.is_some() || self.files.graph_options.follow_times.is_some();
+        is_played || churn.is_generated() || *loss > 0.0 || subscription_changes.go_on()
     }
 
     /// Whether every cycle publishes a part of the events (its *turn*), for means over time.
     pub fn takes_turns(&self) -> bool {
         let needs_them = match self.length() {
             Length::UntilSteady => true,
+            _ if self.scenario.has_posts => true,
             _ => self.is_changing() && self.scenario.means_from().is_none(),
         };
         needs_them && self.scenario.events != Events::Sampled(0)
@@ -126,6 +132,7 @@ impl Settings {
     pub fn first_of_means(&self, last: u32) -> Option<u32> {
         let after = match self.length() {
             Length::Window(_) => 0,
+            _ if self.scenario.has_posts => 0,
             Length::UntilSteady => last.midpoint(self.scenario.undisturbed_after()),
             _ => last / 2,
         };
@@ -135,7 +142,9 @@ impl Settings {
     /// The same run, stopped after `cycle`. Without a lead-in, it is the run of that many cycles.
     pub fn cut_at(&self, cycle: u32) -> Self {
         let mut cut = self.clone();
-        (cut.scenario.cycles, cut.scenario.until_settled) = (cycle, self.lead_in() > 0);
+        // Posts have their lead-in at any length.
+        let owes_lead_in_to_length = self.lead_in() > 0 && !self.scenario.has_posts;
+        (cut.scenario.cycles, cut.scenario.until_settled) = (cycle, owes_lead_in_to_length);
         cut
     }
 
@@ -145,13 +154,15 @@ impl Settings {
         if scenario.until_settled {
             scenario.cycles = Scenario::LONG_RUN;
         }
-        let last_cycle = inputs.trace.as_ref().map(|it| scenario.churn.window.last_cycle(it));
-        self.window_cycles = last_cycle.map(|last| last.min(u32::MAX.into()) as u32);
+        self.window_cycles = inputs.cycles_filled(scenario);
     }
 
     pub(crate) fn validate_length(&self, inputs: &InputData) -> Result<(), InvalidScenario> {
         let (Scenario { churn, .. }, last) = (&self.scenario, self.cycles_max());
         let remedy = match self.length() {
+            Length::Window(_) if self.plays_log() => {
+                format!("lower it, as {} fills {last} cycles", self.leading_flag())
+            }
             Length::Window(_) => format!("lower it, as the window of --churn has {last} cycles"),
             _ => format!("lower it or raise --cycles {last}"),
         };
@@ -163,13 +174,17 @@ impl Settings {
             let cycle = cycle.unwrap_or(0);
             require!(cycle <= last, "{flag} {cycle} is after the last cycle; {remedy}");
         }
-        if let Some(trace) = &inputs.trace {
+        if let Some(trace) = inputs.trace.as_ref().filter(|_| inputs.posts.is_none()) {
             require!(
                 u64::from(last) <= CYCLES_MAX,
                 "the window of --churn has more than the {CYCLES_MAX} cycles that a run may have; \
                  raise --cycle-seconds, or lower --churn-end-seconds"
             );
-            let nodes = inputs.nodes_in(&self.scenario);
+            // A trace with the graph's ids is not repeated.
+            let nodes = match inputs.trace_rows {
+                Some(_) => trace.node_count(),
+                None => inputs.nodes_in(&self.scenario),
+            };
             let played =
                 if last < TRIAL_CYCLES { self.window_cycles.unwrap_or(last) } else { last };
             let [from, to] = churn.window.played_seconds(trace, played);

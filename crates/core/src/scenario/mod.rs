@@ -10,6 +10,7 @@ mod inputs;
 mod length;
 mod parameter;
 mod progress;
+mod replay;
 mod settings;
 mod setup;
 mod sizes;
@@ -25,7 +26,9 @@ pub(crate) use definition::Definitions;
 pub use definition::{Definition, EventCost, Feature, Probe, ProbeColumns, Protocol};
 pub(crate) use extension::users_code;
 pub use extension::{Extension, USERS_PANIC, Values};
-pub use files::{ChurnUnit, Files, GraphOptions, HeaderChoice, LatencyUnit, SeparatorChoice};
+pub use files::{
+    ChurnIds, ChurnUnit, Files, GraphOptions, HeaderChoice, LatencyUnit, SeparatorChoice,
+};
 pub use inputs::{InputData, InputDigests};
 pub use length::{CYCLES_MAX, LAST_TEST, Length, PAPERS_CYCLES};
 pub use parameter::{Idle, Open, Owner, Parameter, Reach};
@@ -129,12 +132,21 @@ pub struct Scenario {
     /// ones.
     pub(crate) extension_values: BTreeMap<&'static str, Value>,
     pub(crate) definitions: Definitions,
+    /// A log of posts replaces the events. `resolve` sets it.
+    pub(crate) has_posts: bool,
+    /// The overlay forms before the first cycle, however long the run is. `resolve` sets it.
+    pub(crate) forms_first: bool,
 }
 
 #[doc(hidden)]
 impl Scenario {
     pub fn own_parameters(&self) -> &'static [Parameter] {
         self.extension_in_use().map_or(&[], |extension| extension.parameters)
+    }
+
+    /// Those of the `wanted` tables that it can have, once it has been resolved with its inputs.
+    pub fn tables_among(&self, wanted: Detail) -> Detail {
+        Detail { posts: wanted.posts && self.has_posts, ..wanted }
     }
 
     pub fn extension_in_use(&self) -> Option<&Extension> {

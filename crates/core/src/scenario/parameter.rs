@@ -258,6 +258,7 @@ impl Parameter {
                 settings.scenario = new;
             }
         }
+        settings.scenario.churn.window.is_pace_given |= self.name == "cycle_seconds";
         settings.is_size_given |= self.name == "nodes";
         settings.is_message_size_given |= self.name == "message_size";
         settings.files.graph_options.is_follower_column_given |= self.name == "follower_column";

@@ -19,7 +19,8 @@ pub struct Settings {
     pub is_message_size_given: bool,
     /// Set where the settings stand for a stored run, which has an uplink only if it says so.
     pub lacks_default_uplink: bool,
-    /// The cycles that the played window of the churn trace fills. `resolve` sets it.
+    /// The cycles that the posts fill, or else the window of the trace, or else the timed follows.
+    /// `resolve` sets it.
     pub window_cycles: Option<u32>,
 }
 
@@ -28,6 +29,11 @@ impl Settings {
     pub fn of(scenario: &Scenario, inputs: &InputData) -> Self {
         let (scenario, files) = (scenario.clone(), inputs.files.clone());
         Self { scenario, files, is_size_given: true, ..Self::default() }
+    }
+
+    /// Whether posts or timed follows are played through the cycles.
+    pub fn plays_log(&self) -> bool {
+        self.files.posts.is_some() || self.files.graph_options.follow_times.is_some()
     }
 
     /// Whether any node is ever down.

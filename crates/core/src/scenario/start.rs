@@ -61,7 +61,7 @@ impl Settings {
         if self.scenario.start == Start::Auto {
             let do_nodes_stay =
                 self.files.churn.is_none() && self.scenario.churn.up_cycles.is_none();
-            let is_settled = self.scenario.until_settled
+            let is_settled = (self.scenario.until_settled || self.scenario.has_posts)
                 && do_nodes_stay
                 && self.can_start_settled(inputs.nodes_in(&self.scenario));
             self.scenario.start = if is_settled { Start::Settled } else { Start::Random };

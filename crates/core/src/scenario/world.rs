@@ -1,13 +1,14 @@
 //! What stays fixed around a protocol: ids, latencies, subscriptions, rates and events.
 
 use super::{Feature, InputData, Scenario};
+use crate::engine::Node;
 use crate::kernels::{
     Audience, Cpu, Grouping, Rates, Storage, SubscriptionShape, Subscriptions, TopicRows,
 };
 use crate::overlay::Ring;
 use crate::workload::{
-    self, Events, Generated, GraphRows, Latency, Pattern, RangeWorkload, Reordered, Schedule,
-    TopicWorkload,
+    self, Events, Follows, Generated, GraphRows, Latency, Pattern, RangeWorkload, Reordered,
+    Schedule, TopicWorkload,
 };
 use std::sync::Arc;
 
@@ -45,14 +46,21 @@ pub enum Workload {
 /// The subscriptions from the graph or the generator, in that source's order and not the ring's.
 pub fn source(scenario: &Scenario, inputs: &InputData) -> Box<dyn TopicRows + Send> {
     let Scenario { pattern, nodes, topics, subscriptions, seed, .. } = *scenario;
-    match &inputs.graph {
+    let rows: Box<dyn TopicRows + Send> = match &inputs.graph {
         Some(graph) => Box::new(GraphRows::new(graph)),
         None => Box::new(
             Generated::new(pattern, nodes as usize, topics as usize, subscriptions as usize, seed)
                 .with_zipf_exponent(scenario.zipf_exponent)
                 .with_total(scenario.total_subscriptions.map(u64::from)),
         ),
+    };
+    if inputs.script.added.is_empty() {
+        return rows;
     }
+    let mut lists = vec![Vec::new(); rows.shape().nodes];
+    lists.iter_mut().enumerate().for_each(|(node, list)| rows.topics_of(Node::at(node), list));
+    inputs.script.added.iter().for_each(|&[node, topic]| lists[node as usize].push(topic));
+    Box::new(GraphRows::new(&Follows::from_rows(&lists, Some(rows.shape().topics)).into()))
 }
 
 pub fn rates(scenario: &Scenario, inputs: &InputData, topics: usize) -> Rates {

@@ -56,6 +56,10 @@ pub struct Course {
     pub(super) timetable: Option<Timetable>,
     /// The messages and bytes of the present cycle, if they were counted.
     pub(super) upkeep: Option<Usage>,
+    /// So many acts of the request's script have taken effect.
+    pub(super) acts_done: usize,
+    /// One of the others needs a network that is laid out anew.
+    pub(super) lacks_room: bool,
     started: Instant,
     /// The wall time that was spent before the checkpoint that it resumed from.
     pub(super) seconds_before: f64,
@@ -127,6 +131,8 @@ impl Course {
             lacks_measurements: false,
             is_open_ended: false,
             upkeep: None,
+            acts_done: 0,
+            lacks_room: false,
             started,
             seconds_before: 0.0,
         })

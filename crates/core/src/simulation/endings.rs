@@ -17,6 +17,8 @@ pub(super) struct DraftOutcome {
     run: usize,
     outcome: Outcome,
     receipts: Option<Receipts>,
+    /// With a log, each node's receipts of all its posts, in place of `receipts`.
+    post_receipts: Vec<[u32; 2]>,
     loads: Vec<NodeLoad>,
 }
 
@@ -36,7 +38,7 @@ impl Course {
         measurement: Option<Measurement>,
     ) -> DraftOutcome {
         let (Self { request, conditions, system, .. }, detail) = (self, self.request.detail);
-        let Variant { history, event_loads, waiting, .. } = &self.variants[variant];
+        let Variant { history, event_loads, waiting, posts, .. } = &self.variants[variant];
         let run = *waiting.last().expect("the variant has a run that waits");
         let settings = self.ended_now(run, variant);
 
@@ -47,13 +49,24 @@ impl Course {
         let mut upkeep =
             self.upkeep.as_ref().filter(|it| detail.load && !it.by_node.is_empty()).cloned();
         upkeep.iter_mut().zip(&measurement).for_each(|(upkeep, it)| upkeep.add(&it.paths));
-        let (receipts, topics, delays, trace, events) = measurement
+        let (receipts, topics, mut delays, trace, events) = measurement
             .map(|last| (last.receipts, last.topics, last.delays, last.trace, last.events))
             .unwrap_or_default();
 
+        // The log's posts of this cycle did not meet what a program has done since.
+        let has_acted = request.inputs.script.acts.last().is_some_and(|it| it.0 == self.cycle);
+        let before_acts = history.cycles.last().filter(|it| it.delivery.is_some());
+        let last = before_acts
+            .filter(|_| has_acted && settings.scenario.has_posts)
+            .cloned()
+            .unwrap_or(last);
         let is_restless = last.delivery.as_ref().is_some_and(|it| it.elections_restless > Some(0));
         let mut cycles = [&history.cycles[..history.cycles.len() - 1], &[last]].concat();
         let mut figures = figures::of(&settings, &cycles, request.inputs.trace.as_deref());
+        if let Some(log) = &request.inputs.posts {
+            posts.set_figures(&mut figures, log, &cycles);
+            delays = posts.delay_records();
+        }
         hide_other_measurements(&settings, &mut cycles);
         let until_settled = settings.scenario.cycles == Scenario::LONG_RUN;
         let is_long_run =
@@ -69,7 +82,7 @@ impl Course {
             topics: shape.map_or(0, |shape| shape.topics as u64),
             subscriptions_total: shape.map_or(nodes, |shape| shape.subscriptions),
             digest: records::digest(
-                system.hashes(variant),
+                system.hashes(variant).into_iter().chain(posts.hash()).collect(),
                 &cycles[cycles.len() - 1],
                 settings.has_traffic(),
             ),
@@ -80,9 +93,11 @@ impl Course {
             delay_records: detail.delays.then_some(delays),
             trace_records: detail.trace_topic.map(|_| trace),
             node_volumes,
+            post_rows: self.post_rows(variant),
             ..Outcome::default()
         };
-        DraftOutcome { run, outcome, receipts, loads }
+        let post_receipts = if detail.nodes { posts.receipts.clone() } else { Vec::new() };
+        DraftOutcome { run, outcome, receipts, post_receipts, loads }
     }
 
     /// Adds what the runs have in common: all that follows from the links.
@@ -110,8 +125,9 @@ impl Course {
 impl Endings {
     /// The outcomes, each with its run's index in the request.
     pub fn into_outcomes(self) -> impl Iterator<Item = (usize, Outcome)> {
-        let complete = |DraftOutcome { run, outcome, receipts, loads }| {
-            let node_records = self.facts.as_ref().map(|it| it.records(receipts.as_ref(), &loads));
+        let complete = |DraftOutcome { run, outcome, receipts, post_receipts, loads }| {
+            let node_records =
+                self.facts.as_ref().map(|it| it.records(receipts.as_ref(), &post_receipts, &loads));
             (run, Outcome { node_records, ..outcome })
         };
         // All at once, so that the facts are freed before any outcome is written.

@@ -26,7 +26,9 @@ pub(super) fn of(run: &Settings, cycles: &[CycleRecord], trace: Option<&Trace>) 
             CycleSpan::WholeRun => continue,
         };
         figures.set(metric, figure);
-        if let Some(margin) = metric.margin_metric().filter(|_| figure.is_some()) {
+        // All posts of a log are published, so its figures rest on no sample.
+        let has_margin = figure.is_some() && !scenario.has_posts;
+        if let Some(margin) = metric.margin_metric().filter(|_| has_margin) {
             figures.set(&margin, margin_of(metric, &stretch, run));
         }
     }

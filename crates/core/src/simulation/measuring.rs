@@ -3,6 +3,7 @@
 use super::Outcome;
 use super::course::Course;
 use super::endings::DraftOutcome;
+use super::posting::Posting;
 use super::timetable::{DueMeasurement, first_needed};
 use super::variant::{Variant, add_loads};
 use crate::delivery::{Measurement, Observation};
@@ -109,7 +110,13 @@ impl Course {
         variants: &[usize],
         watcher: Watcher<'_>,
     ) -> Result<Vec<DraftOutcome>, Interrupted> {
-        let measured = self.measure(variants, self.request.detail, None, watcher)?;
+        let mut measured = self.measure(variants, self.request.detail, None, watcher)?;
+        if self.request.detail.topics && self.request.inputs.posts.is_some() {
+            for (&variant, (_, measurement)) in variants.iter().zip(&mut measured) {
+                let Some(measurement) = measurement else { continue };
+                measurement.topics = self.topics_of_posts(variant, watcher)?;
+            }
+        }
         let draft = |(&variant, (record, measurement)): (&usize, Measured)| {
             if self.lacks_regular_measurement(variant) {
                 self.keep_as_regular(variant, record.clone(), measurement.as_ref());
@@ -128,8 +135,14 @@ impl Course {
         due: Option<DueMeasurement>,
         watcher: Watcher<'_>,
     ) -> Result<Vec<Measured>, Interrupted> {
-        let Self { request, conditions, system, variants: all, upkeep, .. } = self;
+        let Self { request, conditions, system, variants: all, upkeep, cycle, .. } = self;
         let started = Instant::now();
+        let posting = Posting::of_cycle(&request.inputs, conditions, *cycle);
+        let posts = posting.as_ref().map(|it| &it.posts[..]);
+        let detail = match posts {
+            Some([_, ..]) => Detail { nodes: true, delays: true, ..detail },
+            _ => detail,
+        };
         let steps = match &conditions.world.workload {
             Workload::Topics(topics) => topics.schedule.topics.len(),
             Workload::Content(content) => content.event_count(),
@@ -144,7 +157,9 @@ impl Course {
             let run = &request.runs[all[variant].example];
             // A part of a stream would be too short for its queues to build up.
             let turn = due.map(|due| if run.has_stream() { Turn::ALL } else { due.turn });
-            Observation { variant, turn, ..conditions.observation(run, detail, &watch) }
+            // With a turn, posts draw the same random numbers however often their cycle is measured.
+            let turn = turn.or(posts.map(|_| Turn::ALL));
+            Observation { variant, turn, posts, ..conditions.observation(run, detail, &watch) }
         };
         let observations = Vec::from_iter(variants.iter().map(observe));
         let mut measurements = match conditions.scenario.events {
@@ -175,6 +190,16 @@ impl Course {
             (record, measurement)
         };
         let mut measured = Vec::from_iter(observations.iter().map(complete));
+        for (&variant, (_, measurement)) in variants.iter().zip(&measured) {
+            let book = &mut all[variant].posts;
+            // A cycle may be measured again, and its posts count only the first time.
+            if let (Some(posting), Some(measurement)) = (&posting, measurement)
+                && book.fates.len() == posting.first
+            {
+                let fates = posting.fates(conditions, &measurement.posts);
+                book.enter(fates, measurement, conditions.presence.node_count());
+            }
+        }
         let seconds = started.elapsed().as_secs_f64();
         measured.iter_mut().for_each(|(record, _)| record.seconds_measurement += seconds);
         Ok(measured)

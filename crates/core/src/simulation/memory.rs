@@ -1,11 +1,12 @@
 //! Estimates a run's peak memory before it starts.
 
 use super::measuring::VARIANTS_AT_ONCE;
+use super::post_rows::Fate;
 use super::records::NodeFacts;
 use super::topic_sizes::TopicSizes;
 use super::variant::Variant;
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
-use crate::delivery::{GROUPS, TopicRecord, Totals, TraceRecord};
+use crate::delivery::{GROUPS, Post, PostRecord, TopicRecord, Totals, TraceRecord};
 use crate::engine::Transpose;
 use crate::kernels::{Grouping, Storage, SubscriptionShape};
 use crate::metrics::CycleRecord;
@@ -15,7 +16,7 @@ use crate::scenario::{
     source,
 };
 use crate::workload::{
-    Events, Interests, Meter, Presence, Schedule, Stream, Timeline, Timing, Transport,
+    Events, Interests, LoggedPost, Meter, Presence, Schedule, Stream, Timeline, Timing, Transport,
 };
 
 /// The program, its threads' stacks, and buffers for writing small tables.
@@ -142,6 +143,19 @@ fn network_load(run @ Settings { scenario, .. }: &Settings, sizes: &Sizes<'_>) -
     load.max(1.0)
 }
 
+/// For each variant the fates of all posts, with the outcome's copy, and the busiest cycle's posts.
+fn posts_bytes(scenario: &Scenario, &Sizes { inputs, nodes, variants, .. }: &Sizes<'_>) -> f64 {
+    let Some(log) = &inputs.posts else { return 0.0 };
+    let cycle_of = |post: &LoggedPost| inputs.post_clock(scenario).cycle_of(post.time_us);
+    let (mut done, mut busiest) = (0, 0);
+    while let Some(post) = log.posts().get(done) {
+        let places = log.in_cycle(inputs.post_clock(scenario), cycle_of(post));
+        (done, busiest) = (places.end, places.len().max(busiest));
+    }
+    let in_hand = size_of::<Post>() + 2 * size_of::<PostRecord>() + size_of::<Fate>();
+    variants * ((2 * size_of::<Fate>() * done) as f64 + 16.0 * nodes) + (in_hand * busiest) as f64
+}
+
 /// The peak memory of these runs on one overlay, with the inputs and the records asked for.
 pub fn estimate_memory_bytes(
     runs: &[Settings],
@@ -194,7 +208,7 @@ pub fn estimate_memory_bytes(
         };
     sizes.network_load = runs.iter().map(|run| network_load(run, &sizes)).fold(0.0, f64::max);
     let system = (scenario.definition().memory)(scenario, &sizes);
-    let conditions = conditions_bytes(settings, &sizes);
+    let conditions = conditions_bytes(settings, &sizes) + posts_bytes(scenario, &sizes);
     let scratch = threads * (nodes / 2.0 + sizes.shape.topics as f64 / 8.0);
 
     let size_if =
@@ -236,7 +250,9 @@ pub fn estimate_memory_bytes(
     let finishing = system.bytes - system.passing_bytes + counting + at_the_end;
     let rows = size_if(detail.links, nodes * system.links_per_node, 1)
         + size_if(detail.subscriptions, held, 1)
-        + size_if(detail.nodes, nodes, 1);
+        + size_if(detail.nodes, nodes, 1)
+        // A post's row is about twice as wide as the others.
+        + size_if(detail.posts, inputs.posts.as_ref().map_or(0.0, |it| it.posts().len() as f64), 2);
     let encoded = 48.0 * rows.min(ROWS_PER_WRITER * threads.min(WRITERS_MAX as f64));
 
     // A cycle's upkeep, and for each variant its events, its paths, the upkeep with those, and the records.

@@ -39,6 +39,8 @@ pub struct Outcome {
     pub trace_records: Option<Vec<TraceRecord>>,
     /// The subscriptions after the last cycle, if asked for.
     pub subscription_records: Option<Vec<SubscriptionRecord>>,
+    /// A row for each post, if the run had any.
+    pub post_rows: Option<super::PostRows>,
     /// If `Detail::load` asked for them, each node's messages, in the order of `node_records`.
     pub node_volumes: Option<Vec<super::NodeVolumes>>,
 }

@@ -34,12 +34,20 @@ impl NodeFacts {
     pub(super) fn records(
         &self,
         receipts: Option<&Receipts>,
+        post_receipts: &[[u32; 2]],
         loads: &[NodeLoad],
     ) -> Vec<NodeRecord> {
         let record = |(at, degree): (usize, &Degree)| {
             let [node, ring_id, subscriptions, is_up] = self.others[at];
-            let (receipts_subscribed, receipts_relayed) =
-                receipts.map_or((0, 0), |receipts| receipts.counts(Node::at(at)));
+            let ((receipts_subscribed, receipts_relayed), overhead) =
+                match (post_receipts.get(at), receipts) {
+                    (Some(&[own, other]), _) => (
+                        (own, other),
+                        f64::from(other) / (f64::from(own) + f64::from(other)).max(1.0),
+                    ),
+                    (None, Some(it)) => (it.counts(Node::at(at)), it.overhead(Node::at(at))),
+                    (None, None) => Default::default(),
+                };
             NodeRecord {
                 node,
                 ring_id,
@@ -50,7 +58,7 @@ impl NodeFacts {
                 connections: degree.connections,
                 receipts_subscribed,
                 receipts_relayed,
-                overhead: receipts.map_or(0.0, |receipts| receipts.overhead(Node::at(at)) as f32),
+                overhead: overhead as f32,
                 messages_general: loads.get(at).map(|load| load[0]),
                 messages_topics: loads.get(at).map(|load| load[1]),
             }

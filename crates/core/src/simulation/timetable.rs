@@ -33,7 +33,7 @@ pub(super) struct DueMeasurement {
 /// The first cycle that a run's means over time need measured. `None` if it has no such means.
 pub(super) fn first_needed(run: &Settings) -> Option<u32> {
     let of_means = match run.length() {
-        Length::Given(cycles) => cycles / 2 + 1,
+        Length::Given(cycles) if !run.scenario.has_posts => cycles / 2 + 1,
         _ => 1,
     };
     let before_blows = run.scenario.churn.blows().map(|at| at.saturating_sub(CYCLES_BEFORE_BLOW));

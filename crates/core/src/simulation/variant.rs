@@ -1,6 +1,7 @@
 //! Runs that share an overlay may differ in parameters such as `d`. Each such choice is a variant,
 //! and the runs of one variant differ only in their length.
 
+use super::post_book::PostBook;
 use crate::delivery::NodeLoad;
 use crate::engine::Archive;
 use crate::metrics::{CycleRecord, Figures};
@@ -20,6 +21,7 @@ pub(super) struct Variant {
     pub history: History,
     /// The messages that the events of `--measure-every` have cost each node so far.
     pub event_loads: Vec<NodeLoad>,
+    pub posts: PostBook,
 }
 
 #[derive(Default, Serialize, Deserialize)]

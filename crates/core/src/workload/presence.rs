@@ -92,6 +92,22 @@ impl Presence {
         Turnover { joins, failures }
     }
 
+    /// Fails `node` for good, as if at the end of the last cycle, and returns whether it was up.
+    /// Presence must not be steady.
+    pub fn fail(&mut self, node: Node) -> bool {
+        let ChangingPresence { timeline, up, live, established, .. } =
+            self.changing.as_mut().expect("nodes may fail in this run");
+        timeline.fail_for_good(self.numbers[node.index()]);
+        let was_up = has(up, node);
+        up[node.index() / 64] &= !(1 << (node.0 % 64));
+        for nodes in [live, established] {
+            if let Ok(rank) = nodes.binary_search(&node) {
+                nodes.remove(rank);
+            }
+        }
+        was_up
+    }
+
     pub fn state(&mut self, archive: &mut Archive) {
         let Some(changing) = &mut self.changing else { return };
         // The next cycle writes `up_by_number` anew.

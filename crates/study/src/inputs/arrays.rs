@@ -31,7 +31,18 @@ impl Inputs {
     pub fn with_graph(mut self, graph: impl Into<Arc<Graph>>) -> Self {
         self.data.files.graph = Some(IN_MEMORY.into());
         self.set_graph(Some(graph.into()));
+        self.line_up();
         self
+    }
+
+    /// A log of posts, with the columns of `--posts`. Its ids are those of the graph, so give that
+    /// first.
+    pub fn with_posts(mut self, posts: &RecordBatch) -> Result<Self, Error> {
+        let log = readers::posts_from_batch(posts, self.graph.as_deref()).map_err(Error::input)?;
+        self.data.files.posts = Some(IN_MEMORY.into());
+        (self.data.digests.posts, self.data.posts) = (Some(log.digest()), Some(Arc::new(log)));
+        self.line_up();
+        Ok(self)
     }
 
     /// The publication rate of each topic by its number, as `--rates`. A graph numbers its topics
@@ -58,7 +69,8 @@ impl Inputs {
     pub fn with_trace(mut self, intervals: &[(u64, f64, f64)]) -> Result<Self, Error> {
         let trace = readers::trace_from_intervals(intervals).map_err(Error::input)?;
         self.data.files.churn = Some(IN_MEMORY.into());
-        (self.data.digests.churn, self.data.trace) = (Some(trace.digest()), Some(Arc::new(trace)));
+        self.data.trace = Some(Arc::new(trace));
+        self.line_up();
         Ok(self)
     }
 

@@ -3,16 +3,17 @@
 use super::Inputs;
 use crate::Error;
 use crate::readers::{
-    Graph, RateTopics, read_content, read_graph_within, read_hosts, read_rates, read_trace,
+    Graph, RateTopics, read_content, read_graph_within, read_hosts, read_posts, read_rates,
+    read_trace,
 };
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use vitis_core::engine::short_digest;
 use vitis_core::scenario::{
-    ChurnUnit, Files, GraphOptions, LatencyUnit, Scenario, SeparatorChoice, Settings,
+    ChurnIds, ChurnUnit, Files, GraphOptions, LatencyUnit, Scenario, SeparatorChoice, Settings,
 };
-use vitis_core::workload::{GivenContent, Hosts, Trace};
+use vitis_core::workload::{GivenContent, Hosts, PostLog, Trace};
 use vitis_tables::account::Account;
 use vitis_tables::budget::Budget;
 use vitis_tables::machine::MemoryLimit;
@@ -22,6 +23,9 @@ use vitis_tables::parquet::TablesInMemory;
 type FileKey<How> = Option<(PathBuf, How)>;
 /// The graph that names the topics, or the count of generated ones.
 type RateReading = (TableFlags<2>, FileKey<GraphOptions>, u32);
+/// The columns, the rows to keep, the separator, the unit, and the graph whose ids they are.
+type PostReading =
+    (Option<Vec<String>>, Option<[String; 2]>, SeparatorChoice, ChurnUnit, FileKey<GraphOptions>);
 type TraceReading = (TableFlags<3>, ChurnUnit);
 /// With the unit, and whether a flag gave that.
 type HostReading = (TableFlags<3>, LatencyUnit, bool);
@@ -50,6 +54,8 @@ pub(crate) struct InputKey {
     trace: FileKey<TraceReading>,
     hosts: FileKey<HostReading>,
     rates: FileKey<RateReading>,
+    posts: FileKey<PostReading>,
+    churn_ids: ChurnIds,
     content: ContentKey,
 }
 
@@ -69,7 +75,11 @@ impl InputKey {
             keep: files.rates_keep.clone(),
             separator,
         };
+        let (columns, keep) = (files.posts_columns.clone(), files.posts_keep.clone());
+        let posts = (columns, keep, separator, files.posts_unit, graph.clone());
         Self {
+            posts: files.posts.clone().zip(Some(posts)),
+            churn_ids: files.churn_ids,
             trace: files.churn.clone().zip(Some(trace)),
             hosts: files.latency.clone().zip(Some((
                 hosts,
@@ -136,6 +146,7 @@ impl<How: PartialEq, Content> CachedFile<How, Content> {
 pub struct InputCache<'a> {
     graph: CachedFile<GraphOptions, Graph>,
     rates: CachedFile<RateReading, Vec<f64>>,
+    posts: CachedFile<PostReading, PostLog>,
     trace: CachedFile<TraceReading, Trace>,
     hosts: CachedFile<HostReading, Hosts>,
     content: (ContentKey, Option<Arc<GivenContent>>),
@@ -143,6 +154,8 @@ pub struct InputCache<'a> {
     pub given: Inputs,
     /// Those that the names in the slots stand for.
     tables: TablesInMemory,
+    /// What `tell` last heard of the trace's ids.
+    told_of_ids: String,
     limit: MemoryLimit,
     /// The most memory that reading has needed so far.
     pub needed_bytes: u64,
@@ -155,11 +168,13 @@ impl<'a> InputCache<'a> {
         Self {
             graph: CachedFile::EMPTY,
             rates: CachedFile::EMPTY,
+            posts: CachedFile::EMPTY,
             trace: CachedFile::EMPTY,
             hosts: CachedFile::EMPTY,
             content: Default::default(),
             given: Inputs::default(),
             tables: TablesInMemory::default(),
+            told_of_ids: String::new(),
             limit,
             needed_bytes: 0,
             tell,
@@ -178,6 +193,7 @@ impl<'a> InputCache<'a> {
             *self = Self { given, tables, ..Self::new(self.limit, tell) };
         }
         let mut inputs = self.given.clone();
+        inputs.forget_lining_up();
         let given = std::mem::replace(&mut inputs.data.files, files.clone());
         let mut budget = Budget::new(self.limit);
         budget.tables = std::mem::take(&mut inputs.tables);
@@ -205,6 +221,16 @@ impl<'a> InputCache<'a> {
             (inputs.data.rates, inputs.data.digests.rates) =
                 self.rates
                     .load(key.rates, tell, &mut inputs.warnings, read, |it| digest_of_rates(it))?;
+        }
+        if files.posts != given.posts {
+            let read = |path: &Path| Ok(read_posts(path, inputs.graph.as_deref(), files, budget)?);
+            (inputs.data.posts, inputs.data.digests.posts) =
+                self.posts.load(key.posts, tell, &mut inputs.warnings, read, PostLog::digest)?;
+        }
+        let note = inputs.line_up();
+        if !note.is_empty() && note != self.told_of_ids {
+            tell(&note);
+            self.told_of_ids = note;
         }
         if key.content.paths != [given.subscription_file, given.event_file] {
             inputs.set_content(self.load_content(key.content, files, budget)?);

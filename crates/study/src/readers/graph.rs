@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-use vitis_core::workload::{Array, Follows};
+use vitis_core::workload::{Array, FollowTimes, Follows};
 use vitis_tables::mapping::Mapping;
 
 const _: () = assert!(cfg!(target_endian = "little"), "digests and files are little-endian");
@@ -33,6 +33,8 @@ pub(super) fn mapped<T>(mapping: &Mapping, bytes: Range<usize>) -> Array<T> {
 /// lines cannot change a result. Costs 4 bytes a subscription and 16 a node, plus any names.
 pub struct Graph {
     pub(crate) follows: Arc<Follows>,
+    /// With `--follow-times`. They are no part of its digest, and are not written.
+    pub(crate) follow_times: Option<Arc<FollowTimes>>,
     nodes: Labels,
     /// `None` when the topics are the nodes.
     topics: Option<Labels>,
@@ -48,7 +50,14 @@ impl Graph {
         topics: Option<Labels>,
     ) -> Self {
         let follows = Follows::new(starts, subscriptions, topics.as_ref().map(Labels::len)).into();
-        Self { follows, nodes, topics, is_synthetic: false, digest: OnceLock::new() }
+        Self {
+            follows,
+            follow_times: None,
+            nodes,
+            topics,
+            is_synthetic: false,
+            digest: OnceLock::new(),
+        }
     }
 
     pub(super) fn marked_synthetic(self, is_synthetic: bool) -> Self {
@@ -123,6 +132,10 @@ impl Graph {
     /// The topic's id in its file.
     pub fn topic_label(&self, topic: usize) -> Cow<'_, str> {
         self.topic_labels().get(topic).text()
+    }
+
+    pub(crate) fn node_labelled(&self, label: &str) -> Option<usize> {
+        self.nodes.position(Label::new(label))
     }
 
     pub(crate) fn topic_labelled(&self, label: &str) -> Option<usize> {

@@ -2,8 +2,9 @@
 
 use super::RunRecord;
 use super::columns::{Sheet, SheetBuilder};
+use std::borrow::Cow;
 use vitis_core::delivery::{DelayRecord, Miss, TopicRecord, TraceRecord};
-use vitis_core::simulation::{LinkRecord, NodeRecord, NodeVolumes, SubscriptionRecord};
+use vitis_core::simulation::{LinkRecord, NodeRecord, NodeVolumes, PostRow, SubscriptionRecord};
 use vitis_core::workload::Volume;
 
 pub(super) fn nodes(run: &RunRecord, rows: &[(NodeRecord, Option<NodeVolumes>)]) -> Sheet {
@@ -208,6 +209,80 @@ pub(super) fn subscriptions(run: &RunRecord, rows: &[SubscriptionRecord]) -> She
             |row| Some(share(row.range?.0)),
         )
         .real(["high", "share", "Where it ends"], |row| Some(share(row.range?.1)))
+        .finish()
+}
+
+pub(super) fn posts(run: &RunRecord, rows: &[PostRow]) -> Sheet {
+    let (nodes, topics) = (run.outcome.nodes, run.outcome.topics);
+    let stranger = |number| run.inputs.data.posts.as_ref()?.stranger(number).map(Cow::from);
+    let if_published = |row: &PostRow, count: u64| row.status.is_published().then_some(count);
+    SheetBuilder::new(run.id, rows)
+        .whole(
+            [
+                "row",
+                "number",
+                "Among the rows of `--posts` that count, from 1. Null for a post of `publish`",
+            ],
+            |row| row.row,
+        )
+        .real(["time_seconds", "seconds", "As the log has it. A date is in Unix time"], |row| {
+            row.time_seconds
+        })
+        .whole(["cycle", "number", "The cycle at whose end it comes"], |row| Some(row.cycle))
+        .whole(["topic", "number", "As in the topics table. Null if it is unknown"], |row| {
+            Some(row.topic).filter(|&it| u64::from(it) < topics)
+        })
+        .text(["topic_label", "name", "As the log has it"], |row| {
+            stranger(row.topic).or_else(|| Some(run.topic_label(row.topic)))
+        })
+        .whole(
+            ["publisher", "node", "The one that published it, or else the one that the log names"],
+            |row| row.publisher.filter(|&it| u64::from(it) < nodes),
+        )
+        .text(["publisher_label", "name", "As `label` in the nodes table"], |row| {
+            let publisher = row.publisher?;
+            stranger(publisher).or_else(|| Some(run.node_label(publisher)))
+        })
+        .whole(["size_bytes", "bytes", "Its own, or else `--message-size`"], |row| Some(row.bytes))
+        .text(
+            [
+                "status",
+                "name",
+                "`published`, or `stand_in` if another node did so for an unknown publisher. Else \
+            `unknown_topic`, `no_subscribers`, `publisher_down`, `publisher_not_due` or \
+            `after_last_cycle`, and the further columns are null",
+            ],
+            |row| Some(row.status.name()),
+        )
+        .whole(["due", "nodes", "Subscribers that should get it, without its publisher"], |row| {
+            if_published(row, row.due.into())
+        })
+        .whole(["reached", "nodes", "Those of them that did"], |row| {
+            if_published(row, row.reached.into())
+        })
+        .whole(["relayed", "nodes", "Those that got it without subscribing"], |row| {
+            if_published(row, row.relayed.into())
+        })
+        .real(["delay_hops", "hops", "Mean for the first copy to reach a subscriber"], |row| {
+            row.delay_hops
+        })
+        .real(
+            [
+                "delay_ms",
+                "milliseconds",
+                "Mean time until a subscriber is notified. Null without latency",
+            ],
+            |row| row.delay_ms,
+        )
+        .real(["payload_ms", "milliseconds", "Mean time until a subscriber holds it"], |row| {
+            row.payload_ms
+        })
+        .real(["payload_ms_max", "milliseconds", "The time until the last one does"], |row| {
+            row.payload_ms_max
+        })
+        .whole(["bytes_sent", "bytes", "Of all messages that it caused"], |row| {
+            if_published(row, row.bytes_sent)
+        })
         .finish()
 }
 

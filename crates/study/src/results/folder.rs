@@ -103,7 +103,8 @@ impl ResultsFolder {
         scenario: &Scenario,
         detail: Detail,
     ) -> bool {
-        Self::holds(root, id, detail) && Self::other_build_of(root, id, scenario).is_none()
+        Self::holds(root, id, scenario.tables_among(detail))
+            && Self::other_build_of(root, id, scenario).is_none()
     }
 
     /// If another build of the scenario's extension made the stored run: its digest, or "unknown".

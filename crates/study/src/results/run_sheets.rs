@@ -83,7 +83,14 @@ pub(super) fn runs(run: &RunRecord) -> Sheet {
         );
     for (name, content, digest) in [
         ("rates_digest", "the rates that were read", &digests.rates),
-        ("churn_digest", "the trace's intervals", &digests.churn),
+        ("posts_digest", "the posts that were read", &digests.posts),
+        ("follow_times_digest", "the times at which follows begin and end", &digests.follow_times),
+        ("script_digest", "all that a program did to its `Simulation` by hand", &digests.script),
+        (
+            "churn_digest",
+            "the trace's intervals, and of its ids and dates where other inputs share them",
+            &digests.churn,
+        ),
         ("latency_digest", "the round trips", &digests.latency),
         (
             "subscription_file_digest",

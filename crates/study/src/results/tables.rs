@@ -1,7 +1,7 @@
 //! The tables of results, and their rows in batches.
 
 use super::columns::{ColumnDefinition, Sheet};
-use super::detail_sheets::{delays, links, nodes, subscriptions, topics, trace};
+use super::detail_sheets::{delays, links, nodes, posts, subscriptions, topics, trace};
 use super::record::RunRecord;
 use super::run_sheets::{cycles, runs};
 use super::{OwnColumns, Provenance};
@@ -56,6 +56,8 @@ pub enum Table {
     Subscriptions,
     /// A row for each node that has a part in one event.
     Trace,
+    /// A row for each post.
+    Posts,
 }
 
 impl Table {
@@ -69,6 +71,7 @@ impl Table {
         Self::Delays,
         Self::Subscriptions,
         Self::Trace,
+        Self::Posts,
     ];
 
     /// The name of its folder.
@@ -82,6 +85,7 @@ impl Table {
             Self::Delays => "delays",
             Self::Subscriptions => "subscriptions",
             Self::Trace => "trace",
+            Self::Posts => "posts",
         }
     }
 
@@ -127,17 +131,18 @@ impl Table {
             detail.delays.then_some(Self::Delays),
             detail.subscriptions.then_some(Self::Subscriptions),
             detail.trace_topic.map(|_| Self::Trace),
+            detail.posts.then_some(Self::Posts),
         ];
         [Self::Runs, Self::Cycles].into_iter().chain(optional.into_iter().flatten())
     }
 }
 
 /// Today's columns of every table, from the same code that writes them.
-pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 8] {
+pub(super) fn schemas(own: &OwnColumns) -> [(Table, SchemaRef); 9] {
     blank_sheets(own).map(|(table, sheet)| (table, sheet.batch.schema()))
 }
 
-fn blank_sheets(own: &OwnColumns) -> [(Table, Sheet); 8] {
+fn blank_sheets(own: &OwnColumns) -> [(Table, Sheet); 9] {
     let (settings, inputs) = (&Settings::default(), &Inputs::default());
     let outcome = &mut Outcome::default();
     outcome.cycles.push(CycleRecord::default());
@@ -150,6 +155,7 @@ fn blank_sheets(own: &OwnColumns) -> [(Table, Sheet); 8] {
         (Table::Delays, delays(blank, &[])),
         (Table::Subscriptions, subscriptions(blank, &[])),
         (Table::Trace, trace(blank, &[])),
+        (Table::Posts, posts(blank, &[])),
         (Table::Cycles, cycles(blank, &[])),
         (Table::Runs, runs(blank)),
     ]
@@ -185,5 +191,11 @@ pub(super) fn batches<'a>(run: &'a RunRecord, table: Table) -> Option<LazyBatche
         Table::Delays => of(run, delay_records.as_ref()?, delays),
         Table::Subscriptions => of(run, run.outcome.subscription_records.as_ref()?, subscriptions),
         Table::Trace => of(run, run.outcome.trace_records.as_ref()?, trace),
+        Table::Posts => {
+            let rows = run.outcome.post_rows.as_ref()?;
+            by_range(rows.count(), move |range| {
+                posts(run, &Vec::from_iter(range.map(|at| rows.at(at))))
+            })
+        }
     })
 }

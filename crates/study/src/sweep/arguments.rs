@@ -30,7 +30,7 @@ impl Group {
             arguments.push(format!("--nodes={}", scenario.nodes));
         }
         arguments.extend(self.arguments_of_traffic(catalog));
-        arguments.push(format!("--tables={}", show_tables(detail)));
+        arguments.push(format!("--tables={}", show_tables(scenario.tables_among(detail))));
         arguments
     }
 

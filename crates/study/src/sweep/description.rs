@@ -129,7 +129,7 @@ impl Sweep {
     pub(super) fn tables(&self) -> Detail {
         let is_one_run = self.is_one_run();
         let mut usual = Detail::default();
-        (usual.nodes, usual.topics) = (is_one_run, is_one_run);
+        (usual.nodes, usual.topics, usual.posts) = (is_one_run, is_one_run, true);
         self.file.tables.unwrap_or(usual)
     }
 

@@ -60,7 +60,8 @@ impl Executor<'_> {
         let provenance = Provenance { overlays_at_once, ..Provenance::of(&request, threads) };
         // For each run that has ended, whether it was written.
         let mut written = vec![None; runs.len()];
-        let mut commit = |place: usize, outcome: Outcome| {
+        let mut commit = |place: usize, mut outcome: Outcome| {
+            outcome.post_rows.take_if(|_| !self.detail.posts);
             let (run @ Run { id, settings, .. }, own) = (&runs[place], folder.own_columns());
             let record =
                 RunRecord { id: *id, settings, inputs, outcome: &outcome, provenance, own };

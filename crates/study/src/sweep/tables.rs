@@ -14,16 +14,17 @@ pub fn parse_tables(text: &str) -> Result<Detail, String> {
             "links" => detail.links = true,
             "delays" => detail.delays = true,
             "subscriptions" => detail.subscriptions = true,
+            "posts" => detail.posts = true,
             "trace" => return Err("has no `trace`; that table comes from run --trace-topic".into()),
             "load" => (detail.nodes, detail.load) = (true, true),
             "all" => {
                 (detail.nodes, detail.topics, detail.links) = (true, true, true);
-                (detail.delays, detail.subscriptions) = (true, true);
+                (detail.delays, detail.subscriptions, detail.posts) = (true, true, true);
             }
             "none" | "runs" | "cycles" => {}
             _ => {
                 return Err(format!(
-                    "takes nodes, topics, links, delays, load, subscriptions, all or none, not {name:?}"
+                    "takes nodes, topics, links, delays, load, subscriptions, posts, all or none, not {name:?}"
                 ));
             }
         }

@@ -227,12 +227,7 @@ impl Table<'_> {
     }
 
     /// The column that a user calls `wanted`. In a text, the last of `least_width` may be empty at the top.
-    pub(super) fn place(
-        &self,
-        flag: &str,
-        wanted: &str,
-        least_width: usize,
-    ) -> Result<usize, Problem> {
+    pub fn place(&self, flag: &str, wanted: &str, least_width: usize) -> Result<usize, Problem> {
         let width = self.separator().map_or(self.width(), |_| self.width().max(least_width));
         let place = match whole(wanted) {
             Some(number) => (0..width).find(|&place| self.number(place) as u64 == number),

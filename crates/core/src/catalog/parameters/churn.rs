@@ -2,7 +2,7 @@
 
 use super::always;
 use crate::scenario::{
-    CYCLES_MAX, Choice, ChurnUnit, Kind, Parameter, SHARE, Settings, choices, whole,
+    CYCLES_MAX, Choice, ChurnIds, ChurnUnit, Kind, Parameter, SHARE, Settings, choices, whole,
 };
 use crate::workload::SECONDS_MAX;
 
@@ -13,6 +13,15 @@ const SHAPE: Kind = Kind::Real { min: 0.2, max: 10.0 };
 
 fn with_trace(settings: &Settings) -> Option<&'static str> {
     settings.files.churn.is_none().then_some("it says how to play --churn, which is not given")
+}
+
+fn with_trace_and_graph(settings: &Settings) -> Option<&'static str> {
+    with_trace(settings).or(settings.files.graph.is_none().then_some("it needs --graph"))
+}
+
+fn with_times_to_play(settings: &Settings) -> Option<&'static str> {
+    let has_none = settings.files.churn.is_none() && !settings.plays_log();
+    has_none.then_some("it says how to play --churn, --posts or --follow-times, and none is given")
 }
 
 fn without_trace(settings: &Settings) -> Option<&'static str> {
@@ -38,6 +47,7 @@ fn with_mass_failure(settings: &Settings) -> Option<&'static str> {
 }
 
 choices! {
+    ChurnIds { Auto => "auto", Graph => "graph", Random => "random" }
     ChurnUnit {
         Auto => "auto", Nanoseconds => "ns", Microseconds => "us", Milliseconds => "ms",
         Seconds => "s", Minutes => "min", Hours => "hours", Days => "days"
@@ -55,8 +65,10 @@ pub(super) fn declare() -> Vec<Parameter> {
                 "Only its rows with the value B in column A count. B may be `empty`";
             files.churn_unit as "churn_unit": ChurnUnit::KIND, with_trace,
                 "The unit of its times, where it names none. With auto they are seconds";
-            scenario.churn.window.cycle_seconds as "cycle_seconds": PACE, with_trace,
-                "The seconds of the trace that a cycle stands for";
+            files.churn_ids as "churn_ids": ChurnIds::KIND, with_trace_and_graph,
+                "Whether its ids are the graph's users, or its rows are dealt at random";
+            scenario.churn.window.cycle_seconds as "cycle_seconds": PACE, with_times_to_play,
+                "The seconds of a trace, posts or timed follows that a cycle stands for. A log of over a day raises the default";
             scenario.churn.window.start_seconds as "churn_start_seconds": TIME, with_trace,
                 "Where the played window of the trace starts";
             scenario.churn.window.end_seconds as "churn_end_seconds": TIME, with_trace,

@@ -3,13 +3,20 @@
 use super::always;
 use crate::scenario::{CYCLES_MAX, Feature, Parameter, Reach, SHARE, Settings, whole};
 
+fn without_follow_times(settings: &Settings) -> Option<&'static str> {
+    let times = settings.files.graph_options.follow_times.as_ref();
+    times.map(|_| "--follow-times says when subscriptions change")
+}
+
 fn with_changes(settings: &Settings) -> Option<&'static str> {
-    (!settings.scenario.subscription_changes.are_active())
+    (!settings.scenario.subscription_changes.are_random())
         .then_some("it needs --subscribed-share below 1, or --unsubscribe-rate")
 }
 
 fn with_newcomers(settings: &Settings) -> Option<&'static str> {
-    (!settings.has_churn() && !settings.scenario.subscription_changes.are_active())
+    let do_interests_change = settings.scenario.subscription_changes.are_active()
+        || settings.files.graph_options.follow_times.is_some();
+    (!settings.has_churn() && !do_interests_change)
         .then_some("no node joins or subscribes during this run")
 }
 
@@ -20,10 +27,10 @@ fn with_failures(settings: &Settings) -> Option<&'static str> {
 pub(super) fn declare() -> Vec<Parameter> {
     shared_parameters! {
         "Changing subscriptions" {
-            scenario.subscription_changes.subscribed_share as "subscribed_share": SHARE, always,
+            scenario.subscription_changes.subscribed_share as "subscribed_share": SHARE, without_follow_times,
                 "The share of the workload's subscriptions that nodes hold at the start",
                 of(Feature::Topics);
-            scenario.subscription_changes.unsubscribe_rate as "unsubscribe_rate": SHARE, always,
+            scenario.subscription_changes.unsubscribe_rate as "unsubscribe_rate": SHARE, without_follow_times,
                 "The chance, in each cycle, that a node drops a subscription that it holds",
                 of(Feature::Topics);
             scenario.subscription_changes.subscribe_rate as "subscribe_rate": SHARE, with_changes,

@@ -1,5 +1,6 @@
 //! The parameters of carrying events: their size, their time, and the nodes that do not help.
 
+use super::workload::without_posts;
 use crate::scenario::{
     Choice, Kind, Parameter, Reach, SHARE, Settings, choices, with_events, with_times,
 };
@@ -18,13 +19,20 @@ const DEADLINE: Kind = Kind::Real { min: 0.0, max: 1e9 };
 const DELAY: Kind = Kind::Real { min: 0.0, max: 100_000.0 };
 
 fn with_uplink(settings: &Settings) -> Option<&'static str> {
-    with_times(settings)
-        .or((!settings.has_uplink()).then_some("it needs --uplink-mbit or --message-size"))
+    // Posts that have not been read may have sizes.
+    let may_have_one =
+        settings.has_uplink() || settings.files.posts.is_some() && !settings.scenario.has_posts;
+    with_times(settings).or((!may_have_one).then_some("it needs --uplink-mbit or --message-size"))
+}
+
+fn with_timed_events(settings: &Settings) -> Option<&'static str> {
+    without_posts(settings).or(with_times(settings))
 }
 
 fn without_poisson_stream(settings: &Settings) -> Option<&'static str> {
     let rate = settings.scenario.traffic.events_per_second;
-    with_times(settings).or(rate.map(|_| "--events-per-second sets when events are published"))
+    with_timed_events(settings)
+        .or(rate.map(|_| "--events-per-second sets when events are published"))
 }
 
 pub(super) fn declare() -> Vec<Parameter> {
@@ -52,7 +60,7 @@ pub(super) fn declare() -> Vec<Parameter> {
             scenario.traffic.deadline_ms as "deadline_ms": DEADLINE, with_times,
                 "Gives `deadline_share`: the subscribers that hold an event within X milliseconds",
                 reaching(Reach::Traffic);
-            scenario.traffic.events_per_second as "events_per_second": RATE, with_times,
+            scenario.traffic.events_per_second as "events_per_second": RATE, with_timed_events,
                 "The events of a measurement come as a Poisson stream, and compete for links",
                 reaching(Reach::Traffic);
             scenario.traffic.burst as "burst": Kind::Switch, without_poisson_stream,

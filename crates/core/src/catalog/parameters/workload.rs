@@ -3,8 +3,8 @@
 use super::always;
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::scenario::{
-    CYCLES_MAX, Choice, Feature, Field, HeaderChoice, Kind, Open, Parameter, Protocol, Reach,
-    SeparatorChoice, Settings, Value, choices, whole,
+    CYCLES_MAX, Choice, ChurnUnit, Feature, Field, HeaderChoice, Kind, Open, Parameter, Protocol,
+    Reach, SeparatorChoice, Settings, Value, choices, whole,
 };
 use crate::workload::{Events, Pattern, Publisher};
 
@@ -48,7 +48,20 @@ fn without_listed_nodes(settings: &Settings) -> Option<&'static str> {
 }
 
 fn without_listed_events(settings: &Settings) -> Option<&'static str> {
-    settings.files.event_file.as_ref().map(|_| "--event-file sets the events")
+    let listed = settings.files.event_file.as_ref();
+    without_posts(settings).or(listed.map(|_| "--event-file sets the events"))
+}
+
+pub(super) fn without_posts(settings: &Settings) -> Option<&'static str> {
+    settings.files.posts.as_ref().map(|_| "--posts says what is published, and when")
+}
+
+fn with_posts(settings: &Settings) -> Option<&'static str> {
+    settings.files.posts.is_none().then_some("it says how to read --posts, which is not given")
+}
+
+fn with_follow_times(settings: &Settings) -> Option<&'static str> {
+    settings.files.graph_options.follow_times.is_none().then_some("it needs --follow-times")
 }
 
 fn when_generated(settings: &Settings) -> Option<&'static str> {
@@ -159,6 +172,21 @@ pub(super) fn declare() -> Vec<Parameter> {
             scenario.zipf_exponent as "zipf_exponent": Kind::Real { min: 0.0, max: 10.0 }, with_zipf,
                 "The topic of rank r is drawn with a weight of 1 over r to this power";
         }
+        "Replay" {
+            files.posts as "posts": Kind::File, always,
+                "A log to play through the cycles: a time and a topic, and perhaps a size and a publisher",
+                of(Feature::Topics);
+            files.posts_columns as "posts_columns": Kind::ANY_COLUMNS, with_posts,
+                "Its columns of the time, topic, size and publisher. The last two may be left out, or `none`";
+            files.posts_keep as "posts_keep": Kind::Columns(2), with_posts,
+                "Only its rows with the value B in column A count. B may be `empty`";
+            files.posts_unit as "posts_unit": ChurnUnit::KIND, with_posts,
+                "The unit of its times, where it names none. With auto they are seconds, or Unix times in any unit";
+            files.graph_options.follow_times as "follow_times": Kind::ANY_COLUMNS, with_graph,
+                "Play the graph in time: its column of the time of following, and perhaps that of unfollowing or of the action";
+            files.graph_options.follow_times_unit as "follow_times_unit": ChurnUnit::KIND, with_follow_times,
+                "The unit of those times, as for --posts-unit";
+        }
         "Events" {
             files.rates as "rates": Kind::File, always,
                 "Measured publication rates: a topic and its rate on each line",
@@ -176,7 +204,7 @@ pub(super) fn declare() -> Vec<Parameter> {
             scenario.events as "events": Kind::AllOrCount { max: 10_000_000 }, without_listed_events,
                 "One event on every topic, or N events sampled by rate; 0 measures no delivery",
                 reaching(Reach::Links);
-            scenario.measure_every as "measure_every": whole(1, CYCLES_MAX), always,
+            scenario.measure_every as "measure_every": whole(1, CYCLES_MAX), without_posts,
                 "Measure delivery every N cycles, as well as after the last",
                 reaching(Reach::Links);
             scenario.measure_from as "measure_from": whole(1, CYCLES_MAX), with_interval,

@@ -53,6 +53,7 @@ pub const ALL_RECORDS: Detail = Detail {
     delays: true,
     load: false,
     subscriptions: false,
+    posts: false,
     trace_topic: None,
 };
 
@@ -102,8 +103,12 @@ pub fn half_failing_at(cycle: u32, scenario: Scenario) -> Scenario {
 }
 
 pub fn changing(scenario: Scenario) -> Scenario {
-    let subscription_changes =
-        SubscriptionChanges { subscribed_share: 0.5, subscribe_rate: 0.01, unsubscribe_rate: 0.01 };
+    let subscription_changes = SubscriptionChanges {
+        subscribed_share: 0.5,
+        subscribe_rate: 0.01,
+        unsubscribe_rate: 0.01,
+        ..Default::default()
+    };
     Scenario { subscription_changes, ..scenario }
 }
 

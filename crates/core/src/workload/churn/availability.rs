@@ -16,18 +16,33 @@ pub fn microseconds(seconds: f64) -> u64 {
 
 /// For each node, the times at which it comes up and goes down, in turn.
 ///
-/// Nodes are sorted by those times and have no ids, so the format and the order of rows in a file
-/// change nothing.
-#[derive(Debug, PartialEq, Eq)]
+/// Nodes are sorted by those times, so the format and the order of rows in a file change nothing.
+/// Ids and dates matter only beside other inputs, and so count neither in `==` nor in the digest.
+#[derive(Debug)]
 pub struct Trace {
     starts: Vec<usize>,
     changes_us: Vec<u64>,
     end_us: u64,
+    ids: Vec<String>,
+    /// Where its file has dates, the one from which its times count.
+    pub origin_us: Option<u64>,
+}
+
+impl PartialEq for Trace {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.starts, &self.changes_us, self.end_us)
+            == (&other.starts, &other.changes_us, other.end_us)
+    }
 }
 
 impl Trace {
     pub fn node_count(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The id of each node, as its file has it.
+    pub fn ids(&self) -> &[String] {
+        &self.ids
     }
 
     /// The latest time in the file. Nobody fails at it or after it.
@@ -48,7 +63,8 @@ impl Trace {
     }
 
     pub fn memory_bytes(&self) -> u64 {
-        8 * (self.starts.len() + self.changes_us.len()) as u64
+        let ids: usize = self.ids.iter().map(|id| size_of::<String>() + id.len()).sum();
+        (8 * (self.starts.len() + self.changes_us.len()) + ids) as u64
     }
 
     /// Hexadecimal hash of the content.
@@ -65,18 +81,20 @@ impl Trace {
     /// Takes each node's intervals of being up, in any order. Those that overlap or touch become
     /// one.
     pub fn of(nodes: Vec<Vec<[u64; 2]>>) -> Self {
-        Self::lasting(nodes, 0)
+        let ids = (0..nodes.len()).map(|node| node.to_string()).collect();
+        Self::recorded(nodes, ids, 0)
     }
 
-    /// As `of`, for a recording that went on until `last_us` at least.
-    pub fn lasting(mut nodes: Vec<Vec<[u64; 2]>>, last_us: u64) -> Self {
+    /// As `of`, for nodes with these `ids` in a recording that went on until `last_us` at least.
+    pub fn recorded(nodes: Vec<Vec<[u64; 2]>>, ids: Vec<String>, last_us: u64) -> Self {
         let times = nodes.par_iter().flatten().flatten().copied();
         let end_us = times.filter(|&time| time != STILL_UP).max().unwrap_or(0).max(last_us);
-        let mut rows: Vec<Vec<u64>> =
-            nodes.par_drain(..).map(|intervals| changes_of(intervals, end_us)).collect();
+        let changes = nodes.into_par_iter().map(|intervals| changes_of(intervals, end_us));
+        let mut rows: Vec<_> = changes.zip(ids).collect();
         rows.par_sort_unstable();
+        let (rows, ids): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
         let starts = starts_of(rows.len(), |node| rows[node].len());
-        Self { starts, changes_us: rows.concat(), end_us }
+        Self { starts, changes_us: rows.concat(), end_us, ids, origin_us: None }
     }
 }
 

@@ -40,6 +40,8 @@ pub struct Churn {
     /// The cycle at whose end they fail.
     pub fail_at: Option<u32>,
     pub(crate) window: TraceWindow,
+    /// A program has failed a node by hand.
+    pub(crate) is_steered: bool,
 }
 
 impl Default for Churn {
@@ -55,6 +57,7 @@ impl Default for Churn {
             fail_share: None,
             fail_at: None,
             window: TraceWindow::default(),
+            is_steered: false,
         }
     }
 }
@@ -62,6 +65,11 @@ impl Default for Churn {
 impl Churn {
     /// Whether a node may be down even without a trace.
     pub(crate) fn is_active(&self) -> bool {
+        self.is_generated() || self.is_steered
+    }
+
+    /// Whether chance picks nodes that join or fail.
+    pub(crate) fn is_generated(&self) -> bool {
         self.up_cycles.is_some() || self.join_share.is_some() || self.fail_share.is_some()
     }
 
@@ -74,7 +82,7 @@ impl Churn {
 /// Who is up at the end of each cycle, by the nodes' numbers in the workload.
 pub struct Timeline {
     source: UptimeSource,
-    /// The cycle from which each node may be up, or `NEVER` once the mass failure has struck it.
+    /// The cycle from which each node may be up, or `NEVER` once it has failed for good.
     allowed_from: Vec<u32>,
     mass_failure: Option<(f64, u32)>,
     /// The cycles that pass before the trace, the late joins and the mass failure start to count.
@@ -117,6 +125,18 @@ impl Timeline {
     /// Delays the trace, late joins and mass failure by so many cycles, but not generated churn.
     pub fn after(self, lead_in: u32) -> Self {
         Self { lead_in, ..self }
+    }
+
+    /// Lets each node play its own row of the trace, if there are such `rows`.
+    pub fn with_rows(mut self, rows: Option<&[Option<u32>]>) -> Self {
+        if let (UptimeSource::Trace(replay), Some(rows)) = (&mut self.source, rows) {
+            replay.assign(rows);
+        }
+        self
+    }
+
+    pub(super) fn fail_for_good(&mut self, number: u32) {
+        self.allowed_from[number as usize] = NEVER;
     }
 
     pub fn state(&mut self, archive: &mut Archive) {

@@ -14,11 +14,22 @@ pub(crate) struct TraceWindow {
     pub end_seconds: Option<f64>,
     /// The most by which a copy is shifted. `None` is the window's length.
     pub shift_seconds: Option<f64>,
+    /// Whether `cycle_seconds` was set, even to its default. If not, a long log raises it.
+    pub is_pace_given: bool,
+    /// How far into the window the run starts, so that the trace lines up with dated posts.
+    pub offset_us: i64,
 }
 
 impl Default for TraceWindow {
     fn default() -> Self {
-        Self { cycle_seconds: 60.0, start_seconds: 0.0, end_seconds: None, shift_seconds: None }
+        Self {
+            cycle_seconds: 60.0,
+            start_seconds: 0.0,
+            end_seconds: None,
+            shift_seconds: None,
+            is_pace_given: false,
+            offset_us: 0,
+        }
     }
 }
 
@@ -31,20 +42,21 @@ impl TraceWindow {
 
     /// The last cycle that ends inside the window.
     pub(crate) fn last_cycle(self, trace: &Trace) -> u64 {
-        1 + self.length_us(trace).unwrap_or(0) / microseconds(self.cycle_seconds)
+        let rest_us = self.length_us(trace).unwrap_or(0).saturating_sub_signed(self.offset_us);
+        1 + rest_us / microseconds(self.cycle_seconds)
     }
 
     /// How far into the window `cycle` ends.
     fn elapsed_us(self, trace: &Trace, cycle: u32) -> u64 {
         let cycles_before = u64::from(cycle.saturating_sub(1));
         let elapsed = cycles_before.saturating_mul(microseconds(self.cycle_seconds));
-        elapsed.min(self.length_us(trace).unwrap_or(0))
+        elapsed.saturating_add_signed(self.offset_us).min(self.length_us(trace).unwrap_or(0))
     }
 
     /// The times of the trace at which the first and the last of so many cycles end.
     pub(crate) fn played_seconds(self, trace: &Trace, cycles: u32) -> [f64; 2] {
         let start_us = microseconds(self.start_seconds);
-        [start_us, start_us + self.elapsed_us(trace, cycles)].map(|it| it as f64 / 1e6)
+        [1, cycles].map(|cycle| (start_us + self.elapsed_us(trace, cycle)) as f64 / 1e6)
     }
 
     /// Whether any node of the trace joins or fails in what so many nodes and cycles play of it.
@@ -61,11 +73,13 @@ impl TraceWindow {
     }
 }
 
+const NO_ROW: u32 = u32::MAX;
+
 pub(super) struct Replay {
     trace: Arc<Trace>,
     window: TraceWindow,
     length_us: u64,
-    /// For each node, its copy of the trace and its row there.
+    /// For each node, its copy of the trace and its row there. A node without a row stays up.
     parts: Vec<[u32; 2]>,
     shifts_us: Vec<u64>,
 }
@@ -85,6 +99,11 @@ impl Replay {
         Self { trace: trace.clone(), window, length_us, parts, shifts_us }
     }
 
+    /// Gives each node its own row in place of a random one.
+    pub(super) fn assign(&mut self, rows: &[Option<u32>]) {
+        self.parts = rows.iter().map(|row| [0, row.unwrap_or(NO_ROW)]).collect();
+    }
+
     /// Says who is up at the end of `cycle`.
     pub(super) fn write(&self, cycle: u32, up: &mut [bool]) {
         let Self { trace, window, length_us, parts, shifts_us } = self;
@@ -93,7 +112,8 @@ impl Replay {
         up.par_iter_mut().zip(parts).with_min_len(4096).for_each(|(up, &[copy, row])| {
             // At the window's end a copy turns round: a jump to the start would invent failures.
             let played = shifts_us[copy as usize] + elapsed;
-            *up = trace.is_up(row as usize, start_us + played.min(2 * length_us - played));
+            *up = row == NO_ROW
+                || trace.is_up(row as usize, start_us + played.min(2 * length_us - played));
         });
     }
 }

@@ -34,7 +34,7 @@ fn playing(window: TraceWindow) -> Churn {
 fn a_window_is_played_at_its_pace_and_then_holds() {
     let (start_seconds, end_seconds) = (60.0, Some(400.0));
     let window =
-        TraceWindow { cycle_seconds: 120.0, start_seconds, end_seconds, shift_seconds: None };
+        TraceWindow { cycle_seconds: 120.0, start_seconds, end_seconds, ..TraceWindow::default() };
     assert_eq!(live(&history(&playing(window), ramp(), 10, 6)), [2, 2, 4, 6, 7, 7, 7]);
     assert_eq!(window.last_cycle(&ramp().unwrap()), 3);
 }

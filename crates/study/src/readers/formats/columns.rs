@@ -65,17 +65,30 @@ pub(super) struct EdgeColumns {
 }
 
 impl EdgeColumns {
-    /// A file that says of which format it is needs no second look at its ids.
+    /// A file that says of which format it is needs no second look at its ids. The columns
+    /// `of_times` hold none.
     pub(super) fn of(
         table: &mut Table<'_>,
         options: &GraphOptions,
         format: Option<&str>,
+        of_times: &[usize],
     ) -> Result<Self, Problem> {
         let is_declared = format.is_some();
+        let mut beside_times =
+            if of_times.is_empty() { Vec::new() } else { table.readings(&ROLES) };
+        beside_times.retain(|reading| !reading.iter().any(|at| of_times.contains(at)));
+        let others = Vec::from_iter((0..table.width()).filter(|at| !of_times.contains(at)));
         let reading = match &options.columns {
+            None if beside_times.len() == 1 => beside_times[0],
+            None if !of_times.is_empty() && others.len() == 2 => [others[0], others[1]],
             None if is_declared && table.readings(&ROLES).len() != 1 => [0, 1],
             picked => table.choose(&ROLES, picked.as_ref())?,
         };
+        if reading.iter().any(|at| of_times.contains(at)) {
+            return Err(table.question(
+                "--follow-times names a column of ids; name the times with it, and the ids with --columns",
+            ));
+        }
         let is_type = |&at: &usize| {
             table.name(at).has("type")
                 && table.cells(at).any(|it| is_among(it, "directed undirected mutual"))
@@ -83,6 +96,7 @@ impl EdgeColumns {
         let direction = (0..table.width()).find(is_type);
         if options.columns.is_none()
             && !is_declared
+            && of_times.is_empty()
             && let Some((doubt, other)) = rival_reading(table, reading)
         {
             return Err(table.ask(
@@ -105,8 +119,9 @@ impl EdgeColumns {
         let columns = Self { ids, follower_is_second, direction };
         // The other formats say what their further columns mean.
         if options.columns.is_none() && format.is_none_or(|it| it == SNAP) {
-            table
-                .check_further_columns(&ROLES, columns.reading(), &|_, at| Some(at) == direction)?;
+            table.check_further_columns(&ROLES, columns.reading(), &|_, at| {
+                Some(at) == direction || of_times.contains(&at)
+            })?;
         }
         Ok(columns)
     }

@@ -2,6 +2,7 @@
 
 use super::columns::{EdgeColumns, ROLES, is_undirected};
 use super::declaration::{Declaration, KONECT};
+use super::timed::{TimeColumns, TimedRow};
 use super::{adjacency, layouts, second_look};
 use crate::readers::edges::{Batch, BatchBuilder, Edges, Ids};
 use crate::readers::graph::Graph;
@@ -36,7 +37,9 @@ pub(super) fn read(
     };
     let (mut numbering, is_declared) = (None, declaration.format.is_some());
     match &mut content {
-        Content::Text(text) if !is_declared && options.columns.is_none() => {
+        Content::Text(text)
+            if !is_declared && options.columns.is_none() && options.follow_times.is_none() =>
+        {
             layouts::refuse_unmarked_formats(text)?
         }
         Content::Parquet(typed) => numbering = Some(typed.stored_order()),
@@ -77,17 +80,21 @@ fn read_pairs(
     let is_ours = table.header.as_ref().is_some_and(|it| *it == ["follower", "followed"]);
     let is_declared = declaration.format.is_some();
     let is_open = !is_declared && options.columns.is_none();
-    if is_open && !(is_ours && table.width() == 2) {
+    let times = TimeColumns::of(&mut table, options)?;
+    if is_open && times.is_none() && !(is_ours && table.width() == 2) {
         let is_named = (0..table.width()).any(|at| ROLES.know(table.name(at)));
         layouts::check_rows_are_pairs(&table, is_named)?;
     }
-    let mut columns = EdgeColumns::of(&mut table, options, declaration.format)?;
+    let of_times = times.as_ref().map_or(&[][..], |it| &it.places);
+    let mut columns = EdgeColumns::of(&mut table, options, declaration.format, of_times)?;
     columns.direction = columns.direction.filter(|_| !shape.undirected && !shape.bipartite);
     let mut shape = Shape { follower_is_second: columns.follower_is_second, ..shape };
     let parser = PairParser {
         columns: &columns,
+        times: times.as_ref(),
         declaration,
         is_bipartite: shape.bipartite,
+        is_undirected: shape.undirected,
         is_guarded: table.header_line.as_deref().is_some_and(|it| GUARDED_HEADERS.contains(&it)),
         is_typed: table.separator().is_none(),
         has_numbers: columns.ids.iter().all(|&at| table.cells(at).all(is_numeric)),
@@ -110,11 +117,15 @@ fn read_pairs(
     declaration.check_room(&edges)?;
     let (wanted, mut loners) =
         (Vec::from_iter(columns.ids.into_iter().chain(columns.direction)), Vec::new());
+    let (budget, mut timed_rows) = (table.budget, Vec::new());
     let outcome = table.read_blocks(
-        Some(&wanted),
+        // Timed rows must come in their order.
+        Some(&wanted[..]).filter(|_| times.is_none()),
         |block| parser.parse(block, ids.batch()),
-        |(batch, alone), lines_before| {
+        |(batch, Extras { loners: alone, timed }), lines_before| {
             loners.extend(alone);
+            budget.take(TimedRow::BYTES * timed.len() as u64)?;
+            timed_rows.extend(timed);
             edges.add(batch, lines_before)
         },
     );
@@ -128,7 +139,9 @@ fn read_pairs(
         declaration.check_rows(rows)?;
     }
     let (graph, dropped) = edges.into_graph(ids).map_err(by_rows)?;
-    let graph = graph.with_nodes(&loners);
+    let mut graph = graph.with_nodes(&loners);
+    graph.follow_times =
+        times.map(|it| it.follow_times(timed_rows, &graph, shape.follower_is_second).into());
 
     if let Some(head) = unnamed_head {
         second_look::check_first_row(&head, columns.ids, &graph, rows)?;
@@ -154,6 +167,12 @@ fn read_pairs(
         second_look::check_kinds_of_ids(&graph, names.each_ref())?;
     }
     let mut notes = declaration.notes(&graph);
+    if let Some(times) = &graph.follow_times {
+        let ends = times.changes().iter().filter(|it| !it.is_held).count();
+        let begun = counted((times.changes().len() - ends) as u64, "follow");
+        notes
+            .push(format!("played in time, with {begun} and {}", counted(ends as u64, "unfollow")));
+    }
     if let Some(column) = direction.filter(|_| mirrored > 0) {
         shape.undirected = mirrored + dropped.self_loops == rows;
         notes.push(format!("{column} makes {} undirected", counted(mirrored, "row")));
@@ -172,10 +191,20 @@ fn read_pairs(
     ))
 }
 
+/// What some rows say besides their pairs.
+#[derive(Default)]
+struct Extras {
+    /// The users of a bipartite graph who follow nothing.
+    loners: Vec<String>,
+    timed: Vec<TimedRow>,
+}
+
 struct PairParser<'a> {
     columns: &'a EdgeColumns,
+    times: Option<&'a TimeColumns>,
     declaration: &'a Declaration,
     is_bipartite: bool,
+    is_undirected: bool,
     /// We wrote it, with an apostrophe before each label that looks like a formula.
     is_guarded: bool,
     /// No spreadsheet has rewritten the texts of a typed column.
@@ -185,23 +214,23 @@ struct PairParser<'a> {
 }
 
 impl PairParser<'_> {
-    /// Also gives the users of a bipartite graph who follow nothing.
     fn parse(
         &self,
         block: &mut dyn RowBlock,
         mut batch: BatchBuilder<'_>,
-    ) -> Result<(Batch, Vec<String>), Problem> {
-        let (mut integers, mut loners) = (IntegerPairs::of(self.columns.ids), Vec::new());
+    ) -> Result<(Batch, Extras), Problem> {
+        let (mut integers, mut extras) = (IntegerPairs::of(self.columns.ids), Extras::default());
         if let Some(size) = self.declaration.matrix_size {
             (integers.least, integers.most) = (1, size);
         }
-        let plain = self.columns.direction.is_none().then_some(&mut integers);
+        let plain =
+            (self.columns.direction.is_none() && self.times.is_none()).then_some(&mut integers);
         let outcome = block
-            .visit(plain, &mut |cells, line| self.parse_row(cells, line, &mut batch, &mut loners));
+            .visit(plain, &mut |cells, line| self.parse_row(cells, line, &mut batch, &mut extras));
         outcome
             .map_err(|problem| batch.first_gap().filter(|_| self.has_numbers).unwrap_or(problem))?;
         batch.add_integers(integers);
-        Ok((batch.finish()?, loners))
+        Ok((batch.finish()?, extras))
     }
 
     fn parse_row(
@@ -209,7 +238,7 @@ impl PairParser<'_> {
         cells: &[Cell<'_>],
         line: u64,
         batch: &mut BatchBuilder<'_>,
-        loners: &mut Vec<String>,
+        Extras { loners, timed }: &mut Extras,
     ) -> Result<(), String> {
         let cell = |place: usize| cells.get(place).filter(|it| !it.is_empty());
         let pair = match self.columns.ids.map(cell) {
@@ -235,16 +264,23 @@ impl PairParser<'_> {
                 format!("the entry is not in a matrix of {rows} by {columns}, counted from 1; correct it or the size line")
             })?;
             batch.push_numbers(indices.into());
+            let labels = [indices.0, indices.1].map(Label::Number);
+            timed.extend(
+                self.times.map(|it| it.parse(cells, labels, self.is_undirected)).transpose()?,
+            );
             return Ok(());
         }
         let labels = [self.label(pair[0])?, self.label(pair[1])?];
         if !self.declaration.lists_loners {
             batch.note_gaps(labels, line);
         }
-        match self.columns.direction.and_then(cell) {
-            Some(kind) if is_undirected(kind)? => batch.push_both_ways(labels),
-            _ => batch.push_labels(labels),
+        let is_mirrored = self.columns.direction.and_then(cell).map_or(Ok(false), is_undirected)?;
+        match is_mirrored {
+            true => batch.push_both_ways(labels),
+            false => batch.push_labels(labels),
         }
+        let holds_both_ways = is_mirrored || self.is_undirected;
+        timed.extend(self.times.map(|it| it.parse(cells, labels, holds_both_ways)).transpose()?);
         Ok(())
     }
 

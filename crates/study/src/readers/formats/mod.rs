@@ -7,6 +7,7 @@ mod declaration;
 mod edge_list;
 mod layouts;
 mod second_look;
+mod timed;
 
 use crate::readers::edges::{Edges, Ids};
 use crate::readers::graph::Graph;
@@ -14,7 +15,7 @@ use crate::readers::report::{ReadReport, Shape};
 use std::path::Path;
 use vitis_core::scenario::GraphOptions;
 use vitis_tables::budget::Budget;
-use vitis_tables::error::InputError;
+use vitis_tables::error::{InputError, Problem};
 use vitis_tables::machine::{MemoryLimit, return_freed_memory};
 use vitis_tables::source::{self, Content};
 
@@ -49,6 +50,11 @@ pub(crate) fn read_graph_within(
             Content::Converted(mapping) => converted::read(mapping, options, budget),
             table => edge_list::read(table, options, budget),
         }?;
+        if options.follow_times.is_some() && graph.follow_times.is_none() {
+            return Err(Problem::new(
+                "a graph in this form has no times; give --follow-times a table with a row for each follow",
+            ));
+        }
         return_freed_memory();
         report.layers = layers;
         Ok((graph.marked_synthetic(report.is_synthetic), report))

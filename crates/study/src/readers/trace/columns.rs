@@ -1,7 +1,7 @@
 //! Which columns of a trace hold the node, its times and its state.
 
 use super::states::{StateWords, state_of};
-use vitis_tables::cell::is_amount;
+use crate::readers::times::is_time;
 use vitis_tables::dates::{clock_us, is_date};
 use vitis_tables::error::Problem;
 use vitis_tables::name::Name;
@@ -65,14 +65,6 @@ const LOG: Roles<'_, 3> = Roles { roles: [&NODE, &TIME, &STATE], ..INTERVALS };
 
 pub(super) fn knows(name: &Name) -> bool {
     INTERVALS.know(name) || LOG.know(name)
-}
-
-/// Any first digit will do, so that a damaged time is reported and its column not passed over.
-fn is_time(cell: &str) -> bool {
-    is_amount(cell)
-        || is_date(cell)
-        || cell.contains(['/', ':']) && cell.starts_with(char::is_numeric)
-        || cell.eq_ignore_ascii_case("inf")
 }
 
 pub(super) struct TraceColumns {

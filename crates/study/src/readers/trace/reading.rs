@@ -1,9 +1,10 @@
 //! From the rows of a file to a trace.
 
 use super::columns::{self, INTERVALS};
-use super::rows::{SPREADSHEET_DAYS, Said, TraceFormat};
+use super::rows::{Said, TraceFormat};
 use super::{STILL_UP, Trace, count_from_the_start, states};
 use crate::readers::report::{Account, counted};
+use crate::readers::times::SPREADSHEET_DAYS;
 use crate::readers::{separator_of, strays};
 use std::path::Path;
 use vitis_core::engine::{FastMap, NODES_MAX};
@@ -95,7 +96,9 @@ fn read_table(mut table: Table<'_>, files: &Files) -> Result<(Trace, Account), P
     } else {
         table.read_rows(parse, collect)?;
     }
-    let Gathered { mut nodes, is_log, mut span, .. } = { gathered };
+    let Gathered { places, mut nodes, is_log, mut span, .. } = gathered;
+    let mut ids = vec![String::new(); nodes.len()];
+    places.into_iter().for_each(|(id, place)| ids[place] = id);
 
     let mut remarks = String::new();
     if let Some([first_us, _]) = span.filter(|_| is_log) {
@@ -108,16 +111,17 @@ fn read_table(mut table: Table<'_>, files: &Files) -> Result<(Trace, Account), P
             );
         }
     }
-    let shift = count_from_the_start(&mut nodes, span.as_mut().map_or(&mut [], |span| span))?;
-    remarks += shift;
+    let origin_us = count_from_the_start(&mut nodes, span.as_mut().map_or(&mut [], |span| span))?;
+    remarks.extend(origin_us.map(|_| "; calendar times, counted from the earliest"));
     let first_up_us = nodes.iter().flatten().map(|[start, _]| *start).min().unwrap_or(0);
     let intervals = nodes.iter().map(Vec::len).sum::<usize>();
     let open = nodes.iter().flatten().filter(|[_, end]| *end == STILL_UP).count();
     if open > 0 {
         remarks += &format!("; {} without an end", counted(open as u64, "interval"));
     }
-    let trace = Trace::lasting(nodes, span.map_or(0, |[_, last_us]| last_us));
-    if format.lacks_unit && shift.is_empty() {
+    let mut trace = Trace::recorded(nodes, ids, span.map_or(0, |[_, last_us]| last_us));
+    trace.origin_us = origin_us;
+    if format.lacks_unit && origin_us.is_none() {
         check_unit([first_up_us, trace.end_us()].map(|it| it as f64 / 1e6))?;
     }
     let up_at = |time| (0..trace.node_count()).filter(|&node| trace.is_up(node, time)).count();

@@ -1,9 +1,10 @@
 //! The formats of a trace: a node, an interval or a change of state in each row.
 
+use super::STILL_UP;
 use super::columns::{INTERVALS, TraceColumns};
 use super::states::state_of;
-use super::{SECONDS_MAX, STILL_UP, microseconds};
 use crate::readers::labels::Label;
+use crate::readers::times::TimeFormat;
 use vitis_core::scenario::Files;
 use vitis_tables::cell::{Cell, Notation, is_missing, is_total};
 use vitis_tables::dates::is_date;
@@ -14,9 +15,6 @@ use vitis_tables::table::{Row, Table};
 
 pub(super) const EXPECTED: &str = "a trace has rows of `id count start end start end ...`, of \
     `node,start,end` or of `time,node,up`; other columns need a header or --churn-columns";
-/// A spreadsheet counts its dates in days since 1900. These are the years 1954 to 2119.
-pub(super) const SPREADSHEET_DAYS: std::ops::Range<f64> = 20_000.0..80_000.0;
-const DAY_US: f64 = 86_400e6;
 
 /// What a row says of its node, in microseconds.
 pub(super) enum Said {
@@ -188,34 +186,9 @@ impl TraceFormat {
         Ok(if is_up { Said::Up(vec![interval]) } else { Said::Down(interval) })
     }
 
-    /// A unit in the cell overrides that of its column.
-    fn time_us(&self, cell: &Cell<'_>, unit_us: f64, is_date: bool) -> Result<u64, String> {
-        let refusal = || {
-            format!(
-                "{} is not a time; write all times as seconds, or all as dates such as 2005-09-12 13:30:00",
-                cell.quoted()
-            )
-        };
-        if is_date {
-            return self
-                .notation
-                .date_us(cell)?
-                .and_then(|it| it.try_into().ok())
-                .ok_or_else(refusal);
-        }
-        let (number, own_unit_us) = self.notation.amount(cell)?.ok_or_else(refusal)?;
-        let seconds = match own_unit_us.unwrap_or(unit_us) {
-            // A spreadsheet writes too few digits for the exact second.
-            DAY_US if SPREADSHEET_DAYS.contains(&number) => (number * 86_400.0).round(),
-            unit_us => number * (unit_us / 1e6),
-        };
-        if !(0.0..=SECONDS_MAX).contains(&seconds) {
-            return Err(format!(
-                "the time {} is not from 0 to {SECONDS_MAX} seconds; correct it, or give the unit of the times with --churn-unit",
-                cell.quoted()
-            ));
-        }
-        Ok(microseconds(seconds))
+    fn time_us(&self, cell: &Cell<'_>, unit_us: f64, has_dates: bool) -> Result<u64, String> {
+        TimeFormat { notation: self.notation, unit_us, has_dates, flag: "--churn-unit" }
+            .time_us(cell)
     }
 }
 

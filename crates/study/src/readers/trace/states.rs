@@ -6,7 +6,7 @@ use vitis_tables::numbers::DecimalMark;
 
 /// The kinds of word that a column of states may hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum StateWords {
+pub(in crate::readers) enum StateWords {
     States,
     /// They make a log, and say nothing about an interval.
     Changes,
@@ -29,7 +29,7 @@ const WORDS: [(StateWords, [&str; 2]); 3] = [
 ];
 
 /// Whether the cell says that a node is up, and by which kind of word.
-pub(super) fn state_of(cell: &str) -> Option<(bool, StateWords)> {
+pub(in crate::readers) fn state_of(cell: &str) -> Option<(bool, StateWords)> {
     // A data frame with gaps writes its whole numbers with decimals.
     if let Ok(Some(number @ (0.0 | 1.0))) = DecimalMark::default().parse(cell) {
         return Some((number == 1.0, StateWords::Bits));
@@ -41,7 +41,7 @@ pub(super) fn state_of(cell: &str) -> Option<(bool, StateWords)> {
 
 /// Turns a node's changes, each a time and 1 for up, into intervals. Changes of one time keep
 /// their order. A node that first goes down was up from `first_us` on; that gives `true`.
-pub(super) fn into_intervals(changes: &mut Vec<[u64; 2]>, first_us: u64) -> bool {
+pub(in crate::readers) fn into_intervals(changes: &mut Vec<[u64; 2]>, first_us: u64) -> bool {
     changes.sort_by_key(|[time, _]| *time);
     let was_up = matches!(changes[..], [[time, 0], ..] if time > first_us);
     let mut intervals = Vec::from_iter(was_up.then_some([first_us, STILL_UP]));
