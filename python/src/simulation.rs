@@ -1,6 +1,7 @@
 //! One run, and its tables.
 
 use crate::arrow::Batches;
+use crate::errors;
 use crate::request::Request;
 use crate::worker::Worker;
 use pyo3::exceptions::PyRuntimeError;
@@ -54,6 +55,35 @@ impl Simulation {
             Some(cycles) => (0..cycles).try_for_each(|_| simulation.step().map(drop)),
             None => simulation.run(),
         })
+    }
+
+    /// Returns the post's row, as a table.
+    fn publish(
+        &self,
+        py: Python<'_>,
+        topic: &str,
+        publisher: Option<&str>,
+        bytes: Option<u64>,
+        listener: Py<PyAny>,
+    ) -> PyResult<Batches> {
+        self.perform(py, listener, |simulation| {
+            let row = simulation.publish(topic, publisher, bytes)?;
+            Ok(Batches(simulation.post_batches(row)))
+        })
+    }
+
+    fn subscribe(&self, node: &str, topic: &str) -> PyResult<()> {
+        let mut simulation = self.simulation.try_lock().map_err(|_| unavailable())?;
+        simulation.subscribe(node, topic).map_err(errors::raised)
+    }
+
+    fn unsubscribe(&self, node: &str, topic: &str) -> PyResult<()> {
+        let mut simulation = self.simulation.try_lock().map_err(|_| unavailable())?;
+        simulation.unsubscribe(node, topic).map_err(errors::raised)
+    }
+
+    fn fail(&self, py: Python<'_>, node: &str, listener: Py<PyAny>) -> PyResult<()> {
+        self.perform(py, listener, |simulation| simulation.fail(node))
     }
 
     fn results(&self, py: Python<'_>, listener: Py<PyAny>) -> PyResult<Results> {

@@ -106,7 +106,7 @@ class Call:
         return values
 
     def _texts(self, lists: dict[str, list[object]]) -> dict[str, list[str]]:
-        # The graph goes first, as rates name its topics.
+        # The graph goes first, as other inputs name its nodes and topics.
         names = sorted(lists, key=lambda name: name != "graph")
         return {name: [self._text(parameter_named(name), it) for it in lists[name]] for name in names}
 

@@ -1,4 +1,4 @@
-"""Graphs, rates, traces and latencies in memory, as Arrow tables. The library reads those as it reads Parquet."""
+"""Inputs in memory, such as graphs and posts, as Arrow tables. The library reads those as it reads Parquet."""
 
 import os
 import sys
@@ -17,7 +17,9 @@ FORMS = {
     "rates": "a path, a table, a mapping from topics to rates, or an array of rates",
     "latency": "a path, a table or a square array",
     "churn": "a path, a table, or an array with rows of a node, a start and an end",
+    "posts": "a path, a table, or rows of a time, a topic and perhaps a size and a publisher",
 }
+POST_COLUMNS = ["time", "topic", "size", "publisher"]
 NO_SIDES = "it does not say who the users are; give them the attribute bipartite=0, and topics 1"
 # The other end of the row of a node without any follow.
 NOBODY = object()
@@ -58,14 +60,16 @@ def is_whole_input(name: str, value: object) -> bool:
 
 
 def table_of(name: str, value: Any, labels: Labels) -> tuple[pa.Table, Labels]:
-    """Also returns the labels of a graph. `labels` are those of the graph that rates refer to."""
+    """Also returns the labels of a graph. `labels` are those of the graph that the other inputs refer to."""
     try:
+        if isinstance(value, pd.DataFrame) and name in ("posts", "churn"):
+            value = _spelt(value, labels)
         if is_table(value):
             table = _plain(_of_frame(value) if isinstance(value, pd.DataFrame) else pa.table(value))
             return table, Labels.of_table(table)
         if name == "graph":
             return _graph(value)
-        return _rates(value, labels) if name == "rates" else _rows(name, value), labels
+        return _rates(value, labels) if name == "rates" else _rows(name, value, labels), labels
     except (pa.ArrowException, TypeError, OverflowError) as error:
         if isinstance(error, MemoryError):
             raise
@@ -75,6 +79,20 @@ def table_of(name: str, value: Any, labels: Labels) -> tuple[pa.Table, Labels]:
 def has_named_index(frame: pd.DataFrame) -> bool:
     """Such an index is a column like any other."""
     return any(name is not None for name in frame.index.names)
+
+
+def _spelt(frame: pd.DataFrame, labels: Labels) -> pd.DataFrame:
+    """With text for those of the graph's labels that Arrow cannot hold, such as tuples."""
+    if all(label == text for label, text in labels.spellings.items()):
+        return frame
+
+    def spelt(column: pd.Series) -> pd.Series:
+        has_labels = column.dtype == object and any(
+            isinstance(it, Hashable) and it in labels.spellings for it in column
+        )
+        return column.map(labels.spell, na_action="ignore") if has_labels else column
+
+    return frame.apply(spelt)
 
 
 def _of_frame(frame: pd.DataFrame) -> pa.Table:
@@ -191,11 +209,13 @@ def _rates(value: Any, labels: Labels) -> pa.Table:
     return pa.table({"topic": topics, "rate": pa.array([rate for _, rate in items], pa.float64())})
 
 
-def _rows(name: str, value: Any) -> pa.Table:
+def _rows(name: str, value: Any, labels: Labels) -> pa.Table:
     frame = pd.DataFrame(value if isinstance(value, np.ndarray) else list(value))
     rows, columns = frame.shape
     if name == "churn" and columns == 3:
-        return pa.Table.from_pandas(frame.set_axis(["node", "start", "end"], axis="columns"))
+        return pa.Table.from_pandas(_spelt(frame, labels).set_axis(["node", "start", "end"], axis="columns"))
+    if name == "posts" and 2 <= columns <= len(POST_COLUMNS):
+        return pa.Table.from_pandas(_spelt(frame, labels).set_axis(POST_COLUMNS[:columns], axis="columns"))
     if name == "latency" and rows == columns:
         return pa.Table.from_pandas(frame.add_prefix("host"))
     raise _refusal(name, f"{rows} rows of {columns} values")

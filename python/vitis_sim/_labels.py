@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-COLUMNS = ["label", "topic_label", "source_label", "target_label"]
+COLUMNS = ["label", "topic_label", "source_label", "target_label", "publisher_label"]
 
 
 def is_id(label: object) -> bool:
@@ -59,7 +59,8 @@ class Labels:
 
     def spell(self, label: Hashable) -> str:
         """As the library knows it."""
-        return self.spellings.get(label, str(label))
+        # A row of a data frame holds its whole numbers as floats.
+        return self.spellings.get(label, str(int(label) if isinstance(label, float) and label.is_integer() else label))
 
     def in_arrow(self, table: pa.Table) -> pa.Table:
         """With integers for the labels that were."""
@@ -69,11 +70,16 @@ class Labels:
 
     def in_pandas(self, table: pa.Table) -> pd.DataFrame:
         """With every label as it was."""
-        frame = self.in_arrow(table).to_pandas()
+        typed = self.in_arrow(table)
+        frame = typed.to_pandas()
+        # Beside a null, pandas would turn integers into floats, which drop the last digits of long ids.
+        for name in set(COLUMNS) & set(frame.columns):
+            if pa.types.is_integer(typed[name].type) and 0 < typed[name].null_count < len(frame):
+                frame[name] = pd.array(typed[name].to_pylist())
         if any(not isinstance(label, str) or label != text for label, text in self.spellings.items()):
             originals = {text: label for label, text in self.spellings.items()}
             for name in set(COLUMNS) & set(frame.columns):
-                frame[name] = pd.Series([originals.get(text) for text in frame[name]], dtype=object)
+                frame[name] = pd.Series([originals.get(text, text) for text in frame[name]], dtype=object)
         return frame
 
     def _typed(self, labels: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -32,6 +32,7 @@ class Tables(ABC):
             raise ValueError(f"{name!r} is no table; there are {', '.join(_native.table_names())}")
         if (table := self._read(name)) is None:
             keyword = "trace_topic=..." if name == "trace" else f"tables={name!r}"
+            keyword += " in a run that has posts" if name == "posts" else ""
             raise ValueError(f"the table {name} was not kept; ask for it with {keyword}")
         return table
 
@@ -57,6 +58,11 @@ class Tables(ABC):
     def topics(self) -> pd.DataFrame:
         """A row for each topic that had an event."""
         return self.table("topics")
+
+    @cached_property
+    def posts(self) -> pd.DataFrame:
+        """A row for each post."""
+        return self.table("posts")
 
     @cached_property
     def links(self) -> pd.DataFrame:

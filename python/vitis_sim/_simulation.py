@@ -1,7 +1,8 @@
 """One run: at once, or a cycle at a time."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -51,6 +52,7 @@ def run(
         A results folder to add the run to. Without it, nothing is written.
     tables
         What is kept besides `runs` and `cycles`: nodes, topics, links, delays, load, subscriptions, all or none.
+        A run with posts keeps their table too.
     trace_topic
         The label of a topic whose event the table "trace" follows.
     threads
@@ -104,7 +106,9 @@ class Simulation:
         with Listener(progress) as listener:
             call, options = Call(True, file).take(parameters), Options(None, tables, threads, max_memory)
             request = _request(call, options, trace_topic, listener)
-            request.set_default("cycles", str(STEPPED_CYCLES))
+            # Posts meet a formed overlay at any length, and a length would only warn of those after it.
+            if parameters.get("posts") is None:
+                request.set_default("cycles", str(STEPPED_CYCLES))
             self._simulation, self._labels = _native.Simulation(request, listener), call.labels
 
     @property
@@ -123,6 +127,34 @@ class Simulation:
         """Publish the events now. The result is that of a run with as many cycles."""
         with Listener(self._progress) as listener:
             return Result(self._simulation.results(listener), self._labels)
+
+    def publish(self, topic: Hashable, publisher: Hashable = None, size: int | None = None) -> Mapping[str, Any]:
+        """Publish one post of `size` bytes now, and return its row of the table `posts`.
+
+        By default, the scenario's `publisher` and `message_size` hold. The post counts in no figure of the run.
+        """
+        if size is not None and not (isinstance(size, Integral) and 0 <= size < 2**63):
+            raise ValueError(f"size takes a whole number of bytes, not {size!r}")
+        named = None if publisher is None else self._labels.spell(publisher)
+        with Listener(self._progress) as listener:
+            row = self._simulation.publish(self._labels.spell(topic), named, size, listener)
+        [cells] = self._labels.in_pandas(pa.table(row).drop_columns("run_id")).to_dict("records")
+        return {str(name): None if pd.isna(cell) is True else cell for name, cell in cells.items()}
+
+    def subscribe(self, node: Hashable, topic: Hashable) -> None:
+        """Let any node take up any topic. It is due the topic's events from now on."""
+        with Listener(False):
+            self._simulation.subscribe(self._labels.spell(node), self._labels.spell(topic))
+
+    def unsubscribe(self, node: Hashable, topic: Hashable) -> None:
+        """Let a node drop a topic, if it holds it."""
+        with Listener(False):
+            self._simulation.unsubscribe(self._labels.spell(node), self._labels.spell(topic))
+
+    def fail(self, node: Hashable) -> None:
+        """Take a node down for good. The others find out only in the cycles that follow."""
+        with Listener(self._progress) as listener:
+            self._simulation.fail(self._labels.spell(node), listener)
 
     @property
     def links(self) -> pd.DataFrame:

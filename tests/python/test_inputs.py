@@ -89,3 +89,25 @@ def test_a_series_of_polars_gives_rates():
 def test_what_is_no_plain_list_of_follows_is_refused(graph, words):
     with pytest.raises(ValueError, match=words):
         counts(graph=graph)
+
+
+def test_posts_are_a_frame_and_a_simulation_is_steered_by_the_graphs_labels(tmp_path):
+    graph = nx.DiGraph([((0, user), (1, 0)) for user in range(4)] + [((1, 0), (0, 0))])
+    times = pd.to_datetime(["2024-03-01 09:01", "2024-03-01 09:00"])
+    posts = pd.DataFrame({"time": times, "topic": [(0, 0), (1, 0)], "publisher": [(0, 0), (1, 0)]})
+    result = vs.run(graph=graph, posts=posts, out=tmp_path)
+    columns = ["row", "cycle", "topic_label", "publisher_label", "reached"]
+    assert result.posts[columns].to_numpy().tolist() == [[2, 1, (1, 0), (1, 0), 4], [1, 2, (0, 0), (0, 0), 1]]
+    assert list(vs.load(tmp_path).posts.reached) == [4, 1]
+
+    simulation = vs.Simulation(graph=graph)
+    simulation.step(10)
+    simulation.fail((0, 1))
+    simulation.unsubscribe((0, 2), (1, 0))
+    simulation.subscribe((0, 3), (0, 0))
+    simulation.step(10)
+    rows = [simulation.publish(user, publisher=user, size=7) for user in [(1, 0), (0, 0)]]
+    assert [(row["topic_label"], row["reached"]) for row in rows] == [((1, 0), 2), ((0, 0), 2)]
+    assert list(simulation.measure().posts.size_bytes) == [7, 7]
+    with pytest.raises(ValueError, match="is no node"):
+        simulation.fail("nobody")
