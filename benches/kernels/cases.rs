@@ -1,50 +1,55 @@
-//! The workloads that the kernels are timed on.
+//! The workloads that the kernels are timed on, as the flags of `vitis-sim bench`.
 
-use vitis_sim::{Pattern, Scenario};
+use vitis_sim::Scenario;
 
 /// A network with so many subscriptions in all fits in the cache.
 const SUBSCRIPTIONS_CACHED: u32 = 50_000;
 
 pub(crate) struct Case {
     pub name: String,
-    pub scenario: Scenario,
+    pub flags: String,
+}
+
+impl Case {
+    pub(crate) fn scenario(&self) -> Scenario {
+        let mut scenario = Scenario::default();
+        for (name, value) in self.flags.split(' ').filter_map(|flag| flag[2..].split_once('=')) {
+            scenario.set(name, value).expect("a valid case");
+        }
+        scenario
+    }
 }
 
 /// A workload with equal rates, and with skewed ones.
-fn with_rates(
-    name: &str,
-    pattern: Pattern,
-    nodes: u32,
-    topics: u32,
-    subscriptions: u32,
-) -> [Case; 2] {
-    [("uniform", 0.0), ("weighted", 1.0)].map(|(rates, rate_alpha)| {
-        let mut scenario = Scenario::default();
-        (scenario.nodes, scenario.topics, scenario.subscriptions) = (nodes, topics, subscriptions);
-        (scenario.pattern, scenario.rate_alpha, scenario.cycles) = (pattern, rate_alpha, 8);
-        Case { name: format!("{name}-{rates}"), scenario }
+fn with_rates(name: &str, flags: &str) -> [Case; 2] {
+    [("uniform", ""), ("weighted", " --rate-alpha=1")].map(|(rates, more)| Case {
+        name: format!("{name}-{rates}"),
+        flags: format!("{flags}{more}"),
     })
 }
 
 /// The papers' three patterns at one size.
 pub(crate) fn patterns(size: &str, nodes: u32) -> Vec<Case> {
-    let patterns = [("high", Pattern::High), ("low", Pattern::Low), ("random", Pattern::Random)];
-    let cases = |(name, pattern)| with_rates(&format!("{size}-{name}"), pattern, nodes, 5_000, 50);
-    patterns.into_iter().flat_map(cases).collect()
+    let cases =
+        |it| with_rates(&format!("{size}-{it}"), &format!("--nodes={nodes} --pattern={it}"));
+    ["high", "low", "random"].into_iter().flat_map(cases).collect()
 }
 
-/// The papers' patterns at a million nodes, then a grid of sizes on the random pattern. Each size
+/// The papers' patterns at two sizes, then a grid of sizes on the random pattern. Each of those
 /// comes once within the cache, and once with `subscriptions_uncached` subscriptions in all.
 pub(crate) fn all(subscriptions_uncached: u32) -> Vec<Case> {
-    let mut cases = patterns("million", 1_000_000);
+    let mut cases = patterns("50000", 50_000);
+    cases.extend(patterns("million", 1_000_000));
     for topics in [1_000, 50_000, 2_400_000] {
-        for subscriptions in [10, 100, 1_000, 10_000].into_iter().filter(|&count| count < topics) {
+        for each in [10, 100, 1_000, 10_000].into_iter().filter(|&count| count < topics) {
             for (place, total) in
                 [("cache", SUBSCRIPTIONS_CACHED), ("memory", subscriptions_uncached)]
             {
-                let name = format!("{subscriptions}-of-{topics}-{place}");
-                let nodes = (total / subscriptions).max(16);
-                cases.extend(with_rates(&name, Pattern::Random, nodes, topics, subscriptions));
+                let nodes = (total / each).max(16);
+                let flags = format!(
+                    "--nodes={nodes} --pattern=random --topics={topics} --subscriptions={each}"
+                );
+                cases.extend(with_rates(&format!("{each}-of-{topics}-{place}"), &flags));
             }
         }
     }

@@ -1,23 +1,29 @@
-//! Times the choice of covering friends on one thread. Throughput counts choices among 160
-//! candidates.
+//! Times the choice of covering friends among 160 candidates, on one thread.
 
-use criterion::Criterion;
+use crate::harness::Harness;
 use std::cell::LazyCell;
-use vitis_sim::bench::{CoveringLab, Cpu};
+use std::hint::black_box;
+use vitis_sim::bench::{CoveringLab, Cpu, Node, PLAIN};
 
-pub(crate) fn all(criterion: &mut Criterion) {
+pub(crate) fn all(harness: &Harness) {
     for case in crate::cases::patterns("50000", 50_000) {
-        let lab = LazyCell::new(|| CoveringLab::new(&case.scenario).expect("a valid case"));
-        let (mut group, mut turns) = (crate::group(criterion, "covering", &case, 1), 0..usize::MAX);
-        group.bench_function("plain", |bencher| {
-            let lab = &*lab;
-            bencher.iter(|| turns.next().map(|turn| lab.plain(turn)));
-        });
-        for cpu in Cpu::available() {
-            group.bench_function(cpu.name(), |bencher| {
-                let mut kernel = lab.tuned(cpu);
-                lab.check(&mut kernel, 8).unwrap_or_else(|mismatch| panic!("{mismatch}"));
-                bencher.iter(|| turns.next().map(&mut kernel));
+        let scenario = harness.sized(case.scenario());
+        let lab = LazyCell::new(|| CoveringLab::new(&scenario).expect("a valid case"));
+        for cpu in [None].into_iter().chain(Cpu::available().into_iter().map(Some)) {
+            let name = format!("covering/{}/{}", case.name, cpu.map_or(PLAIN, Cpu::name));
+            if !harness.wants(&name) {
+                continue;
+            }
+            let mut kernel: Box<dyn FnMut(usize) -> Vec<Node>> = match cpu {
+                Some(cpu) => Box::new(lab.tuned(cpu)),
+                None => Box::new(|turn| lab.plain(turn)),
+            };
+            lab.check(&mut kernel, 8).unwrap_or_else(|mismatch| panic!("{name}: {mismatch}"));
+            let mut turn = 0;
+            harness.time(&name, "choice", || {
+                turn += 1;
+                black_box(kernel(turn));
+                1
             });
         }
     }

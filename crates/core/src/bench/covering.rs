@@ -1,5 +1,6 @@
-//! The fixture of the covering kernel.
+//! The lab of the covering kernel.
 
+use super::network::Network;
 use super::{Mismatch, UtilityLab};
 use crate::engine::Node;
 use crate::engine::random::{Purpose, Streams};
@@ -7,11 +8,11 @@ use crate::kernels::{
     CoveringChooser, CoveringRule, Cpu, FriendChooser, FriendOffer, Storage, Subscriptions,
     TopicRows, plain_covering, tie_key,
 };
-use crate::scenario::{InvalidScenario, Scenario};
+use crate::scenario::{InputData, InvalidScenario, Scenario};
 
 /// A scenario's subscriptions, among which nodes choose covering friends from random candidates.
 pub struct CoveringLab {
-    lab: UtilityLab,
+    network: Network,
     subscriptions: Subscriptions,
     slots: usize,
     seed: u64,
@@ -22,16 +23,16 @@ impl CoveringLab {
 
     /// Uses the scenario's nodes, topics, subscriptions, pattern, rates, table size, `k` and seed.
     pub fn new(scenario: &Scenario) -> Result<Self, InvalidScenario> {
-        let lab = UtilityLab::new(scenario)?;
-        let storage = Storage::for_listing(lab.rows().shape());
-        let subscriptions = Subscriptions::new(lab.rows(), lab.rates().clone(), storage);
+        let network = Network::new(scenario, &InputData::default(), false)?;
+        let storage = Storage::for_listing(network.rows.shape());
+        let subscriptions = Subscriptions::new(&network.rows, network.rates().clone(), storage);
         let slots = scenario.table_size.saturating_sub(scenario.k).max(1) as usize;
-        Ok(Self { lab, subscriptions, slots, seed: scenario.seed })
+        Ok(Self { network, subscriptions, slots, seed: scenario.seed })
     }
 
     /// The node that chooses in `turn`, and its candidates.
     fn offer(&self, turn: usize) -> (Node, Vec<Node>) {
-        let (nodes, mut others) = (self.lab.rows().shape().nodes, Vec::new());
+        let (nodes, mut others) = (self.network.node_count(), Vec::new());
         let mut random = Streams::new(self.seed, Purpose::Benchmark, 0).of(turn as u64);
         random.distinct(UtilityLab::BATCH_LEN.min(nodes - 1), nodes - 1, &mut others);
         let me = (turn % nodes) as u32;
@@ -51,10 +52,10 @@ impl CoveringLab {
 
     /// The friends that the plain twin chooses in `turn`.
     pub fn plain(&self, turn: usize) -> Vec<Node> {
-        let ((me, peers), rows) = (self.offer(turn), self.lab.rows());
+        let ((me, peers), rows) = (self.offer(turn), &self.network.rows);
         let free = peers.iter().enumerate().map(|(at, &it)| (it, rows.of(it), at < self.slots));
         let (mine, key) = (rows.of(me), tie_key(self.seed, me));
-        plain_covering(Self::RULE, mine, key, free.collect(), self.lab.rates(), self.slots)
+        plain_covering(Self::RULE, mine, key, free.collect(), self.network.rates(), self.slots)
     }
 
     /// Compares a kernel with the plain twin, in so many turns.

@@ -1,183 +1,199 @@
-//! The fixture of the gateway kernel.
+//! The lab of the gateway kernel.
 
-use super::Mismatch;
-use crate::engine::{Node, Topic};
+use super::network::Network;
+use super::timer::{Work, in_pieces};
+use super::{Contender, Mismatch};
+use crate::engine::{Links, Node, Topic};
 use crate::kernels::{
-    Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, Terms, TopicRows, plain_rule,
+    Cpu, Election, PlainElection, PlainRows, PlainRule, Proposal, Round, SubscriptionShape, Terms,
+    TopicRows, plain_rule,
 };
-use crate::overlay::{Friends, Overlay};
-use crate::protocols::common::ring;
 use crate::protocols::vitis::VitisParameters;
-use crate::scenario::{
-    Conditions, InputData, InvalidScenario, PAPERS_CYCLES, Protocol, Scenario, Tuning, World,
-};
-use crate::workload::{Events, TopicWorkload};
-use rayon::prelude::*;
-use std::sync::Arc;
-use std::sync::OnceLock;
+use crate::scenario::{InvalidScenario, require};
+use std::hint::black_box;
 
-/// The overlay that a scenario's cycles build, frozen, with an election on every topic.
-pub struct GatewayLab {
-    world: Arc<World>,
-    overlay: Overlay,
+/// After so many rounds, proposals have travelled as far as the default `d` allows.
+const ROUNDS_CHECKED: usize = 5;
+/// Topics hold their elections independently, so in a large network a sample of them is checked.
+/// It has about so many subscriptions.
+pub(super) const SUBSCRIPTIONS_CHECKED: u64 = 1 << 19;
+/// The nodes in one piece of a plain round.
+const PIECE: usize = 64;
+
+/// The links of an overlay, frozen, with an election on every topic.
+pub(super) struct GatewayLab<'a> {
+    network: &'a Network,
+    links: Links<'a>,
     neighbours: Vec<Vec<Node>>,
-    rows: PlainRows,
-    d: u32,
-    /// The plain twin's proposals, by topic.
-    expected: OnceLock<Vec<Vec<(Node, Proposal)>>>,
+    terms: Terms,
+    /// The subscriptions to the topics that are checked.
+    sample: PlainRows,
+    /// The plain twin's proposals for those.
+    expected: Vec<(Topic, Node, Proposal)>,
 }
 
-/// An election in progress.
-pub struct GatewayKernel<'a> {
-    lab: &'a GatewayLab,
-    election: TunedOrPlain<'a>,
-}
-
-enum TunedOrPlain<'a> {
-    Tuned(Election),
-    Plain(PlainElection<'a>, PlainRule),
-}
-
-impl GatewayLab {
-    /// After so many rounds, proposals have travelled as far as the default `d` allows.
-    const ROUNDS_CHECKED: usize = 5;
-
-    /// Runs the gossip of Vitis for the scenario's cycles, or else for the paper's.
-    pub fn new(scenario: &Scenario) -> Result<Self, InvalidScenario> {
-        let mut scenario = Scenario {
-            protocol: Protocol::Vitis,
-            events: Events::Sampled(0),
-            cycles: if scenario.cycles == Scenario::LONG_RUN {
-                PAPERS_CYCLES
-            } else {
-                scenario.cycles
-            },
-            ..scenario.clone()
-        };
-        scenario.set("elect", "all")?;
-        scenario.validate()?;
-        let world = World::new(&scenario, &InputData::default(), Tuning::best());
-        let inputs = InputData::default();
-        let mut conditions = Conditions::new(&world, &scenario, &inputs);
-        let mut overlay =
-            Overlay::new(conditions.now(), &world.ring, ring::settings_for(&scenario, None, 0));
-        for cycle in 1..=scenario.cycles {
-            conditions.cycle = cycle;
-            let now = conditions.now();
-            overlay.sample_peers(now);
-            overlay.repair_ring(now, &world.ring);
-            overlay.exchange_tables(
-                now,
-                &world.ring,
-                Friends::Ranked(&|| world.topics().subscriptions.scorer(now.cpu)),
-            );
-        }
-        overlay.exchange_profiles(conditions.now());
-        // Links that were built only once carry no record of changes, so no round can skip a vote.
-        let (neighbours, rows) =
-            (overlay.links().lists(), PlainRows::new(&*world.topics().subscriptions));
-        Ok(Self {
-            world,
-            overlay,
-            neighbours,
-            rows,
-            d: VitisParameters::of(&scenario).d,
-            expected: OnceLock::new(),
-        })
-    }
-
-    /// The simulator's own kernel.
-    pub fn tuned(&self, cpu: Cpu) -> GatewayKernel<'_> {
-        let (TopicWorkload { ids: topic_ids, .. }, ring) =
-            (&**self.world.topics(), &self.world.ring);
-        GatewayKernel {
-            lab: self,
-            election: TunedOrPlain::Tuned(Election::new(
-                cpu,
-                self.world.topics().audience(),
-                ring.ids(),
-                topic_ids,
-                &[Terms::two_way(self.d)],
-            )),
-        }
-    }
-
-    /// A kernel that applies `rule`, such as [`plain_rule`], to each node.
-    pub fn node_by_node(&self, rule: PlainRule) -> GatewayKernel<'_> {
-        let election = PlainElection::new(
-            &self.rows,
-            self.world.ring.ids(),
-            &self.world.topics().ids,
-            Terms::two_way(self.d),
+impl<'a> GatewayLab<'a> {
+    pub(super) fn new(network: &'a Network, links: Links<'a>) -> Result<Self, InvalidScenario> {
+        let subscriptions = network.rows.shape().subscriptions;
+        require!(
+            subscriptions > 0,
+            "no node has a subscription, so the gateway kernel has no work; raise --subscriptions"
         );
-        GatewayKernel { lab: self, election: TunedOrPlain::Plain(election, rule) }
-    }
-
-    /// Compares a kernel that has not run yet with the plain twin, after five rounds.
-    pub fn check(&self, kernel: &mut GatewayKernel<'_>) -> Result<(), Mismatch> {
-        let expected = self.expected.get_or_init(|| {
-            let mut twin = self.node_by_node(plain_rule);
-            (0..Self::ROUNDS_CHECKED).for_each(|_| twin.round());
-            self.topics().map(|topic| twin.proposals(topic)).collect()
-        });
-        (0..Self::ROUNDS_CHECKED).for_each(|_| kernel.round());
-        let differs = |topic: u32| {
-            let mut pairs = kernel.proposals(topic).into_iter().zip(&expected[topic as usize]);
-            let ((node, found), (_, expected)) =
-                pairs.find(|(found, expected)| found != *expected)?;
-            Some(Mismatch(format!("on topic {topic}, {node:?} has {found:?}, not {expected:?}")))
+        // A stride without a factor of 50 meets every lane of a bucket.
+        let mut stride = subscriptions.div_ceil(SUBSCRIPTIONS_CHECKED) as u32 | 1;
+        stride += if stride.is_multiple_of(5) { 2 } else { 0 };
+        let mut lab = Self {
+            network,
+            links,
+            neighbours: links.lists(),
+            terms: Terms::two_way(VitisParameters::of(&network.scenario).d),
+            sample: PlainRows::new(&EveryNthTopic { rows: &network.rows, stride }),
+            expected: Vec::new(),
         };
-        self.topics().find_map_first(differs).map_or(Ok(()), Err)
+        lab.expected = lab.elect_in_sample(plain_rule);
+        Ok(lab)
     }
 
-    fn topics(&self) -> impl IndexedParallelIterator<Item = u32> {
-        (0..self.rows.shape().topics as u32).into_par_iter()
+    /// The proposals that `rule` leads to, by topic and then by node.
+    fn elect_in_sample(&self, rule: PlainRule) -> Vec<(Topic, Node, Proposal)> {
+        let (world, sample) = (&self.network.world, &self.sample);
+        let mut election =
+            PlainElection::new(sample, world.ring.ids(), &world.topics().ids, self.terms);
+        (0..ROUNDS_CHECKED).for_each(|_| election.round(&self.neighbours, rule));
+        let mut proposals = Vec::new();
+        for node in (0..self.network.node_count()).map(Node::at) {
+            let entry = |&topic: &u32| (Topic(topic), node, election.proposal(node, topic));
+            proposals.extend(sample.of(node).iter().map(entry));
+        }
+        proposals.sort_by_key(|(topic, ..)| topic.0);
+        proposals
     }
-}
 
-impl GatewayKernel<'_> {
-    /// One round for every node and topic, in the current rayon pool.
-    pub fn round(&mut self) {
-        match &mut self.election {
-            TunedOrPlain::Tuned(election) => election.round(self.lab.overlay.links()),
-            TunedOrPlain::Plain(election, rule) => election.round(&self.lab.neighbours, *rule),
+    /// The simulator's own kernel, after the rounds that are checked.
+    fn elect(&self, cpu: Cpu) -> Election {
+        let (ids, topics) = (self.network.world.ring.ids(), self.network.world.topics());
+        let mut election = Election::new(cpu, topics.audience(), ids, &topics.ids, &[self.terms]);
+        (0..ROUNDS_CHECKED).for_each(|_| election.round(self.links));
+        election
+    }
+
+    fn check(&self, found: &[(Topic, Node, Proposal)]) -> Result<(), Mismatch> {
+        let mut pairs = found.iter().zip(&self.expected);
+        match pairs.find(|(found, expected)| found != expected) {
+            Some((found, expected)) => Err(Mismatch(format!("it has {found:?}, not {expected:?}"))),
+            None if found.len() == self.expected.len() => Ok(()),
+            None => Err(Mismatch("it has other subscribers".into())),
         }
     }
 
-    fn proposals(&self, topic: u32) -> Vec<(Node, Proposal)> {
-        let (mut subscribers, mut proposals) = (Vec::new(), Vec::new());
-        match &self.election {
-            TunedOrPlain::Tuned(election) => {
-                election.visit(0, Topic(topic), |node, proposal| proposals.push((node, proposal)))
+    /// Checks a contender for this kernel, and gives its work. The tuned kernel holds whole rounds,
+    /// and a rule serves as many nodes as its time allows. Both go on from the checked rounds.
+    pub(super) fn work_of(&self, contender: Contender) -> Result<Work<'_>, Mismatch> {
+        let cpu = match contender {
+            Contender::Tuned(_, cpu) => cpu,
+            Contender::NodeByNode(_, rule) => {
+                self.check(&self.elect_in_sample(rule))?;
+                return Ok(self.node_by_node(rule));
             }
-            TunedOrPlain::Plain(election, _) => {
-                self.lab.world.topics().audience().subscribers(Topic(topic), &mut subscribers);
-                proposals.extend(
-                    subscribers.into_iter().map(|node| (node, election.proposal(node, topic))),
-                );
-            }
+            _ => unreachable!("{contender:?} is no gateway kernel"),
+        };
+        let (mut election, mut found) = (self.elect(cpu), Vec::new());
+        for topic in self.expected.chunk_by(|a, b| a.0 == b.0).map(|entries| entries[0].0) {
+            election.visit(0, topic, |node, proposal| found.push((topic, node, proposal)));
+        }
+        self.check(&found)?;
+        let subscriptions = self.network.rows.shape().subscriptions;
+        Ok(Box::new(move |span| {
+            span.repeat(&mut || {
+                election.round(self.links);
+                subscriptions
+            })
+        }))
+    }
+
+    fn node_by_node(&self, rule: PlainRule) -> Work<'_> {
+        let Network { rows, world, .. } = self.network;
+        let (nodes, proposals) = (rows.shape().nodes, std::sync::Arc::new(self.all_proposals()));
+        in_pieces(Box::new(move || {
+            let (proposals, mut next) = (proposals.clone(), Vec::new());
+            Box::new(move |piece| {
+                let round = Round {
+                    node_ids: world.ring.ids(),
+                    topic_ids: &world.topics().ids,
+                    rows,
+                    d: self.terms.d,
+                    lookups: self.terms.lookups,
+                    neighbours: &self.neighbours,
+                    proposals: &proposals,
+                };
+                let vote = |at: usize| {
+                    let me = Node::at(at % nodes);
+                    next.resize(rows.len_of(me), Proposal::default());
+                    rule(&round, me, black_box(&mut next));
+                    next.len() as u64
+                };
+                (piece * PIECE..(piece + 1) * PIECE).map(vote).sum()
+            })
+        }))
+    }
+
+    /// Those of the tuned kernel, laid out for a rule, which might take minutes to reach them.
+    fn all_proposals(&self) -> Vec<Proposal> {
+        let (rows, election) = (&self.network.rows, self.elect(Cpu::fastest()));
+        let mut proposals = vec![Proposal::default(); rows.flat().len()];
+        let starts = (0..rows.shape().nodes).map(|node| rows.span(Node::at(node)).start);
+        let mut places = Vec::from_iter(starts);
+        for topic in (0..rows.shape().topics as u32).map(Topic) {
+            election.visit(0, topic, |node, proposal| {
+                proposals[places[node.index()]] = proposal;
+                places[node.index()] += 1;
+            });
         }
         proposals
+    }
+}
+
+struct EveryNthTopic<'a> {
+    rows: &'a PlainRows,
+    stride: u32,
+}
+
+impl TopicRows for EveryNthTopic<'_> {
+    /// Its counts of subscriptions are upper bounds.
+    fn shape(&self) -> SubscriptionShape {
+        self.rows.shape()
+    }
+
+    fn len_of(&self, node: Node) -> usize {
+        self.rows.of(node).iter().filter(|topic| topic.is_multiple_of(self.stride)).count()
+    }
+
+    fn topics_of(&self, node: Node, topics: &mut Vec<u32>) {
+        self.rows.topics_of(node, topics);
+        topics.retain(|topic| topic.is_multiple_of(self.stride));
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::bench::Kernel;
+    use crate::scenario::{InputData, Scenario};
 
     #[test]
     fn the_check_passes_right_kernels_and_catches_one_that_ignores_d() {
-        let lab = GatewayLab::new(
-            &Scenario { nodes: 300, topics: 200, cycles: 5, ..Scenario::default() }.with("d", 2),
-        )
-        .unwrap();
-        lab.check(&mut lab.tuned(Cpu::fastest())).unwrap();
-        lab.check(&mut lab.node_by_node(plain_rule)).unwrap();
-        let mut unbounded = lab.node_by_node(|round, me, next| {
-            let mut round = *round;
-            round.d = 63;
-            plain_rule(&round, me, next);
-        });
-        assert!(lab.check(&mut unbounded).is_err());
+        let scenario = Scenario { nodes: 300, topics: 200, cycles: 5, ..Scenario::default() };
+        let network = Network::new(&scenario.with("d", 2), &InputData::default(), true).unwrap();
+        let (overlay, _) = network.gossip(&false.into(), &|_| ()).unwrap();
+        let lab = GatewayLab::new(&network, overlay.links()).unwrap();
+        assert!(Kernel::Gateway.contenders().into_iter().all(|it| lab.work_of(it).is_ok()));
+        let unbounded: PlainRule =
+            |round, me, next| plain_rule(&Round { d: 63, ..*round }, me, next);
+        assert!(lab.work_of(Contender::NodeByNode("unbounded", unbounded)).is_err());
+
+        // All topics are in so small a sample, so the timed rule starts from the twin's proposals.
+        let mut expected = lab.expected.clone();
+        expected.sort_by_key(|(_, node, _)| *node);
+        assert!(expected.iter().map(|it| it.2).eq(lab.all_proposals()));
     }
 }

@@ -1,4 +1,4 @@
-//! The fixture of Vinifera's range-overlap kernel.
+//! The lab of Vinifera's range-overlap kernel.
 
 use super::{BATCHES, Mismatch, UtilityLab, compare_scores};
 use crate::engine::Node;
@@ -52,7 +52,7 @@ impl OverlapLab {
             self.score(scorer, batch, &mut found);
             let me = Node::at(batch % self.primaries.len());
             let nodes = &self.queue[batch % BATCHES * BATCH_LEN..][..BATCH_LEN];
-            compare_scores(me, nodes, &found, |node| self.overlap(me, node))
+            compare_scores(me, nodes, &found, |_| 0.0, |node| self.overlap(me, node))
         })
     }
 

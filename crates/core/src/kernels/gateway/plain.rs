@@ -27,9 +27,9 @@ pub struct Round<'a> {
     pub rows: &'a PlainRows,
     /// A gateway serves nodes fewer than this many hops away.
     pub d: u32,
-    lookups: Lookups,
-    neighbours: &'a [Vec<Node>],
-    proposals: &'a [Proposal],
+    pub(crate) lookups: Lookups,
+    pub(crate) neighbours: &'a [Vec<Node>],
+    pub(crate) proposals: &'a [Proposal],
 }
 
 impl Round<'_> {
