@@ -9,6 +9,7 @@ use super::upgrade::upgrade;
 use super::{BUILT_IN, OwnColumns, RunRecord, SCHEMA_VERSION, Table, run_sheets, tables};
 use crate::Error;
 use anyhow::{Context, ensure};
+use arrow_array::RecordBatch;
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::statistics::Statistics;
 use std::collections::BTreeMap;
@@ -63,16 +64,18 @@ pub(crate) struct ResultsFolder {
 impl ResultsFolder {
     /// Tries out writing wherever a run will, and leaves nothing behind.
     pub(crate) fn check(root: &Path, detail: Detail) -> Result<(), WriteError> {
-        for table in Table::written_with(detail) {
-            // An empty table would break readers' globs, so its folder waits for its first run.
-            let folder = root.join(table.name());
-            let existing = folder.ancestors().find(|path| path.symlink_metadata().is_ok());
-            let existing = existing.unwrap_or(Path::new("."));
-            let named = if existing == folder { &folder } else { root };
-            let probe = tempfile::tempfile_in(existing).and_then(|mut file| file.write_all(b"?"));
-            probe.map_err(WriteError::at(named))?;
-        }
-        Ok(())
+        Table::written_with(detail).try_for_each(|table| Self::check_table(root, table.name()))
+    }
+
+    /// The same, for one table.
+    pub(super) fn check_table(root: &Path, name: &str) -> Result<(), WriteError> {
+        // An empty table would break readers' globs, so its folder waits for its first file.
+        let folder = root.join(name);
+        let existing = folder.ancestors().find(|path| path.symlink_metadata().is_ok());
+        let existing = existing.unwrap_or(Path::new("."));
+        let named = if existing == folder { &folder } else { root };
+        let probe = tempfile::tempfile_in(existing).and_then(|mut file| file.write_all(b"?"));
+        probe.map_err(WriteError::at(named))
     }
 
     /// Makes the folder ready for new runs: its older files get today's columns.
@@ -198,6 +201,14 @@ impl ResultsFolder {
             staged.push(file);
         }
         Ok(self.publish_run(id, build, staged)?)
+    }
+
+    /// Writes a file that belongs to no run.
+    pub(super) fn add_file(&self, path: &Path, rows: &RecordBatch) -> Result<(), WriteError> {
+        let batches = LazyBatches::just(rows.clone());
+        let staged =
+            self.staging.write(|file| write_parquet(file, &batches, None).map_err(io_cause));
+        staged.and_then(|(file, ())| self.publish(file, path)).map_err(WriteError::at(path))
     }
 
     /// Returns the synced file that `write` filled.

@@ -75,7 +75,7 @@ impl Executor<'_> {
                 |error| RunError::NotWritten(format!("{error}"), Box::new(record.row()));
             report(Event::Ended(run, result.map_err(not_written)));
         };
-        let ending = self.in_pool(|| -> Result<(), Interrupted> {
+        let ending = in_pool(threads, || -> Result<(), Interrupted> {
             let start = || Course::start_with(request.clone(), watcher, &search);
             let course = checkpoints.resume().map_or_else(start, Ok)?;
             course.run(watcher, &mut |course, pause| checkpoints.at(course, pause), &mut commit)
@@ -94,24 +94,29 @@ impl Executor<'_> {
         Checkpoints::new(self.folder, &self.request(runs, inputs), self.checkpoints, &|_| ())
             .remove_outdated();
     }
+}
 
-    /// Turns a panic into an error, so that a bug in one run does not end a sweep.
-    fn in_pool<R: Send>(&self, work: impl FnOnce() -> R + Send) -> Result<R, String> {
-        let threads = self.threads;
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
-        catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|cause| {
-            match cause.downcast::<String>() {
-                Ok(text) if text.starts_with(USERS_PANIC) => {
-                    format!("{text}; mend it at the place that the message above names")
-                }
-                Ok(text) if text.starts_with(OUT_OF_MEMORY) => {
-                    format!("{text}; give it more, or lower --nodes")
-                }
-                _ => "the simulation hit a bug; please report it with the command and the message above".into(),
+/// Turns a panic into an error, so that a bug in one run does not end a sweep.
+pub(super) fn in_pool<R: Send>(
+    threads: usize,
+    work: impl FnOnce() -> R + Send,
+) -> Result<R, String> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
+    catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|cause| {
+        match cause.downcast::<String>() {
+            Ok(text) if text.starts_with(USERS_PANIC) => {
+                format!("{text}; mend it at the place that the message above names")
             }
-        })
-    }
+            Ok(text) if text.starts_with(OUT_OF_MEMORY) => {
+                format!("{text}; give it more, or lower --nodes")
+            }
+            _ => {
+                "the simulation hit a bug; please report it with the command and the message above"
+                    .into()
+            }
+        }
+    })
 }

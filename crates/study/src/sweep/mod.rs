@@ -27,6 +27,7 @@ mod execute;
 mod file;
 mod grid;
 mod group;
+mod kernels;
 mod machine;
 mod plan;
 mod runner;
@@ -34,6 +35,7 @@ mod schedule;
 mod shard;
 mod tables;
 
+pub use crate::results::KernelTimings;
 // The hidden items serve the figures of `vitis-report`.
 #[doc(hidden)]
 pub use axes::Axes;

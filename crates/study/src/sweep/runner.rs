@@ -69,7 +69,7 @@ pub struct Runner<'a> {
     #[doc(hidden)]
     pub cache: InputCache<'a>,
     pub(super) machine: Machine,
-    tell: &'a dyn Fn(&str),
+    pub(super) tell: &'a dyn Fn(&str),
 }
 
 impl<'a> Runner<'a> {
