@@ -7,6 +7,7 @@
 //! | Give it a graph, rates, posts, a trace or latencies | [`Inputs`] and [`dataset`] |
 //! | Get its tables as Arrow or Parquet | [`Simulation::results`] |
 //! | Run many, and draw them | [`sweep`], [`report`] and [`reproduce`] |
+//! | Time the kernels | [`bench`](mod@bench), and [`sweep::Runner::time_kernels`] |
 //! | Add a protocol of your own | [`custom`] |
 
 // `cli` uses the library under its public name, as any other program would.

@@ -1,10 +1,11 @@
-//! The flags that `run`, `sweep` and `reproduce` share. Those of parameters come from their declarations.
+//! The flags that `run`, `sweep`, `reproduce` and `bench` share. Those of parameters come from their declarations.
 
 use super::failure::Failure;
-use clap::{Arg, ArgAction, ArgMatches, Args, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
+use vitis_core::scenario::Owner;
 use vitis_sim::custom::Parameter;
 use vitis_sim::sweep::{Catalog, Options, Sweep, parse_size, parse_tables, start_threads};
 use vitis_sim::{Detail, Kind};
@@ -37,10 +38,10 @@ pub(super) struct CommonFlags {
     max_memory: Option<u64>,
     /// Save a run's state at this interval, such as 30m or 2h, and when it is interrupted; or never.
     /// The same command again goes on from there [default: 10m]
-    #[arg(long, value_name = "DURATION", value_parser = parse_interval)]
+    #[arg(long, value_name = "DURATION", value_parser = parse_interval, hide_short_help = true)]
     pub checkpoint_every: Option<Interval>,
     /// Keep the state after the last cycle, so that a run of more cycles goes on from it
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub keep_state: bool,
 }
 
@@ -94,11 +95,26 @@ pub(super) fn fill(
 /// One flag for each parameter. A flag that `takes_lists` may also be repeated. Its id is the
 /// parameter's name, so an argument that is no flag of that name needs an id with a hyphen.
 pub(super) fn parameter_flags(catalog: &Catalog, takes_lists: bool) -> Vec<Arg> {
-    // A heading stands where its last parameter is declared, so the protocols' own come last.
-    let declared: Vec<_> = catalog.parameters().collect();
-    let mut parameters = declared.clone();
-    parameters.sort_by_key(|it| declared.iter().rposition(|other| other.section == it.section));
-    parameters.into_iter().map(|parameter| flag_of(parameter, takes_lists)).collect()
+    let in_order = catalog.parameters_by_heading().into_iter().enumerate();
+    let flag = |(place, (heading, parameter)): (usize, (Option<&'static str>, &Parameter))| {
+        let is_rare = heading.is_some() && !matches!(parameter.owner, Owner::Extension);
+        let flag = flag_of(parameter, takes_lists).help_heading(heading);
+        flag.display_order(place).hide_short_help(is_rare)
+    };
+    in_order.map(flag).collect()
+}
+
+/// Adds the flags of parameters to a command. The main ones stand before the command's own.
+pub(super) fn with_parameters(command: Command, flags: impl IntoIterator<Item = Arg>) -> Command {
+    const AFTER_THE_MAIN_ONES: usize = 100;
+    const MORE: &str = "These are the main flags; --help lists all.";
+    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let command = command.after_help(format!("{MORE}\n\n{examples}")).after_long_help(examples);
+    let put_later = |own: Arg| {
+        let place = AFTER_THE_MAIN_ONES + own.get_display_order();
+        own.display_order(place)
+    };
+    command.mut_args(put_later).args(flags)
 }
 
 fn flag_of(parameter: &Parameter, repeats: bool) -> Arg {
@@ -108,7 +124,6 @@ fn flag_of(parameter: &Parameter, repeats: bool) -> Arg {
         .long(parameter.name.replace('_', "-"))
         .value_name(parameter.kind.placeholder())
         .help(format!("{}{default}", parameter.help))
-        .help_heading(parameter.section)
         .value_parser(value_parser!(OsString))
         .action(if repeats { ArgAction::Append } else { ArgAction::Set });
     match parameter.kind {

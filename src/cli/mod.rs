@@ -1,5 +1,6 @@
 //! Flags, progress and messages: the only place that prints.
 
+mod bench;
 mod console;
 mod dataset;
 mod failure;
@@ -47,6 +48,9 @@ enum Command {
     /// Run and draw the figures of the papers, with the published values beside ours
     #[command(after_help = reproduce::EXAMPLES)]
     Reproduce(reproduce::ReproduceArguments),
+    /// Time the utility, gateway and friends kernels on a workload, beside their plain twins
+    #[command(after_help = bench::EXAMPLES)]
+    Bench(bench::BenchArguments),
     /// Inspect, convert, sample or generate a follow graph
     Dataset(dataset::DatasetArgs),
     /// Give the results of an older release the columns of this one
@@ -76,9 +80,9 @@ fn commands(catalog: &Catalog) -> Result<clap::Command, Failure> {
             )));
         }
         let flags = flags::parameter_flags(catalog, takes_lists);
-        commands = commands.mut_subcommand(name, |command| command.args(flags));
+        commands = commands.mut_subcommand(name, |command| flags::with_parameters(command, flags));
     }
-    Ok(commands)
+    Ok(commands.mut_subcommand("bench", bench::with_workload_flags))
 }
 
 fn execute(extensions: Vec<Extension>, words: Vec<OsString>) -> Result<(), Failure> {
@@ -91,6 +95,7 @@ fn execute(extensions: Vec<Extension>, words: Vec<OsString>) -> Result<(), Failu
         Command::Sweep(arguments) => sweep::sweep(arguments, catalog, flags),
         Command::Report(arguments) => report::report(arguments),
         Command::Reproduce(arguments) => reproduce::reproduce(arguments, catalog, flags),
+        Command::Bench(arguments) => bench::bench(arguments, flags),
         Command::Dataset(arguments) => dataset::execute(arguments),
         Command::Upgrade { folder } => console::print_line(&vitis_sim::upgrade_folder(folder)?),
         Command::Completions { shell } => {

@@ -26,7 +26,7 @@ pub(super) struct RunArguments {
     #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
     trace_topic: Option<String>,
     /// Do nothing if the folder holds the run already, as sweep does
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     skip_finished: bool,
     #[command(flatten)]
     common: CommonFlags,

@@ -1,5 +1,6 @@
 //! Drives the real `run` and `sweep` commands, and reads back what they wrote.
 
+mod bench;
 #[cfg(unix)]
 mod checkpoints;
 mod churn;

@@ -6,12 +6,21 @@ use std::process::Stdio;
 #[test]
 fn help_is_grouped_by_protocol_and_states_defaults() {
     let help = Scratch::new().succeed("run --help").stdout;
-    let headings =
-        ["Simulation:", "Overlay:", "Vitis:", "TERA:", "GossipSub:", "Vinifera and Ferry:"];
+    let headings = ["Options:", "Overlay:", "Vitis:", "TERA:", "GossipSub:", "Vinifera and Ferry:"];
     let places = headings.map(|heading| help.find(&format!("\n{heading}\n")).expect(heading));
     assert!(places.is_sorted(), "{help}");
     let words = help.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(words.contains("[default: all; for vinifera and ferry, 1000]"), "{help}");
+}
+
+#[test]
+fn short_help_fits_two_screens_and_starts_with_the_main_flags() {
+    for command in ["run", "sweep", "bench"] {
+        let help = Scratch::new().succeed(&format!("{command} -h")).stdout;
+        let places = ["--graph <", "--table-size <", "--d <", "--out <", "--help lists all"];
+        assert!(places.map(|it| help.find(it).expect(it)).is_sorted(), "{help}");
+        assert!(help.lines().count() <= 80 && !help.contains("--view-size"), "{help}");
+    }
 }
 
 #[test]

@@ -9,6 +9,9 @@ use vitis_core::catalog::{PARAMETERS, shown_metrics};
 use vitis_core::metrics::Metric;
 use vitis_core::scenario::{Extension, Kind, Owner, Parameter};
 
+/// The parameters of the main job: a network, and the overlay of Vitis on it.
+const MAIN: &str = "protocol graph nodes topics subscriptions pattern rate_alpha table_size k d utility events cycles seed";
+
 /// The built-in parameters and metrics, and those of a program's extensions. By default it has none.
 #[derive(Clone, Debug)]
 pub struct Catalog {
@@ -59,6 +62,18 @@ impl Catalog {
     /// In the order of their columns.
     pub fn parameters(&self) -> impl DoubleEndedIterator<Item = &'static Parameter> + Clone {
         self.parameters.iter().copied()
+    }
+
+    /// In the order of `--help`, each with its heading. The main ones come first, and have none.
+    pub fn parameters_by_heading(&self) -> Vec<(Option<&'static str>, &'static Parameter)> {
+        let main = Vec::from_iter(MAIN.split(' ').filter_map(|name| self.parameter(name)));
+        let mut others = Vec::from_iter(self.parameters().filter(|it| !main.contains(it)));
+        // A heading stands where its last parameter is declared, so the protocols' own come last.
+        others.sort_by_key(|it| {
+            self.parameters.iter().rposition(|other| other.section == it.section)
+        });
+        let others = others.into_iter().map(|it| (Some(it.section), it));
+        main.into_iter().map(|it| (None, it)).chain(others).collect()
     }
 
     /// Finds a parameter by its key, or by its flag without the leading hyphens.
