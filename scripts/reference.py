@@ -15,11 +15,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def flags() -> str:
-    """A table for each heading of --help."""
+    """A table for the main flags, which -h shows, and then for each heading of --help."""
     sections: dict[str, list[list[str]]] = {}
     for name, _, default, meaning, section, values in _native.parameters():
         meaning, _, own_default = meaning.removesuffix("]").partition(" [default: ")
-        sections.setdefault(section, []).append(
+        sections.setdefault(section or "The main flags", []).append(
             [f"`--{name.replace('_', '-')}`", values, own_default or default, meaning]
         )
     headings = ["Flag", "Takes", "Default", "Meaning"]

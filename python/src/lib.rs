@@ -1,6 +1,7 @@
 //! `vitis_sim._native`: the library, for the Python package beside it. `_native.pyi` has its types.
 
 mod arrow;
+mod bench;
 mod errors;
 mod request;
 mod simulation;
@@ -14,12 +15,14 @@ use vitis_sim::Table;
 use vitis_sim::sweep::Catalog;
 
 /// For each parameter: its name, form, default, help, heading in `--help`, and the values that it takes.
+/// The main ones come first, and have an empty heading.
 #[pyfunction]
 fn parameters() -> Vec<[String; 6]> {
     let catalog = Catalog::default();
-    let described = catalog.parameters().map(|it| {
+    let described = catalog.parameters_by_heading().into_iter().map(|(heading, it)| {
+        let heading = heading.unwrap_or_default();
         let (form, default) = (it.kind.placeholder(), it.default_in_words().unwrap_or_default());
-        [it.name.into(), form, default, it.help.into(), it.section.into(), it.kind.to_string()]
+        [it.name.into(), form, default, it.help.into(), heading.into(), it.kind.to_string()]
     });
     described.collect()
 }
@@ -53,8 +56,8 @@ mod _native {
 
     #[pymodule_export]
     use super::{
-        arrow::Batches, columns, main, parameters, request::Request, simulation::Results,
-        simulation::Simulation, study::pareto_front, study::read_files, study::summarise,
-        sweep::Collector, sweep::sweep, table_names,
+        arrow::Batches, bench::bench, bench::is_bench_parameter, columns, main, parameters,
+        request::Request, simulation::Results, simulation::Simulation, study::pareto_front,
+        study::read_files, study::summarise, sweep::Collector, sweep::sweep, table_names,
     };
 }

@@ -11,11 +11,11 @@ use vitis_sim::{Error, Inputs};
 
 #[pyclass]
 pub struct Request {
-    sweep: Sweep,
+    pub sweep: Sweep,
     inputs: Inputs,
     pub options: Options,
     /// Without a folder nothing is written.
-    has_folder: bool,
+    pub has_folder: bool,
 }
 
 #[pymethods]

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._bench import bench
     from ._result import Result
     from ._simulation import Simulation, run
     from ._study import Study, load
@@ -18,13 +19,14 @@ if TYPE_CHECKING:
 
     __version__: str
 
-__all__ = ["Result", "Simulation", "Study", "load", "run", "sweep"]
+__all__ = ["Result", "Simulation", "Study", "bench", "load", "run", "sweep"]
 
 # Imported on first use, since the command and the Dask driver need no pandas.
 _HOMES = {
     "Result": "_result",
     "Simulation": "_simulation",
     "Study": "_study",
+    "bench": "_bench",
     "load": "_study",
     "run": "_simulation",
     "sweep": "_sweep",

@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar
 
 from . import _native
@@ -30,6 +30,7 @@ class Parameter(NamedTuple):
 PARAMETERS = {fields[0]: Parameter(*fields) for fields in _native.parameters()}
 # The other flags that are keywords too.
 OPTIONS = {"out": "", "tables": "none|all|nodes|load", "threads": "", "max_memory": "", "trace_topic": "", "design": ""}
+OPTIONS |= {"kernels": "", "seconds": ""}
 FLAG = re.compile(
     r"(?<![^\s(`])--(?P<name>[a-z][a-z-]*)(?: (?P<value>[\w.+-]+(?:,[\w.+-]+)+|\d+(?:\.\d+)?\b|[a-z][a-z-]*))?"
 )
@@ -72,15 +73,15 @@ def in_keywords(message: str) -> str:
     return FLAG.sub(keyword, message)
 
 
-def with_parameters(function: Function) -> Function:
-    """Lists each parameter in the docstring and the signature, for help() and for completion."""
+def with_parameters(function: Function, names: Iterable[str] = PARAMETERS) -> Function:
+    """Lists these parameters in the docstring and the signature, for help() and for completion."""
+    listed = [PARAMETERS[name] for name in names]
     own = inspect.signature(function)
     named = [it for it in own.parameters.values() if it.kind is not it.VAR_KEYWORD]
-    declared = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in PARAMETERS]
+    declared = [inspect.Parameter(it.name, inspect.Parameter.KEYWORD_ONLY, default=None) for it in listed]
     function.__signature__ = own.replace(parameters=named + declared)  # type: ignore[attr-defined]
     lines = [
-        f"{it.name} : {it.form}{f', by default {it.default}' if it.default else ''}\n    {it.help}"
-        for it in PARAMETERS.values()
+        f"{it.name} : {it.form}{f', by default {it.default}' if it.default else ''}\n    {it.help}" for it in listed
     ]
     heading = "Other Parameters\n----------------"
     function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", heading, *map(in_keywords, lines)])
