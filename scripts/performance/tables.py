@@ -1,12 +1,10 @@
 """The tables of docs/performance.md. Each function measures one."""
 
 import json
-import os
+import shlex
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from .bench import PAPERS_TERA, Bench, graph_flag
 from .largest import largest
@@ -164,20 +162,19 @@ def estimate(bench: Bench) -> str:
     return output_of(script).strip()
 
 
-def kernels(_: Bench) -> str:
-    """Criterion's ten samples of each kernel at a million nodes."""
-    pattern = "utility/million-|gateway/million-high-uniform"
-    cases: dict[str, dict[str, list[float]]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        output_of(["cargo", "bench", "--bench", "kernels", "--", pattern], {**os.environ, "CRITERION_HOME": folder})
-        for result in sorted(Path(folder).glob("**/new")):
-            about, samples = (json.loads((result / f"{name}.json").read_text()) for name in ("benchmark", "sample"))
-            each = about["throughput"]["Elements"]
-            times = [time / count / each for time, count in zip(samples["times"], samples["iters"], strict=True)]
-            cases.setdefault(about["group_id"], {})[about["function_id"]] = times
-    paths = [path for path in ["plain", "portable", "avx2", "avx512"] if path in next(iter(cases.values()))]
-    rows = ([f"`{name}`", *(median(times[path]) for path in paths)] for name, times in cases.items())
-    return table(["Nanoseconds", *(f"`{path}`" for path in paths)], rows)
+def kernels(bench: Bench) -> str:
+    """Each kernel on every path, by `vitis-sim bench`."""
+    cases = {it: f"--nodes {bench.nodes(50_000)} --pattern {it}" for it in ["high", "low", "random"]}
+    if bench.twitter:
+        cases["ego-Twitter"] = graph_flag(bench.twitter)
+    command = [bench.binary, "bench", f"--seconds={0.5 * bench.scale}", "--json", "--quiet", f"--out={bench.scratch}"]
+    cells: dict[str, dict[str, str]] = {}
+    for case, flags in cases.items():
+        for row in map(json.loads, output_of([*command, *shlex.split(flags)]).splitlines()):
+            times = [row["min_ns"], row["median_ns"], row["max_ns"]]
+            cells.setdefault(f"`{row['kernel']}`, {case}", {})[f"`{row['path']}`"] = median(times)
+    rows = ([name, *cells[name].values()] for name in sorted(cells, key=lambda name: name.split()[0], reverse=True))
+    return table(["Nanoseconds", *next(iter(cells.values()))], rows)
 
 
 QUICK = [threads, workloads, nodes, hub, protocols, conditions, covering, checkpoints, python, estimate]

@@ -74,7 +74,9 @@ def shrunk(words):
         return [*without(words, "--seed", "--nodes"), "--quick", "--seed", "1"]
     if words[0] == "dataset" and "--nodes" in words:
         return [*without(words, "--nodes"), "--nodes", "150"]
-    if words[0] not in ("run", "sweep") or KEEP_THEIR_SIZE & set(words):
+    if words[0] == "bench":
+        words = [*words, "--seconds", "0.001"]
+    if words[0] not in ("run", "sweep", "bench") or KEEP_THEIR_SIZE & set(words):
         return words
     return [*without(words, "--nodes", "--total-subscriptions", "--max-memory"), "--nodes", "100"]
 
@@ -96,11 +98,10 @@ class Cluster(contextlib.ExitStack):
 
 
 def run_one_benchmark(pattern):
-    """Of those that the pattern names, one that is small if any is. It checks its kernel, and runs it once."""
+    """The first that the pattern names. Under `cargo test` its network is tiny."""
     command = ["cargo", "test", "--locked", "--bench", "kernels", "--"]
-    names = re.findall(r"^(.*): benchmark", run([*command, "--list", *pattern], cwd=ROOT).stdout, flags=re.MULTILINE)
-    name = min(names, key=lambda name: "-cache-" not in name)
-    assert "Success" in run([*command, "--exact", name], cwd=ROOT).stdout
+    name = run([*command, "--list", *pattern], cwd=ROOT).stdout.split()[0]
+    assert re.search(rf"^{name} +[\d.,]+ ns", run([*command, name], cwd=ROOT).stdout, flags=re.MULTILINE)
 
 
 def execute(line, sim, folder, cluster=None):
@@ -141,10 +142,8 @@ def execute(line, sim, folder, cluster=None):
             environment = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
             run([sys.executable, "-m", "vitis_sim.cluster", *local, "--binary", sim.path], cwd=folder, env=environment)
         case ["scripts/benchmark.py", *rest]:
-            # `kernels` would build the benchmarks with full optimisation, and `estimate` has a command of its own.
-            tables = (
-                sorted(set(TABLES) - {"kernels", "estimate"}) if "all" in rest else [rest[rest.index("--only") + 1]]
-            )
+            # `estimate` has a command of its own.
+            tables = sorted(set(TABLES) - {"estimate"}) if "all" in rest else [rest[rest.index("--only") + 1]]
             page = shutil.copy(ROOT / "docs/performance.md", folder)
             small = ["--scale=1e-5", "--sizes=300", "--rounds=1", f"--twitter={folder / 'graph.txt'}"]
             binaries = [f"--binary={sim.path}", f"--baseline={sim.path}"]
@@ -179,7 +178,7 @@ def test_the_commands_of_a_page_work_in_their_order(page, sim, folder):
             run([sys.executable, "-c", code.replace("tcp://head:8786", str(cluster.address))], cwd=folder)
 
 
-@pytest.mark.parametrize("command", ["", "run", "sweep", "reproduce", "completions"])
+@pytest.mark.parametrize("command", ["", "run", "sweep", "reproduce", "bench", "completions"])
 def test_the_examples_of_help_work(command, sim, folder):
     examples = re.findall(r"^ +(vitis-sim .*)", sim(*command.split(), "--help").stdout, flags=re.MULTILINE)
     assert examples
