@@ -118,7 +118,7 @@ impl SimulationBuilder {
         let (request, path) = (self.request()?, checkpoint.as_ref());
         let restore = || {
             let label = CheckpointLabel::read(File::open(path)?)?;
-            let request = request.clone().steered(&label.script);
+            let request = request.clone().steered(&label.interventions);
             // A caller may step a run of one cycle further, and any later cycle serves it as well.
             let mut stepped = request.clone();
             if request.runs[0].length() == Length::OneCycle && label.cycle > 1 {
@@ -148,7 +148,11 @@ impl Simulation {
         course: Course,
         SimulationBuilder { mut inputs, control, .. }: SimulationBuilder,
     ) -> Self {
-        inputs.data.digests.script.clone_from(&course.request().inputs.digests.script);
+        inputs
+            .data
+            .digests
+            .interventions
+            .clone_from(&course.request().inputs.digests.interventions);
         Self { course: course.open_ended(), inputs, control }
     }
 

@@ -7,7 +7,7 @@ use anyhow::anyhow;
 use std::fmt::Display;
 use vitis_core::scenario::Feature;
 use vitis_core::simulation::PostRow;
-use vitis_core::workload::Act;
+use vitis_core::workload::Intervention;
 
 /// A node or a topic goes by the graph's id for it, or by its number in a generated workload.
 ///
@@ -59,20 +59,24 @@ impl Simulation {
     /// Takes a node down for good. The others find out only in the cycles that follow.
     pub fn fail(&mut self, node: impl Display) -> Result<(), Error> {
         let node = self.node_labelled(&node.to_string())?;
-        self.course.note(Act::Fail { node });
+        self.course.note(Intervention::Fail { node });
         self.catch_up()
     }
 
     fn hold(&mut self, node: &str, topic: &str, is_held: bool) -> Result<(), Error> {
         let (node, topic) = (self.node_labelled(node)?, self.topic_labelled(topic)?);
-        self.course.note(Act::Hold { node, topic, is_held });
+        self.course.note(Intervention::Hold { node, topic, is_held });
         Ok(())
     }
 
     /// Makes all calls so far take effect.
     pub(crate) fn catch_up(&mut self) -> Result<(), Error> {
         self.course.catch_up(&self.control.watcher())?;
-        self.inputs.data.digests.script.clone_from(&self.course.request().inputs.digests.script);
+        self.inputs
+            .data
+            .digests
+            .interventions
+            .clone_from(&self.course.request().inputs.digests.interventions);
         Ok(())
     }
 

@@ -33,7 +33,7 @@ impl RunId {
             ("event_file_digest", &digests.events),
             ("posts_digest", &digests.posts),
             ("follow_times_digest", &digests.follow_times),
-            ("script_digest", &digests.script),
+            ("interventions_digest", &digests.interventions),
         ] {
             parts.extend(digest.clone().map(|digest| (name, digest)));
         }

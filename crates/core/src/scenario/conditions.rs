@@ -159,7 +159,7 @@ fn plan_of_interests(
         let (node, topic) = (ring.node_numbered(node), Topic(topic));
         (cycle.map_or(0, |it| it + lead_in), InterestChange { node, topic, is_held })
     };
-    let added = inputs.script.added.iter();
+    let added = inputs.interventions.added.iter();
     InterestPlan {
         timed: inputs.follow_times.iter().flat_map(|it| it.changes()).map(by_cycle).collect(),
         added: added.map(|&[node, topic]| (ring.node_numbered(node), Topic(topic))).collect(),

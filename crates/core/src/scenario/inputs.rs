@@ -1,7 +1,7 @@
 //! The data that a user gives a run, in place of what its scenario would generate.
 
 use super::{Files, MadeOnce, Scenario, SharedFriends, World};
-use crate::workload::{FollowTimes, Follows, GivenContent, Hosts, PostLog, Script, Trace};
+use crate::workload::{FollowTimes, Follows, GivenContent, Hosts, Interventions, PostLog, Trace};
 use std::sync::Arc;
 
 /// Hashes of what a run's inputs hold, whatever their names and formats.
@@ -15,7 +15,7 @@ pub struct InputDigests {
     pub events: Option<String>,
     pub posts: Option<String>,
     pub follow_times: Option<String>,
-    pub script: Option<String>,
+    pub interventions: Option<String>,
 }
 
 /// The content of a run's input files; by default, none. Cheap to clone, so that runs can share it.
@@ -32,7 +32,7 @@ pub struct InputData {
     /// Where the trace has the graph's ids: each node's row in it.
     pub trace_rows: Option<Arc<Vec<Option<u32>>>>,
     /// What a program has done by hand.
-    pub script: Script,
+    pub interventions: Interventions,
     pub hosts: Option<Arc<Hosts>>,
     /// Content-based subscriptions, events or both.
     pub content: Option<Arc<GivenContent>>,

@@ -54,12 +54,12 @@ pub fn source(scenario: &Scenario, inputs: &InputData) -> Box<dyn TopicRows + Se
                 .with_total(scenario.total_subscriptions.map(u64::from)),
         ),
     };
-    if inputs.script.added.is_empty() {
+    if inputs.interventions.added.is_empty() {
         return rows;
     }
     let mut lists = vec![Vec::new(); rows.shape().nodes];
     lists.iter_mut().enumerate().for_each(|(node, list)| rows.topics_of(Node::at(node), list));
-    inputs.script.added.iter().for_each(|&[node, topic]| lists[node as usize].push(topic));
+    inputs.interventions.added.iter().for_each(|&[node, topic]| lists[node as usize].push(topic));
     Box::new(GraphRows::new(&Follows::from_rows(&lists, Some(rows.shape().topics)).into()))
 }
 

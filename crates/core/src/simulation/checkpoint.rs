@@ -10,7 +10,7 @@ use crate::catalog::{MODEL_VERSION, RunId};
 use crate::engine::{Archive, Medium};
 use crate::kernels::NoShelf;
 use crate::scenario::{Feature, Length, Reach, Settings};
-use crate::workload::Script;
+use crate::workload::Interventions;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io;
@@ -44,7 +44,7 @@ pub struct CheckpointLabel {
     /// The corrections of the model that its runs already had.
     corrections: BTreeSet<String>,
     /// What a program had done by hand. The request must be `steered` by it.
-    pub script: Script,
+    pub interventions: Interventions,
     seconds: f64,
 }
 
@@ -170,7 +170,7 @@ impl Course {
                 .flat_map(Settings::corrections)
                 .map(String::from)
                 .collect(),
-            script: request.inputs.script.clone(),
+            interventions: request.inputs.interventions.clone(),
             seconds: self.seconds(),
         };
         let mut archive = Archive::create(file);
@@ -193,7 +193,7 @@ impl Course {
             timetable.first = timetable.first.min(first);
         }
         (course.cycle, course.seconds_before) = (label.cycle, label.seconds);
-        course.acts_done = label.script.acts.len();
+        course.acts_done = label.interventions.acts.len();
         course.lacks_measurements = label.cycle > 0;
         archive.finish().map(|()| course)
     }
@@ -204,7 +204,7 @@ impl Course {
         }
         archive.within("conditions", |archive| self.conditions.state(archive));
         archive.within("system", |archive| self.system.state(archive));
-        let has_posts = self.request.inputs.posts.is_some() || !label.script.acts.is_empty();
+        let has_posts = self.request.inputs.posts.is_some() || !label.interventions.acts.is_empty();
         let variants = self.variants.iter_mut().enumerate();
         for (place, variant) in variants.filter(|(_, it)| label.variants.contains(&it.name)) {
             archive.within(&format!("variant({})", variant.name), |archive| {

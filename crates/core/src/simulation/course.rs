@@ -56,7 +56,7 @@ pub struct Course {
     pub(super) timetable: Option<Timetable>,
     /// The messages and bytes of the present cycle, if they were counted.
     pub(super) upkeep: Option<Usage>,
-    /// So many acts of the request's script have taken effect.
+    /// So many acts of the request's interventions have taken effect.
     pub(super) acts_done: usize,
     /// One of the others needs a network that is laid out anew.
     pub(super) lacks_room: bool,

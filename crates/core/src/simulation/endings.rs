@@ -54,7 +54,8 @@ impl Course {
             .unwrap_or_default();
 
         // The log's posts of this cycle did not meet what a program has done since.
-        let has_acted = request.inputs.script.acts.last().is_some_and(|it| it.0 == self.cycle);
+        let has_acted =
+            request.inputs.interventions.acts.last().is_some_and(|it| it.0 == self.cycle);
         let before_acts = history.cycles.last().filter(|it| it.delivery.is_some());
         let last = before_acts
             .filter(|_| has_acted && settings.scenario.has_posts)

@@ -11,59 +11,64 @@ use crate::delivery::Observation;
 use crate::engine::Topic;
 use crate::kernels::TopicRows;
 use crate::scenario::{Detail, Interrupted, Length, Progress, Watcher};
-use crate::workload::{Act, Events, InterestChange, LoggedPost, Script, Turn};
+use crate::workload::{Events, InterestChange, Intervention, Interventions, LoggedPost, Turn};
 
 impl Request {
-    /// The same request, with room for the acts of `script`.
-    pub fn steered(mut self, script: &Script) -> Self {
-        let has = |is_meant: fn(&Act) -> bool| script.acts.iter().any(|(_, act)| is_meant(act));
-        let fails = has(|act| matches!(act, Act::Fail { .. }));
-        let holds = has(|act| matches!(act, Act::Hold { .. }));
+    /// The same request, with room for `interventions`.
+    pub fn steered(mut self, interventions: &Interventions) -> Self {
+        let has = |is_meant: fn(&Intervention) -> bool| {
+            interventions.acts.iter().any(|(_, act)| is_meant(act))
+        };
+        let fails = has(|act| matches!(act, Intervention::Fail { .. }));
+        let holds = has(|act| matches!(act, Intervention::Hold { .. }));
         for run in &mut self.runs {
             // A run of one cycle holds whole elections at once. With changes, they take cycles.
             run.scenario.forms_first |= (fails || holds) && run.length() == Length::OneCycle;
             run.scenario.churn.is_steered = fails;
             run.scenario.subscription_changes.are_steered = holds;
         }
-        (self.inputs.script, self.inputs.digests.script) = (script.clone(), script.digest.clone());
+        (self.inputs.interventions, self.inputs.digests.interventions) =
+            (interventions.clone(), interventions.digest.clone());
         self
     }
 }
 
 /// As a log would have a post that a program publishes.
-fn as_logged(act: Act) -> Option<LoggedPost> {
-    let Act::Publish { topic, publisher, bytes } = act else { return None };
+fn as_logged(act: Intervention) -> Option<LoggedPost> {
+    let Intervention::Publish { topic, publisher, bytes } = act else { return None };
     Some(LoggedPost { time_us: 0, topic, publisher, bytes, row: 0 })
 }
 
 impl Course {
     /// Notes a failure or a change of subscription after the present cycle, for `catch_up`.
-    pub fn note(&mut self, act: Act) {
+    pub fn note(&mut self, act: Intervention) {
         let inputs = &mut self.request.inputs;
         match (act, &self.conditions.interests) {
-            (Act::Fail { .. }, _) => self.lacks_room |= self.conditions.presence.is_steady(),
-            (Act::Hold { node, topic, is_held }, Some(interests)) => {
+            (Intervention::Fail { .. }, _) => {
+                self.lacks_room |= self.conditions.presence.is_steady()
+            }
+            (Intervention::Hold { node, topic, is_held }, Some(interests)) => {
                 let mut topics = Vec::new();
                 interests
                     .all()
                     .topics_of(self.conditions.world.ring.node_numbered(node), &mut topics);
                 let is_new = is_held
                     && !topics.contains(&topic)
-                    && inputs.script.added.insert([node, topic]);
+                    && inputs.interventions.added.insert([node, topic]);
                 self.lacks_room |= is_new || interests.are_steady();
             }
             _ => {}
         }
-        inputs.script.push(self.cycle, act);
-        inputs.digests.script.clone_from(&inputs.script.digest);
+        inputs.interventions.push(self.cycle, act);
+        inputs.digests.interventions.clone_from(&inputs.interventions.digest);
     }
 
     /// Makes the acts that were noted take effect. After an interruption they are still to come.
     pub fn catch_up(&mut self, watcher: Watcher<'_>) -> Result<(), Interrupted> {
-        if self.acts_done == self.request.inputs.script.acts.len() {
+        if self.acts_done == self.request.inputs.interventions.acts.len() {
             return Ok(());
         } else if self.lacks_room {
-            let request = self.request.clone().steered(&self.request.inputs.script);
+            let request = self.request.clone().steered(&self.request.inputs.interventions);
             let mut course = Self::repeat(request, self.cycle, watcher)?;
             course.variants[0].posts.by_hand = std::mem::take(&mut self.variants[0].posts.by_hand);
             course.seconds_before = self.seconds() - course.seconds();
@@ -76,7 +81,7 @@ impl Course {
         Ok(())
     }
 
-    /// Builds the network and runs so many cycles, with the acts of the request's script.
+    /// Builds the network and runs so many cycles, with the request's interventions.
     pub fn repeat(
         request: Request,
         cycles: u32,
@@ -98,18 +103,18 @@ impl Course {
         let Self { request, conditions, variants, acts_done, cycle, .. } = self;
         let (ring, mut failures, mut changes) = (&conditions.world.ring, 0, Vec::new());
         for &(_, act) in
-            request.inputs.script.acts[*acts_done..].iter().take_while(|it| it.0 <= *cycle)
+            request.inputs.interventions.acts[*acts_done..].iter().take_while(|it| it.0 <= *cycle)
         {
             match act {
-                Act::Fail { node } => {
+                Intervention::Fail { node } => {
                     failures += u64::from(conditions.presence.fail(ring.node_numbered(node)))
                 }
-                Act::Hold { node, topic, is_held } => {
+                Intervention::Hold { node, topic, is_held } => {
                     let (node, topic) = (ring.node_numbered(node), Topic(topic));
                     changes.push(InterestChange { node, topic, is_held });
                 }
                 // Its fate is kept, and it changed no node.
-                Act::Publish { .. } => {}
+                Intervention::Publish { .. } => {}
             }
             *acts_done += 1;
         }
@@ -136,7 +141,7 @@ impl Course {
         bytes: Option<u32>,
         watcher: Watcher<'_>,
     ) -> Result<PostRow, Interrupted> {
-        let (act, run) = (Act::Publish { topic, publisher, bytes }, &self.request.runs[0]);
+        let (act, run) = (Intervention::Publish { topic, publisher, bytes }, &self.request.runs[0]);
         let logged = Vec::from_iter(as_logged(act));
         let in_log = self.request.inputs.posts.as_ref().map_or(0, |log| log.posts().len());
         let number = in_log + self.variants[0].posts.by_hand.len();
@@ -162,7 +167,8 @@ impl Course {
         let (inputs, variant) = (&self.request.inputs, &self.variants[variant]);
         let scenario = &self.request.runs[variant.example].scenario;
         let usual_bytes = scenario.traffic.message_size;
-        let posts = inputs.script.acts.iter().filter_map(|it| Some((it.0, as_logged(it.1)?)));
+        let posts =
+            inputs.interventions.acts.iter().filter_map(|it| Some((it.0, as_logged(it.1)?)));
         let by_hand = posts.zip(&variant.posts.by_hand);
         let rows = PostRows {
             log: inputs.posts.clone(),

@@ -85,7 +85,11 @@ pub(super) fn runs(run: &RunRecord) -> Sheet {
         ("rates_digest", "the rates that were read", &digests.rates),
         ("posts_digest", "the posts that were read", &digests.posts),
         ("follow_times_digest", "the times at which follows begin and end", &digests.follow_times),
-        ("script_digest", "all that a program did to its `Simulation` by hand", &digests.script),
+        (
+            "interventions_digest",
+            "all that a program did to its `Simulation` by hand",
+            &digests.interventions,
+        ),
         (
             "churn_digest",
             "the trace's intervals, and of its ids and dates where other inputs share them",
