@@ -27,6 +27,7 @@ pub(super) fn print_dry_run(plan: &Plan, as_json: bool) -> Result<(), Failure> {
         return groups.iter().try_for_each(|group| {
             let line = serde_json::json!({
                 "run_ids": group.runs().iter().map(Run::id).collect::<Vec<_>>(),
+                "places": group.runs().iter().map(|run| plan.places(run)).collect::<Vec<_>>(),
                 "finished": group.runs().iter().all(|run| plan.is_finished(run)),
                 "memory_bytes": group.memory_bytes(),
                 "arguments": plan.arguments(group),

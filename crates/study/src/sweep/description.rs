@@ -62,6 +62,11 @@ impl Sweep {
         Ok(self)
     }
 
+    /// How many rows the design has.
+    pub fn design_rows(&self) -> usize {
+        self.design.len()
+    }
+
     fn parameter(&self, name: &str) -> Result<&'static Parameter, Error> {
         let unknown =
             || Error::input(anyhow!("{name:?} is no parameter; `vitis-sim run --help` lists them"));

@@ -9,8 +9,11 @@ pub(super) const RUNS_MAX: usize = 100_000;
 
 /// The corners of a sweep, not yet validated. A parameter that a corner does not use keeps its
 /// default there, so it does not multiply that corner.
+#[derive(Default)]
 pub struct Grid {
     pub corners: Vec<Settings>,
+    /// The row of the design that each corner comes from. It may be empty without a design.
+    pub rows: Vec<usize>,
 }
 
 impl Grid {
@@ -32,17 +35,18 @@ impl Grid {
             }
             corners = extended;
         }
-        Ok(Self { corners })
+        Ok(Self { corners, rows: Vec::new() })
     }
 
     /// The corners of one row after another.
     pub(crate) fn of_rows(rows: &[Axes], catalog: &Catalog) -> Result<Self> {
-        let mut corners = Vec::new();
-        for row in rows {
-            corners.extend(Self::of(row, catalog)?.corners);
-            check_size(&corners)?;
+        let mut grid = Self::default();
+        for (number, row) in rows.iter().enumerate() {
+            grid.corners.extend(Self::of(row, catalog)?.corners);
+            grid.rows.resize(grid.corners.len(), number);
+            check_size(&grid.corners)?;
         }
-        Ok(Self { corners })
+        Ok(grid)
     }
 
     /// The given parameters that no corner uses, each with the reason.

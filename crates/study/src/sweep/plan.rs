@@ -4,7 +4,7 @@ use super::{Axes, Catalog, Grid, Group, Run, Runner};
 use crate::inputs::{InputKey, Inputs};
 use crate::results::{OwnColumns, ResultsFolder};
 use anyhow::{Result, ensure};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use vitis_core::catalog::RunId;
 use vitis_core::scenario::{Detail, InvalidScenario, Settings};
@@ -21,6 +21,7 @@ pub struct Plan {
     pub(super) detail: Detail,
     pub(super) own_columns: OwnColumns,
     pub(super) given: Inputs,
+    places: BTreeMap<RunId, Vec<(usize, usize)>>,
     reading_bytes: u64,
     catalog: Catalog,
     out: PathBuf,
@@ -38,6 +39,12 @@ impl Plan {
     /// The runs, by the overlay that they share.
     pub fn groups(&self) -> &[Group] {
         &self.groups
+    }
+
+    /// Where the sweep asks for this run, which may be more than once. A place is the number of a
+    /// combination among all of the sweep, and its row of the design. Both count from 0.
+    pub fn places(&self, run: &Run) -> &[(usize, usize)] {
+        self.places.get(&run.id).map_or(&[], Vec::as_slice)
     }
 
     /// The combinations that cannot be run, each with its name and the reason.
@@ -94,24 +101,26 @@ impl Runner<'_> {
     #[doc(hidden)]
     pub fn plan_grid(
         &mut self,
-        Grid { mut corners }: Grid,
+        Grid { corners, rows }: Grid,
         axes: &Axes,
         catalog: &Catalog,
         detail: Detail,
     ) -> Result<Plan> {
-        corners.sort_by_cached_key(InputKey::of);
-        let batches: Vec<_> = corners.chunk_by(|a, b| InputKey::of(a) == InputKey::of(b)).collect();
+        let mut corners = Vec::from_iter(corners.into_iter().zip(0..));
+        corners.sort_by_cached_key(|(corner, _)| InputKey::of(corner));
+        let batches =
+            Vec::from_iter(corners.chunk_by(|a, b| InputKey::of(&a.0) == InputKey::of(&b.0)));
         ensure!(
             batches.len() == 1
-                || !batches.iter().any(|batch| batch[0].files.count_standard_input() > 0),
+                || !batches.iter().any(|batch| batch[0].0.files.count_standard_input() > 0),
             "standard input can be read only once, and this sweep has several inputs; \
              save it to a file"
         );
         let (mut groups, mut skipped, mut warnings) = (Vec::new(), Vec::new(), BTreeSet::new());
-        let (name_of, mut known_runs) = (namer(axes, catalog), BTreeSet::new());
+        let (name_of, mut places) = (namer(axes, catalog), BTreeMap::<_, Vec<_>>::new());
         for batch in batches {
-            let (inputs, mut runs) = (self.cache.load(&batch[0])?, Vec::new());
-            for corner in batch {
+            let (inputs, mut runs) = (self.cache.load(&batch[0].0)?, Vec::new());
+            for &(ref corner, number) in batch {
                 match corner.resolve(&inputs.data) {
                     Err(reason) => skipped.push(Impossible {
                         settings: corner.clone(),
@@ -124,7 +133,9 @@ impl Runner<'_> {
                         let (id, name) =
                             (RunId::of(&settings, &inputs.data.digests), name_of(&settings));
                         // A repeated value, or two files with the same content, give one run twice.
-                        runs.extend(known_runs.insert(id).then_some(Run { id, name, settings }));
+                        let places = places.entry(id).or_default();
+                        runs.extend(places.is_empty().then_some(Run { id, name, settings }));
+                        places.push((number, rows.get(number).copied().unwrap_or(0)));
                     }
                 }
             }
@@ -137,6 +148,7 @@ impl Runner<'_> {
             detail,
             own_columns: catalog.own_columns.clone(),
             given: self.cache.given.clone(),
+            places,
             reading_bytes: self.cache.needed_bytes,
             catalog: catalog.clone(),
             out: self.options.out.clone(),

@@ -157,7 +157,7 @@ impl<'a> FigureRuns<'a> {
     /// The runs to simulate.
     pub(super) fn grid(&self) -> Grid {
         let simulated = self.corners.iter().filter(|corner| self.is_simulated(corner.sweep));
-        Grid { corners: simulated.map(|corner| corner.settings.clone()).collect() }
+        Grid { corners: simulated.map(|it| it.settings.clone()).collect(), ..Grid::default() }
     }
 
     /// What probes simulate, outside any plan.
@@ -169,6 +169,7 @@ impl<'a> FigureRuns<'a> {
         };
         Grid {
             corners: self.corners.iter().filter(is_probed).map(|it| it.settings.clone()).collect(),
+            ..Grid::default()
         }
     }
 
