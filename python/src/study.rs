@@ -25,9 +25,12 @@ pub fn read_files(
 pub fn summarise(
     runs: Vec<Bound<'_, PyAny>>,
     metrics: Vec<String>,
+    filters: Vec<String>,
     listener: Bound<'_, PyAny>,
 ) -> PyResult<Batches> {
-    with_summary(&runs, listener, |summary| Ok(Batches(vec![summary.table(&words(&metrics))?])))
+    with_summary(&runs, &filters, listener, |summary| {
+        Ok(Batches(vec![summary.table(&words(&metrics))?]))
+    })
 }
 
 /// Also returns how many of the runs were still drifting.
@@ -36,9 +39,10 @@ pub fn pareto_front(
     runs: Vec<Bound<'_, PyAny>>,
     metrics: Vec<String>,
     maximize: Vec<String>,
+    filters: Vec<String>,
     listener: Bound<'_, PyAny>,
 ) -> PyResult<(Batches, usize)> {
-    with_summary(&runs, listener, |summary| {
+    with_summary(&runs, &filters, listener, |summary| {
         let front = summary.front(&words(&metrics), &words(&maximize))?;
         Ok((Batches(vec![front]), summary.runs_drifting()))
     })
@@ -46,11 +50,13 @@ pub fn pareto_front(
 
 fn with_summary<T: Send>(
     runs: &[Bound<'_, PyAny>],
+    filters: &[String],
     listener: Bound<'_, PyAny>,
     ask: impl FnOnce(Summary) -> Result<T, Error> + Send,
 ) -> PyResult<T> {
     let batches = runs.iter().map(batches_of).collect::<PyResult<Vec<_>>>()?.concat();
-    Worker::new(None).perform(listener.py(), listener.as_unbound(), || ask(Summary::of(batches)?))
+    Worker::new(None)
+        .perform(listener.py(), listener.as_unbound(), || ask(Summary::of(batches, filters)?))
 }
 
 fn words(texts: &[String]) -> Vec<&str> {

@@ -10,8 +10,9 @@ pub(super) struct ReportArguments {
     /// The folder that `run` or `sweep` wrote
     #[arg(value_name = "DIR", default_value = "results")]
     folder: PathBuf,
-    /// Show only runs with one of these values, such as table-size=15,25. May be repeated
-    #[arg(long = "where", value_name = "NAME=VALUES")]
+    /// Show only runs with one of these values, such as table-size=15,25, or settings within a bound,
+    /// such as 'connections_per_node<=25' (in quotes). May be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
     filters: Vec<String>,
     /// Where report.html and plots/ go [default: beside the results]
     #[arg(long, value_name = "DIR")]

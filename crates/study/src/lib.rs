@@ -12,6 +12,7 @@ pub mod readers;
 pub mod results;
 mod run_results;
 mod simulation;
+mod spelling;
 mod steering;
 pub mod sweep;
 

@@ -170,6 +170,11 @@ impl Coordinate {
         Self::Word(0, "long run".into())
     }
 
+    /// The protocol of Vitis with covering friends. It sorts right after Vitis.
+    pub fn variant() -> Self {
+        Self::Word(0, "vitis-covering".into())
+    }
+
     pub(super) fn parse(kind: Option<Kind>, text: &str) -> Self {
         let word = |rank| Self::Word(rank, text.to_owned());
         let real = text.parse::<f64>().ok().filter(|number| number.is_finite());
@@ -201,6 +206,9 @@ impl Coordinate {
 
     /// How the papers write a protocol's name.
     pub fn protocol_name(&self) -> String {
+        if *self == Self::variant() {
+            return "Covering Vitis".into();
+        }
         let (name, mut definitions) =
             (self.to_string(), Protocol::ALL.iter().map(|it| it.definition()));
         definitions.find(|it| it.name == name).map_or(name, |it| it.title.to_owned())

@@ -2,8 +2,10 @@
 
 use super::naming::stem;
 use super::{Coordinate, Dimension, StoredRun};
+use crate::spelling::nearest_name;
 use std::fmt;
 use std::path::Path;
+use vitis_core::catalog::METRICS;
 use vitis_core::scenario::Kind;
 
 /// `NAME=VALUE,VALUE`. A run of a protocol that lacks the parameter passes, so baselines stay in the plots.
@@ -36,13 +38,20 @@ impl Filter {
     }
 
     pub(super) fn parse(text: &str, all: &[Dimension]) -> Result<Self, String> {
-        let (name, list) =
-            text.split_once('=').ok_or("write it as NAME=VALUE, such as table-size=15,25")?;
+        let (name, list) = text.split_once('=').filter(|it| !it.1.starts_with(['<', '>'])).ok_or(
+            "write it as NAME=VALUES or NAME<=LIMIT, in quotes, such as 'table-size=15,25' or \
+             'connections_per_node<=25'",
+        )?;
         let column = name.trim().replace('-', "_");
         let dimensions: Vec<_> = all.iter().copied().filter(|it| it.column == column).collect();
         let dimension = dimensions.last().ok_or_else(|| {
             let known: std::collections::BTreeSet<_> = all.iter().map(|it| it.column).collect();
-            format!("the name must be one of {}", Vec::from_iter(known).join(", "))
+            if METRICS.iter().any(|it| it.column == column) {
+                return format!("{column} is a metric; give it a bound, as in '{column}<={list}'");
+            }
+            let guess = nearest_name(&column, known.iter().copied());
+            let guess = guess.map_or(String::new(), |it| format!("did you mean `{it}`? If not, "));
+            format!("{guess}the name must be one of {}", Vec::from_iter(known).join(", "))
         })?;
         let mut values = Vec::new();
         for word in list.split(',') {

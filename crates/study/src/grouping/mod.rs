@@ -1,6 +1,7 @@
 //! Grouping finished runs into settings, panels and Pareto fronts. Reports, the papers' figures and
 //! the Python package all go by this.
 
+mod bound;
 mod caution;
 mod dimension;
 mod estimate;
@@ -13,6 +14,7 @@ mod run;
 mod selection;
 mod setting;
 mod summary;
+mod variant;
 
 pub use caution::{Caution, RunCells};
 pub use dimension::{Coordinate, Dimension};
@@ -25,6 +27,7 @@ pub use summary::Summary;
 
 use crate::results::{self, OwnColumns, StoredRows, Table};
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use bound::Bound;
 use filter::Filter;
 use rayon::prelude::*;
 use row::RunsBatch;
@@ -39,6 +42,9 @@ use vitis_core::metrics::{Metric, Summing};
 pub struct GroupedRuns {
     pub folder: PathBuf,
     pub filters: Vec<Filter>,
+    pub bounds: Vec<Bound>,
+    /// The values that all runs of our variant have and no others do, such as "friends = covering".
+    pub variant_values: Vec<String>,
     pub dimensions: Vec<Dimension>,
     /// Those that a report shows, in its order.
     pub metrics: Vec<Metric>,
@@ -48,7 +54,8 @@ pub struct GroupedRuns {
 }
 
 impl GroupedRuns {
-    /// Reads the finished runs that pass every filter, such as `table-size=15,25`.
+    /// Reads the finished runs that pass every filter, such as `table-size=15,25` or `delay_hops<8`.
+    /// Our variant of Vitis counts as a protocol of its own.
     pub fn read(folder: &Path, filters: &[String]) -> Result<Self> {
         const REMEDY: &str = "name the folder that was given to --out of vitis-sim run or sweep";
         ensure!(folder.is_dir(), "{} is not a folder; {REMEDY}", folder.display());
@@ -57,20 +64,19 @@ impl GroupedRuns {
         let batches = results::read_whole(&paths, RunsBatch::of)?;
         let has_runs = batches.iter().any(|it| it.batch.num_rows() > 0);
         ensure!(has_runs, "{} holds no finished run; {REMEDY}", folder.display());
-        Self::of(&batches, folder, filters)
+        Ok(Self::of(&batches, Some(folder), filters)?.with_variant_apart())
     }
 
-    fn of(batches: &[Arc<RunsBatch>], folder: &Path, filters: &[String]) -> Result<Self> {
+    fn of(
+        batches: &[Arc<RunsBatch>],
+        folder: Option<&Path>,
+        conditions: &[String],
+    ) -> Result<Self> {
         let own_columns = OwnColumns::in_batches(batches.iter().map(|it| &it.batch))?;
         let dimensions = Dimension::all(own_columns.in_table(Table::Runs));
         let metrics = shown_metrics(own_columns.in_table(Table::Cycles).map(|it| {
             Metric::new(it.name.clone().leak(), Summing::Mean, "").titled(it.title.clone().leak())
         }));
-        let parse = |text: &String| {
-            Filter::parse(text, &dimensions).map_err(|cause| anyhow!("--where {text:?}: {cause}"))
-        };
-        let filters = filters.iter().map(parse).collect::<Result<Vec<_>>>()?;
-
         let rows = Vec::from_iter(batches.iter().flat_map(RunsBatch::rows));
         let mut runs: Vec<_> =
             rows.into_par_iter().map(|it| StoredRun::of(it, &dimensions)).collect();
@@ -80,19 +86,56 @@ impl GroupedRuns {
         run::name_files_by_content(&mut runs);
         naming::name_all(&mut runs, &dimensions);
 
+        // Runs without a folder come from Python, where the flag is a keyword.
+        let (place, flag) = match folder {
+            Some(folder) => (folder.display().to_string(), "--where"),
+            None => ("this study".into(), "where"),
+        };
+        let (mut filters, mut bounds) = (Vec::new(), Vec::new());
+        for text in conditions {
+            let refusal = |cause| anyhow!("{flag} {text:?}: {cause}");
+            match Bound::parse(text, &dimensions, &runs) {
+                Some(bound) => bounds.push(bound.map_err(refusal)?),
+                None => filters.push(Filter::parse(text, &dimensions).map_err(refusal)?),
+            }
+        }
         if let Some(filter) = filters.iter().find(|it| !runs.iter().any(|run| it.matches(run))) {
-            bail!("no run in {} has {filter}; check --where", folder.display());
+            bail!("no run in {place} has {filter}; check {flag}");
         }
         runs.retain(|run| filters.iter().all(|filter| filter.admits(run)));
+        if !bounds.is_empty() && !runs.is_empty() {
+            let mut settings = Setting::all_of(runs, &dimensions);
+            let among = if filters.is_empty() { "" } else { " with those values" };
+            for bound in &bounds {
+                if let Some(instead) = bound.missed_by(&settings) {
+                    bail!("no setting in {place}{among} has {bound}: {instead}; loosen the bound");
+                }
+            }
+            settings.retain(|setting| bounds.iter().all(|bound| bound.admits(setting)));
+            runs = settings.into_iter().flat_map(|setting| setting.runs).collect();
+        }
         ensure!(
-            !runs.is_empty() || filters.is_empty(),
-            "no run in {} passes every --where; leave one out",
-            folder.display()
+            !runs.is_empty() || conditions.is_empty(),
+            "no run in {place} passes every {flag}; leave one out"
         );
         run::drop_own_sizes(&mut runs);
         runs.iter_mut().for_each(naming::drop_absent_amounts);
-        let settings = Setting::all_of(runs, &dimensions);
-        Ok(Self { folder: folder.to_owned(), filters, dimensions, metrics, settings, own_columns })
+        Ok(Self {
+            folder: folder.map(Path::to_owned).unwrap_or_default(),
+            settings: Setting::all_of(runs, &dimensions),
+            variant_values: Vec::new(),
+            filters,
+            bounds,
+            dimensions,
+            metrics,
+            own_columns,
+        })
+    }
+
+    fn with_variant_apart(self) -> Self {
+        let mut runs = Vec::from_iter(self.settings.into_iter().flat_map(|setting| setting.runs));
+        let variant_values = variant::set_apart(&mut runs);
+        Self { settings: Setting::all_of(runs, &self.dimensions), variant_values, ..self }
     }
 
     pub fn runs(&self) -> impl Iterator<Item = &StoredRun> {

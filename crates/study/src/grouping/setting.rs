@@ -2,7 +2,7 @@
 
 use super::dimension::{FIGURES, ONE_INSTANT};
 use super::{Caution, Coordinate, Dimension, Estimate, RunCells, StoredRun, grouped_by};
-use vitis_core::metrics::Metric;
+use vitis_core::metrics::{Metric, RECOVERY_CYCLES};
 
 pub struct Setting {
     /// At least one, in the order of their seeds.
@@ -40,6 +40,13 @@ impl Setting {
         let Estimate { mean, margin } = Estimate::of(&self.observations(column))?;
         let own = || self.observations(&format!("{column}_ci95")).first().copied();
         Some(Estimate { mean, margin: margin.or_else(own) })
+    }
+
+    /// The same, for ranking settings. The mean of only the seeds that recovered would flatter one.
+    pub(super) fn complete_estimate_of(&self, column: &str) -> Option<Estimate> {
+        let is_partial =
+            column == RECOVERY_CYCLES.column && self.observations(column).len() < self.runs.len();
+        self.estimate_of(column).filter(|_| !is_partial)
     }
 
     /// As it is drawn: a single run that measured every event has no interval.

@@ -1,10 +1,10 @@
 //! A design: one set of values for each run, in place of every combination of lists.
 
 use super::axes::parse_one;
-use super::file::nearest_name;
 use super::grid::RUNS_MAX;
 use super::{Axes, Catalog};
 use crate::readers::{DesignCell, read_design};
+use crate::spelling::nearest_name;
 use std::path::Path;
 use vitis_core::scenario::{Kind, Parameter, Value};
 use vitis_tables::error::InputError;

@@ -2,6 +2,7 @@
 
 use super::axes::{parse_into, parse_one};
 use super::{Axes, Catalog, Lists, parse_tables};
+use crate::spelling::nearest_name;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -191,10 +192,4 @@ fn unknown_key(key: &str, catalog: &Catalog) -> anyhow::Error {
         Some(name) => anyhow!("is an unknown key; did you mean `{name}`?"),
         None => anyhow!("is an unknown key; keys are the flags of `vitis-sim run --help`"),
     }
-}
-
-/// The name that `key` may be a slip for.
-pub(super) fn nearest_name<'a>(key: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let alike = known.map(|name| (strsim::jaro_winkler(key, name), name)).filter(|it| it.0 > 0.8);
-    alike.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
 }
