@@ -64,6 +64,10 @@ impl Request {
         self.sweep.add_row(cells).map(drop).map_err(errors::raised)
     }
 
+    fn design_rows(&self) -> usize {
+        self.sweep.design_rows()
+    }
+
     fn read_file(&mut self, path: PathBuf) -> PyResult<()> {
         self.sweep.read_file(path).map(drop).map_err(errors::raised)
     }

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
-use vitis_sim::sweep::{Event, Group, Run, RunError};
+use vitis_sim::sweep::{Event, Group, RunError};
 
 /// The folder into which the Dask driver commits its workers' runs.
 #[pyclass(frozen)]
@@ -36,13 +36,16 @@ impl Collector {
     }
 }
 
-/// Returns the ids of all its runs, and a line for each that failed.
+/// The places in a sweep that ask for each run, by its id.
+type Places = BTreeMap<String, Vec<(usize, usize)>>;
+
+/// Returns all its runs, and a line for each that failed.
 #[pyfunction]
 pub fn sweep(
     py: Python<'_>,
     request: &Request,
     listener: Py<PyAny>,
-) -> PyResult<(Vec<String>, Vec<String>)> {
+) -> PyResult<(Places, Vec<String>)> {
     let worker = Worker::new(request.options.threads);
     let (done, total, failures) = (AtomicU64::new(0), AtomicU64::new(0), Mutex::new(Vec::new()));
     let record = |event: Event<'_>, _| match event {
@@ -60,13 +63,14 @@ pub fn sweep(
         }
         _ => {}
     };
-    let ids = worker.perform(py, &listener, || {
+    let places = worker.perform(py, &listener, || {
         request.planned(&worker, |runner, plan| {
-            let ids = plan.groups().iter().flat_map(Group::runs).map(Run::id).collect();
+            let runs = plan.groups().iter().flat_map(Group::runs);
+            let places = runs.map(|run| (run.id(), plan.places(run).to_vec())).collect();
             let tally = runner.carry_out(plan, &record)?;
             worker.mailbox.open().warnings.extend(tally.cautions());
-            Ok(ids)
+            Ok(places)
         })
     })?;
-    Ok((ids, failures.into_inner().unwrap_or_else(PoisonError::into_inner)))
+    Ok((places, failures.into_inner().unwrap_or_else(PoisonError::into_inner)))
 }

@@ -1,6 +1,7 @@
 """From keywords to the words of the command line."""
 
 import itertools
+import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -53,6 +54,8 @@ class Call:
     values: dict[str, list[str]] = field(default_factory=dict)
     rows: list[dict[str, str]] = field(default_factory=list)
     design_file: PathLike | None = None
+    # How many of `rows` stand for one row of the user's design.
+    choices_per_row: int = 1
     tables: dict[str, pa.Table] = field(default_factory=dict)
     _labels: list[Labels] = field(default_factory=list)
     # By the identity of each object, which is kept so that no other can take that over.
@@ -78,6 +81,7 @@ class Call:
                 )
             self.design_file, design = Path(str(design)), None
         self.values = self._texts(lists)
+        self.choices_per_row = math.prod(map(len, optional.values()))
         rows = [{}] if design is None else _rows_of(design)
         for row, choice in itertools.product(rows, itertools.product(*optional.values())):
             cells = row | dict(zip(optional, choice, strict=True))

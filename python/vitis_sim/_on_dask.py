@@ -20,8 +20,10 @@ from .cluster.task import OWN_PYTHON
 WAIT_SECONDS = 300
 
 
-def sweep_on(client: Client, call: Call, options: Options, out: Path) -> tuple[list[str], list[str]]:
-    """Returns the ids of all runs, and a line for each that failed."""
+def sweep_on(
+    client: Client, call: Call, options: Options, out: Path
+) -> tuple[dict[str, list[tuple[int, int]]], list[str]]:
+    """Returns the places of all runs by their ids, and a line for each that failed."""
     if options.threads or options.max_memory:
         raise ValueError("threads and max_memory have no effect with a client; size its workers instead")
     if not isinstance(client, Client) or client.asynchronous or client.loop is None:
@@ -38,7 +40,7 @@ def sweep_on(client: Client, call: Call, options: Options, out: Path) -> tuple[l
         running.cancel()
     # A worker with an older release gives the same run ids and fewer columns, which opening the folder adds.
     Collector(out)
-    return sorted(plan.run_ids), dispatcher.failures
+    return plan.places, dispatcher.failures
 
 
 def _saved(table: pa.Table, name: str, folder: Path) -> str:

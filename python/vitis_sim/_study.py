@@ -48,6 +48,15 @@ class Study(Tables):
             raise ValueError(f"{self.folder / 'runs'} has a file that is no run; move it elsewhere")
         # A second copy of a run is not a second observation.
         self._runs = runs.filter(pa.array(~runs["run_id"].to_pandas().duplicated()))
+        self._runs_by_design: pa.Table | None = None
+
+    def _follow_design(self, rows: int, asked: list[tuple[int, str]]) -> None:
+        """`asked` pairs the rows of a design with their runs, in order. A row without any gets empty cells."""
+        index_of = {run_id: index for index, run_id in enumerate(self._runs["run_id"].to_pylist())}
+        pairs: list[tuple[int, int | None]] = [(row, index_of[run_id]) for row, run_id in dict.fromkeys(asked)]
+        pairs += [(row, None) for row in set(range(rows)) - {row for row, _ in pairs}]
+        numbers, indices = zip(*sorted(pairs, key=lambda pair: pair[0]), strict=True)
+        self._runs_by_design = self._runs.take(pa.array(indices)).add_column(0, "design_row", pa.array(numbers))
 
     def __getstate__(self) -> dict[str, Any]:
         """A temporary folder goes with the study that made it, so a copy takes its files along."""
@@ -66,7 +75,7 @@ class Study(Tables):
                 (self.folder / name).write_bytes(content)
 
     def _read(self, name: str) -> pa.Table | None:
-        table = self._runs
+        table = self._runs if self._runs_by_design is None else self._runs_by_design
         if name != "runs":
             # Going by run leaves out the files of runs that were killed before they finished.
             wanted = set(table["run_id"].to_pylist())
@@ -78,32 +87,43 @@ class Study(Tables):
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run, with its parameters and figures."""
+        """A row for each run, with its parameters and figures.
+
+        After a sweep with a design, it follows the design's rows, whose numbers from 0 are in `design_row`. A repeated
+        row has its runs again, and an impossible one has empty cells.
+        """
         return self.table("runs")
 
-    def summary(self, *metrics: str) -> pd.DataFrame:
+    def summary(self, *metrics: str, where: str | Iterable[str] = ()) -> pd.DataFrame:
         """A row for each setting, which is a set of runs that differ only in the seed.
 
         It has the parameters that vary, the number of `seeds`, and for each metric its mean and `METRIC_margin`:
         how far the 95% Student-t interval reaches to each side. One seed has its run's own margin, if any. The
         default is the figures that a run prints. `is_long_run` says whether that holds for all its runs.
+
+        `where` takes one or more conditions, as `vitis-sim report --where` does: `"connections_per_node<=25"` bounds a
+        setting's mean, and `"k=3,6"` picks values. A condition may also stand among the metrics.
         """
+        names, conditions = _split(metrics, where)
         with Listener(False) as listener:
-            rows = _frame(_native.summarise(self._run_parts, metrics, listener))
+            rows = _frame(_native.summarise(self._run_parts, names, conditions, listener))
         return rows.sort_values(list(rows.columns[: rows.columns.get_loc("seeds")]), ignore_index=True)
 
-    def pareto(self, *metrics: str, maximize: Iterable[str] = ()) -> pd.DataFrame:
+    def pareto(self, *metrics: str, maximize: Iterable[str] = (), where: str | Iterable[str] = ()) -> pd.DataFrame:
         """The rows of `summary` that no other beats: none is as good in all these metrics, and better in one.
 
         Lower is better, except in shares such as `hit_ratio`, and in those to `maximize`. Only settings with the same
         workload and conditions compete. Leaving subscribers out saves much, so unless `hit_ratio` is among the
         metrics, a setting whose hit ratio is more than 0.01 below the best of its rivals is left out.
+
+        Only settings that pass `where` compete, so `where="connections_per_node<=25"` gives the best for that budget.
         """
-        if not metrics:
+        names, conditions = _split(metrics, where)
+        if not names:
             raise ValueError('pareto takes the metrics to compare, such as "overhead_total" and "delay_hops"')
         higher = [maximize] if isinstance(maximize, str) else list(maximize)
         with Listener(False) as listener:
-            front, drifting = _native.pareto_front(self._run_parts, metrics, higher, listener)
+            front, drifting = _native.pareto_front(self._run_parts, names, higher, conditions, listener)
         if drifting:
             message = f"the figures of {drifting} of these runs were still drifting at their limit; see is_long_run"
             warnings.warn(message, stacklevel=2)
@@ -119,6 +139,17 @@ class Study(Tables):
         main = [name for name in ["hit_ratio", "overhead_total", "delay_hops"] if name in self._runs.column_names]
         table: str = self.summary(*main).to_html(index=False, max_rows=40, na_rep="", float_format="{:.4g}".format)
         return f"<p><b>{len(self)} runs in {html.escape(self.folder.name)}</b></p>{table}"
+
+
+def _split(metrics: Iterable[str], where: str | Iterable[str]) -> tuple[list[str], list[str]]:
+    """The names of metrics, and the conditions."""
+    names, conditions = [], [where] if isinstance(where, str) else list(where)
+    for text in metrics:
+        if set(text) & set("<>=≤≥"):
+            conditions.append(text)
+        else:
+            names.append(text)
+    return names, conditions
 
 
 def _read_files(paths: list[Path]) -> list[pa.Table]:

@@ -54,7 +54,8 @@ def sweep(
         A sweep file, whose values the design and the keywords override.
     design
         A table with a row for each run, a list of mappings, or the path of such a table. Each row is run with
-        every combination of the keywords. An empty cell keeps its default.
+        every combination of the keywords. An empty cell keeps its default. The study's `runs` has
+        the order of these rows, and their numbers in `design_row`.
     out
         The results folder. Without it, the results last only as long as the study.
     tables
@@ -75,16 +76,20 @@ def sweep(
         call, options = Call(False, file).take(parameters, design), Options(folder, tables, threads, max_memory)
         request = call.request(options, listener)
         if client is None:
-            run_ids, failures = _native.sweep(request, listener)
+            places, failures = _native.sweep(request, listener)
         else:
             from ._on_dask import sweep_on
 
-            run_ids, failures = sweep_on(client, call, options, folder)
+            places, failures = sweep_on(client, call, options, folder)
         if failures:
             kept = "" if scratch else f"; the others are in {folder}, and the same call tries again"
             raise RuntimeError(
-                "\n".join([f"{len(failures)} of {len(run_ids)} runs failed{kept}", *failures[:FAILURES_SHOWN]])
+                "\n".join([f"{len(failures)} of {len(places)} runs failed{kept}", *failures[:FAILURES_SHOWN]])
             )
-        study = Study(folder, run_ids, labels=call.labels)
+        asked = sorted((*place, run_id) for run_id, its_places in places.items() for place in its_places)
+        study = Study(folder, list(dict.fromkeys(run_id for *_, run_id in asked)), labels=call.labels)
+    if design is not None:
+        rows = request.design_rows() // call.choices_per_row
+        study._follow_design(rows, [(row // call.choices_per_row, run_id) for _, row, run_id in asked])
     study._scratch = scratch
     return study

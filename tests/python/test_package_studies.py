@@ -49,6 +49,23 @@ def test_a_design_may_hold_different_workloads(tmp_path):
         assert len(vs.sweep(k=[3, 20], **SMALL)) == 1
 
 
+def test_runs_follow_the_rows_of_a_design(tmp_path):
+    design = pd.DataFrame({"table_size": [12, 8, 12, 4, 9, 4], "k": [3, 4, 3, 6, 3, 5]})
+    design.to_csv(tmp_path / "design.csv", index=False)
+    # One row is finished already, one is repeated, and two are impossible.
+    vs.sweep(table_size=9, k=3, out=tmp_path / "study", **SMALL)
+    for given in [design, tmp_path / "design.csv"]:
+        with pytest.warns(UserWarning, match="skipping"):
+            study = vs.sweep(design=given, out=tmp_path / "study", **SMALL)
+        assert study.runs.design_row.tolist() == list(range(6)) and len(study) == 3
+        assert study.runs.table_size.fillna(0).tolist() == [12, 8, 12, 0, 9, 0]
+        assert study.runs.run_id[0] == study.runs.run_id[2] and study.summary().seeds.tolist() == [1, 1, 1]
+    runs = vs.sweep(design=design[:3], degree_max=[None, 20], seed=[2, 1], **SMALL).runs
+    assert runs.design_row.tolist() == [0] * 4 + [1] * 4 + [2] * 4 and runs.seed.tolist() == [2, 1] * 6
+    assert runs.table_size.tolist() == design.table_size[runs.design_row].tolist()
+    assert "design_row" not in vs.sweep(degree_max=[None, 20], **SMALL).runs
+
+
 def test_the_summary_averages_seeds_alone(study):
     runs, summary = pd.read_parquet(study / "runs"), vs.load(study).summary()
     assert list(summary.columns[:5]) == ["protocol", "table_size", "k", "d", "seeds"]
@@ -160,7 +177,7 @@ def test_sigterm_leaves_a_checkpoint(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 def test_an_adaptive_dask_cluster_gives_the_same_runs_without_the_drivers_files(tmp_path, monkeypatch):
-    design = [{"k": 4, "d": 2}, {"d": 3, "uplink_mbit": 50}, {"validate_ms": 5}, {}]
+    design = [{"k": 4, "d": 2}, {"d": 3, "uplink_mbit": 50}, {"validate_ms": 5}, {}, {"k": 4, "d": 2}]
     keywords = {"graph": nx.karate_club_graph(), "design": design, "round_trip_ms": 10, "cycles": 5, "tables": "nodes"}
     grid = {**SMALL, "uplink_mbit": [None, 50], "round_trip_ms": 10}
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
@@ -179,7 +196,9 @@ def test_an_adaptive_dask_cluster_gives_the_same_runs_without_the_drivers_files(
             vs.sweep(table_size=2, k=5, client=client)
     # A run names the file that its worker read.
     assert not any(Path(graph).is_absolute() for graph in spread.runs.graph)
-    assert ids(spread) == ids(vs.sweep(**keywords)) and len(spread) == len(design)
+    columns = ["design_row", "run_id", "digest"]
+    pd.testing.assert_frame_equal(spread.runs[columns], vs.sweep(**keywords).runs[columns])
+    assert len(spread.runs) == len(design) == len(spread) + 1
     assert set(spread.nodes.label) == set(range(34))
 
 

@@ -12,6 +12,8 @@ class Group:
     """Runs that share an overlay, and so go to one worker together."""
 
     run_ids: tuple[str, ...]
+    # For each run, the combinations that ask for it, each with its row of the design.
+    places: tuple[tuple[tuple[int, int], ...], ...]
     arguments: tuple[str, ...]
     memory_bytes: int
     finished: bool
@@ -25,6 +27,7 @@ class Plan:
         self._groups_by_size: dict[tuple[int, int], list[Group]] = {}
         groups = self._ask([], show_messages=True)
         self.run_ids = _run_ids(groups)
+        self.places = {run: list(it) for group in groups for run, it in zip(group.run_ids, group.places, strict=True)}
         self.unfinished = _run_ids([group for group in groups if not group.finished])
 
     def groups_for(self, threads: int, memory_bytes: int) -> list[Group]:
@@ -49,7 +52,13 @@ class Plan:
         if show_messages:
             print(messages, end="", file=sys.stderr)
         return [
-            Group(tuple(row["run_ids"]), tuple(row["arguments"]), row["memory_bytes"], row["finished"])
+            Group(
+                tuple(row["run_ids"]),
+                tuple(tuple(map(tuple, it)) for it in row["places"]),
+                tuple(row["arguments"]),
+                row["memory_bytes"],
+                row["finished"],
+            )
             for row in map(json.loads, listing.stdout.splitlines())
         ]
 
