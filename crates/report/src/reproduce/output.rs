@@ -145,6 +145,13 @@ fn index(folder: &Path) -> String {
     });
     let mut names: Vec<_> = names.collect();
     names.sort_by(|left, right| super::catalogue::order(left).cmp(&super::catalogue::order(right)));
-    let link = |name: &String| format!("<p><a href=\"./{0}.html\">{0}</a></p>\n", escape(name));
+    let link = |name: &String| {
+        // Earlier commands may have drawn a user's own file, so only the page knows its title.
+        let page = fs::read_to_string(folder.join(format!("{name}.html"))).unwrap_or_default();
+        let name = escape(name);
+        let after = page.split_once(&format!("<h1>{name}")).map_or("", |(_, rest)| rest);
+        let title = after.split('<').next().unwrap_or_default();
+        format!("<p><a href=\"./{name}.html\">{name}</a>{title}</p>\n")
+    };
     html::document("Figures", "figures", "", &names.iter().map(link).collect::<String>())
 }

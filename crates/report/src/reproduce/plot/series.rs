@@ -11,7 +11,7 @@ use crate::reproduce::experiment::{Draw, FigurePanel, Line, RowSource, placehold
 use crate::reproduce::formulas::align;
 use anyhow::{Context, Result};
 use vitis_core::scenario::Parameter;
-use vitis_study::grouping::{grouped_by, panels_of};
+use vitis_study::grouping::{Coordinate, grouped_by, panels_of};
 use vitis_study::sweep::Catalog;
 
 /// Runs of one line that differ only in the seed.
@@ -32,7 +32,12 @@ impl LineSetting<'_> {
         let parameters =
             placeholders(&self.label).filter_map(|it| Some((it, self.catalog.parameter(it)?)));
         parameters.fold(self.label.clone(), |label, (name, parameter)| {
-            label.replace(&format!("{{{name}}}"), &self.value(parameter).unwrap_or("none".into()))
+            // A protocol is spelt as in the papers, whose series must find ours by their labels.
+            let value = self.value(parameter).map(|value| match name {
+                "protocol" => Coordinate::Word(0, value).protocol_name(),
+                _ => value,
+            });
+            label.replace(&format!("{{{name}}}"), &value.unwrap_or("none".into()))
         })
     }
 
