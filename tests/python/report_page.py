@@ -6,15 +6,17 @@ from xml.etree import ElementTree
 
 SVG = "{http://www.w3.org/2000/svg}"
 
-# Texts that leave their plot or run into another, as the browser really lays them out.
+# Texts that leave their plot, or run into another or into a marker, as the browser really lays them out.
 LAYOUT_FAULTS = """() => [...document.querySelectorAll('svg')].flatMap(svg => {
     const frame = svg.getBoundingClientRect();
     const texts = [...svg.querySelectorAll('text')].map(text => [text.textContent, text.getBoundingClientRect()]);
     const outside = box => box.left < frame.left || box.right > frame.right || box.top < frame.top
         || box.bottom > frame.bottom;
-    const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
-        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+    const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 0.5
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1.5;
+    const markers = [...svg.querySelectorAll('.marker, .front')].map(marker => marker.getBoundingClientRect());
     return texts.flatMap(([text, box], index) => [
+        ...(markers.some(marker => overlap(box, marker)) ? [`${text} covers a marker`] : []),
         ...(outside(box) ? [`${text} is cut off`] : []),
         ...texts.slice(0, index).filter(([, other]) => overlap(box, other)).map(([other]) => `${text} hits ${other}`),
     ]);

@@ -69,6 +69,7 @@ pub(super) fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
     let fit_x = |length| AxisScale::fit(&chart.x.kind, &x_values, length).thinned(length);
     let PanelGrid { columns, panel_width: length, panel_height } =
         grid_of(chart, width, left + EDGE);
+    let y = y.thinned_upright(panel_height);
     // The last label of the x axis may reach beyond its panel, and needs room there.
     let unfitted = fit_x(length);
     let beyond =
@@ -165,7 +166,9 @@ fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 
         let swatch_width = if trace.shape == Shape::Dots { 10.0 } else { SWATCH_WIDTH };
         let entry_width = swatch_width + 6.0 + text::width(&label, LABEL.size);
         // A family of several series gets a row of its own.
-        let is_kin = |other: &Series| other.style.family == series.style.family;
+        let is_kin = |other: &Series| {
+            other.style.family == series.style.family && other.style.member.is_some()
+        };
         let starts_family = !chart.series[..index].iter().any(is_kin)
             && chart.series[index + 1..].iter().any(is_kin);
         if left > EDGE && (starts_family || left + entry_width > right) {

@@ -86,12 +86,10 @@ impl PanelArea<'_> {
                 }
             }
             Shape::Front => {
-                let rings: Vec<_> = trace.points.iter().map(|point| self.position(point)).collect();
-                let steps =
-                    rings.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1), pair[1]]);
-                canvas.line(style.pen(), &steps.collect::<Vec<_>>());
-                for (point, ring) in trace.points.iter().zip(rings) {
-                    canvas.symbol("front", RING, ring, point.label.as_deref().unwrap_or(label));
+                canvas.line(style.pen(), &self.path_of(trace));
+                for point in &trace.points {
+                    let tooltip = point.label.as_deref().unwrap_or(label);
+                    canvas.symbol("front", RING, self.position(point), tooltip);
                 }
             }
             // A curve of one point would be invisible.
@@ -106,10 +104,7 @@ impl PanelArea<'_> {
             }
             shape => {
                 if shape == Shape::Line {
-                    canvas.line(
-                        style.pen(),
-                        &trace.points.iter().map(|point| self.position(point)).collect::<Vec<_>>(),
-                    );
+                    canvas.line(style.pen(), &self.path_of(trace));
                 }
                 let bars: Vec<_> =
                     trace.points.iter().flat_map(|point| self.error_bars(point)).collect();
@@ -124,6 +119,18 @@ impl PanelArea<'_> {
                     canvas.symbol("marker", style.marker(), self.position(point), &tooltip);
                 }
             }
+        }
+    }
+
+    /// The corners of the line that joins a trace's markers, if it has one.
+    pub(super) fn path_of(&self, trace: &Trace) -> Vec<Position> {
+        let markers = Vec::from_iter(trace.points.iter().map(|point| self.position(point)));
+        match trace.shape {
+            Shape::Line => markers,
+            Shape::Front => {
+                markers.windows(2).flat_map(|it| [it[0], (it[1].0, it[0].1), it[1]]).collect()
+            }
+            _ => Vec::new(),
         }
     }
 
@@ -156,7 +163,7 @@ impl PanelArea<'_> {
         );
     }
 
-    fn error_bars(&self, point: &Point) -> Vec<[Position; 2]> {
+    pub(super) fn error_bars(&self, point: &Point) -> Vec<[Position; 2]> {
         let (x, y) = self.position(point);
         let mut bars = Vec::new();
         if point.y.margin.is_some() {

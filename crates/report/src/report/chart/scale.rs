@@ -57,6 +57,14 @@ impl AxisScale {
         self
     }
 
+    /// The same on an upright axis, where many powers of ten would crowd a low panel.
+    pub(super) fn thinned_upright(mut self, length: f64) -> Self {
+        let fitting = ((1.0 - 2.0 * MARGIN) * length / (TICK_SIZE + 3.0)).floor().max(1.0);
+        let stride = (self.ticks.len().saturating_sub(1) as f64 / fitting).ceil().max(1.0);
+        self.ticks = self.ticks.into_iter().step_by(stride as usize).collect();
+        self
+    }
+
     pub(super) fn shortened(mut self, width: f64) -> Self {
         self.ticks
             .iter_mut()
