@@ -13,7 +13,7 @@ from scipy.stats import t
 
 import vitis_sim as vs
 from report_page import Plot, line_positions, plot_names, read_off, table_rows, tooltips
-from support import TINY, files, rewrite, write_graph
+from support import ROOT, TINY, files, rewrite, write_graph
 
 METRICS = ["overhead_total", "overhead_per_node", "delay_hops", "hit_ratio"]
 BYTES = ["bytes_per_delivery", "upkeep_bytes_per_node"]
@@ -37,10 +37,10 @@ def test_each_metric_is_drawn_against_each_swept_parameter(report):
     followed = ["ring_correct", "friends_correct", "hit_ratio", "overhead_total", "delay_hops"]
     by_cycle = {f"{metric}-by-cycle" for metric in followed}
     trade_offs = {"overhead_total-against-delay_hops" + view for view in ["", "-for-table_size"]} | {"pareto-front"}
-    costs = {f"{it}-by-{along}" for it in BYTES for along in ["table_size", "protocol"]}
-    compared = {f"{it}-by-protocol" for it in ["overhead_total", "delay_hops", "connections_per_node"]}
+    costs = {f"{it}-by-table_size" for it in BYTES}
+    budgets = {f"{it}-for-connections" for it in ["overhead_total", "delay_hops"]}
     spreads = {"receipts_relayed-over-nodes", "connections-over-nodes", "delay_hops-distribution"}
-    assert plot_names(report) == against | by_cycle | trade_offs | costs | compared | spreads
+    assert plot_names(report) == against | by_cycle | trade_offs | costs | budgets | spreads
     assert "Hit ratio is 1 in each of these." in (report / "report.html").read_text(encoding="utf-8")
 
 
@@ -85,11 +85,11 @@ def test_each_view_of_the_trade_off_joins_the_values_of_d(report, study):
 
 
 def test_one_seed_of_sampled_events_has_its_own_margins_and_no_overhead_per_node(sim, tmp_path):
-    page = swept_and_reported(sim, tmp_path, *TINY, "--table-size=8,12", "--events=30")
+    page = swept_and_reported(sim, tmp_path, *TINY, "--table-size=8,10,12", "--events=30")
     plot = Plot(tmp_path, "overhead_total-by-table_size")
-    swept_and_reported(sim, tmp_path / "all", *TINY, "--table-size=8,12")
+    swept_and_reported(sim, tmp_path / "all", *TINY, "--table-size=8,10,12")
     assert Plot(tmp_path / "all", "overhead_total-by-table_size").count("interval") == 0 < plot.count("interval")
-    assert "one seed" in plot.text and "Events were sampled" in page and "--tables nodes" in page
+    assert "one seed" in plot.text and "Events were sampled" in page and "needs the nodes table" in page
     assert {name for name in plot_names(tmp_path) if name.endswith("table_size")} == {
         f"{metric}-by-table_size" for metric in ["overhead_total", "delay_hops", "in_degree_max", *BYTES]
     }
@@ -220,6 +220,79 @@ def test_the_front_lists_what_python_finds_with_its_connections(report, study):
     assert Plot(report, "pareto-front").count("front") == len(front) + 1
 
 
+def test_each_budget_of_connections_has_its_best_settings(report, study):
+    means, listed = vs.load(study).summary(), pd.DataFrame(table_rows(report, "budget"))
+    assert set(listed["table size"]) == {"8", "12", "16"}
+    for metric, heading, decimals in [("overhead_total", "Total overhead", 3), ("delay_hops", "Delay in hops", 2)]:
+        costs, shown = (listed[it].str.split().str[0].astype(float) for it in ["Connections per node", heading])
+        rivals = means[means.hit_ratio >= means.hit_ratio.max() - 0.01]
+        for budget in rivals.connections_per_node:
+            best = rivals[rivals.connections_per_node <= budget][metric].min()
+            assert shown[costs <= round(budget, 2)].min() == pytest.approx(best, abs=10**-decimals)
+
+
+def test_a_bound_keeps_whole_settings_by_their_means(sim, study, tmp_path):
+    loaded = vs.load(study)
+    # This limit lies among the seeds of one setting.
+    limit = loaded.summary().query("table_size == 12 and k == 3 and d == 2").connections_per_node.item()
+    within = loaded.summary().query("connections_per_node <= @limit")
+    assert (loaded.runs.connections_per_node <= limit).sum() != 3 * len(within)
+    bound = f"connections_per_node<={limit!r}"
+    assert f": {3 * len(within)} runs" in sim("report", study, "--where", bound, "--out", tmp_path).stdout
+    pd.testing.assert_frame_equal(loaded.summary(where=bound), within.reset_index(drop=True))
+    front = loaded.pareto("overhead_total", "delay_hops", where=bound)
+    pd.testing.assert_frame_equal(front, loaded.pareto("overhead_total", "delay_hops", bound))
+    assert front.connections_per_node.max() <= limit and set(front.seeds) == {3} and 16 not in set(front.table_size)
+    drawn = sorted(row["Total overhead"][:5] for row in table_rows(tmp_path, "front"))
+    assert drawn == [f"{it:.3f}" for it in front.overhead_total]
+    # RVR has no k, and stays.
+    for where, settings in [("k<5", 12), ("k<=5", 21), ("k>3", 12), (["table-size >= 12", "d=2"], 6)]:
+        assert len(loaded.summary(where=where)) == settings, where
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("conections_per_node<=25", "did you mean `connections_per_node`"),
+        ("connections_per_node<=1", "has connections per node ≤ 1: it ranges from"),
+        ("k<3", "it ranges from 3 to 5"),
+        ("payload_ms<100", "none has a number for it"),
+        ("delay_hops=4", "'delay_hops<=4'"),
+        ("pattern<3", "pattern is no number"),
+        ("k<=few", "must be one number"),
+        ("k=<3", "NAME<=LIMIT"),
+    ],
+)
+def test_a_bad_bound_names_the_remedy(sim, study, where, message):
+    assert message in sim("report", study, "--where", where, status=2).stderr
+    with pytest.raises(ValueError, match=message):
+        vs.load(study).pareto("delay_hops", where=where)
+
+
+def test_two_points_make_a_table(sim, tmp_path):
+    swept_and_reported(sim, tmp_path, *TINY, "--table-size=8,12")
+    assert plot_names(tmp_path) == {"ring_correct-by-cycle", "delay_hops-distribution"}
+    runs = pd.read_parquet(tmp_path / "runs").sort_values("table_size")
+    shown = [(row["Routing table size"], row["Delay in hops"]) for row in table_rows(tmp_path, "pair")]
+    assert shown == [(str(run.table_size), f"{run.delay_hops:.2f}") for run in runs.itertuples()]
+
+
+def test_our_variant_is_a_protocol_with_its_own_name_and_colour(sim, tmp_path):
+    sim("sweep", *TINY, "--protocol=vitis,rvr", "--d=2,5", "--out", tmp_path)
+    page = swept_and_reported(sim, tmp_path, ROOT / "scenarios/vitis-covering.toml", *TINY, "--d=2,5")
+    assert "friends = covering, relay pruning = true, degree max = 45" in page
+    names, colours = ["Vitis", "Covering Vitis", "RVR"], []
+    for plot in ["delay_hops-by-protocol", "pareto-front", "delay_hops-distribution"]:
+        *_, panel = Plot(tmp_path, plot).panels.values()
+        colours.append([panel[name].find("*[@stroke]").get("stroke") for name in names])
+    assert len(set(colours[0])) == 3 and colours == [colours[0]] * 3
+    assert set(vs.load(tmp_path).summary().protocol) == {"vitis", "rvr"}
+
+    swept_and_reported(sim, tmp_path, *TINY, "--friends=similar,covering", "--relay-pruning=false,true")
+    compared = {row["Protocol"]: row["relay pruning"] for row in table_rows(tmp_path, "protocols")}
+    assert compared == dict(zip(names, ["false", "true", "\N{EN DASH}"], strict=True))
+
+
 def test_plots_for_a_paper_have_its_width_no_title_and_their_numbers(sim, study, tmp_path):
     sim("report", study, "--out", tmp_path, "--paper-width=85mm")
     for name in plot_names(tmp_path):
@@ -257,7 +330,7 @@ def test_a_pdf_embeds_its_fonts_and_keeps_names_in_any_script(sim, tmp_path):
 
 
 def test_a_far_baseline_is_named_and_leaves_the_axis_to_the_others(sim, tmp_path):
-    swept_and_reported(sim, tmp_path, *TINY, "--protocol=vitis,flood", "--table-size=8,12")
+    swept_and_reported(sim, tmp_path, *TINY, "--protocol=vitis,flood", "--table-size=8,10,12")
     plot = Plot(tmp_path, "overhead_total-by-table_size")
     flooding = pd.read_parquet(tmp_path / "runs").overhead_total.max()
     assert plot.legend == ["Vitis"] and f"Flooding lies above, at {flooding:.3f}" in plot.text

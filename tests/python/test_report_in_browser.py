@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from report_page import Plot, opened, plot_names
+from report_page import Plot, opened, plot_names, table_rows
 from support import ROOT, TINY, files, query, rewrite, write_graph
 
 HOSTILE = [
@@ -41,6 +41,25 @@ def test_a_plot_stands_alone(sim, study, chromium, tmp_path):
         texts = page.locator("text").all_text_contents()
         assert {"Delay (hops)", "Overhead (share of receipts)", "RVR", "Vitis, k = 3", "table size = 12"} <= set(texts)
         assert any("nodes = 120" in text and "3 seeds" in text for text in texts)
+
+
+def test_at_85_mm_no_label_overlaps_and_each_point_of_a_front_has_its_number(sim, chromium, tmp_path):
+    # In this study the best settings crowd into one corner.
+    folder = ROOT / "results/table-size-k-d"
+    sim("report", folder, "--where=start=settled", "--paper-width=85mm", "--out", tmp_path)
+    plots = "".join(path.read_text(encoding="utf-8") for path in (tmp_path / "paper").glob("*.svg"))
+    (tmp_path / "all.html").write_text(f"<meta charset=utf-8>{plots}", encoding="utf-8")
+    with opened(chromium, tmp_path / "all.html") as page:
+        assert page.locator("svg").count() == len(plot_names(tmp_path))
+    for table, names in [
+        ("front", ["pareto-front"]),
+        ("budget", ["overhead_total-for-connections", "delay_hops-for-connections"]),
+    ]:
+        drawings = "".join((tmp_path / f"paper/{name}.svg").read_text(encoding="utf-8") for name in names)
+        labels = re.findall(r'font-size="9.5"[^>]*>([^<]*)', drawings)
+        spans = [[int(it) for it in re.findall(r"\d+", span)] for label in labels for span in label.split(", ")]
+        numbers = {number for span in spans for number in range(span[0], span[-1] + 1)}
+        assert numbers == {int(row["Point"]) for row in table_rows(tmp_path, table)}
 
 
 def test_labels_and_file_names_stay_text(sim, chromium, tmp_path):

@@ -30,7 +30,13 @@ pub(crate) fn document(title: &str, kind: &'static str, header: &str, body: &str
 }
 
 pub(crate) fn paragraphs(notes: &[String]) -> String {
-    notes.iter().map(|note| format!("<p>{}</p>\n", escape(note))).collect()
+    // A browser would break a line between the hyphens of a flag.
+    let whole = |word: &str| match word.starts_with("--") {
+        true => format!("<span class=\"flag\">{}</span>", escape(word)),
+        false => escape(word).to_string(),
+    };
+    let paragraph = |note: &String| Vec::from_iter(note.split(' ').map(whole)).join(" ");
+    notes.iter().map(|note| format!("<p>{}</p>\n", paragraph(note))).collect()
 }
 
 pub(crate) fn table(

@@ -52,6 +52,12 @@ fn summary(study: &GroupedRuns) -> Vec<String> {
     let mut notes =
         vec![format!("{} of {}. {seeds}", counted(runs, "run"), counted(settings, "setting"))];
     notes.extend(study.filters.iter().map(|filter| format!("Narrowed to {filter}.")));
+    notes.extend(study.bounds.iter().map(|bound| format!("Narrowed to settings with {bound}.")));
+    if !study.variant_values.is_empty() {
+        let (name, values) =
+            (Coordinate::variant().protocol_name(), study.variant_values.join(", "));
+        notes.push(format!("{name} is not the paper's protocol, but the variant with {values}."));
+    }
     // `words` gets the settings that are meant, unless they are all.
     let mut note_where =
         |applies: &dyn Fn(&Setting) -> bool, words: &dyn Fn(&str) -> String| match study
@@ -95,10 +101,14 @@ fn figures(section: &Section, figures_before: usize) -> String {
             link("svg", "SVG"),
         )
     });
+    let figures = match figures.collect::<String>() {
+        none if none.is_empty() => none,
+        figures => format!("<div class=\"figures\">\n{figures}</div>\n"),
+    };
     format!(
-        "{}<div class=\"figures\">\n{}</div>\n{}",
+        "{}{figures}{}{}",
         paragraphs(&section.notes),
-        figures.collect::<String>(),
+        section.small_charts.markup(),
         section.tables,
     )
 }

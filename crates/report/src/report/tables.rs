@@ -3,7 +3,7 @@
 use super::chart::text;
 use super::html::table;
 use vitis_core::metrics::{Metric, Unit};
-use vitis_study::grouping::{Coordinate, Dimension, Setting};
+use vitis_study::grouping::{Coordinate, Dimension, Estimate, Setting};
 
 const PAGE_WIDTH: f64 = 930.0;
 const FONT_SIZE: f64 = 13.2;
@@ -47,8 +47,7 @@ pub(super) fn of_settings(
     let measured =
         metrics.iter().filter(|it| settings.iter().any(|setting| setting.estimate(it).is_some()));
     let mut parts = vec![Vec::new()];
-    for figures in measured.map(|metric| column(metric.title, &|setting| cell_of(setting, metric)))
-    {
+    for figures in measured.map(|metric| column(metric.title, &|setting| cell(setting, metric))) {
         let last = parts.len() - 1;
         match parts[last].iter().chain([&figures]).map(width_of).sum::<f64>() {
             width if width <= room || parts[last].len() < 2 => parts[last].push(figures),
@@ -62,14 +61,26 @@ pub(super) fn of_settings(
     markup.collect()
 }
 
-fn cell_of(setting: &Setting, metric: &Metric) -> String {
-    setting.estimate(metric).map_or("–".into(), |estimate| {
-        // A miss of one subscriber in 100,000 should show.
-        let decimals = match metric.unit {
-            Unit::Share if estimate.mean > 0.99 => 5,
-            Unit::Share => 3,
-            _ => metric.decimals,
-        };
-        format!("{estimate:.decimals$}")
-    })
+fn cell(setting: &Setting, metric: &Metric) -> String {
+    if metric.unit != Unit::Switch {
+        return setting.estimate(metric).map_or("–".into(), |it| cell_of(it, metric));
+    }
+    let flags = setting.observations(metric.column);
+    match (flags.iter().filter(|&&flag| flag > 0.0).count(), flags.len()) {
+        (_, 0) => "–".into(),
+        (0, _) => "no".into(),
+        (set, all) if set == all => "yes".into(),
+        (set, all) => format!("in {set} of {all}"),
+    }
+}
+
+pub(super) fn cell_of(estimate: Estimate, metric: &Metric) -> String {
+    // A miss of one subscriber in 100,000 should show.
+    let decimals = match metric.unit {
+        Unit::Share if estimate.mean > 0.99 => 5,
+        Unit::Share => 3,
+        _ => metric.decimals,
+    };
+    let shown = Estimate { margin: estimate.margin.filter(|&it| it > 0.0), ..estimate };
+    format!("{shown:.decimals$}")
 }

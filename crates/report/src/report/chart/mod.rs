@@ -120,6 +120,12 @@ impl Chart {
         self.traces().flat_map(|trace| &trace.points)
     }
 
+    /// Whether it has two markers at most. A table is then clearer.
+    pub(crate) fn is_too_small(&self) -> bool {
+        let own = self.traces().filter(|trace| trace.shape != Shape::Front);
+        own.flat_map(|trace| &trace.points).count() <= 2
+    }
+
     fn traces(&self) -> impl Iterator<Item = &Trace> {
         self.panels.iter().flat_map(|panel| &panel.traces)
     }

@@ -3,14 +3,18 @@
 use super::canvas::{Outline, Pen, Symbol};
 
 /// From Okabe and Ito's palette for colour-blind readers, with darker hues in place of its yellow and black.
-const COLOURS: [&str; 8] =
-    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#8c6d31"];
+/// The last two give users' own protocols and our variant of Vitis a colour that no other protocol has.
+#[rustfmt::skip]
+const COLOURS: [&str; 10] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#8c6d31",
+    "#667c00", "#882255",
+];
 const NEUTRAL: &str = "#333333";
 const DASHES: [&str; 8] =
     ["none", "6 3", "1.5 3", "8 3 1.5 3", "3 2", "12 4", "8 2 1.5 2 1.5 2", "3 6"];
 
 #[rustfmt::skip]
-const MARKERS: [Outline; 8] = [
+const MARKERS: [Outline; 10] = [
     Outline::Circle(3.3),
     Outline::Polygon(&[(-3.0, -3.0), (3.0, -3.0), (3.0, 3.0), (-3.0, 3.0)]),
     Outline::Polygon(&[(0.0, -4.2), (3.9, 2.6), (-3.9, 2.6)]),
@@ -22,10 +26,15 @@ const MARKERS: [Outline; 8] = [
         (-1.3, -4.0), (1.3, -4.0), (1.3, -1.3), (4.0, -1.3), (4.0, 1.3), (1.3, 1.3),
         (1.3, 4.0), (-1.3, 4.0), (-1.3, 1.3), (-4.0, 1.3), (-4.0, -1.3), (-1.3, -1.3),
     ]),
+    Outline::Polygon(&[(-3.4, -3.6), (3.4, -3.6), (-3.4, 3.6), (3.4, 3.6)]),
+    Outline::Polygon(&[
+        (0.0, -5.0), (1.4, -1.9), (4.8, -1.5), (2.3, 0.7), (2.9, 4.0),
+        (0.0, 2.4), (-2.9, 4.0), (-2.3, 0.7), (-4.8, -1.5), (-1.4, -1.9),
+    ]),
 ];
 
 /// How many series of one family can be told apart.
-pub(crate) const COLOURS_MAX: usize = COLOURS.len();
+pub(crate) const COLOURS_MAX: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Style {

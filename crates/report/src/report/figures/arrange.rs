@@ -5,6 +5,7 @@
 
 use crate::report::chart::{COLOURS_MAX, Panel, Series, Style, Trace};
 use std::collections::{BTreeMap, BTreeSet};
+use vitis_core::scenario::Protocol;
 use vitis_study::grouping::{Coordinate, Dimension, Selection, Setting};
 
 /// The swept tuning parameters, those that save the most panels first. One that a baseline lacks comes
@@ -21,8 +22,11 @@ pub(super) fn tunings(selection: &Selection) -> Vec<Dimension> {
 
 /// The tuning parameters that could pick the series, best first.
 pub(super) fn colourable(selection: &Selection, along: Option<Dimension>) -> Vec<Dimension> {
-    // Dashes tell two protocols apart, and more need the colours.
-    let are_colours_free = selection.values(Dimension::protocol()).len() <= 2;
+    // Dashes tell two protocols apart, and more need the colours. So does our variant, which
+    // would else pass for the paper's Vitis.
+    let protocols = selection.values(Dimension::protocol());
+    let are_colours_free =
+        protocols.len() <= if protocols.contains(&&Coordinate::variant()) { 1 } else { 2 };
     let mut tunings = tunings(selection);
     tunings.retain(|&dimension| {
         are_colours_free
@@ -78,7 +82,11 @@ fn series(selection: &Selection, coloured: Option<Dimension>, key: &[&Coordinate
         |dimension, value| selection.values(dimension).iter().position(|other| *other == value);
     let family = place(Dimension::protocol(), key[0]).unwrap_or(0);
     // A protocol has one colour in every plot.
-    let own = if let Coordinate::Word(rank, _) = key[0] { *rank } else { family };
+    let own = match key[0] {
+        variant if *variant == Coordinate::variant() => Protocol::ALL.len(),
+        Coordinate::Word(rank, _) => *rank,
+        _ => family,
+    };
     let member = coloured.map_or(Some(own), |dimension| place(dimension, key[1]));
     let labels =
         [Some(key[0].protocol_name()), coloured.and_then(|dimension| dimension.label(key[1]))];

@@ -3,6 +3,7 @@
 use super::curves::{self, Curve};
 use super::{Section, WITH_INTERVALS, axis_for, in_one_sentence};
 use crate::report::chart::{Axis, AxisKind, Point};
+use crate::report::counted;
 use std::collections::BTreeMap;
 use vitis_core::metrics::{DELAY_HOPS, HIT_RATIO, Metric, OVERHEAD_TOTAL, RING_CORRECT};
 use vitis_core::protocols::vitis::FRIENDS_CORRECT;
@@ -16,7 +17,8 @@ pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     let mut section = Section::new("Convergence");
     // One measurement, after the last cycle, is no curve.
     let by_metric = curves::of_each_setting(study, 2, read)?;
-    for (metric, curves) in METRICS.iter().zip(&by_metric) {
+    let has_delivery = by_metric[2..].iter().any(|curves| !curves.is_empty());
+    for (metric, mut curves) in METRICS.iter().zip(by_metric) {
         let means =
             Vec::from_iter(curves.iter().flat_map(|it| &it.points).map(|point| point.y.mean));
         if let Some(sentence) = in_one_sentence(metric, &means, "in every cycle that was measured")
@@ -24,18 +26,27 @@ pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
             section.notes.push(sentence);
             continue;
         }
+        if metric.column == RING_CORRECT.column {
+            let is_settled = |curve: &mut Curve| curve.points.iter().all(|it| it.y.mean == 1.0);
+            if let settled @ 1.. = curves.extract_if(.., is_settled).count() {
+                let settings = counted(settled, "setting");
+                section
+                    .notes
+                    .push(format!("Not drawn: {settings} whose ring was correct throughout."));
+            }
+        }
         let axes =
             [Axis { title: "Cycle".into(), kind: AxisKind::Count }, axis_for(metric, &means)];
         let chart = curves::chart(
             study,
             format!("{} by cycle", metric.title),
             axes,
-            curves,
+            &curves,
             WITH_INTERVALS,
         );
         section.add(&format!("{}-by-cycle", metric.column), chart);
     }
-    if by_metric[2..].iter().all(Vec::is_empty) {
+    if !has_delivery {
         section
             .notes
             .push("To follow delivery by cycle as well, run with --measure-every N.".into());
@@ -65,7 +76,11 @@ fn read<'a>(
         }
         Ok(())
     })?;
-    Ok(observations.map(|by_cycle| {
+    Ok(observations.map(|mut by_cycle| {
+        // Seeds that were each measured once, at the end of runs of different lengths, make no curve.
+        if by_cycle.values().map(Vec::len).sum::<usize>() <= seeds {
+            by_cycle.clear();
+        }
         let points = by_cycle
             .iter()
             .filter_map(|(&cycle, cells)| Some(Point::new(cycle.into(), Estimate::of(cells)?)));

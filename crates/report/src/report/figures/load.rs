@@ -50,7 +50,7 @@ pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
     if section.figures.is_empty() {
         section.notes.push("The full spread of load needs the nodes table: sweep with --tables nodes, or with --tables load for bytes too.".into());
         parameters::add_one_chart(&mut section, study, &IN_DEGREE_MAX);
-        if section.figures.is_empty() {
+        if !section.has_charts() {
             let along = Dimension::protocol();
             parameters::add_chart(&mut section, study.all(), &IN_DEGREE_MAX, along);
         }

@@ -9,12 +9,14 @@ mod load;
 mod parameters;
 mod pareto;
 mod protocols;
+mod small_charts;
 mod traces;
 mod trade_off;
 
 use super::chart::{Axis, AxisKind, Chart, Drawing};
 use super::number;
 use super::trace::Picture;
+use small_charts::SmallCharts;
 use vitis_core::metrics::{DELAY_MS, Metric, PAYLOAD_MS, Unit};
 use vitis_study::grouping::{Caution, GroupedRuns, Selection};
 use vitis_study::results::Table;
@@ -31,6 +33,7 @@ pub(super) struct Section {
     /// What the figures show, and what is missing from them.
     pub notes: Vec<String>,
     pub figures: Vec<ReportFigure>,
+    pub small_charts: SmallCharts,
     /// Markup that follows the figures.
     pub tables: String,
     /// It answers the study's question, and so stands before the table of all results.
@@ -77,8 +80,8 @@ impl ReportFigure {
 }
 
 pub(super) fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
-    let answers = [blow::section(study), protocols::section(study), pareto::section(study)];
-    let answers = answers.into_iter().flatten().chain(traces::sections(study)?);
+    let answers = [blow::section(study), protocols::section(study)].into_iter().flatten();
+    let answers = answers.chain(pareto::sections(study)).chain(traces::sections(study)?);
     let mut sections: Vec<_> = answers.map(|it| Section { is_answer: true, ..it }).collect();
     sections.extend(parameters::sections(study));
     sections.extend(trade_off::section(study));
@@ -126,12 +129,17 @@ fn in_one_sentence(metric: &Metric, values: &[f64], scope: &str) -> Option<Strin
 
 impl Section {
     fn new(heading: impl Into<String>) -> Self {
-        let (notes, figures, tables, is_answer) = Default::default();
-        Self { heading: heading.into(), notes, figures, tables, is_answer }
+        let (notes, figures, small_charts, tables, is_answer) = Default::default();
+        Self { heading: heading.into(), notes, figures, small_charts, tables, is_answer }
     }
 
     fn is_empty(&self) -> bool {
-        self.figures.is_empty() && self.notes.is_empty()
+        !self.has_charts() && self.notes.is_empty()
+    }
+
+    /// Whether drawn or as a table.
+    fn has_charts(&self) -> bool {
+        !self.figures.is_empty() || !self.small_charts.is_empty()
     }
 
     fn note_drifting(&mut self, selection: &Selection) {

@@ -3,11 +3,12 @@
 use super::arrange::arrange;
 use super::{Section, axis_for, in_one_sentence, means_in, subtitle_of_means};
 use crate::report::chart::{Axis, AxisKind, Chart, Panel, Point, Shape, Trace};
+use std::collections::BTreeSet;
 use vitis_core::metrics::{BYTES_PER_DELIVERY, Metric, UPKEEP_BYTES};
 use vitis_study::grouping::{Coordinate, Dimension, GroupedRuns, Selection, Setting};
 
 /// The share of a name's room over which the series are spread, so that their bars do not coincide.
-const SPREAD: f64 = 0.36;
+const SPREAD: f64 = 0.56;
 
 pub(super) fn sections(study: &GroupedRuns) -> Vec<Section> {
     let time = super::time_of(study).column;
@@ -28,7 +29,7 @@ pub(super) fn bytes_section(study: &GroupedRuns) -> Option<Section> {
     [&BYTES_PER_DELIVERY, &UPKEEP_BYTES]
         .iter()
         .for_each(|it| add_one_chart(&mut section, study, it));
-    Some(section).filter(|section| !section.figures.is_empty())
+    Some(section).filter(Section::has_charts)
 }
 
 /// By the first parameter that makes a difference. Those that tune a protocol are tried first.
@@ -39,9 +40,10 @@ pub(super) fn add_one_chart(section: &mut Section, study: &GroupedRuns, metric: 
     let drawn = swept.into_iter().find_map(|along| {
         let mut trial = Section::new("");
         add_chart(&mut trial, study.all(), metric, along);
-        Some(trial).filter(|trial| !trial.figures.is_empty())
+        Some(trial).filter(Section::has_charts)
     });
-    if let Some(Section { figures, notes, .. }) = drawn {
+    if let Some(Section { figures, small_charts, notes, .. }) = drawn {
+        section.small_charts.append(small_charts);
         section.figures.extend(figures);
         section.notes.extend(notes);
     }
@@ -55,7 +57,7 @@ pub(super) fn add_chart(
 ) {
     selection.settings.retain(|setting| setting.estimate(metric).is_some());
     selection.merge_equal(Some(along), |setting| setting.estimate(metric));
-    let values = selection.values(along);
+    let mut values = selection.values(along);
     let is_numeric = values.iter().all(|value| value.number().is_some());
     let position = |value: &Coordinate| match is_numeric {
         true => value.number(),
@@ -95,6 +97,9 @@ pub(super) fn add_chart(
             along.words()
         ));
     }
+    if !is_numeric {
+        keep_names_in_use(&mut values, &mut panels);
+    }
     if !is_numeric && !is_protocol {
         for trace in panels.iter_mut().flat_map(|panel| &mut panel.traces) {
             let offset = SPREAD * ((trace.series as f64 + 0.5) / series.len() as f64 - 0.5);
@@ -120,7 +125,22 @@ pub(super) fn add_chart(
         series,
         panels,
     };
+    if chart.is_too_small() {
+        return section.small_charts.add(&chart, metric);
+    }
     section.add(&format!("{}-by-{}", metric.column, along.column), chart);
+}
+
+/// A name that only dropped panels had would leave a gap on the axis.
+fn keep_names_in_use(names: &mut Vec<&Coordinate>, panels: &mut [Panel]) {
+    let traces = panels.iter_mut().flat_map(|panel| &mut panel.traces);
+    let dots = traces.filter(|trace| trace.shape == Shape::Dots).flat_map(|it| &mut it.points);
+    let places = Vec::from_iter(dots.map(|point| &mut point.x.mean));
+    let used = BTreeSet::from_iter(places.iter().map(|place| **place as usize));
+    for place in places {
+        *place = used.range(..*place as usize).count() as f64;
+    }
+    *names = used.iter().map(|&place| names[place]).collect();
 }
 
 /// A folder of several sweeps has corners where the parameter took one value only, or one for each protocol.

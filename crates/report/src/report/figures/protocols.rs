@@ -1,6 +1,7 @@
 //! The protocols side by side, each in one setting.
 
 use super::parameters::add_chart;
+use super::small_charts::SmallCharts;
 use super::{Section, time_of};
 use crate::report::tables;
 use std::cmp::Reverse;
@@ -61,6 +62,8 @@ pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     for metric in metrics {
         add_chart(&mut section, selection.clone(), metric, Dimension::protocol());
     }
+    // The table above has their figures already.
+    section.small_charts = SmallCharts::default();
     Some(section)
 }
 
@@ -81,6 +84,13 @@ fn keep_one_value(group: &mut Vec<&Setting>, dimension: Dimension) {
     };
     ranked.sort_by_key(|(value, users)| (Reverse(users.len()), !is_preferred(value)));
     group.retain(|setting| {
+        // Pruning is the second half of our variant, and no part of the paper's Vitis.
+        if dimension.column == "relay_pruning" && *setting.value(dimension) != Coordinate::Unused {
+            let own = ranked.iter().filter(|(_, users)| users.contains(protocol_of(setting)));
+            let is_variant = *protocol_of(setting) == Coordinate::variant();
+            let best = own.min_by_key(|(value, _)| dimension.is_default(value) == is_variant);
+            return best.is_some_and(|(value, _)| *value == setting.value(dimension));
+        }
         let is_open = |users: &BTreeSet<_>| {
             dimension.describes_task() || users.contains(protocol_of(setting))
         };

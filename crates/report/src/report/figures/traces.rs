@@ -42,11 +42,14 @@ pub(super) fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
 
 fn notes_on(rows: &[TracedNode]) -> Vec<String> {
     let count = |test: fn(&TracedNode) -> bool| rows.iter().filter(|row| test(row)).count();
+    let relayed = match count(|row| !row.is_subscriber && row.hops > Some(0)) {
+        0 => "It went to no node".into(),
+        nodes => format!("It also went to {}", counted(nodes, "node")),
+    };
     let mut notes = vec![format!(
-        "It was due to {}, and reached {} of them. It also went to {} without the subscription.",
+        "It was due to {}, and reached {} of them. {relayed} without the subscription.",
         counted(count(|row| row.is_due), "subscriber"),
         count(|row| row.is_due && row.hops.is_some()),
-        counted(count(|row| !row.is_subscriber && row.hops > Some(0)), "node"),
     )];
     let mut causes: BTreeMap<&str, [usize; 2]> = BTreeMap::new();
     for (cause, row) in rows.iter().filter_map(|row| Some((row.missed_because.as_deref()?, row))) {

@@ -48,6 +48,10 @@ fn add_charts(section: &mut Section, study: &GroupedRuns, delay: &Metric) {
         panels.retain(|panel| panel.traces.iter().flat_map(|it| &it.points).nth(1).is_some());
         let subtitle = subtitle_of_means(&selection);
         let (x, y) = (axis_in(delay, &selection), axis_in(&OVERHEAD_TOTAL, &selection));
-        section.add(&name, Chart { title, subtitle, x, y, series, panels });
+        let chart = Chart { title, subtitle, x, y, series, panels };
+        // Two settings are in the table of results.
+        if !chart.is_too_small() {
+            section.add(&name, chart);
+        }
     }
 }
