@@ -293,6 +293,25 @@ def test_our_variant_is_a_protocol_with_its_own_name_and_colour(sim, tmp_path):
     assert compared == dict(zip(names, ["false", "true", "\N{EN DASH}"], strict=True))
 
 
+def test_delay_is_drawn_against_load_with_the_knee_and_the_growing_queues(sim, tmp_path):
+    network = ["--protocol=vitis,rvr", "--nodes=30", "--topics=3", "--subscriptions=1", "--cycles=8"]
+    stream = ["--events=80", "--round-trip-ms=100", "--message-size=100kB", "--events-per-second=1,10,1000"]
+    sim("sweep", *network, *stream, "--out", tmp_path)
+    sim("report", tmp_path, "--paper-width=85mm")
+    runs = pd.read_parquet(tmp_path / "runs").sort_values("events_per_second")
+    assert set(runs.queues_grow) == {False, True}
+    for metric in ["payload_ms", "payload_ms_p99"]:
+        drawn = pd.read_csv(tmp_path / f"paper/{metric}-by-events_per_second.csv")
+        for name in ["Vitis", "RVR"]:
+            own, series = runs[runs.protocol == name.lower()], drawn[drawn.series == name]
+            assert series.y.dropna().tolist() == pytest.approx(own[metric].tolist())
+            assert series.x.tolist() == pytest.approx([1, 10, 1000, own.events_per_second_max.iloc[0]])
+        ringed = drawn[drawn.series == "Queues still grow"]
+        assert sorted(ringed.y) == pytest.approx(sorted(runs[runs.queues_grow][metric]))
+    assert Plot(tmp_path, "payload_ms-by-events_per_second").legend == ["Vitis", "RVR", "Knee", "Queues still grow"]
+    assert "Events a second that the links allow" in table_rows(tmp_path, "protocols")[0]
+
+
 def test_plots_for_a_paper_have_its_width_no_title_and_their_numbers(sim, study, tmp_path):
     sim("report", study, "--out", tmp_path, "--paper-width=85mm")
     for name in plot_names(tmp_path):

@@ -53,11 +53,9 @@ pub(super) fn draw(chart: &Chart, width: Option<f64>) -> Drawing {
     let mut chart = sideways.unwrap_or_else(|| chart.clone());
     let notes = chart.take_far_baselines();
     let chart = &chart;
-    // A level line has no `x`.
-    let across =
-        chart.traces().filter(|trace| trace.shape != Shape::Level).flat_map(|trace| &trace.points);
-    let x_values: Vec<_> = across.map(|point| point.x).collect();
-    let y_values: Vec<_> = chart.points().map(|point| point.y).collect();
+    // A level line has no `x`, and an upright one no `y`.
+    let x_values: Vec<_> = chart.points_but_of(Shape::Level).map(|point| point.x).collect();
+    let y_values: Vec<_> = chart.points_but_of(Shape::Upright).map(|point| point.y).collect();
     let label_room = width.map_or(200.0, |width| 0.45 * width);
     let y = AxisScale::fit(&chart.y.kind, &y_values, 220.0).shortened(label_room);
 
@@ -163,7 +161,8 @@ fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 
     for (index, series) in chart.series.iter().enumerate() {
         let Some(trace) = chart.traces().find(|trace| trace.series == index) else { continue };
         let label = text::shorten(&series.label, LABEL.size, right - EDGE - SWATCH_WIDTH - 6.0);
-        let swatch_width = if trace.shape == Shape::Dots { 10.0 } else { SWATCH_WIDTH };
+        let has_line = !matches!(trace.shape, Shape::Dots | Shape::Rings | Shape::Upright);
+        let swatch_width = if has_line { SWATCH_WIDTH } else { 10.0 };
         let entry_width = swatch_width + 6.0 + text::width(&label, LABEL.size);
         // A family of several series gets a row of its own.
         let is_kin = |other: &Series| {
@@ -175,13 +174,17 @@ fn draw_legend(canvas: &mut Canvas, chart: &Chart, top: f64, right: f64) -> f64 
             (left, middle) = (EDGE, middle + LINE_HEIGHT + 2.0);
         }
         canvas.group("legend", &series.label, |canvas| {
-            if trace.shape != Shape::Dots {
+            if has_line {
                 canvas.line(series.style.pen(), &[(left, middle), (left + swatch_width, middle)]);
             }
             let centre = (left + swatch_width / 2.0, middle);
             match trace.shape {
                 Shape::Level => {}
-                Shape::Front => canvas.symbol("front", RING, centre, &series.label),
+                Shape::Upright => {
+                    let ends = [-6.0, 6.0].map(|down| (centre.0, middle + down));
+                    canvas.rules("upright", series.style.colour(), &[ends]);
+                }
+                Shape::Front | Shape::Rings => canvas.symbol("front", RING, centre, &series.label),
                 _ => canvas.symbol("marker", series.style.marker(), centre, &series.label),
             }
             canvas.text((left + swatch_width + 6.0, middle + 4.0), Anchor::Start, LABEL, &label);

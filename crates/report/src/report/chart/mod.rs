@@ -94,6 +94,10 @@ pub(crate) enum Shape {
     Level,
     /// Rings about markers of other series, joined by steps.
     Front,
+    /// Such rings alone.
+    Rings,
+    /// A thin line up the panel at each point's `x`. Its `y` means nothing.
+    Upright,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -116,13 +120,15 @@ impl Chart {
         frame::draw(self, width)
     }
 
-    pub(crate) fn points(&self) -> impl Iterator<Item = &Point> {
-        self.traces().flat_map(|trace| &trace.points)
+    fn points_but_of(&self, shape: Shape) -> impl Iterator<Item = &Point> {
+        self.traces().filter(move |trace| trace.shape != shape).flat_map(|trace| &trace.points)
     }
 
     /// Whether it has two markers at most. A table is then clearer.
     pub(crate) fn is_too_small(&self) -> bool {
-        let own = self.traces().filter(|trace| trace.shape != Shape::Front);
+        let is_own =
+            |it: &&Trace| !matches!(it.shape, Shape::Front | Shape::Rings | Shape::Upright);
+        let own = self.traces().filter(is_own);
         own.flat_map(|trace| &trace.points).count() <= 2
     }
 

@@ -25,7 +25,12 @@ impl Chart {
                 };
                 let label = point.label.as_deref().unwrap_or_default();
                 let names = [&panel.title, &self.series[trace.series].label, label].map(csv_cell);
-                text += &format!("{},{x},{}\n", names.join(","), with_interval(point.y));
+                let y = if trace.shape == Shape::Upright {
+                    ",,".into()
+                } else {
+                    with_interval(point.y)
+                };
+                text += &format!("{},{x},{y}\n", names.join(","));
             }
         }
         text

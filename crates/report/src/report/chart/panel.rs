@@ -9,7 +9,7 @@ const CAP: f64 = 2.5;
 /// Pixels between the markers on a curve, which tell it from others in greyscale print.
 const MARKER_SPACING: f64 = 90.0;
 
-/// Marks a point of the Pareto front.
+/// Singles out a marker, such as one on the Pareto front.
 pub(super) const RING: Symbol =
     Symbol { outline: Outline::Circle(6.5), fill: "none", stroke: "#333333" };
 
@@ -36,7 +36,8 @@ impl PanelArea<'_> {
         self.draw_axes(canvas, with_y_labels);
         for trace in &panel.traces {
             let Series { label, style } = &series[trace.series];
-            canvas.group("trace", label, |canvas| self.draw_trace(canvas, trace, label, *style));
+            let class = if trace.shape == Shape::Upright { "uprights" } else { "trace" };
+            canvas.group(class, label, |canvas| self.draw_trace(canvas, trace, label, *style));
         }
         self.draw_point_labels(canvas, panel, series);
     }
@@ -85,8 +86,15 @@ impl PanelArea<'_> {
                     );
                 }
             }
-            Shape::Front => {
-                canvas.line(style.pen(), &self.path_of(trace));
+            Shape::Upright => {
+                let places = trace.points.iter().map(|point| self.across(point.x.mean));
+                let lines = places.map(|x| [(x, self.top), (x, self.top + self.height)]);
+                canvas.rules("upright", style.colour(), &Vec::from_iter(lines));
+            }
+            Shape::Front | Shape::Rings => {
+                if trace.shape == Shape::Front {
+                    canvas.line(style.pen(), &self.path_of(trace));
+                }
                 for point in &trace.points {
                     let tooltip = point.label.as_deref().unwrap_or(label);
                     canvas.symbol("front", RING, self.position(point), tooltip);

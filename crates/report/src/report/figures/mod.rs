@@ -10,6 +10,7 @@ mod parameters;
 mod pareto;
 mod protocols;
 mod small_charts;
+mod streams;
 mod traces;
 mod trade_off;
 
@@ -80,7 +81,9 @@ impl ReportFigure {
 }
 
 pub(super) fn sections(study: &GroupedRuns) -> anyhow::Result<Vec<Section>> {
-    let answers = [blow::section(study), protocols::section(study)].into_iter().flatten();
+    let answers = [blow::section(study), protocols::section(study), streams::section(study)]
+        .into_iter()
+        .flatten();
     let answers = answers.chain(pareto::sections(study)).chain(traces::sections(study)?);
     let mut sections: Vec<_> = answers.map(|it| Section { is_answer: true, ..it }).collect();
     sections.extend(parameters::sections(study));

@@ -14,7 +14,12 @@ pub(super) fn sections(study: &GroupedRuns) -> Vec<Section> {
     let time = super::time_of(study).column;
     let section = |dimension: Dimension| {
         let mut section = Section::new(format!("By {}", dimension.words()));
-        for metric in study.metrics.iter().filter(|it| it.is_plotted || it.column == time) {
+        // Time against load has a section of its own.
+        let is_wanted = |it: &&Metric| match it.column == time {
+            true => dimension.column != super::streams::LOAD,
+            false => it.is_plotted,
+        };
+        for metric in study.metrics.iter().filter(is_wanted) {
             add_chart(&mut section, study.all(), metric, dimension);
         }
         Some(section).filter(|section| !section.is_empty())

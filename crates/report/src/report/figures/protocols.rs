@@ -7,7 +7,8 @@ use crate::report::tables;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use vitis_core::metrics::{
-    BYTES_PER_DELIVERY, CONNECTIONS, DELAY_HOPS, HIT_RATIO, OVERHEAD_TOTAL, UPKEEP_BYTES,
+    BYTES_PER_DELIVERY, CONNECTIONS, DELAY_HOPS, EVENTS_PER_SECOND_MAX, HIT_RATIO, OVERHEAD_TOTAL,
+    UPKEEP_BYTES,
 };
 use vitis_study::grouping::{Coordinate, Dimension, GroupedRuns, Setting};
 
@@ -51,6 +52,7 @@ pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
         &OVERHEAD_TOTAL,
         &DELAY_HOPS,
         time_of(study),
+        &EVENTS_PER_SECOND_MAX,
         &BYTES_PER_DELIVERY,
         &UPKEEP_BYTES,
         &CONNECTIONS,
