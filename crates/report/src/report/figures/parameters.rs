@@ -106,10 +106,7 @@ pub(super) fn add_chart(
         keep_names_in_use(&mut values, &mut panels);
     }
     if !is_numeric && !is_protocol {
-        for trace in panels.iter_mut().flat_map(|panel| &mut panel.traces) {
-            let offset = SPREAD * ((trace.series as f64 + 0.5) / series.len() as f64 - 0.5);
-            trace.points.iter_mut().for_each(|point| point.x.mean += offset);
-        }
+        spread_series(&mut panels);
     }
     let names = values
         .iter()
@@ -134,6 +131,18 @@ pub(super) fn add_chart(
         return section.small_charts.add(&chart, metric);
     }
     section.add(&format!("{}-by-{}", metric.column, along.column), chart);
+}
+
+/// Sets the markers at each name side by side.
+fn spread_series(panels: &mut [Panel]) {
+    let traces = panels.iter_mut().flat_map(|panel| &mut panel.traces);
+    let dots = Vec::from_iter(traces.filter(|trace| trace.shape == Shape::Dots));
+    let series = BTreeSet::from_iter(dots.iter().map(|trace| trace.series));
+    for trace in dots {
+        let place = series.range(..trace.series).count() as f64;
+        let offset = SPREAD * ((place + 0.5) / series.len() as f64 - 0.5);
+        trace.points.iter_mut().for_each(|point| point.x.mean += offset);
+    }
 }
 
 /// A name that only dropped panels had would leave a gap on the axis.

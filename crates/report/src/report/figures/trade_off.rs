@@ -45,13 +45,10 @@ fn add_charts(section: &mut Section, study: &GroupedRuns, delay: &Metric) {
             title += &format!(", with {} beside each marker", along.words());
         }
         let (series, mut panels) = arrange(&selection, along, coloured, trace);
-        panels.retain(|panel| panel.traces.iter().flat_map(|it| &it.points).nth(1).is_some());
+        // The table of results compares two settings better than a panel does.
+        panels.retain(|panel| panel.traces.iter().flat_map(|it| &it.points).nth(2).is_some());
         let subtitle = subtitle_of_means(&selection);
         let (x, y) = (axis_in(delay, &selection), axis_in(&OVERHEAD_TOTAL, &selection));
-        let chart = Chart { title, subtitle, x, y, series, panels };
-        // Two settings are in the table of results.
-        if !chart.is_too_small() {
-            section.add(&name, chart);
-        }
+        section.add(&name, Chart { title, subtitle, x, y, series, panels });
     }
 }
