@@ -305,7 +305,8 @@ def test_delay_is_drawn_against_load_with_the_knee_and_the_growing_queues(sim, t
         for name in ["Vitis", "RVR"]:
             own, series = runs[runs.protocol == name.lower()], drawn[drawn.series == name]
             assert series.y.dropna().tolist() == pytest.approx(own[metric].tolist())
-            assert series.x.tolist() == pytest.approx([1, 10, 1000, own.events_per_second_max.iloc[0]])
+            nearest = np.log(own.events_per_second / own.events_per_second_max).abs().idxmin()
+            assert series.x.tolist() == pytest.approx([1, 10, 1000, own.events_per_second_max[nearest]])
         ringed = drawn[drawn.series == "Queues still grow"]
         assert sorted(ringed.y) == pytest.approx(sorted(runs[runs.queues_grow][metric]))
     assert Plot(tmp_path, "payload_ms-by-events_per_second").legend == ["Vitis", "RVR", "Knee", "Queues still grow"]

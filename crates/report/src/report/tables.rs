@@ -47,7 +47,9 @@ pub(super) fn of_settings(
     let measured =
         metrics.iter().filter(|it| settings.iter().any(|setting| setting.estimate(it).is_some()));
     let mut parts = vec![Vec::new()];
-    for figures in measured.map(|metric| column(metric.title, &|setting| cell(setting, metric))) {
+    for figures in
+        measured.map(|metric| column(&heading_of(metric), &|setting| cell(setting, metric)))
+    {
         let last = parts.len() - 1;
         match parts[last].iter().chain([&figures]).map(width_of).sum::<f64>() {
             width if width <= room || parts[last].len() < 2 => parts[last].push(figures),
@@ -59,6 +61,11 @@ pub(super) fn of_settings(
         table(&format!("numbers {class}"), &row(0), (1..=settings.len()).map(row))
     });
     markup.collect()
+}
+
+pub(super) fn heading_of(metric: &Metric) -> String {
+    let is_time = metric.definition.0 == "milliseconds" && !metric.title.contains("ms)");
+    format!("{}{}", metric.title, if is_time { " (ms)" } else { "" })
 }
 
 fn cell(setting: &Setting, metric: &Metric) -> String {

@@ -96,7 +96,7 @@ pub(crate) enum Shape {
     Front,
     /// Such rings alone.
     Rings,
-    /// A thin line up the panel at each point's `x`. Its `y` means nothing.
+    /// A thin line up the panel at each point's `x`, with a marker at its top. Its `y` means nothing.
     Upright,
 }
 

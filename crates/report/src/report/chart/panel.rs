@@ -87,9 +87,12 @@ impl PanelArea<'_> {
                 }
             }
             Shape::Upright => {
-                let places = trace.points.iter().map(|point| self.across(point.x.mean));
-                let lines = places.map(|x| [(x, self.top), (x, self.top + self.height)]);
-                canvas.rules("upright", style.colour(), &Vec::from_iter(lines));
+                for point in &trace.points {
+                    let (x, tooltip) = (self.across(point.x.mean), format!("{label}: {}", point.x));
+                    let ends = [(x, self.top), (x, self.top + self.height)];
+                    canvas.rules("upright", style.colour(), &[ends]);
+                    canvas.symbol("marker", style.marker(), (x, self.top + 3.0), &tooltip);
+                }
             }
             Shape::Front | Shape::Rings => {
                 if trace.shape == Shape::Front {

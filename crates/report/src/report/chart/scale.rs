@@ -108,8 +108,14 @@ impl AxisScale {
     fn decades(low: f64, high: f64) -> Self {
         let last = (high.max(1e-30).log10() - 1e-9).ceil() as i32;
         let first = ((low.max(1e-30).log10() + 1e-9).floor() as i32).min(last - 1);
-        let ticks =
+        let mut ticks: Vec<_> =
             (first..=last).map(|exponent| (10f64.powi(exponent), power_of_ten(exponent))).collect();
+        // Two or three ticks are too few to read a value from.
+        if last - first <= 2 && first >= -4 && last <= 4 {
+            let between = (first..last).flat_map(|at| [2.0, 5.0].map(|it| it * 10f64.powi(at)));
+            ticks.extend(between.map(|value| (value, number::short(value))));
+            ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
         Self { low: 10f64.powi(first), high: 10f64.powi(last), logarithmic: true, ticks }
     }
 
@@ -176,6 +182,7 @@ mod tests {
         assert_eq!(labels(AxisKind::Signed, &[-0.15, 0.3]), "−0.2 −0.1 0.0 0.1 0.2 0.3");
         assert_eq!(labels(AxisKind::Count, &[1.0, 60.0]), "0 10 20 30 40 50 60");
         assert_eq!(labels(AxisKind::Logarithmic, &[0.002, 1.0]), "0.001 0.01 0.1 1");
+        assert_eq!(labels(AxisKind::Logarithmic, &[2.0, 90.0]), "1 2 5 10 20 50 100");
     }
 
     #[test]

@@ -20,7 +20,7 @@ const LOADS: [(&str, &str); 4] = [
 const LONG_TAIL: f64 = 20.0;
 
 pub(super) fn section(study: &GroupedRuns) -> anyhow::Result<Section> {
-    let mut section = Section::new("Load");
+    let mut section = Section::new("Load on nodes");
     let by_load = curves::of_each_setting(study, 1, read)?;
     let has_bytes = !by_load[0].is_empty();
     for ((column, name), mut curves) in LOADS.into_iter().zip(by_load) {

@@ -97,7 +97,7 @@ pub(super) fn add_chart(
         return section.notes.push(sentence);
     } else if !is_protocol && traces().all(is_level) {
         return section.notes.push(format!(
-            "{} is the same for each {} tried.",
+            "{} does not change with {}.",
             metric.title,
             along.words()
         ));

@@ -24,7 +24,7 @@ impl SmallCharts {
             _ => number::short(point.x.mean),
         };
         let mut names = vec![vec!["Protocol".to_owned(), chart.x.title.clone()]];
-        let mut figures = vec![metric.title.to_owned()];
+        let mut figures = vec![tables::heading_of(metric)];
         for panel in &chart.panels {
             for trace in &panel.traces {
                 let series = [chart.series[trace.series].label.as_str(), &panel.title].join(", ");

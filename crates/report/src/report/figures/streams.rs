@@ -27,7 +27,7 @@ pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     let mut section = Section::new("Delay against load");
     section.notes.extend([
         "Events share the nodes' links. Under a light load they seldom meet, and take as long as one \
-         alone. As the load rises they wait for each other. The upright line in a curve's colour is its \
+         alone. As the load rises they wait for each other. The upright line with a curve's marker is its \
          knee: the load at which the busiest link is never idle. The further right it stands, the more \
          that overlay carries.",
         "Past the knee, that link gets more than it can send. A ring marks a load at which queues were \
@@ -36,7 +36,7 @@ pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     ].map(String::from));
     for (metric, title) in [
         (&PAYLOAD_MS, "Mean delay against load"),
-        (&PAYLOAD_MS_P99, "The delay that 99% of subscribers stay within, against load"),
+        (&PAYLOAD_MS_P99, "The 99th percentile of delay against load"),
     ] {
         let chart = chart(&selection, load, metric, title);
         if !chart.is_too_small() {
@@ -59,6 +59,17 @@ pub(super) fn section(study: &GroupedRuns) -> Option<Section> {
     Some(section)
 }
 
+/// Load changes who sends to whom, and so what the links allow. This takes the figure of the load
+/// that came nearest to filling them.
+fn knee_of(line: &[&Setting], load: Dimension) -> Option<f64> {
+    let knees = line.iter().filter_map(|setting| {
+        let allowed = setting.estimate(&EVENTS_PER_SECOND_MAX)?.mean;
+        let used = setting.value(load).number()? / allowed;
+        Some((used.max(1.0 / used), allowed))
+    });
+    knees.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, allowed)| allowed)
+}
+
 fn chart(selection: &Selection, load: Dimension, metric: &Metric, title: &str) -> Chart {
     let point_of = |it: &Setting| Some(Point::new(it.value(load).number()?, it.estimate(metric)?));
     let traces_of = |shape, points: &dyn Fn(&[&Setting]) -> Vec<Point>| {
@@ -70,10 +81,8 @@ fn chart(selection: &Selection, load: Dimension, metric: &Metric, title: &str) -
     };
     let (mut series, mut panels) =
         traces_of(Shape::Line, &|line| line.iter().filter_map(|it| point_of(it)).collect());
-    // Under a heavy load some protocols send more copies, so the lightest tells where the knee comes.
     let (_, knees) = traces_of(Shape::Upright, &|line| {
-        let knee = line.iter().find_map(|it| it.estimate(&EVENTS_PER_SECOND_MAX));
-        Vec::from_iter(knee.map(|knee| Point::new(knee.mean, Estimate::exact(0.0))))
+        Vec::from_iter(knee_of(line, load).map(|knee| Point::new(knee, Estimate::exact(0.0))))
     });
     let (_, overloads) = traces_of(Shape::Rings, &|line| {
         let grow = |it: &&&Setting| it.observations(QUEUES_GROW.column).contains(&1.0);
