@@ -108,15 +108,17 @@ impl AxisScale {
     fn decades(low: f64, high: f64) -> Self {
         let last = (high.max(1e-30).log10() - 1e-9).ceil() as i32;
         let first = ((low.max(1e-30).log10() + 1e-9).floor() as i32).min(last - 1);
-        let mut ticks: Vec<_> =
-            (first..=last).map(|exponent| (10f64.powi(exponent), power_of_ten(exponent))).collect();
-        // Two or three ticks are too few to read a value from.
-        if last - first <= 2 && first >= -4 && last <= 4 {
-            let between = (first..last).flat_map(|at| [2.0, 5.0].map(|it| it * 10f64.powi(at)));
-            ticks.extend(between.map(|value| (value, number::short(value))));
-            ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
-        }
-        Self { low: 10f64.powi(first), high: 10f64.powi(last), logarithmic: true, ticks }
+        // Powers of ten alone would leave a short range few ticks and much empty room.
+        let steps = (first..=last).flat_map(|at| [1.0, 2.0, 5.0].map(|it| it * 10f64.powi(at)));
+        let steps = Vec::from_iter(steps);
+        let from = steps.iter().rposition(|&step| step <= low * (1.0 + 1e-9)).unwrap_or(0);
+        let to = steps.iter().position(|&step| step >= high * (1.0 - 1e-9)).unwrap_or(0);
+        let ticks: Vec<_> = if (from + 2..from + 8).contains(&to) && first >= -4 && last <= 6 {
+            steps[from..=to].iter().map(|&step| (step, number::short(step))).collect()
+        } else {
+            (first..=last).map(|exponent| (10f64.powi(exponent), power_of_ten(exponent))).collect()
+        };
+        Self { low: ticks[0].0, high: ticks[ticks.len() - 1].0, logarithmic: true, ticks }
     }
 
     /// Puts a tick on each value if their labels fit, and else on round numbers.
@@ -182,7 +184,7 @@ mod tests {
         assert_eq!(labels(AxisKind::Signed, &[-0.15, 0.3]), "−0.2 −0.1 0.0 0.1 0.2 0.3");
         assert_eq!(labels(AxisKind::Count, &[1.0, 60.0]), "0 10 20 30 40 50 60");
         assert_eq!(labels(AxisKind::Logarithmic, &[0.002, 1.0]), "0.001 0.01 0.1 1");
-        assert_eq!(labels(AxisKind::Logarithmic, &[2.0, 90.0]), "1 2 5 10 20 50 100");
+        assert_eq!(labels(AxisKind::Logarithmic, &[2.0, 90.0]), "2 5 10 20 50 100");
     }
 
     #[test]
