@@ -93,10 +93,12 @@ pub(super) fn draw<'a>(
     design.experiment.panels.iter().map(plot).collect()
 }
 
-/// Beside our series of the same label, or everywhere if we have none.
+/// Beside our series of the same label in any letter case, or everywhere if we have none.
 fn add_published(panel: &FigurePanel, subplots: &mut [Subplot]) {
     for (label, points) in &panel.published {
-        let has_ours = subplots.iter().any(|subplot| subplot.has(label));
+        let labels = subplots.iter().flat_map(|it| &it.series).map(|series| &series.label);
+        let ours = labels.filter(|it| it.eq_ignore_ascii_case(label)).max_by_key(|&it| it == label);
+        let (has_ours, label) = (ours.is_some(), &ours.unwrap_or(label).clone());
         let marks = points.iter().map(|&[x, y]| Mark::exact(x, y)).collect();
         let series =
             PlottedSeries { label: label.clone(), origin: Origin::Published, dots: false, marks };
