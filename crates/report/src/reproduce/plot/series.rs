@@ -8,7 +8,7 @@ use super::variables::VariableReader;
 use super::{Origin, PlottedSeries, Subplot};
 use crate::reproduce::design::{Corner, FigureRuns};
 use crate::reproduce::experiment::{Draw, FigurePanel, Line, RowSource, placeholders};
-use crate::reproduce::formulas::align;
+use crate::reproduce::expression::align;
 use anyhow::{Context, Result};
 use vitis_core::scenario::Parameter;
 use vitis_study::grouping::{Coordinate, grouped_by, panels_of};
