@@ -128,6 +128,7 @@ fn flag_of(parameter: &Parameter, repeats: bool) -> Arg {
         .action(if repeats { ArgAction::Append } else { ArgAction::Set });
     match parameter.kind {
         Kind::Switch => flag.num_args(0..=1).require_equals(true).default_missing_value("true"),
+        Kind::Formula(_) => flag.allow_hyphen_values(true),
         // So that -1 gets the message that names the limits.
         _ => flag.allow_negative_numbers(true),
     }

@@ -57,7 +57,7 @@ pub(super) fn sweep(
         sweep.read_design(design)?;
     }
     for row in &rows {
-        let cells = row.split(',').filter(|it| !it.trim().is_empty());
+        let cells = vitis_sim::Kind::split_list(row).filter(|it| !it.trim().is_empty());
         let cells = cells.map(|cell| cell.split_once('=').unwrap_or((cell, "")));
         sweep.add_row(cells.map(|(name, value)| (name.trim(), value.trim().as_ref())))?;
     }

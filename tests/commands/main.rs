@@ -16,6 +16,7 @@ mod library;
 #[cfg(target_os = "linux")]
 mod long_run;
 mod memory;
+mod own_utility;
 mod random_flags;
 mod refusals;
 mod replay;

@@ -68,6 +68,10 @@ fn flags_of(case: usize) -> String {
                 let built_in: Vec<_> = words.iter().filter(|&&word| word != "custom").collect();
                 built_in[below(built_in.len() as u64) as usize].to_string()
             }
+            (Kind::Formula(_), _, at) => {
+                ["paper", "cosine", "overlap", "shared_count-theirs", "shared^2"][at as usize]
+                    .into()
+            }
             (Kind::Switch, ..) => "true".into(),
             (Kind::Bytes { max }, _, extreme) => {
                 [1, max, 1_500][extreme.min(2) as usize].to_string()

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use vitis_core::metrics::CycleRecord;
 use vitis_core::scenario::{
-    Detail, Interrupted, InvalidScenario, Length, Progress, Scenario, Settings,
+    Detail, Interrupted, InvalidScenario, Length, Progress, Scenario, Settings, Watcher,
 };
 use vitis_core::simulation::{CheckpointLabel, Course, LinkRecord, Outcome, Request};
 
@@ -38,6 +38,8 @@ pub struct Simulation {
     pub(crate) course: Course,
     pub(crate) inputs: Inputs,
     pub(crate) control: Control,
+    /// Set once its formula has failed, which leaves a cycle half done.
+    refusal: Option<InvalidScenario>,
 }
 
 /// How the caller hears of progress, and stops it.
@@ -108,7 +110,9 @@ impl SimulationBuilder {
     /// Checks the scenario, and builds the network as it is before the first cycle. Unlike the
     /// command, this does not check that it fits in memory.
     pub fn start(self) -> Result<Simulation, Error> {
-        let course = Course::start(self.request()?, &self.control.watcher())?;
+        let request = self.request()?;
+        let course =
+            InvalidScenario::caught_in(|| Course::start(request, &self.control.watcher()))??;
         Ok(Simulation::of(course, self))
     }
 
@@ -153,7 +157,17 @@ impl Simulation {
             .digests
             .interventions
             .clone_from(&course.request().inputs.digests.interventions);
-        Self { course: course.open_ended(), inputs, control }
+        Self { course: course.open_ended(), inputs, control, refusal: None }
+    }
+
+    /// Does `work` on the course, unless the formula of `--utility` has failed.
+    pub(crate) fn work<R>(
+        &mut self,
+        work: impl FnOnce(&mut Course, Watcher<'_>) -> Result<R, Interrupted>,
+    ) -> Result<R, Error> {
+        self.refusal.clone().map_or(Ok(()), Err)?;
+        let result = InvalidScenario::caught_in(|| work(&mut self.course, &self.control.watcher()));
+        Ok(result.inspect_err(|refusal| self.refusal = Some(refusal.clone()))??)
     }
 
     /// Starts to describe a simulation of `scenario`.
@@ -185,7 +199,7 @@ impl Simulation {
             if self.control.stop.load(Relaxed) {
                 return Err(Interrupted.into());
             }
-            self.course.advance(may_be_measured, &self.control.watcher(), &mut |_, _| ())?;
+            self.work(|course, watcher| course.advance(may_be_measured, watcher, &mut |_, _| ()))?;
         }
         Ok(self.cycles().last().expect("a cycle has run"))
     }
@@ -208,7 +222,7 @@ impl Simulation {
     pub fn measure(&mut self) -> Result<CycleRecord, Error> {
         self.require_a_cycle()?;
         self.catch_up()?;
-        Ok(self.course.measure_now(&self.control.watcher())?)
+        self.work(Course::measure_now)
     }
 
     /// The links that live nodes hold now.
@@ -226,11 +240,12 @@ impl Simulation {
                  in; call `run` first, or start anew"
             )));
         }
-        Ok(self.course.outcome_now(&self.control.watcher())?)
+        self.work(Course::outcome_now)
     }
 
     /// Writes a checkpoint, which appears whole or not at all.
     pub fn save(&mut self, checkpoint: impl AsRef<Path>) -> Result<(), Error> {
+        self.refusal.clone().map_or(Ok(()), Err)?;
         if !self.course.request().can_be_saved() {
             return Err(Error::input(anyhow!("the state of a custom protocol cannot be saved")));
         }

@@ -27,6 +27,7 @@ impl RunId {
         for (name, digest) in [
             ("graph_digest", &digests.graph),
             ("rates_digest", &digests.rates),
+            ("friends_file_digest", &digests.friends),
             ("churn_digest", &digests.churn),
             ("latency_digest", &digests.latency),
             ("subscription_file_digest", &digests.subscriptions),

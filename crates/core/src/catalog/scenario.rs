@@ -87,7 +87,7 @@ impl Scenario {
             return Err(InvalidScenario(format!("{flag} is no parameter; check its spelling")));
         };
         require!(parameter.is_in_run_id, "{flag} is about a file; give it to `Inputs::read`");
-        let refusal = || InvalidScenario(format!("{flag} takes {}, not {text:?}", parameter.kind));
+        let refusal = || InvalidScenario(format!("{flag} {}", parameter.kind.refusal(&text)));
         let value = parameter.kind.parse(&text).ok_or_else(refusal)?;
         let mut settings = Settings::of(self, &InputData::default());
         parameter.set(&mut settings, &value);

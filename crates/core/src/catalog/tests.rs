@@ -25,6 +25,7 @@ const RELEASED_DEFAULTS: &str = "
     heartbeat_ms=1000 backoff_cycles=0 refuse_grafts=false reliable_control=false degree_max=
     forwarding=path lookups=two-way distances_from=mean-gap friends=similar friend_margin=0.25
     friend_period=2 diverse_links=2 relay_pruning=false event_source=any delivery=paths
+    friends_file= friends_columns= friends_keep=
     unipartite=false keep= rates_columns= churn_keep= churn_unit=auto latency_columns= latency_keep=
     separator=auto rates_keep= attribute_columns= subscription_keep= event_keep=
     posts= posts_columns= posts_keep= posts_unit=auto follow_times= follow_times_unit=auto churn_ids=auto
@@ -60,6 +61,9 @@ fn values_of(kind: Kind) -> Vec<Value> {
         Kind::Real { min, max } => vec![Value::Real(min), Value::Real(max)],
         Kind::AllOrCount { max } => vec![Value::Word("all"), Value::Whole(max)],
         Kind::Choice(words) => words.iter().map(|word| Value::Word(word)).collect(),
+        Kind::Formula(_) => {
+            ["paper", "custom", "theirs - shared"].map(|it| kind.parse(it).unwrap()).into()
+        }
         Kind::Switch => vec![Value::Switch(false), Value::Switch(true)],
         Kind::Bytes { max } => vec![Value::Whole(1), Value::Whole(max)],
         Kind::Classes { min, max } => vec![Value::Classes(vec![(min, 0.5), (max, 0.5)])],
@@ -132,6 +136,8 @@ fn only_files_and_the_ways_to_read_them_stay_out_of_the_id() {
             "follow_times_unit",
             "rates_columns",
             "rates_keep",
+            "friends_columns",
+            "friends_keep",
             "churn_columns",
             "churn_keep",
             "churn_unit",
@@ -208,5 +214,5 @@ fn a_protocols_own_parameter_changes_a_result_of_each_protocol_that_uses_it() {
     has_effect.retain(|_, has_effect| !*has_effect);
     // `elect` changes no figure by design, and extreme values of the others are refused in these runs.
     let names = Vec::from_iter(has_effect.into_keys().map(|(_, name)| name));
-    assert_eq!(names, ["mesh_degree", "elect", "locality", "utility"]);
+    assert_eq!(names, ["mesh_degree", "elect", "locality"]);
 }

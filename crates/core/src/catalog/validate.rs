@@ -3,7 +3,7 @@
 use crate::engine::{NODES_MAX, TOPICS_MAX};
 use crate::overlay::PeerSampling;
 use crate::scenario::{Feature, InputData, InvalidScenario, Scenario, Settings, require};
-use crate::workload::{Events, Follows, Publisher, Traffic};
+use crate::workload::{Events, Follows, GivenFriends, Publisher, Traffic};
 
 impl Scenario {
     /// Checks that every value is within its limits and fits the others.
@@ -20,6 +20,7 @@ impl Settings {
         sized.validate_inputs(inputs)?;
         sized.validate_values()?;
         sized.validate_links(inputs)?;
+        inputs.friends.iter().try_for_each(|friends| sized.validate_friends(friends, inputs))?;
         sized.validate_churn()?;
         sized.validate_logs(inputs)?;
         sized.validate_length(inputs)?;
@@ -147,6 +148,7 @@ impl Settings {
             ("a graph", inputs.graph.is_some(), Feature::Topics),
             ("posts", inputs.posts.is_some(), Feature::Topics),
             ("rates", inputs.rates.is_some(), Feature::Topics),
+            ("friends", inputs.friends.is_some(), Feature::ListedFriends),
             ("content-based subscriptions or events", inputs.content.is_some(), Feature::Content),
         ] {
             require!(
@@ -162,6 +164,29 @@ impl Settings {
             "there are {rates} rates and {topics} topics; give each topic one"
         );
         inputs.graph.as_ref().map_or(Ok(()), |graph| self.validate_graph(graph))
+    }
+
+    fn validate_friends(
+        &self,
+        friends: &GivenFriends,
+        inputs: &InputData,
+    ) -> Result<(), InvalidScenario> {
+        let (nodes, Scenario { table_size, k, .. }) =
+            (inputs.nodes_in(&self.scenario), &self.scenario);
+        let highest = friends.pairs().as_flattened().iter().max().map_or(0, |&it| it as usize);
+        require!(
+            highest < nodes,
+            "--friends-file names node {highest}, and the {nodes} nodes are numbered from 0; \
+             give the --nodes or the --graph that it was made for"
+        );
+        let ((most, node), slots) = (&friends.most, (table_size - k) as usize);
+        require!(
+            *most <= slots,
+            "--friends-file gives node {node} {most} friends, and --table-size {table_size} has \
+             room for {slots} beside --k {k}; list fewer, or use --table-size {}",
+            most + *k as usize
+        );
+        Ok(())
     }
 
     /// Warns of settings that can be run, but are probably not what the user meant.
@@ -185,7 +210,19 @@ impl Settings {
                 latency.floor_ms
             )
         });
-        short_trace.into_iter().chain(near_hosts).chain(self.warnings_of_logs(inputs))
+        let nodes = inputs.nodes_in(&self.scenario);
+        let listed = inputs.friends.as_ref().map(|friends| friends.node_count());
+        let few_friends = listed.filter(|&listed| 2 * listed <= nodes).map(|listed| {
+            format!(
+                "--friends-file gives friends to only {listed} of the {nodes} nodes; check that it \
+                 was made for this network"
+            )
+        });
+        short_trace
+            .into_iter()
+            .chain(near_hosts)
+            .chain(few_friends)
+            .chain(self.warnings_of_logs(inputs))
     }
 
     fn validate_graph(&self, graph: &Follows) -> Result<(), InvalidScenario> {

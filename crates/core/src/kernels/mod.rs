@@ -7,6 +7,7 @@
 mod cases;
 mod covering_friends;
 mod cpu;
+mod formula;
 mod freshest;
 #[cfg(x86_paths)]
 mod freshest_avx2;
@@ -32,6 +33,8 @@ mod utility;
 pub use covering_friends::CoveringRule;
 pub(crate) use covering_friends::{CoveringChooser, FriendChooser, FriendOffer, plain_covering};
 pub use cpu::Cpu;
+pub use formula::Formula;
+pub(crate) use formula::{FormulaRows, FormulaScorer, NotFinite};
 pub(crate) use freshest::{Descriptor, keep_freshest};
 pub use friends::{BestFriends, Occasion, Shelf};
 pub(crate) use friends::{FriendSearch, NoShelf, rank_all, tie_key};

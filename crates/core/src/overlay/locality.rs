@@ -1,9 +1,10 @@
-//! Equation 1 of the locality paper: the utility of Vitis, divided by a power of the round trip.
+//! Equation 1 of the locality paper: the utility of Vitis, divided by a power of the round trip. A
+//! formula with a round trip learns that in the same way.
 
-use crate::engine::random::Purpose;
+use super::Probes;
 use crate::engine::{Node, set_bits};
-use crate::kernels::{BELOW_FLOOR, Candidates, Cpu, NodeSet, Scorer};
-use crate::workload::{Channel, Latency, Meter, Now, SHORT_BYTES};
+use crate::kernels::{BELOW_FLOOR, Candidates, Cpu, FormulaScorer, NodeSet, Scorer};
+use crate::workload::{Latency, Now};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Round trips fall into *classes*, 16 for each doubling: their bits as an `f32`, shifted by this.
@@ -13,10 +14,7 @@ const CLASS_SHIFT: u32 = 19;
 pub(crate) struct Locality<'a> {
     cpu: Cpu,
     latency: &'a Latency,
-    probes: Channel<'a>,
-    meter: Option<&'a Meter>,
-    /// Every probe is answered.
-    is_perfect: bool,
+    probes: Probes<'a>,
     exponent: f64,
     /// For each class of round trips, an upper bound on the weight. It spares most calls of `pow`.
     weights_max: Vec<f64>,
@@ -24,21 +22,11 @@ pub(crate) struct Locality<'a> {
 }
 
 impl<'a> Locality<'a> {
-    /// `None` if distance plays no part.
+    /// `None` if links have no latency.
     pub(crate) fn new(now: Now<'a>, exponent: f64) -> Option<Self> {
-        let latency = now.wire.latency().filter(|_| exponent > 0.0)?;
-        let (probes, messages) = (now.wire.channel(Purpose::Probes, 0), AtomicU64::new(0));
-        let (cpu, is_perfect) = (now.cpu, now.wire.is_perfect());
-        let mut locality = Self {
-            cpu,
-            is_perfect,
-            latency,
-            probes,
-            meter: now.wire.meter(),
-            exponent,
-            weights_max: Vec::new(),
-            messages,
-        };
+        let (cpu, latency, probes) = (now.cpu, now.wire.latency()?, Probes::new(now));
+        let (weights_max, messages) = Default::default();
+        let mut locality = Self { cpu, latency, probes, exponent, weights_max, messages };
         let shortest_of = |class: usize| f32::from_bits((class as u32) << CLASS_SHIFT) as u32;
         let weight_max = |class| locality.weight(shortest_of(class).max(latency.floor_us()));
         // The margin covers the rounding of a round trip to its class.
@@ -48,8 +36,9 @@ impl<'a> Locality<'a> {
     }
 
     /// Makes every probe get an answer, for measurements that look on from outside the protocol.
-    pub(crate) fn without_loss(self) -> Self {
-        Self { is_perfect: true, ..self }
+    pub(crate) fn without_loss(mut self) -> Self {
+        self.probes.is_perfect = true;
+        self
     }
 
     /// The factor on a utility. It is relative to the shortest possible round trip, and so at most
@@ -62,9 +51,18 @@ impl<'a> Locality<'a> {
 
     /// A scorer that weighs the utilities of `by_interest` by distance.
     pub(crate) fn scorer(&'a self, by_interest: Box<dyn Scorer + 'a>) -> Box<dyn Scorer + 'a> {
+        self.probing(NearUtility::Weighed(by_interest))
+    }
+
+    /// A scorer that gives `formula` the round trips that it needs.
+    pub(crate) fn formula_scorer(&'a self, formula: FormulaScorer<'a>) -> Box<dyn Scorer + 'a> {
+        self.probing(NearUtility::Formula(Box::new(formula)))
+    }
+
+    fn probing(&'a self, utility: NearUtility<'a>) -> Box<dyn Scorer + 'a> {
         Box::new(NearScorer {
             locality: self,
-            by_interest,
+            utility,
             me: Node::NONE,
             is_at_table: true,
             seen: NodeSet::default(),
@@ -85,11 +83,27 @@ fn class_of(round_trip_us: u32) -> usize {
     ((round_trip_us as f32).to_bits() >> CLASS_SHIFT) as usize
 }
 
+/// A utility that depends on the round trip.
+enum NearUtility<'a> {
+    Weighed(Box<dyn Scorer + 'a>),
+    Formula(Box<FormulaScorer<'a>>),
+}
+
+impl<'a> NearUtility<'a> {
+    /// Scores the most that a candidate can reach at any distance.
+    fn by_interest(&mut self) -> &mut (dyn Scorer + 'a) {
+        match self {
+            Self::Weighed(scorer) => scorer.as_mut(),
+            Self::Formula(scorer) => scorer.as_mut(),
+        }
+    }
+}
+
 /// A node knows the round trips to its table's entries from heartbeats. It probes any other
 /// candidate that would be chosen if it were near enough, and passes over one that does not answer.
 struct NearScorer<'a> {
     locality: &'a Locality<'a>,
-    by_interest: Box<dyn Scorer + 'a>,
+    utility: NearUtility<'a>,
     me: Node,
     /// Whether the next call of `score` gets the present table, as the first after `focus` does.
     is_at_table: bool,
@@ -102,24 +116,32 @@ struct NearScorer<'a> {
 
 impl Scorer for NearScorer<'_> {
     fn focus(&mut self, me: Node) {
-        self.by_interest.focus(me);
+        self.utility.by_interest().focus(me);
         self.seen.restart([me]);
         (self.me, self.is_at_table) = (me, true);
     }
 
     fn score(&mut self, candidates: Candidates<'_>, floor: f64, utilities: &mut [f64]) {
-        // A weight is at most 1, so what interest leaves below the floor stays there.
-        self.by_interest.score(candidates, floor, utilities);
+        // What interest leaves below the floor stays there at any distance.
+        self.utility.by_interest().score(candidates, floor, utilities);
         self.locality.cpu.run(
             #[inline(always)]
             |_| {
                 self.list_promising(candidates.nodes(), floor, utilities);
                 if !std::mem::take(&mut self.is_at_table) {
-                    self.probe();
+                    let Self { locality, me, promising, messages, .. } = self;
+                    *messages += locality.probes.keep_answering(*me, promising, |it| it.0);
                 }
                 self.weigh(floor, utilities);
             },
         );
+    }
+
+    fn all_above_zero(&self) -> Option<&[Node]> {
+        match &self.utility {
+            NearUtility::Weighed(scorer) => scorer.all_above_zero(),
+            NearUtility::Formula(scorer) => scorer.all_above_zero(),
+        }
     }
 }
 
@@ -149,35 +171,14 @@ impl NearScorer<'_> {
     }
 
     #[inline(always)]
-    fn probe(&mut self) {
-        let Self {
-            locality: Locality { probes, meter, is_perfect, .. },
-            me,
-            promising,
-            messages,
-            ..
-        } = self;
-        if let Some(meter) = meter {
-            for ends in promising.iter().map(|&(node, ..)| [*me, node]) {
-                meter.call(ends, |_| SHORT_BYTES, probes.fates(probes.nth(1), ends));
-            }
-        }
-        if *is_perfect {
-            *messages += 2 * promising.len() as u64;
-            return;
-        }
-        promising.retain(|&(node, ..)| {
-            let is_heard = probes.arrives(*me, node);
-            *messages += 1 + u64::from(is_heard);
-            is_heard && probes.nth(1).arrives(node, *me)
-        });
-    }
-
-    #[inline(always)]
     fn weigh(&mut self, floor: f64, utilities: &mut [f64]) {
-        let Self { locality, me, promising, round_trips_us, .. } = self;
+        let Self { locality, utility, me, promising, round_trips_us, .. } = self;
         round_trips_us.clear();
         locality.latency.round_trips_us(*me, promising.iter().map(|it| it.0), round_trips_us);
+        if let NearUtility::Formula(formula) = utility {
+            let take = &mut |at: usize, utility| utilities[promising[at].1 as usize] = utility;
+            return formula.score_at(&mut promising.iter().map(|it| it.0), round_trips_us, take);
+        }
         for (&(_, at, by_interest), &round_trip_us) in promising.iter().zip(&*round_trips_us) {
             // A mere division costs less than a branch on the bound.
             if locality.exponent == 1.0

@@ -112,6 +112,7 @@ impl<'a> Selector<'a> {
             return rest.copy_from_slice(&peers[held - rest.len()..]);
         }
         others.nodes().clone_into(chosen);
+        chooser.review(me, [&self.barred, peers], chosen);
         seen.retain_new(chosen, |&peer| peer);
         peers.append(chosen);
         let slots = rest.len().min(peers.len());

@@ -127,6 +127,10 @@ pub enum Feature {
     RankedFriends,
     /// The ranking of friends also weighs round trips.
     NearFriends,
+    /// A formula ranks the friends.
+    FormulaFriends,
+    /// `--friends-file` can give the friends.
+    ListedFriends,
     /// Gossip and profiles describe each node by its topics or ranges, which makes them larger.
     Profiles,
     /// Heartbeats keep the table's entries alive.

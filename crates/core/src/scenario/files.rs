@@ -24,6 +24,12 @@ pub struct Files {
     pub posts_keep: Option<[String; 2]>,
     /// The unit of the posts' times.
     pub posts_unit: ChurnUnit,
+    /// Each node's friends.
+    pub friends_file: Option<PathBuf>,
+    /// Its columns of the node and the friend, each by its name or its number from 1.
+    pub friends_columns: Option<[String; 2]>,
+    /// A column of that file, and the value that a row must have there to count.
+    pub friends_keep: Option<[String; 2]>,
     /// An availability trace.
     pub churn: Option<PathBuf>,
     /// Its columns of the node, the start and the end, each by its name or its number from 1.
@@ -61,7 +67,9 @@ impl Files {
     /// Those that are given.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         let Self { graph, rates, posts, churn, latency, subscription_file, event_file, .. } = self;
-        [graph, rates, posts, churn, latency, subscription_file, event_file].into_iter().flatten()
+        [graph, rates, posts, churn, latency, subscription_file, event_file, &self.friends_file]
+            .into_iter()
+            .flatten()
     }
 
     /// How many of them are standard input.

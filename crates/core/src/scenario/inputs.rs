@@ -1,7 +1,9 @@
 //! The data that a user gives a run, in place of what its scenario would generate.
 
 use super::{Files, MadeOnce, Scenario, SharedFriends, World};
-use crate::workload::{FollowTimes, Follows, GivenContent, Hosts, Interventions, PostLog, Trace};
+use crate::workload::{
+    FollowTimes, Follows, GivenContent, GivenFriends, Hosts, Interventions, PostLog, Trace,
+};
 use std::sync::Arc;
 
 /// Hashes of what a run's inputs hold, whatever their names and formats.
@@ -9,6 +11,7 @@ use std::sync::Arc;
 pub struct InputDigests {
     pub graph: Option<String>,
     pub rates: Option<String>,
+    pub friends: Option<String>,
     pub churn: Option<String>,
     pub latency: Option<String>,
     pub subscriptions: Option<String>,
@@ -28,6 +31,7 @@ pub struct InputData {
     pub rates: Option<Arc<Vec<f64>>>,
     pub posts: Option<Arc<PostLog>>,
     pub follow_times: Option<Arc<FollowTimes>>,
+    pub friends: Option<Arc<GivenFriends>>,
     pub trace: Option<Arc<Trace>>,
     /// Where the trace has the graph's ids: each node's row in it.
     pub trace_rows: Option<Arc<Vec<Option<u32>>>>,
@@ -65,6 +69,7 @@ impl InputData {
             + self.trace.as_ref().map_or(0, |trace| trace.memory_bytes())
             + self.posts.as_ref().map_or(0, |posts| posts.memory_bytes())
             + self.follow_times.as_ref().map_or(0, |times| times.memory_bytes())
+            + self.friends.as_ref().map_or(0, |friends| friends.memory_bytes())
             + self.hosts.as_ref().map_or(0, |hosts| hosts.memory_bytes())
             + self.content.as_ref().map_or(0, |content| content.memory_bytes())
     }

@@ -20,6 +20,7 @@ mod value;
 mod world;
 
 pub use crate::delivery::Detail;
+pub use crate::kernels::Formula;
 pub use conditions::Conditions;
 pub(crate) use declare::{SHARE, parameters, require, whole, with_events, with_times};
 pub(crate) use definition::Definitions;

@@ -1,12 +1,26 @@
 //! A scenario with the names of its files.
 
 use super::{Files, InputData, Scenario};
+use crate::kernels::NotFinite;
 use crate::workload::Traffic;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// Settings that cannot be run. The message names the parameter, by its flag, and the remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct InvalidScenario(pub(crate) String);
+
+impl InvalidScenario {
+    /// Does `work`, which simulates. That a formula is not finite for some pair shows only deep in a
+    /// cycle, which then unwinds to here. The simulation cannot go on after that.
+    #[doc(hidden)]
+    pub fn caught_in<R>(work: impl FnOnce() -> R) -> Result<R, Self> {
+        catch_unwind(AssertUnwindSafe(work)).map_err(|cause| match cause.downcast::<NotFinite>() {
+            Ok(refusal) => Self(refusal.0),
+            Err(other) => resume_unwind(other),
+        })
+    }
+}
 
 /// A value for every parameter.
 #[derive(Clone, Debug, Default, PartialEq)]

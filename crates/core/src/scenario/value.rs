@@ -1,5 +1,6 @@
 //! The kinds of parameter, and their values apart from any one field.
 
+use crate::kernels::Formula;
 use std::fmt;
 use std::path::PathBuf;
 
@@ -17,6 +18,8 @@ pub enum Kind {
     },
     /// One of these words.
     Choice(&'static [&'static str]),
+    /// One of these words, a formula for the utility, or the name of such a formula.
+    Formula(&'static [&'static str]),
     /// The word `all`, or a whole number.
     AllOrCount {
         max: u64,
@@ -44,6 +47,7 @@ pub enum Value {
     Real(f64),
     /// One of a parameter's choices.
     Word(&'static str),
+    Formula(&'static Formula),
     Switch(bool),
     File(PathBuf),
     /// The names or numbers of columns.
@@ -66,6 +70,10 @@ impl Kind {
             // Adding 0 turns -0 into 0, which would otherwise be a run of its own.
             Self::Real { .. } => Value::Real(word.parse::<f64>().ok()? + 0.0),
             Self::Choice(names) => Value::Word(names.iter().find(|name| is(name))?),
+            Self::Formula(names) => match names.iter().find(|name| is(name)) {
+                Some(name) => Value::Word(name),
+                None => Value::Formula(Formula::parse(text).ok()?),
+            },
             Self::Switch if is("true") || is("yes") => Value::Switch(true),
             Self::Switch if is("false") || is("no") => Value::Switch(false),
             Self::File if !text.is_empty() => Value::File(text.into()),
@@ -79,6 +87,24 @@ impl Kind {
         self.is_in_range(&value).then_some(value)
     }
 
+    /// Says why `parse` refuses `text`. It completes a sentence that starts with a parameter's name.
+    #[doc(hidden)]
+    pub fn refusal(self, text: &str) -> String {
+        let mistake = matches!(self, Self::Formula(_)).then(|| Formula::parse(text).err());
+        let mistake = mistake.flatten().map(|it| format!("; {it}")).unwrap_or_default();
+        format!("takes {self}, not {text:?}{mistake}")
+    }
+
+    /// The items of a list. A comma within brackets, as in `min(mine, theirs)`, parts none.
+    #[doc(hidden)]
+    pub fn split_list(text: &str) -> impl Iterator<Item = &str> {
+        let mut depth = 0;
+        text.split(move |letter| {
+            depth += i32::from(letter == '(') - i32::from(letter == ')');
+            letter == ',' && depth <= 0
+        })
+    }
+
     /// How `--help` shows a value, such as `N` or `on|off`.
     #[doc(hidden)]
     pub fn placeholder(self) -> String {
@@ -86,6 +112,7 @@ impl Kind {
             Self::Whole { .. } => "N".to_owned(),
             Self::Real { .. } => "X".to_owned(),
             Self::Choice(names) => names.join("|"),
+            Self::Formula(names) => format!("{}|cosine|overlap|FORMULA", names.join("|")),
             Self::AllOrCount { .. } => "all|N".to_owned(),
             Self::Switch => "true|false".to_owned(),
             Self::File => "FILE".to_owned(),
@@ -102,7 +129,7 @@ impl Kind {
             (Self::Whole { min, max }, Value::Whole(number)) => (min..=max).contains(number),
             (Self::Real { min, max }, Value::Real(number)) => (min..=max).contains(number),
             (Self::AllOrCount { max }, Value::Whole(number)) => *number <= max,
-            (Self::Choice(names), Value::Word(word)) => names.contains(word),
+            (Self::Choice(names) | Self::Formula(names), Value::Word(word)) => names.contains(word),
             (Self::Columns(count), Value::Columns(names)) => {
                 (names.len() == count || self == Self::ANY_COLUMNS)
                     && !names.contains(&String::new())
@@ -124,6 +151,9 @@ impl fmt::Display for Kind {
             Self::Whole { min, max } => write!(f, "a whole number from {min} to {max}"),
             Self::Real { min, max } => write!(f, "a number from {min} to {max}"),
             Self::Choice(names) => write!(f, "one of {}", names.join(", ")),
+            Self::Formula(names) => {
+                write!(f, "one of {}, cosine, overlap, or a formula", names.join(", "))
+            }
             Self::AllOrCount { max } => write!(f, "all, or a whole number from 0 to {max}"),
             Self::Switch => write!(f, "true or false"),
             Self::File => write!(f, "the name of a file"),
@@ -202,6 +232,7 @@ impl fmt::Display for Value {
             Self::Whole(number) => number.fmt(f),
             Self::Real(number) => number.fmt(f),
             Self::Word(word) => word.fmt(f),
+            Self::Formula(formula) => formula.fmt(f),
             Self::Switch(on) => on.fmt(f),
             Self::File(path) => path.display().fmt(f),
             Self::Columns(names) => names.join(",").fmt(f),

@@ -90,7 +90,9 @@ impl Scenario {
     /// Whether no cycle computes a utility: tables never change, and the built-in search finds
     /// them.
     pub(crate) fn scores_no_rows(&self, inputs: &InputData) -> bool {
-        let is_plain = self.extension.is_none() && !self.has(Feature::NearFriends);
+        let is_plain = self.extension.is_none()
+            && !self.has(Feature::NearFriends)
+            && !self.has(Feature::FormulaFriends);
         is_plain && self.stays_settled() && inputs.trace.is_none()
     }
 }

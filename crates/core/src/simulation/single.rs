@@ -29,9 +29,11 @@ impl Scenario {
         let (inputs, mut ended) = (InputData::default(), Outcome::default());
         let request =
             Request::new(vec![Settings::of(self, &inputs).resolve(&inputs)?], &inputs, detail);
-        Course::start(request, &|_| true)
-            .and_then(|course| course.run(&|_| true, &mut |_, _| (), &mut |_, it| ended = it))
-            .expect("this watcher never asks to stop");
+        InvalidScenario::caught_in(|| {
+            let course = Course::start(request, &|_| true)?;
+            course.run(&|_| true, &mut |_, _| (), &mut |_, it| ended = it)
+        })?
+        .expect("this watcher never asks to stop");
         Ok(ended)
     }
 }

@@ -179,7 +179,7 @@ impl Coordinate {
         let word = |rank| Self::Word(rank, text.to_owned());
         let real = text.parse::<f64>().ok().filter(|number| number.is_finite());
         match kind {
-            Some(Kind::Choice(words)) => {
+            Some(Kind::Choice(words) | Kind::Formula(words)) => {
                 word(words.iter().position(|word| *word == text).unwrap_or(words.len()))
             }
             Some(Kind::File | Kind::Columns(_) | Kind::Switch) => word(0),

@@ -54,7 +54,7 @@ impl Filter {
             format!("{guess}the name must be one of {}", Vec::from_iter(known).join(", "))
         })?;
         let mut values = Vec::new();
-        for word in list.split(',') {
+        for word in Kind::split_list(list) {
             // A program's own parameter may share its name with a built-in one of another kind.
             let before = values.len();
             values.extend(dimensions.iter().filter_map(|it| value_of(word, it).ok()));

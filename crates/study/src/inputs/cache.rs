@@ -3,8 +3,8 @@
 use super::Inputs;
 use crate::Error;
 use crate::readers::{
-    Graph, RateTopics, read_content, read_graph_within, read_hosts, read_posts, read_rates,
-    read_trace,
+    Graph, RateTopics, read_content, read_friends, read_graph_within, read_hosts, read_posts,
+    read_rates, read_trace,
 };
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use vitis_core::engine::short_digest;
 use vitis_core::scenario::{
     ChurnIds, ChurnUnit, Files, GraphOptions, LatencyUnit, Scenario, SeparatorChoice, Settings,
 };
-use vitis_core::workload::{GivenContent, Hosts, PostLog, Trace};
+use vitis_core::workload::{GivenContent, GivenFriends, Hosts, PostLog, Trace};
 use vitis_tables::account::Account;
 use vitis_tables::budget::Budget;
 use vitis_tables::machine::MemoryLimit;
@@ -26,6 +26,8 @@ type RateReading = (TableFlags<2>, FileKey<GraphOptions>, u32);
 /// The columns, the rows to keep, the separator, the unit, and the graph whose ids they are.
 type PostReading =
     (Option<Vec<String>>, Option<[String; 2]>, SeparatorChoice, ChurnUnit, FileKey<GraphOptions>);
+/// With the graph that names the nodes.
+type FriendReading = (TableFlags<2>, FileKey<GraphOptions>);
 type TraceReading = (TableFlags<3>, ChurnUnit);
 /// With the unit, and whether a flag gave that.
 type HostReading = (TableFlags<3>, LatencyUnit, bool);
@@ -56,6 +58,7 @@ pub(crate) struct InputKey {
     rates: FileKey<RateReading>,
     posts: FileKey<PostReading>,
     churn_ids: ChurnIds,
+    friends: FileKey<FriendReading>,
     content: ContentKey,
 }
 
@@ -75,11 +78,14 @@ impl InputKey {
             keep: files.rates_keep.clone(),
             separator,
         };
+        let (columns, keep) = (files.friends_columns.clone(), files.friends_keep.clone());
+        let friends = (TableFlags { columns, keep, separator }, graph.clone());
         let (columns, keep) = (files.posts_columns.clone(), files.posts_keep.clone());
         let posts = (columns, keep, separator, files.posts_unit, graph.clone());
         Self {
             posts: files.posts.clone().zip(Some(posts)),
             churn_ids: files.churn_ids,
+            friends: files.friends_file.clone().zip(Some(friends)),
             trace: files.churn.clone().zip(Some(trace)),
             hosts: files.latency.clone().zip(Some((
                 hosts,
@@ -147,6 +153,7 @@ pub struct InputCache<'a> {
     graph: CachedFile<GraphOptions, Graph>,
     rates: CachedFile<RateReading, Vec<f64>>,
     posts: CachedFile<PostReading, PostLog>,
+    friends: CachedFile<FriendReading, GivenFriends>,
     trace: CachedFile<TraceReading, Trace>,
     hosts: CachedFile<HostReading, Hosts>,
     content: (ContentKey, Option<Arc<GivenContent>>),
@@ -169,6 +176,7 @@ impl<'a> InputCache<'a> {
             graph: CachedFile::EMPTY,
             rates: CachedFile::EMPTY,
             posts: CachedFile::EMPTY,
+            friends: CachedFile::EMPTY,
             trace: CachedFile::EMPTY,
             hosts: CachedFile::EMPTY,
             content: Default::default(),
@@ -221,6 +229,17 @@ impl<'a> InputCache<'a> {
             (inputs.data.rates, inputs.data.digests.rates) =
                 self.rates
                     .load(key.rates, tell, &mut inputs.warnings, read, |it| digest_of_rates(it))?;
+        }
+        if files.friends_file != given.friends_file {
+            let read =
+                |path: &Path| Ok(read_friends(path, inputs.graph.as_deref(), files, budget)?);
+            (inputs.data.friends, inputs.data.digests.friends) = self.friends.load(
+                key.friends,
+                tell,
+                &mut inputs.warnings,
+                read,
+                GivenFriends::digest,
+            )?;
         }
         if files.posts != given.posts {
             let read = |path: &Path| Ok(read_posts(path, inputs.graph.as_deref(), files, budget)?);

@@ -83,6 +83,7 @@ pub(super) fn runs(run: &RunRecord) -> Sheet {
         );
     for (name, content, digest) in [
         ("rates_digest", "the rates that were read", &digests.rates),
+        ("friends_file_digest", "the friends that were read", &digests.friends),
         ("posts_digest", "the posts that were read", &digests.posts),
         ("follow_times_digest", "the times at which follows begin and end", &digests.follow_times),
         (

@@ -91,7 +91,7 @@ pub(super) fn parse_into(
         return parse_one(kind, text).map(|value| values.push(value));
     }
     let takes_ranges = matches!(kind, Kind::Whole { .. } | Kind::AllOrCount { .. });
-    let items = || text.split(',').map(str::trim);
+    let items = || Kind::split_list(text).map(str::trim);
     // In 10,000 the comma groups digits, and reading 10 and 0 would be a silent mistake.
     let is_digit_group = |item: &str| {
         item.len() == 3 && item.starts_with('0') || item.starts_with("000") && !takes_ranges
@@ -102,7 +102,7 @@ pub(super) fn parse_into(
         "has a comma inside a number in {text:?}; write 10000 or 10_000"
     );
     if lists == Lists::Refused {
-        let is_list = kind != Kind::File && (text.contains(',') || text.contains(".."));
+        let is_list = kind != Kind::File && (items().count() > 1 || text.contains(".."));
         ensure!(!is_list, "takes one value, not {text:?}; for several, use `vitis-sim sweep`");
         values.push(parse_one(kind, text)?);
         return Ok(());
@@ -123,7 +123,7 @@ pub(super) fn parse_into(
 }
 
 pub(super) fn parse_one(kind: Kind, text: &str) -> Result<Value> {
-    kind.parse(text).ok_or_else(|| anyhow!("takes {kind}, not {text:?}"))
+    kind.parse(text).ok_or_else(|| anyhow!(kind.refusal(text)))
 }
 
 fn push_range(

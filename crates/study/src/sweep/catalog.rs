@@ -99,7 +99,9 @@ fn selecting(
 ) -> Result<&'static Parameter> {
     let own: Vec<&Extension> =
         extensions.iter().filter(|it| it.selector == parameter.name).collect();
-    let (Kind::Choice(built_in), [first, others @ ..]) = (parameter.kind, &own[..]) else {
+    let (Kind::Choice(built_in) | Kind::Formula(built_in), [first, others @ ..]) =
+        (parameter.kind, &own[..])
+    else {
         return Ok(parameter);
     };
     let mut words = built_in.to_vec();
@@ -124,9 +126,9 @@ fn selecting(
         }
     }
     words.retain(|&word| word != "custom" || others.is_empty());
-    Ok(Box::leak(Box::new(Parameter {
-        kind: Kind::Choice(words.leak()),
-        selects,
-        ..parameter.clone()
-    })))
+    let kind = match parameter.kind {
+        Kind::Formula(_) => Kind::Formula(words.leak()),
+        _ => Kind::Choice(words.leak()),
+    };
+    Ok(Box::leak(Box::new(Parameter { kind, selects, ..parameter.clone() })))
 }

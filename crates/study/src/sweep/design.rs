@@ -63,7 +63,8 @@ fn columns_of(names: &[String], catalog: &Catalog) -> Result<DesignHeader, Strin
 
 fn value_of(parameter: &Parameter, cell: &DesignCell, folder: &Path) -> Result<Value, String> {
     let Parameter { name, kind, .. } = *parameter;
-    let is_number = !matches!(kind, Kind::File | Kind::Columns(_) | Kind::Choice(_));
+    let is_number =
+        !matches!(kind, Kind::File | Kind::Columns(_) | Kind::Choice(_) | Kind::Formula(_));
     let text = match (kind, &cell.number) {
         (Kind::File, _) => return Ok(Value::File(folder.join(&cell.text))),
         _ if !is_number => cell.text.clone(),

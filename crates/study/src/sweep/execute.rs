@@ -8,7 +8,7 @@ use crate::results::{
 };
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use vitis_core::engine::OUT_OF_MEMORY;
-use vitis_core::scenario::{Detail, InputData, Interrupted, USERS_PANIC, Watcher};
+use vitis_core::scenario::{Detail, InputData, Interrupted, InvalidScenario, USERS_PANIC, Watcher};
 use vitis_core::simulation::{Course, Outcome, Request};
 
 const EMPTY_TRACE: &str = "the trace is empty: in the last cycle its topic had no publisher, or \
@@ -105,8 +105,9 @@ pub(super) fn in_pool<R: Send>(
         .num_threads(threads)
         .build()
         .map_err(|error| format!("cannot start {threads} threads: {error}; lower --threads"))?;
-    catch_unwind(AssertUnwindSafe(|| pool.install(work))).map_err(|cause| {
-        match cause.downcast::<String>() {
+    let work = || InvalidScenario::caught_in(|| pool.install(work));
+    let ending =
+        catch_unwind(AssertUnwindSafe(work)).map_err(|cause| match cause.downcast::<String>() {
             Ok(text) if text.starts_with(USERS_PANIC) => {
                 format!("{text}; mend it at the place that the message above names")
             }
@@ -117,6 +118,6 @@ pub(super) fn in_pool<R: Send>(
                 "the simulation hit a bug; please report it with the command and the message above"
                     .into()
             }
-        }
-    })
+        });
+    ending?.map_err(|refusal| refusal.to_string())
 }

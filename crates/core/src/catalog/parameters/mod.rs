@@ -29,6 +29,7 @@ macro_rules! shared_parameters {
 mod churn;
 mod content;
 mod faults;
+mod friends;
 mod latency;
 mod overlay;
 mod traffic;
@@ -51,6 +52,7 @@ fn always(_: &Settings) -> Option<&'static str> {
 pub static PARAMETERS: LazyLock<Vec<Parameter>> = LazyLock::new(|| {
     let shared = [
         workload::declare,
+        friends::declare,
         churn::declare,
         faults::declare,
         latency::declare,

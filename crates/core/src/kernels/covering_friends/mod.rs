@@ -30,6 +30,10 @@ pub trait FriendChooser: Send {
     /// Appends up to `offer.slots` distinct peers of the offer to the empty `friends`.
     fn choose(&mut self, me: Node, offer: FriendOffer<'_>, friends: &mut Vec<Node>);
 
+    /// May replace the `newcomers` that gossip has brought, before they are offered. `taken` has the
+    /// peers that cannot become friends, and the others that the table holds.
+    fn review(&mut self, _me: Node, _taken: [&[Node]; 2], _newcomers: &mut Vec<Node>) {}
+
     /// Whether `me` skips the choice in this cycle and keeps its friends, if it has enough.
     fn rests(&self, _me: Node) -> bool {
         false

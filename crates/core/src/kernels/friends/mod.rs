@@ -118,7 +118,7 @@ impl FriendSearch<'_> {
 
 /// Each member's best peers, best first. The first `n` of them are the result for a depth of `n`,
 /// so one search serves every smaller table.
-pub struct BestFriends(Rows<Node>);
+pub struct BestFriends(pub(crate) Rows<Node>);
 
 impl BestFriends {
     pub(crate) fn bytes_for(nodes: usize, depth: usize) -> u64 {

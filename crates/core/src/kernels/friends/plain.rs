@@ -1,7 +1,9 @@
-//! The plain twin: every node scores every other. It serves any utility, in quadratic time.
+//! The plain twin: every node scores every other, or all that its scorer lists. It serves any
+//! utility, in quadratic time.
 
 use super::journal::{Findings, Journal};
-use super::{BestFriends, FriendSearch, tie_key};
+use super::ranking::PeerRanking;
+use super::{BestFriends, FriendSearch, strangers, tie_key};
 use crate::engine::{Archive, Node, Pool, Rows};
 use crate::kernels::{Candidates, Cpu, Scorer, Shortlist};
 use rayon::prelude::*;
@@ -43,7 +45,7 @@ impl FriendSearch<'_> {
         self,
         new_scorer: &(dyn Fn() -> Box<dyn Scorer + 's> + Sync),
     ) -> Option<BestFriends> {
-        let Self { cpu, node_count, members, depth, seed, .. } = self;
+        let Self { node_count, members, depth, .. } = self;
         let (mut rows, scorers) = (Rows::empty(node_count, depth), Pool::default());
         let work: Vec<usize> = (0..node_count)
             .step_by(STEP * BLOCK)
@@ -57,9 +59,7 @@ impl FriendSearch<'_> {
                     scorers.lend(new_scorer, |scorer| {
                         let nodes = block.nodes.clone().map(Node::at);
                         for me in nodes.filter(|node| members.binary_search(node).is_ok()) {
-                            let all = members.iter().copied();
-                            let best = rank_all(cpu, scorer.as_mut(), me, all, depth, seed);
-                            block.row(me).iter_mut().zip(best).for_each(|(slot, it)| *slot = it.0);
+                            self.rank(scorer.as_mut(), me, block.row(me));
                         }
                     });
                     tick(block.nodes.len()).then_some(())
@@ -67,6 +67,26 @@ impl FriendSearch<'_> {
             })?;
         }
         Some(BestFriends(rows))
+    }
+
+    /// Writes the best peers of `me` to `peers`.
+    fn rank(self, scorer: &mut dyn Scorer, me: Node, peers: &mut [Node]) {
+        let Self { cpu, members, depth, seed, .. } = self;
+        scorer.focus(me);
+        let listed = scorer.all_above_zero().map(<[Node]>::to_vec);
+        let candidates = listed.as_deref().unwrap_or(members).iter().copied();
+        let mut best = rank_all(cpu, scorer, me, candidates, depth, seed);
+        best.retain(|&(_, utility)| utility > 0.0 || listed.is_none());
+        best.resize(depth, (Node::NONE, 0.0));
+        peers.iter_mut().zip(&best).for_each(|(slot, it)| *slot = it.0);
+        if listed.is_some() {
+            let utilities = &mut Vec::from_iter(best.iter().map(|it| it.1));
+            let ranking = PeerRanking { me, tie_key: tie_key(seed, me), peers, utilities };
+            cpu.run(
+                #[inline(always)]
+                |_| strangers::fill(ranking, members),
+            );
+        }
     }
 }
 

@@ -135,7 +135,40 @@ pub trait Scorer: Send {
     /// Writes the utility of each candidate to `utilities`. It may write a negative number instead
     /// for one below `floor`, or for one that it has already seen since `focus`.
     fn score(&mut self, candidates: Candidates<'_>, floor: f64, utilities: &mut [f64]);
+
+    /// All nodes whose utility may be above 0, if this scorer can list them.
+    fn all_above_zero(&self) -> Option<&[Node]> {
+        None
+    }
 }
+
+/// Finds the rate that one node at a time shares with candidates, for a utility other than
+/// Equation 1. Each thread has its own.
+pub(crate) trait Sharing: Send {
+    fn focus_on(&mut self, me: Node);
+
+    fn find(&mut self, candidates: Candidates<'_>, shared: &mut [u64]);
+
+    /// Whether `bound` is much cheaper than `find`.
+    fn has_bounds(&self) -> bool {
+        false
+    }
+
+    /// As `find`, but it may write more than a candidate shares.
+    fn bound(&mut self, candidates: Candidates<'_>, shared: &mut [u64]) {
+        self.find(candidates, shared);
+    }
+
+    /// All nodes that share a rate above 0, if it can list them.
+    fn all_sharers(&self) -> Option<&[Node]> {
+        None
+    }
+}
+
+/// The tuned kernel of one storage. It serves in either role, but not in both by turns.
+pub(crate) trait UtilityKernel: Scorer + Sharing {}
+
+impl<T: Scorer + Sharing> UtilityKernel for T {}
 
 /// Equation 1, from the rate that two nodes share and the rates of all topics of each. It is one
 /// correctly rounded division, so every kernel gives the same bits. 0 ÷ 0 is 0.

@@ -1,6 +1,8 @@
 //! The scoring loop that all storages but the ranked one share.
 
-use super::{BELOW_FLOOR, Candidates, Scorer, TopicRows, share_needed, utility};
+use super::{
+    BELOW_FLOOR, Candidates, Scorer, Sharing, TopicRows, UtilityKernel, share_needed, utility,
+};
 use crate::engine::{Column, Node, set_bits};
 use crate::kernels::{Cpu, Rates};
 use rayon::prelude::*;
@@ -91,8 +93,47 @@ pub(super) struct TopicScorer<'a, O> {
 }
 
 impl<'a, O: Overlap + 'a> TopicScorer<'a, O> {
-    pub(super) fn boxed(cpu: Cpu, overlap: O, totals: &'a RateTotals) -> Box<dyn Scorer + 'a> {
+    pub(super) fn boxed(
+        cpu: Cpu,
+        overlap: O,
+        totals: &'a RateTotals,
+    ) -> Box<dyn UtilityKernel + 'a> {
         Box::new(Self { cpu, overlap, totals, mine: 0, sifted: Vec::new() })
+    }
+
+    /// Fills `sifted`, and prefetches the rows that have passed.
+    #[inline(always)]
+    fn sift(&mut self, cpu: Cpu, candidates: Candidates<'_>) {
+        let (nodes, Self { overlap, sifted, .. }) = (candidates.nodes(), self);
+        sifted.clear();
+        for nodes in nodes.chunks(64) {
+            sifted.push(overlap.sift(cpu, nodes));
+        }
+        for (nodes, &passed) in nodes.chunks(64).zip(&*sifted) {
+            set_bits(passed).for_each(|at| overlap.prefetch(nodes[at]));
+        }
+        // The queue goes on with the next node's table, which is scored without a sift.
+        candidates.upcoming(FEW).iter().for_each(|&node| overlap.prefetch(node));
+    }
+
+    #[inline(always)]
+    fn find_on(&mut self, cpu: Cpu, candidates: Candidates<'_>, shared: &mut [u64]) {
+        let (nodes, can_sift) = (candidates.nodes(), self.overlap.can_sift());
+        if !can_sift || nodes.len() <= FEW {
+            let ahead = candidates.ahead(if can_sift { 0 } else { self.overlap.lookahead() });
+            for ((&node, &ahead), shared) in nodes.iter().zip(ahead).zip(shared) {
+                self.overlap.prefetch(ahead);
+                *shared = self.overlap.shared(cpu, node);
+            }
+            return;
+        }
+        self.sift(cpu, candidates);
+        shared.fill(0);
+        for (first, &passed) in (0..).step_by(64).zip(&self.sifted) {
+            for at in set_bits(passed) {
+                shared[first + at] = self.overlap.shared(cpu, nodes[first + at]);
+            }
+        }
     }
 
     #[inline(always)]
@@ -103,22 +144,15 @@ impl<'a, O: Overlap + 'a> TopicScorer<'a, O> {
         floor: f64,
         utilities: &mut [f64],
     ) {
-        let (nodes, Self { overlap, totals, sifted, mine, .. }) = (candidates.nodes(), &mut *self);
-        if !overlap.can_sift() {
+        let nodes = candidates.nodes();
+        if !self.overlap.can_sift() {
             return self.score_on(cpu, candidates, floor, utilities);
         }
         if nodes.len() <= FEW {
             return self.score_on(cpu, Candidates::new(nodes, FEW), floor, utilities);
         }
-        sifted.clear();
-        for nodes in nodes.chunks(64) {
-            sifted.push(overlap.sift(cpu, nodes));
-        }
-        for (nodes, &passed) in nodes.chunks(64).zip(&*sifted) {
-            set_bits(passed).for_each(|at| overlap.prefetch(nodes[at]));
-        }
-        // The queue goes on with the next node's table, which is scored without a sift.
-        candidates.upcoming(FEW).iter().for_each(|&node| overlap.prefetch(node));
+        self.sift(cpu, candidates);
+        let Self { overlap, totals, sifted, mine, .. } = self;
         utilities.fill(0.0);
         for ((nodes, utilities), &passed) in
             nodes.chunks(64).zip(utilities.chunks_mut(64)).zip(&*sifted)
@@ -166,6 +200,19 @@ impl<'a, O: Overlap + 'a> TopicScorer<'a, O> {
                 utilities[at] = utility(shared[at], self.mine, self.totals.of(nodes[at]));
             }
         }
+    }
+}
+
+impl<'a, O: Overlap + 'a> Sharing for TopicScorer<'a, O> {
+    fn focus_on(&mut self, me: Node) {
+        self.focus(me);
+    }
+
+    fn find(&mut self, candidates: Candidates<'_>, shared: &mut [u64]) {
+        self.cpu.run(
+            #[inline(always)]
+            |cpu| self.find_on(cpu, candidates, shared),
+        );
     }
 }
 

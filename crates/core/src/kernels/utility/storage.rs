@@ -6,11 +6,14 @@ use super::overlap::{RateTotals, TopicScorer};
 use super::ranked::{self, RankedRows};
 use super::short::{self, ShortOverlap};
 use super::sorted::SortedOverlap;
-use super::{Fetch, PlainRows, RowVisitor, Scorer, TopicRows, visit_in_order, words};
+use super::{
+    Fetch, PlainRows, RowVisitor, Scorer, TopicRows, UtilityKernel, visit_in_order, words,
+};
 use crate::engine::{Column, Node, Rows};
 use crate::kernels::{Cpu, Rates};
 use bytemuck::Pod;
 use std::panic::AssertUnwindSafe;
+use std::sync::OnceLock;
 
 /// The size of a network's subscriptions.
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +99,7 @@ pub struct Subscriptions {
     shape: SubscriptionShape,
     rates: Rates,
     kept: StoredRows,
+    with_equal_rates: OnceLock<Box<Self>>,
 }
 
 enum StoredRows {
@@ -132,20 +136,32 @@ impl Subscriptions {
             }
             Storage::Ranked => StoredRows::Ranked(RankedRows::new(source, &rates)),
         };
-        Self { shape, rates, kept }
+        Self { shape, rates, kept, with_equal_rates: OnceLock::new() }
     }
 
     /// Reads rows from `source` without a copy. `scorer` and `matcher` must not be called.
     pub(crate) fn in_place(source: Box<dyn TopicRows + Send>, rates: Rates) -> Self {
-        Self { shape: source.shape(), rates, kept: StoredRows::InPlace(AssertUnwindSafe(source)) }
+        let (shape, kept) = (source.shape(), StoredRows::InPlace(AssertUnwindSafe(source)));
+        Self { shape, rates, kept, with_equal_rates: OnceLock::new() }
     }
 
     pub fn rates(&self) -> &Rates {
         &self.rates
     }
 
+    /// A copy whose kernel counts topics. The first call makes it, and must not be one of several
+    /// parallel tasks.
+    pub(crate) fn with_equal_rates(&self) -> &Self {
+        let copy = || Box::new(Self::new(self, Rates::uniform(), Storage::best(self.shape)));
+        self.with_equal_rates.get_or_init(copy)
+    }
+
     /// The tuned kernel, for one thread.
     pub fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
+        self.kernel(cpu)
+    }
+
+    pub(crate) fn kernel(&self, cpu: Cpu) -> Box<dyn UtilityKernel + '_> {
         let (topics, rates) = (self.shape.topics, &self.rates);
         match &self.kept {
             StoredRows::Words(rows, tags, totals) => words::scorer(cpu, rows, tags, rates, totals),
@@ -163,7 +179,7 @@ impl Subscriptions {
         }
     }
 
-    /// The rate of all topics of `node`. The storage must come from `Storage::for_listing`.
+    /// The rate of all topics of `node`.
     #[inline(always)]
     pub(crate) fn total_rate(&self, node: Node) -> u64 {
         match &self.kept {
@@ -171,9 +187,8 @@ impl Subscriptions {
             | StoredRows::Dense(_, totals)
             | StoredRows::Short(_, totals)
             | StoredRows::Sorted(_, totals) => totals.of(node),
-            StoredRows::Ranked(_) | StoredRows::InPlace(_) => {
-                unreachable!("rows that are matched are stored for listing")
-            }
+            StoredRows::Ranked(rows) => rows.total_rate(node),
+            StoredRows::InPlace(_) => unreachable!("rows that are scored are copied"),
         }
     }
 

@@ -2,7 +2,7 @@
 //! of 50 topics and holds its own number in the 14 bits left over, so the high pattern takes
 //! 16 bytes a node.
 
-use super::Scorer;
+use super::UtilityKernel;
 use super::overlap::{Overlap, RateTotals, TopicScorer};
 use crate::engine::{Column, Node, Rows, prefetch, prefetch_all, set_bits};
 #[cfg(x86_paths)]
@@ -52,7 +52,7 @@ pub(super) fn scorer<'a>(
     tags: &'a [u8],
     rates: &'a Rates,
     totals: &'a RateTotals,
-) -> Box<dyn Scorer + 'a> {
+) -> Box<dyn UtilityKernel + 'a> {
     let new = match (rows.width(), rates.weights()) {
         (2, None) => WordsOverlap::<2, false>::scorer,
         (5, None) => WordsOverlap::<5, false>::scorer,
@@ -82,7 +82,7 @@ impl<'a, const WIDTH: usize, const WEIGHTED: bool> WordsOverlap<'a, WIDTH, WEIGH
         tags: &'a [u8],
         weights: &'a [u64],
         totals: &'a RateTotals,
-    ) -> Box<dyn Scorer + 'a> {
+    ) -> Box<dyn UtilityKernel + 'a> {
         let ((flat, stride), mine) = (rows.flat(), bytemuck::zeroed_box());
         let words = Self { flat, stride, tags, my_tags: [false; 256], weights, me: Node(0), mine };
         TopicScorer::boxed(cpu, words, totals)

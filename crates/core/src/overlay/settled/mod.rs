@@ -34,7 +34,8 @@ impl Overlay {
                 structural_links(ring, presence, me, targets.row(me), structural);
                 // A peer that has a structural slot leaves its place as a friend to the next best.
                 let best = friends.map_or(&[][..], |friends| friends.of(me));
-                let friends = best.iter().filter(|friend| !structural.contains(friend));
+                let friends =
+                    best.iter().filter(|&&it| !structural.contains(&it) && presence.is_up(it));
                 let entries = structural.iter().chain(friends);
                 block.row(me).iter_mut().zip(entries).for_each(|(slot, &peer)| *slot = peer);
             }

@@ -2,6 +2,7 @@
 
 mod elections;
 mod friend_rule;
+mod listed_friends;
 mod own_friends;
 mod own_gateways;
 mod own_rules;
@@ -25,7 +26,7 @@ use crate::delivery::{
     Gateways, Measurement, Observation, PathStarts, RelayNetwork, RelayRules, StemAnswers,
 };
 use crate::engine::Archive;
-use crate::kernels::{Election, Terms};
+use crate::kernels::{BestFriends, Election, Storage, Terms};
 use crate::metrics::{CycleRecord, CycleSpan, Metric, Phase, Unit};
 use crate::overlay::{FriendsGauge, Overlay};
 use crate::scenario::{
@@ -54,6 +55,7 @@ pub const DEFINITION: Definition = Definition {
         Feature::Topics,
         Feature::Ring,
         Feature::Friends,
+        Feature::ListedFriends,
         Feature::Profiles,
         Feature::TopicPlaces,
         Feature::RelayPaths,
@@ -64,6 +66,7 @@ pub const DEFINITION: Definition = Definition {
     optional_features: &[
         (Feature::RankedFriends, |it| variant::CoveringFriends::of(it).is_none()),
         (Feature::NearFriends, |it| VitisParameters::of(it).locality != 0.0),
+        (Feature::FormulaFriends, |it| VitisParameters::of(it).utility.formula().is_some()),
         (Feature::ElectionsForAll, |it| VitisParameters::of(it).elect == settings::Elect::All),
         (Feature::TopicByTopic, |it| VitisRules::of(it).gateways.is_none()),
     ],
@@ -84,9 +87,19 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
     let node_ids = if proposals > 0.0 { 4.0 * sizes.nodes } else { 0.0 };
     let bytes = ring.bytes
         + node_ids
+        + friend_rule_bytes(scenario, sizes)
         + sizes.variants * proposals
         + start::favourites_bytes(scenario, sizes);
     Memory { bytes, start_bytes: start::bytes(scenario, sizes), ..ring }
+}
+
+/// The lists of friends that were given, or the second copy of the subscriptions with which a
+/// formula counts topics of unequal rates.
+fn friend_rule_bytes(scenario: &Scenario, &Sizes { inputs, shape, .. }: &Sizes<'_>) -> f64 {
+    let lists = inputs.friends.as_ref().map(|it| BestFriends::bytes_for(shape.nodes, it.most.0));
+    let counts = VitisParameters::of(scenario).utility.formula().is_some_and(|it| it.uses_counts())
+        && (inputs.rates.is_some() || scenario.rate_alpha != 0.0);
+    lists.unwrap_or(if counts { Storage::best(shape).bytes(shape) } else { 0 }) as f64
 }
 
 pub struct Vitis {
@@ -108,11 +121,10 @@ pub struct Vitis {
 
 pub fn build(setup: &Setup<'_>) -> Result<Vitis, Interrupted> {
     let (scenario, now) = (setup.scenario(), setup.now());
-    let (own, rule) = (VitisRules::of(scenario), FriendRule::of(scenario));
+    let (own, rule) = (VitisRules::of(scenario), FriendRule::for_run(setup));
     // First, so that the search and the system do not need their memory at the same time.
     let (favourites, best) = (start::favourites(setup, &rule)?, start::best_friends(setup, &rule)?);
-    // With locality, the probes that a cycle sends depend on the candidates that it weighs.
-    let mut ring = RingOverlay::with_friends(setup, best.as_deref(), rule.is_equation_1());
+    let mut ring = RingOverlay::with_friends(setup, best.as_deref(), rule.is_silent_when_settled());
     drop(best);
     ring.overlay.choose_first_among(favourites);
     let relay_rules = Vec::from_iter(setup.variants.iter().map(variant::relay_rules));
@@ -208,13 +220,15 @@ impl System for Vitis {
     }
 
     fn inspect(&mut self, observation: &Observation<'_>, record: &mut CycleRecord) {
-        let Self { ring: RingOverlay { overlay, ring }, rule, gauge: Some(gauge), .. } = self
-        else {
-            return;
-        };
+        let Self { ring: RingOverlay { overlay, ring }, rule, gauge, .. } = self;
         let Observation { now, presence, .. } = *observation;
-        let share = rule
-            .as_observer(now, |new_scorer| gauge.read(overlay, ring, now, presence, new_scorer));
+        let share = match (rule.listed(), gauge) {
+            (Some(lists), _) => listed_friends::share_held(lists, overlay, presence),
+            (None, Some(gauge)) => rule.as_observer(now, None, |new_scorer| {
+                gauge.read(overlay, ring, now, presence, new_scorer)
+            }),
+            (None, None) => return,
+        };
         record.readings.set(&FRIENDS_CORRECT, share);
     }
 

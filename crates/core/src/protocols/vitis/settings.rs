@@ -2,23 +2,51 @@
 
 use super::friend_rule::FriendRule;
 use super::variant;
-use crate::kernels::D_MAX;
+use crate::kernels::{D_MAX, Formula};
 use crate::protocols::common::{degree, readings};
 use crate::scenario::{
-    Choice, Feature, InvalidScenario, Kind, Parameter, Protocol, Reach, Settings, choices,
-    parameters, require, whole,
+    Choice, Feature, Field, InvalidScenario, Kind, Parameter, Protocol, Reach, Settings, Value,
+    choices, parameters, require, whole,
 };
 
 /// The most nodes in a settled start that has to score all pairs.
 const ALL_PAIRS_NODES_MAX: usize = 100_000;
+/// The most in one that has to score all pairs that share a topic.
+const SHARING_PAIRS_NODES_MAX: usize = 1_000_000;
 
 /// How Vitis ranks friends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum UtilityKind {
     /// Equation 1 of the paper.
     Paper,
     /// The utility of the scenario's extension.
     Custom,
+    Formula(&'static Formula),
+}
+
+impl UtilityKind {
+    pub(super) fn formula(self) -> Option<&'static Formula> {
+        if let Self::Formula(formula) = self { Some(formula) } else { None }
+    }
+}
+
+impl Field for UtilityKind {
+    fn to_value(&self) -> Option<Value> {
+        Some(match self {
+            Self::Paper => Value::Word("paper"),
+            Self::Custom => Value::Word("custom"),
+            Self::Formula(formula) => Value::Formula(formula),
+        })
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        match value {
+            Value::Formula(formula) => Some(Self::Formula(formula)),
+            _ => [Self::Paper, Self::Custom]
+                .into_iter()
+                .find(|it| it.to_value().as_ref() == Some(value)),
+        }
+    }
 }
 
 /// Which topics hold elections.
@@ -31,17 +59,23 @@ pub(crate) enum Elect {
 }
 
 choices! {
-    UtilityKind { Paper => "paper", Custom => "custom" }
     Elect { Published => "published", All => "all" }
 }
 
-fn with_ranking(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
+pub(super) fn without_listed_friends(settings: &Settings) -> Option<&'static str> {
+    settings.files.friends_file.as_ref().map(|_| "--friends-file sets the friends")
+}
+
+fn with_ranking(settings: &Settings) -> Option<&'static str> {
     // Vitis lacks a settled start only when a user's rule chooses whole sets of friends.
-    (!scenario.has(Feature::SettledStart)).then_some("this protocol chooses its friends by itself")
+    let has_own_sets = !settings.scenario.has(Feature::SettledStart);
+    without_listed_friends(settings)
+        .or(has_own_sets.then_some("this protocol chooses its friends by itself"))
 }
 
 fn with_the_papers_rules(settings: &Settings) -> Option<&'static str> {
-    (settings.scenario.protocol == Protocol::Custom).then_some("this protocol has its own rules")
+    let is_custom = settings.scenario.protocol == Protocol::Custom;
+    without_listed_friends(settings).or(is_custom.then_some("this protocol has its own rules"))
 }
 
 parameters! {
@@ -53,8 +87,8 @@ parameters! {
         d: u32 = 5, whole(1, D_MAX as u64), titled("Gateway distance bound, d"), reaching(Reach::Traffic);
         /// Which topics hold gateway elections; delivery figures are the same
         elect: Elect = Elect::Published, Elect::KIND, reaching(Reach::Links);
-        /// Rank friends by the paper's Equation 1, or by a program's own function
-        utility: UtilityKind = UtilityKind::Paper, UtilityKind::KIND, titled("Utility"),
+        /// Rank friends by the paper's Equation 1, a program's own function, or a formula of shared, mine and theirs (rates), shared_count, mine_count, theirs_count and round_trip_ms
+        utility: UtilityKind = UtilityKind::Paper, Kind::Formula(&["paper", "custom"]), titled("Utility"),
             idle_if(with_the_papers_rules);
     }
 }
@@ -75,16 +109,50 @@ pub(super) fn check(settings: &Settings, nodes: usize) -> Result<(), InvalidScen
         "--locality needs round trips; give --latency or --synthetic-hosts"
     );
     require!(
-        utility == UtilityKind::Paper || scenario.extension_in_use().is_some(),
+        utility != UtilityKind::Custom || scenario.extension_in_use().is_some(),
         "--utility custom needs a program that supplies one; docs/own-protocol.md shows how"
     );
-    let cause = if locality == 0.0 { "--utility custom" } else { "--locality" };
+    if let Some(formula) = utility.formula() {
+        require!(
+            settings.has_latency() || !formula.uses_round_trip(),
+            "the round_trip_ms in --utility needs round trips; give --latency or --synthetic-hosts"
+        );
+        require!(
+            locality == 0.0 || formula.is_never_negative() && !formula.uses_round_trip(),
+            "--locality weighs only a formula that cannot be negative and has no round trip; \
+             leave it out, and write round_trip_ms into --utility"
+        );
+    }
+    check_search(settings, nodes)
+}
+
+/// Refuses a settled start whose search for friends would take too long.
+fn check_search(
+    Settings { scenario, files, .. }: &Settings,
+    nodes: usize,
+) -> Result<(), InvalidScenario> {
+    let VitisParameters { locality, utility, .. } = VitisParameters::of(scenario);
+    let (pairs, most) = match utility.formula().is_some_and(Formula::ignores_strangers) {
+        true => ("all pairs that share a topic", SHARING_PAIRS_NODES_MAX),
+        false => ("all pairs of nodes", ALL_PAIRS_NODES_MAX),
+    };
+    let are_nodes_equals = files.graph.is_none()
+        && files.rates.is_none()
+        && scenario.rate_alpha == 0.0
+        && scenario.total_subscriptions.is_none()
+        && !scenario.subscription_changes.are_active();
+    let has_tuned_search = |rule: FriendRule| {
+        rule.is_equation_1()
+            || are_nodes_equals && rule.is_equation_1_among_equals(scenario.subscriptions.into())
+    };
+    let cause = if locality == 0.0 { "this --utility" } else { "--locality" };
     require!(
-        nodes <= ALL_PAIRS_NODES_MAX
+        nodes <= most
             || !scenario.starts_with_friends()
-            || FriendRule::of(scenario).is_equation_1(),
-        "with {cause}, --start settled scores all pairs of nodes, and so takes at most \
-         {ALL_PAIRS_NODES_MAX} nodes, not {nodes}; use a smaller network, or --start random"
+            || files.friends_file.is_some()
+            || has_tuned_search(FriendRule::of(scenario)),
+        "with {cause}, --start settled scores {pairs}, and so takes at most {most} nodes, not \
+         {nodes}; use a smaller network, or --start random"
     );
     Ok(())
 }

@@ -5,7 +5,7 @@ use crate::engine::Node;
 use crate::kernels::{
     BestFriends, FriendSearch, NoShelf, Shelf, Storage, SubscriptionShape, TopicRows,
 };
-use crate::scenario::{InputData, Interrupted, Progress, Scenario, Setup, Sizes};
+use crate::scenario::{Feature, InputData, Interrupted, Progress, Scenario, Setup, Sizes};
 use std::sync::Arc;
 
 /// A node's *favourites* are so many of its best peers. Knowing them spares scoring other
@@ -47,6 +47,9 @@ pub(super) fn best_friends(
     if !scenario.starts_with_friends() || setup.will_be_restored {
         return Ok(None);
     }
+    if let Some(lists) = rule.listed() {
+        return Ok(Some(lists.clone()));
+    }
     let depth = depth_of(scenario, setup.inputs, presence.node_count());
     let find = || search(setup, rule, &presence.live_nodes(), depth, setup.shelf);
     let shared = setup.inputs.shared_friends.as_ref();
@@ -64,6 +67,7 @@ fn has_favourites(
     !is_perfect
         && !scenario.subscription_changes.are_active()
         && FriendRule::of(scenario).is_equation_1()
+        && inputs.friends.is_none()
         && scenario.storage_for(shape, inputs) == Storage::Ranked
         && scenario.cycles >= FAVOURITES_CYCLES_MIN
         && shape.subscriptions >= FAVOURITES_ROW_MIN * shape.nodes as u64
@@ -106,12 +110,20 @@ pub(super) fn bytes(
     };
     let favourites = favourites_bytes(scenario, sizes);
     let for_favourites = if favourites > 0.0 { by_index(FAVOURITES) } else { 0.0 };
-    if !scenario.starts_with_friends() {
+    if !scenario.starts_with_friends() || inputs.friends.is_some() {
         return [for_favourites, 0.0];
     }
     let depth = depth_of(scenario, inputs, shape.nodes);
     let result = BestFriends::bytes_for(shape.nodes, depth) as f64;
-    let search = if FriendRule::of(scenario).is_equation_1() { by_index(depth) } else { result };
+    let search = if FriendRule::of(scenario).is_equation_1() {
+        by_index(depth)
+    } else if scenario.has(Feature::FormulaFriends) {
+        // Each topic's subscribers, and each thread's sums for all nodes.
+        let index = (4 * shape.subscriptions + 16 * shape.topics as u64) as f64;
+        by_index(depth).max(result + index + threads * 28.0 * shape.nodes as f64)
+    } else {
+        result
+    };
     [
         for_favourites.max(favourites + search),
         if inputs.shared_friends.is_some() { result } else { 0.0 },

@@ -1,5 +1,6 @@
 //! Our variant of Vitis, which is not the paper's: covering friends, and pruned relay trees.
 
+use super::settings::{VitisParameters, without_listed_friends};
 use crate::delivery::RelayRules;
 use crate::engine::Node;
 use crate::kernels::{CoveringChooser, CoveringRule, FriendChooser, FriendOffer};
@@ -21,13 +22,15 @@ choices! {
     FriendKind { Similar => "similar", Covering => "covering" }
 }
 
-fn with_built_in_friends(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
-    scenario.extension_in_use().map(|_| "this program has its own rules")
+fn with_built_in_friends(settings: &Settings) -> Option<&'static str> {
+    let extension = settings.scenario.extension_in_use();
+    without_listed_friends(settings).or(extension.map(|_| "this program has its own rules"))
 }
 
-fn with_covering(Settings { scenario, .. }: &Settings) -> Option<&'static str> {
-    let is_covering = VariantParameters::of(scenario).friends == FriendKind::Covering;
-    (!is_covering || scenario.extension_in_use().is_some()).then_some("it needs --friends covering")
+fn with_covering(settings: &Settings) -> Option<&'static str> {
+    let is_covering = VariantParameters::of(&settings.scenario).friends == FriendKind::Covering;
+    (!is_covering || with_built_in_friends(settings).is_some())
+        .then_some("it needs --friends covering")
 }
 
 parameters! {
@@ -102,6 +105,11 @@ pub(super) fn check(Settings { scenario, .. }: &Settings) -> Result<(), InvalidS
         require!(
             !scenario.has(Feature::NearFriends),
             "--locality weighs a ranking, and covering friends have none; leave it out, or use \
+             --friends similar"
+        );
+        require!(
+            VitisParameters::of(scenario).utility.formula().is_none(),
+            "--utility gives a ranking, and covering friends have none; leave it out, or use \
              --friends similar"
         );
     }

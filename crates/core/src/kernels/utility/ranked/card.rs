@@ -103,6 +103,11 @@ impl Card {
         Self { signature, total, span: best.0 << TAIL_BITS | best.1 as u64 }
     }
 
+    #[inline(always)]
+    pub(super) fn total_rate(&self, is_weighted: bool) -> u64 {
+        if is_weighted { self.total } else { self.total & u64::from(u32::MAX) }
+    }
+
     pub(super) fn set_start(&mut self, start: usize) {
         self.span |= (start as u64) << (TAIL_BITS + CLASS_BITS);
     }

@@ -14,7 +14,7 @@ mod scorer;
 #[cfg(x86_paths)]
 mod sift_avx2;
 
-use super::Scorer;
+use super::UtilityKernel;
 use crate::engine::{Column, Node, prefetch, set_bits};
 use crate::kernels::Cpu;
 use card::Card;
@@ -75,12 +75,17 @@ impl RankedRows {
         self.row(&self.cards[node.index()]).len()
     }
 
+    #[inline(always)]
+    pub(super) fn total_rate(&self, node: Node) -> u64 {
+        self.cards[node.index()].total_rate(self.weights.is_some())
+    }
+
     /// Appends the topics of `node`, the most popular first.
     pub(super) fn list(&self, node: Node, topics: &mut Vec<u32>) {
         self.row(&self.cards[node.index()]).each(|rank| topics.push(self.topics[rank as usize]));
     }
 
-    pub(super) fn scorer(&self, cpu: Cpu) -> Box<dyn Scorer + '_> {
+    pub(super) fn scorer(&self, cpu: Cpu) -> Box<dyn UtilityKernel + '_> {
         Box::new(scorer::RankedScorer::new(cpu, self))
     }
 }

@@ -7,7 +7,7 @@ use crate::engine::{Node, prefetch, set_bits};
 use crate::kernels::utility::dense::rate_in_both;
 use crate::kernels::utility::sorted::rate_among;
 use crate::kernels::utility::{BELOW_FLOOR, share_needed};
-use crate::kernels::{Candidates, Cpu, Scorer};
+use crate::kernels::{Candidates, Cpu, Scorer, Sharing};
 use std::hint::select_unpredictable;
 
 /// The cards of so many upcoming candidates are prefetched, a few with each row that is read.
@@ -40,6 +40,8 @@ struct OwnRow<'a> {
     bits: Vec<u64>,
     /// Where each of my topics shows in a Bloom filter. Empty until a far longer row needs them.
     marks: Vec<FilterMark>,
+    /// In place of each utility, the scorer writes the bits of the shared rate, also for repeats.
+    gives_shared: bool,
 }
 
 /// A binary search for one of my topics in the sorted `tail` of the candidate at `place`, whose
@@ -57,7 +59,8 @@ impl<'a> RankedScorer<'a> {
         let bits = vec![0; rows.topics.len().div_ceil(64).next_power_of_two().max(4)];
         let (card, row) =
             (OwnCard::blank(rows.weights.is_some()), RankedRow { head: &[], tail: &[] });
-        let mine = OwnRow { rows, node: Node::NONE, card, row, len: 0, bits, marks: Vec::new() };
+        let (node, marks) = (Node::NONE, Vec::new());
+        let mine = OwnRow { rows, node, card, row, len: 0, bits, marks, gives_shared: false };
         Self {
             cpu,
             mine,
@@ -108,11 +111,11 @@ impl<'a> RankedScorer<'a> {
                     bytemuck::cast_slice(&mine.bits),
                     mine.rows.weights.as_deref(),
                 );
-                utilities[at] = mine.card.utility(shared, card);
+                utilities[at] = mine.result(shared, card);
             }
             for (at, card) in set_bits(long).map(with_card) {
                 rows_ahead.next().inspect(|(_, card)| mine.rows.prefetch(card));
-                utilities[at] = mine.card.utility(mine.shared_with(cpu, card), card);
+                utilities[at] = mine.result(mine.shared_with(cpu, card), card);
             }
             for (at, card) in set_bits(far_longer).map(with_card) {
                 let before = searches.len();
@@ -120,7 +123,7 @@ impl<'a> RankedScorer<'a> {
                 if !mine.card.may_reach(at_most, card, share) {
                     searches.truncate(before);
                 } else if searches.len() == before {
-                    utilities[at] = mine.card.utility(sure, card);
+                    utilities[at] = mine.result(sure, card);
                 } else {
                     searches[before].sure = sure;
                 }
@@ -132,7 +135,7 @@ impl<'a> RankedScorer<'a> {
             let found = |it: &TailSearch<'_>| mine.rate(it.rank) * u64::from(it.tail[0] == it.rank);
             let (at, shared) =
                 (searches[0].place as usize, searches.iter().map(found).sum::<u64>());
-            utilities[at] = mine.card.utility(searches[0].sure + shared, &cards[nodes[at].index()]);
+            utilities[at] = mine.result(searches[0].sure + shared, &cards[nodes[at].index()]);
         }
     }
 
@@ -156,6 +159,7 @@ impl<'a> RankedScorer<'a> {
             let stamp = *focuses << Node::BITS | u64::from(nodes[at].0);
             let is_new =
                 std::mem::replace(&mut seen[nodes[at].index() % SEEN_SLOTS], stamp) != stamp;
+            let is_new = is_new | mine.gives_shared;
             utilities[at] = select_unpredictable(is_new, utilities[at], BELOW_FLOOR);
             read |=
                 u64::from(is_new & mine.card.may_reach(mine.card.bound(card), card, share)) << at;
@@ -210,6 +214,11 @@ impl<'a> OwnRow<'a> {
     }
 
     #[inline(always)]
+    fn result(&self, shared: u64, card: &Card) -> f64 {
+        if self.gives_shared { f64::from_bits(shared) } else { self.card.utility(shared, card) }
+    }
+
+    #[inline(always)]
     fn rate(&self, rank: u32) -> u64 {
         self.rows.weights.as_ref().map_or(1, |weights| weights[rank as usize])
     }
@@ -254,6 +263,35 @@ impl<'a> OwnRow<'a> {
             }
         }
         (sure, at_most)
+    }
+}
+
+impl Sharing for RankedScorer<'_> {
+    fn focus_on(&mut self, me: Node) {
+        self.mine.gives_shared = true;
+        self.focus(me);
+    }
+
+    fn find(&mut self, candidates: Candidates<'_>, shared: &mut [u64]) {
+        self.score(candidates, 0.0, bytemuck::cast_slice_mut(shared));
+    }
+
+    fn has_bounds(&self) -> bool {
+        true
+    }
+
+    fn bound(&mut self, candidates: Candidates<'_>, shared: &mut [u64]) {
+        let (nodes, cards) = (candidates.nodes(), &self.mine.rows.cards[..]);
+        self.cpu.run(
+            #[inline(always)]
+            |_| {
+                let ahead = candidates.ahead(CARDS_AHEAD);
+                for ((node, ahead), shared) in nodes.iter().zip(ahead).zip(shared) {
+                    prefetch(cards, ahead.index());
+                    *shared = self.mine.card.bound(&cards[node.index()]);
+                }
+            },
+        );
     }
 }
 
