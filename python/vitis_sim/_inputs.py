@@ -15,6 +15,7 @@ BATCH_ROWS = 1 << 18
 FORMS = {
     "graph": "a path, a NetworkX graph, a table, a sparse matrix or an array of pairs",
     "rates": "a path, a table, a mapping from topics to rates, or an array of rates",
+    "friends_file": "a path, a table, a NetworkX graph, a sparse matrix, pairs, or a mapping to lists of friends",
     "latency": "a path, a table or a square array",
     "churn": "a path, a table, or an array with rows of a node, a start and an end",
     "posts": "a path, a table, or rows of a time, a topic and perhaps a size and a publisher",
@@ -62,7 +63,9 @@ def is_whole_input(name: str, value: object) -> bool:
 def table_of(name: str, value: Any, labels: Labels) -> tuple[pa.Table, Labels]:
     """Also returns the labels of a graph. `labels` are those of the graph that the other inputs refer to."""
     try:
-        if isinstance(value, pd.DataFrame) and name in ("posts", "churn"):
+        if name == "friends_file" and not is_table(value):
+            value = _frame_of_friends(value)
+        if isinstance(value, pd.DataFrame) and name in ("posts", "churn", "friends_file"):
             value = _spelt(value, labels)
         if is_table(value):
             table = _plain(_of_frame(value) if isinstance(value, pd.DataFrame) else pa.table(value))
@@ -207,6 +210,21 @@ def _rates(value: Any, labels: Labels) -> pa.Table:
     )
     topics = pa.array([labels.spell(topic) for topic, _ in items], pa.string())
     return pa.table({"topic": topics, "rate": pa.array([rate for _, rate in items], pa.float64())})
+
+
+def _frame_of_friends(value: Any) -> pd.DataFrame:
+    if _is_networkx(value):
+        # The overlay of a result has its ring and small-world links too.
+        edges = value.to_directed(as_view=True).edges(data="kind")
+        value = [(one, other) for one, other, kind in edges if kind not in ("successor", "predecessor", "small_world")]
+    elif _is_sparse(value):
+        value = np.column_stack(value.nonzero())
+    elif isinstance(value, Mapping | pd.Series):
+        value = [(node, friend) for node, friends in value.items() for friend in friends]
+    frame = pd.DataFrame(value if isinstance(value, np.ndarray) else list(value))
+    if frame.shape[1] != 2:
+        raise _refusal("friends_file", "{} rows of {} values; it needs a row for each friend".format(*frame.shape))
+    return frame.set_axis(["node", "friend"], axis="columns")
 
 
 def _rows(name: str, value: Any, labels: Labels) -> pa.Table:
