@@ -71,7 +71,7 @@ impl Simulation {
 
     /// Makes all calls so far take effect.
     pub(crate) fn catch_up(&mut self) -> Result<(), Error> {
-        self.course.catch_up(&self.control.watcher())?;
+        self.work(|course, watcher| course.catch_up(watcher))?;
         self.inputs
             .data
             .digests
