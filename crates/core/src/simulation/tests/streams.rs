@@ -136,6 +136,6 @@ fn the_network_gives_the_times_of_the_calendar_where_copies_leave_in_turn() {
 fn a_stream_has_one_digest_on_any_thread_count() {
     let flags = "protocol=gossipsub nodes=200 topics=3 subscriptions=2 cycles=20 events=20 loss=0.02 \
                  round_trip_ms=60 message_size=30kB downlink_mbit=60 idontwant=true";
-    assert_one_digest(&with(small(), &format!("{flags} events_per_second=40")), "000000000000");
-    assert_one_digest(&with(small(), &format!("{flags} events=1")), "000000000000");
+    assert_one_digest(&with(small(), &format!("{flags} events_per_second=40")), "77edbc3ef0fb");
+    assert_one_digest(&with(small(), &format!("{flags} events=1")), "1bb639b83774");
 }
