@@ -238,7 +238,11 @@ fn read_table(
     files: &Files,
 ) -> Result<(PostLog, Account), Problem> {
     table.keep(BY_TOPIC.keep_flag, files.posts_keep.as_ref())?;
-    let columns = PostColumns::of(&mut table, files.posts_columns.as_deref())?;
+    let mut columns = PostColumns::of(&mut table, files.posts_columns.as_deref())?;
+    // In a follow graph, an author is the topic and also its publisher.
+    if graph.is_some_and(|it| !it.is_bipartite()) && table.is_named(&PUBLISHER, columns.topic) {
+        columns.publisher.get_or_insert(columns.topic);
+    }
     let PostColumns { time, topic, size, publisher } = columns;
     let times = TimeFormat::of(&mut table, &[time], "--posts-unit", files.posts_unit)?;
     let notation = table.notation(|place| Some(place) == size)?;

@@ -45,6 +45,11 @@ fn action_of(word: &str) -> Option<bool> {
     named.map(|it| it.1).or_else(|| Some(state_of(word)?.0))
 }
 
+/// In a column of ends, these numbers say that a follow lasts.
+fn is_open_end(cell: &str) -> bool {
+    matches!(cell.parse(), Ok(0.0 | -1.0))
+}
+
 impl TimeColumns {
     /// `None` unless the graph is to be played.
     pub(super) fn of(
@@ -62,8 +67,14 @@ impl TimeColumns {
         let least_width = 2 + columns.len();
         let places = columns.iter().map(|column| table.place(FLAG, column, least_width));
         let places = places.collect::<Result<Vec<_>, _>>()?;
-        let is_log = places.get(1).is_some_and(|&at| table.holds(at, |it| action_of(it).is_some()));
-        let of_times = &places[..if is_log { 1 } else { places.len() }];
+        let is_action = |cell: &str| action_of(cell).is_some();
+        let is_log = places.get(1).is_some_and(|&at| {
+            table.holds(at, is_action)
+                && table.cells(at).any(|it| is_action(it) && !is_open_end(it))
+        });
+        let shows_no_times =
+            is_log || places.get(1).is_some_and(|&at| table.cells(at).any(is_open_end));
+        let of_times = &places[..if shows_no_times { 1 } else { places.len() }];
         let format =
             TimeFormat::of(table, of_times, "--follow-times-unit", options.follow_times_unit)?;
         Ok(Some(Self { places, is_log, format }))
@@ -91,6 +102,8 @@ impl TimeColumns {
                 )
             })?;
             [time_or(0, 0)?, action.into()]
+        } else if is_open_end(&cell(1).text()) {
+            [time_or(0, 0)?, STILL_UP]
         } else {
             [time_or(0, 0)?, time_or(1, STILL_UP)?]
         };
