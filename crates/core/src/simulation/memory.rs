@@ -129,7 +129,9 @@ fn network_load(run @ Settings { scenario, .. }: &Settings, sizes: &Sizes<'_>) -
     let transport = Transport::new(&scenario.traffic, run.is_timed(), 0);
     let all =
         if let Events::Sampled(count) = scenario.events { count.into() } else { sizes.published };
+    let posts = sizes.inputs.posts.as_ref().filter(|_| transport.has_uplinks());
     let events = match transport.stream {
+        _ if let Some(log) = posts => log.most_within_us(EVENT_SECONDS as u64 * 1_000_000) as f64,
         Some(Stream::Poisson { per_second }) => all.min(1.0 + per_second * EVENT_SECONDS),
         Some(Stream::Burst) => all,
         None => return f64::from(transport.timing == Timing::Network),

@@ -66,6 +66,18 @@ impl PostLog {
         before(cycle)..before(cycle + 1)
     }
 
+    /// The most posts in any time of this length.
+    pub fn most_within_us(&self, length_us: u64) -> usize {
+        let mut first = 0;
+        let up_to = |(last, post): (usize, &LoggedPost)| {
+            while self.posts[first].time_us + length_us < post.time_us {
+                first += 1;
+            }
+            last + 1 - first
+        };
+        self.posts.iter().enumerate().map(up_to).max().unwrap_or(0)
+    }
+
     pub fn memory_bytes(&self) -> u64 {
         let names = self.strangers.iter().map(|id| size_of::<String>() + id.len());
         (size_of_val(&self.posts[..]) + names.sum::<usize>()) as u64
