@@ -84,6 +84,21 @@ fn the_id_follows_the_content_and_a_resumed_run_keeps_its_rows() {
 }
 
 #[test]
+fn a_queue_outlasts_its_cycle() {
+    let scratch = Scratch::new();
+    // Each post takes 3 s on the uplink, and they come a second apart.
+    scratch.write("p.csv", "time,topic,size,publisher\n0,0,3MB,0\n1,0,3MB,0\n2,0,3MB,0\n");
+    for seconds in [1, 60] {
+        let network = "--protocol flood --nodes 2 --topics 1 --subscriptions 1 --round-trip-ms 100";
+        scratch.run(&format!(
+            "{network} --uplink-mbit 8 --posts p.csv --cycle-seconds {seconds} --out {seconds}"
+        ));
+        let times = cells(&scratch, &seconds.to_string(), "posts", "payload_ms");
+        assert_eq!(times, json!([[3050.0], [5050.0], [7050.0]]), "cycles of {seconds} s");
+    }
+}
+
+#[test]
 fn a_long_log_gets_longer_cycles_and_bad_ones_name_the_remedy() {
     let scratch = with_files();
     let run = |posts: &str, flags: &str| {
@@ -92,7 +107,7 @@ fn a_long_log_gets_longer_cycles_and_bad_ones_name_the_remedy() {
     };
     let days = "created_at,user\n2023-01-01,ann\n2023-01-07,bob\n";
     run(days, "--protocol flood --cycles 600 --out days").expect(0, &["stands for 900 s"]);
-    assert_eq!(cells(&scratch, "days", "posts", "cycle reached"), json!([[1, 2], [577, 1]]));
+    assert_eq!(cells(&scratch, "days", "posts", "cycle reached"), json!([[1, 3], [577, 2]]));
     run(days, "--cycle-seconds 0.1").expect(2, &["raise --cycle-seconds"]);
     run(days, "--events 5").expect(2, &["--events has no effect"]);
     run("time,topic\n0,ann\nsoon,bob\n1,ann\n", "").expect(2, &["p.csv, line 3", "not a time"]);
@@ -132,6 +147,8 @@ fn posts_follows_and_a_trace_with_dates_line_up() {
     let expected = json!([[4, 0], [3, 0], [4, 1], [4, 1], [3, 0]]);
     assert_eq!(cells(&scratch, "spans", "cycles", "live_nodes subscription_changes"), expected);
     assert_eq!(run("actions.csv --follow-times time,action")["run_id"], first["run_id"]);
+    scratch.write("zeros.csv", spans.replace(",\n", ",0\n"));
+    assert_eq!(run("zeros.csv --follow-times since,until")["run_id"], first["run_id"]);
     assert_ne!(run("spans.csv")["run_id"], first["run_id"]);
 }
 

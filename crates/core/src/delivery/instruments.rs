@@ -1,5 +1,6 @@
 //! The counters that threads share while events are published, and the `Measurement` made of them.
 
+use super::BusyPipe;
 use super::flight::FlightRules;
 use super::link_use::LinkUse;
 use super::network::Queues;
@@ -27,6 +28,8 @@ pub struct Measurement {
     pub trace: Vec<TraceRecord>,
     /// One for each of the observation's posts, in their order.
     pub posts: Vec<PostRecord>,
+    /// For the `PostPeriod` of the next cycle.
+    pub busy_pipes: Vec<BusyPipe>,
     /// The messages that these events cost each node. Only TERA counts them.
     pub loads: Vec<NodeLoad>,
     /// The messages and bytes of the events, node by node.
@@ -68,14 +71,14 @@ impl<'a> Instruments<'a> {
     }
 
     /// The rules for one more flight, without pulls. The caller adds the subscribers, if it has a list.
-    pub fn rules(&self, weight: u64) -> FlightRules<'_> {
+    pub fn rules(&self, key: u64, weight: u64) -> FlightRules<'_> {
         let Observation { now, transport, topics, posts, .. } = *self.observation;
         let events = posts.map(|it| it.len() as u64).or(topics.map(|it| it.schedule.events));
         FlightRules {
             now,
             transport,
             meter: self.events.as_ref(),
-            link_charge: self.link_use.as_ref().map(|it| it.add_event(weight)),
+            link_charge: self.link_use.as_ref().map(|it| it.add_event(key, weight)),
             subscribers: &[],
             has_pulls: false,
             takes_all_threads: events.is_some_and(|it| it < rayon::current_num_threads() as u64),
@@ -90,8 +93,8 @@ impl<'a> Instruments<'a> {
         let groups = self.groups.take_all().into_iter().reduce(SampleGroups::merged_with);
         let groups = groups.map(|it| it.totals(self.observation.turn_count())).unwrap_or_default();
         let (transport, queues) = (&self.observation.transport, self.queues.get());
-        let events_per_second_max =
-            self.link_use.and_then(|it| it.events_per_second_max(transport));
+        let busiest = self.link_use.and_then(|it| it.busiest(transport));
+        let events_per_second_max = busiest.as_ref().map(|it| it.events_per_second);
         let queues_grow = match (transport.stream, queues) {
             (Some(Stream::Poisson { .. }), Some(Queues { does_any_grow: true, .. })) => Some(true),
             // Above the bound, a stream whose queues did not grow was only too short to tell.
@@ -104,6 +107,7 @@ impl<'a> Instruments<'a> {
             metrics: Metrics {
                 groups,
                 events_per_second_max,
+                busiest_link_steadiness: busiest.map(|it| it.steadiness),
                 queue_ms_max: queues.map(|it| it.longest_ms),
                 queues_grow,
                 ..tails.describe(metrics)
@@ -113,6 +117,7 @@ impl<'a> Instruments<'a> {
             events,
             paths,
             path_bytes,
+            busy_pipes: self.queues.into_inner().map(|it| it.busy_pipes).unwrap_or_default(),
             ..Measurement::default()
         }
     }

@@ -33,6 +33,8 @@ pub struct Metrics {
     pub deadline_share: Option<f64>,
     /// The rate of such events at which the busiest link is full. `None` without uplinks.
     pub events_per_second_max: Option<f64>,
+    /// Low where chance, and not its place in the overlay, has made that link the busiest.
+    pub busiest_link_steadiness: Option<f64>,
     /// Where events compete: the longest that any link would have needed to clear its queue.
     pub queue_ms_max: Option<f64>,
     /// In a stream: whether some link gets more than it carries. `None` if too few events tell.

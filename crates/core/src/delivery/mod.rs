@@ -33,7 +33,7 @@ pub use metrics::{DelayRecord, Metrics, Percentiles, TopicRecord};
 pub use moment::{Act, Moment, Step};
 pub use network::{Cast, play_stream};
 pub use observation::{Detail, Observation};
-pub use posts::{Post, PostRecord};
+pub use posts::{BusyPipe, Post, PostPeriod, PostRecord};
 pub use relay_rules::{Forwarding, RelayRules};
 pub use rendezvous::{Gateways, PathStarts, RelayNetwork, RelayPlan, Rendezvous};
 pub use routing::{PathSummary, Routing, Subscribers, UpkeepVisitor};

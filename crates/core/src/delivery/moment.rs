@@ -5,6 +5,9 @@ use super::Receipt;
 use crate::engine::Node;
 use crate::engine::random::Random;
 
+/// No sound protocol sends so many signals about one event for each node.
+pub(super) const SIGNALS_PER_NODE_MAX: u64 = 10_000;
+
 /// What a node has to act on.
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
@@ -65,8 +68,8 @@ pub struct Moment<'a> {
     pub note: u64,
     /// Differs between the signals that one node gets about one event.
     pub serial: u64,
-    /// The event has had at least so many signals, at all nodes together.
-    pub signals: u64,
+    /// The event's signals are so many that they must be answering each other for ever.
+    pub is_endless: bool,
     /// What the protocol gave to `Flight::leave_to_reactions`.
     pub spare_peers: &'a [Node],
     pub random: &'a mut Random,

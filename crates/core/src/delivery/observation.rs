@@ -1,6 +1,6 @@
 //! What a measurement may know, and what it keeps.
 
-use super::Post;
+use super::{Post, PostPeriod};
 use crate::engine::{Node, Topic, par_collect};
 use crate::overlay::Ring;
 use crate::workload::{Now, Presence, Publisher, TopicWorkload, Transport, Turn};
@@ -46,6 +46,8 @@ pub struct Observation<'a> {
     /// Published in place of the schedule's events, whose `turn` then only gives the upkeep.
     /// Ascending in time.
     pub posts: Option<&'a [Post]>,
+    /// Set where those are one cycle's part of a log.
+    pub post_period: Option<PostPeriod<'a>>,
     /// Told how many topics are done; returns whether to go on.
     pub watch: &'a (dyn Fn(u64) -> bool + Sync),
 }

@@ -1,6 +1,7 @@
 //! Events that a user names one by one, in place of those of the schedule.
 
 use crate::engine::{Node, Topic};
+use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Post {
@@ -13,6 +14,26 @@ pub struct Post {
     pub bytes: Option<u64>,
     /// `None` leaves it to `--publisher`.
     pub publisher: Option<Node>,
+}
+
+/// A link that the posts of earlier cycles keep busy.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct BusyPipe {
+    /// Since the start of the run.
+    pub(super) until_ticks: u64,
+    pub(super) node: Node,
+    pub(super) pipe: u32,
+}
+
+/// Where a cycle's posts lie in the time of the run.
+#[derive(Clone, Copy)]
+pub struct PostPeriod<'a> {
+    pub start_ticks: u64,
+    pub end_ticks: u64,
+    /// A cycle's posts are played to their end, and so go before those of later cycles. All that
+    /// they put through a link after their own cycle is done first in the next.
+    pub busy: &'a [BusyPipe],
 }
 
 /// What became of one post.

@@ -281,6 +281,11 @@ pub const SHARED: &[Metric] = &[
     PAYLOADS[3],
     DEADLINE_SHARE,
     EVENTS_PER_SECOND_MAX,
+    ratio!(busiest_link_steadiness, Share).defined(
+        "share",
+        "The load that the busiest link of one half of the events has in the other half ÷ the \
+            greatest load. With many more events, `events_per_second_max` may rise by its inverse",
+    ),
     QUEUE_MS_MAX,
     QUEUES_GROW,
     ratio!(gateways_per_topic, Amount)

@@ -135,6 +135,7 @@ impl Conditions {
             variant: 0,
             turn: None,
             posts: None,
+            post_period: None,
             watch,
         }
     }

@@ -6,7 +6,7 @@ use super::endings::DraftOutcome;
 use super::posting::Posting;
 use super::timetable::{DueMeasurement, first_needed};
 use super::variant::{Variant, add_loads};
-use crate::delivery::{Measurement, Observation};
+use crate::delivery::{Measurement, Observation, PostPeriod};
 use crate::metrics::CycleRecord;
 use crate::scenario::{Detail, Feature, Interrupted, Length, Progress, Watcher, Workload};
 use crate::workload::{Events, Turn};
@@ -159,7 +159,22 @@ impl Course {
             let turn = due.map(|due| if run.has_stream() { Turn::ALL } else { due.turn });
             // With a turn, posts draw the same random numbers however often their cycle is measured.
             let turn = turn.or(posts.map(|_| Turn::ALL));
-            Observation { variant, turn, posts, ..conditions.observation(run, detail, &watch) }
+            let post_period = posting.as_ref().map(|posting| {
+                let ticks = 2 * request.inputs.post_clock(&conditions.scenario).cycle_us;
+                let [start_ticks, end_ticks] = [*cycle - 1, *cycle].map(|it| u64::from(it) * ticks);
+                PostPeriod {
+                    start_ticks,
+                    end_ticks,
+                    busy: all[variant].posts.busy_pipes_before(posting.first),
+                }
+            });
+            Observation {
+                variant,
+                turn,
+                posts,
+                post_period,
+                ..conditions.observation(run, detail, &watch)
+            }
         };
         let observations = Vec::from_iter(variants.iter().map(observe));
         let mut measurements = match conditions.scenario.events {

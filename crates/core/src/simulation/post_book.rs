@@ -1,7 +1,7 @@
 //! What a run gathers from its posts, cycle by cycle, so that its figures are over all of them.
 
 use super::post_rows::Fate;
-use crate::delivery::{DelayRecord, Measurement, Metrics};
+use crate::delivery::{BusyPipe, DelayRecord, Measurement, Metrics};
 use crate::engine::{Archive, Node, par_update};
 use crate::metrics::{self, CycleRecord, CycleSpan, Figures};
 use crate::workload::PostLog;
@@ -19,6 +19,8 @@ pub(super) struct PostBook {
     pub by_hand: Vec<Fate>,
     /// For each node, the log's posts that it received on its own topics, and on others.
     pub receipts: Vec<[u32; 2]>,
+    /// The links that were busy at the start of the last cycle that was entered, and at its end.
+    busy_pipes: [Vec<BusyPipe>; 2],
     /// For each of `DELAYS`, the subscribers reached by the bits of their value, which sort as the
     /// values do.
     delays: [BTreeMap<u64, u64>; 3],
@@ -28,6 +30,8 @@ impl PostBook {
     /// Adds a cycle's posts. Their measurement must have receipts and histograms.
     pub(super) fn enter(&mut self, fates: Vec<Fate>, measurement: &Measurement, nodes: usize) {
         self.fates.extend(fates);
+        self.busy_pipes.swap(0, 1);
+        self.busy_pipes[1].clone_from(&measurement.busy_pipes);
         self.receipts.resize(nodes, [0; 2]);
         if let Some(receipts) = &measurement.receipts {
             par_update(&mut self.receipts, |at, sums| {
@@ -41,6 +45,11 @@ impl PostBook {
                 *counts.entry(bin.value.to_bits()).or_default() += reached as u64;
             }
         }
+    }
+
+    /// For the cycle whose first post has the number `first`, also if that is measured again.
+    pub(super) fn busy_pipes_before(&self, first: usize) -> &[BusyPipe] {
+        &self.busy_pipes[usize::from(self.fates.len() == first)]
     }
 
     /// Each bin of a histogram: its value, its count, and the count up to it.
@@ -121,6 +130,7 @@ impl PostBook {
     pub(super) fn state(&mut self, archive: &mut Archive) {
         archive.lists("fates", &mut [&mut self.fates, &mut self.by_hand]);
         archive.lists("receipts", &mut [&mut self.receipts]);
+        archive.lists("busy_pipes", &mut self.busy_pipes.each_mut());
         archive.value("delays", &mut self.delays);
     }
 }

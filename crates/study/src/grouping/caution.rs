@@ -6,6 +6,9 @@ const RING_SETTLED: f64 = 0.999;
 /// It is so high because the last few wrong friends are shortcuts: one in a hundred can halve the delay.
 const FRIENDS_SETTLED: f64 = 0.999;
 
+/// Below this steadiness of the busiest link, the load that the links allow may be twice the figure.
+const BUSIEST_LINK_STEADY: f64 = 0.5;
+
 /// The parameters that make nodes join or fail.
 const CHURN: [&str; 4] = ["churn", "up_cycles", "join_share", "fail_share"];
 
@@ -32,11 +35,17 @@ pub enum Caution {
     RingUnsettled,
     FriendsUnsettled,
     QueuesGrow,
+    LoadByChance,
 }
 
 impl Caution {
-    pub const ALL: [Self; 4] =
-        [Self::StillDrifting, Self::RingUnsettled, Self::FriendsUnsettled, Self::QueuesGrow];
+    pub const ALL: [Self; 5] = [
+        Self::StillDrifting,
+        Self::RingUnsettled,
+        Self::FriendsUnsettled,
+        Self::QueuesGrow,
+        Self::LoadByChance,
+    ];
 
     pub fn applies_to(self, run: &dyn RunCells) -> bool {
         let has_churn = CHURN.iter().any(|column| run.text(column).is_some());
@@ -49,6 +58,11 @@ impl Caution {
         match self {
             Self::StillDrifting => chose_its_length && is_below("is_long_run", 1.0),
             Self::QueuesGrow => is_above_0("queues_grow"),
+            // One event asks for its time, and not for a load.
+            Self::LoadByChance => {
+                run.number("events_published") > Some(1.0)
+                    && is_below("busiest_link_steadiness", BUSIEST_LINK_STEADY)
+            }
             Self::RingUnsettled => is_cut_short && is_below("ring_correct", RING_SETTLED),
             Self::FriendsUnsettled => {
                 let interests_change =
@@ -68,6 +82,10 @@ impl Caution {
             Self::QueuesGrow => format!(
                 "Queues were still growing when the stream ended{scope}, so times would rise with \
                  more --events. The links do not carry so many --events-per-second."
+            ),
+            Self::LoadByChance => format!(
+                "Events were so few{scope} that chance chose the busiest link, and \
+                 events_per_second_max is probably too low. For that figure, give more --events."
             ),
             Self::RingUnsettled => format!(
                 "The ring had not settled by the last cycle{scope}, so events may take long ways \

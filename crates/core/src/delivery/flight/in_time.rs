@@ -6,6 +6,7 @@
 
 use super::calendar::CalendarEntry;
 use super::{Flight, Logbook, Receipt, Wait};
+use crate::delivery::moment::SIGNALS_PER_NODE_MAX;
 use crate::delivery::{Act, Moment, Step};
 use crate::engine::random::Random;
 use crate::engine::{FastMap, Node, prefetch};
@@ -87,7 +88,7 @@ impl Flight<'_> {
                 forwards: self.forwards(me),
                 note: notes.remove(&me).unwrap_or(0),
                 serial: signals,
-                signals,
+                is_endless: signals > SIGNALS_PER_NODE_MAX * self.log.places.len() as u64,
                 spare_peers: &spare_peers,
                 random: &mut random,
                 acts: &mut acts,

@@ -12,12 +12,15 @@ use crate::workload::{Publisher, Stream, TICKS_PER_MS, Timing};
 pub(super) type Counted = (Tally, Option<PostRecord>);
 
 impl<'a, R: Routing> Observer<'a, R> {
-    /// `None` if the node that is to publish cannot: a post's is down, or an owner is not due.
+    /// `None` if the node that is to publish cannot: a post's is down or would not send it, or an
+    /// owner is not due.
     pub(super) fn pick_publisher(&self, event: &Post, due: &[Node]) -> Option<Node> {
         let Observation { now, ring, publisher, turn, presence, transport, posts, .. } =
             *self.observation;
         if let Some(named) = event.publisher {
-            return presence.is_up(named).then_some(named);
+            let subscribes = || now.interests().holds(named, event.topic);
+            return (presence.is_up(named) && transport.forwards(named, subscribes))
+                .then_some(named);
         }
         let cycle = turn.filter(|_| posts.is_none()).map_or(0, |_| now.cycle);
         let number = if transport.stream == Some(Stream::Burst) { 0 } else { event.number };
@@ -34,7 +37,8 @@ impl<'a, R: Routing> Observer<'a, R> {
     }
 
     pub(super) fn rules_for(&self, event: &Post, weight: u64) -> FlightRules<'a> {
-        let mut rules = FlightRules { has_pulls: R::PULLS, ..self.instruments.rules(weight) };
+        let key = event.topic.key_with(event.number);
+        let mut rules = FlightRules { has_pulls: R::PULLS, ..self.instruments.rules(key, weight) };
         let transport = &mut rules.transport;
         transport.copy_bytes = event.bytes.unwrap_or(transport.copy_bytes);
         if self.publishes_in_order() && transport.has_uplinks() {

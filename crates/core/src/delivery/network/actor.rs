@@ -4,6 +4,7 @@ use super::Launched;
 use super::message::{Content, Fate, Message};
 use super::port::Port;
 use crate::delivery::flight::PULLS_MAX;
+use crate::delivery::moment::SIGNALS_PER_NODE_MAX;
 use crate::delivery::script::{LOST, REFUSED, UNSCRIPTED};
 use crate::delivery::{Act, Moment, Receipt, Step, Wait};
 use crate::engine::Node;
@@ -25,6 +26,7 @@ pub(super) struct Progress {
     note: u64,
     /// Counts its steps and messages, so that each has random draws of its own.
     serial: u32,
+    signals: u32,
     pub bytes_sent: u64,
     pub bytes_received: u64,
 }
@@ -62,7 +64,7 @@ impl Actor<'_, '_> {
             Content::WaitOver => self.send_scripted(word, hops),
             Content::Offer if self.progress.first.is_some() => {}
             Content::Signal | Content::Offer => {
-                self.port.outgoing.counters[self.slot as usize].signals += 1;
+                self.progress.signals += 1;
                 self.react(Step::Signal { from, word });
             }
             Content::Decline => self.progress.declined_by.push(from),
@@ -167,7 +169,9 @@ impl Actor<'_, '_> {
             forwards,
             note: self.progress.note,
             serial,
-            signals: self.port.outgoing.counters[self.slot as usize].signals,
+            // One node may well hear from all others, a few times.
+            is_endless: u64::from(self.progress.signals)
+                > SIGNALS_PER_NODE_MAX + 4 * rules.now.wire.node_count() as u64,
             spare_peers,
             random: &mut rules.now.streams(Purpose::Reactions).of(who),
             acts: &mut acts,

@@ -10,6 +10,8 @@ pub(super) struct Backlog {
     /// When all that it holds now has passed.
     pub cleared_at: f64,
     pub peak: f64,
+    /// The work that it does after the end of the cycle.
+    pub late: f64,
     /// The sums over events of their work, and of its square.
     work: f64,
     squares: f64,
@@ -18,9 +20,10 @@ pub(super) struct Backlog {
 impl Backlog {
     /// Adds `ticks` of work, of which none can be done before `earliest`.
     #[inline]
-    pub(super) fn add(&mut self, now: f64, earliest: f64, ticks: f64) {
+    pub(super) fn add(&mut self, now: f64, earliest: f64, ticks: f64, cycle_end: f64) {
         self.cleared_at = (self.cleared_at.max(earliest) + ticks).max(now);
         self.peak = self.peak.max(self.cleared_at - now);
+        self.late += (self.cleared_at - cycle_end).max(0.0).min(ticks);
     }
 
     /// Notes all the work of an event that is over.

@@ -94,6 +94,8 @@ impl<'a> Index<u32> for Events<'a> {
 struct Window {
     start: u64,
     ticks: u64,
+    /// In a replay, the length of the cycle. Otherwise infinite.
+    cycle_end: f64,
     /// A node's shard is its index shifted right by this.
     shard_bits: u32,
 }
@@ -122,7 +124,8 @@ impl Network {
         let wanted = if is_parallel { (SHARDS_PER_THREAD * threads).min(SHARDS_MAX) } else { 1 };
         let shard_bits = nodes.div_ceil(wanted).next_power_of_two().ilog2();
         let count = nodes.div_ceil(1 << shard_bits);
-        self.window = Window { start: 0, ticks: latency_of(now).floor_us().into(), shard_bits };
+        let ticks = latency_of(now).floor_us().into();
+        self.window = Window { start: 0, ticks, cycle_end: f64::INFINITY, shard_bits };
         self.agendas.resize_with(count, Agenda::default);
         self.shards.resize_with(count, Shard::default);
         for Shard { pipes, outgoing, .. } in &mut self.shards {

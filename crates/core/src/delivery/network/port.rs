@@ -32,7 +32,6 @@ pub(super) struct EventCounters {
     pub messages: MessageCounts,
     /// Messages and timers made, less those ended. The event is over when the shards' sum is 0.
     pub under_way: i64,
-    pub signals: u64,
 }
 
 /// What the nodes of one shard have sent.
@@ -53,6 +52,7 @@ pub(super) struct Port<'a> {
     pub me: Node,
     pub now: u64,
     pub window_end: u64,
+    pub cycle_end: f64,
     /// A node's shard is its index shifted right by this.
     pub shard_bits: u32,
     pub pipes: &'a mut NodePipes,
@@ -71,10 +71,19 @@ impl Port<'_> {
         }
         self.outgoing.counters[message.slot as usize].under_way += 1;
         let ticks = piece_ticks * f64::from(pieces_left);
-        self.pipes.backlogs[pipe as usize].add(self.now as f64, self.now as f64, ticks);
+        let backlog = &mut self.pipes.backlogs[pipe as usize];
+        // If the uplink is idle now, only an earlier cycle's posts can still hold it.
+        let free_from = self.now.max(backlog.cleared_at as u64);
+        backlog.add(self.now as f64, self.now as f64, ticks, self.cycle_end);
         let take_idle = || self.outgoing.idle_uplinks.pop().unwrap_or_default();
-        let uplink = self.pipes.uplinks[pipe as usize].get_or_insert_with(take_idle);
-        uplink.push(self.now, Message { pieces_left, ..message }, piece_ticks, transport.is_fair);
+        let uplink = &mut self.pipes.uplinks[pipe as usize];
+        let start = if uplink.is_none() { free_from } else { self.now };
+        uplink.get_or_insert_with(take_idle).push(
+            start,
+            Message { pieces_left, ..message },
+            piece_ticks,
+            transport.is_fair,
+        );
     }
 
     /// Gives the node `message` at a later time. Nothing is sent.
@@ -101,7 +110,7 @@ impl Port<'_> {
         // An idle downlink has passed the piece's first bytes on while the last were being sent.
         let first_byte = now - ticks(transport.pipe_from(from, event.publisher), from);
         let backlog = &mut self.pipes.backlogs[pipe as usize];
-        backlog.add(now, first_byte, ticks(pipe, self.me));
+        backlog.add(now, first_byte, ticks(pipe, self.me), self.cycle_end);
         (backlog.cleared_at + 0.5) as u64
     }
 

@@ -56,6 +56,7 @@ impl Shard {
                 me,
                 now: window.start,
                 window_end: window.start + window.ticks,
+                cycle_end: window.cycle_end,
                 shard_bits: window.shard_bits,
                 pipes: pipes.entry(me).or_default(),
                 outgoing,

@@ -1,7 +1,7 @@
 //! Many events on one network. Only those that are under way take memory.
 
 use super::{Events, Launched, Network};
-use crate::delivery::{Flight, Instruments, Logbook};
+use crate::delivery::{BusyPipe, Flight, Instruments, Logbook, PostPeriod};
 use crate::engine::{Pool, par_map};
 use crate::workload::TICKS_PER_MS;
 
@@ -10,11 +10,11 @@ use crate::workload::TICKS_PER_MS;
 const MESSAGES_PER_TALLY: usize = if cfg!(test) { 64 } else { 1 << 14 };
 
 /// How the queues of a stream fared.
-#[derive(Clone, Copy)]
 pub(crate) struct Queues {
     /// The longest that any link would have needed to clear what it held.
     pub longest_ms: f64,
     pub does_any_grow: bool,
+    pub busy_pipes: Vec<BusyPipe>,
 }
 
 /// Plays the events of `batches`, which come in the order of their times, and has each tallied.
@@ -27,6 +27,7 @@ pub fn play_stream<'a>(
     let (mut network, mut events, mut free_slots) = <(Network, Events, Vec<_>)>::default();
     let (mut last_start, mut messages) = (0, 0);
     network.reset(observation.now, true);
+    observation.post_period.inspect(|period| network.take_over(period));
     for batch in batches.map(Some).chain([None]) {
         let is_last = batch.is_none();
         for event in batch.into_iter().flatten() {
@@ -51,10 +52,36 @@ pub fn play_stream<'a>(
     let backlogs = pipes.flat_map(|pipes| &pipes.backlogs);
     let longest_ms = backlogs.clone().map(|it| it.peak).fold(0.0, f64::max) / TICKS_PER_MS;
     let does_any_grow = backlogs.clone().any(|it| it.grows(last_start));
-    instruments.queues.set(Queues { longest_ms, does_any_grow }).ok()
+    let busy_pipes = observation.post_period.map(|it| network.busy_after(it.end_ticks));
+    let busy_pipes = busy_pipes.unwrap_or_default();
+    instruments.queues.set(Queues { longest_ms, does_any_grow, busy_pipes }).ok()
 }
 
 impl Network {
+    /// Starts with the work that earlier cycles have left.
+    fn take_over(&mut self, &PostPeriod { start_ticks, end_ticks, busy }: &PostPeriod<'_>) {
+        self.window.cycle_end = (end_ticks - start_ticks) as f64;
+        for &BusyPipe { until_ticks, node, pipe } in busy {
+            let pipes = self.shards[node.index() >> self.window.shard_bits].pipes.entry(node);
+            let ticks = until_ticks.saturating_sub(start_ticks) as f64;
+            pipes.or_default().backlogs[pipe as usize].add(0.0, 0.0, ticks, self.window.cycle_end);
+        }
+    }
+
+    fn busy_after(&self, end_ticks: u64) -> Vec<BusyPipe> {
+        let mut busy = Vec::new();
+        for (&node, pipes) in self.shards.iter().flat_map(|shard| &shard.pipes) {
+            let late = (0..).zip(pipes.backlogs.map(|it| it.late as u64)).filter(|it| it.1 > 0);
+            busy.extend(late.map(|(pipe, late)| BusyPipe {
+                until_ticks: end_ticks + late,
+                node,
+                pipe,
+            }));
+        }
+        busy.sort_unstable_by_key(|it| (it.node, it.pipe));
+        busy
+    }
+
     /// Has the events tallied that are over, and returns their slots.
     fn tally_finished(&mut self, events: &mut Events<'_>, logbooks: &Pool<Logbook>) -> Vec<u32> {
         let slots =

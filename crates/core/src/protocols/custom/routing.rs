@@ -13,9 +13,6 @@ use crate::kernels::Audience;
 use crate::scenario::users_code;
 use crate::workload::{Now, TICKS_PER_MS};
 
-/// Control messages that answer each other for ever would hang a run. An event may have so many for each node.
-const SIGNALS_PER_NODE_MAX: u64 = 10_000;
-
 /// The subscribers that the protocol says are gateways.
 pub(super) struct OwnGateways<'a, P: CustomProtocol> {
     pub nodes: &'a CustomNodes<P>,
@@ -109,8 +106,7 @@ impl<'a, P: CustomProtocol> Actor<'a, P> {
             Step::Signal { from, word } => Some((from, word, moment.serial)),
             _ => return,
         };
-        let is_finite = moment.signals <= SIGNALS_PER_NODE_MAX * nodes as u64;
-        users_code(|| assert!(is_finite, "the control messages of an event do not end"));
+        users_code(|| assert!(!moment.is_endless, "the control messages of an event do not end"));
         let view = EventView {
             arrival: moment.arrival.filter(|_| moment.is_ready).map(arrival_of),
             time_ms: Some(moment.ticks as f64 / TICKS_PER_MS),

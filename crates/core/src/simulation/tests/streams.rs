@@ -79,6 +79,16 @@ fn the_busiest_link_bounds_the_events_a_second() {
 }
 
 #[test]
+fn a_link_that_chance_has_made_the_busiest_is_not_steady() {
+    let [few, many] = [4, 2_000].map(|events| star(20, &format!("events={events}")));
+    let figures =
+        |it: &Metrics| (it.events_per_second_max.unwrap(), it.busiest_link_steadiness.unwrap());
+    // Each node publishes a twentieth of the events, for 1.9 s each: 10.5 a second fill its link.
+    assert!(matches!(figures(&few), (..3.0, ..0.5)), "{few:?}");
+    assert!(matches!(figures(&many), (8.0..10.6, 0.7..)), "{many:?}");
+}
+
+#[test]
 fn queues_are_steady_below_that_bound_and_grow_well_above_it() {
     for protocol in ["gossipsub", "vitis"] {
         let of = |flags: &str| {

@@ -133,8 +133,11 @@ pub(super) fn measure(
             });
             let launched =
                 planned.into_iter().zip(&mut starts).map(|(mut streamed, start_ticks)| {
-                    let (rules, trip, key) =
-                        (instruments.rules(1), &mut streamed.trip, streamed.event as u64);
+                    let (rules, trip, key) = (
+                        instruments.rules(streamed.event as u64, 1),
+                        &mut streamed.trip,
+                        streamed.event as u64,
+                    );
                     let flight = &mut Flight::new(
                         rules,
                         &mut log,
@@ -158,7 +161,7 @@ pub(super) fn measure(
                 plan(first + at, trip);
                 (
                     Flight::new(
-                        instruments.rules(1),
+                        instruments.rules((first + at) as u64, 1),
                         log,
                         trip.publisher(),
                         Purpose::ContentEvents,
@@ -182,7 +185,7 @@ pub(super) fn measure(
             trips.lend(Default::default, |(trip, log)| {
                 plan(event, trip);
                 let flight = &mut Flight::new(
-                    instruments.rules(1),
+                    instruments.rules(event as u64, 1),
                     log,
                     trip.publisher(),
                     Purpose::ContentEvents,
