@@ -65,6 +65,25 @@ fn a_formula_that_is_wrong_or_not_finite_is_pointed_at() {
 }
 
 #[test]
+fn a_formula_means_what_it_says_at_its_edges() {
+    let scratch = Scratch::new();
+    let run = |formula: &str| {
+        let network = "--nodes 40 --topics 60 --subscriptions 50 --pattern random --events 5";
+        scratch.call(&format!("run {network} --json --utility={formula}"))
+    };
+    let digest = |formula| {
+        let row: serde_json::Value =
+            serde_json::from_str(&run(formula).expect(0, &[]).stdout).unwrap();
+        row["digest"].clone()
+    };
+    // Both rise with `shared`. One is tiny and negative, and the other is infinite for a node itself.
+    for formula in ["-exp(-shared)", "shared/(mine+theirs-2*shared)"] {
+        assert_eq!(digest(formula), digest("shared"), "{formula}");
+    }
+    run("2<shared<5").expect(2, &["do not chain"]);
+}
+
+#[test]
 fn the_links_of_a_settled_run_give_that_run_again() {
     let scratch = Scratch::new();
     scratch.write_graph("graph.txt", 60);

@@ -25,6 +25,8 @@ pub(crate) struct Translation {
     pub spelling: String,
     /// What closes the brackets that we have added within the user's innermost one.
     closing: String,
+    /// Whether that bracket, or its argument in hand, has had a `<` or a `>`.
+    has_compared: bool,
     brackets: Vec<OpenBracket>,
 }
 
@@ -34,6 +36,7 @@ struct OpenBracket {
     function: Option<(String, usize, Step)>,
     arguments: usize,
     closing_outside: String,
+    has_compared_outside: bool,
 }
 
 pub(crate) fn translate(text: &str, vocabulary: Vocabulary<'_>) -> Result<Translation, String> {
@@ -86,7 +89,13 @@ impl Translation {
             let function = (!name.is_empty()).then(|| function_named(name, vocabulary));
             let (function, closing_outside) =
                 (function.transpose()?, std::mem::take(&mut self.closing));
-            self.brackets.push(OpenBracket { function, arguments: 1, closing_outside });
+            let has_compared_outside = std::mem::take(&mut self.has_compared);
+            self.brackets.push(OpenBracket {
+                function,
+                arguments: 1,
+                closing_outside,
+                has_compared_outside,
+            });
             self.write("(", &format!("{name}("));
             return Ok(true);
         }
@@ -100,6 +109,8 @@ impl Translation {
             }
             self.names.push(token.to_owned());
             (Step::Name(self.names.len() - 1), token.to_owned())
+        } else if token == "=" {
+            return Err("the only comparisons are < and >".into());
         } else {
             return Err("expected a number or a name".into());
         };
@@ -115,6 +126,9 @@ impl Translation {
                 self.closing.insert(0, ')');
                 self.write("^(", " ^ ");
             }
+            "<" | ">" if std::mem::replace(&mut self.has_compared, true) => {
+                return Err("comparisons do not chain; write (a < b) * (b < c)".into());
+            }
             "+" | "-" | "*" | "/" | "<" | ">" => {
                 self.close_added();
                 self.write(token, &format!(" {token} "));
@@ -124,9 +138,10 @@ impl Translation {
                 call.ok_or("a comma stands outside a function")?.arguments += 1;
                 self.close_added();
                 self.write(";", ", ");
+                self.has_compared = false;
             }
             ")" => {
-                let OpenBracket { function, arguments, closing_outside } =
+                let OpenBracket { function, arguments, closing_outside, has_compared_outside } =
                     self.brackets.pop().ok_or("no bracket opens for this one")?;
                 self.close_added();
                 if let Some((name, arity, step)) = function {
@@ -140,7 +155,7 @@ impl Translation {
                     self.write(&format!(";{call}"), "");
                 }
                 self.write(")", ")");
-                self.closing = closing_outside;
+                (self.closing, self.has_compared) = (closing_outside, has_compared_outside);
             }
             _ => return Err("expected an operator".into()),
         }

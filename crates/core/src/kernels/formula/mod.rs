@@ -121,7 +121,7 @@ impl Formula {
         match self.is_never_negative() {
             true => value + 0.0,
             false if value >= 0.0 => value + ZERO,
-            false => ZERO / (1.0 - value),
+            false => (1e-225 / -value).min(ZERO / 2.0),
         }
     }
 }

@@ -63,6 +63,7 @@ impl<'a> FormulaRows<'a> {
             is_best_when_near,
             uses_round_trip: formula.uses_round_trip(),
             least_round_trip_us,
+            me: Node::NONE,
             batch: PairBatch { formula, sides, places: vec![], times_us: vec![] },
             stack: Stack::default(),
             contenders: Vec::new(),
@@ -160,6 +161,7 @@ impl PairBatch<'_> {
 /// Where the formula has a round trip, `score` gives only the most that a candidate can reach at
 /// any distance, and `score_at` the utility.
 pub(crate) struct FormulaScorer<'a> {
+    me: Node,
     batch: PairBatch<'a>,
     stack: Stack,
     uses_round_trip: bool,
@@ -225,6 +227,7 @@ impl Scorer for FormulaScorer<'_> {
             kernel.focus_on(me);
             amounts.mine = rows.total_rate(me);
         }
+        self.me = me;
         self.seen.restart([]);
     }
 
@@ -235,9 +238,11 @@ impl Scorer for FormulaScorer<'_> {
         } else {
             self.load_as_nearest(candidates, false);
         }
-        let Self { batch, stack, uses_round_trip, is_best_when_near, .. } = self;
+        let Self { me, batch, stack, uses_round_trip, is_best_when_near, .. } = self;
         for (at, (&place, &value)) in batch.places.iter().zip(batch.values(stack)).enumerate() {
             utilities[place] = match (*uses_round_trip, *is_best_when_near) {
+                // A node is among its own candidates, and is barred only after they are scored.
+                (false, _) if !value.is_finite() && candidates.nodes()[place] == *me => 0.0,
                 (false, _) => batch.utility(at, value),
                 (true, true) => batch.utility_at_most(value),
                 (true, false) => f64::MAX,
