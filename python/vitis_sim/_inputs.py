@@ -220,7 +220,8 @@ def _frame_of_friends(value: Any) -> pd.DataFrame:
     elif _is_sparse(value):
         value = np.column_stack(value.nonzero())
     elif isinstance(value, Mapping | pd.Series):
-        value = [(node, friend) for node, friends in value.items() for friend in friends]
+        lists = ((node, [it] if isinstance(it, str | int) else it) for node, it in value.items())
+        value = [(node, friend) for node, friends in lists for friend in friends]
     frame = pd.DataFrame(value if isinstance(value, np.ndarray) else list(value))
     if frame.shape[1] != 2:
         raise _refusal("friends_file", "{} rows of {} values; it needs a row for each friend".format(*frame.shape))

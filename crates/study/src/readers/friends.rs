@@ -70,7 +70,7 @@ pub(crate) fn read_friends(
             let is_score = |table: &Table<'_>, at| table.name(at).has("rank score utility");
             table.check_further_columns(&ROLES, columns, &is_score)?;
         }
-        read_table(table, columns, graph)
+        read_table(table, columns, kind, graph)
     })
 }
 
@@ -78,9 +78,11 @@ fn column_named(table: &Table<'_>, words: &str) -> Option<usize> {
     (0..table.width()).find(|&place| table.name(place).words().eq(words.split(' ')))
 }
 
+/// `kind` is that column of a run's `links`. It counts also where a flag keeps rows by another.
 fn read_table(
     table: Table<'_>,
     [node, friend]: [usize; 2],
+    kind: Option<usize>,
     graph: Option<&Graph>,
 ) -> Result<(GivenFriends, Account), Problem> {
     let (is_typed, budget) = (table.separator().is_none(), table.budget);
@@ -101,7 +103,11 @@ fn read_table(
         number.ok_or_else(|| format!("{} is no node; {expected}", cell.quoted()))
     };
     // A row without a friend stands for a node that has none.
+    let kind = kind.filter(|&it| table.kept_column() != Some(it));
     let parse = |cells: &[Cell<'_>]| {
+        if kind.is_some_and(|it| cells[it].text() != "friend") {
+            return Ok(None);
+        }
         let (node, friend) =
             (number_of(cells.get(node).unwrap_or(&Cell::EMPTY))?, cells.get(friend));
         match friend.map(|cell| (number_of(cell), cell)) {
@@ -119,7 +125,8 @@ fn read_table(
     let no_friends =
         table.question(&format!("no node has a friend, when it is read {how}; add some"));
     let mut pairs = Vec::new();
-    table.read_columns(&[node, friend], parse, |pair, _| {
+    let needed = Vec::from_iter([node, friend].into_iter().chain(kind));
+    table.read_columns(&needed, parse, |pair, _| {
         if pairs.len() == pairs.capacity() {
             // The list doubles, and sorting it needs as much again.
             budget.take(16 * pairs.len() as u64)?;
