@@ -143,7 +143,7 @@ class Study(Tables):
 
 def _split(metrics: Iterable[str], where: str | Iterable[str]) -> tuple[list[str], list[str]]:
     """The names of metrics, and the conditions."""
-    names, conditions = [], [where] if isinstance(where, str) else list(where)
+    names, conditions = [], [where] if isinstance(where, str) else list(where or ())
     for text in metrics:
         if set(text) & set("<>=≤≥"):
             conditions.append(text)

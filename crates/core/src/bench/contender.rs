@@ -8,8 +8,8 @@ pub const PLAIN: &str = "plain";
 /// The parameters that decide who subscribes to what at which rate, and how many friends are sought.
 const OF_WORKLOAD: &str = "seed graph undirected bipartite follower_column columns adjacency header \
     unipartite keep separator nodes topics total_subscriptions subscriptions pattern zipf_exponent \
-    rates rates_columns rates_keep rate_alpha table_size";
-const OF_GOSSIP: &str = "cycles start k sampler view_size sample_size maintenance";
+    rates rates_columns rates_keep rate_alpha table_size k";
+const OF_GOSSIP: &str = "cycles start sampler view_size sample_size maintenance";
 const OF_ELECTION: &str = "d topic_ids";
 
 /// An inner loop of Vitis.
