@@ -38,7 +38,7 @@ pub(super) fn declare() -> Vec<Parameter> {
                 "Keep up links with our repairs, or as the paper prints it, which does not scale",
                 of(Feature::Repairs), reaching(Reach::Links), titled("Maintenance");
             scenario.start as "start": Start::KIND, always,
-                "Begin with empty tables, or with those at which gossip would end; auto is settled without --cycles, if nodes stay",
+                "Begin with empty tables, or with those at which gossip would end; auto is settled if nodes stay, without --cycles or with --posts",
                 of(Feature::SettledStart);
             scenario.k as "k": whole(2, 255), always,
                 "Structural links in a table, the two ring links included; the rest are friends",

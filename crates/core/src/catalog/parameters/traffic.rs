@@ -43,7 +43,7 @@ pub(super) fn declare() -> Vec<Parameter> {
                 reaching(Reach::Traffic);
             scenario.traffic.uplink_mbit as "uplink_mbit": LINKS, with_times,
                 "Each node's uplink in Mbit/s, or classes with their shares, as in 50:0.8+1000:0.2 \
-                [default: 50 with --message-size, another link or a stream; otherwise no limit]",
+                [default: 50 with latencies and --message-size, another link or a stream; otherwise no limit]",
                 reaching(Reach::Traffic);
             scenario.traffic.downlink_mbit as "downlink_mbit": LINKS, with_times,
                 "Each node's downlink in Mbit/s, or classes that go with the uplink's [default: no limit]",
