@@ -127,13 +127,15 @@ fn a_trace_and_subscriptions_of_version_6_keep_every_value_and_are_drawn() {
 /// instant's figures now has means and a new id, and its last cycle has those figures.
 fn assert_results_are_kept(folder: &str) {
     let scratch = Scratch::new();
-    let sweep = scratch.command("sweep").arg(fixture(&format!("sweep-for-{folder}.toml"))).output();
-    Ended::from(sweep.unwrap()).expect(0, &[]);
+    let sharing = if folder == "results-v5" { "in-turn" } else { "fair" };
+    let mut sweep = scratch.command(&format!("sweep --link-sharing {sharing}"));
+    Ended::from(sweep.arg(fixture(&format!("sweep-for-{folder}.toml"))).output().unwrap())
+        .expect(0, &[]);
     let (stored_runs, runs) =
         (rows_in(&fixture(folder).join("runs")), scratch.rows("results/runs"));
     assert!(!runs.is_empty() && stored_runs.len() == runs.len());
     for stored_run in &stored_runs {
-        if stored_run["relay_pruning"] == true {
+        if stored_run["relay_pruning"] == true || stored_run["idontwant"] == true {
             // Its model has been corrected since, so it must not pass for today's run.
             assert!(runs.iter().all(|run| run["run_id"] != stored_run["run_id"]));
             continue;

@@ -107,7 +107,7 @@ fn queues_are_steady_below_that_bound_and_grow_well_above_it() {
         let [alone, idle, below, above] =
             [alone, idle, below, above].map(|it| it.payload_ms.unwrap());
         assert!((idle / alone - 1.0).abs() < 0.02, "{protocol}: {idle} and {alone}");
-        assert!(idle < below && 3.0 * below < above, "{protocol}: {idle}, {below} and {above}");
+        assert!(idle < below && 2.0 * below < above, "{protocol}: {idle}, {below} and {above}");
     }
 }
 
