@@ -42,7 +42,7 @@ def folder(tmp_path, study):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
     shutil.copytree(study, tmp_path / "results")
-    for sweep in ROOT.glob("results/*/*.toml"):
+    for sweep in [*ROOT.glob("results/*/*.toml"), *ROOT.glob("results/*/design.csv")]:
         (tmp_path / sweep.parent.relative_to(ROOT)).mkdir(exist_ok=True)
         shutil.copy(sweep, tmp_path / sweep.relative_to(ROOT))
     graph = gzip.compress(write_graph(tmp_path / "graph.txt", users=200).read_bytes())
@@ -74,6 +74,8 @@ def shrunk(words):
         return [*without(words, "--seed", "--nodes"), "--quick", "--seed", "1"]
     if words[0] == "dataset" and "--nodes" in words:
         return [*without(words, "--nodes"), "--nodes", "150"]
+    if words[0] == "sweep" and not {"--posts", "--event-file", "--trace-topic"} & set(words):
+        words = [*without(words, "--seed", "--events"), "--seed", "1", "--events", "20"]
     if words[0] == "bench":
         words = [*words, "--seconds", "0.001"]
     if words[0] not in ("run", "sweep", "bench") or KEEP_THEIR_SIZE & set(words):
