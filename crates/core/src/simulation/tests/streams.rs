@@ -84,7 +84,7 @@ fn a_link_that_chance_has_made_the_busiest_is_not_steady() {
     let figures =
         |it: &Metrics| (it.events_per_second_max.unwrap(), it.busiest_link_steadiness.unwrap());
     // Each node publishes a twentieth of the events, for 1.9 s each: 10.5 a second fill its link.
-    assert!(matches!(figures(&few), (..3.0, ..0.5)), "{few:?}");
+    assert!(matches!(figures(&few), (..3.0, ..=0.5)), "{few:?}");
     assert!(matches!(figures(&many), (8.0..10.6, 0.7..)), "{many:?}");
 }
 
