@@ -37,7 +37,10 @@ CASES = {
     "A trace": ("--cycles {cycles} --topics 200 --subscriptions 10 --events all --trace-topic 0", WITH_TOPICS),
     "One topic": (f"{PLAIN} {ONE_TOPIC}", WITH_TOPICS),
     "The same, traced, with latency": (f"{PLAIN} {ONE_TOPIC} --trace-topic 0 --synthetic-hosts 500", WITH_TOPICS),
-    "The same, in time": (f"{PLAIN} {ONE_TOPIC} --synthetic-hosts 500 --uplink-mbit 50", WITH_TOPICS),
+    "The same, in time": (
+        f"--cycles {{cycles}} --events 2 {ONE_TOPIC} --synthetic-hosts 500 --uplink-mbit 50",
+        WITH_TOPICS,
+    ),
     # Where all nodes are alike, Vitis's search for friends would take minutes.
     "The same, traced, settled, linked": (
         f"{ONE_TOPIC} --trace-topic 0 --start settled --table-size 40 --forwarding linked --tables none --threads 1",

@@ -94,7 +94,7 @@ impl Sizes<'_> {
         let legs = if self.notes_copies { 16.0 * copies } else { 0.0 };
         let times = if self.has_latency { 32.0 + legs } else { 0.0 };
         let in_network = self.network_load * reach;
-        let links = 200.0 * in_network.min(self.nodes * self.flights);
+        let links = 370.0 * in_network.min(self.nodes * self.flights);
         let network = links + (230.0 + 50.0 * copies) * in_network;
         4.0 * self.nodes * self.flights + (40.0 + times) * reach + network
     }

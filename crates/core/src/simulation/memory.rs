@@ -6,7 +6,7 @@ use super::records::NodeFacts;
 use super::topic_sizes::TopicSizes;
 use super::variant::Variant;
 use super::{LinkRecord, NodeRecord, SubscriptionRecord};
-use crate::delivery::{GROUPS, Post, PostRecord, TopicRecord, Totals, TraceRecord};
+use crate::delivery::{GROUPS, Post, PostRecord, Tally, TopicRecord, Totals, TraceRecord};
 use crate::engine::Transpose;
 use crate::kernels::{Grouping, Storage, SubscriptionShape};
 use crate::metrics::CycleRecord;
@@ -239,11 +239,14 @@ pub fn estimate_memory_bytes(
     };
     let reached =
         if scenario.definition().event_cost.per_node > 0.0 { nodes } else { participants };
+    let has_topic_tallies =
+        runs.iter().any(Settings::has_stream) || inputs.posts.is_some() && detail.topics;
     let records = size_if(detail.trace_topic.is_some(), reached, size_of::<TraceRecord>())
         // The search for the causes of misses.
         + 80.0 * participants
         + size_if(detail.subscriptions, held, size_of::<SubscriptionRecord>())
         + size_if(detail.topics, sizes.published, 2 * size_of::<TopicRecord>())
+        + size_if(has_topic_tallies, sizes.published, 3 * size_of::<Tally>())
         + 2.0 * f64::from(cycles) * cycle_bytes as f64;
 
     // Where nodes fail, the links of the live ones are counted anew.
