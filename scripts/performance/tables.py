@@ -64,7 +64,7 @@ def workloads(bench: Bench) -> str:
     """Real graphs, and short and long runs of the high pattern."""
     high = f"--nodes {bench.nodes(100_000)}"
     cases = {
-        "ego-Twitter, with the defaults": graph_flag(bench.twitter) if bench.twitter else "",
+        "ego-Twitter, `--cycles 100`": f"{graph_flag(bench.twitter)} --cycles 100" if bench.twitter else "",
         "The stand-in of 240,000 users, `--cycles 30 --events 200`": (
             f"{bench.stand_in(240_000)} --cycles 30 --events 200"
         ),
