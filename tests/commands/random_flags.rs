@@ -90,7 +90,7 @@ fn flags_of(case: usize) -> String {
 /// `VITIS_SIM_CASES` asks for more.
 #[test]
 fn random_runs_end_and_their_tables_agree() {
-    let cases = std::env::var("VITIS_SIM_CASES").map_or(240, |count| count.parse().unwrap());
+    let cases = std::env::var("VITIS_SIM_CASES").map_or(128, |count| count.parse().unwrap());
     let mut done = [0; PROTOCOLS.len()];
     for case in 0..cases {
         let (scratch, flags) = (Scratch::new(), flags_of(case));

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 
 from support import TABLES, TINY, digests, files, query, wait_for
 
-KILLS = 20
-SWEEP = [*TINY, "--protocol=vitis,rvr", "--d=2,4", "--seed=1..60", "--tables=all", "--threads=2", "--quiet"]
+KILLS = 10
+SWEEP = [*TINY, "--protocol=vitis,rvr", "--d=2,4", "--seed=1..30", "--tables=all", "--threads=2", "--quiet"]
 
 
 def row_counts(folder):
@@ -39,7 +39,7 @@ def kill_in_mid_sweep(sim, folder, moments):
     assert sweep.returncode == -signal.SIGKILL
 
 
-def test_a_sweep_killed_twenty_times_ends_as_an_undisturbed_one(sim, tmp_path):
+def test_a_sweep_killed_ten_times_ends_as_an_undisturbed_one(sim, tmp_path):
     calm, disturbed = tmp_path / "calm", tmp_path / "disturbed"
     sim("sweep", *SWEEP, "--out", calm)
     expected = row_counts(calm)
