@@ -101,21 +101,8 @@ impl Settings {
     fn changes_from(&self, defaults: Self) -> impl Iterator<Item = (&'static Parameter, Value)> {
         self.scenario.parameters().filter_map(move |parameter| {
             let value = parameter.value_if_used(self)?;
-            let is_change = match parameter.name {
-                // Even its default is a change, since without the flag the columns' names decide.
-                "follower_column" if self.files.graph_options.is_follower_column_given => true,
-                // Without it, an unlikely unit is asked about.
-                "latency_unit" if self.files.is_latency_unit_given => true,
-                // It brings the default uplink, until `resolve` has filled that in.
-                "message_size"
-                    if self.has_uplink() && self.scenario.traffic.uplink_mbit.is_none() =>
-                {
-                    true
-                }
-                // Without it, a long log gets longer cycles.
-                "cycle_seconds" if self.plays_log() => true,
-                _ => Some(&value) != parameter.get(&defaults).as_ref(),
-            };
+            let is_change = (parameter.default_counts)(self)
+                || Some(&value) != parameter.get(&defaults).as_ref();
             is_change.then_some((parameter, value))
         })
     }

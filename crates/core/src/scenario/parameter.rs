@@ -34,6 +34,10 @@ pub struct Parameter {
     pub owner: Owner,
     /// Says why a run of a protocol that has this parameter still ignores it, if it does.
     pub idle_because: fn(&Settings) -> Option<&'static str>,
+    /// Notes that it was given, where the run would otherwise choose another value, or ask.
+    pub note_given: fn(&mut Settings),
+    /// Whether even its default must be written down to repeat the run.
+    pub default_counts: fn(&Settings) -> bool,
     /// Reads and writes the field of a shared parameter. Other values are kept in a map, by name.
     pub field: Option<Access>,
     /// False for files and how they are read: run ids hash the content that results.
@@ -98,6 +102,8 @@ impl Parameter {
             reach: Reach::Friends,
             owner: Owner::All,
             idle_because: |_| None,
+            note_given: |_| (),
+            default_counts: |_| false,
             field: None,
             is_in_run_id: true,
             before: None,
@@ -164,6 +170,14 @@ impl Parameter {
 
     pub(crate) fn idle_if(self, idle_because: fn(&Settings) -> Option<&'static str>) -> Self {
         Self { idle_because, ..self }
+    }
+
+    pub(crate) fn noted_by(self, note_given: fn(&mut Settings)) -> Self {
+        Self { note_given, ..self }
+    }
+
+    pub(crate) fn default_counts_if(self, default_counts: fn(&Settings) -> bool) -> Self {
+        Self { default_counts, ..self }
     }
 
     pub(crate) fn before(self, name: &'static str) -> Self {
@@ -258,11 +272,7 @@ impl Parameter {
                 settings.scenario = new;
             }
         }
-        settings.scenario.churn.window.is_pace_given |= self.name == "cycle_seconds";
-        settings.is_size_given |= self.name == "nodes";
-        settings.is_message_size_given |= self.name == "message_size";
-        settings.files.graph_options.is_follower_column_given |= self.name == "follower_column";
-        settings.files.is_latency_unit_given |= self.name == "latency_unit";
+        (self.note_given)(settings);
     }
 }
 

@@ -68,7 +68,9 @@ pub(super) fn declare() -> Vec<Parameter> {
             files.churn_ids as "churn_ids": ChurnIds::KIND, with_trace_and_graph,
                 "Whether its ids are the graph's users, or its rows are dealt at random";
             scenario.churn.window.cycle_seconds as "cycle_seconds": PACE, with_times_to_play,
-                "The seconds of a trace, posts or timed follows that a cycle stands for. A log of over a day raises the default";
+                "The seconds of a trace, posts or timed follows that a cycle stands for. A log of over a day raises the default",
+                noted_by(|it| it.scenario.churn.window.is_pace_given = true),
+                default_counts_if(|it| it.plays_log());
             scenario.churn.window.start_seconds as "churn_start_seconds": TIME, with_trace,
                 "Where the played window of the trace starts";
             scenario.churn.window.end_seconds as "churn_end_seconds": TIME, with_trace,

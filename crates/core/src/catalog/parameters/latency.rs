@@ -45,7 +45,9 @@ pub(super) fn declare() -> Vec<Parameter> {
             files.latency as "latency": Kind::File, always,
                 "Round trips between hosts: a square matrix, PeerSim's King format or coordinates";
             files.latency_unit as "latency_unit": LatencyUnit::KIND, with_file,
-                "The unit of that file";
+                "The unit of that file",
+                noted_by(|it| it.files.is_latency_unit_given = true),
+                default_counts_if(|it| it.files.is_latency_unit_given);
             files.latency_columns as "latency_columns": Kind::Columns(3), with_file,
                 "Its columns of the two hosts and the round trip, where it has a row for each pair";
             files.latency_keep as "latency_keep": Kind::Columns(2), with_file,

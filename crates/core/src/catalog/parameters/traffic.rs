@@ -40,7 +40,9 @@ pub(super) fn declare() -> Vec<Parameter> {
         "Bytes and time" {
             scenario.traffic.message_size as "message_size": SIZE, with_events,
                 "The bytes of one copy of an event, such as 100kB",
-                reaching(Reach::Traffic);
+                reaching(Reach::Traffic), noted_by(|it| it.is_message_size_given = true),
+                // It brings the default uplink, until `resolve` has filled that in.
+                default_counts_if(|it| it.has_uplink() && it.scenario.traffic.uplink_mbit.is_none());
             scenario.traffic.uplink_mbit as "uplink_mbit": LINKS, with_times,
                 "Each node's uplink in Mbit/s, or classes with their shares, as in 50:0.8+1000:0.2 \
                 [default: 50 with latencies and --message-size, another link or a stream; otherwise no limit]",

@@ -143,7 +143,9 @@ pub(super) fn declare() -> Vec<Parameter> {
             files.graph_options.bipartite as "bipartite": Kind::Switch, with_graph,
                 "The graph's two columns are users and topics, with separate ids";
             files.graph_options.follower_column as "follower_column": whole(1, 2), with_graph,
-                "Which of the graph's two columns holds the follower, whatever their names say";
+                "Which of the graph's two columns holds the follower, whatever their names say",
+                noted_by(|it| it.files.graph_options.is_follower_column_given = true),
+                default_counts_if(|it| it.files.graph_options.is_follower_column_given);
             files.graph_options.columns as "columns": Kind::Columns(2), with_graph,
                 "The graph's columns of the follower and the followed, by name or number";
             files.graph_options.adjacency as "adjacency": Kind::Switch, with_graph,
@@ -157,7 +159,7 @@ pub(super) fn declare() -> Vec<Parameter> {
         }
         "Generated subscriptions" {
             scenario.nodes as "nodes": whole(2, NODES_MAX as u64), without_listed_nodes,
-                "Nodes in the network";
+                "Nodes in the network", noted_by(|it| it.is_size_given = true);
             scenario.topics as "topics": whole(1, TOPICS_MAX as u64), without_graph,
                 "Topics to choose from",
                 of(Feature::Topics);
