@@ -185,7 +185,7 @@ impl<'a, R: Routing> Lineup<'a, R> {
         TopicState { subscribers, due, plan }: &'s TopicState<R::TopicPlan>,
         roster: Option<&'s Roster>,
     ) -> Stage<'s, R::TopicPlan> {
-        let due = if self.observer.observation.is_steady() { subscribers } else { due };
+        let due = self.observer.due_among(subscribers, due);
         Stage { topic: Subscribers { id, nodes: subscribers, roster }, due, plan }
     }
 }

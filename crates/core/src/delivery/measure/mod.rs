@@ -213,12 +213,17 @@ impl<R: Routing> Observer<'_, R> {
             due.clear();
             due.extend(subscribers.iter().filter(|&&node| observation.is_due_on(node, id)));
         }
-        let due: &[Node] = if observation.is_steady() { subscribers } else { due };
+        let due = self.due_among(subscribers, due);
         roster.with(subscribers, |roster| {
             let topic = Subscribers { id, nodes: subscribers, roster: Some(roster) };
             let structure = self.routing.prepare(topic, plan);
             work(&Stage { topic, due, plan }, structure)
         })
+    }
+
+    /// In a steady network all subscribers are due, and none are listed.
+    fn due_among<'s>(&self, subscribers: &'s [Node], listed: &'s [Node]) -> &'s [Node] {
+        if self.observation.is_steady() { subscribers } else { listed }
     }
 
     /// Publishes the events that a topic has in this turn, each on its own.
