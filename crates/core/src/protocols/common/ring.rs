@@ -151,8 +151,10 @@ pub(crate) fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         if sizes.lasts_one_cycle && flooded > 0.0 { 40.0 * sizes.topics_in_hand } else { 0.0 };
     let in_hand = participants * (64.0 + 5.0 * copies) + elections;
     let reach = participants_of(sizes.subscribers_in_flight, sizes.flights);
+    // No copy goes back over the link that brought it.
+    let sent = copies - 1.0;
     let flights =
-        if sizes.has_flights { sizes.flight_bytes(reach, copies) + 16.0 * reach } else { 0.0 };
+        if sizes.has_flights { sizes.flight_bytes(reach, sent) + 16.0 * reach } else { 0.0 };
     let inbox = (nodes / 128.0).min(65_536.0) * 4.0 * table_size;
     let bytes = overlay_bytes(scenario, sizes) + in_hand + flights + sizes.threads * inbox;
     Memory::of(bytes, table_size.min(nodes))
