@@ -99,11 +99,14 @@ impl Sizes<'_> {
         4.0 * self.nodes * self.flights + (40.0 + times) * reach + network
     }
 
-    /// `flight_bytes`, plus the counting of all `links` at the end, which reuses little of that
-    /// memory.
+    /// Counting degrees at the end, which lists all `links` again, by the node that they lead to.
+    pub fn counting_bytes(&self, links: f64) -> f64 {
+        4.0 * links + self.nodes * (24.0 + 8.0 * self.threads.min(8.0))
+    }
+
+    /// `flight_bytes`, plus `counting_bytes`, which reuses little of that memory.
     pub fn observer_bytes(&self, reach: f64, copies: f64, links: f64) -> f64 {
-        let counting = 4.0 * links + self.nodes * (24.0 + 8.0 * self.threads.min(8.0));
-        let flights = self.flight_bytes(reach, copies);
+        let (flights, counting) = (self.flight_bytes(reach, copies), self.counting_bytes(links));
         flights + counting - flights.min(counting) / 4.0
     }
 }

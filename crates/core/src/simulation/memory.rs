@@ -258,7 +258,7 @@ pub fn estimate_memory_bytes(
         + size_if(detail.nodes, nodes, 1)
         // A post's row is about twice as wide as the others.
         + size_if(detail.posts, inputs.posts.as_ref().map_or(0.0, |it| it.posts().len() as f64), 2);
-    let encoded = 48.0 * rows.min(ROWS_PER_WRITER * threads.min(WRITERS_MAX as f64));
+    let encoded = 72.0 * rows.min(ROWS_PER_WRITER * threads.min(WRITERS_MAX as f64));
 
     // A cycle's upkeep, and for each variant its events, its paths, the upkeep with those, and the records.
     let volumes = size_if(detail.load, nodes * (1.0 + 5.0 * variants), Meter::BYTES_PER_NODE);

@@ -68,8 +68,7 @@ fn memory(scenario: &Scenario, sizes: &Sizes<'_>) -> Memory {
         }
         _ => 0.0,
     };
-    // Counting degrees at the end builds a second list of incoming links.
-    let degrees = nodes * (24.0 + 4.0 * links);
+    let degrees = sizes.counting_bytes(nodes * links);
     // Each thread has an array over all topics for choosing tables, and an inbox.
     let working = threads * (5.0 * topics + nodes * links / 32.0)
         + sizes.flight_bytes(sizes.subscribers_in_flight, 2.0 * links);
