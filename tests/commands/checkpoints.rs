@@ -79,7 +79,7 @@ fn a_signal_leaves_a_checkpoint_that_the_same_command_goes_on_from() {
 #[test]
 fn a_search_for_friends_goes_on_after_a_kill() {
     let scratch = Scratch::new();
-    scratch.succeed("dataset generate twitter --nodes 20000 --mean-degree 40 --out g.vsg");
+    scratch.succeed("dataset generate twitter --nodes 20000 --mean-degree 12 --out g.vsg");
     let line = "run --graph g.vsg --events 20 --tables links";
     let mut run = start(&scratch, &format!("{line} --checkpoint-every 1ms"));
     wait_until(&mut run, || !checkpoints(&scratch).is_empty());

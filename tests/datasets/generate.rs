@@ -21,16 +21,16 @@ fn the_sample_graph_is_what_its_command_gives_on_any_thread_count() {
 fn the_stand_in_has_the_papers_mean_and_proportions() {
     let folder = Folder::new();
     folder
-        .dataset("generate twitter --nodes 30000 --out new/g.vsg")
+        .dataset("generate twitter --nodes 6000 --out new/g.vsg")
         .success()
         .stdout(contains("synthetic"));
     let summary = folder.inspect("new/g.vsg");
     assert_eq!(
         (counts(&summary), &summary["synthetic"]),
-        ([30_000, 30_000, 2_636_400], &true.into())
+        ([6_000, 6_000, 527_280], &true.into())
     );
     for (side, published) in [("in_degree", 349_573.0), ("out_degree", 172_268.0)] {
-        let ratio = summary[side]["max"].as_f64().unwrap() / 30_000.0 / (published / 2.4e6);
+        let ratio = summary[side]["max"].as_f64().unwrap() / 6_000.0 / (published / 2.4e6);
         assert!((0.9..1.1).contains(&ratio), "{side}: {ratio}");
         assert!(summary[side]["median"].as_u64().unwrap() < 40, "{side} is not skewed");
     }
