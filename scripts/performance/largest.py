@@ -13,7 +13,7 @@ LARGE_RUNS: dict[str, Callable[[Bench], str]] = {
     "tera": lambda bench: f"--protocol tera --nodes {bench.nodes(1_000_000)} {SPARSE} {PAPERS_TERA}",
     "ten-million": lambda bench: f"--nodes {bench.nodes(10_000_000)} --cycles 10 --events 50",
     "stand-in": lambda bench: f"{bench.stand_in(2_400_000)} --cycles 40 {ON_GRAPHS}",
-    "kwak": lambda bench: f"{bench.stand_in(*KWAK)} --cycles 10 {ON_GRAPHS}",
+    "kwak": lambda bench: f"{bench.stand_in(*KWAK)} --cycles 2 {ON_GRAPHS}",
 }
 
 
