@@ -25,10 +25,7 @@ fn the_stand_in_has_the_papers_mean_and_proportions() {
         .success()
         .stdout(contains("synthetic"));
     let summary = folder.inspect("new/g.vsg");
-    assert_eq!(
-        (counts(&summary), &summary["synthetic"]),
-        ([6_000, 6_000, 527_280], &true.into())
-    );
+    assert_eq!((counts(&summary), &summary["synthetic"]), ([6_000, 6_000, 527_280], &true.into()));
     for (side, published) in [("in_degree", 349_573.0), ("out_degree", 172_268.0)] {
         let ratio = summary[side]["max"].as_f64().unwrap() / 6_000.0 / (published / 2.4e6);
         assert!((0.9..1.1).contains(&ratio), "{side}: {ratio}");
